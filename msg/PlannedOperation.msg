@@ -1,0 +1,18 @@
+# One operation in a Plan, or a tool change, which has no task_id and no operation_id.
+
+uint8 PLANNED=1
+uint8 RUNNING=2
+uint8 DONE=3
+uint8 IN_DOUBT=4  # its outcome is unknown, and its resources stay held
+uint8 FAILED=5    # out of retries
+uint8 BLOCKED=6   # cannot be planned now, so it has no times
+
+string task_id
+string operation_id
+uint8 state
+builtin_interfaces/Time start  # as reported once that is known, else as expected
+builtin_interfaces/Time end
+string[] robots
+ResourceUse[] uses
+string tool
+string reason                  # why it is in doubt, failed or blocked

@@ -1,0 +1,4 @@
+# How long one robot takes over an operation.
+
+string robot
+float64 duration  # seconds

@@ -1,0 +1,1 @@
+"""Plan and dispatch the work of a multi-robot assembly cell."""

@@ -1,0 +1,1 @@
+"""Events in, commands out: a state machine with no clock, thread or socket of its own."""

@@ -1,0 +1,73 @@
+"""What the scheduler and the controllers say to each other, free of ROS.
+
+The enums' values are those of the constants in the messages. Times are on the cell's ROS clock.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+Grant = tuple[tuple[str, tuple[int, ...]], ...]
+"""For each resource, which of its units."""
+
+
+class RobotState(IntEnum):
+    AVAILABLE = 1
+    UNAVAILABLE = 2
+    FAULT = 3
+
+
+class CommandState(IntEnum):
+    NONE = 0
+    ACCEPTED = 1
+    RUNNING = 2
+    SUCCEEDED = 3
+    FAILED = 4
+    CANCELED = 5
+    STOPPED = 6
+
+
+class CommandKind(IntEnum):
+    EXECUTE = 1
+    CHANGE_TOOL = 2
+    CANCEL = 3
+
+
+OPEN_STATES = frozenset({CommandState.ACCEPTED, CommandState.RUNNING})
+CLEAR_STATES = frozenset({CommandState.SUCCEEDED, CommandState.FAILED, CommandState.CANCELED})
+"""Ended, with the robot out of the operation's resources."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Status:
+    """Mirrors ``RobotStatus.msg``. The states are plain numbers, since a peer may send any."""
+
+    robot: str
+    boot_id: str
+    state: int
+    command_id: int = 0
+    command_state: int = CommandState.NONE
+    tool: str = ""
+    remaining_ms: int = 0
+    detail: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Command:
+    """Mirrors ``DispatchCommand.msg``."""
+
+    command_id: int
+    kind: CommandKind
+    robot: str
+    boot_id: str
+    task_id: str = ""
+    operation_id: str = ""
+    skill: str = ""
+    tool: str = ""
+    start_ms: int = 0
+    expires_ms: int = 0
+    duration_ms: int = 0
+    partners: tuple[str, ...] = ()
+    granted: Grant = ()
+    payload: str = ""

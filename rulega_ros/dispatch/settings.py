@@ -1,0 +1,58 @@
+"""The dispatcher's settings."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, fields
+
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
+
+_ABOVE_ZERO = ("heartbeat_timeout", "command_expiry", "resend_interval", "search_threads")
+
+
+@dataclass(frozen=True, kw_only=True)
+class Settings:
+    """Each is a parameter of the scheduler node with the same name. Times are seconds."""
+
+    heartbeat_timeout: float = 3.0
+    """A robot not heard for this long is silent."""
+    command_expiry: float = 5.0
+    """A command that has not begun this long after its start never does."""
+    resend_interval: float = 0.5
+    """The first wait before a command is sent again. It doubles, up to four times this."""
+    max_retries: int = 3
+    """How often a failed operation is tried again before an operator is asked."""
+    drift_tolerance: float = 1.0
+    """Work this far from its planned time causes a re-plan."""
+    steady_horizon: float = 5.0
+    """Work that starts within this time is about to start..."""
+    steady_gain: float = 0.02
+    """...and is moved only to gain at least this fraction of the time that is left."""
+    max_task_age: float = 600.0
+    """A task released longer ago than this counts as top priority. 0 turns that off."""
+    algorithm: str = "auto"
+    search_time: float = 1.0
+    """The length of a round of search. 0 turns search off: plans are only repaired."""
+    first_search_time: float = 0.2
+    """The length of the first round after a change. An idle cell waits for it."""
+    search_rounds: int = 3
+    """Search goes idle after this many rounds in a row with no gain."""
+    search_threads: int = 1
+    max_schedules: int = 0
+    """A budget for each round, which makes it repeatable. 0 is none."""
+    seed: int = 0
+    limits: Limits = DEFAULT_LIMITS
+
+    def __post_init__(self) -> None:
+        if self.algorithm not in ("auto", "ga1"):
+            raise InputError(f"algorithm is {self.algorithm!r}; it must be 'auto' or 'ga1'")
+        for owner in (self, self.limits):
+            for field in fields(owner):
+                value = getattr(owner, field.name)
+                if not isinstance(value, int | float):
+                    continue
+                least = 0.001 if field.name in _ABOVE_ZERO else 0
+                if not (math.isfinite(value) and value >= least):
+                    rule = "above 0" if least else "0 or more"
+                    raise InputError(f"{field.name} is {value}; it must be finite and {rule}")

@@ -1,0 +1,1 @@
+"""Cells, tasks and plans, their validation, and the plan checker. Times are integer milliseconds."""

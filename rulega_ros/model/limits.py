@@ -1,0 +1,25 @@
+"""How much input is taken."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class Limits:
+    """Sizes past which input is refused."""
+
+    max_operations: int = 10_000
+    """Operations in all open tasks together."""
+    max_robots: int = 64
+    max_payload_bytes: int = 16_384
+    max_name_length: int = 128
+    max_seconds: float = 10_000_000.0
+    """Any duration, wait, release or due time."""
+    max_units: int = 10_000
+    """A resource's capacity."""
+    max_priority: int = 1_000_000
+    """Either side of zero."""
+
+
+DEFAULT_LIMITS = Limits()

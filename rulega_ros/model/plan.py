@@ -1,0 +1,69 @@
+"""A plan places operations in time and on robots."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+from rulega_ros.model.task import Key
+
+
+@dataclass(frozen=True, slots=True)
+class Assignment:
+    """When one operation runs, and on which robots."""
+
+    task: str
+    id: str
+    start_ms: int
+    end_ms: int
+    robots: tuple[str, ...] = ()
+
+    @property
+    def key(self) -> Key:
+        return (self.task, self.id)
+
+    @property
+    def start(self) -> float:
+        return self.start_ms / 1000
+
+    @property
+    def end(self) -> float:
+        return self.end_ms / 1000
+
+
+@dataclass(frozen=True, slots=True)
+class ToolChange:
+    """A robot mounts a tool."""
+
+    robot: str
+    tool: str
+    start_ms: int
+    end_ms: int
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Plan:
+    """A plan, with how it was found. Properties without ``_ms`` are in seconds."""
+
+    operations: tuple[Assignment, ...]
+    """By start, and each after its predecessors even where starts are equal."""
+    tool_changes: tuple[ToolChange, ...] = ()
+    lower_bound_ms: int = 0
+    """No plan for the problem has a shorter makespan."""
+    optimal: bool = False
+    """Proven best under the whole objective."""
+    schedules: int = 0
+    seconds: float = 0.0
+    rules: tuple[int, ...] = ()
+    """GA1's best vector: the number of the priority rule for each decision."""
+
+    @property
+    def makespan_ms(self) -> int:
+        return max((assignment.end_ms for assignment in self.operations), default=0)
+
+    @property
+    def makespan(self) -> float:
+        return self.makespan_ms / 1000
+
+    @property
+    def lower_bound(self) -> float:
+        return self.lower_bound_ms / 1000

@@ -1,0 +1,106 @@
+"""A running cell at one moment, as people see it. Times are milliseconds on the cell's ROS clock.
+
+The enums' values are those of the constants in the messages.
+"""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from enum import IntEnum
+
+
+class TaskState(IntEnum):
+    REFUSED = 1
+    WAITING = 2
+    RUNNING = 3
+    NEEDS_OPERATOR = 4
+    SUCCEEDED = 5
+    FAILED = 6
+    CANCELED = 7
+
+
+class WorkState(IntEnum):
+    PLANNED = 1
+    RUNNING = 2
+    DONE = 3
+    IN_DOUBT = 4
+    FAILED = 5
+    BLOCKED = 6
+
+
+class Presence(IntEnum):
+    UNHEARD = 0
+    AVAILABLE = 1
+    UNAVAILABLE = 2
+    FAULT = 3
+    SILENT = 4
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class TaskReport:
+    """Mirrors ``TaskStatus.msg``. A time of 0 is not known or not given."""
+
+    task_id: str
+    state: TaskState
+    reason: str = ""
+    operations_done: int = 0
+    operations_total: int = 0
+    priority: int = 0
+    expected_finish_ms: int = 0
+    due_ms: int = 0
+    late: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class WorkReport:
+    """Mirrors ``PlannedOperation.msg``. A tool change has no task and no operation."""
+
+    task_id: str
+    operation_id: str
+    state: WorkState
+    start_ms: int = 0
+    end_ms: int = 0
+    robots: tuple[str, ...] = ()
+    uses: tuple[tuple[str, int], ...] = ()
+    tool: str = ""
+    reason: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class RobotReport:
+    """Mirrors ``RobotSummary.msg``."""
+
+    name: str
+    state: Presence
+    tool: str = ""
+    task_id: str = ""
+    operation_id: str = ""
+    detail: str = ""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class ResourceReport:
+    """Mirrors ``ResourceSummary.msg``."""
+
+    name: str
+    capacity: int
+    in_service: int
+    in_use: int
+    held_by: tuple[str, ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Snapshot:
+    """Mirrors ``Plan.msg``."""
+
+    now_ms: int
+    revision: int
+    reason: str
+    finish_ms: int
+    lower_bound_ms: int
+    paused: bool
+    halted: str
+    operations: tuple[WorkReport, ...]
+    tasks: tuple[TaskReport, ...]
+    robots: tuple[RobotReport, ...]
+    resources: tuple[ResourceReport, ...]
