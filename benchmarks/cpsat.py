@@ -1,0 +1,114 @@
+"""OR-Tools CP-SAT as a planner, to compare ours with."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from typing import Any
+
+from ortools.sat.python import cp_model
+
+from benchmarks.cpsat_model import Model
+from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.problem import Problem
+
+
+class _Watcher(cp_model.CpSolverSolutionCallback):
+    def __init__(self, unit: int, enough_ms: int, on_value: Callable[[int], None] | None) -> None:
+        super().__init__()
+        self._unit, self._enough_ms, self._on_value = unit, enough_ms, on_value
+
+    def on_solution_callback(self) -> None:
+        value_ms = round(self.objective_value) * self._unit
+        if self._on_value:
+            self._on_value(value_ms)
+        if value_ms <= self._enough_ms:
+            self.stop_search()
+
+
+def solve_cpsat(
+    problem: Problem,
+    time_limit: float,
+    *,
+    workers: int = 2,
+    hint: Plan | None = None,
+    enough_ms: int = 0,
+    on_makespan: Callable[[float, int], None] | None = None,
+) -> Plan | None:
+    """CP-SAT's best plan, if it finds one. Building the model is not counted in its time.
+
+    It starts from ``hint``, and stops early at a makespan of ``enough_ms``. ``on_makespan`` gets
+    the seconds spent and each better makespan. With priorities or due times, the objective's terms
+    are minimised in turn, each with an equal share of the time left.
+    """
+    model = Model(problem)
+    if hint:
+        _start_from(model, hint)
+    began = time.perf_counter()
+
+    def report(value_ms: int) -> None:
+        if on_makespan:
+            on_makespan(time.perf_counter() - began, value_ms)
+
+    best, proven, alone = None, True, len(model.goals) == 1
+    for index, goal in enumerate(model.goals):
+        solver = cp_model.CpSolver()
+        left = max(0.0, time_limit - (time.perf_counter() - began))
+        solver.parameters.max_time_in_seconds = left / (len(model.goals) - index)
+        solver.parameters.num_workers = workers
+        # Otherwise Ctrl-C ends only this solve, and its cut-short plan is taken for a result.
+        solver.parameters.catch_sigint_signal = False
+        model.model.minimize(goal)
+        status = solver.solve(
+            model.model, _Watcher(model.unit, enough_ms, report) if alone else None
+        )
+        proven &= status == cp_model.OPTIMAL
+        if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
+            best = solver
+            model.model.add(goal <= solver.value(goal))
+            _hint_all(model, solver)
+        elif status != cp_model.UNKNOWN:
+            raise RuntimeError(f"CP-SAT calls the model {solver.status_name(status)}")
+    if best is None:
+        return None
+    return Plan(
+        operations=_assignments(model, best),
+        lower_bound_ms=round(best.best_objective_bound) * model.unit if alone else 0,
+        optimal=proven,
+        seconds=time.perf_counter() - began,
+    )
+
+
+def _start_from(model: Model, plan: Plan) -> None:
+    """CP-SAT makes little of a partial hint, so have it work out the other variables first."""
+    for each in plan.operations:
+        model.model.add_hint(model.starts[each.key], each.start_ms // model.unit)
+        for name, chosen in model.chosen.get(each.key, {}).items():
+            model.model.add_hint(chosen, name in each.robots)
+    solver = cp_model.CpSolver()
+    solver.parameters.fix_variables_to_their_hinted_value = True
+    solver.parameters.num_workers = 1
+    if solver.solve(model.model) != cp_model.OPTIMAL:
+        raise RuntimeError("CP-SAT's model refuses the plan that it was to start from")
+    _hint_all(model, solver)
+
+
+def _hint_all(model: Model, solver: Any) -> None:
+    model.model.clear_hints()
+    for index, value in enumerate(solver.response_proto.solution):
+        model.model.add_hint(model.model.get_int_var_from_proto_index(index), value)
+
+
+def _assignments(model: Model, solver: Any) -> tuple[Assignment, ...]:
+    """Like robots were only counted, so they are named here: those free longest go first."""
+    free_at = dict.fromkeys(model.problem.cell.robots, 0)
+    assignments = []
+    for key in sorted(model.operations, key=lambda key: solver.value(model.starts[key])):
+        start, end = (solver.value(each[key]) * model.unit for each in (model.starts, model.ends))
+        if model.pooled:
+            robots = sorted(free_at, key=free_at.__getitem__)[: model.operations[key].robots]
+            free_at.update(dict.fromkeys(robots, end))
+        else:
+            robots = [name for name, on in model.chosen.get(key, {}).items() if solver.value(on)]
+        assignments.append(Assignment(*key, start, end, tuple(robots)))
+    return tuple(assignments)

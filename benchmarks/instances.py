@@ -1,0 +1,144 @@
+"""The public benchmark sets, read from a data folder laid out as docs/benchmarks.md describes."""
+
+from __future__ import annotations
+
+import csv
+import re
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from pathlib import Path
+
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.validation import validate
+
+SETS = {
+    "j30": "psplib/j30/*.sm",
+    "j60": "psplib/j60/*.sm",
+    "j120": "psplib/j120/*.sm",
+    "rg300": "rg300/*.rcp",
+    "assemblies": "assemblies/*.yaml",
+    "brandimarte": "flexible/brandimarte/*.txt",
+    "vdata": "flexible/hurink_vdata/*.txt",
+    "dafjs": "flexible/dafjs/*.txt",
+}
+ASSEMBLY_ROBOTS = (2, 4)
+
+
+@dataclass(frozen=True)
+class Instance:
+    """A problem, with the best lower bound and the best makespan known for it (0 if none is)."""
+
+    name: str
+    problem: Problem
+    lower_ms: int = 0
+    upper_ms: int = 0
+
+    def __post_init__(self) -> None:
+        validate(self.problem.cell, self.problem.tasks)
+
+    @property
+    def size(self) -> int:
+        return sum(len(task.operations) for task in self.problem.tasks)
+
+    @property
+    def critical_path_ms(self) -> int:
+        """The longest chain of predecessors, each operation on its fastest robot."""
+        longest = 0
+        for task in self.problem.tasks:
+            ends: dict[str, int] = {}
+            for operation in task.in_order():
+                waits = (ends[name] + wait for name, wait in operation.after.items())
+                ends[operation.id] = max(waits, default=task.release_ms) + _fastest(operation)
+            longest = max(longest, *ends.values())
+        return longest
+
+
+def _fastest(operation: Operation) -> int:
+    duration = operation.duration_ms
+    return duration if isinstance(duration, int) else min(duration.values())
+
+
+def load_set(data: Path, name: str, every: int = 1) -> list[Instance]:
+    """The first instance of a set, in the order of their numbers, and each ``every``-th after it."""
+    paths = sorted(data.glob(SETS[name]), key=_numbers_as_numbers)
+    if not paths:
+        raise InputError(f"the set {name} is missing: nothing matches {data / SETS[name]}")
+    bounds = _read_bounds(paths[0].with_name("bounds.csv"))
+    counts = ASSEMBLY_ROBOTS if name == "assemblies" else (0,)
+    instances = []
+    for path, robots in [(path, robots) for robots in counts for path in paths][::every]:
+        label = f"{path.stem}/{robots}" if robots else path.stem
+        instances.append(Instance(label, _read(name, path, robots), *bounds.get(label, (0, 0))))
+    return instances
+
+
+def _numbers_as_numbers(path: Path) -> list[str]:
+    return [part.zfill(9) for part in re.split(r"(\d+)", path.stem)]
+
+
+def _read_bounds(path: Path) -> dict[str, tuple[int, int]]:
+    if not path.exists():
+        return {}
+    return {
+        "/".join(row[key] for key in ("instance", "robots") if key in row): (
+            int(row["lower"]) * 1000,
+            int(row["upper"]) * 1000,
+        )
+        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())
+    }
+
+
+def _read(name: str, path: Path, robots: int) -> Problem:
+    if name == "dafjs":
+        return read_dafjs(path)
+    if path.suffix == ".txt":
+        return read_job_shop(path)
+    from rulega_ros.formats import load_instance, load_task
+
+    if robots:
+        return Problem(cell=Cell.of_like_robots(robots), tasks=(load_task(path),))
+    cell, task = load_instance(path)
+    return Problem(cell=cell, tasks=(task,))
+
+
+def read_job_shop(path: Path) -> Problem:
+    """An FJSPLIB file, whatever its suffix."""
+    import fjsplib
+
+    shop = fjsplib.read(path)
+    choices = [dict(operation) for job in shop.jobs for operation in job]
+    return _shop(path.stem, shop.num_machines, choices, shop.precedences)
+
+
+def read_dafjs(path: Path) -> Problem:
+    """Three counts; the arcs; then each operation's machines and durations. All count from 0."""
+    try:
+        numbers = iter([int(word) for word in path.read_text(encoding="utf-8").split()])
+        operations, arc_count, machines = next(numbers), next(numbers), next(numbers)
+        arcs = [(next(numbers), next(numbers)) for _ in range(arc_count)]
+        choices = [
+            {next(numbers): next(numbers) for _ in range(next(numbers))} for _ in range(operations)
+        ]
+    except StopIteration:
+        raise InputError(f"{path}: the file ends before its last operation") from None
+    except ValueError as error:
+        raise InputError(f"{path}: not a DAFJS file ({error})") from None
+    return _shop(path.stem, machines, choices, arcs)
+
+
+def _shop(
+    name: str, machines: int, choices: Sequence[Mapping[int, int]], arcs: Sequence[tuple[int, int]]
+) -> Problem:
+    operations = tuple(
+        Operation(
+            id=f"op{index}",
+            duration_ms={f"m{machine}": time * 1000 for machine, time in choice.items()},
+            after={f"op{before}": 0 for before, after in arcs if after == index},
+        )
+        for index, choice in enumerate(choices)
+    )
+    cell = Cell(robots={f"m{machine}": Robot() for machine in range(machines)})
+    return Problem(cell=cell, tasks=(Task(id=name, operations=operations),))
