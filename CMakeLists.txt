@@ -1,0 +1,32 @@
+cmake_minimum_required(VERSION 3.20)
+project(rulega_ros)
+
+option(RULEGA_IN_PLACE "Leave code and data in the source folder, as scripts/env does" OFF)
+
+find_package(ament_cmake REQUIRED)
+find_package(ament_cmake_python REQUIRED)
+find_package(builtin_interfaces REQUIRED)
+find_package(rosidl_default_generators REQUIRED)
+find_package(Python3 REQUIRED COMPONENTS Interpreter)
+
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
+
+function(install_executable name module destination)
+  set(script "${PROJECT_BINARY_DIR}/executables/${name}")
+  configure_file(cmake/executable.py.in "${script}" @ONLY FILE_PERMISSIONS
+    OWNER_READ OWNER_WRITE OWNER_EXECUTE GROUP_READ GROUP_EXECUTE WORLD_READ WORLD_EXECUTE)
+  install(PROGRAMS "${script}" DESTINATION "${destination}")
+endfunction()
+
+foreach(node arm_controller dashboard demo gazebo_cell scheduler simulated_robots)
+  install_executable(${node} rulega_ros.nodes.${node} lib/${PROJECT_NAME})
+endforeach()
+install_executable(rulega rulega_ros.cli.main bin)
+
+if(NOT RULEGA_IN_PLACE)
+  include(cmake/install_sources.cmake)
+endif()
+
+ament_export_dependencies(rosidl_default_runtime)
+ament_package()
