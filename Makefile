@@ -1,5 +1,5 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo test lint lock clean
+.PHONY: demo test lint benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
@@ -11,6 +11,9 @@ lint:
 	scripts/env --with dev python -m ruff check .
 	scripts/env --with dev python -m ruff format --check .
 	scripts/env --with dev python -m mypy
+
+benchmark:
+	@scripts/env --with benchmarks python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 
 # Needs uv. requirements/ros.txt is kept by hand.
 COMPILE = uv pip compile --quiet --universal --python-version 3.10 --no-header --no-annotate
