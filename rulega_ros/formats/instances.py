@@ -1,0 +1,162 @@
+"""The scheduling literature's instance files, through the ``psplib`` and ``fjsplib`` packages.
+
+Those packages trust their input, so the counts that a file states are checked here.
+"""
+
+from __future__ import annotations
+
+import re
+import tempfile
+from dataclasses import replace
+from importlib import import_module
+from pathlib import Path, PurePath
+from typing import Any
+
+from rulega_ros.formats.text import quote, refusal
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.limits import Limits
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.validation import cell_mistakes, task_mistakes
+
+_FORMATS = {
+    ".sm": ("PSPLIB", "psplib", "parse_psplib"),
+    ".rcp": ("Patterson", "psplib", "parse_patterson"),
+    ".fjs": ("FJSPLIB", "fjsplib", "read"),
+}
+_MAX_NUMBERS = 500_000
+
+
+def read_instance(
+    text: str, name: str, limits: Limits, other_cell: Cell | None = None
+) -> tuple[Cell, Task]:
+    """The file's cell and task. The task is checked against ``other_cell`` if there is one."""
+    suffix = PurePath(name).suffix.lower()
+    if suffix not in _FORMATS:
+        raise refusal(name, "the name of an instance file ends .sm, .rcp or .fjs")
+    if len(text.split(maxsplit=_MAX_NUMBERS)) > _MAX_NUMBERS:
+        raise refusal(name, f"the file is too large; the limit is {_MAX_NUMBERS:,} values")
+    if suffix == ".sm":
+        _check_job_lines(text, name)
+    else:
+        _check_whole_numbers(text, name, from_line=2 if suffix == ".fjs" else 1)
+    instance = _parse(text, name, *_FORMATS[suffix])
+    if suffix == ".fjs":
+        cell, operations = _job_shop(instance, text, name, limits)
+    else:
+        cell, operations = _project(instance, name)
+    if suffix == ".rcp":
+        _check_nothing_left(instance, text, name)
+    task = Task(id=PurePath(name).stem, operations=tuple(operations))
+    if mistakes := cell_mistakes(cell, limits) + task_mistakes(task, other_cell or cell, limits):
+        raise InputError(replace(mistake, place=name) for mistake in mistakes)
+    return cell, task
+
+
+def _parse(text: str, name: str, title: str, package: str, function: str) -> Any:
+    try:
+        parser = getattr(import_module(package), function)
+    except ImportError:
+        message = f"{title} files need the {package} package: pip install {package}"
+        raise refusal(name, message) from None
+    with tempfile.TemporaryDirectory() as folder:  # The parsers take only a path.
+        path = Path(folder, "instance")
+        path.write_bytes(re.sub(r"[^\S\n]", " ", text).encode("ascii", "replace"))
+        try:
+            return parser(path)
+        except (IndexError, StopIteration):
+            raise refusal(name, f"not a whole {title} file: its numbers end too soon") from None
+        except ValueError as error:
+            raise refusal(name, f"not a {title} file: {str(error)[:200]}") from None
+
+
+def _lines(text: str) -> list[tuple[int, list[str]]]:
+    numbered = enumerate(text.split("\n"), 1)
+    return [(number, line.split()) for number, line in numbered if line.strip()]
+
+
+def _check_whole_numbers(text: str, name: str, from_line: int) -> None:
+    for number, words in _lines(text)[from_line - 1 :]:
+        for word in words:
+            if not (word.isascii() and word.isdigit()):
+                raise refusal(f"{name}:{number}", f"{quote(word)} is not a whole number, 0 or more")
+
+
+def _check_job_lines(text: str, name: str) -> None:
+    """The parser goes by position, so a lost line or number would shift the rest unnoticed."""
+    section, jobs, resources = "", {"PRECEDENCE": 0, "REQUESTS/DURATIONS:": 0}, 0
+    for number, words in _lines(text):
+        place = f"{name}:{number}"
+        if words[0] in jobs or words[0].startswith("*"):
+            section = words[0]
+        elif words[0] == "jobnr.":
+            resources = sum(word[0] in "RN" for word in words)
+        elif section in jobs and not words[0].startswith("-"):
+            jobs[section] += 1
+            if len(words) < 3 or not all(word.isascii() and word.isdigit() for word in words):
+                raise refusal(place, "a job's line must be three or more whole numbers")
+            if words[1] != "1":
+                raise refusal(place, "a job with several modes; only single-mode files are read")
+            if int(words[0][:9]) != jobs[section]:
+                raise refusal(place, f"job {jobs[section]} should be on this line")
+            expected = 3 + (int(words[2][:9]) if section == "PRECEDENCE" else resources)
+            if len(words) != expected:
+                raise refusal(place, f"{len(words)} numbers, where {expected} are expected")
+    if len(set(jobs.values())) > 1:
+        counts = " and ".join(map(str, jobs.values()))
+        raise refusal(name, f"the precedences and the durations list {counts} jobs")
+
+
+def _check_nothing_left(instance: Any, text: str, name: str) -> None:
+    resources = len(instance.resources)
+    taken = 2 + resources + sum(2 + resources + len(job.successors) for job in instance.activities)
+    if taken != len(text.split()):
+        raise refusal(name, f"{len(text.split())} numbers, but its jobs account for {taken}")
+
+
+def _project(instance: Any, name: str) -> tuple[Cell, list[Operation]]:
+    """Operations keep the file's job numbers, the empty first and last included."""
+    if not all(resource.renewable for resource in instance.resources):
+        raise refusal(name, "it has a non-renewable resource; only renewable ones are planned")
+    capacities = {f"R{n}": each.capacity for n, each in enumerate(instance.resources, 1)}
+    after: list[dict[str, int]] = [{} for _ in instance.activities]
+    for number, job in enumerate(instance.activities, 1):
+        if len(job.modes[0].demands) != len(capacities):
+            raise refusal(name, f"job {number} does not have one demand for each capacity")
+        for successor in job.successors:
+            if not 0 <= successor < len(after):
+                raise refusal(name, f"job {number} has the unknown successor {successor + 1}")
+            after[successor][str(number)] = 0
+    operations = [
+        Operation(
+            id=str(index + 1),
+            duration_ms=job.modes[0].duration * 1000,
+            after=after[index],
+            robots=0,
+            uses={r: n for r, n in zip(capacities, job.modes[0].demands, strict=True) if n},
+        )
+        for index, job in enumerate(instance.activities)
+    ]
+    return Cell(resources=capacities), operations
+
+
+def _job_shop(instance: Any, text: str, name: str, limits: Limits) -> tuple[Cell, list[Operation]]:
+    """Machine 2 is the robot ``M2``, and the third step of job 1 is the operation ``J1.3``."""
+    if instance.num_machines > limits.max_robots:
+        raise refusal(name, f"{instance.num_machines} machines; the limit is {limits.max_robots}")
+    if len(instance.jobs) != instance.num_jobs:
+        raise refusal(name, f"it states {instance.num_jobs} jobs, but has {len(instance.jobs)}")
+    operations = []
+    for job, (line, words) in enumerate(_lines(text)[1:], 1):
+        steps, stated = instance.jobs[job - 1], 1
+        for step, choices in enumerate(steps, 1):
+            stated += 1 + 2 * int(words[stated])
+            if not choices:
+                raise refusal(f"{name}:{line}", f"operation {step} of job {job} has no machine")
+            durations = {f"M{machine + 1}": seconds * 1000 for machine, seconds in choices}
+            after = {f"J{job}.{step - 1}": 0} if step > 1 else {}
+            operations.append(Operation(id=f"J{job}.{step}", duration_ms=durations, after=after))
+        if stated != len(words):
+            raise refusal(f"{name}:{line}", f"{len(words)} numbers, where {stated} are expected")
+    robots = {f"M{number}": Robot() for number in range(1, instance.num_machines + 1)}
+    return Cell(robots=robots), operations

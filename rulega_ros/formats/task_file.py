@@ -1,0 +1,95 @@
+"""Task files."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+from rulega_ros.formats.payload import read_payload
+from rulega_ros.formats.reader import Reader, split_names
+from rulega_ros.formats.text import refusal
+from rulega_ros.formats.tree import Node, parse
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.limits import Limits
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.validation import task_mistakes
+
+TASK_KEYS = ("task", "operations", "priority", "release", "due", "holds")
+OPERATION_KEYS = (
+    *("id", "duration", "after", "robots", "skill", "tool"),
+    *("uses", "repeatable", "payload"),
+)
+
+
+def read_task_text(text: str, name: str, cell: Cell | None, limits: Limits) -> Task:
+    root = parse(text, name)
+    keys = {key.text for key in root.children[::2]}
+    if root.kind == "map" and keys and keys <= {"robots", "resources"}:
+        raise refusal(name, "this is a cell file, where a task file is expected")
+    if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
+        raise refusal(name, "this is a scenario file, where a task file is expected")
+    return read_task_tree(Reader(f"{name}:"), root, cell, limits)
+
+
+def read_task_tree(reader: Reader, root: Node, cell: Cell | None, limits: Limits) -> Task:
+    """The task, or every mistake in its form and in its meaning at once."""
+    fields = reader.fields(root, "the task file", TASK_KEYS, required=("task", "operations"))
+    nodes = reader.items(fields.get("operations"), "operations")
+    if len(nodes) > limits.max_operations:
+        message = f"{len(nodes)} operations; the limit is {limits.max_operations}"
+        reader.report(nodes[limits.max_operations].line, message)
+        nodes = []
+    task = Task(
+        id=reader.name(fields.get("task"), "task", "?"),
+        operations=_operations(reader, nodes),
+        priority=reader.count(fields.get("priority"), "priority", 0),
+        release_ms=reader.time(fields.get("release"), "release"),
+        due_ms=reader.time(fields["due"], "due") if "due" in fields else None,
+        holds=_units(reader, fields.get("holds"), "holds"),
+    )
+    if not nodes:  # That is reported already; a stand-in lets the other keys be checked.
+        task = replace(task, operations=(Operation(id="?", duration_ms=0, robots=0),))
+    reader.place(root, task_mistakes(task, cell, limits))
+    reader.finish()
+    return task
+
+
+def _operations(reader: Reader, nodes: list[Node]) -> tuple[Operation, ...]:
+    rows = [
+        reader.fields(node, "an operation", OPERATION_KEYS, required=("id", "duration"))
+        for node in nodes
+    ]
+    ids = [reader.name(row.get("id"), "id", f"#{count}") for count, row in enumerate(rows, 1)]
+    known = set(ids)
+    return tuple(
+        Operation(
+            id=name,
+            duration_ms=_duration(reader, row.get("duration")),
+            after=_after(reader, row.get("after"), known),
+            robots=reader.count(row.get("robots"), "robots", 1),
+            skill=reader.name(row.get("skill"), "skill"),
+            tool=reader.name(row.get("tool"), "tool"),
+            uses=_units(reader, row.get("uses"), "uses"),
+            repeatable=reader.flag(row.get("repeatable"), "repeatable"),
+            payload=read_payload(reader, row.get("payload")),
+        )
+        for name, row in zip(ids, rows, strict=True)
+    )
+
+
+def _duration(reader: Reader, node: Node | None) -> int | dict[str, int]:
+    if node is None or node.kind != "map":
+        return reader.time(node, "duration")
+    times = reader.entries(node, "duration")
+    return {robot: reader.time(time, "duration") for robot, time in times.items()}
+
+
+def _after(reader: Reader, node: Node | None, ids: set[str]) -> dict[str, int]:
+    if node is not None and node.is_text and node.text not in ids:
+        node = None if node.is_null else split_names(node)
+    waits = reader.named(node, "after")
+    return {name: 0 if w.is_null else reader.time(w, "the wait") for name, w in waits.items()}
+
+
+def _units(reader: Reader, node: Node | None, key: str) -> dict[str, int]:
+    wanted = reader.named(split_names(node), key)
+    return {name: reader.count(units, key, 1) for name, units in wanted.items()}

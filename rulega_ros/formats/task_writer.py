@@ -1,0 +1,71 @@
+"""A task as the text of a task file."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+
+from rulega_ros.model.task import Operation, Task
+
+_NEEDS_ESCAPE = re.compile('["\\\\\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
+
+
+def write_task(task: Task) -> str:
+    keys = {
+        "task": _text(task.id),
+        "priority": str(task.priority or ""),
+        "release": _seconds(task.release_ms) if task.release_ms else "",
+        "due": "" if task.due_ms is None else _seconds(task.due_ms),
+        "holds": _units(task.holds),
+    }
+    lines = [f"{key}: {value}" for key, value in keys.items() if value]
+    lines += ["operations:", *(f"  - {_operation(each)}" for each in task.operations)]
+    return "\n".join(lines) + "\n"
+
+
+def _operation(operation: Operation) -> str:
+    duration = operation.duration_ms
+    keys = {
+        "id": _text(operation.id),
+        "duration": _seconds(duration) if isinstance(duration, int) else _times(duration),
+        "after": _after(operation.after),
+        "robots": "" if operation.robots == 1 else str(operation.robots),
+        "skill": operation.skill and _text(operation.skill),
+        "tool": operation.tool and _text(operation.tool),
+        "uses": _units(operation.uses),
+        "repeatable": "true" if operation.repeatable else "",
+        # As tagged text, the payload comes back to the byte, whatever its spacing and depth.
+        "payload": operation.payload and "!json " + _text(operation.payload),
+    }
+    return _map({key: value for key, value in keys.items() if value})
+
+
+def _after(after: Mapping[str, int]) -> str:
+    if not after or any(after.values()):
+        return _times(after)
+    return "[" + ", ".join(map(_text, after)) + "]"
+
+
+def _times(times: Mapping[str, int]) -> str:
+    return _map({_text(name): _seconds(time) for name, time in times.items()})
+
+
+def _units(units: Mapping[str, int]) -> str:
+    return _map({_text(name): str(count) for name, count in units.items()})
+
+
+def _map(entries: Mapping[str, str]) -> str:
+    inside = ", ".join(f"{key}: {value}" for key, value in entries.items())
+    return inside and "{" + inside + "}"
+
+
+def _seconds(milliseconds: int) -> str:
+    return f"{milliseconds / 1000:.3f}".rstrip("0").rstrip(".")
+
+
+def _text(text: str) -> str:
+    return '"' + _NEEDS_ESCAPE.sub(_escape, text) + '"'
+
+
+def _escape(found: re.Match[str]) -> str:
+    return "\\" + found[0] if found[0] in '"\\' else f"\\u{ord(found[0]):04x}"
