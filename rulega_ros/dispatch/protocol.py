@@ -39,6 +39,13 @@ CLEAR_STATES = frozenset({CommandState.SUCCEEDED, CommandState.FAILED, CommandSt
 """Ended, with the robot out of the operation's resources."""
 
 
+def progress_of(command_state: int) -> int:
+    """Rises as a command goes on, which puts reordered statuses back in order."""
+    if command_state in CLEAR_STATES:
+        return 4
+    return 3 if command_state == CommandState.STOPPED else command_state
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Status:
     """Mirrors ``RobotStatus.msg``. The states are plain numbers, since a peer may send any."""

@@ -1,0 +1,1 @@
+"""Simulated robots and scenarios, driving the real dispatcher on a virtual clock."""
