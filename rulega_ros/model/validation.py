@@ -63,6 +63,15 @@ def task_mistakes(
     return list(islice(_task_mistakes(task, cell, limits), MOST_MISTAKES))
 
 
+def misfits(task: Task, operations: Iterable[Operation], cell: Cell) -> list[str]:
+    """Why a cell cannot do these operations of a task that is valid in itself."""
+    found = [f"task {task.id!r}: {text}" for _, text in _units("holds", task.holds, cell, {})]
+    for operation in operations:
+        texts = (*_units("uses", operation.uses, cell, task.holds), *_robots(operation, cell))
+        found += (f"task {task.id!r}, operation {operation.id!r}: {text}" for _, text in texts)
+    return found
+
+
 def _task_mistakes(task: Task, cell: Cell | None, limits: Limits) -> Iterator[Mistake]:
     subject = f"task {_show(task.id)}"
     for key, text in _own_keys(task, cell, limits):

@@ -1,0 +1,275 @@
+"""The dispatcher: tell it what happened, then ask it what to say."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+
+from rulega_ros.dispatch import listening, records, requests, supervising
+from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.launching import Launch
+from rulega_ros.dispatch.planning import Audit, Planning
+from rulega_ros.dispatch.protocol import Command, Status
+from rulega_ros.dispatch.reporting import Reporter
+from rulega_ros.dispatch.requests import Answer
+from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.state import CellState, Notice
+from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.plan import Plan
+from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
+from rulega_ros.model.task import Task
+
+__all__ = ["Answer", "Dispatcher", "Notice", "Output"]
+
+
+@dataclass(slots=True)
+class Output:
+    """What to say and do after a step. All of it is in the journal already."""
+
+    commands: list[Command] = field(default_factory=list)
+    tasks: list[TaskReport] = field(default_factory=list)
+    notices: list[Notice] = field(default_factory=list)
+    timed: list[Attempt] = field(default_factory=list)
+    """Operations without a robot that have just begun."""
+    search: Search | None = None
+    replanned: bool = False
+    changed: bool = False
+    wake_ms: int | None = None
+
+
+class Dispatcher:
+    """Every ``now_ms`` is the ROS clock. Call ``step`` after anything else, and at ``wake_ms``."""
+
+    launch = Launch
+
+    def __init__(
+        self,
+        cell: Cell,
+        journal: Journal,
+        settings: Settings,
+        now_ms: int,
+        *,
+        audit: Audit | None = None,
+    ) -> None:
+        """``audit`` is shown every plan that is made for dispatch."""
+        self.failure = ""
+        """Why the journal failed. Nothing is taken in or announced after that."""
+        self._journal = journal
+        self._state = state = CellState(cell, settings)
+        records.load(state, journal)
+        state.clock.read(now_ms)
+        state.listening_since = state.clock.now
+        self._planning = Planning(state, audit)
+        self._reporter = Reporter(state, self._planning)
+        # The last of these may have been journalled and never announced.
+        self._reports = [self._reporter.ended_report(ended.report) for ended in state.recent]
+        self._revision = 0
+        self._wake: int | None = None
+        self._launch_wake: int | None = None
+        resumed = f"resumed {len(state.tasks)} open task(s) from the journal"
+        state.upset(resumed if state.tasks else "started")
+        if state.tasks:
+            state.tell("info", resumed)
+
+    def hear(self, now_ms: int, status: Status) -> None:
+        if not self.failure:
+            self._read_clock(now_ms)
+            listening.hear(self._state, status)
+
+    def submit(self, now_ms: int, task: Task) -> Answer:
+        answer = self._answer(now_ms, lambda: self._accept(task))
+        return answer if answer.success else self.refuse(task.id, answer.message)
+
+    def refuse(self, task_id: str, reason: str) -> Answer:
+        """Announce a refusal, also of input that never became a task."""
+        state = self._state
+        task_id = task_id[: 2 * state.settings.limits.max_name_length]
+        self._reports.append(TaskReport(task_id=task_id, state=TaskState.REFUSED, reason=reason))
+        if task_id in state.tasks:
+            # Or the refusal would be the last word on the open task of that name.
+            self._reports.append(self._reporter.task_report(state.tasks[task_id]))
+        state.tell("warning", f"refused: {reason}")
+        return Answer(False, reason)
+
+    def cancel(self, now_ms: int, task_id: str) -> Answer:
+        return self._about(now_ms, task_id, lambda work: requests.cancel(self._state, work))
+
+    def resolve(self, now_ms: int, task_id: str, operation_id: str, resolution: int) -> Answer:
+        return self._about(
+            now_ms,
+            task_id,
+            lambda work: requests.resolve(self._state, work, operation_id, resolution),
+        )
+
+    def pause(self, now_ms: int) -> Answer:
+        return self._answer(now_ms, lambda: requests.pause(self._state))
+
+    def resume(self, now_ms: int) -> Answer:
+        return self._answer(now_ms, lambda: requests.resume(self._state))
+
+    def set_resource(self, now_ms: int, name: str, units: int) -> Answer:
+        return self._answer(now_ms, lambda: requests.set_resource(self._state, name, units))
+
+    def clock_jumped(self, delta_ms: int) -> None:
+        """The ROS clock was set by this much, and no time really passed."""
+        self._state.clock.offset -= delta_ms
+        self._state.save_cell()
+        self._state.upset("the clock was set")
+
+    def offer(self, now_ms: int, search: Search, plan: Plan | None) -> None:
+        if not self.failure:
+            self._catch_up(now_ms)
+            self._planning.offer(search, plan)
+
+    def step(self, now_ms: int) -> Output:
+        output = Output()
+        if not self.failure:
+            try:
+                self._step(now_ms, output)
+            except JournalError as error:
+                self._break_down(error)
+                output = Output()
+        output.tasks[:0], self._reports = self._reports, []
+        output.notices, self._state.notices = self._state.notices, []
+        output.changed |= bool(output.tasks or output.notices)
+        return output
+
+    def snapshot(self, now_ms: int) -> Snapshot:
+        self._read_clock(now_ms)
+        return self._reporter.snapshot()
+
+    def task_reports(self, now_ms: int) -> list[TaskReport]:
+        self._read_clock(now_ms)
+        return [self._reporter.task_report(work) for work in self._state.tasks.values()]
+
+    def _step(self, now_ms: int, output: Output) -> None:
+        state, planning = self._state, self._planning
+        wakes = self._catch_up(now_ms)
+        now, standstill = state.clock.now, self._is_at_standstill()
+        if state.upsets:
+            planning.replan()
+        if now < planning.awaited_until:
+            wakes.append(planning.awaited_until)
+        elif not standstill:
+            self._launch(output)
+            wakes += [] if self._launch_wake is None else [self._launch_wake]
+        output.commands, resends = supervising.commands_due(state)
+        wakes += resends
+        wakes += planning.notice_drift(standstill=standstill)
+        self._save()
+        if output.commands or output.timed:
+            # What follows can take milliseconds, and these should go out first.
+            wakes.append(now)
+        else:
+            if state.drift:
+                planning.replan()
+                wakes.append(now)
+            awaited_until = planning.awaited_until
+            output.search = planning.next_search()
+            wakes += [now] * (awaited_until != planning.awaited_until)
+        output.changed = bool(state.touched)
+        output.tasks = self._reporter.news()
+        output.replanned, self._revision = self._revision != planning.revision, planning.revision
+        output.changed |= output.replanned
+        self._wake = min(wakes, default=None)
+        output.wake_ms = None if self._wake is None else state.clock.to_ros(self._wake)
+
+    def _launch(self, output: Output) -> None:
+        state, planning = self._state, self._planning
+        if not state.stirred and (self._launch_wake is None or self._launch_wake > state.clock.now):
+            return
+        state.stirred = False
+        launch = self.launch(state, planning.queue)
+        launch.run(any_timed=planning.any_timed)
+        self._launch_wake = min(launch.wakes, default=None)
+        output.timed = [attempt for attempt in launch.started if not attempt.shares]
+        for attempt in launch.started:
+            planning.dispatched(attempt)
+
+    def _is_at_standstill(self) -> bool:
+        state, halted = self._state, self._state.halted()
+        if halted != self._reporter.halted:
+            if state.surveyed and halted:
+                state.tell("warning", f"nothing is dispatched: {halted}")
+            if not halted:
+                state.upset("dispatch may go on")
+            self._reporter.halted = halted
+            state.touched.update(state.tasks)
+        return state.paused or bool(halted)
+
+    def _read_clock(self, now_ms: int) -> None:
+        state, offset = self._state, self._state.clock.offset
+        state.clock.read(now_ms)
+        if state.clock.offset - offset > state.tolerance_ms:
+            state.tell("warning", "the clock went back; waits and timeouts carry on regardless")
+            state.save_cell()
+            state.upset("the clock went back")
+        if self._wake is not None and state.clock.now - self._wake > state.timeout_ms // 2:
+            # The clock leapt, or we were held up: the robots have had no chance to be heard.
+            state.listening_since, self._wake = state.clock.now, None
+
+    def _catch_up(self, now_ms: int) -> list[int]:
+        """Draw the conclusions from what was heard, and from the time that has passed."""
+        self._read_clock(now_ms)
+        wakes = [*listening.notice_silences(self._state), *supervising.supervise(self._state)]
+        if self._state.stirred:
+            self._planning.moved_on()
+        return wakes
+
+    def _save(self, accepted: OpenTask | None = None) -> None:
+        ended = [each.report for each in self._state.just_ended]
+        records.save(self._state, self._journal, records.acceptance(accepted) if accepted else None)
+        self._reports += map(self._reporter.ended_report, ended)
+
+    def _break_down(self, error: JournalError) -> None:
+        self.failure = self._reporter.halted = f"dispatch has stopped: {error}"
+        self._state.tell("error", self.failure)
+
+    def _answer(self, now_ms: int, request: Callable[[], Answer]) -> Answer:
+        if not self.failure:
+            try:
+                self._catch_up(now_ms)
+                self._save()
+                answer = request()
+                self._save()
+            except JournalError as error:
+                self._break_down(error)
+            else:
+                if answer.success:
+                    self._state.tell("info", answer.message)
+                return answer
+        return Answer(False, self.failure)
+
+    def _about(self, now_ms: int, task_id: str, request: Callable[[OpenTask], Answer]) -> Answer:
+        def find_and_ask() -> Answer:
+            if task_id in self._state.tasks:
+                return request(self._state.tasks[task_id])
+            if ended := records.find_ended(self._journal, task_id):
+                return Answer(False, f"task {task_id!r} has ended: {ended.report.state.name}")
+            return Answer(False, f"unknown task {task_id[:200]!r}")
+
+        return self._answer(now_ms, find_and_ask)
+
+    def _accept(self, task: Task) -> Answer:
+        state = self._state
+        if objection := requests.objection(state, task):
+            return Answer(False, objection)
+        digest = records.digest_of(task)
+        if known := state.tasks.get(task.id) or records.find_ended(self._journal, task.id):
+            if known.digest != digest:
+                return Answer(False, f"the id {task.id!r} is taken, by a task with other content")
+            if isinstance(known, OpenTask):
+                self._reports.append(self._reporter.task_report(known))
+            else:
+                self._reports.append(self._reporter.ended_report(known.report))
+            return Answer(True, f"task {task.id!r} was accepted before, and runs only once")
+        if objection := requests.lack_of_room(state, task):
+            return Answer(False, objection)
+        state.accepted += 1
+        work = OpenTask(task, digest=digest, number=state.accepted, accepted_ms=state.clock.now)
+        self._save(work)
+        state.tasks[task.id] = work
+        state.upset(f"task {task.id} arrived")
+        return Answer(True, f"task {task.id!r} is accepted")

@@ -1,0 +1,180 @@
+"""The journal: open work in SQLite, on disk before anything is announced."""
+
+from __future__ import annotations
+
+import json
+import os
+import sqlite3
+import time
+import zlib
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import closing, contextmanager
+from pathlib import Path
+from typing import Any
+
+from rulega_ros.dispatch.state import RecordKey
+
+FORMAT_VERSION = 1
+_APPLICATION_ID = 0x52554C47
+_TABLES = (
+    "CREATE TABLE records (kind TEXT, owner TEXT, item TEXT, value TEXT NOT NULL,"
+    " checksum INTEGER NOT NULL, PRIMARY KEY (kind, owner, item)) WITHOUT ROWID",
+    "CREATE TABLE ended (task TEXT NOT NULL UNIQUE, value TEXT NOT NULL, checksum INTEGER NOT NULL)",
+)
+_TASK_KINDS = ("task", "standing", "done", "setback")
+
+
+class JournalError(Exception):
+    """The journal cannot be used. The message says why, and what to do."""
+
+
+class Journal:
+    """Records of open work, by key, and one row for each task that has ended.
+
+    Only the records are read at start-up, so finished work does not slow a restart. The file stays
+    locked until ``close``.
+    """
+
+    def __init__(self, path: str | os.PathLike[str], *, first_id: int | None = None) -> None:
+        self.path = os.fspath(path)
+        # Starting from the wall clock keeps a new journal clear of a deleted one's command ids.
+        self.first_id = time.time_ns() // 1000 if first_id is None else first_id
+        self._inode: int | None = None
+        with self._explained():
+            self._connection = self._open()
+
+    def close(self) -> None:
+        self._connection.close()
+
+    def records(self) -> dict[RecordKey, Any]:
+        with self._explained():
+            (verdict,) = self._connection.execute("PRAGMA integrity_check(records)").fetchone()
+            if verdict != "ok":
+                raise sqlite3.DatabaseError(verdict)
+            rows = self._connection.execute("SELECT * FROM records")
+            return {row[:3]: _unseal(row) for row in rows}
+
+    def ended(self, task_id: str) -> Any:
+        """What was kept of a task that has ended, or None."""
+        with self._explained():
+            row = self._connection.execute("SELECT * FROM ended WHERE task = ?", (task_id,)).fetchone()
+            return None if row is None else _unseal(row)
+
+    def last_ended(self, count: int) -> list[Any]:
+        """Oldest first."""
+        with self._explained():
+            query = "SELECT * FROM ended ORDER BY rowid DESC LIMIT ?"
+            return [_unseal(row) for row in self._connection.execute(query, (count,))][::-1]
+
+    def commit(self, records: Mapping[RecordKey, Any], ended: Sequence[tuple[str, Any]] = ()) -> None:
+        """All or nothing. A value of None deletes its record, and an ended task loses all its own."""
+        with self._explained():
+            self._restore_if_deleted()
+            with self._connection as connection:
+                for key, value in records.items():
+                    if value is None:
+                        query = "DELETE FROM records WHERE kind = ? AND owner = ? AND item = ?"
+                        connection.execute(query, key)
+                    else:
+                        query = "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?)"
+                        connection.execute(query, _seal(key, value))
+                for task_id, value in ended:
+                    query = "DELETE FROM records WHERE kind IN (?, ?, ?, ?) AND owner = ?"
+                    connection.execute(query, (*_TASK_KINDS, task_id))
+                    connection.execute("INSERT INTO ended VALUES (?, ?, ?)", _seal((task_id,), value))
+
+    def _open(self, content: sqlite3.Connection | None = None) -> sqlite3.Connection:
+        on_disk = self.path != ":memory:"
+        if on_disk:
+            Path(self.path).parent.mkdir(parents=True, exist_ok=True)
+        connection = sqlite3.connect(self.path, timeout=0, check_same_thread=False)
+        try:
+            if content is not None:
+                content.backup(connection)
+            connection.execute("PRAGMA locking_mode = EXCLUSIVE")
+            connection.execute("PRAGMA synchronous = FULL")
+            connection.execute("PRAGMA cache_size = -512")
+            with connection:
+                connection.execute("BEGIN EXCLUSIVE")
+                self._adopt(connection)
+            connection.execute("PRAGMA journal_mode = WAL")
+            connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
+        except BaseException:
+            connection.close()
+            raise
+        self._inode = os.stat(self.path).st_ino if on_disk else None
+        return connection
+
+    def _adopt(self, connection: sqlite3.Connection) -> None:
+        """Lay out an empty file, and write nothing to one that is not ours to understand."""
+        (application,) = connection.execute("PRAGMA application_id").fetchone()
+        (version,) = connection.execute("PRAGMA user_version").fetchone()
+        (tables,) = connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
+        if not (application or version or tables):
+            for table in _TABLES:
+                connection.execute(table)
+            connection.execute(f"PRAGMA application_id = {_APPLICATION_ID}")
+            connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
+        elif application != _APPLICATION_ID:
+            raise JournalError(f"{self.path} is some other program's database, not a journal")
+        elif version > FORMAT_VERSION:
+            raise JournalError(
+                f"the journal {self.path} has the newer format {version}, and this release reads "
+                f"up to {FORMAT_VERSION}; it is unchanged, so run the release that wrote it"
+            )
+
+    def _restore_if_deleted(self) -> None:
+        """Writes to a deleted file succeed, and would all be lost at the next restart."""
+        if self._inode is None:
+            return
+        try:
+            if os.stat(self.path).st_ino != self._inode:
+                raise JournalError(f"the journal {self.path} was replaced while it was in use")
+        except FileNotFoundError:
+            with closing(sqlite3.connect(":memory:")) as copy:
+                self._connection.backup(copy)
+                self._connection.close()
+                self._connection = self._open(copy)
+
+    @contextmanager
+    def _explained(self) -> Iterator[None]:
+        try:
+            yield
+        except (sqlite3.Error, OSError, UnicodeDecodeError) as error:
+            raise JournalError(self._explain(error)) from error
+
+    def _explain(self, error: Exception) -> str:
+        # Before Python 3.11 the text is all that tells SQLite's errors apart.
+        text = str(error)
+        if "locked" in text:
+            return f"the journal {self.path} is in use by another scheduler"
+        if isinstance(error, OSError) or any(
+            words in text for words in ("full", "I/O", "readonly", "unable to open")
+        ):
+            return (
+                f"the journal {self.path} cannot be written ({text}); free some disk space or mend "
+                "its permissions, then restart the scheduler: what was accepted is still in it"
+            )
+        return self.damaged(text)
+
+    def damaged(self, evidence: str) -> str:
+        return (
+            f"the journal {self.path} is damaged ({evidence}); it is left as it is. Restore a copy, "
+            "or move it aside and submit the unfinished work again"
+        )
+
+
+def _checksum(*texts: object) -> int:
+    return zlib.crc32("\0".join(map(str, texts)).encode())
+
+
+def _seal(key: tuple[str, ...], value: Any) -> tuple[object, ...]:
+    text = json.dumps(value, separators=(",", ":"))
+    return (*key, text, _checksum(*key, text))
+
+
+def _unseal(row: tuple[Any, ...]) -> Any:
+    """SQLite checks its own structure, and would not notice a changed letter in a value."""
+    if _checksum(*row[:-1]) != row[-1]:
+        raise sqlite3.DatabaseError(f"wrong checksum on the record {str(row[:-2])[:200]}")
+    return json.loads(row[-2])

@@ -1,0 +1,195 @@
+"""The dispatcher's state as journal records. A change here needs a new ``FORMAT_VERSION``."""
+
+from __future__ import annotations
+
+import hashlib
+import json
+from collections.abc import Iterable
+from dataclasses import replace
+from typing import Any
+
+from rulega_ros.dispatch.clock import CellClock
+from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.protocol import Grant
+from rulega_ros.dispatch.state import RECENT_TASKS, CellState, EndedTask, RecordKey
+from rulega_ros.dispatch.work import Attempt, OpenTask, Setback, Share
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.validation import misfits
+
+_TASK = ("id", "priority", "release_ms", "due_ms")
+_OPERATION = ("id", "robots", "skill", "tool", "repeatable", "payload")
+_SETBACK = ("failures", "refusals", "avoid", "given_up")
+_SHARE = ("robot", "boot_id", "state", "detail", "left_service", "recovered", "orphaned")
+_ATTEMPT = (
+    *("command_id", "task", "operation", "new_tool", "granted"),
+    *("start_ms", "duration_ms", "expires_ms", "ros_offset", "cancelling"),
+)
+_ROBOT = ("tool", "boot_id", "old_boots", "echoed", "written_off", "stranger")
+_CELL = ("paused", "surveyed", "last_id", "accepted")
+_REPORT = (
+    *("task_id", "state", "reason", "operations_done", "operations_total"),
+    *("priority", "expected_finish_ms", "due_ms", "late"),
+)
+
+
+def digest_of(task: Task) -> str:
+    """Equal for the same task, whether it came as a file or as a message."""
+    record = _task_record(task)
+    for operation in record["operations"]:
+        operation["payload"] = json.loads(operation["payload"] or "null")
+    return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def acceptance(work: OpenTask) -> dict[RecordKey, Any]:
+    """The record that makes a task accepted."""
+    record = {"task": _task_record(work.task), **_pick(work, ("digest", "number", "accepted_ms"))}
+    return {("task", work.task.id, ""): record}
+
+
+def save(state: CellState, journal: Journal, more: dict[RecordKey, Any] | None = None) -> None:
+    """Commit whatever has changed, if anything has."""
+    if not (state.unsaved or state.just_ended or more):
+        return
+    state.save_cell()
+    records = {key: _record(state, *key) for key in state.unsaved}
+    ended = [
+        (each.report.task_id, {"digest": each.digest, "report": _pick(each.report, _REPORT)})
+        for each in state.just_ended
+    ]
+    journal.commit({**records, **(more or {})}, ended)
+    state.unsaved.clear()
+    state.just_ended.clear()
+
+
+def find_ended(journal: Journal, task_id: str) -> EndedTask | None:
+    record = journal.ended(task_id)
+    return None if record is None else _ended(record)
+
+
+def load(state: CellState, journal: Journal) -> None:
+    """Fill a new state from the journal."""
+    records = journal.records()
+    state.last_id = journal.first_id
+    try:
+        state.recent.extend(map(_ended, journal.last_ended(RECENT_TASKS)))
+        if (records or state.recent) and ("cell", "", "") not in records:
+            raise KeyError("cell")
+        _load_tasks(state, records)
+        for key, record in records.items():
+            _load_record(state, key, record)
+    except (KeyError, TypeError, ValueError) as error:
+        raise JournalError(journal.damaged(f"a record is missing or wrong: {error!r}")) from error
+    state.attempts = dict(sorted(state.attempts.items()))
+    if found := _misfits(state):
+        raise JournalError(
+            f"the cell file no longer fits the open work in the journal {journal.path}: "
+            f"{'; '.join(found[:5])}. Nothing was changed: start with the old cell file, and "
+            "finish or cancel that work first"
+        )
+    for granted in _grants(state):
+        for resource, units in granted:
+            state.taken[resource].update(units)
+
+
+def _pick(source: object, names: Iterable[str]) -> dict[str, Any]:
+    return {name: getattr(source, name) for name in names}
+
+
+def _task_record(task: Task) -> dict[str, Any]:
+    operations = [
+        {
+            **_pick(op, _OPERATION),
+            "duration_ms": op.duration_ms if isinstance(op.duration_ms, int) else dict(op.duration_ms),
+            "after": dict(op.after),
+            "uses": dict(op.uses),
+        }
+        for op in task.operations
+    ]
+    return {**_pick(task, _TASK), "holds": dict(task.holds), "operations": operations}
+
+
+def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
+    if kind == "cell":
+        lowered = {n: u for n, u in state.in_service.items() if u != state.cell.resources[n]}
+        clock = [state.clock.now, state.clock.offset]
+        return {**_pick(state, _CELL), "in_service": lowered, "clock": clock}
+    if kind == "robot":
+        return _pick(state.robots[owner], _ROBOT)
+    if kind == "attempt":
+        attempt = state.attempts.get(int(owner))
+        if attempt is None:
+            return None
+        return {**_pick(attempt, _ATTEMPT), "shares": [_pick(s, _SHARE) for s in attempt.shares]}
+    work = state.tasks.get(owner)
+    if work is None:
+        return None
+    if kind == "standing":
+        return _pick(work, ("granted", "ending", "ending_reason"))
+    if kind == "done":
+        return _pick(work.done[item], ("start_ms", "end_ms", "robots"))
+    return _pick(work.setbacks[item], _SETBACK) if item in work.setbacks else None
+
+
+def _load_tasks(state: CellState, records: dict[RecordKey, Any]) -> None:
+    accepted = [record for key, record in records.items() if key[0] == "task"]
+    for record in sorted(accepted, key=lambda record: record["number"]):
+        body = record.pop("task")
+        body["operations"] = tuple(Operation(**each) for each in body["operations"])
+        state.tasks[body["id"]] = OpenTask(Task(**body), **record)
+
+
+def _load_record(state: CellState, key: RecordKey, record: Any) -> None:
+    kind, owner, item = key
+    if kind == "cell":
+        for name in _CELL:
+            setattr(state, name, record[name])
+        state.clock = CellClock(*record["clock"])
+        for name, capacity in state.cell.resources.items():
+            state.in_service[name] = min(capacity, record["in_service"].get(name, capacity))
+    elif kind == "robot" and owner in state.robots:
+        record.update(echoed=tuple(record["echoed"]), stranger=tuple(record["stranger"]))
+        state.robots[owner] = replace(state.robots[owner], **record)
+    elif kind == "attempt":
+        record["granted"] = _grant(record["granted"])
+        record["shares"] = [Share(**share) for share in record["shares"]]
+        state.add_attempt(Attempt(**record))
+    elif kind == "standing":
+        work = state.tasks[owner]
+        work.granted, work.ending_reason = _grant(record["granted"]), record["ending_reason"]
+        work.ending = TaskState(record["ending"]) if record["ending"] else None
+    elif kind == "done":
+        record["robots"] = tuple(record["robots"])
+        state.tasks[owner].done[item] = Assignment(owner, item, **record)
+    elif kind == "setback":
+        state.tasks[owner].setbacks[item] = Setback(**record)
+
+
+def _grant(record: Any) -> Grant:
+    return tuple((resource, tuple(units)) for resource, units in record)
+
+
+def _ended(record: Any) -> EndedTask:
+    report = record["report"]
+    return EndedTask(TaskReport(**{**report, "state": TaskState(report["state"])}), record["digest"])
+
+
+def _grants(state: CellState) -> list[Grant]:
+    owners: list[OpenTask | Attempt] = [*state.tasks.values(), *state.attempts.values()]
+    return [owner.granted for owner in owners]
+
+
+def _misfits(state: CellState) -> list[str]:
+    found = []
+    for work in state.tasks.values():
+        unfinished = [op for op in work.operations.values() if op.id not in work.done]
+        found += misfits(work.task, unfinished, state.cell)
+    for attempt in state.attempts.values():
+        gone = [name for name in attempt.robots if name not in state.cell.robots]
+        found += (f"robot {name!r} is gone, and has {attempt.label} open" for name in gone)
+    for granted in _grants(state):
+        for resource, units in granted:
+            if max(units) >= state.cell.resources.get(resource, 0):
+                found.append(f"unit {max(units)} of {resource!r} is gone, and is in use")
+    return found

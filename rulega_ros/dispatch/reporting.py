@@ -1,0 +1,210 @@
+"""The state and the plan, as people see them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from rulega_ros.dispatch.planning import Planning
+from rulega_ros.dispatch.state import CellState
+from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.snapshot import (
+    ResourceReport,
+    RobotReport,
+    Snapshot,
+    TaskReport,
+    TaskState,
+    WorkReport,
+    WorkState,
+)
+from rulega_ros.model.times import show_ms
+
+
+class Reporter:
+    """Turns cell time back into ROS time, and remembers what it last said of each task."""
+
+    def __init__(self, state: CellState, planning: Planning) -> None:
+        self._state = state
+        self._planning = planning
+        self._said: dict[str, TaskReport] = {}
+        self.halted = ""
+
+    def news(self) -> list[TaskReport]:
+        """Reports of the open tasks that have changed by more than a little drift."""
+        state, reports = self._state, []
+        for name in sorted(state.touched):
+            if name not in state.tasks:
+                self._said.pop(name, None)
+                continue
+            report, said = self.task_report(state.tasks[name]), self._said.get(name)
+            if (
+                said is None
+                or abs(report.expected_finish_ms - said.expected_finish_ms) > state.tolerance_ms
+                or report != replace(said, expected_finish_ms=report.expected_finish_ms)
+            ):
+                self._said[name] = report
+                reports.append(report)
+        state.touched.clear()
+        return reports
+
+    def ended_report(self, report: TaskReport) -> TaskReport:
+        finish, due = self._ros(report.expected_finish_ms), self._ros(report.due_ms)
+        return replace(report, expected_finish_ms=finish, due_ms=due)
+
+    def task_report(self, work: OpenTask) -> TaskReport:
+        name, due = work.task.id, work.due_ms
+        standing, reason = self._standing(work)
+        finish = None if name in self._planning.blocked else self._planning.finishes.get(name)
+        late = due is not None and max(finish or 0, self._state.clock.now) > due
+        if late:
+            reason = "; ".join(filter(None, (reason, "it will be late")))
+        return TaskReport(
+            task_id=name,
+            state=standing,
+            reason=reason,
+            operations_done=len(work.done),
+            operations_total=len(work.operations),
+            priority=work.task.priority,
+            expected_finish_ms=self._ros(finish),
+            due_ms=self._ros(due),
+            late=late,
+        )
+
+    def snapshot(self) -> Snapshot:
+        state, planning = self._state, self._planning
+        shown = [*(ended.work for ended in state.recent if ended.work), *state.tasks.values()]
+        finishes = [planning.finishes[name] for name in state.tasks if name in planning.finishes]
+        finish = max(finishes, default=0)
+        return Snapshot(
+            now_ms=state.clock.ros_now,
+            revision=planning.revision,
+            reason=planning.reason,
+            finish_ms=self._ros(finish),
+            lower_bound_ms=self._ros(min(finish, planning.lower_bound_ms)),
+            paused=state.paused,
+            halted=self.halted,
+            operations=(*(r for work in shown for r in self._operations(work)), *self._tool_changes()),
+            tasks=(
+                *(self.ended_report(ended.report) for ended in state.recent),
+                *map(self.task_report, state.tasks.values()),
+            ),
+            robots=tuple(self._robots()),
+            resources=tuple(map(self._resource, state.cell.resources)),
+        )
+
+    def _ros(self, cell_ms: int | None) -> int:
+        """ROS times are never negative, which a time from before a reset of the clock would be."""
+        return max(0, self._state.clock.to_ros(cell_ms)) if cell_ms else 0
+
+    def _standing(self, work: OpenTask) -> tuple[TaskState, str]:
+        troubles = [f"{name} is in doubt: {a.doubt}" for name, a in work.attempts.items() if a.doubt]
+        if not work.ending:
+            troubles += (setback.given_up for setback in work.setbacks.values() if setback.given_up)
+        if troubles:
+            return TaskState.NEEDS_OPERATOR, "; ".join(troubles[:3])
+        if work.ending:
+            robots = ", ".join(name for each in work.attempts.values() for name in each.robots)
+            return TaskState.RUNNING, f"{work.ending_reason}; waits for {robots} to stop"
+        blocked = next(iter(self._planning.blocked.get(work.task.id, {}).values()), "")
+        if work.attempts:
+            return TaskState.RUNNING, blocked
+        if self._state.paused:
+            return TaskState.WAITING, "the cell is paused"
+        return TaskState.WAITING, self.halted or blocked or self._turn(work)
+
+    def _turn(self, work: OpenTask) -> str:
+        """What the task's next planned operation waits for."""
+        planned = self._planning.by_task.get(work.task.id, [])
+        while planned and planned[-1].key not in self._planning.queue:
+            planned.pop()
+        if not planned:
+            return "waits to be planned"
+        operation, now = work.operations[planned[-1].id], self._state.clock.now
+        awaited = [f"its release, {show_ms(work.task.release_ms)} after acceptance"]
+        awaited *= work.release_ms > now
+        for name, wait in operation.after.items():
+            if name in work.done and work.done[name].end_ms + wait > now:
+                awaited.append(f"{show_ms(wait)} to pass after {name}")
+        resources = (*operation.uses, *(() if work.granted else work.task.holds))
+        places = ", ".join(dict.fromkeys((*planned[-1].robots, *resources)))
+        if places or not awaited:
+            awaited.append(f"its turn on {places}" if places else "its turn")
+        return f"{operation.id} waits for {', then '.join(awaited)}"
+
+    def _operations(self, work: OpenTask) -> Iterator[WorkReport]:
+        task_id, queue = work.task.id, self._planning.queue
+        blocked = self._planning.blocked.get(task_id, {})
+        for name, operation in work.operations.items():
+            placed, reason = work.done.get(name), ""
+            if placed:
+                standing = WorkState.DONE
+            elif attempt := work.attempts.get(name):
+                standing = WorkState.IN_DOUBT if attempt.doubt else WorkState.RUNNING
+                placed, reason = self._as_assignment(attempt), attempt.doubt
+            elif work.ending:
+                continue
+            elif placed := queue.get((task_id, name)):
+                standing = WorkState.PLANNED
+            else:
+                given_up = name in work.setbacks and work.setbacks[name].given_up
+                standing = WorkState.FAILED if given_up else WorkState.BLOCKED
+                reason = blocked.get(name, "")
+            yield WorkReport(
+                task_id=task_id,
+                operation_id=name,
+                state=standing,
+                start_ms=self._ros(placed.start_ms) if placed else 0,
+                end_ms=self._ros(placed.end_ms) if placed else 0,
+                robots=placed.robots if placed else (),
+                uses=tuple(operation.uses.items()),
+                tool=operation.tool,
+                reason=reason,
+            )
+
+    def _as_assignment(self, attempt: Attempt) -> Assignment:
+        end = max(attempt.start_ms + attempt.duration_ms, self._state.clock.now)
+        end = end if attempt.doubt else attempt.expected_end(self._state.clock.now)
+        return Assignment(attempt.task, attempt.operation, attempt.start_ms, end, attempt.robots)
+
+    def _tool_changes(self) -> Iterator[WorkReport]:
+        changes = [
+            (WorkState.RUNNING, each.robots[0], each.new_tool, each.start_ms, each.planned_end_ms)
+            for each in self._state.attempts.values()
+            if each.new_tool
+        ]
+        changes += (
+            (WorkState.PLANNED, each.robot, each.tool, each.start_ms, each.end_ms)
+            for each in self._planning.tool_changes
+        )
+        for standing, robot, tool, start, end in changes:
+            yield WorkReport(
+                task_id="",
+                operation_id="",
+                state=standing,
+                start_ms=self._ros(start),
+                end_ms=self._ros(end),
+                robots=(robot,),
+                tool=tool,
+            )
+
+    def _robots(self) -> Iterator[RobotReport]:
+        busy = self._state.busy_robots()
+        for name, robot in self._state.robots.items():
+            report = RobotReport(name=name, state=robot.presence, tool=robot.tool, detail=robot.detail)
+            if (attempt := busy.get(name)) is None:
+                yield report
+            elif attempt.new_tool:
+                yield replace(report, detail=attempt.doubt or f"changing to {attempt.new_tool}")
+            else:
+                yield replace(report, task_id=attempt.task, operation_id=attempt.operation)
+
+    def _resource(self, name: str) -> ResourceReport:
+        state = self._state
+        return ResourceReport(
+            name=name,
+            capacity=state.cell.resources[name],
+            in_service=state.in_service[name],
+            in_use=len(state.taken[name]),
+            held_by=tuple(t for t, work in state.tasks.items() if name in dict(work.granted)),
+        )

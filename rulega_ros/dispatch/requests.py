@@ -1,0 +1,169 @@
+"""What users and operators ask for, and the answers. The dispatcher journals the outcome."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+from typing import NamedTuple
+
+from rulega_ros.dispatch.listening import set_stranger
+from rulega_ros.dispatch.protocol import CommandState
+from rulega_ros.dispatch.state import CellState
+from rulega_ros.dispatch.supervising import is_lost, succeed
+from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.snapshot import Presence, TaskState
+from rulega_ros.model.task import Task
+from rulega_ros.model.times import show_ms
+from rulega_ros.model.validation import task_mistakes
+
+
+class Answer(NamedTuple):
+    success: bool
+    message: str
+
+
+class Resolution(IntEnum):
+    """The values are those of ``ResolveOperation.srv``."""
+
+    DONE = 1
+    DO_AGAIN = 2
+    ABANDON = 3
+
+
+def objection(state: CellState, task: Task) -> str:
+    """Why the task is not valid in this cell; or nothing."""
+    mistakes = task_mistakes(task, state.cell, state.settings.limits)
+    more = f"\nand {len(mistakes) - 20} more" if len(mistakes) > 20 else ""
+    return "\n".join(map(str, mistakes[:20])) + more
+
+
+def lack_of_room(state: CellState, task: Task) -> str:
+    limit = state.settings.limits.max_operations
+    open_now = sum(len(work.operations) - len(work.done) for work in state.tasks.values())
+    if open_now + len(task.operations) <= limit:
+        return ""
+    return (
+        f"task {task.id!r} has {len(task.operations)} operations and {open_now} are open; "
+        f"the limit is {limit} (max_operations)"
+    )
+
+
+def cancel(state: CellState, work: OpenTask) -> Answer:
+    if work.ending:
+        return Answer(True, f"task {work.task.id!r} is being stopped already")
+    state.wind_down(work, TaskState.CANCELED, "cancelled by an operator")
+    if work.attempts:
+        return Answer(True, f"task {work.task.id!r} is cancelled, and ends when its commands have")
+    return Answer(True, f"task {work.task.id!r} is cancelled")
+
+
+def pause(state: CellState) -> Answer:
+    if state.paused:
+        return Answer(True, "the cell is paused already")
+    state.paused = True
+    state.save_cell()
+    state.touched.update(state.tasks)
+    return Answer(True, "paused; open commands will finish")
+
+
+def resume(state: CellState) -> Answer:
+    """It also vouches for a robot that stopped or fell silent in a command that the journal lacks."""
+    vouched = []
+    for robot in state.robots.values():
+        number, command_state = robot.stranger
+        stuck = command_state == CommandState.STOPPED or robot.presence == Presence.SILENT
+        if robot.is_astray and stuck:
+            robot.written_off = number
+            set_stranger(state, robot, 0, CommandState.NONE)
+            vouched.append(robot.name)
+    if not (state.paused or vouched):
+        return Answer(True, "the cell is not paused")
+    state.paused = False
+    state.save_cell()
+    state.upset("resumed")
+    return Answer(True, f"resumed, taking {', '.join(vouched)} to be clear" if vouched else "resumed")
+
+
+def set_resource(state: CellState, name: str, units: int) -> Answer:
+    capacity = state.cell.resources.get(name)
+    if capacity is None:
+        known = ", ".join(state.cell.resources) or "none"
+        return Answer(False, f"unknown resource {name[:200]!r}; the cell has {known}")
+    if not 0 <= units <= capacity:
+        return Answer(False, f"{name} has {capacity} unit(s) in the cell file, so {units} cannot be")
+    news = f"{name} has {units} of {capacity} in service"
+    if units != state.in_service[name]:
+        state.in_service[name] = units
+        state.save_cell()
+        state.upset(news)
+    return Answer(True, news)
+
+
+def resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> Answer:
+    task_id = work.task.id
+    if refusal := _cannot_resolve(state, work, name, resolution):
+        return Answer(False, refusal)
+    attempt = work.attempts.get(name)
+    for share in attempt.shares if attempt else ():
+        if attempt and not (share.is_clear or share.orphaned):
+            state.robots[share.robot].written_off = attempt.command_id
+    work.setbacks.pop(name, None)
+    state.save_task("setback", task_id, name)
+    now = state.clock.now
+    if resolution == Resolution.DONE:
+        news = f"{task_id}/{name} is taken as done"
+        if attempt:
+            succeed(state, attempt, now)
+        else:
+            state.record_done(Assignment(task_id, name, now, now))
+    else:
+        if attempt:
+            state.close_attempt(attempt)
+        news = f"{task_id}/{name} will be done again"
+        if work.ending:
+            news = f"{task_id}/{name} is released; its task is being stopped"
+            state.end_if_over(work)
+        elif resolution == Resolution.ABANDON:
+            news = f"{task_id}/{name} is abandoned, and its task fails"
+            state.wind_down(work, TaskState.FAILED, f"an operator abandoned {name}")
+    state.upset(news)
+    return Answer(True, news)
+
+
+def _cannot_resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> str:
+    label = f"{work.task.id}/{name[:200]}"
+    if resolution not in tuple(Resolution):
+        return f"resolution is {resolution}; it must be DONE (1), DO_AGAIN (2) or ABANDON (3)"
+    if name not in work.operations:
+        return f"task {work.task.id!r} has no operation {name[:200]!r}"
+    if name in work.done:
+        return f"{label} is done already"
+    attempt, setback = work.attempts.get(name), work.setbacks.get(name)
+    if attempt and attempt.doubt:
+        return _still_live(state, attempt)
+    if attempt is None and setback and setback.given_up and not work.ending:
+        # A tool change can use up the retries before the predecessors are done.
+        if resolution == Resolution.DONE and work.ready_at(work.operations[name]) is None:
+            return f"{label} cannot be done before its predecessors are"
+        return ""
+    return f"{label} is neither in doubt nor out of retries"
+
+
+def _still_live(state: CellState, attempt: Attempt) -> str:
+    """What an operator sees counts only once the command can no longer begin."""
+    clock = state.clock
+    for share in attempt.shares:
+        if not share.is_open:
+            continue
+        if not is_lost(state, share):
+            return f"{share.robot} is still at work on {attempt.label}; wait for it to end"
+        left = attempt.expires_ms - clock.now
+        if share.state != CommandState.RUNNING:
+            # The robot goes by the ROS clock, which may have been set back.
+            left = max(left, attempt.expires_ms - attempt.ros_offset - clock.ros_now)
+        if left >= 0:
+            return (
+                f"the command for {attempt.label} has not expired, so {share.robot} could still "
+                f"begin it; look again and resolve it in {show_ms(left + 1)}"
+            )
+    return ""

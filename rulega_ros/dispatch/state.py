@@ -1,0 +1,237 @@
+"""Everything that the dispatcher knows, and the changes that the rest of it makes."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import Literal, NamedTuple
+
+from rulega_ros.dispatch.clock import CellClock
+from rulega_ros.dispatch.protocol import CommandState, Grant
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.snapshot import Presence, TaskReport, TaskState
+from rulega_ros.model.times import to_ms
+
+Level = Literal["info", "warning", "error"]
+RecordKey = tuple[str, str, str]
+"""Names a journal record: its kind, its owner and, within the owner, its item."""
+
+RECENT_TASKS = 20
+_RECENT_OPERATIONS = 1000
+
+
+class Notice(NamedTuple):
+    """A line for the log."""
+
+    level: Level
+    text: str
+
+
+class EndedTask(NamedTuple):
+    """The report's times are cell time. ``work`` is kept for a while, to be shown."""
+
+    report: TaskReport
+    digest: str
+    work: OpenTask | None = None
+
+
+@dataclass(kw_only=True, slots=True)
+class KnownRobot:
+    """What a robot has told us."""
+
+    name: str
+    tool: str
+    tells_tool: bool = False
+    """Its last status named a tool, so ``tool`` is not merely our belief."""
+    boot_id: str | None = None
+    old_boots: list[str] = field(default_factory=list)
+    echoed: tuple[int, int] = (0, 0)
+    """The last of our command ids that it reported, with its progress. Anything before is stale."""
+    written_off: int = 0
+    """A command that an operator settled without this robot's result."""
+    stranger: tuple[int, int] = (0, CommandState.NONE)
+    """The last command that it reported and that the journal lacks, with its state."""
+    stranger_ms: int = 0
+    presence: Presence = Presence.UNHEARD
+    detail: str = ""
+    heard_ms: int = 0
+    booted_ms: int = 0
+    echoes_of_old_boots: dict[str, tuple[int, int]] = field(default_factory=dict)
+    """For a replaced boot that still talks: since when without a break, and when last."""
+    resend_ms: int = 0
+
+    @property
+    def is_astray(self) -> bool:
+        """It may be anywhere: on, or stopped in, a command that we know nothing of."""
+        return self.stranger[1] in (CommandState.ACCEPTED, CommandState.RUNNING, CommandState.STOPPED)
+
+
+class CellState:
+    """The facts, plus notes of what has changed for the journal, the planner and the reports."""
+
+    def __init__(self, cell: Cell, settings: Settings) -> None:
+        self.cell = cell
+        self.settings = settings
+        self.timeout_ms = to_ms(settings.heartbeat_timeout)
+        self.tolerance_ms = max(1, to_ms(settings.drift_tolerance))
+        self.clock = CellClock()
+        self.robots = {n: KnownRobot(name=n, tool=robot.tool) for n, robot in cell.robots.items()}
+        self.tasks: dict[str, OpenTask] = {}
+        self.attempts: dict[int, Attempt] = {}
+        self.recent: deque[EndedTask] = deque(maxlen=RECENT_TASKS)
+        self.taken: dict[str, set[int]] = {name: set() for name in cell.resources}
+        self.in_service = dict(cell.resources)
+        self.paused = False
+        self.surveyed = False
+        """False in a new journal until the robots have had the chance to say what they are on."""
+        self.last_id = 0
+        self.accepted = 0
+        self.listening_since = 0
+        """Time in which we were not listening does not count as anyone's silence."""
+
+        self.unsaved: set[RecordKey] = set()
+        self.just_ended: list[EndedTask] = []
+        self.touched: set[str] = set()
+        """Tasks whose report may have changed."""
+        self.notices: list[Notice] = []
+        self.upsets: list[str] = []
+        """Why the plan no longer fits. Nothing is dispatched from it until it is repaired."""
+        self.drift = ""
+        """Why the plan's times are off, although its order can still be followed."""
+        self.stirred = True
+        """Something has happened that may let a command go out."""
+        self._warned: dict[object, None] = {}
+
+    def tell(self, level: Level, text: str) -> None:
+        self.notices.append(Notice(level, text))
+
+    def warn_once(self, topic: object, text: str) -> None:
+        if topic not in self._warned:
+            self._warned[topic] = None
+            if len(self._warned) > 1000:
+                del self._warned[next(iter(self._warned))]
+            self.tell("warning", text)
+
+    def upset(self, why: str) -> None:
+        self.upsets.append(why)
+        self.stirred = True
+
+    def save_cell(self) -> None:
+        self.unsaved.add(("cell", "", ""))
+
+    def save_robot(self, robot: KnownRobot) -> None:
+        self.unsaved.add(("robot", robot.name, ""))
+
+    def save_attempt(self, attempt: Attempt) -> None:
+        self.unsaved.add(("attempt", str(attempt.command_id), ""))
+
+    def save_task(self, kind: str, task_id: str, operation_id: str = "") -> None:
+        self.unsaved.add((kind, task_id, operation_id))
+        self.touched.add(task_id)
+
+    def free_units(self, resource: str) -> int:
+        return self.in_service[resource] - len(self.taken[resource])
+
+    def grant(self, wanted: Mapping[str, int]) -> Grant:
+        """Take the lowest free units. The caller has seen that there are enough."""
+        granted = []
+        for resource, count in wanted.items():
+            taken = self.taken[resource]
+            units = tuple(unit for unit in range(len(taken) + count) if unit not in taken)[:count]
+            if units:
+                taken.update(units)
+                granted.append((resource, units))
+        return tuple(granted)
+
+    def release(self, granted: Grant) -> None:
+        for resource, units in granted:
+            self.taken[resource].difference_update(units)
+
+    def busy_robots(self) -> dict[str, Attempt]:
+        """Partners stay together until all have ended; a stopped robot stays until it is clear."""
+        busy = {}
+        for attempt in self.attempts.values():
+            any_open = any(share.is_open for share in attempt.shares)
+            for share in attempt.shares:
+                if any_open or not (share.is_clear or share.orphaned):
+                    busy[share.robot] = attempt
+        return busy
+
+    def add_attempt(self, attempt: Attempt) -> None:
+        self.attempts[attempt.command_id] = attempt
+        if not attempt.new_tool:
+            self.tasks[attempt.task].attempts[attempt.operation] = attempt
+        self.touched.add(attempt.task)
+
+    def close_attempt(self, attempt: Attempt) -> None:
+        del self.attempts[attempt.command_id]
+        if not attempt.new_tool:
+            del self.tasks[attempt.task].attempts[attempt.operation]
+        self.release(attempt.granted)
+        self.save_attempt(attempt)
+        for share in attempt.shares:
+            self.save_robot(self.robots[share.robot])
+        self.touched.add(attempt.task)
+        self.stirred = True
+
+    def record_done(self, assignment: Assignment) -> None:
+        work = self.tasks[assignment.task]
+        work.done[assignment.id] = assignment
+        self.save_task("done", assignment.task, assignment.id)
+        self.end_if_over(work)
+
+    def wind_down(self, work: OpenTask, ending: TaskState, reason: str) -> None:
+        """Drop what is not begun; the task ends when its open commands have."""
+        work.ending, work.ending_reason = ending, reason
+        self.save_task("standing", work.task.id)
+        self.upset(f"task {work.task.id}: {reason}")
+        self.end_if_over(work)
+
+    def end_if_over(self, work: OpenTask) -> None:
+        complete = len(work.done) == len(work.operations)
+        if work.attempts or not (complete or work.ending):
+            return
+        del self.tasks[work.task.id]
+        self.release(work.granted)
+        now, due = self.clock.now, work.due_ms
+        report = TaskReport(
+            task_id=work.task.id,
+            state=work.ending or TaskState.SUCCEEDED,
+            reason=work.ending_reason,
+            operations_done=len(work.done),
+            operations_total=len(work.operations),
+            priority=work.task.priority,
+            expected_finish_ms=now,
+            due_ms=due or 0,
+            late=due is not None and now > due,
+        )
+        self.just_ended.append(EndedTask(report, work.digest))
+        self.recent.append(EndedTask(report, work.digest, work))
+        self._forget_old_work()
+        self.tell("info", f"task {work.task.id} {report.state.name.lower()}")
+        self.stirred = True
+
+    def _forget_old_work(self) -> None:
+        kept = 0
+        for index in reversed(range(len(self.recent))):
+            ended = self.recent[index]
+            if ended.work is not None and kept > _RECENT_OPERATIONS:
+                self.recent[index] = ended._replace(work=None)
+            kept += ended.report.operations_total
+
+    def halted(self) -> str:
+        """Why nothing may be dispatched, other than a pause."""
+        for robot in self.robots.values():
+            if robot.is_astray:
+                text = f"{robot.name} reports command {robot.stranger[0]}, which the journal lacks"
+                if robot.stranger[1] == CommandState.STOPPED or robot.presence == Presence.SILENT:
+                    return f"{text}; see that it is clear of every resource, then resume"
+                return f"{text}; waiting for it to end"
+        if not self.surveyed:
+            unheard = [r.name for r in self.robots.values() if r.presence == Presence.UNHEARD]
+            return f"the journal is new; waiting to hear from {', '.join(unheard) or 'the robots'}"
+        return ""

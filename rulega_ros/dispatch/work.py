@@ -1,0 +1,133 @@
+"""Open tasks and the attempts at their operations. Times are cell time unless named otherwise."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass, field
+
+from rulega_ros.dispatch.protocol import CLEAR_STATES, CommandState, Grant
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.snapshot import TaskState
+from rulega_ros.model.task import Operation, Task
+
+
+@dataclass(kw_only=True, slots=True)
+class Setback:
+    """What has gone wrong with one operation so far."""
+
+    failures: int = 0
+    refusals: int = 0
+    """Commands that a robot cancelled without being asked to."""
+    avoid: list[str] = field(default_factory=list)
+    """The robots that it went wrong on, the latest last."""
+    given_up: str = ""
+    """Why no more attempts are made."""
+
+
+@dataclass(kw_only=True, slots=True)
+class Share:
+    """One robot's side of an attempt."""
+
+    robot: str
+    boot_id: str
+    state: int = CommandState.NONE
+    detail: str = ""
+    left_service: bool = False
+    """Seen out of service since it stopped, so that ``AVAILABLE`` now means clear."""
+    recovered: bool = False
+    """Known to be clear, although it never reported a result that says so."""
+    orphaned: bool = False
+    """Its controller has restarted, so it will not be reported again."""
+    unanswered: bool = False
+    echo_ms: int = 0
+
+    @property
+    def is_open(self) -> bool:
+        return self.state <= CommandState.RUNNING and not self.orphaned
+
+    @property
+    def is_clear(self) -> bool:
+        return self.state in CLEAR_STATES or self.recovered
+
+
+@dataclass(kw_only=True, slots=True)
+class Attempt:
+    """One command id: an operation on its robots, a tool change for one, or a timed operation."""
+
+    command_id: int
+    task: str
+    operation: str
+    new_tool: str = ""
+    """Set for a tool change."""
+    shares: list[Share]
+    granted: Grant = ()
+    """What the operation uses; what its task holds is in ``OpenTask.granted``."""
+    start_ms: int
+    duration_ms: int
+    expires_ms: int
+    ros_offset: int
+    """Cell time less ROS time when it was made: a command is sent again exactly as it was."""
+    cancelling: bool = False
+    doubt: str = ""
+    planned_end_ms: int = 0
+    reported_end_ms: int = 0
+    """From a robot's ``remaining``; 0 if not given."""
+    resend_ms: int = 0
+    sends: int = 0
+
+    @property
+    def robots(self) -> tuple[str, ...]:
+        return tuple(share.robot for share in self.shares)
+
+    @property
+    def label(self) -> str:
+        return f"the change to {self.new_tool}" if self.new_tool else f"{self.task}/{self.operation}"
+
+    def expected_end(self, now: int) -> int:
+        """An overrun is expected to go on for a while, so that it is not re-planned constantly."""
+        end = self.reported_end_ms or self.start_ms + self.duration_ms
+        return end if end > now else now + max(1, self.duration_ms // 10, (now - end) // 2)
+
+
+class OpenTask:
+    """An accepted task that has not ended."""
+
+    def __init__(self, task: Task, *, digest: str, number: int, accepted_ms: int) -> None:
+        self.task = task
+        self.digest = digest
+        self.number = number
+        self.accepted_ms = accepted_ms
+        self.operations = {operation.id: operation for operation in task.in_order()}
+        """Each after its predecessors."""
+        self.done: dict[str, Assignment] = {}
+        self.attempts: dict[str, Attempt] = {}
+        self.setbacks: dict[str, Setback] = {}
+        self.granted: Grant = ()
+        self.ending: TaskState | None = None
+        """Cancelled or abandoned: how it ends once its open commands have."""
+        self.ending_reason = ""
+
+    @property
+    def release_ms(self) -> int:
+        return self.accepted_ms + self.task.release_ms
+
+    @property
+    def due_ms(self) -> int | None:
+        return None if self.task.due_ms is None else self.accepted_ms + self.task.due_ms
+
+    def pending(self) -> Iterator[Operation]:
+        """The operations that are still to be sent out."""
+        if self.ending is None:
+            for name, operation in self.operations.items():
+                if name not in self.done and name not in self.attempts:
+                    yield operation
+
+    def ready_at(self, operation: Operation) -> int | None:
+        """The earliest start, or None while a predecessor is not reported done."""
+        earliest = self.release_ms
+        for name, wait in operation.after.items():
+            predecessor = self.done.get(name)
+            if predecessor is None:
+                return None
+            earliest = max(earliest, predecessor.end_ms + wait)
+        return earliest
