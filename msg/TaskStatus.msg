@@ -17,3 +17,4 @@ int32 priority
 builtin_interfaces/Time expected_finish  # the real finish once it has ended; 0: not known
 builtin_interfaces/Time due              # 0: none
 bool late                                # it ended, or is expected to end, after due
+ResourceUse[] holds                      # what it keeps from its first operation to its last

@@ -49,6 +49,7 @@ class TaskReport:
     expected_finish_ms: int = 0
     due_ms: int = 0
     late: bool = False
+    holds: tuple[tuple[str, int], ...] = ()
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
