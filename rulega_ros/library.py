@@ -1,0 +1,92 @@
+"""Planning and checking for callers outside the package, whose input is not trusted."""
+
+from __future__ import annotations
+
+import math
+import threading
+from collections.abc import Callable, Iterable
+from typing import Literal
+
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.checker import violations
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.plan import Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Task
+from rulega_ros.model.validation import validate
+
+DEFAULT_TIME_LIMIT = 1.0
+_MOST_THREADS = 256
+_MOST_SCHEDULES = 10**12
+
+
+def plan(
+    tasks: Task | Iterable[Task],
+    cell: Cell,
+    *,
+    time_limit: float | None = None,
+    max_schedules: int | None = None,
+    threads: int = 1,
+    seed: int = 0,
+    algorithm: Literal["auto", "ga1"] = "auto",
+    on_improvement: Callable[[Plan], None] | None = None,
+    cancel: threading.Event | None = None,
+) -> Plan:
+    """The best plan found for tasks that are all accepted at time 0.
+
+    The search ends after ``time_limit`` seconds or ``max_schedules`` schedules, when ``cancel`` is
+    set, or when the plan is proven best. With neither limit it takes up to a second.
+    ``on_improvement`` is given each better plan, perhaps on another thread.
+
+    Raises InputError if the cell cannot do the tasks, or an option makes no sense.
+    """
+    from rulega_ros.planner.search import solve
+
+    _check_options(time_limit, max_schedules, threads, algorithm)
+    if time_limit is None and max_schedules is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    return solve(
+        _problem(tasks, cell),
+        algorithm=algorithm,
+        time_limit=time_limit,
+        max_schedules=max_schedules,
+        threads=threads,
+        seed=seed % 2**63,
+        on_improvement=on_improvement,
+        cancel=cancel,
+    )
+
+
+def check(
+    tasks: Task | Iterable[Task], cell: Cell, plan: Plan | None = None, *, as_run: bool = False
+) -> list[str]:
+    """Every way in which the plan breaks the rules of the tasks and the cell; none if it is valid.
+
+    With ``as_run`` the plan records what happened, so robots may have been faster or slower than
+    stated. Raises InputError if the cell cannot do the tasks.
+    """
+    problem = _problem(tasks, cell)
+    return [] if plan is None else violations(problem, plan, as_run=as_run)
+
+
+def _problem(tasks: Task | Iterable[Task], cell: Cell) -> Problem:
+    listed = (tasks,) if isinstance(tasks, Task) else tuple(tasks)
+    if not isinstance(cell, Cell) or not all(isinstance(task, Task) for task in listed):
+        raise TypeError("expected tasks and then a cell, as load_task and load_cell return them")
+    if not listed:
+        raise InputError("there is no task")
+    validate(cell, listed)
+    return Problem(cell=cell, tasks=listed)
+
+
+def _check_options(
+    time_limit: float | None, max_schedules: int | None, threads: int, algorithm: str
+) -> None:
+    if time_limit is not None and not (math.isfinite(time_limit) and time_limit >= 0):
+        raise InputError(f"the time limit is {time_limit}; it must be finite, and 0 or more")
+    if max_schedules is not None and not 1 <= max_schedules <= _MOST_SCHEDULES:
+        raise InputError(f"max schedules is {max_schedules}; it must be from 1 to 10^12")
+    if not 1 <= threads <= _MOST_THREADS:
+        raise InputError(f"threads is {threads}; it must be from 1 to {_MOST_THREADS}")
+    if algorithm not in ("auto", "ga1"):
+        raise InputError(f"algorithm is {algorithm!r}; it must be 'auto' or 'ga1'")
