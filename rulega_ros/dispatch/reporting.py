@@ -69,6 +69,7 @@ class Reporter:
             expected_finish_ms=self._ros(finish),
             due_ms=self._ros(due),
             late=late,
+            holds=tuple(work.task.holds.items()),
         )
 
     def snapshot(self) -> Snapshot:

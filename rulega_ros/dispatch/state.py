@@ -208,6 +208,7 @@ class CellState:
             expected_finish_ms=now,
             due_ms=due or 0,
             late=due is not None and now > due,
+            holds=tuple(work.task.holds.items()),
         )
         self.just_ended.append(EndedTask(report, work.digest))
         self.recent.append(EndedTask(report, work.digest, work))

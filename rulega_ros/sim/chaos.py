@@ -1,0 +1,211 @@
+"""One seeded run of a random full cell, in which everything that can go wrong may."""
+
+from __future__ import annotations
+
+import random
+from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from rulega_ros.dispatch.dispatcher import Dispatcher, Output
+from rulega_ros.dispatch.protocol import Command, Status
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.scenario import Scenario
+from rulega_ros.model.snapshot import TaskReport
+from rulega_ros.model.task import Task
+from rulega_ros.model.times import show_ms
+from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.operator import Operator
+from rulega_ros.sim.referee import Product
+from rulega_ros.sim.world import World
+
+_LONGEST_DELAY_MS = 9_000
+"""Longer than a command's expiry and a heartbeat timeout together."""
+_LONGEST_MISHAP_MS = 7_000
+_TIME_TO_FINISH_MS = 400_000
+_SCHEDULES = 20
+
+
+@dataclass(frozen=True)
+class Verdict:
+    """``tally`` counts what happened, to show that the run was no easy one."""
+
+    violations: list[str]
+    tally: Counter[str]
+
+
+def run_chaos(seed: int, log: Callable[[str], None] | None = None) -> Verdict:
+    """Trouble lasts a while and then stops; after that, all that was not given up must finish."""
+    return _Chaos(seed, log).run()
+
+
+class _Chaos:
+    def __init__(self, seed: int, log: Callable[[str], None] | None) -> None:
+        self._rng = rng = random.Random(seed)
+        self._log = log
+        self._tally: Counter[str] = Counter()
+        sizes = {"tasks": rng.randint(2, 3), "operations": rng.randint(2, 4)}
+        self._cell, self._tasks = random_case(rng, robots=rng.randint(2, 4), **sizes)
+        settings = Settings(
+            search_time=rng.choice((0, 0, 0, 1)),
+            search_rounds=1,
+            drift_tolerance=rng.choice((1, 5, 5)),
+            max_task_age=rng.choice((10, 600)),
+            max_retries=rng.choice((1, 3)),
+            seed=seed,
+        )
+        scenario = Scenario(duration_noise=rng.choice((0, 0.2, 0.9)))
+        self._world = world = World(self._cell, settings, scenario, seed=seed)
+        self._operator = Operator(world, rng, reaction_ms=rng.choice((300, 2000, 6000)))
+        self._calm_ms = 1500 * sizes["tasks"] * sizes["operations"]
+        self._loss, self._lateness, self._repeats, self._slips = (
+            rng.choice((0, 0.05, 0.25)) for _ in range(4)
+        )
+        self._unsent = {task.id for task in self._tasks}
+        self._doomed_ms: int | None = None
+        """The scheduler dies at its next announcement, and is down for this long."""
+        self._expired_copy_ms = 0
+        """Until then, the network may hold a command that has expired."""
+        world.agenda.skew = rng.choice((0, 1_800_000_000_000))
+        world.delays, world.on_output, world.on_end = self._delays, self._hear, self._count_end
+        world.floor.slips = lambda command: self._befalls("slips", self._slips)
+        world.host.effort = lambda search: _SCHEDULES
+        world.check_every_plan()
+
+    def run(self) -> Verdict:
+        world, rng = self._world, self._rng
+        for robot in world.robots.values():
+            robot.tells_tool, robot.tells_remaining = rng.random() < 0.8, rng.random() < 0.3
+            robot.stopping_ms = rng.choice((0, 400))
+        world.start()
+        for task in self._tasks:
+            world.agenda.after(rng.choice((0, rng.randrange(self._calm_ms))), self._submit, task)
+        for _ in range(rng.randint(1, 8)):
+            world.agenda.after(rng.randrange(self._calm_ms), self._mishap)
+        referee = world.referee
+        ended = world.agenda.run(
+            self._calm_ms + _TIME_TO_FINISH_MS,
+            lambda: bool(referee.violations) or not (self._unsent or referee.products),
+        )
+        if not ended:
+            referee.violations += self._unfinished()
+        world.host.journal.close()
+        self._tally["resolutions"] = self._operator.resolved
+        return Verdict(referee.violations, self._tally)
+
+    def _unfinished(self) -> list[str]:
+        world = self._world
+        dispatcher = world.host.dispatcher
+        reports = dispatcher.task_reports(world.agenda.ros_now) if dispatcher else []
+        reasons = {report.task_id: report.reason for report in reports}
+        return [
+            f"task {name} never finishes: {reasons.get(name, 'the scheduler has lost it')}"
+            for name in (*world.referee.products, *sorted(self._unsent))
+        ]
+
+    def _note(self, text: object) -> None:
+        if self._log:
+            self._log(f"{show_ms(self._world.agenda.now):>10}  {text}")
+
+    def _befalls(self, what: str, chance: float) -> bool:
+        if chance and self._world.agenda.now < self._calm_ms and self._rng.random() < chance:
+            self._tally[what] += 1
+            return True
+        return False
+
+    def _delays(self, message: Command | Status) -> list[int]:
+        rng, agenda, delays = self._rng, self._world.agenda, []
+        if not self._befalls("lost messages", self._loss):
+            for _ in range(1 + self._befalls("repeated messages", self._repeats)):
+                late = self._befalls("late messages", self._lateness)
+                delays.append(int(rng.random() * (_LONGEST_DELAY_MS if late else 20)))
+        if isinstance(message, Command) and agenda.ros_now + max(delays, default=0) > message.expires_ms:
+            self._expired_copy_ms = max(self._expired_copy_ms, agenda.now + max(delays, default=0))
+        if self._log:
+            self._note(f"{message} arrives after {delays} ms")
+        return delays
+
+    def _hear(self, output: Output) -> None:
+        if self._doomed_ms is not None and (output.commands or output.tasks):
+            # Everything is in the journal, and only part of it gets out.
+            del output.commands[self._rng.randint(0, len(output.commands)) :]
+            output.tasks.clear()
+            self._kill(self._doomed_ms)
+        for notice in output.notices:
+            self._note(notice.text)
+        self._operator.hear(output)
+
+    def _count_end(self, report: TaskReport, product: Product) -> None:
+        self._tally[f"tasks {report.state.name.lower()}"] += 1
+        self._tally["operations done"] += len(product.done)
+
+    def _submit(self, task: Task) -> None:
+        """Like a careful client, which also repeats itself when an answer is lost."""
+        accepted = self._world.submit(task).success
+        if accepted:
+            self._unsent.discard(task.id)
+        if not accepted or self._befalls("repeated tasks", 0.2):
+            self._world.agenda.after(1500, self._submit, task)
+
+    def _mishap(self) -> None:
+        rng, world = self._rng, self._world
+        robot = world.robots[rng.choice(list(world.robots))]
+        mishaps: dict[str, Callable[[int], object]] = {
+            "faults": robot.fault,
+            "silences": robot.fall_silent,
+            "emergency stops": robot.emergency_stop,
+            "reboots": lambda length: robot.reboot(length // 2, rng.choice((0, length // 2))),
+            "kills": rng.choice((self._kill, self._doom)),
+            "clock jumps": self._set_clock,
+            "requests": self._meddle,
+        }
+        (what,) = rng.choices(list(mishaps), weights=(2, 2, 1, 2, 3, 1, 2))
+        length = rng.randrange(_LONGEST_MISHAP_MS)
+        self._note(f"mishap: {what}, {robot.name}, {show_ms(length)}")
+        if mishaps[what](length) is not False:
+            self._tally[what] += 1
+
+    def _kill(self, down_ms: int) -> None:
+        self._note("the scheduler is killed")
+        self._doomed_ms = None
+        self._world.host.kill()
+        self._world.agenda.after(down_ms, self._world.host.start)
+
+    def _doom(self, down_ms: int) -> None:
+        self._doomed_ms = down_ms
+
+    def _set_clock(self, length_ms: int) -> bool:
+        """All but the two jumps that no scheduler could survive: see docs/faults.md."""
+        rng, world = self._rng, self._world
+        by_ms = rng.choice((length_ms, -length_ms, 3_600_000, -3_600_000))
+        by_ms = max(by_ms, -world.agenda.ros_now)
+        if by_ms > 0 and world.host.dispatcher is None:
+            return False
+        if by_ms < 0 and self._operator.resolved and world.agenda.now <= self._expired_copy_ms:
+            return False
+        self._note(f"the clock is set by {show_ms(by_ms)}")
+        world.set_clock(by_ms, noticed=by_ms > 0 or rng.random() < 0.5)
+        return True
+
+    def _meddle(self, length_ms: int) -> None:
+        rng, world = self._rng, self._world
+        resource, capacity = rng.choice(list(self._cell.resources.items()))
+        choice = rng.randrange(3)
+        if choice == 0:
+            world.cancel(rng.choice(self._tasks).id)
+        elif choice == 1:
+            world.host.ask(Dispatcher.pause)
+            world.agenda.after(length_ms, self._resume)
+        else:
+            world.host.ask(Dispatcher.set_resource, resource, rng.randrange(capacity))
+            world.agenda.after(length_ms, self._restore, resource, capacity)
+
+    def _resume(self) -> None:
+        """Resuming also vouches for a robot that is astray, so the operator looks first."""
+        world = self._world
+        if not (world.referee.is_empty() and world.host.ask(Dispatcher.resume).success):
+            world.agenda.after(1000, self._resume)
+
+    def _restore(self, resource: str, capacity: int) -> None:
+        if not self._world.host.ask(Dispatcher.set_resource, resource, capacity).success:
+            self._world.agenda.after(1000, self._restore, resource, capacity)

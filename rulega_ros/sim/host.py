@@ -1,0 +1,110 @@
+"""Runs the real dispatcher and journal on the virtual clock, as the node does on the real one."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+from rulega_ros.dispatch.dispatcher import Dispatcher, Output
+from rulega_ros.dispatch.journal import Journal
+from rulega_ros.dispatch.planning import Audit
+from rulega_ros.dispatch.protocol import Status
+from rulega_ros.dispatch.requests import Answer
+from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.times import to_ms
+from rulega_ros.sim.agenda import Agenda, Alarm
+
+_MOST_STEPS_AT_ONE_TIME = 200_000
+
+
+def usual_effort(search: Search) -> int:
+    """Schedules in place of seconds, so that a seed gives one run on any machine.
+
+    Rounds come about once an operation, so their size shrinks with the square of the work.
+    """
+    size = max(1, len(search.current.operations))
+    if search.awaited:
+        return max(30, min(30_000, 3_000_000 // size))
+    return max(2, min(3_000, 30_000_000 // size**3, 3_000_000 // size**2))
+
+
+class Host:
+    """``dispatcher`` is None while the scheduler is dead. The journal outlives it."""
+
+    def __init__(
+        self,
+        cell: Cell,
+        settings: Settings,
+        journal: Journal,
+        agenda: Agenda,
+        deliver: Callable[[Output], None],
+    ) -> None:
+        self.journal = journal
+        self.dispatcher: Dispatcher | None = None
+        self.dispatcher_class = Dispatcher
+        self.audit: Audit | None = None
+        self.effort: Callable[[Search], int] = usual_effort
+        self.schedules = 0
+        self.search_seconds = 0.0
+        self._cell = cell
+        self._settings = settings
+        self._agenda = agenda
+        self._deliver = deliver
+        self._alarm = Alarm(agenda, self.step)
+        self._search: Search | None = None
+        self._stepped_ms = self._steps = 0
+
+    def start(self) -> None:
+        if self.dispatcher is None:
+            self.dispatcher = self.dispatcher_class(
+                self._cell, self.journal, self._settings, self._agenda.ros_now, audit=self.audit
+            )
+            self.step()
+
+    def kill(self) -> None:
+        self.dispatcher = self._search = None
+
+    def hear(self, status: Status) -> None:
+        if self.dispatcher:
+            self.dispatcher.hear(self._agenda.ros_now, status)
+            self._step_soon()
+
+    def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
+        """Call one of ``Dispatcher``'s services, such as ``ask(Dispatcher.cancel, "task")``."""
+        if self.dispatcher is None:
+            return Answer(False, "the scheduler is not running")
+        self._step_soon()
+        return request(self.dispatcher, self._agenda.ros_now, *arguments)
+
+    def step(self) -> None:
+        if self.dispatcher is None:
+            return
+        self._steps = self._steps + 1 if self._stepped_ms == self._agenda.now else 0
+        self._stepped_ms = self._agenda.now
+        if self._steps > _MOST_STEPS_AT_ONE_TIME:
+            raise RuntimeError("the dispatcher asks to be woken again and again at one time")
+        output = self.dispatcher.step(self._agenda.ros_now)
+        self._alarm.set(output.wake_ms)
+        if search := output.search:
+            self._search = search
+            # An idle cell's wait for its first plan would only shift the whole run.
+            self._agenda.after(0 if search.awaited else to_ms(search.seconds), self._offer, search)
+        elif self._search and self._search.cancel.is_set():
+            self._agenda.after(0, self._offer, self._search)
+        self._deliver(output)
+
+    def _step_soon(self) -> None:
+        """Whatever else happens at this very time is heard first."""
+        self._alarm.set(self._agenda.ros_now)
+
+    def _offer(self, search: Search) -> None:
+        if search is self._search and self.dispatcher:
+            self._search = None
+            plan = search.run(schedules=self.effort(search))
+            if self.audit:
+                self.audit(search.problem, plan)
+            self.schedules += plan.schedules
+            self.search_seconds += plan.seconds
+            self.dispatcher.offer(self._agenda.ros_now, search, plan)
+            self._step_soon()

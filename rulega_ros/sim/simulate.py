@@ -1,0 +1,130 @@
+"""Run tasks to their end in a simulated cell, on the real dispatcher."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass, replace
+
+from rulega_ros.dispatch.dispatcher import Output
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.checker import violations
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.plan import Assignment, Plan, ToolChange
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.scenario import Scenario
+from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.task import Task
+from rulega_ros.model.validation import validate
+from rulega_ros.planner.bounds import lower_bound
+from rulega_ros.sim.referee import Product
+from rulega_ros.sim.world import World
+
+_CALM = Scenario()
+NO_TIMEOUT = 1e10
+"""Where nobody falls silent, heartbeats would only cost time."""
+
+
+@dataclass(frozen=True, kw_only=True)
+class Outcome:
+    """What really ran."""
+
+    plan: Plan
+    """The attempts that succeeded."""
+    tasks: tuple[TaskReport, ...]
+    events: tuple[tuple[int, str], ...]
+    """What the scheduler would have logged, each with its time in milliseconds."""
+    violations: list[str]
+
+    @property
+    def finished(self) -> bool:
+        return all(report.state == TaskState.SUCCEEDED for report in self.tasks)
+
+
+def simulate(
+    cell: Cell,
+    tasks: Iterable[Task],
+    scenario: Scenario = _CALM,
+    *,
+    seed: int = 0,
+    settings: Settings | None = None,
+) -> Outcome:
+    """All tasks are accepted at time 0. There is no operator, so one that needs one stays open."""
+    problem = Problem(cell=cell, tasks=tuple(tasks))
+    settings = settings or Settings(seed=seed)
+    validate(cell, problem.tasks, settings.limits)
+    if unknown := {event.robot for event in scenario.events}.difference(cell.robots):
+        raise InputError(f"the scenario names the unknown robot {min(unknown)!r}")
+    if all(event.kind != "silent" for event in scenario.events):
+        settings = replace(settings, heartbeat_timeout=NO_TIMEOUT)
+    world = World(cell, settings, scenario, seed=seed)
+    minutes = _Minutes(world)
+    world.start()
+    world.agenda.run(0)
+    minutes.events.clear()
+    for task in problem.tasks:
+        world.submit(task)
+    world.agenda.run(_horizon(problem, scenario), lambda: not world.referee.products)
+    world.host.journal.close()
+    plan = minutes.plan(problem, scenario.duration_noise)
+    found = world.referee.violations
+    if len(plan.operations) == sum(len(task.operations) for task in problem.tasks):
+        found += violations(problem, plan, as_run=True)
+    reports = tuple(minutes.reports[task.id] for task in problem.tasks)
+    return Outcome(plan=plan, tasks=reports, events=tuple(minutes.events), violations=found)
+
+
+class _Minutes:
+    """Keeps what the world forgets."""
+
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._products: list[Product] = []
+        self._tool_changes: list[ToolChange] = []
+        self.events: list[tuple[int, str]] = []
+        self.reports: dict[str, TaskReport] = {}
+        world.on_output = self._hear
+        world.on_end = lambda report, product: self._products.append(product)
+        world.floor.on_tool_change = self._tool_changes.append
+
+    def _hear(self, output: Output) -> None:
+        self.events += ((self._world.agenda.now, notice.text) for notice in output.notices)
+        self.reports.update((report.task_id, report) for report in output.tasks)
+
+    def plan(self, problem: Problem, noise: float) -> Plan:
+        host = self._world.host
+        done = as_run([*self._products, *self._world.referee.products.values()])
+        # Robots that are quicker than stated can beat the stated problem's bound, by no more.
+        bound = math.floor(lower_bound(problem) * max(0.0, 1 - noise))
+        plan = Plan(
+            operations=done,
+            tool_changes=tuple(sorted(self._tool_changes, key=lambda change: change.start_ms)),
+            lower_bound_ms=bound,
+            schedules=host.schedules,
+            seconds=host.search_seconds,
+        )
+        plain = len({task.priority for task in problem.tasks}) == 1 and not any(
+            report.late for report in self.reports.values()
+        )
+        finished = not self._world.referee.products
+        return replace(plan, optimal=finished and plain and plan.makespan_ms == bound)
+
+
+def as_run(products: Sequence[Product]) -> tuple[Assignment, ...]:
+    """The robots' record of these tasks, by start."""
+    done = (assignment for product in products for assignment in product.done.values())
+    return tuple(sorted(done, key=lambda each: (each.start_ms, each.end_ms)))
+
+
+def _horizon(problem: Problem, scenario: Scenario) -> int:
+    """By then, everything that can be done without an operator has been, even one at a time."""
+    change = max((robot.tool_change_ms for robot in problem.cell.robots.values()), default=0)
+    total = 60_000 + max((each.at_ms + each.duration_ms for each in scenario.events), default=0)
+    for task in problem.tasks:
+        total += task.release_ms
+        for operation in task.operations:
+            stated = operation.duration_ms
+            longest = stated if isinstance(stated, int) else max(stated.values())
+            total += 2 * (longest + change) + max(operation.after.values(), default=0)
+    return total

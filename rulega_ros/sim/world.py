@@ -1,0 +1,114 @@
+"""A whole simulated cell: scheduler, network, robots and referee."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable
+
+from rulega_ros.dispatch.dispatcher import Dispatcher, Output
+from rulega_ros.dispatch.journal import Journal
+from rulega_ros.dispatch.protocol import Command, Status
+from rulega_ros.dispatch.requests import Answer
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.checker import violations
+from rulega_ros.model.plan import Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.scenario import Scenario
+from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.task import Task
+from rulega_ros.model.times import to_ms
+from rulega_ros.sim.agenda import Agenda
+from rulega_ros.sim.floor import Floor
+from rulega_ros.sim.host import Host
+from rulega_ros.sim.referee import Product, Referee
+from rulega_ros.sim.robot import SimulatedRobot
+
+_ENDS = (TaskState.SUCCEEDED, TaskState.FAILED, TaskState.CANCELED)
+_CALM = Scenario()
+
+
+class World:
+    """Change the hooks, call ``start``, then run the agenda."""
+
+    def __init__(
+        self,
+        cell: Cell,
+        settings: Settings,
+        scenario: Scenario = _CALM,
+        *,
+        seed: int = 0,
+        journal: Journal | None = None,
+    ) -> None:
+        self.settings = settings
+        self.agenda = agenda = Agenda()
+        self.referee = referee = Referee(cell, agenda)
+        self.floor = floor = Floor(agenda, referee, noise=scenario.duration_noise, seed=seed)
+        journal = journal or Journal(":memory:", first_id=0)
+        self.host = Host(cell, settings, journal, agenda, self._deliver)
+        self.robots = {
+            name: SimulatedRobot(
+                name, robot.tool, agenda=agenda, floor=floor, referee=referee, publish=self._publish
+            )
+            for name, robot in cell.robots.items()
+        }
+        for event in sorted(scenario.events, key=lambda event: (event.at_ms, event.robot)):
+            robot = self.robots[event.robot]
+            mishap = robot.fault if event.kind == "fault" else robot.fall_silent
+            agenda.after(event.at_ms, mishap, event.duration_ms)
+        self.delays: Callable[[Command | Status], Iterable[int]] = lambda message: (0,)
+        """The network: when each copy of a message arrives. With none, it is lost."""
+        self.on_output: Callable[[Output], None] = lambda output: None
+        """Sees what the dispatcher says before it goes out, and may take from it."""
+        self.on_end: Callable[[TaskReport, Product], None] = lambda report, product: None
+
+    def check_every_plan(self) -> None:
+        def audit(problem: Problem, plan: Plan) -> None:
+            self.referee.violations += (f"in a plan, {text}" for text in violations(problem, plan))
+
+        self.host.audit = audit
+
+    def start(self) -> None:
+        self.agenda.after(0, self.host.start)
+        for robot in self.robots.values():
+            self.agenda.after(0, robot.beat, max(1, to_ms(self.settings.heartbeat_timeout) // 3))
+
+    def submit(self, task: Task) -> Answer:
+        answer = self.host.ask(Dispatcher.submit, task)
+        if answer.success and not self.host.journal.ended(task.id):
+            self.referee.admit(task)
+        return answer
+
+    def cancel(self, task_id: str) -> Answer:
+        answer = self.host.ask(Dispatcher.cancel, task_id)
+        if answer.success:
+            self.referee.drop(task_id)
+        return answer
+
+    def set_clock(self, by_ms: int, *, noticed: bool) -> None:
+        """Everyone's ROS clock jumps. ``noticed`` says whether the scheduler is told."""
+        self.agenda.skew += by_ms
+        if noticed and self.host.dispatcher:
+            self.host.dispatcher.clock_jumped(by_ms)
+        self.host.step()
+        for robot in self.robots.values():
+            robot.tick()
+
+    def _deliver(self, output: Output) -> None:
+        for attempt in output.timed:
+            key = (attempt.task, attempt.operation)
+            self.referee.begin_timed(attempt.command_id, key, attempt.granted)
+        self.on_output(output)
+        for command in output.commands:
+            for delay in self.delays(command):
+                self.agenda.after(delay, self.robots[command.robot].receive, command)
+        for report in output.tasks:
+            if report.state in _ENDS and (product := self.referee.hear_end(report)):
+                self.on_end(report, product)
+
+    def _publish(self, status: Status, shared: bool) -> None:
+        listeners = [self.host.hear]
+        if shared:
+            listeners += (r.hear_partner for r in self.robots.values() if r.name != status.robot)
+        for listener in listeners:
+            for delay in self.delays(status):
+                self.agenda.after(delay, listener, status)
