@@ -19,7 +19,8 @@ _APPLICATION_ID = 0x52554C47
 _TABLES = (
     "CREATE TABLE records (kind TEXT, owner TEXT, item TEXT, value TEXT NOT NULL,"
     " checksum INTEGER NOT NULL, PRIMARY KEY (kind, owner, item)) WITHOUT ROWID",
-    "CREATE TABLE ended (task TEXT NOT NULL UNIQUE, value TEXT NOT NULL, checksum INTEGER NOT NULL)",
+    "CREATE TABLE ended (task TEXT NOT NULL UNIQUE, value TEXT NOT NULL,"
+    " checksum INTEGER NOT NULL)",
 )
 _TASK_KINDS = ("task", "standing", "done", "setback")
 
@@ -57,7 +58,9 @@ class Journal:
     def ended(self, task_id: str) -> Any:
         """What was kept of a task that has ended, or None."""
         with self._explained():
-            row = self._connection.execute("SELECT * FROM ended WHERE task = ?", (task_id,)).fetchone()
+            row = self._connection.execute(
+                "SELECT * FROM ended WHERE task = ?", (task_id,)
+            ).fetchone()
             return None if row is None else _unseal(row)
 
     def last_ended(self, count: int) -> list[Any]:
@@ -66,8 +69,10 @@ class Journal:
             query = "SELECT * FROM ended ORDER BY rowid DESC LIMIT ?"
             return [_unseal(row) for row in self._connection.execute(query, (count,))][::-1]
 
-    def commit(self, records: Mapping[RecordKey, Any], ended: Sequence[tuple[str, Any]] = ()) -> None:
-        """All or nothing. A value of None deletes its record, and an ended task loses all its own."""
+    def commit(
+        self, records: Mapping[RecordKey, Any], ended: Sequence[tuple[str, Any]] = ()
+    ) -> None:
+        """All or nothing. A value of None deletes its record, and an ended task loses its own."""
         with self._explained():
             self._restore_if_deleted()
             with self._connection as connection:
@@ -81,7 +86,9 @@ class Journal:
                 for task_id, value in ended:
                     query = "DELETE FROM records WHERE kind IN (?, ?, ?, ?) AND owner = ?"
                     connection.execute(query, (*_TASK_KINDS, task_id))
-                    connection.execute("INSERT INTO ended VALUES (?, ?, ?)", _seal((task_id,), value))
+                    connection.execute(
+                        "INSERT INTO ended VALUES (?, ?, ?)", _seal((task_id,), value)
+                    )
 
     def _open(self, content: sqlite3.Connection | None = None) -> sqlite3.Connection:
         on_disk = self.path != ":memory:"
@@ -159,8 +166,8 @@ class Journal:
 
     def damaged(self, evidence: str) -> str:
         return (
-            f"the journal {self.path} is damaged ({evidence}); it is left as it is. Restore a copy, "
-            "or move it aside and submit the unfinished work again"
+            f"the journal {self.path} is damaged ({evidence}); it is left as it is. Restore a "
+            "copy, or move it aside and submit the unfinished work again"
         )
 
 

@@ -55,7 +55,9 @@ class Launch:
             if work.task.id in reserving:
                 reserving.remove(work.task.id)
                 reserved.subtract(work.task.holds)
-            if len(equipped) == len(assignment.robots) and self.may_start(work, operation, reserved):
+            if len(equipped) == len(assignment.robots) and self.may_start(
+                work, operation, reserved
+            ):
                 self.start(work, operation, assignment)
                 continue
             for resource, units in operation.uses.items():
@@ -69,7 +71,9 @@ class Launch:
         for assignment in self.queue.values():
             work = self.state.tasks[assignment.task]
             operation = work.operations[assignment.id]
-            if self.free_robots.issuperset(assignment.robots) and self.may_start(work, operation, {}):
+            if self.free_robots.issuperset(assignment.robots) and self.may_start(
+                work, operation, {}
+            ):
                 equipped = [self.equip(name, work, operation) for name in assignment.robots]
                 if all(equipped):
                     self.start(work, operation, assignment)

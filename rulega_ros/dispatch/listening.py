@@ -60,7 +60,9 @@ def notice_silences(state: CellState) -> Iterator[int]:
 
 def _shares(state: CellState, robot: KnownRobot) -> list[tuple[Attempt, Share]]:
     attempts = state.attempts.values()
-    return [(each, share) for each in attempts for share in each.shares if share.robot == robot.name]
+    return [
+        (each, share) for each in attempts for share in each.shares if share.robot == robot.name
+    ]
 
 
 def _change_boot(state: CellState, robot: KnownRobot, boot_id: str) -> bool:
@@ -89,7 +91,7 @@ def _change_boot(state: CellState, robot: KnownRobot, boot_id: str) -> bool:
 
 
 def _outlived_its_successor(state: CellState, robot: KnownRobot, boot_id: str) -> bool:
-    """Boot ids have no order, so a late status from a boot that we never heard looks like a restart.
+    """Boot ids have no order, so a late status from a boot we never heard looks like a restart.
 
     The boot that it seemed to replace then goes on talking, alone, and must be taken back.
     """
@@ -113,7 +115,9 @@ def _hear_current_boot(state: CellState, robot: KnownRobot, status: Status) -> N
         if attempt.command_id == status.command_id and not share.orphaned:
             ours, robot.echoed = True, reported
             _hear_share(state, attempt, share, status)
-        elif share.orphaned and status.state == RobotState.AVAILABLE and _boot_is_sure(state, robot):
+        elif (
+            share.orphaned and status.state == RobotState.AVAILABLE and _boot_is_sure(state, robot)
+        ):
             _recover(state, attempt, share)
     if not ours and status.command_id not in (0, robot.echoed[0]):
         _hear_stranger(state, robot, status)

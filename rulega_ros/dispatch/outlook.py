@@ -61,7 +61,7 @@ class Outlook:
             self._keepers.setdefault(resource, []).append(keeper)
 
     def _find_blocked(self) -> None:
-        """A blocked task keeps its fixture, which may block others: repeat until nothing changes."""
+        """A blocked task keeps its fixture, which may block others: repeat until that settles."""
         tasks = self._state.tasks
         for attempt in self._state.attempts.values():
             if attempt.doubt:
@@ -95,7 +95,9 @@ class Outlook:
             # Starting would tie up what it holds, with no end in sight.
             first = next(iter(blocked))
             for operation in work.pending():
-                blocked.setdefault(operation.id, f"its task does not begin until {first} can be done")
+                blocked.setdefault(
+                    operation.id, f"its task does not begin until {first} can be done"
+                )
         return blocked
 
     def _obstacle(self, work: OpenTask, operation: Operation, to_hold: Mapping[str, int]) -> str:
@@ -171,7 +173,7 @@ class Outlook:
         return tuple(plannable)
 
     def _elsewhere(self, work: OpenTask, operation: Operation) -> Operation:
-        """Keep a retry off the robots that it went wrong on, the latest first, while others remain."""
+        """Keep a retry off the robots it went wrong on, the latest first, while others remain."""
         setback = work.setbacks.get(operation.id)
         if setback is None or not operation.robots:
             return operation
@@ -179,7 +181,9 @@ class Outlook:
         for name in reversed(setback.avoid):
             if name in able and len(able) > operation.robots:
                 able.remove(name)
-        return replace(operation, duration_ms={name: operation.duration_on((name,)) for name in able})
+        return replace(
+            operation, duration_ms={name: operation.duration_on((name,)) for name in able}
+        )
 
     def _raised_priorities(self) -> dict[str, int]:
         """Old tasks go above all others, and the oldest few above those.

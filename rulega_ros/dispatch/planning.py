@@ -68,7 +68,7 @@ class Planning:
         self._adopt(outlook, self._repaired(outlook.problem), "; ".join(reasons[:3]) + more)
 
     def offer(self, search: Search, found: Plan | None) -> None:
-        """Take a search's result, once it is repaired for what happened meanwhile and still wins."""
+        """Take a search's result if, repaired for what happened meanwhile, it still wins."""
         if search is not self._search:
             return
         state, was_first = self._state, self._search_is_first

@@ -101,7 +101,9 @@ def _task_record(task: Task) -> dict[str, Any]:
     operations = [
         {
             **_pick(op, _OPERATION),
-            "duration_ms": op.duration_ms if isinstance(op.duration_ms, int) else dict(op.duration_ms),
+            "duration_ms": op.duration_ms
+            if isinstance(op.duration_ms, int)
+            else dict(op.duration_ms),
             "after": dict(op.after),
             "uses": dict(op.uses),
         }
@@ -172,7 +174,9 @@ def _grant(record: Any) -> Grant:
 
 def _ended(record: Any) -> EndedTask:
     report = record["report"]
-    return EndedTask(TaskReport(**{**report, "state": TaskState(report["state"])}), record["digest"])
+    return EndedTask(
+        TaskReport(**{**report, "state": TaskState(report["state"])}), record["digest"]
+    )
 
 
 def _grants(state: CellState) -> list[Grant]:

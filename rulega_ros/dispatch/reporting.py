@@ -85,7 +85,10 @@ class Reporter:
             lower_bound_ms=self._ros(min(finish, planning.lower_bound_ms)),
             paused=state.paused,
             halted=self.halted,
-            operations=(*(r for work in shown for r in self._operations(work)), *self._tool_changes()),
+            operations=(
+                *(r for work in shown for r in self._operations(work)),
+                *self._tool_changes(),
+            ),
             tasks=(
                 *(self.ended_report(ended.report) for ended in state.recent),
                 *map(self.task_report, state.tasks.values()),
@@ -99,7 +102,9 @@ class Reporter:
         return max(0, self._state.clock.to_ros(cell_ms)) if cell_ms else 0
 
     def _standing(self, work: OpenTask) -> tuple[TaskState, str]:
-        troubles = [f"{name} is in doubt: {a.doubt}" for name, a in work.attempts.items() if a.doubt]
+        troubles = [
+            f"{name} is in doubt: {a.doubt}" for name, a in work.attempts.items() if a.doubt
+        ]
         if not work.ending:
             troubles += (setback.given_up for setback in work.setbacks.values() if setback.given_up)
         if troubles:
@@ -192,7 +197,9 @@ class Reporter:
     def _robots(self) -> Iterator[RobotReport]:
         busy = self._state.busy_robots()
         for name, robot in self._state.robots.items():
-            report = RobotReport(name=name, state=robot.presence, tool=robot.tool, detail=robot.detail)
+            report = RobotReport(
+                name=name, state=robot.presence, tool=robot.tool, detail=robot.detail
+            )
             if (attempt := busy.get(name)) is None:
                 yield report
             elif attempt.new_tool:

@@ -67,7 +67,7 @@ def pause(state: CellState) -> Answer:
 
 
 def resume(state: CellState) -> Answer:
-    """It also vouches for a robot that stopped or fell silent in a command that the journal lacks."""
+    """It also vouches for a robot that stopped or fell silent in a command the journal lacks."""
     vouched = []
     for robot in state.robots.values():
         number, command_state = robot.stranger
@@ -81,7 +81,9 @@ def resume(state: CellState) -> Answer:
     state.paused = False
     state.save_cell()
     state.upset("resumed")
-    return Answer(True, f"resumed, taking {', '.join(vouched)} to be clear" if vouched else "resumed")
+    return Answer(
+        True, f"resumed, taking {', '.join(vouched)} to be clear" if vouched else "resumed"
+    )
 
 
 def set_resource(state: CellState, name: str, units: int) -> Answer:
@@ -90,7 +92,9 @@ def set_resource(state: CellState, name: str, units: int) -> Answer:
         known = ", ".join(state.cell.resources) or "none"
         return Answer(False, f"unknown resource {name[:200]!r}; the cell has {known}")
     if not 0 <= units <= capacity:
-        return Answer(False, f"{name} has {capacity} unit(s) in the cell file, so {units} cannot be")
+        return Answer(
+            False, f"{name} has {capacity} unit(s) in the cell file, so {units} cannot be"
+        )
     news = f"{name} has {units} of {capacity} in service"
     if units != state.in_service[name]:
         state.in_service[name] = units

@@ -67,7 +67,11 @@ class KnownRobot:
     @property
     def is_astray(self) -> bool:
         """It may be anywhere: on, or stopped in, a command that we know nothing of."""
-        return self.stranger[1] in (CommandState.ACCEPTED, CommandState.RUNNING, CommandState.STOPPED)
+        return self.stranger[1] in (
+            CommandState.ACCEPTED,
+            CommandState.RUNNING,
+            CommandState.STOPPED,
+        )
 
 
 class CellState:

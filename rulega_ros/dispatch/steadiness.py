@@ -10,7 +10,7 @@ from rulega_ros.model.times import to_ms
 
 
 def gain(problem: Problem, current: Plan, candidate: Plan) -> float:
-    """What is won on the first term of the objective that differs, over that priority's time left."""
+    """What is won on the objective's first term that differs, over that priority's time left."""
     before, after = score(problem, current.operations), score(problem, candidate.operations)
     for term, (old, new) in enumerate(zip(before, after, strict=True)):
         if old != new:

@@ -33,7 +33,8 @@ def supervise(state: CellState) -> Iterator[int]:
 
 def commands_due(state: CellState) -> tuple[list[Command], list[int]]:
     """What to send now, for the first time or again, and when to look again."""
-    now, commands, wakes = state.clock.now, [], []
+    commands: list[Command] = []
+    now, wakes = state.clock.now, []
     interval = to_ms(state.settings.resend_interval)
     for attempt in state.attempts.values():
         if not attempt.shares:
@@ -50,7 +51,9 @@ def commands_due(state: CellState) -> tuple[list[Command], list[int]]:
             if now >= robot.resend_ms:
                 robot.resend_ms = now + 2 * interval
                 boot_id, kind = robot.boot_id or "", CommandKind.CANCEL
-                commands.append(Command(command_id=number, kind=kind, robot=robot.name, boot_id=boot_id))
+                commands.append(
+                    Command(command_id=number, kind=kind, robot=robot.name, boot_id=boot_id)
+                )
             wakes.append(robot.resend_ms)
     return commands, wakes
 
@@ -103,7 +106,9 @@ def _notice_unanswered(state: CellState, attempt: Attempt) -> Iterator[int]:
     """A robot may be talking, and yet not about this command."""
     for share in attempt.shares:
         if share.is_open and not share.unanswered:
-            deadline = max(share.echo_ms, attempt.start_ms, state.listening_since) + state.timeout_ms
+            deadline = (
+                max(share.echo_ms, attempt.start_ms, state.listening_since) + state.timeout_ms
+            )
             if share.state == CommandState.NONE:
                 deadline = max(deadline, attempt.expires_ms)
             share.unanswered = state.clock.now > deadline
@@ -151,11 +156,14 @@ def _must_cancel(state: CellState, attempt: Attempt) -> bool:
                 return True
         elif share.state == CommandState.ACCEPTED and far_off:
             return True
-        elif share.state == CommandState.NONE and share.unanswered:
-            # Only when it talks and lacks the command: a silent robot may be at work on it.
-            if state.robots[share.robot].heard_ms > attempt.expires_ms:
-                return True
+        elif share.state == CommandState.NONE and share.unanswered and _talks(state, attempt, share):
+            return True
     return False
+
+
+def _talks(state: CellState, attempt: Attempt, share: Share) -> bool:
+    """Heard since the command expired. A silent robot, by contrast, may be at work on it."""
+    return state.robots[share.robot].heard_ms > attempt.expires_ms
 
 
 def _may_repeat(state: CellState, attempt: Attempt) -> bool:
@@ -186,12 +194,16 @@ def _note_timing(state: CellState, attempt: Attempt) -> None:
     if attempt.doubt:
         state.upset(f"{attempt.label} has turned out to be done")
     elif abs(late) > state.tolerance_ms:
-        state.drift = f"{attempt.label} ended {show_ms(abs(late))} {'late' if late > 0 else 'early'}"
+        state.drift = (
+            f"{attempt.label} ended {show_ms(abs(late))} {'late' if late > 0 else 'early'}"
+        )
 
 
 def _fail(state: CellState, attempt: Attempt) -> None:
     state.close_attempt(attempt)
-    failed = [s for s in attempt.shares if s.state not in (CommandState.SUCCEEDED, CommandState.CANCELED)]
+    failed = [
+        s for s in attempt.shares if s.state not in (CommandState.SUCCEEDED, CommandState.CANCELED)
+    ]
     refused = [share for share in attempt.shares if share.state == CommandState.CANCELED]
     details = "; ".join(dict.fromkeys(share.detail for share in failed or refused if share.detail))
     blamed = [share.robot for share in failed or refused]
@@ -219,7 +231,9 @@ def _set_doubt(state: CellState, attempt: Attempt) -> None:
     doubt = _doubt(state, attempt)
     if doubt == attempt.doubt:
         return
-    news = f"{attempt.label} is in doubt: {doubt}" if doubt else f"{attempt.label} is reported again"
+    news = (
+        f"{attempt.label} is in doubt: {doubt}" if doubt else f"{attempt.label} is reported again"
+    )
     state.tell("warning" if doubt else "info", news)
     state.upset(news)
     attempt.doubt = doubt

@@ -81,7 +81,9 @@ class Attempt:
 
     @property
     def label(self) -> str:
-        return f"the change to {self.new_tool}" if self.new_tool else f"{self.task}/{self.operation}"
+        return (
+            f"the change to {self.new_tool}" if self.new_tool else f"{self.task}/{self.operation}"
+        )
 
     def expected_end(self, now: int) -> int:
         """An overrun is expected to go on for a while, so that it is not re-planned constantly."""

@@ -1,1 +1,1 @@
-"""Cells, tasks and plans, their validation, and the plan checker. Times are integer milliseconds."""
+"""Cells, tasks and plans, with their validation and checker. It imports nothing else of ours."""

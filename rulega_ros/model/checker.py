@@ -168,8 +168,8 @@ def _overload(resource: str, capacity: int, spans: list[_Span]) -> Iterator[str]
         if planned and load + span.units > capacity:
             others = ", ".join(each.name for each in list(inside.values())[:5])
             yield (
-                f"{span.name} takes {resource} to {load + span.units} at {show_ms(time)}, above its "
-                f"capacity of {capacity} (in use by {others or 'nothing else'})"
+                f"{span.name} takes {resource} to {load + span.units} at {show_ms(time)}, above "
+                f"its capacity of {capacity} (in use by {others or 'nothing else'})"
             )
         if kind == starts:
             inside[index] = span

@@ -39,8 +39,10 @@ def validate(cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS)
 def cell_mistakes(cell: Cell, limits: Limits = DEFAULT_LIMITS) -> list[Mistake]:
     """Everything wrong with a cell."""
     if len(cell.robots) > limits.max_robots:
-        return [Mistake(f"{len(cell.robots)} robots; the limit is {limits.max_robots}", ("robots",))]
-    mistakes = []
+        return [
+            Mistake(f"{len(cell.robots)} robots; the limit is {limits.max_robots}", ("robots",))
+        ]
+    mistakes: list[Mistake] = []
     for name, robot in cell.robots.items():
         found = [*_name("name", name, limits), *_time("tool_change", robot.tool_change_ms, limits)]
         found += _name("tool", robot.tool, limits) if robot.tool else ()
@@ -103,7 +105,10 @@ def _own_keys(task: Task, cell: Cell | None, limits: Limits) -> _Found:
     if not task.operations:
         yield "operations", "it has no operations"
     if len(task.operations) > limits.max_operations:
-        yield "operations", f"{len(task.operations)} operations; the limit is {limits.max_operations}"
+        yield (
+            "operations",
+            f"{len(task.operations)} operations; the limit is {limits.max_operations}",
+        )
     if abs(task.priority) > limits.max_priority:
         yield "priority", f"priority is {task.priority}; the limit is ±{limits.max_priority}"
     yield from _time("release", task.release_ms, limits)
@@ -168,7 +173,9 @@ def _robots(operation: Operation, cell: Cell) -> _Found:
     yield key, f"it needs {needed}, and the cell has {able or 'none'}"
 
 
-def _units(key: str, wanted: Mapping[str, int], cell: Cell | None, held: Mapping[str, int]) -> _Found:
+def _units(
+    key: str, wanted: Mapping[str, int], cell: Cell | None, held: Mapping[str, int]
+) -> _Found:
     for name, units in islice(wanted.items(), MOST_MISTAKES):
         if units < 0:
             yield key, f"it {key} a negative number ({units}) of {_show(name)}"
@@ -179,14 +186,20 @@ def _units(key: str, wanted: Mapping[str, int], cell: Cell | None, held: Mapping
         elif units + held.get(name, 0) > cell.resources[name]:
             beside = f" beside the {held[name]} that its task holds" if name in held else ""
             capacity = cell.resources[name]
-            yield key, f"it {key} {units} of {_show(name)}{beside}, above the capacity of {capacity}"
+            yield (
+                key,
+                f"it {key} {units} of {_show(name)}{beside}, above the capacity of {capacity}",
+            )
 
 
 def _time(key: str, milliseconds: int, limits: Limits, what: str = "") -> _Found:
     if milliseconds < 0:
         yield key, f"{what or key} is negative ({show_ms(milliseconds)})"
     elif milliseconds > limits.max_seconds * 1000:
-        yield key, f"{what or key} is {show_ms(milliseconds)}; the limit is {limits.max_seconds:.0f} s"
+        yield (
+            key,
+            f"{what or key} is {show_ms(milliseconds)}; the limit is {limits.max_seconds:.0f} s",
+        )
 
 
 def _name(key: str, name: str, limits: Limits) -> _Found:
@@ -199,7 +212,7 @@ def _name(key: str, name: str, limits: Limits) -> _Found:
 
 
 def _is_control(code: int) -> bool:
-    """C0 and C1 controls drive terminals and cut ROS strings short; half a surrogate is not text."""
+    """C0 and C1 controls drive terminals and cut ROS strings short; a lone surrogate is no text."""
     return code < 0x20 or 0x7F <= code < 0xA0 or 0xD800 <= code < 0xE000
 
 

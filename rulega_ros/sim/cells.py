@@ -17,7 +17,9 @@ def random_case(
 ) -> tuple[Cell, list[Task]]:
     """A cell of ``robots`` robots, and ``tasks`` valid tasks of ``operations`` operations each."""
     cell = Cell(
-        robots={f"r{n}": _robot(rng, dedicated=n > 1 and rng.random() < 0.3) for n in range(robots)},
+        robots={
+            f"r{n}": _robot(rng, dedicated=n > 1 and rng.random() < 0.3) for n in range(robots)
+        },
         resources={"zone": 1, "fixture": rng.randint(1, 2), "feeder": rng.randint(1, 3)},
     )
     return cell, [_task(rng, cell, f"t{n}", operations) for n in range(tasks)]
@@ -64,7 +66,9 @@ def _operation(rng: random.Random, cell: Cell, index: int, holds: dict[str, int]
     skills = sorted({skill for robot in cell.robots.values() for skill in robot.skills})
     if not skills or rng.random() < 0.12:
         return operation
-    operation = replace(operation, skill=rng.choice(("", *skills)), tool=rng.choice(("", "", *_TOOLS)))
+    operation = replace(
+        operation, skill=rng.choice(("", *skills)), tool=rng.choice(("", "", *_TOOLS))
+    )
     able = list(cell.able_robots(operation))
     if rng.random() < 0.3:
         able = rng.sample(able, rng.randint(1, len(able)))

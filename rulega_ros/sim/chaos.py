@@ -119,7 +119,10 @@ class _Chaos:
             for _ in range(1 + self._befalls("repeated messages", self._repeats)):
                 late = self._befalls("late messages", self._lateness)
                 delays.append(int(rng.random() * (_LONGEST_DELAY_MS if late else 20)))
-        if isinstance(message, Command) and agenda.ros_now + max(delays, default=0) > message.expires_ms:
+        if (
+            isinstance(message, Command)
+            and agenda.ros_now + max(delays, default=0) > message.expires_ms
+        ):
             self._expired_copy_ms = max(self._expired_copy_ms, agenda.now + max(delays, default=0))
         if self._log:
             self._note(f"{message} arrives after {delays} ms")

@@ -16,7 +16,7 @@ _BY_HAND_CHANCE = 0.3
 
 
 class Operator:
-    """Comes when the scheduler calls for one, and goes on coming until nothing is left to settle."""
+    """Comes when the scheduler calls for one, and keeps coming until nothing is left to settle."""
 
     def __init__(self, world: World, rng: random.Random, reaction_ms: int) -> None:
         self._world = world

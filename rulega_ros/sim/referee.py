@@ -199,7 +199,9 @@ class Referee:
         for visit in self._visits.values():
             uses = visit.operation.uses
             load.update(uses)
-            grants += ((name, units[-uses[name] :]) for name, units in visit.granted if uses.get(name))
+            grants += (
+                (name, units[-uses[name] :]) for name, units in visit.granted if uses.get(name)
+            )
         for name, units in load.items():
             if units > self._cell.resources[name]:
                 self._object(key, f"takes {name} to {units}, above its capacity")
