@@ -1,0 +1,12 @@
+cimport cython
+from rulega_ros.planner.memory cimport Memory, whole
+
+@cython.final
+cdef class Heap:
+    cdef Memory memory
+    cdef whole* key
+    cdef whole* items
+    cdef whole count
+
+    cdef void push(self, whole item) noexcept nogil
+    cdef whole pop(self) noexcept nogil

@@ -1,0 +1,43 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
+"""A priority queue of operations that needs no GIL."""
+
+from collections.abc import Sequence
+
+import cython
+from cython.cimports.rulega_ros.planner.memory import Memory
+
+
+@cython.final
+@cython.cclass
+class Heap:
+    """Holds indexes into ``keys``, each at most once. ``items[0]`` has the lowest key."""
+
+    def __init__(self, keys: Sequence[int]) -> None:
+        self.memory = Memory()
+        self.key = self.memory.copy_of(keys)
+        self.items = self.memory.zeros(len(keys))
+        self.count = 0
+
+    def push(self, item: int) -> None:
+        hole = self.count
+        self.count += 1
+        while hole and self.key[self.items[(hole - 1) // 2]] > self.key[item]:
+            self.items[hole] = self.items[(hole - 1) // 2]
+            hole = (hole - 1) // 2
+        self.items[hole] = item
+
+    def pop(self) -> int:
+        first = self.items[0]
+        self.count -= 1
+        last = self.items[self.count]
+        hole = 0
+        while 2 * hole + 1 < self.count:
+            child = 2 * hole + 1
+            if self.key[self.items[child + 1]] < self.key[self.items[child]]:
+                child += 1
+            if self.key[self.items[child]] >= self.key[last]:
+                break
+            self.items[hole] = self.items[child]
+            hole = child
+        self.items[hole] = last
+        return first

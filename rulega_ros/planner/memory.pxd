@@ -1,0 +1,14 @@
+cimport cython
+
+ctypedef long long whole
+
+@cython.final
+cdef class Memory:
+    cdef list blocks
+
+    cdef whole* zeros(self, whole count) except NULL
+    cdef whole* copy_of(self, object values) except NULL
+    cdef double* reals(self, whole count) except NULL
+
+cdef list listed(whole* values, whole count)
+cdef void copy(whole* target, whole* source, whole count) noexcept nogil

@@ -1,0 +1,45 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
+"""Arrays for the kernels. All are made before a search begins, so that no decode allocates."""
+
+from collections.abc import Sequence
+from typing import Any
+
+import cython
+from cython.cimports.cpython.bytearray import PyByteArray_AsString
+from cython.cimports.libc.string import memmove
+
+Array = Any
+"""A pointer to 64-bit integers, in the annotations of the kernels. The .pxd files have the types."""
+
+
+@cython.final
+@cython.cclass
+class Memory:
+    """Hands out arrays, which live for as long as it does."""
+
+    def __init__(self) -> None:
+        self.blocks = []
+
+    def zeros(self, count: int) -> Array:
+        # The spare cache line keeps two threads' arrays from sharing one.
+        block = bytearray(8 * count + 64)
+        self.blocks.append(block)
+        return cython.cast(cython.p_longlong, PyByteArray_AsString(block))
+
+    def copy_of(self, values: Sequence[int]) -> Array:
+        array = self.zeros(len(values))
+        for index in range(len(values)):
+            array[index] = values[index]
+        return array
+
+    def reals(self, count: int) -> Array:
+        return cython.cast(cython.p_double, self.zeros(count))
+
+
+def listed(values: Array, count: int) -> list[int]:
+    return [values[index] for index in range(count)]
+
+
+def copy(target: Array, source: Array, count: int) -> None:
+    """The two may overlap."""
+    memmove(target, source, 8 * count)
