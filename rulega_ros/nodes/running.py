@@ -1,0 +1,84 @@
+"""Runs a node as a program that ends cleanly on Ctrl-C and SIGTERM."""
+
+from __future__ import annotations
+
+import os
+import signal
+import threading
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+
+import rclpy
+from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.logging import get_logger
+from rclpy.node import Node
+from rclpy.signals import SignalHandlerOptions
+
+from rulega_ros.model.errors import InputError
+
+__all__ = ["run_node"]
+
+_SIGNALS = (signal.SIGINT, signal.SIGTERM)
+
+
+def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -> int:
+    """Spin the node until a signal comes, then destroy it. Returns the program's exit status.
+
+    ROS still works during ``destroy_node``, so a node can say a last word there. An InputError is
+    logged and gives 2. A callback ends the program by raising SystemExit.
+    """
+    ending = threading.Event()
+    for number in _SIGNALS:
+        signal.signal(number, lambda *_: ending.set())
+    # rclpy's own handlers shut ROS down under the feet of whichever callback is running.
+    rclpy.init(
+        args=None if args is None else list(args), signal_handler_options=SignalHandlerOptions.NO
+    )
+    try:
+        node = make_node()
+        try:
+            _spin(node, ending)
+        finally:
+            node.destroy_node()
+    except InputError as error:
+        get_logger("rulega_ros").fatal(str(error))
+        return 2
+    finally:
+        # Under ros2 launch a second signal follows, and Python's exit would unhook our handler.
+        for number in _SIGNALS:
+            signal.signal(number, signal.SIG_IGN)
+        rclpy.try_shutdown()
+    return 0
+
+
+def _spin(node: Node, ending: threading.Event) -> None:
+    executor = SingleThreadedExecutor()
+    executor.add_node(node)
+    with _on_signal(node.create_guard_condition(lambda: None).trigger):
+        try:
+            while not ending.is_set() and rclpy.ok():
+                executor.spin_once()
+        except ExternalShutdownException:
+            pass
+
+
+@contextmanager
+def _on_signal(wake: Callable[[], None]) -> Iterator[None]:
+    """Python runs a signal's handler only once the main thread is out of ROS's wait."""
+    reading, writing = os.pipe()
+    os.set_blocking(writing, False)
+
+    def watch() -> None:
+        while os.read(reading, 1):
+            wake()
+
+    watcher = threading.Thread(target=watch, name="signals", daemon=True)
+    watcher.start()
+    before = signal.set_wakeup_fd(writing, warn_on_full_buffer=False)
+    try:
+        yield
+    finally:
+        signal.set_wakeup_fd(before)
+        os.close(writing)
+        watcher.join(timeout=0.2)
+        os.close(reading)
