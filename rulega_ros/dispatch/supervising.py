@@ -156,7 +156,9 @@ def _must_cancel(state: CellState, attempt: Attempt) -> bool:
                 return True
         elif share.state == CommandState.ACCEPTED and far_off:
             return True
-        elif share.state == CommandState.NONE and share.unanswered and _talks(state, attempt, share):
+        elif (
+            share.state == CommandState.NONE and share.unanswered and _talks(state, attempt, share)
+        ):
             return True
     return False
 

@@ -1,0 +1,80 @@
+"""A simulated cell that a test can poke, with every plan checked and everything said kept."""
+
+from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.dispatch.protocol import CommandKind
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.sim.world import World
+
+TWO_ARMS = Cell(robots={"a": Robot(), "b": Robot()}, resources={"zone": 1, "fixture": 1})
+ZONE = {"zone": 1}
+
+
+def op(name, seconds=2, *, after=(), on=None, **keys):
+    """``on`` names the robots that may do it."""
+    duration = round(seconds * 1000)
+    return Operation(
+        id=name,
+        duration_ms=dict.fromkeys(on, duration) if on else duration,
+        after=after if isinstance(after, dict) else dict.fromkeys(after, 0),
+        **keys,
+    )
+
+
+def task(name, *operations, **keys):
+    return Task(id=name, operations=operations, **keys)
+
+
+class Rig(World):
+    def __init__(self, *tasks, cell=TWO_ARMS, journal=None, **settings):
+        super().__init__(cell, Settings(**settings), journal=journal)
+        self.commands, self.notices, self.reports, self.done = [], [], {}, {}
+        self.on_output, self.on_end = self._keep, self._keep_product
+        self.host.effort = lambda search: 200
+        self.check_every_plan()
+        self.start()
+        self.agenda.run(0)
+        for each in tasks:
+            assert self.submit(each).success
+
+    def _keep(self, output):
+        self.commands += output.commands
+        self.notices += output.notices
+        self.reports.update((report.task_id, report) for report in output.tasks)
+
+    def _keep_product(self, report, product):
+        self.done.update((each.key, each) for each in product.done.values())
+
+    def run(self, seconds):
+        self.agenda.run(self.agenda.now + round(seconds * 1000))
+        assert self.referee.violations == []
+        return self
+
+    def finish(self, within=300):
+        ended = self.agenda.run(self.agenda.now + within * 1000, lambda: not self.referee.products)
+        assert self.referee.violations == []
+        assert ended, [self.reports.get(name) for name in self.referee.products]
+        return self
+
+    def restart(self):
+        self.host.kill()
+        self.host.start()
+        return self
+
+    def ask(self, service, *arguments):
+        return self.host.ask(getattr(Dispatcher, service), *arguments)
+
+    def snapshot(self):
+        return self.host.dispatcher.snapshot(self.agenda.ros_now)
+
+    def sent(self, operation, kind=CommandKind.EXECUTE):
+        """The commands for an operation, without their repeats."""
+        mine = (c for c in self.commands if c.operation_id == operation and c.kind == kind)
+        return list({(c.command_id, c.robot): c for c in mine}.values())
+
+    def warnings(self, words):
+        return [n.text for n in self.notices if n.level != "info" and words in n.text]
+
+    def lose(self, is_lost):
+        self.delays = lambda message: () if is_lost(message) else (0,)

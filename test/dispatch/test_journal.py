@@ -1,0 +1,167 @@
+"""The journal on disk: whatever is wrong with it, the message is clear and nothing is destroyed."""
+
+import shutil
+import sqlite3
+from contextlib import closing
+from dataclasses import replace
+from pathlib import Path
+
+import pytest
+from dispatch_rig import TWO_ARMS, ZONE, Rig, op, task
+
+from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.protocol import CommandState, Status
+from rulega_ros.dispatch.requests import Resolution
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.snapshot import TaskState, WorkState
+
+WORK = task("gearbox", op("x", on="a", uses=ZONE), op("y", after=["x"]))
+FORMAT_1 = Path(__file__).parent / "journals/format-1.db"
+SECOND_COMMAND = 0
+FORMAT_1_CELL = Cell(
+    robots={name: Robot(skills=frozenset({"screw"}), tool_change_ms=60_000) for name in "abcd"},
+    resources={"zone": 1, "fixture": 2, "feeder": 3},
+)
+
+
+@pytest.fixture
+def path(tmp_path):
+    """A closed journal in which ``x`` is running."""
+    rig = Rig(WORK, journal=Journal(tmp_path / "cell.db")).run(1)
+    rig.host.journal.close()
+    return tmp_path / "cell.db"
+
+
+def refusal(path, cell=TWO_ARMS):
+    before = path.read_bytes()
+    with pytest.raises(JournalError) as caught, closing(Journal(path)) as journal:
+        Dispatcher(cell, journal, Settings(), 0)
+    assert path.read_bytes() == before
+    assert str(path) in str(caught.value)
+    return str(caught.value)
+
+
+def open_tasks(path):
+    with closing(Journal(path)) as journal:
+        return [
+            each.task_id for each in Dispatcher(TWO_ARMS, journal, Settings(), 0).task_reports(0)
+        ]
+
+
+def test_a_second_scheduler_is_refused(path):
+    with closing(Journal(path)), pytest.raises(JournalError, match="in use by another scheduler"):
+        Journal(path)
+
+
+def test_a_newer_format_is_left_alone(path):
+    with closing(sqlite3.connect(path)) as connection:
+        connection.execute("PRAGMA user_version = 99")
+    assert "newer format 99" in refusal(path)
+
+
+def test_another_programs_database_is_left_alone(tmp_path):
+    with closing(sqlite3.connect(tmp_path / "other.db")) as connection:
+        connection.execute("CREATE TABLE recipes (name)")
+    assert "not a journal" in refusal(tmp_path / "other.db")
+
+
+@pytest.mark.parametrize(
+    "damage",
+    [
+        lambda data: b"not a database " * 100,
+        lambda data: data[:5000],
+        lambda data: data[:4096] + bytes(4096) + data[8192:],
+        lambda data: data.replace(b'"duration_ms":2000', b'"duration_ms":9000'),
+    ],
+    ids=["overwritten", "cut short", "a page lost", "a digit changed"],
+)
+def test_a_damaged_journal_is_left_alone(path, damage):
+    path.write_bytes(damage(path.read_bytes()))
+    assert "is damaged" in refusal(path)
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({"robots": {"b": Robot()}}, "robot 'a' is gone"),
+        ({"resources": {}}, "unknown resource 'zone'"),
+    ],
+)
+def test_a_cell_that_no_longer_fits_is_refused(path, changes, words):
+    assert words in refusal(path, replace(TWO_ARMS, **changes))
+    assert open_tasks(path) == ["gearbox"]
+
+
+def test_a_cell_that_has_only_grown_is_taken(path):
+    grown = replace(TWO_ARMS, robots={**TWO_ARMS.robots, "c": Robot()})
+    with closing(Journal(path)) as journal:
+        assert len(Dispatcher(grown, journal, Settings(), 0).snapshot(0).robots) == 3
+
+
+def test_a_full_disk_stops_dispatch_and_announces_nothing_unsaved(tmp_path):
+    rig = Rig(WORK, journal=Journal(tmp_path / "cell.db")).run(1)
+    rig.host.journal._connection.execute("PRAGMA max_page_count = 1")
+    answer = rig.submit(task("big", *(op(f"o{n}") for n in range(500))))
+    assert not answer.success and "free some disk space" in answer.message
+    assert rig.run(10).sent("y") == []
+    assert "cannot be written" in rig.snapshot().halted
+    rig.host.journal.close()
+    rig.host.journal = Journal(tmp_path / "cell.db")
+    assert rig.restart().finish().reports["gearbox"].state == TaskState.SUCCEEDED
+    assert rig.reports["big"].state == TaskState.REFUSED
+
+
+def test_a_power_cut_in_mid_write_loses_only_that_write(tmp_path):
+    rig = Rig(WORK, journal=Journal(tmp_path / "live/cell.db")).run(1)
+    log = tmp_path / "live/cell.db-wal"
+    before = log.stat().st_size
+    rig.submit(task("last", op("x")))
+    after = log.stat().st_size
+    for size in [*range(before, after, 1000), after]:
+        copy = shutil.copytree(tmp_path / "live", tmp_path / str(size))
+        (copy / log.name).write_bytes(log.read_bytes()[:size])
+        assert open_tasks(copy / "cell.db") == ["gearbox", "last"][: 1 + (size == after)]
+
+
+def test_a_journal_deleted_under_a_running_scheduler_is_written_anew(tmp_path):
+    rig = Rig(WORK, journal=Journal(tmp_path / "ros/cell.db")).run(1)
+    shutil.rmtree(tmp_path / "ros")
+    rig.run(2).host.journal.close()
+    assert open_tasks(tmp_path / "ros/cell.db") == ["gearbox"]
+
+
+def test_finished_work_leaves_nothing_for_a_restart_to_read():
+    rig = Rig(*(replace(WORK, id=f"t{n}") for n in range(5))).finish()
+    assert {key[0] for key in rig.host.journal.records()} == {"cell", "robot"}
+
+
+def test_format_1_opens_whole(tmp_path):
+    """The file was written by the first release. Never write it again: add the next format's."""
+    journal = Journal(shutil.copy(FORMAT_1, tmp_path))
+    dispatcher = Dispatcher(FORMAT_1_CELL, journal, Settings(search_time=0), 20_000)
+    dispatcher.step(20_000)
+    snapshot = dispatcher.snapshot(20_000)
+    assert snapshot.paused
+    assert [(r.in_service, r.in_use) for r in snapshot.resources] == [(1, 1), (2, 1), (2, 0)]
+    assert {each.task_id: each.state for each in snapshot.tasks} == {
+        "finished": TaskState.SUCCEEDED,
+        "open": TaskState.RUNNING,
+        "stopped": TaskState.NEEDS_OPERATOR,
+        "failing": TaskState.NEEDS_OPERATOR,
+        "tooling": TaskState.WAITING,
+    }
+    states = {each.operation_id: each.state for each in snapshot.operations}
+    assert (states["first"], states["second"]) == (WorkState.DONE, WorkState.RUNNING)
+    assert "accepted before" in dispatcher.submit(20_000, task("finished", op("x", on="a"))).message
+    assert dispatcher.resolve(20_000, "failing", "slips", Resolution.ABANDON).success
+    assert dispatcher.resume(20_000).success
+    robot = Status(robot="a", boot_id="a-1", state=1, tool="bit", command_id=SECOND_COMMAND)
+    dispatcher.hear(20_000, replace(robot, command_state=CommandState.SUCCEEDED))
+    assert [c for c in dispatcher.step(20_000).commands if c.robot == "a"] == []
+    dispatcher.hear(20_500, replace(robot, command_state=CommandState.SUCCEEDED))
+    (third,) = (c for c in dispatcher.step(20_500).commands if c.robot == "a")
+    assert (third.operation_id, third.skill, third.payload) == ("third", "screw", '{"torque": 3}')
+    assert third.granted == (("fixture", (0,)), ("feeder", (0, 1)))
+    assert third.command_id > SECOND_COMMAND

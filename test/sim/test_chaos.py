@@ -1,0 +1,150 @@
+"""Seeded runs under every fault, and proof that they notice when a promise is broken."""
+
+import random
+import re
+from collections import Counter
+
+import pytest
+
+from rulega_ros.dispatch import launching, listening, records, requests, supervising
+from rulega_ros.dispatch.planning import Planning
+from rulega_ros.dispatch.protocol import CommandState
+from rulega_ros.dispatch.search import shifted
+from rulega_ros.dispatch.state import CellState
+from rulega_ros.dispatch.work import OpenTask
+from rulega_ros.sim.chaos import run_chaos
+
+SEEDS = 400
+MISHAPS = {
+    *("lost messages", "late messages", "repeated messages", "faults", "silences", "reboots"),
+    *("emergency stops", "kills", "clock jumps", "slips", "resolutions", "tasks succeeded"),
+}
+
+
+def test_no_promise_is_broken():
+    tally = Counter()
+    for seed in range(SEEDS):
+        verdict = run_chaos(seed)
+        assert verdict.violations == [], f"replay: python -m benchmarks.chaos --seed {seed}"
+        tally += verdict.tally
+    assert min(tally[what] for what in MISHAPS) > 20
+
+
+def test_a_seed_gives_one_run():
+    for seed in random.Random(0).sample(range(10**6), 10):
+        first, second = [], []
+        run_chaos(seed, first.append)
+        run_chaos(seed, second.append)
+        assert first == second != []
+
+
+def trust_the_clock(patch):
+    def ready_at(work, operation):
+        running = {name: a.start_ms + a.duration_ms for name, a in work.attempts.items()}
+        ends = running | {name: done.end_ms for name, done in work.done.items()}
+        if all(name in ends for name in operation.after):
+            return max([work.release_ms, *(ends[n] + wait for n, wait in operation.after.items())])
+
+    patch.setattr(OpenTask, "ready_at", ready_at)
+
+
+def ignore_resources(patch):
+    patch.setattr(CellState, "free_units", lambda state, resource: state.in_service[resource])
+
+
+def never_send_again(patch):
+    must_hear = supervising._must_hear
+    patch.setattr(supervising, "_must_hear", lambda a, share: not a.sends and must_hear(a, share))
+    patch.setattr(supervising, "_notice_unanswered", lambda state, attempt: iter(()))
+
+
+def let_go_on_cancel(patch):
+    cancel = requests.cancel
+
+    def hasty(state, work):
+        for attempt in list(work.attempts.values()):
+            state.close_attempt(attempt)
+        return cancel(state, work)
+
+    patch.setattr(requests, "cancel", hasty)
+
+
+def take_silence_for_failure(patch):
+    settle = supervising._settle
+
+    def hasty(state, attempt):
+        for share in attempt.shares:
+            if supervising.is_lost(state, share):
+                share.state = CommandState.FAILED
+        settle(state, attempt)
+
+    patch.setattr(supervising, "_settle", hasty)
+
+
+def repeat_whatever_is_in_doubt(patch):
+    patch.setattr(supervising, "_may_repeat", lambda state, attempt: True)
+
+
+def resolve_before_expiry(patch):
+    patch.setattr(requests, "_still_live", lambda state, attempt: "")
+
+
+def announce_before_journalling(patch):
+    save = records.save
+
+    def late(state, journal, more=None):
+        fresh = {("attempt", str(n), "") for n, a in state.attempts.items() if a.sends == 1}
+        state.unsaved -= fresh
+        save(state, journal, more)
+        state.unsaved |= fresh
+
+    patch.setattr(records, "save", late)
+
+
+def reuse_ids(patch):
+    attempt = launching.Launch._attempt
+
+    def careless(launch, *arguments):
+        launch.state.last_id = max(launch.state.attempts, default=0)
+        return attempt(launch, *arguments)
+
+    patch.setattr(launching.Launch, "_attempt", careless)
+    patch.setattr(listening, "_hear_stranger", lambda state, robot, status: None)
+
+
+def adopt_a_stale_search(patch):
+    def consider(planning, found, *, freely):
+        state = planning._state
+        stale = shifted(found.operations, state.clock.now)
+        planning.queue = {each.key: each for each in stale if each.task in state.tasks}
+        return True
+
+    patch.setattr(Planning, "_consider", consider)
+    patch.setattr("rulega_ros.dispatch.planning.gain", lambda *plans: 1)
+
+
+@pytest.mark.parametrize(
+    "promise, break_it, symptom",
+    [
+        (1, trust_the_clock, "too soon for its predecessor"),
+        (1, ignore_resources, "above its capacity"),
+        (2, never_send_again, "never finishes"),
+        (2, let_go_on_cancel, "a robot still in it"),
+        (3, take_silence_for_failure, "begins again"),
+        (3, repeat_whatever_is_in_doubt, "begins again"),
+        (3, resolve_before_expiry, "begins again"),
+        (4, announce_before_journalling, "begins again"),
+        (5, reuse_ids, "is reported done, and is not|too soon for its predecessor"),
+        (6, adopt_a_stale_search, "begins again"),
+    ],
+)
+def test_a_broken_promise_is_caught(monkeypatch, promise, break_it, symptom):
+    break_it(monkeypatch)
+
+    def found(seed):
+        try:
+            return "\n".join(run_chaos(seed).violations)
+        except (KeyError, RuntimeError):
+            return ""  # a crash shows the bug too, but it is the referee that is on trial
+
+    assert any(re.search(symptom, found(seed)) for seed in range(2000))
