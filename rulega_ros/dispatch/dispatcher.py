@@ -49,17 +49,17 @@ class Dispatcher:
         cell: Cell,
         journal: Journal,
         settings: Settings,
-        now_ms: int,
+        now_ms: int | None,
         *,
         audit: Audit | None = None,
     ) -> None:
-        """``audit`` is shown every plan that is made for dispatch."""
+        """With no ``now_ms``, time stands where the journal left it. ``audit`` sees every plan."""
         self.failure = ""
         """Why the journal failed. Nothing is taken in or announced after that."""
         self._journal = journal
         self._state = state = CellState(cell, settings)
         records.load(state, journal)
-        state.clock.read(now_ms)
+        state.clock.read(state.clock.ros_now if now_ms is None else now_ms)
         state.listening_since = state.clock.now
         self._planning = Planning(state, audit)
         self._reporter = Reporter(state, self._planning)
@@ -72,6 +72,15 @@ class Dispatcher:
         state.upset(resumed if state.tasks else "started")
         if state.tasks:
             state.tell("info", resumed)
+
+    @property
+    def ros_now(self) -> int:
+        """The last reading of the ROS clock."""
+        return self._state.clock.ros_now
+
+    def hold(self, reason: str) -> None:
+        """Dispatch nothing new until the reason is empty again. A restart forgets it."""
+        self._state.held = reason
 
     def hear(self, now_ms: int, status: Status) -> None:
         if not self.failure:
@@ -191,7 +200,7 @@ class Dispatcher:
     def _is_at_standstill(self) -> bool:
         state, halted = self._state, self._state.halted()
         if halted != self._reporter.halted:
-            if state.surveyed and halted:
+            if halted and (state.surveyed or state.held):
                 state.tell("warning", f"nothing is dispatched: {halted}")
             if not halted:
                 state.upset("dispatch may go on")

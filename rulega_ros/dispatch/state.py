@@ -90,6 +90,8 @@ class CellState:
         self.taken: dict[str, set[int]] = {name: set() for name in cell.resources}
         self.in_service = dict(cell.resources)
         self.paused = False
+        self.held = ""
+        """Why whoever runs the dispatcher wants nothing new sent."""
         self.surveyed = False
         """False in a new journal until the robots have had the chance to say what they are on."""
         self.last_id = 0
@@ -230,6 +232,8 @@ class CellState:
 
     def halted(self) -> str:
         """Why nothing may be dispatched, other than a pause."""
+        if self.held:
+            return self.held
         for robot in self.robots.values():
             if robot.is_astray:
                 text = f"{robot.name} reports command {robot.stranger[0]}, which the journal lacks"

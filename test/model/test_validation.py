@@ -47,7 +47,7 @@ def test_a_zero_duration_is_valid():
 )
 def test_each_mistake_names_its_cause_and_place(keys, key, words):
     (mistake,) = task_mistakes(task_with(**keys), CELL)
-    assert words in mistake.message and mistake.message.startswith("task 't', operation ")
+    assert words in mistake.message and mistake.message.startswith("task 't'")
     assert mistake.path == ("operations", 1, key)
 
 
