@@ -88,4 +88,6 @@ def is_instance(path: FilePath) -> bool:
 
 
 def _is_table(name: str) -> bool:
-    return PurePath(name).suffix.lower() in _TABLE_SUFFIXES
+    # Notepad adds .txt to whatever name it is given.
+    is_yaml = name.lower().endswith((".yaml.txt", ".yml.txt", ".json.txt"))
+    return PurePath(name).suffix.lower() in _TABLE_SUFFIXES and not is_yaml

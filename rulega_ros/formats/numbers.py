@@ -10,10 +10,10 @@ from collections.abc import Iterable
 from rulega_ros.model.times import to_ms
 
 _UNIT_NAMES = {
-    0.001: "ms msec msecs millisecond milliseconds",
-    1.0: "s sec secs second seconds",
-    60.0: "m min mins minute minutes",
-    3600.0: "h hr hrs hour hours",
+    0.001: "ms msec msecs millis millisecond milliseconds",
+    1.0: "s sec secs second seconds sek sekunden secondes segundos",
+    60.0: "m min mins minute minutes minuten minutos",
+    3600.0: "h hr hrs hour hours stunden heures horas",
 }
 UNITS = {name: seconds for seconds, names in _UNIT_NAMES.items() for name in names.split()}
 

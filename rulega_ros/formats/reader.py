@@ -165,7 +165,7 @@ class Reader:
         return self.value(node, key, numbers.whole_number, default)
 
     def flag(self, node: Node | None, key: str) -> bool:
-        return self.value(node, key, _truth, False)
+        return self.value(node, key, truth, False)
 
     def value(
         self, node: Node | None, key: str, convert: Callable[[str], _Value], default: _Value
@@ -197,7 +197,7 @@ def _is_absent(node: Node) -> bool:
     return not node.children and (not node.text or node.is_null)
 
 
-def _truth(text: str) -> bool:
+def truth(text: str) -> bool:
     word = fold(text).rstrip(".")
     if word not in _TRUTH:
         raise ValueError("must be true or false")

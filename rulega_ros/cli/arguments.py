@@ -1,0 +1,131 @@
+"""The options and help of the commands that work on files."""
+
+from __future__ import annotations
+
+import argparse
+import re
+from importlib import import_module
+from pathlib import PurePath
+from typing import Any
+
+from rulega_ros.model.limits import DEFAULT_LIMITS
+
+_PLAN_EXAMPLES = """\
+  rulega plan parts.csv --robots 2
+  rulega plan task.yaml --cell cell.yaml --gantt plan.png --csv plan.csv
+  rulega plan task.yaml --cell cell.yaml --robots 2-4    what another robot would buy
+  rulega plan task.yaml --robots 2 --algorithm ga1       shows the winning rules
+  rulega plan j1201_1.sm --max-schedules 50000 --json    the same plan every time
+
+Ctrl-C ends the search and gives the best plan so far."""
+
+_CHECK_EXAMPLES = """\
+  rulega check task.yaml --cell cell.yaml
+  rulega check task.yaml --cell cell.yaml --plan plan.json"""
+
+_SIMULATE_EXAMPLES = """\
+  rulega simulate task.yaml --cell cell.yaml --scenario scenario.yaml
+  rulega simulate fan.yaml valve.yaml --cell cell.yaml --seed 7 --gantt run.svg
+
+Exits 1 if a task does not finish."""
+
+
+def add_commands(commands: Any) -> None:
+    """Add ``plan``, ``check`` and ``simulate`` to argparse's subparsers."""
+    plan = _command(commands, "plan", "find a short plan for some tasks", _PLAN_EXAMPLES)
+    _add_search(plan)
+    _add_outputs(plan)
+
+    check = _command(commands, "check", "check tasks, a cell and a plan", _CHECK_EXAMPLES)
+    check.add_argument("--plan", metavar="FILE", help="a plan saved with --json or --csv")
+    check.add_argument(
+        "--as-run",
+        action="store_true",
+        help="the plan is a record of a run, so robots may be faster or slower than stated",
+    )
+
+    summary = "run the whole cell in virtual time"
+    simulate = _command(commands, "simulate", summary, _SIMULATE_EXAMPLES)
+    simulate.add_argument("--scenario", metavar="FILE", help="faults, silences and noise to play")
+    _add_seed(simulate)
+    _add_outputs(simulate)
+
+
+def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
+    parser: argparse.ArgumentParser = commands.add_parser(
+        name,
+        help=summary,
+        description=f"{summary.capitalize()}.",
+        epilog=f"examples:\n{examples}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+        allow_abbrev=False,  # An abbreviation that works today would break with the next option.
+    )
+    parser.set_defaults(run=lambda args: import_module(f"rulega_ros.cli.{name}").run(args))
+    parser.add_argument(
+        "tasks",
+        metavar="TASK",
+        nargs="+",
+        help="a .yaml, .json, .csv or .xlsx task; or a .sm, .rcp or .fjs file, with its own cell",
+    )
+    parser.add_argument("--cell", metavar="FILE", help="the robots and resources")
+    compares = "; a range such as 1-4 compares them" if name == "plan" else ""
+    parser.add_argument(
+        "--robots",
+        metavar="N",
+        type=_robot_counts if compares else _robot_count,
+        help=f"N like robots instead of a cell file{compares}",
+    )
+    return parser
+
+
+def _add_search(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("search")
+    group.add_argument(
+        "--time-limit",
+        metavar="S",
+        type=float,
+        help="seconds of search (default: 1, or no limit with --max-schedules)",
+    )
+    group.add_argument("--max-schedules", metavar="N", type=int, help="stop after N schedules")
+    group.add_argument("--threads", metavar="N", type=int, default=1, help="(default: 1)")
+    _add_seed(group)
+    group.add_argument(
+        "--algorithm",
+        choices=("auto", "ga1"),
+        default="auto",
+        help="ga1 is the published GA1+A1 alone (default: auto)",
+    )
+
+
+def _add_seed(parser: Any) -> None:
+    parser.add_argument("--seed", metavar="N", type=int, default=0, help="(default: 0)")
+
+
+def _add_outputs(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("output")
+    group.add_argument("--json", action="store_true", help="print JSON instead of tables")
+    group.add_argument("--gantt", metavar="FILE", type=_chart, help="draw a .svg, .png or .pdf")
+    group.add_argument("--csv", metavar="FILE", help="save the operations for a spreadsheet")
+
+
+def _robot_count(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text) or int(text) > DEFAULT_LIMITS.max_robots:
+        limit = DEFAULT_LIMITS.max_robots
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to {limit}")
+    return int(text)
+
+
+def _robot_counts(text: str) -> int | range:
+    ends = re.fullmatch(r"([0-9]+)[-–]([0-9]+)", text)
+    if not ends:
+        return _robot_count(text)
+    first, last = map(_robot_count, ends.groups())
+    if not 1 <= first <= last:
+        raise argparse.ArgumentTypeError(f"{text!r} must go upwards from 1 or more, as 1-4 does")
+    return range(first, last + 1)
+
+
+def _chart(path: str) -> str:
+    if PurePath(path).suffix.lower() not in (".svg", ".png", ".pdf"):
+        raise argparse.ArgumentTypeError(f"{path!r} must end .svg, .png or .pdf")
+    return path

@@ -1,0 +1,93 @@
+"""``rulega plan --robots 1-4``: what another robot would buy."""
+
+from __future__ import annotations
+
+import json
+from argparse import Namespace
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+from itertools import count, islice
+
+from rulega_ros.cli import outputs
+from rulega_ros.cli.inputs import Inputs
+from rulega_ros.cli.search import interruptible, search
+from rulega_ros.formats.plan_file import plan_to_json
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.objective import score
+from rulega_ros.model.plan import Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.validation import task_mistakes
+from rulega_ros.views import tables
+
+
+def run(args: Namespace, inputs: Inputs) -> int:
+    if args.gantt or args.csv:
+        raise InputError("--gantt and --csv save one plan; give --robots one number")
+    inputs.finish()
+    problems = {robots: _with_robots(robots, inputs.cell, inputs.tasks) for robots in args.robots}
+    if _obstacle(largest := problems[args.robots[-1]]):
+        inputs.check_in(largest.cell)
+        inputs.finish()
+    results: dict[int, Plan | str] = {}
+    fewer: Plan | None = None
+    with interruptible() as interrupted:
+        for robots, problem in problems.items():
+            if interrupted.is_set():
+                break
+            if obstacle := _obstacle(problem):
+                results[robots] = obstacle
+                continue
+            plan = search(args, problem, interrupted, f"Planning for {robots}")
+            results[robots] = fewer = _no_worse(problem, plan, fewer)
+    if args.json:
+        print(json.dumps([_as_json(robots, result) for robots, result in results.items()]))
+    else:
+        outputs.show(tables.comparison(problems, results))
+    return 0
+
+
+def _with_robots(robots: int, pattern: Cell | None, tasks: Sequence[Task]) -> Problem:
+    """A cell's first robots, then copies of its last. Dedicated machines stay, uncounted."""
+    if pattern is None:
+        return Problem(cell=Cell.of_like_robots(robots, tasks), tasks=tuple(tasks))
+    arms = [name for name, robot in pattern.robots.items() if not robot.dedicated]
+    if not arms:
+        raise InputError("the cell has only dedicated robots, so there is none to add more of")
+    copies = (name for n in count(2) if (name := f"{arms[-1]}#{n}") not in pattern.robots)
+    originals = {name: name for name in pattern.robots if name not in arms[robots:]}
+    originals |= dict.fromkeys(islice(copies, max(0, robots - len(arms))), arms[-1])
+    return Problem(
+        cell=replace(pattern, robots={new: pattern.robots[old] for new, old in originals.items()}),
+        tasks=tuple(
+            replace(task, operations=tuple(_retimed(o, originals, arms) for o in task.operations))
+            for task in tasks
+        ),
+    )
+
+
+def _retimed(operation: Operation, originals: Mapping[str, str], arms: list[str]) -> Operation:
+    times = operation.duration_ms
+    if isinstance(times, int):
+        return operation
+    kept = {name: time for name, time in times.items() if name not in arms}
+    kept |= {new: times[old] for new, old in originals.items() if old in times}
+    return replace(operation, duration_ms=kept)
+
+
+def _obstacle(problem: Problem) -> str:
+    found = (mistake for task in problem.tasks for mistake in task_mistakes(task, problem.cell))
+    return str(next(found, ""))
+
+
+def _no_worse(problem: Problem, plan: Plan, fewer: Plan | None) -> Plan:
+    """A plan for fewer robots is also one for more, so an unlucky search never shows a loss."""
+    if fewer is None or score(problem, plan.operations) <= score(problem, fewer.operations):
+        return plan
+    return replace(plan, operations=fewer.operations, tool_changes=fewer.tool_changes)
+
+
+def _as_json(robots: int, result: Plan | str) -> dict[str, object]:
+    body = {"impossible": result} if isinstance(result, str) else plan_to_json(result)
+    return {"robots": robots, **body}

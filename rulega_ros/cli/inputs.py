@@ -1,0 +1,94 @@
+"""The cell and tasks that a command line names, with the mistakes of all its files together."""
+
+from __future__ import annotations
+
+from argparse import Namespace
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+from typing import Any, TypeVar
+
+from rulega_ros import formats
+from rulega_ros.formats.text import note, read_bytes
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError, Mistake
+from rulega_ros.model.task import Task
+from rulega_ros.model.validation import task_mistakes, validate
+
+_Loaded = TypeVar("_Loaded")
+
+
+class Inputs:
+    """Loads each file that it can. ``finish`` then raises whatever was wrong with any."""
+
+    def __init__(self, args: Namespace) -> None:
+        self._mistakes: list[Mistake] = []
+        self._files: list[tuple[str, bytes, Task]] = []
+        self.cell: Cell | None = None
+        if args.cell and isinstance(args.robots, int):
+            raise InputError("give --cell or --robots, not both")
+        if instances := [path for path in args.tasks if formats.is_instance(path)]:
+            self._take_instance_cell(instances, args)
+        elif args.cell:
+            self.cell = self.load(formats.load_cell, args.cell)
+        # In a comparison the cell is only a pattern, and may have too few robots for the tasks.
+        compares = isinstance(args.robots, range)
+        for path in args.tasks:
+            self.load(self._add_task, path, None if compares else self.cell)
+        if self.cell is None and isinstance(args.robots, int) and not instances:
+            self.cell = Cell.of_like_robots(args.robots, self.tasks)
+            self.check_in(self.cell)
+            self._hint_at_cell_file()
+
+    @property
+    def tasks(self) -> list[Task]:
+        return [task for _, _, task in self._files]
+
+    def load(self, loader: Callable[..., _Loaded], *arguments: Any) -> _Loaded | None:
+        try:
+            return loader(*arguments)
+        except InputError as error:
+            self._mistakes += error.mistakes
+            return None
+
+    def check_in(self, cell: Cell) -> None:
+        """For a cell that is made from the tasks. They are read again only to find the lines."""
+        for path, data, task in self._files:
+            if task_mistakes(task, cell):
+                self.load(formats.read_task, data, path, cell)
+
+    def finish(self) -> None:
+        if self._mistakes:
+            raise InputError(dict.fromkeys(self._mistakes))
+
+    def finish_with_cell(self) -> Cell:
+        self.finish()
+        if self.cell is None:
+            raise InputError("say who does the work: --cell FILE, or --robots N for N like robots")
+        validate(self.cell, self.tasks)
+        return self.cell
+
+    def _add_task(self, path: str, cell: Cell | None) -> None:
+        data = read_bytes(path)
+        task = formats.read_task(data, path, cell)
+        for other_path, _, other in self._files:
+            if other.id == task.id:
+                message = f"the task id {task.id!r} is repeated: {other_path} has it too"
+                raise InputError([Mistake(message, place=path)])
+        self._files.append((path, data, task))
+
+    def _take_instance_cell(self, paths: Sequence[str], args: Namespace) -> None:
+        if isinstance(args.robots, range):
+            raise InputError(f"{paths[0]} brings its own cell, so robots cannot be compared")
+        if args.cell or args.robots is not None:
+            note(paths[0], f"it brings its own cell; --{'cell' if args.cell else 'robots'} is unused")
+        for path in paths:
+            loaded = self.load(formats.load_instance, path)
+            if loaded and self.cell not in (None, loaded[0]):
+                raise InputError(f"{path} and {paths[0]} bring different cells; plan each alone")
+            self.cell = loaded[0] if loaded else self.cell
+
+    def _hint_at_cell_file(self) -> None:
+        for index, mistake in enumerate(self._mistakes):
+            if "unknown resource" in mistake.message or "unknown robot" in mistake.message:
+                message = f"{mistake.message}; name it in a cell file, and use --cell"
+                self._mistakes[index] = replace(mistake, message=message)

@@ -1,0 +1,78 @@
+"""The entry point of ``rulega``."""
+
+from __future__ import annotations
+
+import argparse
+import io
+import logging
+import os
+import sys
+from collections.abc import Sequence
+from importlib import import_module
+from importlib.util import find_spec
+
+from rulega_ros.cli import arguments
+from rulega_ros.model.errors import InputError
+
+_EXAMPLES = """\
+examples:
+  rulega plan parts.xlsx --robots 2 --gantt plan.png
+  rulega plan parts.xlsx --robots 1-4
+  rulega check task.yaml --cell cell.yaml
+  rulega simulate task.yaml --cell cell.yaml --scenario scenario.yaml
+  rulega submit task.yaml --count 10
+  rulega status --watch
+
+'rulega COMMAND --help' has the options of each. Bad input exits 2."""
+
+_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+
+
+def main(argv: Sequence[str] | None = None) -> int:
+    """Run one command, and return the exit code."""
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):  # A name must not crash an ASCII terminal.
+            stream.reconfigure(errors="backslashreplace")
+    args = build_parser().parse_args(argv)
+    notes = logging.StreamHandler()
+    notes.setFormatter(logging.Formatter("note: %(message)s"))
+    logging.getLogger("rulega_ros").addHandler(notes)
+    try:
+        code = int(args.run(args))
+        sys.stdout.flush()
+        return code
+    except InputError as error:
+        for mistake in error.mistakes:
+            print(f"error: {_printable(str(mistake))}", file=sys.stderr)
+        return _BAD_INPUT
+    except KeyboardInterrupt:
+        return _INTERRUPTED
+    except BrokenPipeError:
+        # Python flushes once more as it exits, and would complain again.
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+        return _PIPE_CLOSED
+    finally:
+        logging.getLogger("rulega_ros").removeHandler(notes)
+
+
+def build_parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="rulega",
+        description="Plan, simulate and run the work of a multi-robot assembly cell.",
+        epilog=_EXAMPLES,
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
+    arguments.add_commands(commands)
+    if find_spec("rulega_ros.cli.remote"):
+        import_module("rulega_ros.cli.remote").add_commands(commands)
+    return parser
+
+
+def _printable(text: str) -> str:
+    """A refused name may hold the very control characters that it was refused for."""
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
+
+
+if __name__ == "__main__":
+    raise SystemExit(main())

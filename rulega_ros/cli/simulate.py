@@ -1,0 +1,38 @@
+"""``rulega simulate``."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+
+from rulega_ros import formats
+from rulega_ros.cli import outputs
+from rulega_ros.cli.inputs import Inputs
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.scenario import Scenario
+from rulega_ros.model.snapshot import TaskState
+from rulega_ros.sim.simulate import simulate
+from rulega_ros.views import tables
+
+
+def run(args: Namespace) -> int:
+    inputs = Inputs(args)
+    loaded = args.scenario and inputs.load(formats.load_scenario, args.scenario, inputs.cell)
+    scenario = loaded or Scenario()
+    problem = Problem(cell=inputs.finish_with_cell(), tasks=tuple(inputs.tasks))
+    outputs.check_targets(args)
+    outcome = simulate(problem.cell, inputs.tasks, scenario, seed=args.seed % 2**63)
+    troubles = outcome.violations + [
+        f"task {task.task_id!r} did not finish: {task.reason or task.state.name.lower()}"
+        for task in outcome.tasks
+        if task.state != TaskState.SUCCEEDED
+    ]
+    with outputs.saving(args, problem, outcome.plan, scenario):
+        if args.json:
+            outputs.print_json(outcome.plan)
+        else:
+            report = tables.run_report(problem, outcome.plan, outcome.events, finished=not troubles)
+            outputs.show(report)
+    for trouble in troubles:
+        print(f"error: {trouble}", file=sys.stderr)
+    return 1 if troubles or not outcome.finished else 0

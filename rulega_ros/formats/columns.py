@@ -1,0 +1,157 @@
+"""What a spreadsheet's headers mean."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+from dataclasses import dataclass
+from functools import lru_cache
+
+from rulega_ros.formats.numbers import UNITS
+from rulega_ros.formats.reader import nearest
+
+_HEADERS = {  # Each meaning's headers, the surest first.
+    "id": "id, operation id, op id, step id, task id, activity id, part id, item id, operation no,"
+    " op no, step no, task no, activity no, operation, op, step, activity, task, element, job,"
+    " no, item no, item, pos, position, seq, code, operation name, task name, activity name,"
+    " step name, name, part, part name, part no, component, vorgang, teil, tache, tarea",
+    "duration": "duration, dur, dauer, duree, duracion, durata, time, zeit, temps, tiempo",
+    "after": "predecessor, after, pred, depends on, depend, dependency, dependencies, prerequisite,"
+    " preceded by, precedence, previous, follow, comes after, must follow, blocked by, require,"
+    " vorganger, predecesseur, predecesora, predecessori",
+    "before": "successor, before, followed by, follower, precede, next, nachfolger, successeur",
+    "robots": "robots, no of robots, no robots, robot count, robots needed, robots required, robot",
+    "skill": "skill, required skill, skill required, capability",
+    "tool": "tool, required tool, tool required, tooling, end effector, werkzeug, outil",
+    "uses": "uses, resource, resource name, resources used, shared resource",
+    "repeatable": "repeatable",
+    "payload": "payload",
+    "unit": "unit, time unit, duration unit, uom, einheit",
+    "quantity": "qty, quantity, count, pcs, menge, anzahl",
+    "wait": "wait, lag, delay, wait time, waiting time, lag time, wait after, wait before",
+    "remark": "note, comment, remark, description",
+}
+_MEANINGS = {
+    header.strip(): (meaning, rank)
+    for meaning, headers in _HEADERS.items()
+    for rank, header in enumerate(headers.split(","))
+}
+_LOOSE_RANK = 100
+_SURE_DURATIONS = 6
+_SPELT_OUT = ("duration", "predecessors", "successors", "dependencies", "depends on", "after")
+_SPELT_OUT_TOO = ("robots", "skill", "tool", "resources", "repeatable", "payload")
+_NOT_THE_DURATION = re.compile(
+    r"\b(start|end|finish|due|release|lead|set ?up|change\w*|idle|slack|total|cum\w*|takt|max\w*"
+    r"|min\w*|cur(e|ing)|cool\w*|dry\w*|wait\w*|date|stamp|created|modified|travel)\b"
+)
+_CLOCK = re.compile(r"\b(?:hh?:mm(?::ss)?|mm?:ss|min:sec|h:min)\b")
+_ASIDE = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_PADDING = {"in", "id", "ids", "no", "immediate", "direct", "operation", "op", "step", "task", "s"}
+
+
+@dataclass(frozen=True)
+class Heading:
+    """``rank`` is lower for a surer header."""
+
+    meaning: str = ""
+    rank: int = 0
+    unit: str = ""
+    """For a duration: a key of ``UNITS``, ``mm:ss``, ``h:mm``, or whatever else stood there."""
+    singular: bool = False
+
+    @property
+    def is_guess(self) -> bool:
+        return self.rank == _LOOSE_RANK
+
+
+@lru_cache(maxsize=1024)
+def heading(title: str) -> Heading:
+    """The meaning of ``Predecessors``, ``op_no`` or ``Cycle time [min]``; empty if it has none."""
+    if len(title) > 100:
+        return Heading()
+    text = _lowered(title)
+    if duration := _duration(text):
+        return duration
+    words = _words(_ASIDE.sub(" ", text))
+    if words[:1] and _known(words[:1]).meaning == "remark":
+        return Heading("remark")
+    if words[:1] == ["no"] and words[1:] == ["id"]:  # A header that is written as a comment.
+        words = words[1:]
+    if (found := _known(words)).meaning:
+        return found
+    bare = _known([word for word in words if word not in _PADDING and not word.isdigit()])
+    if bare.meaning in ("after", "before"):
+        return bare
+    timed = _known([word for word in words if word not in UNITS])
+    return timed if timed.meaning == "wait" else Heading()
+
+
+def misspelling_of(title: str) -> str:
+    """The header that an unknown one nearly is, or nothing."""
+    words = [word for word in _words(_ASIDE.sub(" ", _lowered(title[:100]))) if word not in UNITS]
+    text = " ".join(words)
+    alike = (each for each in (*_SPELT_OUT, *_SPELT_OUT_TOO) if each[0] == text[:1])
+    return nearest(text, alike, cutoff=0.78).capitalize()
+
+
+def unit_in(text: str) -> str:
+    """The unit in a cell that holds nothing else, such as ``[min]``."""
+    text = _lowered(text[:100])
+    words = [word for word in _words(text) if word != "in"]
+    return _clock_unit(text) or (words[0] if len(words) == 1 and words[0] in UNITS else "")
+
+
+def _duration(text: str) -> Heading | None:
+    clock = _clock_unit(text)
+    text = _CLOCK.sub(" ", text).replace("(s)", " s ")
+    asides = [word for aside in _ASIDE.findall(text) for word in _words(aside) if word != "in"]
+    words = _words(_ASIDE.sub(" ", text))
+    units = [word for word in asides if word in UNITS]
+    if words and words[-1] in UNITS and (len(words) > 1 or len(words[0]) > 3):
+        units.append(words.pop())
+        words = words[:-1] if words[-1:] == ["in"] else words or ["time"]
+    found = _known(words)
+    timed = [index for index, word in enumerate(words) if _known([word]).meaning == "duration"]
+    if found.meaning not in ("", "duration") or not timed:
+        return None
+    if _NOT_THE_DURATION.search(" ".join(words)):
+        return None
+    # What follows the word may be a unit that is not known here, so it is never dropped.
+    others = [word for word in (*words[timed[-1] + 1 :], *asides) if word not in UNITS]
+    others = [word for word in others if word not in ("est", "estimate", "estimated", "planned")]
+    if units and not any(word.isdigit() or word[0] == "x" for word in others):
+        others = []
+    unit = " ".join([*others, *dict.fromkeys(units)]) or clock
+    if not found.meaning:
+        return Heading("duration", _LOOSE_RANK, unit)
+    return Heading("duration", 0 if found.rank < _SURE_DURATIONS else 1, unit)
+
+
+def _clock_unit(text: str) -> str:
+    found = _CLOCK.search(text)
+    if not found:
+        return ""
+    return "h:mm:ss" if found[0].count(":") == 2 else "h:mm" if found[0][0] == "h" else "mm:ss"
+
+
+def _known(words: list[str]) -> Heading:
+    text = " ".join(words)
+    for form in (text, text.removesuffix("s")):
+        if form in _MEANINGS:
+            return Heading(*_MEANINGS[form], singular=form == "robot")
+    return Heading()
+
+
+def _lowered(title: str) -> str:
+    spaced = re.sub(r"(?<=[a-z]{2})(?=[A-Z][a-zA-Z])", " ", title)
+    text = unicodedata.normalize("NFKD", spaced if _is_camel(title) else title).casefold()
+    return "".join(each for each in text if not unicodedata.combining(each))
+
+
+def _is_camel(title: str) -> bool:
+    return bool(re.fullmatch(r"[A-Z]?[a-z]+(?:[A-Z][a-z]+|ID)+", title))
+
+
+def _words(text: str) -> list[str]:
+    words = re.findall(r"[^\W\d_]+|\d+|#", text)
+    return ["no" if word in ("#", "nr", "num", "number") else word for word in words]

@@ -1,0 +1,1 @@
+"""What people see: tables, charts and the dashboard's page."""

@@ -1,0 +1,200 @@
+"""A plan as tables for the terminal. Names are never read as markup."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+
+from rich import box
+from rich.cells import cell_len
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from rulega_ros.model.objective import task_ends
+from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.times import show_ms
+from rulega_ros.views import explanation
+from rulega_ros.views.words import counted, distance_from_bound
+
+_MOST_RICH_ROWS = 400
+"""rich lays out about a thousand rows a second, so longer tables are aligned here."""
+
+
+def plan_report(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
+    yield from _summaries(problem, plan)
+    chain = explanation.critical_chain(problem, plan)
+    seconds = _seconds_format(plan)
+    yield from _table(
+        "What sets the makespan",
+        (">Start (s)", ">End (s)", "Operation", "Robots", "Waits for"),
+        ((*_placed(problem, link.step, seconds), link.cause) for link in chain),
+    )
+
+
+def run_report(
+    problem: Problem, plan: Plan, events: Iterable[tuple[int, str]], *, finished: bool
+) -> Iterator[RenderableType]:
+    rows = ((f"{time / 1000:.3f}", text) for time, text in events)
+    yield from _table("What happened", (">Time (s)", "Event"), rows)
+    yield from _summaries(problem, plan)
+    total = counted(sum(len(task.operations) for task in problem.tasks), "operation")
+    if finished:
+        makespan = f"Makespan {show_ms(plan.makespan_ms)}"
+        yield Text.assemble((makespan, "bold"), f": {total} done, and the checker accepts the run.")
+    else:
+        yield Text(f"The run failed, with {len(plan.operations)} of {total} done.", "bold red")
+
+
+def verdict(plan: Plan) -> Text:
+    effort = f"{counted(plan.schedules, 'schedule')} in {plan.seconds:.2f} s"
+    makespan = f"Makespan {show_ms(plan.makespan_ms)}"
+    return Text.assemble((makespan, "bold"), f": {distance_from_bound(plan)} ({effort}).")
+
+
+def rule_vector(rules: Sequence[int], name_of: Callable[[int], str]) -> Iterator[RenderableType]:
+    yield Text.assemble(("Winning rule vector: ", "bold"), " ".join(map(str, rules)), "\n")
+    rows = ((str(rule), name_of(rule), str(rules.count(rule))) for rule in sorted(set(rules)))
+    yield from _table("Its rules", (">Rule", "Name", ">Decisions"), rows)
+
+
+def comparison(
+    problems: Mapping[int, Problem], results: Mapping[int, Plan | str]
+) -> Iterator[RenderableType]:
+    """One row for each number of robots. A result that is text says why there is no plan."""
+    plans = [result for result in results.values() if isinstance(result, Plan)]
+    seconds = _seconds_format(*plans)
+    rows = []
+    for robots, plan in results.items():
+        if isinstance(plan, str):
+            rows.append((str(robots), "impossible", "", "", "", "", plan))
+            continue
+        fewer, gain = results.get(robots - 1), ""
+        if isinstance(fewer, Plan) and plan.makespan_ms:
+            gain = f"{fewer.makespan_ms / plan.makespan_ms - 1:+.0%}"
+        problem = problems[robots]
+        used = explanation.utilisation(problem, plan)
+        busy = [used[r].working_ms for r, robot in problem.cell.robots.items() if not robot.dedicated]
+        share = _share(sum(busy), len(busy) * plan.makespan_ms)
+        times = (seconds(plan.makespan_ms), seconds(plan.lower_bound_ms))
+        remark = "proven best" if plan.optimal else ""
+        rows.append((str(robots), *times, gain, share, _late_count(problem, plan), remark))
+    titles = (">Makespan (s)", ">Bound (s)", ">Output", ">Utilisation", ">Late tasks", "")
+    yield from _table("What another robot buys", (">Robots", *titles), rows)
+
+
+def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
+    seconds = _seconds_format(plan)
+    operations = {(task.id, op.id): op for task in problem.tasks for op in task.operations}
+    rows = []
+    for each in plan.operations:
+        operation = operations[each.key]
+        uses = (name if n == 1 else f"{name}: {n}" for name, n in operation.uses.items() if n)
+        rows.append((*_placed(problem, each, seconds), operation.tool, ", ".join(uses)))
+    titles = (">Start (s)", ">End (s)", "Operation", "Robots", "Tool", "Uses")
+    yield from _table("Operations", titles, rows)
+    if len(problem.tasks) > 1 or any(task.due_ms is not None for task in problem.tasks):
+        titles = ("Task", ">Priority", ">Release (s)", ">End (s)", ">Due (s)", "")
+        yield from _table("Tasks", titles, _task_rows(problem, plan, seconds))
+    titles = ("Robot", ">Operations", ">Working (s)", ">Tool changes (s)", ">Idle (s)", ">Utilisation")
+    yield from _table("Robots", titles, _robot_rows(problem, plan, seconds))
+    yield from _table("Resources", ("Resource", ">Capacity", ">Utilisation"), _loads(problem, plan))
+
+
+def _task_rows(problem: Problem, plan: Plan, seconds: Callable[[int], str]) -> Iterator[list[str]]:
+    ends = task_ends(plan.operations)
+    done = {each.key for each in plan.operations}
+    for task in problem.tasks:
+        is_done = all((task.id, operation.id) in done for operation in task.operations)
+        remark = "" if is_done else "not finished"
+        if is_done and task.due_ms is not None and ends[task.id] > task.due_ms:
+            remark = f"late by {show_ms(ends[task.id] - task.due_ms)}"
+        yield [
+            task.id,
+            str(task.priority or ""),
+            seconds(task.release_ms) if task.release_ms else "",
+            seconds(ends[task.id]) if is_done else "",
+            "" if task.due_ms is None else seconds(task.due_ms),
+            remark,
+        ]
+
+
+def _robot_rows(problem: Problem, plan: Plan, seconds: Callable[[int], str]) -> Iterator[list[str]]:
+    makespan = plan.makespan_ms
+    for robot, used in explanation.utilisation(problem, plan).items():
+        yield [
+            robot,
+            str(used.operations),
+            seconds(used.working_ms),
+            seconds(used.changing_ms) if used.changing_ms else "",
+            seconds(max(0, makespan - used.working_ms - used.changing_ms)),
+            _share(used.working_ms, makespan),
+        ]
+
+
+def _loads(problem: Problem, plan: Plan) -> Iterator[tuple[str, ...]]:
+    makespan = plan.makespan_ms
+    for name, spans in explanation.resource_spans(problem, plan).items():
+        capacity = problem.cell.resources[name]
+        taken = sum(span.units * (span.last.end_ms - span.first.start_ms) for span in spans)
+        yield name, str(capacity), _share(taken, capacity * makespan)
+
+
+def _late_count(problem: Problem, plan: Plan) -> str:
+    ends = task_ends(plan.operations)
+    late = [ends[task.id] > task.due_ms for task in problem.tasks if task.due_ms is not None]
+    return str(sum(late)) if late else ""
+
+
+def _placed(problem: Problem, step: Assignment, seconds: Callable[[int], str]) -> tuple[str, ...]:
+    name = f"{step.task}/{step.id}" if len(problem.tasks) > 1 else step.id
+    name = name if step.task else f"({step.id})"
+    return seconds(step.start_ms), seconds(step.end_ms), name, ", ".join(step.robots)
+
+
+def _share(part: int, whole: int) -> str:
+    return f"{part / whole:.0%}" if whole else "-"
+
+
+def _seconds_format(*plans: Plan) -> Callable[[int], str]:
+    """As many decimals as the plans need, and the same for all, so that the points line up."""
+    times = {time for p in plans for each in p.operations for time in (each.start_ms, each.end_ms)}
+    decimals = next(n for n in range(4) if not any(time % 10 ** (3 - n) for time in times))
+
+    def show(time: int) -> str:
+        is_finer = time % 10 ** (3 - decimals)
+        return show_ms(time).removesuffix(" s") if is_finer else f"{time / 1000:.{decimals}f}"
+
+    return show
+
+
+def _table(
+    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]
+) -> Iterator[RenderableType]:
+    """A header that begins ``>`` is of numbers. An empty column or table is left out."""
+    columns = [
+        (header.lstrip(">"), header.startswith(">"), cells)
+        for header, cells in zip(headers, zip(*rows, strict=True), strict=False)
+        if any(cells)
+    ]
+    if not columns:
+        return
+    yield Text(title, "bold cyan")
+    if len(columns[0][2]) > _MOST_RICH_ROWS:
+        padded = [_padded([header, *cells], is_right) for header, is_right, cells in columns]
+        yield "\n".join(map("   ".join, zip(*padded, strict=True)))
+    else:
+        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
+        for header, is_right, _ in columns:
+            justify = "right" if is_right else "left"
+            table.add_column(header, justify=justify, overflow="fold", no_wrap=is_right)
+        for row in zip(*(cells for _, _, cells in columns), strict=True):
+            table.add_row(*(Text(text, "red" if text.startswith("late by ") else "") for text in row))
+        yield table
+    yield ""
+
+
+def _padded(cells: list[str], is_right: bool) -> list[str]:
+    width = max(map(cell_len, cells))
+    gaps = ((text, " " * (width - cell_len(text))) for text in cells)
+    return [gap + text if is_right else text + gap for text, gap in gaps]
