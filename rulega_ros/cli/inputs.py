@@ -80,7 +80,9 @@ class Inputs:
         if isinstance(args.robots, range):
             raise InputError(f"{paths[0]} brings its own cell, so robots cannot be compared")
         if args.cell or args.robots is not None:
-            note(paths[0], f"it brings its own cell; --{'cell' if args.cell else 'robots'} is unused")
+            note(
+                paths[0], f"it brings its own cell; --{'cell' if args.cell else 'robots'} is unused"
+            )
         for path in paths:
             loaded = self.load(formats.load_instance, path)
             if loaded and self.cell not in (None, loaded[0]):

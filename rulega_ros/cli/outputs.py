@@ -30,7 +30,9 @@ def show(parts: Iterable[RenderableType], stream: TextIO | None = None) -> None:
     for part in parts:
         with console.capture() as captured:
             console.print(part, soft_wrap=isinstance(part, str))
-        stream.writelines(line.rstrip() + "\n" for line in captured.get().splitlines())
+        for line in captured.get().removesuffix("\n").split("\n"):
+            is_piped_rule = width and not line.strip("─")
+            print("-" * len(line) if is_piped_rule else line.rstrip(), file=stream)
 
 
 def print_json(plan: Plan) -> None:

@@ -76,7 +76,9 @@ def _seconds_allowed(args: Namespace) -> float | None:
 def _watch(running: Future[Plan], best: list[Plan], label: str, seconds: float | None) -> None:
     began = time.monotonic()
     columns = (label, BarColumn(20), TimeElapsedColumn(), TextColumn("{task.description}"))
-    with Progress(*columns, console=Console(stderr=True), transient=True, auto_refresh=False) as bar:
+    with Progress(
+        *columns, console=Console(stderr=True), transient=True, auto_refresh=False
+    ) as bar:
         row = bar.add_task("", total=seconds)
         while wait([running], _REDRAW_SECONDS).not_done:
             text = "".join(f"best {show_ms(p.makespan_ms)}, {distance_from_bound(p)}" for p in best)

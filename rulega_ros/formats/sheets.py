@@ -106,7 +106,9 @@ def _split(text: str, name: str, separator: str) -> Sheet:
 
 
 def _rows(text: str, name: str, separator: str, *, strict: bool) -> Iterator[Row]:
-    reader = csv.reader(io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict)
+    reader = csv.reader(
+        io.StringIO(text), delimiter=separator, skipinitialspace=True, strict=strict
+    )
     line, count = 1, 0
     for record in reader:
         if any(cells := [tidy(cell) for cell in record]):

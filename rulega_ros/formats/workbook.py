@@ -165,4 +165,8 @@ def _clock(seconds: float, style: str) -> str:
     """Whoever types 1:30 gets an hour and a half, whatever they meant: so it stays ``1:30``."""
     minutes, rest = divmod(round(abs(seconds), 3), 60)
     text = f"{'-' if seconds < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}"
-    return Stored(f"{text}:{rest:06.3f}".removesuffix(".000")) if rest or "s" in style.lower() else text
+    return (
+        Stored(f"{text}:{rest:06.3f}".removesuffix(".000"))
+        if rest or "s" in style.lower()
+        else text
+    )

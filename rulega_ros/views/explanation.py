@@ -9,7 +9,7 @@ from dataclasses import dataclass
 from itertools import accumulate
 from typing import NamedTuple
 
-from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.plan import Assignment, Plan, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.times import show_ms
 
@@ -26,7 +26,6 @@ class Link:
     """A step of the critical chain, and what kept it from starting sooner."""
 
     step: Assignment
-    """An operation, or a tool change, which has no task."""
     cause: str
 
 
@@ -49,10 +48,12 @@ def utilisation(problem: Problem, plan: Plan) -> dict[str, Utilisation]:
     counts: Counter[str] = Counter()
     working: Counter[str] = Counter()
     changing: Counter[str] = Counter()
-    for step in _steps(plan):
+    for step in plan.operations:
         for robot in step.robots:
-            counts[robot] += bool(step.task)
-            (working if step.task else changing)[robot] += step.end_ms - step.start_ms
+            counts[robot] += 1
+            working[robot] += step.end_ms - step.start_ms
+    for change in plan.tool_changes:
+        changing[change.robot] += change.end_ms - change.start_ms
     return {r: Utilisation(counts[r], working[r], changing[r]) for r in problem.cell.robots}
 
 
@@ -90,14 +91,6 @@ def critical_chain(problem: Problem, plan: Plan) -> list[Link]:
     return _Tracer(problem, plan).chain() if plan.operations else []
 
 
-def _steps(plan: Plan) -> list[Assignment]:
-    changes = (
-        Assignment("", f"change to {each.tool}", each.start_ms, each.end_ms, (each.robot,))
-        for each in plan.tool_changes
-    )
-    return [*changes, *plan.operations]
-
-
 class _Tracer:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._plan, self._capacities = plan, problem.cell.resources
@@ -106,7 +99,10 @@ class _Tracer:
         self._placed = {each.key: each for each in plan.operations}
         self._seen: set[Assignment] = set()
         self._by_robot: dict[str, list[Assignment]] = defaultdict(list)
-        for step in _steps(plan):
+        self._changes: dict[str, list[ToolChange]] = defaultdict(list)
+        for change in sorted(plan.tool_changes, key=lambda change: change.end_ms):
+            self._changes[change.robot].append(change)
+        for step in plan.operations:
             for robot in step.robots:
                 self._by_robot[robot].append(step)
         spans = resource_spans(problem, plan)
@@ -130,25 +126,31 @@ class _Tracer:
 
     def _causes(self, step: Assignment) -> Iterator[_Cause]:
         """The most telling first, since the first of the latest is taken."""
-        task = self._tasks.get(step.task)
-        release = task.release_ms if task else 0
-        yield _Cause(release, None, "its release" if release else "the start")
-        wanted: Counter[str] = Counter()
-        if task:
-            operation = self._operations[step.key]
-            wanted.update(operation.uses)
-            wanted.update(task.holds if step in self._holders else {})
-            for name, wait in operation.after.items():
-                if (before := self._placed[task.id, name]) not in self._seen:
-                    text = f"its predecessor + {show_ms(wait)}" if wait else "its predecessor"
-                    yield _Cause(before.end_ms + wait, before, text)
+        task, operation = self._tasks[step.task], self._operations[step.key]
+        yield _Cause(task.release_ms, None, "its release" if task.release_ms else "nothing")
+        for name, wait in operation.after.items():
+            if (before := self._placed[task.id, name]) not in self._seen:
+                text = f"its predecessor + {show_ms(wait)}" if wait else "its predecessor"
+                yield _Cause(before.end_ms + wait, before, text)
+        wanted = Counter(operation.uses) + Counter(task.holds if step in self._holders else {})
         for name, units in wanted.items():
             times, loads = self._profiles[name]
             load_before = loads[max(0, bisect_left(times, step.start_ms) - 1)]
-            if units and load_before + units > self._capacities[name]:
+            if load_before + units > self._capacities[name]:
                 yield from self._freed(self._by_resource[name], step, f"resource {name}")
         for robot in step.robots:
-            yield from self._freed(self._by_robot[robot], step, f"robot {robot}")
+            yield self._robot_ready(robot, step)
+
+    def _robot_ready(self, robot: str, step: Assignment) -> _Cause:
+        """A tool change counts from when the robot was free, wherever in the gap it is placed."""
+        text = f"robot {robot}"
+        free = next(self._freed(self._by_robot[robot], step, text), _Cause(0, None, text))
+        changes = self._changes[robot]
+        index = bisect_right(changes, step.start_ms, key=lambda change: change.end_ms)
+        if not index or (change := changes[index - 1]).start_ms < free.ready_ms:
+            return free
+        length = change.end_ms - change.start_ms
+        return _Cause(free.ready_ms + length, free.step, f"{text} + {show_ms(length)} tool change")
 
     def _freed(self, line: list[Assignment], step: Assignment, text: str) -> Iterator[_Cause]:
         for index in reversed(range(bisect_right(line, step.start_ms, key=lambda s: s.end_ms))):

@@ -84,7 +84,9 @@ class _Chart:
         heights = [self._height(lane) for lane in self._lanes]
         squeeze = min(1.0, _MOST_HEIGHT / (self._band_count * sum(heights)))
         self._heights = [height * squeeze for height in heights]
-        self._tops = list(accumulate((each + _LANE_GAP for each in self._heights), initial=_LANE_GAP))
+        self._tops = list(
+            accumulate((each + _LANE_GAP for each in self._heights), initial=_LANE_GAP)
+        )
 
     def draw(self) -> Figure:
         band = self._tops[-1]
@@ -172,7 +174,9 @@ class _Chart:
                 look |= {} if self._is_labelled else {"linewidth": 0.1}
                 axes.add_collection(PatchCollection([shape for shape, _ in found], **look))
 
-    def _label(self, axes: Any, bar: Bar, at: tuple[float, float], room: tuple[float, float]) -> None:
+    def _label(
+        self, axes: Any, bar: Bar, at: tuple[float, float], room: tuple[float, float]
+    ) -> None:
         """Level if it fits, else smaller, else upright, else cut short."""
         if not bar.label or not self._is_labelled or min(room) < _SMALL_FONT:
             return
@@ -190,7 +194,9 @@ class _Chart:
 
     def _text_width(self, text: str) -> float:
         if text not in self._widths:
-            self._widths[text] = self._ruler.get_text_width_height_descent(text, self._font, False)[0]
+            self._widths[text] = self._ruler.get_text_width_height_descent(text, self._font, False)[
+                0
+            ]
         return self._widths[text]
 
     def _title(self) -> str:

@@ -50,7 +50,9 @@ def lanes_of(problem: Problem, plan: Plan, scenario: Scenario | None = None) -> 
         if event.at_ms < end:
             by_robot[event.robot].append(Bar(event.at_ms, end, "", kind=event.kind))
     for change in plan.tool_changes:
-        by_robot[change.robot].append(Bar(change.start_ms, change.end_ms, change.tool, "", "change"))
+        by_robot[change.robot].append(
+            Bar(change.start_ms, change.end_ms, change.tool, "", "change")
+        )
     for step in plan.operations:
         for robot in step.robots:
             by_robot[robot].append(bar(step))

@@ -74,7 +74,9 @@ def comparison(
             gain = f"{fewer.makespan_ms / plan.makespan_ms - 1:+.0%}"
         problem = problems[robots]
         used = explanation.utilisation(problem, plan)
-        busy = [used[r].working_ms for r, robot in problem.cell.robots.items() if not robot.dedicated]
+        busy = [
+            used[r].working_ms for r, robot in problem.cell.robots.items() if not robot.dedicated
+        ]
         share = _share(sum(busy), len(busy) * plan.makespan_ms)
         times = (seconds(plan.makespan_ms), seconds(plan.lower_bound_ms))
         remark = "proven best" if plan.optimal else ""
@@ -96,7 +98,14 @@ def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
     if len(problem.tasks) > 1 or any(task.due_ms is not None for task in problem.tasks):
         titles = ("Task", ">Priority", ">Release (s)", ">End (s)", ">Due (s)", "")
         yield from _table("Tasks", titles, _task_rows(problem, plan, seconds))
-    titles = ("Robot", ">Operations", ">Working (s)", ">Tool changes (s)", ">Idle (s)", ">Utilisation")
+    titles = (
+        "Robot",
+        ">Operations",
+        ">Working (s)",
+        ">Tool changes (s)",
+        ">Idle (s)",
+        ">Utilisation",
+    )
     yield from _table("Robots", titles, _robot_rows(problem, plan, seconds))
     yield from _table("Resources", ("Resource", ">Capacity", ">Utilisation"), _loads(problem, plan))
 
@@ -148,7 +157,6 @@ def _late_count(problem: Problem, plan: Plan) -> str:
 
 def _placed(problem: Problem, step: Assignment, seconds: Callable[[int], str]) -> tuple[str, ...]:
     name = f"{step.task}/{step.id}" if len(problem.tasks) > 1 else step.id
-    name = name if step.task else f"({step.id})"
     return seconds(step.start_ms), seconds(step.end_ms), name, ", ".join(step.robots)
 
 
@@ -189,7 +197,9 @@ def _table(
             justify = "right" if is_right else "left"
             table.add_column(header, justify=justify, overflow="fold", no_wrap=is_right)
         for row in zip(*(cells for _, _, cells in columns), strict=True):
-            table.add_row(*(Text(text, "red" if text.startswith("late by ") else "") for text in row))
+            table.add_row(
+                *(Text(text, "red" if text.startswith("late by ") else "") for text in row)
+            )
         yield table
     yield ""
 
