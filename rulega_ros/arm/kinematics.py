@@ -6,10 +6,12 @@ its tool is drawn in.
 """
 
 import math
-from dataclasses import dataclass, fields
+from collections.abc import Mapping
+from dataclasses import asdict, dataclass, field
 from typing import NamedTuple
 
 from rulega_ros.arm.payload import Pose
+from rulega_ros.model.errors import InputError
 
 Joints = tuple[float, ...]
 
@@ -35,32 +37,35 @@ class Waypoint(NamedTuple):
     twist: float
 
 
+def _measure(default: float, meaning: str) -> float:
+    return field(default=default, metadata={"meaning": meaning})
+
+
 @dataclass(frozen=True, kw_only=True)
 class Arm:
     """Where an arm stands, how it is built and how it may move, in metres, radians and seconds."""
 
-    base_x: float = 0.0
-    base_y: float = 0.0
-    base_yaw: float = 0.0
-    shoulder_height: float = 0.2
-    upper_arm: float = 0.55
-    forearm: float = 0.4
-    tool_length: float = 0.1
-    clear_reach: float = 0.4
-    travel_height: float = 0.18
-    max_speed: float = 1.0
-    max_acceleration: float = 4.0
-    max_turn_rate: float = 3.0
-    joint_tolerance: float = 0.001
-    stall_timeout: float = 2.0
+    base_x: float = _measure(0.0, "Where the base stands in the cell's frame, in m")
+    base_y: float = _measure(0.0, "Where the base stands in the cell's frame, in m")
+    base_yaw: float = _measure(0.0, "Which way the arm faces with its waist at 0, in rad")
+    shoulder_height: float = _measure(0.2, "From the table to the shoulder, in m")
+    upper_arm: float = _measure(0.55, "From the shoulder to the elbow, in m")
+    forearm: float = _measure(0.4, "From the elbow to the wrist, in m")
+    tool_length: float = _measure(0.1, "From the wrist to the face of a held part, in m")
+    clear_reach: float = _measure(0.4, "A tool this near the base is clear of every zone, in m")
+    travel_height: float = _measure(0.18, "The tool's height between places, in m")
+    max_speed: float = _measure(1.0, "Of the tool, in m/s")
+    max_acceleration: float = _measure(4.0, "Of the tool, in m/s²")
+    max_turn_rate: float = _measure(3.0, "Of the waist and the tool's twist, in rad/s")
+    joint_tolerance: float = _measure(0.001, "A joint this near its goal has arrived, in rad")
+    stall_timeout: float = _measure(2.0, "No progress for this long is a stall, in s")
 
     def __post_init__(self) -> None:
-        for field in fields(self):
-            value = getattr(self, field.name)
+        for name, value in asdict(self).items():
             if not math.isfinite(value):
-                raise ValueError(f"{field.name} must be finite, not {value}")
-            if value <= 0 and not field.name.startswith("base_"):
-                raise ValueError(f"{field.name} must be above 0, not {value}")
+                raise InputError(f"{name} must be finite, not {value}")
+            if value <= 0 and not name.startswith("base_"):
+                raise InputError(f"{name} must be above 0, not {value}")
 
     def forward(self, joints: Joints) -> Waypoint:
         """Where these joint angles put the tool."""
@@ -120,6 +125,18 @@ class Arm:
         """Whether the tool is drawn in, as nearly as the joints' tolerance can tell."""
         lever = self.upper_arm + 2 * self.forearm + 3 * self.tool_length
         return abs(self.forward(joints).reach) <= self.clear_reach + self.joint_tolerance * lever
+
+
+def arm_from(parameters: Mapping[str, object]) -> Arm:
+    """An arm from a user's values. Those not given keep their defaults."""
+    measures = asdict(Arm())
+    for name, value in parameters.items():
+        if name not in measures:
+            raise InputError(f"unknown parameter {name!r}; there are {', '.join(measures)}")
+        if isinstance(value, bool) or not isinstance(value, int | float):
+            raise InputError(f"{name} is {value!r}; it must be a number")
+        measures[name] = float(value)
+    return Arm(**measures)
 
 
 def _check_limits(joints: Joints) -> None:

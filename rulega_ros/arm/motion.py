@@ -100,6 +100,12 @@ class Motion:
         if self._interruption is None:
             self._interruption = Outcome(result, detail)
 
+    def halt(self) -> None:
+        """Drop the job, with no outcome, and hold the arm where it was last measured."""
+        if self._job is not None and self._hardware.joints is not None:
+            self._hardware.follow(paths.halt(self._hardware.joints))
+        self._job = None
+
     def tick(self, seconds: float) -> Outcome | None:
         """Go on, `seconds` after the last tick. Returns the job's outcome once, at its end."""
         self._now += min(max(seconds, 0.0), _LONGEST_TICK)

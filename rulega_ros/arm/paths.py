@@ -11,6 +11,7 @@ from rulega_ros.arm.payload import Pose, Transfer
 # Gazebo's trajectory controller steps from point to point without interpolating.
 SAMPLE_PERIOD = 0.02
 _SHORTEST_MOVE = 0.2
+_SAME_SPOT = 0.003
 # Peak speed and acceleration of a minimum-jerk move of length 1 that takes 1 s.
 _PEAK_SPEED = 1.875
 _PEAK_ACCELERATION = 5.774
@@ -53,6 +54,9 @@ def approach(arm: Arm, start: Waypoint, goal: Waypoint) -> list[Waypoint]:
 
 def carry(arm: Arm, start: Waypoint, goal: Waypoint) -> list[Waypoint]:
     """Up, across and down."""
+    if math.dist(arm.pose(start)[:2], arm.pose(goal)[:2]) < _SAME_SPOT:
+        # A path that ended where it began would be measured as arrived before it had lifted.
+        return [start, goal]
     return [start, _raised(arm, start), _raised(arm, goal), goal]
 
 

@@ -82,6 +82,17 @@ def test_an_interruption_at_any_moment_leaves_the_part_in_its_feeder_or_placed()
     assert results == {Result.CANCELED, Result.SUCCEEDED}
 
 
+def test_a_slow_gripper_lets_go_in_the_feeder_when_cancelled_just_after_the_pick(bench):
+    """The way back is then no way at all, and the arm must stand still while the part is freed."""
+    bench.run(until=lambda: bench.holding)
+    bench.motion.interrupt(Result.CANCELED, "asked to")
+    bench.sticky = True
+    bench.run(until=lambda: not bench.suction)
+    assert not any(bench.step() for _ in range(25))
+    bench.sticky = False
+    assert bench.run().result is Result.CANCELED and bench.part_at(PICK)
+
+
 @pytest.mark.parametrize("trouble", ["jammed", "silent"])
 def test_time_alone_never_gives_success(trouble):
     """An arm that stops, or is no longer measured, cannot be shown to have left."""
