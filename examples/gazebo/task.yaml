@@ -67,4 +67,4 @@ operations:
     duration: {left: 4.2, right: 4.1}
     after: [back_1, back_2, middle_3]
     uses: {back_zone: 1}
-    payload: {pick: [0.085, 0.36, 0.05, 1.571], place: [0, 0.4, 0.08, 1.571]}
+    payload: {pick: [0.085, 0.37, 0.05, 1.571], place: [0, 0.4, 0.08, 1.571]}

@@ -1,6 +1,7 @@
 """Builds the Gazebo world, and the bridge's list of topics, from the arms and the task."""
 
 import dataclasses
+import math
 import re
 from collections.abc import Mapping
 from pathlib import Path
@@ -9,13 +10,15 @@ from xml.etree import ElementTree
 
 import yaml
 
-from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm
+from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm, arm_from
 from rulega_ros.arm.payload import PayloadError, Pose, parse_transfer
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 
 WORLD_NAME = "cell"
 _PAD_GAP = 0.001
+# The physics engine aborts on a body that is absurdly far away.
+_WORLD_RADIUS = 100.0
 _TOPIC_WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
 _GAZEBO_TYPES = {
     "geometry_msgs/msg/TransformStamped": "gz.msgs.Pose",
@@ -50,10 +53,12 @@ def part_poses(task: Task) -> dict[str, Pose]:
     parts = {}
     for number, operation in enumerate(task.operations, start=1):
         try:
-            parts[f"part_{number}"] = parse_transfer(operation.payload).pick
+            pick = parse_transfer(operation.payload).pick
         except PayloadError:
             # It gets no part. The arm that is sent this payload says what is wrong with it.
             continue
+        if math.hypot(pick.x, pick.y, pick.z) < _WORLD_RADIUS:
+            parts[f"part_{number}"] = pick
     return parts
 
 
@@ -102,14 +107,7 @@ def _read_arm(node: object, entry: object) -> tuple[str, Arm]:
         raise ValueError(f"robot is {robot!r}; it names topics, so use letters, digits and _")
     if node != f"{robot}_arm":
         raise ValueError(f"the entry for robot {robot} must be called {robot}_arm")
-    known = [field.name for field in dataclasses.fields(Arm)]
-    numbers = {key: value for key, value in values.items() if key != "robot"}
-    for key, value in numbers.items():
-        if key not in known:
-            raise ValueError(f"unknown parameter {key!r}; there are {', '.join(known)}")
-        if not isinstance(value, float):
-            raise ValueError(f"{key} is {value!r}; it must be a number with a decimal point")
-    return robot, Arm(**numbers)
+    return robot, arm_from({key: value for key, value in values.items() if key != "robot"})
 
 
 def _measures(arm: Arm) -> dict[str, float]:

@@ -1,0 +1,148 @@
+"""Two arms assemble a product in Gazebo Harmonic. See docs/gazebo.md."""
+
+import atexit
+import math
+import os
+import shutil
+import tempfile
+from collections.abc import Mapping
+from pathlib import Path
+
+import yaml
+from ament_index_python import get_package_share_directory, get_packages_with_prefixes
+from launch import Action, LaunchContext, LaunchDescription
+from launch.actions import (
+    DeclareLaunchArgument,
+    ExecuteProcess,
+    OpaqueFunction,
+    SetEnvironmentVariable,
+    Shutdown,
+)
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+from rulega_ros.arm.gazebo_check import missing_software
+from rulega_ros.arm.world import bridged_topics, build_world, load_arms, part_poses
+from rulega_ros.formats import load_cell, load_task
+from rulega_ros.model.errors import InputError
+
+SHARE = Path(get_package_share_directory("rulega_ros"))
+ARGUMENTS = {
+    "gui": ("true", "Open Gazebo's window"),
+    "dashboard": ("false", "Start the operator's dashboard"),
+    "speed": ("1", "Simulated seconds a second; 0 is as fast as the machine can"),
+    "fault_robot": ("", "The robot that gets a fault, if any"),
+    "fault_at": ("10", "When it does, in simulated seconds after the first operation starts"),
+    "cell": (SHARE / "examples/gazebo/cell.yaml", "The cell file"),
+    "task": (SHARE / "examples/gazebo/task.yaml", "The task file, which also places the parts"),
+    "arms": (SHARE / "config/gazebo.yaml", "The arms' parameters, which also place them"),
+    "world": (SHARE / "worlds", "The folder with the world's SDF pieces"),
+}
+ARM_TOPICS = ("joint_trajectory", "joint_states", "gripper/command", "gripper/holding")
+
+
+def generate_launch_description() -> LaunchDescription:
+    """Declare the arguments; the rest depends on their values."""
+    arguments = [
+        DeclareLaunchArgument(name, default_value=str(default), description=description)
+        for name, (default, description) in ARGUMENTS.items()
+    ]
+    return LaunchDescription([*arguments, OpaqueFunction(function=_start)])
+
+
+def _start(context: LaunchContext) -> list[Action]:
+    distribution = os.environ.get("ROS_DISTRO", "jazzy")
+    if missing := missing_software(get_packages_with_prefixes(), distribution):
+        raise RuntimeError("\n".join(missing))
+    given = {name: context.launch_configurations[name] for name in ARGUMENTS}
+    cell = load_cell(Path(given["cell"]))
+    parts = part_poses(load_task(Path(given["task"]), cell))
+    arms = load_arms(Path(given["arms"]))
+    if set(arms) != set(cell.robots):
+        raise InputError(f"{given['arms']} has {list(arms)}, but the cell has {list(cell.robots)}")
+    if given["fault_robot"] not in ("", *arms):
+        raise InputError(f"fault_robot is {given['fault_robot']!r}; the cell has {list(arms)}")
+    world = build_world(Path(given["world"]), arms, parts, speed=_number(given, "speed"))
+    folder = Path(tempfile.mkdtemp(prefix="rulega-gazebo-"))
+    atexit.register(shutil.rmtree, folder, ignore_errors=True)
+    (folder / "cell.sdf").write_text(world, encoding="utf-8")
+    (folder / "bridge.yaml").write_text(yaml.safe_dump(bridged_topics(arms, parts)))
+    return [
+        # A simulated cell must not hear, or command, a real one on the network.
+        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+        SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
+        *_simulator(folder),
+        *_cell_nodes(given, folder),
+        *(_controller(robot, given["arms"]) for robot in arms),
+    ]
+
+
+def _simulator(folder: Path) -> list[Action]:
+    return [
+        # It starts paused: every part is attached to every arm until gazebo_cell has freed it.
+        ExecuteProcess(
+            cmd=["gz", "sim", "-s", str(folder / "cell.sdf")],
+            name="gazebo",
+            output="log",
+            on_exit=Shutdown(),
+        ),
+        ExecuteProcess(
+            cmd=["gz", "sim", "-g"],
+            name="gazebo_window",
+            output="log",
+            condition=IfCondition(LaunchConfiguration("gui")),
+        ),
+        Node(
+            package="ros_gz_bridge",
+            executable="parameter_bridge",
+            parameters=[{"config_file": str(folder / "bridge.yaml")}],
+            ros_arguments=["--log-level", "warn"],
+            on_exit=Shutdown(),
+        ),
+    ]
+
+
+def _cell_nodes(given: Mapping[str, str], folder: Path) -> list[Action]:
+    text = {name: ParameterValue(value, value_type=str) for name, value in given.items()}
+    # Every launch has a new world, so its journal must be new as well.
+    scheduler = {"cell": text["cell"], "journal": str(folder / "journal.db"), "use_sim_time": True}
+    helper = {name: text[name] for name in ("arms", "task", "fault_robot")}
+    return [
+        Node(package="rulega_ros", executable="scheduler", parameters=[scheduler], output="screen"),
+        Node(
+            package="rulega_ros",
+            executable="gazebo_cell",
+            parameters=[helper, {"fault_at": _number(given, "fault_at")}],
+            output="screen",
+            on_exit=Shutdown(),
+        ),
+        Node(
+            package="rulega_ros",
+            executable="dashboard",
+            output="screen",
+            condition=IfCondition(LaunchConfiguration("dashboard")),
+        ),
+    ]
+
+
+def _controller(robot: str, parameter_file: str) -> Action:
+    return Node(
+        package="rulega_ros",
+        executable="arm_controller",
+        name=f"{robot}_arm",
+        parameters=[parameter_file, {"use_sim_time": True}],
+        remappings=[(topic, f"{robot}/{topic}") for topic in ARM_TOPICS],
+        output="screen",
+    )
+
+
+def _number(given: Mapping[str, str], name: str) -> float:
+    try:
+        number = float(given[name])
+    except ValueError:
+        number = math.nan
+    if not 0 <= number < math.inf:
+        raise InputError(f"{name} is {given[name]!r}; it must be a number, 0 or more")
+    return number

@@ -1,0 +1,144 @@
+"""Launches the Gazebo cell, and records the simulator's own poses and the robots' traffic.
+
+    python gazebo_recorder.py RECORD.json [--pause-at S] [launch arguments...]
+
+Run it in a network namespace with only `lo`: Gazebo listens on every interface that it finds.
+"""
+
+import argparse
+import json
+import math
+import os
+import signal
+import subprocess
+import time
+from contextlib import suppress
+from pathlib import Path
+
+import rclpy
+from geometry_msgs.msg import TransformStamped
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.qos import DurabilityPolicy, QoSProfile
+
+from rulega_ros.msg import DispatchCommand, Plan, RobotStatus, TaskStatus
+
+# Longer than the scheduler's heartbeat timeout and a command's expiry, and the arms' stall timeout.
+PAUSE = 7.0
+TIME_LIMIT = 240.0
+ENDED = (TaskStatus.SUCCEEDED, TaskStatus.NEEDS_OPERATOR, TaskStatus.FAILED)
+
+
+def seconds(stamp):
+    return round(stamp.sec + stamp.nanosec / 1e9, 3)
+
+
+class Recorder:
+    def __init__(self):
+        self.now, self.task_state = 0.0, 0
+        self.record = {"poses": {}, "commands": {}, "statuses": [], "plans": [], "pause": None}
+        node = rclpy.create_node("recorder")
+        latched = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+        node.create_subscription(TransformStamped, "part_poses", self.hear_pose, 5000)
+        node.create_subscription(TransformStamped, "link_poses", self.hear_pose, 5000)
+        node.create_subscription(DispatchCommand, "dispatch", self.hear_command, 100)
+        node.create_subscription(RobotStatus, "robot_status", self.hear_status, 100)
+        node.create_subscription(Plan, "plan", self.hear_plan, latched)
+        self.executor = SingleThreadedExecutor()
+        self.executor.add_node(node)
+
+    def hear_pose(self, message):
+        at, turn = message.transform.translation, message.transform.rotation
+        stamp = seconds(message.header.stamp)
+        self.now = max(self.now, stamp)
+        track = self.record["poses"].setdefault(message.child_frame_id, [])
+        track.append([stamp, at.x, at.y, at.z, 2 * math.atan2(turn.z, turn.w)])
+
+    def hear_command(self, message):
+        if message.kind == DispatchCommand.EXECUTE:
+            self.record["commands"][message.command_id] = {
+                "robot": message.robot,
+                "operation": message.operation_id,
+                "start": seconds(message.start),
+            }
+
+    def hear_status(self, message):
+        fields = ("robot", "state", "command_id", "command_state", "detail")
+        self.record["statuses"].append(
+            {"time": self.now, **{field: getattr(message, field) for field in fields}}
+        )
+
+    def hear_plan(self, plan):
+        self.task_state = plan.tasks[0].state if plan.tasks else 0
+        operations = [
+            [each.operation_id, each.state, seconds(each.start), seconds(each.end), each.robots]
+            for each in plan.operations
+        ]
+        self.record["plans"].append(
+            {
+                "finish": seconds(plan.finish),
+                "robots": {robot.name: robot.state for robot in plan.robots},
+                "operations": operations,
+            }
+        )
+
+    def spin(self, launch, until):
+        deadline = time.monotonic() + TIME_LIMIT
+        while not until():
+            assert launch.poll() is None, "the launch ended by itself"
+            assert time.monotonic() < deadline, f"still waiting at {self.now} s of simulated time"
+            self.executor.spin_once(timeout_sec=0.1)
+
+    def wait(self, launch, duration):
+        end = time.monotonic() + duration
+        self.spin(launch, lambda: time.monotonic() > end)
+
+    def control_world(self, launch, request):
+        types = ["--reqtype", "gz.msgs.WorldControl", "--reptype", "gz.msgs.Boolean"]
+        service = ["gz", "service", "-s", "/world/cell/control", "--timeout", "5000"]
+        call = subprocess.Popen([*service, *types, "--req", request])
+        self.spin(launch, lambda: call.poll() is not None)
+
+    def pause(self, launch):
+        self.control_world(launch, "pause: true")
+        self.wait(launch, 1.0)
+        frozen_at = self.now
+        self.wait(launch, PAUSE)
+        self.record["pause"] = [frozen_at, self.now]
+        self.control_world(launch, "pause: false")
+
+    def follow(self, launch, pause_at):
+        self.spin(launch, lambda: self.record["commands"])
+        began, wall = self.now, time.monotonic()
+        if pause_at is not None:
+            self.spin(launch, lambda: self.now >= began + pause_at)
+            self.pause(launch)
+        self.spin(launch, lambda: self.task_state in ENDED)
+        ended = self.now
+        self.record["real_time_factor"] = (ended - began) / (time.monotonic() - wall)
+        self.record["task_state"] = self.task_state
+        # A part that was set down badly has fallen by then.
+        self.spin(launch, lambda: self.now >= ended + 1)
+
+
+def main():
+    parser = argparse.ArgumentParser()
+    parser.add_argument("record", type=Path)
+    parser.add_argument("--pause-at", type=float)
+    options, arguments = parser.parse_known_args()
+    rclpy.init()
+    recorder = Recorder()
+    command = ["ros2", "launch", "rulega_ros", "gazebo.launch.py", "gui:=false", *arguments]
+    launch = subprocess.Popen(command, start_new_session=True)
+    try:
+        recorder.follow(launch, options.pause_at)
+    finally:
+        options.record.write_text(json.dumps(recorder.record))
+        launch.send_signal(signal.SIGINT)
+        with suppress(subprocess.TimeoutExpired):
+            launch.wait(30)
+        with suppress(ProcessLookupError):
+            os.killpg(launch.pid, signal.SIGKILL)
+
+
+if __name__ == "__main__":
+    main()

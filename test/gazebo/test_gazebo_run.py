@@ -1,0 +1,141 @@
+"""The launch file on the real Gazebo, judged by its own poses. `-s` shows the figures."""
+
+import json
+import math
+import shutil
+import subprocess
+import sys
+from itertools import pairwise
+from pathlib import Path
+
+import pytest
+from ament_index_python import get_packages_with_prefixes
+from gazebo_layout import ARMS, CELL, PARTS, TASK, TRANSFERS, occupancy
+
+from rulega_ros.arm.gazebo_check import missing_software
+from rulega_ros.model.checker import violations
+from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.msg import PlannedOperation, RobotStatus, RobotSummary, TaskStatus
+
+pytestmark = pytest.mark.timeout(900)
+
+TOLERANCE = 0.002
+LOOPBACK_ONLY = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
+
+
+@pytest.fixture
+def run_cell(tmp_path, monkeypatch):
+    if missing := missing_software(get_packages_with_prefixes(), "jazzy"):
+        pytest.skip(" ".join(missing))
+    if shutil.which("ros2") is None:
+        pytest.skip("the ros2 command is not installed")
+    if not shutil.which("unshare") or subprocess.run([*LOOPBACK_ONLY, "true"]).returncode:
+        pytest.skip("no network namespace can be made, and Gazebo listens on every interface")
+    monkeypatch.setenv("GZ_IP", "127.0.0.1")
+
+    def run(*arguments):
+        recorder, path = Path(__file__).with_name("gazebo_recorder.py"), tmp_path / "record.json"
+        subprocess.run([*LOOPBACK_ONLY, sys.executable, recorder, path, *arguments], check=True)
+        record = json.loads(path.read_text())
+        assert record["task_state"] == TaskStatus.SUCCEEDED
+        print(f"\n{path}\n{check_parts(record)}; {check_zones(record)}; {check_times(record)}")
+        return record
+
+    return run
+
+
+def check_parts(record):
+    """Every part ends on its target, and last left its feeder after its predecessors were set."""
+    left_at, set_at, errors = {}, {}, []
+    for name, (pick, place) in TRANSFERS.items():
+        track = record["poses"][PARTS[name]]
+        errors.append(math.dist(track[-1][1:4], place[:3]))
+        assert errors[-1] < TOLERANCE, name
+        assert abs(math.remainder(track[-1][4] - place.yaw, math.tau)) < 0.01, name
+        left_at[name] = max(at[0] for at in track if math.dist(at[1:4], pick[:3]) < TOLERANCE)
+        set_at[name] = max(at[0] for at in track if math.dist(at[1:4], place[:3]) > TOLERANCE)
+    for operation in TASK.operations:
+        assert all(set_at[before] < left_at[operation.id] for before in operation.after)
+    return f"worst part {max(errors) * 1000:.3f} mm"
+
+
+def check_zones(record):
+    """The arms work at once, each only where and when it was sent, and never in one zone."""
+    left, right = (occupancy(record, robot) for robot in ARMS)
+    times = sorted(left.keys() & right.keys())
+    first_start = min(command["start"] for command in record["commands"].values())
+    assert times[0] <= first_start + 0.2, "the record began late"
+    assert max(later - time for time, later in pairwise(times)) < 0.5, "the record has a hole"
+    assert not [time for time in times if left[time] & right[time]]
+    assert any(left[time] and right[time] for time in times)
+    for robot, zones in zip(ARMS, (left, right), strict=True):
+        for time in times:
+            assert zones[time] <= granted(record, robot, time), (robot, time)
+    visits = [[time for time in times if "middle_zone" in arm[time]] for arm in (left, right)]
+    gap = min((abs(one - other) for one in visits[0] for other in visits[1]), default=math.inf)
+    return f"{len(times)} pose samples, shortest handover of the middle zone {gap:.2f} s"
+
+
+def check_times(record):
+    """The checker accepts what ran, each operation succeeded once, and no robot was timed out."""
+    done = record["plans"][-1]["operations"]
+    ran = [
+        Assignment(TASK.id, name, round(start * 1000), round(end * 1000), tuple(robots))
+        for name, _, start, end, robots in sorted(done, key=lambda operation: operation[2])
+    ]
+    problem = Problem(cell=CELL, tasks=(TASK,))
+    assert violations(problem, Plan(operations=tuple(ran)), as_run=True) == []
+    succeeded = [command["operation"] for command in ended_as(record, RobotStatus.SUCCEEDED)]
+    assert sorted(succeeded) == sorted(TRANSFERS)
+    working = [
+        plan
+        for plan in record["plans"]
+        if any(operation[1] == PlannedOperation.RUNNING for operation in plan["operations"])
+    ]
+    assert all(RobotSummary.SILENT not in plan["robots"].values() for plan in working)
+    began, ended = ran[0].start, max(assignment.end for assignment in ran)
+    return (
+        f"planned {working[0]['finish'] - began:.1f} s, took {ended - began:.1f} s, "
+        f"at {record['real_time_factor']:.2f} times real time"
+    )
+
+
+def granted(record, robot, time):
+    """The zones of the robot's latest command that was due to have started by then."""
+    commands = [each for each in record["commands"].values() if each["robot"] == robot]
+    due = [command["operation"] for command in commands if command["start"] <= time]
+    return {zone for each in TASK.operations if each.id in due[-1:] for zone in each.uses}
+
+
+def ended_as(record, state):
+    ids = {
+        status["command_id"] for status in record["statuses"] if status["command_state"] == state
+    }
+    return [record["commands"][str(command_id)] for command_id in sorted(ids)]
+
+
+def test_the_arms_assemble_the_product(run_cell):
+    """With nothing wrong, every operation is sent once, and both arms take a share."""
+    commands = run_cell()["commands"].values()
+    assert len(commands) == 12
+    assert {command["robot"] for command in commands} == set(ARMS)
+
+
+def test_the_other_arm_takes_over_after_a_fault(run_cell):
+    """The faulty arm must hand back its zone, and its part unless that is already placed."""
+    record = run_cell("fault_robot:=left", "fault_at:=7")
+    statuses = [status for status in record["statuses"] if status["robot"] == "left"]
+    fault = min(status["time"] for status in statuses if status["state"] == RobotStatus.FAULT)
+    later = [command for command in record["commands"].values() if command["start"] > fault + 1]
+    assert len(later) >= 6 and {command["robot"] for command in later} == {"right"}
+    assert not ended_as(record, RobotStatus.STOPPED)
+    print("given back:", ended_as(record, RobotStatus.FAILED))
+
+
+def test_a_paused_world_times_nobody_out(run_cell):
+    """The pause comes in mid-move, and outlasts every timeout in the cell."""
+    record = run_cell("--pause-at", "6")
+    frozen_at, resumed_at = record["pause"]
+    assert resumed_at - frozen_at < 0.5
+    assert len(record["commands"]) == 12

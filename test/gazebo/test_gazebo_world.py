@@ -1,0 +1,102 @@
+"""The example cell's files agree with each other. None of this needs Gazebo."""
+
+import dataclasses
+import math
+import re
+from xml.etree import ElementTree
+
+import pytest
+from gazebo_layout import ARMS, CHECKOUT, TASK, TRANSFERS, zones_under
+
+from rulega_ros.arm import paths
+from rulega_ros.arm.gazebo_check import missing_software
+from rulega_ros.arm.world import bridged_topics, build_world, load_arms, part_poses
+from rulega_ros.model.errors import InputError
+
+WORLD = ElementTree.fromstring(build_world(CHECKOUT / "worlds", ARMS, part_poses(TASK)))
+
+
+@pytest.mark.parametrize("robot", ARMS)
+def test_an_arm_keeps_to_the_zones_that_its_operation_uses(robot):
+    """The scheduler keeps arms apart only if `uses` is true, whichever operation came before."""
+    arm = ARMS[robot]
+    start = arm.forward((0.0,) * 5)
+    for operation in (*TASK.operations, TASK.operations[0]):
+        route = paths.plan_route(arm, start, TRANSFERS[operation.id])
+        path = paths.approach(arm, start, route.pick) + paths.carry(arm, route.pick, route.place)
+        path += paths.retreat(arm, route.place)
+        visited = []
+        for sample in paths.trajectory(arm, path):
+            tool = arm.forward(sample.positions)
+            assert arm.upper_arm * math.sin(sample.positions[1]) < tool.reach, "the elbow leads"
+            visited.append(zones_under([(arm.base_x, arm.base_y), arm.pose(tool)[:2]]))
+        assert set().union(*visited) == set(operation.uses), operation.id
+        assert not visited[-1], operation.id
+        start = path[-1]
+
+
+def test_the_world_puts_each_part_and_feeder_at_its_payloads_pick_pose():
+    """The poses stand in the task file alone."""
+    for number, transfer in enumerate(TRANSFERS.values(), start=1):
+        for name in (f"part_{number}", f"part_{number}_feeder"):
+            x, y, z, _, _, yaw = map(
+                float, WORLD.findtext(f".//model[@name='{name}']/pose").split()
+            )
+            assert (x, y, z, yaw) == transfer.pick
+    assert len(TRANSFERS) == 12
+
+
+def test_the_world_downloads_nothing():
+    """Gazebo fetches any model or mesh that it cannot find."""
+    assert not {"uri", "include", "mesh"} & {element.tag for element in WORLD.iter()}
+
+
+def test_every_topic_that_the_world_names_is_bridged():
+    """A gripper whose topic is not bridged would just never answer."""
+    named = {element.text for element in WORLD.iter() if element.tag.endswith("topic")}
+    bridged = {topic["gz_topic_name"] for topic in bridged_topics(ARMS, part_poses(TASK))}
+    assert len(named) == 2 * (12 + 4) and named <= bridged
+
+
+def test_a_malformed_payload_gets_no_part_and_renumbers_none():
+    """The cell still starts, so that the operation can fail with its reason."""
+    first, second, third = TASK.operations[:3]
+    operations = (first, dataclasses.replace(second, payload="{}"), third)
+    assert list(part_poses(dataclasses.replace(TASK, operations=operations))) == [
+        "part_1",
+        "part_3",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("text", "reason"),
+    [
+        ("", "expected a ROBOT_arm entry"),
+        ("a_arm: [", "line 1"),
+        ("a_arm: {robot: a}", "a_arm: it has no ros__parameters"),
+        ("a_arm: {ros__parameters: {robot: a<b}}", "use letters, digits and _"),
+        ("a_arm: {ros__parameters: {robot: b}}", "must be called b_arm"),
+        ("a_arm: {ros__parameters: {robot: a, base_z: 1.0}}", "unknown parameter 'base_z'"),
+        ("a_arm: {ros__parameters: {robot: a, forearm: long}}", "forearm is 'long'"),
+        ("a_arm: {ros__parameters: {robot: a, forearm: -1.0}}", "forearm must be above 0"),
+    ],
+)
+def test_a_bad_arms_file_is_refused_with_the_place(tmp_path, text, reason):
+    """A world that differs from its controllers' idea of it would miss every part."""
+    path = tmp_path / "arms.yaml"
+    path.write_text(text)
+    with pytest.raises(InputError, match=f"(?s)arms.yaml.*{re.escape(reason)}"):
+        load_arms(path)
+
+
+@pytest.mark.parametrize("answer", [None, "Invalid arguments", "7.9.0"])
+def test_missing_software_is_named_with_what_to_install(tmp_path, monkeypatch, answer):
+    """No `gz`, a `gz` with no simulator, and an older Gazebo all need the same cure."""
+    if answer is not None:
+        (tmp_path / "gz").write_text(f"#!/bin/sh\necho {answer}\n")
+        (tmp_path / "gz").chmod(0o755)
+    monkeypatch.setenv("PATH", str(tmp_path))
+    gazebo, bridge = missing_software(["rulega_ros"], "jazzy")
+    assert gazebo.endswith("apt install ros-jazzy-ros-gz-sim")
+    assert bridge.endswith("apt install ros-jazzy-ros-gz-bridge")
+    assert missing_software(["ros_gz_bridge"], "jazzy") == [gazebo]
