@@ -1,0 +1,221 @@
+"""An operator's connection to a running cell, for the dashboard and the ``rulega`` commands."""
+
+from __future__ import annotations
+
+import os
+import threading
+import time
+import uuid
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager
+from typing import Any
+
+import rclpy
+from rclpy.context import Context
+from rclpy.exceptions import InvalidNamespaceException
+from rclpy.executors import SingleThreadedExecutor
+from rclpy.node import Node
+from rclpy.parameter import Parameter
+from rclpy.signals import SignalHandlerOptions
+from std_srvs.srv import Trigger
+
+from rulega_ros.model.errors import InputError
+from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes.client_submission import Submission, read_submissions, require_text
+from rulega_ros.nodes.client_watch import Pulse, Watch
+from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
+from rulega_ros.views.dashboard.link import RESOLUTIONS, NoAnswer, Reading, Reply
+
+_SERVICES = {
+    "submit_task": SubmitTask,
+    "cancel_task": CancelTask,
+    "resolve_operation": ResolveOperation,
+    "pause": Trigger,
+    "resume": Trigger,
+    "set_resource": SetResource,
+}
+_RESOLUTION_CODES = {
+    "done": ResolveOperation.Request.DONE,
+    "again": ResolveOperation.Request.DO_AGAIN,
+    "abandon": ResolveOperation.Request.ABANDON,
+}
+_GREETING_SECONDS = 3.0
+
+
+@contextmanager
+def operator_node(
+    name: str = "", namespace: str = "", ros_args: Sequence[str] = ()
+) -> Iterator[Node]:
+    """A node in a context of its own, which leaves signals to the caller. Unnamed, it is hidden."""
+    context = Context()
+    rclpy.init(args=list(ros_args), context=context, signal_handler_options=SignalHandlerOptions.NO)
+    try:
+        node = Node(
+            name or f"_rulega_{uuid.uuid4().hex[:8]}",
+            namespace=namespace,
+            context=context,
+            enable_rosout=bool(name),
+            start_parameter_services=bool(name),
+            # rclpy would handle every tick of a fast /clock; the watch takes only a few.
+            parameter_overrides=[Parameter("use_sim_time", value=False)],
+        )
+    except InvalidNamespaceException:
+        context.shutdown()
+        rule = "letters, digits and _, in parts joined by /, none beginning with a digit"
+        raise InputError(f"{namespace!r} is not a ROS namespace: use {rule}") from None
+    try:
+        yield node
+    finally:
+        node.destroy_node()
+        context.shutdown()
+
+
+class CellClient:
+    """Spins its node on a thread of its own inside ``with``. Requests block, from any thread."""
+
+    def __init__(self, node: Node, *, timeout: float, watch: bool) -> None:
+        """``timeout`` is the seconds to wait for a scheduler, and again for each answer."""
+        self.namespace: str = node.get_namespace()
+        self._node = node
+        self._timeout = timeout
+        self._clients = {
+            name: node.create_client(kind, name, qos_profile=qos.SERVICES)
+            for name, kind in _SERVICES.items()
+        }
+        self._pulse = Pulse(node)
+        self._watch = Watch(node, self._pulse) if watch else None
+        self._executor = SingleThreadedExecutor(context=node.context)
+        self._executor.add_node(node)
+        self._closed = threading.Event()
+        self._thread = threading.Thread(target=self._spin, name="cell client")
+
+    def __enter__(self) -> CellClient:
+        self._thread.start()
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+        self._thread.join()
+        self._executor.shutdown()
+
+    def close(self) -> None:
+        """Ends the requests that are waiting, too."""
+        self._closed.set()
+        self._executor.wake()
+
+    def wait_until_closed(self) -> None:
+        self._closed.wait()
+
+    def read(self) -> Reading:
+        return self._watch.read() if self._watch else Reading()
+
+    def first_reading(self) -> Reading:
+        if not self._wait(lambda: self.read().snapshot is not None, self._timeout):
+            if not self._pulse.alive:
+                raise self._absence()
+            raise NoAnswer(f"the scheduler in {self.namespace} has no plan yet; its log says why")
+        self._wait(lambda: self._pulse.alive, min(self._timeout, _GREETING_SECONDS))
+        return self.read()
+
+    def submit(self, submission: Submission) -> Reply:
+        request = SubmitTask.Request(text=submission.text)
+        if submission.text:
+            request.task.id = submission.task.id
+        else:
+            request.task = conversions.task_to_message(submission.task)
+        return self._ask("submit_task", request)
+
+    def submit_file(self, data: bytes, name: str, task_id: str, count: int) -> Reply:
+        """Copies go one by one, and the first refusal ends it."""
+        submissions = read_submissions(data, name, task_id, count)
+        replies: list[Reply] = []
+        for submission in submissions:
+            progress = f"\n{len(replies)} of {count} copies were accepted." if replies else ""
+            try:
+                replies.append(self.submit(submission))
+            except NoAnswer as error:
+                raise NoAnswer(f"{error}{progress}") from None
+            if not replies[-1].success:
+                return Reply(False, replies[-1].message + progress)
+        messages = [reply.message for reply in replies]
+        if count > 3:
+            messages[1:-1] = [f"… {count - 2} more …"]
+        return Reply(True, "\n".join(messages))
+
+    def cancel(self, task_id: str) -> Reply:
+        require_text(task_id, "the task id")
+        return self._ask("cancel_task", CancelTask.Request(task_id=task_id))
+
+    def resolve(self, task_id: str, operation_id: str, resolution: str) -> Reply:
+        require_text(task_id, "the task id")
+        require_text(operation_id, "the operation id")
+        if resolution not in RESOLUTIONS:
+            raise InputError(f"the resolution must be one of {', '.join(RESOLUTIONS)}")
+        request = ResolveOperation.Request(
+            task_id=task_id, operation_id=operation_id, resolution=_RESOLUTION_CODES[resolution]
+        )
+        return self._ask("resolve_operation", request)
+
+    def pause(self) -> Reply:
+        return self._ask("pause", Trigger.Request())
+
+    def resume(self) -> Reply:
+        return self._ask("resume", Trigger.Request())
+
+    def set_resource(self, name: str, units: int) -> Reply:
+        require_text(name, "the resource's name")
+        return self._ask("set_resource", SetResource.Request(name=name, units=units))
+
+    def _spin(self) -> None:
+        try:
+            while not self._closed.is_set():
+                self._executor.spin_once(timeout_sec=0.1)
+                self._pulse.beat()
+        finally:
+            self._closed.set()
+
+    def _ask(self, service: str, request: Any) -> Reply:
+        """Never sent twice: a second ``resolve`` could settle a doubt that nobody has looked at."""
+        client = self._clients[service]
+        if not self._wait(client.service_is_ready, self._timeout):
+            raise self._absence()
+        # DDS drops an answer to a client that the server has not yet discovered.
+        self._wait(lambda: self._pulse.alive, min(self._timeout, _GREETING_SECONDS))
+        answered = threading.Event()
+        future = client.call_async(request)
+        future.add_done_callback(lambda _: answered.set())
+        if not self._wait(future.done, self._timeout, answered):
+            client.remove_pending_request(future)
+            raise NoAnswer(
+                f"the scheduler in {self.namespace} did not answer within {self._timeout:g} s, so "
+                "the request may or may not take effect; look at the cell's status"
+            )
+        return Reply(future.result().success, future.result().message)
+
+    def _wait(
+        self, condition: Callable[[], bool], seconds: float, hint: threading.Event | None = None
+    ) -> bool:
+        deadline = time.monotonic() + seconds
+        while not self._closed.is_set():
+            if condition():
+                return True
+            if time.monotonic() > deadline:
+                break
+            (hint or self._closed).wait(0.02)
+        return False
+
+    def _absence(self) -> NoAnswer:
+        cells = sorted(
+            topic.removesuffix("/plan") or "/"
+            for topic, kinds in self._node.get_topic_names_and_types()
+            if "rulega_ros/msg/Plan" in kinds and self._node.count_publishers(topic)
+        )
+        others = [cell for cell in cells if cell != self.namespace]
+        advice = "start one, or check --namespace and ROS_DOMAIN_ID"
+        if others:
+            advice = f"choose one of these with --namespace: {', '.join(others)}"
+        domain = os.environ.get("ROS_DOMAIN_ID") or "0"
+        return NoAnswer(
+            f"no scheduler found in namespace {self.namespace} on ROS domain {domain} "
+            f"within {self._timeout:g} s; {advice}"
+        )

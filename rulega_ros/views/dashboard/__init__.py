@@ -1,0 +1,1 @@
+"""The live view of a cell. Only ``server`` needs aiohttp; ``rulega status`` shares the rest."""

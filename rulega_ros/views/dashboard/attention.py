@@ -1,0 +1,108 @@
+"""What in a cell needs a person, the most pressing first."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+from rulega_ros.model.snapshot import (
+    Presence,
+    Snapshot,
+    TaskReport,
+    TaskState,
+    WorkReport,
+    WorkState,
+)
+
+_OPEN_STATES = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
+_ABSENCES = {
+    Presence.FAULT: "has a fault",
+    Presence.SILENT: "is silent",
+    Presence.UNAVAILABLE: "is out of service",
+    Presence.UNHEARD: "has not been heard from",
+}
+_MOST_NAMES = 5
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Concern:
+    """One thing to look at."""
+
+    title: str
+    detail: str = ""
+    urgent: bool = False
+    """Work stands still, and may need an operator to go on."""
+    task: str = ""
+    operation: str = ""
+    """With ``task``, what to resolve."""
+    clearance: str = ""
+    """What an operator vouches for by resolving it."""
+
+
+def is_open(task: TaskReport) -> bool:
+    return task.state in _OPEN_STATES
+
+
+def concerns(snapshot: Snapshot) -> list[Concern]:
+    return [*_stoppages(snapshot), *_shortages(snapshot), *_lateness(snapshot)]
+
+
+def _stoppages(snapshot: Snapshot) -> Iterator[Concern]:
+    if snapshot.halted:
+        yield Concern(title="Nothing is dispatched", detail=snapshot.halted, urgent=True)
+    troubled = {task.task_id: task for task in snapshot.tasks if is_open(task)}
+    explained = set()
+    for work in snapshot.operations:
+        if work.state in (WorkState.IN_DOUBT, WorkState.FAILED) and work.task_id in troubled:
+            explained.add(work.task_id)
+            yield _to_resolve(work)
+    for name, task in troubled.items():
+        if task.state == TaskState.NEEDS_OPERATOR and name not in explained:
+            title = f"{name} needs an operator"
+            yield Concern(title=title, detail=task.reason, urgent=True, task=name)
+
+
+def _to_resolve(work: WorkReport) -> Concern:
+    trouble, detail, clearance = "is out of retries", work.reason, ""
+    if work.state == WorkState.IN_DOUBT:
+        resources = _listed([name for name, _ in work.uses])
+        trouble = "is in doubt"
+        if resources:
+            detail += f"; {resources} {'stays' if len(work.uses) == 1 else 'stay'} closed"
+        verb = "is" if len(work.robots) == 1 else "are"
+        clearance = f"{_listed(list(work.robots))} {verb} clear of {resources or 'the work'}"
+    return Concern(
+        title=f"{work.operation_id} of {work.task_id} {trouble}",
+        detail=detail,
+        urgent=True,
+        task=work.task_id,
+        operation=work.operation_id,
+        clearance=clearance,
+    )
+
+
+def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
+    if snapshot.paused:
+        yield Concern(title="The cell is paused", detail="open commands finish; nothing new starts")
+    for presence, words in _ABSENCES.items():
+        for robot in snapshot.robots:
+            if robot.state == presence:
+                yield Concern(title=f"{robot.name} {words}", detail=robot.detail)
+    for resource in snapshot.resources:
+        if resource.in_service < resource.capacity:
+            count = f"{resource.in_service} of {resource.capacity}"
+            yield Concern(title=f"{resource.name} has {count} in service")
+
+
+def _lateness(snapshot: Snapshot) -> Iterator[Concern]:
+    late = [task.task_id for task in snapshot.tasks if task.late and is_open(task)]
+    if len(late) == 1:
+        yield Concern(title=f"{late[0]} will be late")
+    elif late:
+        yield Concern(title=f"{len(late)} tasks will be late", detail=_listed(late))
+
+
+def _listed(names: list[str]) -> str:
+    if len(names) > _MOST_NAMES:
+        names = [*names[: _MOST_NAMES - 1], f"{len(names) - _MOST_NAMES + 1} more"]
+    return " and ".join(filter(None, (", ".join(names[:-1]), *names[-1:])))

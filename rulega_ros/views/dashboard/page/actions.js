@@ -1,0 +1,91 @@
+// What the buttons do. Whatever cannot be undone asks first, and names what it will act on.
+
+import { byId, setText } from "./dom.js";
+import { isOpen } from "./format.js";
+import { ask } from "./link.js";
+
+function showAnswer({ success, message }) {
+  const item = document.createElement("li");
+  item.textContent = message || (success ? "Done." : "Refused.");
+  item.className = success ? "accepted" : "refused";
+  item.onclick = () => item.remove();
+  byId("answers").append(item);
+  setTimeout(() => item.remove(), success ? 5000 : 15000);
+}
+
+let stillApplies = () => true;
+
+/** An answer given later could settle a new doubt about the same operation, which nobody has seen. */
+export function dropStaleQuestion(plan) {
+  if (!byId("confirm").open || stillApplies(plan)) return;
+  byId("confirm").close("no");
+  showAnswer({ success: true, message: "The cell has moved on, so that question no longer applies." });
+}
+
+function confirmed(title, text, button, applies) {
+  const dialog = byId("confirm");
+  stillApplies = applies;
+  setText(byId("confirm-title"), title);
+  setText(byId("confirm-text"), text);
+  setText(byId("confirm-yes"), button);
+  dialog.returnValue = "no";
+  dialog.showModal();
+  return new Promise((settle) => {
+    dialog.onclose = () => settle(dialog.returnValue === "yes");
+  });
+}
+
+export async function cancel(task) {
+  const text = "Its robots are told to stop, and the rest of it is dropped. This cannot be undone.";
+  const applies = (plan) => plan.tasks.some((each) => each.id === task && isOpen(each));
+  if (await confirmed(`Cancel ${task}?`, text, "Cancel the task", applies)) showAnswer(await ask("cancel", { task }));
+}
+
+/** In a halted cell, to resume is also to vouch for a robot whose command the journal lacks. */
+async function resume({ halted }) {
+  const text = `Nothing is dispatched: ${halted}.`;
+  if (halted && !(await confirmed("Resume?", text, "Resume", (plan) => plan.halted === halted))) return;
+  showAnswer(await ask("resume"));
+}
+
+export async function resolve({ task, operation, clearance }, resolution) {
+  const [title, effect, button] = {
+    done: [`Is ${operation} of ${task} done?`, "The work that follows it will start.", "Yes, it is done"],
+    again: [`Do ${operation} of ${task} again?`, "It will be done from its start.", "Do it again"],
+    abandon: [`Abandon ${task}?`, `${operation} is given up, and the task ends as failed.`, "Abandon the task"],
+  }[resolution];
+  const text = clearance ? `${effect}\n\nFirst make sure that ${clearance}.` : effect;
+  const applies = (plan) => plan.attention.some((each) => each.task === task && each.operation === operation);
+  if (await confirmed(title, text, button, applies)) showAnswer(await ask("resolve", { task, operation, resolution }));
+}
+
+async function submit(event) {
+  event.preventDefault();
+  const file = byId("task-file").files[0];
+  const query = { name: file.name, id: byId("task-id").value.trim(), count: byId("task-count").value };
+  byId("submission-send").disabled = true;
+  const answer = await file.arrayBuffer().then(
+    (content) => ask("submit", query, content),
+    // A browser will not read a file that was edited after it was chosen.
+    () => ({ success: false, message: `${file.name} has changed or cannot be read. Choose it again.` }),
+  );
+  byId("submission-send").disabled = false;
+  if (answer.success || !byId("submission").open) {
+    byId("submission").close();
+    return showAnswer(answer);
+  }
+  setText(byId("submission-error"), answer.message);
+  byId("submission-error").hidden = false;
+}
+
+export function wireButtons(cell) {
+  byId("pause").onclick = async () => showAnswer(await ask("pause"));
+  byId("resume").onclick = () => resume(cell.plan);
+  byId("submit").onclick = () => {
+    byId("submission-form").reset();
+    byId("submission-error").hidden = true;
+    byId("submission").showModal();
+  };
+  byId("submission-close").onclick = () => byId("submission").close();
+  byId("submission-form").onsubmit = submit;
+}

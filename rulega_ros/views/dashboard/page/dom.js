@@ -1,0 +1,36 @@
+// The only ways in which the cell's words reach the page: always as text, never as markup.
+
+export const byId = (id) => document.getElementById(id);
+
+/** Leaves equal text alone, so that a selection survives an update. */
+export function setText(element, text) {
+  if (element.textContent !== String(text)) element.textContent = text;
+}
+
+export function fill(row, texts) {
+  for (const slot of row.querySelectorAll("[data-text]")) setText(slot, texts[slot.dataset.text] ?? "");
+}
+
+const rowsOfList = new WeakMap();
+
+/**
+ * Make `list` show `items`, a copy of the template for each. An item keeps its row from one update
+ * to the next, so that a button is not replaced between being pressed and being let go.
+ */
+export function syncRows(list, templateId, items, keyOf, update) {
+  const before = rowsOfList.get(list) ?? new Map();
+  const rows = new Map();
+  for (const item of items) {
+    const key = keyOf(item);
+    const row = before.get(key) ?? byId(templateId).content.firstElementChild.cloneNode(true);
+    update(row, item);
+    rows.set(key, row);
+  }
+  for (const [key, row] of before) if (!rows.has(key)) row.remove();
+  let place = list.firstElementChild;
+  for (const row of rows.values()) {
+    if (row === place) place = place.nextElementSibling;
+    else list.insertBefore(row, place);
+  }
+  rowsOfList.set(list, rows);
+}

@@ -1,0 +1,79 @@
+// How times, states and tasks are worded and coloured. All times are seconds on the cell's clock.
+
+const twoDigits = (number) => String(number).padStart(2, "0");
+
+/** A length of time: "4.5 s", "3 min 05 s", "2 h 10 min". */
+export function span(seconds) {
+  const whole = Math.round(seconds);
+  if (whole < 60) return `${Number(seconds.toFixed(1))} s`;
+  if (whole < 3600) return `${Math.floor(whole / 60)} min ${twoDigits(whole % 60)} s`;
+  return `${Math.floor(whole / 3600)} h ${twoDigits(Math.floor(whole / 60) % 60)} min`;
+}
+
+/** A moment: the time of day, or on a simulated clock the time since it started. */
+export function moment(seconds, simulated) {
+  if (!simulated) return new Date(seconds * 1000).toLocaleTimeString("en-GB");
+  const whole = Math.floor(Math.max(0, seconds));
+  const minutes = Math.floor(whole / 60);
+  const front = minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${twoDigits(minutes % 60)}`;
+  return `${front}:${twoDigits(whole % 60)}`;
+}
+
+export const countdown = (time, now) => (time - now > 0.5 ? `in ${span(Math.round(time - now))}` : "any moment");
+
+export const workName = (work) => work.id || `change to ${work.tool}`;
+
+export const isOpen = (task) => ["waiting", "running", "needs_operator"].includes(task.state);
+
+// Each state's word, and the tone of its chip.
+export const TASK_STATES = {
+  needs_operator: ["Needs operator", "bad"],
+  running: ["Running", "busy"],
+  waiting: ["Waiting", ""],
+  succeeded: ["Done", "good"],
+  failed: ["Failed", "bad"],
+  canceled: ["Cancelled", ""],
+  refused: ["Refused", "warn"],
+};
+export const ROBOT_STATES = {
+  available: ["Available", "good"],
+  unavailable: ["Unavailable", "warn"],
+  unheard: ["Not heard", "warn"],
+  fault: ["Fault", "bad"],
+  silent: ["Silent", "bad"],
+};
+export const WORK_STATES = {
+  planned: "Planned",
+  running: "Running",
+  done: "Done",
+  in_doubt: "In doubt",
+  failed: "Failed",
+};
+
+// No red and no amber: those are kept for trouble.
+const HUES = [[218, 62], [172, 62], [268, 46], [100, 42], [322, 42], [196, 70], [28, 26], [240, 30]];
+const darkScheme = matchMedia("(prefers-color-scheme: dark)");
+const shades = HUES.map(([hue, saturation]) => {
+  const shade = (lightness, part = 1) => `hsl(${hue} ${saturation * part}% ${lightness}%)`;
+  const glaring = hue > 80 && hue < 200;
+  return {
+    light: { solid: shade(glaring ? 33 : 47), soft: shade(92), edge: shade(glaring ? 64 : 75, 0.8), text: shade(24) },
+    dark: { solid: shade(glaring ? 56 : 70), soft: shade(22, 0.55), edge: shade(40, 0.7), text: shade(86) },
+  };
+});
+let shadeOfTask = new Map();
+
+/** Give each new task the least used colour. A task keeps its colour for as long as it is shown. */
+export function assignColours(tasks) {
+  const before = shadeOfTask;
+  const uses = HUES.map(() => 0);
+  shadeOfTask = new Map();
+  const known = tasks.filter((task) => before.has(task.id));
+  for (const task of [...known, ...tasks.filter((task) => !before.has(task.id))]) {
+    const index = before.get(task.id) ?? uses.indexOf(Math.min(...uses));
+    shadeOfTask.set(task.id, index);
+    uses[index] += isOpen(task) ? 1 : 0.01;
+  }
+}
+
+export const colourOf = (taskId) => shades[shadeOfTask.get(taskId) ?? 0][darkScheme.matches ? "dark" : "light"];

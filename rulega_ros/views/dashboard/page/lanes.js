@@ -1,0 +1,113 @@
+// Lays a plan out in lanes: one for each robot, one for work with no robot, one for each resource.
+// This is done once for each plan, so that drawing a frame only has to place what is in view.
+
+import { ROBOT_STATES, isOpen, workName } from "./format.js";
+
+export const AXIS_HEIGHT = 28;
+const MOST_ROWS = 6; // A resource with more units is drawn as a load curve.
+const PADDING = 5;
+
+export const keyOf = (work) => JSON.stringify([work.task, work.id]);
+
+function barOf(work, units = 1) {
+  return { work, units, start: work.start, end: work.end, label: workName(work) };
+}
+
+/** A held resource is taken from the start of a task's first operation to the end of its last. */
+function holdBars(plan, timed) {
+  const extents = new Map();
+  for (const { task, start, end, state } of timed) {
+    const extent = extents.get(task) ?? { start, end, begun: false };
+    extents.set(task, {
+      start: Math.min(extent.start, start),
+      end: Math.max(extent.end, end),
+      begun: extent.begun || state !== "planned",
+    });
+  }
+  return plan.tasks.flatMap((task) => {
+    if (!extents.has(task.id)) return [];
+    const { start, end, begun } = extents.get(task.id);
+    const state = !isOpen(task) ? "done" : begun ? "running" : "planned";
+    return Object.entries(task.holds).map(([name, units]) => {
+      const work = { task: task.id, id: `holds ${name}`, state, start, end, robots: [], uses: {}, hold: true };
+      return [name, { ...barOf(work, units), label: task.id }];
+    });
+  });
+}
+
+/** Give each unit of each bar the first row that is free, or else the one that is free soonest. */
+function stack(bars, mostRows) {
+  const freeAt = [];
+  const placed = bars.flatMap((bar) =>
+    Array.from({ length: Math.min(bar.units, mostRows) }, () => {
+      let row = freeAt.findIndex((time) => time <= bar.start);
+      if (row < 0) row = freeAt.length < mostRows ? freeAt.length : freeAt.indexOf(Math.min(...freeAt));
+      freeAt[row] = bar.end;
+      return { ...bar, row };
+    }),
+  );
+  return { bars: placed, rows: Math.max(1, freeAt.length) };
+}
+
+/** [time, units in use from then on], in order of time. */
+function loadCurve(bars) {
+  const steps = bars.flatMap((bar) => [[bar.start, bar.units], [bar.end, -bar.units]]);
+  let load = 0;
+  return steps.sort((a, b) => a[0] - b[0] || a[1] - b[1]).map(([time, change]) => [time, (load += change)]);
+}
+
+function robotLane(robot, bars, height) {
+  const [word, tone] = ROBOT_STATES[robot.state];
+  const away = robot.state !== "available";
+  return { kind: "robot", name: robot.name, note: away ? word : robot.tool, tone, away, bars, rows: 1, height };
+}
+
+function resourceLane({ name, capacity, in_service, in_use }, bars) {
+  const short = in_service < capacity;
+  const lane = { kind: "resource", name, note: `${in_use} of ${in_service}`, tone: short ? "warn" : "" };
+  bars.sort((a, b) => a.start - b.start);
+  if (capacity > MOST_ROWS) return { ...lane, bars: [], rows: 1, height: 40, capacity, load: loadCurve(bars) };
+  const rows = Math.max(1, capacity);
+  return { ...lane, bars: stack(bars, rows).bars, rows, height: Math.max(32, 2 * PADDING + 18 * rows) };
+}
+
+function placeBars(lanes) {
+  let top = AXIS_HEIGHT;
+  for (const lane of lanes) {
+    const padding = lane.height > 44 && lane.kind === "robot" ? 9 : PADDING;
+    const pitch = (lane.height - 2 * padding + 2) / lane.rows;
+    lane.top = top;
+    for (const bar of lane.bars) Object.assign(bar, { top: top + padding + (bar.row ?? 0) * pitch, height: pitch - 2 });
+    top += lane.height;
+  }
+  return top + 1;
+}
+
+export function layOut(plan) {
+  const timed = plan.operations.filter((work) => work.start !== null).sort((a, b) => a.start - b.start);
+  const ofRobot = new Map(plan.robots.map((robot) => [robot.name, []]));
+  const ofResource = new Map(plan.resources.map((resource) => [resource.name, []]));
+  for (const work of timed) {
+    for (const robot of work.robots) ofRobot.get(robot)?.push(barOf(work));
+    for (const [name, units] of Object.entries(work.uses)) ofResource.get(name)?.push(barOf(work, units));
+  }
+  for (const [name, bar] of holdBars(plan, timed)) ofResource.get(name)?.push(bar);
+
+  const robotHeight = plan.robots.length <= 4 ? 54 : plan.robots.length <= 10 ? 38 : 28;
+  const lanes = plan.robots.map((robot) => robotLane(robot, ofRobot.get(robot.name), robotHeight));
+  const unmanned = stack(timed.filter((work) => !work.robots.length).map((work) => barOf(work)), MOST_ROWS);
+  if (unmanned.bars.length) {
+    const height = Math.max(32, 2 * PADDING + 18 * unmanned.rows);
+    lanes.push({ kind: "unmanned", name: "No robot", note: "", tone: "", ...unmanned, height });
+  }
+  lanes.push(...plan.resources.map((resource) => resourceLane(resource, ofResource.get(resource.name))));
+
+  const lengths = timed.map((work) => work.end - work.start).filter(Boolean).sort((a, b) => a - b);
+  return {
+    lanes,
+    height: placeBars(lanes),
+    first: timed[0]?.start ?? null,
+    last: timed.reduce((last, work) => Math.max(last, work.end), 0),
+    typicalLength: lengths[lengths.length >> 1] ?? 5,
+  };
+}

@@ -1,0 +1,155 @@
+// Everything on the page that is words: the header, the concerns, and the two tables.
+
+import { cancel, resolve } from "./actions.js";
+import { byId, fill, setText, syncRows } from "./dom.js";
+import { ROBOT_STATES, TASK_STATES, colourOf, countdown, isOpen, moment, span } from "./format.js";
+
+const FEW_CONCERNS = 4;
+const FEW_TASKS = 10;
+const MOST_TASKS = 100;
+const FRESH_SECONDS = 6;
+const CLOCK_NAMES = { system: "Cell time", simulated: "Simulated time", stopped: "Simulation paused" };
+const LOSSES = {
+  dashboard: ["Disconnected", "The dashboard node does not answer."],
+  scheduler: ["No scheduler", "The scheduler does not answer."],
+  plan: ["No plan yet", "The scheduler has not published a plan. Its log says why."],
+  locked: ["Locked", ""],
+};
+let allConcerns = false;
+
+function setChip(chip, [word, tone]) {
+  setText(chip, word);
+  chip.dataset.tone = tone;
+}
+
+function cellState({ plan, lost, clock }) {
+  if (lost) return [LOSSES[lost][0], "bad"];
+  if (plan.halted) return ["Halted", "bad"];
+  if (plan.paused) return ["Paused", "warn"];
+  if (clock === "stopped") return ["Clock stopped", "warn"];
+  if (plan.tasks.some((task) => task.state === "running")) return ["Running", "good"];
+  return plan.tasks.some(isOpen) ? ["Waiting", "warn"] : ["Idle", ""];
+}
+
+function showConnection(cell) {
+  const { plan, lost } = cell;
+  const state = cellState(cell);
+  const urgent = !lost && plan.attention.filter((concern) => concern.urgent).length;
+  setChip(byId("cell-state"), state);
+  setText(byId("cell-name"), cell.namespace === "/" ? "" : cell.namespace);
+  document.title = `${urgent ? `(${urgent}) Needs an operator` : state[0]} · rulega ${byId("cell-name").textContent}`;
+  document.body.classList.toggle("stale", Boolean(lost));
+  byId("lost").hidden = !lost || lost === "locked";
+  if (lost) {
+    const age = plan ? " What is shown is out of date, and robots may still be moving." : "";
+    setText(byId("lost"), `${LOSSES[lost][1]}${age} This page reconnects by itself.`);
+  }
+  for (const id of ["attention", "plan", "tables"]) byId(id).hidden = !plan;
+}
+
+function showFigures({ plan, now, clock, simulated, replannedAt }) {
+  const open = plan.tasks.filter(isOpen);
+  const late = open.filter((task) => task.late).length;
+  setText(byId("clock-kind"), CLOCK_NAMES[clock]);
+  setText(byId("clock"), moment(now, simulated));
+  setText(byId("finish"), plan.finish && !plan.paused && !plan.halted ? countdown(plan.finish, now) : "–");
+  setText(byId("open-tasks"), open.length);
+  setText(byId("late-tasks"), late);
+  byId("late-tasks").classList.toggle("bad", late > 0);
+  byId("pause").hidden = plan.paused;
+  byId("resume").hidden = !plan.paused && !plan.halted;
+
+  const age = replannedAt === null || now < replannedAt - 1 ? null : Math.max(0, Math.round(now - replannedAt));
+  setText(byId("revision"), plan.reason ? `Re-plan ${plan.revision}` : "");
+  setText(byId("reason"), plan.reason);
+  setText(byId("replan-age"), age === null || !plan.reason ? "" : age < 2 ? "just now" : `${span(age)} ago`);
+  byId("replan").classList.toggle("fresh", age !== null && age < FRESH_SECONDS);
+  const slack = plan.finish - plan.lower_bound;
+  const bound = slack < 0.05 ? "No plan ends sooner" : `No plan ends more than ${span(slack)} sooner`;
+  setText(byId("bound"), plan.finish && plan.lower_bound ? bound : "");
+}
+
+function showConcerns({ plan }) {
+  const shown = allConcerns ? plan.attention : plan.attention.slice(0, FEW_CONCERNS);
+  const keyOf = (concern) => JSON.stringify([concern.title, concern.task, concern.operation]);
+  syncRows(byId("concerns"), "concern-row", shown, keyOf, (row, concern) => {
+    fill(row, concern);
+    row.classList.toggle("urgent", concern.urgent);
+    row.querySelector(".buttons").hidden = !concern.operation;
+    for (const button of row.querySelectorAll("button")) {
+      button.onclick = () => resolve(concern, button.dataset.resolution);
+    }
+  });
+  const rest = plan.attention.length - FEW_CONCERNS;
+  byId("more-concerns").hidden = rest <= 0;
+  setText(byId("more-concerns"), allConcerns ? "Show fewer" : `Show ${rest} more`);
+  byId("all-clear").hidden = plan.attention.length > 0;
+}
+
+function dueText(task, simulated) {
+  if (!task.due) return "";
+  if (!task.late) return moment(task.due, simulated);
+  return task.expected_finish > task.due ? `${span(Math.ceil(task.expected_finish - task.due))} late` : "late";
+}
+
+function showTask(row, task, { now, simulated }) {
+  const open = isOpen(task);
+  const finish = task.expected_finish;
+  fill(row, {
+    name: task.id,
+    priority: task.priority ? `priority ${task.priority}` : "",
+    reason: task.reason,
+    state: TASK_STATES[task.state][0],
+    count: `${task.operations_done}/${task.operations_total}`,
+    finish: !finish ? "–" : open ? countdown(finish, now) : moment(finish, simulated),
+    due: dueText(task, simulated),
+  });
+  row.querySelector(".chip").dataset.tone = TASK_STATES[task.state][1];
+  row.querySelector("progress").value = task.operations_done / (task.operations_total || 1);
+  row.style.setProperty("--task", open ? colourOf(task.id).solid : "var(--muted)");
+  row.classList.toggle("late", task.late);
+  row.classList.toggle("ended", !open);
+  const button = row.querySelector("button");
+  button.hidden = !open;
+  button.setAttribute("aria-label", `Cancel ${task.id}`);
+  button.onclick = () => cancel(task.id);
+}
+
+function showTasks(cell) {
+  const { tasks } = cell.plan;
+  const wanted = byId("task-filter").value.toLowerCase();
+  const found = tasks.filter((task) => task.id.toLowerCase().includes(wanted));
+  const shown = found.slice(0, MOST_TASKS);
+  byId("task-filter").hidden = tasks.length <= FEW_TASKS && !wanted;
+  syncRows(byId("tasks"), "task-row", shown, (task) => task.id, (row, task) => showTask(row, task, cell));
+  let note = "";
+  if (!found.length) note = wanted ? "No task has that in its id." : "No tasks. Submit one to start the cell.";
+  if (found.length > shown.length) note = `${found.length - shown.length} more. Find one by its id.`;
+  setText(byId("tasks-note"), note);
+}
+
+function showRobots({ plan }) {
+  const changing = plan.operations.filter((work) => !work.id && work.state === "running");
+  syncRows(byId("robots"), "robot-row", plan.robots, (robot) => robot.name, (row, robot) => {
+    const change = changing.find((work) => work.robots.includes(robot.name));
+    const work = robot.operation ? `${robot.operation} of ${robot.task}` : change && `changing to ${change.tool}`;
+    const state = work && robot.state === "available" ? ["Working", "busy"] : ROBOT_STATES[robot.state];
+    const doing = [work, robot.detail].filter(Boolean).join(" · ");
+    fill(row, { name: robot.name, state: state[0], tool: robot.tool || "–", doing: doing || "–" });
+    row.querySelector(".chip").dataset.tone = state[1];
+  });
+}
+
+export function showPanels(cell) {
+  showConnection(cell);
+  if (cell.plan) for (const show of [showFigures, showConcerns, showTasks, showRobots]) show(cell);
+  for (const button of document.querySelectorAll(".needs-cell")) button.disabled = Boolean(cell.lost);
+}
+
+export function wirePanels(cell) {
+  byId("task-filter").oninput = () => showPanels(cell);
+  byId("more-concerns").onclick = () => {
+    allConcerns = !allConcerns;
+    showPanels(cell);
+  };
+}

@@ -1,0 +1,160 @@
+"""The web server: the page's files, a WebSocket for news, and a route for each button."""
+
+from __future__ import annotations
+
+import asyncio
+import socket
+from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from contextlib import asynccontextmanager, suppress
+from functools import partial
+from pathlib import Path
+from urllib.parse import quote
+
+from aiohttp import WSMsgType, web
+
+from rulega_ros.model.errors import InputError
+from rulega_ros.views.dashboard.access import HEADERS, Access
+from rulega_ros.views.dashboard.link import CellLink, NoAnswer, Reply
+from rulega_ros.views.dashboard.news import News
+
+_PAGE = Path(__file__).parent / "page"
+_TYPES = {
+    ".html": "text/html",
+    ".css": "text/css",
+    ".js": "text/javascript",
+    ".svg": "image/svg+xml",
+}
+_MAX_UPLOAD_BYTES = 8 * 2**20
+_GREETING_SECONDS = 10
+_WRONG_TOKEN = 4401
+
+
+def listen(address: str, port: int) -> socket.socket:
+    """A listening socket. Raises OSError."""
+    family = socket.AF_INET6 if ":" in address else socket.AF_INET
+    return socket.create_server((address, port), family=family)
+
+
+def page_address(listener: socket.socket, token: str = "") -> str:
+    """What to open. A browser never sends what follows ``#``, so the token is in no proxy's log."""
+    host, port = listener.getsockname()[:2]
+    if host in ("0.0.0.0", "::"):
+        host = socket.gethostname()
+    host = f"[{host}]" if ":" in host else host
+    return f"http://{host}:{port}/" + (f"#token={quote(token, safe='')}" if token else "")
+
+
+@asynccontextmanager
+async def serving(link: CellLink, listener: socket.socket, access: Access) -> AsyncIterator[None]:
+    """Serve the dashboard for as long as the block lasts."""
+    application = _Routes(link, access).application()
+    runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1)
+    await runner.setup()
+    try:
+        await web.SockSite(runner, listener).start()
+        yield
+    finally:
+        await runner.cleanup()
+
+
+class _Routes:
+    def __init__(self, link: CellLink, access: Access) -> None:
+        self._link = link
+        self._access = access
+        self._news = News(link)
+        self._files = {path.name: path for path in _PAGE.iterdir() if path.suffix in _TYPES}
+
+    def application(self) -> web.Application:
+        @web.middleware
+        async def guard(
+            request: web.Request, handler: Callable[[web.Request], Awaitable[web.StreamResponse]]
+        ) -> web.StreamResponse:
+            objection = self._access.objection(request.headers)
+            return _answer(Reply(False, objection), 403) if objection else await handler(request)
+
+        async def add_headers(_: web.Request, response: web.StreamResponse) -> None:
+            response.headers.update(HEADERS)
+
+        application = web.Application(middlewares=[guard], client_max_size=_MAX_UPLOAD_BYTES + 1)
+        application.on_response_prepare.append(add_headers)
+        application.add_routes(
+            [
+                web.get("/api/events", self._events),
+                web.post("/api/{action:submit|cancel|resolve|pause|resume}", self._act),
+                web.get("/{name:[^/]*}", self._file),
+            ]
+        )
+        return application
+
+    async def _file(self, request: web.Request) -> web.Response:
+        """The files say nothing of the cell, so they need no token."""
+        path = self._files.get(request.match_info["name"] or "index.html")
+        if path is None:
+            raise web.HTTPNotFound
+        return web.Response(
+            body=path.read_bytes(), content_type=_TYPES[path.suffix], charset="utf-8"
+        )
+
+    async def _events(self, request: web.Request) -> web.WebSocketResponse:
+        """The page speaks first, with the token: a browser's WebSocket cannot carry a header."""
+        page = web.WebSocketResponse(heartbeat=30, max_msg_size=4096)
+        await page.prepare(request)
+        with suppress(asyncio.TimeoutError, ConnectionError):
+            greeting = await page.receive(_GREETING_SECONDS)
+            if greeting.type == WSMsgType.TEXT and self._access.admits(greeting.data):
+                await self._push_until_closed(page)
+            else:
+                await page.close(code=_WRONG_TOKEN)
+        return page
+
+    async def _push_until_closed(self, page: web.WebSocketResponse) -> None:
+        async def push() -> None:
+            with suppress(ConnectionError):
+                await self._news.push(page.send_str)
+
+        pushing = asyncio.create_task(push())
+        try:
+            async for _ in page:
+                pass
+        finally:
+            pushing.cancel()
+
+    async def _act(self, request: web.Request) -> web.Response:
+        # A form on another site cannot set this header, so it is asked for even with no token.
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if scheme != "Bearer" or not self._access.admits(token):
+            return _answer(Reply(False, "The token is missing or wrong."), 401)
+        try:
+            body = await request.read()
+            call = self._call(request.match_info["action"], request.query, body)
+            return _answer(await asyncio.to_thread(call))
+        except web.HTTPRequestEntityTooLarge:
+            limit = _MAX_UPLOAD_BYTES >> 20
+            return _answer(Reply(False, f"The file is too large; the limit is {limit} MiB."), 413)
+        except InputError as error:
+            return _answer(Reply(False, str(error)), 400)
+        except NoAnswer as error:
+            return _answer(Reply(False, str(error)), 503)
+
+    def _call(self, action: str, query: Mapping[str, str], body: bytes) -> Callable[[], Reply]:
+        link, task = self._link, query.get("task", "")
+        if action == "submit":
+            name = query.get("name") or "task.yaml"
+            return partial(link.submit_file, body, name, query.get("id", ""), _count(query))
+        if action == "cancel":
+            return partial(link.cancel, task)
+        if action == "resolve":
+            operation, resolution = query.get("operation", ""), query.get("resolution", "")
+            return partial(link.resolve, task, operation, resolution)
+        return link.pause if action == "pause" else link.resume
+
+
+def _count(query: Mapping[str, str]) -> int:
+    try:
+        return int(query.get("count", "1"))
+    except ValueError:
+        raise InputError("the number of copies must be a whole number") from None
+
+
+def _answer(reply: Reply, status: int = 200) -> web.Response:
+    return web.json_response(reply._asdict(), status=status)

@@ -1,0 +1,128 @@
+"""A running cell as text, with what needs an operator first."""
+
+from __future__ import annotations
+
+import shlex
+from collections.abc import Iterable, Iterator, Sequence
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from rulega_ros.model.snapshot import Presence, RobotReport, Snapshot, TaskReport, TaskState
+from rulega_ros.views.dashboard.attention import Concern, concerns, is_open
+from rulega_ros.views.dashboard.document import tasks_in_order
+from rulega_ros.views.dashboard.link import Reading
+from rulega_ros.views.dashboard.words import countdown, moment, printable, span
+
+_TASK_STYLES = {
+    TaskState.NEEDS_OPERATOR: "bold red",
+    TaskState.FAILED: "red",
+    TaskState.REFUSED: "yellow",
+    TaskState.RUNNING: "cyan",
+    TaskState.SUCCEEDED: "green",
+}
+_ROBOT_STYLES = {Presence.AVAILABLE: "green", Presence.FAULT: "red", Presence.SILENT: "red"}
+_CLOCK_NAMES = {"system": "", "simulated": " (simulated)", "stopped": " (simulated, stopped)"}
+
+
+def status_parts(
+    reading: Reading, namespace: str, most_tasks: int | None = None
+) -> Iterator[RenderableType]:
+    """The tasks come last, since a screen may not hold them all."""
+    snapshot = reading.snapshot
+    if not reading.connected:
+        yield Text("The scheduler does not answer. Robots may still be moving.", "bold red")
+    if snapshot is None:
+        return
+    yield _headline(reading, snapshot, namespace)
+    if snapshot.reason:
+        yield _text(f"Re-plan {snapshot.revision}: {snapshot.reason}", "dim")
+    yield ""
+    found = concerns(snapshot)
+    for concern in found:
+        yield from _concern(concern, namespace)
+    if not found:
+        yield Text("Nothing needs an operator.", "green")
+    yield from _table(("Robot", "State", "Tool", "Doing"), map(_robot, snapshot.robots))
+    resources = (
+        (
+            each.name,
+            str(each.in_use),
+            f"{each.in_service} of {each.capacity}",
+            ", ".join(each.held_by),
+        )
+        for each in snapshot.resources
+    )
+    yield from _table(("Resource", "In use", "In service", "Held by"), resources)
+    tasks = (_task(task, reading) for task in tasks_in_order(snapshot)[:most_tasks])
+    yield from _table(("Task", "State", "Done", "Finish", "Due", "Why"), tasks)
+
+
+def _text(text: str, style: str = "") -> Text:
+    return Text(printable(text), style)
+
+
+def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
+    tasks = [task for task in snapshot.tasks if is_open(task)]
+    now = moment(reading.now_ms, simulated=reading.clock != "system")
+    facts = [f"{len(tasks)} open task{'s' * (len(tasks) != 1)}"]
+    if not reading.connected:
+        state = "out of date"
+    elif snapshot.halted or snapshot.paused:
+        state = "halted" if snapshot.halted else "paused"
+    else:
+        running = any(task.state == TaskState.RUNNING for task in tasks)
+        state = "running" if running else "waiting" if tasks else "idle"
+        if snapshot.finish_ms:
+            facts.append(f"planned work ends {countdown(snapshot.finish_ms - reading.now_ms)}")
+    cell = "The cell" if namespace == "/" else f"Cell {namespace}"
+    details = f" at {now}{_CLOCK_NAMES[reading.clock]}: {', '.join(facts)}"
+    return Text.assemble((f"{cell} is {state}", "bold"), details)
+
+
+def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
+    title = _text(f"! {concern.title}", "bold red" if concern.urgent else "yellow")
+    yield Text.assemble(title, printable(concern.detail and f": {concern.detail}"))
+    if concern.operation:
+        words = [concern.task, concern.operation]
+        options = [] if namespace == "/" else ["--namespace", namespace]
+        options += ["--"] * any(word.startswith("-") for word in words)
+        command = shlex.join(["rulega", "resolve", *options, *words])
+        if concern.clearance:
+            yield _text(f"  Make sure that {concern.clearance}, then:")
+        yield _text(f"  {command} done    # or again, or abandon")
+
+
+def _table(titles: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Iterator[RenderableType]:
+    table = Table(box=None, pad_edge=False)
+    for title in titles:
+        table.add_column(
+            title, overflow="fold", no_wrap=title in ("State", "Done", "Finish", "Due")
+        )
+    for row in rows:
+        table.add_row(*(_text(cell) if isinstance(cell, str) else cell for cell in row))
+    if table.row_count:
+        yield from ("", table)
+
+
+def _robot(robot: RobotReport) -> Sequence[str | Text]:
+    work = robot.operation_id and f"{robot.operation_id} of {robot.task_id}"
+    state = Text(robot.state.name.lower(), _ROBOT_STYLES.get(robot.state, "yellow"))
+    return robot.name, state, robot.tool, "; ".join(filter(None, (work, robot.detail)))
+
+
+def _task(task: TaskReport, reading: Reading) -> Sequence[str | Text]:
+    simulated = reading.clock != "system"
+    finish_ms, finish = task.expected_finish_ms, ""
+    if finish_ms and is_open(task):
+        finish = countdown(finish_ms - reading.now_ms)
+    elif finish_ms:
+        finish = moment(finish_ms, simulated=simulated)
+    due = Text(moment(task.due_ms, simulated=simulated) if task.due_ms else "")
+    if task.late:
+        over_ms = finish_ms - task.due_ms
+        due = Text(f"{span(max(over_ms, 1000))} late" if over_ms > 0 else "late", "red")
+    state = Text(task.state.name.lower().replace("_", " "), _TASK_STYLES.get(task.state, ""))
+    done = f"{task.operations_done}/{task.operations_total}"
+    return task.task_id, state, done, finish, due, task.reason.replace("\n", "; ")

@@ -1,0 +1,165 @@
+"""Snapshots to show, and a server whose cell is whatever a test says."""
+
+import asyncio
+import threading
+from concurrent.futures import Future
+from contextlib import contextmanager
+from dataclasses import replace
+
+from rulega_ros.model.snapshot import (
+    Presence,
+    ResourceReport,
+    RobotReport,
+    Snapshot,
+    TaskReport,
+    TaskState,
+    WorkReport,
+    WorkState,
+)
+from rulega_ros.nodes.client_submission import read_submissions
+from rulega_ros.views.dashboard import server
+from rulega_ros.views.dashboard.access import Access
+from rulega_ros.views.dashboard.link import Reading, Reply
+
+NOW = 20_000
+
+
+def work(name, state, start, end, *robots, task="pump", **more):
+    return WorkReport(
+        task_id=task,
+        operation_id=name,
+        state=state,
+        start_ms=start * 1000,
+        end_ms=end * 1000,
+        robots=robots,
+        **more,
+    )
+
+
+def calm(task="pump", name="shaft", robot="left", zone="zone"):
+    """One operation done, one running and one planned."""
+    return Snapshot(
+        now_ms=NOW,
+        revision=3,
+        reason=f"task {task} arrived",
+        finish_ms=40_000,
+        lower_bound_ms=38_000,
+        paused=False,
+        halted="",
+        operations=(
+            work("base", WorkState.DONE, 0, 15, robot, task=task),
+            work(name, WorkState.RUNNING, 15, 25, robot, task=task, uses=((zone, 1),)),
+            work("cover", WorkState.PLANNED, 25, 40, "right", task=task),
+        ),
+        tasks=(
+            TaskReport(
+                task_id=task,
+                state=TaskState.RUNNING,
+                operations_done=1,
+                operations_total=3,
+                expected_finish_ms=40_000,
+            ),
+        ),
+        robots=(
+            RobotReport(
+                name=robot,
+                state=Presence.AVAILABLE,
+                tool="gripper",
+                task_id=task,
+                operation_id=name,
+            ),
+            RobotReport(name="right", state=Presence.AVAILABLE),
+        ),
+        resources=(ResourceReport(name=zone, capacity=1, in_service=1, in_use=1),),
+    )
+
+
+def in_doubt(**names):
+    """The robot has fallen silent in the running operation, and the task will be late."""
+    scene = calm(**names)
+    done, running, planned = scene.operations
+    robot, other = scene.robots
+    running = replace(running, state=WorkState.IN_DOUBT, reason=f"{robot.name} is silent")
+    task = replace(scene.tasks[0], state=TaskState.NEEDS_OPERATOR, due_ms=30_000, late=True)
+    return replace(
+        scene,
+        operations=(done, running, planned),
+        tasks=(task,),
+        robots=(replace(robot, state=Presence.SILENT), other),
+    )
+
+
+def crowded(tasks=125, each=8):
+    scene = calm()
+    operations = tuple(
+        work(f"step{step}", WorkState.PLANNED, start, start + 3, robot, task=f"order-{number}")
+        for number in range(tasks)
+        for step in range(each)
+        for start, robot in [(20 + (number // 2 * each + step) * 3, ("left", "right")[number % 2])]
+    )
+    reports = tuple(
+        TaskReport(task_id=f"order-{number}", state=TaskState.WAITING, operations_total=each)
+        for number in range(tasks)
+    )
+    return replace(scene, operations=operations, tasks=reports)
+
+
+def reading_of(snapshot):
+    return Reading(snapshot=snapshot, connected=True, now_ms=NOW, clock="simulated")
+
+
+class ScriptedCell:
+    """Shows what it is given, and keeps what it is asked."""
+
+    namespace = "/line1"
+
+    def __init__(self):
+        self.asked = []
+        self.show(calm())
+
+    def show(self, snapshot):
+        self.reading = reading_of(snapshot)
+
+    def read(self):
+        return self.reading
+
+    def submit_file(self, *arguments):
+        return self._note("submit", *(each.task.id for each in read_submissions(*arguments)))
+
+    def cancel(self, task_id):
+        return self._note("cancel", task_id)
+
+    def resolve(self, *arguments):
+        return self._note("resolve", *arguments)
+
+    def pause(self):
+        return self._note("pause")
+
+    def resume(self):
+        return self._note("resume")
+
+    def _note(self, *request):
+        self.asked.append(request)
+        return Reply(True, " ".join(request))
+
+
+@contextmanager
+def served(cell, token="", port=0):
+    """The real server, on a thread. Gives its port."""
+    stopper = Future()
+
+    async def serve():
+        stop, loop = asyncio.Event(), asyncio.get_running_loop()
+        stopper.set_result(lambda: loop.call_soon_threadsafe(stop.set))
+        async with server.serving(cell, listener, Access(token)):
+            await stop.wait()
+
+    with server.listen("127.0.0.1", port) as listener:
+        port = listener.getsockname()[1]
+        thread = threading.Thread(target=lambda: asyncio.run(serve()))
+        thread.start()
+        try:
+            yield port
+        finally:
+            stopper.result(30)()
+            thread.join()

@@ -1,0 +1,106 @@
+"""What is said of a cell: the concerns, the JSON and the terminal's text."""
+
+import io
+import shlex
+from dataclasses import replace
+
+import pytest
+from dashboard_scenes import calm, in_doubt, reading_of, work
+
+from rulega_ros.cli.main import build_parser
+from rulega_ros.cli.outputs import show
+from rulega_ros.model.snapshot import Presence, TaskReport, TaskState, WorkState
+from rulega_ros.views.dashboard.attention import concerns
+from rulega_ros.views.dashboard.document import to_document
+from rulega_ros.views.dashboard.terminal import status_parts
+from rulega_ros.views.dashboard.words import moment, span
+
+
+def status_text(reading):
+    stream = io.StringIO()
+    show(status_parts(reading, "/line1"), stream)
+    return stream.getvalue()
+
+
+def test_a_calm_cell_needs_nobody():
+    assert concerns(calm()) == []
+
+
+def test_what_stops_work_comes_before_what_slows_it():
+    scene = replace(in_doubt(), paused=True, halted="the disk is full")
+    scene = replace(scene, resources=(replace(scene.resources[0], in_service=0),))
+    assert [(concern.title, concern.urgent) for concern in concerns(scene)] == [
+        ("Nothing is dispatched", True),
+        ("shaft of pump is in doubt", True),
+        ("The cell is paused", False),
+        ("left is silent", False),
+        ("zone has 0 of 1 in service", False),
+        ("pump will be late", False),
+    ]
+
+
+def test_an_ended_task_is_no_longer_a_concern():
+    task = TaskReport(task_id="pump", state=TaskState.FAILED, late=True)
+    scene = replace(calm(), operations=(work("shaft", WorkState.FAILED, 0, 0),), tasks=(task,))
+    assert concerns(scene) == []
+    reopened = replace(scene, tasks=(replace(task, state=TaskState.NEEDS_OPERATOR),))
+    assert concerns(reopened)[0].title == "shaft of pump is out of retries"
+
+
+def test_a_task_that_needs_an_operator_is_shown_even_with_no_operation_to_resolve():
+    task = TaskReport(task_id="pump", state=TaskState.NEEDS_OPERATOR, reason="look")
+    [concern] = concerns(replace(calm(), tasks=(task,)))
+    assert (concern.urgent, concern.detail, concern.operation) == (True, "look", "")
+
+
+def test_a_start_at_zero_is_a_time_and_a_blocked_operation_has_none():
+    operations = (work("a", WorkState.DONE, 0, 2, "left"), work("b", WorkState.BLOCKED, 0, 0))
+    document = to_document(replace(calm(), operations=operations))
+    times = [(each["start"], each["end"]) for each in document["operations"]]
+    assert times == [(0.0, 2.0), (None, None)]
+
+
+def test_tasks_are_listed_by_what_they_ask_of_the_reader():
+    states = {
+        "old": (TaskState.SUCCEEDED, 1),
+        "new": (TaskState.CANCELED, 2),
+        "blocked": (TaskState.WAITING, 0),
+        "later": (TaskState.RUNNING, 9),
+        "sooner": (TaskState.WAITING, 8),
+        "stuck": (TaskState.NEEDS_OPERATOR, 0),
+    }
+    tasks = tuple(
+        TaskReport(task_id=name, state=state, expected_finish_ms=finish)
+        for name, (state, finish) in states.items()
+    )
+    listed = [task["id"] for task in to_document(replace(calm(), tasks=tasks))["tasks"]]
+    assert listed == ["stuck", "sooner", "later", "blocked", "new", "old"]
+
+
+@pytest.mark.parametrize("name", ["pump", "two words", "it's; $(odd)", "--watch", "[red]x"])
+def test_the_suggested_command_resolves_exactly_that_operation(name):
+    text = status_text(reading_of(in_doubt(task=name, name=name)))
+    [line] = [line for line in text.splitlines() if line.startswith("  rulega")]
+    args = build_parser().parse_args(shlex.split(line, comments=True)[1:])
+    assert (args.task_id, args.operation_id, args.namespace) == (name, name, "/line1")
+
+
+def test_a_controllers_words_cannot_steer_the_terminal():
+    robot = replace(calm().robots[1], state=Presence.FAULT, detail="[bold]jam\x1b[2J\x9b")
+    text = status_text(reading_of(replace(calm(), robots=(robot,))))
+    assert text.count("[bold]jam\\x1b[2J\\x9b") == 2
+
+
+def test_the_terminal_shows_lateness_and_a_lost_scheduler():
+    text = status_text(replace(reading_of(in_doubt()), connected=False))
+    assert text.startswith("The scheduler does not answer")
+    assert " ".join(text.split()).endswith("pump needs operator 1/3 in 20 s 10 s late")
+
+
+def test_times_are_written_in_the_units_that_matter():
+    assert [span(each) for each in (4_400, 59_600, 7_800_000)] == [
+        "4 s",
+        "1 min 00 s",
+        "2 h 10 min",
+    ]
+    assert [moment(each, simulated=True) for each in (65_000, 3_661_000)] == ["1:05", "1:01:01"]
