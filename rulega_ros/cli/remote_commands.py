@@ -1,0 +1,110 @@
+"""Carries out the commands that talk to a running cell."""
+
+from __future__ import annotations
+
+import sys
+from argparse import Namespace
+from collections.abc import Iterator
+from contextlib import contextmanager
+from typing import TYPE_CHECKING
+
+from rulega_ros.formats.text import read_bytes
+from rulega_ros.model.errors import InputError, Mistake
+from rulega_ros.nodes.client_submission import Submission, read_submissions
+from rulega_ros.views.dashboard.link import NoAnswer, Reply
+from rulega_ros.views.dashboard.words import printable
+
+if TYPE_CHECKING:
+    from rulega_ros.nodes.client import CellClient
+
+_UNREACHABLE, _REFUSED = 1, 2
+_NO_ROS = (
+    "this command talks to a running cell, so it needs ROS 2 and rulega_ros's messages ({cause}). "
+    "Source the workspace where rulega_ros was built, or run it from a checkout as "
+    "'scripts/env rulega {command} ...'"
+)
+
+
+def run(command: str, args: Namespace) -> int:
+    try:
+        # A bad file is reported first, and whether or not there is a cell.
+        files = _read_files(args) if command == "submit" else []
+        with _connect(command, args) as cell:
+            if command == "submit":
+                return _submit(cell, files)
+            if command == "status":
+                from rulega_ros.cli.remote_status import show_status
+
+                return show_status(cell, watch=args.watch, as_json=args.json)
+            return max(map(_report, _replies(cell, command, args)))
+    except NoAnswer as error:
+        print(f"error: {error}", file=sys.stderr)
+        return _UNREACHABLE
+
+
+@contextmanager
+def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
+    try:
+        from rulega_ros.nodes.client import CellClient, operator_node
+    except ImportError as error:
+        cause = str(error).partition("\n")[0]
+        raise NoAnswer(_NO_ROS.format(cause=cause, command=command)) from None
+    with (
+        operator_node(namespace=args.namespace.rstrip("/")) as node,
+        CellClient(node, timeout=args.timeout, watch=command == "status") as cell,
+    ):
+        yield cell
+
+
+def _replies(cell: CellClient, command: str, args: Namespace) -> Iterator[Reply]:
+    if command == "cancel":
+        yield from map(cell.cancel, args.task_ids)
+    elif command == "resolve":
+        yield cell.resolve(args.task_id, args.operation_id, args.resolution)
+    elif command == "set-resource":
+        yield cell.set_resource(args.name, args.units)
+    else:
+        yield cell.pause() if command == "pause" else cell.resume()
+
+
+def _read_files(args: Namespace) -> list[Submission]:
+    """Nothing is sent unless every file can be read."""
+    if args.id is not None and len(args.tasks) > 1:
+        raise InputError("--id names one task; give one file with it")
+    if args.id == "":
+        raise InputError("--id is empty")
+    submissions: dict[str, Submission] = {}
+    mistakes: list[Mistake] = []
+    for path in args.tasks:
+        try:
+            copies = read_submissions(read_bytes(path), path, args.id or "", args.count)
+        except InputError as error:
+            mistakes += error.mistakes
+            continue
+        if repeated := [copy.task.id for copy in copies if copy.task.id in submissions]:
+            message = f"the task id {repeated[0]!r} is repeated: {submissions[repeated[0]].name}"
+            mistakes.append(Mistake(f"{message} has it too", place=path))
+        submissions |= {copy.task.id: copy for copy in copies}
+    if mistakes:
+        raise InputError(mistakes)
+    return list(submissions.values())
+
+
+def _submit(cell: CellClient, submissions: list[Submission]) -> int:
+    for number, submission in enumerate(submissions, 1):
+        if code := _report(cell.submit(submission)):
+            if left := len(submissions) - number:
+                print(
+                    f"error: the {left} after {submission.task.id!r} were not sent", file=sys.stderr
+                )
+            return code
+    return 0
+
+
+def _report(reply: Reply) -> int:
+    for line in reply.message.split("\n"):
+        if reply.success:
+            print(printable(line), flush=True)
+        else:
+            print(f"error: {printable(line)}", file=sys.stderr)
+    return 0 if reply.success else _REFUSED
