@@ -21,6 +21,7 @@
 
   <exec_depend>ament_index_python</exec_depend>
   <exec_depend>diagnostic_msgs</exec_depend>
+  <exec_depend>geometry_msgs</exec_depend>
   <exec_depend>launch</exec_depend>
   <exec_depend>launch_ros</exec_depend>
   <exec_depend>python3-aiohttp</exec_depend>
@@ -42,7 +43,6 @@
   <exec_depend condition="$RULEGA_GAZEBO == 1">ros_gz_bridge</exec_depend>
   <exec_depend condition="$RULEGA_GAZEBO == 1">ros_gz_sim</exec_depend>
 
-  <test_depend>geometry_msgs</test_depend>
   <test_depend>lifecycle_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-jsonschema</test_depend>

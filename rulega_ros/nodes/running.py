@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import os
 import signal
+import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import rclpy
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
-from rclpy.logging import get_logger
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -25,23 +25,20 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
     """Spin the node until a signal comes, then destroy it. Returns the program's exit status.
 
     ROS still works during ``destroy_node``, so a node can say a last word there. An InputError is
-    logged and gives 2. A callback ends the program by raising SystemExit.
+    printed and gives 2. A callback ends the program by raising SystemExit.
     """
     ending = threading.Event()
     for number in _SIGNALS:
         signal.signal(number, lambda *_: ending.set())
-    # rclpy's own handlers shut ROS down under the feet of whichever callback is running.
-    rclpy.init(
-        args=None if args is None else list(args), signal_handler_options=SignalHandlerOptions.NO
-    )
     try:
+        _start_ros(args)
         node = make_node()
         try:
             _spin(node, ending)
         finally:
             node.destroy_node()
     except InputError as error:
-        get_logger("rulega_ros").fatal(str(error))
+        print(f"error: {error}", file=sys.stderr)
         return 2
     finally:
         # Under ros2 launch a second signal follows, and Python's exit would unhook our handler.
@@ -49,6 +46,15 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
             signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
     return 0
+
+
+def _start_ros(args: Sequence[str] | None) -> None:
+    words = None if args is None else list(args)
+    try:
+        # rclpy's own handlers shut ROS down under the feet of whichever callback is running.
+        rclpy.init(args=words, signal_handler_options=SignalHandlerOptions.NO)
+    except RuntimeError as error:
+        raise InputError(f"ROS did not start: {error}") from None
 
 
 def _spin(node: Node, ending: threading.Event) -> None:

@@ -24,7 +24,7 @@ def steady_clock() -> Clock:
 
 
 def timer_clock(node: Node) -> Clock:
-    """The clock for the cell's intervals. A timer on the system clock stalls if that is set back."""
+    """The clock for intervals. A timer on the system clock stalls if that is set back."""
     return node.get_clock() if uses_sim_time(node) else steady_clock()
 
 

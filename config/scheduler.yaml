@@ -1,0 +1,60 @@
+# The scheduler's parameters, at their defaults. Copy this file, change what you need, and pass it:
+#   ros2 launch rulega_ros cell.launch.py cell:=cell.yaml params_file:=scheduler.yaml
+/**:
+  ros__parameters:
+    # Path of the cell file. Required.
+    cell: ""
+    # Path of the journal. Empty: one for this domain and namespace, under the ROS home folder.
+    # ':memory:': none, so a restart forgets all work.
+    journal: ""
+    # Configure and activate at start. False leaves that to a lifecycle manager.
+    autostart: true
+
+    # Seconds without a status after which a robot is silent.
+    heartbeat_timeout: 3.0
+    # Seconds after its start at which a command that has not begun never does.
+    command_expiry: 5.0
+    # Seconds before an unacknowledged command is sent again. The wait doubles, up to four times
+    # this.
+    resend_interval: 0.5
+    # How often a failed operation is tried again before an operator is asked.
+    max_retries: 3
+
+    # Seconds that work may be off its planned time before a re-plan.
+    drift_tolerance: 1.0
+    # Work that starts within this many seconds is about to start.
+    steady_horizon: 5.0
+    # Work that is about to start is moved only to gain this fraction of the time that is left.
+    steady_gain: 0.02
+    # Seconds after its release at which a task counts as top priority. 0: never.
+    max_task_age: 600.0
+
+    # 'auto', or 'ga1' for GA1+A1 alone.
+    algorithm: "auto"
+    # Seconds for a round of search. 0: plans are only repaired.
+    search_time: 1.0
+    # Seconds for the first round after a change. An idle cell waits for it.
+    first_search_time: 0.2
+    # Search goes idle after this many rounds in a row with no gain.
+    search_rounds: 3
+    # Threads for the search. 0: all cores but one.
+    search_threads: 0
+    # A budget of schedules for each round. 0: none.
+    max_schedules: 0
+    # Seed of the search's random numbers.
+    seed: 0
+
+    # Most operations in all open tasks together.
+    max_operations: 10000
+    # Most robots in the cell.
+    max_robots: 64
+    # Largest payload of an operation.
+    max_payload_bytes: 16384
+    # Most characters in a name.
+    max_name_length: 128
+    # Longest duration, wait, release or due time.
+    max_seconds: 10000000.0
+    # Largest capacity of a resource.
+    max_units: 10000
+    # Largest priority, either side of zero.
+    max_priority: 1000000

@@ -1,0 +1,55 @@
+"""A real cell: the scheduler, and the dashboard if it is asked for. Start your own controllers."""
+
+from launch import LaunchDescription
+from launch.actions import DeclareLaunchArgument, OpaqueFunction
+from launch.conditions import IfCondition
+from launch.substitutions import LaunchConfiguration
+from launch_ros.actions import Node
+from launch_ros.parameter_descriptions import ParameterValue
+
+ARGUMENTS = (
+    ("cell", None, "Path of the cell file."),
+    ("namespace", "", "The cell's namespace."),
+    ("use_sim_time", "", "true: take the time from /clock. Empty: as in params_file, else false."),
+    ("journal", "", "Path of the journal. Empty: one for this cell, under the ROS home folder."),
+    ("params_file", "", "Parameters for the scheduler, as in config/scheduler.yaml."),
+    ("dashboard", "false", "Also start the dashboard."),
+    (
+        "dashboard_address",
+        "127.0.0.1",
+        "Where the dashboard listens. Off loopback it needs a token.",
+    ),
+    ("dashboard_port", "8080", "The dashboard's port. 0: any free one."),
+)
+
+
+def generate_launch_description():
+    declared = [
+        DeclareLaunchArgument(name, default_value=default, description=description)
+        for name, default, description in ARGUMENTS
+    ]
+    return LaunchDescription([*declared, OpaqueFunction(function=nodes)])
+
+
+def nodes(context):
+    def given(name):
+        return LaunchConfiguration(name).perform(context)
+
+    def typed(name, kind):
+        # Without a type, a path such as "1.10" or "a: b" would be read as YAML.
+        return ParameterValue(LaunchConfiguration(name), value_type=kind)
+
+    kinds = {"cell": str, "journal": str, "use_sim_time": bool}
+    overrides = {name: typed(name, kind) for name, kind in kinds.items() if given(name)}
+    files = [given("params_file")] if given("params_file") else []
+    common = {"package": "rulega_ros", "namespace": given("namespace"), "output": "screen"}
+    listening = {"address": typed("dashboard_address", str), "port": typed("dashboard_port", int)}
+    return [
+        Node(executable="scheduler", parameters=[*files, overrides], **common),
+        Node(
+            executable="dashboard",
+            parameters=[listening],
+            condition=IfCondition(LaunchConfiguration("dashboard")),
+            **common,
+        ),
+    ]

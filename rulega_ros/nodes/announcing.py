@@ -1,0 +1,108 @@
+"""Publishes the plan and the tasks' statuses, without crowding out dispatch."""
+
+from __future__ import annotations
+
+import time
+from collections import deque
+from collections.abc import Callable, Iterable
+
+from rclpy.event_handler import PublisherEventCallbacks, QoSPublisherMatchedInfo
+from rclpy.node import Node
+
+from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
+from rulega_ros.msg import Plan, TaskStatus
+from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes.timing import Alarm, steady_clock
+
+_PROGRESS_GAP = 0.1
+_PROGRESS_REST = 10
+"""Mere progress is published after this many times what the last plan took to publish."""
+
+_OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
+_BATCH = 5
+"""Statuses repeated in one go: they fit in a subscriber's default queue of 10."""
+_HURRIED_MS, _UNHURRIED_MS, _BETWEEN_ROUNDS_MS = 10, 100, 10_000
+
+
+class PlanAnnouncer:
+    """A plan's cost grows with its size, so the rest between two plans does too."""
+
+    def __init__(self, node: Node, take_snapshot: Callable[[], Snapshot]) -> None:
+        self.last: Snapshot | None = None
+        self._node = node
+        self._take_snapshot = take_snapshot
+        self._publisher = node.create_publisher(Plan, "plan", qos.PLAN)
+        self._alarm = Alarm(node, self.publish, steady_clock())
+        self._published_at = self._cost = 0.0
+        self._due: float | None = None
+
+    def changed(self, *, urgent: bool) -> None:
+        rest = self._cost if urgent else max(_PROGRESS_GAP, _PROGRESS_REST * self._cost)
+        due, now = self._published_at + rest, time.monotonic()
+        if urgent and due <= now:
+            self.publish()
+        elif self._due is None or due < self._due:
+            self._due = due
+            self._alarm.set((due - now) * 1000)
+
+    def publish(self) -> None:
+        self._due = None
+        self._alarm.set(None)
+        began = time.thread_time()
+        self.last = self._take_snapshot()
+        self._publisher.publish(conversions.snapshot_to_message(self.last))
+        self._published_at, self._cost = time.monotonic(), time.thread_time() - began
+
+    def close(self) -> None:
+        self._node.destroy_timer(self._alarm.timer)
+        self._node.destroy_publisher(self._publisher)
+
+
+class TaskAnnouncer:
+    """Says each change at once, and repeats the open tasks in rounds.
+
+    No history is deep enough for every cell, and a volatile subscriber gets none of it. So a new
+    subscriber starts a quick round, and slow rounds follow for one whose queue overflowed.
+    """
+
+    def __init__(self, node: Node) -> None:
+        self._node = node
+        self._open: dict[str, TaskStatus] = {}
+        self._round: deque[str] = deque()
+        self._pace_ms = _UNHURRIED_MS
+        self._alarm = Alarm(node, self._repeat, steady_clock())
+        self._alarm.set(_BETWEEN_ROUNDS_MS)
+        events = PublisherEventCallbacks(matched=self._welcome)
+        self._publisher = node.create_publisher(
+            TaskStatus, "task_status", qos.TASK_STATUS, event_callbacks=events
+        )
+
+    def say(self, reports: Iterable[TaskReport]) -> None:
+        for report in reports:
+            message = conversions.task_report_to_message(report)
+            if report.state in _OPEN:
+                self._open[report.task_id] = message
+            elif report.state != TaskState.REFUSED:
+                self._open.pop(report.task_id, None)
+            self._publisher.publish(message)
+
+    def close(self) -> None:
+        self._node.destroy_timer(self._alarm.timer)
+        self._node.destroy_publisher(self._publisher)
+
+    def _welcome(self, matched: QoSPublisherMatchedInfo) -> None:
+        if matched.total_count_change > 0 and self._open:
+            # Not from the top, or a stream of newcomers would keep the round from its end.
+            waiting = set(self._round)
+            self._round.extend(name for name in self._open if name not in waiting)
+            self._pace_ms = _HURRIED_MS
+            self._alarm.set(_UNHURRIED_MS)
+
+    def _repeat(self) -> None:
+        if not self._round and self._publisher.get_subscription_count():
+            self._round.extend(self._open)
+            self._pace_ms = _UNHURRIED_MS
+        for _ in range(min(_BATCH, len(self._round))):
+            if message := self._open.get(self._round.popleft()):
+                self._publisher.publish(message)
+        self._alarm.set(self._pace_ms if self._round else _BETWEEN_ROUNDS_MS)

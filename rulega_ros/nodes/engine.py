@@ -1,0 +1,185 @@
+"""Drives the dispatcher from the executor: inputs in, steps on time, outputs onto the topics."""
+
+from __future__ import annotations
+
+import time
+import traceback
+from collections.abc import Callable, Iterable
+from contextlib import ExitStack
+
+from rclpy.node import Node
+
+from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Notice, Output
+from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.protocol import Status
+from rulega_ros.dispatch.search import Search
+from rulega_ros.model.plan import Plan
+from rulega_ros.model.snapshot import Snapshot
+from rulega_ros.msg import DispatchCommand
+from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes.announcing import PlanAnnouncer, TaskAnnouncer
+from rulega_ros.nodes.cell_time import CellTime
+from rulega_ros.nodes.scheduler_parameters import Configuration
+from rulega_ros.nodes.searcher import Searcher
+from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
+
+NOT_ACTIVE = "the scheduler is not active"
+NO_CLOCK = "use_sim_time is set, and nothing has come on /clock yet"
+
+_REST_AFTER_ERROR = 1.0
+_ERROR_SHOWN_FOR = 10.0
+
+
+class Engine:
+    """Raises JournalError if the journal cannot be used."""
+
+    def __init__(self, node: Node, configuration: Configuration, *, active: bool) -> None:
+        self.configuration = configuration
+        self._node = node
+        self._active = active
+        self._time = CellTime(node)
+        self._standings: dict[str, tuple[object, ...]] = {}
+        self._rested_at = 0.0
+        self._step_is_due = False
+        self._erred_at = -_ERROR_SHOWN_FOR
+        with ExitStack() as stack:
+            self._journal = Journal(configuration.journal)
+            stack.callback(self._journal.close)
+            self._dispatcher = self._from_journal()
+            self._commands = node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
+            stack.callback(node.destroy_publisher, self._commands)
+            self._plans = PlanAnnouncer(node, self._snapshot)
+            self._tasks = TaskAnnouncer(node)
+            self._searcher = Searcher(node, self._offer)
+            for part in (self._plans, self._tasks, self._searcher):
+                stack.callback(part.close)
+            self._wake = Alarm(node, self.step, timer_clock(node))
+            self._soon = Alarm(node, self.step, steady_clock())
+            for alarm in (self._wake, self._soon):
+                stack.callback(node.destroy_timer, alarm.timer)
+            self.close = stack.pop_all().close
+        self.step_soon()
+
+    @property
+    def last_snapshot(self) -> Snapshot | None:
+        return self._plans.last
+
+    @property
+    def is_searching(self) -> bool:
+        return self._searcher.is_searching
+
+    @property
+    def failure(self) -> str:
+        erred = time.monotonic() - self._erred_at < _ERROR_SHOWN_FOR
+        return self._dispatcher.failure or ("an internal error; see the log" if erred else "")
+
+    def set_active(self, active: bool) -> None:
+        self._active = active
+        self.step()
+        self._plans.publish()
+
+    def hear(self, status: Status) -> None:
+        """News is acted on at once; a mere heartbeat can wait its turn."""
+        try:
+            self._dispatcher.hear(self._now(), status)
+        except Exception:
+            self._start_over()
+        standing = (status.boot_id, status.state, status.command_id, status.command_state)
+        is_known = status.robot in self.configuration.cell.robots
+        if not is_known or self._standings.get(status.robot) == standing:
+            self.step_soon()
+        else:
+            self._standings[status.robot] = standing
+            self.step()
+
+    def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
+        """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "task")``."""
+        try:
+            return request(self._dispatcher, self._now(), *arguments)
+        except Exception as error:
+            self._start_over()
+            return Answer(False, f"an internal error ({type(error).__name__}); see the log")
+        finally:
+            self.step_soon()
+
+    def refuse(self, task_id: str, reason: str) -> Answer:
+        self.step_soon()
+        return self._dispatcher.refuse(task_id, reason)
+
+    def step_soon(self) -> None:
+        """Rest as long as the last step took, so that a burst of input shares its re-plans."""
+        if not self._step_is_due:
+            self._step_is_due = True
+            self._soon.set((self._rested_at - time.monotonic()) * 1000)
+
+    def step(self) -> None:
+        began = time.monotonic()
+        self._step_is_due = False
+        if began - self._erred_at < _REST_AFTER_ERROR:
+            self._rested_at = self._erred_at + _REST_AFTER_ERROR
+            self.step_soon()
+            return
+        self._soon.set(None)
+        try:
+            now = self._now()
+            reason = "" if self._time.is_known else NO_CLOCK
+            self._dispatcher.hold(reason if self._active else NOT_ACTIVE)
+            self._act_on(self._dispatcher.step(now), now)
+        except Exception:
+            self._start_over()
+        ended = time.monotonic()
+        self._rested_at = ended + (ended - began)
+
+    def _act_on(self, output: Output, now: int) -> None:
+        for command in output.commands:
+            self._commands.publish(conversions.command_to_message(command))
+        if output.changed:
+            self._plans.changed(urgent=bool(output.notices))
+        self._tasks.say(output.tasks)
+        self._log(output.notices)
+        if output.search:
+            self._searcher.start(output.search)
+        if output.wake_ms is None:
+            self._wake.set(None)
+        else:
+            self._wake.set(0 if output.wake_ms <= now else output.wake_ms - self._now())
+
+    def _offer(self, search: Search, plan: Plan | None) -> None:
+        try:
+            self._dispatcher.offer(self._now(), search, plan)
+        except Exception:
+            self._start_over()
+        self.step()
+
+    def _now(self) -> int:
+        return self._time.read(self._dispatcher)
+
+    def _snapshot(self) -> Snapshot:
+        return self._dispatcher.snapshot(self._now())
+
+    def _from_journal(self) -> Dispatcher:
+        cell, settings = self.configuration.cell, self.configuration.settings
+        return Dispatcher(cell, self._journal, settings, self._time.start())
+
+    def _start_over(self) -> None:
+        """After a bug the state in memory cannot be trusted, and the journal can."""
+        self._erred_at = time.monotonic()
+        text = f"an internal error; starting over from the journal\n{traceback.format_exc()}"
+        self._log([Notice("error", text)])
+        try:
+            self._dispatcher = self._from_journal()
+        except JournalError as error:
+            self._dispatcher.failure = f"dispatch has stopped: {error}"
+            self._log([Notice("error", self._dispatcher.failure)])
+        self.step_soon()
+
+    def _log(self, notices: Iterable[Notice]) -> None:
+        logger = self._node.get_logger()
+        for level, text in notices:
+            # rclpy ties a severity to each calling line.
+            if level == "info":
+                logger.info(conversions.sendable(text))
+            elif level == "warning":
+                logger.warning(conversions.sendable(text))
+            else:
+                logger.error(conversions.sendable(text))

@@ -1,0 +1,94 @@
+"""The scheduler's subscriptions and services."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import replace
+from typing import Any
+
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
+from rulega_ros.formats import read_task
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.task import Task
+from rulega_ros.msg import AssemblyTask, RobotStatus
+from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes.engine import Engine
+from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
+
+_REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] = (
+    ("cancel_task", CancelTask, Dispatcher.cancel, ("task_id",)),
+    ("pause", Trigger, Dispatcher.pause, ()),
+    ("resume", Trigger, Dispatcher.resume, ()),
+    ("set_resource", SetResource, Dispatcher.set_resource, ("name", "units")),
+    (
+        "resolve_operation",
+        ResolveOperation,
+        Dispatcher.resolve,
+        ("task_id", "operation_id", "resolution"),
+    ),
+)
+"""Each service, with the fields of its request that the dispatcher's method takes."""
+
+
+class Intake:
+    def __init__(self, node: Node, engine: Engine) -> None:
+        self._node = node
+        self._engine = engine
+        self._subscriptions = [
+            node.create_subscription(
+                RobotStatus, "robot_status", self._hear_status, qos.ROBOT_STATUS_SUBSCRIBER
+            ),
+            node.create_subscription(AssemblyTask, "tasks", self._hear_task, qos.TASKS),
+        ]
+        handlers = [("submit_task", SubmitTask, self._serve_submit)]
+        handlers += ((name, kind, self._handler(*how)) for name, kind, *how in _REQUESTS)
+        self._services = [
+            node.create_service(kind, name, handler, qos_profile=qos.SERVICES)
+            for name, kind, handler in handlers
+        ]
+
+    def close(self) -> None:
+        for subscription in self._subscriptions:
+            self._node.destroy_subscription(subscription)
+        for service in self._services:
+            self._node.destroy_service(service)
+
+    def _hear_status(self, message: RobotStatus) -> None:
+        self._engine.hear(conversions.status_from_message(message))
+
+    def _hear_task(self, message: AssemblyTask) -> None:
+        self._submit(message, "")
+
+    def _serve_submit(self, request: SubmitTask.Request, response: SubmitTask.Response) -> Any:
+        task_id, answer = self._submit(request.task, request.text)
+        response.task_id = conversions.sendable(task_id)
+        return _fill(response, answer)
+
+    def _handler(self, method: Callable[..., Answer], names: tuple[str, ...]) -> Callable[..., Any]:
+        def serve(request: Any, response: Any) -> Any:
+            arguments = (getattr(request, name) for name in names)
+            return _fill(response, self._engine.ask(method, *arguments))
+
+        return serve
+
+    def _submit(self, message: AssemblyTask, text: str) -> tuple[str, Answer]:
+        try:
+            task = self._read(message, text)
+        except InputError as error:
+            return message.id, self._engine.refuse(message.id, str(error))
+        return task.id, self._engine.ask(Dispatcher.submit, task)
+
+    def _read(self, message: AssemblyTask, text: str) -> Task:
+        if not text:
+            return conversions.task_from_message(message)
+        configuration = self._engine.configuration
+        task = read_task(text, "text", configuration.cell, configuration.settings.limits)
+        return replace(task, id=message.id) if message.id else task
+
+
+def _fill(response: Any, answer: Answer) -> Any:
+    response.success, response.message = answer.success, conversions.sendable(answer.message)
+    return response

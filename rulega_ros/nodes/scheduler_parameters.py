@@ -1,0 +1,112 @@
+"""The scheduler's parameters. config/scheduler.yaml shows the same defaults."""
+
+from __future__ import annotations
+
+import os
+from dataclasses import asdict, dataclass, fields
+from pathlib import Path
+from typing import Any
+
+from rclpy.node import Node
+
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.formats import load_cell
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.limits import Limits
+from rulega_ros.nodes import parameters
+
+_SETTINGS = {name: value for name, value in asdict(Settings()).items() if name != "limits"}
+DEFAULTS: dict[str, Any] = {
+    "cell": "",
+    "journal": "",
+    "autostart": True,
+    **_SETTINGS,
+    "search_threads": 0,
+    **asdict(Limits()),
+}
+
+DESCRIPTIONS = {
+    "cell": "Path of the cell file. Required.",
+    "journal": "Path of the journal. Empty: one for this domain and namespace, under the ROS home "
+    "folder. ':memory:': none, so a restart forgets all work.",
+    "autostart": "Configure and activate at start. False leaves that to a lifecycle manager.",
+    "heartbeat_timeout": "Seconds without a status after which a robot is silent.",
+    "command_expiry": "Seconds after its start at which a command that has not begun never does.",
+    "resend_interval": "Seconds before an unacknowledged command is sent again. The wait doubles, "
+    "up to four times this.",
+    "max_retries": "How often a failed operation is tried again before an operator is asked.",
+    "drift_tolerance": "Seconds that work may be off its planned time before a re-plan.",
+    "steady_horizon": "Work that starts within this many seconds is about to start.",
+    "steady_gain": "Work that is about to start is moved only to gain this fraction of the time "
+    "that is left.",
+    "max_task_age": "Seconds after its release at which a task counts as top priority. 0: never.",
+    "algorithm": "'auto', or 'ga1' for GA1+A1 alone.",
+    "search_time": "Seconds for a round of search. 0: plans are only repaired.",
+    "first_search_time": "Seconds for the first round after a change. An idle cell waits for it.",
+    "search_rounds": "Search goes idle after this many rounds in a row with no gain.",
+    "search_threads": "Threads for the search. 0: all cores but one.",
+    "max_schedules": "A budget of schedules for each round. 0: none.",
+    "seed": "Seed of the search's random numbers.",
+    "max_operations": "Most operations in all open tasks together.",
+    "max_robots": "Most robots in the cell.",
+    "max_payload_bytes": "Largest payload of an operation.",
+    "max_name_length": "Most characters in a name.",
+    "max_seconds": "Longest duration, wait, release or due time.",
+    "max_units": "Largest capacity of a resource.",
+    "max_priority": "Largest priority, either side of zero.",
+}
+
+_INT32 = 2**31 - 1
+_MOST = {
+    "search_threads": 256,
+    # Past these, a value would not fit in its message.
+    "max_priority": _INT32,
+    "max_units": _INT32,
+    **{name: _INT32 for name, default in DEFAULTS.items() if isinstance(default, float)},
+}
+
+
+@dataclass(frozen=True, kw_only=True)
+class Configuration:
+    cell: Cell
+    journal: str
+    settings: Settings
+
+
+def declare_all(node: Node) -> None:
+    for name, default in DEFAULTS.items():
+        parameters.declare(node, name, default, DESCRIPTIONS.get(name, ""))
+
+
+def read_configuration(node: Node) -> Configuration:
+    """Raises InputError for a wrong parameter or cell file."""
+    values = {name: parameters.read(node, name, type(each)) for name, each in DEFAULTS.items()}
+    for name, most in _MOST.items():
+        if values[name] > most:
+            raise InputError(f"the parameter {name} is {values[name]}; the most is {most}")
+    if not values["cell"]:
+        raise InputError("no cell file is given; add --ros-args -p cell:=FILE")
+    values["search_threads"] = values["search_threads"] or max(1, _cores() - 1)
+    limits = Limits(**{field.name: values[field.name] for field in fields(Limits)})
+    settings = Settings(**{name: values[name] for name in _SETTINGS}, limits=limits)
+    journal = values["journal"] or default_journal(
+        node.context.get_domain_id(), node.get_namespace()
+    )
+    return Configuration(
+        cell=load_cell(os.path.expanduser(values["cell"]), limits),
+        journal=os.path.expanduser(journal),
+        settings=settings,
+    )
+
+
+def default_journal(domain: int, namespace: str) -> Path:
+    """A cell is a namespace in a domain. No ROS name has a dot, so no two cells share a file."""
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    return home / "rulega_ros" / f"domain_{domain}" / namespace.strip("/") / "journal.db"
+
+
+def _cores() -> int:
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
