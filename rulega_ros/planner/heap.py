@@ -10,12 +10,13 @@ from cython.cimports.rulega_ros.planner.memory import Memory
 @cython.final
 @cython.cclass
 class Heap:
-    """Holds indexes into ``keys``, each at most once. ``items[0]`` has the lowest key."""
+    """Holds some of ``ranked``, each at most once. ``items[0]`` is the first of them there."""
 
-    def __init__(self, keys: Sequence[int]) -> None:
+    def __init__(self, ranked: Sequence[int]) -> None:
         self.memory = Memory()
-        self.key = self.memory.copy_of(keys)
-        self.items = self.memory.zeros(len(keys))
+        self.key, self.items = self.memory.zeros(len(ranked)), self.memory.zeros(len(ranked))
+        for rank in range(len(ranked)):
+            self.key[cython.cast(cython.longlong, ranked[rank])] = rank
         self.count = 0
 
     def push(self, item: int) -> None:

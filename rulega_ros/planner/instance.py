@@ -194,6 +194,26 @@ class Instance:
         return starts
 
     @cached_property
+    def by_urgency(self) -> list[int]:
+        """By priority, due time and latest start. Tasks that hold something go one by one."""
+        tasks = [
+            (level, due, task if self.holds.span(task) else -1)
+            for task, (level, due) in enumerate(zip(self.task_level, self.task_due, strict=True))
+        ]
+        numbers = sorted(range(self.size), key=self.latest_start.__getitem__)
+        return sorted(numbers, key=[tasks[task] for task in self.task_of].__getitem__)
+
+    def ideal_score(self, bound: int) -> tuple[int, ...]:
+        """No plan scores better in any part. ``bound`` is a lower bound on the makespan."""
+        ends, score = list(self.task_end), [0] * (2 * self.levels)
+        for task, start, time in zip(self.task_of, self.earliest_start, self.duration, strict=True):
+            ends[task] = max(ends[task], start + time)
+        for level, due, end in zip(self.task_level, self.task_due, ends, strict=True):
+            score[2 * level] += max(0, end - due)
+            score[2 * level + 1] = max(score[2 * level + 1], end, bound if self.levels == 1 else 0)
+        return tuple(score)
+
+    @cached_property
     def changes_tools(self) -> bool:
         """Whether any plan could lose time to a tool change."""
         return any(self.robot_change) and any(

@@ -8,6 +8,7 @@ cdef class Memory:
 
     cdef whole* zeros(self, whole count) except NULL
     cdef whole* copy_of(self, object values) except NULL
+    cdef whole* adopt(self, object array) except NULL
     cdef double* reals(self, whole count) except NULL
 
 cdef list listed(whole* values, whole count)

@@ -32,6 +32,12 @@ class Memory:
             array[index] = values[index]
         return array
 
+    def adopt(self, array: Any) -> Array:
+        """The data of a contiguous NumPy array of 64-bit integers."""
+        self.blocks.append(array)
+        address = cython.cast(cython.size_t, array.__array_interface__["data"][0])
+        return cython.cast(cython.p_longlong, address)
+
     def reals(self, count: int) -> Array:
         return cython.cast(cython.p_double, self.zeros(count))
 

@@ -35,11 +35,8 @@ class Merge:
     ) -> None:
         self.layout, self.memory, self.old_count = layout, Memory(), old_count
         self.timeline, self.banker = Timeline(layout), Banker(layout)
-        ranks = [0] * len(ranked)
-        for rank, operation in enumerate(ranked):
-            ranks[operation] = rank
-        self.old, self.new = Heap(ranks), Heap(ranks)
-        self.unreleased = Heap(self.layout.instance.release)
+        self.old, self.new = Heap(ranked), Heap(ranked)
+        self.unreleased = Heap(sorted(ranked, key=self.layout.instance.release.__getitem__))
         self.rank = self.old.key
         self.keeps_crew = self.memory.zeros(self.layout.size)
         for operation, crew in crews.items():

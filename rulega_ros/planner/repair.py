@@ -43,8 +43,8 @@ def repaired(layout: Layout, previous: Sequence[Assignment]) -> Draft:
     ranked = _with_predecessors(instance, list(old))
     old_count = len(ranked)
     if old_count < instance.size:
-        new = set(range(instance.size)).difference(ranked)
-        ranked += sorted(new, key=lambda number: _urgency(instance, number))
+        known = set(ranked)
+        ranked += [number for number in instance.by_urgency if number not in known]
     draft: Draft = Merge(layout, ranked, old_count, _kept_crews(instance, old)).decode()
     return draft
 
@@ -62,11 +62,6 @@ def _with_predecessors(instance: Instance, old: list[int]) -> list[int]:
                 place[number] = min(later)
                 needed.append(number)
     return sorted([*reversed(needed), *old], key=place.__getitem__)
-
-
-def _urgency(instance: Instance, number: int) -> tuple[int, ...]:
-    task = instance.task_of[number]
-    return instance.task_level[task], instance.task_due[task], instance.latest_start[number], number
 
 
 def _kept_crews(instance: Instance, old: dict[int, tuple[str, ...]]) -> dict[int, list[int]]:

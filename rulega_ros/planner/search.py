@@ -3,11 +3,36 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable
+from contextlib import closing
+from dataclasses import dataclass
 
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner import general
+from rulega_ros.planner.bounds import lower_bound
+from rulega_ros.planner.budget import Budget
+from rulega_ros.planner.draft import Draft
+from rulega_ros.planner.evolution import Evolution
+from rulega_ros.planner.incumbent import Incumbent
+from rulega_ros.planner.instance import Instance
+from rulega_ros.planner.layout import Layout
+from rulega_ros.planner.repair import repair, repaired
+from rulega_ros.planner.rulebook import Rulebook
+from rulega_ros.planner.team import Team, is_counted
+from rulega_ros.planner.tuning import Tuning
+
+ALGORITHMS = ("auto", "ga1")
+DEFAULT_TIME_LIMIT = 1.0
+
+_DEFAULT_TUNING = Tuning()
+_WRITING_SECONDS = 3e-6
+"""For each operation, to turn a draft into a plan. The search ends that much before its limit."""
+_PLACEMENTS_FOR_STRONG_BOUND = 20_000
+_SEEDS = 16
+_MOST_FOR_WHOLE_A1, _WIDTH = 500, 48
+"""Past this many operations, ``auto`` shows A1 only the most urgent, so that it stays linear."""
 
 
 def solve(
@@ -21,8 +46,115 @@ def solve(
     previous: Plan | None = None,
     on_improvement: Callable[[Plan], object] | None = None,
     cancel: threading.Event | None = None,
+    tuning: Tuning = _DEFAULT_TUNING,
 ) -> Plan:
-    plan = repair(problem, previous.operations if previous else ())
-    if on_improvement:
-        on_improvement(plan)
-    return plan
+    """The best plan found within the limits; with neither given, in a second.
+
+    The first plan is made whatever the time limit. ``previous`` may be stale or partial, and the
+    result is never worse than its repair.
+    """
+    began = time.monotonic()
+    if algorithm not in ALGORITHMS:
+        raise ValueError(f"the algorithm must be one of {ALGORITHMS}, not {algorithm!r}")
+    if threads < 1 or (max_schedules is not None and max_schedules < 1):
+        raise ValueError("threads and max_schedules must be at least 1")
+    instance = Instance(problem)
+    if not instance.size:
+        plan = repair(problem)
+        if on_improvement:
+            on_improvement(plan)
+        return plan
+    if time_limit is None and max_schedules is None:
+        time_limit = DEFAULT_TIME_LIMIT
+    budget = Budget(
+        None if time_limit is None else began + time_limit - _WRITING_SECONDS * instance.size,
+        None if max_schedules is None else max_schedules * instance.size,
+        cancel,
+    )
+    incumbent = Incumbent(instance, budget, began, on_improvement)
+    incumbent.raise_bound(lower_bound(problem))
+    with closing(Team(threads)) as team:
+        previous = previous or Plan(operations=())
+        run = _Run(Layout(instance), incumbent, budget, team, seed, previous, tuning, began)
+        if algorithm == "ga1":
+            run.ga1()
+        else:
+            run.auto()
+    return incumbent.final()
+
+
+@dataclass
+class _Run:
+    layout: Layout
+    incumbent: Incumbent
+    budget: Budget
+    team: Team
+    seed: int
+    previous: Plan
+    tuning: Tuning
+    began: float
+
+    def ga1(self) -> None:
+        if self.previous.operations:
+            self._repair()
+        evolution = self._evolution()
+        if evolution:
+            evolution.run(self.incumbent, self.team, self.budget.part(), warm=self.previous.rules)
+        if not self.incumbent.draft.score:
+            # The time ran out inside the first decode, which does not count.
+            self.budget.refund(self.budget.spent)
+            self._repair()
+
+    def auto(self) -> None:
+        self._repair()
+        first = self.incumbent.draft
+        self._strengthen_bound()
+        drafts = sorted([first, *self._first_stage()], key=lambda draft: draft.score)
+        if self._is_over() or not self.tuning.improve:
+            return
+        general.improve(self.layout, drafts, self.incumbent, self.team, self.seed, self.tuning)
+
+    def _is_over(self) -> bool:
+        size = self.layout.instance.size
+        return self.incumbent.optimal or self.budget.left() < size or self.budget.expired()
+
+    def _repair(self) -> None:
+        self.incumbent.rules = self.previous.rules[: self.layout.instance.size]
+        self.budget.charge(self.layout.instance.size)
+        self.incumbent.offer(repaired(self.layout, self.previous.operations))
+
+    def _strengthen_bound(self) -> None:
+        """It cannot be stopped, and takes a few times as long as the first plan did."""
+        if self._is_over() or self.budget.left() < _PLACEMENTS_FOR_STRONG_BOUND:
+            return
+        now = time.monotonic()
+        if is_counted(self.budget) or self.budget.deadline - now > 4 * (now - self.began):
+            self.incumbent.raise_bound(lower_bound(self.layout.instance.problem, strong=True))
+
+    def _evolution(self) -> Evolution | None:
+        if self._is_over():
+            return None
+        rulebook = Rulebook(self.layout, self.budget)
+        if not rulebook.complete or self.budget.expired():
+            return None
+        return Evolution(self.layout, rulebook, self.seed, self.tuning)
+
+    def _first_stage(self) -> list[Draft]:
+        """GA1+A1 on its share of the budget. Returns its best plans."""
+        share, size = self.tuning.ga1_share, self.layout.instance.size
+        evolution = self._evolution() if share else None
+        if not evolution:
+            return []
+        schedules = min(self.tuning.ga1_most_schedules, 1 + int(share * self.budget.left() / size))
+        now, deadline = time.monotonic(), None
+        if not is_counted(self.budget):
+            deadline = now + share * (self.budget.deadline - now)
+        evolution.run(
+            self.incumbent,
+            Team(1),
+            self.budget.part(schedules * size, deadline),
+            warm=self.previous.rules,
+            keep=_SEEDS,
+            width=_WIDTH if size > _MOST_FOR_WHOLE_A1 else 0,
+        )
+        return evolution.drafts()

@@ -16,6 +16,7 @@ cdef class Timeline:
     cdef whole* task_end
     cdef whole* task_left
     cdef whole* held_from
+    cdef whole* work
     cdef whole* stock_at
     cdef whole* exclusive
     cdef whole* start

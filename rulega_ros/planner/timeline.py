@@ -35,7 +35,7 @@ class Timeline:
         robots, tasks = self.layout.robots, self.layout.tasks
         self.exclusive = self.memory.zeros(self.layout.resources)
         self.stock_at = self.memory.zeros(self.layout.resources)
-        self.state_size = 2 * robots + 3 * tasks
+        self.state_size = 2 * robots + 3 * tasks + 1
         for resource, size in enumerate(self.stock_sizes()):
             self.stock_at[resource] = self.state_size
             self.state_size += size
@@ -43,6 +43,7 @@ class Timeline:
         self.robot_free, self.robot_tool = self.state, self.state + robots
         self.task_end = self.state + 2 * robots
         self.task_left, self.held_from = self.task_end + tasks, self.task_end + 2 * tasks
+        self.work = self.held_from + tasks
         self.start = self.memory.zeros(self.layout.size)
         self.end = self.memory.zeros(self.layout.size)
         self.crew = self.memory.zeros(self.layout.seats)
@@ -154,6 +155,7 @@ class Timeline:
         task, tool = self.layout.task_of[operation], self.layout.tool[operation]
         for seat in range(self.layout.first_seat[operation], self.layout.first_seat[operation + 1]):
             robot = self.layout.options.item[self.crew[seat]]
+            self.work[0] += end - start + self.robot_time(robot, operation) - self.robot_free[robot]
             self.robot_free[robot] = end
             self.robot_tool[robot] = tool if tool else self.robot_tool[robot]
         if self.held_from[task] < 0:

@@ -1,0 +1,73 @@
+"""The best plan so far, and telling the caller of it."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable
+from dataclasses import replace
+
+from rulega_ros.model.plan import Plan
+from rulega_ros.planner.budget import Budget
+from rulega_ros.planner.draft import Draft, spell_out
+from rulega_ros.planner.instance import Instance
+
+_FREE_TELLING_SECONDS = 0.05
+_TELLING_SHARE = 0.2
+
+
+class Incumbent:
+    """Improvements that come faster than a large plan can be written out are told as one."""
+
+    def __init__(
+        self, instance: Instance, budget: Budget, began: float, tell: Callable[[Plan], object] | None
+    ) -> None:
+        self.instance, self.budget, self._began, self._tell = instance, budget, began, tell
+        self.draft = Draft((), [], [], [], None)
+        self.rules: tuple[int, ...] = ()
+        self.bound, self.proven = 0, False
+        self.goal: tuple[int, ...] = ()
+        self._written: Plan | None = None
+        self._telling_seconds = 0.0
+
+    @property
+    def optimal(self) -> bool:
+        return self.proven or (bool(self.draft.score) and self.draft.score <= self.goal)
+
+    def raise_bound(self, bound: int) -> None:
+        self.bound = max(self.bound, bound)
+        self.goal = self.instance.ideal_score(self.bound)
+
+    def is_beaten_by(self, score: tuple[int, ...]) -> bool:
+        return not self.draft.score or score < self.draft.score
+
+    def offer(self, draft: Draft) -> None:
+        if not self.is_beaten_by(draft.score):
+            return
+        self.draft, self._written = draft, None
+        now = time.monotonic()
+        allowed = _FREE_TELLING_SECONDS + _TELLING_SHARE * (now - self._began)
+        if self._tell and self._telling_seconds <= allowed and not self._is_late(now):
+            self.final()
+            self._telling_seconds += time.monotonic() - now
+
+    def _is_late(self, now: float) -> bool:
+        return bool(self._telling_seconds and now >= self.budget.deadline)
+
+    def final(self) -> Plan:
+        """The best plan, which the caller has then been told of."""
+        is_news = self._written is None
+        if self._written is None:
+            operations, tool_changes = spell_out(self.instance, self.draft)
+            self._written = Plan(operations=operations, tool_changes=tool_changes)
+        settled = self.proven and self.instance.makespan_only
+        plan = replace(
+            self._written,
+            lower_bound_ms=self.draft.score[1] if settled else self.bound,
+            optimal=self.optimal,
+            schedules=-(-self.budget.spent // self.instance.size),
+            seconds=time.monotonic() - self._began,
+            rules=self.rules,
+        )
+        if is_news and self._tell:
+            self._tell(plan)
+        return plan

@@ -1,0 +1,26 @@
+cimport cython
+from rulega_ros.planner.budget cimport Budget
+from rulega_ros.planner.chance cimport Chance
+from rulega_ros.planner.layout cimport Layout
+from rulega_ros.planner.memory cimport Memory, whole
+
+cdef whole RULES, _RANDOM, _RSM, _RSM2
+
+@cython.final
+cdef class Rulebook:
+    cdef Layout layout
+    cdef Memory memory
+    cdef readonly bint complete
+    cdef whole index_mask
+    cdef whole* keys
+    cdef whole* earliest_end
+    cdef whole* latest_start
+    cdef whole* reached
+    cdef whole* sums
+    cdef whole* total
+    cdef whole* total_time
+
+    cdef bint count_successors(self, Budget budget) noexcept nogil
+    cdef void count_block(self, whole first) noexcept nogil
+    cdef whole choose(self, whole rule, whole* able, whole count, Chance chance) noexcept nogil
+    cdef whole least_delaying(self, whole rule, whole* able, whole count) noexcept nogil

@@ -1,0 +1,115 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
+"""The priority rules, worked out for one problem. Threads share one."""
+
+from typing import Any
+
+import cython
+from cython.cimports.rulega_ros.planner.budget import Budget
+from cython.cimports.rulega_ros.planner.chance import Chance
+from cython.cimports.rulega_ros.planner.layout import Layout
+from cython.cimports.rulega_ros.planner.memory import Memory, listed
+
+from rulega_ros.planner import rules
+
+Array = Any
+
+RULES = rules.RULE_COUNT
+_RANDOM, _RSM, _RSM2 = rules.RANDOM_RULE, rules.RSM_RULE, rules.RSM2_RULE
+
+
+@cython.final
+@cython.cclass
+class Rulebook:
+    """It is not ``complete`` if the budget's time ran out while it was made."""
+
+    def __init__(self, layout: Layout, budget: Budget) -> None:
+        self.layout, self.memory = layout, Memory()
+        instance, size = self.layout.instance, self.layout.size
+        self.reached, self.sums = self.memory.zeros(size), self.memory.zeros(2 * 16 * 16)
+        self.total, self.total_time = self.memory.zeros(size), self.memory.zeros(size)
+        if not self.count_successors(budget):
+            return
+        self.latest_start = self.memory.copy_of(instance.latest_start)
+        self.earliest_end = self.memory.copy_of(instance.earliest_start)
+        for operation in range(size):
+            self.earliest_end[operation] += self.layout.duration[operation]
+        if budget.expired():
+            return
+        values = rules.rule_values(instance, self.reach())
+        if budget.expired():
+            return
+        index_bits = max(12, instance.size.bit_length())
+        self.index_mask = (1 << index_bits) - 1
+        self.keys = self.memory.adopt(rules.rule_keys(values, index_bits))
+        self.complete = True
+
+    def reach(self) -> rules.Reach:
+        size = self.layout.size
+        return rules.Reach(listed(self.total, size), listed(self.total_time, size))
+
+    def count_successors(self, budget: Budget) -> bool:
+        for first in range(0, self.layout.size, 60):
+            if budget.expired():
+                return False
+            self.count_block(first)
+        return True
+
+    def count_block(self, first: int) -> None:
+        """Sixty operations at a time, a bit for each, so that memory stays linear."""
+        order, links = self.layout.order, self.layout.successors
+        last = min(first + 60, self.layout.size)
+        # For each four bits, and each value that they can have: the operations and their time.
+        for position in range(first, last):
+            bit = 1 << (position - first) % 4
+            row = self.sums + 32 * ((position - first) // 4)
+            for lower in range(bit):
+                row[2 * (bit + lower)] = row[2 * lower] + 1
+                row[2 * (bit + lower) + 1] = row[2 * lower + 1] + self.layout.duration[order[position]]
+        one = cython.cast(cython.longlong, 1)
+        for position in range(last - 1, -1, -1):
+            operation, bits = order[position], 0 * one
+            for link in range(links.start[operation], links.start[operation + 1]):
+                bits |= self.reached[links.item[link]]
+            self.reached[operation] = bits | (one << (position - first) if position >= first else 0)
+            row = self.sums
+            while bits:
+                self.total[operation] += row[2 * (bits & 15)]
+                self.total_time[operation] += row[2 * (bits & 15) + 1]
+                bits, row = bits >> 4, row + 32
+
+    def choose(self, rule: int, able: Array, count: int, chance: Chance) -> int:
+        """The paper's z*: the first of ``able`` under the rule."""
+        if rule >= _RSM:
+            return self.least_delaying(rule, able, count)
+        if rule == _RANDOM:
+            return able[chance.below(count)]
+        keys = self.keys + rule * self.layout.size
+        best = keys[able[0]]
+        for slot in range(1, count):
+            best = max(best, keys[able[slot]])
+        return ~best & self.index_mask
+
+    def least_delaying(self, rule: int, able: Array, count: int) -> int:
+        """By how far its end passes the others' latest starts: RSM's least, or RSM2's sum."""
+        latest, runner_up = able[0], -1
+        for slot in range(1, count):
+            other = able[slot]
+            if self.latest_start[other] > self.latest_start[latest]:
+                latest, other = other, latest
+            if runner_up < 0 or self.latest_start[other] > self.latest_start[runner_up]:
+                runner_up = other
+        best, least = -1, 0 * count
+        for slot in range(count):
+            operation, delay = able[slot], 0 * count
+            end = self.earliest_end[operation]
+            if rule == _RSM2:
+                delay -= max(0, end - self.latest_start[operation])
+                for index in range(count):
+                    delay += max(0, end - self.latest_start[able[index]])
+                    if best >= 0 and delay > least:
+                        break
+            elif count > 1:
+                delay = max(0, end - self.latest_start[runner_up if operation == latest else latest])
+            if best < 0 or delay < least or (delay == least and operation < best):
+                best, least = operation, delay
+        return best
