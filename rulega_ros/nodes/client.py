@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import re
 import threading
 import time
 import uuid
@@ -123,7 +124,10 @@ class CellClient:
             request.task.id = submission.task.id
         else:
             request.task = conversions.task_to_message(submission.task)
-        return self._ask("submit_task", request)
+        reply = self._ask("submit_task", request)
+        # The scheduler does not know the file's name, and calls it "text".
+        message = re.sub(r"(?m)^text(?=:)", lambda _: submission.name, reply.message)
+        return Reply(reply.success, message)
 
     def submit_file(self, data: bytes, name: str, task_id: str, count: int) -> Reply:
         """Copies go one by one, and the first refusal ends it."""

@@ -74,6 +74,8 @@ def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
     else:
         running = any(task.state == TaskState.RUNNING for task in tasks)
         state = "running" if running else "waiting" if tasks else "idle"
+        if any(task.state == TaskState.NEEDS_OPERATOR for task in tasks):
+            state = "waiting for an operator"
         if snapshot.finish_ms:
             facts.append(f"planned work ends {countdown(snapshot.finish_ms - reading.now_ms)}")
     cell = "The cell" if namespace == "/" else f"Cell {namespace}"

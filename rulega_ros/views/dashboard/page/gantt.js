@@ -86,7 +86,8 @@ export class Gantt {
   #whole(now) {
     const { first, last } = this.#layout;
     if (first === null) return [now - 15, now + 45];
-    const [from, to] = [Math.min(first, now), Math.max(last, now)];
+    const from = Math.min(first, now);
+    const to = Math.max(last, now + (now - from) * 0.06); // room for the word "now"
     const margin = Math.max(0.5, (to - from) * 0.025);
     return [from - margin, to + margin];
   }

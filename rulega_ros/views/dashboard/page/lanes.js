@@ -9,6 +9,8 @@ const PADDING = 5;
 
 export const keyOf = (work) => JSON.stringify([work.task, work.id]);
 
+export const isUnderWay = ({ work }) => work.state === "running" || work.state === "in_doubt";
+
 function barOf(work, units = 1) {
   return { work, units, start: work.start, end: work.end, label: workName(work) };
 }
@@ -59,7 +61,8 @@ function loadCurve(bars) {
 function robotLane(robot, bars, height) {
   const [word, tone] = ROBOT_STATES[robot.state];
   const away = robot.state !== "available";
-  return { kind: "robot", name: robot.name, note: away ? word : robot.tool, tone, away, bars, rows: 1, height };
+  const [note, underWay] = [away ? word : robot.tool, bars.findLast(isUnderWay)];
+  return { kind: "robot", name: robot.name, note, tone, away, bars, underWay, rows: 1, height };
 }
 
 function resourceLane({ name, capacity, in_service, in_use }, bars) {

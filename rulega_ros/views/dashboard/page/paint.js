@@ -1,7 +1,7 @@
 // Draws one frame of the chart, and of the overview below it.
 
 import { colourOf, moment } from "./format.js";
-import { AXIS_HEIGHT, keyOf } from "./lanes.js";
+import { AXIS_HEIGHT, isUnderWay, keyOf } from "./lanes.js";
 
 const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400];
 const THEME_NAMES = ["panel", "line", "grid", "past", "ink", "muted", "done", "accent", "bad", "on-solid"];
@@ -44,8 +44,7 @@ function hatch(pen, colour, left, top, width, height, gap) {
 }
 
 /** Work that has not been reported ended still occupies its robots and resources now. */
-export const endOf = (bar, now) =>
-  bar.work.state === "running" || bar.work.state === "in_doubt" ? Math.max(bar.end, now) : bar.end;
+export const endOf = (bar, now) => (isUnderWay(bar) ? Math.max(bar.end, now) : bar.end);
 
 function lookOf({ state, task, id, hold }, theme) {
   if (state === "in_doubt" || state === "failed") return { fill: theme.bad, text: theme["on-solid"] };
@@ -63,10 +62,15 @@ function paintLabel(pen, text, left, middle, room) {
   if (letters >= 3) pen.fillText(`${text.slice(0, letters)}…`, left, middle, room);
 }
 
+/** Until a delay is worth a re-plan, the plan has a robot's next work begin before it is free. */
+function startOf(bar, lane, now) {
+  return bar.work.state === "planned" && lane.underWay ? Math.max(bar.start, endOf(lane.underWay, now)) : bar.start;
+}
+
 function paintBar(pen, bar, lane, { x, now, width, theme, moved, hovered }) {
-  const left = Math.max(-8, x(bar.start));
+  const left = Math.max(-8, x(startOf(bar, lane, now)));
   const right = Math.min(width + 8, x(endOf(bar, now)));
-  if (right < 0 || left > width) return;
+  if (right < 0 || left > width || right < left) return;
   const look = lookOf(bar.work, theme);
   if (right - left < 5) {
     return box(pen, look.edge ?? look.fill, left, bar.top, Math.max(1, right - left - 0.6), bar.height);
@@ -162,7 +166,7 @@ export function paintOverview(canvas, { whole, from, to, now, width, layout, the
   lanes.forEach((lane, index) => {
     let paintedTo = -1;
     for (const bar of lane.bars) {
-      const right = x(bar.end);
+      const right = x(endOf(bar, now));
       if (right - paintedTo < 1) continue;
       const look = lookOf(bar.work, theme);
       const left = x(bar.start);

@@ -26,6 +26,7 @@ function cellState({ plan, lost, clock }) {
   if (lost) return [LOSSES[lost][0], "bad"];
   if (plan.halted) return ["Halted", "bad"];
   if (plan.paused) return ["Paused", "warn"];
+  if (plan.attention.some((concern) => concern.urgent)) return ["Needs operator", "bad"];
   if (clock === "stopped") return ["Clock stopped", "warn"];
   if (plan.tasks.some((task) => task.state === "running")) return ["Running", "good"];
   return plan.tasks.some(isOpen) ? ["Waiting", "warn"] : ["Idle", ""];
