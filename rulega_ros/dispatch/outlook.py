@@ -186,15 +186,15 @@ class Outlook:
         )
 
     def _raised_priorities(self) -> dict[str, int]:
-        """Old tasks go above all others, and the oldest few above those.
+        """Old tasks go above all others, and the oldest generation of them above the rest.
 
         In an overloaded cell every task gets old, and one rank for all would starve some again.
         """
         age, tasks = to_ms(self._state.settings.max_task_age), self._state.tasks
-        old = [work for work in tasks.values() if age and self._now - work.release_ms >= age]
+        ages = {name: (self._now - w.release_ms) // age for name, w in tasks.items()} if age else {}
+        old = {name: generation for name, generation in ages.items() if generation > 0}
         if not old:
             return {}
         top = max(work.task.priority for work in tasks.values())
-        old.sort(key=lambda work: (work.task.id in self.blocked, work.release_ms))
-        few = max(2, len(self._present.robots))
-        return {work.task.id: top + (2 if rank < few else 1) for rank, work in enumerate(old)}
+        oldest = max((old[name] for name in old if name not in self.blocked), default=0)
+        return {name: top + 1 + (generation >= oldest) for name, generation in old.items()}
