@@ -116,7 +116,9 @@ def _hear_current_boot(state: CellState, robot: KnownRobot, status: Status) -> N
             ours, robot.echoed = True, reported
             _hear_share(state, attempt, share, status)
         elif (
-            share.orphaned and status.state == RobotState.AVAILABLE and _boot_is_sure(state, robot)
+            share.orphaned
+            and status.state == RobotState.AVAILABLE
+            and _boot_is_sure(state, robot, share.boot_id)
         ):
             _recover(state, attempt, share)
     if not ours and status.command_id not in (0, robot.echoed[0]):
@@ -140,9 +142,10 @@ def _hear_current_boot(state: CellState, robot: KnownRobot, status: Status) -> N
         _set_presence(state, robot, Presence.UNAVAILABLE)
 
 
-def _boot_is_sure(state: CellState, robot: KnownRobot) -> bool:
-    """A boot that still talks a whole timeout after we first heard it is no late echo."""
-    return state.clock.now - robot.booted_ms > state.timeout_ms
+def _boot_is_sure(state: CellState, robot: KnownRobot, replaced: str) -> bool:
+    """It is no late echo: it still talks, a whole timeout after the boot that it replaced did."""
+    _, last_echo = robot.echoes_of_old_boots.get(replaced, (0, 0))
+    return state.clock.now - max(robot.booted_ms, last_echo) > state.timeout_ms
 
 
 def _hear_share(state: CellState, attempt: Attempt, share: Share, status: Status) -> None:

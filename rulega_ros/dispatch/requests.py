@@ -157,9 +157,10 @@ def _still_live(state: CellState, attempt: Attempt) -> str:
     """What an operator sees counts only once the command can no longer begin."""
     clock = state.clock
     for share in attempt.shares:
-        if not share.is_open:
+        # A restart is no proof: it may be a late status from a boot that we never heard.
+        if not (share.is_open or share.state < CommandState.RUNNING):
             continue
-        if not is_lost(state, share):
+        if share.is_open and not is_lost(state, share):
             return f"{share.robot} is still at work on {attempt.label}; wait for it to end"
         left = attempt.expires_ms - clock.now
         if share.state != CommandState.RUNNING:

@@ -64,6 +64,8 @@ class _Chaos:
         self._unsent = {task.id for task in self._tasks}
         self._doomed_ms: int | None = None
         """The scheduler dies at its next announcement, and is down for this long."""
+        self._stalled: Counter[str] = Counter()
+        """Until when each robot's link holds back all that it is given."""
         self._expired_copy_ms = 0
         """Until then, the network may hold a command that has expired."""
         world.agenda.skew = rng.choice((0, 1_800_000_000_000))
@@ -118,7 +120,8 @@ class _Chaos:
         if not self._befalls("lost messages", self._loss):
             for _ in range(1 + self._befalls("repeated messages", self._repeats)):
                 late = self._befalls("late messages", self._lateness)
-                delays.append(int(rng.random() * (_LONGEST_DELAY_MS if late else 20)))
+                delay = int(rng.random() * (_LONGEST_DELAY_MS if late else 20))
+                delays.append(delay + max(0, self._stalled[message.robot] - agenda.now))
         if (
             isinstance(message, Command)
             and agenda.ros_now + max(delays, default=0) > message.expires_ms
@@ -156,17 +159,21 @@ class _Chaos:
         mishaps: dict[str, Callable[[int], object]] = {
             "faults": robot.fault,
             "silences": robot.fall_silent,
+            "stalled links": lambda length: self._stall(robot.name, length),
             "emergency stops": robot.emergency_stop,
             "reboots": lambda length: robot.reboot(length // 2, rng.choice((0, length // 2))),
             "kills": rng.choice((self._kill, self._doom)),
             "clock jumps": self._set_clock,
             "requests": self._meddle,
         }
-        (what,) = rng.choices(list(mishaps), weights=(2, 2, 1, 2, 3, 1, 2))
+        (what,) = rng.choices(list(mishaps), weights=(2, 2, 2, 1, 2, 3, 1, 2))
         length = rng.randrange(_LONGEST_MISHAP_MS)
         self._note(f"mishap: {what}, {robot.name}, {show_ms(length)}")
         if mishaps[what](length) is not False:
             self._tally[what] += 1
+
+    def _stall(self, robot: str, length_ms: int) -> None:
+        self._stalled[robot] = max(self._stalled[robot], self._world.agenda.now + length_ms)
 
     def _kill(self, down_ms: int) -> None:
         self._note("the scheduler is killed")

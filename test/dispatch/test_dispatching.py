@@ -118,7 +118,8 @@ def test_an_old_task_gets_past_an_endless_stream_of_urgent_ones():
 
 def test_search_goes_idle_and_an_undisturbed_plan_stays():
     rig = Rig(
-        task("t", *(op(f"o{n}", 60 + n * n % 11, uses=ZONE if n % 3 else {}) for n in range(15)))
+        task("t", *(op(f"o{n}", 60 + n * n % 11, uses=ZONE if n % 3 else {}) for n in range(15))),
+        max_task_age=0,
     )
     rig.run(30)
     settled = (rig.host.schedules, rig.snapshot().revision)

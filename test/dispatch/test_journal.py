@@ -19,7 +19,7 @@ from rulega_ros.model.snapshot import TaskState, WorkState
 
 WORK = task("gearbox", op("x", on="a", uses=ZONE), op("y", after=["x"]))
 FORMAT_1 = Path(__file__).parent / "journals/format-1.db"
-SECOND_COMMAND = 0
+SECOND_COMMAND = 1007
 FORMAT_1_CELL = Cell(
     robots={name: Robot(skills=frozenset({"screw"}), tool_change_ms=60_000) for name in "abcd"},
     resources={"zone": 1, "fixture": 2, "feeder": 3},

@@ -3,7 +3,7 @@
 import pytest
 from dispatch_rig import ZONE, Rig, op, task
 
-from rulega_ros.dispatch.protocol import CommandState
+from rulega_ros.dispatch.protocol import CommandState, Status
 from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskState
@@ -105,3 +105,19 @@ def test_a_robot_whose_clock_is_off_comes_to_an_operators_notice():
 def test_a_senseless_resolution_is_refused(arguments, words):
     answer = stopped_in_x().run(1).ask("resolve", *arguments)
     assert not answer.success and words in answer.message
+
+
+def test_a_late_status_from_a_boot_never_heard_repeats_nothing():
+    """Boot ids have no order, so it looks just like a restart."""
+    rig = Rig(task("t", op("x", 20, on="a", uses=ZONE, repeatable=True))).run(0.5)
+    for _ in range(3):
+        rig.host.hear(Status(robot="a", boot_id="a-0", state=1))
+        rig.run(2)
+    assert len(rig.finish().sent("x")) == 1
+
+
+def test_a_seeming_restart_does_not_let_an_operator_overtake_a_command_in_flight():
+    rig = Rig(PAIR)
+    rig.lose(lambda message: not isinstance(message, Status))
+    rig.run(0.5).host.hear(Status(robot="a", boot_id="a-0", state=1))
+    assert "has not expired" in rig.run(1).ask("resolve", "t", "x", Resolution.DO_AGAIN).message

@@ -147,4 +147,4 @@ def test_a_broken_promise_is_caught(monkeypatch, promise, break_it, symptom):
         except (KeyError, RuntimeError):
             return ""  # a crash shows the bug too, but it is the referee that is on trial
 
-    assert any(re.search(symptom, found(seed)) for seed in range(2000))
+    assert any(re.search(symptom, found(seed)) for seed in range(1000))

@@ -1,0 +1,121 @@
+"""Output and lateness of three dispatch policies, on the same orders, noise and faults."""
+
+from __future__ import annotations
+
+import argparse
+import random
+import sys
+from dataclasses import dataclass, replace
+from statistics import mean
+
+from benchmarks.other_policies import FirstFreeDispatcher, SearchOnceDispatcher
+from benchmarks.generators import full_cell
+from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.scenario import Scenario, ScenarioEvent
+from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.task import Task
+from rulega_ros.sim.simulate import NO_TIMEOUT
+from rulega_ros.sim.world import World
+
+FIRST_FREE = "first free robot, first ready operation"
+REPAIR = "the first plan, repaired"
+OURS = "ours"
+DISPATCHERS = {FIRST_FREE: FirstFreeDispatcher, REPAIR: SearchOnceDispatcher, OURS: Dispatcher}
+SCHEDULES_A_SECOND = 2_000
+"""A round of search is given these, in place of the clock, so that every machine gets one result."""
+_OPERATIONS_AN_ORDER = 15
+_FIRST_ORDERS = 4
+_ROBOT_SECONDS_AN_ORDER = 130
+"""Orders come as fast as the robots could work if none ever waited, so the cell sets the pace."""
+_DUE_MS = 300_000
+
+
+@dataclass(frozen=True)
+class Shift:
+    seed: int
+    cell: Cell
+    orders: list[tuple[int, Task]]
+    scenario: Scenario
+
+
+@dataclass(frozen=True)
+class Result:
+    products_an_hour: float
+    lateness_s: float
+    late_share: float
+
+
+def draw_shift(seed: int, orders: int) -> Shift:
+    """A full cell of 4 to 6 robots. Each robot has a fault of 10 to 60 s about every 10 minutes."""
+    rng, robots = random.Random(seed), 4 + seed % 3
+    problem = full_cell(seed, _OPERATIONS_AN_ORDER * orders, robots)
+    gap_ms = 1000 * _ROBOT_SECONDS_AN_ORDER // robots
+    arrivals, at_ms = [], 0
+    for number, task in enumerate(problem.tasks):
+        at_ms += round(rng.expovariate(1 / gap_ms)) * (number >= _FIRST_ORDERS)
+        order = replace(task, release_ms=0, due_ms=_DUE_MS, priority=int(rng.random() < 0.1))
+        arrivals.append((at_ms, order))
+    faults = []
+    for name in problem.cell.robots:
+        at_ms = 0
+        while (at_ms := at_ms + round(rng.expovariate(1 / 600_000))) < 4 * orders * gap_ms:
+            length = rng.randint(10_000, 60_000)
+            faults.append(ScenarioEvent(at_ms=at_ms, robot=name, kind="fault", duration_ms=length))
+    return Shift(seed, problem.cell, arrivals, Scenario(duration_noise=0.2, events=tuple(faults)))
+
+
+def run_shift(shift: Shift, policy: str) -> Result:
+    settings = Settings(heartbeat_timeout=NO_TIMEOUT, seed=shift.seed)
+    if policy == FIRST_FREE:
+        settings = replace(settings, search_time=0, drift_tolerance=NO_TIMEOUT)
+    world = World(shift.cell, settings, shift.scenario, seed=shift.seed)
+    world.check_every_plan()
+    world.host.dispatcher_class = DISPATCHERS[policy]
+    world.host.effort = lambda search: round(search.seconds * SCHEDULES_A_SECOND)
+    reports: list[TaskReport] = []
+    world.on_end = lambda report, product: reports.append(report)
+    world.start()
+    for at_ms, task in shift.orders:
+        world.agenda.after(at_ms, world.submit, task)
+    world.agenda.run(10**8, lambda: len(reports) == len(shift.orders))
+    finished = [report for report in reports if report.state == TaskState.SUCCEEDED]
+    if world.referee.violations or len(finished) < len(shift.orders):
+        raise RuntimeError(f"seed {shift.seed}, {policy}: {world.referee.violations or 'stuck'}")
+    return Result(
+        products_an_hour=len(finished) * 3_600_000 / world.agenda.now,
+        lateness_s=mean(max(0, each.expected_finish_ms - each.due_ms) for each in finished) / 1000,
+        late_share=mean(each.late for each in finished),
+    )
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(description=__doc__)
+    parser.add_argument("--quick", action="store_true")
+    parser.add_argument("--first", type=int, default=2000, help="the first shift's seed")
+    parser.add_argument("--shifts", type=int, default=9)
+    args = parser.parse_args()
+    count, orders = (1, 8) if args.quick else (args.shifts, 20)
+    results: dict[str, list[Result]] = {policy: [] for policy in DISPATCHERS}
+    for seed in range(args.first, args.first + count):
+        shift = draw_shift(seed, orders)
+        for policy, runs in results.items():
+            runs.append(run_shift(shift, policy))
+            print(f"policies: shift {seed}, {policy}: {runs[-1]}", file=sys.stderr)
+    print(f"{count} shift(s) of {orders} orders.\n")
+    print("| Policy | Products an hour | Against the first (range) | Mean lateness | Late |")
+    print("|---|---|---|---|---|")
+    for policy, runs in results.items():
+        pairs = zip(runs, results[FIRST_FREE], strict=True)
+        gains = [run.products_an_hour / base.products_an_hour - 1 for run, base in pairs]
+        print(
+            f"| {policy} | {mean(run.products_an_hour for run in runs):.1f} "
+            f"| {mean(gains):+.1%} ({min(gains):+.1%} to {max(gains):+.1%}) "
+            f"| {mean(run.lateness_s for run in runs):.0f} s "
+            f"| {mean(run.late_share for run in runs):.0%} |"
+        )
+
+
+if __name__ == "__main__":
+    main()
