@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 
 from rulega_ros.model.plan import Assignment, Plan
@@ -46,7 +47,8 @@ class _Search:
             for before in self.predecessors[index]:
                 through = self.durations[before] + self.tails[index]
                 self.tails[before] = max(self.tails[before], through)
-        self.best = sum(self.durations) + 1
+        self.unit = math.gcd(*self.durations)
+        self.best = sum(self.durations) + self.unit
         self.best_ends: dict[int, int] = {}
         self.seen: dict[int, list[tuple[int, dict[int, int]]]] = defaultdict(list)
 
@@ -56,7 +58,7 @@ class _Search:
         if self._dominated(placed, now, running):
             return
         left = [index for index in range(len(self.operations)) if index not in ends]
-        if self._bound(now, running, left) >= self.best:
+        if self._bound(now, running, left) > self.best - self.unit:
             return
         if not left:
             self.best, self.best_ends = max(ends.values()), ends
@@ -66,8 +68,10 @@ class _Search:
             for index in left
             if all(before in ends for before in self.predecessors[index])
         )
+        # Waiting is pointless once another operation could have been done in the meantime.
+        first_end = min(start + self.durations[index] for start, _, index in options)
         for start, _, index in options:
-            if self.may_wait or start == options[0][0]:
+            if start == options[0][0] or (self.may_wait and start < first_end):
                 end = start + self.durations[index]
                 self.extend(placed | 1 << index, start, {**ends, index: end})
 
