@@ -64,12 +64,15 @@ def large_project(size: int, seed: int = 0) -> Problem:
     return Problem(cell=cell, tasks=(Task(id="project", operations=operations),))
 
 
-def scaled(problem: Problem, factor: int) -> Problem:
-    """The same project with each duration multiplied."""
-    tasks = []
-    for task in problem.tasks:
-        longer = (replace(op, duration_ms=op.duration_on(()) * factor) for op in task.operations)
-        tasks.append(replace(task, operations=tuple(longer)))
+def scaled(problem: Problem, factor: int, jitter_ms: int = 0) -> Problem:
+    """The same project with each duration multiplied, and up to ``jitter_ms`` added."""
+    rng = random.Random(0)
+
+    def longer(operation: Operation) -> Operation:
+        duration = operation.duration_on(()) * factor
+        return replace(operation, duration_ms=duration and duration + rng.randint(0, jitter_ms))
+
+    tasks = (replace(task, operations=tuple(map(longer, task.operations))) for task in problem.tasks)
     return replace(problem, tasks=tuple(tasks))
 
 

@@ -61,11 +61,17 @@ def _fastest(operation: Operation) -> int:
     return duration if isinstance(duration, int) else min(duration.values())
 
 
-def load_set(data: Path, name: str, every: int = 1) -> list[Instance]:
-    """The first instance of a set, in the order of their numbers, and each ``every``-th after it."""
+def files_of(data: Path, name: str) -> list[Path]:
+    """A set's files, in the order of their numbers."""
     paths = sorted(data.glob(SETS[name]), key=_numbers_as_numbers)
     if not paths:
         raise InputError(f"the set {name} is missing: nothing matches {data / SETS[name]}")
+    return paths
+
+
+def load_set(data: Path, name: str, every: int = 1) -> list[Instance]:
+    """The first instance of a set, and each ``every``-th after it."""
+    paths = files_of(data, name)
     bounds = _read_bounds(paths[0].with_name("bounds.csv"))
     counts = ASSEMBLY_ROBOTS if name == "assemblies" else (0,)
     instances = []
@@ -82,13 +88,18 @@ def _numbers_as_numbers(path: Path) -> list[str]:
 def _read_bounds(path: Path) -> dict[str, tuple[int, int]]:
     if not path.exists():
         return {}
-    return {
-        "/".join(row[key] for key in ("instance", "robots") if key in row): (
-            int(row["lower"]) * 1000,
-            int(row["upper"]) * 1000,
-        )
-        for row in csv.DictReader(path.read_text(encoding="utf-8").splitlines())
-    }
+    bounds = {}
+    rows = csv.DictReader(path.read_text(encoding="utf-8-sig").splitlines())
+    for row in rows:
+        try:
+            label = row["instance"] + (f"/{row['robots']}" if "robots" in row else "")
+            bounds[label] = (1000 * int(row["lower"]), 1000 * int(row["upper"]))
+        except (KeyError, TypeError, ValueError):
+            raise InputError(
+                f"{path}, line {rows.line_num}: it needs an instance, and whole numbers for "
+                "lower and upper"
+            ) from None
+    return bounds
 
 
 def _read(name: str, path: Path, robots: int) -> Problem:

@@ -1,0 +1,108 @@
+"""``make benchmark``: measure the chosen parts, then write the tables and the plots."""
+
+from __future__ import annotations
+
+import argparse
+import sys
+import time
+from collections.abc import Sequence
+from importlib.util import find_spec
+from pathlib import Path
+
+from benchmarks.instances import SETS, files_of
+from benchmarks.parts import PARTS
+from benchmarks.plots import draw_plots
+from benchmarks.report import report
+from benchmarks.results import Results, machine
+from benchmarks.runner import GENERATED, Runner
+from rulega_ros.model.errors import InputError
+
+
+def _stride(text: str) -> tuple[str, int]:
+    name, _, number = text.partition("=")
+    sets = [*SETS, *GENERATED]
+    if name not in sets or not number.isdecimal() or int(number) < 1:
+        raise argparse.ArgumentTypeError(
+            f"{text!r} should be SET=K, with K at least 1 and SET one of {', '.join(sets)}"
+        )
+    return name, int(number)
+
+
+def _part(name: str) -> str:
+    if name not in PARTS:
+        raise argparse.ArgumentTypeError(f"{name!r} is not one of {', '.join(PARTS)}")
+    return name
+
+
+def _parser() -> argparse.ArgumentParser:
+    listing = "".join(f"\n  {name:<11}{part.about}" for name, part in PARTS.items())
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks",
+        description="Measure the planner beside CP-SAT. docs/benchmarks.md has the method.",
+        epilog=f"parts:{listing}",
+        formatter_class=argparse.RawDescriptionHelpFormatter,
+    )
+    add = parser.add_argument
+    add("parts", nargs="*", type=_part, metavar="PART", help="what to measure (default: all)")
+    add("--data", type=Path, help="the folder of public sets; without it, only generated ones run")
+    add("--quick", action="store_true", help="three instances a set, on a tenth of each budget")
+    add(
+        "--every",
+        type=_stride,
+        action="append",
+        default=[],
+        metavar="SET=K",
+        help="use only every K-th instance of a set",
+    )
+    add("--out", type=Path, help="the folder for results; a run that is in it is continued")
+    add("--report", action="store_true", help="measure nothing, and report on what --out holds")
+    return parser
+
+
+def _check_needs(parts: Sequence[str], data: Path | None) -> None:
+    """Find now what would otherwise be found missing half an hour in."""
+    trials = [trial for name in parts for trial in PARTS[name].trials]
+    if data:
+        wanted = {trial.set for trial in trials} | ({"j120"} if "speed" in parts else set())
+        for name in sorted(wanted - set(GENERATED)):
+            files_of(data, name)
+    solvers = {method.solver for trial in trials for method in trial.methods}
+    if ("CP-SAT" in solvers or "speed" in parts) and not find_spec("ortools"):
+        raise InputError("OR-Tools is missing: `make benchmark` installs it")
+
+
+def _run(options: argparse.Namespace) -> int:
+    parts = [] if options.report else options.parts or list(PARTS)
+    data = options.data and options.data.expanduser().resolve()
+    _check_needs(parts, data)
+    if options.report and not (options.out and (options.out / "results.jsonl").exists()):
+        raise InputError("--report needs --out with the folder of an earlier run")
+    folder = options.out or Path("build/benchmarks") / time.strftime("%Y%m%d-%H%M%S")
+    results = Results(folder, quick=None if options.report else options.quick)
+    runner, interrupted = Runner(results, data, dict(options.every)), False
+    if parts:
+        results.note("machines", sorted({*results.notes.get("machines", ()), machine()}))
+    try:
+        for name in parts:
+            runner.measure(name, PARTS[name])
+    except KeyboardInterrupt:
+        interrupted = True
+    text = report(results)
+    (folder / "report.md").write_text(text, encoding="utf-8")
+    draw_plots(results)
+    print(text)
+    print(f"Saved in {folder}. To continue this run, add --out {folder}", file=sys.stderr)
+    return 130 if interrupted else int(bool(results.errors()))
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Exits 1 if a plan was refused or a part failed. A missed target is only reported."""
+    try:
+        return _run(_parser().parse_intermixed_args(arguments))
+    except (InputError, OSError) as error:
+        print(f"benchmarks: {error}", file=sys.stderr)
+        return 2
+
+
+if __name__ == "__main__":
+    sys.exit(main())

@@ -1,0 +1,87 @@
+"""The arithmetic that the tables and the plots share."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
+from statistics import fmean
+
+from benchmarks import methods
+from benchmarks.methods import Method, Run
+from benchmarks.parts import RIVALS
+from benchmarks.results import Results
+
+TITLES = {
+    "paper": "The paper's ranges",
+    "rg300": "RG300",
+    "assemblies": "Assemblies",
+    "cells": "Full cells",
+    "brandimarte": "Brandimarte",
+    "vdata": "Hurink vdata",
+    "dafjs": "DAFJS",
+}
+SMALL_OPERATIONS = 60
+
+
+def title(name: str) -> str:
+    return TITLES.get(name, name)
+
+
+def over(makespan: int, reference: int) -> float:
+    return 100 * (makespan / reference - 1)
+
+
+def over_best_known(runs: Iterable[Run]) -> float | None:
+    gaps = [over(run.makespan, run.upper) for run in runs if run.upper]
+    return fmean(gaps) if gaps else None
+
+
+def over_critical_path(runs: Iterable[Run]) -> float | None:
+    gaps = [over(run.makespan, run.critical_path) for run in runs]
+    return fmean(gaps) if gaps else None
+
+
+def together(results: Results, name: str, *compared: Method) -> list[tuple[Run, ...]]:
+    """For each instance that all the methods planned, their runs."""
+    runs = [results.runs(name, method) for method in compared]
+    shared = [key for key in runs[0] if all(key in each for each in runs)]
+    return [tuple(each[key] for each in runs) for key in shared]
+
+
+def duel(results: Results, name: str) -> list[tuple[Run, ...]]:
+    """Our run of a second, and CP-SAT's."""
+    return together(results, name, methods.AUTO_SECOND, RIVALS[name])
+
+
+def gaps(pairs: Iterable[tuple[Run, ...]]) -> list[float]:
+    """The first of each pair, in % over the second."""
+    return [over(first.makespan, second.makespan) for first, second in pairs]
+
+
+def with_optima(results: Results, name: str, method: Method) -> list[Run]:
+    """The runs on small instances whose optimum is proven. It is each one's ``upper``."""
+    if name == "paper":
+        pairs = together(results, name, method, methods.ENUMERATION)
+        return [replace(run, lower=best.makespan, upper=best.makespan) for run, best in pairs]
+    runs = results.runs(name, method).values()
+    return [run for run in runs if 0 < run.lower == run.upper and run.size <= SMALL_OPERATIONS]
+
+
+def optima(runs: Iterable[Run]) -> int:
+    return sum(run.makespan == run.upper for run in runs)
+
+
+def share_of_set(results: Results, name: str, count: int) -> str:
+    """``all 40`` or ``20 of 40``."""
+    size = results.notes.get(f"size of {name}", count)
+    return f"all {size}" if count == size else f"{count} of {size}"
+
+
+def show(value: float | None, form: str = ".2f") -> str:
+    return "" if value is None else format(value, form)
+
+
+def table(header: Sequence[str], rows: Iterable[Sequence[object]]) -> str:
+    """Markdown; nothing if there are no rows."""
+    lines = ["| " + " | ".join(map(str, row)) + " |" for row in (header, *rows)]
+    return "\n".join([lines[0], "|---" * len(header) + "|", *lines[1:]]) if lines[1:] else ""

@@ -1,0 +1,97 @@
+"""What is measured, part by part."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+
+from benchmarks import methods
+from benchmarks.ablation import STUDIES
+from benchmarks.methods import Method
+
+
+@dataclass(frozen=True)
+class Trial:
+    """Methods that take turns on each instance of a set, or on every k-th."""
+
+    set: str
+    methods: tuple[Method, ...]
+    every: int = 1
+
+
+@dataclass(frozen=True)
+class Part:
+    """Trials; probes of probes.py; and modules that print their own Markdown."""
+
+    about: str
+    trials: tuple[Trial, ...] = ()
+    probes: tuple[str, ...] = ()
+    module: str = ""
+
+
+EXACT = (methods.ENUMERATION, methods.NEVER_WAITING)
+COUNTED = (methods.BEST_RULE, methods.GA1, methods.AUTO)
+SMALLER_BUDGETS = tuple(replace(methods.AUTO, schedules=count) for count in (1_000, 5_000))
+CURVE = tuple(Method("auto", seconds=seconds) for seconds in (0.01, 0.03, 0.1, 0.3, 1))
+CURVE_SETS = ("j120", "rg300", "cells", "dafjs")
+RIVALS = {
+    "rg300": methods.CPSAT_30,
+    "assemblies": methods.CPSAT_30,
+    "cells": methods.CPSAT_30,
+    "brandimarte": methods.CPSAT_10,
+    "vdata": methods.CPSAT_10,
+    "dafjs": methods.CPSAT_10,
+    "j120": methods.CPSAT_10,
+}
+
+
+def _duel(name: str, every: int = 1) -> Trial:
+    ours = CURVE if name in CURVE_SETS else (methods.AUTO_SECOND,)
+    return Trial(name, (*ours, RIVALS[name]), every)
+
+
+# PSPLIB has ten instances of each kind in a row, so a stride shares no factor with ten.
+PARTS = {
+    "optima": Part("prove the optima of the paper's 270", (Trial("paper", EXACT),)),
+    "schedules": Part(
+        "PSPLIB at fixed numbers of schedules",
+        tuple(Trial(name, COUNTED + SMALLER_BUDGETS) for name in ("j30", "j60", "j120")),
+    ),
+    "ablation": Part(
+        "the planner with one thing changed at a time",
+        tuple(
+            Trial(name, (study.whole, *study.variants.values()), every)
+            for study in STUDIES
+            for name, every in study.sets.items()
+        ),
+    ),
+    "paper": Part(
+        "the paper's experiment",
+        (
+            Trial("paper", (*EXACT, methods.BEST_RULE, methods.GA1)),
+            Trial("paper", (methods.AUTO_GLANCE,)),
+        ),
+    ),
+    "speed": Part(
+        "speed, memory, scaling, time units, the first plan and stopping",
+        probes=("speed", "time_unit", "first_plan", "peer", "scaling", "stopping"),
+    ),
+    "small": Part(
+        "small projects in 0.2 s",
+        (
+            Trial("paper", (methods.ENUMERATION,)),
+            *(Trial(name, (methods.AUTO_FIFTH,)) for name in ("paper", "j30", "assemblies")),
+            Trial("j60", (methods.AUTO_FIFTH,), every=3),
+        ),
+    ),
+    "j120": Part("all of j120 in 1 s", (Trial("j120", (methods.AUTO_SECOND,)),)),
+    "projects": Part("RG300 and the assemblies beside CP-SAT", (_duel("rg300"), _duel("assemblies"))),
+    "cells": Part("generated full cells beside CP-SAT", (_duel("cells"),)),
+    "shops": Part(
+        "flexible job shops beside CP-SAT", tuple(map(_duel, ("brandimarte", "vdata", "dafjs")))
+    ),
+    "curve": Part("a sample of j120 beside CP-SAT, for the plot", (_duel("j120", every=49),)),
+    "policies": Part("dispatch policies in the simulator", module="benchmarks.policies"),
+    "latency": Part("the node's latency over DDS", module="benchmarks.latency"),
+    "endurance": Part("memory and restart time over a long run", module="benchmarks.endurance"),
+    "chaos": Part("seeded faults", module="benchmarks.chaos"),
+}
