@@ -26,6 +26,4 @@ class Study:
         }
 
 
-STUDIES = (
-    Study("projects", AUTO, {"j120": 7}, {"No improvement stage": {"improve": False}}),
-)
+STUDIES = (Study("projects", AUTO, {"j120": 7}, {"No improvement stage": {"improve": False}}),)

@@ -72,7 +72,9 @@ def scaled(problem: Problem, factor: int, jitter_ms: int = 0) -> Problem:
         duration = operation.duration_on(()) * factor
         return replace(operation, duration_ms=duration and duration + rng.randint(0, jitter_ms))
 
-    tasks = (replace(task, operations=tuple(map(longer, task.operations))) for task in problem.tasks)
+    tasks = (
+        replace(task, operations=tuple(map(longer, task.operations))) for task in problem.tasks
+    )
     return replace(problem, tasks=tuple(tasks))
 
 

@@ -84,7 +84,9 @@ PARTS = {
         ),
     ),
     "j120": Part("all of j120 in 1 s", (Trial("j120", (methods.AUTO_SECOND,)),)),
-    "projects": Part("RG300 and the assemblies beside CP-SAT", (_duel("rg300"), _duel("assemblies"))),
+    "projects": Part(
+        "RG300 and the assemblies beside CP-SAT", (_duel("rg300"), _duel("assemblies"))
+    ),
     "cells": Part("generated full cells beside CP-SAT", (_duel("cells"),)),
     "shops": Part(
         "flexible job shops beside CP-SAT", tuple(map(_duel, ("brandimarte", "vdata", "dafjs")))

@@ -163,7 +163,9 @@ def stopping(data: Path, quick: bool) -> dict[str, dict[str, list[float]]]:
     for name, (instance, longest, count) in cases.items():
         moments = [rng.uniform(longest / 2, longest) for _ in range(1 if quick else count)]
         figures[name] = {
-            "limit": [1000 * (_timed(instance, time_limit=at, threads=2)[1] - at) for at in moments],
+            "limit": [
+                1000 * (_timed(instance, time_limit=at, threads=2)[1] - at) for at in moments
+            ],
             "cancel": [_cancel_ms(instance, at) for at in moments],
         }
     return figures

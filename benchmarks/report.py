@@ -157,4 +157,6 @@ def _stopping(results: Results) -> str:
         (name, len(case["limit"]), spread(case["limit"]), spread(case["cancel"]))
         for name, case in results.notes.get("stopping", {}).items()
     ]
-    return table(("Median / slowest, ms", "Runs of each", "After the limit", "After a cancel"), rows)
+    return table(
+        ("Median / slowest, ms", "Runs of each", "After the limit", "After a cancel"), rows
+    )

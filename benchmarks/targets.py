@@ -103,7 +103,9 @@ def _duels(results: Results) -> Iterator[Target]:
 def _speed(results: Results) -> Iterator[Target]:
     if speed := results.notes.get("speed"):
         times, size = speed["ga1"] / speed["plain"], speed["megabytes"]
-        yield Target("GA1+A1's speed over the plain A1's", f"{times:.0f}×", Goal("50×", times >= 50))
+        yield Target(
+            "GA1+A1's speed over the plain A1's", f"{times:.0f}×", Goal("50×", times >= 50)
+        )
         yield Target("Memory on j120", f"{size:.0f} MB", _at_most(size, 150, "{} MB"))
     if firsts := results.notes.get("first_plan"):
         first = median(firsts)
@@ -126,7 +128,9 @@ def _scale(results: Results) -> Iterator[Target]:
             measure = f"A decode of 10,000 operations over one of 1,000, {name}"
             yield Target(measure, f"{times:.1f}×", _at_most(times, 15, "{}×"))
         size = large["megabytes"]
-        yield Target("Memory with 10,000 operations", f"{size:.0f} MB", _at_most(size, 300, "{} MB"))
+        yield Target(
+            "Memory with 10,000 operations", f"{size:.0f} MB", _at_most(size, 300, "{} MB")
+        )
     stops = results.notes.get("stopping", {})
     for label, large in (("up to 1,000", False), ("10,000", True)):
         cases = [case for name, case in stops.items() if ("10,000" in name) == large]

@@ -19,7 +19,9 @@ INSTANCE = Instance("small", small_project(1, ratio=1, types=2))
 
 
 def a_run(name, makespan, **fields):
-    return Run(instance=name, size=9, lower=0, upper=100, critical_path=50, makespan=makespan, **fields)
+    return Run(
+        instance=name, size=9, lower=0, upper=100, critical_path=50, makespan=makespan, **fields
+    )
 
 
 @pytest.mark.parametrize(
@@ -34,7 +36,9 @@ def a_run(name, makespan, **fields):
 def test_a_wrong_plan_is_a_failure_and_no_figure(tmp_path, monkeypatch, spoil, known, message):
     monkeypatch.setattr(methods, "solve", lambda problem, **_: spoil(repair(problem)))
     results = Results(tmp_path)
-    results.add("j30", methods.BEST_RULE, methods.run(methods.BEST_RULE, replace(INSTANCE, **known)))
+    results.add(
+        "j30", methods.BEST_RULE, methods.run(methods.BEST_RULE, replace(INSTANCE, **known))
+    )
     assert results.runs("j30", methods.BEST_RULE) == {}
     assert message in report(results)
 
