@@ -18,6 +18,8 @@ from rulega_ros.planner.evolution import Evolution
 from rulega_ros.planner.incumbent import Incumbent
 from rulega_ros.planner.instance import Instance
 from rulega_ros.planner.layout import Layout
+from rulega_ros.planner.packing import stage as packing
+from rulega_ros.planner.packing.counting import counting_of
 from rulega_ros.planner.repair import repair, repaired
 from rulega_ros.planner.rulebook import Rulebook
 from rulega_ros.planner.team import Team, is_counted
@@ -111,6 +113,11 @@ class _Run:
         self._strengthen_bound()
         drafts = sorted([first, *self._first_stage()], key=lambda draft: draft.score)
         if self._is_over() or not self.tuning.improve:
+            return
+        if counting := counting_of(self.layout.instance):
+            packing.improve(
+                counting, drafts, self.incumbent, self.team, self.seed, self.tuning.packing
+            )
             return
         general.improve(self.layout, drafts, self.incumbent, self.team, self.seed, self.tuning)
 

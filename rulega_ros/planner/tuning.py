@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+
+from rulega_ros.planner.packing.tuning import PackingTuning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -16,6 +18,7 @@ class Tuning:
     """Of ``auto``'s budget."""
     ga1_most_schedules: int = 300
     improve: bool = True
+    packing: PackingTuning = field(default_factory=PackingTuning)
     tabu: bool = True
     """Whether job shops get the tabu search. If not, they are annealed like any other cell."""
     x: tuple[float, ...] = ()

@@ -1,0 +1,36 @@
+cimport cython
+from rulega_ros.planner.budget cimport Budget
+from rulega_ros.planner.chance cimport Chance
+from rulega_ros.planner.memory cimport Memory, whole
+from rulega_ros.planner.packing.decoder cimport Decoder, Schedule
+from rulega_ros.planner.packing.lists cimport Lists
+from rulega_ros.planner.packing.population cimport Member, Population
+from rulega_ros.planner.packing.project cimport Project
+
+@cython.final
+cdef class Breeder:
+    cdef Project project
+    cdef Decoder decoder
+    cdef Lists lists
+    cdef Chance chance
+    cdef Memory memory
+    cdef Budget budget
+    cdef readonly Population population
+    cdef Schedule best
+    cdef int* order
+    cdef int* mirrored
+    cdef char* kept
+    cdef whole mutations, goal, thread, threads
+    cdef bint crossover, partial
+    cdef public whole quota, samples
+    cdef double[16] x
+
+    cpdef void adopt(self, list order, Budget budget)
+    cpdef void run(self, Budget budget)
+    cdef void sample(self) noexcept nogil
+    cdef void breed(self) noexcept nogil
+    cdef bint rework(self, Member* host, bint backward, whole last) noexcept nogil
+    cdef void settle(self, Member* host, bint backward) noexcept nogil
+    cdef bint decode(self, Member* host, bint backward, whole limit) noexcept nogil
+    cdef whole shared(self, Member* host, bint backward) noexcept nogil
+    cdef void keep(self, bint backward) noexcept nogil

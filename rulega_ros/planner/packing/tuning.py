@@ -1,0 +1,20 @@
+"""The packing stage's settings that an ablation varies. They are not public."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+
+
+@dataclass(frozen=True, kw_only=True)
+class PackingTuning:
+    """The defaults were chosen by measurement. Zero or ``False`` switches a part off."""
+
+    spacing: float = 0.5
+    """How far apart members are kept at first, as a share of the first members' mean distance."""
+    slack_worth: float = 0.5
+    """What a member's mean slack counts for, against its makespan."""
+    crossover: bool = True
+    mutations: int = 2
+    partial_decodes: bool = True
+    exact_search: bool = True
+    x: tuple[float, ...] = (0.1, 0.6, 0.25, 0.4, 4, 1, 0, 0, 0, 0, 0, 0)
