@@ -6,6 +6,7 @@ ctypedef long long whole
 cdef class Memory:
     cdef list blocks
 
+    cdef void* block(self, whole size) except NULL
     cdef whole* zeros(self, whole count) except NULL
     cdef whole* copy_of(self, object values) except NULL
     cdef whole* adopt(self, object array) except NULL

@@ -20,11 +20,14 @@ class Memory:
     def __init__(self) -> None:
         self.blocks = []
 
-    def zeros(self, count: int) -> Array:
+    def block(self, size: int) -> Any:
         # The spare cache line keeps two threads' arrays from sharing one.
-        block = bytearray(8 * count + 64)
+        block = bytearray(size + 64)
         self.blocks.append(block)
-        return cython.cast(cython.p_longlong, PyByteArray_AsString(block))
+        return PyByteArray_AsString(block)
+
+    def zeros(self, count: int) -> Array:
+        return cython.cast(cython.p_longlong, self.block(8 * count))
 
     def copy_of(self, values: Sequence[int]) -> Array:
         array = self.zeros(len(values))

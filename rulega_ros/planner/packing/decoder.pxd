@@ -28,12 +28,12 @@ cdef class Decoder:
 
     cdef void reserve(self, Schedule* schedule) except *
     cdef void restore(self, bint backward, Schedule* source, whole kept) noexcept nogil
-    cdef void take_over(self, Schedule* source, whole entry) noexcept nogil
+    cdef inline void take_over(self, Schedule* source, whole entry) noexcept nogil
     cdef void link(self, whole nodes) noexcept nogil
     cdef bint place(self, int* order, whole first, whole last, whole limit, Budget budget) noexcept nogil
     cdef whole delayed_node(self, whole number, whole node) noexcept nogil
     cdef whole split(self, whole node, whole time) noexcept nogil
-    cdef void occupy(self, whole number, whole node) noexcept nogil
+    cdef inline void occupy(self, whole number, whole node) noexcept nogil
     cdef void occupy_wide(self, whole number, whole node) noexcept nogil
     cdef bint fits(self, whole entry, whole node) noexcept nogil
     cdef whole makespan(self) noexcept nogil

@@ -71,7 +71,6 @@ class Decoder:
         self.reach = reach
         self.link(source.nodes)
 
-    @cython.inline
     def take_over(self, source: Pointer, entry: int) -> None:
         """Until ``link``, ``free`` has the change at each node, and ``count`` marks those in use."""
         first, end = source.start_node[entry], source.end[entry]
@@ -106,7 +105,7 @@ class Decoder:
         """
         if not budget.take(last - first):
             return False
-        side, end, reach, narrow = self.side[0], self.end, self.reach, self.project.words == 1
+        side, end, reach = self.side[0], self.end, self.reach
         for position in range(first, last):
             number = order[position]
             before = side.before + side.row[number]
@@ -122,7 +121,7 @@ class Decoder:
                 node = self.delayed_node(number, node)
             if not self.project.duration[number]:
                 self.start_node[number], end[number] = node, key_of(self.time[node], node)
-            elif narrow:
+            elif self.project.words == 1:
                 self.occupy(number, node)
             else:
                 self.occupy_wide(number, node)
@@ -153,7 +152,6 @@ class Decoder:
             self.free[word * self.room + new] = self.free[word * self.room + node]
         return new
 
-    @cython.inline
     def occupy(self, number: int, node: int) -> None:
         """Most of all time goes here. It uses masks where a branch could not be foreseen."""
         time, free, following = self.time, self.free, self.following

@@ -23,7 +23,7 @@ cdef class Population:
 
     cdef void reserve(self, Member* member) except *
     cdef void describe(self, Member* member) noexcept nogil
-    cdef whole distance(self, Member* one, Member* other) noexcept nogil
+    cdef inline whole distance(self, Member* one, Member* other) noexcept nogil
     cdef void admit(self, Member* member) noexcept nogil
     cdef void copy_member(self, Member* target, Member* source) noexcept nogil
     cdef void find_worst(self) noexcept nogil

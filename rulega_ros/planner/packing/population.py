@@ -61,7 +61,6 @@ class Population:
             outline[number] = cython.cast(cython.int, (end + latest_start) * scale)
         member.cost = makespan - self.slack_worth * slack
 
-    @cython.inline
     def distance(self, one: Pointer, other: Pointer) -> int:
         """Compilers turn this into one instruction for 16 operations."""
         first, second = one.outline, other.outline
@@ -72,7 +71,7 @@ class Population:
 
     def admit(self, member: Pointer) -> None:
         """In place of the nearest member, if better than all that are near; else of the worst."""
-        full = self.count == self.room
+        full = cython.declare(cython.bint, self.count == self.room)
         if full and member.cost > self.members[self.worst].cost:
             return
         place, least = self.worst if full else self.count, self.spacing
