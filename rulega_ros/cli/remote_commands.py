@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.nodes.client_submission import Submission, read_submissions
+from rulega_ros.nodes.client_submission import Submission, read_submissions, require_text
 from rulega_ros.views.dashboard.link import NoAnswer, Reply
 from rulega_ros.views.dashboard.words import printable
 
@@ -49,9 +49,13 @@ def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
     except ImportError as error:
         cause = str(error).partition("\n")[0]
         raise NoAnswer(_NO_ROS.format(cause=cause, command=command)) from None
+    require_text(args.namespace, "the namespace")
+    watch = command == "status"
     with (
         operator_node(namespace=args.namespace.rstrip("/")) as node,
-        CellClient(node, timeout=args.timeout, watch=command == "status") as cell,
+        CellClient(
+            node, timeout=args.timeout, watch=watch, brief=not (watch and args.watch)
+        ) as cell,
     ):
         yield cell
 

@@ -8,7 +8,7 @@ import threading
 import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import Any
 
 import rclpy
@@ -49,33 +49,38 @@ def operator_node(
 ) -> Iterator[Node]:
     """A node in a context of its own, which leaves signals to the caller. Unnamed, it is hidden."""
     context = Context()
-    rclpy.init(args=list(ros_args), context=context, signal_handler_options=SignalHandlerOptions.NO)
-    try:
-        node = Node(
-            name or f"_rulega_{uuid.uuid4().hex[:8]}",
-            namespace=namespace,
-            context=context,
-            enable_rosout=bool(name),
-            start_parameter_services=bool(name),
-            # rclpy would handle every tick of a fast /clock; the watch takes only a few.
-            parameter_overrides=[Parameter("use_sim_time", value=False)],
-        )
-    except InvalidNamespaceException:
-        context.shutdown()
-        rule = "letters, digits and _, in parts joined by /, none beginning with a digit"
-        raise InputError(f"{namespace!r} is not a ROS namespace: use {rule}") from None
-    try:
+    with ExitStack() as stack:
+        stack.callback(context.try_shutdown)
+        try:
+            no_handlers = SignalHandlerOptions.NO
+            rclpy.init(args=list(ros_args), context=context, signal_handler_options=no_handlers)
+            node = Node(
+                name or f"_rulega_{uuid.uuid4().hex[:8]}",
+                namespace=namespace,
+                context=context,
+                enable_rosout=bool(name),
+                start_parameter_services=bool(name),
+                # rclpy would handle every tick of a fast /clock; the watch takes only a few.
+                parameter_overrides=[Parameter("use_sim_time", value=False)],
+            )
+        except InvalidNamespaceException:
+            rule = "letters, digits and _, in parts joined by /, none beginning with a digit"
+            raise InputError(f"{namespace!r} is not a ROS namespace: use {rule}") from None
+        except RuntimeError as error:
+            raise InputError(f"ROS cannot start: {str(error).partition(', at /')[0]}") from None
+        stack.callback(node.destroy_node)
         yield node
-    finally:
-        node.destroy_node()
-        context.shutdown()
 
 
 class CellClient:
     """Spins its node on a thread of its own inside ``with``. Requests block, from any thread."""
 
-    def __init__(self, node: Node, *, timeout: float, watch: bool) -> None:
-        """``timeout`` is the seconds to wait for a scheduler, and again for each answer."""
+    def __init__(self, node: Node, *, timeout: float, watch: bool, brief: bool = False) -> None:
+        """``timeout`` is the seconds to wait for a scheduler, and again for each answer.
+
+        ``watch`` follows the plan. A ``brief`` client makes sure of the scheduler only once.
+        """
+        self.failed = False
         self.namespace: str = node.get_namespace()
         self._node = node
         self._timeout = timeout
@@ -83,7 +88,7 @@ class CellClient:
             name: node.create_client(kind, name, qos_profile=qos.SERVICES)
             for name, kind in _SERVICES.items()
         }
-        self._pulse = Pulse(node)
+        self._pulse = Pulse(node, once=brief)
         self._watch = Watch(node, self._pulse) if watch else None
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
@@ -176,6 +181,7 @@ class CellClient:
                 self._executor.spin_once(timeout_sec=0.1)
                 self._pulse.beat()
         finally:
+            self.failed = not self._closed.is_set()
             self._closed.set()
 
     def _ask(self, service: str, request: Any) -> Reply:

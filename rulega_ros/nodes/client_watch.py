@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import time
 from dataclasses import replace
 from typing import Any
@@ -44,18 +45,21 @@ class Pulse:
     The ROS graph would not do: it lists a killed node for a while, and a hung one for ever.
     """
 
-    def __init__(self, node: Node) -> None:
+    def __init__(self, node: Node, *, once: bool) -> None:
+        """``once`` suits a short program: an answer to a client that has left stalls a server."""
         self.simulated = False
+        self._patience = math.inf if once else _LOST_SECONDS
         self._node = node
         self._clients: dict[str, Any] = {}
-        self._asked_at = self._heard_at = float("-inf")
+        self._asked_at = self._heard_at = -math.inf
 
     @property
     def alive(self) -> bool:
-        return time.monotonic() - self._heard_at < _LOST_SECONDS
+        return time.monotonic() - self._heard_at < self._patience
 
     def beat(self) -> None:
-        if time.monotonic() - self._asked_at < _PROBE_SECONDS:
+        settled = self.alive and self._patience == math.inf
+        if settled or time.monotonic() - self._asked_at < _PROBE_SECONDS:
             return
         for publisher in self._node.get_publishers_info_by_topic(
             self._node.resolve_topic_name("plan")

@@ -37,12 +37,12 @@ def main(argv: Sequence[str] | None = None) -> int:
                 CellClient(node, timeout=timeout, watch=True) as client,
             ):
                 asyncio.run(_serve(client, listener, access))
+            return 1 if client.failed else 0
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
     except KeyboardInterrupt:
-        pass
-    return 0
+        return 0
 
 
 def _settings(node: Node) -> tuple[str, int, float]:

@@ -83,6 +83,7 @@ def test_the_client_follows_a_simulated_clock_and_hears_of_refusals(tmp_path, na
         ("port:={taken}", "Address already in use"),
         ("port:=70000", "from 0 to 65535"),
         ("timeout:=0", "above 0"),
+        ("port", "ROS cannot start"),
     ],
 )
 def test_a_setting_that_cannot_work_exits_2_with_its_cause(parameter, cause, capsys):

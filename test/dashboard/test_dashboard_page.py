@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from dashboard_browser import confirm, expect, page, press, submit_file, tab  # noqa: F401
-from dashboard_scenes import ScriptedCell, calm, crowded, in_doubt, served
+from dashboard_scenes import ScriptedCell, calm, crowded, in_doubt, reading_of, served
 
 MARKUP = '<img src=x onerror="document.title=1">&amp;'
 TOKEN = "a long tökén #&%41"
@@ -54,6 +54,12 @@ def test_done_running_and_planned_work_is_drawn_in_its_lane_at_its_time(page, ce
         [[0.2, 42], [0.55, 42], [0.8, 96], [0.8, 42]],
     )
     assert len(set(colours)) == 4
+
+
+def test_in_a_paused_cell_planned_work_waits_with_the_present(page, cell):
+    cell.reading = replace(reading_of(replace(calm(), paused=True)), now_ms=35_000)
+    expect(point_at(page, 1, 0.85)).to_contain_text("Planned, 0:35 to 0:50")
+    expect(page.locator("#tasks")).not_to_contain_text("in 5 s")
 
 
 def test_what_needs_an_operator_comes_first_and_is_resolved_after_a_question(page, cell):

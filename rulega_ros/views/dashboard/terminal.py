@@ -55,7 +55,8 @@ def status_parts(
         for each in snapshot.resources
     )
     yield from _table(("Resource", "In use", "In service", "Held by"), resources)
-    tasks = (_task(task, reading) for task in tasks_in_order(snapshot)[:most_tasks])
+    held = snapshot.paused or bool(snapshot.halted)
+    tasks = (_task(task, reading, held) for task in tasks_in_order(snapshot)[:most_tasks])
     yield from _table(("Task", "State", "Done", "Finish", "Due", "Why"), tasks)
 
 
@@ -114,11 +115,11 @@ def _robot(robot: RobotReport) -> Sequence[str | Text]:
     return robot.name, state, robot.tool, "; ".join(filter(None, (work, robot.detail)))
 
 
-def _task(task: TaskReport, reading: Reading) -> Sequence[str | Text]:
+def _task(task: TaskReport, reading: Reading, held: bool) -> Sequence[str | Text]:
     simulated = reading.clock != "system"
     finish_ms, finish = task.expected_finish_ms, ""
     if finish_ms and is_open(task):
-        finish = countdown(finish_ms - reading.now_ms)
+        finish = "" if held else countdown(finish_ms - reading.now_ms)
     elif finish_ms:
         finish = moment(finish_ms, simulated=simulated)
     due = Text(moment(task.due_ms, simulated=simulated) if task.due_ms else "")

@@ -25,6 +25,9 @@ export const workName = (work) => work.id || `change to ${work.tool}`;
 
 export const isOpen = (task) => ["waiting", "running", "needs_operator"].includes(task.state);
 
+/** Nothing new starts, so nobody knows when work will end. */
+export const isHeld = (plan) => plan.paused || plan.halted !== "";
+
 // Each state's word, and the tone of its chip.
 export const TASK_STATES = {
   needs_operator: ["Needs operator", "bad"],

@@ -1,8 +1,8 @@
 // The Gantt chart: which stretch of time it shows, how it follows the clock, and the pointer.
 
 import { byId, fill, setText, syncRows } from "./dom.js";
-import { WORK_STATES, moment, span, workName } from "./format.js";
-import { keyOf, layOut } from "./lanes.js";
+import { WORK_STATES, isHeld, moment, span, workName } from "./format.js";
+import { keyOf, layOut, postponed } from "./lanes.js";
 import { endOf, paintChart, paintOverview, readTheme } from "./paint.js";
 
 const GLIDE_MS = 250; // The time between two readings of the cell's clock.
@@ -16,6 +16,7 @@ export class Gantt {
   #canvas = byId("chart");
   #overview = byId("overview");
   #theme = readTheme();
+  #plan = null;
   #layout = null;
   #simulated = false;
   #mode = "follow"; // or "all", or "free" once it has been dragged
@@ -42,6 +43,7 @@ export class Gantt {
   }
 
   setPlan(plan) {
+    this.#plan = plan;
     this.#layout = layOut(plan);
     this.#noteMoves(plan);
     this.#canvas.style.height = `${this.#layout.height}px`;
@@ -62,6 +64,7 @@ export class Gantt {
     const jumped = now < shown || !this.#view || now - shown > (this.#view[1] - this.#view[0]) / 2;
     this.#clock = { from: jumped ? now : shown, to: now, since: performance.now() };
     this.#simulated = simulated;
+    if (isHeld(this.#plan)) this.#layout = layOut(postponed(this.#plan, now));
     this.#askFrame();
   }
 

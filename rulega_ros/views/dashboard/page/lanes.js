@@ -86,6 +86,14 @@ function placeBars(lanes) {
   return top + 1;
 }
 
+/** While nothing may start, the plan waits with the present instead of sliding into the past. */
+export function postponed(plan, now) {
+  const isPlanned = (work) => work.state === "planned" && work.start !== null;
+  const delay = plan.operations.reduce((most, work) => (isPlanned(work) ? Math.max(most, now - work.start) : most), 0);
+  const later = (work) => (isPlanned(work) ? { ...work, start: work.start + delay, end: work.end + delay } : work);
+  return { ...plan, operations: plan.operations.map(later) };
+}
+
 export function layOut(plan) {
   const timed = plan.operations.filter((work) => work.start !== null).sort((a, b) => a.start - b.start);
   const ofRobot = new Map(plan.robots.map((robot) => [robot.name, []]));

@@ -2,7 +2,7 @@
 
 import { cancel, resolve } from "./actions.js";
 import { byId, fill, setText, syncRows } from "./dom.js";
-import { ROBOT_STATES, TASK_STATES, colourOf, countdown, isOpen, moment, span } from "./format.js";
+import { ROBOT_STATES, TASK_STATES, colourOf, countdown, isHeld, isOpen, moment, span } from "./format.js";
 
 const FEW_CONCERNS = 4;
 const FEW_TASKS = 10;
@@ -53,12 +53,12 @@ function showFigures({ plan, now, clock, simulated, replannedAt }) {
   const late = open.filter((task) => task.late).length;
   setText(byId("clock-kind"), CLOCK_NAMES[clock]);
   setText(byId("clock"), moment(now, simulated));
-  setText(byId("finish"), plan.finish && !plan.paused && !plan.halted ? countdown(plan.finish, now) : "–");
+  setText(byId("finish"), plan.finish && !isHeld(plan) ? countdown(plan.finish, now) : "–");
   setText(byId("open-tasks"), open.length);
   setText(byId("late-tasks"), late);
   byId("late-tasks").classList.toggle("bad", late > 0);
   byId("pause").hidden = plan.paused;
-  byId("resume").hidden = !plan.paused && !plan.halted;
+  byId("resume").hidden = !isHeld(plan);
 
   const age = replannedAt === null || now < replannedAt - 1 ? null : Math.max(0, Math.round(now - replannedAt));
   setText(byId("revision"), plan.reason ? `Re-plan ${plan.revision}` : "");
@@ -93,9 +93,9 @@ function dueText(task, simulated) {
   return task.expected_finish > task.due ? `${span(Math.ceil(task.expected_finish - task.due))} late` : "late";
 }
 
-function showTask(row, task, { now, simulated }) {
+function showTask(row, task, { plan, now, simulated }) {
   const open = isOpen(task);
-  const finish = task.expected_finish;
+  const finish = open && isHeld(plan) ? null : task.expected_finish;
   fill(row, {
     name: task.id,
     priority: task.priority ? `priority ${task.priority}` : "",
