@@ -6,6 +6,9 @@ imported when first needed, so that a process that reads only YAML stays small.
 
 from __future__ import annotations
 
+import gc
+from collections.abc import Iterator
+from contextlib import contextmanager
 from os import PathLike
 from pathlib import PurePath
 
@@ -34,6 +37,19 @@ def load_task(path: FilePath, cell: Cell | None = None, limits: Limits = DEFAULT
     return read_task(read_bytes(path), str(path), cell, limits)
 
 
+@contextmanager
+def _collector_paused() -> Iterator[None]:
+    """A large file makes many objects and no cycles; looking for cycles took a third of the time."""
+    was_enabled = gc.isenabled()
+    gc.disable()
+    try:
+        yield
+    finally:
+        if was_enabled:
+            gc.enable()
+
+
+@_collector_paused()
 def read_task(
     data: bytes | str, name: str, cell: Cell | None = None, limits: Limits = DEFAULT_LIMITS
 ) -> Task:

@@ -13,9 +13,10 @@ from rulega_ros.formats.text import check_size, decode, refusal
 from rulega_ros.model.errors import InputError
 
 MAX_CELLS = 500_000
-MAX_ROWS = 30_000
+MAX_ROWS = 20_000
 
 _SEPARATORS = ",;\t|"
+_HEAD = 50_000
 _DECLARED_SEPARATOR = re.compile(r'"?sep=(.)"?[,;\t]*(?=\n)', re.IGNORECASE)
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u2060\ufeff\xad\u200e\u200f")) | {0xA0: " "}
 
@@ -57,18 +58,17 @@ def read_sheets(data: bytes | str, name: str) -> Iterator[Sheet]:
     Only a header can tell which separator is right: ``a;2,5;b,c`` has as many of each.
     """
     check_size(data, name)
-    if isinstance(data, bytes) and data.startswith(b"PK"):
-        if data.startswith(b"PK\x03\x04"):
-            from rulega_ros.formats.workbook import read_workbook
+    if isinstance(data, bytes) and data.startswith(b"PK\x03\x04"):
+        from rulega_ros.formats.workbook import read_workbook
 
-            yield from read_workbook(data, name)
-            return
-    elif isinstance(data, bytes) and data.startswith(b"\xd0\xcf\x11\xe0"):
+        yield from read_workbook(data, name)
+        return
+    if isinstance(data, bytes) and data.startswith(b"\xd0\xcf\x11\xe0"):
         raise refusal(name, "an old .xls workbook, or one with a password; save it as plain .xlsx")
     text = decode(data, name)
     if sum(map(text.count, _SEPARATORS)) > MAX_CELLS:
         raise too_large(name)
-    separators = [each for each in _SEPARATORS if each in text] or [","]
+    separators = [each for each in _SEPARATORS if each in text[:_HEAD]] or [","]
     if (declared := _DECLARED_SEPARATOR.match(text)) and declared[1] in _SEPARATORS:
         separators, text = [declared[1]], text[declared.end() :]
     for separator in separators:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 
 from rulega_ros.formats import numbers
 from rulega_ros.formats.sheets import Stored
@@ -18,6 +19,7 @@ def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
 
 
+@lru_cache(maxsize=1024, typed=True)
 def time(text: str, unit: str, decimal_mark: str) -> int:
     """Milliseconds. ``unit`` is the column's, and gives way to one that the cell has."""
     parts = text.split(":")
@@ -66,7 +68,8 @@ class Links:
         self._bare_waits = bare_waits
         self._alike: dict[str, str | None] = {}
         for each in self._ids:
-            self._alike[_loosely(each)] = None if _loosely(each) in self._alike else each
+            key = _loosely(each)
+            self._alike[key] = None if key in self._alike else each
         self.respelt: dict[str, str] = {}
         """What was taken for an id that it does not equal."""
 
@@ -75,6 +78,10 @@ class Links:
 
     def read(self, text: str) -> dict[str, int]:
         """Each id, with the milliseconds of its wait. An unknown one is returned as it is."""
+        if text not in self._ids:
+            pieces = dict.fromkeys(map(str.strip, text.split(",")), 0)
+            if self._ids.issuperset(pieces) and not self.find(text):
+                return pieces
         found: dict[str, int] = {}
         for typed, wait in self._split(text, (r"[;\n|]", ",")):
             name = self.find(typed) or typed
@@ -99,7 +106,8 @@ class Links:
                 yield from self._split(piece.strip(), separators[1:])
 
     def _piece(self, text: str) -> list[tuple[str, int]]:
-        words = [word for word in re.split(r"[\s/&+]+", text) if word not in ("", "and")]
+        typed = dict.fromkeys(re.split(r"[\s/&+]+", text))
+        words = [word for word in typed if word not in ("", "and")]
         is_list = bool(words) and all(map(self.find, words))
         link = _LINK.fullmatch(text) if len(text) <= _LONGEST_LINK else None
         if not link or not self.find(link[1]) or (link[3] == "-" and not link[2]):
@@ -115,11 +123,12 @@ class Links:
 
 
 def _unwrapped(text: str) -> str:
-    return text[1:-1].strip() if text[:1] + text[-1:] in ("[]", "{}", "''", '""') else text
+    is_wrapped = text[:1] + text[-1:] in ("[]", "{}", "''", '""') and text[0] not in text[1:-1]
+    return text[1:-1].strip() if is_wrapped else text
 
 
 def _loosely(name: str) -> str:
     """Spreadsheets capitalise words, drop the zero of 010, and export 10 as 10.0."""
-    if whole := re.fullmatch(r"([0-9]+)(?:\.0+)?", name):
+    if name[:1].isdigit() and (whole := re.fullmatch(r"([0-9]+)(?:\.0+)?", name)):
         return whole[1].lstrip("0") or "0"
     return " ".join(name.casefold().split())

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import replace
 
+from rulega_ros.formats.lookalikes import note_lookalike_tools
 from rulega_ros.formats.payload import read_payload
 from rulega_ros.formats.reader import Reader, split_names
 from rulega_ros.formats.text import refusal
@@ -21,16 +22,18 @@ OPERATION_KEYS = (
 
 
 def read_task_text(text: str, name: str, cell: Cell | None, limits: Limits) -> Task:
-    root = parse(text, name)
+    root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
     if root.kind == "map" and keys and keys <= {"robots", "resources"}:
         raise refusal(name, "this is a cell file, where a task file is expected")
     if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
-    return read_task_tree(Reader(f"{name}:"), root, cell, limits)
+    task = _task(Reader(f"{name}:"), root, cell, limits)
+    note_lookalike_tools(task, cell, name)
+    return task
 
 
-def read_task_tree(reader: Reader, root: Node, cell: Cell | None, limits: Limits) -> Task:
+def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits) -> Task:
     """The task, or every mistake in its form and in its meaning at once."""
     fields = reader.fields(root, "the task file", TASK_KEYS, required=("task", "operations"))
     nodes = reader.items(fields.get("operations"), "operations")

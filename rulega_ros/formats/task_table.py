@@ -10,6 +10,7 @@ from typing import TypeVar
 
 from rulega_ros.formats import numbers, table_cells
 from rulega_ros.formats.columns import heading
+from rulega_ros.formats.lookalikes import note_lookalike_tools
 from rulega_ros.formats.reader import Reader, truth
 from rulega_ros.formats.sheets import Row, Unreadable, read_sheets
 from rulega_ros.formats.table_layout import Table, find_header, lay_out
@@ -39,6 +40,7 @@ def read_task_table(data: bytes | str, name: str, cell: Cell | None, limits: Lim
         row = table.header if index is None else rows[index]
         reader.report(row.line, mistake.message, mistake.path)
     reader.finish()
+    note_lookalike_tools(task, cell, name)
     return task
 
 

@@ -20,6 +20,7 @@ MAX_DEPTH = 32
 MAX_VALUES = 500_000
 """Keys, values, lists and maps, counting an alias as all that it stands for."""
 
+_TOO_DEEP = f"the nesting is too deep; the limit is {MAX_DEPTH} levels"
 _NULLS = frozenset(("", "~", "null", "Null", "NULL"))
 _WEB_SPACES = r"(?m)^[ \xa0-]*(?:\w+:\xa0)?"
 _JSON_ESCAPES = r"(?i)\\\\|\\ud[89ab][0-9a-f]{2}\\ud[c-f][0-9a-f]{2}"
@@ -54,16 +55,20 @@ class Node:
         return quote(self.text) if self.text else "empty"
 
 
-def parse(text: str, name: str) -> Node:
+def parse(text: str, name: str, max_operations: int = MAX_VALUES) -> Node:
     """The file's one document."""
-    if text.lstrip().startswith("{"):
+    # Counting the punctuation refuses most files that are too large without parsing them.
+    if max(text.count(","), 2 * text.count(": ") + text.count("- ")) > MAX_VALUES:
+        raise refusal(name, f"the file is too large; the limit is {MAX_VALUES:,} values")
+    if text.lstrip().startswith(("{", "//")):
+        text = re.sub(r"(?m)^[ \t]*//.*", "", text)  # Editors allow such comments in JSON.
         # JSON writes a rare character as two escapes, which YAML does not join.
         text = re.sub(_JSON_ESCAPES, _join_escapes, text)
     # Text copied from a web page has no-break spaces where YAML needs ordinary ones.
     if "\xa0" in text:
         text = re.sub(_WEB_SPACES, lambda found: found[0].replace("\xa0", " "), text)
     try:
-        documents = _Composer(name).compose(text)
+        documents = _Composer(name, max_operations).compose(text)
     except yaml.MarkedYAMLError as error:
         raise _syntax_error(error, text, name) from None
     except (yaml.YAMLError, UnicodeError) as error:
@@ -83,8 +88,8 @@ def _join_escapes(found: re.Match[str]) -> str:
 class _Composer:
     """Builds the tree from the parser's events, and stops at the first limit that is passed."""
 
-    def __init__(self, name: str) -> None:
-        self._name = name
+    def __init__(self, name: str, max_operations: int) -> None:
+        self._name, self._max_operations = name, max_operations
         self._anchors: dict[str, tuple[Node, int, int, int]] = {}
         """Each anchored node, with its values, characters and depth."""
 
@@ -109,6 +114,8 @@ class _Composer:
             elif kind is yaml.MappingStartEvent or kind is yaml.SequenceStartEvent:
                 node = Node("map" if kind is yaml.MappingStartEvent else "list", line, "", [])
                 siblings.append(node)
+                if len(unfinished) == 2 and len(siblings) > self._max_operations:
+                    self._check_operations(unfinished[1][0], line)
                 unfinished.append((siblings, event.anchor, values, characters, deepest))
                 siblings, values, deepest = node.children, values + 1, len(unfinished)
             elif kind is yaml.MappingEndEvent or kind is yaml.SequenceEndEvent:
@@ -128,6 +135,11 @@ class _Composer:
             if values > MAX_VALUES or characters > MAX_FILE_BYTES or deepest > MAX_DEPTH:
                 raise self._too_much(line, values, deepest)
         return siblings
+
+    def _check_operations(self, top: list[Node], line: int) -> None:
+        if len(top) > 1 and top[-2].text == "operations":
+            message = f"too many operations; the limit is {self._max_operations}"
+            raise refusal(f"{self._name}:{line}", message)
 
     def _text_kind(self, event: Any, line: int) -> str:
         tag = event.tag or ""
@@ -165,7 +177,7 @@ class _Composer:
     def _too_much(self, line: int, values: int, depth: int) -> InputError:
         place = f"{self._name}:{line}"
         if depth > MAX_DEPTH:
-            return refusal(place, f"the nesting is too deep; the limit is {MAX_DEPTH} levels")
+            return refusal(place, _TOO_DEEP)
         limit = f"{MAX_VALUES:,} values" if values > MAX_VALUES else f"{MAX_FILE_BYTES >> 20} MiB"
         cause = "its aliases expand too far" if self._anchors else "the file is too large"
         return refusal(place, f"{cause}; the limit is {limit}")
@@ -175,6 +187,8 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> InputErr
     lines = text.split("\n")
     marks = [mark for mark in (error.problem_mark, error.context_mark) if mark]
     numbers = [min(mark.line + 1, len(lines)) for mark in marks] or [1]
+    if "nesting depth" in str(error.problem):  # The parser looks ahead, and may notice first.
+        return refusal(f"{name}:{numbers[0]}", _TOO_DEEP)
     message = f"not valid YAML: {error.problem}"
     if error.context:
         message += f" ({error.context} from line {numbers[-1]})"

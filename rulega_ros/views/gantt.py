@@ -26,7 +26,7 @@ from rulega_ros.views.lanes import Bar, Lane, lanes_of
 from rulega_ros.views.words import counted, distance_from_bound
 
 # Lengths are in points.
-_WIDTH, _FONT, _SMALL_FONT, _LANE_GAP, _BAND_GAP = 900, 8.5, 6.5, 7, 34
+_WIDTH, _FONT, _SMALL_FONT, _MARGIN, _LANE_GAP, _BAND_GAP = 900, 8.5, 6.5, 5, 7, 34
 _MOST_BANDS, _MOST_HEIGHT, _MOST_LABELS, _MOST_IN_LEGEND = 8, 3000, 1500, 10
 _INK = "#1d2733"
 _COLOURS = (
@@ -41,6 +41,7 @@ _LOOKS: dict[str, dict[str, Any]] = {
     "fault": {"facecolor": "#fde3e0", "edgecolor": "#d6453d", "hatch": "///", "linewidth": 0},
     "silent": {"facecolor": "none", "edgecolor": "#8a6d1c", "hatch": "...", "linewidth": 0},
 }
+_DUE: dict[str, Any] = {"marker": "v", "markersize": 7, "color": _INK, "linestyle": "none"}
 _LEGENDS = {
     "critical": "sets the makespan",
     "change": "tool change",
@@ -82,6 +83,8 @@ class _Chart:
         self._band_count = self._bands_needed()
         self._scale = _WIDTH * self._band_count / self._end
         heights = [self._height(lane) for lane in self._lanes]
+        robots = len(problem.cell.robots)
+        heights[:robots] = [max(heights[:robots], default=0)] * robots
         squeeze = min(1.0, _MOST_HEIGHT / (self._band_count * sum(heights)))
         self._heights = [height * squeeze for height in heights]
         self._tops = list(
@@ -121,7 +124,7 @@ class _Chart:
         upright = [
             self._text_width(bar.label) * _SMALL_FONT / _FONT
             for bar in bars
-            if self._text_width(bar.label) * _SMALL_FONT / _FONT + 3
+            if self._text_width(bar.label) * _SMALL_FONT / _FONT + _MARGIN
             > (bar.end_ms - bar.start_ms) * self._scale
             > _SMALL_FONT
         ]
@@ -149,7 +152,8 @@ class _Chart:
         for task in self._problem.tasks:
             if task.due_ms is not None and start <= task.due_ms <= end:
                 colour = self._colours[task.id]
-                axes.axvline(task.due_ms / 1000, color=_INK, gapcolor=colour, ls="--", lw=1.2)
+                axes.axvline(task.due_ms / 1000, color=_INK, linestyle=":", lw=0.8, zorder=0.8)
+                axes.plot(task.due_ms / 1000, _LANE_GAP / 2, mfc=colour, clip_on=False, **_DUE)
 
     def _draw_bars(
         self, axes: Any, lane: Lane, top: float, height: float, band: tuple[float, float]
@@ -181,9 +185,9 @@ class _Chart:
         if not bar.label or not self._is_labelled or min(room) < _SMALL_FONT:
             return
         text, length = bar.label, self._text_width(bar.label)
-        fits_level = length * _SMALL_FONT / _FONT <= room[0] - 3
+        fits_level = length * _SMALL_FONT / _FONT <= room[0] - _MARGIN
         is_upright = not fits_level and room[1] > room[0]
-        along = room[is_upright] - 3
+        along = room[is_upright] - _MARGIN
         size = max(_SMALL_FONT, min(_FONT, min(room) - 1, _FONT * along / max(1, length)))
         if (share := along / max(1, length * size / _FONT)) < 0.999:
             if (keep := int(len(text) * share) - 1) < 3:
@@ -213,7 +217,7 @@ class _Chart:
             if kind in kinds:
                 yield Patch(**{"facecolor": "white", **_LOOKS[kind]}, label=label)
         if any(t.due_ms is not None and t.due_ms <= self._end for t in self._problem.tasks):
-            yield Line2D([], [], color=_INK, linestyle="--", label="due")
+            yield Line2D([], [], mfc="white", label="due", **_DUE)
 
 
 def _shortened(text: str, length: int) -> str:

@@ -1,0 +1,102 @@
+"""The JSON Schemas say what the loaders do."""
+
+import json
+from pathlib import Path
+
+import pytest
+import yaml
+from jsonschema import Draft7Validator
+
+from rulega_ros import InputError, formats
+from rulega_ros.formats.cell_file import CELL_KEYS, ROBOT_KEYS
+from rulega_ros.formats.scenario_file import EVENT_KEYS, SCENARIO_KEYS
+from rulega_ros.formats.task_file import OPERATION_KEYS, TASK_KEYS
+from rulega_ros.model.limits import DEFAULT_LIMITS as LIMITS
+
+ROOT = Path(__file__).parents[2]
+SCHEMAS = {
+    kind: json.loads((ROOT / "schemas" / f"{kind}.schema.json").read_text())
+    for kind in ("cell", "task", "scenario")
+}
+
+
+def task(**keys):
+    return {"task": "t", "operations": [{"id": "a", "duration": 1}], **keys}
+
+
+def operation(**keys):
+    return task(operations=[{"id": "a", "duration": 1}, {"id": "b", "duration": 1, **keys}])
+
+
+def event(**keys):
+    return {"events": [{"at": 1, "robot": "left", **keys}]}
+
+
+@pytest.mark.parametrize(
+    ("kind", "part", "keys", "part_keys"),
+    [
+        ("cell", "robot", CELL_KEYS, ROBOT_KEYS),
+        ("task", "operation", TASK_KEYS, OPERATION_KEYS),
+        ("scenario", "event", SCENARIO_KEYS, EVENT_KEYS),
+    ],
+)
+def test_the_keys_are_the_loaders(kind, part, keys, part_keys):
+    schema = SCHEMAS[kind]
+    Draft7Validator.check_schema(schema)
+    assert set(schema["properties"]) == {"$schema", *keys}
+    assert set(schema["definitions"][part]["properties"]) == set(part_keys)
+
+
+GOOD = [
+    ("cell", {"robots": {"a": None, "b": {"skills": "x", "tool": "y", "tool_change": "2.5"}}}),
+    ("cell", {"robots": {f"r{n}": {} for n in range(LIMITS.max_robots)}}),
+    ("cell", {"resources": {"zone": LIMITS.max_units, "closed": 0}}),
+    ("task", task(priority=-LIMITS.max_priority, due=LIMITS.max_seconds, holds={"fixture": 1})),
+    ("task", {"$schema": "task.schema.json", **task()}),
+    ("task", operation(id=10, duration="1.5 min", after="a", uses=["zone"], payload=[1, None])),
+    ("task", operation(id="x" * LIMITS.max_name_length, duration={"left": 0}, after={"a": 3})),
+    ("task", operation(after=[], uses={}, robots=0, repeatable=True)),
+    ("scenario", {"duration_noise": 1, **event(fault=2, silent=0)}),
+]
+BAD = [
+    ("cell", {"robots": {"a": {"skils": []}}}),
+    ("cell", {"robots": {f"r{n}": {} for n in range(LIMITS.max_robots + 1)}}),
+    ("cell", {"resources": {"zone": LIMITS.max_units + 1}}),
+    ("cell", {"resources": {"zone": 1.5}}),
+    ("task", {"task": "t"}),
+    ("task", task(operations=[])),
+    ("task", task(operations=[{"id": "a"}])),
+    ("task", task(priority=LIMITS.max_priority + 1)),
+    ("task", task(due=LIMITS.max_seconds + 1)),
+    ("task", operation(id="x" * (LIMITS.max_name_length + 1))),
+    ("task", operation(duration=-1)),
+    ("task", operation(duration="soon")),
+    ("task", operation(after={"a": -1})),
+    ("task", operation(robots=-1)),
+    ("task", operation(colour="red")),
+    ("scenario", {"duration_noise": 1.5}),
+    ("scenario", event()),
+]
+
+
+def verdicts(kind, document, path):
+    try:
+        getattr(formats, f"load_{kind}")(path)
+    except InputError:
+        loads = False
+    else:
+        loads = True
+    return {"loader": loads, "schema": Draft7Validator(SCHEMAS[kind]).is_valid(document)}
+
+
+@pytest.mark.parametrize(("kind", "document"), GOOD + BAD)
+def test_schema_and_loader_agree(kind, document, tmp_path):
+    (path := tmp_path / "file.json").write_text(json.dumps(document))
+    is_good = (kind, document) in GOOD
+    assert verdicts(kind, document, path) == {"loader": is_good, "schema": is_good}
+
+
+@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*/*.yaml")), ids=lambda path: path.stem)
+def test_the_examples_follow_the_schemas(path):
+    kind = path.stem if path.stem in SCHEMAS else "task"
+    assert all(verdicts(kind, yaml.safe_load(path.read_text()), path).values())
