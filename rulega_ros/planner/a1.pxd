@@ -45,7 +45,7 @@ cdef class A1:
     cdef inline whole find_able(self) noexcept nogil
     cdef inline whole still_able(self, whole count, whole started) noexcept nogil
     cdef whole allowed(self, whole count) noexcept nogil
-    cdef whole choose(self, whole rule, whole count) noexcept nogil
+    cdef inline whole choose(self, whole rule, whole count) noexcept nogil
     cdef inline void begin(self, whole operation) noexcept nogil
     cdef void begin_on_floor(self, whole operation) noexcept nogil
     cdef inline bint advance(self) noexcept nogil

@@ -34,6 +34,7 @@ cdef class Annealer:
     cdef bint settle(self) noexcept nogil
     cdef bint sort(self) noexcept nogil
     cdef bint try_out(self, double allowance) noexcept nogil
+    cdef bint has_rejoined(self, whole placed) noexcept nogil
     cdef double weigh(self) noexcept nogil
     cdef void accept(self) noexcept nogil
     cdef void reject(self) noexcept nogil

@@ -147,11 +147,29 @@ class Annealer:
                 if delay > self.stride * (self.x[9] * allowance + self.x[10] * self.temperature):
                     self.budget.refund(size - last)
                     return False
+                if not delay and self.has_rejoined(last):
+                    self.budget.refund(size - last)
+                    self.trial_cost = self.cost
+                    copy(self.trial_states[self.reached], self.timeline.state, state_size)
+                    return self.x[11] * self.delay / size <= allowance
             copy(self.trial_states[self.reached], self.timeline.state, state_size)
         self.trial_cost = self.weigh()
         if self.elite.wants(self.score):
             self.elite.add(self.score, order, self.timeline.start, self.timeline.end, self.moves.crew)
         return self.trial_cost + self.x[11] * self.delay / size <= self.cost + allowance
+
+    def has_rejoined(self, placed: int) -> bool:
+        """Whether all that is still to be placed will go where it is now."""
+        if memcmp(self.timeline.state, self.states[self.reached], 8 * self.timeline.state_size):
+            return False
+        links = self.layout.successors
+        for position in range(placed - 1, self.moves.first - 1, -1):
+            operation = self.moves.order[position]
+            if self.timeline.end[operation] != self.end[operation]:
+                for link in range(links.start[operation], links.start[operation + 1]):
+                    if self.moves.position[links.item[link]] >= placed:
+                        return False
+        return True
 
     def weigh(self) -> float:
         self.layout.measure(self.timeline.task_end, self.score)
@@ -169,7 +187,7 @@ class Annealer:
         for stretch in range(first + 1, self.reached + 1):
             saved = self.states[stretch]
             self.states[stretch], self.trial_states[stretch] = self.trial_states[stretch], saved
-        for position in range(first * self.stride, self.layout.size):
+        for position in range(first * self.stride, min(self.layout.size, self.reached * self.stride)):
             self.start[order[position]] = self.timeline.start[order[position]]
             self.end[order[position]] = self.timeline.end[order[position]]
         self.moves.keep()

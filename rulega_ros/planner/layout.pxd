@@ -8,10 +8,10 @@ cdef struct Rows:
 
 @cython.final
 cdef class Layout:
-    cdef readonly object instance
+    cdef readonly object instance, stocks
     cdef Memory memory
     cdef whole size, robots, resources, tasks, levels, seats
-    cdef Rows predecessors, successors, uses, holds, options
+    cdef Rows predecessors, successors, uses, other_uses, holds, options
     cdef whole* order
     cdef whole* duration
     cdef whole* release

@@ -8,6 +8,7 @@ import cython
 from cython.cimports.rulega_ros.planner.memory import Memory
 
 from rulega_ros.planner.instance import NEVER, Instance, Links
+from rulega_ros.planner.stocks import stocks_of
 
 Array = Any
 
@@ -32,6 +33,8 @@ class Layout:
         self.predecessors = self.rows(instance.predecessors)
         self.successors = self.rows(instance.successors)
         self.uses = self.rows(instance.uses)
+        self.stocks = stocks_of(instance)
+        self.other_uses = self.rows(self.stocks.others)
         self.holds = self.rows(instance.holds)
         self.options = self.rows(instance.options)
         self.order = self.memory.copy_of(instance.order)

@@ -9,7 +9,6 @@ pair for each, by time. Units that a task holds are in no entry. The first entry
 negative while more is taken than is in service.
 """
 
-from collections import Counter
 from typing import Any
 
 import cython
@@ -28,44 +27,55 @@ BLOCKED = NEVER
 @cython.final
 @cython.cclass
 class Timeline:
-    """A plan under construction. ``state`` is all that the next placement needs, besides ``end``."""
+    """A plan under construction. ``state`` is all that the next placement needs, besides ``end``.
+
+    ``work`` is all the time that robots have spent on operations and tool changes.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.memory = layout, Memory()
-        robots, tasks = self.layout.robots, self.layout.tasks
-        self.exclusive = self.memory.zeros(self.layout.resources)
+        robots, tasks, stocks = self.layout.robots, self.layout.tasks, self.layout.stocks
+        self.others = self.layout.other_uses
         self.stock_at = self.memory.zeros(self.layout.resources)
         self.state_size = 2 * robots + 3 * tasks + 1
-        for resource, size in enumerate(self.stock_sizes()):
+        for resource, size in enumerate(stocks.sizes):
             self.stock_at[resource] = self.state_size
             self.state_size += size
-        self.state = self.memory.zeros(self.state_size)
+        # Past the state are two spare pairs: one that is always free, and one that nobody reads.
+        self.state = self.memory.zeros(self.state_size + 4)
         self.robot_free, self.robot_tool = self.state, self.state + robots
         self.task_end = self.state + 2 * robots
         self.task_left, self.held_from = self.task_end + tasks, self.task_end + 2 * tasks
         self.work = self.held_from + tasks
         self.start = self.memory.zeros(self.layout.size)
-        self.end = self.memory.zeros(self.layout.size)
+        self.end = self.memory.zeros(self.layout.size + 1)
         self.crew = self.memory.zeros(self.layout.seats)
-        self.fill_blank()
+        self.fill_steps(stocks.pairs)
+        self.fill_blank(stocks.sizes)
 
-    def stock_sizes(self) -> list[int]:
-        """An exclusive resource has one unit that nobody holds: its stock is just one time."""
-        instance = self.layout.instance
-        held, sizes = set(instance.holds.item), []
-        givers = Counter([*instance.uses.item, *instance.holds.item])
-        owed = [0] * self.layout.resources
-        for resource, units, _ in instance.busy:
-            givers[resource] += 1
-            owed[resource] += units
-        for resource, capacity in enumerate(instance.capacity):
-            self.exclusive[resource] = capacity == 1 and resource not in held
-            # Every entry but the first has a unit in it, and was made by something that ended.
-            units = capacity + owed[resource] + max(0, -self.layout.unheld[resource])
-            sizes.append(1 if self.exclusive[resource] else 3 + 2 * min(givers[resource], units))
-        return sizes
+    def fill_steps(self, pairs: list[list[int]]) -> None:
+        """A step has one shape for most operations, so that placing them has little to branch on.
 
-    def fill_blank(self) -> None:
+        Spares stand in for the predecessors and the pairs that an operation does not have.
+        """
+        size, links = self.layout.size, self.layout.predecessors
+        self.steps = cython.cast("Step*", self.memory.block(size * cython.sizeof(self.steps[0])))
+        for operation in range(size):
+            step, first, own = self.steps + operation, links.start[operation], pairs[operation]
+            count = links.start[operation + 1] - first
+            for index in range(2):
+                step.predecessor[index] = links.item[first + index] if index < count else size
+                step.wait[index] = links.amount[first + index] if index < count else 0
+                step.read[index], step.write[index] = self.state_size, self.state_size + 2
+                if index < len(own):
+                    step.read[index] = step.write[index] = self.stock_at[own[index]]
+            step.release, step.task = self.layout.release[operation], self.layout.task_of[operation]
+            step.tool, step.seat = self.layout.tool[operation], self.layout.first_seat[operation]
+            step.seats = self.layout.first_seat[operation + 1] - step.seat
+            uses = self.others.start[operation + 1] - self.others.start[operation]
+            step.has_more = count > 2 or uses > 0
+
+    def fill_blank(self, sizes: list[int]) -> None:
         copy(self.robot_free, self.layout.robot_ready, self.layout.robots)
         copy(self.robot_tool, self.layout.robot_tool, self.layout.robots)
         copy(self.task_end, self.layout.task_end, self.layout.tasks)
@@ -74,39 +84,41 @@ class Timeline:
             holds = self.layout.holds.start[task] < self.layout.holds.start[task + 1]
             self.held_from[task] = -1 if holds and not self.layout.task_holding[task] else 0
         for resource in range(self.layout.resources):
-            if not self.exclusive[resource]:
-                stock = self.state + self.stock_at[resource]
-                stock[0], stock[2] = 1, self.layout.unheld[resource]
-        for taken, units, until in self.layout.instance.busy:
-            resource = cython.cast(cython.longlong, taken)
             stock = self.state + self.stock_at[resource]
-            if self.exclusive[resource]:
-                stock[0] = until
-            else:
+            if sizes[resource] > 2:
+                stock[0], stock[2] = 1, self.layout.unheld[resource]
+            elif self.layout.unheld[resource] == 1:
+                stock[1] = BLOCKED
+        for taken, units, until in self.layout.instance.busy:
+            stock = self.state + self.stock_at[cython.cast(cython.longlong, taken)]
+            if sizes[taken] > 2:
                 stock[2] -= units
                 _give(stock, units, until)
+            for _ in range(units if sizes[taken] == 2 else 0):
+                _take_pair(stock, stock, 0, until)
         self.blank = self.memory.zeros(self.state_size)
         copy(self.blank, self.state, self.state_size)
 
-    def reset(self) -> None:
-        copy(self.state, self.blank, self.state_size)
-
     def ready_time(self, operation: int) -> int:
         """When everything but the robots allows it to start. Its predecessors must be placed."""
-        time = self.held_from[self.layout.task_of[operation]]
+        step = self.steps + operation
+        time = self.held_from[step.task]
         if time < 0:
             time = self.acquisition_time(operation)
-        time = max(time, self.layout.release[operation])
-        links = self.layout.predecessors
-        for link in range(links.start[operation], links.start[operation + 1]):
+        if step.has_more:
+            time = max(time, self.further_ready_time(operation))
+        time = max(time, step.release, self.state[step.read[0]], self.state[step.read[1]])
+        first, second = self.end[step.predecessor[0]], self.end[step.predecessor[1]]
+        return max(time, first + step.wait[0], second + step.wait[1])
+
+    def further_ready_time(self, operation: int) -> int:
+        links, time = self.layout.predecessors, 0
+        for link in range(links.start[operation] + 2, links.start[operation + 1]):
             time = max(time, self.end[links.item[link]] + links.amount[link])
-        links = self.layout.uses
+        links = self.others
         for link in range(links.start[operation], links.start[operation + 1]):
             stock = self.state + self.stock_at[links.item[link]]
-            if self.exclusive[links.item[link]]:
-                time = max(time, stock[0])
-            else:
-                time = max(time, _time_with(stock, links.amount[link]))
+            time = max(time, _time_with(stock, links.amount[link]))
         return time
 
     def acquisition_time(self, operation: int) -> int:
@@ -116,12 +128,9 @@ class Timeline:
             time = max(time, _time_with(self.state + self.stock_at[holds.item[link]], units))
         return time
 
-    def robot_time(self, robot: int, operation: int) -> int:
-        """When the robot is free and has the tool."""
-        tool = self.layout.tool[operation]
-        if tool and tool != self.robot_tool[robot]:
-            return self.robot_free[robot] + self.layout.robot_change[robot]
-        return self.robot_free[robot]
+    def change_time(self, robot: int, tool: int) -> int:
+        differs = 1 if tool != self.robot_tool[robot] else 0
+        return self.layout.robot_change[robot] * (differs if tool else 0)
 
     def choose_crew(self, operation: int, ready: int) -> None:
         """Those who would end first; among equals, who needs no tool change and has idled least."""
@@ -130,9 +139,9 @@ class Timeline:
             best_end, best_loss = BLOCKED, BLOCKED
             for option in range(options.start[operation], options.start[operation + 1]):
                 robot = options.item[option]
-                time = self.robot_time(robot, operation)
-                end = max(ready, time) + options.amount[option]
-                loss = end - self.robot_free[robot] + 1024 * (time - self.robot_free[robot])
+                change = self.change_time(robot, self.layout.tool[operation])
+                end = max(ready, self.robot_free[robot] + change) + options.amount[option]
+                loss = end - self.robot_free[robot] + 1024 * change
                 if end > best_end or (end == best_end and loss >= best_loss):
                     continue
                 other = first
@@ -143,41 +152,49 @@ class Timeline:
 
     def fit(self, operation: int, ready: int) -> None:
         """Work out its start and end with its present crew."""
-        duration = self.layout.duration[operation]
-        for seat in range(self.layout.first_seat[operation], self.layout.first_seat[operation + 1]):
-            ready = max(ready, self.robot_time(self.layout.options.item[self.crew[seat]], operation))
+        step, duration = self.steps + operation, self.layout.duration[operation]
+        for seat in range(step.seat, step.seat + step.seats):
+            robot = self.layout.options.item[self.crew[seat]]
+            ready = max(ready, self.robot_free[robot] + self.change_time(robot, step.tool))
             duration = max(duration, self.layout.options.amount[self.crew[seat]])
         self.start[operation], self.end[operation] = ready, ready + duration
 
     def commit(self, operation: int) -> None:
         """Take its robots and resources for the times that ``fit`` gave."""
-        start, end = self.start[operation], self.end[operation]
-        task, tool = self.layout.task_of[operation], self.layout.tool[operation]
-        for seat in range(self.layout.first_seat[operation], self.layout.first_seat[operation + 1]):
-            robot = self.layout.options.item[self.crew[seat]]
-            self.work[0] += end - start + self.robot_time(robot, operation) - self.robot_free[robot]
-            self.robot_free[robot] = end
-            self.robot_tool[robot] = tool if tool else self.robot_tool[robot]
-        if self.held_from[task] < 0:
-            self.acquire(task, start)
-        uses = self.layout.uses
-        for link in range(uses.start[operation], uses.start[operation + 1]):
-            stock = self.state + self.stock_at[uses.item[link]]
-            if self.exclusive[uses.item[link]]:
-                stock[0] = end
-            else:
-                _take(stock, uses.amount[link], start)
-                _give(stock, uses.amount[link], end)
-        self.task_end[task] = max(self.task_end[task], end)
-        self.task_left[task] -= 1
-        if not self.task_left[task]:
-            self.release(task)
+        step, start, end = self.steps + operation, self.start[operation], self.end[operation]
+        for seat in range(step.seat, step.seat + step.seats):
+            self.occupy(self.layout.options.item[self.crew[seat]], step.tool, start, end)
+        self.take_resources(operation, start, end)
 
-    def acquire(self, task: int, start: int) -> None:
-        holds = self.layout.holds
-        for link in range(holds.start[task], holds.start[task + 1]):
-            since = _take(self.state + self.stock_at[holds.item[link]], holds.amount[link], start)
-            self.held_from[task] = max(self.held_from[task], since)
+    def occupy(self, robot: int, tool: int, start: int, end: int) -> None:
+        work, mounted = end - start + self.change_time(robot, tool), self.robot_tool[robot]
+        self.robot_free[robot], self.robot_tool[robot] = end, tool if tool else mounted
+        self.work[0] += work
+
+    def take_resources(self, operation: int, start: int, end: int) -> None:
+        step = self.steps + operation
+        if step.has_more or self.held_from[step.task] < 0:
+            self.take_stocks(operation, start, end)
+        _take_pair(self.state + step.read[0], self.state + step.write[0], start, end)
+        _take_pair(self.state + step.read[1], self.state + step.write[1], start, end)
+        self.task_end[step.task] = max(self.task_end[step.task], end)
+        left = self.task_left[step.task] - 1
+        self.task_left[step.task] = left
+        if not left:
+            self.release(step.task)
+
+    def take_stocks(self, operation: int, start: int, end: int) -> None:
+        task, links = self.layout.task_of[operation], self.layout.holds
+        if self.held_from[task] < 0:
+            for link in range(links.start[task], links.start[task + 1]):
+                stock = self.state + self.stock_at[links.item[link]]
+                since = _take(stock, links.amount[link], start)
+                self.held_from[task] = max(self.held_from[task], since)
+        links = self.others
+        for link in range(links.start[operation], links.start[operation + 1]):
+            stock = self.state + self.stock_at[links.item[link]]
+            _take(stock, links.amount[link], start)
+            _give(stock, links.amount[link], end)
 
     def release(self, task: int) -> None:
         holds = self.layout.holds
@@ -190,12 +207,22 @@ class Timeline:
 
         An operation whose first seat is negative gets the best crew.
         """
+        options = self.layout.options
         for position in range(first, last):
             operation = order[position]
-            ready = self.ready_time(operation)
+            step, ready = self.steps + operation, self.ready_time(operation)
             if ready == BLOCKED:
                 return position
-            if self.crew[self.layout.first_seat[operation]] < 0:
+            option = self.crew[step.seat]
+            if step.seats == 1 and option >= 0:
+                robot = options.item[option]
+                start = max(ready, self.robot_free[robot] + self.change_time(robot, step.tool))
+                end = start + options.amount[option]
+                self.occupy(robot, step.tool, start, end)
+                self.take_resources(operation, start, end)
+                self.start[operation], self.end[operation] = start, end
+                continue
+            if option < 0:
                 self.choose_crew(operation, ready)
             self.fit(operation, ready)
             self.commit(operation)
@@ -211,6 +238,13 @@ class Timeline:
             listed(self.end, size),
             listed(self.crew, self.layout.seats),
         )
+
+
+def _take_pair(source: Array, target: Array, start: int, end: int) -> None:
+    """Take the unit that was freed last, of those free at ``start``."""
+    sooner, later = source[0], source[1]
+    left = sooner if later <= start else later
+    target[0], target[1] = min(left, end), max(left, end)
 
 
 def _time_with(stock: Array, units: int) -> int:
@@ -236,6 +270,9 @@ def _take(stock: Array, units: int, time: int) -> int:
     for entry in range(last + 1, count + 1):
         kept += 1
         stock[2 * kept - 1], stock[2 * kept] = stock[2 * entry - 1], stock[2 * entry]
+    # Stale entries would make equal states look different.
+    for entry in range(kept + 1, count + 1):
+        stock[2 * entry - 1], stock[2 * entry] = 0, 0
     stock[0] = kept
     return since
 
