@@ -25,7 +25,7 @@ setup(
         kernels,
         # CMake sets this, since colcon must leave the source folder as it is.
         build_dir=os.environ.get("RULEGA_CYTHON_DIR", "build/cython"),
-        compiler_directives={"language_level": 3},
+        compiler_directives={"language_level": 3, "auto_pickle": False, "binding": False},
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

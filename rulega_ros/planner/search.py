@@ -10,7 +10,7 @@ from dataclasses import dataclass
 
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.planner import general
+from rulega_ros.planner import general, shop
 from rulega_ros.planner.bounds import lower_bound
 from rulega_ros.planner.budget import Budget
 from rulega_ros.planner.draft import Draft
@@ -119,7 +119,8 @@ class _Run:
                 counting, drafts, self.incumbent, self.team, self.seed, self.tuning.packing
             )
             return
-        general.improve(self.layout, drafts, self.incumbent, self.team, self.seed, self.tuning)
+        stage = shop if self.tuning.tabu and shop.suits(self.layout.instance) else general
+        stage.improve(self.layout, drafts, self.incumbent, self.team, self.seed, self.tuning)
 
     def _is_over(self) -> bool:
         size = self.layout.instance.size
