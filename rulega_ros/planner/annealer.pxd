@@ -16,7 +16,7 @@ cdef class Annealer:
     cdef Chance chance
     cdef Budget budget
     cdef readonly Elite elite
-    cdef public double temperature
+    cdef double temperature, cold, cooling
     cdef readonly double cost
     cdef double trial_cost
     cdef whole stride, stretches, reached, until_sort, delay

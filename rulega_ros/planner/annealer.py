@@ -4,7 +4,7 @@
 from collections.abc import Sequence
 
 import cython
-from cython.cimports.libc.math import INFINITY, log
+from cython.cimports.libc.math import INFINITY, exp, log
 from cython.cimports.libc.string import memcmp
 from cython.cimports.rulega_ros.planner.budget import Budget
 from cython.cimports.rulega_ros.planner.chance import Chance
@@ -47,7 +47,7 @@ class Annealer:
     def statistics(self):
         return listed(self.stats, 24)
 
-    def load(self, draft: Draft, weights: Sequence[float]) -> None:
+    def load(self, draft: Draft, weights: Sequence[float], hot: float, cold: float) -> None:
         """Go on from this plan, under these weights for the parts of the score."""
         crew = named_crew(self.layout.instance, draft)
         for position in range(self.layout.size):
@@ -56,7 +56,10 @@ class Annealer:
             self.moves.crew[seat] = crew[seat]
         for part in range(2 * self.layout.levels):
             self.weight[part] = weights[part]
-        self.loaded = False
+        self.loaded, self.temperature, self.cold = False, hot, cold
+
+    def cool_within(self, placements: int) -> None:
+        self.cooling = log(self.cold / self.temperature) / placements
 
     def current(self) -> Draft:
         copy(self.timeline.state, self.states[self.stretches], self.timeline.state_size)
@@ -70,7 +73,7 @@ class Annealer:
                 self.wander()
 
     def wander(self) -> None:
-        idle = 0
+        idle, trials, warmth = 0, 0, self.temperature
         while not self.elite.at_goal and self.budget.left() >= self.layout.size:
             if self.until_sort <= 0 and not self.sort():
                 return
@@ -81,6 +84,9 @@ class Annealer:
                 if idle % 64 == 0 and not self.budget.take(1):
                     return
                 continue
+            trials += 1
+            if trials % 16 == 0:
+                self.temperature = warmth * exp(self.cooling * self.budget.spent)
             before = self.budget.spent
             self.stats[4 * self.moves.kind] += 1
             if self.try_out(-self.temperature * log(1 - self.chance.uniform())):

@@ -203,6 +203,15 @@ class Instance:
         numbers = sorted(range(self.size), key=self.latest_start.__getitem__)
         return sorted(numbers, key=[tasks[task] for task in self.task_of].__getitem__)
 
+    @cached_property
+    def open_parts(self) -> list[int]:
+        """The parts of the score that a plan can still change."""
+        parts = set()
+        for level, due, size in zip(self.task_level, self.task_due, self.task_size, strict=True):
+            if size:
+                parts |= {2 * level + 1} if due == NEVER else {2 * level, 2 * level + 1}
+        return sorted(parts)
+
     def ideal_score(self, bound: int) -> tuple[int, ...]:
         """No plan scores better in any part. ``bound`` is a lower bound on the makespan."""
         ends, score = list(self.task_end), [0] * (2 * self.levels)

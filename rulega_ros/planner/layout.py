@@ -7,7 +7,7 @@ from typing import Any
 import cython
 from cython.cimports.rulega_ros.planner.memory import Memory
 
-from rulega_ros.planner.instance import NEVER, Instance, Links
+from rulega_ros.planner.instance import Instance, Links
 from rulega_ros.planner.stocks import stocks_of
 
 Array = Any
@@ -69,16 +69,8 @@ class Layout:
     def weigh(self) -> None:
         """Weights fall from 1, over the parts of the objective that a plan can still change."""
         self.weight = self.memory.reals(2 * self.levels)
-        for task in range(self.tasks):
-            if self.task_size[task]:
-                self.weight[2 * self.task_level[task] + 1] = 1
-                if self.task_due[task] != NEVER:
-                    self.weight[2 * self.task_level[task]] = 1
-        weight = 1.0
-        for part in range(2 * self.levels):
-            if self.weight[part]:
-                self.weight[part] = weight
-                weight /= _WEIGHT_RATIO
+        for rank, part in enumerate(self.instance.open_parts):
+            self.weight[part] = _WEIGHT_RATIO ** -min(rank, 20)
 
     def units_used(self, operation: int, resource: int) -> int:
         for link in range(self.uses.start[operation], self.uses.start[operation + 1]):

@@ -40,7 +40,8 @@ class Tabu:
         for index in range(len(x)):
             self.x[index] = x[index]
 
-    def load(self, draft: Draft) -> None:
+    def load(self, draft: Draft, thrift: float) -> None:
+        self.x[3] = thrift
         self.graph.load(draft.order, named_crew(self.layout.instance, draft))
         self.loaded, self.best = False, _FORBIDDEN
         for option in range(self.layout.options.start[self.layout.size]):
