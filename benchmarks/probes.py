@@ -49,18 +49,20 @@ def _per_second(rounds: list[tuple[int, float]]) -> float:
 
 def speed(data: Path, quick: bool) -> dict[str, float]:
     """Schedules a second on one thread, set-up included for ours, and the process's memory."""
-    budget, decodes = (5_000, 20) if quick else (50_000, 300)
+    budget = 5_000 if quick else 50_000
     rounds: dict[str, list[tuple[int, float]]] = {"plain": [], "ga1": [], "auto": []}
     for instance in _projects(data, quick):
+        for algorithm in ALGORITHMS:
+            plan, seconds = _timed(instance, algorithm=algorithm, max_schedules=budget)
+            rounds[algorithm].append((plan.schedules, seconds))
         plain = PlainA1(instance.problem)
         check(instance, plain.plan())
+        # In proportion to GA1's count, so that each instance weighs the same in both rates.
+        decodes = 1 + rounds["ga1"][-1][0] // 100
         began = time.perf_counter()
         for _ in range(decodes):
             plain.decode()
         rounds["plain"].append((decodes, time.perf_counter() - began))
-        for algorithm in ALGORITHMS:
-            plan, seconds = _timed(instance, algorithm=algorithm, max_schedules=budget)
-            rounds[algorithm].append((plan.schedules, seconds))
     rates = {name: _per_second(each) for name, each in rounds.items()}
     return {**rates, "megabytes": _peak_megabytes()}
 
@@ -130,22 +132,20 @@ def first_plan(data: Path, quick: bool) -> list[float]:
 
 
 def peer(data: Path, quick: bool) -> dict[str, Any]:
-    """CP-SAT's milliseconds to a first plan of its own, and its memory after a second's search."""
+    """CP-SAT's milliseconds to a first plan of its own, and its memory after 2 s of search."""
     from benchmarks.cpsat import solve_cpsat
 
-    firsts: list[float] = []
-    instances = _projects(data, quick)
-    for instance in instances:
+    def first_ms(instance: Instance) -> float:
         times: list[float] = []
         plan = solve_cpsat(
-            instance.problem,
-            10,
-            enough_ms=sys.maxsize,
-            on_makespan=lambda seconds, _, times=times: times.append(1000 * seconds),  # type: ignore[misc]
+            instance.problem, 10, enough_ms=sys.maxsize, on_makespan=lambda at, _: times.append(at)
         )
         check(instance, plan or Plan(operations=()))
-        firsts.append(times[0])
-    check(instances[-1], solve_cpsat(instances[-1].problem, 1) or Plan(operations=()))
+        return 1000 * times[0]
+
+    instances = _projects(data, quick)
+    firsts = [first_ms(instance) for instance in instances]
+    check(instances[0], solve_cpsat(instances[0].problem, 2) or Plan(operations=()))
     return {"first": firsts, "megabytes": _peak_megabytes()}
 
 

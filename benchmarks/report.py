@@ -29,13 +29,17 @@ def sections(results: Results) -> dict[str, str]:
         "Time units": _time_units(results),
         "Scaling": _scaling(results),
         "Stopping": _stopping(results),
+        **{
+            name.capitalize(): results.notes.get(name, "").strip()
+            for name, part in PARTS.items()
+            if part.module
+        },
     }
 
 
 def report(results: Results) -> str:
     blocks = ["# Benchmarks", *results.notes.get("machines", ()), _QUICK if results.quick else ""]
     blocks += [f"## {name}\n\n{text}" for name, text in sections(results).items() if text]
-    blocks += [results.notes.get(name, "").strip() for name, part in PARTS.items() if part.module]
     return "\n\n".join(filter(None, blocks)) + "\n"
 
 

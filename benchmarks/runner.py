@@ -10,6 +10,7 @@ import sys
 import time
 from collections.abc import Iterable, Iterator, Mapping
 from concurrent.futures import ProcessPoolExecutor
+from contextlib import nullcontext
 from functools import cache
 from multiprocessing import get_context
 from pathlib import Path
@@ -101,7 +102,8 @@ class Runner:
         """The bar is drawn only between runs, so that it takes no time from one."""
         plain, last_line = not self.console.is_terminal, time.monotonic()
         columns = (*Progress.get_default_columns(), MofNCompleteColumn())
-        with Progress(*columns, console=self.console, auto_refresh=False, transient=True) as bar:
+        bar = Progress(*columns, console=self.console, auto_refresh=False, transient=True)
+        with nullcontext() if plain else bar:
             task = bar.add_task(f"  {label}", total=total)
             for count, outcome in enumerate(outcomes, 1):
                 yield outcome
