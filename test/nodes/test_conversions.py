@@ -1,0 +1,136 @@
+import math
+import random
+from dataclasses import replace
+
+import pytest
+from rclpy.serialization import deserialize_message, serialize_message
+
+from rulega_ros import msg
+from rulega_ros.dispatch import protocol, requests
+from rulega_ros.model import snapshot
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.nodes import conversions
+from rulega_ros.sim.cells import random_case
+from rulega_ros.srv import ResolveOperation
+
+
+def over_the_wire(message):
+    return deserialize_message(serialize_message(message), type(message))
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_every_key_of_a_task_survives_the_wire(seed):
+    for task in random_case(random.Random(seed), operations=8)[1]:
+        first = replace(task.operations[0], payload='{"pose": [0.4, "ü"]}', repeatable=True)
+        task = replace(task, operations=(first, *task.operations[1:]))
+        assert (
+            conversions.task_from_message(over_the_wire(conversions.task_to_message(task))) == task
+        )
+
+
+def test_a_field_at_its_default_is_not_given():
+    message = msg.AssemblyTask(id="t", operations=[msg.Operation(id="a", duration=1.5)])
+    expected = Task(id="t", operations=(Operation(id="a", duration_ms=1500),))
+    assert conversions.task_from_message(message) == expected
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"duration": math.inf}, "duration is inf"),
+        ({"duration": -1e-6}, "duration is negative"),
+        ({"waits": [msg.Wait(operation="b", seconds=math.nan)]}, "a wait is nan"),
+        ({"uses": [msg.ResourceUse(name="zone")] * 2}, "'zone' is repeated in uses"),
+        ({"durations": [msg.RobotDuration(robot="left")] * 2}, "'left' is repeated in durations"),
+        ({"duration": 1.0, "durations": [msg.RobotDuration(robot="left")]}, "it has both"),
+    ],
+)
+def test_what_the_model_cannot_hold_is_refused_with_its_place(keys, words):
+    message = msg.AssemblyTask(id="t", operations=[msg.Operation(id="a", **keys)])
+    with pytest.raises(InputError, match=f"task 't', operation 'a': {words}"):
+        conversions.task_from_message(message)
+
+
+def test_a_command_and_a_status_survive_the_wire():
+    command = protocol.Command(
+        command_id=2**63 + 5,
+        kind=protocol.CommandKind.EXECUTE,
+        **{name: name for name in ("robot", "boot_id", "task_id", "operation_id", "skill", "tool")},
+        start_ms=1_700_000_000_123,
+        expires_ms=1_700_000_005_123,
+        duration_ms=1500,
+        partners=("right",),
+        granted=(("fixture", (1, 0)),),
+        payload="[1]",
+    )
+    sent = over_the_wire(conversions.command_to_message(command))
+    assert conversions.command_from_message(sent) == command
+    status = protocol.Status(
+        robot="r", boot_id="b", state=1, command_id=7, command_state=2, tool="t", remaining_ms=5
+    )
+    sent = over_the_wire(conversions.status_to_message(status))
+    assert conversions.status_from_message(sent) == status
+
+
+def test_a_snapshot_survives_the_wire():
+    pairs = (("zone", 2),)
+    work = snapshot.WorkReport(
+        task_id="t",
+        operation_id="é",
+        state=snapshot.WorkState.IN_DOUBT,
+        start_ms=1001,
+        end_ms=2002,
+        robots=("a", "b"),
+        uses=pairs,
+        tool="driver",
+        reason="why",
+    )
+    report = snapshot.TaskReport(
+        task_id="t", state=snapshot.TaskState.RUNNING, priority=-3, due_ms=9, late=True, holds=pairs
+    )
+    whole = snapshot.Snapshot(
+        now_ms=5,
+        revision=6,
+        reason="r",
+        finish_ms=7,
+        lower_bound_ms=8,
+        paused=True,
+        halted="h",
+        operations=(work, replace(work, operation_id="other", start_ms=2002, uses=())),
+        tasks=(report,),
+        robots=(snapshot.RobotReport(name="a", state=snapshot.Presence.SILENT, detail="d"),),
+        resources=(snapshot.ResourceReport(name="zone", capacity=3, in_service=2, in_use=1),),
+    )
+    sent = over_the_wire(conversions.snapshot_to_message(whole))
+    assert conversions.snapshot_from_message(sent) == whole
+
+
+@pytest.mark.parametrize("remaining", [math.nan, math.inf, -1.0])
+def test_a_senseless_remaining_time_does_not_cost_the_result(remaining):
+    message = msg.RobotStatus(command_state=msg.RobotStatus.SUCCEEDED, remaining=remaining)
+    status = conversions.status_from_message(message)
+    assert (status.command_state, status.remaining_ms) == (protocol.CommandState.SUCCEEDED, 0)
+
+
+def test_times_and_texts_that_a_message_cannot_hold_are_made_to_fit():
+    assert conversions.time_to_message(-5).sec == 0
+    assert conversions.time_to_message(10**15).sec == 2**31 - 1
+    report = snapshot.TaskReport(task_id="a\0b\ud800", state=snapshot.TaskState.REFUSED)
+    assert over_the_wire(conversions.task_report_to_message(report)).task_id == r"a\0b\ud800"
+
+
+@pytest.mark.parametrize(
+    ("enum", "message"),
+    [
+        (protocol.RobotState, msg.RobotStatus),
+        (protocol.CommandState, msg.RobotStatus),
+        (protocol.CommandKind, msg.DispatchCommand),
+        (snapshot.TaskState, msg.TaskStatus),
+        (snapshot.WorkState, msg.PlannedOperation),
+        (snapshot.Presence, msg.RobotSummary),
+        (requests.Resolution, ResolveOperation.Request),
+    ],
+)
+def test_enums_have_the_values_of_the_messages_constants(enum, message):
+    assert {each.name: getattr(message, each.name) for each in enum} == enum.__members__

@@ -1,0 +1,96 @@
+"""The demo, and the launch files under the real ``ros2``, where that is installed."""
+
+import importlib.util
+import os
+import shutil
+import signal
+import sys
+
+import pytest
+from ros_rig import chain
+from rosgraph_msgs.msg import Clock
+
+from rulega_ros.msg import TaskStatus
+from rulega_ros.nodes.conversions import time_to_message
+
+DEMO = (sys.executable, "-m", "rulega_ros.nodes.demo")
+needs_ros2 = pytest.mark.skipif(
+    not (shutil.which("ros2") and importlib.util.find_spec("ros2launch")),
+    reason="ros2 launch is not installed; it comes with a ROS 2 distribution, not with the wheels",
+)
+
+
+def children(pid):
+    with open(f"/proc/{pid}/task/{pid}/children") as file:
+        return [int(word) for word in file.read().split()]
+
+
+def test_the_demo_loses_a_robot_replans_and_is_accepted_by_the_checker(rig):
+    demo = rig.run(*DEMO, "--time-limit", 200)
+    assert demo.popen.wait(timeout=220) == 0, demo.output
+    before, after = demo.output.split("robot left has a fault", 1)
+    assert "left did" in before and "left did" not in after and "right did" in after
+    assert demo.output.count(" did ") == 12
+    assert "The checker accepts" in after and "Dashboard: http://127.0.0.1:" in demo.output
+
+
+def test_the_demo_fails_if_it_does_not_finish(rig):
+    demo = rig.run(*DEMO, "--time-limit", 0, "--no-dashboard")
+    assert demo.popen.wait(timeout=60) == 1
+    assert "did not finish" in demo.output and "Traceback" not in demo.output
+
+
+def test_row_20_ctrl_c_ends_the_demo_and_its_nodes(rig):
+    demo = rig.run(*DEMO, "--time-limit", 200, "--no-dashboard")
+    rig.wait(lambda: "new plan" in demo.output)
+    (scheduler,) = children(demo.popen.pid)
+    os.killpg(demo.popen.pid, signal.SIGINT)
+    assert demo.popen.wait(timeout=30) == 130
+    assert "Traceback" not in demo.output
+    assert not os.path.exists(f"/proc/{scheduler}")
+
+
+def end_launch(rig, launch):
+    os.killpg(launch.popen.pid, signal.SIGINT)
+    rig.wait(lambda: launch.has_exited)
+    assert "Traceback" not in launch.output and "process has died" not in launch.output
+
+
+@needs_ros2
+def test_row_19_the_cell_launch_file_runs_a_task_from_ros2_topic_pub_once(rig):
+    parameters = rig.folder / "parameters.yaml"
+    parameters.write_text("/**: {ros__parameters: {heartbeat_timeout: 60, max_operations: 2}}")
+    arguments = (
+        f"cell:={rig.cell_file}",
+        f"namespace:={rig.namespace}",
+        f"params_file:={parameters}",
+    )
+    launch = rig.run("ros2", "launch", "rulega_ros", "cell.launch.py", *arguments)
+    rig.robots()
+    rig.wait_until_ready()
+    text = (
+        "{id: job, operations: [{id: o0, duration: 0.02}, {id: o1, duration: 0.02, after: [o0]}]}"
+    )
+    kind = "rulega_ros/msg/AssemblyTask"
+    rig.run("ros2", "topic", "pub", "--once", f"{rig.namespace}/tasks", kind, text)
+    rig.submitted["job"] = chain("job", 2)
+    rig.finish("job")
+    assert "the limit is 2" in rig.call("submit_task", task=chain("long", 3)).message
+    end_launch(rig, launch)
+
+
+@needs_ros2
+def test_the_demo_launch_file_runs_a_cell_of_ones_own_on_simulated_time(rig):
+    clock = rig.node.create_publisher(Clock, "/clock", 1)
+    ticks = iter(range(1, 10**9))
+    rig.node.create_timer(
+        0.02, lambda: clock.publish(Clock(clock=time_to_message(next(ticks) * 100)))
+    )
+    arguments = (f"cell:={rig.cell_file}", f"namespace:={rig.namespace}", "use_sim_time:=true")
+    launch = rig.run(
+        "ros2", "launch", "rulega_ros", "demo.launch.py", *arguments, "dashboard_port:=0"
+    )
+    rig.wait_for("pump-unit", TaskStatus.SUCCEEDED)
+    rig.wait(lambda: "The checker accepts" in launch.output and "Dashboard: " in launch.output)
+    assert rig.commands[-1].start.sec < 10_000
+    end_launch(rig, launch)
