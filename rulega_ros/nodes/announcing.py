@@ -4,23 +4,24 @@ from __future__ import annotations
 
 import time
 from collections import deque
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 
 from rclpy.event_handler import PublisherEventCallbacks, QoSPublisherMatchedInfo
 from rclpy.node import Node
 
+from rulega_ros.dispatch.dispatcher import Notice
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
 from rulega_ros.msg import Plan, TaskStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.timing import Alarm, steady_clock
 
 _PROGRESS_GAP = 0.1
-_PROGRESS_REST = 10
-"""Mere progress is published after this many times what the last plan took to publish."""
+_NEWS_REST, _PROGRESS_REST = 4, 10
+"""In multiples of the time that the last plan took to publish."""
 
 _OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
-_BATCH = 5
-"""Statuses repeated in one go: they fit in a subscriber's default queue of 10."""
+_LARGEST_BATCH = 5
+"""Statuses repeated in one go, one for each hundred tasks: they fit in a subscriber's default queue of 10."""
 _HURRIED_MS, _UNHURRIED_MS, _BETWEEN_ROUNDS_MS = 10, 100, 10_000
 
 
@@ -36,10 +37,16 @@ class PlanAnnouncer:
         self._published_at = self._cost = 0.0
         self._due: float | None = None
 
-    def changed(self, *, urgent: bool) -> None:
-        rest = self._cost if urgent else max(_PROGRESS_GAP, _PROGRESS_REST * self._cost)
+    def changed(self, notices: Sequence[Notice], *, replanned: bool) -> None:
+        """A re-plan for trouble goes out at once; other news, and mere progress, wait a rest."""
+        if replanned and any(notice.level != "info" for notice in notices):
+            rest = 0.0
+        elif notices:
+            rest = _NEWS_REST * self._cost
+        else:
+            rest = max(_PROGRESS_GAP, _PROGRESS_REST * self._cost)
         due, now = self._published_at + rest, time.monotonic()
-        if urgent and due <= now:
+        if notices and due <= now:
             self.publish()
         elif self._due is None or due < self._due:
             self._due = due
@@ -102,7 +109,7 @@ class TaskAnnouncer:
         if not self._round and self._publisher.get_subscription_count():
             self._round.extend(self._open)
             self._pace_ms = _UNHURRIED_MS
-        for _ in range(min(_BATCH, len(self._round))):
+        for _ in range(min(1 + len(self._open) // 100, _LARGEST_BATCH, len(self._round))):
             if message := self._open.get(self._round.popleft()):
                 self._publisher.publish(message)
         self._alarm.set(self._pace_ms if self._round else _BETWEEN_ROUNDS_MS)

@@ -6,7 +6,7 @@ import math
 import threading
 import traceback
 import uuid
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterable, Iterator
 from contextlib import contextmanager
 
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
@@ -16,6 +16,7 @@ from rulega_ros.dispatch.duty import Duty
 from rulega_ros.dispatch.protocol import Command, CommandState, RobotState, Status
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.timing import Alarm, now_ms, timer_clock
 
 __all__ = ["Controller", "Result"]
@@ -108,8 +109,12 @@ class Controller:
             self.__set_alarm()
 
     def _hear_status(self, now: int, status: Status) -> None:
-        with self.__changing():
+        # A node of 64 robots comes here 64 times for each status, so the usual case is kept cheap.
+        with self.__link.lock:
+            before = self.__duty.command_state
             self.__duty.hear_partner(now, status)
+            if self.__duty.command_state != before:
+                self.__report_change()
 
     def _say(self, message: RobotStatus) -> None:
         self.__link.statuses.publish(message)
@@ -118,8 +123,12 @@ class Controller:
     def __changing(self) -> Iterator[None]:
         with self.__link.lock:
             yield
-            if self.__said is not None and self.__duty.status() != self.__said:
-                self.__report()
+            self.__report_change()
+
+    def __report_change(self) -> None:
+        # Before the first heartbeat, a subclass may still be in its constructor.
+        if self.__said is not None and self.__duty.status() != self.__said:
+            self.__report()
 
     def __report(self) -> None:
         self.__said = self.__duty.status()
@@ -186,11 +195,9 @@ class _Link:
         )
         self._node = node
         self._controllers: dict[str, Controller] = {}
-        for kind, topic, hear, profile in (
-            (DispatchCommand, "dispatch", self._hear_command, qos.DISPATCH),
-            (RobotStatus, "robot_status", self._hear_status, qos.ROBOT_STATUS_SUBSCRIBER),
-        ):
-            node.create_subscription(kind, topic, hear, profile, callback_group=self.group)
+        Inbox(node, DispatchCommand, "dispatch", qos.DISPATCH, self._hear_commands, self.group)
+        profile = qos.ROBOT_STATUS_SUBSCRIBER
+        Inbox(node, RobotStatus, "robot_status", profile, self._hear_statuses, self.group)
 
     @classmethod
     def of(cls, node: Node) -> _Link:
@@ -203,11 +210,13 @@ class _Link:
             raise ValueError(f"this node has a controller for {controller.robot!r} already")
         self._controllers = {**self._controllers, controller.robot: controller}
 
-    def _hear_command(self, message: DispatchCommand) -> None:
-        if controller := self._controllers.get(message.robot):
-            controller._hear_command(conversions.command_from_message(message))
+    def _hear_commands(self, messages: Iterable[DispatchCommand]) -> None:
+        for message in messages:
+            if controller := self._controllers.get(message.robot):
+                controller._hear_command(conversions.command_from_message(message))
 
-    def _hear_status(self, message: RobotStatus) -> None:
-        now, status = now_ms(self._node), conversions.status_from_message(message)
-        for controller in self._controllers.values():
-            controller._hear_status(now, status)
+    def _hear_statuses(self, messages: Iterable[RobotStatus]) -> None:
+        for status in map(conversions.status_from_message, messages):
+            now = now_ms(self._node)
+            for controller in self._controllers.values():
+                controller._hear_status(now, status)

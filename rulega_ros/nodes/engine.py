@@ -11,14 +11,14 @@ from rclpy.node import Node
 
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Notice, Output
 from rulega_ros.dispatch.journal import Journal, JournalError
-from rulega_ros.dispatch.protocol import Status
 from rulega_ros.dispatch.search import Search
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot
-from rulega_ros.msg import DispatchCommand
+from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.announcing import PlanAnnouncer, TaskAnnouncer
 from rulega_ros.nodes.cell_time import CellTime
+from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler_parameters import Configuration
 from rulega_ros.nodes.searcher import Searcher
 from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
@@ -26,6 +26,8 @@ from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
 NOT_ACTIVE = "the scheduler is not active"
 NO_CLOCK = "use_sim_time is set, and nothing has come on /clock yet"
 
+_REST, _LONGEST_REST = 3, 0.5
+"""Input that can wait does so for this many times the last step's length, up to these seconds."""
 _REST_AFTER_ERROR = 1.0
 _ERROR_SHOWN_FOR = 10.0
 
@@ -57,6 +59,10 @@ class Engine:
             self._soon = Alarm(node, self.step, steady_clock())
             for alarm in (self._wake, self._soon):
                 stack.callback(node.destroy_timer, alarm.timer)
+            self._statuses = Inbox(
+                node, RobotStatus, "robot_status", qos.ROBOT_STATUS_SUBSCRIBER, self._on_statuses
+            )
+            stack.callback(node.destroy_subscription, self._statuses.subscription)
             self.close = stack.pop_all().close
         self.step_soon()
 
@@ -78,20 +84,6 @@ class Engine:
         self.step()
         self._plans.publish()
 
-    def hear(self, status: Status) -> None:
-        """News is acted on at once; a mere heartbeat can wait its turn."""
-        try:
-            self._dispatcher.hear(self._now(), status)
-        except Exception:
-            self._start_over()
-        standing = (status.boot_id, status.state, status.command_id, status.command_state)
-        is_known = status.robot in self.configuration.cell.robots
-        if not is_known or self._standings.get(status.robot) == standing:
-            self.step_soon()
-        else:
-            self._standings[status.robot] = standing
-            self.step()
-
     def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
         """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "task")``."""
         try:
@@ -107,7 +99,7 @@ class Engine:
         return self._dispatcher.refuse(task_id, reason)
 
     def step_soon(self) -> None:
-        """Rest as long as the last step took, so that a burst of input shares its re-plans."""
+        """Rest after a slow step, so that a burst of input shares its re-plans."""
         if not self._step_is_due:
             self._step_is_due = True
             self._soon.set((self._rested_at - time.monotonic()) * 1000)
@@ -121,6 +113,8 @@ class Engine:
             return
         self._soon.set(None)
         try:
+            # Nobody may be found silent whose status is waiting to be read.
+            self._hear(self._statuses.waiting())
             now = self._now()
             reason = "" if self._time.is_known else NO_CLOCK
             self._dispatcher.hold(reason if self._active else NOT_ACTIVE)
@@ -128,13 +122,35 @@ class Engine:
         except Exception:
             self._start_over()
         ended = time.monotonic()
-        self._rested_at = ended + (ended - began)
+        self._rested_at = ended + min(_REST * (ended - began), _LONGEST_REST)
+
+    def _on_statuses(self, messages: Iterable[RobotStatus]) -> None:
+        """News is acted on at once; mere heartbeats can wait their turn."""
+        try:
+            any_news = self._hear(messages)
+        except Exception:
+            any_news = False
+            self._start_over()
+        if any_news or (not self._step_is_due and time.monotonic() >= self._rested_at):
+            self.step()
+        else:
+            self.step_soon()
+
+    def _hear(self, messages: Iterable[RobotStatus]) -> bool:
+        any_news = False
+        for status in map(conversions.status_from_message, messages):
+            self._dispatcher.hear(self._now(), status)
+            if status.robot in self.configuration.cell.robots:
+                standing = (status.boot_id, status.state, status.command_id, status.command_state)
+                any_news |= self._standings.get(status.robot) != standing
+                self._standings[status.robot] = standing
+        return any_news
 
     def _act_on(self, output: Output, now: int) -> None:
         for command in output.commands:
             self._commands.publish(conversions.command_to_message(command))
         if output.changed:
-            self._plans.changed(urgent=bool(output.notices))
+            self._plans.changed(output.notices, replanned=output.replanned)
         self._tasks.say(output.tasks)
         self._log(output.notices)
         if output.search:

@@ -1,8 +1,8 @@
-"""The scheduler's subscriptions and services."""
+"""What users and operators send the scheduler: tasks and requests."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
@@ -13,9 +13,10 @@ from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
 from rulega_ros.formats import read_task
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
-from rulega_ros.msg import AssemblyTask, RobotStatus
+from rulega_ros.msg import AssemblyTask
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.engine import Engine
+from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 
 _REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] = (
@@ -37,12 +38,7 @@ class Intake:
     def __init__(self, node: Node, engine: Engine) -> None:
         self._node = node
         self._engine = engine
-        self._subscriptions = [
-            node.create_subscription(
-                RobotStatus, "robot_status", self._hear_status, qos.ROBOT_STATUS_SUBSCRIBER
-            ),
-            node.create_subscription(AssemblyTask, "tasks", self._hear_task, qos.TASKS),
-        ]
+        self._tasks = Inbox(node, AssemblyTask, "tasks", qos.TASKS, self._hear_tasks)
         handlers = [("submit_task", SubmitTask, self._serve_submit)]
         handlers += ((name, kind, self._handler(*how)) for name, kind, *how in _REQUESTS)
         self._services = [
@@ -51,16 +47,13 @@ class Intake:
         ]
 
     def close(self) -> None:
-        for subscription in self._subscriptions:
-            self._node.destroy_subscription(subscription)
+        self._node.destroy_subscription(self._tasks.subscription)
         for service in self._services:
             self._node.destroy_service(service)
 
-    def _hear_status(self, message: RobotStatus) -> None:
-        self._engine.hear(conversions.status_from_message(message))
-
-    def _hear_task(self, message: AssemblyTask) -> None:
-        self._submit(message, "")
+    def _hear_tasks(self, messages: Iterable[AssemblyTask]) -> None:
+        for message in messages:
+            self._submit(message, "")
 
     def _serve_submit(self, request: SubmitTask.Request, response: SubmitTask.Response) -> Any:
         task_id, answer = self._submit(request.task, request.text)

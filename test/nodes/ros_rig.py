@@ -1,4 +1,4 @@
-"""A cell on real ROS: the scheduler in this process or its own, and peers that use only messages."""
+"""A cell on real ROS: the scheduler, in this process or its own, and peers of plain messages."""
 
 import json
 import os
@@ -189,7 +189,7 @@ class Rig:
         end = time.monotonic() + seconds
         self.wait(lambda: time.monotonic() > end)
 
-    def call(self, name, kind=None, **fields):
+    def call(self, name, kind=None, /, **fields):
         kind = kind or SERVICES[name]
         if name not in self._clients:
             self._clients[name] = self.node.create_client(kind, name)
@@ -289,6 +289,7 @@ class PlainRobot:
 
     def _obey(self, command):
         cancel, status = command.kind == DispatchCommand.CANCEL, self.status
+        is_open = status.command_state in (RobotStatus.ACCEPTED, RobotStatus.RUNNING)
         if command.command_id > status.command_id:
             self.command = command
             expired = self.rig.now_ms() > time_from_message(command.expires)
@@ -296,9 +297,8 @@ class PlainRobot:
             state = RobotStatus.CANCELED if refused else RobotStatus.ACCEPTED
             self.say(command_id=command.command_id, command_state=state)
             self._begin_if_all_took_it()
-        elif cancel and command.command_id == status.command_id:
-            if status.command_state in (RobotStatus.ACCEPTED, RobotStatus.RUNNING):
-                self.end(RobotStatus.CANCELED)
+        elif cancel and command.command_id == status.command_id and is_open:
+            self.end(RobotStatus.CANCELED)
 
     def _hear_partner(self, status):
         self._partners[status.robot] = status.command_id

@@ -15,7 +15,7 @@ from rclpy.qos import QoSProfile
 from rclpy.serialization import serialize_message
 from ros_rig import LATCHED, ONE_ROBOT, Rig, chain, operation, task
 
-from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.dispatch import requests
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.errors import InputError
@@ -246,7 +246,9 @@ def test_it_replans_when_a_robot_leaves_and_returns(rig):
     rig.wait(lambda: planned() == {"left", "right"})
 
 
-@pytest.mark.parametrize("profile", [10, QoSProfile(depth=1, durability=LATCHED)], ids=str)
+@pytest.mark.parametrize(
+    "profile", [10, QoSProfile(depth=1, durability=LATCHED)], ids=["volatile", "latched"]
+)
 def test_a_late_subscriber_learns_of_every_open_task(rig, profile):
     names = {f"t{n}" for n in range(1100 if profile == 10 else 3)}
     rig.scheduler(search_time=0, journal=":memory:")
@@ -346,7 +348,7 @@ def test_after_an_internal_error_it_starts_over_from_the_journal(rig, monkeypatc
     rig.submit(chain("job", 2))
     rig.wait(lambda: robot.is_running)
     with monkeypatch.context() as patch:
-        patch.setattr(Dispatcher, "pause", lambda *_: 1 / 0)
+        patch.setattr(requests, "pause", lambda *_: 1 / 0)
         assert "internal error" in rig.call("pause").message
     robot.manual = False
     robot.end()
@@ -358,6 +360,6 @@ def test_after_an_internal_error_it_starts_over_from_the_journal(rig, monkeypatc
 def test_a_search_that_breaks_down_leaves_the_plan_standing(rig, monkeypatch, capfd):
     monkeypatch.setattr(Search, "run", lambda _: 1 / 0)
     rig.start()
-    rig.submit(task("job", *(operation(f"o{n}", 0.03) for n in range(3))))
+    rig.submit(task("job", *(operation(f"o{n}", 0.03) for n in range(5)), due=0.01))
     rig.finish("job")
     assert "the search broke down" in capfd.readouterr().err

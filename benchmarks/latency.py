@@ -1,0 +1,211 @@
+"""The scheduler node's speed and size, over real DDS with the journal on. Prints Markdown.
+
+The scheduler is a process of its own, with its default parameters unless a row says otherwise.
+Times are taken at the robots' end, so they include both trips through DDS.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import math
+import os
+import random
+import sqlite3
+import statistics
+import tempfile
+import time
+from collections.abc import Iterator
+from contextlib import AbstractContextManager, closing
+from pathlib import Path
+
+import rclpy
+from rclpy.serialization import deserialize_message
+from rclpy.signals import SignalHandlerOptions
+
+from benchmarks.latency_probe import Peer, Probe, probed
+from rulega_ros.formats import load_cell
+from rulega_ros.model.checker import violations
+from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.snapshot import Presence, Snapshot, WorkState
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.msg import Plan as PlanMessage
+from rulega_ros.msg import RobotStatus
+from rulega_ros.nodes.conversions import snapshot_from_message
+
+ARMS = ["a", "b", "c", "d"]
+QUICK_ROBOT = "press"
+CELL = {
+    "robots": {**{name: {} for name in ARMS}, QUICK_ROBOT: {"dedicated": True}},
+    "resources": {"r0": 10, "r1": 10, "r2": 10},
+}
+STEP_MS = 30
+ENDLESS_SEARCH = {"search_time": 600, "search_rounds": 1000}
+CONDITIONS = {
+    "no search": {"search_time": 0},
+    "during a search": ENDLESS_SEARCH,
+    "`/clock` at 1 kHz": {"search_time": 0, "use_sim_time": True},
+    "during a search, `/clock` at 1 kHz": {**ENDLESS_SEARCH, "use_sim_time": True},
+}
+
+
+def assemblies(operations: int) -> list[Task]:
+    """Tasks of up to 120 operations, which outlast the benchmark and give a search work to do."""
+    rng = random.Random(operations)
+
+    def operation(number: int) -> Operation:
+        earlier = rng.sample(range(number), min(number, rng.randint(0, 2)))
+        return Operation(
+            id=f"o{number}",
+            duration_ms=rng.randint(300, 900) * 1000,
+            after={f"o{each}": 0 for each in earlier},
+            uses={name: rng.randint(1, 6) for name in rng.sample(sorted(CELL["resources"]), 2)},
+        )
+
+    sizes = [min(120, operations - start) for start in range(0, operations, 120)]
+    return [
+        Task(id=f"t{index}", operations=tuple(map(operation, range(size))))
+        for index, size in enumerate(sizes)
+    ]
+
+
+def quick_steps(count: int, duration_ms: int) -> Task:
+    """A chain on a machine of its own, so that each result lets exactly one command go."""
+    steps = (
+        Operation(
+            id=f"s{n}", duration_ms={QUICK_ROBOT: duration_ms}, after={f"s{n - 1}": 0} if n else {}
+        )
+        for n in range(count + 1)
+    )
+    return Task(id="steps", operations=tuple(steps))
+
+
+def scheduler(folder: Path, **parameters: object) -> AbstractContextManager[tuple[Probe, Peer]]:
+    parameters = {"cell": str(folder / "cell.json"), **parameters}
+    return probed([*ARMS, QUICK_ROBOT], ["rulega_ros.nodes.scheduler"], parameters)
+
+
+def answer_times(probe: Probe, count: int) -> Iterator[float]:
+    probe.wait(lambda: probe.is_running(QUICK_ROBOT))
+    for _ in range(count):
+        probe.idle(STEP_MS / 1000)
+        began = probe.say(QUICK_ROBOT, command_state=RobotStatus.SUCCEEDED)
+        probe.wait(lambda: probe.is_running(QUICK_ROBOT))
+        yield probe.commanded_at[QUICK_ROBOT] - began
+
+
+def commit_times(folder: Path, count: int) -> Iterator[float]:
+    with closing(sqlite3.connect(folder / "bare.db")) as connection:
+        connection.execute("PRAGMA journal_mode = WAL")
+        connection.execute("PRAGMA synchronous = FULL")
+        connection.execute("CREATE TABLE rows (value TEXT)")
+        for _ in range(count):
+            time.sleep(STEP_MS / 1000)
+            began = time.perf_counter()
+            with connection:
+                connection.execute("INSERT INTO rows VALUES (?)", ("x" * 200,))
+            yield time.perf_counter() - began
+
+
+def plan_without(probe: Probe, robot: str) -> tuple[float, Snapshot]:
+    """The first plan that knows of the robot's fault, and when it came."""
+    while True:
+        probe.wait(lambda: probe.plans)
+        arrival, data = probe.plans.pop(0)
+        snapshot = snapshot_from_message(deserialize_message(data, PlanMessage))
+        if any(each.name == robot and each.state == Presence.FAULT for each in snapshot.robots):
+            return arrival, snapshot
+
+
+def check(problem: Problem, snapshot: Snapshot, faulty: str) -> None:
+    placed = [
+        Assignment(each.task_id, each.operation_id, each.start_ms, each.end_ms, each.robots)
+        for each in snapshot.operations
+        if each.state in (WorkState.PLANNED, WorkState.RUNNING) and faulty not in each.robots
+    ]
+    if found := violations(problem, Plan(operations=tuple(placed)), as_run=True):
+        raise AssertionError(f"the plan after a fault is not valid: {found[:3]}")
+
+
+def fault_times(probe: Probe, problem: Problem, count: int, rest: float) -> Iterator[float]:
+    """A working robot fails. It comes back, and the next fault strikes the search that follows."""
+    rng = random.Random(0)
+    for _ in range(count):
+        probe.wait(lambda: any(map(probe.is_running, ARMS)))
+        probe.idle(rest * rng.uniform(0.5, 1.5))
+        robot = rng.choice([name for name in ARMS if probe.is_running(name)])
+        probe.plans.clear()
+        began = probe.say(robot, state=RobotStatus.FAULT, command_state=RobotStatus.FAILED)
+        arrival, snapshot = plan_without(probe, robot)
+        check(problem, snapshot, robot)
+        yield arrival - began
+        probe.say(robot, state=RobotStatus.AVAILABLE)
+
+
+def core_share(probe: Probe, peer: Peer, seconds: float) -> float:
+    before, began = peer.cpu_seconds(), time.monotonic()
+    probe.idle(seconds)
+    return (peer.cpu_seconds() - before) / (time.monotonic() - began)
+
+
+def row(name: str, times: list[float], load: str = "") -> None:
+    tail = sorted(times)[math.ceil(0.99 * len(times)) - 1]
+    figures = f"{statistics.median(times) * 1000:.2f} | {tail * 1000:.2f}"
+    print(f"| {name} | {len(times)} | {figures} | {load} |", flush=True)
+
+
+def measure_answers(folder: Path, count: int) -> None:
+    with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "echo"], {}) as (probe, _):
+        row("Bare rclpy round trip", list(answer_times(probe, count)))
+    row("Bare SQLite commit", list(commit_times(folder, count)))
+    for name, parameters in CONDITIONS.items():
+        with scheduler(folder, **parameters) as (probe, peer):
+            probe.submit(*assemblies(120), quick_steps(count, STEP_MS))
+            probe.wait(lambda: probe.is_running(QUICK_ROBOT))
+            before, began = peer.cpu_seconds(), time.monotonic()
+            times = list(answer_times(probe, count))
+            share = (peer.cpu_seconds() - before) / (time.monotonic() - began)
+            row(f"Result to next command, {name}", times, f"{share:.0%}")
+
+
+def measure_faults(folder: Path, size: int, count: int, rest: float, watch: float) -> list[str]:
+    """Returns rows for the second table."""
+    problem = Problem(cell=load_cell(folder / "cell.json"), tasks=tuple(assemblies(size)))
+    label = f"{size:,} open operations"
+    with scheduler(folder, max_retries=10**6) as (probe, peer):
+        probe.submit(*problem.tasks)
+        row(f"Fault to valid new plan, {label}", list(fault_times(probe, problem, count, rest)))
+        peak, exit_time = peer.peak_megabytes(), peer.end()
+    # How soon a search runs out of gains varies, so this one is given few schedules.
+    with scheduler(folder, max_schedules=200, search_rounds=1) as (probe, peer):
+        probe.submit(*problem.tasks)
+        probe.wait(lambda: any(map(probe.is_running, ARMS)) and core_share(probe, peer, 1) < 0.1)
+        idle = core_share(probe, peer, watch)
+    return [f"| {label} | {peak:.0f} | {idle:.1%} | {exit_time:.2f} |"]
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.latency", description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a tenth of the samples")
+    scale = 10 if parser.parse_args().quick else 1
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    # Beside the real ROS home, since /tmp may be in memory, where a commit costs nothing.
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    home.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=home, prefix="latency-") as name:
+        os.environ["ROS_HOME"], folder = name, Path(name)
+        (folder / "cell.json").write_text(json.dumps(CELL))
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        print("| Time from... | Samples | Median, ms | 99th percentile, ms | Node's CPU |")
+        print("|---|---:|---:|---:|---:|")
+        measure_answers(folder, 300 // scale)
+        sizes = measure_faults(folder, 120, 300 // scale, 0.1, 10 / scale)
+        sizes += measure_faults(folder, 1000, 100 // scale, 0.3, 10 / scale)
+        rclpy.shutdown()
+    print("\n| The node with | Peak memory, MB | Idle, share of a core | Exit in mid-search, s |")
+    print("|---|---:|---:|---:|", *sizes, sep="\n")
+
+
+if __name__ == "__main__":
+    main()

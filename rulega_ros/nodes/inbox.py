@@ -1,0 +1,49 @@
+"""A subscription that can be read to its end."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rclpy.callback_groups import CallbackGroup
+from rclpy.node import Node
+from rclpy.qos import QoSProfile
+
+_LONGEST_READ = 0.05
+"""Seconds. A flood on one topic must not shut out the others."""
+
+
+class Inbox:
+    """The executor hands over one message a turn, so a queue grows whenever turns are slow.
+
+    ``read`` is given that message together with all that wait behind it.
+    """
+
+    def __init__(
+        self,
+        node: Node,
+        kind: type,
+        topic: str,
+        profile: QoSProfile,
+        read: Callable[[Iterator[Any]], object],
+        group: CallbackGroup | None = None,
+    ) -> None:
+        def on_message(first: Any) -> None:
+            read(self.waiting(first))
+
+        self.subscription = node.create_subscription(
+            kind, topic, on_message, profile, callback_group=group
+        )
+
+    def waiting(self, *taken: Any) -> Iterator[Any]:
+        deadline = time.monotonic() + _LONGEST_READ
+        yield from taken
+        subscription = self.subscription
+        while time.monotonic() < deadline:
+            # rclpy has no public call for this; its executor takes messages the same way.
+            with subscription.handle:
+                message_and_info = subscription.handle.take_message(subscription.msg_type, False)
+            if message_and_info is None:
+                return
+            yield message_and_info[0]
