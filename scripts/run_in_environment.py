@@ -17,7 +17,7 @@ from dependencies import GROUPS, prepend, provide
 
 _USAGE = "usage: scripts/env [--with dev] [--with benchmarks] COMMAND..."
 _DEV_TOOLS = {"mypy", "pytest", "ruff"}
-_DATA_FOLDERS = ("config", "examples", "launch", "schemas", "worlds")
+_DATA_FOLDERS = ("config", "examples", "schemas", "worlds")
 
 
 def build_messages(cache: Path, python: Path, ros: str, environment: dict[str, str]) -> Path:
@@ -49,14 +49,19 @@ def build_messages(cache: Path, python: Path, ros: str, environment: dict[str, s
 def link_prefix(messages: Path) -> Path:
     """This checkout's install prefix: the messages, and links to its own data folders."""
     prefix = CHECKOUT / ".cache/install" / messages.parent.name
+    launch_files = sorted(CHECKOUT.glob("launch/*.py"))
 
     def step() -> None:
         shutil.rmtree(prefix, ignore_errors=True)
         shutil.copytree(messages, prefix)
         for name in _DATA_FOLDERS:
             (prefix / "share/rulega_ros" / name).symlink_to(CHECKOUT / name)
+        # ros2 launch does not look for files in a linked folder.
+        (prefix / "share/rulega_ros/launch").mkdir()
+        for file in launch_files:
+            (prefix / "share/rulega_ros/launch" / file.name).symlink_to(file)
 
-    once(prefix.with_suffix(".stamp"), str(CHECKOUT), "", step)
+    once(prefix.with_suffix(".stamp"), f"{CHECKOUT} {launch_files}", "", step)
     return prefix
 
 

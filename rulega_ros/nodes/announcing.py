@@ -21,7 +21,7 @@ _NEWS_REST, _PROGRESS_REST = 4, 10
 
 _OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
 _LARGEST_BATCH = 5
-"""Statuses repeated in one go, one for each hundred tasks: they fit in a subscriber's default queue of 10."""
+"""Statuses repeated in one go, if there are hundreds. They fit in the usual queue of 10."""
 _HURRIED_MS, _UNHURRIED_MS, _BETWEEN_ROUNDS_MS = 10, 100, 10_000
 
 
