@@ -13,6 +13,7 @@ from rulega_ros.planner.draft import Draft
 from rulega_ros.planner.incumbent import Incumbent
 from rulega_ros.planner.packing.breeder import Breeder
 from rulega_ros.planner.packing.counting import Counting
+from rulega_ros.planner.packing.exact import MOST_OPERATIONS, Exact
 from rulega_ros.planner.packing.project import Project
 from rulega_ros.planner.packing.tuning import PackingTuning
 from rulega_ros.planner.team import Team, is_counted
@@ -56,6 +57,9 @@ class _Stage:
             Breeder(self.project, Chance(seed, _FIRST_STREAM + n), tuning, self.members, goal)
             for n in range(team.size)
         ]
+        small = self.size <= MOST_OPERATIONS and counting.words == 1
+        self.exact = Exact(self.project) if small and tuning.exact_search else None
+        self.exact_spent = 0
 
     def _members(self) -> int:
         """A larger budget feeds more members."""
@@ -74,6 +78,7 @@ class _Stage:
                 return
             leader.adopt(draft.by_start(), self.budget)
             self._report()
+        self._search_exactly()
         while any(breeder.samples for breeder in self.breeders) and not self._is_over():
             self._round()
         spacing = self.tuning.spacing * leader.population.mean_distance()
@@ -81,6 +86,29 @@ class _Stage:
             for breeder in self.breeders:
                 breeder.population.spacing = spacing * (1 - self._progress()) ** self.tuning.x[5]
             self._round()
+            self._search_exactly()
+
+    def _search_exactly(self) -> None:
+        """Small problems give branch and bound a share of the budget, the smallest most of it."""
+        if self.exact is None or self._is_over():
+            return
+        share = min(0.5, (self.tuning.x[6] / self.size) ** 3)
+        due = int(share * (self.allowed - self.budget.left() + self._quota())) - self.exact_spent
+        if due < 20 * self.size:
+            return
+        leader, to_ms = self.breeders[0], self.counting.to_milliseconds
+        self.exact.limit = self.counting.last_tick(self.incumbent.draft.score[1] - 1)
+        part = self.budget.part(min(due, self.budget.left() - 4 * self.size))
+        finished = self.exact.run(part)
+        self.budget.absorb(part)
+        self.exact_spent += part.spent
+        if self.exact.found:
+            leader.adopt(self.exact.best_order(), self.budget)
+            self._report()
+        if finished and self.incumbent.draft.score <= self._score(to_ms(self.exact.limit + 1)):
+            self.incumbent.proven = True
+        if self.exact.is_full():
+            self.exact = None
 
     def _progress(self) -> float:
         if self.counted:
@@ -91,12 +119,16 @@ class _Stage:
         too_few = self.budget.left() < self.size * self.team.size
         return self.incumbent.optimal or too_few or self.budget.expired()
 
+    def _quota(self) -> int:
+        """One thread's placements in a round."""
+        share = self.expected / (_FEWEST_ROUNDS * self.team.size)
+        return max(self.size, int(min(_ROUND_PLACEMENTS, share, 100 * self.size**2)))
+
     def _round(self) -> None:
         """Each thread breeds on its own for a few milliseconds, then all agree on one population."""
-        quota = min(_ROUND_PLACEMENTS, self.expected / (_FEWEST_ROUNDS * self.team.size))
         parts = self.budget.split(self.team.size)
         for breeder in self.breeders:
-            breeder.quota = max(int(quota), self.size)
+            breeder.quota = self._quota()
         self.team.run([partial(self._work, *pair) for pair in zip(self.breeders, parts, strict=True)])
         self.budget.absorb(*parts)
         self._report()

@@ -17,4 +17,4 @@ class PackingTuning:
     mutations: int = 2
     partial_decodes: bool = True
     exact_search: bool = True
-    x: tuple[float, ...] = (0.1, 0.6, 0.25, 0.4, 4, 1, 0, 0, 0, 0, 0, 0)
+    x: tuple[float, ...] = (0.1, 0.6, 0.25, 0.4, 4, 1, 12, 0, 0, 0, 0, 0)
