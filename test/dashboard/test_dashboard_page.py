@@ -159,6 +159,8 @@ def test_with_a_token_nothing_shows_until_it_is_given(page):
 
 def test_a_token_in_the_address_is_used_and_then_hidden(page):
     with served(ScriptedCell(), "0123456789ab") as port:
+        page.goto(f"http://127.0.0.1:{port}/")
+        expect(page.locator("#sign-in")).to_be_visible()
         page.goto(f"http://127.0.0.1:{port}/#token=0123456789ab")
         expect(page.locator("#cell-state")).to_have_text("Running")
         assert "token" not in page.url

@@ -4,6 +4,8 @@ import { byId, setText } from "./dom.js";
 import { isOpen } from "./format.js";
 import { ask } from "./link.js";
 
+const FREES = "Any fixture that it holds goes to the next task. This cannot be undone.";
+
 function showAnswer({ success, message }) {
   const item = document.createElement("li");
   item.textContent = message || (success ? "Done." : "Refused.");
@@ -36,7 +38,7 @@ function confirmed(title, text, button, applies) {
 }
 
 export async function cancel(task) {
-  const text = "Its robots are told to stop, and the rest of it is dropped. This cannot be undone.";
+  const text = `Its robots are told to stop, and the rest of it is dropped. ${FREES}`;
   const applies = (plan) => plan.tasks.some((each) => each.id === task && isOpen(each));
   if (await confirmed(`Cancel ${task}?`, text, "Cancel the task", applies)) showAnswer(await ask("cancel", { task }));
 }
@@ -52,7 +54,7 @@ export async function resolve({ task, operation, clearance }, resolution) {
   const [title, effect, button] = {
     done: [`Is ${operation} of ${task} done?`, "The work that follows it will start.", "Yes, it is done"],
     again: [`Do ${operation} of ${task} again?`, "It will be done from its start.", "Do it again"],
-    abandon: [`Abandon ${task}?`, `${operation} is given up, and the task ends as failed.`, "Abandon the task"],
+    abandon: [`Abandon ${task}?`, `${operation} is given up, and the task fails. ${FREES}`, "Abandon the task"],
   }[resolution];
   const text = clearance ? `${effect}\n\nFirst make sure that ${clearance}.` : effect;
   const applies = (plan) => plan.attention.some((each) => each.task === task && each.operation === operation);

@@ -48,6 +48,8 @@ byId("sign-in").onsubmit = (event) => {
   rememberToken(byId("token").value.trim());
   connect(listener);
 };
+// Opening the address with its token in this same tab loads nothing by itself.
+onhashchange = () => location.reload();
 wireButtons(cell);
 wirePanels(cell);
 connect(listener);
