@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import threading
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Mapping
 from typing import Literal
 
 from rulega_ros.model.cell import Cell
@@ -12,7 +12,7 @@ from rulega_ros.model.checker import violations
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Task
+from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.validation import validate
 
 DEFAULT_TIME_LIMIT = 1.0
@@ -70,13 +70,29 @@ def check(
 
 
 def _problem(tasks: Task | Iterable[Task], cell: Cell) -> Problem:
-    listed = (tasks,) if isinstance(tasks, Task) else tuple(tasks)
+    listed = tuple(tasks) if isinstance(tasks, Iterable) else (tasks,)
     if not isinstance(cell, Cell) or not all(isinstance(task, Task) for task in listed):
         raise TypeError("expected tasks and then a cell, as load_task and load_cell return them")
     if not listed:
         raise InputError("there is no task")
+    for task in listed:
+        for operation in task.operations:
+            _check_types(operation)
     validate(cell, listed)
     return Problem(cell=cell, tasks=listed)
+
+
+def _check_types(operation: Operation) -> None:
+    """A file allows ``2.5`` and ``[a, b]`` here, so code that builds a task may try them too."""
+    subject = f"operation {operation.id!r}"
+    maps = {"after": operation.after, "uses": operation.uses}
+    if isinstance(operation.duration_ms, Mapping):
+        maps["duration_ms"] = operation.duration_ms
+    elif not isinstance(operation.duration_ms, int):
+        raise TypeError(f"{subject}: duration_ms must be a whole number, of type int")
+    for key, given in maps.items():
+        if not isinstance(given, Mapping) or not all(isinstance(n, int) for n in given.values()):
+            raise TypeError(f"{subject}: {key} must map names to whole numbers, of type int")
 
 
 def _check_options(

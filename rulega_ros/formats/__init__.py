@@ -39,7 +39,7 @@ def load_task(path: FilePath, cell: Cell | None = None, limits: Limits = DEFAULT
 
 @contextmanager
 def _collector_paused() -> Iterator[None]:
-    """A large file makes many objects and no cycles; looking for cycles took a third of the time."""
+    """A large file makes many objects and no cycles; looking for them takes a third longer."""
     was_enabled = gc.isenabled()
     gc.disable()
     try:

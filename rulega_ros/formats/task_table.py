@@ -69,9 +69,10 @@ class _Rows:
         def duration(text: str) -> int | dict[str, int]:
             return table_cells.duration(text, row_unit(self._table, row), self._table.decimal_mark)
 
+        duration_ms: int | dict[str, int] = self._required(row, "duration", duration, 0)
         operation = Operation(
             id=name,
-            duration_ms=self._required(row, "duration", duration, 0),
+            duration_ms=duration_ms,
             after=after,
             skill=self._optional(row, "skill", str, ""),
             tool=self._optional(row, "tool", str, ""),
@@ -104,7 +105,8 @@ class _Rows:
         found: dict[str, int] = {}
         for column in self._table.columns.get(meaning, ()):
             if row.at(column):
-                found |= self._convert(row, column, self._links.read, {})
+                named: dict[str, int] = self._convert(row, column, self._links.read, {})
+                found |= named
         return found
 
     def _required(

@@ -135,9 +135,10 @@ class _Tracer:
         wanted = Counter(operation.uses) + Counter(task.holds if step in self._holders else {})
         for name, units in wanted.items():
             times, loads = self._profiles[name]
-            load_before = loads[max(0, bisect_left(times, step.start_ms) - 1)]
-            if load_before + units > self._capacities[name]:
-                yield from self._freed(self._by_resource[name], step, f"resource {name}")
+            for cause in self._freed(self._by_resource[name], step, f"resource {name}"):
+                load_before = loads[max(0, bisect_left(times, cause.ready_ms) - 1)]
+                if load_before + units > self._capacities[name]:
+                    yield cause
         for robot in step.robots:
             yield self._robot_ready(robot, step)
 

@@ -36,7 +36,7 @@ class Lane:
 
 
 def lanes_of(problem: Problem, plan: Plan, scenario: Scenario | None = None) -> list[Lane]:
-    """With a scenario the plan is the record of a run, where faults matter and the chain does not."""
+    """With a scenario the plan records a run, which shows faults and no critical chain."""
     chain = [] if scenario else explanation.critical_chain(problem, plan)
     critical = {link.step for link in chain}
 

@@ -194,8 +194,7 @@ def _table(
     else:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
         for header, is_right, _ in columns:
-            justify = "right" if is_right else "left"
-            table.add_column(header, justify=justify, overflow="fold", no_wrap=is_right)
+            table.add_column(header, justify="right" if is_right else "left", overflow="fold")
         for row in zip(*(cells for _, _, cells in columns), strict=True):
             table.add_row(
                 *(Text(text, "red" if text.startswith("late by ") else "") for text in row)

@@ -63,7 +63,9 @@ def test_every_key_of_a_task():
     assert json.loads(b.payload) == payload
 
 
-@pytest.mark.parametrize("name", ["010", "no", "1.10", "1e3", "null", "12:30", "2025-01-01", "0x1F"])
+@pytest.mark.parametrize(
+    "name", ["010", "no", "1.10", "1e3", "null", "12:30", "2025-01-01", "0x1F"]
+)
 def test_an_id_stays_as_typed(name):
     first, second = operations(
         f"id: {name}\n    duration: 1", f"id: b\n    duration: 1\n    after: {name}"
@@ -205,7 +207,9 @@ def test_any_name_survives_writing(name):
 @pytest.mark.parametrize("name", ["t.yaml", "t.csv"])
 def test_a_mangled_file_is_read_or_refused_but_never_crashes(name):
     yaml = text_of("{id: a, duration: {left: 1}, uses: [zone]}", "{id: b, duration: 2, after: a}")
-    table = 'No,Name,Time (s),After,Robots,Uses\n1,a,1,,2,zone: 1\n2,b,2.5,"1+3 s",left,\nTotal,,3.5'
+    table = (
+        'No,Name,Time (s),After,Robots,Uses\n1,a,1,,2,zone: 1\n2,b,2.5,"1+3 s",left,\nTotal,,3.5'
+    )
     rng, refused = random.Random(0), 0
     for _ in range(500):
         letters = list(yaml if name == "t.yaml" else table)

@@ -1,0 +1,197 @@
+"""``rulega plan``, ``check`` and ``simulate``, called in this process."""
+
+import csv
+import json
+from pathlib import Path
+
+import pytest
+
+import rulega_ros
+from rulega_ros.cli.main import main
+
+EXAMPLES = Path(__file__).parents[2] / "examples"
+PUMP = EXAMPLES / "assembly" / "task.yaml"
+QUICK = ("--max-schedules", 300)
+
+
+@pytest.fixture
+def rulega(capsys, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.delenv("FORCE_COLOR", raising=False)
+
+    def run(*arguments, code=0):
+        try:
+            returned = main([str(each) for each in arguments])
+        except SystemExit as stop:
+            returned = stop.code
+        output = capsys.readouterr()
+        assert returned == code, output.err
+        return output
+
+    return run
+
+
+def example(name):
+    folder = EXAMPLES / name
+    tasks = [
+        path for path in sorted(folder.glob("*.yaml")) if path.stem not in ("cell", "scenario")
+    ]
+    return (*tasks, "--cell", folder / "cell.yaml")
+
+
+def write_task(name, *operations):
+    Path(name).write_text(json.dumps({"task": Path(name).stem, "operations": operations}))
+    return name
+
+
+@pytest.mark.parametrize("name", ["assembly", "gearbox", "orders"])
+def test_each_example_is_planned_and_the_saved_plans_are_valid(rulega, name):
+    text = rulega("plan", *example(name), *QUICK, "--json", "--csv", "plan.csv").out
+    plan = json.loads(text)
+    assert list(plan) == [
+        "makespan",
+        "lower_bound",
+        "optimal",
+        "schedules",
+        "seconds",
+        "operations",
+    ]
+    assert list(plan["operations"][0]) == ["task", "id", "start", "end", "robots"]
+    assert plan["lower_bound"] <= plan["makespan"] == max(o["end"] for o in plan["operations"])
+    assert plan["schedules"] <= 300
+    Path("plan.json").write_text(text)
+    for saved in ("plan.json", "plan.csv"):
+        assert "The plan is valid" in rulega("check", *example(name), "--plan", saved).out
+
+
+@pytest.mark.parametrize("name", ["assembly", "gearbox", "orders"])
+def test_each_example_survives_its_scenario(rulega, name):
+    scenario = ("--scenario", EXAMPLES / name / "scenario.yaml")
+    report = rulega("simulate", *example(name), *scenario, "--csv", "run.csv").out
+    assert "has a fault" in report
+    assert "the checker accepts the run" in report
+    rulega("check", *example(name), "--plan", "run.csv", "--as-run")
+
+
+def test_a_simulation_as_json(rulega):
+    Path("run.json").write_text(rulega("simulate", PUMP, "--robots", 2, "--json").out)
+    assert len(rulega_ros.load_plan("run.json").operations) == 12
+    rulega("check", PUMP, "--robots", 2, "--plan", "run.json")
+
+
+def test_the_parts_list_is_the_same_assembly():
+    sheet = rulega_ros.load_task(PUMP.with_name("parts.csv"))
+    assert sheet.operations == rulega_ros.load_task(PUMP).operations
+
+
+def test_piped_tables_are_plain_and_explain_the_plan(rulega):
+    report = rulega("plan", PUMP, "--robots", 2, "--max-schedules", 5000)
+    assert report.out.isascii()
+    assert "\x1b" not in report.out + report.err
+    assert "What sets the makespan" in report.out
+    assert report.out.count("100%") == 2
+    assert report.out.splitlines()[-1].startswith("Makespan 21 s: the shortest possible")
+
+
+def test_a_long_table_has_every_row(rulega):
+    task = write_task("long.json", *({"id": f"op{n}", "duration": 1} for n in range(450)))
+    words = rulega("plan", task, "--robots", 3, "--max-schedules", 1).out.split()
+    assert {f"op{n}" for n in range(450)} <= set(words)
+
+
+def test_ga1_shows_its_rules_beside_clean_json(rulega):
+    output = rulega("plan", PUMP, "--robots", 2, "--algorithm", "ga1", *QUICK, "--json")
+    assert json.loads(output.out)["makespan"] >= 21
+    assert output.err.startswith("Winning rule vector: ")
+
+
+def test_one_seed_gives_one_plan(rulega):
+    arguments = ("plan", *example("orders"), *QUICK, "--seed", -7, "--threads", 2, "--json")
+    first, second = (json.loads(rulega(*arguments).out)["operations"] for _ in range(2))
+    assert first == second
+
+
+def test_what_another_robot_buys(rulega):
+    arguments = ("plan", PUMP, "--robots", "1-4", "--max-schedules", 5000)
+    rows = json.loads(rulega(*arguments, "--json").out)
+    assert [(row["robots"], row["makespan"]) for row in rows] == [
+        (1, 42),
+        (2, 21),
+        (3, 17.5),
+        (4, 17.5),
+    ]
+    assert rulega(*arguments).out.splitlines()[4].split()[:4] == ["2", "21.0", "21.0", "+100%"]
+
+
+def test_comparing_copies_the_cells_last_arm(rulega):
+    arguments = ("plan", *example("gearbox"), "--robots", "1-3", *QUICK, "--json")
+    one, two, three = json.loads(rulega(*arguments).out)
+    assert "needs 2 robots" in one["impossible"]
+    assert three["makespan"] <= two["makespan"]
+    robots = {robot for each in three["operations"] for robot in each["robots"]}
+    assert robots <= {"left", "right", "right#2", "press"}
+
+
+def test_names_stay_text_in_tables_and_sheets(rulega):
+    names = ["=1+1", "+a", "-b", "@c", "'d", "e;=f", " =g", "[red]h[/]", ":smile:"]
+    task = write_task("=t.json", *({"id": name, "duration": 1} for name in names))
+    report = rulega("plan", task, "--robots", 1, "--csv", "plan.csv").out
+    assert all(name in report for name in names)
+    lines = Path("plan.csv").read_text(encoding="utf-8-sig").splitlines()
+    for separator in ",;":
+        cells = [cell for row in csv.reader(lines, delimiter=separator) for cell in row]
+        assert not any(cell.lstrip().startswith(tuple("=+-@")) for cell in cells)
+    rulega("check", task, "--robots", 1, "--plan", "plan.csv")
+
+
+@pytest.mark.parametrize("command", ["plan", "check", "simulate"])
+def test_the_mistakes_of_all_files_come_together(rulega, command):
+    Path("cell.yaml").write_text("robot: {}")
+    Path("a.csv").write_text("ID,Duration,After\nx,1,y\ny,1,x")
+    output = rulega(command, "a.csv", "b.yaml", "--cell", "cell.yaml", code=2)
+    places = [line.split(": ")[1] for line in output.err.splitlines()]
+    assert places == ["cell.yaml:1", "a.csv:2", "b.yaml"]
+    assert not output.out
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((PUMP,), "--cell FILE, or --robots N"),
+        ((*example("assembly"), "--robots", 2), "not both"),
+        ((PUMP, PUMP, "--robots", 2), "'pump-unit' is repeated"),
+        ((PUMP, "--robots", 0), "task.yaml:7: "),
+        ((PUMP, "--robots", 65), "from 0 to 64"),
+        ((PUMP, "--robots", "4-1"), "must go upwards"),
+        ((PUMP, "--robots", "1-2", "--csv", "p.csv"), "one number"),
+        ((PUMP, "--robots", 2, "--time-limit", "nan"), "must be finite"),
+        ((PUMP, "--robots", 2, "--max-schedules", 0), "from 1"),
+        ((PUMP, "--robots", 2, "--threads", 0), "from 1"),
+        ((PUMP, "--robots", 2, "--gantt", "plan.gif"), ".svg, .png or .pdf"),
+        ((PUMP, "--robots", 2, "--gantt", "no/plan.svg"), "no such folder"),
+        ((EXAMPLES / "gearbox" / "task.yaml", "--robots", 2), "name it in a cell file"),
+    ],
+)
+def test_bad_arguments_exit_2(rulega, arguments, cause):
+    assert cause in rulega("plan", *arguments, code=2).err
+
+
+def test_a_plan_never_overwrites_its_input(rulega):
+    Path("parts.csv").write_text(text := "ID,Duration\na,1")
+    rulega("plan", "parts.csv", "--robots", 1, "--csv", "./parts.csv", code=2)
+    assert Path("parts.csv").read_text() == text
+
+
+def test_a_broken_plan_is_refused(rulega):
+    task = write_task("t.json", {"id": "a", "duration": 2}, {"id": "b", "duration": 2})
+    rows = "t,a,0,2,robot1\nt,b,1,3,robot1"
+    Path("plan.csv").write_text(f"Task,ID,Start (s),End (s),Robots\n{rows}")
+    refusal = rulega("check", task, "--robots", 1, "--plan", "plan.csv", code=2).err
+    assert "robot1 starts t/b at 1 s, during t/a" in refusal
+
+
+def test_an_instance_brings_its_own_cell(rulega):
+    pytest.importorskip("fjsplib", reason="needs the 'instances' extra")
+    Path("shop.fjs").write_text("2 2 1.5\n2 2 1 5 2 7 1 2 3\n1 1 1 4\n")
+    Path("plan.json").write_text(rulega("plan", "shop.fjs", *QUICK, "--json").out)
+    assert "makespan of 9 s" in rulega("check", "shop.fjs", "--plan", "plan.json").out
