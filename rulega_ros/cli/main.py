@@ -8,11 +8,10 @@ import logging
 import os
 import sys
 from collections.abc import Sequence
-from importlib import import_module
-from importlib.util import find_spec
 
-from rulega_ros.cli import arguments
+from rulega_ros.cli import arguments, remote
 from rulega_ros.model.errors import InputError
+from rulega_ros.views.dashboard.words import printable
 
 _EXAMPLES = """\
 examples:
@@ -28,6 +27,11 @@ examples:
 _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
 
 
+class _NoteFormatter(logging.Formatter):
+    def format(self, record: logging.LogRecord) -> str:
+        return f"note: {printable(record.getMessage())}"
+
+
 def main(argv: Sequence[str] | None = None) -> int:
     """Run one command, and return the exit code."""
     for stream in (sys.stdout, sys.stderr):
@@ -35,7 +39,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             stream.reconfigure(errors="backslashreplace")
     args = build_parser().parse_args(argv)
     notes = logging.StreamHandler()
-    notes.setFormatter(logging.Formatter("note: %(message)s"))
+    notes.setFormatter(_NoteFormatter())
     logging.getLogger("rulega_ros").addHandler(notes)
     try:
         code = int(args.run(args))
@@ -43,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return code
     except InputError as error:
         for mistake in error.mistakes:
-            print(f"error: {_printable(str(mistake))}", file=sys.stderr)
+            print(f"error: {printable(str(mistake))}", file=sys.stderr)
         return _BAD_INPUT
     except KeyboardInterrupt:
         return _INTERRUPTED
@@ -64,14 +68,8 @@ def build_parser() -> argparse.ArgumentParser:
     )
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     arguments.add_commands(commands)
-    if find_spec("rulega_ros.cli.remote"):
-        import_module("rulega_ros.cli.remote").add_commands(commands)
+    remote.add_commands(commands)
     return parser
-
-
-def _printable(text: str) -> str:
-    """A refused name may hold the very control characters that it was refused for."""
-    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 if __name__ == "__main__":

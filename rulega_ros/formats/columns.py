@@ -38,14 +38,20 @@ _MEANINGS = {
 }
 _LOOSE_RANK = 100
 _SURE_DURATIONS = 6
-_SPELT_OUT = ("duration", "predecessors", "successors", "dependencies", "depends on", "after")
-_SPELT_OUT_TOO = ("robots", "skill", "tool", "resources", "repeatable", "payload")
+_SPELT_OUT = (
+    *("duration", "predecessors", "successors", "dependencies", "depends on", "after"),
+    *("robots", "skill", "tool", "resources", "repeatable", "payload"),
+)
 _NOT_THE_DURATION = re.compile(
     r"\b(start|end|finish|due|release|lead|set ?up|change\w*|idle|slack|total|cum\w*|takt|max\w*"
     r"|min\w*|cur(e|ing)|cool\w*|dry\w*|wait\w*|date|stamp|created|modified|travel)\b"
 )
 _CLOCK = re.compile(r"\b(?:hh?:mm(?::ss)?|mm?:ss|min:sec|h:min)\b")
 _ASIDE = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
+_HARMLESS = {
+    *("est", "estimate", "estimated", "planned", "nominal", "approx", "avg", "average", "mean"),
+    *("per", "each", "unit", "part", "piece", "op", "operation", "required", "needed"),
+}
 _PADDING = {"in", "id", "ids", "no", "immediate", "direct", "operation", "op", "step", "task", "s"}
 
 
@@ -90,7 +96,7 @@ def misspelling_of(title: str) -> str:
     """The header that an unknown one nearly is, or nothing."""
     words = [word for word in _words(_ASIDE.sub(" ", _lowered(title[:100]))) if word not in UNITS]
     text = " ".join(words)
-    alike = (each for each in (*_SPELT_OUT, *_SPELT_OUT_TOO) if each[0] == text[:1])
+    alike = (each for each in _SPELT_OUT if each[0] == text[:1])
     return nearest(text, alike, cutoff=0.78).capitalize()
 
 
@@ -117,11 +123,9 @@ def _duration(text: str) -> Heading | None:
     if _NOT_THE_DURATION.search(" ".join(words)):
         return None
     # What follows the word may be a unit that is not known here, so it is never dropped.
-    others = [word for word in (*words[timed[-1] + 1 :], *asides) if word not in UNITS]
-    others = [word for word in others if word not in ("est", "estimate", "estimated", "planned")]
-    if units and not any(word.isdigit() or word[0] == "x" for word in others):
-        others = []
-    unit = " ".join([*others, *dict.fromkeys(units)]) or clock
+    others = [word for word in words[: timed[-1]] if word in (*UNITS, "day", "days", "tmu")]
+    others += (word for word in (*words[timed[-1] + 1 :], *asides) if word not in _HARMLESS)
+    unit = " ".join(dict.fromkeys([*others, *units])) or clock
     if not found.meaning:
         return Heading("duration", _LOOSE_RANK, unit)
     return Heading("duration", 0 if found.rank < _SURE_DURATIONS else 1, unit)

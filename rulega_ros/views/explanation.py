@@ -144,7 +144,7 @@ class _Tracer:
 
     def _robot_ready(self, robot: str, step: Assignment) -> _Cause:
         """A tool change counts from when the robot was free, wherever in the gap it is placed."""
-        text = f"robot {robot}"
+        text = robot if robot.lower().startswith("robot") else f"robot {robot}"
         free = next(self._freed(self._by_robot[robot], step, text), _Cause(0, None, text))
         changes = self._changes[robot]
         index = bisect_right(changes, step.start_ms, key=lambda change: change.end_ms)

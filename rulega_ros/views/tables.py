@@ -17,6 +17,7 @@ from rulega_ros.model.times import show_ms
 from rulega_ros.views import explanation
 from rulega_ros.views.words import counted, distance_from_bound
 
+_LONGEST_KEPT_NAME = 32
 _MOST_RICH_ROWS = 400
 """rich lays out about a thousand rows a second, so longer tables are aligned here."""
 
@@ -81,7 +82,7 @@ def comparison(
         times = (seconds(plan.makespan_ms), seconds(plan.lower_bound_ms))
         remark = "proven best" if plan.optimal else ""
         rows.append((str(robots), *times, gain, share, _late_count(problem, plan), remark))
-    titles = (">Makespan (s)", ">Bound (s)", ">Output", ">Utilisation", ">Late tasks", "")
+    titles = (">Makespan (s)", ">Bound (s)", ">Output gain", ">Utilisation", ">Late tasks", "")
     yield from _table("What another robot buys", (">Robots", *titles), rows)
 
 
@@ -193,8 +194,12 @@ def _table(
         yield "\n".join(map("   ".join, zip(*padded, strict=True)))
     else:
         table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for header, is_right, _ in columns:
-            table.add_column(header, justify="right" if is_right else "left", overflow="fold")
+        for header, is_right, cells in columns:
+            # In a narrow terminal the other columns fold first.
+            is_kept = header == "Operation" and max(map(cell_len, cells)) <= _LONGEST_KEPT_NAME
+            table.add_column(
+                header, justify="right" if is_right else "left", overflow="fold", no_wrap=is_kept
+            )
         for row in zip(*(cells for _, _, cells in columns), strict=True):
             table.add_row(
                 *(Text(text, "red" if text.startswith("late by ") else "") for text in row)
