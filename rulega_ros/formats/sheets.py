@@ -9,7 +9,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from rulega_ros.formats.text import check_size, decode, refusal
+from rulega_ros.formats.text import GARBLED_MARK, check_size, decode, refusal
 from rulega_ros.model.errors import InputError
 
 MAX_CELLS = 500_000
@@ -81,7 +81,9 @@ def too_large(name: str) -> InputError:
 
 
 def tidy(text: str) -> str:
-    return (text if text.isascii() else text.translate(_INVISIBLE)).strip()
+    return (
+        text if text.isascii() else text.translate(_INVISIBLE).removeprefix(GARBLED_MARK)
+    ).strip()
 
 
 def _split(text: str, name: str, separator: str) -> Sheet:

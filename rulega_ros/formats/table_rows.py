@@ -12,7 +12,9 @@ from rulega_ros.formats.sheets import Row, Unreadable
 from rulega_ros.formats.table_layout import Table
 from rulega_ros.formats.text import quote
 
-_TOTAL = re.compile(r"(?i)(?:grand |sub[ -]?)?(?:totals?|sum|summe|gesamt|totale)\b(.*)")
+_TOTAL = re.compile(
+    r"(?i)(?:grand |sub[ -]?)?(?:totals?|sum|summe|gesamt|totale|average|takt)\b(.*)"
+)
 _MOST_NOTES = 10
 
 
@@ -60,12 +62,12 @@ def _time(table: Table, row: Row) -> int | None:
 
 def _is_total(table: Table, row: Row, sums: list[int], reader: Reader) -> bool:
     name, typed = table.cell(row, "id"), table.cell(row, "duration")
-    label = _TOTAL.match(name or next(cell for cell in row.cells if cell))
+    label = next(filter(None, map(_TOTAL.match, [name] if name else row.cells)), None)
     if (name and not label) or not table_cells.is_blank(table.cell(row, "after")):
         return False
     if (time := _time(table, row)) and time in sums:
         return bool(label) or (row is table.rows[-1] and sum(map(bool, row.cells)) == 1)
-    if not label or (name and label[1].strip(" :")):
+    if not label or (name and label[1].strip(" :") and row is not table.rows[-1]):
         return False
     if name and typed and not isinstance(typed, Unreadable) and not typed.startswith("="):
         message = f"{quote(name)} is ambiguous: it is not the sum of the rows above"

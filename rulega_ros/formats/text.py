@@ -10,6 +10,8 @@ from os import PathLike
 from rulega_ros.model.errors import InputError, Mistake
 
 MAX_FILE_BYTES = 8 * 2**20
+GARBLED_MARK = codecs.BOM_UTF8.decode("cp1252")
+"""What a program that does not know the byte-order mark saves in its place."""
 
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -60,7 +62,8 @@ def decode(data: bytes | str, name: str) -> str:
     """Text with plain line ends, from UTF-8, UTF-16, UTF-32 or Windows-1252."""
     check_size(data, name)
     text = data if isinstance(data, str) else _characters(data, name)
-    text = text.lstrip("\ufeff").rstrip("\x1a").replace("\r\n", "\n").replace("\r", "\n")
+    text = text.lstrip("\ufeff").removeprefix(GARBLED_MARK).rstrip("\x1a")
+    text = text.replace("\r\n", "\n").replace("\r", "\n")
     if found := _NOT_TEXT.search(text):
         place = _place(name, text[: found.start()])
         raise refusal(place, f"not text: it has the control character {quote(found[0])}")
