@@ -15,6 +15,7 @@ from pathlib import Path
 import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.node import Node
+from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 from rosgraph_msgs.msg import Clock
 
@@ -64,6 +65,7 @@ class Probe(Node):
         self.wait(lambda: self.plans and self._tasks.get_subscription_count())
         for task in tasks:
             self._tasks.publish(conversions.task_to_message(task))
+        self.wait(lambda: len(deserialize_message(self.plans[-1][1], Plan).tasks) == len(tasks))
 
     def is_running(self, robot: str) -> bool:
         return self.statuses[robot].command_state == RobotStatus.RUNNING

@@ -12,7 +12,8 @@ from rclpy.node import Node
 from rulega_ros.dispatch.dispatcher import Notice
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
 from rulega_ros.msg import Plan, TaskStatus
-from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes import qos
+from rulega_ros.nodes.encoding import encode_plan, encode_task_status
 from rulega_ros.nodes.timing import Alarm, steady_clock
 
 _PROGRESS_GAP = 0.1
@@ -57,7 +58,7 @@ class PlanAnnouncer:
         self._alarm.set(None)
         began = time.thread_time()
         self.last = self._take_snapshot()
-        self._publisher.publish(conversions.snapshot_to_message(self.last))
+        self._publisher.publish(encode_plan(self.last))
         self._published_at, self._cost = time.monotonic(), time.thread_time() - began
 
     def close(self) -> None:
@@ -74,7 +75,7 @@ class TaskAnnouncer:
 
     def __init__(self, node: Node) -> None:
         self._node = node
-        self._open: dict[str, TaskStatus] = {}
+        self._open: dict[str, bytes] = {}
         self._round: deque[str] = deque()
         self._pace_ms = _UNHURRIED_MS
         self._alarm = Alarm(node, self._repeat, steady_clock())
@@ -86,7 +87,7 @@ class TaskAnnouncer:
 
     def say(self, reports: Iterable[TaskReport]) -> None:
         for report in reports:
-            message = conversions.task_report_to_message(report)
+            message = encode_task_status(report)
             if report.state in _OPEN:
                 self._open[report.task_id] = message
             elif report.state != TaskState.REFUSED:

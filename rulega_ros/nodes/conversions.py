@@ -1,4 +1,4 @@
-"""Messages to and from the model, the protocol and the snapshot."""
+"""Messages to and from the model and the protocol. encoding.py writes the snapshot's."""
 
 from __future__ import annotations
 
@@ -27,10 +27,16 @@ _LATEST_MS = (2**31 - 1) * 1000
 _MOST_MISTAKES = 20
 
 
+def split_time(milliseconds: int) -> tuple[int, int]:
+    """Seconds and nanoseconds. A time that no message can hold becomes the nearest that can be."""
+    if not 0 <= milliseconds <= _LATEST_MS:
+        milliseconds = 0 if milliseconds < 0 else _LATEST_MS
+    return milliseconds // 1000, milliseconds % 1000 * 1_000_000
+
+
 def time_to_message(milliseconds: int) -> Time:
-    """A time that the message cannot hold becomes the nearest that it can."""
-    seconds, rest = divmod(min(max(milliseconds, 0), _LATEST_MS), 1000)
-    return Time(sec=seconds, nanosec=rest * 1_000_000)
+    seconds, nanoseconds = split_time(milliseconds)
+    return Time(sec=seconds, nanosec=nanoseconds)
 
 
 def time_from_message(message: Time | Duration) -> int:
@@ -100,7 +106,7 @@ def status_from_message(message: msg.RobotStatus) -> Status:
 
 
 def command_to_message(command: Command) -> msg.DispatchCommand:
-    duration = time_to_message(command.duration_ms)
+    seconds, nanoseconds = split_time(command.duration_ms)
     return msg.DispatchCommand(
         command_id=command.command_id,
         kind=int(command.kind),
@@ -112,7 +118,7 @@ def command_to_message(command: Command) -> msg.DispatchCommand:
         tool=command.tool,
         start=time_to_message(command.start_ms),
         expires=time_to_message(command.expires_ms),
-        duration=Duration(sec=duration.sec, nanosec=duration.nanosec),
+        duration=Duration(sec=seconds, nanosec=nanoseconds),
         partners=list(command.partners),
         granted=[
             msg.ResourceGrant(name=name, units=list(units)) for name, units in command.granted
@@ -142,21 +148,6 @@ def command_from_message(message: msg.DispatchCommand) -> Command:
     )
 
 
-def task_report_to_message(report: TaskReport) -> msg.TaskStatus:
-    return msg.TaskStatus(
-        task_id=sendable(report.task_id),
-        state=int(report.state),
-        reason=sendable(report.reason),
-        operations_done=report.operations_done,
-        operations_total=report.operations_total,
-        priority=report.priority,
-        expected_finish=time_to_message(report.expected_finish_ms),
-        due=time_to_message(report.due_ms),
-        late=report.late,
-        holds=_uses_to_message(report.holds),
-    )
-
-
 def task_report_from_message(message: msg.TaskStatus) -> TaskReport:
     """Raises ValueError for a state that the scheduler never sends."""
     return TaskReport(
@@ -170,22 +161,6 @@ def task_report_from_message(message: msg.TaskStatus) -> TaskReport:
         due_ms=time_from_message(message.due),
         late=message.late,
         holds=tuple((use.name, use.units) for use in message.holds),
-    )
-
-
-def snapshot_to_message(snapshot: Snapshot) -> msg.Plan:
-    return msg.Plan(
-        stamp=time_to_message(snapshot.now_ms),
-        revision=snapshot.revision,
-        reason=sendable(snapshot.reason),
-        finish=time_to_message(snapshot.finish_ms),
-        lower_bound=time_to_message(snapshot.lower_bound_ms),
-        paused=snapshot.paused,
-        halted=sendable(snapshot.halted),
-        operations=list(map(_work_to_message, snapshot.operations)),
-        tasks=list(map(task_report_to_message, snapshot.tasks)),
-        robots=list(map(_robot_to_message, snapshot.robots)),
-        resources=list(map(_resource_to_message, snapshot.resources)),
     )
 
 
@@ -286,20 +261,6 @@ def _operation_to_message(operation: Operation) -> msg.Operation:
     return message
 
 
-def _work_to_message(work: WorkReport) -> msg.PlannedOperation:
-    return msg.PlannedOperation(
-        task_id=work.task_id,
-        operation_id=work.operation_id,
-        state=int(work.state),
-        start=time_to_message(work.start_ms),
-        end=time_to_message(work.end_ms),
-        robots=list(work.robots),
-        uses=_uses_to_message(work.uses),
-        tool=work.tool,
-        reason=work.reason,
-    )
-
-
 def _work_from_message(message: msg.PlannedOperation) -> WorkReport:
     return WorkReport(
         task_id=message.task_id,
@@ -314,17 +275,6 @@ def _work_from_message(message: msg.PlannedOperation) -> WorkReport:
     )
 
 
-def _robot_to_message(robot: RobotReport) -> msg.RobotSummary:
-    return msg.RobotSummary(
-        name=robot.name,
-        state=int(robot.state),
-        tool=robot.tool,
-        task_id=robot.task_id,
-        operation_id=robot.operation_id,
-        detail=robot.detail,
-    )
-
-
 def _robot_from_message(message: msg.RobotSummary) -> RobotReport:
     return RobotReport(
         name=message.name,
@@ -333,16 +283,6 @@ def _robot_from_message(message: msg.RobotSummary) -> RobotReport:
         task_id=message.task_id,
         operation_id=message.operation_id,
         detail=message.detail,
-    )
-
-
-def _resource_to_message(resource: ResourceReport) -> msg.ResourceSummary:
-    return msg.ResourceSummary(
-        name=resource.name,
-        capacity=resource.capacity,
-        in_service=resource.in_service,
-        in_use=resource.in_use,
-        held_by=list(resource.held_by),
     )
 
 

@@ -8,6 +8,7 @@ import sys
 import threading
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
+from typing import Any
 
 import rclpy
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
@@ -27,6 +28,12 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
     ROS still works during ``destroy_node``, so a node can say a last word there. An InputError is
     printed and gives 2. A callback ends the program by raising SystemExit.
     """
+    return run_with(_usual_executor, make_node, args)
+
+
+def run_with(
+    make_executor: Callable[[Node], Any], make_node: Callable[[], Node], args: Sequence[str] | None
+) -> int:
     ending = threading.Event()
     for number in _SIGNALS:
         signal.signal(number, lambda *_: ending.set())
@@ -34,7 +41,7 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
         _start_ros(args)
         node = make_node()
         try:
-            _spin(node, ending)
+            _spin(node, make_executor(node), ending)
         finally:
             node.destroy_node()
     except InputError as error:
@@ -57,9 +64,13 @@ def _start_ros(args: Sequence[str] | None) -> None:
         raise InputError(f"ROS did not start: {error}") from None
 
 
-def _spin(node: Node, ending: threading.Event) -> None:
+def _usual_executor(node: Node) -> SingleThreadedExecutor:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
+    return executor
+
+
+def _spin(node: Node, executor: Any, ending: threading.Event) -> None:
     with _on_signal(node.create_guard_condition(lambda: None).trigger):
         try:
             while not ending.is_set() and rclpy.ok():

@@ -20,7 +20,8 @@ from rulega_ros.nodes.conversions import sendable
 from rulega_ros.nodes.diagnostics import diagnose
 from rulega_ros.nodes.engine import Engine
 from rulega_ros.nodes.intake import Intake
-from rulega_ros.nodes.running import run_node
+from rulega_ros.nodes.quick_executor import QuickExecutor
+from rulega_ros.nodes.running import run_with
 from rulega_ros.nodes.timing import steady_clock
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
@@ -137,7 +138,7 @@ def _start() -> Scheduler:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return run_node(_start, args)
+    return run_with(QuickExecutor, _start, args)
 
 
 if __name__ == "__main__":

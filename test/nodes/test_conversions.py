@@ -10,7 +10,7 @@ from rulega_ros.dispatch import protocol, requests
 from rulega_ros.model import snapshot
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.nodes import conversions
+from rulega_ros.nodes import conversions, encoding
 from rulega_ros.sim.cells import random_case
 from rulega_ros.srv import ResolveOperation
 
@@ -73,11 +73,13 @@ def test_a_command_and_a_status_survive_the_wire():
     assert conversions.status_from_message(sent) == status
 
 
-def test_a_snapshot_survives_the_wire():
-    pairs = (("zone", 2),)
+@pytest.mark.parametrize("length", range(5))
+def test_ros_reads_our_own_encoding_of_a_snapshot_at_every_alignment(length):
+    name = "n" * length
+    pairs = ((name, 2), ("zone", 1))
     work = snapshot.WorkReport(
         task_id="t",
-        operation_id="é",
+        operation_id="é" + name,
         state=snapshot.WorkState.IN_DOUBT,
         start_ms=1001,
         end_ms=2002,
@@ -87,22 +89,22 @@ def test_a_snapshot_survives_the_wire():
         reason="why",
     )
     report = snapshot.TaskReport(
-        task_id="t", state=snapshot.TaskState.RUNNING, priority=-3, due_ms=9, late=True, holds=pairs
+        task_id=name, state=snapshot.TaskState.RUNNING, priority=-3, due_ms=9, late=True, holds=pairs
     )
     whole = snapshot.Snapshot(
         now_ms=5,
         revision=6,
-        reason="r",
+        reason=name,
         finish_ms=7,
         lower_bound_ms=8,
         paused=True,
         halted="h",
         operations=(work, replace(work, operation_id="other", start_ms=2002, uses=())),
         tasks=(report,),
-        robots=(snapshot.RobotReport(name="a", state=snapshot.Presence.SILENT, detail="d"),),
-        resources=(snapshot.ResourceReport(name="zone", capacity=3, in_service=2, in_use=1),),
+        robots=(snapshot.RobotReport(name=name, state=snapshot.Presence.SILENT, detail="d"),),
+        resources=(snapshot.ResourceReport(name="zone", capacity=3, in_service=2, in_use=1, held_by=(name, "t")),),
     )
-    sent = over_the_wire(conversions.snapshot_to_message(whole))
+    sent = deserialize_message(encoding.encode_plan(whole), msg.Plan)
     assert conversions.snapshot_from_message(sent) == whole
 
 
@@ -117,7 +119,8 @@ def test_times_and_texts_that_a_message_cannot_hold_are_made_to_fit():
     assert conversions.time_to_message(-5).sec == 0
     assert conversions.time_to_message(10**15).sec == 2**31 - 1
     report = snapshot.TaskReport(task_id="a\0b\ud800", state=snapshot.TaskState.REFUSED)
-    assert over_the_wire(conversions.task_report_to_message(report)).task_id == r"a\0b\ud800"
+    sent = deserialize_message(encoding.encode_task_status(report), msg.TaskStatus)
+    assert sent.task_id == r"a\0b\ud800"
 
 
 @pytest.mark.parametrize(
