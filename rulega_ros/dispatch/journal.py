@@ -101,6 +101,8 @@ class Journal:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA cache_size = -512")
+            # A short log is soon written over, which syncs faster than one that grows.
+            connection.execute("PRAGMA wal_autocheckpoint = 100")
             with connection:
                 connection.execute("BEGIN EXCLUSIVE")
                 self._adopt(connection)

@@ -14,6 +14,7 @@ from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.search import Search
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot
+from rulega_ros.model.times import to_ms
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.announcing import PlanAnnouncer, TaskAnnouncer
@@ -28,6 +29,8 @@ NO_CLOCK = "use_sim_time is set, and nothing has come on /clock yet"
 
 _REST, _LONGEST_REST = 3, 0.5
 """Input that can wait does so for this many times the last step's length, up to these seconds."""
+_HEARTBEAT_STEP_MS = 250
+"""Statuses that repeat the last one cause a step at most this often."""
 _REST_AFTER_ERROR = 1.0
 _ERROR_SHOWN_FOR = 10.0
 
@@ -40,7 +43,9 @@ class Engine:
         self._node = node
         self._active = active
         self._time = CellTime(node)
-        self._standings: dict[str, tuple[object, ...]] = {}
+        self._standings: dict[str, tuple[tuple[object, ...], int]] = {}
+        self._timeout_ms = to_ms(configuration.settings.heartbeat_timeout)
+        self._stepped_ms = 0
         self._rested_at = 0.0
         self._step_is_due = False
         self._erred_at = -_ERROR_SHOWN_FOR
@@ -115,7 +120,7 @@ class Engine:
         try:
             # Nobody may be found silent whose status is waiting to be read.
             self._hear(self._statuses.waiting())
-            now = self._now()
+            now = self._stepped_ms = self._now()
             reason = "" if self._time.is_known else NO_CLOCK
             self._dispatcher.hold(reason if self._active else NOT_ACTIVE)
             self._act_on(self._dispatcher.step(now), now)
@@ -131,19 +136,21 @@ class Engine:
         except Exception:
             any_news = False
             self._start_over()
-        if any_news or (not self._step_is_due and time.monotonic() >= self._rested_at):
+        if any_news:
             self.step()
-        else:
+        elif self._dispatcher.ros_now - self._stepped_ms >= _HEARTBEAT_STEP_MS:
             self.step_soon()
 
     def _hear(self, messages: Iterable[RobotStatus]) -> bool:
         any_news = False
         for status in map(conversions.status_from_message, messages):
-            self._dispatcher.hear(self._now(), status)
+            now = self._now()
+            self._dispatcher.hear(now, status)
             if status.robot in self.configuration.cell.robots:
                 standing = (status.boot_id, status.state, status.command_id, status.command_state)
-                any_news |= self._standings.get(status.robot) != standing
-                self._standings[status.robot] = standing
+                before, heard_ms = self._standings.get(status.robot, ((), 0))
+                any_news |= standing != before or now - heard_ms > self._timeout_ms
+                self._standings[status.robot] = standing, now
         return any_news
 
     def _act_on(self, output: Output, now: int) -> None:

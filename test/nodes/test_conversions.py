@@ -89,7 +89,12 @@ def test_ros_reads_our_own_encoding_of_a_snapshot_at_every_alignment(length):
         reason="why",
     )
     report = snapshot.TaskReport(
-        task_id=name, state=snapshot.TaskState.RUNNING, priority=-3, due_ms=9, late=True, holds=pairs
+        task_id=name,
+        state=snapshot.TaskState.RUNNING,
+        priority=-3,
+        due_ms=9,
+        late=True,
+        holds=pairs,
     )
     whole = snapshot.Snapshot(
         now_ms=5,
@@ -102,7 +107,11 @@ def test_ros_reads_our_own_encoding_of_a_snapshot_at_every_alignment(length):
         operations=(work, replace(work, operation_id="other", start_ms=2002, uses=())),
         tasks=(report,),
         robots=(snapshot.RobotReport(name=name, state=snapshot.Presence.SILENT, detail="d"),),
-        resources=(snapshot.ResourceReport(name="zone", capacity=3, in_service=2, in_use=1, held_by=(name, "t")),),
+        resources=(
+            snapshot.ResourceReport(
+                name="zone", capacity=3, in_service=2, in_use=1, held_by=(name, "t")
+            ),
+        ),
     )
     sent = deserialize_message(encoding.encode_plan(whole), msg.Plan)
     assert conversions.snapshot_from_message(sent) == whole
