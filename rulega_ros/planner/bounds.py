@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
+from heapq import heappop, heappush
 
 import numpy as np
 
@@ -48,20 +49,30 @@ def _work_bound(relaxed: Relaxation, pool: Pool) -> int:
     bound = _time_for(work + pool.extra_work, pool)
     if work:
         bound = max(bound, _time_for(work, pool) + min([job[1] for job in jobs]))
-    mirrored = [(tail, head, amount) for head, tail, amount in jobs]
-    return max(bound, _late_work(jobs, pool.capacity), _late_work(mirrored, pool.capacity))
+    return max(bound, _interrupted_work(jobs, pool.capacity))
 
 
-def _late_work(jobs: list[tuple[int, int, int]], capacity: int) -> int:
-    """For each head: that head, then all the work that cannot start sooner, then its least tail."""
-    bound = work = 0
-    least_tail = None
-    for head, tail, amount in sorted(jobs, reverse=True):
-        work += amount
-        if least_tail is None or tail < least_tail:
-            least_tail = tail
-        if (scaled := (head + least_tail) * capacity + work) > bound:
-            bound = scaled
+def _interrupted_work(jobs: list[tuple[int, int, int]], capacity: int) -> int:
+    """The most that any set of (head, tail, work) needs: least head, all work, then least tail.
+
+    That is the best plan if the pool is one fast machine whose work may be interrupted, and
+    Jackson's rule finds it: always work on the longest tail. Times are scaled by the capacity.
+    """
+    waiting: list[tuple[int, int]] = []
+    bound = now = 0
+    for head, tail, amount in [*sorted(jobs), (2**62, 0, 0)]:
+        arrival = head * capacity
+        while waiting and now < arrival:
+            urgency, left = waiting[0]
+            if now + left > arrival:
+                waiting[0] = (urgency, now + left - arrival)
+                break
+            heappop(waiting)
+            now += left
+            if now - urgency > bound:
+                bound = now - urgency
+        now = arrival
+        heappush(waiting, (-tail * capacity, amount))
     return _divide_up(bound, capacity)
 
 

@@ -32,7 +32,7 @@ class Breeder:
         self.project, self.chance, self.goal, self.memory = project, chance, goal, Memory()
         self.mutations, self.crossover = tuning.mutations, tuning.crossover
         self.partial = tuning.partial_decodes
-        self.decoder, self.lists = Decoder(project), Lists(project, chance)
+        self.decoder, self.lists = Decoder(project, tuning.look_back), Lists(project, chance)
         self.population = Population(self.decoder, most, tuning.slack_worth)
         self.order = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
         self.mirrored = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
@@ -90,20 +90,30 @@ class Breeder:
         size, members, count = self.project.size, self.population.members, self.population.count
         own = self.chance.below((count + self.threads - 1 - self.thread) // self.threads)
         host = members + (own * self.threads + self.thread) % count
+        if self.chance.uniform() < self.x[10]:
+            own = self.chance.below((count + self.threads - 1 - self.thread) // self.threads)
+            rival = members + (own * self.threads + self.thread) % count
+            host = rival if rival.cost < host.cost else host
         donor = members + self.chance.below(count) if self.crossover else host
+        if self.crossover and self.chance.uniform() < self.x[11]:
+            rival = members + self.chance.below(count)
+            donor = rival if rival.cost < donor.cost else donor
         backward = self.chance.below(2)
         share = self.x[0] + (self.x[1] - self.x[0]) * self.chance.uniform()
-        length = 2 + cython.cast(cython.longlong, size * share)
+        length = 2 + cython.cast(cython.longlong, min(size, self.x[12]) * share)
         # Stretches may stick out, or the ends of a plan would seldom change.
         first = self.chance.below(size + length // 2) - 3 * length // 4
         first, last = max(0, min(size - 1, first)), max(1, min(size, first + length))
         own_order, other = host.sides[backward].order, donor.sides[backward].order
-        self.lists.cross(own_order, other, first, last, self.order)
+        if self.chance.uniform() < self.x[9]:
+            self.lists.reorder(own_order, other, first, last, self.order)
+        else:
+            self.lists.cross(own_order, other, first, last, self.order)
         for _ in range(self.mutations):
-            self.lists.shift(self.order, first, last)
+            self.lists.shift(self.order, first, last, cython.cast(cython.longlong, self.x[7]))
         if not self.rework(host, backward, last if self.partial else size):
             return
-        if self.decode(host, not backward, self.population.limit):
+        if self.decode(host, not backward, self.population.limit + cython.cast(cython.longlong, self.x[8])):
             self.settle(host, not backward)
 
     def rework(self, host: Pointer, backward: bool, last: int) -> bool:

@@ -16,7 +16,7 @@ cdef class Decoder:
     cdef Memory memory
     cdef Side* side
     cdef bint backward
-    cdef whole room, nodes, reach, floor
+    cdef whole room, nodes, reach, look_back
     cdef whole* time
     cdef whole* free
     cdef int* following

@@ -27,8 +27,8 @@ class Decoder:
     Node 0 is time 0, and the last of ``room`` nodes is the end of time.
     """
 
-    def __init__(self, project: Project) -> None:
-        self.project, self.memory = project, Memory()
+    def __init__(self, project: Project, look_back: int) -> None:
+        self.project, self.look_back, self.memory = project, look_back, Memory()
         # A restored node may be left unlinked, and each placement may add two.
         self.room = 4 * self.project.entries + 2
         self.time = self.memory.zeros(self.room)
@@ -57,7 +57,7 @@ class Decoder:
         if not kept:
             source = cython.address(self.blank)
         self.backward, self.side = backward, cython.address(self.project.sides[backward])
-        self.reach = self.floor = 0
+        self.reach = 0
         memset(self.count, 0, 4 * source.nodes)
         for word in range(self.project.words):
             memset(self.free + word * self.room, 0, 8 * source.nodes)
@@ -100,23 +100,23 @@ class Decoder:
     def place(self, order: Pointer, first: int, last: int, limit: int, budget: Budget) -> bool:
         """False if the budget ran out, or as soon as the makespan must pass ``limit``.
 
-        Nothing starts before what stands 256 places before it in the list. That keeps a decode
+        Nothing starts before what stands ``look_back`` places before it in the list. That keeps a decode
         linear, and a list by start still gives a schedule in which nothing starts later.
         """
         if not budget.take(last - first):
             return False
         side, end, reach = self.side[0], self.end, self.reach
+        look_back, floor = self.look_back, 0
         for position in range(first, last):
             number = order[position]
             before = side.before + side.row[number]
             ready = max(end[before[0]], end[before[1]], end[before[2]])
             for link in range(3, side.row[number + 1] - side.row[number]):
                 ready = max(ready, end[before[link]])
-            if position >= 256:
-                node = self.start_node[order[position - 256]]
-                self.floor = max(self.floor, key_of(self.time[node], node))
-                ready = max(ready, self.floor)
-            node = node_of(ready)
+            if position >= look_back:
+                node = self.start_node[order[position - look_back]]
+                floor = max(floor, key_of(self.time[node], node))
+            node = node_of(max(ready, floor))
             if side.delayed[number]:
                 node = self.delayed_node(number, node)
             if not self.project.duration[number]:

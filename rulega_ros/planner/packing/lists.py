@@ -59,10 +59,23 @@ class Lists:
             number = target[filled] = host[position]
             filled, position = filled + 1 - taken[number], position + 1
 
-    def shift(self, order: Pointer, first: int, last: int) -> None:
+    def reorder(self, host: Pointer, donor: Pointer, first: int, last: int, target: Pointer) -> None:
+        """The host's list, with the operations from ``first`` to ``last`` in the donor's order."""
+        inside, filled = self.mark, first
+        memset(inside, 0, 4 * self.project.size)
+        memcpy(target, host, 4 * self.project.size)
+        for position in range(first, last):
+            inside[host[position]] = 1
+        position = 0
+        while filled < last:
+            number = target[filled] = donor[position]
+            filled, position = filled + inside[number], position + 1
+
+    def shift(self, order: Pointer, first: int, last: int, reach: int) -> None:
         """Move a random operation of this stretch to a random place in it where it may stand."""
         place = first + self.chance.below(last - first)
         number, low, high = order[place], place, place
+        first, last = max(first, place - reach), min(last, place + reach + 1)
         memset(self.mark, 0, 4 * self.project.entries)
         for index in range(2):
             side = self.project.sides + index

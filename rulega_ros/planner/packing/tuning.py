@@ -16,5 +16,6 @@ class PackingTuning:
     crossover: bool = True
     mutations: int = 2
     partial_decodes: bool = True
+    look_back: int = 256
     exact_search: bool = True
-    x: tuple[float, ...] = (0.1, 0.6, 0.25, 0.4, 4, 1, 12, 0, 0, 0, 0, 0)
+    x: tuple[float, ...] = (0.1, 0.6, 0.25, 0.4, 4, 1, 12, 999, 0, 0, 0, 0, 1e9, 0)

@@ -1,0 +1,189 @@
+import threading
+from dataclasses import replace
+
+import pytest
+from counted_cases import counted_problem, counted_replan, last_end, optimum
+from planner_cases import checked, random_problem
+
+from benchmarks.enumeration import optimal_plan
+from benchmarks.generators import large_project, small_project
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.planner.instance import Instance
+from rulega_ros.planner.packing.counting import counting_of
+from rulega_ros.planner.packing.tuning import PackingTuning
+from rulega_ros.planner.repair import repair
+from rulega_ros.planner.search import solve
+from rulega_ros.planner.tuning import Tuning
+
+
+def packed(problem, schedules, *, threads=1, seed=0, **switches):
+    """With no help from GA1, so that whatever is found was found by the packing stage."""
+    assert counting_of(Instance(problem))
+    tuning = Tuning(ga1_share=0, packing=PackingTuning(**switches))
+    plan = solve(problem, max_schedules=schedules, threads=threads, seed=seed, tuning=tuning)
+    assert plan.schedules <= schedules
+    return checked(problem, plan)
+
+
+def one_task(*operations, robots=2, resources=None, **keys):
+    cell = replace(Cell.of_like_robots(robots), resources=resources or {})
+    return Problem(cell=cell, tasks=(Task(id="task", operations=operations, **keys),))
+
+
+def small_cases(count):
+    for seed in range(count):
+        problem = counted_replan(seed, 8) if seed % 4 < 2 else counted_problem(seed, 6)
+        if 0 < Instance(problem).size <= 6:
+            yield seed, problem
+
+
+def test_small_problems_with_waits_instants_and_running_work_are_solved_and_proven():
+    for seed, problem in small_cases(120):
+        plan = packed(problem, 2_000)
+        assert plan.optimal, seed
+        assert last_end(problem, plan) == plan.lower_bound_ms == optimum(problem), seed
+
+
+def test_breeding_alone_reaches_the_optimum():
+    for seed in range(30):
+        problem = counted_replan(seed, 7)
+        if 0 < Instance(problem).size <= 6:
+            plan = packed(problem, 600, exact_search=False)
+            assert last_end(problem, plan) == optimum(problem), seed
+
+
+def test_pools_that_fill_several_words_are_planned_as_well_as_those_in_one():
+    for seed in range(30):
+        problem = counted_replan(seed, 7)
+        twins = {f"twin{n}": problem.cell.resources["pool0"] for n in range(40)}
+
+        def doubled(operation, twins=twins):
+            more = dict.fromkeys(twins, operation.uses["pool0"]) if "pool0" in operation.uses else {}
+            return replace(operation, uses={**more, **operation.uses})
+
+        tasks = [replace(t, operations=tuple(map(doubled, t.operations))) for t in problem.tasks]
+        cell = replace(problem.cell, resources={**twins, **problem.cell.resources})
+        wide = replace(problem, cell=cell, tasks=tuple(tasks))
+        if Instance(problem).size:
+            assert last_end(wide, packed(wide, 600)) == packed(problem, 2_000).lower_bound_ms, seed
+
+
+def test_a_proof_never_excludes_a_plan_that_breeding_finds():
+    proven = 0
+    for seed in range(60):
+        problem = counted_replan(seed, 16) if seed % 4 < 2 else counted_problem(seed, 14)
+        plan, bred = packed(problem, 20_000), packed(problem, 1_500, exact_search=False)
+        assert plan.lower_bound_ms <= last_end(problem, bred), seed
+        proven += plan.optimal
+    assert proven >= 55
+
+
+def test_projects_in_the_papers_ranges_get_the_optimum_that_enumeration_proves():
+    for seed in range(40):
+        problem = small_project(seed, 0.75, 1 + seed % 3, size=9)
+        plan = packed(problem, 50_000)
+        assert plan.optimal and plan.makespan_ms == optimal_plan(problem).makespan_ms, seed
+
+
+@pytest.mark.parametrize(("size", "resources"), [(40, 3), (60, 40), (700, 3)])
+def test_larger_replans_are_valid_and_shorter_than_the_first_plan(size, resources):
+    gains, words = 0, set()
+    for seed in range(6):
+        problem = counted_replan(seed, size, resources=resources)
+        words.add(counting_of(Instance(problem)).words)
+        gains += packed(problem, 150, threads=1 + seed % 3).makespan_ms < repair(problem).makespan_ms
+    assert gains >= 2
+    assert (max(words) > 1) == (resources > 3)
+
+
+def test_a_robot_is_left_waiting_where_the_optimum_needs_it():
+    problem = one_task(
+        Operation(id="glue", duration_ms=1_000, robots=0),
+        Operation(id="press", duration_ms=1_000, after={"glue": 0}),
+        Operation(id="cure", duration_ms=10_000, robots=0, after={"press": 0}),
+        Operation(id="polish", duration_ms=5_000),
+        robots=1,
+    )
+    assert solve(problem, algorithm="ga1", max_schedules=500).makespan_ms == 16_000
+    assert packed(problem, 500).makespan_ms == 12_000
+
+
+@pytest.mark.parametrize("threads", [1, 2, 5])
+def test_one_seed_budget_and_thread_count_give_one_plan(threads):
+    problem = large_project(90)
+    first, second = (packed(problem, 1_500, threads=threads, seed=7) for _ in range(2))
+    assert (first.operations, first.schedules) == (second.operations, second.schedules)
+    assert first.operations != packed(problem, 1_500, threads=threads, seed=8).operations
+
+
+def test_the_time_unit_changes_nothing_but_the_unit():
+    for seed in range(4):
+        plans = [packed(counted_problem(seed, 50, scale=scale), 400) for scale in (1, 1_000)]
+        assert plans[0].makespan_ms * 1_000 == plans[1].makespan_ms
+        assert plans[0].schedules == plans[1].schedules
+
+
+@pytest.mark.parametrize("schedules", [1, 2, 3, 5, 9, 30])
+def test_the_smallest_budgets_are_kept(schedules):
+    for threads in (1, 4):
+        for size in (8, 70):
+            assert packed(large_project(size), schedules, threads=threads).schedules >= 1
+
+
+def test_a_cancel_from_the_callback_ends_a_search_of_ten_minutes():
+    problem, cancel, told = large_project(200), threading.Event(), []
+
+    def hear(plan):
+        told.append(checked(problem, plan).makespan_ms)
+        if len(told) == 3:
+            cancel.set()
+
+    tuning = Tuning(ga1_share=0)
+    plan = solve(
+        problem, time_limit=600, threads=2, on_improvement=hear, cancel=cancel, tuning=tuning
+    )
+    assert plan.seconds < 60 and plan.makespan_ms == told[-1] < told[0]
+
+
+@pytest.mark.parametrize(
+    "switch",
+    [
+        {"spacing": 0},
+        {"slack_worth": 0},
+        {"crossover": False},
+        {"mutations": 0},
+        {"partial_decodes": False},
+    ],
+    ids=str,
+)
+def test_each_ablation_is_a_different_search_that_still_gives_a_valid_plan(switch):
+    problem = large_project(100)
+    assert packed(problem, 1_500, **switch).operations != packed(problem, 1_500).operations
+
+
+def test_problems_in_which_more_than_counting_matters_are_left_to_the_general_stage():
+    plain = [Operation(id=name, duration_ms=1_000) for name in "abc"]
+    assert counting_of(Instance(one_task(*plain)))
+    assert counting_of(Instance(one_task(*plain, resources={"jig": 1}, holds={"jig": 1})))
+    held = one_task(*plain, resources={"jig": 1}, holds={"jig": 1})
+    skilled = Cell(robots={"a": Robot(skills=frozenset({"screw"})), "b": Robot()})
+    tooled = Cell(robots={"a": Robot(tool_change_ms=500)})
+    others = [
+        one_task(*plain, due_ms=1_000),
+        replace(held, tasks=(*held.tasks, replace(held.tasks[0], id="second"))),
+        replace(one_task(*plain, Operation(id="d", duration_ms=1, skill="screw")), cell=skilled),
+        replace(one_task(Operation(id="d", duration_ms={"a": 1, "b": 2})), cell=skilled),
+        replace(one_task(Operation(id="d", duration_ms=1, tool="driver")), cell=tooled),
+    ]
+    assert [counting_of(Instance(problem)) for problem in others] == [None] * len(others)
+
+
+def test_whichever_full_cell_is_taken_for_a_counted_one_gets_a_valid_plan():
+    taken = [
+        problem for problem in map(random_problem, range(600)) if counting_of(Instance(problem))
+    ]
+    assert len(taken) > 10
+    for problem in taken:
+        assert packed(problem, 2_000).optimal
