@@ -3,77 +3,54 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from heapq import heappop, heappush
 
 import numpy as np
 
 from rulega_ros.model.problem import Problem
+from rulega_ros.planner.instance import Instance
 from rulega_ros.planner.relaxation import Pool, Relaxation
+from rulega_ros.planner.windows import Windows
 
 _MOST_FOR_PAIRS = 400
 """Operations up to which bounds that look at every pair of them are still cheap."""
 _MOST_FOR_STRONG = 2_000
+_MOST_POOLS = 16
 _CLIQUE_TRIES = 6
 _WEIGHT_ROUNDS = 24
 
 
-def lower_bound(problem: Problem, *, strong: bool = False) -> int:
+def lower_bound(problem: Problem | Instance, *, strong: bool = False) -> int:
     """Milliseconds before which no plan ends, running work included.
 
     The plain bound takes near-linear time. ``strong`` adds those that take a millisecond or more.
     """
-    relaxed = Relaxation(problem)
-    count = len(relaxed.durations)
-    pools = [pool for pool in relaxed.pools if pool.capacity > 0]
-    bound = 0
-    if strong and 0 < count <= _MOST_FOR_STRONG:
+    instance = problem if isinstance(problem, Instance) else Instance(problem)
+    relaxed = Relaxation(instance)
+    pools, windows, bound = relaxed.pools, relaxed.windows, relaxed.running_end
+    if strong and 0 < instance.size <= _MOST_FOR_STRONG:
         pools += [rounded for pool in pools for rounded in _rounded_pools(pool)]
-        bound = _weighted_robots(relaxed)
-    if strong and 0 < count <= _MOST_FOR_PAIRS:
-        follows = _follows(relaxed)
-        _tighten_windows(relaxed, pools, follows)
-        pools += _cliques(relaxed, pools, follows)
-    bound = max(bound, relaxed.critical_path(), *(_work_bound(relaxed, pool) for pool in pools))
+        bound = max(bound, _weighted_robots(instance))
+    if strong and 0 < instance.size <= _MOST_FOR_PAIRS:
+        follows, some = _follows(instance), sorted(pools, key=_size, reverse=True)[:_MOST_POOLS]
+        windows = _tighter_windows(relaxed, some, follows)
+        pools += _cliques(instance, some, follows)
+    bound = max([bound, windows.critical_path, *[_work_bound(windows, pool) for pool in pools]])
     return _divide_up(bound, relaxed.divisor) * relaxed.divisor
+
+
+def _size(pool: Pool) -> int:
+    return len(pool.units)
 
 
 def _divide_up(amount: int, divisor: int) -> int:
     return -(-amount // divisor)
 
 
-def _work_bound(relaxed: Relaxation, pool: Pool) -> int:
+def _work_bound(windows: Windows, pool: Pool) -> int:
     """The pool's work must fit between its operations' heads and their tails."""
-    heads, tails, durations = relaxed.heads, relaxed.tails, relaxed.durations
-    jobs = [(heads[n], tails[n], durations[n] * units) for n, units in pool.units.items()]
-    work = sum([job[2] for job in jobs])
-    bound = _time_for(work + pool.extra_work, pool)
-    if work:
-        bound = max(bound, _time_for(work, pool) + min([job[1] for job in jobs]))
-    return max(bound, _interrupted_work(jobs, pool.capacity))
-
-
-def _interrupted_work(jobs: list[tuple[int, int, int]], capacity: int) -> int:
-    """The most that any set of (head, tail, work) needs: least head, all work, then least tail.
-
-    That is the best plan if the pool is one fast machine whose work may be interrupted, and
-    Jackson's rule finds it: always work on the longest tail. Times are scaled by the capacity.
-    """
-    waiting: list[tuple[int, int]] = []
-    bound = now = 0
-    for head, tail, amount in [*sorted(jobs), (2**62, 0, 0)]:
-        arrival = head * capacity
-        while waiting and now < arrival:
-            urgency, left = waiting[0]
-            if now + left > arrival:
-                waiting[0] = (urgency, now + left - arrival)
-                break
-            heappop(waiting)
-            now += left
-            if now - urgency > bound:
-                bound = now - urgency
-        now = arrival
-        heappush(waiting, (-tail * capacity, amount))
-    return _divide_up(bound, capacity)
+    work, least_tail, bound = windows.fit(pool.units, pool.capacity)
+    after_busy = _time_for(work, pool) + least_tail
+    return int(max(bound, after_busy, _time_for(work + pool.extra_work, pool)))
 
 
 def _time_for(work: int, pool: Pool) -> int:
@@ -101,15 +78,18 @@ def _rounded_pools(pool: Pool) -> Iterator[Pool]:
             yield Pool(together, shares)
 
 
-def _follows(relaxed: Relaxation) -> np.ndarray:
+def _follows(instance: Instance) -> np.ndarray:
     """Whether the row's operation comes after the column's, directly or not."""
-    count = len(relaxed.durations)
-    ancestors = [0] * count
-    for before, after, _ in relaxed.arcs:
-        ancestors[after] |= ancestors[before] | 1 << before
+    count, links = instance.size, instance.predecessors
+    ancestors = [1 << number for number in range(count)]
+    for number in instance.order:
+        for before in links.item[links.start[number] : links.start[number + 1]]:
+            ancestors[number] |= ancestors[before]
     packed = b"".join(bits.to_bytes(_divide_up(count, 8), "little") for bits in ancestors)
     rows = np.frombuffer(packed, np.uint8).reshape(count, -1)
-    return np.unpackbits(rows, axis=1, count=count, bitorder="little").astype(bool)
+    follows = np.unpackbits(rows, axis=1, count=count, bitorder="little").astype(bool)
+    np.fill_diagonal(follows, False)
+    return follows
 
 
 def _column(pool: Pool, count: int) -> np.ndarray:
@@ -118,21 +98,23 @@ def _column(pool: Pool, count: int) -> np.ndarray:
     return units
 
 
-def _tighten_windows(relaxed: Relaxation, pools: list[Pool], follows: np.ndarray) -> None:
+def _tighter_windows(relaxed: Relaxation, pools: list[Pool], follows: np.ndarray) -> Windows:
     """An operation starts no sooner than all the work before it can be done, and so for tails."""
-    durations = np.array(relaxed.durations, np.int64) // relaxed.divisor
-    for times, others in ((relaxed.heads, follows), (relaxed.tails, follows.T)):
-        matrix, least = others.astype(np.int64), np.array(times, np.int64)
-        for pool in pools:
-            work = matrix @ (durations * _column(pool, len(durations)))
-            least = np.maximum(least, -(-work // pool.capacity) * relaxed.divisor)
-        times[:] = least.tolist()
-    relaxed.propagate()
+    instance, windows = relaxed.instance, relaxed.windows
+    durations = np.array(instance.duration, np.int64) // relaxed.divisor
+    works = [durations * _column(pool, instance.size) for pool in pools]
+    tighter = []
+    for times, others in ((windows.heads(), follows), (windows.tails(), follows.T)):
+        matrix, least = np.ascontiguousarray(others, np.int64), np.array(times, np.int64)
+        for pool, work in zip(pools, works, strict=True):
+            least = np.maximum(least, -(-(matrix @ work) // pool.capacity) * relaxed.divisor)
+        tighter.append(least.tolist())
+    return Windows(instance, *tighter)
 
 
-def _cliques(relaxed: Relaxation, pools: list[Pool], follows: np.ndarray) -> list[Pool]:
+def _cliques(instance: Instance, pools: list[Pool], follows: np.ndarray) -> list[Pool]:
     """Greedy sets of operations of which no two can overlap, each as a pool of one unit."""
-    count = len(relaxed.durations)
+    count = instance.size
     clash = np.zeros((count, count), bool)
     for pool in pools:
         units = _column(pool, count)
@@ -142,7 +124,7 @@ def _cliques(relaxed: Relaxation, pools: list[Pool], follows: np.ndarray) -> lis
         return []
     clash |= follows | follows.T
     np.fill_diagonal(clash, False)
-    worth = np.array(relaxed.durations, float) * (1 + clash.sum(axis=1)) ** 2
+    worth = np.array(instance.duration, float) * (1 + clash.sum(axis=1)) ** 2
     order = np.argsort(-worth, kind="stable").tolist()
     rows = [int.from_bytes(row, "little") for row in np.packbits(clash, axis=1, bitorder="little")]
     cliques = []
@@ -156,29 +138,24 @@ def _cliques(relaxed: Relaxation, pools: list[Pool], follows: np.ndarray) -> lis
     return cliques
 
 
-def _weighted_robots(relaxed: Relaxation) -> int:
+def _weighted_robots(instance: Instance) -> int:
     """Give each robot's time a price: all the work costs no more than the robots' whole time.
 
     Any prices give a true bound. Raising those of overloaded robots nears the linear programme's.
     """
-    names = list(relaxed.problem.cell.robots)
-    rows = [
-        (operation, able)
-        for operation, able in zip(relaxed.operations, relaxed.able, strict=True)
-        if able
-    ]
-    if all(isinstance(operation.duration_ms, int) for operation, _ in rows):
+    options, robots = instance.options, len(instance.robot_names)
+    if instance.size * robots > 8 * _MOST_FOR_STRONG:
         return 0
-    if len(rows) * len(names) > 8 * _MOST_FOR_STRONG:
+    if all(isinstance(operation.duration_ms, int) for operation in instance.operations):
         return 0
-    times = np.array(
-        [[op.duration_on((n,)) if n in able else np.inf for n in names] for op, able in rows]
-    )
-    needed = np.array([operation.robots for operation, _ in rows])
-    prices, best = np.ones(len(names)), 0.0
+    times = np.full((instance.size, robots), np.inf)
+    times[np.repeat(np.arange(instance.size), np.diff(options.start)), options.item] = options.amount
+    needed = np.array(instance.crew_size)
+    times, needed = times[needed > 0], needed[needed > 0]
+    prices, best = np.ones(robots), 0.0
     for step in range(_WEIGHT_ROUNDS):
         cheapest = (times * prices).argmin(axis=1)
-        loads = np.bincount(cheapest, times[np.arange(len(rows)), cheapest] * needed, len(names))
+        loads = np.bincount(cheapest, times[np.arange(len(times)), cheapest] * needed, robots)
         if not loads.any():
             break
         best = max(best, float((loads * prices).sum() / prices.sum()))

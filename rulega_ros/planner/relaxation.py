@@ -5,8 +5,11 @@ from __future__ import annotations
 import math
 from dataclasses import dataclass, field
 
-from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.planner.instance import Instance
+from rulega_ros.planner.windows import Windows
+
+_MOST_ROBOT_SETS = 24
+"""With a duration for each robot, nearly every operation can have a set of its own."""
 
 
 @dataclass(slots=True)
@@ -23,146 +26,75 @@ class Pool:
 
 
 class Relaxation:
-    """The operations still to plan, numbered so that predecessors come first.
+    """Precedence, and pools that each take no notice of the others."""
 
-    Each takes its shortest duration. Its head is the least time before it starts, and its tail
-    the least time between its end and the plan's.
-    """
-
-    def __init__(self, problem: Problem) -> None:
-        self.problem = problem
-        self.operations: list[Operation] = []
-        self.durations: list[int] = []
-        self.heads: list[int] = []
-        self.arcs: list[tuple[int, int, int]] = []
-        """(before, after, wait), by ``after``."""
-        self.able: list[tuple[str, ...]] = []
-        self.running_end = 0
-        self.resources = {name: Pool(units) for name, units in problem.cell.resources.items()}
-        self.ready = {
-            name: max(0, problem.robot_ready_ms.get(name, 0)) for name in problem.cell.robots
-        }
-        self._able_by_skill: dict[str, tuple[str, ...]] = {}
-        self._times = {robot.tool_change_ms for robot in problem.cell.robots.values()}
-        spans = [(task, *self._add_task(task)) for task in problem.tasks]
-        self.divisor = math.gcd(*self._times, *self.ready.values(), *self.durations) or 1
+    def __init__(self, instance: Instance) -> None:
+        self.instance = instance
+        self.windows = Windows(instance, instance.release, [0] * instance.size)
+        self.running_end = max([0, *instance.task_end])
+        times = {end for end in instance.task_end if end > 0}
+        times.update(instance.duration, instance.options.amount, instance.successors.amount)
+        times.update(instance.release, instance.robot_ready, instance.robot_change)
+        self.divisor = math.gcd(*times, *[until for _, _, until in instance.busy]) or 1
         """Some best plan has all its times at multiples of this."""
-        self.tails = [0] * len(self.durations)
-        self.propagate()
-        for task, numbers, running_end in spans:
-            self._add_holds(task, numbers, running_end)
-        self.pools = [*self.resources.values(), *self._robot_pools()]
+        horizon = self.windows.critical_path + sum(instance.duration)
+        pools = [*self._resource_pools(), *self._robot_pools()]
+        # Leaving a pool out keeps a bound true, and an overflow would not.
+        self.pools = [pool for pool in pools if 0 < pool.capacity < 2**61 // (horizon + 1)]
 
-    def propagate(self) -> None:
-        """Carry heads forward and tails backward along the arcs."""
-        heads, tails, durations = self.heads, self.tails, self.durations
-        for before, after, wait in self.arcs:
-            if (head := heads[before] + durations[before] + wait) > heads[after]:
-                heads[after] = head
-        for before, after, wait in reversed(self.arcs):
-            if (tail := tails[after] + durations[after] + wait) > tails[before]:
-                tails[before] = tail
+    def _resource_pools(self) -> list[Pool]:
+        instance, uses = self.instance, self.instance.uses
+        pools = [Pool(capacity) for capacity in instance.capacity]
+        number, starts = 0, uses.start
+        for link, resource in enumerate(uses.item):
+            while starts[number + 1] <= link:
+                number += 1
+            pools[resource].units[number] = uses.amount[link]
+        for resource, units, until in instance.busy:
+            pools[resource].busy.append((until, units))
+        if instance.holds.item:
+            self._add_holds(pools)
+        return [pool for pool in pools if pool.units or pool.extra_work]
 
-    def critical_path(self) -> int:
-        ends = map(sum, zip(self.heads, self.durations, self.tails, strict=True))
-        return max(self.running_end, max(ends, default=0))
-
-    def _add_task(self, task: Task) -> tuple[range, int]:
-        """Returns the numbers of its unstarted operations, and when its running ones end."""
-        first, running_end = len(self.durations), 0
-        numbers: dict[str, int] = {}
-        ends: dict[str, int] = {}
-        for operation in task.in_order():
-            if started := self.problem.started.get((task.id, operation.id)):
-                ends[operation.id] = started.end_ms
-                running_end = max(running_end, started.end_ms)
-                self._add_started(operation, started.robots, started.end_ms)
-                continue
-            number = numbers[operation.id] = len(self.durations)
-            head = max(0, task.release_ms)
-            for predecessor, wait in operation.after.items():
-                if predecessor in numbers:
-                    self.arcs.append((numbers[predecessor], number, wait))
-                    self._times.add(wait)
-                else:
-                    head = max(head, ends[predecessor] + wait)
-            self._add_operation(operation, head)
-        self.running_end = max(self.running_end, running_end)
-        return range(first, len(self.durations)), running_end
-
-    def _add_started(self, operation: Operation, robots: tuple[str, ...], end: int) -> None:
-        if end <= 0:
-            return
-        self._times.add(end)
-        for name in robots:
-            if name in self.ready:
-                self.ready[name] = max(self.ready[name], end)
-        for name, units in operation.uses.items():
-            if name in self.resources:
-                self.resources[name].busy.append((end, units))
-
-    def _add_operation(self, operation: Operation, head: int) -> None:
-        stated = operation.duration_ms
-        able: tuple[str, ...] = ()
-        if isinstance(stated, int):
-            duration = stated
-            if operation.robots:
-                if operation.skill not in self._able_by_skill:
-                    self._able_by_skill[operation.skill] = self.problem.cell.able_robots(operation)
-                able = self._able_by_skill[operation.skill]
-        else:
-            able = self.problem.cell.able_robots(operation)
-            choices = sorted([stated[name] for name in able])
-            duration = choices[operation.robots - 1]
-            self._times.update(choices)
-        for name, units in operation.uses.items():
-            if units:
-                self.resources[name].units[len(self.durations)] = units
-        self._times.add(head)
-        self.operations.append(operation)
-        self.durations.append(duration)
-        self.heads.append(head)
-        self.able.append(able)
-
-    def _add_holds(self, task: Task, numbers: range, running_end: int) -> None:
+    def _add_holds(self, pools: list[Pool]) -> None:
         """A task keeps what it holds for at least its own longest chain."""
-        if not task.holds:
-            return
-        span = max((self.durations[n] + self.tails[n] for n in numbers), default=0)
-        end = max((self.heads[n] + self.durations[n] for n in numbers), default=0)
-        for name, units in task.holds.items():
-            if name not in self.resources:
-                continue
-            if task.id in self.problem.holding:
-                self.resources[name].busy.append((max(end, running_end), units))
-            else:
-                self.resources[name].extra_work += span * units
+        instance, holds = self.instance, self.instance.holds
+        spans, ends = [0] * len(instance.task_end), list(instance.task_end)
+        rows = instance.task_of, self.windows.heads(), instance.duration, self.windows.tails()
+        for task, head, duration, tail in zip(*rows, strict=True):
+            spans[task] = max(spans[task], duration + tail)
+            ends[task] = max(ends[task], head + duration)
+        for task, holding in enumerate(instance.task_holding):
+            for link in holds.span(task):
+                pool, units = pools[holds.item[link]], holds.amount[link]
+                if holding:
+                    pool.busy.append((ends[task], units))
+                else:
+                    pool.extra_work += spans[task] * units
 
     def _robot_pools(self) -> list[Pool]:
         """All robots in use, and the smallest sets that operations are confined to."""
-        groups: dict[tuple[str, ...], list[int]] = {}
-        for number, able in enumerate(self.able):
-            if able:
-                groups.setdefault(able, []).append(number)
-        members = {frozenset(able): numbers for able, numbers in groups.items()}
-        if not members:
+        starts, robots = self.instance.options.start, self.instance.options.item
+        groups: dict[frozenset[int], dict[int, int]] = {}
+        for number, crew in enumerate(self.instance.crew_size):
+            if crew:
+                able = frozenset(robots[starts[number] : starts[number + 1]])
+                groups.setdefault(able, {})[number] = crew
+        if not groups:
             return []
-        sets = {*sorted(members, key=len)[:_MOST_ROBOT_SETS], frozenset().union(*members)}
+        sets = {*sorted(groups, key=len)[:_MOST_ROBOT_SETS], frozenset().union(*groups)}
         return [
-            self._robot_pool(names, [n for able in members if able <= names for n in members[able]])
-            for names in sets
+            self._robot_pool(team, [crews for able, crews in groups.items() if able <= team])
+            for team in sets
         ]
 
-    def _robot_pool(self, names: frozenset[str], numbers: list[int]) -> Pool:
-        robots = [self.problem.cell.robots[name] for name in names]
-        unmounted = {self.operations[n].tool for n in numbers} - {"", *(r.tool for r in robots)}
-        return Pool(
-            len(names),
-            {number: self.operations[number].robots for number in numbers},
-            [(self.ready[name], 1) for name in names if self.ready[name]],
-            len(unmounted) * min(robot.tool_change_ms for robot in robots),
-        )
-
-
-_MOST_ROBOT_SETS = 24
-"""With a duration for each robot, nearly every operation can have a set of its own."""
+    def _robot_pool(self, team: frozenset[int], groups: list[dict[int, int]]) -> Pool:
+        """Each tool that none of the team has must be mounted at least once."""
+        instance, ready = self.instance, self.instance.robot_ready
+        pool = Pool(len(team), busy=[(ready[robot], 1) for robot in team if ready[robot]])
+        for crews in groups:
+            pool.units.update(crews)
+        if change := min([instance.robot_change[robot] for robot in team]):
+            mounted = {0, *[instance.robot_tool[robot] for robot in team]}
+            pool.extra_work = change * len({instance.tool[n] for n in pool.units} - mounted)
+        return pool
