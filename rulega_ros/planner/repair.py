@@ -23,7 +23,7 @@ def repair(problem: Problem, previous: Sequence[Assignment] = ()) -> Plan:
     instance = Instance(problem)
     draft = repaired(Layout(instance), previous)
     operations, tool_changes = spell_out(instance, draft)
-    bound = lower_bound(problem)
+    bound = lower_bound(instance)
     return Plan(
         operations=operations,
         tool_changes=tool_changes,

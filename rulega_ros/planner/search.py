@@ -74,7 +74,7 @@ def solve(
         cancel,
     )
     incumbent = Incumbent(instance, budget, began, on_improvement)
-    incumbent.raise_bound(lower_bound(problem))
+    incumbent.raise_bound(lower_bound(instance))
     with closing(Team(threads)) as team:
         previous = previous or Plan(operations=())
         run = _Run(Layout(instance), incumbent, budget, team, seed, previous, tuning, began)
@@ -137,7 +137,7 @@ class _Run:
             return
         now = time.monotonic()
         if is_counted(self.budget) or self.budget.deadline - now > 4 * (now - self.began):
-            self.incumbent.raise_bound(lower_bound(self.layout.instance.problem, strong=True))
+            self.incumbent.raise_bound(lower_bound(self.layout.instance, strong=True))
 
     def _evolution(self) -> Evolution | None:
         if self._is_over():

@@ -28,7 +28,7 @@ class Windows:
         self.head, self.tail = self.memory.copy_of(heads), self.memory.copy_of(tails)
         self.propagate()
         self.by_head = self.memory.adopt(np.argsort(self.heads()).astype(np.int64))
-        self.waiting = Heap([-self.tail[number] for number in range(self.size)])
+        self.waiting = Heap(np.argsort(self.tails())[::-1].tolist())
 
     def propagate(self) -> None:
         for position in range(self.size):
