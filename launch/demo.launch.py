@@ -35,7 +35,8 @@ def generate_launch_description():
             ),
             SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
             IncludeLaunchDescription(
-                PythonLaunchDescriptionSource(str(share / "launch/cell.launch.py"))
+                PythonLaunchDescriptionSource(str(share / "launch/cell.launch.py")),
+                launch_arguments={"cell": LaunchConfiguration("cell")}.items(),
             ),
             Node(
                 package="rulega_ros",

@@ -40,7 +40,8 @@ class Intake:
         self._engine = engine
         self._tasks = Inbox(node, AssemblyTask, "tasks", qos.TASKS, self._hear_tasks)
         handlers = [("submit_task", SubmitTask, self._serve_submit)]
-        handlers += ((name, kind, self._handler(*how)) for name, kind, *how in _REQUESTS)
+        for name, kind, method, fields in _REQUESTS:
+            handlers.append((name, kind, self._handler(method, fields)))
         self._services = [
             node.create_service(kind, name, handler, qos_profile=qos.SERVICES)
             for name, kind, handler in handlers

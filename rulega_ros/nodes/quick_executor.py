@@ -33,7 +33,7 @@ class QuickExecutor:
             self._entities, self._wait_set = entities, self._new_wait_set(*entities)
         wait_set = self._wait_set
         wait_set.clear_entities()
-        groups = (
+        groups: tuple[tuple[str, Any, Any, Any], ...] = (
             ("subscription", subscriptions, wait_set.add_subscription, _take_message),
             ("guard_condition", guards, wait_set.add_guard_condition, _take_guard),
             ("timer", timers, wait_set.add_timer, _take_timer),
@@ -45,7 +45,7 @@ class QuickExecutor:
         for waitable in waitables:
             waitable.add_to_wait_set(wait_set)
         wait_set.wait(-1)
-        work = [(_take_event, each) for each in waitables if each.is_ready(wait_set)]
+        work: list[Any] = [(_take_event, each) for each in waitables if each.is_ready(wait_set)]
         for kind, members, _, take in groups:
             if ready := wait_set.get_ready_entities(kind):
                 work += [(take, each) for each in members if each.handle.pointer in ready]
