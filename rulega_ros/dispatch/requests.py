@@ -163,7 +163,7 @@ def _still_live(state: CellState, attempt: Attempt) -> str:
         if share.is_open and not is_lost(state, share):
             return f"{share.robot} is still at work on {attempt.label}; wait for it to end"
         left = attempt.expires_ms - clock.now
-        if share.state != CommandState.RUNNING:
+        if share.is_open and share.state != CommandState.RUNNING:
             # The robot goes by the ROS clock, which may have been set back.
             left = max(left, attempt.expires_ms - attempt.ros_offset - clock.ros_now)
         if left >= 0:

@@ -121,3 +121,13 @@ def test_a_seeming_restart_does_not_let_an_operator_overtake_a_command_in_flight
     rig.lose(lambda message: not isinstance(message, Status))
     rig.run(0.5).host.hear(Status(robot="a", boot_id="a-0", state=1))
     assert "has not expired" in rig.run(1).ask("resolve", "t", "x", Resolution.DO_AGAIN).message
+
+
+def test_a_clock_set_back_does_not_keep_a_restarted_robots_work_unresolvable():
+    rig = Rig()
+    rig.set_clock(10**7, noticed=True)
+    rig.lose(lambda message: not isinstance(message, Status))
+    rig.submit(PAIR)
+    rig.run(1).robots["a"].reboot(0, 0)
+    rig.set_clock(-(10**7), noticed=True)
+    assert rig.run(5).ask("resolve", "t", "x", Resolution.DO_AGAIN).success
