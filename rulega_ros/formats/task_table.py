@@ -6,7 +6,7 @@ import re
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import PurePath
-from typing import TypeVar
+from typing import TypeVar, cast
 
 from rulega_ros.formats import numbers, table_cells
 from rulega_ros.formats.columns import heading
@@ -69,7 +69,7 @@ class _Rows:
         def duration(text: str) -> int | dict[str, int]:
             return table_cells.duration(text, row_unit(self._table, row), self._table.decimal_mark)
 
-        duration_ms: int | dict[str, int] = self._required(row, "duration", duration, 0)
+        duration_ms = self._required(row, "duration", duration, cast("int | dict[str, int]", 0))
         operation = Operation(
             id=name,
             duration_ms=duration_ms,
