@@ -51,7 +51,7 @@ def add_commands(commands: Any) -> None:
     _add_outputs(simulate)
 
 
-def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
+def add_parser(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
     parser: argparse.ArgumentParser = commands.add_parser(
         name,
         help=summary,
@@ -60,6 +60,11 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         formatter_class=argparse.RawDescriptionHelpFormatter,
         allow_abbrev=False,  # An abbreviation that works today would break with the next option.
     )
+    return parser
+
+
+def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
+    parser = add_parser(commands, name, summary, examples)
     parser.set_defaults(run=lambda args: import_module(f"rulega_ros.cli.{name}").run(args))
     parser.add_argument(
         "tasks",

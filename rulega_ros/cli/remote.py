@@ -8,6 +8,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
+from rulega_ros.cli.arguments import add_parser
 from rulega_ros.views.dashboard.link import MAX_COPIES, RESOLUTIONS
 
 _EXIT_CODES = """\
@@ -76,14 +77,7 @@ def add_commands(commands: Any) -> None:
 
 
 def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
-    parser: argparse.ArgumentParser = commands.add_parser(
-        name,
-        help=summary,
-        description=f"{summary.capitalize()}.",
-        epilog=f"examples:\n{examples}\n\n{_EXIT_CODES}",
-        formatter_class=argparse.RawDescriptionHelpFormatter,
-        allow_abbrev=False,
-    )
+    parser = add_parser(commands, name, summary, f"{examples}\n\n{_EXIT_CODES}")
     parser.set_defaults(
         run=lambda args: import_module("rulega_ros.cli.remote_commands").run(name, args)
     )
