@@ -29,7 +29,7 @@ _HURRIED_MS, _UNHURRIED_MS, _BETWEEN_ROUNDS_MS = 10, 100, 10_000
 class PlanAnnouncer:
     """A plan's cost grows with its size, so the rest between two plans does too."""
 
-    def __init__(self, node: Node, take_snapshot: Callable[[], Snapshot]) -> None:
+    def __init__(self, node: Node, take_snapshot: Callable[[], Snapshot | None]) -> None:
         self.last: Snapshot | None = None
         self._node = node
         self._take_snapshot = take_snapshot
@@ -57,8 +57,9 @@ class PlanAnnouncer:
         self._due = None
         self._alarm.set(None)
         began = time.thread_time()
-        self.last = self._take_snapshot()
-        self._publisher.publish(encode_plan(self.last))
+        if snapshot := self._take_snapshot():
+            self.last = snapshot
+            self._publisher.publish(encode_plan(snapshot))
         self._published_at, self._cost = time.monotonic(), time.thread_time() - began
 
     def close(self) -> None:

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import time
 import traceback
-from collections.abc import Callable, Iterable
-from contextlib import ExitStack
+from collections.abc import Callable, Iterable, Iterator
+from contextlib import ExitStack, contextmanager
 
 from rclpy.node import Node
 
@@ -25,6 +25,7 @@ from rulega_ros.nodes.searcher import Searcher
 from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
 
 NOT_ACTIVE = "the scheduler is not active"
+INTERNAL_ERROR = "an internal error; see the log"
 NO_CLOCK = "use_sim_time is set, and nothing has come on /clock yet"
 
 _REST, _LONGEST_REST = 3, 0.5
@@ -82,7 +83,7 @@ class Engine:
     @property
     def failure(self) -> str:
         erred = time.monotonic() - self._erred_at < _ERROR_SHOWN_FOR
-        return self._dispatcher.failure or ("an internal error; see the log" if erred else "")
+        return self._dispatcher.failure or (INTERNAL_ERROR if erred else "")
 
     def set_active(self, active: bool) -> None:
         self._active = active
@@ -91,13 +92,10 @@ class Engine:
 
     def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
         """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "task")``."""
-        try:
+        self.step_soon()
+        with self._guarded():
             return request(self._dispatcher, self._now(), *arguments)
-        except Exception as error:
-            self._start_over()
-            return Answer(False, f"an internal error ({type(error).__name__}); see the log")
-        finally:
-            self.step_soon()
+        return Answer(False, INTERNAL_ERROR)
 
     def refuse(self, task_id: str, reason: str) -> Answer:
         self.step_soon()
@@ -117,25 +115,21 @@ class Engine:
             self.step_soon()
             return
         self._soon.set(None)
-        try:
+        with self._guarded():
             # Nobody may be found silent whose status is waiting to be read.
             self._hear(self._statuses.waiting())
             now = self._stepped_ms = self._now()
             reason = "" if self._time.is_known else NO_CLOCK
             self._dispatcher.hold(reason if self._active else NOT_ACTIVE)
             self._act_on(self._dispatcher.step(now), now)
-        except Exception:
-            self._start_over()
         ended = time.monotonic()
         self._rested_at = ended + min(_REST * (ended - began), _LONGEST_REST)
 
     def _on_statuses(self, messages: Iterable[RobotStatus]) -> None:
         """News is acted on at once; mere heartbeats can wait their turn."""
-        try:
+        any_news = False
+        with self._guarded():
             any_news = self._hear(messages)
-        except Exception:
-            any_news = False
-            self._start_over()
         if any_news:
             self.step()
         elif self._dispatcher.ros_now - self._stepped_ms >= _HEARTBEAT_STEP_MS:
@@ -168,21 +162,28 @@ class Engine:
             self._wake.set(0 if output.wake_ms <= now else output.wake_ms - self._now())
 
     def _offer(self, search: Search, plan: Plan | None) -> None:
-        try:
+        with self._guarded():
             self._dispatcher.offer(self._now(), search, plan)
-        except Exception:
-            self._start_over()
         self.step()
 
     def _now(self) -> int:
         return self._time.read(self._dispatcher)
 
-    def _snapshot(self) -> Snapshot:
-        return self._dispatcher.snapshot(self._now())
+    def _snapshot(self) -> Snapshot | None:
+        with self._guarded():
+            return self._dispatcher.snapshot(self._now())
+        return None
 
     def _from_journal(self) -> Dispatcher:
         cell, settings = self.configuration.cell, self.configuration.settings
         return Dispatcher(cell, self._journal, settings, self._time.start())
+
+    @contextmanager
+    def _guarded(self) -> Iterator[None]:
+        try:
+            yield
+        except Exception:
+            self._start_over()
 
     def _start_over(self) -> None:
         """After a bug the state in memory cannot be trusted, and the journal can."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import traceback
 from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
@@ -15,7 +16,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 from rulega_ros.msg import AssemblyTask
 from rulega_ros.nodes import conversions, qos
-from rulega_ros.nodes.engine import Engine
+from rulega_ros.nodes.engine import INTERNAL_ERROR, Engine
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 
@@ -73,6 +74,9 @@ class Intake:
             task = self._read(message, text)
         except InputError as error:
             return message.id, self._engine.refuse(message.id, str(error))
+        except Exception:
+            self._node.get_logger().error(conversions.sendable(traceback.format_exc()))
+            return message.id, self._engine.refuse(message.id, INTERNAL_ERROR)
         return task.id, self._engine.ask(Dispatcher.submit, task)
 
     def _read(self, message: AssemblyTask, text: str) -> Task:

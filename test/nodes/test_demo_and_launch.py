@@ -7,6 +7,7 @@ import signal
 import sys
 
 import pytest
+import rclpy
 from ros_rig import chain
 from rosgraph_msgs.msg import Clock
 
@@ -81,7 +82,9 @@ def test_row_19_the_cell_launch_file_runs_a_task_from_ros2_topic_pub_once(rig):
 
 @needs_ros2
 def test_the_demo_launch_file_runs_a_cell_of_ones_own_on_simulated_time(rig):
-    clock = rig.node.create_publisher(Clock, "/clock", 1)
+    clock = rig.add(rclpy.create_node("clock", context=rig.context)).create_publisher(
+        Clock, "/clock", 1
+    )
     ticks = iter(range(1, 10**9))
     rig.node.create_timer(
         0.02, lambda: clock.publish(Clock(clock=time_to_message(next(ticks) * 100)))

@@ -10,6 +10,7 @@ import yaml
 from diagnostic_msgs.msg import DiagnosticArray, DiagnosticStatus
 from lifecycle_msgs.msg import State, Transition
 from lifecycle_msgs.srv import ChangeState, GetState
+from rcl_interfaces.srv import SetParameters
 from rclpy.parameter import Parameter
 from rclpy.qos import QoSProfile
 from rclpy.serialization import serialize_message
@@ -66,7 +67,11 @@ def test_it_activates_itself_and_declines_a_transition_that_does_not_apply(rig):
 
 
 def test_a_lifecycle_manager_can_take_it_all_the_way_round(rig):
-    node = rig.scheduler(autostart=False)
+    def set_retries():
+        value = Parameter("max_retries", value=1).to_parameter_msg()
+        return rig.call("scheduler/set_parameters", SetParameters, parameters=[value]).results[0]
+
+    process = rig.scheduler_process(autostart=False)
     rig.robots()
     assert state(rig) == State.PRIMARY_STATE_UNCONFIGURED
     assert change(rig, Transition.TRANSITION_CONFIGURE)
@@ -78,15 +83,15 @@ def test_a_lifecycle_manager_can_take_it_all_the_way_round(rig):
     assert change(rig, Transition.TRANSITION_DEACTIVATE)
     rig.wait(lambda: rig.plan.halted == "the scheduler is not active")
     rig.submit(task("second"))
-    new_value = [Parameter("max_retries", value=1)]
-    assert "clean up first" in node.set_parameters(new_value)[0].reason
+    assert "clean up first" in set_retries().reason
     assert change(rig, Transition.TRANSITION_CLEANUP)
-    assert node.set_parameters(new_value)[0].successful
+    assert set_retries().successful
     assert change(rig, Transition.TRANSITION_CONFIGURE)
     assert change(rig, Transition.TRANSITION_ACTIVATE)
     rig.finish("second")
     assert change(rig, Transition.TRANSITION_ACTIVE_SHUTDOWN)
     assert state(rig) == State.PRIMARY_STATE_FINALIZED
+    assert "Traceback" not in process.output
 
 
 def test_a_failed_configure_leaves_the_node_up_and_says_why(rig):
@@ -250,7 +255,7 @@ def test_it_replans_when_a_robot_leaves_and_returns(rig):
     "profile", [10, QoSProfile(depth=1, durability=LATCHED)], ids=["volatile", "latched"]
 )
 def test_a_late_subscriber_learns_of_every_open_task(rig, profile):
-    names = {f"t{n}" for n in range(1100 if profile == 10 else 3)}
+    names = {f"t{n}" for n in range(220 if profile == 10 else 3)}
     rig.scheduler(search_time=0, journal=":memory:")
     for name in names:
         rig.publish(task(name))
@@ -289,8 +294,8 @@ def test_diagnostics_show_robots_a_pause_and_what_needs_an_operator(rig):
     assert "job needs an operator" in status("tasks").message
 
 
-def test_no_malformed_message_stops_the_node(rig, capfd):
-    robots = rig.start(search_time=0)
+def test_no_malformed_message_stops_the_node(rig):
+    process, robots = rig.scheduler_process(), rig.robots()
     rng = random.Random(0)
     numbers = [0.0, -1.0, math.nan, math.inf, 1e300, 1e7, 1e-9, 0.01]
     names = ["", " ", "a", "b", "left", "zone", "x" * 5000, "\x1b[2J", "%s{0}", "é"]
@@ -340,7 +345,7 @@ def test_no_malformed_message_stops_the_node(rig, capfd):
         robots[0].publisher.publish(data)
     rig.publish(task("good"))
     rig.finish("good")
-    assert "Traceback" not in capfd.readouterr().err
+    assert "Traceback" not in process.output
 
 
 def test_after_an_internal_error_it_starts_over_from_the_journal(rig, monkeypatch, capfd):

@@ -1,0 +1,88 @@
+<?xml version="1.0" encoding="UTF-8"?>
+<!-- An SROS 2 policy for a cell in the namespace /cell. See docs/security.md: it is untried. -->
+<policy version="0.2.0">
+  <enclaves>
+    <enclave path="/cell/scheduler">
+      <profiles>
+        <profile ns="/cell" node="scheduler">
+          <topics subscribe="ALLOW">
+            <topic>robot_status</topic>
+            <topic>tasks</topic>
+            <topic>/clock</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>dispatch</topic>
+            <topic>plan</topic>
+            <topic>task_status</topic>
+            <topic>~/transition_event</topic>
+            <topic>/diagnostics</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>cancel_task</service>
+            <service>pause</service>
+            <service>resolve_operation</service>
+            <service>resume</service>
+            <service>set_resource</service>
+            <service>submit_task</service>
+            <service>~/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- One for each controller. Add the topics that drive its robot. -->
+    <enclave path="/cell/left_controller">
+      <profiles>
+        <profile ns="/cell" node="left_controller">
+          <topics subscribe="ALLOW">
+            <topic>dispatch</topic>
+            <topic>robot_status</topic>
+            <topic>/clock</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>robot_status</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- The dashboard and the rulega command, whose node is _rulega_ and a random suffix. -->
+    <enclave path="/cell/operator">
+      <profiles>
+        <profile ns="/cell" node="dashboard">
+          <topics subscribe="ALLOW">
+            <topic>plan</topic>
+            <topic>task_status</topic>
+            <topic>/clock</topic>
+            <topic>/diagnostics</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>tasks</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services request="ALLOW">
+            <service>cancel_task</service>
+            <service>pause</service>
+            <service>resolve_operation</service>
+            <service>resume</service>
+            <service>set_resource</service>
+            <service>submit_task</service>
+            <service>scheduler/get_parameters</service>
+          </services>
+          <services reply="ALLOW">
+            <service>~/*</service>
+            <service>_rulega_*/get_type_description</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+  </enclaves>
+</policy>
