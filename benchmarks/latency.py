@@ -86,10 +86,10 @@ def scheduler(folder: Path, **parameters: object) -> AbstractContextManager[tupl
     return probed([*ARMS, QUICK_ROBOT], ["rulega_ros.nodes.scheduler"], parameters)
 
 
-def answer_times(probe: Probe, count: int) -> Iterator[float]:
+def answer_times(probe: Probe, count: int, work_ms: int = STEP_MS) -> Iterator[float]:
     probe.wait(lambda: probe.is_running(QUICK_ROBOT))
     for _ in range(count):
-        probe.idle(STEP_MS / 1000)
+        probe.idle(work_ms / 1000)
         began = probe.say(QUICK_ROBOT, command_state=RobotStatus.SUCCEEDED)
         probe.wait(lambda: probe.is_running(QUICK_ROBOT))
         yield probe.commanded_at[QUICK_ROBOT] - began
@@ -167,6 +167,10 @@ def measure_answers(folder: Path, count: int) -> None:
             times = list(answer_times(probe, count))
             share = (peer.cpu_seconds() - before) / (time.monotonic() - began)
             row(f"Result to next command, {name}", times, f"{share:.0%}")
+    with scheduler(folder) as (probe, _):
+        probe.submit(*assemblies(120), quick_steps(count, 2000))
+        times = list(answer_times(probe, count, work_ms=0))
+        row("Result to next command, results at once and 2 s early", times)
 
 
 def measure_faults(folder: Path, size: int, count: int, rest: float, watch: float) -> list[str]:
@@ -197,7 +201,7 @@ def main() -> None:
         os.environ["ROS_HOME"], folder = name, Path(name)
         (folder / "cell.json").write_text(json.dumps(CELL))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        print("| Time from... | Samples | Median, ms | 99th percentile, ms | Node's CPU |")
+        print("| Time | Samples | Median, ms | 99th percentile, ms | Node's CPU |")
         print("|---|---:|---:|---:|---:|")
         measure_answers(folder, 300 // scale)
         sizes = measure_faults(folder, 120, 300 // scale, 0.1, 10 / scale)

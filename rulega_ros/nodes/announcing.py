@@ -87,12 +87,16 @@ class TaskAnnouncer:
         )
 
     def say(self, reports: Iterable[TaskReport]) -> None:
+        messages = []
         for report in reports:
             message = encode_task_status(report)
             if report.state in _OPEN:
                 self._open[report.task_id] = message
             elif report.state != TaskState.REFUSED:
                 self._open.pop(report.task_id, None)
+            messages.append((report.task_id, message))
+        # What is never repeated goes last, where a burst does not push it out of a short queue.
+        for _, message in sorted(messages, key=lambda each: each[0] not in self._open):
             self._publisher.publish(message)
 
     def close(self) -> None:

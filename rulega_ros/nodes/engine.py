@@ -11,6 +11,7 @@ from rclpy.node import Node
 
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Notice, Output
 from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.protocol import OPEN_STATES
 from rulega_ros.dispatch.search import Search
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot
@@ -29,9 +30,11 @@ INTERNAL_ERROR = "an internal error; see the log"
 NO_CLOCK = "use_sim_time is set, and nothing has come on /clock yet"
 
 _REST, _LONGEST_REST = 3, 0.5
-"""Input that can wait does so for this many times the last step's length, up to these seconds."""
+"""The rest after a step is this many times its length, up to these seconds."""
+_AFTER_COMMANDS_MS = 5
+"""The rest of a step waits this long, so as not to hold up a result that comes at once."""
 _HEARTBEAT_STEP_MS = 250
-"""Statuses that repeat the last one cause a step at most this often."""
+"""Statuses with no result and no change of state cause a step at most this often."""
 _REST_AFTER_ERROR = 1.0
 _ERROR_SHOWN_FOR = 10.0
 
@@ -41,6 +44,8 @@ class Engine:
 
     def __init__(self, node: Node, configuration: Configuration, *, active: bool) -> None:
         self.configuration = configuration
+        self.rest = 0.0
+        """Seconds for which input that can wait does so. It grows with what recent steps cost."""
         self._node = node
         self._active = active
         self._time = CellTime(node)
@@ -123,7 +128,8 @@ class Engine:
             self._dispatcher.hold(reason if self._active else NOT_ACTIVE)
             self._act_on(self._dispatcher.step(now), now)
         ended = time.monotonic()
-        self._rested_at = ended + min(_REST * (ended - began), _LONGEST_REST)
+        self.rest = max(min(_REST * (ended - began), _LONGEST_REST), self.rest / 2)
+        self._rested_at = ended + self.rest
 
     def _on_statuses(self, messages: Iterable[RobotStatus]) -> None:
         """News is acted on at once; mere heartbeats can wait their turn."""
@@ -141,8 +147,10 @@ class Engine:
             now = self._now()
             self._dispatcher.hear(now, status)
             if status.robot in self.configuration.cell.robots:
-                standing = (status.boot_id, status.state, status.command_id, status.command_state)
-                before, heard_ms = self._standings.get(status.robot, ((), 0))
+                before, heard_ms = self._standings.get(status.robot, ((None,), 0))
+                is_open = status.command_state in OPEN_STATES
+                result = before[-1] if is_open else (status.command_id, status.command_state)
+                standing = (status.boot_id, status.state, status.tool, result)
                 any_news |= standing != before or now - heard_ms > self._timeout_ms
                 self._standings[status.robot] = standing, now
         return any_news
@@ -156,7 +164,10 @@ class Engine:
         self._log(output.notices)
         if output.search:
             self._searcher.start(output.search)
-        if output.wake_ms is None:
+        if output.commands and output.wake_ms is not None and output.wake_ms <= now:
+            self._wake.set(None)
+            self._soon.set(_AFTER_COMMANDS_MS)
+        elif output.wake_ms is None:
             self._wake.set(None)
         else:
             self._wake.set(0 if output.wake_ms <= now else output.wake_ms - self._now())

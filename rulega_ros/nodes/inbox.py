@@ -29,6 +29,8 @@ class Inbox:
         read: Callable[[Iterator[Any]], object],
         group: CallbackGroup | None = None,
     ) -> None:
+        self.longest_read = _LONGEST_READ
+
         def on_message(first: Any) -> None:
             read(self.waiting(first))
 
@@ -37,7 +39,7 @@ class Inbox:
         )
 
     def waiting(self, *taken: Any) -> Iterator[Any]:
-        deadline = time.monotonic() + _LONGEST_READ
+        deadline = time.monotonic() + max(self.longest_read, _LONGEST_READ)
         yield from taken
         subscription = self.subscription
         while time.monotonic() < deadline:

@@ -54,6 +54,8 @@ class Intake:
             self._node.destroy_service(service)
 
     def _hear_tasks(self, messages: Iterable[AssemblyTask]) -> None:
+        # Or in a large cell a burst would crawl, with a slow re-plan after every few tasks.
+        self._tasks.longest_read = self._engine.rest
         for message in messages:
             self._submit(message, "")
 

@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import gc
 import os
 import signal
 import sys
 import threading
+import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any
@@ -32,9 +34,15 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
 
 
 def run_with(
-    make_executor: Callable[[Node], Any], make_node: Callable[[], Node], args: Sequence[str] | None
+    make_executor: Callable[[Node], Any],
+    make_node: Callable[[], Node],
+    args: Sequence[str] | None,
+    grace: float | None = None,
 ) -> int:
+    """``grace`` seconds after a signal, the process ends even if it has not finished tidying up."""
     ending = threading.Event()
+    if grace is not None:
+        threading.Thread(target=_cut_short, args=(ending, grace), daemon=True).start()
     for number in _SIGNALS:
         signal.signal(number, lambda *_: ending.set())
     try:
@@ -53,6 +61,14 @@ def run_with(
             signal.signal(number, signal.SIG_IGN)
         rclpy.try_shutdown()
     return 0
+
+
+def _cut_short(ending: threading.Event, grace: float) -> None:
+    ending.wait()
+    # Python's own exit would first search all of a large plan for garbage.
+    gc.freeze()
+    time.sleep(grace)
+    os._exit(0)
 
 
 def _start_ros(args: Sequence[str] | None) -> None:

@@ -27,6 +27,8 @@ from rulega_ros.nodes.timing import steady_clock
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
 _SWITCH_INTERVAL = 0.0002
 """A search's Python parts keep the executor waiting this long each time that it wants the GIL."""
+_GRACE = 0.7
+"""Seconds from a signal to the end, whatever is under way: the journal is safe at any time."""
 
 
 class Scheduler(LifecycleNode):
@@ -106,7 +108,7 @@ class Scheduler(LifecycleNode):
     def _every_second(self) -> None:
         if self._engine:
             # No alarm rings for a first /clock, or for a clock that is set.
-            self._engine.step()
+            self._engine.step_soon()
         self._diagnostics.publish(diagnose(self, self._engine, self._why_not))
 
     def _check_change(self, changes: list[Parameter]) -> SetParametersResult:
@@ -138,7 +140,7 @@ def _start() -> Scheduler:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return run_with(QuickExecutor, _start, args)
+    return run_with(QuickExecutor, _start, args, grace=_GRACE)
 
 
 if __name__ == "__main__":
