@@ -1,4 +1,5 @@
 cimport cython
+from rulega_ros.planner.a1_bits cimport BitA1
 from rulega_ros.planner.budget cimport Budget
 from rulega_ros.planner.chance cimport Chance
 from rulega_ros.planner.floor cimport Floor
@@ -15,7 +16,8 @@ cdef class A1:
     cdef Chance chance
     cdef Floor floor
     cdef Heap backlog
-    cdef bint counted, waits, plain
+    cdef BitA1 in_bits
+    cdef bint counted
     cdef whole guard, all_free, free, time, width, watched
     cdef whole ready_count, first_event, last_event
     cdef whole* need

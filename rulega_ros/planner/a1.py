@@ -4,6 +4,7 @@
 from typing import Any
 
 import cython
+from cython.cimports.rulega_ros.planner.a1_bits import BitA1
 from cython.cimports.rulega_ros.planner.budget import Budget
 from cython.cimports.rulega_ros.planner.chance import Chance
 from cython.cimports.rulega_ros.planner.floor import Floor
@@ -12,6 +13,7 @@ from cython.cimports.rulega_ros.planner.layout import Layout
 from cython.cimports.rulega_ros.planner.memory import Memory, copy
 from cython.cimports.rulega_ros.planner.rulebook import RULES, Rulebook
 
+from rulega_ros.planner.a1_bits import suits
 from rulega_ros.planner.counts import Counts
 
 Array = Any
@@ -42,8 +44,6 @@ class A1:
         self.need, self.returns = memory.copy_of(counts.needs), memory.copy_of(counts.returns)
         self.floor = None if self.counted else Floor(layout)
         self.width, self.backlog = width, Heap(instance.by_urgency if width else ())
-        self.waits = any(instance.release) or any(instance.successors.amount)
-        self.plain = self.counted and not self.waits and not self.width
         self.watched = -1
         self.predecessors, self.opening = memory.zeros(size), memory.zeros(size)
         for operation in range(size):
@@ -65,12 +65,23 @@ class A1:
         self.order, self.start, self.end = memory.zeros(size), memory.zeros(size), memory.zeros(size)
         self.task_end = memory.zeros(self.layout.tasks)
         self.task_left = memory.zeros(self.layout.tasks)
+        if suits(instance, counts) and not width:
+            self.in_bits = BitA1(layout, rulebook, counts, chance)
+            self.in_bits.order, self.in_bits.start, self.in_bits.end = self.order, self.start, self.end
+            self.in_bits.able, self.in_bits.choices = self.able, self.choices
 
     def decode(self, rules: Array, budget: Budget) -> bool:
         """Steps 1 to 7. False if the budget refuses it or ends meanwhile, or if it cannot finish."""
         size = self.layout.size
         if not budget.take(size):
             return False
+        if self.in_bits is not None:
+            self.in_bits.decode(rules, self.watched)
+            # Tasks have one priority and no due time, so only the last end of all counts.
+            copy(self.task_end, self.layout.task_end, self.layout.tasks)
+            task = self.layout.task_of[0]
+            self.task_end[task] = max(self.task_end[task], self.in_bits.running[size] >> 7)
+            return True
         self.initialize()
         count = self.find_able()
         for decision in range(size):
@@ -97,8 +108,7 @@ class A1:
         self.first_event, self.last_event = 1, 0
         copy(self.missing, self.predecessors, self.layout.size)
         copy(self.task_end, self.layout.task_end, self.layout.tasks)
-        if not self.plain:
-            copy(self.not_before, self.layout.release, self.layout.size)
+        copy(self.not_before, self.layout.release, self.layout.size)
         if not self.counted:
             copy(self.task_left, self.layout.task_size, self.layout.tasks)
             self.floor.reset()
@@ -205,16 +215,6 @@ class A1:
     def finish(self, operation: int) -> None:
         self.free += self.need[operation]
         links = self.layout.successors
-        if self.plain:
-            count = self.ready_count
-            for link in range(links.start[operation], links.start[operation + 1]):
-                successor = links.item[link]
-                missing = self.missing[successor] - 1
-                self.ready[count], self.ready_need[count] = successor, self.need[successor]
-                self.missing[successor], self.slot_of[successor] = missing, count
-                count += 0 if missing else 1
-            self.ready_count = count
-            return
         if not self.counted:
             self.floor.add_uses(operation, 1)
         for link in range(links.start[operation], links.start[operation + 1]):

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from functools import reduce
+from operator import or_
 from typing import NamedTuple
 
 from rulega_ros.planner.instance import Instance
@@ -19,18 +21,20 @@ class Counts(NamedTuple):
     needs: list[int]
     returns: list[int]
     """For each row of the instance's ``busy``, then for each robot."""
+    fields: list[tuple[int, int]]
+    """The shift and the mask of each field that some operation needs."""
 
 
 def counts_of(instance: Instance) -> Counts:
     free = [*instance.capacity, instance.robot_ready.count(0)]
     for resource, units, _ in instance.busy:
         free[resource] -= units
-    shifts, guard = [], 0
-    for capacity in (*instance.capacity, len(instance.robot_names)):
+    shifts, guard, capacities = [], 0, (*instance.capacity, len(instance.robot_names))
+    for capacity in capacities:
         shifts.append(guard.bit_length())
         guard |= 1 << shifts[-1] + capacity.bit_length()
     if guard >> _WORD_BITS or min(free) < 0 or not _only_counts_matter(instance):
-        return Counts(False, 0, 0, [0] * instance.size, [])
+        return Counts(False, 0, 0, [0] * instance.size, [], [])
     uses = instance.uses
     fields = [units << shifts[item] for item, units in zip(uses.item, uses.amount, strict=True)]
     needs = [
@@ -40,7 +44,10 @@ def counts_of(instance: Instance) -> Counts:
     returns = [units << shifts[resource] for resource, units, _ in instance.busy]
     returns += [1 << shifts[-1] if ready else 0 for ready in instance.robot_ready]
     word = guard + sum(units << shift for units, shift in zip(free, shifts, strict=True))
-    return Counts(True, guard, word, needs, returns)
+    needed = reduce(or_, needs)
+    masks = [(1 << units.bit_length()) - 1 for units in capacities]
+    places = [pair for pair in zip(shifts, masks, strict=True) if needed >> pair[0] & pair[1]]
+    return Counts(True, guard, word, needs, returns, places)
 
 
 def _only_counts_matter(instance: Instance) -> bool:

@@ -2,6 +2,9 @@ cimport cython
 
 ctypedef long long whole
 
+cdef extern from *:
+    int lowest_bit "__builtin_ctzll" (unsigned long long) noexcept nogil
+
 @cython.final
 cdef class Memory:
     cdef list blocks

@@ -36,7 +36,7 @@ class Memory:
         return array
 
     def adopt(self, array: Any) -> Array:
-        """The data of a contiguous NumPy array of 64-bit integers."""
+        """The data of a contiguous NumPy array."""
         self.blocks.append(array)
         address = cython.cast(cython.size_t, array.__array_interface__["data"][0])
         return cython.cast(cython.p_longlong, address)

@@ -4,13 +4,14 @@ from rulega_ros.planner.chance cimport Chance
 from rulega_ros.planner.layout cimport Layout
 from rulega_ros.planner.memory cimport Memory, whole
 
-cdef whole RULES, _RANDOM, _RSM, _RSM2
+cdef whole RULES, RANDOM, RSM, RSM2
 
 @cython.final
 cdef class Rulebook:
     cdef Layout layout
     cdef Memory memory
     cdef readonly bint complete
+    cdef object table
     cdef whole index_mask
     cdef whole* keys
     cdef whole* earliest_end

@@ -14,7 +14,7 @@ from rulega_ros.planner import rules
 Array = Any
 
 RULES = rules.RULE_COUNT
-_RANDOM, _RSM, _RSM2 = rules.RANDOM_RULE, rules.RSM_RULE, rules.RSM2_RULE
+RANDOM, RSM, RSM2 = rules.RANDOM_RULE, rules.RSM_RULE, rules.RSM2_RULE
 
 
 @cython.final
@@ -40,7 +40,8 @@ class Rulebook:
             return
         index_bits = max(12, instance.size.bit_length())
         self.index_mask = (1 << index_bits) - 1
-        self.keys = self.memory.adopt(rules.rule_keys(values, index_bits))
+        self.table = rules.rule_keys(values, index_bits)
+        self.keys = self.memory.adopt(self.table)
         self.complete = True
 
     def reach(self) -> rules.Reach:
@@ -79,9 +80,9 @@ class Rulebook:
 
     def choose(self, rule: int, able: Array, count: int, chance: Chance) -> int:
         """The paper's z*: the first of ``able`` under the rule."""
-        if rule >= _RSM:
+        if rule >= RSM:
             return self.least_delaying(rule, able, count)
-        if rule == _RANDOM:
+        if rule == RANDOM:
             return able[chance.below(count)]
         keys = self.keys + rule * self.layout.size
         best = keys[able[0]]
@@ -102,7 +103,7 @@ class Rulebook:
         for slot in range(count):
             operation, delay = able[slot], 0 * count
             end = self.earliest_end[operation]
-            if rule == _RSM2:
+            if rule == RSM2:
                 delay -= max(0, end - self.latest_start[operation])
                 for index in range(count):
                     delay += max(0, end - self.latest_start[able[index]])

@@ -86,3 +86,10 @@ def rule_keys(values: np.ndarray, index_bits: int) -> np.ndarray:
     np.negative(keys, out=keys, where=values < 0)
     keys |= (1 << index_bits) - 1 - np.arange(values.shape[1])
     return keys
+
+
+def short_keys(keys: np.ndarray) -> np.ndarray:
+    """For up to 128 operations: 128 times the rank under each rule, plus the operation's number."""
+    numbers, short = np.argsort(keys, axis=1), np.empty(keys.shape, np.uint16)
+    short[np.arange(len(keys))[:, None], numbers] = 128 * np.arange(keys.shape[1]) + numbers
+    return short

@@ -19,7 +19,7 @@ from rulega_ros.planner.tabu import Tabu
 from rulega_ros.planner.team import Team, is_counted
 from rulega_ros.planner.tuning import Tuning
 
-X = dict(base=2, span=8, per=0.7, work=0.5, left=1, whole=0, aspire=1, run=3000, pool=8, blend=0.5, apart=0.3, lo=0.3, hi=1.0)
+X = dict(base=2, span=8, per=1.5, work=0.5, left=1, whole=0, aspire=1, run=1500, pool=8, blend=0.5, apart=0.4, lo=0.3, hi=1.0)
 
 
 def suits(instance: Instance) -> bool:

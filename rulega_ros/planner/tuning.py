@@ -11,7 +11,7 @@ from rulega_ros.planner.packing.tuning import PackingTuning
 class Tuning:
     """The defaults were chosen by measurement."""
 
-    medium_mutation: float = 0.2
+    medium_mutation: float = 0.8
     """The share of GA1's mutations that are medium. Those neither medium nor hard are soft."""
     hard_mutation: float = 0.0002
     ga1_share: float = 0.02

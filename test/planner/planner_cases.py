@@ -3,8 +3,10 @@
 import random
 from dataclasses import replace
 
+from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.checker import violations
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Operation, Task
 from rulega_ros.planner.repair import repair
 from rulega_ros.sim.cells import random_case
 
@@ -55,3 +57,47 @@ def random_replan(seed):
     problem = random_problem(seed)
     plan = repair(problem)
     return halfway(problem, plan, random.Random(seed).randint(0, plan.makespan_ms))
+
+
+def random_project(seed, size, resources=2):
+    """One task on like robots and counted resources, with many ties and some empty operations."""
+    rng = random.Random(seed)
+    capacities = {f"r{number}": rng.randint(1, 9) for number in range(resources)}
+    operations = [
+        Operation(
+            id=f"o{index}",
+            duration_ms=500 * rng.randint(0, 9),
+            after={f"o{n}": 0 for n in rng.sample(range(index), min(index, rng.randint(0, 3)))},
+            robots=rng.choice((0, 1, 1, 2)),
+            uses={name: rng.randint(0, units) for name, units in capacities.items()},
+        )
+        for index in range(size)
+    ]
+    rng.shuffle(operations)
+    cell = replace(Cell.of_like_robots(rng.randint(2, 5)), resources=capacities)
+    return Problem(cell=cell, tasks=(Task(id="t", operations=tuple(operations)),))
+
+
+def random_shop(seed, size, machines=3):
+    """A job shop with a choice of machine, assembly-shaped precedence, waits and releases."""
+    rng = random.Random(seed)
+    names = [f"m{number}" for number in range(machines)]
+
+    def operation(index):
+        able = rng.sample(names, rng.randint(1, machines))
+        earlier = rng.sample(range(index), min(index, rng.randint(0, 2)))
+        after = {f"o{n}": rng.choice((0, 0, 0, 700)) for n in earlier}
+        if index and rng.random() < 0.1:
+            return Operation(id=f"o{index}", duration_ms=rng.choice((0, 900)), after=after, robots=0)
+        durations = {name: 100 * rng.randint(1, 30) for name in able}
+        return Operation(id=f"o{index}", duration_ms=durations, after=after)
+
+    tasks = tuple(
+        Task(
+            id=f"t{number}",
+            operations=tuple(operation(index) for index in range(size // 2)),
+            release_ms=rng.choice((0, 1500)),
+        )
+        for number in range(2)
+    )
+    return Problem(cell=Cell(robots=dict.fromkeys(names, Robot())), tasks=tasks)

@@ -1,0 +1,179 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
+"""A1 for small projects, with the paper's sets as bits in two registers. a1.py is the plain form.
+
+It makes the same choices. It is faster because it has almost nothing to store or to branch on.
+"""
+
+from typing import Any
+
+import cython
+from cython.cimports.rulega_ros.planner.chance import Chance
+from cython.cimports.rulega_ros.planner.layout import Layout
+from cython.cimports.rulega_ros.planner.memory import Memory, lowest_bit
+from cython.cimports.rulega_ros.planner.rulebook import RANDOM, RSM, RULES, Rulebook
+
+from rulega_ros.planner.counts import Counts
+from rulega_ros.planner.instance import NEVER, Instance
+from rulega_ros.planner.rules import short_keys
+
+Array = Set = Any
+
+_LAST = cython.declare(cython.longlong, NEVER)
+
+
+def suits(instance: Instance, counts: Counts) -> bool:
+    """Up to 128 operations and four resources, for makespan, with nothing else to wait for."""
+    delays = instance.release, instance.successors.amount, instance.robot_ready, instance.busy
+    return (
+        counts.suffice
+        and instance.size <= 128
+        and instance.makespan_only
+        and not any(map(any, delays))
+        and len(counts.fields) <= 4
+        and sum(mask + 1 for _, mask in counts.fields) < 4000
+        and sum(instance.duration) < NEVER // 256
+    )
+
+
+@cython.final
+@cython.cclass
+class BitA1:
+    """``running`` is W, sorted: each entry is 128 times an operation's end, plus its number.
+
+    ``free`` has 16 bits for each resource: where in ``fitting`` the operations are that fit in its
+    free units. The owner gives it the arrays ``order``, ``start``, ``end``, ``able`` and ``choices``.
+    """
+
+    def __init__(self, layout: Layout, rulebook: Rulebook, counts: Counts, chance: Chance) -> None:
+        self.layout, self.rulebook, self.chance, self.memory = layout, rulebook, chance, Memory()
+        size = self.layout.size
+        self.running = self.memory.zeros(size + 2)
+        self.jobs = cython.cast("Job*", self.memory.block(size * cython.sizeof(self.jobs[0])))
+        for operation in range(size):
+            job, bit = self.jobs + operation, cython.cast(cython.ulonglong, 1) << operation % 64
+            job.bit.low = bit if operation < 64 else 0
+            job.bit.high = bit ^ job.bit.low
+            job.entry = self.layout.duration[operation] << 7 | operation
+        self.fill_links()
+        self.fill_fitting(counts)
+        keys = short_keys(self.rulebook.table)
+        self.ranks = cython.cast(cython.p_ushort, self.memory.adopt(keys))
+
+    def fill_links(self) -> None:
+        """The first three successors are in the job, so that most need no loop."""
+        size, after = self.layout.size, self.layout.successors
+        needs = cython.cast("Bits*", self.memory.zeros(2 * size))
+        for operation in range(size):
+            for link in range(after.start[operation], after.start[operation + 1]):
+                _add(needs + after.item[link], self.jobs[operation].bit)
+        further = cython.cast("Link*", self.memory.zeros(4 * after.start[size]))
+        for operation in range(size):
+            job, first = self.jobs + operation, after.start[operation]
+            job.further, job.further_count = further + first + 3, after.start[operation + 1] - first - 3
+            for index in range(job.further_count + 3):
+                own = cython.address(job.links[index]) if index < 3 else further + first + index
+                own.predecessors = needs[after.item[first + index]]
+                own.successor = self.jobs[after.item[first + index]].bit
+            if not needs[operation].low | needs[operation].high:
+                _add(cython.address(self.opening), job.bit)
+
+    def fill_fitting(self, counts: Counts) -> None:
+        fields = [*counts.fields, *[(0, 0)] * (4 - len(counts.fields))]
+        self.fitting = cython.cast("Bits*", self.memory.zeros(2 * sum([f[1] + 1 for f in fields])))
+        first = 0
+        for index in range(4):
+            shift, mask = fields[index]
+            rows = self.fitting + cython.cast(cython.int, first)
+            self.all_free |= 16 * (first + (counts.free >> shift & mask)) << 16 * index
+            for operation in range(self.layout.size):
+                units = cython.cast(cython.ulonglong, counts.needs[operation] >> shift & mask)
+                self.jobs[operation].need |= 16 * units << 16 * index
+                _add(rows + units, self.jobs[operation].bit)
+            for row in range(cython.cast(cython.int, mask)):
+                _add(rows + row + 1, rows[row])
+            first += mask + 1
+
+    def decode(self, rules: Array, watched: int) -> None:
+        ready, unfinished, free, running = self.opening, self.opening, self.all_free, self.running
+        unfinished.low = unfinished.high = ~cython.cast(cython.ulonglong, 0)
+        now, finished, able = running[0], 0, _fit(self.fitting, ready, free)
+        for decision in range(self.layout.size):
+            while not able.low | able.high:
+                finished += 1
+                now, job = running[finished] & ~127, self.jobs + (running[finished] & 127)
+                free += job.need
+                unfinished = _without(unfinished, job.bit)
+                for index in range(3):
+                    ready = _freed(ready, unfinished, cython.address(job.links[index]))
+                for index in range(job.further_count):
+                    ready = _freed(ready, unfinished, job.further + index)
+                # Nothing starts until all that ends at this time has been released.
+                settled = -cython.cast(cython.ulonglong, running[finished + 1] > now + 127)
+                able.low, able.high = ready.low & settled, ready.high & settled
+                able = _fit(self.fitting, able, free)
+            if decision == watched:
+                self.note_choices(able)
+            operation = self.choose(rules[decision], able)
+            job = self.jobs + operation
+            free -= job.need
+            ready = _without(ready, job.bit)
+            able = _fit(self.fitting, _without(able, job.bit), free)
+            _insert(running, finished + 1, decision + 1, now + job.entry)
+            self.order[decision], self.start[operation] = operation, now >> 7
+            self.end[operation] = now + job.entry >> 7
+
+    def note_choices(self, able: Set) -> None:
+        for rule in range(1, RULES + 1):
+            self.choices[rule] = self.choose(rule, able)
+
+    def choose(self, rule: int, able: Set) -> int:
+        if rule == RANDOM or rule >= RSM:
+            return self.rulebook.choose(rule, self.able, self.spell(able), self.chance)
+        ranks, low, high, best = self.ranks + rule * self.layout.size, able.low, able.high, 0
+        while low | high:
+            upper = cython.cast(cython.ulonglong, low == 0)
+            best = max(best, ranks[64 * upper + lowest_bit(low | high & -upper)])
+            low, high = low & low - 1, high & high - upper
+        return best & 127
+
+    def spell(self, able: Set) -> int:
+        """List them in ``self.able``, and return how many they are."""
+        count, low, high = 0, able.low, able.high
+        while low:
+            self.able[count], count, low = lowest_bit(low), count + 1, low & low - 1
+        while high:
+            self.able[count], count, high = 64 + lowest_bit(high), count + 1, high & high - 1
+        return count
+
+
+def _fit(fitting: Array, able: Set, free: int) -> Set:
+    for index in range(4):
+        row = cython.cast("Bits*", cython.cast(cython.p_char, fitting) + (free >> 16 * index & 65535))
+        able.low, able.high = able.low & row.low, able.high & row.high
+    return able
+
+
+def _freed(ready: Set, unfinished: Set, link: Array) -> Set:
+    """With the link's successor, if it waits for nothing else."""
+    waits = link.predecessors.low & unfinished.low | link.predecessors.high & unfinished.high
+    mask = -cython.cast(cython.ulonglong, waits == 0)
+    ready.low |= link.successor.low & mask
+    ready.high |= link.successor.high & mask
+    return ready
+
+
+def _add(some: Array, others: Set) -> None:
+    some.low, some.high = some.low | others.low, some.high | others.high
+
+
+def _without(some: Set, others: Set) -> Set:
+    some.low, some.high = some.low & ~others.low, some.high & ~others.high
+    return some
+
+
+def _insert(running: Array, first: int, last: int, entry: int) -> None:
+    """Into the sorted entries from ``first`` up to ``last``, which is not yet in use."""
+    for index in range(first, last):
+        other = running[index]
+        running[index], entry = min(other, entry), max(other, entry)
+    running[last], running[last + 1] = entry, _LAST
