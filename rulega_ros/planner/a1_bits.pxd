@@ -28,7 +28,7 @@ cdef class BitA1:
     cdef Bits opening
     cdef Bits* fitting
     cdef Job* jobs
-    cdef unsigned short* ranks
+    cdef unsigned char* ranks
     cdef whole* running
     cdef whole* able
     cdef whole* order

@@ -9,12 +9,12 @@ from typing import Any
 import cython
 from cython.cimports.rulega_ros.planner.chance import Chance
 from cython.cimports.rulega_ros.planner.layout import Layout
-from cython.cimports.rulega_ros.planner.memory import Memory, lowest_bit
+from cython.cimports.rulega_ros.planner.memory import Memory, leading_zeros, lowest_bit
 from cython.cimports.rulega_ros.planner.rulebook import RANDOM, RSM, RULES, Rulebook
 
 from rulega_ros.planner.counts import Counts
 from rulega_ros.planner.instance import NEVER, Instance
-from rulega_ros.planner.rules import short_keys
+from rulega_ros.planner.rules import rule_ranks
 
 Array = Set = Any
 
@@ -56,8 +56,8 @@ class BitA1:
             job.entry = self.layout.duration[operation] << 7 | operation
         self.fill_links()
         self.fill_fitting(counts)
-        keys = short_keys(self.rulebook.table)
-        self.ranks = cython.cast(cython.p_ushort, self.memory.adopt(keys))
+        ranks = rule_ranks(self.rulebook.table)
+        self.ranks = cython.cast(cython.p_uchar, self.memory.adopt(ranks))
 
     def fill_links(self) -> None:
         """The first three successors are in the job, so that most need no loop."""
@@ -129,12 +129,20 @@ class BitA1:
     def choose(self, rule: int, able: Set) -> int:
         if rule == RANDOM or rule >= RSM:
             return self.rulebook.choose(rule, self.able, self.spell(able), self.chance)
-        ranks, low, high, best = self.ranks + rule * self.layout.size, able.low, able.high, 0
-        while low | high:
+        ranks, low, high, best = self.ranks + rule * self.layout.size, able.low, able.high, cython.cast(cython.ulonglong, 0)
+        one = cython.cast(cython.ulonglong, 1)
+        # The first and the last together: one turn of the loop is then enough most of the time.
+        while True:
             upper = cython.cast(cython.ulonglong, low == 0)
-            best = max(best, ranks[64 * upper + lowest_bit(low | high & -upper)])
-            low, high = low & low - 1, high & high - upper
-        return best & 127
+            lower = cython.cast(cython.ulonglong, high == 0)
+            first = 64 * upper + lowest_bit(low | high & -upper)
+            top = 63 - leading_zeros(high | low & -lower)
+            last = 64 - 64 * lower + top
+            best = max(best, 128 * ranks[first] + first, 128 * ranks[last] + last)
+            low = low & low - 1 & ~(lower << top)
+            high = high & high - upper & ~(one << top)
+            if not low | high:
+                return best & 127
 
     def spell(self, able: Set) -> int:
         """List them in ``self.able``, and return how many they are."""

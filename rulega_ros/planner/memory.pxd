@@ -3,6 +3,7 @@ cimport cython
 ctypedef long long whole
 
 cdef extern from *:
+    int leading_zeros "__builtin_clzll" (unsigned long long) noexcept nogil
     int lowest_bit "__builtin_ctzll" (unsigned long long) noexcept nogil
 
 @cython.final

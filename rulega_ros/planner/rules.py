@@ -88,8 +88,8 @@ def rule_keys(values: np.ndarray, index_bits: int) -> np.ndarray:
     return keys
 
 
-def short_keys(keys: np.ndarray) -> np.ndarray:
-    """For up to 128 operations: 128 times the rank under each rule, plus the operation's number."""
-    numbers, short = np.argsort(keys, axis=1), np.empty(keys.shape, np.uint16)
-    short[np.arange(len(keys))[:, None], numbers] = 128 * np.arange(keys.shape[1]) + numbers
-    return short
+def rule_ranks(keys: np.ndarray) -> np.ndarray:
+    """The keys in a byte each, for up to 256 operations."""
+    ranks = np.empty(keys.shape, np.uint8)
+    ranks[np.arange(len(keys))[:, None], np.argsort(keys, axis=1)] = np.arange(keys.shape[1])
+    return ranks
