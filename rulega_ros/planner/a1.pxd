@@ -2,6 +2,7 @@ cimport cython
 from rulega_ros.planner.a1_bits cimport BitA1
 from rulega_ros.planner.budget cimport Budget
 from rulega_ros.planner.chance cimport Chance
+from rulega_ros.planner.elite cimport Elite
 from rulega_ros.planner.floor cimport Floor
 from rulega_ros.planner.heap cimport Heap
 from rulega_ros.planner.layout cimport Layout
@@ -17,7 +18,7 @@ cdef class A1:
     cdef Floor floor
     cdef Heap backlog
     cdef BitA1 in_bits
-    cdef bint counted
+    cdef bint counted, ranked
     cdef whole guard, all_free, free, time, width, watched
     cdef whole ready_count, first_event, last_event
     cdef whole* need
@@ -34,6 +35,7 @@ cdef class A1:
     cdef whole* event
     cdef whole* task_end
     cdef whole* task_left
+    cdef whole* task_rank
     cdef whole* order
     cdef whole* start
     cdef whole* end
@@ -43,6 +45,7 @@ cdef class A1:
     cdef whole* busy
 
     cdef bint decode(self, unsigned char* rules, Budget budget) noexcept nogil
+    cdef bint enter(self, Elite elite, whole* score) noexcept nogil
     cdef void initialize(self) noexcept nogil
     cdef inline whole find_able(self) noexcept nogil
     cdef inline whole still_able(self, whole count, whole started) noexcept nogil

@@ -7,6 +7,7 @@ import cython
 from cython.cimports.rulega_ros.planner.a1_bits import BitA1
 from cython.cimports.rulega_ros.planner.budget import Budget
 from cython.cimports.rulega_ros.planner.chance import Chance
+from cython.cimports.rulega_ros.planner.elite import Elite
 from cython.cimports.rulega_ros.planner.floor import Floor
 from cython.cimports.rulega_ros.planner.heap import Heap
 from cython.cimports.rulega_ros.planner.layout import Layout
@@ -44,7 +45,7 @@ class A1:
         self.need, self.returns = memory.copy_of(counts.needs), memory.copy_of(counts.returns)
         self.floor = None if self.counted else Floor(layout)
         self.width, self.backlog = width, Heap(instance.by_urgency if width else ())
-        self.watched = -1
+        self.watched, self.task_rank, self.ranked = -1, self.layout.task_level, instance.levels > 1
         self.predecessors, self.opening = memory.zeros(size), memory.zeros(size)
         for operation in range(size):
             rows = self.layout.predecessors.start
@@ -62,12 +63,20 @@ class A1:
         self.ready, self.ready_need = memory.zeros(size + 1), memory.zeros(size + 1)
         self.able, self.urgent = memory.zeros(size + 1), memory.zeros(size)
         self.slot_of, self.choices = memory.zeros(size), memory.zeros(RULES + 1)
-        self.order, self.start, self.end = memory.zeros(size), memory.zeros(size), memory.zeros(size)
+        self.order, self.start, self.end = (
+            memory.zeros(size),
+            memory.zeros(size),
+            memory.zeros(size),
+        )
         self.task_end = memory.zeros(self.layout.tasks)
         self.task_left = memory.zeros(self.layout.tasks)
         if suits(instance, counts) and not width:
             self.in_bits = BitA1(layout, rulebook, counts, chance)
-            self.in_bits.order, self.in_bits.start, self.in_bits.end = self.order, self.start, self.end
+            self.in_bits.order, self.in_bits.start, self.in_bits.end = (
+                self.order,
+                self.start,
+                self.end,
+            )
             self.in_bits.able, self.in_bits.choices = self.able, self.choices
 
     def decode(self, rules: Array, budget: Budget) -> bool:
@@ -101,6 +110,11 @@ class A1:
             self.begin(operation)
             count = self.still_able(count, operation)
         return True
+
+    def enter(self, elite: Elite, score: Array) -> bool:
+        """Offer the last plan, which has this score. True if it is the best."""
+        crew = cython.NULL if self.counted else self.floor.crew
+        return elite.wants(score) and elite.add(score, self.order, self.start, self.end, crew)
 
     def initialize(self) -> None:
         """Step 1, with whatever was started before this plan."""
@@ -151,12 +165,12 @@ class A1:
         return kept
 
     def choose(self, rule: int, count: int) -> int:
-        """The rule sees only the operations of the highest priority in Z."""
-        if self.layout.levels == 1:
+        """The rule sees only the operations in Z whose tasks rank first: by priority, as a rule."""
+        if not self.ranked:
             return self.rulebook.choose(rule, self.able, count, self.chance)
-        top, kept = self.layout.levels, 0
+        top, kept = self.task_rank[self.layout.task_of[self.able[0]]], 0
         for slot in range(count):
-            level = self.layout.task_level[self.layout.task_of[self.able[slot]]]
+            level = self.task_rank[self.layout.task_of[self.able[slot]]]
             if level < top:
                 top, kept = level, 0
             if level == top:

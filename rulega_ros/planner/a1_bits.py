@@ -69,7 +69,10 @@ class BitA1:
         further = cython.cast("Link*", self.memory.zeros(4 * after.start[size]))
         for operation in range(size):
             job, first = self.jobs + operation, after.start[operation]
-            job.further, job.further_count = further + first + 3, after.start[operation + 1] - first - 3
+            job.further, job.further_count = (
+                further + first + 3,
+                after.start[operation + 1] - first - 3,
+            )
             for index in range(job.further_count + 3):
                 own = cython.address(job.links[index]) if index < 3 else further + first + index
                 own.predecessors = needs[after.item[first + index]]
@@ -129,7 +132,12 @@ class BitA1:
     def choose(self, rule: int, able: Set) -> int:
         if rule == RANDOM or rule >= RSM:
             return self.rulebook.choose(rule, self.able, self.spell(able), self.chance)
-        ranks, low, high, best = self.ranks + rule * self.layout.size, able.low, able.high, cython.cast(cython.ulonglong, 0)
+        ranks, low, high, best = (
+            self.ranks + rule * self.layout.size,
+            able.low,
+            able.high,
+            cython.cast(cython.ulonglong, 0),
+        )
         one = cython.cast(cython.ulonglong, 1)
         # The first and the last together: one turn of the loop is then enough most of the time.
         while True:
@@ -156,7 +164,9 @@ class BitA1:
 
 def _fit(fitting: Array, able: Set, free: int) -> Set:
     for index in range(4):
-        row = cython.cast("Bits*", cython.cast(cython.p_char, fitting) + (free >> 16 * index & 65535))
+        row = cython.cast(
+            "Bits*", cython.cast(cython.p_char, fitting) + (free >> 16 * index & 65535)
+        )
         able.low, able.high = able.low & row.low, able.high & row.high
     return able
 

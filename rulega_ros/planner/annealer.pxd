@@ -16,7 +16,7 @@ cdef class Annealer:
     cdef Chance chance
     cdef Budget budget
     cdef readonly Elite elite
-    cdef double temperature, cold, cooling
+    cdef double temperature, cold, cooling, tidiness, delay_weight, margin
     cdef readonly double cost
     cdef double trial_cost
     cdef whole stride, stretches, reached, until_sort, delay
@@ -26,9 +26,7 @@ cdef class Annealer:
     cdef whole* start
     cdef whole* end
     cdef whole* score
-    cdef whole* stats
     cdef double* weight
-    cdef double* x
 
     cdef void wander(self) noexcept nogil
     cdef bint settle(self) noexcept nogil

@@ -10,11 +10,16 @@ from cython.cimports.rulega_ros.planner.budget import Budget
 from cython.cimports.rulega_ros.planner.chance import Chance
 from cython.cimports.rulega_ros.planner.elite import Elite
 from cython.cimports.rulega_ros.planner.layout import Layout
-from cython.cimports.rulega_ros.planner.memory import Memory, copy, listed
+from cython.cimports.rulega_ros.planner.memory import Memory, copy
 from cython.cimports.rulega_ros.planner.moves import Moves
 from cython.cimports.rulega_ros.planner.timeline import Timeline
 
 from rulega_ros.planner.draft import Draft, named_crew
+from rulega_ros.planner.tuning import Tuning
+
+_MOVES_PER_SORT = cython.declare(cython.longlong, 20)
+_MARGIN = 2.0
+"""Temperatures by which a stretch may be later than the allowance, and still be followed up."""
 
 
 @cython.final
@@ -26,12 +31,12 @@ class Annealer:
     in the saved state or is clearly late.
     """
 
-    def __init__(self, layout: Layout, elite: Elite, chance: Chance, x) -> None:
+    def __init__(self, layout: Layout, elite: Elite, chance: Chance, tuning: Tuning) -> None:
         self.layout, self.elite, self.chance, self.memory = layout, elite, chance, Memory()
-        self.timeline, self.moves = Timeline(layout), Moves(layout, chance, x)
+        self.timeline, self.moves = Timeline(layout), Moves(layout, chance)
         self.moves.crew = self.timeline.crew
-        self.x = self.moves.x
-        self.stride = max(cython.cast(cython.longlong, self.x[7]), self.timeline.state_size // 16)
+        self.margin = _MARGIN if tuning.early_refusal else INFINITY
+        self.stride = max(8, self.timeline.state_size // 16)
         self.stretches = (self.layout.size + self.stride - 1) // self.stride
         self.states = cython.cast(cython.pp_longlong, self.memory.zeros(self.stretches + 1))
         self.trial_states = cython.cast(cython.pp_longlong, self.memory.zeros(self.stretches + 1))
@@ -39,15 +44,16 @@ class Annealer:
             self.states[stretch] = self.memory.zeros(self.timeline.state_size)
             self.trial_states[stretch] = self.memory.zeros(self.timeline.state_size)
         copy(self.states[0], self.timeline.blank, self.timeline.state_size)
-        self.start, self.end = self.memory.zeros(self.layout.size), self.memory.zeros(self.layout.size)
+        self.start, self.end = (
+            self.memory.zeros(self.layout.size),
+            self.memory.zeros(self.layout.size),
+        )
         self.score = self.memory.zeros(2 * self.layout.levels)
         self.weight = self.memory.reals(2 * self.layout.levels)
-        self.stats = self.memory.zeros(32)
 
-    def statistics(self):
-        return listed(self.stats, 24)
-
-    def load(self, draft: Draft, weights: Sequence[float], hot: float, cold: float) -> None:
+    def load(
+        self, draft: Draft, weights: Sequence[float], tidiness: float, hot: float, cold: float
+    ) -> None:
         """Go on from this plan, under these weights for the parts of the score."""
         crew = named_crew(self.layout.instance, draft)
         for position in range(self.layout.size):
@@ -56,6 +62,9 @@ class Annealer:
             self.moves.crew[seat] = crew[seat]
         for part in range(2 * self.layout.levels):
             self.weight[part] = weights[part]
+        self.tidiness = tidiness / max(1, self.layout.robots)
+        # Few moves change the last end of a large plan, so there the mean end guides the search.
+        self.delay_weight = tidiness * min(3.0, self.layout.size / 300.0) / self.layout.size
         self.loaded, self.temperature, self.cold = False, hot, cold
 
     def cool_within(self, placements: int) -> None:
@@ -87,18 +96,13 @@ class Annealer:
             trials += 1
             if trials % 16 == 0:
                 self.temperature = warmth * exp(self.cooling * self.budget.spent)
-            before = self.budget.spent
-            self.stats[4 * self.moves.kind] += 1
             if self.try_out(-self.temperature * log(1 - self.chance.uniform())):
-                self.stats[4 * self.moves.kind + 1] += 1
-                self.stats[4 * self.moves.kind + 2] += 1 if self.trial_cost < self.cost else 0
                 self.accept()
                 self.until_sort -= 1
             else:
                 self.reject()
                 if self.budget.stopped:
                     return
-            self.stats[4 * self.moves.kind + 3] += self.budget.spent - before
 
     def settle(self) -> bool:
         """Decode the whole order, and take it whatever it costs."""
@@ -120,7 +124,7 @@ class Annealer:
             if hole < position:
                 order[hole] = operation
                 self.moves.touch(hole)
-        self.until_sort = cython.cast(cython.longlong, self.x[8])
+        self.until_sort = _MOVES_PER_SORT
         if self.moves.first == self.layout.size:
             return True
         if self.try_out(INFINITY):
@@ -150,19 +154,21 @@ class Annealer:
                 delay += self.timeline.end[order[position]] - self.end[order[position]]
             self.delay += delay
             if first > self.moves.last and last < size:
-                if delay > self.stride * (self.x[9] * allowance + self.x[10] * self.temperature):
+                if delay > self.stride * (allowance + self.margin * self.temperature):
                     self.budget.refund(size - last)
                     return False
                 if not delay and self.has_rejoined(last):
                     self.budget.refund(size - last)
                     self.trial_cost = self.cost
                     copy(self.trial_states[self.reached], self.timeline.state, state_size)
-                    return self.x[11] * self.delay / size <= allowance
+                    return self.delay_weight * self.delay <= allowance
             copy(self.trial_states[self.reached], self.timeline.state, state_size)
         self.trial_cost = self.weigh()
         if self.elite.wants(self.score):
-            self.elite.add(self.score, order, self.timeline.start, self.timeline.end, self.moves.crew)
-        return self.trial_cost + self.x[11] * self.delay / size <= self.cost + allowance
+            self.elite.add(
+                self.score, order, self.timeline.start, self.timeline.end, self.moves.crew
+            )
+        return self.trial_cost + self.delay_weight * self.delay <= self.cost + allowance
 
     def has_rejoined(self, placed: int) -> bool:
         """Whether all that is still to be placed will go where it is now."""
@@ -178,14 +184,15 @@ class Annealer:
         return True
 
     def weigh(self) -> float:
+        """The score alone is flat for most moves, so the robots' work and last ends count too."""
         self.layout.measure(self.timeline.task_end, self.score)
         cost = 0.0
         for part in range(2 * self.layout.levels):
             cost += self.weight[part] * self.score[part]
-        robots = max(1, self.layout.robots)
+        ends = 0.0
         for robot in range(self.layout.robots):
-            cost += self.x[12] * self.timeline.robot_free[robot] / robots
-        return cost + self.x[13] * self.timeline.work[0] / robots
+            ends += self.timeline.robot_free[robot]
+        return cost + self.tidiness * (0.3 * ends + 0.5 * self.timeline.work[0])
 
     def accept(self) -> None:
         self.cost = self.trial_cost
@@ -193,7 +200,9 @@ class Annealer:
         for stretch in range(first + 1, self.reached + 1):
             saved = self.states[stretch]
             self.states[stretch], self.trial_states[stretch] = self.trial_states[stretch], saved
-        for position in range(first * self.stride, min(self.layout.size, self.reached * self.stride)):
+        for position in range(
+            first * self.stride, min(self.layout.size, self.reached * self.stride)
+        ):
             self.start[order[position]] = self.timeline.start[order[position]]
             self.end[order[position]] = self.timeline.end[order[position]]
         self.moves.keep()

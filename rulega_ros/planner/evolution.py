@@ -26,10 +26,16 @@ _LONGEST_TURN = 500_000
 class Evolution:
     """Each thread evolves a population of its own."""
 
-    def __init__(self, layout: Layout, rulebook: Rulebook, seed: int, tuning: Tuning) -> None:
+    def __init__(
+        self, layout: Layout, rulebook: Rulebook, seed: int, tuning: Tuning, width: int = 0
+    ) -> None:
         self._layout, self._rulebook, self._seed, self._tuning = layout, rulebook, seed, tuning
-        self._counts = counts_of(layout.instance)
+        self.counts, self._width = counts_of(layout.instance), width
         self._islands: list[GA1] = []
+
+    def decoder(self, stream: int) -> A1:
+        chance = Chance(self._seed, stream)
+        return A1(self._layout, self._rulebook, self.counts, chance, self._width)
 
     def run(
         self,
@@ -39,15 +45,13 @@ class Evolution:
         *,
         warm: Sequence[int],
         keep: int = 1,
-        width: int = 0,
     ) -> None:
         """Spend from ``budget``, which is a part of the incumbent's."""
         layout, size = self._layout, self._layout.instance.size
-        # A budget too small to share must still reach every rule.
-        parts = budget.split(max(1, min(team.size, budget.left() // size // RULE_COUNT)))
+        parts = budget.split(team.useful(budget, size))
         for stream in range(len(parts)):
-            a1 = A1(layout, self._rulebook, self._counts, Chance(self._seed, stream), width)
-            self._islands.append(GA1(a1, Elite(layout, incumbent.goal, keep), self._tuning, warm))
+            elite = Elite(layout, incumbent.goal, keep)
+            self._islands.append(GA1(self.decoder(stream), elite, self._tuning, warm))
         # Without a first plan, one decode must be told at once.
         turn, charged, best = RULE_COUNT * size if incumbent.draft.score else 1, 0, None
         while not incumbent.optimal and not all(island.over for island in self._islands):

@@ -13,6 +13,8 @@ cdef class Floor:
     cdef whole* robot_free
     cdef whole* robot_tool
     cdef whole* crew
+    cdef whole* turn
+    cdef whole turns
 
     cdef void reset(self) noexcept nogil
     cdef bint allows(self, whole operation, whole time) noexcept nogil

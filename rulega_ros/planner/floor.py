@@ -14,7 +14,10 @@ _TAKEN = cython.declare(cython.longlong, NEVER)
 @cython.final
 @cython.cclass
 class Floor:
-    """A robot that has idled for as long as a tool change takes counts as having any tool."""
+    """A robot that has idled for as long as a tool change takes counts as having any tool.
+
+    If ``turn`` is set, it numbers the tasks in the order in which they must take what they hold.
+    """
 
     def __init__(self, layout: Layout) -> None:
         self.layout, self.memory, self.banker = layout, Memory(), Banker(layout)
@@ -32,6 +35,7 @@ class Floor:
         copy(self.robot_free, self.layout.robot_ready, self.layout.robots)
         copy(self.robot_tool, self.layout.robot_tool, self.layout.robots)
         self.banker.reset()
+        self.turns = 0
 
     def allows(self, operation: int, time: int) -> bool:
         links, task = self.layout.uses, self.layout.task_of[operation]
@@ -39,6 +43,8 @@ class Floor:
             if links.amount[link] > self.free[links.item[link]]:
                 return False
         if self.banker.must_acquire(task):
+            if self.turn and self.turn[task] != self.turns:
+                return False
             links = self.layout.holds
             for link in range(links.start[task], links.start[task + 1]):
                 used = self.layout.units_used(operation, links.item[link])
@@ -72,6 +78,7 @@ class Floor:
             if self.layout.tool[operation]:
                 self.robot_tool[robot] = self.layout.tool[operation]
         if self.banker.must_acquire(task):
+            self.turns += 1
             self.banker.acquire(task)
             self.banker.add_holds(self.free, task, -1)
         self.banker.settle(operation)

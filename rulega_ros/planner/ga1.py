@@ -13,13 +13,12 @@ from cython.cimports.rulega_ros.planner.elite import Elite
 from cython.cimports.rulega_ros.planner.memory import Memory
 from cython.cimports.rulega_ros.planner.rulebook import RULES
 
+from rulega_ros.planner.rules import LIKELY_RULES
 from rulega_ros.planner.tuning import Tuning
 
 Array = Any
 
-_LIKELY_RULES = (96, 94, 100, 72, 61, 91, 27, 55, 3, 99, 77, 66, 98, 89, 80, 58, 69, 2, 44, 20)
-_ANCESTORS = (*_LIKELY_RULES, *sorted(set(range(1, RULES + 1)).difference(_LIKELY_RULES)))
-"""All 100, in an order that serves a budget too small for them all."""
+_ANCESTORS = (*LIKELY_RULES, *sorted(set(range(1, RULES + 1)).difference(LIKELY_RULES)))
 
 
 @cython.final
@@ -193,11 +192,9 @@ class GA1:
             self.over = True
             return INFINITY
         cost = self.layout.measure(self.a1.task_end, self.score)
-        if self.elite.wants(self.score):
-            crew = cython.NULL if self.a1.counted else self.a1.floor.crew
-            if self.elite.add(self.score, self.a1.order, self.a1.start, self.a1.end, crew):
-                memcpy(self.best_rules, rules, self.size)
-                self.over = self.elite.at_goal
+        if self.a1.enter(self.elite, self.score):
+            memcpy(self.best_rules, rules, self.size)
+            self.over = self.elite.at_goal
         return cost
 
 

@@ -1,7 +1,11 @@
-"""The improvement stage for any cell and the whole objective: rounds of simulated annealing."""
+"""The improvement stage for any cell and the whole objective.
+
+It first sequences whole tasks, then anneals single operations in rounds.
+"""
 
 from __future__ import annotations
 
+import math
 import random
 import time
 from collections.abc import Sequence
@@ -10,102 +14,155 @@ from rulega_ros.planner.annealer import Annealer
 from rulega_ros.planner.chance import Chance
 from rulega_ros.planner.draft import Draft
 from rulega_ros.planner.elite import Elite
+from rulega_ros.planner.evolution import Evolution
 from rulega_ros.planner.incumbent import Incumbent
 from rulega_ros.planner.layout import Layout
-from rulega_ros.planner.team import Team, is_counted
+from rulega_ros.planner.sequencer import Sequencer
+from rulega_ros.planner.team import Team, is_counted, share_of
 from rulega_ros.planner.tuning import Tuning
 
-X = dict(reorder=3, reassign=2, exchange=2, join=2, robots=0.5, tasks=0.05, reach=1.5, stride=8, sort=20,
-         cut=1.0, margin=2.0, mean=0.0, free=0.3, work=0.5, hot=0.15, cold=0.03, growth=6, cap=20, ratio=4, focus=0, ripe=300, vary=3, own=0.5, first=300)
-STATS = []
 _TURN = 300_000
 """Placements between two looks at the best plan."""
+_SEQUENCES_PER_PAIR = 40
+"""Decodes for each pair of tasks, after which their sequence is unlikely to improve."""
+_FIRST_ROUND_SCHEDULES, _GROWTH = 300, 6
+_LONGEST_ROUND, _RIPE_ROUND = 20, 300
+"""Placements over the cube of the operations, and over their square."""
+_HOT, _COLD, _HOTTEST_RESTART = 0.15, 0.03, 0.45
+"""Temperatures, in mean durations."""
+_HIGHER_WEIGHT, _LOWER_WEIGHT = 8.0, 0.15
 
 
 def improve(
     layout: Layout,
-    drafts: Sequence[Draft],
+    evolution: Evolution,
     incumbent: Incumbent,
     team: Team,
     seed: int,
     tuning: Tuning,
 ) -> None:
-    """Each round cools from hot to cold. Rounds grow, up to a length that suits the problem."""
-    _Rounds(layout, incumbent, team, seed, tuning).run(drafts)
+    """Spend the incumbent's budget on better plans."""
+    others = _sequence_tasks(layout, evolution, incumbent, team, tuning.sequencing_share)
+    if not incumbent.is_final():
+        _Rounds(layout, incumbent, team, seed, tuning).run([incumbent.draft, *others])
+
+
+def _sequence_tasks(
+    layout: Layout, evolution: Evolution, incumbent: Incumbent, team: Team, share: float
+) -> list[Draft]:
+    """Returns the plans of the threads that did not win."""
+    instance, budget = layout.instance, incumbent.budget
+    if not share or (instance.makespan_only and not instance.holds.item):
+        return []
+    sequences = [
+        list(dict.fromkeys(instance.task_of[number] for number in order))
+        for order in (incumbent.draft.by_start(), instance.by_urgency)
+    ]
+    if len(sequences[0]) < 2:
+        return []
+    most = _SEQUENCES_PER_PAIR * len(sequences[0]) ** 2 * instance.size * team.size
+    part = share_of(budget, share, 0, most)
+    workers = [
+        Sequencer(evolution.decoder(1 + n), Elite(layout, incumbent.goal), sequences[n % 2])
+        for n in range(team.useful(part, instance.size))
+    ]
+    while not incumbent.optimal:
+        before = part.spent
+        team.spend([worker.run for worker in workers], part, max(_TURN // 8, instance.size))
+        budget.charge(part.spent - before)
+        incumbent.gather(worker.elite for worker in workers)
+        if part.spent == before or part.expired():
+            break
+    elites = [worker.elite for worker in workers if worker.elite.count]
+    return [elite.draft() for elite in elites if elite.score() > incumbent.draft.score]
 
 
 class _Rounds:
+    """A round takes each part of the score in turn, and cools from hot to cold for it.
+
+    Rounds grow, so that a good plan comes early. At the longest that suits the problem they become
+    restarts. The last one takes whatever is left.
+    """
+
     def __init__(
         self, layout: Layout, incumbent: Incumbent, team: Team, seed: int, tuning: Tuning
     ) -> None:
-        self.x = {**X, **dict(tuning.x)}
-        self.instance, self.budget = layout.instance, incumbent.budget
-        self.incumbent, self.team, self.rng = incumbent, team, random.Random(seed)
-        # A small budget is better spent by one than shared.
-        threads = max(1, min(team.size, self.budget.left() // (100 * self.instance.size)))
+        self.instance, self.budget, self.size = (
+            layout.instance,
+            incumbent.budget,
+            layout.instance.size,
+        )
+        self.incumbent, self.team, self.tuning = incumbent, team, tuning
         self.workers = [
-            Annealer(layout, Elite(layout, incumbent.goal), Chance(seed, ~stream), list(self.x.values()))
-            for stream in range(threads)
+            Annealer(layout, Elite(layout, incumbent.goal), Chance(seed, ~stream), tuning)
+            for stream in range(team.useful(self.budget, self.size))
         ]
-        self.began, self.spent = time.monotonic(), 0
+        self.rng, self.began, self.spent = random.Random(seed), time.monotonic(), 0
 
     def run(self, drafts: Sequence[Draft]) -> None:
-        size, x = self.instance.size, self.x
-        length, longest = x["first"] * size, max(x["first"] * size, int(x["cap"] * size**3))
+        length = _FIRST_ROUND_SCHEDULES * self.size
+        longest = max(length, _LONGEST_ROUND * self.size**3)
         starts = [drafts[number % len(drafts)] for number in range(len(self.workers))]
-        number = 0
-        while not self.is_over():
-            is_last = self.affordable() < (2 if length == longest else x["growth"] / 2 + 1) * length
-            if is_last:
-                length = max(2 * size, self.affordable())
-            for worker, start in zip(self.workers, starts, strict=True):
-                heat = self.rng.uniform(1, x["vary"]) if length == longest else 1
-                heat *= min(1, length / (x["ripe"] * size**2)) ** 0.5
-                unit = max(1, sum(self.instance.duration) / size)
-                worker.load(start, self.weights(number), unit * heat * x["hot"], unit * min(1, heat) * x["cold"])
-            if not self.anneal(length, is_last):
-                return
-            starts = [
-                worker.current() if length == longest and self.rng.random() < x["own"] else self.incumbent.draft
-                for worker in self.workers
-            ]
-            length, number = min(longest, length * x["growth"]), number + 1
-        STATS[:] = self.workers[0].statistics()
+        while not self._is_over():
+            parts, is_restart = self._short_parts(), length == longest
+            is_last = self._affordable() < (2 if is_restart else 4) * length
+            for done, part in enumerate(parts):
+                if part not in self._short_parts() or self._is_over():
+                    continue
+                share = (
+                    self._affordable() // (len(parts) - done) if is_last else length // len(parts)
+                )
+                share = max(share, 4 * self.size)
+                self._heat(starts, part, share, is_restart)
+                if not self._anneal(share, to_the_end=is_last and part == parts[-1]):
+                    return
+                starts = [self.incumbent.draft] * len(self.workers)
+            for number, worker in enumerate(self.workers):
+                if is_restart and self.rng.random() < 0.5 and not self._is_over():
+                    starts[number] = worker.current()
+            length = min(longest, length * _GROWTH)
 
-    def is_over(self) -> bool:
-        too_few = self.budget.left() < 2 * self.instance.size * len(self.workers)
-        return self.incumbent.optimal or too_few or self.budget.expired()
+    def _short_parts(self) -> list[int]:
+        """The parts of the score that may still be bettered."""
+        score, goal = self.incumbent.draft.score, self.incumbent.goal
+        parts: list[int] = self.instance.open_parts
+        return [part for part in parts if score[part] > goal[part]] or parts[-1:]
 
-    def affordable(self) -> int:
+    def _is_over(self) -> bool:
+        return self.incumbent.is_final(2 * len(self.workers))
+
+    def _affordable(self) -> int:
         """The placements that each worker can still make."""
         left, now = int(self.budget.left()) // len(self.workers), time.monotonic()
         if is_counted(self.budget) or not self.spent:
             return left
-        return int(min(left, self.spent / (now - self.began) * (self.budget.deadline - now)))
+        return int(min(left, self.spent / (now - self.began) * max(0, self.budget.deadline - now)))
 
-    def anneal(self, length: int, is_last: bool) -> bool:
-        """One round. False if the workers could do nothing."""
+    def _heat(self, starts: Sequence[Draft], focus: int, length: int, is_restart: bool) -> None:
+        """A round too short to recover from much heat gets less. Restarts vary theirs."""
+        unit = max(1, sum(self.instance.duration) / self.size)
+        unit *= math.sqrt(min(1, length / (_RIPE_ROUND * self.size**2)))
+        weights, parts = [0.0] * (2 * self.instance.levels), self.instance.open_parts
+        for below, part in enumerate(parts, -parts.index(focus)):
+            higher, lower = _HIGHER_WEIGHT ** min(3, max(0, -below)), _LOWER_WEIGHT
+            weights[part] = higher if below <= 0 else lower / 4 ** min(20, below - 1)
+        tidiness = max(weights[parts[-1]], _LOWER_WEIGHT) * self.tuning.tidiness
+        for worker, start in zip(self.workers, starts, strict=True):
+            hot = self.rng.uniform(_HOT, _HOTTEST_RESTART) if is_restart else _HOT
+            own = tidiness * self.rng.random() if is_restart else tidiness
+            worker.load(start, weights, own, unit * hot, unit * _COLD)
+
+    def _anneal(self, length: int, *, to_the_end: bool) -> bool:
+        """False if the workers could do nothing."""
         done = 0
-        while done < length - 2 * self.instance.size and not self.is_over():
+        while done < length - 2 * self.size and not self._is_over():
             for worker in self.workers:
                 worker.cool_within(length - done)
-            turn = min(length - done, max(_TURN, 4 * self.instance.size))
+            turn = min(length - done, max(_TURN, 4 * self.size))
             spent = self.team.spend([worker.run for worker in self.workers], self.budget, turn)
             if not spent:
                 return False
             done, self.spent = done + spent, self.spent + spent
-            length = done + self.affordable() if is_last else length
-            for worker in self.workers:
-                if worker.elite.count and self.incumbent.is_beaten_by(worker.elite.score()):
-                    self.incumbent.offer(worker.elite.draft())
+            length = done + self._affordable() if to_the_end else length
+            self.incumbent.gather(worker.elite for worker in self.workers)
         return done > 0
-
-    def weights(self, number: int) -> list[float]:
-        score, goal, x = self.incumbent.draft.score, self.incumbent.goal, self.x
-        parts = self.instance.open_parts
-        short = [rank for rank, part in enumerate(parts) if score[part] > goal[part]] or [0]
-        focus = short[min(len(short) - 1, x["focus"])]
-        weights = [0.0] * len(score)
-        for rank, part in enumerate(parts):
-            weights[part] = float(x["ratio"]) ** max(-20, min(3, focus - rank))
-        return weights

@@ -38,7 +38,10 @@ class Graph:
         before, after = self.layout.predecessors, self.layout.successors
         for operation in range(size):
             node = self.nodes + operation
-            node.release, node.duration = self.layout.release[operation], self.layout.duration[operation]
+            node.release, node.duration = (
+                self.layout.release[operation],
+                self.layout.duration[operation],
+            )
             node.robot = -1
             node.previous = node.following = node.predecessor = node.successor = size
             first, last = before.start[operation], before.start[operation + 1]
@@ -64,7 +67,9 @@ class Graph:
             self.order[position], self.nodes[operation].position = operation, position
             if seats[operation] < seats[operation + 1]:
                 option = cython.cast(cython.longlong, crew[seats[operation]])
-                self.insert(operation, option, self.line_length[self.layout.options.item[option]] + 1)
+                self.insert(
+                    operation, option, self.line_length[self.layout.options.item[option]] + 1
+                )
 
     def insert(self, operation: int, option: int, index: int) -> None:
         nodes, robot = self.nodes, self.layout.options.item[option]
@@ -83,7 +88,10 @@ class Graph:
         nodes = self.nodes
         node = nodes + operation
         line = self.lines[node.robot]
-        nodes[node.previous].following, nodes[node.following].previous = node.following, node.previous
+        nodes[node.previous].following, nodes[node.following].previous = (
+            node.following,
+            node.previous,
+        )
         for later in range(node.index, self.line_length[node.robot] + 1):
             line[later] = line[later + 1]
             nodes[line[later]].index = later
@@ -117,7 +125,9 @@ class Graph:
             if self.marked[member] == self.stamp:
                 self.aside[moved] = member
                 moved += 1
-                self.marked[nodes[member].following if step > 0 else nodes[member].previous] = self.stamp
+                self.marked[nodes[member].following if step > 0 else nodes[member].previous] = (
+                    self.stamp
+                )
                 for link in range(links.start[member], links.start[member + 1]):
                     self.marked[links.item[link]] = self.stamp
             else:

@@ -3,12 +3,13 @@
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from rulega_ros.model.plan import Plan
 from rulega_ros.planner.budget import Budget
 from rulega_ros.planner.draft import Draft, spell_out
+from rulega_ros.planner.elite import Elite
 from rulega_ros.planner.instance import Instance
 
 _FREE_TELLING_SECONDS = 0.05
@@ -19,7 +20,11 @@ class Incumbent:
     """Improvements that come faster than a large plan can be written out are told as one."""
 
     def __init__(
-        self, instance: Instance, budget: Budget, began: float, tell: Callable[[Plan], object] | None
+        self,
+        instance: Instance,
+        budget: Budget,
+        began: float,
+        tell: Callable[[Plan], object] | None,
     ) -> None:
         self.instance, self.budget, self._began, self._tell = instance, budget, began, tell
         self.draft = Draft((), [], [], [], None)
@@ -39,6 +44,16 @@ class Incumbent:
 
     def is_beaten_by(self, score: tuple[int, ...]) -> bool:
         return not self.draft.score or score < self.draft.score
+
+    def is_final(self, schedules: int = 1) -> bool:
+        """Whether it is optimal, or the budget has no room for this many more schedules."""
+        too_few = self.budget.left() < schedules * self.instance.size
+        return bool(self.optimal or too_few or self.budget.expired())
+
+    def gather(self, elites: Iterable[Elite]) -> None:
+        for elite in elites:
+            if elite.count and self.is_beaten_by(elite.score()):
+                self.offer(elite.draft())
 
     def offer(self, draft: Draft) -> None:
         if not self.is_beaten_by(draft.score):

@@ -8,7 +8,7 @@ cdef class Moves:
     cdef Layout layout
     cdef Memory memory
     cdef Chance chance
-    cdef whole first, last, stamp, reach, kind
+    cdef whole first, last, stamp, reach
     cdef whole* order
     cdef whole* position
     cdef whole* crew
@@ -17,7 +17,6 @@ cdef class Moves:
     cdef whole* marked
     cdef whole* aside
     cdef whole* resource_bits
-    cdef double* x
 
     cdef bint propose(self) noexcept nogil
     cdef bint reorder(self, whole operation) noexcept nogil

@@ -15,7 +15,7 @@ class Moves:
     It is then kept or undone. Every move keeps each operation after its predecessors.
     """
 
-    def __init__(self, layout: Layout, chance: Chance, x) -> None:
+    def __init__(self, layout: Layout, chance: Chance) -> None:
         self.layout, self.chance, self.memory = layout, chance, Memory()
         size = self.layout.size
         self.order, self.kept_order = self.memory.zeros(size), self.memory.zeros(size)
@@ -26,32 +26,21 @@ class Moves:
         for operation in range(size):
             for link in range(uses.start[operation], uses.start[operation + 1]):
                 self.resource_bits[operation] |= one << 62 - uses.item[link] % 31
-        self.x = self.memory.reals(len(x))
-        for index in range(len(x)):
-            self.x[index] = x[index]
-        self.reach = max(4, cython.cast(cython.longlong, self.x[6] * (self.layout.robots + 1)))
+        self.reach = max(4, 3 * (self.layout.robots + 1) // 2)
 
     def propose(self) -> bool:
         """False if nothing came of it. It must be undone even so."""
         self.first, self.last = self.layout.size, -1
-        operation, kind = self.chance.below(self.layout.size), self.chance.uniform()
-        x = self.x
-        self.kind = 0
-        kind *= x[0] + x[1] + x[2] + x[3] + x[4] + x[5]
-        while kind >= x[self.kind] and self.kind < 5:
-            kind -= x[self.kind]
-            self.kind += 1
-        if self.kind == 5:
+        operation, kind = self.chance.below(self.layout.size), self.chance.below(200)
+        if kind == 0:
             return self.swap_tasks(operation)
-        if self.layout.first_seat[operation] == self.layout.first_seat[operation + 1]:
-            self.kind = 0
-        if self.kind == 0:
+        if kind < 60 or self.any_seat(operation) < 0:
             return self.reorder(operation)
-        if self.kind == 1:
+        if kind < 100:
             return self.reassign(operation)
-        if self.kind == 2:
+        if kind < 145:
             return self.exchange(operation)
-        if self.kind == 3:
+        if kind < 190:
             return self.join(operation)
         return self.swap_robots(operation)
 
@@ -79,7 +68,9 @@ class Moves:
         if self.free_option(operation, self.layout.options.item[option]) < 0:
             return False
         self.seat(operation, self.any_seat(operation), option)
-        self.shift(operation, self.clamp(operation, self.near(self.position[operation], self.reach)))
+        self.shift(
+            operation, self.clamp(operation, self.near(self.position[operation], self.reach))
+        )
         return True
 
     def exchange(self, operation: int) -> bool:
@@ -128,7 +119,9 @@ class Moves:
         one, other = self.robot_in(self.any_seat(operation)), self.layout.options.item[option]
         if one == other:
             return False
-        for position in range(here, min(self.layout.size, here + 2 + self.chance.below(4 * self.reach))):
+        for position in range(
+            here, min(self.layout.size, here + 2 + self.chance.below(4 * self.reach))
+        ):
             member = self.order[position]
             for seat in range(self.layout.first_seat[member], self.layout.first_seat[member + 1]):
                 robot = self.robot_in(seat)
@@ -142,7 +135,10 @@ class Moves:
     def swap_tasks(self, operation: int) -> bool:
         """Two tasks trade their stretches of the order, each keeping its own sequence."""
         task_of, size = self.layout.task_of, self.layout.size
-        one, other = task_of[operation], task_of[self.order[self.near(self.position[operation], 100)]]
+        one, other = (
+            task_of[operation],
+            task_of[self.order[self.near(self.position[operation], 100)]],
+        )
         if one == other:
             return False
         ones, others = self.layout.task_size[one], self.layout.task_size[other]

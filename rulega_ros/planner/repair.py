@@ -13,6 +13,8 @@ from rulega_ros.planner.instance import Instance
 from rulega_ros.planner.layout import Layout
 from rulega_ros.planner.merge import Merge
 
+_last: tuple[Layout, int] | None = None
+
 
 def repair(problem: Problem, previous: Sequence[Assignment] = ()) -> Plan:
     """One decode and no search. It keeps the order of ``previous``, and its robots where it can.
@@ -20,10 +22,9 @@ def repair(problem: Problem, previous: Sequence[Assignment] = ()) -> Plan:
     Operations that ``previous`` lacks go in by priority, due time and latest start.
     """
     began = time.monotonic()
-    instance = Instance(problem)
-    draft = repaired(Layout(instance), previous)
+    layout, bound = _prepared(problem)
+    instance, draft = layout.instance, repaired(layout, previous)
     operations, tool_changes = spell_out(instance, draft)
-    bound = lower_bound(instance)
     return Plan(
         operations=operations,
         tool_changes=tool_changes,
@@ -32,6 +33,16 @@ def repair(problem: Problem, previous: Sequence[Assignment] = ()) -> Plan:
         schedules=1 if operations else 0,
         seconds=time.monotonic() - began,
     )
+
+
+def _prepared(problem: Problem) -> tuple[Layout, int]:
+    """The dispatcher often repairs one problem several times in a row, and this is most of it."""
+    global _last
+    last = _last
+    if last is None or last[0].instance.problem is not problem:
+        instance = Instance(problem)
+        last = _last = Layout(instance), lower_bound(instance)
+    return last
 
 
 def repaired(layout: Layout, previous: Sequence[Assignment]) -> Draft:

@@ -65,7 +65,9 @@ class Rulebook:
             row = self.sums + 32 * ((position - first) // 4)
             for lower in range(bit):
                 row[2 * (bit + lower)] = row[2 * lower] + 1
-                row[2 * (bit + lower) + 1] = row[2 * lower + 1] + self.layout.duration[order[position]]
+                row[2 * (bit + lower) + 1] = (
+                    row[2 * lower + 1] + self.layout.duration[order[position]]
+                )
         one = cython.cast(cython.longlong, 1)
         for position in range(last - 1, -1, -1):
             operation, bits = order[position], 0 * one
@@ -110,7 +112,9 @@ class Rulebook:
                     if best >= 0 and delay > least:
                         break
             elif count > 1:
-                delay = max(0, end - self.latest_start[runner_up if operation == latest else latest])
+                delay = max(
+                    0, end - self.latest_start[runner_up if operation == latest else latest]
+                )
             if best < 0 or delay < least or (delay == least and operation < best):
                 best, least = operation, delay
         return best

@@ -13,6 +13,9 @@ RULE_COUNT = 100
 RANDOM_RULE, RSM_RULE, RSM2_RULE = 26, 99, 100
 """Their values depend on the moment, so A1 works them out."""
 
+LIKELY_RULES = (96, 94, 100, 72, 61, 91, 27, 55, 3, 99, 77, 66, 98, 89, 80, 58, 69, 2, 44, 20)
+"""A varied few that often do well, for a budget too small to try all."""
+
 _RESOURCE_WEIGHTS = np.arange(11)[:, None] / 10
 
 

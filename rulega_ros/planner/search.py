@@ -22,7 +22,7 @@ from rulega_ros.planner.packing import stage as packing
 from rulega_ros.planner.packing.counting import counting_of
 from rulega_ros.planner.repair import repair, repaired
 from rulega_ros.planner.rulebook import Rulebook
-from rulega_ros.planner.team import Team, is_counted
+from rulega_ros.planner.team import Team, is_counted, share_of
 from rulega_ros.planner.tuning import Tuning
 
 ALGORITHMS = ("auto", "ga1")
@@ -111,20 +111,23 @@ class _Run:
         self._repair()
         first = self.incumbent.draft
         self._strengthen_bound()
-        drafts = sorted([first, *self._first_stage()], key=lambda draft: draft.score)
-        if self._is_over() or not self.tuning.improve:
-            return
-        if counting := counting_of(self.layout.instance):
-            packing.improve(
-                counting, drafts, self.incumbent, self.team, self.seed, self.tuning.packing
-            )
-            return
-        stage = shop if self.tuning.tabu and shop.suits(self.layout.instance) else general
-        stage.improve(self.layout, drafts, self.incumbent, self.team, self.seed, self.tuning)
+        wide = self.layout.instance.size > _MOST_FOR_WHOLE_A1
+        evolution = self._evolution(_WIDTH if wide else 0)
+        drafts = sorted([first, *self._first_stage(evolution)], key=lambda draft: draft.score)
+        if evolution and self.tuning.improve and not self.incumbent.is_final():
+            self._improve(drafts, evolution)
 
-    def _is_over(self) -> bool:
-        size = self.layout.instance.size
-        return self.incumbent.optimal or self.budget.left() < size or self.budget.expired()
+    def _improve(self, drafts: list[Draft], evolution: Evolution) -> None:
+        instance, incumbent, team = self.layout.instance, self.incumbent, self.team
+        is_shop = self.tuning.tabu and shop.suits(instance)
+        # Like robots are better counted than named; machines with work of their own are not.
+        counting = None if is_shop and not evolution.counts.suffice else counting_of(instance)
+        if counting:
+            packing.improve(counting, drafts, incumbent, team, self.seed, self.tuning.packing)
+        elif is_shop:
+            shop.improve(self.layout, drafts, incumbent, team, self.seed, self.tuning)
+        else:
+            general.improve(self.layout, evolution, incumbent, team, self.seed, self.tuning)
 
     def _repair(self) -> None:
         self.incumbent.rules = self.previous.rules[: self.layout.instance.size]
@@ -133,36 +136,31 @@ class _Run:
 
     def _strengthen_bound(self) -> None:
         """It cannot be stopped, and takes a few times as long as the first plan did."""
-        if self._is_over() or self.budget.left() < _PLACEMENTS_FOR_STRONG_BOUND:
+        if self.incumbent.is_final() or self.budget.left() < _PLACEMENTS_FOR_STRONG_BOUND:
             return
         now = time.monotonic()
         if is_counted(self.budget) or self.budget.deadline - now > 4 * (now - self.began):
             self.incumbent.raise_bound(lower_bound(self.layout.instance, strong=True))
 
-    def _evolution(self) -> Evolution | None:
-        if self._is_over():
+    def _evolution(self, width: int = 0) -> Evolution | None:
+        if self.incumbent.is_final():
             return None
         rulebook = Rulebook(self.layout, self.budget)
         if not rulebook.complete or self.budget.expired():
             return None
-        return Evolution(self.layout, rulebook, self.seed, self.tuning)
+        return Evolution(self.layout, rulebook, self.seed, self.tuning, width)
 
-    def _first_stage(self) -> list[Draft]:
+    def _first_stage(self, evolution: Evolution | None) -> list[Draft]:
         """GA1+A1 on its share of the budget. Returns its best plans."""
         share, size = self.tuning.ga1_share, self.layout.instance.size
-        evolution = self._evolution() if share else None
-        if not evolution:
+        if not evolution or not share:
             return []
-        schedules = min(self.tuning.ga1_most_schedules, 1 + int(share * self.budget.left() / size))
-        now, deadline = time.monotonic(), None
-        if not is_counted(self.budget):
-            deadline = now + share * (self.budget.deadline - now)
+        part = share_of(self.budget, share, size, self.tuning.ga1_most_schedules * size)
         evolution.run(
             self.incumbent,
             Team(1),
-            self.budget.part(schedules * size, deadline),
+            part,
             warm=self.previous.rules,
             keep=_SEEDS,
-            width=_WIDTH if size > _MOST_FOR_WHOLE_A1 else 0,
         )
         return evolution.drafts()

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from rulega_ros.planner.budget import Budget
 from rulega_ros.planner.chance import Chance
 from rulega_ros.planner.draft import Draft
 from rulega_ros.planner.elite import Elite
@@ -19,7 +20,12 @@ from rulega_ros.planner.tabu import Tabu
 from rulega_ros.planner.team import Team, is_counted
 from rulega_ros.planner.tuning import Tuning
 
-X = dict(base=2, span=8, per=1.5, work=0.5, left=1, whole=0, aspire=1, run=1500, pool=8, blend=0.5, apart=0.4, lo=0.3, hi=1.0)
+_RUN_SCHEDULES = 1500
+"""The length of one tabu search."""
+_LONGEST_TURN = 1_000_000
+"""Placements between two looks at the best plan."""
+_APART = 0.4
+"""At first, plans are alike if within this share of the greatest distance seen."""
 
 
 def suits(instance: Instance) -> bool:
@@ -41,8 +47,8 @@ class _Member(NamedTuple):
 class _Pool:
     """Good plans, best first, of which no two are alike."""
 
-    def __init__(self, instance: Instance, rng: random.Random, x) -> None:
-        self.instance, self.rng, self.x = instance, rng, x
+    def __init__(self, instance: Instance, rng: random.Random, room: int) -> None:
+        self.instance, self.rng, self.room = instance, rng, room
         self.members: list[_Member] = []
         self.order, self.staffed = np.array(instance.order), np.flatnonzero(instance.crew_size)
         self.unit = sum(instance.duration) / instance.size
@@ -57,18 +63,18 @@ class _Pool:
         new = _Member(draft, np.array(draft.start), np.array(draft.crew))
         distances = [self.distance(new, member) for member in self.members]
         self.spread = max([self.spread, *distances])
-        least = self.x["apart"] * self.spread * (1 - progress)
+        least = _APART * self.spread * (1 - progress)
         alike = [m for m, far in zip(self.members, distances, strict=True) if far <= least]
         if any(member.draft.score < draft.score for member in alike):
             return
         others = [m for m, far in zip(self.members, distances, strict=True) if far > least]
-        self.members = sorted([new, *others], key=lambda m: m.draft.score)[: self.x["pool"]]
+        self.members = sorted([new, *others], key=lambda m: m.draft.score)[: self.room]
 
     def blend(self) -> Draft:
         """Between two plans: one's first part and the other's rest, or the mean of their starts."""
         one, other = self.rng.sample(self.members, 2)
         share = self.rng.uniform(0.3, 0.7)
-        if self.rng.random() < self.x["blend"]:
+        if self.rng.random() < 0.5:
             early = one.start < share * one.draft.score[1]
             times = np.where(early, one.start, other.start + one.draft.score[1])
             inherits = early[self.staffed]
@@ -88,27 +94,40 @@ def improve(
     seed: int,
     tuning: Tuning,
 ) -> None:
-    x = {**X, **dict(tuning.x)}
+    """Spend the incumbent's budget on shorter plans, starting from ``drafts``, the best first."""
     instance, budget, rng = layout.instance, incumbent.budget, random.Random(seed)
-    threads = max(1, min(team.size, budget.left() // (100 * instance.size)))
     workers = [
-        Tabu(layout, Elite(layout, incumbent.goal), Chance(seed, ~stream), list(x.values()))
-        for stream in range(threads)
+        Tabu(layout, Elite(layout, incumbent.goal), Chance(seed, ~stream))
+        for stream in range(team.useful(budget, instance.size))
     ]
-    pool, born, began = _Pool(instance, rng, x), 0, time.monotonic()
-    while not (incumbent.optimal or budget.left() < 2 * instance.size * threads or budget.expired()):
+    pool, born, began = _Pool(instance, rng, tuning.pool), 0, time.monotonic()
+    while not incumbent.is_final(2 * len(workers)):
+        # Where the budget has room for only a few searches, going on from the best pays more.
+        if born == len(workers) and _progress(budget, began) * 3 * tuning.pool > born:
+            pool.room = 1
         for worker in workers:
-            fresh = born < x["pool"] or len(pool.members) < 2
-            worker.load(drafts[born % len(drafts)] if fresh else pool.blend(), rng.uniform(x["lo"], x["hi"]))
+            if born < max(len(workers), pool.room):
+                start = drafts[born % len(drafts)]
+            else:
+                start = pool.blend() if len(pool.members) > 1 else incumbent.draft
+            # Which suits a shop depends on how busy its machines are, so the searches differ.
+            worker.load(start, tuning.thrift * rng.uniform(0.3, 1))
             worker.elite.clear()
             born += 1
-        team.spend([worker.run for worker in workers], budget, x["run"] * instance.size)
-        if is_counted(budget):
-            progress = budget.spent / budget.allowed
-        else:
-            progress = min(1, (time.monotonic() - began) / (budget.deadline - began))
+        for left in range(
+            max(_RUN_SCHEDULES, 2 * instance.size) * instance.size, 0, -_LONGEST_TURN
+        ):
+            turn = max(2 * instance.size, min(left, _LONGEST_TURN))
+            team.spend([worker.run for worker in workers], budget, turn)
+            incumbent.gather(worker.elite for worker in workers)
+            if incumbent.is_final(2 * len(workers)):
+                return
         for worker in workers:
             if worker.elite.count:
-                draft = worker.elite.draft()
-                incumbent.offer(draft)
-                pool.add(draft, progress)
+                pool.add(worker.elite.draft(), _progress(budget, began))
+
+
+def _progress(budget: Budget, began: float) -> float:
+    if is_counted(budget):
+        return float(budget.spent / budget.allowed)
+    return float(min(1, (time.monotonic() - began) / (budget.deadline - began)))

@@ -28,7 +28,9 @@ def stocks_of(instance: Instance) -> Stocks:
     for resource, units, _ in instance.busy:
         givers[resource] += 1
         taken[resource] += units
-    paired = {number for number, units in enumerate(capacity) if max(1, taken[number]) <= units <= 2}
+    paired = {
+        number for number, units in enumerate(capacity) if max(1, taken[number]) <= units <= 2
+    }
     paired -= {item for item, units in zip(uses.item, uses.amount, strict=True) if units > 1}
     paired.difference_update(instance.holds.item)
     rows = [uses.item[uses.start[n] : uses.start[n + 1]] for n in range(instance.size)]

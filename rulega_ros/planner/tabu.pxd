@@ -24,7 +24,7 @@ cdef class Tabu:
     cdef whole* start
     cdef whole* end
     cdef whole* crew
-    cdef double* x
+    cdef double thrift
 
     cdef void search(self) noexcept nogil
     cdef bint choose(self) noexcept nogil

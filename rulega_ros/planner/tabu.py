@@ -27,7 +27,7 @@ class Tabu:
     The best move so far in an iteration takes ``operation`` to ``index`` on ``option``'s robot.
     """
 
-    def __init__(self, layout: Layout, elite: Elite, chance: Chance, x) -> None:
+    def __init__(self, layout: Layout, elite: Elite, chance: Chance) -> None:
         self.layout, self.elite, self.chance = layout, elite, chance
         self.memory, self.graph, size = Memory(), Graph(layout), self.layout.size
         self.until = self.memory.zeros(self.layout.options.start[size])
@@ -36,12 +36,10 @@ class Tabu:
         self.score = self.memory.zeros(2)
         self.score[0] = self.elite.goal[0]
         self.earlier_end = max(self.layout.instance.task_end)
-        self.x = self.memory.reals(len(x))
-        for index in range(len(x)):
-            self.x[index] = x[index]
 
     def load(self, draft: Draft, thrift: float) -> None:
-        self.x[3] = thrift
+        """A move's estimate counts ``thrift`` times the work that it adds."""
+        self.thrift = thrift
         self.graph.load(draft.order, named_crew(self.layout.instance, draft))
         self.loaded, self.best = False, _FORBIDDEN
         for option in range(self.layout.options.start[self.layout.size]):
@@ -80,15 +78,16 @@ class Tabu:
         nodes, options = self.graph.nodes, self.layout.options
         node = nodes + operation
         ready, behind = node.ready, node.behind
-        left = cython.cast(cython.longlong, self.x[4]) * (nodes[node.previous].end + nodes[node.following].tail)
+        left = nodes[node.previous].end + nodes[node.following].tail
         for option in range(options.start[operation], options.start[operation + 1]):
             duration = options.amount[option]
-            extra = cython.cast(cython.longlong, self.x[3] * (duration - node.duration))
+            extra = cython.cast(cython.longlong, self.thrift * (duration - node.duration))
             if ready + duration + behind + extra > self.least:
                 return
             if option == node.option:
                 continue
-            line, count = self.graph.lines[options.item[option]], self.graph.line_length[options.item[option]] + 1
+            robot = options.item[option]
+            line, count = self.graph.lines[robot], self.graph.line_length[robot] + 1
             # Find the first operation that ends after this one is ready.
             index = 1
             while count > 1:
@@ -148,7 +147,7 @@ class Tabu:
     def consider(self, estimate: int, extra: int, operation: int, option: int, index: int) -> None:
         if estimate + extra > self.least:
             return
-        if self.until[option] > self.iteration and (estimate >= self.best or not self.x[6]):
+        if self.until[option] > self.iteration and estimate >= self.best:
             estimate = _FORBIDDEN + self.until[option]
             extra = 0
         estimate += extra
@@ -160,14 +159,10 @@ class Tabu:
                 self.operation, self.option, self.index = operation, option, index
 
     def forbid(self) -> None:
+        """It may not come back to its robot for a while, nor may a neighbour undo a swap."""
         node = self.graph.nodes + self.operation
-        span = cython.cast(cython.int, self.x[1] + self.x[2] * self.length)
-        until = self.iteration + cython.cast(cython.longlong, self.x[0]) + self.chance.below(span)
+        until = self.iteration + 2 + self.chance.below(8 + 3 * self.length // 2)
         self.until[node.option] = until
-        if self.x[5]:
-            rows = self.layout.options.start
-            for option in range(rows[self.operation], rows[self.operation + 1]):
-                self.until[option] = until
         if self.option == node.option and abs(self.index - node.index) == 1:
             self.until[self.graph.nodes[self.graph.lines[node.robot][self.index]].option] = until
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
@@ -19,6 +20,10 @@ class Team:
     def close(self) -> None:
         if self._pool:
             self._pool.shutdown()
+
+    def useful(self, budget: Budget, operations: int) -> int:
+        """How many threads to use. A budget under 100 schedules each is better spent by fewer."""
+        return max(1, min(self.size, int(budget.left()) // (100 * operations)))
 
     def run(self, jobs: Sequence[Callable[[], object]]) -> None:
         if len(jobs) > 1 and not self._pool:
@@ -48,3 +53,10 @@ class Team:
 def is_counted(budget: Budget) -> bool:
     """With a number of schedules, the clock may end a search and must not steer it."""
     return bool(budget.allowed < UNLIMITED // 2)
+
+
+def share_of(budget: Budget, share: float, least: int, most: int) -> Budget:
+    """A part of what is left, of between ``least`` and ``most`` placements."""
+    now, placements = time.monotonic(), min(most, least + int(share * budget.left()))
+    deadline = None if is_counted(budget) else now + share * (budget.deadline - now)
+    return budget.part(placements, deadline)

@@ -88,7 +88,9 @@ def random_shop(seed, size, machines=3):
         earlier = rng.sample(range(index), min(index, rng.randint(0, 2)))
         after = {f"o{n}": rng.choice((0, 0, 0, 700)) for n in earlier}
         if index and rng.random() < 0.1:
-            return Operation(id=f"o{index}", duration_ms=rng.choice((0, 900)), after=after, robots=0)
+            return Operation(
+                id=f"o{index}", duration_ms=rng.choice((0, 900)), after=after, robots=0
+            )
         durations = {name: 100 * rng.randint(1, 30) for name in able}
         return Operation(id=f"o{index}", duration_ms=durations, after=after)
 
@@ -101,3 +103,28 @@ def random_shop(seed, size, machines=3):
         for number in range(2)
     )
     return Problem(cell=Cell(robots=dict.fromkeys(names, Robot())), tasks=tasks)
+
+
+def slowed(problem, factor):
+    """Every time multiplied."""
+
+    def each(times):
+        return (
+            times * factor if isinstance(times, int) else {k: t * factor for k, t in times.items()}
+        )
+
+    def operation(op):
+        return replace(op, duration_ms=each(op.duration_ms), after=each(op.after))
+
+    tasks = tuple(
+        replace(
+            task,
+            operations=tuple(map(operation, task.operations)),
+            release_ms=task.release_ms * factor,
+            due_ms=task.due_ms and task.due_ms * factor,
+        )
+        for task in problem.tasks
+    )
+    robots = problem.cell.robots.items()
+    slow = {name: replace(r, tool_change_ms=r.tool_change_ms * factor) for name, r in robots}
+    return Problem(cell=replace(problem.cell, robots=slow), tasks=tasks)

@@ -50,11 +50,16 @@ def test_a_mixed_vector_reaches_the_optimum_that_every_fixed_rule_misses():
     assert plan.schedules < 50_000, "it stops at the lower bound"
 
 
-@pytest.mark.parametrize(("medium", "hard"), [(0, 0), (1, 0), (0, 1)], ids=["soft", "medium", "hard"])
+@pytest.mark.parametrize(
+    ("medium", "hard"), [(0, 0), (1, 0), (0, 1)], ids=["soft", "medium", "hard"]
+)
 def test_each_mutation_keeps_to_the_budget_and_the_vector_gives_the_plan(medium, hard):
     gained = 0
     for seed in range(6):
-        problem, tuning = random_project(seed, 30), Tuning(medium_mutation=medium, hard_mutation=hard)
+        problem, tuning = (
+            random_project(seed, 30),
+            Tuning(medium_mutation=medium, hard_mutation=hard),
+        )
         ancestors = solve(problem, algorithm="ga1", max_schedules=100)
         plan = checked(problem, solve(problem, algorithm="ga1", max_schedules=3001, tuning=tuning))
         assert plan.schedules == 3001 or plan.optimal

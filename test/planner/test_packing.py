@@ -60,7 +60,9 @@ def test_pools_that_fill_several_words_are_planned_as_well_as_those_in_one():
         twins = {f"twin{n}": problem.cell.resources["pool0"] for n in range(40)}
 
         def doubled(operation, twins=twins):
-            more = dict.fromkeys(twins, operation.uses["pool0"]) if "pool0" in operation.uses else {}
+            more = (
+                dict.fromkeys(twins, operation.uses["pool0"]) if "pool0" in operation.uses else {}
+            )
             return replace(operation, uses={**more, **operation.uses})
 
         tasks = [replace(t, operations=tuple(map(doubled, t.operations))) for t in problem.tasks]
@@ -93,7 +95,9 @@ def test_larger_replans_are_valid_and_shorter_than_the_first_plan(size, resource
     for seed in range(6):
         problem = counted_replan(seed, size, resources=resources)
         words.add(counting_of(Instance(problem)).words)
-        gains += packed(problem, 150, threads=1 + seed % 3).makespan_ms < repair(problem).makespan_ms
+        gains += (
+            packed(problem, 150, threads=1 + seed % 3).makespan_ms < repair(problem).makespan_ms
+        )
     assert gains >= 2
     assert (max(words) > 1) == (resources > 3)
 

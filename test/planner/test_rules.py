@@ -79,7 +79,9 @@ def test_a_family_shifts_its_weight_from_precedence_to_resources(
     for tenths in range(11):
         weight = tenths / 10
         assert rule_name(first + tenths) == f"{name} (wr={weight:g})"
-        assert values_of_b[first + tenths] == pytest.approx((1 - weight) * precedence + weight * 1.25)
+        assert values_of_b[first + tenths] == pytest.approx(
+            (1 - weight) * precedence + weight * 1.25
+        )
 
 
 def test_the_rules_that_depend_on_the_moment_have_their_names():
