@@ -16,7 +16,8 @@ from rulega_ros.planner.counts import Counts
 from rulega_ros.planner.instance import NEVER, Instance
 from rulega_ros.planner.rules import rule_ranks
 
-Array = Set = Any
+Array = Any
+Set = Any
 
 _LAST = cython.declare(cython.longlong, NEVER)
 
