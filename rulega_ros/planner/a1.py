@@ -43,10 +43,12 @@ class A1:
         instance, size, memory = self.layout.instance, self.layout.size, self.memory
         self.counted, self.guard, self.all_free = counts.suffice, counts.guard, counts.free
         self.need, self.returns = memory.copy_of(counts.needs), memory.copy_of(counts.returns)
-        self.floor = None if self.counted else Floor(layout)
+        if not self.counted:
+            self.floor = Floor(layout)
         self.width, self.backlog = width, Heap(instance.by_urgency if width else ())
         self.watched, self.task_rank, self.ranked = -1, self.layout.task_level, instance.levels > 1
         self.predecessors, self.opening = memory.zeros(size), memory.zeros(size)
+        self.opening_count = 0
         for operation in range(size):
             rows = self.layout.predecessors.start
             self.predecessors[operation] = rows[operation + 1] - rows[operation]
@@ -72,15 +74,11 @@ class A1:
         self.task_left = memory.zeros(self.layout.tasks)
         if suits(instance, counts) and not width:
             self.in_bits = BitA1(layout, rulebook, counts, chance)
-            self.in_bits.order, self.in_bits.start, self.in_bits.end = (
-                self.order,
-                self.start,
-                self.end,
-            )
-            self.in_bits.able, self.in_bits.choices = self.able, self.choices
+            self.order, self.choices = self.in_bits.order, self.in_bits.choices
+            self.start, self.end = self.in_bits.start, self.in_bits.end
 
     def decode(self, rules: Array, budget: Budget) -> bool:
-        """Steps 1 to 7. False if the budget refuses it or ends meanwhile, or if it cannot finish."""
+        """Steps 1 to 7. False if the budget refuses it or ends, or if it cannot finish."""
         size = self.layout.size
         if not budget.take(size):
             return False
@@ -207,12 +205,11 @@ class A1:
 
     def advance(self) -> bool:
         """Steps 6 and 2: go to the next moment at which anything ends."""
-        if self.backlog.count:
-            if self.ready_count < self.width or self.first_event > self.last_event:
+        room = max(self.width - self.ready_count, 1 if self.first_event > self.last_event else 0)
+        if self.backlog.count and room:
+            for _ in range(min(room, self.backlog.count)):
                 self.make_ready(self.backlog.pop())
-                while self.backlog.count and self.ready_count < self.width:
-                    self.make_ready(self.backlog.pop())
-                return True
+            return True
         if self.first_event > self.last_event:
             return False
         self.time = self.event_time[self.first_event]

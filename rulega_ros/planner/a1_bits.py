@@ -29,7 +29,7 @@ def suits(instance: Instance, counts: Counts) -> bool:
         counts.suffice
         and instance.size <= 128
         and instance.makespan_only
-        and not any(map(any, delays))
+        and not any(any(times) for times in delays)
         and len(counts.fields) <= 4
         and sum(mask + 1 for _, mask in counts.fields) < 4000
         and sum(instance.duration) < NEVER // 256
@@ -42,19 +42,25 @@ class BitA1:
     """``running`` is W, sorted: each entry is 128 times an operation's end, plus its number.
 
     ``free`` has 16 bits for each resource: where in ``fitting`` the operations are that fit in its
-    free units. The owner gives it the arrays ``order``, ``start``, ``end``, ``able`` and ``choices``.
+    free units.
     """
 
     def __init__(self, layout: Layout, rulebook: Rulebook, counts: Counts, chance: Chance) -> None:
         self.layout, self.rulebook, self.chance, self.memory = layout, rulebook, chance, Memory()
         size = self.layout.size
-        self.running = self.memory.zeros(size + 2)
-        self.jobs = cython.cast("Job*", self.memory.block(size * cython.sizeof(self.jobs[0])))
+        self.running, self.choices = self.memory.zeros(size + 2), self.memory.zeros(RULES + 1)
+        self.order, self.able = self.memory.zeros(size), self.memory.zeros(size)
+        self.start, self.end = self.memory.zeros(size), self.memory.zeros(size)
+        self.all_free = 0
+        self.jobs = cython.cast(
+            "Job*", self.memory.block(size * cython.sizeof(cython.cast("Job*", cython.NULL)[0]))
+        )
         for operation in range(size):
             job, bit = self.jobs + operation, cython.cast(cython.ulonglong, 1) << operation % 64
             job.bit.low = bit if operation < 64 else 0
             job.bit.high = bit ^ job.bit.low
             job.entry = self.layout.duration[operation] << 7 | operation
+        self.opening = _without(self.jobs[0].bit, self.jobs[0].bit)
         self.fill_links()
         self.fill_fitting(counts)
         ranks = rule_ranks(self.rulebook.table)

@@ -33,8 +33,9 @@ class Annealer:
 
     def __init__(self, layout: Layout, elite: Elite, chance: Chance, tuning: Tuning) -> None:
         self.layout, self.elite, self.chance, self.memory = layout, elite, chance, Memory()
-        self.timeline, self.moves = Timeline(layout), Moves(layout, chance)
-        self.moves.crew = self.timeline.crew
+        self.timeline = Timeline(layout)
+        self.moves = Moves(layout, self.timeline, chance)
+        self.cost = INFINITY
         self.margin = _MARGIN if tuning.early_refusal else INFINITY
         self.stride = max(8, self.timeline.state_size // 16)
         self.stretches = (self.layout.size + self.stride - 1) // self.stride
@@ -114,7 +115,7 @@ class Annealer:
 
     def sort(self) -> bool:
         """Put the order back in order of start, so that near in it means near in time."""
-        order, start, end = self.moves.order, self.start, self.end
+        order, start = self.moves.order, self.start
         self.moves.first, self.moves.last = self.layout.size, self.layout.size - 1
         for position in range(1, self.layout.size):
             operation, hole = order[position], position

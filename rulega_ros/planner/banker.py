@@ -37,6 +37,7 @@ class Banker:
                     claims[instance.task_of[operation]].append((operation, link))
                     self.claimant[operation] = 1
         links = Links.of(claims)
+        self.claims, self.version = self.layout.holds, 0
         self.claims.start = self.memory.copy_of(links.start)
         self.claims.item = self.memory.copy_of(links.item)
         self.claims.amount = self.memory.copy_of(links.amount)

@@ -6,7 +6,7 @@ from rulega_ros.planner.memory cimport Memory, whole
 cdef class Elite:
     cdef Layout layout
     cdef Memory memory
-    cdef readonly whole count, records
+    cdef readonly whole count
     cdef readonly bint at_goal
     cdef bint has_crews
     cdef whole room, parts

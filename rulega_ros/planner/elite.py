@@ -19,11 +19,12 @@ Array = Any
 class Elite:
     """Different plans, best first. Each is stored as its score, starts, ends, order and crew.
 
-    ``records`` counts new bests. ``goal`` is a score that no plan can beat.
+    ``goal`` is a score that no plan can beat.
     """
 
     def __init__(self, layout: Layout, goal: Sequence[int], room: int = 1) -> None:
         self.layout, self.memory, self.room = layout, Memory(), room
+        self.count = 0
         self.parts, self.goal = 2 * self.layout.levels, self.memory.copy_of(goal)
         self.plans = cython.cast(cython.pp_longlong, self.memory.zeros(room))
         for rank in range(self.room):
@@ -54,7 +55,6 @@ class Elite:
             copy(plan + self.parts + 3 * size, crew, self.layout.seats)
         if rank:
             return False
-        self.records += 1
         self.at_goal = not self.layout.is_better(self.goal, score)
         return True
 

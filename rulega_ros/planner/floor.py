@@ -25,6 +25,7 @@ class Floor:
         copy(self.blank, self.layout.unheld, self.layout.resources)
         for resource, units, _ in self.layout.instance.busy:
             self.blank[resource] -= units
+        self.turn = cython.NULL
         self.free = self.memory.zeros(self.layout.resources)
         self.robot_free = self.memory.zeros(self.layout.robots)
         self.robot_tool = self.memory.zeros(self.layout.robots)

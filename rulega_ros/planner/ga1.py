@@ -35,6 +35,7 @@ class GA1:
         self.a1, self.elite, self.memory = a1, elite, Memory()
         self.layout, self.chance, self.size = self.a1.layout, self.a1.chance, self.a1.layout.size
         self.medium_odds, self.hard_odds = tuning.medium_mutation, tuning.hard_mutation
+        self.generations, self.members, self.over = 0, 0, False
         words = self.size // 8 + 1
         self.vectors = cython.cast(cython.p_uchar, self.memory.zeros(3 * RULES * words))
         self.survivors = cython.cast(cython.p_uchar, self.memory.zeros(RULES * words))

@@ -24,11 +24,13 @@ class Graph:
     def __init__(self, layout: Layout) -> None:
         self.layout, self.memory = layout, Memory()
         size, robots = self.layout.size, self.layout.robots
-        block = self.memory.block((size + 1 + robots) * cython.sizeof(self.nodes[0]))
+        block = self.memory.block(
+            (size + 1 + robots) * cython.sizeof(cython.cast("Node*", cython.NULL)[0])
+        )
         self.nodes = cython.cast("Node*", block)
         self.order, self.sinks = self.memory.zeros(size), self.memory.zeros(size)
         self.marked, self.aside = self.memory.zeros(size + 1 + robots), self.memory.zeros(size)
-        self.line_length = self.memory.zeros(robots)
+        self.line_length, self.sink_count, self.stamp = self.memory.zeros(robots), 0, 0
         for option in range(self.layout.options.start[size]):
             self.line_length[self.layout.options.item[option]] += 1
         self.lines = cython.cast(cython.pp_longlong, self.memory.zeros(robots))

@@ -17,7 +17,7 @@ NEVER = 2**61
 
 @dataclass(slots=True)
 class Links:
-    """Rows of (item, amount) pairs, laid end to end. Row ``i`` is ``start[i]`` to ``start[i+1]``."""
+    """Rows of (item, amount) pairs, end to end. Row ``i`` is ``start[i]`` to ``start[i+1]``."""
 
     start: list[int] = field(default_factory=lambda: [0])
     item: list[int] = field(default_factory=list)

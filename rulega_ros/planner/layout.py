@@ -79,7 +79,7 @@ class Layout:
         return 0
 
     def measure(self, task_end: Array, score: Array) -> float:
-        """Fill in the model's score, and return its weighted sum: the *cost*, which guides a search.
+        """Fill in the model's score, and return its weighted sum: the *cost* that guides GA1.
 
         Where only the makespan counts, the cost is the makespan.
         """

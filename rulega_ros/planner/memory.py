@@ -9,7 +9,7 @@ from cython.cimports.cpython.bytearray import PyByteArray_AsString
 from cython.cimports.libc.string import memmove
 
 Array = Any
-"""A pointer to 64-bit integers, in the annotations of the kernels. The .pxd files have the types."""
+"""A pointer to 64-bit integers, in a kernel's annotations. The .pxd files have the types."""
 
 
 @cython.final
@@ -18,7 +18,7 @@ class Memory:
     """Hands out arrays, which live for as long as it does."""
 
     def __init__(self) -> None:
-        self.blocks = []
+        self.blocks = []  # type: list[Any]
 
     def block(self, size: int) -> Any:
         # The spare cache line keeps two threads' arrays from sharing one.

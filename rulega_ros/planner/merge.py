@@ -22,8 +22,8 @@ class Merge:
     """``ranked`` is every operation: first ``old_count`` in their old order, then the new ones.
 
     ``crews`` has the options of those that keep their robots. An operation whose predecessors are
-    placed waits in one of: ``old``; ``window`` and behind it ``new``; ``unreleased``; or ``parked``,
-    if the banker has refused it.
+    placed waits in one of: ``old``; ``window`` and behind it ``new``; ``unreleased``; or
+    ``parked``, if the banker has refused it.
     """
 
     def __init__(
@@ -37,7 +37,7 @@ class Merge:
         self.timeline, self.banker = Timeline(layout), Banker(layout)
         self.old, self.new = Heap(ranked), Heap(ranked)
         self.unreleased = Heap(sorted(ranked, key=self.layout.instance.release.__getitem__))
-        self.rank = self.old.key
+        self.rank, self.window_count, self.parked_count, self.clock = self.old.key, 0, 0, 0
         self.keeps_crew = self.memory.zeros(self.layout.size)
         for operation, crew in crews.items():
             self.keeps_crew[operation] = 1
@@ -171,9 +171,9 @@ class Merge:
 
     def slips_in(self, operation: int, other: int) -> bool:
         """Whether it is over before the other, which has the better right, could start."""
-        if self.banker.must_acquire(self.layout.task_of[operation]):
-            if self.banker.must_acquire(self.layout.task_of[other]):
-                return False
+        task, rival = self.layout.task_of[operation], self.layout.task_of[other]
+        if self.banker.must_acquire(task) and self.banker.must_acquire(rival):
+            return False
         return self.timeline.end[operation] <= self.timeline.start[other]
 
     def withdraw(self, operation: int) -> None:

@@ -4,7 +4,8 @@
 import cython
 from cython.cimports.rulega_ros.planner.chance import Chance
 from cython.cimports.rulega_ros.planner.layout import Layout
-from cython.cimports.rulega_ros.planner.memory import Memory, copy
+from cython.cimports.rulega_ros.planner.memory import Memory
+from cython.cimports.rulega_ros.planner.timeline import Timeline
 
 
 @cython.final
@@ -15,7 +16,8 @@ class Moves:
     It is then kept or undone. Every move keeps each operation after its predecessors.
     """
 
-    def __init__(self, layout: Layout, chance: Chance) -> None:
+    def __init__(self, layout: Layout, timeline: Timeline, chance: Chance) -> None:
+        self.crew, self.stamp = cython.cast(Timeline, timeline).crew, 0
         self.layout, self.chance, self.memory = layout, chance, Memory()
         size = self.layout.size
         self.order, self.kept_order = self.memory.zeros(size), self.memory.zeros(size)
@@ -125,7 +127,7 @@ class Moves:
             member = self.order[position]
             for seat in range(self.layout.first_seat[member], self.layout.first_seat[member + 1]):
                 robot = self.robot_in(seat)
-                if robot == one or robot == other:
+                if robot in (one, other):
                     option = self.free_option(member, one + other - robot)
                     if option >= 0:
                         self.seat(member, seat, option)

@@ -1,5 +1,5 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
-"""Hill climbing over the sequence of whole tasks, which moves of single operations cannot change."""
+"""Hill climbing over the sequence of whole tasks, which single operations' moves cannot change."""
 
 from collections.abc import Sequence
 

@@ -33,7 +33,7 @@ class Tabu:
         self.until = self.memory.zeros(self.layout.options.start[size])
         self.path, self.crew = self.memory.zeros(size), self.memory.zeros(size)
         self.start, self.end = self.memory.zeros(size), self.memory.zeros(size)
-        self.score = self.memory.zeros(2)
+        self.iteration, self.score = 0, self.memory.zeros(2)
         self.score[0] = self.elite.goal[0]
         self.earlier_end = max(self.layout.instance.task_end)
 

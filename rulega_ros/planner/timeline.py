@@ -59,7 +59,9 @@ class Timeline:
         Spares stand in for the predecessors and the pairs that an operation does not have.
         """
         size, links = self.layout.size, self.layout.predecessors
-        self.steps = cython.cast("Step*", self.memory.block(size * cython.sizeof(self.steps[0])))
+        self.steps = cython.cast(
+            "Step*", self.memory.block(size * cython.sizeof(cython.cast("Step*", cython.NULL)[0]))
+        )
         for operation in range(size):
             step, first, own = self.steps + operation, links.start[operation], pairs[operation]
             count = links.start[operation + 1] - first
