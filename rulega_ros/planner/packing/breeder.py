@@ -8,7 +8,7 @@ from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.rulega_ros.planner.budget import Budget
 from cython.cimports.rulega_ros.planner.chance import Chance
 from cython.cimports.rulega_ros.planner.memory import Memory
-from cython.cimports.rulega_ros.planner.packing.decoder import Decoder, copy_schedule
+from cython.cimports.rulega_ros.planner.packing.decoder import Decoder, copy_schedule, reserve_schedule
 from cython.cimports.rulega_ros.planner.packing.keys import time_of
 from cython.cimports.rulega_ros.planner.packing.lists import Lists
 from cython.cimports.rulega_ros.planner.packing.population import Population
@@ -27,33 +27,37 @@ class Breeder:
     """Each thread has a copy of the population, and reworks its own share of the members."""
 
     def __init__(
-        self, project: Project, chance: Chance, tuning: PackingTuning, most: int, goal: int
+        self, project: Project, chance: Chance, tuning: PackingTuning, goal: int, thread: int, threads: int
     ) -> None:
         self.project, self.chance, self.goal, self.memory = project, chance, goal, Memory()
         self.mutations, self.crossover = tuning.mutations, tuning.crossover
         self.partial = tuning.partial_decodes
         self.decoder, self.lists = Decoder(project, tuning.look_back), Lists(project, chance)
-        self.population = Population(self.decoder, most, tuning.slack_worth)
+        self.population = Population(project, tuning.slack_worth)
+        self.population.cap = tuning.x[14]
         self.order = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
         self.mirrored = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
         self.kept = cython.cast(cython.p_char, self.memory.block(self.project.size))
-        self.decoder.reserve(cython.address(self.best))
-        self.best.makespan, self.thread, self.threads = _NO_LIMIT, 0, 1
+        reserve_schedule(cython.address(self.best), project, self.memory)
+        self.best.makespan, self.thread, self.threads = _NO_LIMIT, thread, threads
         for index, value in enumerate(tuning.x):
             self.x[index] = value
         self.lists.noise = self.x[3]
 
-    def join(self, thread: int, threads: int) -> None:
-        self.thread, self.threads = thread, threads
-
     def makespan(self) -> int:
         return self.best.makespan
 
-    def best_plan(self) -> tuple[list[int], list[int]]:
-        """The operations by start, and the start of each in ticks."""
-        size, duration = self.project.size, self.project.duration
-        order = [self.best.order[position] for position in range(size)]
-        return order, [time_of(self.best.end[number]) - duration[number] for number in range(size)]
+    def best_plan(self) -> tuple[list[int], list[int], list[int]]:
+        """The operations by start, and the start and end of each in milliseconds."""
+        size, duration, counting = self.project.size, self.project.duration, self.project.counting
+        ticks = cython.declare(cython.longlong, counting.ticks)
+        unit = cython.declare(cython.longlong, counting.unit)
+        starts, ends = [], []
+        for number in range(size):
+            start = (time_of(self.best.end[number]) - duration[number]) // ticks * unit
+            starts.append(start)
+            ends.append(start + duration[number] // ticks * unit)
+        return [self.best.order[position] for position in range(size)], starts, ends
 
     def adopt(self, order: list[int], budget: Budget) -> None:
         """Make a member of a plan from elsewhere, given by start."""
@@ -109,8 +113,11 @@ class Breeder:
             self.lists.reorder(own_order, other, first, last, self.order)
         else:
             self.lists.cross(own_order, other, first, last, self.order)
-        for _ in range(self.mutations):
-            self.lists.shift(self.order, first, last, cython.cast(cython.longlong, self.x[7]))
+        for _ in range(self.mutations if self.chance.uniform() >= self.x[6] else 0):
+            if self.chance.uniform() < self.x[13]:
+                self.lists.drag(backward, self.order, first, last, cython.cast(cython.longlong, self.x[7]))
+            else:
+                self.lists.shift(self.order, first, last, cython.cast(cython.longlong, self.x[7]))
         if not self.rework(host, backward, last if self.partial else size):
             return
         if self.decode(host, not backward, self.population.limit + cython.cast(cython.longlong, self.x[8])):
@@ -149,7 +156,7 @@ class Breeder:
 
     def settle(self, host: Pointer, backward: bool) -> None:
         """Justify the decoder's schedule to and fro while it shrinks, and offer it a place."""
-        child = cython.address(self.population.child)
+        child = self.population.child
         self.keep(backward)
         while True:
             backward = not backward

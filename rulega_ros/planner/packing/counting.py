@@ -34,6 +34,8 @@ class Counting:
     fields: list[tuple[int, int]]
     """Each pool's (word, lowest bit) where pools are packed into words, a guard bit above each."""
 
+    power = [4]
+
     @property
     def words(self) -> int:
         return self.fields[-1][0] + 1 if self.fields else 1

@@ -26,7 +26,6 @@ cdef class Decoder:
     cdef whole* end
     cdef Schedule blank
 
-    cdef void reserve(self, Schedule* schedule) except *
     cdef void restore(self, bint backward, Schedule* source, whole kept) noexcept nogil
     cdef inline void take_over(self, Schedule* source, whole entry) noexcept nogil
     cdef void link(self, whole nodes) noexcept nogil
@@ -41,4 +40,5 @@ cdef class Decoder:
     cdef void mirror(self, int* order, whole count, int* target) noexcept nogil
     cdef void store(self, int* order, Schedule* target, int* mirrored) noexcept nogil
 
+cdef void reserve_schedule(Schedule* schedule, Project project, Memory memory) except *
 cdef void copy_schedule(Schedule* target, Schedule* source, Project project) noexcept nogil

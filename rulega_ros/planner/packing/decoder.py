@@ -39,18 +39,11 @@ class Decoder:
         self.count = cython.cast(cython.p_int, self.memory.block(4 * self.room))
         self.start_node = cython.cast(cython.p_int, self.memory.block(4 * self.project.entries))
         self.end = self.memory.zeros(self.project.entries)
-        self.reserve(cython.address(self.blank))
+        reserve_schedule(cython.address(self.blank), project, self.memory)
         self.blank.nodes = self.project.steps + 1
         for step in range(self.project.steps):
             entry = self.project.size + step
             self.blank.end[entry] = key_of(self.project.duration[entry], step + 1)
-
-    def reserve(self, schedule: Pointer) -> None:
-        """Give a schedule its arrays."""
-        entries = self.project.entries
-        schedule.end = cython.cast(cython.p_longlong, self.memory.block(16 * entries))
-        schedule.order = cython.cast(cython.p_int, schedule.end + entries)
-        schedule.start_node = schedule.order + entries
 
     def restore(self, backward: bool, source: Pointer, kept: int) -> None:
         """Begin with the first operations of a stored schedule where they were, with no search."""
@@ -257,6 +250,13 @@ class Decoder:
             node = target.start_node[order[position]]
             target.order[tally[node]] = order[position]
             tally[node] += 1
+
+
+def reserve_schedule(schedule: Pointer, project: Project, memory: Memory) -> None:
+    """Its three arrays lie end to end, so that one copy takes them all."""
+    schedule.end = cython.cast(cython.p_longlong, memory.block(16 * project.entries))
+    schedule.order = cython.cast(cython.p_int, schedule.end + project.entries)
+    schedule.start_node = schedule.order + project.entries
 
 
 def copy_schedule(target: Pointer, source: Pointer, project: Project) -> None:

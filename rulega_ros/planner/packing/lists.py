@@ -91,3 +91,22 @@ class Lists:
         else:
             memmove(order + place, order + place + 1, 4 * (goal - place))
         order[goal] = number
+
+    def drag(self, backward: bool, order: Pointer, first: int, last: int, reach: int) -> None:
+        """Move a random operation of this stretch either way, with all that must go with it."""
+        place = first + self.chance.below(last - first)
+        later = self.chance.below(2)
+        step, room = 2 * later - 1, last - 1 - place if later else place - first
+        side, moved, count = self.project.sides + (later ^ backward), self.tally, 0
+        memset(self.mark, 0, 4 * self.project.entries)
+        self.mark[order[place]], hole = 1, place
+        for distance in range(2 + self.chance.below(min(room, reach)) if room else 0):
+            number = order[place + step * distance]
+            if self.mark[number]:
+                moved[count], count = number, count + 1
+                for link in range(side.row[number], side.row[number + 1]):
+                    self.mark[side.before[link]] = 1
+            else:
+                order[hole], hole = number, hole + step
+        for index in range(count):
+            order[hole + step * index] = moved[index]

@@ -1,6 +1,6 @@
 cimport cython
 from rulega_ros.planner.memory cimport Memory, whole
-from rulega_ros.planner.packing.decoder cimport Decoder, Schedule
+from rulega_ros.planner.packing.decoder cimport Schedule
 from rulega_ros.planner.packing.project cimport Project
 
 cdef struct Member:
@@ -12,22 +12,21 @@ cdef struct Member:
 @cython.final
 cdef class Population:
     cdef Project project
-    cdef Decoder decoder
+    cdef whole cap
     cdef Memory memory
     cdef Member* members
-    cdef Member child
+    cdef Member* child
     cdef readonly whole count, room
     cdef whole width, worst, limit
     cdef double slack_worth
     cdef public double spacing
 
-    cdef void reserve(self, Member* member) except *
     cdef void describe(self, Member* member) noexcept nogil
     cdef inline whole distance(self, Member* one, Member* other) noexcept nogil
     cdef void admit(self, Member* member) noexcept nogil
     cdef void copy_member(self, Member* target, Member* source) noexcept nogil
     cdef void find_worst(self) noexcept nogil
-    cpdef void resize(self, whole room) except *
+    cpdef void clear(self, whole room) except *
     cpdef double mean_distance(self)
     cpdef void learn_from(self, Population other)
     cpdef void become(self, Population other)

@@ -7,8 +7,9 @@ import cython
 from cython.cimports.libc.stdlib import abs as magnitude
 from cython.cimports.libc.string import memcpy
 from cython.cimports.rulega_ros.planner.memory import Memory
-from cython.cimports.rulega_ros.planner.packing.decoder import Decoder, copy_schedule
+from cython.cimports.rulega_ros.planner.packing.decoder import copy_schedule, reserve_schedule
 from cython.cimports.rulega_ros.planner.packing.keys import time_of
+from cython.cimports.rulega_ros.planner.packing.project import Project
 
 Pointer = Any
 
@@ -23,31 +24,22 @@ class Population:
     the longest makespan that can still get in.
     """
 
-    def __init__(self, decoder: Decoder, most: int, slack_worth: float) -> None:
-        self.decoder, self.memory, self.slack_worth = decoder, Memory(), slack_worth
-        self.project = self.decoder.project
+    def __init__(self, project: Project, slack_worth: float) -> None:
+        self.project, self.slack_worth = project, slack_worth
         self.width = (self.project.size + 15) // 16 * 16
-        self.members = cython.cast("Member*", self.memory.block(most * cython.sizeof(self.child)))
-        self.reserve(cython.address(self.child))
-        self.find_worst()
 
-    def reserve(self, member: Pointer) -> None:
-        self.decoder.reserve(cython.address(member.sides[0]))
-        self.decoder.reserve(cython.address(member.sides[1]))
-        member.outline = cython.cast(cython.p_uchar, self.memory.block(self.width))
-
-    def resize(self, room: int) -> None:
-        """Make room for this many members, at most ``most``. The worst go if there are more."""
-        for index in range(self.room, room):
-            if not self.members[index].outline:
-                self.reserve(self.members + index)
-        self.room = room
+    def clear(self, room: int) -> None:
+        """Begin again, with room for this many members. One more place is for the ``child``."""
+        self.memory, self.count, self.room, self.spacing = Memory(), 0, room, 0
+        size = (room + 1) * cython.sizeof(self.members[0])
+        self.members = cython.cast("Member*", self.memory.block(size))
+        self.child = self.members + room
+        for index in range(room + 1):
+            member = self.members + index
+            for side in range(2):
+                reserve_schedule(member.sides + side, self.project, self.memory)
+            member.outline = cython.cast(cython.p_uchar, self.memory.block(self.width))
         self.find_worst()
-        while self.count > room:
-            self.count -= 1
-            if self.worst != self.count:
-                self.copy_member(self.members + self.worst, self.members + self.count)
-            self.find_worst()
 
     def describe(self, member: Pointer) -> None:
         """Of two plans of one length, the one whose work has more slack is nearer to shrinking."""
@@ -57,7 +49,7 @@ class Population:
         scale, slack = 127.75 / max(1, makespan), 0.0
         for number in range(self.project.size):
             end, latest_start = time_of(early[number]), makespan - time_of(late[number])
-            slack += weight[number] * (latest_start + duration[number] - end)
+            slack += weight[number] * min(self.cap, latest_start + duration[number] - end)
             outline[number] = cython.cast(cython.int, (end + latest_start) * scale)
         member.cost = makespan - self.slack_worth * slack
 
@@ -97,14 +89,16 @@ class Population:
         for index in range(self.count):
             worst = index if self.members[index].cost > self.members[worst].cost else worst
             limit = max(limit, self.members[index].sides[0].makespan)
-        self.worst, self.limit = worst, limit if 0 < self.room <= self.count else 2**62
+        self.worst, self.limit = worst, limit if self.count == self.room else 2**62
 
     def mean_distance(self) -> float:
-        total = 0.0
+        """Over enough pairs for an estimate."""
+        total, pairs = 0.0, 0
         for index in range(self.count):
-            for other in range(index):
+            for other in range(max(0, index - 16), index):
                 total += self.distance(self.members + index, self.members + other)
-        return total / max(1, self.count * (self.count - 1) // 2)
+                pairs += 1
+        return total / max(1, pairs)
 
     def learn_from(self, other: "Population") -> None:
         """Offer a place to each member that another thread has admitted since they last agreed."""
@@ -113,8 +107,9 @@ class Population:
                 self.admit(other.members + index)
 
     def become(self, other: "Population") -> None:
+        """Copy what either has changed since they last agreed. The other must do this last."""
         for index in range(other.count):
-            if self is not other:
+            if self is not other and (self.members[index].fresh or other.members[index].fresh):
                 self.copy_member(self.members + index, other.members + index)
             self.members[index].fresh = False
         self.count = other.count

@@ -51,7 +51,7 @@ class Project:
         self.capacity = self.memory.adopt(counting.packed(guards + capacities))
         lengths = np.array([self.duration[number] for number in range(self.size)], float)
         work = counting.demand * lengths / capacities[:, None]
-        weights = (work * work.sum(axis=1, keepdims=True) ** 4).sum(axis=0)
+        weights = (work * work.sum(axis=1, keepdims=True) ** self.counting.power[0]).sum(axis=0)
         shares = (weights / (weights.sum() or 1)).tolist()
         self.weight = self.memory.reals(self.size)
         for number in range(self.size):

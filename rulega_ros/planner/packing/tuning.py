@@ -14,8 +14,8 @@ class PackingTuning:
     slack_worth: float = 0.5
     """What a member's mean slack counts for, against its makespan."""
     crossover: bool = True
-    mutations: int = 2
+    mutations: int = 1
     partial_decodes: bool = True
     look_back: int = 256
     exact_search: bool = True
-    x: tuple[float, ...] = (0.1, 0.6, 0.25, 0.4, 4, 1, 12, 999, 0, 0, 0, 0, 1e9, 0)
+    x: tuple[float, ...] = (0.1, 0.7, 0.25, 0.3, 3, 2, 0, 20, 0, 0.4, 0, 0, 1e9, 0, 10**9, 4)
