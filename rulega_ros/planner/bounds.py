@@ -149,7 +149,9 @@ def _weighted_robots(instance: Instance) -> int:
     if all(isinstance(operation.duration_ms, int) for operation in instance.operations):
         return 0
     times = np.full((instance.size, robots), np.inf)
-    times[np.repeat(np.arange(instance.size), np.diff(options.start)), options.item] = options.amount
+    times[np.repeat(np.arange(instance.size), np.diff(options.start)), options.item] = (
+        options.amount
+    )
     needed = np.array(instance.crew_size)
     times, needed = times[needed > 0], needed[needed > 0]
     prices, best = np.ones(robots), 0.0

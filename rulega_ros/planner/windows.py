@@ -26,6 +26,7 @@ class Windows:
         self.order = self.memory.copy_of(instance.order)
         self.duration = self.memory.copy_of(instance.duration)
         self.head, self.tail = self.memory.copy_of(heads), self.memory.copy_of(tails)
+        self.critical_path = 0
         self.propagate()
         self.by_head = self.memory.adopt(np.argsort(self.heads()).astype(np.int64))
         self.waiting = Heap(np.argsort(self.tails())[::-1].tolist())

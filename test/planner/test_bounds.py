@@ -13,7 +13,6 @@ from rulega_ros.model.task import Operation, Task
 from rulega_ros.planner import search
 from rulega_ros.planner.bounds import lower_bound
 
-
 CASES = 200
 
 
@@ -49,7 +48,9 @@ def test_a_robot_that_is_running_something_takes_no_other_work_meanwhile():
     cell = Cell.of_like_robots(2)
     running = Assignment("task", "long", -1_000, 6_000, (next(iter(cell.robots)),))
     others = (step(name, 2) for name in "abcde")
-    assert lower_bound(problem_of(step("long", 7), *others, started={running.key: running})) == 8_000
+    assert (
+        lower_bound(problem_of(step("long", 7), *others, started={running.key: running})) == 8_000
+    )
 
 
 def test_each_tool_that_nobody_has_must_be_mounted_once():
@@ -95,7 +96,10 @@ def test_no_bound_passes_the_shortest_plan_found_for_a_full_cell(make, monkeypat
         problem = make(seed)
         tasks = tuple(replace(task, priority=0, due_ms=None) for task in problem.tasks)
         plan = search.solve(replace(problem, tasks=tasks), max_schedules=300)
-        bound, makespan = lower_bound(problem, strong=True), last_end(problem, checked(problem, plan))
+        bound, makespan = (
+            lower_bound(problem, strong=True),
+            last_end(problem, checked(problem, plan)),
+        )
         assert lower_bound(problem) <= bound <= max(0, makespan), seed
         met += bound == makespan
     assert met > CASES / 4

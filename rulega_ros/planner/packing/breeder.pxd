@@ -16,19 +16,21 @@ cdef class Breeder:
     cdef Memory memory
     cdef Budget budget
     cdef readonly Population population
-    cdef Schedule best
+    cdef Schedule* best
     cdef int* order
     cdef int* mirrored
     cdef char* kept
     cdef whole mutations, goal, thread, threads
     cdef bint crossover, partial
-    cdef public whole quota, samples
-    cdef double[16] x
+    cdef double reordering, shortest, longest
+    cdef public whole quota
 
     cpdef void adopt(self, list order, Budget budget)
-    cpdef void run(self, Budget budget)
-    cdef void sample(self) noexcept nogil
-    cdef void breed(self) noexcept nogil
+    cpdef void sample(self, whole count, Budget budget)
+    cpdef void breed(self, Budget budget)
+    cdef bint may_go_on(self) noexcept nogil
+    cdef Member* choose_host(self) noexcept nogil
+    cdef void make_child(self, Member* host, bint backward) noexcept nogil
     cdef bint rework(self, Member* host, bint backward, whole last) noexcept nogil
     cdef void settle(self, Member* host, bint backward) noexcept nogil
     cdef bint decode(self, Member* host, bint backward, whole limit) noexcept nogil

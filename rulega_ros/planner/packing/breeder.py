@@ -8,7 +8,11 @@ from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.rulega_ros.planner.budget import Budget
 from cython.cimports.rulega_ros.planner.chance import Chance
 from cython.cimports.rulega_ros.planner.memory import Memory
-from cython.cimports.rulega_ros.planner.packing.decoder import Decoder, copy_schedule, reserve_schedule
+from cython.cimports.rulega_ros.planner.packing.decoder import (
+    Decoder,
+    copy_schedule,
+    reserve_schedule,
+)
 from cython.cimports.rulega_ros.planner.packing.keys import time_of
 from cython.cimports.rulega_ros.planner.packing.lists import Lists
 from cython.cimports.rulega_ros.planner.packing.population import Population
@@ -27,22 +31,27 @@ class Breeder:
     """Each thread has a copy of the population, and reworks its own share of the members."""
 
     def __init__(
-        self, project: Project, chance: Chance, tuning: PackingTuning, goal: int, thread: int, threads: int
+        self,
+        project: Project,
+        chance: Chance,
+        tuning: PackingTuning,
+        goal: int,
+        thread: int,
+        threads: int,
     ) -> None:
         self.project, self.chance, self.goal, self.memory = project, chance, goal, Memory()
         self.mutations, self.crossover = tuning.mutations, tuning.crossover
-        self.partial = tuning.partial_decodes
-        self.decoder, self.lists = Decoder(project, tuning.look_back), Lists(project, chance)
-        self.population = Population(project, tuning.slack_worth)
-        self.population.cap = tuning.x[14]
+        self.partial, self.reordering = tuning.partial_decodes, tuning.reordering
+        self.shortest, self.longest = tuning.shortest_stretch, tuning.longest_stretch
+        self.decoder, self.lists = Decoder(project), Lists(project, chance)
+        self.population = Population(project, tuning)
         self.order = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
         self.mirrored = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
         self.kept = cython.cast(cython.p_char, self.memory.block(self.project.size))
-        reserve_schedule(cython.address(self.best), project, self.memory)
+        self.best = cython.cast("Schedule*", self.memory.block(cython.sizeof("Schedule")))
+        reserve_schedule(self.best, project, self.memory)
         self.best.makespan, self.thread, self.threads = _NO_LIMIT, thread, threads
-        for index, value in enumerate(tuning.x):
-            self.x[index] = value
-        self.lists.noise = self.x[3]
+        self.quota = 0
 
     def makespan(self) -> int:
         return self.best.makespan
@@ -68,59 +77,58 @@ class Breeder:
             if self.decode(cython.NULL, False, _NO_LIMIT):
                 self.settle(cython.NULL, False)
 
-    def run(self, budget: Budget) -> None:
-        """Until ``quota`` placements are spent. Random ``samples`` come before any breeding."""
+    def sample(self, count: int, budget: Budget) -> None:
+        """Offer a place to this many random plans."""
         self.budget = budget
         with cython.nogil:
-            while budget.spent < self.quota and self.best.makespan > self.goal:
-                if budget.left() < self.project.size or not budget.take(1):
+            for _ in range(count):
+                if not self.may_go_on():
                     break
-                # That placement stands for a child that turns out to need none.
-                if self.samples or not self.population.count:
-                    self.sample()
-                    self.samples -= self.samples > 0
-                    if not self.samples:
-                        break
-                else:
-                    self.breed()
+                backward = self.chance.below(2)
+                self.lists.sample(backward, self.order)
+                if self.decode(cython.NULL, backward, _NO_LIMIT):
+                    self.settle(cython.NULL, backward)
 
-    def sample(self) -> None:
-        backward = self.chance.below(2)
-        self.lists.sample(backward, self.order)
-        if self.decode(cython.NULL, backward, _NO_LIMIT):
-            self.settle(cython.NULL, backward)
+    def breed(self, budget: Budget) -> None:
+        """Until ``quota`` placements are spent. Another thread may lower it meanwhile."""
+        self.budget = budget
+        with cython.nogil:
+            while budget.spent < self.quota and self.may_go_on():
+                if self.population.count:
+                    self.make_child(self.choose_host(), self.chance.below(2))
 
-    def breed(self) -> None:
-        size, members, count = self.project.size, self.population.members, self.population.count
-        own = self.chance.below((count + self.threads - 1 - self.thread) // self.threads)
-        host = members + (own * self.threads + self.thread) % count
-        if self.chance.uniform() < self.x[10]:
-            own = self.chance.below((count + self.threads - 1 - self.thread) // self.threads)
-            rival = members + (own * self.threads + self.thread) % count
-            host = rival if rival.cost < host.cost else host
-        donor = members + self.chance.below(count) if self.crossover else host
-        if self.crossover and self.chance.uniform() < self.x[11]:
-            rival = members + self.chance.below(count)
-            donor = rival if rival.cost < donor.cost else donor
-        backward = self.chance.below(2)
-        share = self.x[0] + (self.x[1] - self.x[0]) * self.chance.uniform()
-        length = 2 + cython.cast(cython.longlong, min(size, self.x[12]) * share)
+    def may_go_on(self) -> bool:
+        """Each child costs a placement, so that the budget ends even if none needs decoding."""
+        if self.best.makespan <= self.goal or self.budget.left() <= self.project.size:
+            return False
+        return self.budget.take(1)
+
+    def choose_host(self) -> Pointer:
+        """The better of two from this thread's share of the members."""
+        members, count = self.population.members, self.population.count
+        share = (count + self.threads - 1 - self.thread) // self.threads
+        one = members + (self.chance.below(share) * self.threads + self.thread) % count
+        other = members + (self.chance.below(share) * self.threads + self.thread) % count
+        return one if one.cost <= other.cost else other
+
+    def make_child(self, host: Pointer, backward: bool) -> None:
+        size, members = self.project.size, self.population.members
+        donor = members + self.chance.below(self.population.count) if self.crossover else host
+        share = self.shortest + (self.longest - self.shortest) * self.chance.uniform()
+        length = 2 + cython.cast(cython.longlong, size * share)
         # Stretches may stick out, or the ends of a plan would seldom change.
         first = self.chance.below(size + length // 2) - 3 * length // 4
         first, last = max(0, min(size - 1, first)), max(1, min(size, first + length))
-        own_order, other = host.sides[backward].order, donor.sides[backward].order
-        if self.chance.uniform() < self.x[9]:
-            self.lists.reorder(own_order, other, first, last, self.order)
+        own, other = host.sides[backward].order, donor.sides[backward].order
+        if self.chance.uniform() < self.reordering:
+            self.lists.reorder(own, other, first, last, self.order)
         else:
-            self.lists.cross(own_order, other, first, last, self.order)
-        for _ in range(self.mutations if self.chance.uniform() >= self.x[6] else 0):
-            if self.chance.uniform() < self.x[13]:
-                self.lists.drag(backward, self.order, first, last, cython.cast(cython.longlong, self.x[7]))
-            else:
-                self.lists.shift(self.order, first, last, cython.cast(cython.longlong, self.x[7]))
+            self.lists.cross(own, other, first, last, self.order)
+        for _ in range(self.mutations):
+            self.lists.shift(self.order, first, last)
         if not self.rework(host, backward, last if self.partial else size):
             return
-        if self.decode(host, not backward, self.population.limit + cython.cast(cython.longlong, self.x[8])):
+        if self.decode(host, not backward, self.population.limit):
             self.settle(host, not backward)
 
     def rework(self, host: Pointer, backward: bool, last: int) -> bool:
@@ -175,6 +183,7 @@ class Breeder:
         return self.decoder.place(self.order, first, self.project.size, limit, self.budget)
 
     def shared(self, host: Pointer, backward: bool) -> int:
+        """For how many places ``order`` is the same as the host's list."""
         if not host or not self.partial:
             return 0
         count, order = 0, host.sides[backward].order
@@ -183,9 +192,9 @@ class Breeder:
         return count
 
     def keep(self, backward: bool) -> None:
-        """Store the decoder's schedule in the child, and leave the other side's list in ``order``."""
+        """Store the schedule in the child, and leave the other side's list in ``order``."""
         schedule = self.population.child.sides + backward
         self.decoder.store(self.order, schedule, self.mirrored)
         self.order, self.mirrored = self.mirrored, self.order
         if not backward and schedule.makespan < self.best.makespan:
-            copy_schedule(cython.address(self.best), schedule, self.project)
+            copy_schedule(self.best, schedule, self.project)

@@ -34,8 +34,6 @@ class Counting:
     fields: list[tuple[int, int]]
     """Each pool's (word, lowest bit) where pools are packed into words, a guard bit above each."""
 
-    power = [4]
-
     @property
     def words(self) -> int:
         return self.fields[-1][0] + 1 if self.fields else 1
@@ -114,7 +112,9 @@ def _robot_pools(instance: Instance) -> list[_Pool] | None:
         return None
     crews, ready = np.array(instance.crew_size), instance.robot_ready
     pools = [
-        _Pool(len(team), np.array(numbers), crews[numbers], [(ready[n], 1) for n in team if ready[n]])
+        _Pool(
+            len(team), np.array(numbers), crews[numbers], [(ready[n], 1) for n in team if ready[n]]
+        )
         for team, numbers in teams.items()
     ]
     return [pool for pool in pools if pool.can_run_short()]
@@ -128,7 +128,7 @@ def _resource_pools(instance: Instance) -> list[_Pool] | None:
     held = [0] * len(instance.capacity)
     for resource, amount in zip(instance.holds.item, instance.holds.amount, strict=True):
         held[resource] += amount
-    pools = []
+    pools: list[_Pool] = []
     for resource in sorted({*uses.item, *instance.holds.item}):
         links = resources == resource
         busy = [(until, amount) for which, amount, until in instance.busy if which == resource]

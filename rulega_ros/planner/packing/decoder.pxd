@@ -16,7 +16,7 @@ cdef class Decoder:
     cdef Memory memory
     cdef Side* side
     cdef bint backward
-    cdef whole room, nodes, reach, look_back
+    cdef whole room, nodes, reach
     cdef whole* time
     cdef whole* free
     cdef int* following
@@ -24,7 +24,7 @@ cdef class Decoder:
     cdef int* count
     cdef int* start_node
     cdef whole* end
-    cdef Schedule blank
+    cdef Schedule* blank
 
     cdef void restore(self, bint backward, Schedule* source, whole kept) noexcept nogil
     cdef inline void take_over(self, Schedule* source, whole entry) noexcept nogil

@@ -18,6 +18,8 @@ from cython.cimports.rulega_ros.planner.packing.project import Project
 
 Pointer = Any
 
+_LOOK_BACK = cython.declare(cython.longlong, 256)
+
 
 @cython.final
 @cython.cclass
@@ -27,8 +29,8 @@ class Decoder:
     Node 0 is time 0, and the last of ``room`` nodes is the end of time.
     """
 
-    def __init__(self, project: Project, look_back: int) -> None:
-        self.project, self.look_back, self.memory = project, look_back, Memory()
+    def __init__(self, project: Project) -> None:
+        self.project, self.memory = project, Memory()
         # A restored node may be left unlinked, and each placement may add two.
         self.room = 4 * self.project.entries + 2
         self.time = self.memory.zeros(self.room)
@@ -39,7 +41,8 @@ class Decoder:
         self.count = cython.cast(cython.p_int, self.memory.block(4 * self.room))
         self.start_node = cython.cast(cython.p_int, self.memory.block(4 * self.project.entries))
         self.end = self.memory.zeros(self.project.entries)
-        reserve_schedule(cython.address(self.blank), project, self.memory)
+        self.blank = cython.cast("Schedule*", self.memory.block(cython.sizeof("Schedule")))
+        reserve_schedule(self.blank, project, self.memory)
         self.blank.nodes = self.project.steps + 1
         for step in range(self.project.steps):
             entry = self.project.size + step
@@ -48,8 +51,8 @@ class Decoder:
     def restore(self, backward: bool, source: Pointer, kept: int) -> None:
         """Begin with the first operations of a stored schedule where they were, with no search."""
         if not kept:
-            source = cython.address(self.blank)
-        self.backward, self.side = backward, cython.address(self.project.sides[backward])
+            source = self.blank
+        self.backward, self.side = backward, self.project.sides + backward
         self.reach = 0
         memset(self.count, 0, 4 * source.nodes)
         for word in range(self.project.words):
@@ -65,11 +68,14 @@ class Decoder:
         self.link(source.nodes)
 
     def take_over(self, source: Pointer, entry: int) -> None:
-        """Until ``link``, ``free`` has the change at each node, and ``count`` marks those in use."""
+        """Until ``link``, ``free`` has the change at each node, and ``count`` marks used ones."""
         first, end = source.start_node[entry], source.end[entry]
         last, demand = node_of(end), self.project.demand[entry]
         self.start_node[entry], self.end[entry] = first, end
-        self.time[first], self.time[last] = time_of(end) - self.project.duration[entry], time_of(end)
+        self.time[first], self.time[last] = (
+            time_of(end) - self.project.duration[entry],
+            time_of(end),
+        )
         self.count[first] = self.count[last] = 1
         self.free[first] -= demand
         self.free[last] += demand
@@ -93,21 +99,20 @@ class Decoder:
     def place(self, order: Pointer, first: int, last: int, limit: int, budget: Budget) -> bool:
         """False if the budget ran out, or as soon as the makespan must pass ``limit``.
 
-        Nothing starts before what stands ``look_back`` places before it in the list. That keeps a decode
-        linear, and a list by start still gives a schedule in which nothing starts later.
+        Nothing starts before what stands ``_LOOK_BACK`` places before it. That keeps a
+        decode linear, and a list by start still gives a schedule in which nothing starts later.
         """
         if not budget.take(last - first):
             return False
-        side, end, reach = self.side[0], self.end, self.reach
-        look_back, floor = self.look_back, 0
+        side, end, reach, floor = self.side[0], self.end, self.reach, 0
         for position in range(first, last):
             number = order[position]
             before = side.before + side.row[number]
             ready = max(end[before[0]], end[before[1]], end[before[2]])
             for link in range(3, side.row[number + 1] - side.row[number]):
                 ready = max(ready, end[before[link]])
-            if position >= look_back:
-                node = self.start_node[order[position - look_back]]
+            if position >= _LOOK_BACK:
+                node = self.start_node[order[position - _LOOK_BACK]]
                 floor = max(floor, key_of(self.time[node], node))
             node = node_of(max(ready, floor))
             if side.delayed[number]:

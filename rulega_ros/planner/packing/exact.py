@@ -47,6 +47,7 @@ class Exact:
         self.buckets = self.room // 32
         self.heads = self.memory.zeros(self.buckets)
         self.seen = self.memory.adopt(np.empty(self.room, np.int64))
+        self.limit = 0
         self.read_pools()
         self.lay_out_levels()
 
@@ -62,7 +63,7 @@ class Exact:
 
     def lay_out_levels(self) -> None:
         size, duration = self.project.size, self.project.duration
-        self.levels = cython.cast("Level*", self.memory.zeros(6 * (size + 1)))
+        self.levels = cython.cast("Level*", self.memory.block(cython.sizeof("Level") * (size + 1)))
         for depth in range(size + 1):
             self.levels[depth].ends = self.memory.zeros(self.project.entries)
             self.levels[depth].options = self.memory.zeros(size)

@@ -10,10 +10,8 @@ cdef class Lists:
     cdef Memory memory
     cdef int* mark
     cdef int* tally
-    cdef public double noise
 
     cdef void sample(self, bint backward, int* target) noexcept nogil
     cdef void cross(self, int* host, int* donor, whole first, whole last, int* target) noexcept nogil
     cdef void reorder(self, int* host, int* donor, whole first, whole last, int* target) noexcept nogil
-    cdef void drag(self, bint backward, int* order, whole first, whole last, whole reach) noexcept nogil
-    cdef void shift(self, int* order, whole first, whole last, whole reach) noexcept nogil
+    cdef void shift(self, int* order, whole first, whole last) noexcept nogil

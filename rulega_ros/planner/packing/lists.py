@@ -11,10 +11,17 @@ from cython.cimports.rulega_ros.planner.packing.project import Project
 
 Pointer = Any
 
+_NOISE = cython.declare(cython.double, 0.3)
+"""How far a random list moves an operation, as a share of the critical path. Less if long."""
+_REACH = cython.declare(cython.longlong, 20)
+"""The most places that a mutation moves an operation."""
+
 
 @cython.final
 @cython.cclass
 class Lists:
+    """``mark`` and ``tally`` are scratch space."""
+
     def __init__(self, project: Project, chance: Chance) -> None:
         self.project, self.chance, self.memory = project, chance, Memory()
         self.mark = cython.cast(cython.p_int, self.memory.block(4 * self.project.entries))
@@ -24,7 +31,7 @@ class Lists:
         """A random list that leans towards the longest tail first. It is sorted by counting."""
         size, side, key = self.project.size, self.project.sides[backward], self.mark
         scale = 1.0 / max(1, self.project.critical_path)
-        noise = self.noise * min(1.0, 300.0 / size) * (0.5 + self.chance.uniform())
+        noise = _NOISE * min(1.0, 300.0 / size) * (0.5 + self.chance.uniform())
         memset(self.tally, 0, 16 * self.project.entries)
         key[self.project.entries - 1] = 0
         for position in range(size):
@@ -44,7 +51,7 @@ class Lists:
 
     def cross(self, host: Pointer, donor: Pointer, first: int, last: int, target: Pointer) -> None:
         """The host's list, but from ``first`` to ``last`` whatever the donor would do next."""
-        taken, size, filled, position = self.mark, self.project.size, first, 0
+        taken, size, filled = self.mark, self.project.size, first
         memset(taken, 0, 4 * size)
         memcpy(target, host, 4 * first)
         for position in range(first):
@@ -59,7 +66,9 @@ class Lists:
             number = target[filled] = host[position]
             filled, position = filled + 1 - taken[number], position + 1
 
-    def reorder(self, host: Pointer, donor: Pointer, first: int, last: int, target: Pointer) -> None:
+    def reorder(
+        self, host: Pointer, donor: Pointer, first: int, last: int, target: Pointer
+    ) -> None:
         """The host's list, with the operations from ``first`` to ``last`` in the donor's order."""
         inside, filled = self.mark, first
         memset(inside, 0, 4 * self.project.size)
@@ -71,11 +80,11 @@ class Lists:
             number = target[filled] = donor[position]
             filled, position = filled + inside[number], position + 1
 
-    def shift(self, order: Pointer, first: int, last: int, reach: int) -> None:
+    def shift(self, order: Pointer, first: int, last: int) -> None:
         """Move a random operation of this stretch to a random place in it where it may stand."""
         place = first + self.chance.below(last - first)
         number, low, high = order[place], place, place
-        first, last = max(first, place - reach), min(last, place + reach + 1)
+        first, last = max(first, place - _REACH), min(last, place + _REACH + 1)
         memset(self.mark, 0, 4 * self.project.entries)
         for index in range(2):
             side = self.project.sides + index
@@ -91,22 +100,3 @@ class Lists:
         else:
             memmove(order + place, order + place + 1, 4 * (goal - place))
         order[goal] = number
-
-    def drag(self, backward: bool, order: Pointer, first: int, last: int, reach: int) -> None:
-        """Move a random operation of this stretch either way, with all that must go with it."""
-        place = first + self.chance.below(last - first)
-        later = self.chance.below(2)
-        step, room = 2 * later - 1, last - 1 - place if later else place - first
-        side, moved, count = self.project.sides + (later ^ backward), self.tally, 0
-        memset(self.mark, 0, 4 * self.project.entries)
-        self.mark[order[place]], hole = 1, place
-        for distance in range(2 + self.chance.below(min(room, reach)) if room else 0):
-            number = order[place + step * distance]
-            if self.mark[number]:
-                moved[count], count = number, count + 1
-                for link in range(side.row[number], side.row[number + 1]):
-                    self.mark[side.before[link]] = 1
-            else:
-                order[hole], hole = number, hole + step
-        for index in range(count):
-            order[hole + step * index] = moved[index]

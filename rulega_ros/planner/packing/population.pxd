@@ -12,13 +12,12 @@ cdef struct Member:
 @cython.final
 cdef class Population:
     cdef Project project
-    cdef whole cap
     cdef Memory memory
     cdef Member* members
     cdef Member* child
     cdef readonly whole count, room
     cdef whole width, worst, limit
-    cdef double slack_worth
+    cdef double slack_worth, most_slack
     cdef public double spacing
 
     cdef void describe(self, Member* member) noexcept nogil

@@ -11,6 +11,8 @@ from cython.cimports.rulega_ros.planner.packing.decoder import copy_schedule, re
 from cython.cimports.rulega_ros.planner.packing.keys import time_of
 from cython.cimports.rulega_ros.planner.packing.project import Project
 
+from rulega_ros.planner.packing.tuning import PackingTuning
+
 Pointer = Any
 
 
@@ -24,14 +26,15 @@ class Population:
     the longest makespan that can still get in.
     """
 
-    def __init__(self, project: Project, slack_worth: float) -> None:
-        self.project, self.slack_worth = project, slack_worth
+    def __init__(self, project: Project, tuning: PackingTuning) -> None:
+        self.project, self.slack_worth = project, tuning.slack_worth
+        self.most_slack = tuning.most_slack * self.project.mean_duration
         self.width = (self.project.size + 15) // 16 * 16
 
     def clear(self, room: int) -> None:
         """Begin again, with room for this many members. One more place is for the ``child``."""
         self.memory, self.count, self.room, self.spacing = Memory(), 0, room, 0
-        size = (room + 1) * cython.sizeof(self.members[0])
+        size = (room + 1) * cython.sizeof("Member")
         self.members = cython.cast("Member*", self.memory.block(size))
         self.child = self.members + room
         for index in range(room + 1):
@@ -49,7 +52,7 @@ class Population:
         scale, slack = 127.75 / max(1, makespan), 0.0
         for number in range(self.project.size):
             end, latest_start = time_of(early[number]), makespan - time_of(late[number])
-            slack += weight[number] * min(self.cap, latest_start + duration[number] - end)
+            slack += weight[number] * min(self.most_slack, latest_start + duration[number] - end)
             outline[number] = cython.cast(cython.int, (end + latest_start) * scale)
         member.cost = makespan - self.slack_worth * slack
 

@@ -20,8 +20,9 @@ cdef class Project:
     cdef whole* demand
     cdef whole* capacity
     cdef whole* guard
+    cdef double mean_duration
     cdef double* weight
-    cdef Side[2] sides
+    cdef Side* sides
 
     cdef void read_pools(self) except *
     cdef void read_side(self, Side* side, object links, object order, object release) except *

@@ -30,8 +30,10 @@ class Project:
         lengths = counting.to_ticks([*instance.duration, *[step[0] for step in counting.busy], 0])
         lengths[: self.size] += (lengths[: self.size] == 0) & counting.demand.any(axis=0)
         self.duration = self.memory.adopt(lengths)
+        self.mean_duration = lengths[: self.size].mean()
         self.read_pools()
-        forward, backward = cython.address(self.sides[0]), cython.address(self.sides[1])
+        self.sides = cython.cast("Side*", self.memory.block(2 * cython.sizeof("Side")))
+        forward, backward, self.critical_path = self.sides, self.sides + 1, 0
         self.read_side(forward, instance.predecessors, instance.order, instance.release)
         self.read_side(backward, instance.successors, instance.order[::-1], [0] * self.size)
         self.measure_tails(forward, backward)
@@ -51,7 +53,7 @@ class Project:
         self.capacity = self.memory.adopt(counting.packed(guards + capacities))
         lengths = np.array([self.duration[number] for number in range(self.size)], float)
         work = counting.demand * lengths / capacities[:, None]
-        weights = (work * work.sum(axis=1, keepdims=True) ** self.counting.power[0]).sum(axis=0)
+        weights = (work * work.sum(axis=1, keepdims=True) ** 6).sum(axis=0)
         shares = (weights / (weights.sum() or 1)).tolist()
         self.weight = self.memory.reals(self.size)
         for number in range(self.size):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 
 from rulega_ros.planner.budget import Budget
@@ -23,6 +23,7 @@ _ROUND_PLACEMENTS = 150_000
 """A few milliseconds' worth."""
 _FEWEST_ROUNDS = 24
 _FEWEST_MEMBERS, _MOST_MEMBERS = 4, 600
+_SAMPLES_PER_MEMBER = 3
 _MOST_STORED_OPERATIONS = 500_000
 """Over all members and threads, at 33 bytes each."""
 _EVEN_SIZE = 12
@@ -52,7 +53,6 @@ class _Stage:
     ) -> None:
         self.counting, self.incumbent, self.team, self.tuning = counting, incumbent, team, tuning
         self.budget, self.size = incumbent.budget, incumbent.instance.size
-        counting.power[0] = tuning.x[15]
         self.pace = Pace(self.budget, team.size)
         project, goal = Project(incumbent.instance, counting), counting.last_tick(incumbent.bound)
         self.breeders = [
@@ -74,38 +74,37 @@ class _Stage:
         spacing = self.tuning.spacing * self.breeders[0].population.mean_distance()
         while not self.is_over() and (left := self.pace.share_left()) > 0:
             for breeder in self.breeders:
-                breeder.population.spacing = spacing * left ** self.tuning.x[5]
-            self._round()
+                breeder.population.spacing = spacing * left**self.tuning.narrowing
+                breeder.quota = self._quota()
+            self._round(self._breed)
             self._search_exactly()
 
     def _populate(self, drafts: Sequence[Draft]) -> None:
         """A longer epoch feeds more members."""
-        wanted = int(self.tuning.x[2] * math.sqrt(self.pace.length / self.size))
+        wanted = int(self.tuning.members * math.sqrt(self.pace.length / self.size))
         most = min(_MOST_MEMBERS, _MOST_STORED_OPERATIONS // (self.size * self.team.size))
         members = max(_FEWEST_MEMBERS, min(wanted, most))
         for breeder in self.breeders:
             breeder.population.clear(members)
-            breeder.samples = 1 + int(self.tuning.x[4] * members) // self.team.size
         for draft in drafts[: members // 2]:
             if not self.is_over():
                 self.breeders[0].adopt(draft.by_start(), self.budget)
         self._report()
         self._search_exactly()
-        while any(breeder.samples for breeder in self.breeders) and not self.is_over():
-            self._round()
+        count = 1 + _SAMPLES_PER_MEMBER * members // self.team.size
+        self._round(lambda breeder, budget: breeder.sample(count, budget))
 
     def _quota(self) -> int:
         """One thread's placements in a round."""
         share = self.pace.length / (_FEWEST_ROUNDS * self.team.size)
         return max(self.size, int(min(_ROUND_PLACEMENTS, share, 100 * self.size**2)))
 
-    def _round(self) -> None:
-        """Each thread breeds on its own for a while, then all agree on one population."""
+    def _round(self, work: Callable[[Breeder, Budget], object]) -> None:
+        """Each thread works on its own, then all agree on one population."""
+        if self.is_over():
+            return
         parts = self.budget.split(self.team.size)
-        for breeder in self.breeders:
-            breeder.quota = self._quota()
-        jobs = zip(self.breeders, parts, strict=True)
-        self.team.run([partial(self._work, breeder, part) for breeder, part in jobs])
+        self.team.run([partial(work, *pair) for pair in zip(self.breeders, parts, strict=True)])
         self.budget.absorb(*parts)
         self._report()
         if len(self.breeders) > 1 and not self.is_over():
@@ -115,8 +114,8 @@ class _Stage:
             for population in (*others, leader):
                 population.become(leader)
 
-    def _work(self, breeder: Breeder, budget: Budget) -> None:
-        breeder.run(budget)
+    def _breed(self, breeder: Breeder, budget: Budget) -> None:
+        breeder.breed(budget)
         # A search against the clock is not repeatable anyway, so nobody need wait.
         for other in () if is_counted(self.budget) else self.breeders:
             other.quota = 0

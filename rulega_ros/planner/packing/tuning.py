@@ -9,13 +9,21 @@ from dataclasses import dataclass
 class PackingTuning:
     """The defaults were chosen by measurement. Zero or ``False`` switches a part off."""
 
-    spacing: float = 0.5
+    spacing: float = 0.6
     """How far apart members are kept at first, as a share of the first members' mean distance."""
-    slack_worth: float = 0.5
+    narrowing: float = 3.0
+    """The spacing is multiplied by the share of the epoch that is left, to this power."""
+    members: float = 0.3
+    """Times the square root of an epoch's schedules."""
+    slack_worth: float = 0.7
     """What a member's mean slack counts for, against its makespan."""
+    most_slack: float = 0.5
+    """An operation's slack counts up to this share of the mean duration."""
     crossover: bool = True
+    reordering: float = 0.35
+    """The share of crossovers that keep the stretch's operations, and change only their order."""
+    shortest_stretch: float = 0.1
+    longest_stretch: float = 0.7
     mutations: int = 1
     partial_decodes: bool = True
-    look_back: int = 256
     exact_search: bool = True
-    x: tuple[float, ...] = (0.1, 0.7, 0.25, 0.3, 3, 2, 0, 20, 0, 0.4, 0, 0, 1e9, 0, 10**9, 4)
