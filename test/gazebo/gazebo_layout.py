@@ -47,7 +47,7 @@ def arm_track(record, robot):
     links = [
         {
             time: (arm.base_x + cos * x - sin * y, arm.base_y + sin * x + cos * y, z)
-            for time, x, y, z, _ in record["poses"][f"{robot}::{link}"]
+            for time, x, y, z, _ in record["poses"][f"{robot}/{link}"]
         }
         for link in ("upper_arm", "forearm", "tool")
     ]
