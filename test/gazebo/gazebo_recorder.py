@@ -1,6 +1,6 @@
 """Launches the Gazebo cell, and records the simulator's own poses and the robots' traffic.
 
-    python gazebo_recorder.py RECORD.json [--pause-at S] [launch arguments...]
+    python gazebo_recorder.py RECORD.json [--pause-at S] [--fault-at S] [launch arguments...]
 
 Run it in a network namespace with only `lo`: Gazebo listens on every interface that it finds.
 """
@@ -16,15 +16,20 @@ from contextlib import suppress
 from pathlib import Path
 
 import rclpy
+from gazebo_layout import ARMS, PARTS
 from geometry_msgs.msg import TransformStamped
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from std_srvs.srv import SetBool
 
 from rulega_ros.msg import DispatchCommand, Plan, RobotStatus, TaskStatus
 
 # Longer than the scheduler's heartbeat timeout and a command's expiry, and the arms' stall timeout.
 PAUSE = 7.0
-TIME_LIMIT = 240.0
+FAULT = 12.0
+# The world may be slow on a loaded machine, but it must move, and the work must end.
+LONGEST_STANDSTILL = 120.0
+LONGEST_RUN = 150.0
 ENDED = (TaskStatus.SUCCEEDED, TaskStatus.NEEDS_OPERATOR, TaskStatus.FAILED)
 
 
@@ -43,6 +48,7 @@ class Recorder:
         node.create_subscription(DispatchCommand, "dispatch", self.hear_command, 100)
         node.create_subscription(RobotStatus, "robot_status", self.hear_status, 100)
         node.create_subscription(Plan, "plan", self.hear_plan, latched)
+        self.fault = node.create_client(SetBool, "left_arm/fault")
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(node)
 
@@ -82,10 +88,13 @@ class Recorder:
         )
 
     def spin(self, launch, until):
-        deadline = time.monotonic() + TIME_LIMIT
+        seen, seen_at = self.now, time.monotonic()
         while not until():
             assert launch.poll() is None, "the launch ended by itself"
-            assert time.monotonic() < deadline, f"still waiting at {self.now} s of simulated time"
+            if self.now != seen:
+                seen, seen_at = self.now, time.monotonic()
+            assert time.monotonic() < seen_at + LONGEST_STANDSTILL, f"stuck at {self.now} s"
+            assert self.now < LONGEST_RUN, "the work did not end"
             self.executor.spin_once(timeout_sec=0.1)
 
     def wait(self, launch, duration):
@@ -106,12 +115,29 @@ class Recorder:
         self.record["pause"] = [frozen_at, self.now]
         self.control_world(launch, "pause: false")
 
-    def follow(self, launch, pause_at):
+    def left_carries(self):
+        """Whether a part is in the air under the left arm's tool."""
+        _, reach, side, _, _ = self.record["poses"]["left/tool"][-1]
+        tool = (ARMS["left"].base_x + reach, side)
+        parts = (self.record["poses"][part][-1] for part in PARTS.values())
+        return any(z > 0.12 and math.dist((x, y), tool) < 0.03 for _, x, y, z, _ in parts)
+
+    def fault_in_mid_air(self, launch):
+        self.spin(launch, self.left_carries)
+        self.fault.call_async(SetBool.Request(data=True))
+        back_at = self.now + FAULT
+        self.spin(launch, lambda: self.now >= back_at)
+        self.fault.call_async(SetBool.Request(data=False))
+
+    def follow(self, launch, pause_at, fault_at):
         self.spin(launch, lambda: self.record["commands"])
         began, wall = self.now, time.monotonic()
         if pause_at is not None:
             self.spin(launch, lambda: self.now >= began + pause_at)
             self.pause(launch)
+        if fault_at is not None:
+            self.spin(launch, lambda: self.now >= began + fault_at)
+            self.fault_in_mid_air(launch)
         self.spin(launch, lambda: self.task_state in ENDED)
         ended = self.now
         self.record["real_time_factor"] = (ended - began) / (time.monotonic() - wall)
@@ -124,13 +150,15 @@ def main():
     parser = argparse.ArgumentParser()
     parser.add_argument("record", type=Path)
     parser.add_argument("--pause-at", type=float)
+    parser.add_argument("--fault-at", type=float)
     options, arguments = parser.parse_known_args()
-    rclpy.init()
+    rclpy.init(args=[])
     recorder = Recorder()
     command = ["ros2", "launch", "rulega_ros", "gazebo.launch.py", "gui:=false", *arguments]
-    launch = subprocess.Popen(command, start_new_session=True)
+    launch = subprocess.Popen(command, preexec_fn=os.setpgrp)
     try:
-        recorder.follow(launch, options.pause_at)
+        recorder.follow(launch, options.pause_at, options.fault_at)
+        print(f"{recorder.record['real_time_factor']:.2f} times real time", flush=True)
     finally:
         options.record.write_text(json.dumps(recorder.record))
         launch.send_signal(signal.SIGINT)

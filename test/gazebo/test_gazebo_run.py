@@ -130,7 +130,18 @@ def test_the_other_arm_takes_over_after_a_fault(run_cell):
     later = [command for command in record["commands"].values() if command["start"] > fault + 1]
     assert len(later) >= 6 and {command["robot"] for command in later} == {"right"}
     assert not ended_as(record, RobotStatus.STOPPED)
-    print("given back:", ended_as(record, RobotStatus.FAILED))
+
+
+def test_a_fault_in_mid_air_puts_the_part_back_and_the_arm_returns_when_cleared(run_cell):
+    """The service is called while the left arm carries a part, and again to clear the fault."""
+    record = run_cell("--fault-at", "4")
+    (failed,) = ended_as(record, RobotStatus.FAILED)
+    heights = [pose[3] for pose in record["poses"][PARTS[failed["operation"]]]]
+    lifts = sum(low <= 0.13 < high for low, high in pairwise(heights))
+    assert failed["robot"] == "left" and lifts == 2
+    done = ended_as(record, RobotStatus.SUCCEEDED)
+    assert any(each["robot"] == "left" and each["start"] > failed["start"] for each in done)
+    assert not ended_as(record, RobotStatus.STOPPED)
 
 
 def test_a_paused_world_times_nobody_out(run_cell):
