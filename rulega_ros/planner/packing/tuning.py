@@ -13,17 +13,17 @@ class PackingTuning:
     """How far apart members are kept at first, as a share of the first members' mean distance."""
     narrowing: float = 3.0
     """The spacing is multiplied by the share of the epoch that is left, to this power."""
-    members: float = 0.3
+    members: float = 0.25
     """Times the square root of an epoch's schedules."""
-    slack_worth: float = 0.7
+    slack_worth: float = 0.6
     """What a member's mean slack counts for, against its makespan."""
     most_slack: float = 0.5
     """An operation's slack counts up to this share of the mean duration."""
     crossover: bool = True
     reordering: float = 0.35
     """The share of crossovers that keep the stretch's operations, and change only their order."""
-    shortest_stretch: float = 0.1
-    longest_stretch: float = 0.7
+    shortest_stretch: float = 0.15
+    longest_stretch: float = 0.8
     mutations: int = 1
     partial_decodes: bool = True
     exact_search: bool = True
