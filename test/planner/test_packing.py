@@ -1,4 +1,5 @@
 import threading
+import time
 from dataclasses import replace
 
 import pytest
@@ -10,8 +11,10 @@ from benchmarks.generators import large_project, small_project
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
+from rulega_ros.planner.budget import Budget
 from rulega_ros.planner.instance import Instance
 from rulega_ros.planner.packing.counting import counting_of
+from rulega_ros.planner.packing.pace import Pace
 from rulega_ros.planner.packing.tuning import PackingTuning
 from rulega_ros.planner.repair import repair
 from rulega_ros.planner.search import solve
@@ -191,3 +194,28 @@ def test_whichever_full_cell_is_taken_for_a_counted_one_gets_a_valid_plan():
     assert len(taken) > 10
     for problem in taken:
         assert packed(problem, 2_000).optimal
+
+
+def test_a_long_budget_begins_with_short_epochs_and_ends_with_all_that_is_left():
+    budget = Budget(placements=2_000_000_000)
+    pace, lengths = Pace(budget, 1), []
+    while budget.left():
+        pace.begin_epoch()
+        assert pace.share_left() == 1
+        lengths.append(pace.length)
+        budget.charge(int(pace.length))
+        assert pace.share_left() == 0
+    assert lengths == [15e6, 75e6, 375e6, 1535e6]
+
+
+def test_a_count_that_the_time_limit_puts_out_of_reach_does_not_set_the_pace():
+    pace = Pace(Budget(deadline=time.monotonic() + 0.5, placements=10**12), 1)
+    pace.begin_epoch()
+    assert pace.length < 1e7
+
+
+def test_later_epochs_keep_the_best_plan_and_the_count(monkeypatch):
+    monkeypatch.setattr("rulega_ros.planner.packing.pace._FIRST_EPOCH_SECONDS", 1e-4)
+    problem = large_project(80)
+    plan = packed(problem, 3_000, threads=2)
+    assert plan.schedules > 2_990 and plan.makespan_ms < repair(problem).makespan_ms

@@ -42,7 +42,8 @@ class Breeder:
         self.project, self.chance, self.goal, self.memory = project, chance, goal, Memory()
         self.mutations, self.crossover = tuning.mutations, tuning.crossover
         self.partial, self.reordering = tuning.partial_decodes, tuning.reordering
-        self.shortest, self.longest = tuning.shortest_stretch, tuning.longest_stretch
+        span = min(self.project.size, tuning.span)
+        self.shortest, self.longest = span * tuning.shortest_stretch, span * tuning.longest_stretch
         self.decoder, self.lists = Decoder(project), Lists(project, chance)
         self.population = Population(project, tuning)
         self.order = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
@@ -114,8 +115,8 @@ class Breeder:
     def make_child(self, host: Pointer, backward: bool) -> None:
         size, members = self.project.size, self.population.members
         donor = members + self.chance.below(self.population.count) if self.crossover else host
-        share = self.shortest + (self.longest - self.shortest) * self.chance.uniform()
-        length = 2 + cython.cast(cython.longlong, size * share)
+        drawn = self.shortest + (self.longest - self.shortest) * self.chance.uniform()
+        length = 2 + cython.cast(cython.longlong, drawn)
         # Stretches may stick out, or the ends of a plan would seldom change.
         first = self.chance.below(size + length // 2) - 3 * length // 4
         first, last = max(0, min(size - 1, first)), max(1, min(size, first + length))

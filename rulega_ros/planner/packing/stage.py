@@ -81,7 +81,8 @@ class _Stage:
 
     def _populate(self, drafts: Sequence[Draft]) -> None:
         """A longer epoch feeds more members."""
-        wanted = int(self.tuning.members * math.sqrt(self.pace.length / self.size))
+        schedules = self.pace.length / self.size * min(1, self.tuning.span / self.size)
+        wanted = int(self.tuning.members * math.sqrt(schedules))
         most = min(_MOST_MEMBERS, _MOST_STORED_OPERATIONS // (self.size * self.team.size))
         members = max(_FEWEST_MEMBERS, min(wanted, most))
         for breeder in self.breeders:

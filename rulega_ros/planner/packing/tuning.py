@@ -22,6 +22,8 @@ class PackingTuning:
     crossover: bool = True
     reordering: float = 0.35
     """The share of crossovers that keep the stretch's operations, and change only their order."""
+    span: int = 300
+    """Stretches are shares of at most this many operations. Larger problems get fewer members."""
     shortest_stretch: float = 0.15
     longest_stretch: float = 0.8
     mutations: int = 1
