@@ -33,13 +33,12 @@ def named_crew(instance: Instance, draft: Draft) -> list[int]:
     free, mounted = list(instance.robot_ready), list(instance.robot_tool)
     for number in draft.by_start() if crew else ():
         start, tool = draft.start[number], instance.tool[number]
-        idle = sorted(
-            (bool(tool) and mounted[robot] != tool, free[robot], option)
-            for option in instance.options.span(number)
-            if free[robot := robot_of[option]] <= start
-        )
+        idle = sorted(instance.options.span(number), key=lambda option: free[robot_of[option]])
+        if tool:
+            idle = [option for option in idle if free[robot_of[option]] <= start]
+            idle = [each for _, each in sorted((mounted[robot_of[o]] != tool, o) for o in idle)]
         for seat in range(instance.crew_size[number]):
-            option = crew[first_seat[number] + seat] = idle[seat][2]
+            option = crew[first_seat[number] + seat] = idle[seat]
             robot = robot_of[option]
             free[robot], mounted[robot] = draft.end[number], tool or mounted[robot]
     return crew
@@ -53,12 +52,13 @@ def spell_out(
     robots = [instance.options.item[option] for option in named_crew(instance, draft)]
     first_seat = list(accumulate(instance.crew_size, initial=0))
     mounted = list(instance.robot_tool)
-    assignments, changes = [], []
+    assignments, changes, alone = [], [], [(name,) for name in names]
+    starts, ends, tools = draft.start, draft.end, instance.tool
     for number in draft.by_start():
-        start, tool = draft.start[number], instance.tool[number]
-        crew = sorted(robots[first_seat[number] : first_seat[number + 1]])
-        who = tuple([names[robot] for robot in crew])
-        assignments.append(Assignment(*keys[number], start, draft.end[number], who))
+        start, tool, (task, name) = starts[number], tools[number], keys[number]
+        crew = robots[first_seat[number] : first_seat[number + 1]]
+        who = alone[crew[0]] if len(crew) == 1 else tuple([names[each] for each in sorted(crew)])
+        assignments.append(Assignment(task, name, start, ends[number], who))
         for robot in crew if tool else ():
             if mounted[robot] != tool:
                 mounted[robot] = tool

@@ -29,8 +29,8 @@ ALGORITHMS = ("auto", "ga1")
 DEFAULT_TIME_LIMIT = 1.0
 
 _DEFAULT_TUNING = Tuning()
-_WRITING_SECONDS = 3e-6
-"""For each operation, to turn a draft into a plan. The search ends that much before its limit."""
+_WRITING_SHARE = 0.5
+"""Turning a draft into a plan takes up to this share of the time that reading the problem took."""
 _PLACEMENTS_FOR_STRONG_BOUND = 20_000
 _SEEDS = 16
 _MOST_FOR_WHOLE_A1, _WIDTH = 500, 48
@@ -68,16 +68,18 @@ def solve(
         return plan
     if time_limit is None and max_schedules is None:
         time_limit = DEFAULT_TIME_LIMIT
+    layout, bound = Layout(instance), lower_bound(instance)
+    writing = _WRITING_SHARE * (time.monotonic() - began)
     budget = Budget(
-        None if time_limit is None else began + time_limit - _WRITING_SECONDS * instance.size,
+        None if time_limit is None else began + time_limit - writing,
         None if max_schedules is None else max_schedules * instance.size,
         cancel,
     )
     incumbent = Incumbent(instance, budget, began, on_improvement)
-    incumbent.raise_bound(lower_bound(instance))
+    incumbent.raise_bound(bound)
     with closing(Team(threads)) as team:
         previous = previous or Plan(operations=())
-        run = _Run(Layout(instance), incumbent, budget, team, seed, previous, tuning, began)
+        run = _Run(layout, incumbent, budget, team, seed, previous, tuning, began)
         if algorithm == "ga1":
             run.ga1()
         else:

@@ -128,3 +128,33 @@ def slowed(problem, factor):
     robots = problem.cell.robots.items()
     slow = {name: replace(r, tool_change_ms=r.tool_change_ms * factor) for name, r in robots}
     return Problem(cell=replace(problem.cell, robots=slow), tasks=tasks)
+
+
+def random_upset(seed):
+    """A re-plan in which running work is on a robot that has left, or takes more than is in
+    service; in which a robot is busy elsewhere; and in which many operations take no time.
+    """
+    rng = random.Random(seed)
+    cell, tasks = random_case(
+        rng, tasks=rng.randint(1, 6), operations=rng.randint(1, 6), robots=rng.randint(1, 5)
+    )
+    plain = rng.random() < 0.4
+    emptied = rng.choice((0, 0.5))
+
+    def varied(op):
+        op = replace(op, duration_ms=0) if rng.random() < emptied else op
+        return replace(op, tool="", uses=op.uses if seed % 2 else {}) if plain else op
+
+    tasks = [replace(task, operations=tuple(map(varied, task.operations))) for task in tasks]
+    if plain:
+        tasks = [replace(task, holds={}, due_ms=None, priority=0) for task in tasks]
+    more = {name: units + rng.randint(0, 2) for name, units in cell.resources.items()}
+    roomy = Cell(robots={**cell.robots, "gone": Robot()}, resources=more)
+    whole = Problem(cell=roomy, tasks=tuple(tasks))
+    plan = repair(whole)
+    problem, rest = halfway(whole, plan, rng.randint(0, plan.makespan_ms))
+    robots = {name: robot for name, robot in problem.cell.robots.items() if name != "gone"}
+    held = {name for task in problem.tasks if task.id in problem.holding for name in task.holds}
+    units = {name: more[name] if name in held else cell.resources[name] for name in more}
+    busy = {"r0": rng.choice((0, 1, 2500))}
+    return replace(problem, cell=Cell(robots=robots, resources=units), robot_ready_ms=busy), rest

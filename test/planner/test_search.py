@@ -8,6 +8,7 @@ from planner_cases import (
     random_project,
     random_replan,
     random_shop,
+    random_upset,
     slowed,
 )
 
@@ -37,9 +38,10 @@ def test_every_plan_told_is_valid_and_better_than_the_one_before(algorithm):
 
 
 @ALGORITHMS
-def test_a_replan_is_valid_and_never_worse_than_the_repair(algorithm):
+@pytest.mark.parametrize("draw", [random_replan, random_upset])
+def test_a_replan_is_valid_and_never_worse_than_the_repair(algorithm, draw):
     for seed in range(100):
-        problem, rest = random_replan(seed)
+        problem, rest = draw(seed)
         previous = Plan(operations=rest, rules=(96, 26, 3))
         plan = solve(problem, algorithm=algorithm, max_schedules=300, seed=seed, previous=previous)
         repaired = repair(problem, rest)
