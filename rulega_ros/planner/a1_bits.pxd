@@ -7,16 +7,11 @@ from rulega_ros.planner.rulebook cimport Rulebook
 cdef struct Bits:
     unsigned long long low, high
 
-cdef struct Link:
-    Bits predecessors, successor
-
 cdef struct Job:
-    Bits bit
+    Bits bit, successors
     unsigned long long need
     whole entry
-    Link links[3]
-    Link* further
-    whole further_count
+    whole padding[2]
 
 @cython.final
 cdef class BitA1:
@@ -25,7 +20,9 @@ cdef class BitA1:
     cdef Rulebook rulebook
     cdef Chance chance
     cdef unsigned long long all_free
-    cdef Bits opening
+    cdef whole digits
+    cdef Bits* counts
+    cdef Bits* missing
     cdef Bits* fitting
     cdef Job* jobs
     cdef unsigned char* ranks
@@ -36,7 +33,7 @@ cdef class BitA1:
     cdef whole* end
     cdef whole* choices
 
-    cdef void fill_links(self) except *
+    cdef void fill_counts(self) except *
     cdef void fill_fitting(self, object counts) except *
     cdef void decode(self, unsigned char* rules, whole watched) noexcept nogil
     cdef void note_choices(self, Bits able) noexcept nogil
@@ -44,7 +41,8 @@ cdef class BitA1:
     cdef whole spell(self, Bits able) noexcept nogil
 
 cdef inline Bits _fit(Bits* fitting, Bits able, unsigned long long free) noexcept nogil
-cdef inline Bits _freed(Bits ready, Bits unfinished, Link* link) noexcept nogil
-cdef inline void _add(Bits* some, Bits others) noexcept nogil
+cdef inline Bits _count_down(Bits* missing, whole digits, Bits some) noexcept nogil
+cdef inline Bits _subtract(Bits* digit, Bits zero, Bits* borrow) noexcept nogil
+cdef inline Bits _union(Bits some, Bits others) noexcept nogil
 cdef inline Bits _without(Bits some, Bits others) noexcept nogil
 cdef inline void _insert(whole* running, whole first, whole last, whole entry) noexcept nogil

@@ -42,7 +42,8 @@ class BitA1:
     """``running`` is W, sorted: each entry is 128 times an operation's end, plus its number.
 
     ``free`` has 16 bits for each resource: where in ``fitting`` the operations are that fit in its
-    free units.
+    free units. ``missing`` counts unfinished predecessors, with a set for each binary digit.
+    ``counts`` is how it begins, and then, at index 7, the operations with none.
     """
 
     def __init__(self, layout: Layout, rulebook: Rulebook, counts: Counts, chance: Chance) -> None:
@@ -60,32 +61,26 @@ class BitA1:
             job.bit.low = bit if operation < 64 else 0
             job.bit.high = bit ^ job.bit.low
             job.entry = self.layout.duration[operation] << 7 | operation
-        self.opening = _without(self.jobs[0].bit, self.jobs[0].bit)
-        self.fill_links()
+        self.fill_counts()
         self.fill_fitting(counts)
         ranks = rule_ranks(self.rulebook.table)
         self.ranks = cython.cast(cython.p_uchar, self.memory.adopt(ranks))
 
-    def fill_links(self) -> None:
-        """The first three successors are in the job, so that most need no loop."""
-        size, after = self.layout.size, self.layout.successors
-        needs = cython.cast("Bits*", self.memory.zeros(2 * size))
-        for operation in range(size):
+    def fill_counts(self) -> None:
+        after, before = self.layout.successors, self.layout.predecessors
+        self.counts = cython.cast("Bits*", self.memory.zeros(2 * 8))
+        self.missing = cython.cast("Bits*", self.memory.zeros(2 * 8))
+        self.digits = 2
+        for operation in range(self.layout.size):
+            job, count = self.jobs + operation, before.start[operation + 1] - before.start[operation]
             for link in range(after.start[operation], after.start[operation + 1]):
-                _add(needs + after.item[link], self.jobs[operation].bit)
-        further = cython.cast("Link*", self.memory.zeros(4 * after.start[size]))
-        for operation in range(size):
-            job, first = self.jobs + operation, after.start[operation]
-            job.further, job.further_count = (
-                further + first + 3,
-                after.start[operation + 1] - first - 3,
-            )
-            for index in range(job.further_count + 3):
-                own = cython.address(job.links[index]) if index < 3 else further + first + index
-                own.predecessors = needs[after.item[first + index]]
-                own.successor = self.jobs[after.item[first + index]].bit
-            if not needs[operation].low | needs[operation].high:
-                _add(cython.address(self.opening), job.bit)
+                job.successors = _union(job.successors, self.jobs[after.item[link]].bit)
+            if not count:
+                self.counts[7] = _union(self.counts[7], job.bit)
+            for digit in range(7):
+                if count >> digit & 1:
+                    self.counts[digit] = _union(self.counts[digit], job.bit)
+                    self.digits = max(self.digits, digit + 1)
 
     def fill_fitting(self, counts: Counts) -> None:
         fields = [*counts.fields, *[(0, 0)] * (4 - len(counts.fields))]
@@ -98,25 +93,22 @@ class BitA1:
             for operation in range(self.layout.size):
                 units = cython.cast(cython.ulonglong, counts.needs[operation] >> shift & mask)
                 self.jobs[operation].need |= 16 * units << 16 * index
-                _add(rows + units, self.jobs[operation].bit)
+                rows[units] = _union(rows[units], self.jobs[operation].bit)
             for row in range(cython.cast(cython.int, mask)):
-                _add(rows + row + 1, rows[row])
+                rows[row + 1] = _union(rows[row + 1], rows[row])
             first += mask + 1
 
     def decode(self, rules: Array, watched: int) -> None:
-        ready, unfinished, free, running = self.opening, self.opening, self.all_free, self.running
-        unfinished.low = unfinished.high = ~cython.cast(cython.ulonglong, 0)
+        ready, free, running, missing = self.counts[7], self.all_free, self.running, self.missing
+        for digit in range(self.digits):
+            missing[digit] = self.counts[digit]
         now, finished, able = running[0], 0, _fit(self.fitting, ready, free)
         for decision in range(self.layout.size):
             while not able.low | able.high:
                 finished += 1
                 now, job = running[finished] & ~127, self.jobs + (running[finished] & 127)
                 free += job.need
-                unfinished = _without(unfinished, job.bit)
-                for index in range(3):
-                    ready = _freed(ready, unfinished, cython.address(job.links[index]))
-                for index in range(job.further_count):
-                    ready = _freed(ready, unfinished, job.further + index)
+                ready = _union(ready, _count_down(missing, self.digits, job.successors))
                 # Nothing starts until all that ends at this time has been released.
                 settled = -cython.cast(cython.ulonglong, running[finished + 1] > now + 127)
                 able.low, able.high = ready.low & settled, ready.high & settled
@@ -178,17 +170,26 @@ def _fit(fitting: Array, able: Set, free: int) -> Set:
     return able
 
 
-def _freed(ready: Set, unfinished: Set, link: Array) -> Set:
-    """With the link's successor, if it waits for nothing else."""
-    waits = link.predecessors.low & unfinished.low | link.predecessors.high & unfinished.high
-    mask = -cython.cast(cython.ulonglong, waits == 0)
-    ready.low |= link.successor.low & mask
-    ready.high |= link.successor.high & mask
-    return ready
+def _count_down(missing: Array, digits: int, some: Set) -> Set:
+    """Subtract one from the counts of ``some``, and return those that are now zero."""
+    zero, borrow = some, some
+    for digit in range(2):
+        zero = _subtract(missing + digit, zero, cython.address(borrow))
+    for digit in range(2, digits):
+        zero = _subtract(missing + digit, zero, cython.address(borrow))
+    return zero
 
 
-def _add(some: Array, others: Set) -> None:
+def _subtract(digit: Array, zero: Set, borrow: Array) -> Set:
+    low, high = digit.low ^ borrow.low, digit.high ^ borrow.high
+    digit.low, digit.high = low, high
+    borrow.low, borrow.high = borrow.low & low, borrow.high & high
+    return _without(zero, digit[0])
+
+
+def _union(some: Set, others: Set) -> Set:
     some.low, some.high = some.low | others.low, some.high | others.high
+    return some
 
 
 def _without(some: Set, others: Set) -> Set:
