@@ -40,6 +40,8 @@ cdef class BitA1:
     cdef inline whole choose(self, whole rule, Bits able) noexcept nogil
     cdef whole spell(self, Bits able) noexcept nogil
 
+cdef inline unsigned long long _best_end(unsigned char* ranks, unsigned long long bits, size_t offset) noexcept nogil
+cdef inline unsigned long long _inner(unsigned long long bits) noexcept nogil
 cdef inline Bits _fit(Bits* fitting, Bits able, unsigned long long free) noexcept nogil
 cdef inline Bits _count_down(Bits* missing, whole digits, Bits some) noexcept nogil
 cdef inline Bits _subtract(Bits* digit, Bits zero, Bits* borrow) noexcept nogil

@@ -72,7 +72,10 @@ class BitA1:
         self.missing = cython.cast("Bits*", self.memory.zeros(2 * 8))
         self.digits = 2
         for operation in range(self.layout.size):
-            job, count = self.jobs + operation, before.start[operation + 1] - before.start[operation]
+            job, count = (
+                self.jobs + operation,
+                before.start[operation + 1] - before.start[operation],
+            )
             for link in range(after.start[operation], after.start[operation + 1]):
                 job.successors = _union(job.successors, self.jobs[after.item[link]].bit)
             if not count:
@@ -131,23 +134,12 @@ class BitA1:
     def choose(self, rule: int, able: Set) -> int:
         if rule == RANDOM or rule >= RSM:
             return self.rulebook.choose(rule, self.able, self.spell(able), self.chance)
-        ranks, low, high, best = (
-            self.ranks + rule * self.layout.size,
-            able.low,
-            able.high,
-            cython.cast(cython.ulonglong, 0),
-        )
-        one = cython.cast(cython.ulonglong, 1)
-        # The first and the last together: one turn of the loop is then enough most of the time.
+        ranks, low, high = self.ranks + 128 * rule, able.low, able.high
+        best = 0 * low
+        # Both ends of both words together: one turn of the loop is then enough most of the time.
         while True:
-            upper = cython.cast(cython.ulonglong, low == 0)
-            lower = cython.cast(cython.ulonglong, high == 0)
-            first = 64 * upper + lowest_bit(low | high & -upper)
-            top = 63 - leading_zeros(high | low & -lower)
-            last = 64 - 64 * lower + top
-            best = max(best, 128 * ranks[first] + first, 128 * ranks[last] + last)
-            low = low & low - 1 & ~(lower << top)
-            high = high & high - upper & ~(one << top)
+            best = max(best, _best_end(ranks, low, 0), _best_end(ranks, high, 64))
+            low, high = _inner(low), _inner(high)
             if not low | high:
                 return best & 127
 
@@ -159,6 +151,18 @@ class BitA1:
         while high:
             self.able[count], count, high = 64 + lowest_bit(high), count + 1, high & high - 1
         return count
+
+
+def _best_end(ranks: Array, bits: int, offset: int) -> int:
+    """Of the first and the last member: 128 times the higher rank, plus its number. 0 if empty."""
+    first = offset + lowest_bit(bits | cython.cast(cython.ulonglong, 1) << 63)
+    last = offset + (63 ^ leading_zeros(bits | 1))
+    best = max(128 * ranks[first] + first, 128 * ranks[last] + last)
+    return best & -cython.cast(cython.ulonglong, bits != 0)
+
+
+def _inner(bits: int) -> int:
+    return bits & bits - 1 & ~(cython.cast(cython.ulonglong, 1) << (63 ^ leading_zeros(bits | 1)))
 
 
 def _fit(fitting: Array, able: Set, free: int) -> Set:

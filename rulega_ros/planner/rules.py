@@ -92,7 +92,7 @@ def rule_keys(values: np.ndarray, index_bits: int) -> np.ndarray:
 
 
 def rule_ranks(keys: np.ndarray) -> np.ndarray:
-    """The keys in a byte each, for up to 256 operations."""
-    ranks = np.empty(keys.shape, np.uint8)
+    """The keys in a byte each, in rows of 128."""
+    ranks = np.zeros((len(keys), 128), np.uint8)
     ranks[np.arange(len(keys))[:, None], np.argsort(keys, axis=1)] = np.arange(keys.shape[1])
     return ranks
