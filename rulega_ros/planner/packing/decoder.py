@@ -1,5 +1,5 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
-"""Serial decoding: each operation of a list in turn goes to the first time at which it fits.
+"""In serial decoding, each operation of a list in turn goes to the first time at which it fits.
 
 The *profile* is a linked list with a node for each time at which the free units change, so its
 length does not depend on the time unit. A node packs all pools into a word, each under a guard
