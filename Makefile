@@ -1,5 +1,5 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo test lint benchmark lock clean
+.PHONY: demo test lint oldest-cython benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
@@ -11,6 +11,12 @@ lint:
 	scripts/env --with dev python -m ruff check .
 	scripts/env --with dev python -m ruff format --check .
 	scripts/env --with dev python -m mypy
+
+# Ubuntu 24.04 has this Cython, which is older than the locked one and accepts less.
+oldest-cython:
+	scripts/env python -m pip install --quiet --upgrade --target .cache/cython-3.0 Cython==3.0.8
+	scripts/env env PYTHONPATH=.cache/cython-3.0 RULEGA_CYTHON_DIR=.cache/cython-3.0-c \
+		python setup.py --version
 
 benchmark:
 	@scripts/env --with benchmarks python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)

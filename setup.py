@@ -25,7 +25,13 @@ setup(
         kernels,
         # CMake sets this, since colcon must leave the source folder as it is.
         build_dir=os.environ.get("RULEGA_CYTHON_DIR", "build/cython"),
-        compiler_directives={"language_level": 3, "auto_pickle": False, "binding": False},
+        compiler_directives={
+            "language_level": 3,
+            "auto_pickle": False,
+            "binding": False,
+            # Cython 3.0 matches a kernel to its .pxd before it heeds the kernel's own directives.
+            "annotation_typing": False,
+        },
     ),
     options={"build_ext": {"parallel": os.cpu_count()}},
 )

@@ -1,4 +1,4 @@
-# cython: language_level=3, cdivision=True
+# cython: language_level=3, annotation_typing=True, cdivision=True
 """When a search must stop: out of placements, out of time, or cancelled.
 
 A placement is one operation placed by one decode, whole or partial, forward or backward. The

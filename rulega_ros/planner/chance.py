@@ -1,4 +1,4 @@
-# cython: language_level=3, cdivision=True
+# cython: language_level=3, annotation_typing=True, cdivision=True
 """Random numbers for the kernels: the same on every machine, and usable without the GIL."""
 
 import cython
