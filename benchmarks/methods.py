@@ -27,7 +27,7 @@ class Method:
     seconds: float | None = None
     schedules: int | None = None
     changes: tuple[tuple[str, Any], ...] = ()
-    """Fields of the planner's ``Tuning``, for the ablation."""
+    """Fields of the planner's ``Tuning``, or ``packing.<field>``, for the ablation."""
 
     @property
     def timed(self) -> bool:
@@ -39,6 +39,15 @@ class Method:
         words += [f"{self.seconds:g} s"] if self.seconds else []
         words += [f"{self.schedules:,} schedules"] if self.schedules else []
         return ", ".join(words + [f"{key}={value}" for key, value in self.changes])
+
+    @property
+    def tuning(self) -> Tuning:
+        tuning = Tuning()
+        for key, value in self.changes:
+            name, _, inner = key.partition(".")
+            changed = replace(getattr(tuning, name), **{inner: value}) if inner else value
+            tuning = replace(tuning, **{name: changed})
+        return tuning
 
     def shortened(self) -> Method:
         """A tenth of the budget, for quick mode, but enough to try every rule."""
@@ -136,7 +145,7 @@ def _plan(method: Method, instance: Instance, on_makespan: Callable[[float, int]
         time_limit=method.seconds,
         max_schedules=method.schedules,
         threads=2 if method.timed else 1,
-        tuning=Tuning(**dict(method.changes)),
+        tuning=method.tuning,
     )
 
 

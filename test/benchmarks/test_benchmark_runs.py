@@ -43,9 +43,10 @@ def test_a_wrong_plan_is_a_failure_and_no_figure(tmp_path, monkeypatch, spoil, k
     assert message in report(results)
 
 
-def test_every_row_of_the_ablation_runs():
+def test_every_row_of_the_ablation_changes_something_and_runs():
     for study in STUDIES:
         for variant in study.variants.values():
+            assert variant.tuning != study.whole.tuning
             assert methods.run(replace(variant, schedules=200), INSTANCE).error == ""
 
 
