@@ -26,4 +26,36 @@ class Study:
         }
 
 
-STUDIES = (Study("projects", AUTO, {"j120": 7}, {"No improvement stage": {"improve": False}}),)
+_STAGES: dict[str, dict[str, Any]] = {
+    "No GA1+A1 (it has 2% of the budget, and at most 300 schedules)": {"ga1_share": 0},
+    "GA1+A1 gets 30% of the budget": {"ga1_share": 0.3, "ga1_most_schedules": 10**9},
+    "Nothing after the first stage": {"improve": False},
+}
+_PACKING: dict[str, dict[str, Any]] = {
+    "No crossover": {"packing.crossover": False},
+    "No mutation": {"packing.mutations": 0},
+    "No spacing between members": {"packing.spacing": 0},
+    "No credit for slack": {"packing.slack_worth": 0},
+    "Whole decodes only": {"packing.partial_decodes": False},
+}
+_SHOPS: dict[str, dict[str, Any]] = {
+    "Annealing in place of the tabu search": {"tabu": False},
+    "No blending of plans at a restart": {"pool": 1},
+    "No penalty on slow robots": {"thrift": 0},
+}
+_CELLS: dict[str, dict[str, Any]] = {
+    "No search for the sequence of tasks": {"sequencing_share": 0},
+    "No credit for less work and earlier ends": {"tidiness": 0},
+    "Late decodes are not given up": {"early_refusal": False},
+}
+
+STUDIES = (
+    Study("projects", AUTO, {"j120": 11}, _STAGES | _PACKING),
+    Study(
+        "job shops",
+        replace(AUTO, schedules=200_000),
+        {"brandimarte": 1, "dafjs": 2},
+        _STAGES | _SHOPS,
+    ),
+    Study("full cells", replace(AUTO, schedules=100_000), {"cells": 1}, _STAGES | _CELLS),
+)

@@ -20,7 +20,8 @@ TITLES = {
     "vdata": "Hurink vdata",
     "dafjs": "DAFJS",
 }
-SMALL_OPERATIONS = 60
+SMALL_OPERATIONS = 62
+"""Those of j60, with its two empty ones."""
 
 
 def title(name: str) -> str:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterator
 from statistics import fmean, median, stdev
 
@@ -14,6 +15,12 @@ from benchmarks.results import Results
 from benchmarks.targets import targets_table
 
 _QUICK = "**Quick mode: a few instances, on a tenth of each budget named. It judges no target.**"
+_SEEN_IN_TUNING = {
+    "j120": r"j120\d+_[123]",
+    "brandimarte": r"mk(06|07|10|13|15)",
+    "vdata": r"la(24|27|29)",
+    "dafjs": r"DAFJS(06|10|13|17|21|27)",
+}
 
 
 def sections(results: Results) -> dict[str, str]:
@@ -25,6 +32,7 @@ def sections(results: Results) -> dict[str, str]:
         "Small projects": _small(results),
         "The paper's experiment": _paper(results),
         **{f"Ablation: {study.title}": _ablation(results, study) for study in STUDIES},
+        "Tuned on, and held out": _held_out(results),
         "Speed": _speed(results),
         "Time units": _time_units(results),
         "Scaling": _scaling(results),
@@ -121,6 +129,23 @@ def _ablation(results: Results, study: Study) -> str:
         for name in study.sets
     ]
     return table(("% change in makespan", *header), (row for row in rows if any(row[1:])))
+
+
+def _held_out(results: Results) -> str:
+    rows = []
+    for name, pattern in _SEEN_IN_TUNING.items():
+        if name == "j120":
+            runs, against = results.runs(name, methods.AUTO_SECOND).values(), "the best known"
+            gaps = {r.instance: figures.over(r.makespan, r.upper) for r in runs if r.upper}
+        else:
+            pairs, against = figures.duel(results, name), "CP-SAT"
+            gaps = dict(zip((ours.instance for ours, _ in pairs), figures.gaps(pairs), strict=True))
+        seen = [gap for key, gap in gaps.items() if re.fullmatch(pattern, key)]
+        unseen = [gap for key, gap in gaps.items() if not re.fullmatch(pattern, key)]
+        if seen and unseen:
+            means = (f"{fmean(group):+.2f} on {len(group)}" for group in (seen, unseen))
+            rows.append((f"{title(name)}, % over {against}", *means))
+    return table(("After 1 s", "Seen in tuning", "Held out"), rows)
 
 
 def _speed(results: Results) -> str:
