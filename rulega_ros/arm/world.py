@@ -119,7 +119,12 @@ def _measures(arm: Arm) -> dict[str, float]:
 
 
 def _piece(path: Path, **values: object) -> ElementTree.Element:
-    return ElementTree.fromstring(Template(path.read_text(encoding="utf-8")).substitute(values))
+    try:
+        return ElementTree.fromstring(Template(path.read_text(encoding="utf-8")).substitute(values))
+    except KeyError as error:
+        raise InputError(f"{path}: unknown placeholder ${error.args[0]}") from None
+    except (OSError, ValueError, ElementTree.ParseError) as error:
+        raise InputError(f"{path}: {error}") from None
 
 
 def _topic(name: str, ros_type: str, *, source: str = "") -> dict[str, object]:

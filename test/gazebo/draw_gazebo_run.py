@@ -1,4 +1,4 @@
-"""Draws docs/gazebo.png from the poses of a recorded run.
+"""Draws docs/images/gazebo.png from the poses of a recorded run.
 
 python draw_gazebo_run.py RECORD.json PICTURE.png
 """

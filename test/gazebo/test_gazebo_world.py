@@ -89,6 +89,24 @@ def test_a_bad_arms_file_is_refused_with_the_place(tmp_path, text, reason):
         load_arms(path)
 
 
+@pytest.mark.parametrize(
+    ("text", "reason"), [(None, "No such file"), ("<sdf>", "line 1"), ("<a>$size</a>", "size")]
+)
+def test_a_bad_piece_of_the_world_is_refused_with_the_place(tmp_path, text, reason):
+    """Gazebo would look online for a world that it cannot read."""
+    if text is not None:
+        (tmp_path / "cell.sdf").write_text(text)
+    with pytest.raises(InputError, match=f"cell.sdf.*{reason}"):
+        build_world(tmp_path, ARMS, {})
+
+
+def test_a_part_that_is_absurdly_far_away_is_left_out_of_the_world():
+    """Its operation must fail as out of reach, not bring the physics engine down."""
+    payload = '{"pick": [1e300, 0, 0, 0], "place": [0, 0, 0.05, 0]}'
+    operation = dataclasses.replace(TASK.operations[0], payload=payload)
+    assert part_poses(dataclasses.replace(TASK, operations=(operation,))) == {}
+
+
 @pytest.mark.parametrize("answer", [None, "Invalid arguments", "7.9.0"])
 def test_missing_software_is_named_with_what_to_install(tmp_path, monkeypatch, answer):
     """No `gz`, a `gz` with no simulator, and an older Gazebo all need the same cure."""
