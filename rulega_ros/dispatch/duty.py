@@ -153,6 +153,8 @@ class Duty:
 
     def set_state(self, state: RobotState, detail: str = "") -> None:
         """Work that has begun stays open until ``finish``."""
+        if detail or self.state != state == RobotState.AVAILABLE:
+            self._result_detail = ""  # or an old failure would pass for the reason of this change
         self.state, self._state_detail = state, detail
         if state != RobotState.AVAILABLE and self.command_state == CommandState.ACCEPTED:
             self._give_up("not available")

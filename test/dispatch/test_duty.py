@@ -95,3 +95,15 @@ def test_it_moves_only_with_a_partner_that_still_has_the_command(heard, outcome)
         duty.hear_partner(15, status)
     duty.receive(20, replace(GO, partners=("b",)))
     assert duty.command_state == outcome
+
+
+def test_the_newest_reason_is_the_one_reported():
+    duty = Recorded()
+    duty.receive(20, GO)
+    duty.finish(5, CommandState.FAILED, "no part")
+    duty.set_state(RobotState.FAULT)
+    assert duty.status().detail == "no part"
+    duty.set_state(RobotState.FAULT, "overheated")
+    assert duty.status().detail == "overheated"
+    duty.set_state(RobotState.AVAILABLE)
+    assert duty.status().detail == ""
