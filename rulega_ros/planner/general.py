@@ -28,8 +28,10 @@ _SEQUENCES_PER_PAIR = 40
 _FIRST_ROUND_SCHEDULES, _GROWTH = 300, 6
 _LONGEST_ROUND, _RIPE_ROUND = 20, 300
 """Placements over the cube of the operations, and over their square."""
-_HOT, _COLD, _HOTTEST_RESTART = 0.15, 0.03, 0.45
+_HOT, _COLD = 0.15, 0.03
 """Temperatures, in mean durations."""
+_MOST_BOOST = 10
+"""How much hotter a restart may be. Only the hottest get past a wrong sequence of tasks."""
 _HIGHER_WEIGHT, _LOWER_WEIGHT = 8.0, 0.15
 
 
@@ -148,9 +150,9 @@ class _Rounds:
             weights[part] = higher if below <= 0 else lower / 4 ** min(20, below - 1)
         tidiness = max(weights[parts[-1]], _LOWER_WEIGHT) * self.tuning.tidiness
         for worker, start in zip(self.workers, starts, strict=True):
-            hot = self.rng.uniform(_HOT, _HOTTEST_RESTART) if is_restart else _HOT
+            boost = _MOST_BOOST ** (self.rng.random() ** 1.5) if is_restart else 1
             own = tidiness * self.rng.random() if is_restart else tidiness
-            worker.load(start, weights, own, unit * hot, unit * _COLD)
+            worker.load(start, weights, own, unit * _HOT * boost, unit * _COLD * boost**0.4)
 
     def _anneal(self, length: int, *, to_the_end: bool) -> bool:
         """False if the workers could do nothing."""
