@@ -97,7 +97,7 @@ class A1:
                     budget.refund(size - decision)
                     return False
                 count = self.find_able()
-            if self.ready_count > 256 and decision % 16 == 0 and budget.expired():
+            if self.ready_count > 256 and budget.expired():
                 budget.refund(size - decision)
                 return False
             if decision == self.watched:

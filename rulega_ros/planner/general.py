@@ -25,6 +25,7 @@ _TURN = 300_000
 """Placements between two looks at the best plan."""
 _SEQUENCES_PER_PAIR = 40
 """Decodes for each pair of tasks, after which their sequence is unlikely to improve."""
+_LONGEST_SEQUENCING = 1_000_000
 _FIRST_ROUND_SCHEDULES, _GROWTH = 300, 6
 _LONGEST_ROUND, _RIPE_ROUND = 20, 300
 """Placements over the cube of the operations, and over their square."""
@@ -62,8 +63,8 @@ def _sequence_tasks(
     ]
     if len(sequences[0]) < 2:
         return []
-    most = _SEQUENCES_PER_PAIR * len(sequences[0]) ** 2 * instance.size * team.size
-    part = share_of(budget, share, 0, most)
+    most = min(_LONGEST_SEQUENCING, _SEQUENCES_PER_PAIR * len(sequences[0]) ** 2 * instance.size)
+    part = share_of(budget, share, 0, most * team.size)
     workers = [
         Sequencer(evolution.decoder(1 + n), Elite(layout, incumbent.goal), sequences[n % 2])
         for n in range(team.useful(part, instance.size))

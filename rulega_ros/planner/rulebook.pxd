@@ -25,3 +25,4 @@ cdef class Rulebook:
     cdef void count_block(self, whole first) noexcept nogil
     cdef whole choose(self, whole rule, whole* able, whole count, Chance chance) noexcept nogil
     cdef whole least_delaying(self, whole rule, whole* able, whole count) noexcept nogil
+    cdef whole passing(self, whole end, whole* able, whole count) noexcept nogil

@@ -101,16 +101,16 @@ class Rulebook:
                 latest, other = other, latest
             if runner_up < 0 or self.latest_start[other] > self.latest_start[runner_up]:
                 runner_up = other
-        best, least = -1, 0 * count
+        best, least, summed_end, total = -1, 0 * count, 0 * count - 1, 0 * count
         for slot in range(count):
             operation, delay = able[slot], 0 * count
             end = self.earliest_end[operation]
             if rule == RSM2:
-                delay -= max(0, end - self.latest_start[operation])
-                for index in range(count):
-                    delay += max(0, end - self.latest_start[able[index]])
-                    if best >= 0 and delay > least:
-                        break
+                own = max(0, end - self.latest_start[operation])
+                # The sum over all grows with the end, so the last one bounds it from below.
+                if end != summed_end and (end < summed_end or best < 0 or total - own <= least):
+                    summed_end, total = end, self.passing(end, able, count)
+                delay = total - own
             elif count > 1:
                 delay = max(
                     0, end - self.latest_start[runner_up if operation == latest else latest]
@@ -118,3 +118,9 @@ class Rulebook:
             if best < 0 or delay < least or (delay == least and operation < best):
                 best, least = operation, delay
         return best
+
+    def passing(self, end: int, able: Array, count: int) -> int:
+        total = 0 * end
+        for slot in range(count):
+            total += max(0, end - self.latest_start[able[slot]])
+        return total
