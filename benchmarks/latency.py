@@ -108,13 +108,15 @@ def commit_times(folder: Path, count: int) -> Iterator[float]:
             yield time.perf_counter() - began
 
 
-def plan_without(probe: Probe, robot: str) -> tuple[float, Snapshot]:
+def plan_without(probe: Probe, robot: str, since_ms: int) -> tuple[float, Snapshot]:
     """The first plan that knows of the robot's fault, and when it came."""
     while True:
         probe.wait(lambda: probe.plans)
         arrival, data = probe.plans.pop(0)
         snapshot = snapshot_from_message(deserialize_message(data, PlanMessage))
-        if any(each.name == robot and each.state == Presence.FAULT for each in snapshot.robots):
+        states = {each.name: each.state for each in snapshot.robots}
+        # A plan from before the fault may still show the robot's last one.
+        if states[robot] == Presence.FAULT and snapshot.now_ms >= since_ms:
             return arrival, snapshot
 
 
@@ -136,8 +138,9 @@ def fault_times(probe: Probe, problem: Problem, count: int, rest: float) -> Iter
         probe.idle(rest * rng.uniform(0.5, 1.5))
         robot = rng.choice([name for name in ARMS if probe.is_running(name)])
         probe.plans.clear()
+        since_ms = time.time_ns() // 1_000_000
         began = probe.say(robot, state=RobotStatus.FAULT, command_state=RobotStatus.FAILED)
-        arrival, snapshot = plan_without(probe, robot)
+        arrival, snapshot = plan_without(probe, robot, since_ms)
         check(problem, snapshot, robot)
         yield arrival - began
         probe.say(robot, state=RobotStatus.AVAILABLE)
