@@ -98,7 +98,7 @@ def scaling(data: Path, quick: bool) -> dict[str, dict[str, float]]:
         row = {"first": _first_plan_ms(instance)}
         for algorithm in ALGORITHMS:
             few, many = (
-                _fastest(instance, algorithm, budget, repeats=5 if size == SIZES[0] else 1)
+                _fastest(instance, algorithm, budget, repeats=1 if quick else 3)
                 for budget in (200, 1_200)
             )
             row[algorithm] = 1000 * (many[1] - few[1]) / max(1, many[0] - few[0])
