@@ -132,6 +132,9 @@ class BitA1:
             self.choices[rule] = self.choose(rule, able)
 
     def choose(self, rule: int, able: Set) -> int:
+        either = able.low | able.high
+        if not (either & either - 1) | (able.low & able.high):
+            return lowest_bit(either) + (0 if able.low else 64)
         if rule == RANDOM or rule >= RSM:
             return self.rulebook.choose(rule, self.able, self.spell(able), self.chance)
         ranks, low, high = self.ranks + 128 * rule, able.low, able.high
