@@ -5,7 +5,6 @@ from __future__ import annotations
 import argparse
 import multiprocessing
 import sys
-import time
 import traceback
 from collections import Counter
 
@@ -26,7 +25,7 @@ def replay(seed: int) -> int:
 
 
 def sweep(seeds: range, processes: int) -> int:
-    began, failed = time.monotonic(), 0
+    failed = 0
     tally: Counter[str] = Counter()
     with multiprocessing.Pool(processes) as pool:
         for count, (seed, verdict) in enumerate(pool.imap(judge, seeds, chunksize=50), 1):
@@ -36,9 +35,7 @@ def sweep(seeds: range, processes: int) -> int:
                 print(f"--seed {seed}: {verdict.violations[0]}", flush=True)
             if count % 1000 == 0:
                 print(f"chaos: {count} of {len(seeds)} seeds", file=sys.stderr)
-    print(
-        f"Seeds {seeds[0]:,} to {seeds[-1]:,}: {failed} failed, in {time.monotonic() - began:.0f} s."
-    )
+    print(f"Seeds {seeds[0]:,} to {seeds[-1]:,}: {failed} failed.")
     print("\n| In all runs | Count |\n|---|---|")
     for what, count in sorted(tally.items()):
         print(f"| {what} | {count:,} |")

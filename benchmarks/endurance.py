@@ -5,6 +5,7 @@ from __future__ import annotations
 import argparse
 import random
 import resource
+import shutil
 import sys
 import tempfile
 import time
@@ -32,7 +33,7 @@ def restart_seconds(cell: Cell, journal: Path, settings: Settings, now_ms: int) 
     with tempfile.TemporaryDirectory() as folder:
         # Closing a file drops its process's locks on it, which matters to nobody here.
         for file in journal.parent.iterdir():
-            Path(folder, file.name).write_bytes(file.read_bytes())
+            shutil.copy(file, folder)
         began = time.process_time()
         copy = Journal(Path(folder, journal.name))
         Dispatcher(cell, copy, settings, now_ms).step(now_ms)

@@ -8,8 +8,8 @@ import sys
 from dataclasses import dataclass, replace
 from statistics import mean
 
-from benchmarks.other_policies import FirstFreeDispatcher, SearchOnceDispatcher
 from benchmarks.generators import full_cell
+from benchmarks.other_policies import FirstFreeDispatcher, SearchOnceDispatcher
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
@@ -24,7 +24,7 @@ REPAIR = "the first plan, repaired"
 OURS = "ours"
 DISPATCHERS = {FIRST_FREE: FirstFreeDispatcher, REPAIR: SearchOnceDispatcher, OURS: Dispatcher}
 SCHEDULES_A_SECOND = 2_000
-"""A round of search is given these, in place of the clock, so that every machine gets one result."""
+"""Search is given these in place of the clock, so that every machine gets one result."""
 _OPERATIONS_AN_ORDER = 15
 _FIRST_ORDERS = 4
 _ROBOT_SECONDS_AN_ORDER = 130

@@ -154,18 +154,15 @@ def _must_cancel(state: CellState, attempt: Attempt) -> bool:
         if not share.is_open:
             if share.state != CommandState.SUCCEEDED:
                 return True
-        elif share.state == CommandState.ACCEPTED and far_off:
-            return True
-        elif (
-            share.state == CommandState.NONE and share.unanswered and _talks(state, attempt, share)
-        ):
+        elif (share.state == CommandState.ACCEPTED and far_off) or _missed(state, attempt, share):
             return True
     return False
 
 
-def _talks(state: CellState, attempt: Attempt, share: Share) -> bool:
-    """Heard since the command expired. A silent robot, by contrast, may be at work on it."""
-    return state.robots[share.robot].heard_ms > attempt.expires_ms
+def _missed(state: CellState, attempt: Attempt, share: Share) -> bool:
+    """It talks, and lacks the expired command. A silent robot may yet be at work on it."""
+    talks = state.robots[share.robot].heard_ms > attempt.expires_ms
+    return talks and share.unanswered and share.state == CommandState.NONE
 
 
 def _may_repeat(state: CellState, attempt: Attempt) -> bool:

@@ -273,7 +273,8 @@ def test_row_26_nobody_lifts_alone():
 
 def test_row_26_half_a_move_is_never_redone_unasked():
     rig = Rig(LIFT)
-    rig.floor.slips = lambda command, slips=iter([True, False]): next(slips)
+    slips = iter([True, False])
+    rig.floor.slips = lambda command: next(slips)
     report = rig.run(60).reports["t"]
     assert report.state == TaskState.NEEDS_OPERATOR and "of its robots succeeded" in report.reason
     assert len(rig.sent("lift")) == 2
