@@ -17,9 +17,9 @@ from benchmarks.targets import targets_table
 _QUICK = "**Quick mode: a few instances, on a tenth of each budget named. It judges no target.**"
 _SEEN_IN_TUNING = {
     "j120": r"j120\d+_[123]",
-    "brandimarte": r"mk(06|07|10|13|15)",
-    "vdata": r"la(24|27|29)",
-    "dafjs": r"DAFJS(06|10|13|17|21|27)",
+    "brandimarte": r"mk(02|05|06|07|10|13|15)",
+    "vdata": r"la(21|24|25|27|29|38)",
+    "dafjs": r"DAFJS(06|09|10|13|15|17|21|22|27|29)",
 }
 
 
