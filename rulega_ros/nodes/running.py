@@ -30,7 +30,7 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
     ROS still works during ``destroy_node``, so a node can say a last word there. An InputError is
     printed and gives 2. A callback ends the program by raising SystemExit.
     """
-    return run_with(_usual_executor, make_node, args)
+    return run_with(usual_executor, make_node, args)
 
 
 def run_with(
@@ -80,7 +80,7 @@ def _start_ros(args: Sequence[str] | None) -> None:
         raise InputError(f"ROS did not start: {error}") from None
 
 
-def _usual_executor(node: Node) -> SingleThreadedExecutor:
+def usual_executor(node: Node) -> SingleThreadedExecutor:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
     return executor

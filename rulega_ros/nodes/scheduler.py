@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import gc
+import os
 import sys
 import traceback
 from collections.abc import Callable, Sequence
@@ -21,7 +22,7 @@ from rulega_ros.nodes.diagnostics import diagnose
 from rulega_ros.nodes.engine import Engine
 from rulega_ros.nodes.intake import Intake
 from rulega_ros.nodes.quick_executor import QuickExecutor
-from rulega_ros.nodes.running import run_with
+from rulega_ros.nodes.running import run_with, usual_executor
 from rulega_ros.nodes.timing import steady_clock
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
@@ -140,7 +141,9 @@ def _start() -> Scheduler:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    return run_with(QuickExecutor, _start, args, grace=_GRACE)
+    # The quick one leans on internals of the only rclpy that it has been run on.
+    is_jazzy = os.environ.get("ROS_DISTRO", "jazzy") == "jazzy"
+    return run_with(QuickExecutor if is_jazzy else usual_executor, _start, args, grace=_GRACE)
 
 
 if __name__ == "__main__":
