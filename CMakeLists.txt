@@ -12,6 +12,16 @@ find_package(Python3 REQUIRED COMPONENTS Interpreter)
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
 
+# CMake exports no include folder from inside the source folder, where scripts/env keeps NumPy.
+set(python_support ${PROJECT_NAME}__rosidl_generator_py)
+if(TARGET ${python_support})
+  get_target_property(folders ${python_support} INTERFACE_INCLUDE_DIRECTORIES)
+  if(folders)
+    list(FILTER folders EXCLUDE REGEX "/numpy/")
+    set_property(TARGET ${python_support} PROPERTY INTERFACE_INCLUDE_DIRECTORIES ${folders})
+  endif()
+endif()
+
 function(install_executable name module destination)
   set(script "${PROJECT_BINARY_DIR}/executables/${name}")
   configure_file(cmake/executable.py.in "${script}" @ONLY FILE_PERMISSIONS
