@@ -129,14 +129,18 @@ def test_each_operation_succeeds_once_with_a_fifth_of_messages_lost_and_twenty_k
             if not rig.report(order.id).state and rng.random() >= LOSS:
                 rig.tasks.publish(order)
 
+    def newest_has_begun():
+        """Topics are discovered one by one, so either may be the first to tell."""
+        name = orders[-1].id
+        commanded = any(command.task_id == name for command in rig.commands)
+        return commanded or rig.report(name).state == TaskStatus.SUCCEEDED
+
     rig.node.create_timer(0.1, send_until_answered)
     for life in range(KILLS + 1):
         process = rig.scheduler_process(resend_interval=0.05, first_search_time=0.01)
         orders.append(lossy_order(f"order{life}"))
-        rig.wait(lambda: rig.report(orders[-1].id).state)
+        rig.wait(newest_has_begun)
         if life < KILLS:
-            sent = len(rig.commands)
-            rig.wait(lambda sent=sent: len(rig.commands) > sent)
             rig.idle(rng.uniform(0, 0.3))
             process.kill()
     for order in orders:
