@@ -15,7 +15,6 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.validation import validate
 
-DEFAULT_TIME_LIMIT = 1.0
 _MOST_THREADS = 256
 _MOST_SCHEDULES = 10**12
 
@@ -43,8 +42,6 @@ def plan(
     from rulega_ros.planner.search import solve
 
     _check_options(time_limit, max_schedules, threads, algorithm)
-    if time_limit is None and max_schedules is None:
-        time_limit = DEFAULT_TIME_LIMIT
     return solve(
         _problem(tasks, cell),
         algorithm=algorithm,

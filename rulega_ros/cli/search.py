@@ -18,6 +18,7 @@ from rulega_ros import library
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.times import show_ms
+from rulega_ros.planner.search import DEFAULT_TIME_LIMIT
 from rulega_ros.views.words import distance_from_bound
 
 _REDRAW_SECONDS = 0.1
@@ -69,7 +70,7 @@ def search(
 
 def _seconds_allowed(args: Namespace) -> float | None:
     if args.time_limit is None and args.max_schedules is None:
-        return library.DEFAULT_TIME_LIMIT
+        return DEFAULT_TIME_LIMIT
     return args.time_limit or None
 
 
