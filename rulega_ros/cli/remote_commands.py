@@ -10,12 +10,12 @@ from typing import TYPE_CHECKING
 
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.nodes.client_submission import Submission, read_submissions, require_text
+from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
 from rulega_ros.views.dashboard.link import NoAnswer, Reply
 from rulega_ros.views.dashboard.words import printable
 
 if TYPE_CHECKING:
-    from rulega_ros.nodes.client import CellClient
+    from rulega_ros.nodes.client.connection import CellClient
 
 _UNREACHABLE, _REFUSED = 1, 2
 _NO_ROS = (
@@ -45,7 +45,7 @@ def run(command: str, args: Namespace) -> int:
 @contextmanager
 def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
     try:
-        from rulega_ros.nodes.client import CellClient, operator_node
+        from rulega_ros.nodes.client.connection import CellClient, operator_node
     except ImportError as error:
         cause = str(error).partition("\n")[0]
         raise NoAnswer(_NO_ROS.format(cause=cause, command=command)) from None

@@ -19,7 +19,7 @@ from rulega_ros.views.dashboard.link import NoAnswer, Reading
 from rulega_ros.views.dashboard.terminal import status_parts
 
 if TYPE_CHECKING:
-    from rulega_ros.nodes.client import CellClient
+    from rulega_ros.nodes.client.connection import CellClient
 
 _REFRESH_SECONDS = 0.5
 

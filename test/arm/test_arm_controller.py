@@ -17,7 +17,7 @@ from rulega_ros.arm.kinematics import Arm
 from rulega_ros.model.errors import InputError
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import qos
-from rulega_ros.nodes.arm_controller import ArmNode
+from rulega_ros.nodes.gazebo.arm import ArmNode
 
 ARM = Arm(base_x=-1)
 NAMES = ["a", "b", "c", "d", "e"]

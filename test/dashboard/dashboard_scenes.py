@@ -16,7 +16,7 @@ from rulega_ros.model.snapshot import (
     WorkReport,
     WorkState,
 )
-from rulega_ros.nodes.client_submission import read_submissions
+from rulega_ros.nodes.client.submission import read_submissions
 from rulega_ros.views.dashboard import server
 from rulega_ros.views.dashboard.access import Access
 from rulega_ros.views.dashboard.link import Reading, Reply

@@ -11,7 +11,7 @@ from rosgraph_msgs.msg import Clock
 
 from rulega_ros.msg import AssemblyTask, Operation
 from rulega_ros.nodes import dashboard
-from rulega_ros.nodes.client import CellClient, operator_node
+from rulega_ros.nodes.client.connection import CellClient, operator_node
 
 
 def task_state(page, task_id):

@@ -8,8 +8,8 @@ from rclpy.node import Node
 
 from rulega_ros.formats import load_cell
 from rulega_ros.model.scenario import Scenario
+from rulega_ros.nodes.demo.robots import Floor
 from rulega_ros.nodes.running import run_node
-from rulega_ros.nodes.simulated_robots import Floor
 
 cell_file, namespace, record = sys.argv[1:]
 

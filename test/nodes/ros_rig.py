@@ -23,7 +23,7 @@ from rulega_ros.model.plan import Plan as ModelPlan
 from rulega_ros.model.problem import Problem
 from rulega_ros.msg import AssemblyTask, DispatchCommand, Operation, Plan, RobotStatus, TaskStatus
 from rulega_ros.nodes.conversions import task_from_message, time_from_message, time_to_message
-from rulega_ros.nodes.scheduler import Scheduler
+from rulega_ros.nodes.scheduler.node import Scheduler
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 
 PATIENCE = 60

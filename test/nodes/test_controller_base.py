@@ -12,7 +12,7 @@ from rulega_ros.model.scenario import Scenario, ScenarioEvent
 from rulega_ros.msg import DispatchCommand, ResourceUse, RobotStatus, RobotSummary, TaskStatus
 from rulega_ros.nodes.controller import Controller
 from rulega_ros.nodes.conversions import task_from_message, time_to_message
-from rulega_ros.nodes.simulated_robots import Floor, SimulatedRobots
+from rulega_ros.nodes.demo.robots import Floor, SimulatedRobots
 
 
 class Blocking(Controller):

@@ -10,7 +10,8 @@ from rulega_ros.dispatch import protocol, requests
 from rulega_ros.model import snapshot
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.nodes import conversions, encoding
+from rulega_ros.nodes import conversions
+from rulega_ros.nodes.scheduler import encoding
 from rulega_ros.sim.cells import random_case
 from rulega_ros.srv import ResolveOperation
 

@@ -9,7 +9,7 @@ from xml.etree import ElementTree
 import pytest
 import rclpy
 
-from rulega_ros.nodes.client import CellClient
+from rulega_ros.nodes.client.connection import CellClient
 from rulega_ros.nodes.controller import Controller
 
 CHECKOUT = Path(__file__).parents[2]

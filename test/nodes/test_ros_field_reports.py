@@ -12,8 +12,9 @@ from ros_rig import ONE_ROBOT, chain, operation, task
 
 from rulega_ros.dispatch.search import Search
 from rulega_ros.msg import DispatchCommand, ResourceUse, RobotStatus, RobotSummary, TaskStatus
-from rulega_ros.nodes import cell_time, timing
+from rulega_ros.nodes import timing
 from rulega_ros.nodes.conversions import time_from_message
+from rulega_ros.nodes.scheduler import cell_time
 from rulega_ros.srv import ResolveOperation
 
 ZONE = [ResourceUse(name="zone")]

@@ -32,7 +32,7 @@ from rulega_ros.msg import (
     TaskStatus,
     Wait,
 )
-from rulega_ros.nodes import scheduler_parameters
+from rulega_ros.nodes.scheduler import configuration
 from rulega_ros.srv import ResolveOperation
 
 CHECKOUT = Path(__file__).parents[2]
@@ -124,7 +124,7 @@ def test_every_setting_is_a_described_parameter_with_its_default_in_config_and_d
     node = rig.scheduler()
     config = yaml.safe_load((CHECKOUT / "config/scheduler.yaml").read_text())
     defaults = config["/**"]["ros__parameters"]
-    assert defaults == scheduler_parameters.DEFAULTS
+    assert defaults == configuration.DEFAULTS
     assert {each.name for each in (*fields(Settings), *fields(Limits))} - {"limits"} < set(defaults)
     page = (CHECKOUT / "docs/ros-interface.md").read_text()
     for name in defaults:
@@ -136,7 +136,7 @@ def test_every_setting_is_a_described_parameter_with_its_default_in_config_and_d
 def test_the_search_leaves_a_core_free(rig, monkeypatch, cores, threads):
     monkeypatch.setattr("os.sched_getaffinity", lambda _: set(range(cores)))
     node = rig.scheduler(autostart=False)
-    assert scheduler_parameters.read_configuration(node).settings.search_threads == threads
+    assert configuration.read_configuration(node).settings.search_threads == threads
 
 
 def test_two_cells_in_two_namespaces_do_not_disturb_each_other(rig, tmp_path, ros_home, ros_domain):

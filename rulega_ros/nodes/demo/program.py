@@ -21,7 +21,7 @@ from rulega_ros.formats import load_cell, load_scenario, load_task
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
-from rulega_ros.nodes.demo_run import DemoRun
+from rulega_ros.nodes.demo.node import DemoRun
 from rulega_ros.nodes.running import run_node
 
 _EXAMPLE_TIME_LIMIT = 55.0
@@ -112,7 +112,3 @@ def _end_with_parent() -> None:
     """Leave no orphan, even if the demo is killed."""
     if sys.platform == "linux":
         ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

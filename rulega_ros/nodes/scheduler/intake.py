@@ -16,8 +16,8 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 from rulega_ros.msg import AssemblyTask
 from rulega_ros.nodes import conversions, qos
-from rulega_ros.nodes.engine import INTERNAL_ERROR, Engine
 from rulega_ros.nodes.inbox import Inbox
+from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 
 _REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] = (

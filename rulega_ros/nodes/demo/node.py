@@ -16,7 +16,7 @@ from rulega_ros.model.snapshot import Presence, Snapshot, TaskState
 from rulega_ros.msg import AssemblyTask, TaskStatus
 from rulega_ros.msg import Plan as PlanMessage
 from rulega_ros.nodes import conversions, qos
-from rulega_ros.nodes.simulated_robots import Floor
+from rulega_ros.nodes.demo.robots import Floor
 from rulega_ros.nodes.timing import now_ms, steady_clock
 
 

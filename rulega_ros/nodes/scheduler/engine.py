@@ -18,11 +18,11 @@ from rulega_ros.model.snapshot import Snapshot
 from rulega_ros.model.times import to_ms
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
-from rulega_ros.nodes.announcing import PlanAnnouncer, TaskAnnouncer
-from rulega_ros.nodes.cell_time import CellTime
 from rulega_ros.nodes.inbox import Inbox
-from rulega_ros.nodes.scheduler_parameters import Configuration
-from rulega_ros.nodes.searcher import Searcher
+from rulega_ros.nodes.scheduler.announcing import PlanAnnouncer, TaskAnnouncer
+from rulega_ros.nodes.scheduler.cell_time import CellTime
+from rulega_ros.nodes.scheduler.configuration import Configuration
+from rulega_ros.nodes.scheduler.searcher import Searcher
 from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
 
 NOT_ACTIVE = "the scheduler is not active"

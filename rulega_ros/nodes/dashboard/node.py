@@ -15,7 +15,7 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from rulega_ros.model.errors import InputError
-from rulega_ros.nodes.client import CellClient, operator_node
+from rulega_ros.nodes.client.connection import CellClient, operator_node
 from rulega_ros.views.dashboard import server
 from rulega_ros.views.dashboard.access import TOKEN_VARIABLE, Access
 
@@ -89,7 +89,3 @@ async def _serve(client: CellClient, listener: socket.socket, access: Access) ->
     for number in (signal.SIGINT, signal.SIGTERM):
         loop.remove_signal_handler(number)
         signal.signal(number, signal.SIG_IGN)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

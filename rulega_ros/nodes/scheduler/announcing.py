@@ -13,7 +13,7 @@ from rulega_ros.dispatch.dispatcher import Notice
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
 from rulega_ros.msg import Plan, TaskStatus
 from rulega_ros.nodes import qos
-from rulega_ros.nodes.encoding import encode_plan, encode_task_status
+from rulega_ros.nodes.scheduler.encoding import encode_plan, encode_task_status
 from rulega_ros.nodes.timing import Alarm, steady_clock
 
 _PROGRESS_GAP = 0.1

@@ -22,8 +22,8 @@ from std_srvs.srv import Trigger
 
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import conversions, qos
-from rulega_ros.nodes.client_submission import Submission, read_submissions, require_text
-from rulega_ros.nodes.client_watch import Pulse, Watch
+from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
+from rulega_ros.nodes.client.watch import Pulse, Watch
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 from rulega_ros.views.dashboard.link import RESOLUTIONS, NoAnswer, Reading, Reply
 

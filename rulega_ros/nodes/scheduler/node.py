@@ -16,13 +16,14 @@ from rclpy.parameter import Parameter
 
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.model.errors import InputError
-from rulega_ros.nodes import parameters, scheduler_parameters
+from rulega_ros.nodes import parameters
 from rulega_ros.nodes.conversions import sendable
-from rulega_ros.nodes.diagnostics import diagnose
-from rulega_ros.nodes.engine import Engine
-from rulega_ros.nodes.intake import Intake
-from rulega_ros.nodes.quick_executor import QuickExecutor
 from rulega_ros.nodes.running import run_with, usual_executor
+from rulega_ros.nodes.scheduler.configuration import declare_all, read_configuration
+from rulega_ros.nodes.scheduler.diagnostics import diagnose
+from rulega_ros.nodes.scheduler.engine import Engine
+from rulega_ros.nodes.scheduler.intake import Intake
+from rulega_ros.nodes.scheduler.quick_executor import QuickExecutor
 from rulega_ros.nodes.timing import steady_clock
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
@@ -43,7 +44,7 @@ class Scheduler(LifecycleNode):
         self._engine: Engine | None = None
         self._intake: Intake | None = None
         self._why_not = ""
-        scheduler_parameters.declare_all(self)
+        declare_all(self)
         self.add_on_set_parameters_callback(self._check_change)
         for service in self.services:
             service.callback = self._surviving(service.callback)
@@ -59,7 +60,7 @@ class Scheduler(LifecycleNode):
 
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
-            configuration = scheduler_parameters.read_configuration(self)
+            configuration = read_configuration(self)
             self._engine = Engine(self, configuration, active=False)
         except Exception as error:
             # rclpy would swallow it without a word.
@@ -144,7 +145,3 @@ def main(args: Sequence[str] | None = None) -> int:
     # The quick one leans on internals of the only rclpy that it has been run on.
     is_jazzy = os.environ.get("ROS_DISTRO", "jazzy") == "jazzy"
     return run_with(QuickExecutor if is_jazzy else usual_executor, _start, args, grace=_GRACE)
-
-
-if __name__ == "__main__":
-    sys.exit(main())

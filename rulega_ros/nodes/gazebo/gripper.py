@@ -8,7 +8,7 @@ from std_msgs.msg import Bool, Empty, String
 
 from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm
 from rulega_ros.arm.suction import Point, Suction
-from rulega_ros.nodes.arm_topics import LATEST, read_joints
+from rulega_ros.nodes.gazebo.arm_topics import LATEST, read_joints
 
 
 class GazeboGripper:

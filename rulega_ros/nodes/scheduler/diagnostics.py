@@ -7,7 +7,7 @@ from rclpy.node import Node
 
 from rulega_ros.model.snapshot import Presence, RobotReport, Snapshot, TaskState
 from rulega_ros.nodes.conversions import sendable
-from rulega_ros.nodes.engine import Engine
+from rulega_ros.nodes.scheduler.engine import Engine
 
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
 _ROBOT_LEVELS = {

@@ -1,0 +1,1 @@
+"""The example arm's controller, and the nodes that run it in Gazebo."""

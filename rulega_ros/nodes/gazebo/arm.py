@@ -1,0 +1,145 @@
+"""A controller for an arm that follows joint trajectories: the example to copy for your robot."""
+
+import dataclasses
+import sys
+
+from rcl_interfaces.msg import ParameterDescriptor
+from rclpy.node import Node
+from std_srvs.srv import SetBool
+
+from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm, arm_from
+from rulega_ros.arm.motion import Motion, Outcome, Result
+from rulega_ros.model.errors import InputError
+from rulega_ros.msg import DispatchCommand, RobotStatus
+from rulega_ros.nodes.controller import Controller
+from rulega_ros.nodes.gazebo.arm_topics import ArmTopics
+from rulega_ros.nodes.running import run_node
+from rulega_ros.nodes.timing import timer_clock
+
+_TICK = 0.02
+_COMMAND_STATES = {
+    Result.SUCCEEDED: RobotStatus.SUCCEEDED,
+    Result.FAILED: RobotStatus.FAILED,
+    Result.CANCELED: RobotStatus.CANCELED,
+    Result.STOPPED: RobotStatus.STOPPED,
+}
+
+
+class ArmController(Controller):
+    """Turns each command into a transfer, and reports what the measurements showed."""
+
+    def __init__(self, node: Node, robot: str, arm: Arm, topics: ArmTopics) -> None:
+        self._topics = topics
+        self._motion = Motion(arm, topics)
+        self._command: DispatchCommand | None = None
+        self._fault = ""
+        super().__init__(node, robot, available=False)
+        # On simulated time this clock stands still with the world, and so does every timeout.
+        self._clock = timer_clock(node)
+        self._ticked = self._clock.now()
+        node.create_timer(_TICK, self._tick, clock=self._clock)
+        node.create_service(SetBool, "~/fault", self._switch_fault)
+        self._report_state()
+
+    def begin(self, command: DispatchCommand) -> None:
+        """Start the transfer that the payload describes."""
+        if command.kind == DispatchCommand.CHANGE_TOOL:
+            self.finish(command, RobotStatus.FAILED, "this arm cannot change tools")
+        elif set(command.partners) - {self.robot}:
+            self.finish(command, RobotStatus.FAILED, "this arm cannot work with a partner")
+        else:
+            self._command = command
+            self._motion.transfer(command.payload)
+
+    def stop(self, command: DispatchCommand) -> None:
+        """Put the part back and leave. The result follows when that has been measured."""
+        self._motion.interrupt(Result.CANCELED, "cancelled")
+
+    def halt(self) -> None:
+        """Hold the arm where it is."""
+        self._motion.halt()
+
+    def _tick(self) -> None:
+        before, self._ticked = self._ticked, self._clock.now()
+        if outcome := self._motion.tick((self._ticked.nanoseconds - before.nanoseconds) / 1e9):
+            self._end_job(outcome)
+        self._report_state()
+
+    def _end_job(self, outcome: Outcome) -> None:
+        command, self._command = self._command, None
+        if outcome.result is Result.STOPPED:
+            self._fault = outcome.detail
+            self.node.get_logger().error(f"Stopped until the fault is cleared: {outcome.detail}")
+        if command is not None:
+            self.finish(command, _COMMAND_STATES[outcome.result], outcome.detail)
+
+    def _report_state(self) -> None:
+        if self._fault:
+            self.set_state(RobotStatus.FAULT, self._fault)
+        elif self._command is None:
+            reason = self._motion.unfit() or self._topics.unheard()
+            if self._motion.busy:
+                reason = "the arm is withdrawing"
+            self.set_state(RobotStatus.UNAVAILABLE if reason else RobotStatus.AVAILABLE, reason)
+
+    def _switch_fault(self, request: SetBool.Request, answer: SetBool.Response) -> SetBool.Response:
+        answer.success, answer.message = self._inject() if request.data else self._clear()
+        self.node.get_logger().info(answer.message)
+        self._report_state()
+        return answer
+
+    def _inject(self) -> tuple[bool, str]:
+        self._fault = self._fault or "injected fault"
+        self._motion.interrupt(Result.FAILED, self._fault)
+        return True, f"{self.robot} is in fault"
+
+    def _clear(self) -> tuple[bool, str]:
+        """Only a person knows that it is safe to move, so the arm never withdraws unasked."""
+        if self._motion.busy:
+            if self._fault:
+                return False, f"{self.robot} is still moving; ask again when it has stopped"
+            return True, f"{self.robot} has no fault"
+        if self._topics.holding:
+            return False, f"{self.robot} holds a part; take it out of the gripper first"
+        if self._topics.joints is None:
+            self._fault = ""
+            return True, f"{self.robot} has no fault, but its joints have not been measured yet"
+        if self._fault or self._motion.unfit():
+            self._fault = ""
+            self._motion.withdraw()
+            return True, f"{self.robot} withdraws, and is then back in service"
+        return True, f"{self.robot} has no fault"
+
+
+class ArmNode(Node):
+    """One arm's controller, set up from parameters."""
+
+    def __init__(self, **options: object) -> None:
+        super().__init__("arm_controller", **options)
+        robot = self._setting("robot", "", "The robot's name in the cell file")
+        if not robot or not isinstance(robot, str):
+            raise InputError(f"robot is {robot!r}; it must be a robot's name from the cell file")
+        names = self._setting("joints", list(JOINT_LIMITS), "The joints' names, from the base out")
+        if not isinstance(names, list) or not len(names) == len(set(names)) == len(JOINT_LIMITS):
+            raise InputError(f"joints is {names!r}; it must name {', '.join(JOINT_LIMITS)}")
+        measures = {
+            field.name: self._setting(field.name, field.default, field.metadata["meaning"])
+            for field in dataclasses.fields(Arm)
+        }
+        topics = ArmTopics(self, [str(name) for name in names])
+        self._controller = ArmController(self, robot, arm_from(measures), topics)
+
+    def destroy_node(self) -> None:
+        """A trajectory would otherwise run on with nobody watching it."""
+        self._controller.halt()
+        super().destroy_node()
+
+    def _setting(self, name: str, default: object, meaning: str) -> object:
+        # Any type is let in, so that 2 does for 2.0 and a wrong one gets a plain message.
+        descriptor = ParameterDescriptor(description=meaning, read_only=True, dynamic_typing=True)
+        return self.declare_parameter(name, default, descriptor).value
+
+
+def main() -> None:
+    """Run the node until it is interrupted."""
+    sys.exit(run_node(ArmNode))
