@@ -56,7 +56,7 @@ class Arm:
     travel_height: float = _measure(0.18, "The tool's height between places, in m")
     max_speed: float = _measure(1.0, "Of the tool, in m/s")
     max_acceleration: float = _measure(4.0, "Of the tool, in m/s²")
-    max_turn_rate: float = _measure(3.0, "Of the waist and the tool's twist, in rad/s")
+    max_turn_rate: float = _measure(3.0, "Of the waist, and the tool's twist and tilt, in rad/s")
     joint_tolerance: float = _measure(0.001, "A joint this near its goal has arrived, in rad")
     stall_timeout: float = _measure(2.0, "No progress for this long is a stall, in s")
 
@@ -85,10 +85,11 @@ class Arm:
         )
         return Waypoint(waist, reach, height, twist)
 
-    def inverse(self, point: Waypoint) -> Joints:
-        """The joint angles, elbow up, that put the tool at this point."""
-        rise = point.height + self.tool_length - self.shoulder_height
-        span = math.hypot(point.reach, rise)
+    def inverse(self, point: Waypoint, tilt: float = 0.0) -> Joints:
+        """The joint angles, elbow up, that put the tool at this point, `tilt` from upright."""
+        reach = point.reach + self.tool_length * math.sin(tilt)
+        rise = point.height + self.tool_length * math.cos(tilt) - self.shoulder_height
+        span = math.hypot(reach, rise)
         shortest, longest = abs(self.upper_arm - self.forearm), self.upper_arm + self.forearm
         if not shortest < span < longest:
             raise UnreachableError(
@@ -97,10 +98,10 @@ class Arm:
             )
         bend = (self.upper_arm**2 + self.forearm**2 - span**2) / (2 * self.upper_arm * self.forearm)
         elbow = math.asin(max(-1.0, min(1.0, bend)))
-        shoulder = math.atan2(point.reach, rise) - math.atan2(
+        shoulder = math.atan2(reach, rise) - math.atan2(
             self.forearm * math.cos(elbow), self.upper_arm - self.forearm * math.sin(elbow)
         )
-        joints = (point.bearing, shoulder, elbow, -shoulder - elbow, point.twist)
+        joints = (point.bearing, shoulder, elbow, tilt - shoulder - elbow, point.twist)
         _check_limits(joints)
         return joints
 
@@ -127,6 +128,12 @@ class Arm:
         return abs(self.forward(joints).reach) <= self.clear_reach + self.joint_tolerance * lever
 
 
+def tilt_of(joints: Joints) -> float:
+    """How far the tool is from pointing down, which `Arm.forward` does not tell."""
+    _, shoulder, elbow, wrist, _ = joints
+    return shoulder + elbow + wrist
+
+
 def arm_from(parameters: Mapping[str, object]) -> Arm:
     """An arm from a user's values. Those not given keep their defaults."""
     measures = asdict(Arm())
@@ -137,6 +144,11 @@ def arm_from(parameters: Mapping[str, object]) -> Arm:
             raise InputError(f"{name} is {value!r}; it must be a number")
         measures[name] = float(value)
     return Arm(**measures)
+
+
+def gap(joints: Joints, others: Joints) -> float:
+    """The largest difference in any one joint."""
+    return max(abs(angle - other) for angle, other in zip(joints, others, strict=True))
 
 
 def _check_limits(joints: Joints) -> None:

@@ -5,15 +5,19 @@ the arm, and `Motion.tick` resumes it.
 """
 
 import enum
-from collections.abc import Generator
+from collections.abc import Callable, Generator
+from contextlib import suppress
 from typing import NamedTuple, Protocol
 
 from rulega_ros.arm import paths
-from rulega_ros.arm.kinematics import Arm, Joints, UnreachableError, Waypoint
+from rulega_ros.arm.kinematics import Arm, Joints, UnreachableError, Waypoint, gap
 from rulega_ros.arm.payload import PayloadError, parse_transfer
+from rulega_ros.arm.trajectories import Sample, brake, trajectory
 
 # A jump of the clock, or a starved process, is no evidence that the arm has stalled.
 _LONGEST_TICK = 0.1
+# A moving arm is no longer where an older measurement had it.
+_FRESH = 0.1
 
 
 class Hardware(Protocol):
@@ -25,7 +29,7 @@ class Hardware(Protocol):
     # Counts joint measurements, to tell a still arm from a silent one.
     measurements: int
 
-    def follow(self, samples: list[paths.Sample]) -> None:
+    def follow(self, samples: list[Sample]) -> None:
         """Start this trajectory now, in place of any other."""
 
     def grip(self, on: bool) -> None:
@@ -69,6 +73,14 @@ class Motion:
         self._job: _Job | None = None
         self._interruption: Outcome | None = None
         self._now = 0.0
+        self._running: list[Sample] = []
+        """The trajectory that was sent last, until the arm is measured at its end."""
+        self._seen, self._measured_at = hardware.measurements, 0.0
+        self._is_news = False
+        """Whether this tick has brought a measurement."""
+        self._before = self._latest = hardware.joints
+        self.ignored = False
+        """Whether the arm has stood still through a trajectory. Its owner resets this."""
 
     @property
     def busy(self) -> bool:
@@ -79,6 +91,8 @@ class Motion:
         """Why the arm cannot begin a transfer as it stands; empty if it can."""
         if self._hardware.joints is None:
             return "the joints have not been measured yet"
+        if self._now - self._measured_at > self._arm.stall_timeout:
+            return "the joints are no longer measured"
         if self._hardware.holding is None:
             return "the gripper has not reported yet"
         if self._hardware.holding:
@@ -101,14 +115,17 @@ class Motion:
             self._interruption = Outcome(result, detail)
 
     def halt(self) -> None:
-        """Drop the job, with no outcome, and hold the arm where it was last measured."""
-        if self._job is not None and self._hardware.joints is not None:
-            self._hardware.follow(paths.halt(self._hardware.joints))
+        """Drop the job, with no outcome, and brake."""
+        self._stop()
         self._job = None
 
     def tick(self, seconds: float) -> Outcome | None:
         """Go on, `seconds` after the last tick. Returns the job's outcome once, at its end."""
         self._now += min(max(seconds, 0.0), _LONGEST_TICK)
+        self._is_news = self._hardware.measurements != self._seen
+        if self._is_news:
+            self._seen, self._measured_at = self._hardware.measurements, self._now
+            self._before, self._latest = self._latest, self._hardware.joints
         if self._job is None:
             return None
         try:
@@ -123,7 +140,7 @@ class Motion:
         if reason := self.unfit():
             return Outcome(Result.STOPPED, reason)
         try:
-            route = paths.plan_route(self._arm, self._here(), parse_transfer(payload))
+            route = paths.plan_route(self._arm, self._joints(), parse_transfer(payload))
         except (PayloadError, UnreachableError) as error:
             return Outcome(Result.FAILED, str(error))
         try:
@@ -138,14 +155,11 @@ class Motion:
             return (yield from self._abandon(abort.outcome.detail))
 
     def _fetch(self, route: paths.Route) -> _Wait:
-        yield from self._move(
-            paths.approach(self._arm, self._here(), route.pick), interruptible=True
-        )
+        yield from self._move(lambda _: paths.approach(self._arm, route.pick), interruptible=True)
         yield from self._grip(True)
 
     def _deliver(self, route: paths.Route) -> _Job:
-        path = paths.carry(self._arm, route.pick, route.place)
-        yield from self._move(path, interruptible=True, loaded=True)
+        yield from self._carry(route.place, interruptible=True)
         # From here on the work cannot be undone, so it is finished whatever is asked.
         try:
             yield from self._grip(False)
@@ -159,14 +173,14 @@ class Motion:
     def _undo(self, route: paths.Route, outcome: Outcome) -> _Job:
         """Put the part back if it was taken, and leave: any arm can then start again."""
         try:
-            loaded = bool(self._hardware.holding)
-            yield from self._follow(paths.halt(self._joints()), loaded=loaded)
-            if loaded:
-                yield from self._move(paths.carry(self._arm, self._here(), route.pick), loaded=True)
+            if self._hardware.holding:
+                yield from self._carry(route.pick)
+            else:
+                yield from self._come_to_rest(loaded=False)
             yield from self._grip(False)
-            yield from self._move(paths.retreat(self._arm, self._here()))
+            yield from self._retreat()
         except _AbortError as abort:
-            self._hardware.follow(paths.halt(self._joints()))
+            self._stop()
             return Outcome(Result.STOPPED, f"{outcome.detail}; then could not leave: {abort}")
         if self._hardware.holding:
             return Outcome(Result.STOPPED, f"{outcome.detail}; the gripper still holds a part")
@@ -182,42 +196,87 @@ class Motion:
         if self._hardware.joints is None:
             return Outcome(Result.STOPPED, self.unfit())
         try:
-            yield from self._move(paths.retreat(self._arm, self._here()))
+            yield from self._retreat()
         except _AbortError as abort:
-            self._hardware.follow(paths.halt(self._joints()))
+            self._stop()
             return Outcome(Result.STOPPED, f"the arm could not leave: {abort}")
         return Outcome(Result.SUCCEEDED)
 
+    def _carry(self, goal: Waypoint, *, interruptible: bool = False) -> _Wait:
+        return self._move(
+            lambda here: paths.carry(self._arm, here, goal),
+            interruptible=interruptible,
+            loaded=True,
+        )
+
+    def _retreat(self) -> _Wait:
+        return self._move(lambda here: paths.retreat(self._arm, here))
+
     def _move(
-        self, path: list[Waypoint], *, interruptible: bool = False, loaded: bool = False
+        self,
+        path_from: Callable[[Waypoint], list[Waypoint]],
+        *,
+        interruptible: bool = False,
+        loaded: bool = False,
     ) -> _Wait:
+        """The path is worked out only once the arm is at rest, from where it is then measured."""
+        yield from self._come_to_rest(loaded)
+        joints = self._joints()
         try:
-            samples = paths.trajectory(self._arm, path)
+            samples = trajectory(self._arm, joints, path_from(self._arm.forward(joints)))
         except UnreachableError as error:
             raise _AbortError(Result.FAILED, f"no way from where the arm stands: {error}") from None
         yield from self._follow(samples, interruptible=interruptible, loaded=loaded)
 
+    def _come_to_rest(self, loaded: bool) -> _Wait:
+        """Ends on a tick that has brought a measurement."""
+        deadline = self._now + self._arm.stall_timeout
+        while not self._is_news:
+            if self._now > deadline:
+                raise _AbortError(Result.FAILED, "stalled: the joints are no longer measured")
+            yield
+        if self._running:
+            yield from self._follow(self._braking(), loaded=loaded)
+
+    def _stop(self) -> None:
+        """Without a fresh measurement, the running trajectory is left to end at rest by itself."""
+        if self._running and self._now - self._measured_at <= _FRESH:
+            self._send(self._braking())
+
+    def _braking(self) -> list[Sample]:
+        joints = self._joints()
+        with suppress(UnreachableError):
+            return brake(self._arm, self._before or joints, joints, self._running)
+        # The arm is at the end of its range, so there is no room to brake in.
+        return brake(self._arm, joints, joints, [])
+
+    def _send(self, samples: list[Sample]) -> None:
+        self._running = samples
+        self._hardware.follow(samples)
+
     def _follow(
-        self, samples: list[paths.Sample], *, interruptible: bool = False, loaded: bool = False
+        self, samples: list[Sample], *, interruptible: bool = False, loaded: bool = False
     ) -> _Wait:
         """Send a trajectory, and wait until two measurements in a row are at its end."""
         self._check(interruptible, loaded)
-        self._hardware.follow(samples)
+        self._send(samples)
         goal, patience = samples[-1].positions, self._arm.stall_timeout
         # Twice its time allows for a controller that scales speed down.
         overdue = self._now + 2 * samples[-1].time + patience
-        moved_to, moved_at = self._joints(), self._now
-        seen, arrivals = self._hardware.measurements, 0
+        began = moved_at = self._now
+        moved_to, arrivals = self._joints(), 0
         while arrivals < 2:
             if self._now > min(moved_at + patience, overdue):
+                self.ignored |= moved_at == began < self._measured_at
                 raise _AbortError(Result.FAILED, self._stall(goal))
             yield
             self._check(interruptible, loaded)
-            if self._hardware.measurements != seen:
-                seen, joints = self._hardware.measurements, self._joints()
+            if self._is_news:
+                joints = self._joints()
                 arrivals = arrivals + 1 if self._near(joints, goal) else 0
                 if not self._near(joints, moved_to):
                     moved_to, moved_at = joints, self._now
+        self._running = []
 
     def _grip(self, on: bool) -> _Wait:
         self._hardware.grip(on)
@@ -235,19 +294,12 @@ class Motion:
             raise _AbortError(*self._interruption)
 
     def _stall(self, goal: Joints) -> str:
-        gap = _gap(self._joints(), goal)
-        return f"stalled: the joints were last measured {gap:.3f} rad from their goal"
+        left = gap(self._joints(), goal)
+        return f"stalled: the joints were last measured {left:.3f} rad from their goal"
 
     def _near(self, joints: Joints, goal: Joints) -> bool:
-        return _gap(joints, goal) <= self._arm.joint_tolerance
+        return gap(joints, goal) <= self._arm.joint_tolerance
 
     def _joints(self) -> Joints:
         assert self._hardware.joints is not None, "jobs move only once the joints are measured"
         return self._hardware.joints
-
-    def _here(self) -> Waypoint:
-        return self._arm.forward(self._joints())
-
-
-def _gap(joints: Joints, goal: Joints) -> float:
-    return max(abs(angle - wanted) for angle, wanted in zip(joints, goal, strict=True))

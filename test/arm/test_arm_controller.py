@@ -9,7 +9,7 @@ import rclpy
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.parameter import Parameter
 from sensor_msgs.msg import JointState
-from std_msgs.msg import Bool
+from std_msgs.msg import Bool, Empty
 from std_srvs.srv import SetBool
 from trajectory_msgs.msg import JointTrajectory
 
@@ -194,6 +194,30 @@ def test_an_arm_that_is_jogged_into_a_zone_leaves_service_and_does_not_move_unas
     assert cell.fault(False).success
     cell.wait(lambda: cell.status.state == RobotStatus.AVAILABLE)
     assert ARM.is_clear(cell.joints)
+
+
+def test_an_inactive_trajectory_controller_keeps_the_arm_out_of_service(cell):
+    """As in ros2_control, it subscribes all along, and publishes its state only while active."""
+    state = cell.node.create_publisher(Empty, "controller_state", 1)
+    for _ in range(2):
+        cell.wait(lambda: cell.status.state == RobotStatus.UNAVAILABLE)
+        assert "not active" in cell.status.detail
+        active = cell.node.create_timer(0.02, lambda: state.publish(Empty()))
+        cell.wait(lambda: cell.status.state == RobotStatus.AVAILABLE)
+        active.cancel()
+
+
+@pytest.mark.parametrize("cell", [{"stall_timeout": 1}], indirect=True)
+def test_an_arm_that_ignores_a_trajectory_takes_no_more_work_until_it_is_cleared(cell):
+    """Not every controller tells that it is inactive, and none that the drives are off."""
+    cell.joints = ARM.inverse(ARM.forward(cell.joints)._replace(reach=0.3))
+    cell.held = True
+    cell.send()
+    assert cell.result() == RobotStatus.FAILED
+    cell.wait(lambda: cell.status.state == RobotStatus.FAULT)
+    cell.held = False
+    assert cell.fault(False).success
+    cell.wait(lambda: cell.status.state == RobotStatus.AVAILABLE)
 
 
 @pytest.mark.parametrize(

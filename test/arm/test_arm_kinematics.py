@@ -9,6 +9,7 @@ import pytest
 from rulega_ros.arm import paths
 from rulega_ros.arm.kinematics import Arm, UnreachableError, Waypoint
 from rulega_ros.arm.payload import Pose, Transfer
+from rulega_ros.arm.trajectories import trajectory
 
 
 def test_forward_on_poses_worked_out_by_hand():
@@ -43,7 +44,7 @@ def test_a_trajectory_keeps_to_the_speed_limits_and_ends_at_rest():
     """ros2_control refuses times that do not rise, and a last point that still moves."""
     arm = Arm(max_speed=0.5, max_turn_rate=1.0)
     goal = Waypoint(0.6, 0.8, 0.05, -2.0)
-    samples = paths.trajectory(arm, paths.approach(arm, arm.forward((0.0,) * 5), goal))
+    samples = trajectory(arm, (0.0,) * 5, paths.approach(arm, goal))
     for before, after in pairwise(samples):
         seconds = after.time - before.time
         start, end = (arm.pose(arm.forward(sample.positions))[:3] for sample in (before, after))
@@ -56,7 +57,7 @@ def test_a_trajectory_keeps_to_the_speed_limits_and_ends_at_rest():
 def test_a_loaded_wrist_turns_the_short_way():
     """Yaws on both sides of half a turn are neighbours."""
     transfer = Transfer(Pose(0.6, 0, 0.05, 3.1), Pose(0.7, 0, 0.05, -3.1))
-    route = paths.plan_route(Arm(), Waypoint(0, 0.4, 0.18, 0), transfer)
+    route = paths.plan_route(Arm(), (0.0,) * 5, transfer)
     assert abs(route.place.twist - route.pick.twist) < 0.1
 
 

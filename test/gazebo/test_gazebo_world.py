@@ -10,6 +10,7 @@ from gazebo_layout import ARMS, CHECKOUT, TASK, TRANSFERS, zones_under
 
 from rulega_ros.arm import paths
 from rulega_ros.arm.gazebo_check import missing_software
+from rulega_ros.arm.trajectories import trajectory
 from rulega_ros.arm.world import bridged_topics, build_world, load_arms, part_poses
 from rulega_ros.model.errors import InputError
 
@@ -20,19 +21,19 @@ WORLD = ElementTree.fromstring(build_world(CHECKOUT / "worlds", ARMS, part_poses
 def test_an_arm_keeps_to_the_zones_that_its_operation_uses(robot):
     """The scheduler keeps arms apart only if `uses` is true, whichever operation came before."""
     arm = ARMS[robot]
-    start = arm.forward((0.0,) * 5)
+    start = (0.0,) * 5
     for operation in (*TASK.operations, TASK.operations[0]):
         route = paths.plan_route(arm, start, TRANSFERS[operation.id])
-        path = paths.approach(arm, start, route.pick) + paths.carry(arm, route.pick, route.place)
+        path = paths.approach(arm, route.pick) + paths.carry(arm, route.pick, route.place)
         path += paths.retreat(arm, route.place)
         visited = []
-        for sample in paths.trajectory(arm, path):
+        for sample in trajectory(arm, start, path):
             tool = arm.forward(sample.positions)
             assert arm.upper_arm * math.sin(sample.positions[1]) < tool.reach, "the elbow leads"
             visited.append(zones_under([(arm.base_x, arm.base_y), arm.pose(tool)[:2]]))
         assert set().union(*visited) == set(operation.uses), operation.id
         assert not visited[-1], operation.id
-        start = path[-1]
+        start = arm.inverse(path[-1])
 
 
 def test_the_world_puts_each_part_and_feeder_at_its_payloads_pick_pose():

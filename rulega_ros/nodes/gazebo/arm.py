@@ -17,6 +17,7 @@ from rulega_ros.nodes.running import run_node
 from rulega_ros.nodes.timing import timer_clock
 
 _TICK = 0.02
+_IGNORED = "the arm did not follow its trajectory; is its controller active, and are its drives on?"
 _COMMAND_STATES = {
     Result.SUCCEEDED: RobotStatus.SUCCEEDED,
     Result.FAILED: RobotStatus.FAILED,
@@ -56,7 +57,7 @@ class ArmController(Controller):
         self._motion.interrupt(Result.CANCELED, "cancelled")
 
     def halt(self) -> None:
-        """Hold the arm where it is."""
+        """Brake, and stay there."""
         self._motion.halt()
 
     def _tick(self) -> None:
@@ -67,9 +68,11 @@ class ArmController(Controller):
 
     def _end_job(self, outcome: Outcome) -> None:
         command, self._command = self._command, None
-        if outcome.result is Result.STOPPED:
-            self._fault = outcome.detail
-            self.node.get_logger().error(f"Stopped until the fault is cleared: {outcome.detail}")
+        ignored, self._motion.ignored = self._motion.ignored, False
+        if outcome.result is Result.STOPPED or ignored:
+            # An arm that cannot move would otherwise take, and fail, one command after another.
+            self._fault = outcome.detail if outcome.result is Result.STOPPED else _IGNORED
+            self.node.get_logger().error(f"Stopped until the fault is cleared: {self._fault}")
         if command is not None:
             self.finish(command, _COMMAND_STATES[outcome.result], outcome.detail)
 

@@ -11,7 +11,8 @@ from std_msgs.msg import Bool
 from trajectory_msgs.msg import JointTrajectory, JointTrajectoryPoint
 
 from rulega_ros.arm.kinematics import Joints
-from rulega_ros.arm.paths import Sample
+from rulega_ros.arm.trajectories import Sample
+from rulega_ros.nodes.gazebo.controller_state import ControllerState
 
 # Only the newest measurement matters, and best effort matches every publisher.
 LATEST = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
@@ -33,16 +34,17 @@ class ArmTopics:
         self.measurements = 0
         self._names = list(joint_names)
         self._trajectories = node.create_publisher(JointTrajectory, "joint_trajectory", 1)
+        self._controller = ControllerState(node, self._trajectories.topic_name, LATEST)
         self._gripper = node.create_publisher(Bool, "gripper/command", 1)
         node.create_subscription(JointState, "joint_states", self._hear_joints, LATEST)
         node.create_subscription(Bool, "gripper/holding", self._hear_gripper, LATEST)
 
     def unheard(self) -> str:
-        """Which command topic nobody listens to; empty if both are heard."""
+        """Why a command would not be acted on; empty if nothing speaks against it."""
         for publisher in (self._trajectories, self._gripper):
             if not publisher.get_subscription_count():
                 return f"nothing listens to {publisher.topic_name}"
-        return ""
+        return self._controller.inactive()
 
     def follow(self, samples: list[Sample]) -> None:
         """Send a trajectory. Its stamp is left at zero, which means now."""
