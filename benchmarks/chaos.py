@@ -7,39 +7,96 @@ import multiprocessing
 import sys
 import traceback
 from collections import Counter
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
 
-from rulega_ros.sim.chaos import Verdict, run_chaos
+from benchmarks import branches
+
+if TYPE_CHECKING:
+    from rulega_ros.sim.chaos import Verdict
+
+LARGE_EVERY = 100
+"""A seed that this divides gives a large cell."""
+_RARE = 0.02
+"""A branch is rare if less than this share of the runs take it."""
 
 
-def judge(seed: int) -> tuple[int, Verdict]:
+@dataclass
+class Record:
+    """Of one run, or the sum of several. ``takers`` counts the runs that took each branch."""
+
+    runs: int = 0
+    tally: Counter[str] = field(default_factory=Counter)
+    taken: Counter[tuple[str, int]] = field(default_factory=Counter)
+    takers: Counter[tuple[str, int]] = field(default_factory=Counter)
+
+    def add(self, tally: Counter[str], taken: Counter[tuple[str, int]]) -> None:
+        self.runs += 1
+        self.tally.update(tally)
+        self.taken.update(taken)
+        self.takers.update(taken.keys())
+
+
+def is_large(seed: int) -> bool:
+    return seed % LARGE_EVERY == 0
+
+
+def run(seed: int, log: Callable[[str], None] | None = None) -> Verdict:
+    # Imported late: a worker must first arrange to count the dispatcher's branches.
+    from rulega_ros.sim.chaos import run_chaos
+
+    return run_chaos(seed, log, large=is_large(seed))
+
+
+def judge(seed: int) -> tuple[int, list[str], Counter[str], Counter[tuple[str, int]]]:
+    branches.taken.clear()
     try:
-        return seed, run_chaos(seed)
+        verdict = run(seed)
     except Exception:
-        return seed, Verdict([traceback.format_exc(limit=-2)], Counter())
+        return seed, [traceback.format_exc(limit=-2)], Counter(), branches.taken.copy()
+    return seed, verdict.violations, verdict.tally, branches.taken.copy()
 
 
 def replay(seed: int) -> int:
-    found = run_chaos(seed, print).violations
+    found = run(seed, print).violations
     print("\n".join(found) or "No promise was broken.")
     return 1 if found else 0
 
 
 def sweep(seeds: range, processes: int) -> int:
-    failed = 0
-    tally: Counter[str] = Counter()
-    with multiprocessing.Pool(processes) as pool:
-        for count, (seed, verdict) in enumerate(pool.imap(judge, seeds, chunksize=50), 1):
-            tally += verdict.tally
-            if verdict.violations:
+    failed, small, large = 0, Record(), Record()
+    with multiprocessing.get_context("spawn").Pool(processes, branches.count_branches) as pool:
+        results = pool.imap(judge, seeds, chunksize=max(1, 50 // seeds.step))
+        for count, (seed, violations, tally, taken) in enumerate(results, 1):
+            (large if is_large(seed) else small).add(tally, taken)
+            if violations:
                 failed += 1
-                print(f"--seed {seed}: {verdict.violations[0]}", flush=True)
+                print(f"--seed {seed}: {violations[0]}", flush=True)
             if count % 1000 == 0:
                 print(f"chaos: {count} of {len(seeds)} seeds", file=sys.stderr)
     print(f"Seeds {seeds[0]:,} to {seeds[-1]:,}: {failed} failed.")
-    print("\n| In all runs | Count |\n|---|---|")
-    for what, count in sorted(tally.items()):
-        print(f"| {what} | {count:,} |")
+    print(f"\n| Count | In {small.runs:,} small cells | In {large.runs:,} large |\n|---|---|---|")
+    for what in sorted(small.tally + large.tally):
+        print(f"| {what} | {small.tally[what]:,} | {large.tally[what]:,} |")
+    report_branches(small, large)
     return 1 if failed else 0
+
+
+def report_branches(small: Record, large: Record) -> None:
+    every, takers = branches.all_branches(), small.takers + large.takers
+    reached = sum(branch[:2] in takers for branch in every)
+    print(f"\nThe runs took {reached} of the {len(every)} branches in dispatch/. The rare ones:")
+    print(
+        "\n| Branch | Condition | Runs | Times in small cells | In large |\n|---|---|---|---|---|"
+    )
+    for branch in sorted(every, key=lambda branch: takers[branch[:2]]):
+        key, condition = branch[:2], branch.condition.replace("|", "\\|")
+        if takers[key] < _RARE * (small.runs + large.runs):
+            print(
+                f"| {branch.file}:{branch.line} `{branch.function}` | `{condition}` "
+                f"| {takers[key]:,} | {small.taken[key]:,} | {large.taken[key]:,} |"
+            )
 
 
 def main() -> int:
@@ -48,11 +105,16 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=100_000, help="how many seeds")
     parser.add_argument("--quick", dest="count", action="store_const", const=500)
+    parser.add_argument("--only-large", action="store_true", help="skip the small cells' seeds")
     parser.add_argument("--processes", type=int, default=multiprocessing.cpu_count())
     args = parser.parse_args()
     if args.seed is not None:
         return replay(args.seed)
-    return sweep(range(args.first, args.first + args.count), args.processes)
+    if args.count < 1:
+        parser.error("--count must be 1 or more")
+    step = LARGE_EVERY if args.only_large else 1
+    first = args.first + -args.first % step
+    return sweep(range(first, first + args.count * step, step), args.processes)
 
 
 if __name__ == "__main__":

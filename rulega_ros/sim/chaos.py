@@ -24,6 +24,9 @@ _LONGEST_DELAY_MS = 9_000
 _LONGEST_MISHAP_MS = 7_000
 _TIME_TO_FINISH_MS = 400_000
 _SCHEDULES = 20
+_TROUBLE_MS_PER_OPERATION = 1500
+_MISHAP_INTERVALS_MS = (3_000, 8_000, 20_000)
+"""The mean time between a large cell's mishaps."""
 
 
 @dataclass(frozen=True)
@@ -34,18 +37,27 @@ class Verdict:
     tally: Counter[str]
 
 
-def run_chaos(seed: int, log: Callable[[str], None] | None = None) -> Verdict:
-    """Trouble lasts a while and then stops; after that, all that was not given up must finish."""
-    return _Chaos(seed, log).run()
+def run_chaos(
+    seed: int, log: Callable[[str], None] | None = None, *, large: bool = False
+) -> Verdict:
+    """Trouble lasts a while and then stops; after that, all that was not given up must finish.
+
+    A ``large`` cell has up to 8 robots, 20 tasks and 300 operations, and mishaps in proportion.
+    """
+    return _Chaos(seed, log, large).run()
 
 
 class _Chaos:
-    def __init__(self, seed: int, log: Callable[[str], None] | None) -> None:
+    def __init__(self, seed: int, log: Callable[[str], None] | None, large: bool) -> None:
         self._rng = rng = random.Random(seed)
         self._log = log
         self._tally: Counter[str] = Counter()
-        sizes = {"tasks": rng.randint(2, 3), "operations": rng.randint(2, 4)}
-        self._cell, self._tasks = random_case(rng, robots=rng.randint(2, 4), **sizes)
+        self._large = large
+        spans = ((5, 20), (5, 15), (4, 8)) if large else ((2, 3), (2, 4), (2, 4))
+        tasks, operations, robots = (rng.randint(*span) for span in spans)
+        self._cell, self._tasks = random_case(
+            rng, tasks=tasks, operations=operations, robots=robots
+        )
         settings = Settings(
             search_time=rng.choice((0, 0, 0, 1)),
             search_rounds=1,
@@ -57,7 +69,7 @@ class _Chaos:
         scenario = Scenario(duration_noise=rng.choice((0, 0.2, 0.9)))
         self._world = world = World(self._cell, settings, scenario, seed=seed)
         self._operator = Operator(world, rng, reaction_ms=rng.choice((300, 2000, 6000)))
-        self._calm_ms = 1500 * sizes["tasks"] * sizes["operations"]
+        self._calm_ms = _TROUBLE_MS_PER_OPERATION * tasks * operations
         self._loss, self._lateness, self._repeats, self._slips = (
             rng.choice((0, 0.05, 0.25)) for _ in range(4)
         )
@@ -82,11 +94,11 @@ class _Chaos:
         world.start()
         for task in self._tasks:
             world.agenda.after(rng.choice((0, rng.randrange(self._calm_ms))), self._submit, task)
-        for _ in range(rng.randint(1, 8)):
+        for _ in range(self._number_of_mishaps()):
             world.agenda.after(rng.randrange(self._calm_ms), self._mishap)
         referee = world.referee
         ended = world.agenda.run(
-            self._calm_ms + _TIME_TO_FINISH_MS,
+            4 * self._calm_ms + _TIME_TO_FINISH_MS,
             lambda: bool(referee.violations) or not (self._unsent or referee.products),
         )
         if not ended:
@@ -94,6 +106,11 @@ class _Chaos:
         world.host.journal.close()
         self._tally["resolutions"] = self._operator.resolved
         return Verdict(referee.violations, self._tally)
+
+    def _number_of_mishaps(self) -> int:
+        if self._large:
+            return self._calm_ms // self._rng.choice(_MISHAP_INTERVALS_MS)
+        return self._rng.randint(1, 8)
 
     def _unfinished(self) -> list[str]:
         world = self._world
@@ -144,6 +161,8 @@ class _Chaos:
     def _count_end(self, report: TaskReport, product: Product) -> None:
         self._tally[f"tasks {report.state.name.lower()}"] += 1
         self._tally["operations done"] += len(product.done)
+        if self._world.agenda.now < self._calm_ms:
+            self._tally["operations of tasks that ended amid trouble"] += len(product.done)
 
     def _submit(self, task: Task) -> None:
         """Like a careful client, which also repeats itself when an answer is lost."""

@@ -148,3 +148,13 @@ def test_a_broken_promise_is_caught(monkeypatch, promise, break_it, symptom):
             return ""  # a crash shows the bug too, but it is the referee that is on trial
 
     assert any(re.search(symptom, found(seed)) for seed in range(1000))
+
+
+def test_no_promise_is_broken_in_large_cells_whose_trouble_lasts_through_the_work():
+    tally = Counter()
+    for seed in range(3):
+        verdict = run_chaos(seed, large=True)
+        assert verdict.violations == [], f"replay: run_chaos({seed}, print, large=True)"
+        tally += verdict.tally
+    assert 2 * tally["operations of tasks that ended amid trouble"] > tally["operations done"] > 200
+    assert min(tally["kills"], tally["faults"], tally["reboots"]) > 5
