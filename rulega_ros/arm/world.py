@@ -11,7 +11,7 @@ from xml.etree import ElementTree
 import yaml
 
 from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm, arm_from
-from rulega_ros.arm.payload import PayloadError, Pose, parse_transfer
+from rulega_ros.arm.payload import PayloadError, Pose, Transfer, parse_transfer
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 
@@ -49,16 +49,21 @@ def load_arms(path: Path) -> dict[str, Arm]:
 
 
 def part_poses(task: Task) -> dict[str, Pose]:
-    """Where each part starts. The n-th operation's part is `part_n`."""
+    """Where each part starts."""
+    return {name: transfer.pick for name, transfer in part_transfers(task).items()}
+
+
+def part_transfers(task: Task) -> dict[str, Transfer]:
+    """Each part's way from its feeder to its target. The n-th operation's part is `part_n`."""
     parts = {}
     for number, operation in enumerate(task.operations, start=1):
         try:
-            pick = parse_transfer(operation.payload).pick
+            transfer = parse_transfer(operation.payload)
         except PayloadError:
             # It gets no part. The arm that is sent this payload says what is wrong with it.
             continue
-        if math.hypot(pick.x, pick.y, pick.z) < _WORLD_RADIUS:
-            parts[f"part_{number}"] = pick
+        if math.hypot(*transfer.pick[:3]) < _WORLD_RADIUS:
+            parts[f"part_{number}"] = transfer
     return parts
 
 

@@ -1,7 +1,9 @@
-"""Launches the Gazebo cell, and records the simulator's own poses and the robots' traffic.
+"""Starts the Gazebo cell, and records the simulator's own poses and the robots' traffic.
 
-    python gazebo_recorder.py RECORD.json [--pause-at S] [--fault-at S] [launch arguments...]
+    python gazebo_recorder.py RECORD.json [--pause-at S] [--fault-in-mid-air S] [options...]
+    python gazebo_recorder.py RECORD.json --launch [launch arguments...]
 
+The options are those of `make gazebo`.
 Run it in a network namespace with only `lo`: Gazebo listens on every interface that it finds.
 """
 
@@ -11,6 +13,7 @@ import math
 import os
 import signal
 import subprocess
+import sys
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -38,10 +41,10 @@ def seconds(stamp):
 
 
 class Recorder:
-    def __init__(self):
+    def __init__(self, namespace):
         self.now, self.task_state = 0.0, 0
         self.record = {"poses": {}, "commands": {}, "statuses": [], "plans": [], "pause": None}
-        node = rclpy.create_node("recorder")
+        node = rclpy.create_node("recorder", namespace=namespace)
         latched = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(TransformStamped, "part_poses", self.hear_pose, 5000)
         node.create_subscription(TransformStamped, "link_poses", self.hear_pose, 5000)
@@ -142,22 +145,29 @@ class Recorder:
         ended = self.now
         self.record["real_time_factor"] = (ended - began) / (time.monotonic() - wall)
         self.record["task_state"] = self.task_state
-        # A part that was set down badly has fallen by then.
-        self.spin(launch, lambda: self.now >= ended + 1)
+        # A part that was set down badly has fallen by then, and the cell has given its verdict.
+        self.spin(launch, lambda: self.now >= ended + 3)
 
 
 def main():
-    parser = argparse.ArgumentParser()
+    parser = argparse.ArgumentParser(allow_abbrev=False)
     parser.add_argument("record", type=Path)
     parser.add_argument("--pause-at", type=float)
-    parser.add_argument("--fault-at", type=float)
+    parser.add_argument("--fault-in-mid-air", type=float)
+    parser.add_argument("--launch", action="store_true")
     options, arguments = parser.parse_known_args()
+    if options.launch:
+        command = ["ros2", "launch", "rulega_ros", "gazebo.launch.py", "gui:=false"]
+    else:
+        command = [sys.executable, "-m", "rulega_ros.nodes.gazebo", "--no-window", "--keep-running"]
+    launch = subprocess.Popen([*command, *arguments], preexec_fn=os.setpgrp)
+    name = "" if options.launch else f"gazebo_{launch.pid}"
+    if name:
+        os.environ["GZ_PARTITION"] = name
     rclpy.init(args=[])
-    recorder = Recorder()
-    command = ["ros2", "launch", "rulega_ros", "gazebo.launch.py", "gui:=false", *arguments]
-    launch = subprocess.Popen(command, preexec_fn=os.setpgrp)
+    recorder = Recorder(f"/{name}")
     try:
-        recorder.follow(launch, options.pause_at, options.fault_at)
+        recorder.follow(launch, options.pause_at, options.fault_in_mid_air)
         print(f"{recorder.record['real_time_factor']:.2f} times real time", flush=True)
     finally:
         options.record.write_text(json.dumps(recorder.record))
@@ -166,7 +176,8 @@ def main():
             launch.wait(30)
         with suppress(ProcessLookupError):
             os.killpg(launch.pid, signal.SIGKILL)
+    return 0 if options.launch else launch.returncode
 
 
 if __name__ == "__main__":
-    main()
+    sys.exit(main())

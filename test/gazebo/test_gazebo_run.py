@@ -1,7 +1,8 @@
-"""The launch file on the real Gazebo, judged by its own poses. `-s` shows the figures."""
+"""The cell on the real Gazebo, judged by its own poses. `-s` shows the figures."""
 
 import json
 import math
+import os
 import shutil
 import subprocess
 import sys
@@ -10,13 +11,14 @@ from pathlib import Path
 
 import pytest
 from ament_index_python import get_packages_with_prefixes
-from gazebo_layout import ARMS, CELL, PARTS, TASK, TRANSFERS, occupancy
+from gazebo_layout import ARMS, CELL, CHECKOUT, PARTS, TASK, TRANSFERS, occupancy
 
 from rulega_ros.arm.gazebo_check import missing_software
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.msg import PlannedOperation, RobotStatus, RobotSummary, TaskStatus
+from rulega_ros.nodes.gazebo.program import missing_programs
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -24,16 +26,18 @@ TOLERANCE = 0.002
 LOOPBACK_ONLY = ["unshare", "-rn", "sh", "-c", 'ip link set lo up && exec "$@"', "sh"]
 
 
-@pytest.fixture
-def run_cell(tmp_path, monkeypatch):
-    if missing := missing_software(get_packages_with_prefixes(), "jazzy"):
-        pytest.skip(" ".join(missing))
-    if shutil.which("ros2") is None:
-        pytest.skip("the ros2 command is not installed")
+@pytest.fixture(autouse=True)
+def gazebo(monkeypatch):
+    lacking = pytest.fail if os.environ.get("RULEGA_REQUIRE_GAZEBO") else pytest.skip
+    if missing_programs():
+        lacking("Gazebo is not on the path; `make test-gazebo` installs it, and runs these tests")
     if not shutil.which("unshare") or subprocess.run([*LOOPBACK_ONLY, "true"]).returncode:
-        pytest.skip("no network namespace can be made, and Gazebo listens on every interface")
+        lacking("no network namespace can be made, and Gazebo listens on every interface")
     monkeypatch.setenv("GZ_IP", "127.0.0.1")
 
+
+@pytest.fixture
+def run_cell(tmp_path):
     def run(*arguments):
         recorder, path = Path(__file__).with_name("gazebo_recorder.py"), tmp_path / "record.json"
         subprocess.run([*LOOPBACK_ONLY, sys.executable, recorder, path, *arguments], check=True)
@@ -124,7 +128,7 @@ def test_the_arms_assemble_the_product(run_cell):
 
 def test_the_other_arm_takes_over_after_a_fault(run_cell):
     """The faulty arm must hand back its zone, and its part unless that is already placed."""
-    record = run_cell("fault_robot:=left", "fault_at:=7")
+    record = run_cell("--fault-robot", "left", "--fault-at", "7")
     statuses = [status for status in record["statuses"] if status["robot"] == "left"]
     fault = min(status["time"] for status in statuses if status["state"] == RobotStatus.FAULT)
     later = [command for command in record["commands"].values() if command["start"] > fault + 1]
@@ -134,7 +138,7 @@ def test_the_other_arm_takes_over_after_a_fault(run_cell):
 
 def test_a_fault_in_mid_air_puts_the_part_back_and_the_arm_returns_when_cleared(run_cell):
     """The service is called while the left arm carries a part, and again to clear the fault."""
-    record = run_cell("--fault-at", "4")
+    record = run_cell("--fault-in-mid-air", "4")
     (failed,) = ended_as(record, RobotStatus.FAILED)
     heights = [pose[3] for pose in record["poses"][PARTS[failed["operation"]]]]
     lifts = sum(low <= 0.13 < high for low, high in pairwise(heights))
@@ -150,3 +154,30 @@ def test_a_paused_world_times_nobody_out(run_cell):
     frozen_at, resumed_at = record["pause"]
     assert resumed_at - frozen_at < 0.5
     assert len(record["commands"]) == 12
+
+
+def test_the_launch_file_assembles_the_product(run_cell):
+    """It needs what only a ROS 2 distribution has."""
+    if not shutil.which("ros2") or missing_software(get_packages_with_prefixes(), "jazzy"):
+        pytest.skip("the ros2 command or ros_gz_bridge is not installed")
+    assert len(run_cell("--launch")["commands"]) == 12
+
+
+@pytest.mark.parametrize(
+    ("height", "status", "verdict"),
+    [(0.05, 0, "all 1 parts are on their targets"), (0.12, 1, "from its target")],
+)
+def test_the_program_ends_by_itself_with_the_verdict_of_the_poses(
+    tmp_path, height, status, verdict
+):
+    """A part that is let go in mid-air falls, while its arm and the scheduler report success."""
+    shutil.copy(CHECKOUT / "examples/gazebo/cell.yaml", tmp_path)
+    payload = {"pick": [0.085, 0, 0.05, 1.3], "place": [0, 0, height, 1.571]}
+    operation = {"id": "only", "duration": 4, "payload": payload}
+    (tmp_path / "task.yaml").write_text(json.dumps({"task": "one", "operations": [operation]}))
+    program = [sys.executable, "-m", "rulega_ros.nodes.gazebo", "--no-window", "--speed", "0"]
+    ended = subprocess.run(
+        [*LOOPBACK_ONLY, *program, "--example", tmp_path], capture_output=True, text=True
+    )
+    assert (ended.returncode, verdict in ended.stdout) == (status, True), ended
+    assert "Traceback" not in ended.stderr

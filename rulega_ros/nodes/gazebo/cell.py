@@ -109,7 +109,7 @@ class GazeboCell(Node):
             took = _seconds(done[0].expected_finish) - self._began
             self.get_logger().info(
                 f"{done[0].task_id} is assembled: planned {self._planned:.1f} s, "
-                f"took {took:.1f} s of simulated time. Ctrl-C ends the cell."
+                f"took {took:.1f} s of simulated time."
             )
 
 
