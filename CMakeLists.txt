@@ -8,6 +8,7 @@ find_package(ament_cmake_python REQUIRED)
 find_package(builtin_interfaces REQUIRED)
 find_package(rosidl_default_generators REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
+include(cmake/check_versions.cmake)
 
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
@@ -36,6 +37,7 @@ install_executable(rulega rulega_ros.cli.main bin)
 
 if(NOT RULEGA_IN_PLACE)
   include(cmake/install_sources.cmake)
+  include(cmake/add_tests.cmake)
 endif()
 
 ament_export_dependencies(rosidl_default_runtime)

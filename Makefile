@@ -1,11 +1,33 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo test lint oldest-cython benchmark lock clean
+.PHONY: demo gazebo test test-gazebo test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
 
+gazebo:
+	@scripts/env --with gazebo python -m rulega_ros.nodes.gazebo $(ARGS)
+
 test:
 	@scripts/env --with dev python -m pytest $(ARGS)
+
+test-gazebo:
+	@RULEGA_REQUIRE_GAZEBO=1 scripts/env --with dev --with gazebo \
+		python -m pytest test/gazebo $(ARGS)
+
+# Ubuntu 24.04's Python. pyenv's shim finds it only when told the version.
+PYTHON312 ?= $(shell PYENV_VERSION=3.12 python3.12 -c 'import sys; print(sys.executable)')
+test-python312:
+	@PYTHON="$(or $(PYTHON312),python3.12)" scripts/env --with dev python -m pytest $(ARGS)
+
+test-kilted:
+	@RULEGA_ROS=kilted scripts/env --with dev python -m pytest $(ARGS)
+
+# Builds and tests the package as a workspace does. ARGS go to `colcon test`.
+COLCON = scripts/env --with dev --with colcon colcon --log-base .cache/colcon/log
+WORKSPACE = --paths . --build-base .cache/colcon/build --install-base .cache/colcon/install
+test-colcon:
+	$(COLCON) build $(WORKSPACE)
+	$(COLCON) test $(WORKSPACE) --event-handlers console_direct+ --return-code-on-test-failure $(ARGS)
 
 lint:
 	scripts/env --with dev python -m ruff check .
@@ -21,7 +43,7 @@ oldest-cython:
 benchmark:
 	@scripts/env --with benchmarks python -m benchmarks $(if $(DATA),--data "$(DATA)") $(ARGS)
 
-# Needs uv. requirements/ros.txt is kept by hand.
+# Needs uv. requirements/ros*.txt are kept by hand.
 COMPILE = uv pip compile --quiet --universal --python-version 3.10 --no-header --no-annotate
 lock:
 	$(COMPILE) pyproject.toml requirements/build.in --all-extras -o requirements/all.tmp
@@ -29,6 +51,7 @@ lock:
 		-c requirements/all.tmp -o requirements/run.txt
 	$(COMPILE) pyproject.toml --extra dev -c requirements/all.tmp -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --extra benchmarks -c requirements/all.tmp -o requirements/benchmarks.txt
+	$(COMPILE) requirements/colcon.in -c requirements/all.tmp -o requirements/colcon.txt
 	rm requirements/all.tmp
 
 clean:

@@ -43,6 +43,7 @@
   <exec_depend condition="$RULEGA_GAZEBO == 1">ros_gz_bridge</exec_depend>
   <exec_depend condition="$RULEGA_GAZEBO == 1">ros_gz_sim</exec_depend>
 
+  <test_depend>ament_cmake_pytest</test_depend>
   <test_depend>lifecycle_msgs</test_depend>
   <test_depend>python3-hypothesis</test_depend>
   <test_depend>python3-jsonschema</test_depend>

@@ -6,6 +6,11 @@ set(package_folder "${PYTHON_INSTALL_DIR}/${PROJECT_NAME}")
 install(DIRECTORY rulega_ros/ DESTINATION "${package_folder}"
   PATTERN "*.pyc" EXCLUDE PATTERN "*.so" EXCLUDE PATTERN "__pycache__" EXCLUDE)
 
+# The generated package has an empty __init__.py. Up to Kilted it is installed before ours, and
+# from Lyrical on after it. With the same content in both, the order does not matter.
+configure_file(rulega_ros/__init__.py
+  "${PROJECT_BINARY_DIR}/rosidl_generator_py/${PROJECT_NAME}/__init__.py" COPYONLY)
+
 # setup.py knows which files are kernels, and compiles only those that changed.
 set(kernel_folder "${PROJECT_BINARY_DIR}/kernels")
 add_custom_target(kernels ALL

@@ -20,8 +20,10 @@ _MODULES = {
     "run": "Cython aiohttp fjsplib matplotlib numpy openpyxl psplib rich setuptools yaml",
     "dev": "hypothesis jsonschema mypy playwright pytest pytest_timeout ruff yaml-stubs",
     "benchmarks": "ortools",
+    "colcon": "colcon_bash colcon_ros colcon_test_result",
 }
 _PACKAGE_OF_MODULE = {"yaml": "PyYAML", "yaml-stubs": "types-PyYAML"}
+_ROS_LOCKS = {"jazzy": "ros", "kilted": "ros-kilted"}
 GROUPS = tuple(_MODULES)
 
 
@@ -32,11 +34,20 @@ def prepend(environment: dict[str, str], name: str, *paths: Path) -> None:
 
 def provide(cache: Path, groups: list[str], environment: dict[str, str]) -> tuple[Path, str]:
     """Extend ``environment``. Returns the Python to use, and a name for this ROS and Python."""
+    chosen = os.environ.get("RULEGA_ROS", "")
+    if chosen not in ("", *_ROS_LOCKS):
+        raise fail(f"RULEGA_ROS is {chosen!r}; there are wheels of {' and '.join(_ROS_LOCKS)}")
     if sourced := _sourced_ros():
+        if chosen:
+            raise fail(f"RULEGA_ROS asks for wheels, but {sourced} is sourced; use a new shell")
         name = f"sourced-{fingerprint([], sourced, sys.base_prefix, PYTHON_VERSION)}"
         return _add_to_sourced_ros(cache / name, groups, environment), name
-    name = f"wheels-{PYTHON_VERSION}"
-    return _install_wheels(cache / name, groups, environment), name
+    distribution = chosen or "jazzy"
+    lock = _ROS_LOCKS[distribution]
+    name = f"wheels{lock.removeprefix('ros')}-{PYTHON_VERSION}"
+    python = _install_wheels(cache / name, [*groups, lock], environment)
+    environment.update(ROS_DISTRO=distribution, ROS_VERSION="2", ROS_PYTHON_VERSION="3")
+    return python, f"{name}-{fingerprint([CHECKOUT / 'requirements' / f'{lock}.txt'])}"
 
 
 def _sourced_ros() -> str | None:
@@ -94,7 +105,7 @@ def _install_wheels(folder: Path, groups: list[str], environment: dict[str, str]
             "source a ROS 2, or set PYTHON"
         )
     _create(folder)
-    for group in (*groups, "ros"):
+    for group in groups:
         lock = CHECKOUT / "requirements" / f"{group}.txt"
         # A stamp for each content, so checkouts that share the folder do not undo each other.
         stamp = folder / "stamps" / f"{group}-{fingerprint([lock])}"
@@ -109,13 +120,12 @@ def _install_wheels(folder: Path, groups: list[str], environment: dict[str, str]
     prepend(environment, "LD_LIBRARY_PATH", folder / "lib", *sorted(packages.glob("ros_*.libs")))
     # Without this the wheels start every Python process twice, to set the path above.
     environment["_ROS_WHEELS_BOOTSTRAP_COMPLETE"] = "1"
-    environment.update(ROS_DISTRO="jazzy", ROS_VERSION="2", ROS_PYTHON_VERSION="3")
     return folder / "bin/python"
 
 
 def _install_lock(folder: Path, lock: Path) -> None:
     _pip(folder, "--no-deps", "--requirement", lock)
-    if lock.stem == "ros":
+    if lock.stem in _ROS_LOCKS.values():
         _mend_include_folders(folder)
 
 

@@ -14,8 +14,9 @@ from pathlib import Path
 
 from build_steps import CHECKOUT, PYTHON_VERSION, fail, fingerprint, once, run
 from dependencies import GROUPS, prepend, provide
+from gazebo_install import provide_gazebo
 
-_USAGE = "usage: scripts/env [--with dev] [--with benchmarks] COMMAND..."
+_USAGE = "usage: scripts/env [--with dev|benchmarks|gazebo|colcon]... COMMAND..."
 _DEV_TOOLS = {"mypy", "pytest", "ruff"}
 _DATA_FOLDERS = ("config", "examples", "schemas", "worlds")
 
@@ -23,7 +24,7 @@ _DATA_FOLDERS = ("config", "examples", "schemas", "worlds")
 def build_messages(cache: Path, python: Path, ros: str, environment: dict[str, str]) -> Path:
     """Returns an install prefix that depends on the messages alone, so checkouts can share it."""
     inputs = [CHECKOUT / "CMakeLists.txt", CHECKOUT / "cmake/executable.py.in"]
-    inputs += [CHECKOUT / "requirements/ros.txt", *CHECKOUT.glob("msg/*"), *CHECKOUT.glob("srv/*")]
+    inputs += [*CHECKOUT.glob("msg/*"), *CHECKOUT.glob("srv/*")]
     folder = cache / f"messages-{fingerprint(inputs, ros)}"
     build = folder / "build"
 
@@ -95,7 +96,7 @@ def build_kernels(python: Path, environment: dict[str, str]) -> None:
 
 def parse(arguments: list[str]) -> tuple[list[str], list[str]]:
     groups = ["run"]
-    while len(arguments) > 1 and arguments[0] == "--with" and arguments[1] in GROUPS:
+    while len(arguments) > 1 and arguments[0] == "--with" and arguments[1] in (*GROUPS, "gazebo"):
         groups.append(arguments[1])
         arguments = arguments[2:]
     if not arguments or arguments[0].startswith("-"):
@@ -106,11 +107,7 @@ def parse(arguments: list[str]) -> tuple[list[str], list[str]]:
     return groups, arguments
 
 
-def main() -> None:
-    groups, command = parse(sys.argv[1:])
-    environment = dict(os.environ)
-    cache = Path(environment.get("RULEGA_CACHE") or CHECKOUT / ".cache/shared").resolve()
-    python, ros = provide(cache, groups, environment)
+def provide_package(cache: Path, python: Path, ros: str, environment: dict[str, str]) -> None:
     prefix = link_prefix(build_messages(cache, python, ros, environment))
     build_kernels(python, environment)
 
@@ -120,6 +117,18 @@ def main() -> None:
     prepend(environment, "LD_LIBRARY_PATH", prefix / "lib")
     generated = [path.parent for path in prefix.glob("**/*-packages/rulega_ros")]
     prepend(environment, "PYTHONPATH", CHECKOUT, *generated)
+
+
+def main() -> None:
+    groups, command = parse(sys.argv[1:])
+    environment = dict(os.environ)
+    cache = Path(environment.get("RULEGA_CACHE") or CHECKOUT / ".cache/shared").resolve()
+    if "gazebo" in groups:
+        provide_gazebo(cache, environment)
+    python, ros = provide(cache, [group for group in groups if group in GROUPS], environment)
+    # colcon builds the package itself, and must not find this build of it first.
+    if "colcon" not in groups:
+        provide_package(cache, python, ros, environment)
     if command[0] == "python" and shutil.which("python", path=environment["PATH"]) is None:
         command[0] = str(python)
     # Python ignores these two, and the command would inherit that.
