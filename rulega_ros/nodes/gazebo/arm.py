@@ -117,6 +117,9 @@ class ArmController(Controller):
 class ArmNode(Node):
     """One arm's controller, set up from parameters."""
 
+    # From Kilted on, ROS's shutdown also destroys a node whose parameters were refused.
+    _controller: ArmController | None = None
+
     def __init__(self, **options: object) -> None:
         super().__init__("arm_controller", **options)
         robot = self._setting("robot", "", "The robot's name in the cell file")
@@ -134,7 +137,8 @@ class ArmNode(Node):
 
     def destroy_node(self) -> None:
         """A trajectory would otherwise run on with nobody watching it."""
-        self._controller.halt()
+        if self._controller is not None:
+            self._controller.halt()
         super().destroy_node()
 
     def _setting(self, name: str, default: object, meaning: str) -> object:

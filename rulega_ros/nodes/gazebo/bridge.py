@@ -23,6 +23,8 @@ _DEPTH = 100
 class Bridge(Node):
     """Gazebo's libraries stay in the relay's process, away from ROS's versions of them."""
 
+    _listener: threading.Thread | None = None
+
     def __init__(self) -> None:
         super().__init__("gazebo_bridge")
         topics = yaml.safe_load(Path(self.declare_parameter("config_file", "").value).read_bytes())
@@ -48,9 +50,10 @@ class Bridge(Node):
 
     def destroy_node(self) -> None:
         """The listener publishes, so it must end first."""
-        self._relay.terminate()
-        self._listener.join()
-        self._relay.wait()
+        if self._listener is not None:
+            self._relay.terminate()
+            self._listener.join()
+            self._relay.wait()
         super().destroy_node()
 
     def _say(self, topic: str, convert: Callable[[Any], Any], message: object) -> None:
@@ -68,7 +71,7 @@ class Bridge(Node):
                 publisher.publish(convert(json.loads(text)))
 
     def _watch(self) -> None:
-        if not self._listener.is_alive():
+        if not (self._listener and self._listener.is_alive()):
             raise SystemExit(f"error: {RELAY} is no longer heard")
 
 
