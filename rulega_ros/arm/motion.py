@@ -75,6 +75,7 @@ class Motion:
         self._now = 0.0
         self._running: list[Sample] = []
         """The trajectory that was sent last, until the arm is measured at its end."""
+        self._sent_at = 0.0
         self._seen, self._measured_at = hardware.measurements, 0.0
         self._is_news = False
         """Whether this tick has brought a measurement."""
@@ -244,14 +245,14 @@ class Motion:
             self._send(self._braking())
 
     def _braking(self) -> list[Sample]:
-        joints = self._joints()
+        joints, elapsed = self._joints(), self._now - self._sent_at
         with suppress(UnreachableError):
-            return brake(self._arm, self._before or joints, joints, self._running)
+            return brake(self._arm, self._before or joints, joints, self._running, elapsed)
         # The arm is at the end of its range, so there is no room to brake in.
-        return brake(self._arm, joints, joints, [])
+        return trajectory(self._arm, joints, [])
 
     def _send(self, samples: list[Sample]) -> None:
-        self._running = samples
+        self._running, self._sent_at = samples, self._now
         self._hardware.follow(samples)
 
     def _follow(

@@ -19,6 +19,8 @@ _PEAK_SPEED = 1.875
 _PEAK_ACCELERATION = 5.774
 # An arm that makes less than this share of its trajectory's speed is not following it.
 _LEAST_PACE = 0.1
+# An arm that is measured further behind its trajectory than this, in seconds, is held back.
+_LONGEST_LAG = 0.1 + SAMPLE_PERIOD / 2
 _GENTLER = 1.1
 _MOST_TRIES = 20
 
@@ -42,9 +44,13 @@ def trajectory(arm: Arm, start: Joints, path: Sequence[Waypoint]) -> list[Sample
     return _timed(track)
 
 
-def brake(arm: Arm, before: Joints, joints: Joints, running: Sequence[Sample]) -> list[Sample]:
-    """Stop an arm that follows `running`, on its way. The joints are its last two measurements."""
-    velocity = _velocity(arm, before, joints, running)
+def brake(
+    arm: Arm, before: Joints, joints: Joints, running: Sequence[Sample], elapsed: float
+) -> list[Sample]:
+    """Stop an arm on its way, `elapsed` seconds into `running`, given its last two measurements."""
+    joints, step = _motion(before, joints, running, elapsed)
+    ahead, back = (_posture(arm, tuple(joints + side * step)) for side in (0.5, -0.5))
+    velocity = (ahead - back) / SAMPLE_PERIOD
     if not velocity.any():
         return _timed([joints])
     start = _posture(arm, joints)
@@ -67,16 +73,18 @@ def brake(arm: Arm, before: Joints, joints: Joints, running: Sequence[Sample]) -
     return _timed(track)
 
 
-def _velocity(arm: Arm, before: Joints, joints: Joints, running: Sequence[Sample]) -> _Posture:
-    """Two measurements tell whether the arm moves. The trajectory tells better how fast."""
-    nearest = min(running, key=lambda sample: gap(sample.positions, joints), default=None)
-    if nearest is None:
-        return np.zeros(len(joints))
-    step = np.array(nearest.velocities) * SAMPLE_PERIOD
-    if gap(before, joints) < _LEAST_PACE * np.abs(step).max():
-        return np.zeros(len(joints))
-    ahead, behind = (_posture(arm, tuple(joints + side * step)) for side in (0.5, -0.5))
-    return (ahead - behind) / SAMPLE_PERIOD
+def _motion(
+    before: Joints, joints: Joints, running: Sequence[Sample], elapsed: float
+) -> tuple[Joints, NDArray[np.float64]]:
+    """Where the joints are by now, and how far they go in one period."""
+    measured = min(running, key=lambda sample: gap(sample.positions, joints))
+    due = min(running, key=lambda sample: abs(sample.time - elapsed))
+    if 0 < due.time - measured.time <= _LONGEST_LAG:
+        # The arm is on its way, and past its measurement. To brake from there would jerk it back.
+        return due.positions, np.array(due.velocities) * SAMPLE_PERIOD
+    step = np.array(measured.velocities) * SAMPLE_PERIOD
+    is_moving = gap(before, joints) >= _LEAST_PACE * np.abs(step).max()
+    return joints, step * is_moving
 
 
 def _leg(arm: Arm, joints: Joints, end: _Posture) -> list[Joints]:

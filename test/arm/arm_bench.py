@@ -38,6 +38,9 @@ class Bench:
             self.part = tool
         touching = math.dist(tool[:3], self.part[:3]) < 0.005
         self.holding = (self.suction and touching) or (self.holding and self.sticky)
+        return self.tick(seconds)
+
+    def tick(self, seconds):
         return self.motion.tick(seconds)
 
     def run(self, until=lambda: False):

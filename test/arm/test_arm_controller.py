@@ -210,7 +210,6 @@ def test_an_inactive_trajectory_controller_keeps_the_arm_out_of_service(cell):
 @pytest.mark.parametrize("cell", [{"stall_timeout": 1}], indirect=True)
 def test_an_arm_that_ignores_a_trajectory_takes_no_more_work_until_it_is_cleared(cell):
     """Not every controller tells that it is inactive, and none that the drives are off."""
-    cell.joints = ARM.inverse(ARM.forward(cell.joints)._replace(reach=0.3))
     cell.held = True
     cell.send()
     assert cell.result() == RobotStatus.FAILED

@@ -2,12 +2,14 @@
 
 import dataclasses
 import random
+from collections import deque
+from types import SimpleNamespace
 
 import numpy as np
 import pytest
 from arm_bench import ARM, PAYLOAD, TICK, Bench
 
-from rulega_ros.arm.motion import Result
+from rulega_ros.arm.motion import Motion, Result
 
 # A trajectory takes over at a speed that is known from samples, so only nearly.
 SLACK = 1.05
@@ -69,6 +71,33 @@ def test_a_move_that_is_broken_off_at_any_moment_brakes_within_the_limits(troubl
             bench.suction = False
         bench.run()
         assert ARM.is_clear(bench.joints), ticks
+
+
+class LateBench(WatchedBench):
+    """The logic sees each measurement three ticks late."""
+
+    def __init__(self):
+        super().__init__()
+        self.seen = SimpleNamespace(joints=self.joints, follow=self.follow, grip=self.grip)
+        self.seen.holding, self.seen.measurements = False, 0
+        self.on_the_way = deque([self.joints] * 3)
+        self.motion = Motion(ARM, self.seen)
+
+    def tick(self, seconds):
+        self.on_the_way.append(self.joints)
+        self.seen.joints, self.seen.holding = self.on_the_way.popleft(), self.holding
+        self.seen.measurements += 1
+        return super().tick(seconds)
+
+
+def test_braking_allows_for_the_way_that_the_arm_has_gone_since_it_was_measured():
+    """Every real measurement is late."""
+    for ticks in range(2, 200, 9):
+        bench = LateBench()
+        bench.motion.transfer(PAYLOAD)
+        assert not any(bench.step() for _ in range(ticks))
+        bench.motion.interrupt(Result.CANCELED, "asked to")
+        assert bench.run().result is not Result.STOPPED, ticks
 
 
 def test_any_limits_hold_from_any_posture():

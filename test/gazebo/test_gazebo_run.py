@@ -140,8 +140,9 @@ def test_a_fault_in_mid_air_puts_the_part_back_and_the_arm_returns_when_cleared(
     """The service is called while the left arm carries a part, and again to clear the fault."""
     record = run_cell("--fault-in-mid-air", "4")
     (failed,) = ended_as(record, RobotStatus.FAILED)
-    heights = [pose[3] for pose in record["poses"][PARTS[failed["operation"]]]]
-    lifts = sum(low <= 0.13 < high for low, high in pairwise(heights))
+    feeder, track = TRANSFERS[failed["operation"]].pick, record["poses"][PARTS[failed["operation"]]]
+    at_feeder = [math.dist(pose[1:4], feeder[:3]) < TOLERANCE for pose in track]
+    lifts = sum(before and not after for before, after in pairwise(at_feeder))
     assert failed["robot"] == "left" and lifts == 2
     done = ended_as(record, RobotStatus.SUCCEEDED)
     assert any(each["robot"] == "left" and each["start"] > failed["start"] for each in done)
