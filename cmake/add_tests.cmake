@@ -5,7 +5,8 @@ if(BUILD_TESTING)
   file(GLOB test_files RELATIVE "${PROJECT_SOURCE_DIR}/test" test/test_*.py test/*/test_*.py)
   list(TRANSFORM test_files REPLACE "/.*" "" OUTPUT_VARIABLE suites)
   list(REMOVE_DUPLICATES suites)
-  # The benchmarks are not installed.
+  # The benchmarks are not installed, but the planner's tests use their generators of problems.
+  file(CREATE_LINK "${PROJECT_SOURCE_DIR}/benchmarks" "${PROJECT_BINARY_DIR}/benchmarks" SYMBOLIC)
   list(REMOVE_ITEM suites benchmarks)
   foreach(suite ${suites})
     get_filename_component(name "${suite}" NAME_WE)
