@@ -15,8 +15,9 @@ import sqlite3
 import statistics
 import tempfile
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing
+from dataclasses import replace
 from pathlib import Path
 
 import rclpy
@@ -24,7 +25,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from benchmarks.latency_probe import Peer, Probe, probed
-from rulega_ros.formats import load_cell
+from rulega_ros.formats import load_cell, task_to_text
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
@@ -33,6 +34,7 @@ from rulega_ros.model.task import Operation, Task
 from rulega_ros.msg import Plan as PlanMessage
 from rulega_ros.msg import RobotStatus
 from rulega_ros.nodes.conversions import snapshot_from_message
+from rulega_ros.srv import SubmitTask
 
 ARMS = ["a", "b", "c", "d"]
 QUICK_ROBOT = "press"
@@ -41,6 +43,9 @@ CELL = {
     "resources": {"r0": 10, "r1": 10, "r2": 10},
 }
 STEP_MS = 30
+OURS = ("rulega_ros.nodes.scheduler",)
+MESSAGES = ("benchmarks.stock_messages",)
+HANDED_IN = 10_000
 ENDLESS_SEARCH = {"search_time": 600, "search_rounds": 1000}
 CONDITIONS = {
     "no search": {"search_time": 0},
@@ -81,9 +86,11 @@ def quick_steps(count: int, duration_ms: int) -> Task:
     return Task(id="steps", operations=tuple(steps))
 
 
-def scheduler(folder: Path, **parameters: object) -> AbstractContextManager[tuple[Probe, Peer]]:
+def scheduler(
+    folder: Path, module: Sequence[str] = OURS, **parameters: object
+) -> AbstractContextManager[tuple[Probe, Peer]]:
     parameters = {"cell": str(folder / "cell.json"), **parameters}
-    return probed([*ARMS, QUICK_ROBOT], ["rulega_ros.nodes.scheduler"], parameters)
+    return probed([*ARMS, QUICK_ROBOT], list(module), parameters)
 
 
 def answer_times(probe: Probe, count: int, work_ms: int = STEP_MS) -> Iterator[float]:
@@ -161,6 +168,8 @@ def row(name: str, times: list[float], load: str = "") -> None:
 def measure_answers(folder: Path, count: int) -> None:
     with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "echo"], {}) as (probe, _):
         row("Bare rclpy round trip", list(answer_times(probe, count)))
+    with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "events"], {}) as (probe, _):
+        row("Bare rclpy round trip, on `EventsExecutor`", list(answer_times(probe, count)))
     row("Bare SQLite commit", list(commit_times(folder, count)))
     for name, parameters in CONDITIONS.items():
         with scheduler(folder, **parameters) as (probe, peer):
@@ -174,6 +183,43 @@ def measure_answers(folder: Path, count: int) -> None:
         probe.submit(*assemblies(120), quick_steps(count, 2000))
         times = list(answer_times(probe, count, work_ms=0))
         row("Result to next command, results at once and 2 s early", times)
+
+
+def measure_handing_in(folder: Path, rounds: int) -> None:
+    """Results come while a task's text is on its way in, and for 3 s after it is accepted."""
+    operations = [
+        replace(each, id=f"{task.id}{each.id}", after={task.id + name: 0 for name in each.after})
+        for task in assemblies(HANDED_IN)
+        for each in task.operations
+    ]
+    text = task_to_text(Task(id="large", operations=tuple(operations)))
+    during: list[float] = []
+    after: list[float] = []
+    for _ in range(rounds):
+        with scheduler(folder, max_operations=2 * HANDED_IN) as (probe, _):
+            client = probe.create_client(SubmitTask, "submit_task")
+            probe.submit(quick_steps(1000, STEP_MS))
+            probe.wait(client.service_is_ready)
+            list(answer_times(probe, 10))
+            answer = client.call_async(SubmitTask.Request(text=text))
+            while not answer.done():
+                (seconds,) = answer_times(probe, 1)
+                (after if answer.done() else during).append(seconds)
+            if not answer.result().success:
+                raise AssertionError(answer.result().message)
+            until = time.monotonic() + 3
+            while time.monotonic() < until:
+                after += answer_times(probe, 1)
+    row(f"Result to next command, while {HANDED_IN:,} operations are read from text", during)
+    row("The same, in the 3 s after they are accepted, while they are planned", after)
+
+
+def measure_stock_messages(folder: Path, size: int, count: int, rest: float) -> None:
+    problem = Problem(cell=load_cell(folder / "cell.json"), tasks=tuple(assemblies(size)))
+    with scheduler(folder, MESSAGES, max_retries=10**6) as (probe, _):
+        probe.submit(*problem.tasks)
+        times = list(fault_times(probe, problem, count, rest))
+    row(f"Fault to valid new plan, {size:,} open operations, with rclpy's message objects", times)
 
 
 def measure_faults(folder: Path, size: int, count: int, rest: float, watch: float) -> list[str]:
@@ -209,6 +255,9 @@ def main() -> None:
         measure_answers(folder, 300 // scale)
         sizes = measure_faults(folder, 120, 300 // scale, 0.1, 10 / scale)
         sizes += measure_faults(folder, 1000, 100 // scale, 0.3, 10 / scale)
+        measure_stock_messages(folder, 120, 300 // scale, 0.1)
+        measure_stock_messages(folder, 1000, 100 // scale, 0.3)
+        measure_handing_in(folder, 10 // scale)
         rclpy.shutdown()
     print("\n| The node with | Peak memory, MB | Idle, share of a core | Exit in mid-search, s |")
     print("|---|---:|---:|---:|", *sizes, sep="\n")

@@ -24,6 +24,7 @@ from rulega_ros.msg import AssemblyTask, DispatchCommand, Plan, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.running import run_node
 from rulega_ros.nodes.timing import steady_clock
+from rulega_ros.nodes.transport import receiving_by_udp
 
 HEARTBEAT = 0.2
 _PATIENCE = 120
@@ -115,6 +116,10 @@ class Peer:
         status = Path(f"/proc/{self._process.pid}/status").read_text()
         return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
 
+    def kill(self) -> None:
+        self._process.kill()
+        self._process.wait()
+
     def end(self) -> float:
         """Returns the seconds that it took to exit."""
         began = time.perf_counter()
@@ -153,6 +158,17 @@ def echo() -> Node:
     return node
 
 
+def run_events_echo() -> None:
+    from rclpy.experimental import EventsExecutor
+
+    with receiving_by_udp():
+        rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
+        node = echo()
+    executor = EventsExecutor()
+    executor.add_node(node)
+    executor.spin()
+
+
 def run_clock() -> None:
     """/clock at 1 kHz, in step with real time. It sleeps, since an executor would cost a core."""
     rclpy.init(signal_handler_options=SignalHandlerOptions.NO)
@@ -166,4 +182,5 @@ def run_clock() -> None:
 
 
 if __name__ == "__main__":
-    sys.exit(run_node(echo) if sys.argv[1] == "echo" else run_clock())
+    programs = {"echo": lambda: run_node(echo), "events": run_events_echo, "clock": run_clock}
+    sys.exit(programs[sys.argv[1]]())

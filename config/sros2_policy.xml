@@ -9,6 +9,7 @@
             <topic>robot_status</topic>
             <topic>tasks</topic>
             <topic>/clock</topic>
+            <topic>/diagnostics</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>dispatch</topic>
@@ -20,6 +21,7 @@
             <topic>/rosout</topic>
           </topics>
           <services reply="ALLOW">
+            <service>backup_journal</service>
             <service>cancel_task</service>
             <service>pause</service>
             <service>resolve_operation</service>
@@ -69,6 +71,7 @@
             <topic>/rosout</topic>
           </topics>
           <services request="ALLOW">
+            <service>backup_journal</service>
             <service>cancel_task</service>
             <service>pause</service>
             <service>resolve_operation</service>

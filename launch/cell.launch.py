@@ -13,6 +13,8 @@ ARGUMENTS = (
     ("use_sim_time", "", "true: take the time from /clock. Empty: as in params_file, else false."),
     ("journal", "", "Path of the journal. Empty: one for this cell, under the ROS home folder."),
     ("params_file", "", "Parameters for the scheduler, as in config/scheduler.yaml."),
+    ("enclave", "", "The scheduler's SROS 2 enclave, such as /cell/scheduler."),
+    ("dashboard_enclave", "", "The dashboard's SROS 2 enclave, such as /cell/operator."),
     ("dashboard", "false", "Also start the dashboard."),
     (
         "dashboard_address",
@@ -39,16 +41,25 @@ def nodes(context):
         # Without a type, a path such as "1.10" or "a: b" would be read as YAML.
         return ParameterValue(LaunchConfiguration(name), value_type=kind)
 
+    def enclave(name):
+        return ["--enclave", given(name)] if given(name) else None
+
     kinds = {"cell": str, "journal": str, "use_sim_time": bool}
     overrides = {name: typed(name, kind) for name, kind in kinds.items() if given(name)}
     files = [given("params_file")] if given("params_file") else []
     common = {"package": "rulega_ros", "namespace": given("namespace"), "output": "screen"}
     listening = {"address": typed("dashboard_address", str), "port": typed("dashboard_port", int)}
     return [
-        Node(executable="scheduler", parameters=[*files, overrides], **common),
+        Node(
+            executable="scheduler",
+            parameters=[*files, overrides],
+            ros_arguments=enclave("enclave"),
+            **common,
+        ),
         Node(
             executable="dashboard",
             parameters=[listening],
+            ros_arguments=enclave("dashboard_enclave"),
             condition=IfCondition(LaunchConfiguration("dashboard")),
             **common,
         ),

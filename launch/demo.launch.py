@@ -7,11 +7,18 @@ from pathlib import Path
 
 from ament_index_python import get_package_share_directory
 from launch import LaunchDescription
-from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, SetEnvironmentVariable
+from launch.actions import DeclareLaunchArgument, IncludeLaunchDescription, OpaqueFunction
 from launch.launch_description_sources import PythonLaunchDescriptionSource
 from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
+
+from rulega_ros.nodes.vacancy import keep_to_this_machine, require_vacant
+
+
+def keep_apart(context):
+    keep_to_this_machine()
+    require_vacant(context.launch_configurations["namespace"])
 
 
 def generate_launch_description():
@@ -20,7 +27,7 @@ def generate_launch_description():
         ("cell", str(share / "examples/assembly/cell.yaml"), "Path of the cell file."),
         ("task", str(share / "examples/assembly/task.yaml"), "Path of the task to hand in."),
         ("scenario", "", "Path of a scenario file. Empty: the example's, in the example's cell."),
-        ("namespace", "demo", "The cell's namespace. Keep it apart from any real cell's."),
+        ("namespace", "demo", "The cell's namespace. It must have no cell in it."),
         ("use_sim_time", "false", "Take the time from /clock, which something else must publish."),
         ("journal", ":memory:", "Path of the journal. By default nothing is kept."),
         ("dashboard", "true", "Also start the dashboard."),
@@ -33,7 +40,7 @@ def generate_launch_description():
                 DeclareLaunchArgument(name, default_value=default, description=description)
                 for name, default, description in arguments
             ),
-            SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
+            OpaqueFunction(function=keep_apart),
             IncludeLaunchDescription(
                 PythonLaunchDescriptionSource(str(share / "launch/cell.launch.py")),
                 launch_arguments={"cell": LaunchConfiguration("cell")}.items(),

@@ -14,22 +14,25 @@ from launch import Action, LaunchContext, LaunchDescription
 from launch.actions import (
     DeclareLaunchArgument,
     ExecuteProcess,
+    GroupAction,
     OpaqueFunction,
     SetEnvironmentVariable,
     Shutdown,
 )
 from launch.conditions import IfCondition
 from launch.substitutions import LaunchConfiguration
-from launch_ros.actions import Node
+from launch_ros.actions import Node, PushROSNamespace, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
 from rulega_ros.arm.gazebo_check import missing_software
 from rulega_ros.arm.world import bridged_topics, build_world, load_arms, part_poses
 from rulega_ros.formats import load_cell, load_task
 from rulega_ros.model.errors import InputError
+from rulega_ros.nodes.vacancy import keep_to_this_machine, require_vacant
 
 SHARE = Path(get_package_share_directory("rulega_ros"))
 ARGUMENTS = {
+    "namespace": ("", "The cell's namespace. It must have no cell in it"),
     "gui": ("true", "Open Gazebo's window"),
     "dashboard": ("false", "Start the operator's dashboard"),
     "speed": ("1", "Simulated seconds a second; 0 is as fast as the machine can"),
@@ -65,18 +68,43 @@ def _start(context: LaunchContext) -> list[Action]:
     if given["fault_robot"] not in ("", *arms):
         raise InputError(f"fault_robot is {given['fault_robot']!r}; the cell has {list(arms)}")
     world = build_world(Path(given["world"]), arms, parts, speed=_number(given, "speed"))
+    # A simulated cell must not hear, or command, a real one.
+    namespace = given["namespace"].strip("/")
+    keep_to_this_machine()
+    commanded = ("joint_trajectory", "gripper/command")
+    require_vacant(namespace, (f"{robot}/{topic}" for robot in arms for topic in commanded))
+    prefix = f"/{namespace}" if namespace else ""
+    links = [
+        {**link, "ros_topic_name": f"{prefix}{link['ros_topic_name']}"}
+        for link in bridged_topics(arms, parts)
+    ]
     folder = Path(tempfile.mkdtemp(prefix="rulega-gazebo-"))
     atexit.register(shutil.rmtree, folder, ignore_errors=True)
     (folder / "cell.sdf").write_text(world, encoding="utf-8")
-    (folder / "bridge.yaml").write_text(yaml.safe_dump(bridged_topics(arms, parts)))
-    return [
-        # A simulated cell must not hear, or command, a real one on the network.
-        SetEnvironmentVariable("ROS_AUTOMATIC_DISCOVERY_RANGE", "LOCALHOST"),
-        SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
+    (folder / "bridge.yaml").write_text(yaml.safe_dump(links))
+    processes = [
         *_simulator(folder),
         *_cell_nodes(given, folder),
-        *(_controller(robot, given["arms"]) for robot in arms),
+        *(_controller(robot, given["arms"], folder) for robot in arms),
     ]
+    return [
+        SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
+        *_gazebo_partition(namespace),
+        GroupAction([*_moved_into(namespace), *processes]),
+    ]
+
+
+def _gazebo_partition(namespace: str) -> list[Action]:
+    """Gazebo's own topics know no namespace, and every launch's world has the same name."""
+    if not namespace or os.environ.get("GZ_PARTITION"):
+        return []
+    return [SetEnvironmentVariable("GZ_PARTITION", namespace)]
+
+
+def _moved_into(namespace: str) -> list[Action]:
+    if not namespace:
+        return []
+    return [PushROSNamespace(f"/{namespace}"), SetRemap("/clock", f"/{namespace}/clock")]
 
 
 def _simulator(folder: Path) -> list[Action]:
@@ -127,12 +155,16 @@ def _cell_nodes(given: Mapping[str, str], folder: Path) -> list[Action]:
     ]
 
 
-def _controller(robot: str, parameter_file: str) -> Action:
+def _controller(robot: str, parameter_file: str, folder: Path) -> Action:
+    # The file names its nodes with no namespace, so in one they would find no parameters.
+    name, own_file = f"{robot}_arm", folder / f"{robot}_arm.yaml"
+    entry = yaml.safe_load(Path(parameter_file).read_bytes())[name]
+    own_file.write_text(yaml.safe_dump({"/**": entry}))
     return Node(
         package="rulega_ros",
         executable="arm_controller",
-        name=f"{robot}_arm",
-        parameters=[parameter_file, {"use_sim_time": True}],
+        name=name,
+        parameters=[str(own_file), {"use_sim_time": True}],
         remappings=[(topic, f"{robot}/{topic}") for topic in ARM_TOPICS],
         output="screen",
     )

@@ -38,6 +38,11 @@ _SET_RESOURCE_EXAMPLES = """\
   rulega set-resource fixture 1        only fixture 0 is used from now on
   rulega set-resource centre_zone 0    nobody more is sent in"""
 
+_BACKUP_EXAMPLES = """\
+  rulega backup monday.db
+
+Run it on the scheduler's machine. The cell goes on working meanwhile."""
+
 
 def add_commands(commands: Any) -> None:
     """Add the commands to argparse's subparsers."""
@@ -74,6 +79,10 @@ def add_commands(commands: Any) -> None:
     set_resource = _command(commands, "set-resource", summary, _SET_RESOURCE_EXAMPLES)
     set_resource.add_argument("name", metavar="NAME")
     set_resource.add_argument("units", metavar="UNITS", type=_whole_number(0, 2**32 - 1))
+
+    summary = "save a running cell's journal"
+    backup = _command(commands, "backup", summary, _BACKUP_EXAMPLES)
+    backup.add_argument("file", metavar="FILE", help="a new file")
 
 
 def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:

@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+import signal
 import sys
+import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
+from rulega_ros.cli import backup
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
@@ -29,7 +32,9 @@ def run(command: str, args: Namespace) -> int:
     try:
         # A bad file is reported first, and whether or not there is a cell.
         files = _read_files(args) if command == "submit" else []
-        with _connect(command, args) as cell:
+        if command == "backup":
+            backup.check_target(args.file)
+        with _interruptible(), _connect(command, args) as cell:
             if command == "submit":
                 return _submit(cell, files)
             if command == "status":
@@ -40,6 +45,16 @@ def run(command: str, args: Namespace) -> int:
     except NoAnswer as error:
         print(f"error: {error}", file=sys.stderr)
         return _UNREACHABLE
+
+
+@contextmanager
+def _interruptible() -> Iterator[None]:
+    """A shell starts a background job with SIGINT ignored, and Python then leaves it so."""
+    with ExitStack() as stack:
+        if threading.current_thread() is threading.main_thread():
+            before = signal.signal(signal.SIGINT, signal.default_int_handler)
+            stack.callback(signal.signal, signal.SIGINT, before)
+        yield
 
 
 @contextmanager
@@ -63,6 +78,8 @@ def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
 def _replies(cell: CellClient, command: str, args: Namespace) -> Iterator[Reply]:
     if command == "cancel":
         yield from map(cell.cancel, args.task_ids)
+    elif command == "backup":
+        yield backup.back_up(cell.back_up, args.file)
     elif command == "resolve":
         yield cell.resolve(args.task_id, args.operation_id, args.resolution)
     elif command == "set-resource":

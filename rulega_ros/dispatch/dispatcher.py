@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from typing import Any
 
 from rulega_ros.dispatch import listening, records, requests, supervising
 from rulega_ros.dispatch.journal import Journal, JournalError
@@ -14,7 +15,8 @@ from rulega_ros.dispatch.reporting import Reporter
 from rulega_ros.dispatch.requests import Answer
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.state import CellState, Notice
+from rulega_ros.dispatch.state import CellState, Notice, RecordKey
+from rulega_ros.dispatch.vetting import Vetted, vet
 from rulega_ros.dispatch.work import Attempt, OpenTask
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Plan
@@ -87,9 +89,12 @@ class Dispatcher:
             self._read_clock(now_ms)
             listening.hear(self._state, status)
 
-    def submit(self, now_ms: int, task: Task) -> Answer:
-        answer = self._answer(now_ms, lambda: self._accept(task))
-        return answer if answer.success else self.refuse(task.id, answer.message)
+    def submit(self, now_ms: int, task: Task | Vetted) -> Answer:
+        """A host that must stay prompt has a large task vetted elsewhere."""
+        state = self._state
+        vetted = task if isinstance(task, Vetted) else vet(task, state.cell, state.settings.limits)
+        answer = self._answer(now_ms, lambda: self._accept(vetted))
+        return answer if answer.success else self.refuse(vetted.task.id, answer.message)
 
     def refuse(self, task_id: str, reason: str) -> Answer:
         """Announce a refusal, also of input that never became a task."""
@@ -227,9 +232,9 @@ class Dispatcher:
             self._planning.moved_on()
         return wakes
 
-    def _save(self, accepted: OpenTask | None = None) -> None:
+    def _save(self, acceptance: dict[RecordKey, Any] | None = None) -> None:
         ended = [each.report for each in self._state.just_ended]
-        records.save(self._state, self._journal, records.acceptance(accepted) if accepted else None)
+        records.save(self._state, self._journal, acceptance)
         self._reports += map(self._reporter.ended_report, ended)
 
     def _break_down(self, error: JournalError) -> None:
@@ -261,11 +266,10 @@ class Dispatcher:
 
         return self._answer(now_ms, find_and_ask)
 
-    def _accept(self, task: Task) -> Answer:
-        state = self._state
-        if objection := requests.objection(state, task):
-            return Answer(False, objection)
-        digest = records.digest_of(task)
+    def _accept(self, vetted: Vetted) -> Answer:
+        state, task, digest = self._state, vetted.task, vetted.digest
+        if vetted.objection:
+            return Answer(False, vetted.objection)
         if known := state.tasks.get(task.id) or records.find_ended(self._journal, task.id):
             if known.digest != digest:
                 return Answer(False, f"the id {task.id!r} is taken, by a task with other content")
@@ -277,8 +281,14 @@ class Dispatcher:
         if objection := requests.lack_of_room(state, task):
             return Answer(False, objection)
         state.accepted += 1
-        work = OpenTask(task, digest=digest, number=state.accepted, accepted_ms=state.clock.now)
-        self._save(work)
+        work = OpenTask(
+            task,
+            digest=digest,
+            number=state.accepted,
+            accepted_ms=state.clock.now,
+            in_order=vetted.in_order,
+        )
+        self._save(records.acceptance(work, vetted.record))
         state.tasks[task.id] = work
         state.upset(f"task {task.id} arrived")
         return Answer(True, f"task {task.id!r} is accepted")

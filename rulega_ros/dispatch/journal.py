@@ -1,14 +1,22 @@
-"""The journal: open work in SQLite, on disk before anything is announced."""
+"""The journal: open work in SQLite, on disk before anything is announced.
+
+SQLite commits to a log beside the file. Each commit is then folded into the file before it counts,
+so the file alone holds all that was announced. A file that was caught in mid-fold, and has lost
+its log, is told by its tally.
+"""
 
 from __future__ import annotations
 
 import json
 import os
+import re
 import sqlite3
+import threading
 import time
+import uuid
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import closing, contextmanager
+from contextlib import closing, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -23,6 +31,26 @@ _TABLES = (
     " checksum INTEGER NOT NULL)",
 )
 _TASK_KINDS = ("task", "standing", "done", "setback")
+_SUMS = "(SELECT coalesce(sum(checksum), 0) FROM records), (SELECT max(rowid) FROM ended)"
+_TALLY = (
+    "CREATE TABLE tally (checksums INTEGER, last_ended INTEGER)",
+    f"INSERT INTO tally SELECT {_SUMS}",
+    # Triggers keep it true under a release that knows nothing of it, so the format is the same.
+    "CREATE TRIGGER tally_written BEFORE INSERT ON records BEGIN UPDATE tally SET checksums ="
+    " checksums + NEW.checksum - coalesce((SELECT checksum FROM records"
+    " WHERE kind = NEW.kind AND owner = NEW.owner AND item = NEW.item), 0); END",
+    "CREATE TRIGGER tally_deleted AFTER DELETE ON records BEGIN"
+    " UPDATE tally SET checksums = checksums - OLD.checksum; END",
+    "CREATE TRIGGER tally_ended AFTER INSERT ON ended BEGIN"
+    " UPDATE tally SET last_ended = NEW.rowid; END",
+)
+BACKUP_NAME = re.compile(r"\.backup-[0-9a-f]{8}$")
+_BACKUP_PAGES = 64
+"""Copied at a time. A commit waits for no more than these."""
+
+
+class Encoded(str):
+    """A record's value that is JSON already."""
 
 
 class JournalError(Exception):
@@ -41,17 +69,28 @@ class Journal:
         # Starting from the wall clock keeps a new journal clear of a deleted one's command ids.
         self.first_id = time.time_ns() // 1000 if first_id is None else first_id
         self._inode: int | None = None
+        self._is_folded = False
+        self._closing = threading.Event()
+        self._copying = threading.Lock()
         with self._explained():
             self._connection = self._open()
 
     def close(self) -> None:
-        self._connection.close()
+        self._closing.set()
+        with self._copying:
+            self._connection.close()
 
     def records(self) -> dict[RecordKey, Any]:
         with self._explained():
             (verdict,) = self._connection.execute("PRAGMA integrity_check(records)").fetchone()
             if verdict != "ok":
                 raise sqlite3.DatabaseError(verdict)
+            query = f"SELECT (checksums, last_ended) IS ({_SUMS}) FROM tally"
+            if self._has_tally() and self._connection.execute(query).fetchall() != [(1,)]:
+                raise sqlite3.DatabaseError(
+                    "it has only a part of a commit: it was copied while in use, or its -wal "
+                    "file is missing or is another journal's"
+                )
             rows = self._connection.execute("SELECT * FROM records")
             return {row[:3]: _unseal(row) for row in rows}
 
@@ -75,7 +114,12 @@ class Journal:
         """All or nothing. A value of None deletes its record, and an ended task loses its own."""
         with self._explained():
             self._restore_if_deleted()
+            if not self._is_folded:
+                self._fold()
             with self._connection as connection:
+                connection.execute("BEGIN")
+                for statement in () if self._has_tally() else _TALLY:
+                    connection.execute(statement)
                 for key, value in records.items():
                     if value is None:
                         query = "DELETE FROM records WHERE kind = ? AND owner = ? AND item = ?"
@@ -89,6 +133,58 @@ class Journal:
                     connection.execute(
                         "INSERT INTO ended VALUES (?, ?, ?)", _seal((task_id,), value)
                     )
+            self._is_folded = False
+            try:
+                self._fold()
+            except sqlite3.OperationalError as error:
+                # The commit stands in the log, so it must not be called a failure. The next one is.
+                if "full" not in str(error):
+                    raise
+
+    def back_up(self) -> Path:
+        """Copy the journal to a new file beside it, on any thread, while commits go on.
+
+        The copy takes the place of an earlier one that nobody has fetched.
+        """
+        if self._inode is None:
+            raise JournalError("the journal is in memory, so there is no file to back up")
+        journal = Path(self.path).absolute()
+        copy = journal.with_name(f"{journal.name}.backup-{uuid.uuid4().hex[:8]}")
+        try:
+            copy.touch(mode=journal.stat().st_mode & 0o777, exist_ok=False)
+            self._copy_to(copy)
+            with copy.open("rb") as written:
+                os.fsync(written.fileno())
+            for file in journal.parent.iterdir():
+                if file != copy and BACKUP_NAME.split(file.name) == [journal.name, ""]:
+                    file.unlink(missing_ok=True)
+        except (sqlite3.Error, OSError) as error:
+            with suppress(OSError):
+                copy.unlink()
+            raise JournalError(f"the backup {copy} cannot be written ({error})") from error
+        return copy
+
+    def _copy_to(self, copy: Path) -> None:
+        def between_pieces(*_: int) -> None:
+            if self._closing.wait(0.001):
+                raise InterruptedError("the journal is being closed")
+
+        with self._copying, closing(sqlite3.connect(copy)) as target:
+            # SQLite would keep commits waiting while it syncs.
+            target.execute("PRAGMA synchronous = OFF")
+            target.execute("PRAGMA journal_mode = OFF")
+            self._connection.backup(
+                target, pages=_BACKUP_PAGES, progress=between_pieces, sleep=0.001
+            )
+
+    def _fold(self) -> None:
+        query = "PRAGMA wal_checkpoint"
+        is_busy, logged, folded = self._connection.execute(query).fetchone()
+        self._is_folded = not is_busy and logged == folded
+
+    def _has_tally(self) -> bool:
+        query = "SELECT count(*) FROM sqlite_master WHERE name = 'tally'"
+        return bool(self._connection.execute(query).fetchone()[0])
 
     def _open(self, content: sqlite3.Connection | None = None) -> sqlite3.Connection:
         on_disk = self.path != ":memory:"
@@ -101,12 +197,12 @@ class Journal:
             connection.execute("PRAGMA locking_mode = EXCLUSIVE")
             connection.execute("PRAGMA synchronous = FULL")
             connection.execute("PRAGMA cache_size = -512")
-            # A short log is soon written over, which syncs faster than one that grows.
-            connection.execute("PRAGMA wal_autocheckpoint = 100")
             with connection:
                 connection.execute("BEGIN EXCLUSIVE")
                 self._adopt(connection)
             connection.execute("PRAGMA journal_mode = WAL")
+            # The fold syncs the log and then the file, so the commit itself need not.
+            connection.execute("PRAGMA synchronous = NORMAL")
             connection.execute("SELECT count(*) FROM sqlite_master").fetchone()
         except BaseException:
             connection.close()
@@ -140,7 +236,7 @@ class Journal:
             if os.stat(self.path).st_ino != self._inode:
                 raise JournalError(f"the journal {self.path} was replaced while it was in use")
         except FileNotFoundError:
-            with closing(sqlite3.connect(":memory:")) as copy:
+            with self._copying, closing(sqlite3.connect(":memory:")) as copy:
                 self._connection.backup(copy)
                 self._connection.close()
                 self._connection = self._open(copy)
@@ -173,12 +269,16 @@ class Journal:
         )
 
 
+def encode(value: Any) -> str:
+    return json.dumps(value, separators=(",", ":"))
+
+
 def _checksum(*texts: object) -> int:
     return zlib.crc32("\0".join(map(str, texts)).encode())
 
 
 def _seal(key: tuple[str, ...], value: Any) -> tuple[object, ...]:
-    text = json.dumps(value, separators=(",", ":"))
+    text = str(value) if isinstance(value, Encoded) else encode(value)
     return (*key, text, _checksum(*key, text))
 
 

@@ -9,7 +9,7 @@ from dataclasses import replace
 from typing import Any
 
 from rulega_ros.dispatch.clock import CellClock
-from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.journal import Encoded, Journal, JournalError, encode
 from rulega_ros.dispatch.protocol import Grant
 from rulega_ros.dispatch.state import RECENT_TASKS, CellState, EndedTask, RecordKey
 from rulega_ros.dispatch.work import Attempt, OpenTask, Setback, Share
@@ -42,10 +42,14 @@ def digest_of(task: Task) -> str:
     return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()[:32]
 
 
-def acceptance(work: OpenTask) -> dict[RecordKey, Any]:
-    """The record that makes a task accepted."""
-    record = {"task": _task_record(work.task), **_pick(work, ("digest", "number", "accepted_ms"))}
-    return {("task", work.task.id, ""): record}
+def text_of(task: Task) -> str:
+    return encode(_task_record(task))
+
+
+def acceptance(work: OpenTask, text: str) -> dict[RecordKey, Any]:
+    """The record that makes a task accepted. ``text`` is from ``text_of``."""
+    rest = encode(_pick(work, ("digest", "number", "accepted_ms")))
+    return {("task", work.task.id, ""): Encoded(f'{{"task":{text},{rest[1:]}')}
 
 
 def save(state: CellState, journal: Journal, more: dict[RecordKey, Any] | None = None) -> None:

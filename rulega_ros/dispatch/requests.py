@@ -14,7 +14,6 @@ from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence, TaskState
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import show_ms
-from rulega_ros.model.validation import task_mistakes
 
 
 class Answer(NamedTuple):
@@ -28,13 +27,6 @@ class Resolution(IntEnum):
     DONE = 1
     DO_AGAIN = 2
     ABANDON = 3
-
-
-def objection(state: CellState, task: Task) -> str:
-    """Why the task is not valid in this cell; or nothing."""
-    mistakes = task_mistakes(task, state.cell, state.settings.limits)
-    more = f"\nand {len(mistakes) - 20} more" if len(mistakes) > 20 else ""
-    return "\n".join(map(str, mistakes[:20])) + more
 
 
 def lack_of_room(state: CellState, task: Task) -> str:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
 from rulega_ros.dispatch.protocol import CLEAR_STATES, CommandState, Grant
@@ -94,12 +94,20 @@ class Attempt:
 class OpenTask:
     """An accepted task that has not ended."""
 
-    def __init__(self, task: Task, *, digest: str, number: int, accepted_ms: int) -> None:
+    def __init__(
+        self,
+        task: Task,
+        *,
+        digest: str,
+        number: int,
+        accepted_ms: int,
+        in_order: Sequence[Operation] = (),
+    ) -> None:
         self.task = task
         self.digest = digest
         self.number = number
         self.accepted_ms = accepted_ms
-        self.operations = {operation.id: operation for operation in task.in_order()}
+        self.operations = {operation.id: operation for operation in in_order or task.in_order()}
         """Each after its predecessors."""
         self.done: dict[str, Assignment] = {}
         self.attempts: dict[str, Attempt] = {}

@@ -25,7 +25,7 @@ class Inbox:
         node: Node,
         kind: type,
         topic: str,
-        profile: QoSProfile,
+        profile: QoSProfile | int,
         read: Callable[[Iterator[Any]], object],
         group: CallbackGroup | None = None,
     ) -> None:

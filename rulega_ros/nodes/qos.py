@@ -1,9 +1,12 @@
-"""The quality of service of each topic, for both of its ends."""
+"""The quality of service of each topic, for both of its ends.
 
-from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
+No depth is above 400: from 2.14.6 on, Fast DDS cuts a deeper history short.
+"""
 
-TASKS = QoSProfile(depth=10_000)
-"""Deep, since a task that is pushed out of the queue is lost without a word."""
+from rclpy.qos import DurabilityPolicy, HistoryPolicy, QoSProfile, ReliabilityPolicy
+
+TASKS = QoSProfile(history=HistoryPolicy.KEEP_ALL)
+"""A full queue leaves a task with its sender. With a depth, one would be lost without a word."""
 
 DISPATCH = QoSProfile(depth=256)
 """Volatile: a controller that starts late must not be handed old commands."""
@@ -15,8 +18,8 @@ ROBOT_STATUS_SUBSCRIBER = QoSProfile(depth=256, reliability=ReliabilityPolicy.BE
 
 PLAN = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
-TASK_STATUS = QoSProfile(depth=1000, durability=DurabilityPolicy.TRANSIENT_LOCAL)
+TASK_STATUS = QoSProfile(depth=400, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """The scheduler also repeats every open task, for subscribers that this history does not reach."""
 
-SERVICES = QoSProfile(depth=1000)
-"""ROS's default of 10 would drop requests that come in a burst."""
+SERVICES = QoSProfile(history=HistoryPolicy.KEEP_ALL)
+"""With a depth, ROS would drop requests that come in a burst."""

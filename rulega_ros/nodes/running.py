@@ -10,7 +10,6 @@ import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
-from typing import Any
 
 import rclpy
 from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
@@ -18,6 +17,7 @@ from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
 from rulega_ros.model.errors import InputError
+from rulega_ros.nodes.transport import receiving_by_udp
 
 __all__ = ["run_node"]
 
@@ -30,14 +30,11 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
     ROS still works during ``destroy_node``, so a node can say a last word there. An InputError is
     printed and gives 2. A callback ends the program by raising SystemExit.
     """
-    return run_with(usual_executor, make_node, args)
+    return run_briskly(make_node, args, grace=None)
 
 
-def run_with(
-    make_executor: Callable[[Node], Any],
-    make_node: Callable[[], Node],
-    args: Sequence[str] | None,
-    grace: float | None = None,
+def run_briskly(
+    make_node: Callable[[], Node], args: Sequence[str] | None, *, grace: float | None
 ) -> int:
     """``grace`` seconds after a signal, the process ends even if it has not finished tidying up."""
     ending = threading.Event()
@@ -46,10 +43,11 @@ def run_with(
     for number in _SIGNALS:
         signal.signal(number, lambda *_: ending.set())
     try:
-        _start_ros(args)
-        node = make_node()
+        with receiving_by_udp():
+            _start_ros(args)
+            node = make_node()
         try:
-            _spin(node, make_executor(node), ending)
+            _spin(node, ending)
         finally:
             node.destroy_node()
     except InputError as error:
@@ -80,13 +78,9 @@ def _start_ros(args: Sequence[str] | None) -> None:
         raise InputError(f"ROS did not start: {error}") from None
 
 
-def usual_executor(node: Node) -> SingleThreadedExecutor:
+def _spin(node: Node, ending: threading.Event) -> None:
     executor = SingleThreadedExecutor()
     executor.add_node(node)
-    return executor
-
-
-def _spin(node: Node, executor: Any, ending: threading.Event) -> None:
     with _on_signal(node.create_guard_condition(lambda: None).trigger):
         try:
             while not ending.is_set() and rclpy.ok():

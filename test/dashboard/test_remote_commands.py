@@ -4,11 +4,13 @@ import json
 import signal
 import subprocess
 import sys
+from contextlib import closing
 
 import pytest
 from dashboard_cell import ENDLESS, QUICK, live_cell, next_status
 
 from rulega_ros.cli.main import main
+from rulega_ros.dispatch.journal import Journal
 
 WITHOUT_ROS = """
 import sys
@@ -29,7 +31,9 @@ def cell(tmp_path_factory):
 @pytest.fixture
 def watcher(cell):
     options = ["--watch", "--json", "--namespace", cell.namespace, "--timeout", "60"]
-    process = cell.start("watcher", [sys.executable, "-m", "rulega_ros.cli", "status", *options])
+    command = [sys.executable, "-m", "rulega_ros.cli", "status", *options]
+    # With SIGINT ignored, as a shell starts a background job.
+    process = cell.start("watcher", ["sh", "-c", 'trap "" INT; exec "$@"', "sh", *command])
     yield process
     process.send_signal(signal.SIGINT)
     process.communicate(timeout=60)
@@ -86,6 +90,20 @@ def test_a_shift_run_from_the_command_line(cell, rulega, watcher):
     assert [each["title"] for each in status["attention"]] == ["zone has 1 of 3 in service"]
     if states(status)["lot-2"] != "canceled":
         next_status(watcher, lambda status: states(status)["lot-2"] == "canceled")
+
+
+def test_a_backup_of_a_running_cell_has_its_work_and_replaces_no_file(cell, rulega, tmp_path):
+    rulega("submit", cell.write("kept.yaml", ENDLESS), "--id", "kept")
+    file = tmp_path / "backup.db"
+    assert str(file) in rulega("backup", str(file))
+    rulega("cancel", "kept")
+    before = file.read_bytes()
+    assert "never replaces" in rulega("backup", str(file), code=2)
+    assert "does not exist" in rulega("backup", str(tmp_path / "no/backup.db"), code=2)
+    assert file.read_bytes() == before
+    assert list(tmp_path.iterdir()) == [file] and not list(cell.folder.glob("*.backup-*"))
+    with closing(Journal(file)) as journal:
+        assert ("task", "kept", "") in journal.records()
 
 
 def test_what_the_cell_refuses_exits_2_with_the_file_and_line(cell, rulega):

@@ -1,7 +1,10 @@
 """The journal on disk: whatever is wrong with it, the message is clear and nothing is destroyed."""
 
+import random
 import shutil
 import sqlite3
+import time
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import closing
 from dataclasses import replace
 from pathlib import Path
@@ -113,16 +116,81 @@ def test_a_full_disk_stops_dispatch_and_announces_nothing_unsaved(tmp_path):
     assert rig.reports["big"].state == TaskState.REFUSED
 
 
-def test_a_power_cut_in_mid_write_loses_only_that_write(tmp_path):
-    rig = Rig(WORK, journal=Journal(tmp_path / "live/cell.db")).run(1)
-    log = tmp_path / "live/cell.db-wal"
-    before = log.stat().st_size
-    rig.submit(task("last", op("x")))
-    after = log.stat().st_size
-    for size in [*range(before, after, 1000), after]:
-        copy = shutil.copytree(tmp_path / "live", tmp_path / str(size))
-        (copy / log.name).write_bytes(log.read_bytes()[:size])
-        assert open_tasks(copy / "cell.db") == ["gearbox", "last"][: 1 + (size == after)]
+@pytest.fixture
+def commit(tmp_path):
+    """The file before one large commit, the file after it, and the commit's log."""
+    live = tmp_path / "live/cell.db"
+    rig = Rig(WORK, journal=Journal(live)).run(1)
+    before = live.read_bytes()
+    rig.submit(task("last", *(op(f"o{n}") for n in range(60))))
+    return before, live.read_bytes(), Path(f"{live}-wal").read_bytes()
+
+
+def test_a_power_cut_in_mid_write_loses_only_that_write(tmp_path, commit):
+    before, _, log = commit
+    found = []
+    for size in [*range(0, len(log), 2000), len(log)]:
+        (tmp_path / f"{size}.db").write_bytes(before)
+        (tmp_path / f"{size}.db-wal").write_bytes(log[:size])
+        found.append(tuple(open_tasks(tmp_path / f"{size}.db")))
+    assert found == sorted(found) and set(found) == {("gearbox",), ("gearbox", "last")}
+
+
+def test_row_30_the_file_alone_has_every_commit(tmp_path):
+    live = tmp_path / "live/cell.db"
+    rig = Rig(journal=Journal(live))
+    names = [f"t{n}" for n in range(5)]
+    for count, name in enumerate(names, 1):
+        assert rig.submit(replace(WORK, id=name)).success
+        assert open_tasks(shutil.copy(live, tmp_path / f"{name}.db")) == names[:count]
+
+
+def test_row_30_a_file_with_any_part_of_a_commit_is_whole_or_refused(tmp_path, commit):
+    before, after, log = commit
+    pages = [slice(start, start + 4096) for start in range(0, len(after), 4096)]
+    changed = [page for page in pages if before[page] != after[page]]
+    rng, refusals = random.Random(0), []
+    for number in range(40):
+        torn = bytearray(before.ljust(len(after), b"\0"))
+        for page in rng.sample(changed, rng.randrange(1, len(changed))):
+            torn[page] = after[page]
+        for name in ("alone", "logged"):
+            (tmp_path / f"{name}{number}.db").write_bytes(torn)
+        (tmp_path / f"logged{number}.db-wal").write_bytes(log)
+        assert open_tasks(tmp_path / f"logged{number}.db") == ["gearbox", "last"]
+        try:
+            assert open_tasks(tmp_path / f"alone{number}.db") in (["gearbox"], ["gearbox", "last"])
+        except JournalError as error:
+            refusals.append(str(error))
+    assert any("only a part of a commit" in each for each in refusals)
+
+
+def test_a_lost_record_is_noticed_though_the_rest_is_sound(path):
+    with closing(sqlite3.connect(path)) as connection, connection:
+        connection.execute("DROP TRIGGER tally_deleted")
+        connection.execute("DELETE FROM records WHERE kind = 'attempt'")
+    assert "only a part of a commit" in refusal(path)
+
+
+def test_a_backup_made_during_commits_is_whole_and_replaces_the_last(tmp_path):
+    with closing(Journal(tmp_path / "cell.db")) as journal, ThreadPoolExecutor(1) as thread:
+        journal.commit({("filler", str(n), ""): "x" * 3000 for n in range(1000)})
+        first, count = journal.back_up(), 0
+        journal.commit({("count", "a", ""): 0, ("tally", "z", ""): 0})
+        copying = thread.submit(journal.back_up)
+        while not copying.done():
+            count += 1
+            journal.commit({("count", "a", ""): count, ("tally", "z", ""): count})
+            time.sleep(0.001)
+    assert not first.exists()
+    with closing(Journal(copying.result())) as copy:
+        records = copy.records()
+    assert len(records) == 1002 and records["count", "a", ""] == records["tally", "z", ""]
+
+
+def test_a_journal_in_memory_has_no_backup():
+    with pytest.raises(JournalError, match="in memory"):
+        Journal(":memory:").back_up()
 
 
 def test_a_journal_deleted_under_a_running_scheduler_is_written_anew(tmp_path):

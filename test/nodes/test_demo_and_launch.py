@@ -65,10 +65,13 @@ def test_row_19_the_cell_launch_file_runs_a_task_from_ros2_topic_pub_once(rig):
         f"cell:={rig.cell_file}",
         f"namespace:={rig.namespace}",
         f"params_file:={parameters}",
+        "enclave:=/cell/scheduler",
     )
     launch = rig.run("ros2", "launch", "rulega_ros", "cell.launch.py", *arguments)
     rig.robots()
     rig.wait_until_ready()
+    nodes = rig.node.get_node_names_and_namespaces_with_enclaves
+    rig.wait(lambda: ("scheduler", rig.namespace, "/cell/scheduler") in nodes())
     text = (
         "{id: job, operations: [{id: o0, duration: 0.02}, {id: o1, duration: 0.02, after: [o0]}]}"
     )
@@ -97,3 +100,14 @@ def test_the_demo_launch_file_runs_a_cell_of_ones_own_on_simulated_time(rig):
     rig.wait(lambda: "The checker accepts" in launch.output and "Dashboard: " in launch.output)
     assert rig.commands[-1].start.sec < 10_000
     end_launch(rig, launch)
+
+
+@needs_ros2
+def test_row_29_the_demo_launch_file_starts_nothing_beside_a_cell(rig):
+    rig.start()
+    launch = rig.run(
+        "ros2", "launch", "rulega_ros", "demo.launch.py", f"namespace:={rig.namespace}"
+    )
+    rig.wait(lambda: launch.has_exited)
+    assert launch.popen.returncode and "has a cell already" in launch.output
+    assert "process started" not in launch.output and not rig.reports

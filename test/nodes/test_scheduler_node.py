@@ -368,12 +368,3 @@ def test_a_search_that_breaks_down_leaves_the_plan_standing(rig, monkeypatch, ca
     rig.submit(task("job", *(operation(f"o{n}", 0.03) for n in range(5)), due=0.01))
     rig.finish("job")
     assert "the search broke down" in capfd.readouterr().err
-
-
-def test_on_another_distribution_it_runs_on_the_usual_executor(rig, monkeypatch):
-    monkeypatch.setenv("ROS_DISTRO", "kilted")
-    process = rig.scheduler_process()
-    rig.robots()
-    rig.submit(chain("job", 3))
-    rig.finish("job")
-    assert "Traceback" not in process.output

@@ -74,7 +74,7 @@ def test_a_full_disk_stops_dispatch_and_loses_nothing(rig):
     rig.submit(chain("job", 2))
     rig.wait(lambda: robot.is_running)
     # No file of the process may grow past this size, as on a full disk.
-    size = Path(f"{path}-wal").stat().st_size
+    size = 4096
     resource.prlimit(process.popen.pid, resource.RLIMIT_FSIZE, (size, size))
     robot.manual = False
     robot.end()

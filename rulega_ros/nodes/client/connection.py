@@ -24,6 +24,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
 from rulega_ros.nodes.client.watch import Pulse, Watch
+from rulega_ros.nodes.transport import receiving_by_udp
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 from rulega_ros.views.dashboard.link import RESOLUTIONS, NoAnswer, Reading, Reply
 
@@ -34,6 +35,7 @@ _SERVICES = {
     "pause": Trigger,
     "resume": Trigger,
     "set_resource": SetResource,
+    "backup_journal": Trigger,
 }
 _RESOLUTION_CODES = {
     "done": ResolveOperation.Request.DONE,
@@ -53,16 +55,17 @@ def operator_node(
         stack.callback(context.try_shutdown)
         try:
             no_handlers = SignalHandlerOptions.NO
-            rclpy.init(args=list(ros_args), context=context, signal_handler_options=no_handlers)
-            node = Node(
-                name or f"_rulega_{uuid.uuid4().hex[:8]}",
-                namespace=namespace,
-                context=context,
-                enable_rosout=bool(name),
-                start_parameter_services=bool(name),
-                # rclpy would handle every tick of a fast /clock; the watch takes only a few.
-                parameter_overrides=[Parameter("use_sim_time", value=False)],
-            )
+            with receiving_by_udp():
+                rclpy.init(args=list(ros_args), context=context, signal_handler_options=no_handlers)
+                node = Node(
+                    name or f"_rulega_{uuid.uuid4().hex[:8]}",
+                    namespace=namespace,
+                    context=context,
+                    enable_rosout=bool(name),
+                    start_parameter_services=bool(name),
+                    # rclpy would handle every tick of a fast /clock; the watch takes only a few.
+                    parameter_overrides=[Parameter("use_sim_time", value=False)],
+                )
         except InvalidNamespaceException:
             rule = "letters, digits and _, in parts joined by /, none beginning with a digit"
             raise InputError(f"{namespace!r} is not a ROS namespace: use {rule}") from None
@@ -174,6 +177,10 @@ class CellClient:
     def set_resource(self, name: str, units: int) -> Reply:
         require_text(name, "the resource's name")
         return self._ask("set_resource", SetResource.Request(name=name, units=units))
+
+    def back_up(self) -> Reply:
+        """The message of a yes is the copy's path on the scheduler's machine."""
+        return self._ask("backup_journal", Trigger.Request())
 
     def _spin(self) -> None:
         try:

@@ -10,6 +10,7 @@ import subprocess
 import sys
 import tempfile
 import time
+import uuid
 from collections.abc import Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
@@ -23,6 +24,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.nodes.demo.node import DemoRun
 from rulega_ros.nodes.running import run_node
+from rulega_ros.nodes.vacancy import keep_to_this_machine
 
 _EXAMPLE_TIME_LIMIT = 55.0
 _PR_SET_PDEATHSIG = 1
@@ -41,9 +43,9 @@ def main(args: Sequence[str] | None = None) -> int:
         return 2
     if options.attach:
         return run_node(lambda: DemoRun(problem, scenario), words)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    keep_to_this_machine()
     # A namespace of its own keeps the demo's task away from any real cell on this machine.
-    namespace = f"/demo_{os.getpid()}"
+    namespace = f"/demo_{uuid.uuid4().hex[:8]}"
     with ExitStack() as stack:
         folder = stack.enter_context(tempfile.TemporaryDirectory(prefix="rulega-demo-"))
         files = {"cell": os.path.abspath(options.cell), "journal": f"{folder}/journal.db"}

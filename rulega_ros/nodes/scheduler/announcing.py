@@ -24,6 +24,8 @@ _OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
 _LARGEST_BATCH = 5
 """Statuses repeated in one go, if there are hundreds. They fit in the usual queue of 10."""
 _HURRIED_MS, _UNHURRIED_MS, _BETWEEN_ROUNDS_MS = 10, 100, 10_000
+_LARGEST_BURST, _BETWEEN_BURSTS_MS = 100, 50
+"""News beyond this waits, or it would be out of the history before a slow subscriber had it."""
 
 
 class PlanAnnouncer:
@@ -79,6 +81,8 @@ class TaskAnnouncer:
         self._open: dict[str, bytes] = {}
         self._round: deque[str] = deque()
         self._pace_ms = _UNHURRIED_MS
+        self._news: deque[tuple[str, bytes, TaskState]] = deque()
+        self._next_burst = Alarm(node, self._say_news, steady_clock())
         self._alarm = Alarm(node, self._repeat, steady_clock())
         self._alarm.set(_BETWEEN_ROUNDS_MS)
         events = PublisherEventCallbacks(matched=self._welcome)
@@ -94,12 +98,29 @@ class TaskAnnouncer:
                 self._open[report.task_id] = message
             elif report.state != TaskState.REFUSED:
                 self._open.pop(report.task_id, None)
-            messages.append((report.task_id, message))
+            messages.append((report.task_id, message, report.state))
         # What is never repeated goes last, where a burst does not push it out of a short queue.
-        for _, message in sorted(messages, key=lambda each: each[0] not in self._open):
-            self._publisher.publish(message)
+        is_behind = bool(self._news)
+        if is_behind and messages:
+            # So that the backlog is bounded by the number of tasks, however often they change.
+            outdated = {name for name, _, state in messages if state in _OPEN}
+            self._news = deque(
+                each for each in self._news if each[0] not in outdated or each[2] not in _OPEN
+            )
+        self._news += sorted(messages, key=lambda each: each[0] not in self._open)
+        if not is_behind:
+            self._say_news()
+
+    def _say_news(self) -> None:
+        for _ in range(min(_LARGEST_BURST, len(self._news))):
+            self._publisher.publish(self._news.popleft()[1])
+        if self._news:
+            self._next_burst.set(_BETWEEN_BURSTS_MS)
 
     def close(self) -> None:
+        for _, message, _ in self._news:
+            self._publisher.publish(message)
+        self._node.destroy_timer(self._next_burst.timer)
         self._node.destroy_timer(self._alarm.timer)
         self._node.destroy_publisher(self._publisher)
 
@@ -115,7 +136,10 @@ class TaskAnnouncer:
         if not self._round and self._publisher.get_subscription_count():
             self._round.extend(self._open)
             self._pace_ms = _UNHURRIED_MS
-        for _ in range(min(1 + len(self._open) // 100, _LARGEST_BATCH, len(self._round))):
+        # A repeat must not overtake the news that it follows.
+        for _ in range(
+            0 if self._news else min(1 + len(self._open) // 100, _LARGEST_BATCH, len(self._round))
+        ):
             if message := self._open.get(self._round.popleft()):
                 self._publisher.publish(message)
         self._alarm.set(self._pace_ms if self._round else _BETWEEN_ROUNDS_MS)

@@ -7,6 +7,7 @@ from rclpy.node import Node
 
 from rulega_ros.model.snapshot import Presence, RobotReport, Snapshot, TaskState
 from rulega_ros.nodes.conversions import sendable
+from rulega_ros.nodes.scheduler.claim import INSTANCE_KEY
 from rulega_ros.nodes.scheduler.engine import Engine
 
 _OK, _WARN, _ERROR = DiagnosticStatus.OK, DiagnosticStatus.WARN, DiagnosticStatus.ERROR
@@ -27,7 +28,12 @@ def diagnose(node: Node, engine: Engine | None, why_not: str) -> DiagnosticArray
         level, text = (_ERROR, why_not) if why_not else (_WARN, "the scheduler is not configured")
         statuses = [_status("dispatch", level, text, {})]
     else:
-        statuses = [_dispatch(engine, snapshot), _tasks(snapshot), *map(_robot, snapshot.robots)]
+        statuses = [
+            _dispatch(engine, snapshot),
+            _hearing(engine),
+            _tasks(snapshot),
+            *map(_robot, snapshot.robots),
+        ]
     # The topic is shared by all cells, so each name says which.
     name, cell = node.get_fully_qualified_name().lstrip("/"), node.get_namespace()
     for status in statuses:
@@ -42,12 +48,18 @@ def _dispatch(engine: Engine, snapshot: Snapshot) -> DiagnosticStatus:
     level = _ERROR if engine.failure else _WARN if standstill else _OK
     values = {
         "journal": engine.configuration.journal,
+        INSTANCE_KEY: engine.claim.instance,
         "re-plans": snapshot.revision,
         "last re-plan": snapshot.reason,
         "searching": engine.is_searching,
         "search threads": engine.configuration.settings.search_threads,
     }
     return _status("dispatch", level, engine.failure or standstill or "dispatching", values)
+
+
+def _hearing(engine: Engine) -> DiagnosticStatus:
+    trouble = engine.hearing.trouble
+    return _status("hearing", _ERROR if trouble else _OK, trouble or "no trouble", {})
 
 
 def _tasks(snapshot: Snapshot) -> DiagnosticStatus:

@@ -21,7 +21,9 @@ from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler.announcing import PlanAnnouncer, TaskAnnouncer
 from rulega_ros.nodes.scheduler.cell_time import CellTime
+from rulega_ros.nodes.scheduler.claim import Claim
 from rulega_ros.nodes.scheduler.configuration import Configuration
+from rulega_ros.nodes.scheduler.hearing import Hearing
 from rulega_ros.nodes.scheduler.searcher import Searcher
 from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
 
@@ -40,7 +42,7 @@ _ERROR_SHOWN_FOR = 10.0
 
 
 class Engine:
-    """Raises JournalError if the journal cannot be used."""
+    """Raises JournalError if the journal cannot be used, and InputError if the cell is taken."""
 
     def __init__(self, node: Node, configuration: Configuration, *, active: bool) -> None:
         self.configuration = configuration
@@ -54,10 +56,13 @@ class Engine:
         self._stepped_ms = 0
         self._rested_at = 0.0
         self._step_is_due = False
+        self._rival = ""
         self._erred_at = -_ERROR_SHOWN_FOR
         with ExitStack() as stack:
-            self._journal = Journal(configuration.journal)
-            stack.callback(self._journal.close)
+            self.claim = Claim(node)
+            stack.callback(self.claim.close)
+            self.journal = Journal(configuration.journal)
+            stack.callback(self.journal.close)
             self._dispatcher = self._from_journal()
             self._commands = node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
             stack.callback(node.destroy_publisher, self._commands)
@@ -74,6 +79,7 @@ class Engine:
                 node, RobotStatus, "robot_status", qos.ROBOT_STATUS_SUBSCRIBER, self._on_statuses
             )
             stack.callback(node.destroy_subscription, self._statuses.subscription)
+            self.hearing = Hearing(self._statuses.subscription, self._timeout_ms)
             self.close = stack.pop_all().close
         self.step_soon()
 
@@ -88,12 +94,18 @@ class Engine:
     @property
     def failure(self) -> str:
         erred = time.monotonic() - self._erred_at < _ERROR_SHOWN_FOR
-        return self._dispatcher.failure or (INTERNAL_ERROR if erred else "")
+        return self._dispatcher.failure or self._rival or (INTERNAL_ERROR if erred else "")
 
     def set_active(self, active: bool) -> None:
         self._active = active
         self.step()
         self._plans.publish()
+
+    def look_around(self) -> None:
+        """For what rings no alarm: a first /clock, a clock that is set, a rival, deafness."""
+        self.step_soon()
+        if trouble := self.hearing.check(self._dispatcher.ros_now):
+            self._log([Notice("warning", trouble)])
 
     def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
         """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "task")``."""
@@ -124,7 +136,8 @@ class Engine:
             # Nobody may be found silent whose status is waiting to be read.
             self._hear(self._statuses.waiting())
             now = self._stepped_ms = self._now()
-            reason = "" if self._time.is_known else NO_CLOCK
+            self._rival = self.claim.rival()
+            reason = self._rival or ("" if self._time.is_known else NO_CLOCK)
             self._dispatcher.hold(reason if self._active else NOT_ACTIVE)
             self._act_on(self._dispatcher.step(now), now)
         ended = time.monotonic()
@@ -145,6 +158,7 @@ class Engine:
         any_news = False
         for status in map(conversions.status_from_message, messages):
             now = self._now()
+            self.hearing.heard()
             self._dispatcher.hear(now, status)
             if status.robot in self.configuration.cell.robots:
                 before, heard_ms = self._standings.get(status.robot, ((None,), 0))
@@ -156,7 +170,8 @@ class Engine:
         return any_news
 
     def _act_on(self, output: Output, now: int) -> None:
-        for command in output.commands:
+        # Not even a repeat or a cancel, beside a rival. Both are sent until they are answered.
+        for command in () if self._rival else output.commands:
             self._commands.publish(conversions.command_to_message(command))
         if output.changed:
             self._plans.changed(output.notices, replanned=output.replanned)
@@ -187,7 +202,7 @@ class Engine:
 
     def _from_journal(self) -> Dispatcher:
         cell, settings = self.configuration.cell, self.configuration.settings
-        return Dispatcher(cell, self._journal, settings, self._time.start())
+        return Dispatcher(cell, self.journal, settings, self._time.start())
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

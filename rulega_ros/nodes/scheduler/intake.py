@@ -4,19 +4,22 @@ from __future__ import annotations
 
 import traceback
 from collections.abc import Callable, Iterable
-from dataclasses import replace
+from concurrent.futures import Future
+from functools import partial
+from pathlib import Path
 from typing import Any
 
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
-from rulega_ros.formats import read_task
+from rulega_ros.dispatch.vetting import Vetted
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 from rulega_ros.msg import AssemblyTask
-from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes import conversions, qos, task_reader
 from rulega_ros.nodes.inbox import Inbox
+from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 
@@ -40,16 +43,22 @@ class Intake:
         self._node = node
         self._engine = engine
         self._tasks = Inbox(node, AssemblyTask, "tasks", qos.TASKS, self._hear_tasks)
-        handlers = [("submit_task", SubmitTask, self._serve_submit)]
-        for name, kind, method, fields in _REQUESTS:
-            handlers.append((name, kind, self._handler(method, fields)))
+        self._reader = task_reader.TaskReader()
+        self._reading, self._copying = Background(node), Background(node)
         self._services = [
-            node.create_service(kind, name, handler, qos_profile=qos.SERVICES)
-            for name, kind, handler in handlers
+            self._reading.serve(SubmitTask, "submit_task", self._serve_submit),
+            self._copying.serve(Trigger, "backup_journal", self._serve_backup),
         ]
+        for name, kind, method, fields in _REQUESTS:
+            handler = self._handler(method, fields)
+            self._services.append(
+                node.create_service(kind, name, handler, qos_profile=qos.SERVICES)
+            )
 
     def close(self) -> None:
         self._node.destroy_subscription(self._tasks.subscription)
+        for part in (self._reading, self._copying, self._reader):
+            part.close()
         for service in self._services:
             self._node.destroy_service(service)
 
@@ -57,12 +66,30 @@ class Intake:
         # Or in a large cell a burst would crawl, with a slow re-plan after every few tasks.
         self._tasks.longest_read = self._engine.rest
         for message in messages:
-            self._submit(message, "")
+            self._submit(message.id, partial(conversions.task_from_message, message))
 
     def _serve_submit(self, request: SubmitTask.Request, response: SubmitTask.Response) -> Any:
-        task_id, answer = self._submit(request.task, request.text)
-        response.task_id = conversions.sendable(task_id)
-        return _fill(response, answer)
+        def respond(read: Callable[[], Task | Vetted | str]) -> Any:
+            task_id, answer = self._submit(request.task.id, read)
+            response.task_id = conversions.sendable(task_id)
+            return _fill(response, answer)
+
+        if not request.text:
+            return respond(partial(conversions.task_from_message, request.task))
+        cell, settings = self._engine.configuration.cell, self._engine.configuration.settings
+        arguments = request.text, request.task.id, cell, settings.limits
+        if task_reader.is_quick(request.text):
+            return respond(partial(task_reader.read, *arguments))
+        return Later(partial(self._reader.read, *arguments), lambda done: respond(done.result))
+
+    def _serve_backup(self, request: Trigger.Request, response: Trigger.Response) -> Later:
+        """The caller chooses no path, or anyone on the domain could write files as we can."""
+
+        def respond(done: Future[Path]) -> Any:
+            error = done.exception()
+            return _fill(response, Answer(not error, str(error or done.result())))
+
+        return Later(self._engine.journal.back_up, respond)
 
     def _handler(self, method: Callable[..., Answer], names: tuple[str, ...]) -> Callable[..., Any]:
         def serve(request: Any, response: Any) -> Any:
@@ -71,22 +98,19 @@ class Intake:
 
         return serve
 
-    def _submit(self, message: AssemblyTask, text: str) -> tuple[str, Answer]:
+    def _submit(self, task_id: str, read: Callable[[], Task | Vetted | str]) -> tuple[str, Answer]:
+        """``read`` gives the task, or else returns or raises the reason."""
         try:
-            task = self._read(message, text)
-        except InputError as error:
-            return message.id, self._engine.refuse(message.id, str(error))
+            task = read()
+        except (InputError, InterruptedError) as error:
+            task = str(error)
         except Exception:
             self._node.get_logger().error(conversions.sendable(traceback.format_exc()))
-            return message.id, self._engine.refuse(message.id, INTERNAL_ERROR)
-        return task.id, self._engine.ask(Dispatcher.submit, task)
-
-    def _read(self, message: AssemblyTask, text: str) -> Task:
-        if not text:
-            return conversions.task_from_message(message)
-        configuration = self._engine.configuration
-        task = read_task(text, "text", configuration.cell, configuration.settings.limits)
-        return replace(task, id=message.id) if message.id else task
+            task = INTERNAL_ERROR
+        if isinstance(task, str):
+            return task_id, self._engine.refuse(task_id, task)
+        task_id = task.task.id if isinstance(task, Vetted) else task.id
+        return task_id, self._engine.ask(Dispatcher.submit, task)
 
 
 def _fill(response: Any, answer: Answer) -> Any:

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import gc
-import os
 import sys
 import traceback
 from collections.abc import Callable, Sequence
@@ -18,12 +17,11 @@ from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import parameters
 from rulega_ros.nodes.conversions import sendable
-from rulega_ros.nodes.running import run_with, usual_executor
+from rulega_ros.nodes.running import run_briskly
 from rulega_ros.nodes.scheduler.configuration import declare_all, read_configuration
 from rulega_ros.nodes.scheduler.diagnostics import diagnose
 from rulega_ros.nodes.scheduler.engine import Engine
 from rulega_ros.nodes.scheduler.intake import Intake
-from rulega_ros.nodes.scheduler.quick_executor import QuickExecutor
 from rulega_ros.nodes.timing import steady_clock
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
@@ -109,8 +107,7 @@ class Scheduler(LifecycleNode):
 
     def _every_second(self) -> None:
         if self._engine:
-            # No alarm rings for a first /clock, or for a clock that is set.
-            self._engine.step_soon()
+            self._engine.look_around()
         self._diagnostics.publish(diagnose(self, self._engine, self._why_not))
 
     def _check_change(self, changes: list[Parameter]) -> SetParametersResult:
@@ -142,6 +139,4 @@ def _start() -> Scheduler:
 
 
 def main(args: Sequence[str] | None = None) -> int:
-    # The quick one leans on internals of the only rclpy that it has been run on.
-    is_jazzy = os.environ.get("ROS_DISTRO", "jazzy") == "jazzy"
-    return run_with(QuickExecutor if is_jazzy else usual_executor, _start, args, grace=_GRACE)
+    return run_briskly(_start, args, grace=_GRACE)

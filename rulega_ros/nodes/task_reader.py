@@ -1,0 +1,88 @@
+"""Reads large tasks in a process of its own. It imports no ROS, and so starts quickly.
+
+A thread would not do: it shares the interpreter's lock and its garbage collector with dispatch.
+"""
+
+from __future__ import annotations
+
+import os
+import pickle
+import subprocess
+import sys
+from contextlib import suppress
+from dataclasses import replace
+
+from rulega_ros.dispatch.vetting import Vetted, vet
+from rulega_ros.formats import read_task
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.limits import Limits
+
+_QUICK_CHARACTERS = 4096
+"""Text of this length takes a few milliseconds."""
+
+
+def is_quick(text: str) -> bool:
+    # With YAML's aliases a short text can stand for a large task.
+    return len(text) <= _QUICK_CHARACTERS and not ("&" in text and "*" in text)
+
+
+def read(text: str, task_id: str, cell: Cell, limits: Limits) -> Vetted | str:
+    """The task, or what is wrong with the text. A ``task_id`` replaces the text's own."""
+    try:
+        task = read_task(text, "text", cell, limits)
+    except InputError as error:
+        return str(error)
+    return vet(replace(task, id=task_id) if task_id else task, cell, limits)
+
+
+class TaskReader:
+    """``read`` in a process that is started when first needed, and ends when ours does."""
+
+    def __init__(self) -> None:
+        self._process: subprocess.Popen[bytes] | None = None
+
+    def read(self, text: str, task_id: str, cell: Cell, limits: Limits) -> Vetted | str:
+        """Blocks, for one caller at a time. Raises InterruptedError if the process dies."""
+        if self._process is None or self._process.poll() is not None:
+            self._process = _start()
+        process = self._process
+        assert process.stdin and process.stdout
+        try:
+            pickle.dump((text, task_id, cell, limits), process.stdin)
+            process.stdin.flush()
+            # It comes in frames, and other threads run between them.
+            result: Vetted | str = pickle.load(process.stdout)
+        except (OSError, EOFError, pickle.UnpicklingError):
+            with suppress(OSError), process:
+                process.kill()
+            raise InterruptedError(
+                f"the process that reads tasks ended with status {process.wait()}; see the log"
+            ) from None
+        return result
+
+    def close(self) -> None:
+        if self._process:
+            self._process.kill()
+            self._process.wait()
+
+
+def _start() -> subprocess.Popen[bytes]:
+    # It imports what we import, whatever the working folder holds.
+    program = f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as it; it._serve()"
+    # In a session of its own it gets no Ctrl-C.
+    return subprocess.Popen(
+        [sys.executable, "-c", program],
+        stdin=subprocess.PIPE,
+        stdout=subprocess.PIPE,
+        start_new_session=True,
+    )
+
+
+def _serve() -> None:
+    os.nice(5)
+    with suppress(EOFError, BrokenPipeError):
+        while True:
+            pickle.dump(read(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)
+            sys.stdout.buffer.flush()
+    os._exit(0)
