@@ -29,6 +29,7 @@ from rulega_ros.nodes.gazebo.bridge import RELAY
 from rulega_ros.nodes.gazebo.judge import JudgedCell
 from rulega_ros.nodes.gazebo.loopback import keep_to_loopback
 from rulega_ros.nodes.running import run_node
+from rulega_ros.nodes.vacancy import keep_to_this_machine
 
 _ARM_TOPICS = ("joint_trajectory", "joint_states", "gripper/command", "gripper/holding")
 _NOT_ISOLATED = (
@@ -66,10 +67,9 @@ def missing_programs() -> list[str]:
 def _run(options: argparse.Namespace, files: Files, setup: Setup, folder: Path) -> int:
     # With names of its own in ROS and in Gazebo, and its own clock, it can reach no other cell.
     name = f"gazebo_{os.getpid()}"
-    os.environ.update(ROS_AUTOMATIC_DISCOVERY_RANGE="LOCALHOST", GZ_IP="127.0.0.1")
-    os.environ.update(GZ_PARTITION=name)
-    for variable in ("ROS_STATIC_PEERS", "ROS_DISCOVERY_SERVER", "GZ_RELAY"):
-        os.environ.pop(variable, None)
+    keep_to_this_machine()
+    os.environ.update(GZ_IP="127.0.0.1", GZ_PARTITION=name)
+    os.environ.pop("GZ_RELAY", None)
     print(f"Starting Gazebo, the scheduler and {len(setup.arms)} arms in /{name}.", flush=True)
     began, window = time.monotonic(), None
     with ExitStack() as stack:
