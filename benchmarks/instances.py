@@ -11,7 +11,8 @@ from pathlib import Path
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Place, PlaceOf, Task
+from rulega_ros.model.times import to_ms
 from rulega_ros.model.validation import validate
 
 SETS = {
@@ -23,6 +24,10 @@ SETS = {
     "brandimarte": "flexible/brandimarte/*.txt",
     "vdata": "flexible/hurink_vdata/*.txt",
     "dafjs": "flexible/dafjs/*.txt",
+    "mkt": "transport/mkt/*.txt",
+    "deroussi": "transport/deroussi/*.txt",
+    "mfjst": "transport/mfjst/*.txt",
+    "workshop": "transport/workshop/*.txt",
 }
 ASSEMBLY_ROBOTS = (2, 4)
 
@@ -93,10 +98,10 @@ def _read_bounds(path: Path) -> dict[str, tuple[int, int]]:
     for row in rows:
         try:
             label = row["instance"] + (f"/{row['robots']}" if "robots" in row else "")
-            bounds[label] = (1000 * int(row["lower"]), 1000 * int(row["upper"]))
+            bounds[label] = (to_ms(float(row["lower"])), to_ms(float(row["upper"])))
         except (KeyError, TypeError, ValueError):
             raise InputError(
-                f"{path}, line {rows.line_num}: it needs an instance, and whole numbers for "
+                f"{path}, line {rows.line_num}: it needs an instance, and numbers for "
                 "lower and upper"
             ) from None
     return bounds
@@ -105,6 +110,8 @@ def _read_bounds(path: Path) -> dict[str, tuple[int, int]]:
 def _read(name: str, path: Path, robots: int) -> Problem:
     if name == "dafjs":
         return read_dafjs(path)
+    if SETS[name].startswith("transport"):
+        return read_transport(path)
     if path.suffix == ".txt":
         return read_job_shop(path)
     from rulega_ros.formats import load_instance, load_task
@@ -138,6 +145,33 @@ def read_dafjs(path: Path) -> Problem:
     except ValueError as error:
         raise InputError(f"{path}: not a DAFJS file ({error})") from None
     return _shop(path.stem, machines, choices, arcs)
+
+
+def read_transport(path: Path) -> Problem:
+    """FJSPLIB's lines, then travel times from the load station on. Two vehicles carry each job."""
+    head, *lines = path.read_text(encoding="utf-8").strip().splitlines()
+    jobs, machines = map(int, head.split()[:2])
+    numbers = iter([float(word) for line in lines for word in line.split()])
+    operations = []
+    try:
+        for job in range(jobs):
+            source: Place = "load"
+            for step in range(int(next(numbers))):
+                name, after = f"J{job}.{step}", {f"J{job}.{step - 1}": 0} if step else {}
+                choices = range(int(next(numbers)))
+                times = {f"m{int(next(numbers))}": to_ms(next(numbers)) for _ in choices}
+                places = {"from_place": source, "to_place": PlaceOf(name)}
+                operations.append(Operation(id=f"to {name}", duration_ms=0, after=after, **places))
+                operations.append(Operation(id=name, duration_ms=times, after={f"to {name}": 0}))
+                source = PlaceOf(name)
+        names = ["load", *(f"m{machine + 1}" for machine in range(machines))]
+        travel = {a: {b: to_ms(next(numbers)) for b in names} for a in names}
+    except StopIteration:
+        raise InputError(f"{path}: the file ends before its last travel time") from None
+    robots = {name: Robot(dedicated=True, at=name) for name in names[1:]}
+    robots |= {"vehicle1": Robot(at="load"), "vehicle2": Robot(at="load")}
+    task = Task(id=path.stem, operations=tuple(operations))
+    return Problem(cell=Cell(robots=robots, travel_ms=travel), tasks=(task,))
 
 
 def _shop(

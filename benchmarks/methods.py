@@ -12,7 +12,7 @@ from benchmarks.instances import Instance
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
 

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from rulega_ros.model.cell import Cell, Robot
     from rulega_ros.model.errors import InputError
     from rulega_ros.model.plan import Assignment, Plan
-    from rulega_ros.model.task import Operation, Task
+    from rulega_ros.model.task import Operation, PlaceOf, Span, Task
 
 # In a checkout, the generated msg and srv packages are in the install folder of the same name.
 __path__ = extend_path(__path__, __name__)
@@ -34,8 +34,10 @@ __all__ = [
     "Cell",
     "InputError",
     "Operation",
+    "PlaceOf",
     "Plan",
     "Robot",
+    "Span",
     "Task",
     "check",
     "load_cell",
@@ -51,7 +53,7 @@ _HOMES = {
     "model.cell": ("Cell", "Robot"),
     "model.errors": ("InputError",),
     "model.plan": ("Assignment", "Plan"),
-    "model.task": ("Operation", "Task"),
+    "model.task": ("Operation", "PlaceOf", "Span", "Task"),
 }
 
 if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.

@@ -2,17 +2,19 @@
 
 from __future__ import annotations
 
+import datetime
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping
 from typing import Literal
 
+from rulega_ros.model.breaks import clock_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, PlaceOf, Task
 from rulega_ros.model.validation import validate
 
 _MOST_THREADS = 256
@@ -30,12 +32,14 @@ def plan(
     algorithm: Literal["auto", "ga1"] = "auto",
     on_improvement: Callable[[Plan], None] | None = None,
     cancel: threading.Event | None = None,
+    start: datetime.time | None = None,
 ) -> Plan:
     """The best plan found for tasks that are all accepted at time 0.
 
     The search ends after ``time_limit`` seconds or ``max_schedules`` schedules, when ``cancel`` is
     set, or when the plan is proven best. With neither limit it takes up to a second.
-    ``on_improvement`` is given each better plan, perhaps on another thread.
+    ``on_improvement`` is given each better plan, perhaps on another thread. ``start`` is the local
+    time of day at time 0; without it, the robots' breaks are left out.
 
     Raises InputError if the cell cannot do the tasks, or an option makes no sense.
     """
@@ -43,7 +47,7 @@ def plan(
 
     _check_options(time_limit, max_schedules, threads, algorithm)
     return solve(
-        _problem(tasks, cell),
+        _problem(tasks, cell, start),
         algorithm=algorithm,
         time_limit=time_limit,
         max_schedules=max_schedules,
@@ -55,18 +59,29 @@ def plan(
 
 
 def check(
-    tasks: Task | Iterable[Task], cell: Cell, plan: Plan | None = None, *, as_run: bool = False
+    tasks: Task | Iterable[Task],
+    cell: Cell,
+    plan: Plan | None = None,
+    *,
+    as_run: bool = False,
+    start: datetime.time | None = None,
 ) -> list[str]:
     """Every way in which the plan breaks the rules of the tasks and the cell; none if it is valid.
 
     With ``as_run`` the plan records what happened, so robots may have been faster or slower than
     stated. Raises InputError if the cell cannot do the tasks.
     """
-    problem = _problem(tasks, cell)
-    return [] if plan is None else violations(problem, plan, as_run=as_run)
+    problem = _problem(tasks, cell, start)
+    if plan is not None:
+        return violations(problem, plan, as_run=as_run)
+    if any(task.uses_floor_keys for task in problem.tasks):
+        from rulega_ros.planner.decoding.repair import repair
+
+        repair(problem)
+    return []
 
 
-def _problem(tasks: Task | Iterable[Task], cell: Cell) -> Problem:
+def _problem(tasks: Task | Iterable[Task], cell: Cell, start: datetime.time | None) -> Problem:
     listed = tuple(tasks) if isinstance(tasks, Iterable) else (tasks,)
     if not isinstance(cell, Cell) or not all(isinstance(task, Task) for task in listed):
         raise TypeError("expected tasks and then a cell, as load_task and load_cell return them")
@@ -75,14 +90,16 @@ def _problem(tasks: Task | Iterable[Task], cell: Cell) -> Problem:
     for task in listed:
         for operation in task.operations:
             _check_types(operation)
+    if not isinstance(start, datetime.time | None):
+        raise TypeError("start must be a datetime.time")
     validate(cell, listed)
-    return Problem(cell=cell, tasks=listed)
+    return Problem(cell=cell, tasks=listed, clock_ms=None if start is None else clock_of(start))
 
 
 def _check_types(operation: Operation) -> None:
     """A file allows ``2.5`` and ``[a, b]`` here, so code that builds a task may try them too."""
     subject = f"operation {operation.id!r}"
-    maps = {"after": operation.after, "uses": operation.uses}
+    maps = {"after": operation.after, "uses": operation.uses, "within": operation.within}
     if isinstance(operation.duration_ms, Mapping):
         maps["duration_ms"] = operation.duration_ms
     elif not isinstance(operation.duration_ms, int):
@@ -90,6 +107,8 @@ def _check_types(operation: Operation) -> None:
     for key, given in maps.items():
         if not isinstance(given, Mapping) or not all(isinstance(n, int) for n in given.values()):
             raise TypeError(f"{subject}: {key} must map names to whole numbers, of type int")
+    if not all(isinstance(place, str | PlaceOf) for place in (operation.at, *operation.places)):
+        raise TypeError(f"{subject}: a place must be a name, or a PlaceOf")
 
 
 def _check_options(

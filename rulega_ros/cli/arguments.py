@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import datetime
 import re
 from importlib import import_module
 from pathlib import PurePath
@@ -14,6 +15,7 @@ _PLAN_EXAMPLES = """\
   rulega plan parts.csv --robots 2
   rulega plan task.yaml --cell cell.yaml --gantt plan.png --csv plan.csv
   rulega plan task.yaml --cell cell.yaml --robots 2-4    what another robot would buy
+  rulega plan task.yaml --cell cell.yaml --count 50 --start 11:30
   rulega plan task.yaml --robots 2 --algorithm ga1       shows the winning rules
   rulega plan j1201_1.sm --max-schedules 50000 --json    the same plan every time
 
@@ -80,6 +82,15 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         type=_robot_counts if compares else _robot_count,
         help=f"N like robots instead of a cell file{compares}",
     )
+    parser.add_argument(
+        "--count", metavar="N", type=_count, default=1, help="N of each task: TASK-1 to TASK-N"
+    )
+    parser.add_argument(
+        "--start",
+        metavar="HH:MM",
+        type=_time_of_day,
+        help="the time of day at time 0 (default: robots' breaks are left out)",
+    )
     return parser
 
 
@@ -118,6 +129,20 @@ def _robot_count(text: str) -> int:
         limit = DEFAULT_LIMITS.max_robots
         raise argparse.ArgumentTypeError(f"{text!r} is not a number from 0 to {limit}")
     return int(text)
+
+
+def _count(text: str) -> int:
+    if not re.fullmatch(r"[0-9]{1,9}", text) or not 1 <= int(text) <= DEFAULT_LIMITS.max_operations:
+        limit = DEFAULT_LIMITS.max_operations
+        raise argparse.ArgumentTypeError(f"{text!r} is not a number from 1 to {limit}")
+    return int(text)
+
+
+def _time_of_day(text: str) -> datetime.time:
+    if not re.fullmatch(r"([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}", text):
+        raise argparse.ArgumentTypeError(f"{text!r} is not a time of day, such as 07:30 or 14:00")
+    hour, minute, *second = map(int, text.split(":"))
+    return datetime.time(hour, minute, sum(second))
 
 
 def _robot_counts(text: str) -> int | range:

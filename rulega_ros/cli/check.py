@@ -20,8 +20,8 @@ def run(args: Namespace) -> int:
     if inputs.cell is None and plan is None:
         print(f"Valid: {size}. Add --cell to check that a cell can do the work.")
         return 0
-    cell = inputs.finish_with_cell()
-    if broken := library.check(inputs.tasks, cell, plan, as_run=args.as_run):
+    cell = inputs.finish_with_problem().cell
+    if broken := library.check(inputs.tasks, cell, plan, as_run=args.as_run, start=args.start):
         raise InputError(Mistake(message, place=args.plan) for message in broken)
     robots, resources = counted(len(cell.robots), "robot"), counted(len(cell.resources), "resource")
     print(f"Valid: {size}, {robots}, {resources}.")

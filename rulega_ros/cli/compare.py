@@ -13,7 +13,7 @@ from rulega_ros.cli.inputs import Inputs
 from rulega_ros.cli.search import interruptible, search
 from rulega_ros.formats.plan_file import plan_to_json
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.errors import InputError
+from rulega_ros.model.errors import InputError, NoPlanError
 from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
@@ -39,7 +39,11 @@ def run(args: Namespace, inputs: Inputs) -> int:
             if obstacle := _obstacle(problem):
                 results[robots] = obstacle
                 continue
-            plan = search(args, problem, interrupted, f"Planning for {robots}")
+            try:
+                plan = search(args, problem, interrupted, f"Planning for {robots}")
+            except NoPlanError as error:
+                results[robots] = str(error)
+                continue
             results[robots] = fewer = _no_worse(problem, plan, fewer)
     if args.json:
         print(json.dumps([_as_json(robots, result) for robots, result in results.items()]))
@@ -85,7 +89,9 @@ def _no_worse(problem: Problem, plan: Plan, fewer: Plan | None) -> Plan:
     """A plan for fewer robots is also one for more, so an unlucky search never shows a loss."""
     if fewer is None or score(problem, plan.operations) <= score(problem, fewer.operations):
         return plan
-    return replace(plan, operations=fewer.operations, tool_changes=fewer.tool_changes)
+    return replace(
+        plan, operations=fewer.operations, tool_changes=fewer.tool_changes, moves=fewer.moves
+    )
 
 
 def _as_json(robots: int, result: Plan | str) -> dict[str, object]:

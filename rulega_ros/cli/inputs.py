@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 
 from rulega_ros import formats
 from rulega_ros.formats.text import note, read_bytes
+from rulega_ros.model.breaks import clock_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.model.task import Task
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.validation import task_mistakes, validate
 
 _Loaded = TypeVar("_Loaded")
@@ -24,12 +26,17 @@ class Inputs:
         self._mistakes: list[Mistake] = []
         self._files: list[tuple[str, bytes, Task]] = []
         self.cell: Cell | None = None
+        self._count = args.count
+        self.clock_ms = None if args.start is None else clock_of(args.start)
         if args.cell and isinstance(args.robots, int):
             raise InputError("give --cell or --robots, not both")
         if instances := [path for path in args.tasks if formats.is_instance(path)]:
             self._take_instance_cell(instances, args)
         elif args.cell:
             self.cell = self.load(formats.load_cell, args.cell)
+            has_breaks = self.cell and any(robot.breaks for robot in self.cell.robots.values())
+            if has_breaks and args.start is None and getattr(args, "plan", True):
+                note(args.cell, "its breaks are left out; give the time of day with --start HH:MM")
         # In a comparison the cell is only a pattern, and may have too few robots for the tasks.
         compares = isinstance(args.robots, range)
         for path in args.tasks:
@@ -41,7 +48,8 @@ class Inputs:
 
     @property
     def tasks(self) -> list[Task]:
-        return [task for _, _, task in self._files]
+        files = self._files
+        return [replace(t, id=name) for _, _, t in files for name in numbered(t.id, self._count)]
 
     def load(self, loader: Callable[..., _Loaded], *arguments: Any) -> _Loaded | None:
         try:
@@ -60,12 +68,13 @@ class Inputs:
         if self._mistakes:
             raise InputError(dict.fromkeys(self._mistakes))
 
-    def finish_with_cell(self) -> Cell:
+    def finish_with_problem(self) -> Problem:
         self.finish()
         if self.cell is None:
             raise InputError("say who does the work: --cell FILE, or --robots N for N like robots")
-        validate(self.cell, self.tasks)
-        return self.cell
+        problem = Problem(cell=self.cell, tasks=tuple(self.tasks), clock_ms=self.clock_ms)
+        validate(problem.cell, problem.tasks)
+        return problem
 
     def _add_task(self, path: str, cell: Cell | None) -> None:
         data = read_bytes(path)

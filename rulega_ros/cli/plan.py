@@ -8,7 +8,6 @@ from argparse import Namespace
 from rulega_ros.cli import compare, outputs
 from rulega_ros.cli.inputs import Inputs
 from rulega_ros.cli.search import interruptible, search
-from rulega_ros.model.problem import Problem
 from rulega_ros.views import tables
 
 
@@ -16,7 +15,7 @@ def run(args: Namespace) -> int:
     inputs = Inputs(args)
     if isinstance(args.robots, range):
         return compare.run(args, inputs)
-    problem = Problem(cell=inputs.finish_with_cell(), tasks=tuple(inputs.tasks))
+    problem = inputs.finish_with_problem()
     outputs.check_targets(args)
     with interruptible() as interrupted:
         plan = search(args, problem, interrupted)
@@ -26,7 +25,7 @@ def run(args: Namespace) -> int:
         else:
             outputs.show(tables.plan_report(problem, plan))
         if args.algorithm == "ga1":
-            from rulega_ros.planner.rules import rule_name
+            from rulega_ros.planner.paper.rules import rule_name
 
             stream = sys.stderr if args.json else sys.stdout
             outputs.show(tables.rule_vector(plan.rules, rule_name), stream)

@@ -60,6 +60,7 @@ def search(
             algorithm=args.algorithm,
             on_improvement=keep if watched else None,
             cancel=interrupted,
+            start=args.start,
         )
         if watched:
             _watch(running, best, label, _seconds_allowed(args))

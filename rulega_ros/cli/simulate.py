@@ -8,7 +8,6 @@ from argparse import Namespace
 from rulega_ros import formats
 from rulega_ros.cli import outputs
 from rulega_ros.cli.inputs import Inputs
-from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import TaskState
 from rulega_ros.sim.simulate import simulate
@@ -19,7 +18,7 @@ def run(args: Namespace) -> int:
     inputs = Inputs(args)
     loaded = args.scenario and inputs.load(formats.load_scenario, args.scenario, inputs.cell)
     scenario = loaded or Scenario()
-    problem = Problem(cell=inputs.finish_with_cell(), tasks=tuple(inputs.tasks))
+    problem = inputs.finish_with_problem()
     outputs.check_targets(args)
     outcome = simulate(problem.cell, inputs.tasks, scenario, seed=args.seed % 2**63)
     troubles = outcome.violations + [

@@ -6,16 +6,17 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import replace
 
 from rulega_ros.dispatch.outlook import Outlook
-from rulega_ros.dispatch.search import Search, shifted
+from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.steadiness import gain, is_worth_it
 from rulega_ros.dispatch.work import Attempt
 from rulega_ros.model.objective import task_ends
 from rulega_ros.model.plan import Assignment, Plan, ToolChange
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.progress import shifted
 from rulega_ros.model.task import Key
 from rulega_ros.model.times import show_ms, to_ms
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 
 Audit = Callable[[Problem, Plan], None]
 

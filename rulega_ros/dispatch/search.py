@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import threading
-from collections.abc import Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.progress import advanced, shifted
 from rulega_ros.planner.search import solve
 
 
@@ -32,7 +32,9 @@ class Search:
         kept = tuple(each for each in self.current.operations if each.start_ms < self.steady_ms)
         rest = shifted(self.current.operations[len(kept) :], -self.steady_ms)
         plan = solve(
-            self._after(kept) if self.steady_ms else self.problem,
+            advanced(self.problem, self.current.operations, self.steady_ms)
+            if self.steady_ms
+            else self.problem,
             algorithm=self.settings.algorithm,
             time_limit=None if schedules else self.seconds,
             max_schedules=schedules or self.settings.max_schedules or None,
@@ -48,39 +50,3 @@ class Search:
             optimal=plan.optimal,
             rules=self.current.rules[: len(kept)] + plan.rules,
         )
-
-    def _after(self, kept: tuple[Assignment, ...]) -> Problem:
-        """The problem as it will stand at ``steady_ms``, if all goes to plan."""
-        problem, delay = self.problem, self.steady_ms
-        started = {each.key: each for each in shifted((*problem.started.values(), *kept), -delay)}
-        tools = {(task.id, op.id): op.tool for task in problem.tasks for op in task.operations}
-        robots = dict(problem.cell.robots)
-        for assignment in kept:
-            if tools[assignment.key]:
-                for name in assignment.robots:
-                    robots[name] = replace(robots[name], tool=tools[assignment.key])
-        unfinished = {key[0] for key in tools if key not in started or started[key].end_ms > 0}
-        tasks = tuple(
-            replace(
-                task,
-                release_ms=task.release_ms - delay,
-                due_ms=None if task.due_ms is None else task.due_ms - delay,
-            )
-            for task in problem.tasks
-            if task.id in unfinished
-        )
-        begun = problem.holding | {assignment.task for assignment in kept}
-        return Problem(
-            cell=replace(problem.cell, robots=robots),
-            tasks=tasks,
-            started={key: each for key, each in started.items() if key[0] in unfinished},
-            holding=frozenset(task.id for task in tasks if task.holds and task.id in begun),
-            robot_ready_ms={n: t - delay for n, t in problem.robot_ready_ms.items() if t > delay},
-        )
-
-
-def shifted(assignments: Iterable[Assignment], by_ms: int) -> tuple[Assignment, ...]:
-    return tuple(
-        Assignment(each.task, each.id, each.start_ms + by_ms, each.end_ms + by_ms, each.robots)
-        for each in assignments
-    )

@@ -27,4 +27,6 @@ def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
         left_out = len(mistakes) - _MOST_MISTAKES
         more = f"\nand {left_out} more" if left_out > 0 else ""
         return Vetted(task, "\n".join(map(str, mistakes[:_MOST_MISTAKES])) + more)
+    if task.uses_floor_keys or any(robot.breaks for robot in cell.robots.values()):
+        return Vetted(task, "places, windows, spans and breaks can be planned, but not dispatched")
     return Vetted(task, "", records.digest_of(task), records.text_of(task), tuple(task.in_order()))

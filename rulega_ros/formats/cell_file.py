@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
-from rulega_ros.formats.reader import Reader, split_names
+import re
+
+from rulega_ros.formats.numbers import time_of_day
+from rulega_ros.formats.reader import Reader
 from rulega_ros.formats.text import quote, refusal
 from rulega_ros.formats.tree import Node, parse
+from rulega_ros.model.breaks import Break
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.validation import cell_mistakes
 
-CELL_KEYS = ("robots", "resources")
-ROBOT_KEYS = ("skills", "tool", "tool_change", "dedicated")
+CELL_KEYS = ("robots", "resources", "travel")
+ROBOT_KEYS = ("skills", "tool", "tool_change", "dedicated", "at", "travel", "breaks", "tools")
 
 
 def read_cell(text: str, name: str, limits: Limits) -> Cell:
@@ -26,6 +30,7 @@ def read_cell(text: str, name: str, limits: Limits) -> Cell:
             resource: reader.count(node, f"resource {quote(resource)}: the capacity", 1)
             for resource, node in resources.items()
         },
+        travel_ms=_travel(reader, fields.get("travel")),
     )
     reader.place(root, cell_mistakes(cell, limits))
     reader.finish()
@@ -34,13 +39,35 @@ def read_cell(text: str, name: str, limits: Limits) -> Cell:
 
 def _robot(reader: Reader, name: str, node: Node) -> Robot:
     fields = reader.fields(node, f"robot {quote(name)}", ROBOT_KEYS)
-    skills = reader.named(split_names(fields.get("skills")), "skills")
-    for skill, value in skills.items():
-        if not value.is_null:
-            reader.report(value.line, f"skills is a list of names, but {quote(skill)} has a value")
+    breaks = reader.names(fields.get("breaks"), "breaks")
     return Robot(
-        skills=frozenset(skills),
+        skills=frozenset(reader.names(fields.get("skills"), "skills")),
         tool=reader.name(fields.get("tool"), "tool"),
         tool_change_ms=reader.time(fields.get("tool_change"), "tool_change"),
         dedicated=reader.flag(fields.get("dedicated"), "dedicated"),
+        at=reader.name(fields.get("at"), "at"),
+        travel_ms=_travel(reader, fields.get("travel")),
+        breaks=tuple(
+            reader.value(Node("plain", fields["breaks"].line, text), "the break", _break, (0, 1))
+            for text in breaks
+        ),
+        tools=frozenset(reader.names(fields["tools"], "tools")) if "tools" in fields else None,
     )
+
+
+def _travel(reader: Reader, node: Node | None) -> dict[str, dict[str, int]]:
+    return {
+        origin: {
+            place: reader.time(time, f"the travel from {quote(origin)} to {quote(place)}")
+            for place, time in reader.entries(row, f"the travel from {quote(origin)}").items()
+        }
+        for origin, row in reader.entries(node, "travel").items()
+    }
+
+
+def _break(text: str) -> Break:
+    try:
+        start, end = map(time_of_day, re.split("[-–—]", text))
+    except ValueError:
+        raise ValueError("must be two times of day, as in 12:00-12:30") from None
+    return start, end

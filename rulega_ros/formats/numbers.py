@@ -63,6 +63,15 @@ def milliseconds(text: str, unit: float = 1.0, decimal_mark: str = ".") -> int:
         raise ValueError("is far too large") from None
 
 
+def time_of_day(text: str) -> int:
+    """Milliseconds after midnight, from ``7:30``, ``07:30:15`` or ``24:00``."""
+    found = re.fullmatch(r"([0-9]{1,2}):([0-5][0-9])(?::([0-5][0-9]))?", _tidy(text[:_LONGEST]))
+    seconds = int(found[1]) * 3600 + int(found[2]) * 60 + int(found[3] or 0) if found else math.inf
+    if seconds > 24 * 3600:
+        raise ValueError("is not a time of day; write it as 07:30 or 14:00")
+    return 1000 * int(seconds)
+
+
 def decimal_mark_of(texts: Iterable[str], otherwise: str) -> str:
     """The decimal mark that a column's unmistakable numbers use; empty if they disagree."""
     marks = set()

@@ -12,7 +12,7 @@ from rulega_ros.formats import numbers
 from rulega_ros.formats.text import quote
 from rulega_ros.formats.tree import Node
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.model.validation import MOST_MISTAKES
+from rulega_ros.model.values import MOST_MISTAKES
 
 _Value = TypeVar("_Value")
 
@@ -20,6 +20,7 @@ _TRUTH = {
     **dict.fromkeys(("true", "yes", "y", "on", "1", "x"), True),
     **dict.fromkeys(("false", "no", "n", "off", "0"), False),
 }
+_NAME_KEYS = ("id", "task", "robot", "after", "operation", "first", "last")
 _OTHER_WORDS = {
     "after": "predecessor predecessors depends depends_on dependencies requires needs",
     "duration": "time seconds length",
@@ -28,7 +29,8 @@ _OTHER_WORDS = {
     "uses": "resource resources",
     "due": "deadline",
     "operations": "steps tasks ops",
-    "at": "time when",
+    "at": "time when place location station",
+    "within": "window",
 }
 """What people write for a key, where spelling alone would not lead to it."""
 
@@ -90,7 +92,7 @@ class Reader:
             elif name == "$schema" or not (name := self._unknown(key, value, what, keys)):
                 continue
             # ``null`` is a name like any other where a name must stand.
-            if not _is_absent(value) or (value.text and name in ("id", "task", "robot", "after")):
+            if not _is_absent(value) or (value.text and name in _NAME_KEYS):
                 found[name] = value
         for name in required:
             if name not in found:
@@ -133,6 +135,14 @@ class Reader:
                 bare.add(item.text)
                 pairs.append((item, _NO_VALUE))
         return self._once_each(pairs, key)
+
+    def names(self, node: Node | None, key: str) -> list[str]:
+        """One name, or a list of them."""
+        found = self.named(split_names(node), key)
+        for name, value in found.items():
+            if not value.is_null:
+                self.report(value.line, f"{key} is a list of names, but {quote(name)} has a value")
+        return list(found)
 
     def _once_each(self, pairs: Iterable[tuple[Node, Node]], key: str) -> dict[str, Node]:
         found: dict[str, Node] = {}

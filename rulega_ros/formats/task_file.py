@@ -11,20 +11,21 @@ from rulega_ros.formats.text import refusal
 from rulega_ros.formats.tree import Node, parse
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task
 from rulega_ros.model.validation import task_mistakes
 
-TASK_KEYS = ("task", "operations", "priority", "release", "due", "holds")
+TASK_KEYS = ("task", "operations", "priority", "release", "due", "holds", "spans")
 OPERATION_KEYS = (
     *("id", "duration", "after", "robots", "skill", "tool"),
-    *("uses", "repeatable", "payload"),
+    *("uses", "repeatable", "payload", "at", "from", "to", "within"),
 )
+SPAN_KEYS = ("one_robot", "first", "last", "shared", "holds")
 
 
 def read_task_text(text: str, name: str, cell: Cell | None, limits: Limits) -> Task:
     root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
-    if root.kind == "map" and keys and keys <= {"robots", "resources"}:
+    if root.kind == "map" and keys and keys <= {"robots", "resources", "travel"}:
         raise refusal(name, "this is a cell file, where a task file is expected")
     if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
@@ -48,9 +49,10 @@ def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits) -> Task
         release_ms=reader.time(fields.get("release"), "release"),
         due_ms=reader.time(fields["due"], "due") if "due" in fields else None,
         holds=_units(reader, fields.get("holds"), "holds"),
+        spans=tuple(_span(reader, node) for node in reader.items(fields.get("spans"), "spans")),
     )
     if not nodes:  # That is reported already; a stand-in lets the other keys be checked.
-        task = replace(task, operations=(Operation(id="?", duration_ms=0, robots=0),))
+        task = replace(task, operations=(Operation(id="?", duration_ms=0, robots=0),), spans=())
     reader.place(root, task_mistakes(task, cell, limits))
     reader.finish()
     return task
@@ -74,6 +76,10 @@ def _operations(reader: Reader, nodes: list[Node]) -> tuple[Operation, ...]:
             uses=_units(reader, row.get("uses"), "uses"),
             repeatable=reader.flag(row.get("repeatable"), "repeatable"),
             payload=read_payload(reader, row.get("payload")),
+            at=_place(reader, row.get("at"), "at"),
+            from_place=_place(reader, row.get("from"), "from"),
+            to_place=_place(reader, row.get("to"), "to"),
+            within=_within(reader, row.get("within")),
         )
         for name, row in zip(ids, rows, strict=True)
     )
@@ -91,6 +97,34 @@ def _after(reader: Reader, node: Node | None, ids: set[str]) -> dict[str, int]:
         node = None if node.is_null else split_names(node)
     waits = reader.named(node, "after")
     return {name: 0 if w.is_null else reader.time(w, "the wait") for name, w in waits.items()}
+
+
+def _within(reader: Reader, node: Node | None) -> dict[str, int]:
+    if node is not None and node.kind != "map":
+        wanted = "each predecessor with its seconds, as in {glue: 20}"
+        reader.report(node.line, f"within must be a map of {wanted}, but is {node.describe()}")
+        return {}
+    windows = reader.entries(node, "within")
+    return {name: reader.time(most, "the window") for name, most in windows.items()}
+
+
+def _place(reader: Reader, node: Node | None, key: str) -> Place:
+    if node is None or node.kind != "map":
+        return reader.name(node, key)
+    fields = reader.fields(node, f"the place in {key!r}", ("operation",), required=("operation",))
+    name = reader.name(fields.get("operation"), "operation")
+    return PlaceOf(name) if name else "?"
+
+
+def _span(reader: Reader, node: Node) -> Span:
+    fields = reader.fields(node, "a span", SPAN_KEYS)
+    return Span(
+        one_robot=tuple(reader.names(fields.get("one_robot"), "one_robot")),
+        first=reader.name(fields.get("first"), "first"),
+        last=reader.name(fields.get("last"), "last"),
+        shared=reader.flag(fields.get("shared"), "shared"),
+        holds=_units(reader, fields.get("holds"), "holds"),
+    )
 
 
 def _units(reader: Reader, node: Node | None, key: str) -> dict[str, int]:

@@ -3,9 +3,9 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Place, Span, Task
 
 _NEEDS_ESCAPE = re.compile('["\\\\\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
 
@@ -20,6 +20,8 @@ def write_task(task: Task) -> str:
     }
     lines = [f"{key}: {value}" for key, value in keys.items() if value]
     lines += ["operations:", *(f"  - {_operation(each)}" for each in task.operations)]
+    if task.spans:
+        lines += ["spans:", *(f"  - {_span(each)}" for each in task.spans)]
     return "\n".join(lines) + "\n"
 
 
@@ -34,8 +36,30 @@ def _operation(operation: Operation) -> str:
         "tool": operation.tool and _text(operation.tool),
         "uses": _units(operation.uses),
         "repeatable": "true" if operation.repeatable else "",
+        "at": _place(operation.at),
+        "from": _place(operation.from_place),
+        "to": _place(operation.to_place),
+        "within": _times(operation.within),
         # As tagged text, the payload comes back to the byte, whatever its spacing and depth.
         "payload": operation.payload and "!json " + _text(operation.payload),
+    }
+    return _map({key: value for key, value in keys.items() if value})
+
+
+def _place(place: Place) -> str:
+    if isinstance(place, str):
+        return place and _text(place)
+    return _map({"operation": _text(place.operation)})
+
+
+def _span(span: Span) -> str:
+    listed = span.one_robot
+    keys = {
+        "one_robot": _names(listed) if listed else "",
+        "first": "" if (span.first,) == listed[:1] else _text(span.first),
+        "last": "" if (span.last,) == listed[-1:] else _text(span.last),
+        "shared": "true" if span.shared else "",
+        "holds": _units(span.holds),
     }
     return _map({key: value for key, value in keys.items() if value})
 
@@ -43,7 +67,11 @@ def _operation(operation: Operation) -> str:
 def _after(after: Mapping[str, int]) -> str:
     if not after or any(after.values()):
         return _times(after)
-    return "[" + ", ".join(map(_text, after)) + "]"
+    return _names(after)
+
+
+def _names(names: Iterable[str]) -> str:
+    return "[" + ", ".join(map(_text, names)) + "]"
 
 
 def _times(times: Mapping[str, int]) -> str:

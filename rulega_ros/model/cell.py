@@ -1,29 +1,47 @@
-"""A cell is its robots and its counted resources."""
+"""A cell is its robots, its counted resources and the travel between its places."""
 
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
+from rulega_ros.model.breaks import Break, longest_stretch
 from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.travel import Travel, TravelTable
+
+_NO_TRAVEL = Travel({})
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Robot:
-    """Anything that is commanded and reports back. Any robot can mount any tool."""
+    """Anything that is commanded and reports back."""
 
     skills: frozenset[str] = frozenset()
     tool: str = ""
     tool_change_ms: int = 0
     dedicated: bool = False
+    at: str = ""
+    """Where it starts. A dedicated robot stays there."""
+    travel_ms: TravelTable = _NO_TRAVEL
+    """Its own table, which it uses in place of the cell's."""
+    breaks: tuple[Break, ...] = ()
+    tools: frozenset[str] | None = None
+    """The tools that it can mount. None for any."""
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "travel_ms", Travel.of(self.travel_ms))
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Cell:
-    """Robots and resource capacities, each by name."""
+    """Robots and resource capacities, each by name, and the travel between named places."""
 
     robots: Mapping[str, Robot] = field(default_factory=dict)
     resources: Mapping[str, int] = field(default_factory=dict)
+    travel_ms: TravelTable = _NO_TRAVEL
+
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "travel_ms", Travel.of(self.travel_ms))
 
     @classmethod
     def of_like_robots(cls, count: int, tasks: Iterable[Task] = ()) -> Cell:
@@ -31,16 +49,56 @@ class Cell:
         skills = frozenset(op.skill for task in tasks for op in task.operations if op.skill)
         return cls(robots={f"robot{n}": Robot(skills=skills) for n in range(1, count + 1)})
 
-    def able_robots(self, operation: Operation) -> tuple[str, ...]:
-        """Who may do the operation. Giving a dedicated robot a duration counts as asking for it."""
+    @property
+    def has_travel(self) -> bool:
+        return bool(self.travel_ms) or any(robot.travel_ms for robot in self.robots.values())
+
+    def travel_of(self, name: str | None) -> Travel:
+        """A robot's table; or the cell's, for work with no robot."""
+        return Travel.of((name is not None and self.robots[name].travel_ms) or self.travel_ms)
+
+    def travel_time(self, name: str | None, origin: str, destination: str) -> int | None:
+        """None if that robot cannot get there. An ``origin`` that is not known is ``""``."""
+        if name is not None and self.robots[name].dedicated:
+            return 0 if origin in ("", destination) else None
+        return self.travel_of(name).time(origin, destination)
+
+    def work_time(self, name: str, operation: Operation, begin: str, end: str) -> int | None:
+        """What an operation takes on a robot that is qualified for it, between these places.
+
+        None if it cannot reach them, or is never long enough between breaks. A place that the
+        operation lacks, or that is not settled yet, is ``""``.
+        """
+        robot, time = self.robots[name], operation.duration_on((name,))
+        if any(place and self.travel_time(name, robot.at, place) is None for place in (begin, end)):
+            return None
+        if begin and end:
+            if (carrying := self.travel_time(name, begin, end)) is None:
+                return None
+            time += carrying
+        return None if robot.breaks and time > longest_stretch(robot.breaks) else time
+
+    def qualified_robots(self, operation: Operation) -> tuple[str, ...]:
+        """By skill and tool. Giving a dedicated robot a duration counts as asking for it."""
         named = None if isinstance(operation.duration_ms, int) else operation.duration_ms
         return tuple(
             name
             for name, robot in self.robots.items()
             if (named is None or name in named)
+            and (robot.tools is None or not operation.tool or operation.tool in robot.tools)
             and (
                 operation.skill in robot.skills
                 if operation.skill
                 else named is not None or not robot.dedicated
             )
+        )
+
+    def able_robots(self, operation: Operation) -> tuple[str, ...]:
+        """Who may do the operation, as far as that does not hang on who does another."""
+        begin, end = (place if isinstance(place, str) else "" for place in operation.places)
+        return tuple(
+            name
+            for name in self.qualified_robots(operation)
+            if not (begin or end or self.robots[name].breaks)
+            or self.work_time(name, operation, begin, end) is not None
         )

@@ -29,3 +29,11 @@ class InputError(ValueError):
 
     def __str__(self) -> str:
         return "\n".join(map(str, self.mistakes))
+
+
+class NoPlanError(InputError):
+    """The planner found no way to finish these ``tasks``. The message says if that is proven."""
+
+    def __init__(self, message: str, tasks: Iterable[str] = ()) -> None:
+        super().__init__(message)
+        self.tasks = tuple(tasks)

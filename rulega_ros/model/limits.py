@@ -12,6 +12,7 @@ class Limits:
     max_operations: int = 10_000
     """Operations in all open tasks together."""
     max_robots: int = 64
+    max_places: int = 200
     max_payload_bytes: int = 16_384
     max_name_length: int = 128
     max_seconds: float = 10_000_000.0

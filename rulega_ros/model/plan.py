@@ -40,6 +40,17 @@ class ToolChange:
     end_ms: int
 
 
+@dataclass(frozen=True, slots=True)
+class Move:
+    """A robot travels to where its next operation begins. An unknown ``origin`` is empty."""
+
+    robot: str
+    origin: str
+    destination: str
+    start_ms: int
+    end_ms: int
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Plan:
     """A plan, with how it was found. Properties without ``_ms`` are in seconds."""
@@ -47,6 +58,7 @@ class Plan:
     operations: tuple[Assignment, ...]
     """By start, and each after its predecessors even where starts are equal."""
     tool_changes: tuple[ToolChange, ...] = ()
+    moves: tuple[Move, ...] = ()
     lower_bound_ms: int = 0
     """No plan for the problem has a shorter makespan."""
     optimal: bool = False

@@ -31,3 +31,13 @@ class Problem:
     """Tasks that already have what they hold. There is an order in which all of them can finish."""
     robot_ready_ms: Mapping[str, int] = field(default_factory=dict)
     """Robots that are busy until then with something that is not in ``started``."""
+    robot_places: Mapping[str, str] = field(default_factory=dict)
+    """Where robots are when next free, if not at their ``at``. Empty where that is not known."""
+    tied: Mapping[Key, str] = field(default_factory=dict)
+    """Operations that have not started, each with the one robot that may still do it.
+
+    An operation is tied once its span is open or a carry has gone out for it. That may be left
+    unsaid where another operation of its span is in ``started``.
+    """
+    clock_ms: int | None = None
+    """The local time of day at time 0, after midnight. Without it, breaks are left out."""

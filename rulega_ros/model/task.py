@@ -9,6 +9,17 @@ Key = tuple[str, str]
 """Names an operation among several tasks: (task id, operation id)."""
 
 
+@dataclass(frozen=True, slots=True)
+class PlaceOf:
+    """That operation's ``at``, or else the ``at`` of the robot that the plan gives it."""
+
+    operation: str
+
+
+Place = str | PlaceOf
+"""Empty for none."""
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Operation:
     """One step of an assembly."""
@@ -25,12 +36,56 @@ class Operation:
     repeatable: bool = False
     payload: str = ""
     """JSON text, or empty."""
+    at: Place = ""
+    from_place: Place = ""
+    to_place: Place = ""
+    """With ``from_place`` it makes a *carry*, which takes its duration plus the travel."""
+    within: Mapping[str, int] = field(default_factory=dict)
+    """Predecessors, each with the most milliseconds between its end and this one's start."""
+
+    def __post_init__(self) -> None:
+        if self.within and isinstance(self.after, Mapping):
+            implied = {name: 0 for name in self.within if name not in self.after}
+            object.__setattr__(self, "after", {**self.after, **implied})
+
+    @property
+    def places(self) -> tuple[Place, Place]:
+        """Where it begins and where it ends."""
+        return self.at or self.from_place, self.at or self.to_place
+
+    @property
+    def is_carry(self) -> bool:
+        return bool(self.from_place and self.to_place)
 
     def duration_on(self, robots: tuple[str, ...]) -> int:
         """Milliseconds taken by these robots together: the slowest sets the time."""
         if isinstance(self.duration_ms, int):
             return self.duration_ms
         return max(self.duration_ms[robot] for robot in robots)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Span:
+    """Something that lasts from the start of ``first`` to the end of ``last``.
+
+    Those default to the ends of ``one_robot``: operations that the same robot does. Unless it is
+    ``shared``, that robot does nothing else during the span.
+    """
+
+    one_robot: tuple[str, ...] = ()
+    first: str = ""
+    last: str = ""
+    shared: bool = False
+    holds: Mapping[str, int] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if self.one_robot:
+            object.__setattr__(self, "first", self.first or self.one_robot[0])
+            object.__setattr__(self, "last", self.last or self.one_robot[-1])
+
+    @property
+    def is_exclusive(self) -> bool:
+        return bool(self.one_robot) and not self.shared
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -44,6 +99,14 @@ class Task:
     due_ms: int | None = None
     holds: Mapping[str, int] = field(default_factory=dict)
     """Kept from the start of its first operation to the end of its last, on top of any ``uses``."""
+    spans: tuple[Span, ...] = ()
+
+    @property
+    def uses_floor_keys(self) -> bool:
+        """Whether it has any place, window or span."""
+        return bool(self.spans) or any(
+            op.at or op.from_place or op.to_place or op.within for op in self.operations
+        )
 
     def in_order(self) -> list[Operation]:
         """The operations, each after its predecessors; those on or behind a cycle are left out."""
@@ -59,3 +122,15 @@ class Task:
                 if missing[successor.id] == 0:
                     ordered.append(successor)
         return ordered
+
+
+def followed(place: Place, operations: Mapping[str, Operation]) -> Place:
+    """A name, or the operation whose robot stands at the place. The task must be valid."""
+    while isinstance(place, PlaceOf) and operations[place.operation].at:
+        place = operations[place.operation].at
+    return place
+
+
+def numbered(task_id: str, count: int) -> list[str]:
+    """The ids of a lot: ``gearbox-1``, ``gearbox-2``. A lot of one keeps the id."""
+    return [task_id] if count == 1 else [f"{task_id}-{number + 1}" for number in range(count)]

@@ -10,19 +10,19 @@ from dataclasses import dataclass
 
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.planner import general, shop
-from rulega_ros.planner.bounds import lower_bound
-from rulega_ros.planner.budget import Budget
-from rulega_ros.planner.draft import Draft
-from rulega_ros.planner.evolution import Evolution
-from rulega_ros.planner.incumbent import Incumbent
-from rulega_ros.planner.instance import Instance
-from rulega_ros.planner.layout import Layout
-from rulega_ros.planner.packing import stage as packing
-from rulega_ros.planner.packing.counting import counting_of
-from rulega_ros.planner.repair import repair, repaired
-from rulega_ros.planner.rulebook import Rulebook
-from rulega_ros.planner.team import Team, is_counted, share_of
+from rulega_ros.planner.bounds.makespan import lower_bound
+from rulega_ros.planner.decoding.repair import repair, repaired
+from rulega_ros.planner.improving.packing import stage as packing
+from rulega_ros.planner.improving.packing.counting import counting_of
+from rulega_ros.planner.improving.sequencing.stage import Sequencing
+from rulega_ros.planner.paper.evolution import Evolution
+from rulega_ros.planner.paper.priorities import Priorities
+from rulega_ros.planner.problem.data import ProblemData
+from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.solution import Solution
+from rulega_ros.planner.support.budget import Budget
+from rulega_ros.planner.support.incumbent import Incumbent
+from rulega_ros.planner.support.team import Team, is_counted, share_of
 from rulega_ros.planner.tuning import Tuning
 
 ALGORITHMS = ("auto", "ga1")
@@ -30,7 +30,7 @@ DEFAULT_TIME_LIMIT = 1.0
 
 _DEFAULT_TUNING = Tuning()
 _WRITING_SHARE = 0.5
-"""Turning a draft into a plan takes up to this share of the time that reading the problem took."""
+"""Writing out a plan takes up to this share of the time that reading the problem took."""
 _PLACEMENTS_FOR_STRONG_BOUND = 20_000
 _SEEDS = 16
 _MOST_FOR_WHOLE_A1, _WIDTH = 500, 48
@@ -68,7 +68,7 @@ def solve(
         return plan
     if time_limit is None and max_schedules is None:
         time_limit = DEFAULT_TIME_LIMIT
-    layout, bound = Layout(instance), lower_bound(instance)
+    data, bound = ProblemData(instance), lower_bound(instance)
     writing = _WRITING_SHARE * (time.monotonic() - began)
     budget = Budget(
         None if time_limit is None else began + time_limit - writing,
@@ -79,7 +79,7 @@ def solve(
     incumbent.raise_bound(bound)
     with closing(Team(threads)) as team:
         previous = previous or Plan(operations=())
-        run = _Run(layout, incumbent, budget, team, seed, previous, tuning, began)
+        run = _Run(data, incumbent, budget, team, seed, previous, tuning, began)
         if algorithm == "ga1":
             run.ga1()
         else:
@@ -89,7 +89,7 @@ def solve(
 
 @dataclass
 class _Run:
-    layout: Layout
+    data: ProblemData
     incumbent: Incumbent
     budget: Budget
     team: Team
@@ -99,42 +99,41 @@ class _Run:
     began: float
 
     def ga1(self) -> None:
-        if self.previous.operations:
+        if self.previous.operations or self.data.obligations.exist:
             self._repair()
         evolution = self._evolution()
         if evolution:
             evolution.run(self.incumbent, self.team, self.budget.part(), warm=self.previous.rules)
-        if not self.incumbent.draft.score:
+        if not self.incumbent.solution.score:
             # The time ran out inside the first decode, which does not count.
             self.budget.refund(self.budget.spent)
             self._repair()
 
     def auto(self) -> None:
         self._repair()
-        first = self.incumbent.draft
+        first = self.incumbent.solution
         self._strengthen_bound()
-        wide = self.layout.instance.size > _MOST_FOR_WHOLE_A1
+        wide = self.data.instance.size > _MOST_FOR_WHOLE_A1
         evolution = self._evolution(_WIDTH if wide else 0)
-        drafts = sorted([first, *self._first_stage(evolution)], key=lambda draft: draft.score)
+        solutions = sorted(
+            [first, *self._first_stage(evolution)], key=lambda solution: solution.score
+        )
         if evolution and self.tuning.improve and not self.incumbent.is_final():
-            self._improve(drafts, evolution)
+            self._improve(solutions)
 
-    def _improve(self, drafts: list[Draft], evolution: Evolution) -> None:
-        instance, incumbent, team = self.layout.instance, self.incumbent, self.team
-        is_shop = self.tuning.tabu and shop.suits(instance)
-        # Like robots are better counted than named; machines with work of their own are not.
-        counting = None if is_shop and not evolution.counts.suffice else counting_of(instance)
+    def _improve(self, solutions: list[Solution]) -> None:
+        instance, incumbent, team = self.data.instance, self.incumbent, self.team
+        counting = None if instance.has_floor_rules else counting_of(instance)
         if counting:
-            packing.improve(counting, drafts, incumbent, team, self.seed, self.tuning.packing)
-        elif is_shop:
-            shop.improve(self.layout, drafts, incumbent, team, self.seed, self.tuning)
+            packing.improve(counting, solutions, incumbent, team, self.seed, self.tuning.packing)
         else:
-            general.improve(self.layout, evolution, incumbent, team, self.seed, self.tuning)
+            stage = Sequencing(self.data, incumbent, team, self.seed, self.tuning.sequencing)
+            stage.run(solutions, self.budget)
 
     def _repair(self) -> None:
-        self.incumbent.rules = self.previous.rules[: self.layout.instance.size]
-        self.budget.charge(self.layout.instance.size)
-        self.incumbent.offer(repaired(self.layout, self.previous.operations))
+        self.incumbent.rules = self.previous.rules[: self.data.instance.size]
+        self.budget.charge(self.data.instance.size)
+        self.incumbent.offer(repaired(self.data, self.previous.operations))
 
     def _strengthen_bound(self) -> None:
         """It cannot be stopped, and takes a few times as long as the first plan did."""
@@ -142,19 +141,19 @@ class _Run:
             return
         now = time.monotonic()
         if is_counted(self.budget) or self.budget.deadline - now > 4 * (now - self.began):
-            self.incumbent.raise_bound(lower_bound(self.layout.instance, strong=True))
+            self.incumbent.raise_bound(lower_bound(self.data.instance, strong=True))
 
     def _evolution(self, width: int = 0) -> Evolution | None:
         if self.incumbent.is_final():
             return None
-        rulebook = Rulebook(self.layout, self.budget)
-        if not rulebook.complete or self.budget.expired():
+        priorities = Priorities(self.data, self.budget)
+        if not priorities.complete or self.budget.expired():
             return None
-        return Evolution(self.layout, rulebook, self.seed, self.tuning, width)
+        return Evolution(self.data, priorities, self.seed, self.tuning, width)
 
-    def _first_stage(self, evolution: Evolution | None) -> list[Draft]:
+    def _first_stage(self, evolution: Evolution | None) -> list[Solution]:
         """GA1+A1 on its share of the budget. Returns its best plans."""
-        share, size = self.tuning.ga1_share, self.layout.instance.size
+        share, size = self.tuning.ga1_share, self.data.instance.size
         if not evolution or not share:
             return []
         part = share_of(self.budget, share, size, self.tuning.ga1_most_schedules * size)
@@ -165,4 +164,4 @@ class _Run:
             warm=self.previous.rules,
             keep=_SEEDS,
         )
-        return evolution.drafts()
+        return evolution.solutions()

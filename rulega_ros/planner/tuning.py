@@ -4,7 +4,8 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
-from rulega_ros.planner.packing.tuning import PackingTuning
+from rulega_ros.planner.improving.packing.tuning import PackingTuning
+from rulega_ros.planner.improving.sequencing.settings import SequencingTuning
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -20,15 +21,8 @@ class Tuning:
     improve: bool = True
     """Whether ``auto`` goes on after its first stage."""
     packing: PackingTuning = field(default_factory=PackingTuning)
-    tabu: bool = True
-    """Whether job shops get the tabu search. If not, they are annealed like any other cell."""
-    pool: int = 8
-    """The plans that the tabu search blends for its restarts. With 1 it goes on from the best."""
-    thrift: float = 1.0
-    """How much the tabu search shuns slow robots."""
-    sequencing_share: float = 0.1
-    """Of the general stage's budget, for the sequence of whole tasks."""
-    tidiness: float = 1.0
-    """How much annealing values less work and earlier ends, besides the objective."""
-    early_refusal: bool = True
-    """Whether annealing gives up a decode that is clearly late."""
+    sequencing: SequencingTuning = field(default_factory=SequencingTuning)
+    kernel: str = ""
+    """``packing`` or ``sequencing`` uses that kernel alone, where it can."""
+    lots: bool = True
+    """Whether many like tasks are planned by repeating a few."""

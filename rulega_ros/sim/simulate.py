@@ -17,7 +17,7 @@ from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Task
 from rulega_ros.model.validation import validate
-from rulega_ros.planner.bounds import lower_bound
+from rulega_ros.planner.bounds.makespan import lower_bound
 from rulega_ros.sim.referee import Product
 from rulega_ros.sim.world import World
 

@@ -13,7 +13,7 @@ from benchmarks.methods import AUTO_SECOND, CPSAT_30, Run
 from benchmarks.report import report
 from benchmarks.results import Results
 from rulega_ros.model.errors import InputError
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 
 INSTANCE = Instance("small", small_project(1, ratio=1, types=2))
 

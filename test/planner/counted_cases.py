@@ -8,7 +8,7 @@ from planner_cases import halfway
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 
 
 def counted_problem(seed, size, *, resources=2, scale=1):

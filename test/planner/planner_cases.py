@@ -7,7 +7,7 @@ from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.checker import violations
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.sim.cells import random_case
 
 

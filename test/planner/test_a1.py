@@ -7,7 +7,7 @@ from paper_a1 import PaperA1
 from planner_cases import checked, random_project
 
 from rulega_ros.model.plan import Plan
-from rulega_ros.planner.rules import RANDOM_RULE
+from rulega_ros.planner.paper.rules import RANDOM_RULE
 from rulega_ros.planner.search import solve
 
 CERTAIN_RULES = [rule for rule in range(1, 101) if rule != RANDOM_RULE]

@@ -11,7 +11,7 @@ from rulega_ros.model.plan import Assignment
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.planner import search
-from rulega_ros.planner.bounds import lower_bound
+from rulega_ros.planner.bounds.makespan import lower_bound
 
 CASES = 200
 

@@ -2,8 +2,8 @@ import threading
 import time
 from collections import Counter
 
-from rulega_ros.planner.budget import Budget
-from rulega_ros.planner.chance import Chance
+from rulega_ros.planner.support.budget import Budget
+from rulega_ros.planner.support.chance import Chance
 
 
 def test_a_refusal_spends_nothing_and_a_refund_can_be_spent_again():

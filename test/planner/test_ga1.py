@@ -7,8 +7,8 @@ from planner_cases import checked, random_project
 from rulega_ros.formats import load_task
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.problem import Problem
-from rulega_ros.planner.ga1 import fitness
-from rulega_ros.planner.rules import RANDOM_RULE
+from rulega_ros.planner.paper.ga1 import fitness
+from rulega_ros.planner.paper.rules import RANDOM_RULE
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
 

@@ -1,4 +1,4 @@
-"""The job shop's stage and the general stage: what they must find, and what they must keep."""
+"""The sequencing stage: what it must find, and what it must keep."""
 
 import itertools
 import random
@@ -12,9 +12,8 @@ from rulega_ros.model.objective import score, task_ends
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
-from rulega_ros.planner.tuning import Tuning
 from rulega_ros.sim.cells import random_case
 
 ARM = Cell(robots={"arm": Robot()}, resources={"fixture": 1})
@@ -52,12 +51,11 @@ def test_tiny_cells_get_the_best_of_all_orders_and_crews():
         assert score(problem, best(problem).operations) == best_of_all_orders(problem), seed
 
 
-def test_tabu_search_and_annealing_agree_on_small_job_shops():
+def test_searches_from_different_seeds_agree_on_small_job_shops():
     for seed in range(15):
         problem = random_shop(seed, 10)
-        annealed = solve(problem, max_schedules=30_000, tuning=Tuning(tabu=False))
-        searched = checked(problem, solve(problem, max_schedules=30_000))
-        assert searched.makespan_ms == checked(problem, annealed).makespan_ms, seed
+        plans = [checked(problem, solve(problem, max_schedules=30_000, seed=n)) for n in (1, 2)]
+        assert plans[0].makespan_ms == plans[1].makespan_ms, seed
 
 
 def test_a_job_shop_with_running_work_stays_valid():
@@ -71,13 +69,13 @@ def test_a_job_shop_with_running_work_stays_valid():
         )
 
 
-def test_an_operation_waits_for_the_fast_robot_where_a_greedy_choice_takes_the_slow():
+def test_an_operation_waits_for_the_fast_robot_although_the_slow_one_is_free():
     operations = tuple(
         Operation(id=name, duration_ms={"fast": 1000, "slow": 9000}) for name in "abc"
     )
     cell = Cell(robots={"fast": Robot(), "slow": Robot()})
     problem = Problem(cell=cell, tasks=(Task(id="t", operations=operations),))
-    assert best(problem, algorithm="ga1").makespan_ms == 9000
+    assert best(problem, algorithm="ga1").makespan_ms == 3000
     assert best(problem).makespan_ms == 3000
 
 

@@ -11,13 +11,13 @@ from benchmarks.generators import large_project, small_project
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.planner.budget import Budget
-from rulega_ros.planner.instance import Instance
-from rulega_ros.planner.packing.counting import counting_of
-from rulega_ros.planner.packing.pace import Pace
-from rulega_ros.planner.packing.tuning import PackingTuning
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
+from rulega_ros.planner.improving.packing.counting import counting_of
+from rulega_ros.planner.improving.packing.pace import Pace
+from rulega_ros.planner.improving.packing.tuning import PackingTuning
+from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.search import solve
+from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.tuning import Tuning
 
 
@@ -178,7 +178,6 @@ def test_problems_in_which_more_than_counting_matters_are_left_to_the_general_st
     skilled = Cell(robots={"a": Robot(skills=frozenset({"screw"})), "b": Robot()})
     tooled = Cell(robots={"a": Robot(tool_change_ms=500)})
     others = [
-        one_task(*plain, due_ms=1_000),
         replace(held, tasks=(*held.tasks, replace(held.tasks[0], id="second"))),
         replace(one_task(*plain, Operation(id="d", duration_ms=1, skill="screw")), cell=skilled),
         replace(one_task(Operation(id="d", duration_ms={"a": 1, "b": 2})), cell=skilled),
@@ -215,7 +214,7 @@ def test_a_count_that_the_time_limit_puts_out_of_reach_does_not_set_the_pace():
 
 
 def test_later_epochs_keep_the_best_plan_and_the_count(monkeypatch):
-    monkeypatch.setattr("rulega_ros.planner.packing.pace._FIRST_EPOCH_SECONDS", 1e-4)
+    monkeypatch.setattr("rulega_ros.planner.improving.packing.pace._FIRST_EPOCH_SECONDS", 1e-4)
     problem = large_project(80)
     plan = packed(problem, 3_000, threads=2)
     assert plan.schedules > 2_990 and plan.makespan_ms < repair(problem).makespan_ms

@@ -3,7 +3,7 @@ import random
 from planner_cases import checked, random_problem, random_replan
 
 from rulega_ros.model.objective import score
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 
 
 def test_a_plan_from_nothing_is_valid():

@@ -6,11 +6,11 @@ import pytest
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.planner.budget import Budget
-from rulega_ros.planner.instance import Instance
-from rulega_ros.planner.layout import Layout
-from rulega_ros.planner.rulebook import Rulebook
-from rulega_ros.planner.rules import rule_keys, rule_name, rule_values
+from rulega_ros.planner.paper.priorities import Priorities
+from rulega_ros.planner.paper.rules import rule_keys, rule_name, rule_values
+from rulega_ros.planner.problem.data import ProblemData
+from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.support.budget import Budget
 
 # For "b": P = 3 s; it takes 1 of 2 robots and 3 of 4 pallets, so its demand is 4 and its share
 # 1.25. It has 2 direct successors (4 s + 1 s) and 3 in all (7 s). The critical path is e, at 20 s,
@@ -29,7 +29,7 @@ CELL = Cell(robots={"left": Robot(), "right": Robot()}, resources={"pallet": 4})
 @pytest.fixture(scope="module")
 def values_of_b():
     instance = Instance(Problem(cell=CELL, tasks=(Task(id="t", operations=OPERATIONS),)))
-    return rule_values(instance, Rulebook(Layout(instance), Budget()).reach())[:, 1]
+    return rule_values(instance, Priorities(ProblemData(instance), Budget()).reach())[:, 1]
 
 
 @pytest.mark.parametrize(

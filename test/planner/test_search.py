@@ -17,7 +17,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.planner.repair import repair
+from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
 

@@ -9,9 +9,9 @@ import pytest
 from rulega_ros.dispatch import launching, listening, records, requests, supervising
 from rulega_ros.dispatch.planning import Planning
 from rulega_ros.dispatch.protocol import CommandState
-from rulega_ros.dispatch.search import shifted
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.work import OpenTask
+from rulega_ros.model.progress import shifted
 from rulega_ros.sim.chaos import run_chaos
 
 SEEDS = 400

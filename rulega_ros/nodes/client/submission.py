@@ -9,7 +9,7 @@ from rulega_ros import formats
 from rulega_ros.formats.text import decode
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.task import Task
+from rulega_ros.model.task import Task, numbered
 from rulega_ros.views.dashboard.link import MAX_COPIES
 
 # The limits are the scheduler's to apply, since its parameters may have raised them. These are
@@ -44,8 +44,7 @@ def read_submissions(data: bytes, name: str, task_id: str = "", count: int = 1) 
     is_yaml = PurePath(name).suffix.lower() in (".yaml", ".yml", ".json")
     text = decode(data, name) if is_yaml else ""
     task = formats.read_task(text or data, name, limits=_ANY_SIZE)
-    stem = task_id or task.id
-    ids = [stem] if count == 1 else [f"{stem}-{number + 1}" for number in range(count)]
+    ids = numbered(task_id or task.id, count)
     return [Submission(name, replace(task, id=each), text) for each in ids]
 
 

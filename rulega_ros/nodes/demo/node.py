@@ -7,10 +7,10 @@ from typing import Any
 
 from rclpy.node import Node
 
-from rulega_ros.dispatch.search import shifted
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.progress import shifted
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import Presence, Snapshot, TaskState
 from rulega_ros.msg import AssemblyTask, TaskStatus

@@ -1,0 +1,92 @@
+"""What a problem becomes as its plan is carried out."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from dataclasses import replace
+
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Key, PlaceOf, followed
+
+
+def shifted(assignments: Iterable[Assignment], by_ms: int) -> tuple[Assignment, ...]:
+    return tuple(
+        Assignment(each.task, each.id, each.start_ms + by_ms, each.end_ms + by_ms, each.robots)
+        for each in assignments
+    )
+
+
+def places_in(problem: Problem, assignments: Iterable[Assignment]) -> dict[Key, tuple[str, str]]:
+    """Where each operation with places begins and ends. One that is not settled is empty."""
+    robots = {each.key: each.robots for each in (*problem.started.values(), *assignments)}
+    places = {}
+    for task in problem.tasks:
+        operations = {operation.id: operation for operation in task.operations}
+        for operation in task.operations:
+            names = []
+            for given in filter(None, operation.places):
+                place = followed(given, operations)
+                if isinstance(place, PlaceOf):
+                    crew = robots.get((task.id, place.operation), ())
+                    robot = problem.cell.robots.get(crew[0]) if crew else None
+                    place = robot.at if robot else ""
+                names.append(place)
+            if names:
+                places[task.id, operation.id] = names[0], names[1]
+    return places
+
+
+def advanced(problem: Problem, plan: Sequence[Assignment], now_ms: int) -> Problem:
+    """The problem as it will stand then, once all that starts sooner has started as planned."""
+    begun = [each for each in plan if each.start_ms < now_ms]
+    started = {each.key: each for each in shifted((*problem.started.values(), *begun), -now_ms)}
+    tools = {(task.id, op.id): op.tool for task in problem.tasks for op in task.operations}
+    robots, robot_places = dict(problem.cell.robots), dict(problem.robot_places)
+    places = places_in(problem, plan)
+    for each in begun:
+        for name in each.robots:
+            if tools[each.key]:
+                robots[name] = replace(robots[name], tool=tools[each.key])
+            if each.key in places:
+                robot_places[name] = places[each.key][1]
+    unfinished = {key[0] for key in tools if key not in started or started[key].end_ms > 0}
+    tasks = tuple(
+        replace(
+            task,
+            release_ms=task.release_ms - now_ms,
+            due_ms=None if task.due_ms is None else task.due_ms - now_ms,
+        )
+        for task in problem.tasks
+        if task.id in unfinished
+    )
+    holding = problem.holding | {each.task for each in begun}
+    return Problem(
+        cell=replace(problem.cell, robots=robots),
+        tasks=tasks,
+        started={key: each for key, each in started.items() if key[0] in unfinished},
+        holding=frozenset(task.id for task in tasks if task.holds and task.id in holding),
+        robot_ready_ms={n: t - now_ms for n, t in problem.robot_ready_ms.items() if t > now_ms},
+        robot_places=robot_places,
+        tied=_ties(problem, plan, started),
+        clock_ms=None if problem.clock_ms is None else problem.clock_ms + now_ms,
+    )
+
+
+def _ties(
+    problem: Problem, plan: Sequence[Assignment], started: Mapping[Key, Assignment]
+) -> dict[Key, str]:
+    """The operations of open spans, and those that give a place to work that has started."""
+    bound = set(problem.tied)
+    for task in problem.tasks:
+        operations = {operation.id: operation for operation in task.operations}
+        for span in task.spans:
+            if span.is_exclusive and (task.id, span.first) in started:
+                bound.update((task.id, name) for name in span.one_robot)
+        for operation in task.operations:
+            for given in operation.places if (task.id, operation.id) in started else ():
+                if isinstance(place := followed(given, operations), PlaceOf):
+                    bound.add((task.id, place.operation))
+    return {
+        a.key: a.robots[0] for a in plan if a.key in bound and a.key not in started and a.robots
+    }

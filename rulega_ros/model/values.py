@@ -1,0 +1,69 @@
+"""Checks of single names, times and counts, and how a message quotes them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from difflib import get_close_matches
+from itertools import islice
+
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.limits import Limits
+from rulega_ros.model.times import show_ms
+
+MOST_MISTAKES = 200
+"""Reporting stops here, so that a hopeless file is refused quickly."""
+
+Found = Iterator[tuple[str, str]]
+"""The key at fault, and what is wrong with it."""
+
+
+def check_units(
+    key: str, wanted: Mapping[str, int], cell: Cell | None, held: Mapping[str, int]
+) -> Found:
+    for name, units in islice(wanted.items(), MOST_MISTAKES):
+        if units < 0:
+            yield key, f"it {key} a negative number ({units}) of {shown(name)}"
+        elif cell is None:
+            continue
+        elif name not in cell.resources:
+            yield key, f"unknown resource {shown(name)}{hint(name, cell.resources)}"
+        elif units + held.get(name, 0) > cell.resources[name]:
+            beside = f" beside the {held[name]} that its task holds" if name in held else ""
+            capacity = cell.resources[name]
+            yield (
+                key,
+                f"it {key} {units} of {shown(name)}{beside}, above the capacity of {capacity}",
+            )
+
+
+def check_time(key: str, milliseconds: int, limits: Limits, what: str = "") -> Found:
+    if milliseconds < 0:
+        yield key, f"{what or key} is negative ({show_ms(milliseconds)})"
+    elif milliseconds > limits.max_seconds * 1000:
+        yield (
+            key,
+            f"{what or key} is {show_ms(milliseconds)}; the limit is {limits.max_seconds:.0f} s",
+        )
+
+
+def check_name(key: str, name: str, limits: Limits) -> Found:
+    if not name.strip():
+        yield key, f"the {key} is empty"
+    elif len(name) > limits.max_name_length:
+        yield key, f"the {key} has {len(name)} characters; the limit is {limits.max_name_length}"
+    elif not name.isprintable() and any(_is_control(ord(character)) for character in name):
+        yield key, f"the {key} has a control character"
+
+
+def _is_control(code: int) -> bool:
+    """C0 and C1 controls drive terminals and cut ROS strings short; a lone surrogate is no text."""
+    return code < 0x20 or 0x7F <= code < 0xA0 or 0xD800 <= code < 0xE000
+
+
+def shown(name: str) -> str:
+    return repr(name if len(name) <= 140 else name[:40] + "...")
+
+
+def hint(name: str, known: Iterable[str]) -> str:
+    nearest = get_close_matches(name[:140], [each[:140] for each in islice(known, 300)], n=1)
+    return f" (did you mean {nearest[0]!r}?)" if nearest else ""

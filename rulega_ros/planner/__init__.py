@@ -1,0 +1,1 @@
+"""The planner. search.py shows the way of the data through its folders."""

@@ -1,0 +1,110 @@
+"""A valid plan at once, as close as can be to the one before."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Mapping, Sequence
+from dataclasses import replace
+
+from rulega_ros.model.errors import NoPlanError
+from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.planner.bounds.makespan import lower_bound
+from rulega_ros.planner.decoding.backtracking import find_way_out
+from rulega_ros.planner.decoding.banker import Banker
+from rulega_ros.planner.decoding.list_scheduler import ListScheduler
+from rulega_ros.planner.problem.data import ProblemData
+from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.solution import Solution, spell_out
+
+_last: tuple[ProblemData, int] | None = None
+
+
+def repair(problem: Problem, previous: Sequence[Assignment] = ()) -> Plan:
+    """One decode and no search. It keeps the order of ``previous``, and its robots where it can.
+
+    Operations that ``previous`` lacks go in by priority, due time and latest start. Raises
+    NoPlanError if spans, holds or windows leave no order that it can find.
+    """
+    began = time.monotonic()
+    data, bound = _prepared(problem)
+    instance, solution = data.instance, repaired(data, previous)
+    return replace(
+        spell_out(instance, solution),
+        lower_bound_ms=bound,
+        optimal=not instance.size or (instance.makespan_only and solution.score[1] <= bound),
+        schedules=1 if instance.size else 0,
+        seconds=time.monotonic() - began,
+    )
+
+
+def _prepared(problem: Problem) -> tuple[ProblemData, int]:
+    """The dispatcher often repairs one problem several times in a row, and this is most of it."""
+    global _last
+    last = _last
+    if last is None or last[0].instance.problem is not problem:
+        instance = Instance(problem)
+        last = _last = ProblemData(instance), lower_bound(instance)
+    return last
+
+
+def repaired(data: ProblemData, previous: Sequence[Assignment]) -> Solution:
+    instance: Instance = data.instance
+    old: dict[int, tuple[str, ...]] = {}
+    for assignment in previous:
+        if (number := instance.number.get((assignment.task, assignment.id))) is not None:
+            old.setdefault(number, assignment.robots)
+    return completed(data, list(old), _kept_crews(instance, old))
+
+
+def completed(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[int]]) -> Solution:
+    """A solution that keeps as much as it can of this order and of these crews, by option.
+
+    Both may be partial, or in conflict with the problem.
+    """
+    instance: Instance = data.instance
+    old = _with_predecessors(instance, order)
+    known = set(old)
+
+    def ranking(others: list[int]) -> list[int]:
+        return old + [number for number in others if number not in known]
+
+    cautious = ranking(data.obligations.order)
+    banker = Banker(data, cautious)
+    urgent = old if len(old) == instance.size else ranking(instance.by_urgency)
+    scheduler = ListScheduler(data, banker, urgent, len(old), crews)
+    rank: list[int] = []
+    try:
+        while not scheduler.place_all():
+            rank = rank or sorted(range(instance.size), key=cautious.__getitem__)
+            find_way_out(instance, banker, rank)
+    except NoPlanError:
+        if not order:
+            raise
+        return completed(data, order if crews else [], {})
+    solution: Solution = scheduler.solution()
+    return solution
+
+
+def _with_predecessors(instance: Instance, old: list[int]) -> list[int]:
+    """An operation that must be done again goes just before the first old one that needs it."""
+    if len(old) in (0, instance.size):
+        return old
+    place = {number: position for position, number in enumerate(old)}
+    links, needed = instance.successors, []
+    for number in reversed(instance.order):
+        if number not in place:
+            later = [place[links.item[at]] for at in links.span(number) if links.item[at] in place]
+            if later:
+                place[number] = min(later)
+                needed.append(number)
+    return sorted([*reversed(needed), *old], key=place.__getitem__)
+
+
+def _kept_crews(instance: Instance, old: dict[int, tuple[str, ...]]) -> dict[int, list[int]]:
+    names, options, crews = instance.robot_names, instance.options, {}
+    for number, robots in old.items():
+        crew = [option for option in options.span(number) if names[options.item[option]] in robots]
+        if crew and len(crew) == instance.crew_size[number]:
+            crews[number] = crew
+    return crews

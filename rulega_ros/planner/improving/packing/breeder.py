@@ -1,0 +1,201 @@
+# cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
+"""One thread's genetic search: rework a stretch of a member, then justify the result."""
+
+from typing import Any
+
+import cython
+from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.rulega_ros.planner.improving.packing.decoder import (
+    Decoder,
+    copy_schedule,
+    reserve_schedule,
+)
+from cython.cimports.rulega_ros.planner.improving.packing.keys import time_of
+from cython.cimports.rulega_ros.planner.improving.packing.lists import Lists
+from cython.cimports.rulega_ros.planner.improving.packing.population import Population
+from cython.cimports.rulega_ros.planner.improving.packing.project import Project
+from cython.cimports.rulega_ros.planner.support.budget import Budget
+from cython.cimports.rulega_ros.planner.support.chance import Chance
+from cython.cimports.rulega_ros.planner.support.memory import Memory
+
+from rulega_ros.planner.improving.packing.tuning import PackingTuning
+
+Pointer = Any
+
+_NO_LIMIT = cython.declare(cython.longlong, 2**62)
+
+
+@cython.final
+@cython.cclass
+class Breeder:
+    """Each thread has a copy of the population, and reworks its own share of the members."""
+
+    def __init__(
+        self,
+        project: Project,
+        chance: Chance,
+        tuning: PackingTuning,
+        goal: int,
+        thread: int,
+        threads: int,
+    ) -> None:
+        self.project, self.chance, self.goal, self.memory = project, chance, goal, Memory()
+        self.mutations, self.crossover = tuning.mutations, tuning.crossover
+        self.partial, self.reordering = tuning.partial_decodes, tuning.reordering
+        span = min(self.project.size, tuning.span)
+        self.shortest, self.longest = span * tuning.shortest_stretch, span * tuning.longest_stretch
+        self.decoder, self.lists = Decoder(project), Lists(project, chance)
+        self.population = Population(project, tuning)
+        self.order = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
+        self.mirrored = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
+        self.kept = cython.cast(cython.p_char, self.memory.block(self.project.size))
+        self.best = cython.cast("Schedule*", self.memory.block(cython.sizeof("Schedule")))
+        reserve_schedule(self.best, project, self.memory)
+        self.best.makespan, self.thread, self.threads = _NO_LIMIT, thread, threads
+        self.quota = 0
+
+    def makespan(self) -> int:
+        return self.best.makespan
+
+    def best_plan(self) -> tuple[list[int], list[int], list[int]]:
+        """The operations by start, and the start and end of each in milliseconds."""
+        size, duration, counting = self.project.size, self.project.duration, self.project.counting
+        ticks = cython.declare(cython.longlong, counting.ticks)
+        unit = cython.declare(cython.longlong, counting.unit)
+        starts, ends = [], []
+        for number in range(size):
+            start = (time_of(self.best.end[number]) - duration[number]) // ticks * unit
+            starts.append(start)
+            ends.append(start + duration[number] // ticks * unit)
+        return [self.best.order[position] for position in range(size)], starts, ends
+
+    def adopt(self, order: list[int], budget: Budget) -> None:
+        """Make a member of a plan from elsewhere, given by start."""
+        self.budget = budget
+        for position in range(self.project.size):
+            self.order[position] = order[position]
+        with cython.nogil:
+            if self.decode(cython.NULL, False, _NO_LIMIT):
+                self.settle(cython.NULL, False)
+
+    def sample(self, count: int, budget: Budget) -> None:
+        """Offer a place to this many random plans."""
+        self.budget = budget
+        with cython.nogil:
+            for _ in range(count):
+                if not self.may_go_on():
+                    break
+                backward = self.chance.below(2)
+                self.lists.sample(backward, self.order)
+                if self.decode(cython.NULL, backward, _NO_LIMIT):
+                    self.settle(cython.NULL, backward)
+
+    def breed(self, budget: Budget) -> None:
+        """Until ``quota`` placements are spent. Another thread may lower it meanwhile."""
+        self.budget = budget
+        with cython.nogil:
+            while budget.spent < self.quota and self.may_go_on():
+                if self.population.count:
+                    self.make_child(self.choose_host(), self.chance.below(2))
+
+    def may_go_on(self) -> bool:
+        """Each child costs a placement, so that the budget ends even if none needs decoding."""
+        if self.best.makespan <= self.goal or self.budget.left() <= self.project.size:
+            return False
+        return self.budget.take(1)
+
+    def choose_host(self) -> Pointer:
+        """The better of two from this thread's share of the members."""
+        members, count = self.population.members, self.population.count
+        share = (count + self.threads - 1 - self.thread) // self.threads
+        one = members + (self.chance.below(share) * self.threads + self.thread) % count
+        other = members + (self.chance.below(share) * self.threads + self.thread) % count
+        return one if one.cost <= other.cost else other
+
+    def make_child(self, host: Pointer, backward: bool) -> None:
+        size, members = self.project.size, self.population.members
+        donor = members + self.chance.below(self.population.count) if self.crossover else host
+        drawn = self.shortest + (self.longest - self.shortest) * self.chance.uniform()
+        length = 2 + cython.cast(cython.longlong, drawn)
+        # Stretches may stick out, or the ends of a plan would seldom change.
+        first = self.chance.below(size + length // 2) - 3 * length // 4
+        first, last = max(0, min(size - 1, first)), max(1, min(size, first + length))
+        own, other = host.sides[backward].order, donor.sides[backward].order
+        if self.chance.uniform() < self.reordering:
+            self.lists.reorder(own, other, first, last, self.order)
+        else:
+            self.lists.cross(own, other, first, last, self.order)
+        for _ in range(self.mutations):
+            self.lists.shift(self.order, first, last)
+        if not self.rework(host, backward, last if self.partial else size):
+            return
+        if self.decode(host, not backward, self.population.limit):
+            self.settle(host, not backward)
+
+    def rework(self, host: Pointer, backward: bool, last: int) -> bool:
+        """Decode the changed stretch only, and leave a list for the other side in ``order``.
+
+        That list begins with the host's own for what follows the stretch, which therefore needs
+        no decoding on either side. False if nothing has changed.
+        """
+        size, order, kept = self.project.size, self.order, self.kept
+        first, stop = self.shared(host, backward), size
+        own, opposite = host.sides + backward, host.sides[not backward].order
+        memset(kept, 0, size)
+        for position in range(size - last):
+            kept[opposite[position]] = 1
+        while stop and kept[order[stop - 1]]:
+            stop -= 1
+        if stop <= first:
+            return False
+        self.decoder.restore(backward, own, first)
+        if not self.decoder.place(order, first, stop, _NO_LIMIT, self.budget):
+            return False
+        moved, count = 0, 0
+        for position in range(first, stop):
+            moved |= time_of(self.decoder.end[order[position]] ^ own.end[order[position]])
+        if not moved:
+            return False
+        for position in range(stop):
+            self.mirrored[count] = order[position]
+            count += 1 - kept[order[position]]
+        memcpy(order, opposite, 4 * (size - last))
+        self.decoder.mirror(self.mirrored, count, order + size - last)
+        return True
+
+    def settle(self, host: Pointer, backward: bool) -> None:
+        """Justify the decoder's schedule to and fro while it shrinks, and offer it a place."""
+        child = self.population.child
+        self.keep(backward)
+        while True:
+            backward = not backward
+            if not self.decode(host, backward, _NO_LIMIT):
+                return
+            self.keep(backward)
+            if child.sides[backward].makespan >= child.sides[not backward].makespan:
+                break
+        self.population.describe(child)
+        self.population.admit(child)
+
+    def decode(self, host: Pointer, backward: bool, limit: int) -> bool:
+        """Decode ``order``, from where it parts from the host's."""
+        first = self.shared(host, backward)
+        self.decoder.restore(backward, host.sides + backward if first else cython.NULL, first)
+        return self.decoder.place(self.order, first, self.project.size, limit, self.budget)
+
+    def shared(self, host: Pointer, backward: bool) -> int:
+        """For how many places ``order`` is the same as the host's list."""
+        if not host or not self.partial:
+            return 0
+        count, order = 0, host.sides[backward].order
+        while count < self.project.size and self.order[count] == order[count]:
+            count += 1
+        return count
+
+    def keep(self, backward: bool) -> None:
+        """Store the schedule in the child, and leave the other side's list in ``order``."""
+        schedule = self.population.child.sides + backward
+        self.decoder.store(self.order, schedule, self.mirrored)
+        self.order, self.mirrored = self.mirrored, self.order
+        if not backward and schedule.makespan < self.best.makespan:
+            copy_schedule(self.best, schedule, self.project)

@@ -1,0 +1,43 @@
+cimport cython
+from rulega_ros.planner.decoding.decoder cimport Decoder
+from rulega_ros.planner.improving.sequencing.edits cimport Edits
+from rulega_ros.planner.improving.sequencing.graph cimport Graph
+from rulega_ros.planner.improving.sequencing.insertions cimport Insertions
+from rulega_ros.planner.improving.sequencing.shuffles cimport Shuffles
+from rulega_ros.planner.problem.data cimport ProblemData
+from rulega_ros.planner.support.budget cimport Budget
+from rulega_ros.planner.support.chance cimport Chance
+from rulega_ros.planner.support.elite cimport Elite
+from rulega_ros.planner.support.memory cimport Memory, whole
+
+@cython.final
+cdef class Annealer:
+    cdef ProblemData data
+    cdef Decoder decoder
+    cdef Graph graph
+    cdef Edits edits
+    cdef Insertions insertions
+    cdef Shuffles shuffles
+    cdef Chance chance
+    cdef Memory memory
+    cdef Budget budget
+    cdef readonly Elite elite
+    cdef bint is_loaded, is_priced
+    cdef whole trials, repairs
+    cdef double cost, trial_cost, temperature, cold, cooling
+    cdef double thrift, focus, blur, margin, hope
+    cdef whole* score
+    cdef whole* trial_score
+    cdef whole* work
+    cdef whole* moves
+    cdef double* weight
+    cdef double* usage
+    cdef double* allowances
+
+    cdef void anneal(self) noexcept nogil
+    cdef bint propose(self, whole move, double allowance) noexcept nogil
+    cdef bint try_out(self, double allowance) noexcept nogil
+    cdef void accept(self) noexcept nogil
+    cdef void reprice(self) noexcept nogil
+    cdef double weigh(self, whole* score) noexcept nogil
+    cdef void spend(self, whole placements) noexcept nogil

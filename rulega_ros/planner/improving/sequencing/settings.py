@@ -1,0 +1,55 @@
+"""What steers the annealer. None of it is public."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+MOVES = (
+    *("reassign", "reorder", "exchange", "swap_lines"),
+    *("drag", "reseat", "swap_robots", "swap_tasks", "shift_task"),
+)
+
+
+@dataclass(frozen=True, kw_only=True)
+class SequencingTuning:
+    """The defaults were chosen by measurement. Times are in *units*: about one operation."""
+
+    hot: float = 0.12
+    cold: float = 0.025
+    setup_worth: float = 6.0
+    """A unit is the mean duration, and this many times the mean travel and tool change."""
+    thrift: float = 0.45
+    """The price of the busiest robot's time."""
+    focus: float = 6.0
+    """The others' is that times their share of its work, to this power."""
+    critical_share: float = 0.7
+    blur: float = 2.0
+    """Noise in the choice of a slot, in temperatures."""
+    gain: float = 0.1
+    leeway: float = 0.6
+    margin: float = 0.3
+    hope: float = 1.0
+    """Lateness is a sum, so a move may pay although it passes a target by up to this much."""
+    repairs: int = 4
+    """How often a move that a span blocks is mended, before it is given up."""
+    guided: float = 1.0
+    """Scales the odds of the moves that the graph guides."""
+    blind: float = 1.0
+    whole_tasks: float = 1.0
+    reorder: float = 1.0
+    longest: float = 20
+    boost: float = 10
+
+
+class Heat(NamedTuple):
+    """One round's settings, in milliseconds. ``moves`` are places in ``MOVES``, to draw from."""
+
+    hot: float
+    cold: float
+    thrift: float
+    gain: int
+    leeway: float
+    margin: float
+    hope: float
+    moves: list[int]

@@ -1,0 +1,169 @@
+"""The sequencing stage: rounds of annealing on every thread, until the budget ends."""
+
+from __future__ import annotations
+
+import math
+import random
+import time
+from collections.abc import Sequence
+
+from rulega_ros.planner.improving.sequencing.annealer import Annealer
+from rulega_ros.planner.improving.sequencing.settings import MOVES, Heat, SequencingTuning
+from rulega_ros.planner.problem.data import ProblemData
+from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.solution import Solution, spell_out
+from rulega_ros.planner.support.budget import Budget
+from rulega_ros.planner.support.chance import Chance
+from rulega_ros.planner.support.elite import Elite
+from rulega_ros.planner.support.incumbent import Incumbent
+from rulega_ros.planner.support.team import Team, is_counted
+
+_TURN = 600_000
+"""Placements between two looks at the best plan."""
+_FIRST_ROUND_SCHEDULES, _GROWTH = 300, 8
+_RIPE_ROUND = 300
+"""Placements over the square of the operations, below which a round gets less heat."""
+_HIGHER_WEIGHT, _LOWER_WEIGHT = 8.0, 0.15
+
+
+class Sequencing:
+    """A round takes each part of the score in turn, and cools from hot to cold for it.
+
+    Rounds grow, so that a good plan comes early. At the longest that suits the problem they become
+    restarts. The last one takes whatever is left.
+    """
+
+    def __init__(
+        self,
+        data: ProblemData,
+        incumbent: Incumbent,
+        team: Team,
+        seed: int,
+        tuning: SequencingTuning,
+    ) -> None:
+        self._instance: Instance = data.instance
+        self._incumbent, self._team, self._tuning = incumbent, team, tuning
+        self._budget, self._size = incumbent.budget, self._instance.size
+        self._workers = [
+            Annealer(data, Elite(data, incumbent.goal), Chance(seed, ~stream), tuning)
+            for stream in range(team.useful(incumbent.budget, self._size))
+        ]
+        self._rng, self._began, self._spent = random.Random(seed), time.monotonic(), 0
+        self._duration, self._setup = _mean_times(self._instance, incumbent.solution)
+
+    def run(self, solutions: Sequence[Solution], budget: Budget) -> None:
+        """Spend ``budget`` on better plans, starting from the best of ``solutions``."""
+        self._budget, self._began, self._spent = budget, time.monotonic(), 0
+        length = _FIRST_ROUND_SCHEDULES * self._size
+        longest = max(length, int(self._tuning.longest * self._size**3))
+        starts = [solutions[0]] * len(self._workers)
+        while not self._is_over():
+            parts, is_restart = self._short_parts(), length == longest
+            is_last = self._affordable() < (2 if is_restart else 4) * length
+            for done, part in enumerate(parts):
+                if part not in self._short_parts() or self._is_over():
+                    continue
+                # A later part can only break ties.
+                share = self._affordable() if is_last else length
+                share = max(
+                    4 * self._size,
+                    share * (4 if part != parts[-1] else 5) // 5 // (1 if is_last else 4**done),
+                )
+                for worker, start in zip(self._workers, starts, strict=True):
+                    heat = self._heat(part, share, is_restart)
+                    worker.load(start, self._weights(part), heat)
+                if not self._anneal(share, to_the_end=is_last and part == parts[-1]):
+                    return
+                starts = [self._incumbent.solution] * len(self._workers)
+            for number, worker in enumerate(self._workers):
+                if is_restart and self._rng.random() < 0.5 and not self._is_over():
+                    starts[number] = worker.current() or starts[number]
+            length = min(longest, length * _GROWTH)
+
+    def _short_parts(self) -> list[int]:
+        """The parts of the score that may still be bettered."""
+        score, goal = self._incumbent.solution.score, self._incumbent.goal
+        parts = self._instance.open_parts
+        return [part for part in parts if score[part] > goal[part]] or parts[-1:]
+
+    def _is_over(self) -> bool:
+        too_few = self._budget.left() < 2 * len(self._workers) * self._size
+        return bool(self._incumbent.optimal or too_few or self._budget.expired())
+
+    def _affordable(self) -> int:
+        """The placements that each worker can still make."""
+        left, now = int(self._budget.left()) // len(self._workers), time.monotonic()
+        if is_counted(self._budget) or not self._spent:
+            return left
+        return int(
+            min(left, self._spent / (now - self._began) * max(0, self._budget.deadline - now))
+        )
+
+    def _weights(self, focus: int) -> list[float]:
+        weights, parts = [0.0] * (2 * self._instance.levels), self._instance.open_parts
+        for below, part in enumerate(parts, -parts.index(focus)):
+            higher = _HIGHER_WEIGHT ** min(3, max(0, -below))
+            weights[part] = higher if below <= 0 else _LOWER_WEIGHT / 4 ** min(20, below - 1)
+        return weights
+
+    def _heat(self, focus: int, length: int, is_restart: bool) -> Heat:
+        """A round too short to recover from much heat gets less. Restarts vary theirs."""
+        tuning, rng, is_sum = self._tuning, self._rng, focus % 2 == 0
+        duration, setup = self._duration, self._setup
+        unit = max(1.0, duration + tuning.setup_worth * setup)
+        unit *= math.sqrt(min(1, length / (_RIPE_ROUND * self._size**2)))
+        boost = tuning.boost ** (rng.random() ** 1.5) if is_restart else 1
+        hope = tuning.hope * duration * is_sum
+        return Heat(
+            hot=unit * tuning.hot * boost,
+            cold=unit * tuning.cold * boost**0.4,
+            thrift=tuning.thrift * (1.5 * rng.random() if is_restart else 1),
+            gain=max(1, round(tuning.gain * duration)),
+            leeway=tuning.leeway * duration,
+            margin=tuning.margin * duration + 4 * hope,
+            hope=hope,
+            moves=self._moves(is_sum),
+        )
+
+    def _moves(self, is_sum: bool) -> list[int]:
+        """The graph sees robots' lines well, and little else: the rest is left to chance."""
+        instance, tuning, size = self._instance, self._tuning, self._size
+        unseen = len(instance.spans.open) + sum(robots > 1 for robots in instance.crew_size)
+        unseen += len(instance.uses.item) + len(instance.spans.windows.item)
+        blind = tuning.blind * (1 + 100 * min(1, 2 * unseen / size))
+        by_task = is_sum or instance.holds.item or instance.spans.open
+        tasks = tuning.whole_tasks * (8 if by_task else 0) * (len(instance.task_size) > 1)
+        has_setups = instance.places.matter or instance.changes_tools
+        guided = (200, 100 * tuning.reorder, 100, 50 * has_setups)
+        odds = [
+            *(tuning.guided * each for each in guided),
+            blind,
+            blind / 2,
+            blind / 4,
+            tasks,
+            tasks,
+        ]
+        return [move for move in range(len(MOVES)) for _ in range(round(odds[move]))]
+
+    def _anneal(self, length: int, *, to_the_end: bool) -> bool:
+        """False if the workers could do nothing."""
+        done = 0
+        while done < length - 2 * self._size and not self._is_over():
+            for worker in self._workers:
+                worker.cool_within(length - done)
+            turn = min(length - done, max(_TURN, 4 * self._size))
+            spent = self._team.spend([worker.run for worker in self._workers], self._budget, turn)
+            if not spent:
+                return False
+            done, self._spent = done + spent, self._spent + spent
+            length = done + self._affordable() if to_the_end else length
+            self._incumbent.gather(worker.elite for worker in self._workers)
+        return done > 0
+
+
+def _mean_times(instance: Instance, solution: Solution) -> tuple[float, float]:
+    """Of the operations that take time: how long they take, and how long their robots travel."""
+    times = [end - start for start, end in zip(solution.start, solution.end, strict=True)]
+    count = max(1, sum(map(bool, times)))
+    moves = spell_out(instance, solution).moves if instance.places.matter else ()
+    return max(1.0, sum(times) / count), sum(each.end_ms - each.start_ms for each in moves) / count

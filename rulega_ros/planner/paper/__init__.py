@@ -1,0 +1,1 @@
+"""GA1+A1, to be read beside its paper."""

@@ -1,0 +1,1 @@
+"""A problem as numbers and arrays, and a solution's way back into names."""

@@ -1,0 +1,48 @@
+"""Sparse rows, in the form that the kernels read."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable
+from dataclasses import dataclass, field
+
+NEVER = 2**56
+"""Later than any time, with room left to add a good many of them."""
+
+
+@dataclass(slots=True)
+class Links:
+    """Rows of (item, amount) pairs, end to end. Row ``i`` is ``start[i]`` to ``start[i+1]``."""
+
+    start: list[int] = field(default_factory=lambda: [0])
+    item: list[int] = field(default_factory=list)
+    amount: list[int] = field(default_factory=list)
+
+    @classmethod
+    def of(cls, rows: Iterable[Iterable[tuple[int, int]]]) -> Links:
+        links = cls()
+        for row in rows:
+            for item, amount in row:
+                links.item.append(item)
+                links.amount.append(amount)
+            links.start.append(len(links.item))
+        return links
+
+    @classmethod
+    def sparse(cls, count: int, triples: Iterable[tuple[int, int, int]]) -> Links:
+        """From (row, item, amount) in any order, where most of ``count`` rows are empty."""
+        links = cls()
+        for row, item, amount in sorted(set(triples)):
+            links.start += [len(links.item)] * (row + 1 - len(links.start))
+            links.item.append(item)
+            links.amount.append(amount)
+        links.start += [len(links.item)] * (count + 1 - len(links.start))
+        return links
+
+    def span(self, row: int) -> range:
+        return range(self.start[row], self.start[row + 1])
+
+    def items(self, row: int) -> list[int]:
+        return self.item[self.start[row] : self.start[row + 1]]
+
+    def pairs(self, row: int) -> list[tuple[int, int]]:
+        return [(self.item[link], self.amount[link]) for link in self.span(row)]

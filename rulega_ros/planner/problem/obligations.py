@@ -1,0 +1,81 @@
+"""What placing an operation commits a plan to. Where that is anything, a cell can lock."""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Iterator
+
+from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.links import NEVER, Links
+
+
+class Obligations:
+    """``links`` has, for each operation, those that must still be possible once it is placed: the
+    ends of the spans and windows that it opens, and whatever its choice of robots bears on. The
+    amount is 0 where only its task's holds oblige.
+
+    ``at_start`` are those that work already started has left owing. ``order`` is a good guess at an
+    order in which a task can be done alone: it opens things as late as it can.
+    """
+
+    def __init__(self, instance: Instance) -> None:
+        self._instance = instance
+        own, held = list(self._of_spans()), list(self._of_holds())
+        own += self._of_choices({instance.task_of[owed] for _, owed in own + held})
+        pairs = own + held
+        triples = [(a, b, 1) for a, b in own] + [(a, b, 0) for a, b in held]
+        self.links = Links.sparse(instance.size, (t for t in triples if 0 <= t[0] != t[1]))
+        self.exist = bool(pairs)
+        self.at_start = list(dict.fromkeys(owed for opener, owed in pairs if opener < 0))
+        self.order = self._cautious_order() if pairs else instance.order
+
+    def _of_spans(self) -> Iterator[tuple[int, int]]:
+        spans = self._instance.spans
+        yield from ((span.first, span.last) for span in spans.open)
+        for closer in range(self._instance.size if spans.windows.item else 0):
+            yield from ((opener, closer) for opener in spans.windows.items(closer))
+
+    def _of_holds(self) -> Iterator[tuple[int, int]]:
+        """A hold can lock only if its resource is wanted in the middle of some task as well."""
+        instance, first = self._instance, 0
+        wanted = {*instance.uses.item, *instance.span_holds.item}
+        for task, size in enumerate(instance.task_size):
+            if size and wanted.intersection(instance.holds.items(task)):
+                for number in range(first, first + size):
+                    yield from ((number, first), (first, number))
+                if instance.task_holding[task]:
+                    yield -1, first
+            first += size
+
+    def _of_choices(self, bound_tasks: set[int]) -> Iterator[tuple[int, int]]:
+        instance = self._instance
+        is_partial = instance.places.anchors and any(
+            NEVER in instance.places.arrivals[robot] for robot in instance.travellers
+        )
+        for number in range(instance.size if instance.dependents.item else 0):
+            if is_partial or instance.hours.item or instance.task_of[number] in bound_tasks:
+                for other in instance.dependents.items(number):
+                    yield from ((number, other), (other, number))
+        for tie in instance.ties:
+            if is_partial or (tie and instance.task_of[tie[0]] in bound_tasks):
+                yield from zip(tie, [*tie[1:], *tie[:1]], strict=True)
+
+    def _cautious_order(self) -> list[int]:
+        instance, successors = self._instance, self._instance.successors
+        position = [0] * instance.size
+        for index, number in enumerate(instance.order):
+            position[number] = index
+        closes = [-1] * instance.size
+        for opener, closer in self._of_spans():
+            if 0 <= opener != closer:
+                closes[opener] = max(closes[opener], position[closer])
+        missing = [len(instance.predecessors.span(number)) for number in range(instance.size)]
+        ready = sorted((closes[n], n) for n, count in enumerate(missing) if not count)
+        order = []
+        while ready:
+            order.append(heapq.heappop(ready)[1])
+            for successor in successors.items(order[-1]):
+                missing[successor] -= 1
+                if not missing[successor]:
+                    heapq.heappush(ready, (closes[successor], successor))
+        return order

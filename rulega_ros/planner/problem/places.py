@@ -1,0 +1,88 @@
+"""Places as numbers, and each robot's travel between them as a table."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from functools import cached_property
+
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Key, Place, PlaceOf, followed
+from rulega_ros.planner.problem.links import NEVER
+
+
+class Places:
+    """Place 0 is none: as a robot's it is unknown, and as an operation's it is wherever that is.
+
+    ``begin`` and ``finish`` are by operation. A negative one is ``~anchor``: the place of whichever
+    robot gets that operation.
+    """
+
+    def __init__(self, problem: Problem, number: Mapping[Key, int]) -> None:
+        self._problem, self._numbers = problem, {"": 0}
+        self.begin, self.finish = [0] * len(number), [0] * len(number)
+        self.is_carry = [False] * len(number)
+        for task in problem.tasks:
+            placed = [each for each in task.operations if each.at or each.from_place]
+            operations = {each.id: each for each in task.operations} if placed else {}
+            for operation in placed:
+                if (own := number.get((task.id, operation.id))) is not None:
+                    begin, finish = (followed(place, operations) for place in operation.places)
+                    self.begin[own] = self._number(task.id, begin, number)
+                    self.finish[own] = self._number(task.id, finish, number)
+                    self.is_carry[own] = operation.is_carry
+        self.matter = any(self.begin)
+        self.anchors = {~place for place in (*self.begin, *self.finish) if place < 0}
+        robots = problem.cell.robots if self.matter else {}
+        unused = [0] * (len(problem.cell.robots) - len(robots))
+        self.home = [self._named(robot.at) for robot in robots.values()] + unused
+        self.robot_place = [
+            self._named(problem.robot_places.get(name, robot.at)) for name, robot in robots.items()
+        ] + unused
+        self.names = list(self._numbers)
+
+    def _named(self, name: str) -> int:
+        return self._numbers.setdefault(name, len(self._numbers))
+
+    def _number(self, task: str, place: Place, number: Mapping[Key, int]) -> int:
+        if not isinstance(place, PlaceOf):
+            return self._named(place)
+        if (anchor := number.get((task, place.operation))) is not None:
+            return ~anchor
+        robot = self._problem.cell.robots.get(
+            self._problem.started[task, place.operation].robots[0]
+        )
+        if robot is None or not robot.at:
+            raise ValueError(f"the place of {task}/{place.operation} is not known")
+        return self._named(robot.at)
+
+    def is_dropped(self, operation: int) -> bool:
+        """Whether it is a carry to where it begins, whoever does what."""
+        return self.is_carry[operation] and self.begin[operation] == self.finish[operation]
+
+    def is_settled(self, operation: int) -> bool:
+        return self.begin[operation] >= 0 and self.finish[operation] >= 0
+
+    @cached_property
+    def arrivals(self) -> list[list[int]]:
+        """For each robot and then for none: the time to each place from each, row by row.
+
+        Robots that travel alike share a list.
+        """
+        cell, tables = self._problem.cell, {}
+        found = []
+        for name in (*cell.robots, None):
+            robot = None if name is None else cell.robots[name]
+            kind = bool(robot.at) if robot and robot.dedicated else id(cell.travel_of(name))
+            if kind not in tables:
+                tables[kind] = self._table(name) if kind else [0] * len(self.names) ** 2
+            found.append(tables[kind])
+        return found
+
+    def _table(self, robot: str | None) -> list[int]:
+        way = self._problem.cell.travel_time
+        times = (way(robot, a, b) if b else 0 for b in self.names for a in self.names)
+        return [NEVER if time is None else time for time in times]
+
+    def travel(self, robot: int, origin: int, destination: int) -> int:
+        """Robot -1 is none."""
+        return self.arrivals[robot][destination * len(self.names) + origin]

@@ -1,0 +1,1 @@
+"""Budgets, threads, random numbers, memory and the best plans so far."""
