@@ -12,9 +12,7 @@ from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.bounds.makespan import lower_bound
 from rulega_ros.planner.decoding.repair import repair, repaired
-from rulega_ros.planner.improving.packing import stage as packing
-from rulega_ros.planner.improving.packing.counting import counting_of
-from rulega_ros.planner.improving.sequencing.stage import Sequencing
+from rulega_ros.planner.improving.turns import improve
 from rulega_ros.planner.paper.evolution import Evolution
 from rulega_ros.planner.paper.priorities import Priorities
 from rulega_ros.planner.problem.data import ProblemData
@@ -119,16 +117,7 @@ class _Run:
             [first, *self._first_stage(evolution)], key=lambda solution: solution.score
         )
         if evolution and self.tuning.improve and not self.incumbent.is_final():
-            self._improve(solutions)
-
-    def _improve(self, solutions: list[Solution]) -> None:
-        instance, incumbent, team = self.data.instance, self.incumbent, self.team
-        counting = None if instance.has_floor_rules else counting_of(instance)
-        if counting:
-            packing.improve(counting, solutions, incumbent, team, self.seed, self.tuning.packing)
-        else:
-            stage = Sequencing(self.data, incumbent, team, self.seed, self.tuning.sequencing)
-            stage.run(solutions, self.budget)
+            improve(self.data, solutions, self.incumbent, self.team, self.seed, self.tuning)
 
     def _repair(self) -> None:
         self.incumbent.rules = self.previous.rules[: self.data.instance.size]

@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate
-from operator import itemgetter
+from itertools import accumulate, pairwise
+from operator import add, itemgetter
 
 from rulega_ros.model.breaks import working_hours
 from rulega_ros.model.objective import task_ends
@@ -229,19 +229,27 @@ class Instance:
                 parts |= {2 * level + 1} if is_moot else {2 * level, 2 * level + 1}
         return sorted(parts)
 
+    def task_ends(self, end: Sequence[int]) -> list[int]:
+        """Given each operation's."""
+        rows = zip(self.task_end, pairwise(self.first_of_task), strict=True)
+        return [max([running, *end[first:last]]) for running, (first, last) in rows]
+
+    def score_of(self, task_ends: Sequence[int]) -> tuple[int, ...]:
+        """Leaving out the windows that are open already."""
+        score = [0] * (2 * self.levels)
+        for level, due, end in zip(self.task_level, self.task_due, task_ends, strict=True):
+            score[2 * level] += max(0, end - due)
+            score[2 * level + 1] = max(score[2 * level + 1], end)
+        return tuple(score)
+
     def ideal_score(self, bound: int) -> tuple[int, ...]:
         """No plan scores better in any part. ``bound`` is a lower bound on the makespan."""
-        ends, score = list(self.task_end), [0] * (2 * self.levels)
-        for task, start, time in zip(self.task_of, self.earliest_start, self.duration, strict=True):
-            ends[task] = max(ends[task], start + time)
+        ends = self.task_ends(list(map(add, self.earliest_start, self.duration)))
+        score = list(self.score_of([max(ends[0], bound)] if len(ends) == 1 else ends))
         for number, latest in self.spans.latest_start.items():
             score[0] += max(0, self.earliest_start[number] - latest)
-        if len(ends) == 1:
-            ends[0] = max(ends[0], bound)
-        floor = bound if len(set(self.task_level)) == 1 else 0
-        for level, due, end in zip(self.task_level, self.task_due, ends, strict=True):
-            score[2 * level] += max(0, end - due)
-            score[2 * level + 1] = max(score[2 * level + 1], end, floor)
+        if len(set(self.task_level)) == 1:
+            score[-1] = max(score[-1], bound)
         return tuple(score)
 
     @cached_property

@@ -47,6 +47,22 @@ def named_crew(instance: Instance, solution: Solution) -> list[int]:
 
 def spell_out(instance: Instance, solution: Solution) -> Plan:
     """The operations by start, with the moves and the tool changes that they need."""
+    assignments, setups = _walk(instance, solution)
+    return Plan(
+        operations=tuple(assignments),
+        tool_changes=tuple(sorted(setups.changes, key=lambda change: change.start_ms)),
+        moves=tuple(sorted(setups.moves, key=lambda move: move.start_ms)),
+    )
+
+
+def setup_times(instance: Instance, solution: Solution) -> dict[int, int]:
+    """For each operation that has any, the travel and tool change that come before it."""
+    if not instance.places.matter and not instance.changes_tools:
+        return {}
+    return _walk(instance, solution)[1].times
+
+
+def _walk(instance: Instance, solution: Solution) -> tuple[list[Assignment], _Setups]:
     names, keys = instance.robot_names, list(instance.number)
     robots = [instance.options.item[option] for option in named_crew(instance, solution)]
     first_seat = list(accumulate(instance.crew_size, initial=0))
@@ -66,11 +82,7 @@ def spell_out(instance: Instance, solution: Solution) -> Plan:
             if begin or instance.tool[number]:
                 setups.prepare(robot, number, begin, start)
             setups.free[robot], setups.place[robot] = end, finish or setups.place[robot]
-    return Plan(
-        operations=tuple(assignments),
-        tool_changes=tuple(sorted(setups.changes, key=lambda change: change.start_ms)),
-        moves=tuple(sorted(setups.moves, key=lambda move: move.start_ms)),
-    )
+    return assignments, setups
 
 
 class _Setups:
@@ -85,13 +97,11 @@ class _Setups:
         self.free, self.place = list(instance.robot_ready), list(instance.places.robot_place)
         self.changes: list[ToolChange] = []
         self.moves: list[Move] = []
+        self.times: dict[int, int] = {}
 
     def prepare(self, robot: int, operation: int, begin: int, start: int) -> None:
-        instance, places, tool = (
-            self._instance,
-            self._instance.places,
-            self._instance.tool[operation],
-        )
+        instance = self._instance
+        places, tool = instance.places, instance.tool[operation]
         name, clock = instance.robot_names[robot], instance.problem.clock_ms
         is_new = tool not in (0, self._mounted[robot])
         change = instance.robot_change[robot] if is_new else 0
@@ -99,6 +109,8 @@ class _Setups:
         if clock is not None and self._robots[robot].breaks and travel + change:
             leaves += next_fit(self._robots[robot].breaks, clock + leaves, travel + change) or 0
             start = leaves + travel + change
+        if travel + change > self.times.get(operation, 0):
+            self.times[operation] = travel + change
         if travel:
             origin, destination = places.names[self.place[robot]], places.names[begin]
             self.moves.append(Move(name, origin, destination, leaves, leaves + travel))

@@ -42,6 +42,11 @@ class Incumbent:
         self.bound = max(self.bound, bound)
         self.goal = self.instance.ideal_score(self.bound)
 
+    def short_parts(self) -> list[int]:
+        """The parts of the score that may still be bettered."""
+        score, parts = self.solution.score, self.instance.open_parts
+        return [part for part in parts if score[part] > self.goal[part]] or parts[-1:]
+
     def is_beaten_by(self, score: tuple[int, ...]) -> bool:
         return not self.solution.score or score < self.solution.score
 

@@ -35,11 +35,10 @@ class Breeder:
         project: Project,
         chance: Chance,
         tuning: PackingTuning,
-        goal: int,
         thread: int,
         threads: int,
     ) -> None:
-        self.project, self.chance, self.goal, self.memory = project, chance, goal, Memory()
+        self.project, self.chance, self.goal, self.memory = project, chance, 0, Memory()
         self.mutations, self.crossover = tuning.mutations, tuning.crossover
         self.partial, self.reordering = tuning.partial_decodes, tuning.reordering
         span = min(self.project.size, tuning.span)
@@ -67,7 +66,23 @@ class Breeder:
             start = (time_of(self.best.end[number]) - duration[number]) // ticks * unit
             starts.append(start)
             ends.append(start + duration[number] // ticks * unit)
-        return [self.best.order[position] for position in range(size)], starts, ends
+        return self.best_order(), starts, ends
+
+    def best_order(self) -> list[int]:
+        return [self.best.order[position] for position in range(self.project.size)]
+
+    def ends(self, order: list[int], budget: Budget) -> list[int]:
+        """The tick at which each operation ends under this order. Empty if the budget is spent."""
+        self.budget, size = budget, self.project.size
+        for position in range(size):
+            self.order[position] = order[position]
+        if not self.decode(cython.NULL, False, _NO_LIMIT):
+            return []
+        return [time_of(self.decoder.end[number]) for number in range(size)]
+
+    def aim(self, goal: int) -> None:
+        """Forget the best plan, and stop at the first that is no longer than this."""
+        self.goal, self.best.makespan = goal, _NO_LIMIT
 
     def adopt(self, order: list[int], budget: Budget) -> None:
         """Make a member of a plan from elsewhere, given by start."""

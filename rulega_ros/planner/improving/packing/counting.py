@@ -1,13 +1,21 @@
-"""A problem as nothing but counted pools and whole ticks, if it is one."""
+"""A problem as nothing but counted pools and whole ticks.
+
+What cannot be counted is taken from a solution: unlike robots keep their work, and an operation
+grows by the setup that it had. Spans, windows, breaks and holds are left out. Such a counting is
+not exact, and gives only an order, which the timeline turns into a valid plan.
+"""
 
 from __future__ import annotations
 
 import math
+from collections import Counter
 from dataclasses import dataclass
+from itertools import accumulate, chain
 
 import numpy as np
 
 from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.solution import Solution, named_crew, setup_times
 
 _NODE_BITS = 20
 """A time and a node of the profile share one 63-bit number, the node in the low bits."""
@@ -33,6 +41,12 @@ class Counting:
     ticks: int
     fields: list[tuple[int, int]]
     """Each pool's (word, lowest bit) where pools are packed into words, a guard bit above each."""
+    duration: list[int]
+    counted: np.ndarray
+    """Whether each operation's task is of a priority that counts. The others take nothing."""
+    crews: dict[int, list[int]]
+    """The options of the operations that keep their robots."""
+    is_exact: bool
 
     @property
     def words(self) -> int:
@@ -56,30 +70,33 @@ class Counting:
         return (milliseconds // self.unit + 1) * self.ticks - 1
 
 
-def counting_of(instance: Instance) -> Counting | None:
-    """None if anything else matters: the objective, tools, holds or the choice of robot."""
-    if not instance.makespan_only or instance.changes_tools:
-        return None
-    pools = _robot_pools(instance)
-    resources = _resource_pools(instance) if pools is not None else None
-    if pools is None or resources is None:
-        return None
-    pools += resources
+def counting_of(instance: Instance, solution: Solution, level: int) -> Counting | None:
+    """Of the tasks down to this level. None if its numbers do not fit the kernel's words."""
+    robot_pools, crews = _robot_pools(instance, solution)
+    resource_pools, has_holds = _resource_pools(instance)
+    pools = robot_pools + resource_pools
     fields = _fields([pool.capacity for pool in pools])
     if fields and fields[-1][0] >= _MOST_WORDS:
         return None
+    is_exact = not (crews or has_holds or instance.changes_tools or instance.has_floor_rules)
+    lengths = np.array(instance.duration if is_exact else np.subtract(solution.end, solution.start))
+    for number, setup in setup_times(instance, solution).items():
+        lengths[number] += setup
+    counted = np.array(instance.task_level)[instance.task_of] <= level
     demand = np.zeros((len(pools), instance.size), np.int64)
     for row, pool in zip(demand, pools, strict=True):
         row[pool.operations] = pool.units
-    busy = _busy_steps(pools)
-    times = [*instance.duration, *instance.successors.amount]
+    demand, lengths, busy = demand * counted, lengths * counted, _busy_steps(pools)
+    duration = lengths.tolist()
+    times = [*duration, *instance.successors.amount]
     floors = [*instance.release, *(until for until, _ in busy)]
-    instants = int((demand.any(axis=0) & (np.array(instance.duration) == 0)).sum())
+    instants = int((demand.any(axis=0) & (lengths == 0)).sum())
     unit, ticks = math.gcd(*set(times), *set(floors)) or 1, instants + 1
     horizon = ((sum(times) + max(floors)) // unit + 1) * ticks
-    if horizon >> (62 - _NODE_BITS) or 4 * (instance.size + len(busy) + 2) >> _NODE_BITS:
+    if horizon >> (60 - _NODE_BITS) or 4 * (instance.size + len(busy) + 2) >> _NODE_BITS:
         return None
-    return Counting([pool.capacity for pool in pools], demand, busy, unit, ticks, fields)
+    capacity, is_exact = [pool.capacity for pool in pools], is_exact and bool(counted.all())
+    return Counting(capacity, demand, busy, unit, ticks, fields, duration, counted, crews, is_exact)
 
 
 @dataclass(frozen=True)
@@ -95,33 +112,50 @@ class _Pool:
         return int(self.units.sum()) + held + taken > self.capacity
 
 
-def _robot_pools(instance: Instance) -> list[_Pool] | None:
-    """Each operation must have a whole pool to choose from, all equally fast."""
+def _robot_pools(
+    instance: Instance, solution: Solution
+) -> tuple[list[_Pool], dict[int, list[int]]]:
+    """Robots are one pool if each operation can have all or none of them, all equally fast.
+
+    Any other robot is a pool by itself, for the operations that the solution gives it.
+    """
     start, robots, times = instance.options.start, instance.options.item, instance.options.amount
     groups: dict[tuple[int, ...], list[int]] = {}
-    for number, crew in enumerate(instance.crew_size):
-        if crew:
+    unlike: set[int] = set()
+    for number, size in enumerate(instance.crew_size):
+        if size:
             first, last = start[number], start[number + 1]
-            if times[first] != times[last - 1]:
-                return None
             groups.setdefault(tuple(robots[first:last]), []).append(number)
+            if times[first] != times[last - 1]:
+                unlike.update(robots[first:last])
     teams: dict[frozenset[int], list[int]] = {}
     for able, numbers in groups.items():
         teams.setdefault(frozenset(able), []).extend(numbers)
-    if sum(map(len, teams)) > len(frozenset().union(*teams)):
-        return None
-    crews, ready = np.array(instance.crew_size), instance.robot_ready
+    unlike.update(robot for robot, count in Counter(chain(*teams)).items() if count > 1)
+    kept = [number for team in teams if team & unlike for number in teams[team]]
+    sizes, ready = np.array(instance.crew_size), instance.robot_ready
+    shared = [(team, own, sizes[own]) for team, own in teams.items() if not team & unlike]
+    crews = _crews(instance, solution, kept)
+    lines: dict[int, list[int]] = {}
+    for number, crew in crews.items():
+        for option in crew:
+            lines.setdefault(robots[option], []).append(number)
+    shared += [(frozenset([n]), line, np.ones(len(line), np.int64)) for n, line in lines.items()]
     pools = [
-        _Pool(
-            len(team), np.array(numbers), crews[numbers], [(ready[n], 1) for n in team if ready[n]]
-        )
-        for team, numbers in teams.items()
+        _Pool(len(team), np.array(own), units, [(ready[n], 1) for n in team if ready[n]])
+        for team, own, units in shared
     ]
-    return [pool for pool in pools if pool.can_run_short()]
+    return [pool for pool in pools if pool.can_run_short()], crews
 
 
-def _resource_pools(instance: Instance) -> list[_Pool] | None:
-    """Holds do no harm where there is enough for everything at once."""
+def _crews(instance: Instance, solution: Solution, numbers: list[int]) -> dict[int, list[int]]:
+    crew = named_crew(instance, solution) if numbers else []
+    first_seat = list(accumulate(instance.crew_size, initial=0))
+    return {number: crew[first_seat[number] : first_seat[number + 1]] for number in numbers}
+
+
+def _resource_pools(instance: Instance) -> tuple[list[_Pool], bool]:
+    """Also whether holds matter. They do not where there is enough for everything at once."""
     uses = instance.uses
     users = np.repeat(np.arange(instance.size), np.diff(uses.start))
     resources, units = np.array(uses.item, np.int64), np.array(uses.amount, np.int64)
@@ -129,15 +163,15 @@ def _resource_pools(instance: Instance) -> list[_Pool] | None:
     for resource, amount in zip(instance.holds.item, instance.holds.amount, strict=True):
         held[resource] += amount
     pools: list[_Pool] = []
+    has_holds = False
     for resource in sorted({*uses.item, *instance.holds.item}):
         links = resources == resource
         busy = [(until, amount) for which, amount, until in instance.busy if which == resource]
         pool = _Pool(instance.capacity[resource], users[links], units[links], busy)
-        if pool.can_run_short(held[resource]):
-            if held[resource] or len(pools) > _MOST_WORDS * _WORD_BITS:
-                return None
+        has_holds |= bool(held[resource]) and pool.can_run_short(held[resource])
+        if pool.can_run_short() and len(pools) <= _MOST_WORDS * _WORD_BITS:
             pools.append(pool)
-    return pools
+    return pools, has_holds
 
 
 def _fields(capacities: list[int]) -> list[tuple[int, int]]:

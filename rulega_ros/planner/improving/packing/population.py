@@ -47,6 +47,13 @@ class Population:
             member.outline = cython.cast(cython.p_uchar, self.memory.block(self.width))
         self.find_worst()
 
+    def orders(self) -> list[list[int]]:
+        size = self.project.size
+        return [
+            [self.members[index].sides[0].order[position] for position in range(size)]
+            for index in range(self.count)
+        ]
+
     def describe(self, member: Pointer) -> None:
         """Of two plans of one length, the one whose work has more slack is nearer to shrinking."""
         early, late, outline = member.sides[0].end, member.sides[1].end, member.outline

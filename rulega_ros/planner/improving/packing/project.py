@@ -1,5 +1,5 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
-"""A counted problem as the kernels see it. It never changes, so threads share one."""
+"""A counted problem as the kernels see it. Threads share one."""
 
 from typing import Any
 
@@ -27,10 +27,10 @@ class Project:
         self.counting, self.memory = counting, Memory()
         self.size, self.steps, self.words = instance.size, len(counting.busy), counting.words
         self.entries = self.size + self.steps + 1
-        lengths = counting.to_ticks([*instance.duration, *[step[0] for step in counting.busy], 0])
+        lengths = counting.to_ticks([*counting.duration, *[step[0] for step in counting.busy], 0])
         lengths[: self.size] += (lengths[: self.size] == 0) & counting.demand.any(axis=0)
         self.duration = self.memory.adopt(lengths)
-        self.mean_duration = lengths[: self.size].mean()
+        self.mean_duration = lengths[: self.size][counting.counted].mean()
         self.read_pools()
         self.sides = cython.cast("Side*", self.memory.block(2 * cython.sizeof("Side")))
         forward, backward, self.critical_path = self.sides, self.sides + 1, 0
@@ -38,6 +38,17 @@ class Project:
         self.read_side(backward, instance.successors, instance.order[::-1], [0] * self.size)
         self.measure_tails(forward, backward)
         self.measure_tails(backward, forward)
+
+    def aim(self, margins: list[int]) -> None:
+        """From now on a plan lasts at least so long past the end of each operation.
+
+        In the mirror image that is a release. No thread may be searching meanwhile.
+        """
+        forward, backward, self.critical_path = self.sides, self.sides + 1, 0
+        for number in range(self.size):
+            backward.release[number] = margins[number]
+            backward.delayed[number] |= backward.release[number] > 0
+        self.measure_tails(forward, backward)
 
     def read_pools(self) -> None:
         """An operation's ``weight`` is its share of all work, the busiest pools counting most."""
@@ -68,11 +79,12 @@ class Project:
         side.order = cython.cast(cython.p_int, self.memory.block(4 * self.size))
         side.delayed = cython.cast(cython.p_char, self.memory.block(self.size))
         side.wait, side.tail = self.memory.zeros(most), self.memory.zeros(self.size)
-        side.release = self.memory.adopt(self.counting.to_ticks(release))
+        side.release = self.memory.adopt(self.counting.to_ticks(release) * self.counting.counted)
+        counted = self.memory.adopt(self.counting.counted.astype(np.int64))
         for number in range(self.size):
             side.order[number] = order[number]
             side.delayed[number] = side.release[number] > 0
-            count, row = start[number + 1] - start[number], side.row[number]
+            count, row = (start[number + 1] - start[number]) * counted[number], side.row[number]
             side.row[number + 1] = row + max(3, count)
             for link in range(max(3, count)):
                 side.before[row + link] = self.entries - 1

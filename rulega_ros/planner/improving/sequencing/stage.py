@@ -11,7 +11,7 @@ from rulega_ros.planner.improving.sequencing.annealer import Annealer
 from rulega_ros.planner.improving.sequencing.settings import MOVES, Heat, SequencingTuning
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
-from rulega_ros.planner.problem.solution import Solution, spell_out
+from rulega_ros.planner.problem.solution import Solution, setup_times
 from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.support.chance import Chance
 from rulega_ros.planner.support.elite import Elite
@@ -58,10 +58,10 @@ class Sequencing:
         longest = max(length, int(self._tuning.longest * self._size**3))
         starts = [solutions[0]] * len(self._workers)
         while not self._is_over():
-            parts, is_restart = self._short_parts(), length == longest
+            parts, is_restart = self._incumbent.short_parts(), length == longest
             is_last = self._affordable() < (2 if is_restart else 4) * length
             for done, part in enumerate(parts):
-                if part not in self._short_parts() or self._is_over():
+                if part not in self._incumbent.short_parts() or self._is_over():
                     continue
                 # A later part can only break ties.
                 share = self._affordable() if is_last else length
@@ -79,12 +79,6 @@ class Sequencing:
                 if is_restart and self._rng.random() < 0.5 and not self._is_over():
                     starts[number] = worker.current() or starts[number]
             length = min(longest, length * _GROWTH)
-
-    def _short_parts(self) -> list[int]:
-        """The parts of the score that may still be bettered."""
-        score, goal = self._incumbent.solution.score, self._incumbent.goal
-        parts = self._instance.open_parts
-        return [part for part in parts if score[part] > goal[part]] or parts[-1:]
 
     def _is_over(self) -> bool:
         too_few = self._budget.left() < 2 * len(self._workers) * self._size
@@ -165,5 +159,5 @@ def _mean_times(instance: Instance, solution: Solution) -> tuple[float, float]:
     """Of the operations that take time: how long they take, and how long their robots travel."""
     times = [end - start for start, end in zip(solution.start, solution.end, strict=True)]
     count = max(1, sum(map(bool, times)))
-    moves = spell_out(instance, solution).moves if instance.places.matter else ()
-    return max(1.0, sum(times) / count), sum(each.end_ms - each.start_ms for each in moves) / count
+    setups = setup_times(instance, solution) if instance.places.matter else {}
+    return max(1.0, sum(times) / count), sum(setups.values()) / count
