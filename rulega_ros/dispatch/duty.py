@@ -95,7 +95,7 @@ class Duty:
             self._stopping, self._result_detail = False, ""
             if command.kind == CommandKind.CANCEL:
                 self._give_up("cancelled")
-            elif command.kind not in (CommandKind.EXECUTE, CommandKind.CHANGE_TOOL):
+            elif command.kind not in tuple(CommandKind):
                 self._give_up(f"unknown kind of command {command.kind}")
         self.tick(now_ms)
 

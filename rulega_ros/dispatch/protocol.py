@@ -5,8 +5,10 @@ The enums' values are those of the constants in the messages. Times are on the c
 
 from __future__ import annotations
 
+import json
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import NamedTuple
 
 Grant = tuple[tuple[str, tuple[int, ...]], ...]
 """For each resource, which of its units."""
@@ -32,11 +34,34 @@ class CommandKind(IntEnum):
     EXECUTE = 1
     CHANGE_TOOL = 2
     CANCEL = 3
+    MOVE = 4
 
 
 OPEN_STATES = frozenset({CommandState.ACCEPTED, CommandState.RUNNING})
 CLEAR_STATES = frozenset({CommandState.SUCCEEDED, CommandState.FAILED, CommandState.CANCELED})
 """Ended, with the robot out of the operation's resources."""
+
+
+class Places(NamedTuple):
+    """Where a command begins and ends. One that it lacks is empty."""
+
+    from_place: str = ""
+    to_place: str = ""
+
+
+def with_places(payload: str, places: Places) -> str:
+    """``payload`` must be a JSON map, or empty."""
+    given = {key: name for key, name in zip(("from", "to"), places, strict=True) if name}
+    return json.dumps({**(json.loads(payload or "{}") or {}), "places": given})
+
+
+def places_in_payload(payload: str) -> Places:
+    try:
+        given = json.loads(payload)["places"]
+        names = given.get("from"), given.get("to")
+    except (ValueError, LookupError, TypeError, AttributeError):
+        return Places()
+    return Places(*(name if isinstance(name, str) else "" for name in names))
 
 
 def progress_of(command_state: int) -> int:

@@ -13,16 +13,29 @@ from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 
 from rulega_ros.dispatch.duty import Duty
-from rulega_ros.dispatch.protocol import Command, CommandState, RobotState, Status
+from rulega_ros.dispatch.protocol import (
+    Command,
+    CommandKind,
+    CommandState,
+    Places,
+    RobotState,
+    Status,
+    places_in_payload,
+)
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.timing import Alarm, now_ms, timer_clock
 
-__all__ = ["Controller", "Result"]
+__all__ = ["Controller", "Places", "Result", "places_of"]
 
 Result = int | tuple[int, str]
 """``RobotStatus.SUCCEEDED``, ``FAILED``, ``CANCELED`` or ``STOPPED``, alone or with a reason."""
+
+
+def places_of(command: DispatchCommand) -> Places:
+    """Its ``from_place`` and ``to_place``. A ``MOVE`` has only the second."""
+    return places_in_payload(command.payload)
 
 
 class Controller:
@@ -68,6 +81,13 @@ class Controller:
         """Mount ``command.tool``. It is called as ``execute`` is."""
         return RobotStatus.FAILED, "this controller cannot change tools"
 
+    def move(self, command: DispatchCommand) -> Result:
+        """Go to the waiting point of ``places_of(command).to_place``, clear of every resource.
+
+        It is called as ``execute`` is. A robot that lacks it travels as part of its operations.
+        """
+        return RobotStatus.SUCCEEDED
+
     def stop(self, command: DispatchCommand) -> None:
         """Make the robot give up, and return at once. The command stays open until its result."""
 
@@ -75,6 +95,10 @@ class Controller:
         """Start an operation or a tool change, on the executor's thread, and return at once."""
         work = self.change_tool if command.kind == DispatchCommand.CHANGE_TOOL else self.execute
         threading.Thread(target=self.__work, args=(work, command), daemon=True).start()
+
+    def begin_move(self, command: DispatchCommand) -> None:
+        """What ``begin`` is to ``execute``, this is to ``move``. No move is given to ``begin``."""
+        threading.Thread(target=self.__work, args=(self.move, command), daemon=True).start()
 
     def remaining(self) -> float:
         """Seconds until the running command ends, if the robot knows; else 0."""
@@ -156,7 +180,7 @@ class Controller:
         self.stopping.clear()
         message = conversions.command_to_message(command)
         with self.__stopped_on_error(message):
-            self.begin(message)
+            (self.begin_move if command.kind == CommandKind.MOVE else self.begin)(message)
 
     def __stop(self, command: Command) -> None:
         self.stopping.set()

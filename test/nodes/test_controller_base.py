@@ -10,7 +10,7 @@ from ros_rig import ONE_ROBOT, chain, check_record, operation, task
 
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
 from rulega_ros.msg import DispatchCommand, ResourceUse, RobotStatus, RobotSummary, TaskStatus
-from rulega_ros.nodes.controller import Controller
+from rulega_ros.nodes.controller import Controller, places_of
 from rulega_ros.nodes.conversions import task_from_message, time_to_message
 from rulega_ros.nodes.demo.robots import Floor, SimulatedRobots
 
@@ -189,3 +189,23 @@ def test_the_simulated_robots_node_plays_a_scenario_file(rig):
     rig.wait(lambda: rig.commands and rig.plan.robots[0].state == RobotSummary.SILENT)
     rig.wait_for("job", TaskStatus.SUCCEEDED)
     assert len({each.command_id for each in rig.commands}) == 2
+
+
+def test_a_move_goes_to_move_and_never_to_a_begin_that_knows_nothing_of_it(rig, wire):
+    seen = []
+
+    class Older(Controller):
+        def begin(self, command):
+            self.finish(command, RobotStatus.STOPPED, "not an operation of mine")
+
+    class Moving(Controller):
+        def move(self, command):
+            seen.append(places_of(command))
+            return RobotStatus.FAILED, "no way"
+
+    Older(rig.node, "left", heartbeat_period=0.05)
+    Moving(rig.node, "right", heartbeat_period=0.05)
+    for robot, result in (("left", RobotStatus.SUCCEEDED), ("right", RobotStatus.FAILED)):
+        wire.send(1, robot, kind=DispatchCommand.MOVE, payload='{"places": {"to": "mill"}}')
+        wire.wait_for(1, result, robot)
+    assert seen == [("", "mill")]

@@ -46,6 +46,9 @@ class SimulatedRobot(Controller):
     def begin(self, command: DispatchCommand) -> None:
         self._floor.join(self, command)
 
+    def begin_move(self, command: DispatchCommand) -> None:
+        self._floor.join(self, command)
+
     def stop(self, command: DispatchCommand) -> None:
         self._floor.end(self, RobotStatus.CANCELED, "")
 
