@@ -9,6 +9,7 @@ import traceback
 from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass, field
+from functools import partial
 from typing import TYPE_CHECKING
 
 from benchmarks import branches
@@ -42,32 +43,34 @@ def is_large(seed: int) -> bool:
     return seed % LARGE_EVERY == 0
 
 
-def run(seed: int, log: Callable[[str], None] | None = None) -> Verdict:
+def run(seed: int, log: Callable[[str], None] | None = None, *, floor: bool = True) -> Verdict:
     # Imported late: a worker must first arrange to count the dispatcher's branches.
     from rulega_ros.sim.chaos import run_chaos
 
-    return run_chaos(seed, log, large=is_large(seed))
+    return run_chaos(seed, log, large=is_large(seed), floor=floor)
 
 
-def judge(seed: int) -> tuple[int, list[str], Counter[str], Counter[tuple[str, int]]]:
+def judge(
+    seed: int, *, floor: bool = True
+) -> tuple[int, list[str], Counter[str], Counter[tuple[str, int]]]:
     branches.taken.clear()
     try:
-        verdict = run(seed)
+        verdict = run(seed, floor=floor)
     except Exception:
         return seed, [traceback.format_exc(limit=-2)], Counter(), branches.taken.copy()
     return seed, verdict.violations, verdict.tally, branches.taken.copy()
 
 
-def replay(seed: int) -> int:
-    found = run(seed, print).violations
+def replay(seed: int, *, floor: bool = True) -> int:
+    found = run(seed, print, floor=floor).violations
     print("\n".join(found) or "No promise was broken.")
     return 1 if found else 0
 
 
-def sweep(seeds: range, processes: int) -> int:
+def sweep(seeds: range, processes: int, *, floor: bool = True) -> int:
     failed, small, large = 0, Record(), Record()
     with multiprocessing.get_context("spawn").Pool(processes, branches.count_branches) as pool:
-        results = pool.imap(judge, seeds, chunksize=max(1, 50 // seeds.step))
+        results = pool.imap(partial(judge, floor=floor), seeds, chunksize=max(1, 50 // seeds.step))
         for count, (seed, violations, tally, taken) in enumerate(results, 1):
             (large if is_large(seed) else small).add(tally, taken)
             if violations:
@@ -106,15 +109,18 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=100_000, help="how many seeds")
     parser.add_argument("--quick", dest="count", action="store_const", const=500)
     parser.add_argument("--only-large", action="store_true", help="skip the small cells' seeds")
+    parser.add_argument("--plain", action="store_true", help="no places, spans, windows or breaks")
     parser.add_argument("--processes", type=int, default=multiprocessing.cpu_count())
     args = parser.parse_args()
     if args.seed is not None:
-        return replay(args.seed)
+        return replay(args.seed, floor=not args.plain)
     if args.count < 1:
         parser.error("--count must be 1 or more")
     step = LARGE_EVERY if args.only_large else 1
     first = args.first + -args.first % step
-    return sweep(range(first, first + args.count * step, step), args.processes)
+    return sweep(
+        range(first, first + args.count * step, step), args.processes, floor=not args.plain
+    )
 
 
 if __name__ == "__main__":

@@ -28,6 +28,9 @@
     steady_gain: 0.02
     # Seconds after its release at which a task counts as top priority. 0: never.
     max_task_age: 600.0
+    # A 'within' is opened only if its second operation can start this many seconds before it
+    # closes; or, in a tight one, with half of the spare time left.
+    window_margin: 1.0
 
     # 'auto', or 'ga1' for GA1+A1 alone.
     algorithm: "auto"

@@ -25,6 +25,7 @@
             <service>cancel_task</service>
             <service>pause</service>
             <service>resolve_operation</service>
+            <service>relocate_part</service>
             <service>resume</service>
             <service>set_resource</service>
             <service>submit_task</service>
@@ -75,6 +76,7 @@
             <service>cancel_task</service>
             <service>pause</service>
             <service>resolve_operation</service>
+            <service>relocate_part</service>
             <service>resume</service>
             <service>set_resource</service>
             <service>submit_task</service>

@@ -3,7 +3,7 @@
 uint8 REFUSED=1         # not accepted; reason says why
 uint8 WAITING=2         # nothing of it is running; reason says what it waits for
 uint8 RUNNING=3
-uint8 NEEDS_OPERATOR=4  # an operation is in doubt or out of retries: resolve it, or cancel the task
+uint8 NEEDS_OPERATOR=4  # an operation is in doubt, out of retries or stuck: resolve it, or cancel the task
 uint8 SUCCEEDED=5
 uint8 FAILED=6          # an operator abandoned one of its operations
 uint8 CANCELED=7

@@ -31,6 +31,9 @@ _RESOLVE_EXAMPLES = """\
   rulega resolve gearbox-17 cover done       it is done; carry on
   rulega resolve gearbox-17 cover again      do it again from its start
   rulega resolve gearbox-17 cover abandon    give up; the task fails
+  rulega resolve shaft-3 turn back           start its span, or its window, afresh
+  rulega resolve shaft-3 turn moved lathe2   the part is now in that robot, or at that place
+  rulega resolve lid-8 place late            run it although its window has closed
 
 Look first: each of these frees the operation's zones for other robots."""
 
@@ -69,11 +72,14 @@ def add_commands(commands: Any) -> None:
     _command(commands, "pause", "start nothing new; open commands finish", "  rulega pause")
     _command(commands, "resume", "go on after a pause", "  rulega resume")
 
-    summary = "settle an operation that is in doubt or out of retries"
+    summary = "settle an operation that is in doubt, out of retries or stuck"
     resolve = _command(commands, "resolve", summary, _RESOLVE_EXAMPLES)
     resolve.add_argument("task_id", metavar="TASK_ID")
     resolve.add_argument("operation_id", metavar="OPERATION_ID")
-    resolve.add_argument("resolution", type=_resolution, choices=RESOLUTIONS)
+    resolve.add_argument("resolution", type=_resolution, choices=(*RESOLUTIONS, "moved"))
+    resolve.add_argument(
+        "where", nargs="?", metavar="WHERE", help="after moved: a robot or a place"
+    )
 
     summary = "say how many units of a resource are in service"
     set_resource = _command(commands, "set-resource", summary, _SET_RESOURCE_EXAMPLES)

@@ -14,7 +14,7 @@ from rulega_ros.cli import backup
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
-from rulega_ros.views.dashboard.link import NoAnswer, Reply
+from rulega_ros.views.dashboard.link import MOVED, NoAnswer, Reply
 from rulega_ros.views.dashboard.words import printable
 
 if TYPE_CHECKING:
@@ -34,6 +34,8 @@ def run(command: str, args: Namespace) -> int:
         files = _read_files(args) if command == "submit" else []
         if command == "backup":
             backup.check_target(args.file)
+        if command == "resolve":
+            _resolution(args)
         with _interruptible(), _connect(command, args) as cell:
             if command == "submit":
                 return _submit(cell, files)
@@ -81,11 +83,19 @@ def _replies(cell: CellClient, command: str, args: Namespace) -> Iterator[Reply]
     elif command == "backup":
         yield backup.back_up(cell.back_up, args.file)
     elif command == "resolve":
-        yield cell.resolve(args.task_id, args.operation_id, args.resolution)
+        yield cell.resolve(args.task_id, args.operation_id, _resolution(args))
     elif command == "set-resource":
         yield cell.set_resource(args.name, args.units)
     else:
         yield cell.pause() if command == "pause" else cell.resume()
+
+
+def _resolution(args: Namespace) -> str:
+    if args.resolution == "moved" and not args.where:
+        raise InputError("after 'moved', name the robot or the place that now has the part")
+    if args.resolution != "moved" and args.where is not None:
+        raise InputError(f"only 'moved' takes a robot or a place, not {args.resolution!r}")
+    return MOVED + args.where if args.where else args.resolution
 
 
 def _read_files(args: Namespace) -> list[Submission]:

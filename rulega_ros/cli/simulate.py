@@ -20,7 +20,9 @@ def run(args: Namespace) -> int:
     scenario = loaded or Scenario()
     problem = inputs.finish_with_problem()
     outputs.check_targets(args)
-    outcome = simulate(problem.cell, inputs.tasks, scenario, seed=args.seed % 2**63)
+    outcome = simulate(
+        problem.cell, inputs.tasks, scenario, seed=args.seed % 2**63, clock_ms=problem.clock_ms
+    )
     troubles = outcome.violations + [
         f"task {task.task_id!r} did not finish: {task.reason or task.state.name.lower()}"
         for task in outcome.tasks

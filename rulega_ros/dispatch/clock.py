@@ -2,7 +2,11 @@
 
 from __future__ import annotations
 
+import time
+from collections.abc import Callable
 from dataclasses import dataclass
+
+from rulega_ros.model.breaks import DAY_MS
 
 
 @dataclass(slots=True)
@@ -22,3 +26,11 @@ class CellClock:
     @property
     def ros_now(self) -> int:
         return self.now - self.offset
+
+
+TimeOfDay = Callable[[int], int | None]
+"""Milliseconds after midnight at a reading of the ROS clock. None leaves breaks out."""
+
+
+def local_time_of_day(ros_ms: int) -> int:
+    return (ros_ms + 1000 * time.localtime(ros_ms // 1000).tm_gmtoff) % DAY_MS

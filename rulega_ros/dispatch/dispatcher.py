@@ -6,7 +6,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any
 
-from rulega_ros.dispatch import listening, records, requests, supervising
+from rulega_ros.dispatch import hitches, listening, records, requests, supervising
+from rulega_ros.dispatch.clock import TimeOfDay, local_time_of_day
 from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.launching import Launch
 from rulega_ros.dispatch.planning import Audit, Planning
@@ -54,12 +55,13 @@ class Dispatcher:
         now_ms: int | None,
         *,
         audit: Audit | None = None,
+        time_of_day: TimeOfDay = local_time_of_day,
     ) -> None:
         """With no ``now_ms``, time stands where the journal left it. ``audit`` sees every plan."""
         self.failure = ""
         """Why the journal failed. Nothing is taken in or announced after that."""
         self._journal = journal
-        self._state = state = CellState(cell, settings)
+        self._state = state = CellState(cell, settings, time_of_day)
         records.load(state, journal)
         state.clock.read(state.clock.ros_now if now_ms is None else now_ms)
         state.listening_since = state.clock.now
@@ -115,6 +117,11 @@ class Dispatcher:
             now_ms,
             task_id,
             lambda work: requests.resolve(self._state, work, operation_id, resolution),
+        )
+
+    def relocate(self, now_ms: int, task_id: str, operation_id: str, where: str) -> Answer:
+        return self._about(
+            now_ms, task_id, lambda work: requests.relocate(self._state, work, operation_id, where)
         )
 
     def pause(self, now_ms: int) -> Answer:
@@ -198,9 +205,15 @@ class Dispatcher:
         launch = self.launch(state, planning.queue)
         launch.run(any_timed=planning.any_timed)
         self._launch_wake = min(launch.wakes, default=None)
-        output.timed = [attempt for attempt in launch.started if not attempt.shares]
+        output.timed += (attempt for attempt in launch.started if not attempt.shares)
         for attempt in launch.started:
             planning.dispatched(attempt)
+        if launch.unsure and launch.started:
+            self._launch_wake = state.clock.now  # what has started goes out before the re-plan
+        elif launch.unsure:
+            state.drift = state.drift or f"{launch.unsure} is about to open a window"
+            planning.replan()
+            self._launch(output)
 
     def _is_at_standstill(self) -> bool:
         state, halted = self._state, self._state.halted()
@@ -228,6 +241,7 @@ class Dispatcher:
         """Draw the conclusions from what was heard, and from the time that has passed."""
         self._read_clock(now_ms)
         wakes = [*listening.notice_silences(self._state), *supervising.supervise(self._state)]
+        wakes += hitches.notice_missed_windows(self._state)
         if self._state.stirred:
             self._planning.moved_on()
         return wakes

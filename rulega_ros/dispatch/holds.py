@@ -18,7 +18,8 @@ def deadlocked(holders: Iterable[OpenTask], units: Mapping[str, int]) -> set[str
     for work in holders:
         needs: dict[str, int] = {}
         for operation in work.pending():
-            for resource, count in operation.uses.items():
+            # A carry may yet be dropped. Tasks that have any rely on the planned order instead.
+            for resource, count in () if operation.is_carry else operation.uses.items():
                 if count > needs.get(resource, 0):
                     needs[resource] = count
         for resource, count in work.task.holds.items():

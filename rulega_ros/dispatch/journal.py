@@ -22,7 +22,7 @@ from typing import Any
 
 from rulega_ros.dispatch.state import RecordKey
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _APPLICATION_ID = 0x52554C47
 _TABLES = (
     "CREATE TABLE records (kind TEXT, owner TEXT, item TEXT, value TEXT NOT NULL,"
@@ -30,7 +30,7 @@ _TABLES = (
     "CREATE TABLE ended (task TEXT NOT NULL UNIQUE, value TEXT NOT NULL,"
     " checksum INTEGER NOT NULL)",
 )
-_TASK_KINDS = ("task", "standing", "done", "setback")
+_TASK_KINDS = ("task", "standing", "done", "setback", "custody")
 _SUMS = "(SELECT coalesce(sum(checksum), 0) FROM records), (SELECT max(rowid) FROM ended)"
 _TALLY = (
     "CREATE TABLE tally (checksums INTEGER, last_ended INTEGER)",
@@ -69,7 +69,7 @@ class Journal:
         # Starting from the wall clock keeps a new journal clear of a deleted one's command ids.
         self.first_id = time.time_ns() // 1000 if first_id is None else first_id
         self._inode: int | None = None
-        self._is_folded = False
+        self._is_folded = self._is_current = False
         self._closing = threading.Event()
         self._copying = threading.Lock()
         with self._explained():
@@ -118,6 +118,9 @@ class Journal:
                 self._fold()
             with self._connection as connection:
                 connection.execute("BEGIN")
+                if not self._is_current:
+                    # Format 2 only adds to the records, so this is the whole migration.
+                    connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
                 for statement in () if self._has_tally() else _TALLY:
                     connection.execute(statement)
                 for key, value in records.items():
@@ -128,12 +131,12 @@ class Journal:
                         query = "INSERT OR REPLACE INTO records VALUES (?, ?, ?, ?, ?)"
                         connection.execute(query, _seal(key, value))
                 for task_id, value in ended:
-                    query = "DELETE FROM records WHERE kind IN (?, ?, ?, ?) AND owner = ?"
+                    query = "DELETE FROM records WHERE kind IN (?, ?, ?, ?, ?) AND owner = ?"
                     connection.execute(query, (*_TASK_KINDS, task_id))
                     connection.execute(
                         "INSERT INTO ended VALUES (?, ?, ?)", _seal((task_id,), value)
                     )
-            self._is_folded = False
+            self._is_folded, self._is_current = False, True
             try:
                 self._fold()
             except sqlite3.OperationalError as error:

@@ -1,14 +1,20 @@
-"""Start what may start. The plan gives the order; only reported facts give the go-ahead."""
+"""Start what may start. The plan gives the order; only reported facts give the go-ahead.
+
+The planned order is one in which all work can finish. An operation that goes ahead of its turn
+leaves every robot and unit that the work before it wants, so that stays true: nothing can lock.
+"""
 
 from __future__ import annotations
 
 from collections import Counter
 from collections.abc import Mapping
 
+from rulega_ros.dispatch.claims import Claim
 from rulega_ros.dispatch.holds import deadlocked
-from rulega_ros.dispatch.protocol import Grant
+from rulega_ros.dispatch.protocol import Places
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.work import Attempt, OpenTask, Share
+from rulega_ros.model.breaks import latest_fit, next_fit
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.task import Key, Operation
@@ -22,126 +28,193 @@ class Launch:
         self.state = state
         self.queue = queue
         busy = state.busy_robots()
-        self.free_robots = {
-            name
-            for name, robot in state.robots.items()
-            if robot.presence == Presence.AVAILABLE and name not in busy
-        }
+        present = [n for n, robot in state.robots.items() if robot.presence == Presence.AVAILABLE]
+        self.free_robots = {name for name in present if name not in busy}
+        self.idle_robots = {name for name in present if name not in busy or busy[name].is_setup}
+        """Those that a span may take. They may still be on their way, or changing a tool."""
         self.started: list[Attempt] = []
         self.wakes: list[int] = []
+        self.unsure = ""
+        """An operation that would open a window, and waits for the plan's times to be renewed."""
+        self._in_spans = state.reserved_robots()
 
     def run(self, *, any_timed: bool) -> None:
         """``any_timed`` says whether some of the queue needs no robot."""
         self._follow_order(any_timed=any_timed)
-        if not (self.started or self.wakes) and all(a.doubt for a in self.state.attempts.values()):
+        is_still = not (self.started or self.wakes or self.unsure)
+        if is_still and all(attempt.doubt for attempt in self.state.attempts.values()):
             self._break_tie()
         for attempt in self.started:
-            if not attempt.new_tool:
+            if not attempt.is_setup:
                 del self.queue[attempt.task, attempt.operation]
 
     def _follow_order(self, *, any_timed: bool) -> None:
         """Work may overtake only where it leaves room for everything that it passes."""
         free = set(self.free_robots)
+        wanted: set[str] = set()
         reserved: Counter[str] = Counter()
         reserving: set[str] = set()
         for assignment in self.queue.values():
             if not (free or any_timed):
                 break
             work = self.state.tasks[assignment.task]
-            operation = work.operations[assignment.id]
+            claim = Claim(self.state, work, assignment, self.queue)
             at_hand = [name for name in assignment.robots if name in free]
             free.difference_update(at_hand)
-            equipped = [name for name in at_hand if self.equip(name, work, operation)]
+            prepared = [name for name in at_hand if self.prepare(name, claim)]
             if work.task.id in reserving:
                 reserving.remove(work.task.id)
                 reserved.subtract(work.task.holds)
-            if len(equipped) == len(assignment.robots) and self.may_start(
-                work, operation, reserved
+            if (
+                len(prepared) == len(assignment.robots)
+                and wanted.isdisjoint(claim.robots)
+                and self.may_start(claim, reserved)
             ):
-                self.start(work, operation, assignment)
+                self.start(claim)
                 continue
-            for resource, units in operation.uses.items():
+            wanted.update(claim.robots)
+            for resource, units in claim.units.items():
                 reserved[resource] += units
             if work.task.holds and not work.granted:
                 reserving.add(work.task.id)
                 reserved.update(work.task.holds)
 
     def _break_tie(self) -> None:
-        """Operations of no length can be listed in an order that fits in time but not in turn."""
+        """Operations of no length can be listed in an order that fits in time but not in turn.
+
+        Where spans could lock, only those planned for one instant may change places.
+        """
+        has_spans = any(work.task.spans for work in self.state.tasks.values())
+        first = next(iter(self.queue.values()), None)
         for assignment in self.queue.values():
-            work = self.state.tasks[assignment.task]
-            operation = work.operations[assignment.id]
-            if self.free_robots.issuperset(assignment.robots) and self.may_start(
-                work, operation, {}
-            ):
-                equipped = [self.equip(name, work, operation) for name in assignment.robots]
-                if all(equipped):
-                    self.start(work, operation, assignment)
+            if has_spans and first and assignment.start_ms > first.start_ms:
+                return
+            claim = Claim(self.state, self.state.tasks[assignment.task], assignment, self.queue)
+            if self.free_robots.issuperset(assignment.robots) and self.may_start(claim, {}):
+                prepared = [self.prepare(name, claim) for name in assignment.robots]
+                if all(prepared):
+                    self.start(claim)
                 return
 
-    def may_start(self, work: OpenTask, operation: Operation, reserved: Mapping[str, int]) -> bool:
-        ready_at = work.ready_at(operation)
+    def may_start(self, claim: Claim, reserved: Mapping[str, int]) -> bool:
+        work = claim.work
+        ready_at = work.ready_at(claim.operation)
         if ready_at is None:
             return False
         if ready_at > self.state.clock.now:
             self.wakes.append(ready_at)
             return False
-        takes_hold = bool(work.task.holds) and not work.granted
-        needs = Counter(operation.uses) + Counter(work.task.holds) if takes_hold else operation.uses
+        return (
+            self._has_units(claim, reserved)
+            and self._has_robots(claim)
+            and self._avoids_breaks(claim.assignment.robots, claim.duration_ms)
+            and self._closer_can_follow(claim)
+        )
+
+    def _has_units(self, claim: Claim, reserved: Mapping[str, int]) -> bool:
+        work, needs = claim.work, claim.units
+        if takes_hold := bool(work.task.holds) and not work.granted:
+            needs = Counter(needs) + Counter(work.task.holds)
         for resource, units in needs.items():
-            if units and units + reserved.get(resource, 0) > self.state.free_units(resource):
+            free = self.state.free_units(resource) + claim.handed_units(resource)
+            if units and units + reserved.get(resource, 0) > free:
                 return False
         return not takes_hold or self._keeps_all_finishable(work)
+
+    def _has_robots(self, claim: Claim) -> bool:
+        """A robot in a span does only that span's work, and is in one span at a time."""
+        task = claim.work.task
+        for robot in claim.assignment.robots:
+            if keeper := self._in_spans.get(robot):
+                owner, index = keeper
+                if owner != task.id or claim.operation.id not in task.spans[index].one_robot:
+                    return False
+        handed = [(task.id, index) for index in claim.hands_over]
+        return all(
+            robot in self.idle_robots and self._in_spans.get(robot) in (None, *handed)
+            for robot in claim.span_robots
+        )
+
+    def _avoids_breaks(self, robots: tuple[str, ...], duration_ms: int) -> bool:
+        state = self.state
+        for name in robots:
+            breaks = state.cell.robots[name].breaks
+            clock = state.time_of_day() if breaks else None
+            if clock is not None and (wait := next_fit(breaks, clock, duration_ms)):
+                self.wakes.append(state.clock.now + wait)
+                return False
+        return True
+
+    def _closer_can_follow(self, claim: Claim) -> bool:
+        """A plan keeps every window with its margin, so one made this instant says when to open."""
+        state, bonds, planned = self.state, claim.work.bonds, claim.assignment
+        if bonds is None or planned.id not in bonds.closers_of:
+            return True
+        early = planned.start_ms - state.clock.now
+        if state.planned_ms != state.clock.now and early <= state.tolerance_ms:
+            self.unsure = f"{planned.task}/{planned.id}"
+            return False
+        if early > 0:
+            self.wakes.append(planned.start_ms)
+        return early <= 0
 
     def _keeps_all_finishable(self, work: OpenTask) -> bool:
         holders = [each for each in self.state.tasks.values() if each.granted]
         units = self.state.in_service
         return deadlocked([*holders, work], units) <= deadlocked(holders, units)
 
-    def equip(self, robot: str, work: OpenTask, operation: Operation) -> bool:
-        """Whether the robot has the right tool. If not, it starts to change it."""
-        if not operation.tool or operation.tool == self.state.robots[robot].tool:
+    def prepare(self, robot: str, claim: Claim) -> bool:
+        """Whether the robot is in place with the right tool. If not, it sets about that."""
+        cell, known = self.state.cell, self.state.robots[robot]
+        place, tool = claim.places.from_place, claim.operation.tool
+        if place and place != known.place and self.state.travels(robot):
+            duration, tool = cell.travel_time(robot, known.place, place) or 0, ""
+        elif tool and tool != known.tool:
+            duration, place = cell.robots[robot].tool_change_ms, ""
+        else:
             return True
-        duration = self.state.cell.robots[robot].tool_change_ms
-        attempt = self._attempt(work, operation, (robot,), duration, ())
-        attempt.new_tool = operation.tool
-        self._open(attempt)
+        if self._avoids_breaks((robot,), duration):
+            attempt = self._attempt(claim.work, claim.operation, (robot,), duration)
+            attempt.new_tool, attempt.is_move = tool, bool(place)
+            attempt.places = Places(to_place=place)
+            self._open(attempt)
         return False
 
-    def start(self, work: OpenTask, operation: Operation, assignment: Assignment) -> None:
-        state = self.state
-        if work.task.holds and not work.granted:
-            work.granted = state.grant(work.task.holds)
-            state.save_task("standing", work.task.id)
-        duration = operation.duration_on(assignment.robots)
-        granted = state.grant(operation.uses)
-        attempt = self._attempt(work, operation, assignment.robots, duration, granted)
+    def start(self, claim: Claim) -> None:
+        state, work, assignment = self.state, claim.work, claim.assignment
+        attempt = self._attempt(work, claim.operation, assignment.robots, claim.duration_ms)
+        for _, closer, end_ms in work.open_windows():
+            if closer == assignment.id:
+                attempt.expires_ms = min(attempt.expires_ms, end_ms)
+        attempt.granted, attempt.places = claim.take(), claim.places
         attempt.planned_end_ms = assignment.end_ms
         self._open(attempt)
-        if not (duration or assignment.robots):
+        self.idle_robots.difference_update(assignment.robots)
+        if claim.is_instant:
             # Ending it here lets a whole chain of milestones pass in one go.
             state.close_attempt(attempt)
             state.record_done(Assignment(*assignment.key, attempt.start_ms, attempt.start_ms))
+        if work.task.spans:
+            self._in_spans = state.reserved_robots()
 
     def _attempt(
-        self,
-        work: OpenTask,
-        operation: Operation,
-        robots: tuple[str, ...],
-        duration_ms: int,
-        granted: Grant,
+        self, work: OpenTask, operation: Operation, robots: tuple[str, ...], duration_ms: int
     ) -> Attempt:
         state, now = self.state, self.state.clock.now
         state.last_id += 1
+        patience = to_ms(state.settings.command_expiry)
+        for name in robots:
+            breaks = state.cell.robots[name].breaks
+            if breaks and (clock := state.time_of_day()) is not None:
+                patience = min(patience, latest_fit(breaks, clock, duration_ms))
         return Attempt(
             command_id=state.last_id,
             task=work.task.id,
             operation=operation.id,
             shares=[Share(robot=name, boot_id=state.robots[name].boot_id or "") for name in robots],
-            granted=granted,
             start_ms=now,
             duration_ms=duration_ms,
-            expires_ms=now + to_ms(state.settings.command_expiry),
+            expires_ms=now + patience,
             ros_offset=state.clock.offset,
             planned_end_ms=now + duration_ms,
         )
@@ -149,5 +222,8 @@ class Launch:
     def _open(self, attempt: Attempt) -> None:
         self.state.add_attempt(attempt)
         self.state.save_attempt(attempt)
+        for name in attempt.robots if attempt.places.to_place else ():
+            self.state.robots[name].place = ""
+            self.state.save_robot(self.state.robots[name])
         self.free_robots.difference_update(attempt.robots)
         self.started.append(attempt)

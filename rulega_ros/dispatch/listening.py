@@ -152,6 +152,12 @@ def _hear_share(state: CellState, attempt: Attempt, share: Share, status: Status
     if status.command_state == CommandState.NONE:
         return
     now = state.clock.now
+    if share.is_open:
+        last_heard = max(share.echo_ms, attempt.start_ms)
+        is_prompt = (
+            now - last_heard <= state.timeout_ms // 2 and state.listening_since <= last_heard
+        )
+        share.ended_ms = now if is_prompt or status.command_state in OPEN_STATES else last_heard
     share.echo_ms, share.unanswered = now, False
     if progress_of(status.command_state) > progress_of(share.state):
         share.state, share.detail = status.command_state, status.detail[:_LONGEST_TEXT]
@@ -163,7 +169,7 @@ def _hear_share(state: CellState, attempt: Attempt, share: Share, status: Status
         attempt.reported_end_ms = now + min(status.remaining_ms, longest)
     elif share.state == CommandState.STOPPED:
         if status.state == RobotState.AVAILABLE:
-            if share.left_service or attempt.new_tool:
+            if share.left_service or attempt.is_setup:
                 _recover(state, attempt, share)
         elif not share.left_service:
             share.left_service = True

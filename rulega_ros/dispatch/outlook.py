@@ -1,10 +1,20 @@
-"""The open work as a planning problem, less whatever cannot be planned now, with the reasons."""
+"""The open work as a planning problem, less whatever cannot be planned now, with the reasons.
+
+All that is planned can finish without anything that blocked work keeps, and blocked tasks begin
+nothing that they cannot end. So a cell that could finish before a fault still can after it.
+"""
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
+from enum import IntEnum
+from typing import NamedTuple
 
+from rulega_ros.dispatch import residue
+from rulega_ros.dispatch.bonds import closers
+from rulega_ros.dispatch.hitches import missed_windows, needed_robots
 from rulega_ros.dispatch.holds import deadlocked
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.work import OpenTask
@@ -24,22 +34,56 @@ _ABSENCES = {
 }
 
 
+class Scope(IntEnum):
+    """How much is asked of the planner for a task. Each step is tried when the last has no plan."""
+
+    ALL = 0
+    BARE = 1
+    """With no margin on its windows, and no robot that a retry keeps off."""
+    OWED = 2
+    """Only what closes its open spans and windows."""
+    NOTHING = 3
+
+
+class Retreat(NamedTuple):
+    scope: Scope = Scope.ALL
+    cause: str = ""
+
+
+_NO_RETREAT = Retreat()
+
+
 class Outlook:
     """``problem`` has what can be planned; ``blocked`` says, by task and operation, what cannot."""
 
-    def __init__(self, state: CellState) -> None:
-        self._state = state
+    def __init__(self, state: CellState, retreats: Mapping[str, Retreat]) -> None:
+        self._state, self._retreats = state, retreats
         self._now = state.clock.now
         self._robot_ready: dict[str, int] = {}
-        self._present = Cell(robots=self._present_robots())
+        self._robot_places: dict[str, str] = {}
+        self._present = Cell(robots=self._present_robots(), travel_ms=state.cell.travel_ms)
         self._units = dict(state.in_service)
         self._keepers: dict[str, list[str]] = {}
         self._stuck: set[str] = set()
         """Tasks that keep what they hold for as long as we can see."""
-        self._able_by_skill: dict[str, tuple[str, ...]] = {}
+        self._stuck_spans: set[tuple[str, int]] = set()
+        self._kept_robots: dict[str, tuple[str, int]] = {}
+        """The robots of those spans, each with its task and span."""
+        self._able_by_kind: dict[object, tuple[str, ...]] = {}
         self.blocked: dict[str, dict[str, str]] = {}
         self._find_blocked()
         self.problem = self._problem()
+
+    @property
+    def lacks_nothing(self) -> bool:
+        """Whether the whole cell is there, and no work waits for anything outside the plan."""
+        state = self._state
+        return (
+            not self.blocked
+            and len(self._present.robots) == len(state.robots)
+            and self._units == state.cell.resources
+            and not self._stuck_spans
+        )
 
     def _present_robots(self) -> dict[str, Robot]:
         state, present = self._state, {}
@@ -48,10 +92,12 @@ class Outlook:
             attempt = busy.get(name)
             if known.presence != Presence.AVAILABLE or (attempt and attempt.doubt):
                 continue
-            tool = known.tool
+            tool, place = known.tool, known.place
             if attempt:
-                tool = attempt.new_tool or tool
+                tool, place = attempt.new_tool or tool, attempt.places.to_place or place
                 self._robot_ready[name] = attempt.expected_end(self._now) - self._now
+            if state.travels(name):
+                self._robot_places[name] = place
             present[name] = replace(state.cell.robots[name], tool=tool)
         return present
 
@@ -69,6 +115,8 @@ class Outlook:
         while True:
             blocked = ((name, self._blocked_in(work)) for name, work in tasks.items())
             self.blocked = {name: reasons for name, reasons in blocked if reasons}
+            if self._keep_spans():
+                continue
             holders = [w for name, w in tasks.items() if w.granted and name not in self._stuck]
             stuck = {work.task.id for work in holders if work.task.id in self.blocked}
             stuck = stuck or deadlocked(holders, self._units)
@@ -78,6 +126,23 @@ class Outlook:
             for name in sorted(stuck):
                 self._keep(tasks[name].task.holds, f"task {name}")
 
+    def _keep_spans(self) -> bool:
+        """Whether more spans have turned out to have no end in sight."""
+        known = len(self._stuck_spans)
+        for name, work in self._state.tasks.items():
+            blocked = self.blocked.get(name, {})
+            for index, held in work.custody.spans.items() if blocked or work.ending else ():
+                span = work.task.spans[index]
+                if (name, index) not in self._stuck_spans and any(
+                    each in blocked or (work.ending and not work.has_begun(each))
+                    for each in closers(span)
+                ):
+                    self._stuck_spans.add((name, index))
+                    self._keep(span.holds, f"task {name}")
+                    if held.robot and span.is_exclusive:
+                        self._kept_robots[held.robot] = name, index
+        return len(self._stuck_spans) > known
+
     def _blocked_in(self, work: OpenTask) -> dict[str, str]:
         """Causes come before what they hold up."""
         blocked = {
@@ -85,12 +150,23 @@ class Outlook:
             for name, attempt in work.attempts.items()
             if attempt.doubt
         }
+        blocked |= missed_windows(work)
         to_hold = {} if work.granted else work.task.holds
+        needed, (scope, why) = needed_robots(work), self._retreats.get(work.task.id, _NO_RETREAT)
+        owed = residue.owed(work) if scope == Scope.OWED else ()
         for operation in work.pending():
+            name = operation.id
             if blocked and (cause := next((p for p in operation.after if p in blocked), None)):
-                blocked[operation.id] = f"{operation.id} waits for {cause}"
-            elif reason := self._obstacle(work, operation, to_hold):
-                blocked[operation.id] = reason
+                blocked.setdefault(name, f"{name} waits for {cause}")
+            elif reason := self._obstacle(work, operation, to_hold, needed.get(name, [])):
+                blocked.setdefault(name, reason)
+            elif scope >= Scope.OWED and name not in owed:
+                blocked.setdefault(name, f"{name} cannot be planned as the cell stands: {why}")
+        while blocked and (more := residue.held_back(work, blocked)):
+            blocked |= more
+            for operation in work.pending():
+                if cause := next((p for p in operation.after if p in blocked), None):
+                    blocked.setdefault(operation.id, f"{operation.id} waits for {cause}")
         if blocked and to_hold:
             # Starting would tie up what it holds, with no end in sight.
             first = next(iter(blocked))
@@ -100,47 +176,86 @@ class Outlook:
                 )
         return blocked
 
-    def _obstacle(self, work: OpenTask, operation: Operation, to_hold: Mapping[str, int]) -> str:
+    def _obstacle(
+        self, work: OpenTask, operation: Operation, to_hold: Mapping[str, int], needed: list[str]
+    ) -> str:
         setback = work.setbacks.get(operation.id)
         if setback and setback.given_up:
             return setback.given_up
-        if operation.robots and len(self._able(operation)) < operation.robots:
+        if work.bonds:
+            begin, end = work.places(operation.id, self._state.cell)
+            if operation.is_carry and begin == end:
+                operation = replace(operation, robots=0, uses={})
+            for index in work.bonds.opens.get(operation.id, ()):
+                if (holds := work.task.spans[index].holds) and index not in work.custody.spans:
+                    to_hold = Counter(to_hold) + Counter(holds)
+        away = [name for name in needed if name not in self._present.robots]
+        if tie := needed and operation.robots and work.ties().get(operation.id):
+            away += [tie] * (not away and self._is_kept(tie, work, operation))
+        if away:
+            return f"{operation.id} waits for {self._absentee(away[0])}"
+        if operation.robots and len(at_hand := self._able(work, operation)) < operation.robots:
             able = self._state.cell.able_robots(operation)
-            away = [name for name in able if name not in self._present.robots]
-            whom = (f"{n} ({_ABSENCES[self._state.robots[n].presence]})" for n in away)
+            whom = (self._absentee(name) for name in able if name not in at_hand)
             joint = " and " if len(able) == operation.robots else " or "
             return f"{operation.id} waits for {joint.join(whom)}"
         for resource in (*operation.uses, *to_hold):
             units = operation.uses.get(resource, 0) + to_hold.get(resource, 0)
-            if units and units > self._units[resource]:
+            # With every unit there it has a plan, though perhaps only as a dropped carry.
+            is_short = self._units[resource] < self._state.cell.resources[resource]
+            if units and is_short and units > self._units[resource]:
                 keepers = self._keepers.get(resource)
                 kept = f", kept by {', '.join(keepers[:5])}" if keepers else ""
                 in_service = self._state.in_service[resource]
                 return f"{operation.id} waits for {resource} ({in_service} in service{kept})"
         return ""
 
-    def _able(self, operation: Operation) -> tuple[str, ...]:
-        if not isinstance(operation.duration_ms, int):
-            return self._present.able_robots(operation)
-        if operation.skill not in self._able_by_skill:
-            self._able_by_skill[operation.skill] = self._present.able_robots(operation)
-        return self._able_by_skill[operation.skill]
+    def _absentee(self, name: str) -> str:
+        if name in self._present.robots:
+            return f"{name} (has the part of {self._kept_robots[name][0]})"
+        return f"{name} ({_ABSENCES[self._state.robots[name].presence]})"
+
+    def _is_kept(self, robot: str, work: OpenTask, operation: Operation) -> bool:
+        if robot not in self._kept_robots:
+            return False
+        owner, index = self._kept_robots[robot]
+        return owner != work.task.id or operation.id not in work.task.spans[index].one_robot
+
+    def _able(self, work: OpenTask, operation: Operation) -> tuple[str, ...]:
+        stated = operation.duration_ms
+        if not isinstance(stated, int):
+            able = self._present.able_robots(operation)
+        else:
+            length = stated if self._state.has_breaks else 0
+            kind = operation.skill, operation.tool, operation.places, length
+            if kind not in self._able_by_kind:
+                self._able_by_kind[kind] = self._present.able_robots(operation)
+            able = self._able_by_kind[kind]
+        if not self._kept_robots:
+            return able
+        return tuple(name for name in able if not self._is_kept(name, work, operation))
 
     def _problem(self) -> Problem:
         now, tasks = self._now, []
         started: dict[Key, Assignment] = {}
+        tied: dict[Key, str] = {}
         priorities = self._raised_priorities()
         for name, work in self._state.tasks.items():
-            operations = self._plannable(work)
+            operations, ties = self._plannable(work), work.ties()
             if len(operations) == len(work.done):
                 continue
             for done in work.done.values():
+                # An operator may have given the part to another robot than the one that began.
+                robots = (ties[done.id],) if done.id in ties else done.robots
                 times = (done.start_ms - now, done.end_ms - now)
-                started[name, done.id] = Assignment(name, done.id, *times, done.robots)
+                started[name, done.id] = Assignment(name, done.id, *times, robots)
             for key, attempt in work.attempts.items():
                 if not attempt.doubt:
                     times = (attempt.start_ms - now, attempt.expected_end(now) - now)
                     started[name, key] = Assignment(name, key, *times, attempt.robots)
+            for operation in operations if ties else ():
+                if operation.id in ties and not work.has_begun(operation.id):
+                    tied[name, operation.id] = ties[operation.id]
             due = work.due_ms
             tasks.append(
                 Task(
@@ -150,6 +265,7 @@ class Outlook:
                     release_ms=work.release_ms - now,
                     due_ms=None if due is None else due - now,
                     holds={} if name in self._stuck else work.task.holds,
+                    spans=tuple(residue.spans_left(work, operations)) if work.task.spans else (),
                 )
             )
         units = {resource: max(0, count) for resource, count in self._units.items()}
@@ -159,31 +275,42 @@ class Outlook:
             started=started,
             holding=frozenset(t.id for t in tasks if t.holds and self._state.tasks[t.id].granted),
             robot_ready_ms=self._robot_ready,
+            robot_places=self._robot_places,
+            tied=tied,
+            clock_ms=self._state.time_of_day() if self._state.has_breaks else None,
         )
 
     def _plannable(self, work: OpenTask) -> tuple[Operation, ...]:
         blocked = self.blocked.get(work.task.id, {})
-        if not (blocked or work.ending or work.setbacks):
+        if not (blocked or work.ending or work.setbacks or work.bonds or self._kept_robots):
             return work.task.operations
+        is_bare = self._retreats.get(work.task.id, _NO_RETREAT).scope >= Scope.BARE
         plannable = []
         for operation in work.task.operations:
-            begun = operation.id in work.done or operation.id in work.attempts
-            if operation.id not in blocked and (begun or not work.ending):
-                plannable.append(operation if begun else self._elsewhere(work, operation))
+            begun = work.has_begun(operation.id)
+            if operation.id in blocked or (work.ending and not begun):
+                continue
+            if not begun and operation.robots:
+                operation = self._confined(work, operation, is_bare=is_bare)
+            if work.bonds:
+                operation = residue.settled(self._state, work, operation, tight=is_bare)
+            plannable.append(operation)
         return tuple(plannable)
 
-    def _elsewhere(self, work: OpenTask, operation: Operation) -> Operation:
-        """Keep a retry off the robots it went wrong on, the latest first, while others remain."""
+    def _confined(self, work: OpenTask, operation: Operation, *, is_bare: bool) -> Operation:
+        """Keep it off robots that are stuck with a part, and a retry off those that it went wrong
+        on, the latest first, while others remain.
+        """
         setback = work.setbacks.get(operation.id)
-        if setback is None or not operation.robots:
+        avoid = setback.avoid if setback and not is_bare and operation.id not in work.ties() else []
+        if not (avoid or self._kept_robots):
             return operation
-        able = list(self._able(operation))
-        for name in reversed(setback.avoid):
+        able = list(self._able(work, operation))
+        for name in reversed(avoid):
             if name in able and len(able) > operation.robots:
                 able.remove(name)
-        return replace(
-            operation, duration_ms={name: operation.duration_on((name,)) for name in able}
-        )
+        times = {name: operation.duration_on((name,)) for name in able}
+        return replace(operation, duration_ms=times) if times else operation
 
     def _raised_priorities(self) -> dict[str, int]:
         """Old tasks go above all others, and the oldest generation of them above the rest.

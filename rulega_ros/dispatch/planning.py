@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
-from rulega_ros.dispatch.outlook import Outlook
+from rulega_ros.dispatch.outlook import Outlook, Retreat, Scope
+from rulega_ros.dispatch.retreating import next_retreats
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.steadiness import gain, is_worth_it
 from rulega_ros.dispatch.work import Attempt
-from rulega_ros.model.objective import task_ends
-from rulega_ros.model.plan import Assignment, Plan, ToolChange
+from rulega_ros.model.errors import NoPlanError
+from rulega_ros.model.objective import open_windows, score, task_ends
+from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import shifted
 from rulega_ros.model.task import Key
@@ -22,6 +25,8 @@ Audit = Callable[[Problem, Plan], None]
 
 _STANDSTILL_PATIENCE = 10
 """While nothing may be dispatched the plan slips all the time, so its times are renewed rarely."""
+_RETRY_MS = 30_000
+"""Work that has no plan is tried again this often: breaks pass, and other work ends."""
 
 
 class Planning:
@@ -33,6 +38,7 @@ class Planning:
         self.queue: dict[Key, Assignment] = {}
         """What has not been sent out yet, in order."""
         self.tool_changes: list[ToolChange] = []
+        self.moves: list[Move] = []
         self.blocked: dict[str, dict[str, str]] = {}
         self.by_task: dict[str, list[Assignment]] = {}
         self.finishes: dict[str, int] = {}
@@ -44,6 +50,7 @@ class Planning:
         """An idle cell does not start on a plan that has had no search, until then."""
         self._next_aging_ms: int | None = None
         self._robots: frozenset[str] = frozenset()
+        self._retreats: dict[str, Retreat] = {}
         self._rules: tuple[int, ...] = ()
         self._fresh: tuple[Problem, Plan] | None = None
         """The plan as the planner sees it, until anything is dispatched from it."""
@@ -65,8 +72,7 @@ class Planning:
                 self._search.cancel.set()
             self._await_search()
         self._changed, self._rounds_left = True, max(1, self._rounds_left)
-        outlook = Outlook(state)
-        self._adopt(outlook, self._repaired(outlook.problem), "; ".join(reasons[:3]) + more)
+        self._adopt(*self._plan_all_that_can_be(), "; ".join(reasons[:3]) + more)
 
     def offer(self, search: Search, found: Plan | None) -> None:
         """Take a search's result if, repaired for what happened meanwhile, it still wins."""
@@ -97,8 +103,11 @@ class Planning:
         if self._search or not wanted or not self.queue:
             return None
         if self._fresh is None:
-            problem = Outlook(state).problem
-            self._fresh = problem, self._repaired(problem)
+            problem = Outlook(state, self._retreats).problem
+            try:
+                self._fresh = problem, self._repaired(problem)
+            except NoPlanError:
+                return None
         problem, plan = self._fresh
         first, self._changed = self._changed, False
         steady_ms = 0 if first or state.paused else to_ms(settings.steady_horizon)
@@ -127,6 +136,10 @@ class Planning:
             mine = (each for each in self.tool_changes if each.robot == attempt.robots[0])
             if change := next(mine, None):
                 self.tool_changes.remove(change)
+        elif attempt.is_move:
+            going = attempt.robots[0], attempt.places.to_place
+            if move := next((m for m in self.moves if (m.robot, m.destination) == going), None):
+                self.moves.remove(move)
 
     def notice_drift(self, *, standstill: bool) -> Iterator[int]:
         """Note what is off its planned time, and yield when the rest would be."""
@@ -149,6 +162,11 @@ class Planning:
                 state.drift = state.drift or f"{head.task}/{head.id} has not started as planned"
             else:
                 yield head.start_ms + patience + 1
+        if state.planned_ms is not None and self._stopped_tasks():
+            if now >= state.planned_ms + _RETRY_MS:
+                state.drift = state.drift or "work that had no plan is tried again"
+            else:
+                yield state.planned_ms + _RETRY_MS
         if self._next_aging_ms is not None:
             if now >= self._next_aging_ms:
                 state.drift = "a task has been open so long that it goes first"
@@ -165,6 +183,22 @@ class Planning:
         if idle and state.settings.search_time and state.settings.first_search_time:
             self.awaited_until = now + 2 * to_ms(self._first_seconds())
 
+    def _stopped_tasks(self) -> dict[str, str]:
+        return {name: why for name, (scope, why) in self._retreats.items() if scope >= Scope.OWED}
+
+    def _plan_all_that_can_be(self) -> tuple[Outlook, Plan]:
+        state, self._retreats = self._state, {}
+        outlook = whole = Outlook(state, self._retreats)
+        while True:
+            try:
+                plan = self._repaired(outlook.problem)
+                break
+            except NoPlanError as error:
+                self._retreats |= next_retreats(outlook.problem, error, self._retreats)
+                outlook = Outlook(state, self._retreats)
+        state.knots = self._stopped_tasks() if whole.lacks_nothing else {}
+        return outlook, plan
+
     def _repair(self, problem: Problem, order: Sequence[Assignment]) -> Plan:
         plan = repair(problem, order) if problem.tasks else Plan(operations=())
         if self._audit:
@@ -179,18 +213,40 @@ class Planning:
             if (name, operation) not in self.queue
         ]
         order = [*retries, *self.queue.values()]
-        plan = self._repair(problem, order)
+        plan = self._keeping_windows(problem, self._repair(problem, order))
         if self.queue and not self._robots.issuperset(problem.cell.robots):
             # Keeping everything on its robot would leave one that has come back with nothing.
-            spread = self._repair(problem, [replace(each, robots=()) for each in order])
-            if is_worth_it(problem, plan, spread, self._state.settings):
-                return spread
+            with suppress(NoPlanError):
+                spread = self._repair(problem, [replace(each, robots=()) for each in order])
+                if is_worth_it(problem, plan, spread, self._state.settings):
+                    return spread
         return plan
 
+    def _keeping_windows(self, problem: Problem, plan: Plan) -> Plan:
+        """If a window that is open would be missed, try with what it waits for at the front."""
+        limits = open_windows(problem)
+        late = [each for each in plan.operations if each.start_ms > limits.get(each.key, 2**62)]
+        if not late:
+            return plan
+        pressing = set()
+        for each in late:
+            if bonds := self._state.tasks[each.task].bonds:
+                pressing |= {(each.task, name) for name in bonds.up_to([each.id])}
+        order = sorted(plan.operations, key=lambda each: each.key not in pressing)
+        freed = [replace(each, robots=()) if each.key in pressing else each for each in order]
+        plans = [plan]
+        for trial in (order, freed):
+            with suppress(NoPlanError):
+                plans.append(self._repair(problem, trial))
+        return min(plans, key=lambda each: score(problem, each.operations))
+
     def _consider(self, found: Plan, *, freely: bool) -> bool:
-        outlook = Outlook(self._state)
+        outlook = Outlook(self._state, self._retreats)
         problem, settings = outlook.problem, self._state.settings
-        current, candidate = self._repaired(problem), self._repair(problem, found.operations)
+        try:
+            current, candidate = self._repaired(problem), self._repair(problem, found.operations)
+        except NoPlanError:
+            return False
         if not is_worth_it(
             problem, current, candidate, replace(settings, steady_gain=0) if freely else settings
         ):
@@ -207,6 +263,10 @@ class Planning:
             replace(each, start_ms=each.start_ms + now, end_ms=each.end_ms + now)
             for each in plan.tool_changes
         ]
+        self.moves = [
+            replace(each, start_ms=each.start_ms + now, end_ms=each.end_ms + now)
+            for each in plan.moves
+        ]
         self.by_task = {}
         for assignment in reversed(self.queue.values()):
             self.by_task.setdefault(assignment.task, []).append(assignment)
@@ -222,5 +282,6 @@ class Planning:
         self._next_aging_ms = min((time for time in agings if time > now), default=None)
         for attempt in state.attempts.values():
             attempt.planned_end_ms = attempt.expected_end(now)
+        state.planned_ms = now
         state.upsets, state.drift, state.stirred = [], "", True
         state.touched.update(state.tasks)

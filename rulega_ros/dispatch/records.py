@@ -5,28 +5,40 @@ from __future__ import annotations
 import hashlib
 import json
 from collections.abc import Iterable
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any
 
 from rulega_ros.dispatch.clock import CellClock
+from rulega_ros.dispatch.custody import Custody, OpenSpan
 from rulega_ros.dispatch.journal import Encoded, Journal, JournalError, encode
-from rulega_ros.dispatch.protocol import Grant
+from rulega_ros.dispatch.protocol import Grant, Places
 from rulega_ros.dispatch.state import RECENT_TASKS, CellState, EndedTask, RecordKey
 from rulega_ros.dispatch.work import Attempt, OpenTask, Setback, Share
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskReport, TaskState
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task
 from rulega_ros.model.validation import misfits
 
 _TASK = ("id", "priority", "release_ms", "due_ms")
 _OPERATION = ("id", "robots", "skill", "tool", "repeatable", "payload")
+_PLACES = ("at", "from_place", "to_place")
 _SETBACK = ("failures", "refusals", "avoid", "given_up")
-_SHARE = ("robot", "boot_id", "state", "detail", "left_service", "recovered", "orphaned")
+_SHARE = (
+    "robot",
+    "boot_id",
+    "state",
+    "detail",
+    "left_service",
+    "recovered",
+    "orphaned",
+    "ended_ms",
+)
 _ATTEMPT = (
     *("command_id", "task", "operation", "new_tool", "granted"),
-    *("start_ms", "duration_ms", "expires_ms", "ros_offset", "cancelling"),
+    *("start_ms", "duration_ms", "expires_ms", "ros_offset", "cancelling", "is_move", "places"),
 )
 _ROBOT = ("tool", "boot_id", "old_boots", "echoed", "written_off", "stranger")
+_CUSTODY = ("anchors", "ended_ms", "waived", "origins", "void")
 _CELL = ("paused", "surveyed", "last_id", "accepted")
 _REPORT = (
     *("task_id", "state", "reason", "operations_done", "operations_total"),
@@ -110,10 +122,29 @@ def _task_record(task: Task) -> dict[str, Any]:
             else dict(op.duration_ms),
             "after": dict(op.after),
             "uses": dict(op.uses),
+            **_floor_keys(op),
         }
         for op in task.operations
     ]
-    return {**_pick(task, _TASK), "holds": dict(task.holds), "operations": operations}
+    spans = [{**asdict(replace(span, holds={})), "holds": dict(span.holds)} for span in task.spans]
+    record = {**_pick(task, _TASK), "holds": dict(task.holds), "operations": operations}
+    return {**record, "spans": spans} if spans else record
+
+
+def _floor_keys(operation: Operation) -> dict[str, Any]:
+    """Only those that it has, so that a task without them keeps its digest of format 1."""
+    keys: dict[str, Any] = {"within": dict(operation.within)} if operation.within else {}
+    for key, place in _pick(operation, _PLACES).items():
+        if place:
+            keys[key] = asdict(place) if isinstance(place, PlaceOf) else place
+    return keys
+
+
+def _operation(record: dict[str, Any]) -> Operation:
+    places: dict[str, Place] = {
+        key: PlaceOf(**record[key]) for key in _PLACES if isinstance(record.get(key), dict)
+    }
+    return Operation(**{**record, **places})
 
 
 def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
@@ -122,7 +153,10 @@ def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
         clock = [state.clock.now, state.clock.offset]
         return {**_pick(state, _CELL), "in_service": lowered, "clock": clock}
     if kind == "robot":
-        return _pick(state.robots[owner], _ROBOT)
+        robot = state.robots[owner]
+        # One that was never sent anywhere is wherever the cell file says, also after an edit.
+        has_left = state.travels(owner) and robot.place != state.cell.robots[owner].at
+        return _pick(robot, (*_ROBOT, "place") if has_left else _ROBOT)
     if kind == "attempt":
         attempt = state.attempts.get(int(owner))
         if attempt is None:
@@ -133,8 +167,13 @@ def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
         return None
     if kind == "standing":
         return _pick(work, ("granted", "ending", "ending_reason"))
+    if kind == "custody":
+        custody = work.custody
+        spans = {index: [held.robot, held.granted] for index, held in custody.spans.items()}
+        return {**_pick(custody, _CUSTODY), "spans": spans}
     if kind == "done":
-        return _pick(work.done[item], ("start_ms", "end_ms", "robots"))
+        done = work.done.get(item)
+        return done and _pick(done, ("start_ms", "end_ms", "robots"))
     return _pick(work.setbacks[item], _SETBACK) if item in work.setbacks else None
 
 
@@ -142,7 +181,11 @@ def _load_tasks(state: CellState, records: dict[RecordKey, Any]) -> None:
     accepted = [record for key, record in records.items() if key[0] == "task"]
     for record in sorted(accepted, key=lambda record: record["number"]):
         body = record.pop("task")
-        body["operations"] = tuple(Operation(**each) for each in body["operations"])
+        body["operations"] = tuple(map(_operation, body["operations"]))
+        body["spans"] = tuple(
+            Span(**{**span, "one_robot": tuple(span["one_robot"])})
+            for span in body.get("spans", ())
+        )
         state.tasks[body["id"]] = OpenTask(Task(**body), **record)
 
 
@@ -156,15 +199,22 @@ def _load_record(state: CellState, key: RecordKey, record: Any) -> None:
             state.in_service[name] = min(capacity, record["in_service"].get(name, capacity))
     elif kind == "robot" and owner in state.robots:
         record.update(echoed=tuple(record["echoed"]), stranger=tuple(record["stranger"]))
+        if record.get("place", "") not in state.cell.travel_of(owner).legs and "place" in record:
+            record["place"] = ""
         state.robots[owner] = replace(state.robots[owner], **record)
     elif kind == "attempt":
         record["granted"] = _grant(record["granted"])
+        record["places"] = Places(*record.get("places", ()))
         record["shares"] = [Share(**share) for share in record["shares"]]
         state.add_attempt(Attempt(**record))
     elif kind == "standing":
         work = state.tasks[owner]
         work.granted, work.ending_reason = _grant(record["granted"]), record["ending_reason"]
         work.ending = TaskState(record["ending"]) if record["ending"] else None
+    elif kind == "custody":
+        spans = record.pop("spans").items()
+        held = {int(index): OpenSpan(robot, _grant(units)) for index, (robot, units) in spans}
+        state.tasks[owner].custody = Custody(spans=held, **record)
     elif kind == "done":
         record["robots"] = tuple(record["robots"])
         state.tasks[owner].done[item] = Assignment(owner, item, **record)
@@ -185,7 +235,8 @@ def _ended(record: Any) -> EndedTask:
 
 def _grants(state: CellState) -> list[Grant]:
     owners: list[OpenTask | Attempt] = [*state.tasks.values(), *state.attempts.values()]
-    return [owner.granted for owner in owners]
+    spans = (held for work in state.tasks.values() for held in work.custody.spans.values())
+    return [*(owner.granted for owner in owners), *(held.granted for held in spans)]
 
 
 def _misfits(state: CellState) -> list[str]:
@@ -193,6 +244,14 @@ def _misfits(state: CellState) -> list[str]:
     for work in state.tasks.values():
         unfinished = [op for op in work.operations.values() if op.id not in work.done]
         found += misfits(work.task, unfinished, state.cell)
+        for span in work.task.spans:
+            lacking = (name for name in span.holds if name not in state.cell.resources)
+            found += (f"{name!r} is gone, and task {work.task.id!r} holds it" for name in lacking)
+        for name, robot in work.ties().items():
+            known = state.cell.robots.get(robot)
+            if known is None or (name in work.custody.anchors and not known.at):
+                lack = f"robot {robot!r} {'has no place' if known else 'is gone'}"
+                found.append(f"{lack}, and {work.task.id}/{name} is tied to it")
     for attempt in state.attempts.values():
         gone = [name for name in attempt.robots if name not in state.cell.robots]
         found += (f"robot {name!r} is gone, and has {attempt.label} open" for name in gone)

@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterator
 from dataclasses import replace
 
+from rulega_ros.dispatch.custody_reports import hitch_reports, span_reports, window_reports
+from rulega_ros.dispatch.hitches import hitches, missed_windows, whereabouts
 from rulega_ros.dispatch.planning import Planning
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.work import Attempt, OpenTask
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import (
+    MOVE_TO,
     ResourceReport,
     RobotReport,
     Snapshot,
@@ -77,6 +80,7 @@ class Reporter:
         shown = [*(ended.work for ended in state.recent if ended.work), *state.tasks.values()]
         finishes = [planning.finishes[name] for name in state.tasks if name in planning.finishes]
         finish = max(finishes, default=0)
+        bonded = [work for work in state.tasks.values() if work.bonds]
         return Snapshot(
             now_ms=state.clock.ros_now,
             revision=planning.revision,
@@ -87,7 +91,7 @@ class Reporter:
             halted=self.halted,
             operations=(
                 *(r for work in shown for r in self._operations(work)),
-                *self._tool_changes(),
+                *self._setups(),
             ),
             tasks=(
                 *(self.ended_report(ended.report) for ended in state.recent),
@@ -95,6 +99,9 @@ class Reporter:
             ),
             robots=tuple(self._robots()),
             resources=tuple(map(self._resource, state.cell.resources)),
+            spans=tuple(each for work in bonded for each in span_reports(work)),
+            windows=tuple(each for work in bonded for each in window_reports(state, work)),
+            hitches=tuple(each for work in bonded for each in hitch_reports(state, work)),
         )
 
     def _ros(self, cell_ms: int | None) -> int:
@@ -108,7 +115,9 @@ class Reporter:
         if not work.ending:
             troubles += (setback.given_up for setback in work.setbacks.values() if setback.given_up)
         if troubles:
-            return TaskState.NEEDS_OPERATOR, "; ".join(troubles[:3])
+            return TaskState.NEEDS_OPERATOR, self._with_part(work, "; ".join(troubles[:3]))
+        if work.bonds and (found := hitches(self._state, work)):
+            return TaskState.NEEDS_OPERATOR, next(iter(found.values())).reason
         if work.ending:
             robots = ", ".join(name for each in work.attempts.values() for name in each.robots)
             return TaskState.RUNNING, f"{work.ending_reason}; waits for {robots} to stop"
@@ -118,6 +127,10 @@ class Reporter:
         if self._state.paused:
             return TaskState.WAITING, "the cell is paused"
         return TaskState.WAITING, self.halted or blocked or self._turn(work)
+
+    def _with_part(self, work: OpenTask, reason: str) -> str:
+        where = whereabouts(self._state, work) if reason and work.custody.spans else ""
+        return f"{reason}; {where}" if where else reason
 
     def _turn(self, work: OpenTask) -> str:
         """What the task's next planned operation waits for."""
@@ -147,15 +160,16 @@ class Reporter:
                 standing = WorkState.DONE
             elif attempt := work.attempts.get(name):
                 standing = WorkState.IN_DOUBT if attempt.doubt else WorkState.RUNNING
-                placed, reason = self._as_assignment(attempt), attempt.doubt
+                placed, reason = self._as_assignment(attempt), self._with_part(work, attempt.doubt)
             elif work.ending:
                 continue
             elif placed := queue.get((task_id, name)):
                 standing = WorkState.PLANNED
             else:
                 given_up = name in work.setbacks and work.setbacks[name].given_up
-                standing = WorkState.FAILED if given_up else WorkState.BLOCKED
-                reason = blocked.get(name, "")
+                standing, reason = WorkState.BLOCKED, blocked.get(name, "")
+                if given_up or name in missed_windows(work):
+                    standing, reason = WorkState.FAILED, self._with_part(work, reason)
             yield WorkReport(
                 task_id=task_id,
                 operation_id=name,
@@ -173,18 +187,11 @@ class Reporter:
         end = end if attempt.doubt else attempt.expected_end(self._state.clock.now)
         return Assignment(attempt.task, attempt.operation, attempt.start_ms, end, attempt.robots)
 
-    def _tool_changes(self) -> Iterator[WorkReport]:
-        changes = [
-            (WorkState.RUNNING, each.robots[0], each.new_tool, each.start_ms, each.planned_end_ms)
-            for each in self._state.attempts.values()
-            if each.new_tool
-        ]
-        changes += (
-            (WorkState.PLANNED, each.robot, each.tool, each.start_ms, each.end_ms)
-            for each in self._planning.tool_changes
-        )
-        for standing, robot, tool, start, end in changes:
-            yield WorkReport(
+    def _setups(self) -> Iterator[WorkReport]:
+        def row(
+            standing: WorkState, robot: str, start: int, end: int, tool: str, place: str
+        ) -> WorkReport:
+            return WorkReport(
                 task_id="",
                 operation_id="",
                 state=standing,
@@ -192,6 +199,19 @@ class Reporter:
                 end_ms=self._ros(end),
                 robots=(robot,),
                 tool=tool,
+                reason=place and MOVE_TO + place,
+            )
+
+        for each in self._state.attempts.values():
+            if each.is_setup:
+                times, place = (each.start_ms, each.planned_end_ms), each.places.to_place
+                yield row(WorkState.RUNNING, each.robots[0], *times, each.new_tool, place)
+        for change in self._planning.tool_changes:
+            times = change.start_ms, change.end_ms
+            yield row(WorkState.PLANNED, change.robot, *times, change.tool, "")
+        for move in self._planning.moves:
+            yield row(
+                WorkState.PLANNED, move.robot, move.start_ms, move.end_ms, "", move.destination
             )
 
     def _robots(self) -> Iterator[RobotReport]:
@@ -204,6 +224,10 @@ class Reporter:
                 yield report
             elif attempt.new_tool:
                 yield replace(report, detail=attempt.doubt or f"changing to {attempt.new_tool}")
+            elif attempt.is_move:
+                yield replace(
+                    report, detail=attempt.doubt or f"moving to {attempt.places.to_place}"
+                )
             else:
                 yield replace(report, task_id=attempt.task, operation_id=attempt.operation)
 
@@ -214,5 +238,10 @@ class Reporter:
             capacity=state.cell.resources[name],
             in_service=state.in_service[name],
             in_use=len(state.taken[name]),
-            held_by=tuple(t for t, work in state.tasks.items() if name in dict(work.granted)),
+            held_by=tuple(
+                task
+                for task, work in state.tasks.items()
+                if any(name in dict(held.granted) for held in work.custody.spans.values())
+                or name in dict(work.granted)
+            ),
         )

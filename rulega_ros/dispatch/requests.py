@@ -5,6 +5,8 @@ from __future__ import annotations
 from enum import IntEnum
 from typing import NamedTuple
 
+from rulega_ros.dispatch import recovery
+from rulega_ros.dispatch.hitches import hitches, whereabouts
 from rulega_ros.dispatch.listening import set_stranger
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.dispatch.state import CellState
@@ -27,6 +29,8 @@ class Resolution(IntEnum):
     DONE = 1
     DO_AGAIN = 2
     ABANDON = 3
+    GO_BACK = 4
+    RUN_LATE = 5
 
 
 def lack_of_room(state: CellState, task: Task) -> str:
@@ -43,10 +47,15 @@ def lack_of_room(state: CellState, task: Task) -> str:
 def cancel(state: CellState, work: OpenTask) -> Answer:
     if work.ending:
         return Answer(True, f"task {work.task.id!r} is being stopped already")
+    leftover = _leftover(state, work)
     state.wind_down(work, TaskState.CANCELED, "cancelled by an operator")
-    if work.attempts:
-        return Answer(True, f"task {work.task.id!r} is cancelled, and ends when its commands have")
-    return Answer(True, f"task {work.task.id!r} is cancelled")
+    when = ", and ends when its commands have" if work.attempts else ""
+    return Answer(True, f"task {work.task.id!r} is cancelled{when}{leftover}")
+
+
+def _leftover(state: CellState, work: OpenTask) -> str:
+    where = whereabouts(state, work) if work.custody.spans else ""
+    return where and f"; {where}: take it out, since other work will be sent there"
 
 
 def pause(state: CellState) -> Answer:
@@ -99,7 +108,19 @@ def resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> Ans
     task_id = work.task.id
     if refusal := _cannot_resolve(state, work, name, resolution):
         return Answer(False, refusal)
-    attempt = work.attempts.get(name)
+    attempt, again = work.attempts.get(name), []
+    hitch = hitches(state, work).get(name)
+    if resolution == Resolution.RUN_LATE:
+        recovery.let_run_late(state, work, name)
+        state.upset(news := f"{task_id}/{name} will run although its window has closed")
+        return Answer(True, news)
+    if resolution == Resolution.GO_BACK or (hitch and resolution == Resolution.DO_AGAIN):
+        again = recovery.way_back(state, work, name)
+        if work.ending or not again:
+            return Answer(False, f"{task_id}/{name} has no open span or window to go back in")
+        if out := [each for each in again if each in work.attempts and each != name]:
+            return Answer(False, f"{task_id}/{out[0]} is still open; resolve it, or let it end")
+    leftover = _leftover(state, work)
     for share in attempt.shares if attempt else ():
         if attempt and not (share.is_clear or share.orphaned):
             state.robots[share.robot].written_off = attempt.command_id
@@ -115,32 +136,67 @@ def resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> Ans
     else:
         if attempt:
             state.close_attempt(attempt)
-        news = f"{task_id}/{name} will be done again"
+        recovery.go_back(state, work, again)
+        news = f"{task_id}/{', '.join(again) or name} will be done again"
         if work.ending:
             news = f"{task_id}/{name} is released; its task is being stopped"
             state.end_if_over(work)
         elif resolution == Resolution.ABANDON:
-            news = f"{task_id}/{name} is abandoned, and its task fails"
+            news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
             state.wind_down(work, TaskState.FAILED, f"an operator abandoned {name}")
     state.upset(news)
     return Answer(True, news)
 
 
+def relocate(state: CellState, work: OpenTask, name: str, where: str) -> Answer:
+    if name not in work.operations:
+        return Answer(False, f"task {work.task.id!r} has no operation {name[:200]!r}")
+    if work.ending or name in work.done:
+        return Answer(False, f"{work.task.id}/{name} is not waiting to be done")
+    try:
+        news = recovery.relocate(state, work, name, where)
+    except recovery.Refusal as refusal:
+        return Answer(False, str(refusal))
+    if work.setbacks.pop(name, None):
+        state.save_task("setback", work.task.id, name)
+    state.upset(news)
+    return Answer(True, news)
+
+
+def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
+    """Not if that would leave the part with a robot, or in a unit, that nobody has chosen."""
+    bonds, custody = work.bonds, work.custody
+    if bonds is None:
+        return True
+    anchors = [*bonds.anchors_of.get(name, ()), *[name] * (name in bonds.served_by)]
+    return (
+        all(index in custody.spans for index in bonds.opens.get(name, ()))
+        and all(anchor in custody.anchors for anchor in anchors)
+        and bool(work.granted or not work.task.holds)
+    )
+
+
 def _cannot_resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> str:
     label = f"{work.task.id}/{name[:200]}"
     if resolution not in tuple(Resolution):
-        return f"resolution is {resolution}; it must be DONE (1), DO_AGAIN (2) or ABANDON (3)"
+        known = ", ".join(f"{each.name} ({each.value})" for each in Resolution)
+        return f"resolution is {resolution}; it must be one of {known}"
     if name not in work.operations:
         return f"task {work.task.id!r} has no operation {name[:200]!r}"
     if name in work.done:
         return f"{label} is done already"
     attempt, setback = work.attempts.get(name), work.setbacks.get(name)
+    if resolution == Resolution.RUN_LATE and all(closer != name for _, closer in work.missed):
+        return f"{label} has missed no window"
     if attempt and attempt.doubt:
         return _still_live(state, attempt)
-    if attempt is None and setback and setback.given_up and not work.ending:
+    is_stuck = (setback and setback.given_up) or name in hitches(state, work)
+    if attempt is None and is_stuck and not work.ending:
         # A tool change can use up the retries before the predecessors are done.
         if resolution == Resolution.DONE and work.ready_at(work.operations[name]) is None:
             return f"{label} cannot be done before its predecessors are"
+        if resolution == Resolution.DONE and not can_be_done_by_hand(work, name):
+            return f"{label} settles where the part is kept, so it cannot be done by hand"
         return ""
     return f"{label} is neither in doubt nor out of retries"
 

@@ -3,12 +3,14 @@
 from __future__ import annotations
 
 import threading
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import advanced, shifted
+from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
 
 
@@ -29,6 +31,12 @@ class Search:
 
     def run(self, *, schedules: int | None = None) -> Plan:
         """A whole plan for ``problem``. Given ``schedules``, the clock plays no part."""
+        try:
+            return self._run(schedules)
+        except NoPlanError:
+            return self.current
+
+    def _run(self, schedules: int | None) -> Plan:
         kept = tuple(each for each in self.current.operations if each.start_ms < self.steady_ms)
         rest = shifted(self.current.operations[len(kept) :], -self.steady_ms)
         plan = solve(
@@ -45,8 +53,16 @@ class Search:
         )
         if not self.steady_ms:
             return plan
+        operations = kept + shifted(plan.operations, self.steady_ms)
+        if (
+            any(task.uses_floor_keys for task in self.problem.tasks)
+            or self.problem.clock_ms is not None
+        ):
+            # Moves and windows reach across the seam, so the whole is timed again.
+            whole = repair(self.problem, operations)
+            return replace(whole, optimal=plan.optimal, schedules=plan.schedules)
         return Plan(
-            operations=kept + shifted(plan.operations, self.steady_ms),
+            operations=operations,
             optimal=plan.optimal,
             rules=self.current.rules[: len(kept)] + plan.rules,
         )

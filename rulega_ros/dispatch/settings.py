@@ -31,6 +31,8 @@ class Settings:
     """...and is moved only to gain at least this fraction of the time that is left."""
     max_task_age: float = 600.0
     """A task released longer ago than this counts as top priority. 0 turns that off."""
+    window_margin: float = 1.0
+    """A window is opened only if its second operation can start this long before it closes."""
     algorithm: str = "auto"
     search_time: float = 1.0
     """The length of a round of search. 0 turns search off: plans are only repaired."""

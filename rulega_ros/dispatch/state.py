@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal, NamedTuple
 
-from rulega_ros.dispatch.clock import CellClock
+from rulega_ros.dispatch.clock import CellClock, TimeOfDay, local_time_of_day
 from rulega_ros.dispatch.protocol import CommandState, Grant
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work import Attempt, OpenTask
@@ -45,6 +45,8 @@ class KnownRobot:
 
     name: str
     tool: str
+    place: str = ""
+    """Where its last command that had a place left it. Empty until that has succeeded."""
     tells_tool: bool = False
     """Its last status named a tool, so ``tool`` is not merely our belief."""
     boot_id: str | None = None
@@ -77,13 +79,20 @@ class KnownRobot:
 class CellState:
     """The facts, plus notes of what has changed for the journal, the planner and the reports."""
 
-    def __init__(self, cell: Cell, settings: Settings) -> None:
+    def __init__(
+        self, cell: Cell, settings: Settings, time_of_day: TimeOfDay = local_time_of_day
+    ) -> None:
         self.cell = cell
+        self.has_breaks = any(robot.breaks for robot in cell.robots.values())
+        self._time_of_day = time_of_day
         self.settings = settings
         self.timeout_ms = to_ms(settings.heartbeat_timeout)
         self.tolerance_ms = max(1, to_ms(settings.drift_tolerance))
         self.clock = CellClock()
-        self.robots = {n: KnownRobot(name=n, tool=robot.tool) for n, robot in cell.robots.items()}
+        self.robots = {
+            n: KnownRobot(name=n, tool=robot.tool, place=robot.at)
+            for n, robot in cell.robots.items()
+        }
         self.tasks: dict[str, OpenTask] = {}
         self.attempts: dict[int, Attempt] = {}
         self.recent: deque[EndedTask] = deque(maxlen=RECENT_TASKS)
@@ -108,6 +117,10 @@ class CellState:
         """Why the plan no longer fits. Nothing is dispatched from it until it is repaired."""
         self.drift = ""
         """Why the plan's times are off, although its order can still be followed."""
+        self.planned_ms: int | None = None
+        """When the plan's times were last worked out."""
+        self.knots: dict[str, str] = {}
+        """Tasks that have no plan although the whole cell is there, each with the cause."""
         self.stirred = True
         """Something has happened that may let a command go out."""
         self._warned: dict[object, None] = {}
@@ -139,6 +152,13 @@ class CellState:
         self.unsaved.add((kind, task_id, operation_id))
         self.touched.add(task_id)
 
+    def time_of_day(self) -> int | None:
+        return self._time_of_day(self.clock.ros_now)
+
+    def travels(self, robot: str) -> bool:
+        """Whether it is sent moves."""
+        return not self.cell.robots[robot].dedicated and bool(self.cell.travel_of(robot))
+
     def free_units(self, resource: str) -> int:
         return self.in_service[resource] - len(self.taken[resource])
 
@@ -167,26 +187,60 @@ class CellState:
                     busy[share.robot] = attempt
         return busy
 
+    def reserved_robots(self) -> dict[str, tuple[str, int]]:
+        """The robots that open spans keep to themselves, each with its task and span."""
+        return {
+            held.robot: (name, index)
+            for name, work in self.tasks.items()
+            for index, held in work.custody.spans.items()
+            if held.robot and work.task.spans[index].is_exclusive
+        }
+
+    def settle_custody(self, work: OpenTask) -> None:
+        """Call it once an operation is done, or is known not to be."""
+        if work.bonds:
+            for granted in work.custody.let_go(work.bonds, work.done, work.attempts):
+                self.release(granted)
+            self.save_task("custody", work.task.id)
+
     def add_attempt(self, attempt: Attempt) -> None:
         self.attempts[attempt.command_id] = attempt
-        if not attempt.new_tool:
+        if not attempt.is_setup:
             self.tasks[attempt.task].attempts[attempt.operation] = attempt
         self.touched.add(attempt.task)
 
     def close_attempt(self, attempt: Attempt) -> None:
         del self.attempts[attempt.command_id]
-        if not attempt.new_tool:
+        if not attempt.is_setup:
             del self.tasks[attempt.task].attempts[attempt.operation]
         self.release(attempt.granted)
         self.save_attempt(attempt)
+        has_arrived = all(share.state == CommandState.SUCCEEDED for share in attempt.shares)
         for share in attempt.shares:
+            if has_arrived and attempt.places.to_place and self._is_latest(attempt, share.robot):
+                self.robots[share.robot].place = attempt.places.to_place
             self.save_robot(self.robots[share.robot])
         self.touched.add(attempt.task)
         self.stirred = True
 
-    def record_done(self, assignment: Assignment) -> None:
+    def _is_latest(self, attempt: Attempt, robot: str) -> bool:
+        """A robot that seemed clear of work in doubt may have been sent elsewhere since."""
+        later = (each for number, each in self.attempts.items() if number > attempt.command_id)
+        has_gone_on = self.robots[robot].echoed[0] > attempt.command_id
+        return not has_gone_on and all(robot not in each.robots for each in later)
+
+    def record_done(self, assignment: Assignment, earliest_end_ms: int | None = None) -> None:
+        """A window counts from ``earliest_end_ms``, where the news may have been late."""
         work = self.tasks[assignment.task]
         work.done[assignment.id] = assignment
+        if work.bonds and assignment.id in work.bonds.closers_of:
+            ended_ms = assignment.end_ms if earliest_end_ms is None else earliest_end_ms
+            work.custody.ended_ms[assignment.id] = ended_ms
+            if assignment.end_ms - ended_ms > self.tolerance_ms:
+                self.upset(
+                    f"the window after {assignment.task}/{assignment.id} may have opened long ago"
+                )
+        self.settle_custody(work)
         self.save_task("done", assignment.task, assignment.id)
         self.end_if_over(work)
 
@@ -203,6 +257,9 @@ class CellState:
             return
         del self.tasks[work.task.id]
         self.release(work.granted)
+        for held in work.custody.spans.values():
+            self.release(held.granted)
+            self.upset(f"task {work.task.id} has ended")
         now, due = self.clock.now, work.due_ms
         report = TaskReport(
             task_id=work.task.id,

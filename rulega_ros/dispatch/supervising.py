@@ -10,6 +10,7 @@ from rulega_ros.dispatch.protocol import (
     Command,
     CommandKind,
     CommandState,
+    with_places,
 )
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.work import Attempt, Setback, Share
@@ -67,7 +68,8 @@ def is_lost(state: CellState, share: Share) -> bool:
 def succeed(state: CellState, attempt: Attempt, end_ms: int) -> None:
     state.close_attempt(attempt)
     done = Assignment(attempt.task, attempt.operation, attempt.start_ms, end_ms, attempt.robots)
-    state.record_done(done)
+    ends = (max(share.ended_ms, attempt.start_ms) for share in attempt.shares)
+    state.record_done(done, min(ends, default=None))
 
 
 def _must_hear(attempt: Attempt, share: Share) -> bool:
@@ -79,13 +81,19 @@ def _command(state: CellState, attempt: Attempt, share: Share) -> Command:
     kind, granted = CommandKind.CHANGE_TOOL, attempt.granted
     if attempt.new_tool:
         content["tool"] = attempt.new_tool
+    elif attempt.is_move:
+        kind, content["payload"] = CommandKind.MOVE, with_places("", attempt.places)
     else:
         work = state.tasks[attempt.task]
         operation = work.operations[attempt.operation]
         content.update(task_id=attempt.task, operation_id=operation.id, payload=operation.payload)
         content.update(skill=operation.skill, tool=operation.tool)
+        if attempt.places.to_place:
+            content["payload"] = with_places(operation.payload, attempt.places)
+        spans = work.bonds.inside.get(operation.id, ()) if work.bonds else ()
+        held = (work.custody.spans[index] for index in spans if index in work.custody.spans)
         units = dict(work.granted)
-        for resource, used in attempt.granted:
+        for resource, used in (*(each for span in held for each in span.granted), *attempt.granted):
             units[resource] = units.get(resource, ()) + used
         kind, granted = CommandKind.EXECUTE, tuple(units.items())
     return Command(
@@ -134,8 +142,8 @@ def _settle(state: CellState, attempt: Attempt) -> None:
         _set_doubt(state, attempt)
         return
     results = {share.state for share in attempt.shares}
-    if attempt.new_tool:
-        _settle_tool_change(state, attempt)
+    if attempt.is_setup:
+        _settle_setup(state, attempt)
     elif results == {CommandState.SUCCEEDED}:
         _note_timing(state, attempt)
         succeed(state, attempt, state.clock.now)
@@ -146,7 +154,7 @@ def _settle(state: CellState, attempt: Attempt) -> None:
 
 
 def _must_cancel(state: CellState, attempt: Attempt) -> bool:
-    if not attempt.new_tool and state.tasks[attempt.task].ending:
+    if not attempt.is_setup and state.tasks[attempt.task].ending:
         return True
     # After the clock is set back, a robot would wait for a start that is now far away.
     far_off = attempt.start_ms - attempt.ros_offset > state.clock.ros_now + state.tolerance_ms
@@ -166,20 +174,23 @@ def _missed(state: CellState, attempt: Attempt, share: Share) -> bool:
 
 
 def _may_repeat(state: CellState, attempt: Attempt) -> bool:
-    operation = state.tasks[attempt.task].operations[attempt.operation]
-    return operation.repeatable and all(share.is_clear for share in attempt.shares)
+    """Not if it may have put a part into a hand or a machine, which would then count as empty."""
+    work, name = state.tasks[attempt.task], attempt.operation
+    if (bonds := work.bonds) and (name in bonds.opens or name in bonds.anchors_of):
+        return False
+    return work.operations[name].repeatable and all(share.is_clear for share in attempt.shares)
 
 
-def _settle_tool_change(state: CellState, attempt: Attempt) -> None:
+def _settle_setup(state: CellState, attempt: Attempt) -> None:
     """It holds no resource and can always be done again, so it never needs an operator."""
     (share,) = attempt.shares
     robot = state.robots[share.robot]
     if not (share.is_clear or share.orphaned):
         _set_doubt(state, attempt)
         return
-    if not robot.tells_tool and share.state != CommandState.CANCELED:
+    if attempt.new_tool and not robot.tells_tool and share.state != CommandState.CANCELED:
         robot.tool = attempt.new_tool if share.state == CommandState.SUCCEEDED else ""
-    if share.state == CommandState.SUCCEEDED and robot.tool == attempt.new_tool:
+    if share.state == CommandState.SUCCEEDED and attempt.new_tool in ("", robot.tool):
         _note_timing(state, attempt)
         state.close_attempt(attempt)
         return
@@ -212,7 +223,8 @@ def _fail(state: CellState, attempt: Attempt) -> None:
     state.upset(news)
     work = state.tasks.get(attempt.task)
     if work is None or attempt.operation in work.done or attempt.operation in work.attempts:
-        return  # a tool change may outlive the operation that it was for
+        return  # a move or a tool change may outlive the operation that it was for
+    state.settle_custody(work)
     if work.ending:
         state.end_if_over(work)
         return

@@ -2,13 +2,18 @@
 
 from __future__ import annotations
 
+import json
 from typing import NamedTuple
 
 from rulega_ros.dispatch import records
+from rulega_ros.dispatch.bonds import as_dispatched
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.limits import Limits
+from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.validation import task_mistakes
+from rulega_ros.planner.decoding.repair import repair
 
 _MOST_MISTAKES = 20
 
@@ -27,6 +32,21 @@ def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
         left_out = len(mistakes) - _MOST_MISTAKES
         more = f"\nand {left_out} more" if left_out > 0 else ""
         return Vetted(task, "\n".join(map(str, mistakes[:_MOST_MISTAKES])) + more)
-    if task.uses_floor_keys or any(robot.breaks for robot in cell.robots.values()):
-        return Vetted(task, "places, windows, spans and breaks can be planned, but not dispatched")
+    if task.uses_floor_keys and (objection := _floor_objection(task, cell)):
+        return Vetted(task, objection)
     return Vetted(task, "", records.digest_of(task), records.text_of(task), tuple(task.in_order()))
+
+
+def _floor_objection(task: Task, cell: Cell) -> str:
+    for operation in task.operations:
+        payload = json.loads(operation.payload or "null") if operation.places[0] else None
+        if not isinstance(payload, dict | None):
+            return (
+                f"task {task.id!r}, operation {operation.id!r}: its places are added to its "
+                "payload, which must therefore be a map"
+            )
+    try:
+        repair(Problem(cell=cell, tasks=(as_dispatched(task),)))
+    except NoPlanError as error:
+        return str(error)
+    return ""

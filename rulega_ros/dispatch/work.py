@@ -5,10 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
 
-from rulega_ros.dispatch.protocol import CLEAR_STATES, CommandState, Grant
+from rulega_ros.dispatch.bonds import Bonds, as_dispatched
+from rulega_ros.dispatch.custody import Custody, Window
+from rulega_ros.dispatch.protocol import CLEAR_STATES, CommandState, Grant, Places
+from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskState
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Place, Task
 
 
 @dataclass(kw_only=True, slots=True)
@@ -40,6 +43,8 @@ class Share:
     """Its controller has restarted, so it will not be reported again."""
     unanswered: bool = False
     echo_ms: int = 0
+    ended_ms: int = 0
+    """Its work ended no sooner: when it said so, or after a gap, when it was last heard at work."""
 
     @property
     def is_open(self) -> bool:
@@ -52,13 +57,15 @@ class Share:
 
 @dataclass(kw_only=True, slots=True)
 class Attempt:
-    """One command id: an operation on its robots, a tool change for one, or a timed operation."""
+    """One command id: an operation, with or without robots; or a robot's tool change or move."""
 
     command_id: int
     task: str
     operation: str
     new_tool: str = ""
     """Set for a tool change."""
+    is_move: bool = False
+    places: Places = field(default_factory=Places)
     shares: list[Share]
     granted: Grant = ()
     """What the operation uses; what its task holds is in ``OpenTask.granted``."""
@@ -80,7 +87,14 @@ class Attempt:
         return tuple(share.robot for share in self.shares)
 
     @property
+    def is_setup(self) -> bool:
+        """It only gets a robot ready for ``operation``, holds nothing, and can be done again."""
+        return self.is_move or bool(self.new_tool)
+
+    @property
     def label(self) -> str:
+        if self.is_move:
+            return f"the move to {self.places.to_place}"
         return (
             f"the change to {self.new_tool}" if self.new_tool else f"{self.task}/{self.operation}"
         )
@@ -103,12 +117,20 @@ class OpenTask:
         accepted_ms: int,
         in_order: Sequence[Operation] = (),
     ) -> None:
+        has_bonds = task.uses_floor_keys
+        if has_bonds:
+            task, in_order = as_dispatched(task), ()
         self.task = task
         self.digest = digest
         self.number = number
         self.accepted_ms = accepted_ms
         self.operations = {operation.id: operation for operation in in_order or task.in_order()}
         """Each after its predecessors."""
+        self.bonds = Bonds(task, self.operations) if has_bonds else None
+        self.custody = Custody()
+        self.missed: list[tuple[str, str]] = []
+        """The opener and closer of each window that has closed on work that is not out."""
+        self.margins: dict[tuple[str, str], int] | None = None
         self.done: dict[str, Assignment] = {}
         self.attempts: dict[str, Attempt] = {}
         self.setbacks: dict[str, Setback] = {}
@@ -124,6 +146,22 @@ class OpenTask:
     @property
     def due_ms(self) -> int | None:
         return None if self.task.due_ms is None else self.accepted_ms + self.task.due_ms
+
+    def has_begun(self, name: str) -> bool:
+        return name in self.done or name in self.attempts
+
+    def ties(self) -> dict[str, str]:
+        return self.custody.ties(self.bonds) if self.bonds else {}
+
+    def places(self, name: str, cell: Cell) -> tuple[Place, Place]:
+        return self.custody.places(name, self.operations, cell)
+
+    def open_windows(self) -> list[Window]:
+        """Those that have opened, and whose closer is still to be sent out."""
+        if self.bonds is None or self.ending:
+            return []
+        windows = self.custody.windows(self.bonds, self.operations)
+        return [window for window in windows if not self.has_begun(window.closer)]
 
     def pending(self) -> Iterator[Operation]:
         """The operations that are still to be sent out."""

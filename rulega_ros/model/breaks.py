@@ -50,3 +50,15 @@ def show_clock(clock_ms: int) -> str:
     """A time of day for a message: ``12:30``."""
     minutes, seconds = divmod(clock_ms % DAY_MS // 1000, 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
+
+
+def latest_fit(breaks: Sequence[Break], clock_ms: int, length_ms: int) -> int:
+    """How long work that fits at this time of day can be put off, and still end in time."""
+    now = clock_ms % DAY_MS
+    spares = (
+        end + day - length_ms - now
+        for day in (-DAY_MS, 0)
+        for start, end in working_hours(breaks)
+        if start + day <= now
+    )
+    return max(0, max(spares, default=0))

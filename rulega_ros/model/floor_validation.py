@@ -139,6 +139,12 @@ def floor_mistakes(
         yield from of_operation(index, floor.operation(operation))
 
 
+def least_lags(task: Task, cell: Cell) -> dict[tuple[str, str], int]:
+    """For each window of a valid task, by opener and closer: no plan has less between the two."""
+    floor = _Floor(task, cell)
+    return {(a, b.id): floor.least_lag(a, b) for b in task.operations for a in b.within}
+
+
 def _operation_form(
     operation: Operation, operations: dict[str, Operation], limits: Limits
 ) -> Found:
@@ -248,7 +254,7 @@ class _Floor:
         if self._cell:
             yield from self._reach(operation, self._cell)
         for opener, most in operation.within.items():
-            if (least := self._least_lag(opener, operation)) > most:
+            if (least := self.least_lag(opener, operation)) > most:
                 window = f"its window after {shown(opener)} is {show_ms(most)}"
                 yield "within", f"{window}, but the travel, work and waits take {show_ms(least)}"
 
@@ -292,7 +298,7 @@ class _Floor:
         pairs = product(*map(self._places, operation.places))
         return min((time for pair in pairs for time in self._times(operation, *pair)), default=0)
 
-    def _least_lag(self, opener: str, closer: Operation) -> int:
+    def least_lag(self, opener: str, closer: Operation) -> int:
         """The longest chain between the two, with the travel that one robot must make on it."""
         ends = {opener: 0}
         for operation in self._between(opener, closer.id)[1:]:

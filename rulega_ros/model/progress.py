@@ -50,6 +50,9 @@ def advanced(problem: Problem, plan: Sequence[Assignment], now_ms: int) -> Probl
                 robots[name] = replace(robots[name], tool=tools[each.key])
             if each.key in places:
                 robot_places[name] = places[each.key][1]
+    ready = {name: time - now_ms for name, time in problem.robot_ready_ms.items()}
+    for name, place, arrival in _under_way(problem, plan, now_ms, places, robot_places):
+        robot_places[name], ready[name] = place, arrival - now_ms
     unfinished = {key[0] for key in tools if key not in started or started[key].end_ms > 0}
     tasks = tuple(
         replace(
@@ -66,11 +69,37 @@ def advanced(problem: Problem, plan: Sequence[Assignment], now_ms: int) -> Probl
         tasks=tasks,
         started={key: each for key, each in started.items() if key[0] in unfinished},
         holding=frozenset(task.id for task in tasks if task.holds and task.id in holding),
-        robot_ready_ms={n: t - now_ms for n, t in problem.robot_ready_ms.items() if t > now_ms},
+        robot_ready_ms={name: time for name, time in ready.items() if time > 0},
         robot_places=robot_places,
         tied=_ties(problem, plan, started),
         clock_ms=None if problem.clock_ms is None else problem.clock_ms + now_ms,
     )
+
+
+def _under_way(
+    problem: Problem,
+    plan: Sequence[Assignment],
+    now_ms: int,
+    places: Mapping[Key, tuple[str, str]],
+    robot_places: Mapping[str, str],
+) -> list[tuple[str, str, int]]:
+    """Robots that will have set out for their next operation by then: where to, and until when."""
+    free = dict.fromkeys(problem.cell.robots, 0) | dict(problem.robot_ready_ms)
+    following: dict[str, Assignment] = {}
+    for each in (*problem.started.values(), *plan) if places else ():
+        for name in each.robots:
+            if each.start_ms < now_ms:
+                free[name] = max(free.get(name, 0), each.end_ms)
+            else:
+                following.setdefault(name, each)
+    found = []
+    for name, each in following.items():
+        robot, place = problem.cell.robots[name], places.get(each.key, ("", ""))[0]
+        origin = robot_places.get(name, robot.at)
+        travel = problem.cell.travel_time(name, origin, place) if place else 0
+        if travel and free[name] < now_ms and not robot.breaks:
+            found.append((name, place, free[name] + travel))
+    return found
 
 
 def _ties(

@@ -7,6 +7,11 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
+from typing import Literal
+
+MOVE_TO = "move to "
+HitchKind = Literal["stranded", "missed", "knot"]
+"""Its robot is lost; its window has closed; no order is known in which it can finish."""
 
 
 class TaskState(IntEnum):
@@ -54,7 +59,10 @@ class TaskReport:
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class WorkReport:
-    """Mirrors ``PlannedOperation.msg``. A tool change has no task and no operation."""
+    """Mirrors ``PlannedOperation.msg``. A tool change has no task and no operation.
+
+    Nor has a move, whose ``reason`` is ``MOVE_TO`` and its place.
+    """
 
     task_id: str
     operation_id: str
@@ -91,6 +99,41 @@ class ResourceReport:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class SpanReport:
+    """An open span. Unless it is ``shared``, its robot has the task's part."""
+
+    task_id: str
+    first: str
+    last: str
+    robot: str = ""
+    shared: bool = False
+    holds: tuple[tuple[str, int], ...] = ()
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class WindowReport:
+    """``closer`` is not out yet, and must start by ``end_ms``."""
+
+    task_id: str
+    opener: str
+    closer: str
+    end_ms: int
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class HitchReport:
+    """An operation whose part is stuck, with an operator's ways out."""
+
+    task_id: str
+    operation_id: str
+    kind: HitchKind
+    reason: str
+    ways: tuple[str, ...] = ()
+    again: tuple[str, ...] = ()
+    """What going back does again."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Snapshot:
     """Mirrors ``Plan.msg``."""
 
@@ -105,3 +148,6 @@ class Snapshot:
     tasks: tuple[TaskReport, ...]
     robots: tuple[RobotReport, ...]
     resources: tuple[ResourceReport, ...]
+    spans: tuple[SpanReport, ...] = ()
+    windows: tuple[WindowReport, ...] = ()
+    hitches: tuple[HitchReport, ...] = ()

@@ -22,6 +22,7 @@ from rulega_ros.model.snapshot import (
 )
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.times import to_ms
+from rulega_ros.nodes.plan_notes import with_notes_read
 
 _LATEST_MS = (2**31 - 1) * 1000
 _MOST_MISTAKES = 20
@@ -166,7 +167,7 @@ def task_report_from_message(message: msg.TaskStatus) -> TaskReport:
 
 def snapshot_from_message(message: msg.Plan) -> Snapshot:
     """Raises ValueError for a state that the scheduler never sends."""
-    return Snapshot(
+    snapshot = Snapshot(
         now_ms=time_from_message(message.stamp),
         revision=message.revision,
         reason=message.reason,
@@ -179,6 +180,7 @@ def snapshot_from_message(message: msg.Plan) -> Snapshot:
         robots=tuple(map(_robot_from_message, message.robots)),
         resources=tuple(map(_resource_from_message, message.resources)),
     )
+    return with_notes_read(snapshot)
 
 
 class _TaskReader:

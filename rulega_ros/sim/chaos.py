@@ -10,17 +10,22 @@ from dataclasses import dataclass
 from rulega_ros.dispatch.dispatcher import Dispatcher, Output
 from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.vetting import vet
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import TaskReport
 from rulega_ros.model.task import Task
-from rulega_ros.model.times import show_ms
+from rulega_ros.model.times import show_ms, to_ms
 from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.floor_cells import NOON_MS, random_floor_case
 from rulega_ros.sim.operator import Operator
-from rulega_ros.sim.referee import Product
+from rulega_ros.sim.product import Product
 from rulega_ros.sim.world import World
 
 _LONGEST_DELAY_MS = 9_000
 """Longer than a command's expiry and a heartbeat timeout together."""
+_USUAL_DELAY_MS = 20
 _LONGEST_MISHAP_MS = 7_000
 _TIME_TO_FINISH_MS = 400_000
 _SCHEDULES = 20
@@ -38,25 +43,43 @@ class Verdict:
 
 
 def run_chaos(
-    seed: int, log: Callable[[str], None] | None = None, *, large: bool = False
+    seed: int, log: Callable[[str], None] | None = None, *, large: bool = False, floor: bool = False
 ) -> Verdict:
     """Trouble lasts a while and then stops; after that, all that was not given up must finish.
 
     A ``large`` cell has up to 8 robots, 20 tasks and 300 operations, and mishaps in proportion.
+    A ``floor`` has places, carries, spans, windows and breaks too.
     """
-    return _Chaos(seed, log, large).run()
+    return _Chaos(seed, log, large, floor).run()
+
+
+def _floor_case(
+    rng: random.Random, tasks: int, operations: int, robots: int
+) -> tuple[Cell, list[Task]]:
+    """Less the tasks that the cell would refuse, since their spans or windows leave no plan."""
+    while True:
+        machines = rng.randint(0, robots - 1)
+        cell, found = random_floor_case(
+            rng, tasks=tasks, operations=operations, arms=robots - machines, machines=machines
+        )
+        if found := [task for task in found if not vet(task, cell, DEFAULT_LIMITS).objection]:
+            return cell, found
 
 
 class _Chaos:
-    def __init__(self, seed: int, log: Callable[[str], None] | None, large: bool) -> None:
+    def __init__(
+        self, seed: int, log: Callable[[str], None] | None, large: bool, floor: bool
+    ) -> None:
         self._rng = rng = random.Random(seed)
         self._log = log
         self._tally: Counter[str] = Counter()
         self._large = large
         spans = ((5, 20), (5, 15), (4, 8)) if large else ((2, 3), (2, 4), (2, 4))
         tasks, operations, robots = (rng.randint(*span) for span in spans)
-        self._cell, self._tasks = random_case(
-            rng, tasks=tasks, operations=operations, robots=robots
+        self._cell, self._tasks = (
+            _floor_case(rng, tasks, operations, robots)
+            if floor
+            else random_case(rng, tasks=tasks, operations=operations, robots=robots)
         )
         settings = Settings(
             search_time=rng.choice((0, 0, 0, 1)),
@@ -69,7 +92,8 @@ class _Chaos:
         scenario = Scenario(duration_noise=rng.choice((0, 0.2, 0.9)))
         self._world = world = World(self._cell, settings, scenario, seed=seed)
         self._operator = Operator(world, rng, reaction_ms=rng.choice((300, 2000, 6000)))
-        self._calm_ms = _TROUBLE_MS_PER_OPERATION * tasks * operations
+        self._calm_ms = _TROUBLE_MS_PER_OPERATION * tasks * operations * (2 if floor else 1)
+        self._longest_delay_ms = 0
         self._loss, self._lateness, self._repeats, self._slips = (
             rng.choice((0, 0.05, 0.25)) for _ in range(4)
         )
@@ -85,6 +109,8 @@ class _Chaos:
         world.floor.slips = lambda command: self._befalls("slips", self._slips)
         world.host.effort = lambda search: _SCHEDULES
         world.check_every_plan()
+        world.referee.unnoticed_ms = self._unnoticed_ms
+        world.start_day_at(NOON_MS)
 
     def run(self) -> Verdict:
         world, rng = self._world, self._rng
@@ -105,6 +131,7 @@ class _Chaos:
             referee.violations += self._unfinished()
         world.host.journal.close()
         self._tally["resolutions"] = self._operator.resolved
+        self._tally += self._operator.tally
         return Verdict(referee.violations, self._tally)
 
     def _number_of_mishaps(self) -> int:
@@ -132,18 +159,36 @@ class _Chaos:
             return True
         return False
 
+    def _unnoticed_ms(self) -> int:
+        """A window counts from the news of an end, unless that comes after a gap."""
+        world = self._world
+        if world.agenda.now > self._calm_ms + _LONGEST_DELAY_MS + _LONGEST_MISHAP_MS:
+            return _USUAL_DELAY_MS
+        return (
+            _USUAL_DELAY_MS + to_ms(world.settings.heartbeat_timeout) // 2 + self._longest_delay_ms
+        )
+
+    def _excuse(self, delay_ms: int) -> None:
+        """A status was held up, or the clock was set back, by more than a scheduler can see."""
+        for product in self._world.referee.products.values():
+            for name in product.unnoticed_ms:
+                product.unnoticed_ms[name] += delay_ms
+
     def _delays(self, message: Command | Status) -> list[int]:
         rng, agenda, delays = self._rng, self._world.agenda, []
         if not self._befalls("lost messages", self._loss):
             for _ in range(1 + self._befalls("repeated messages", self._repeats)):
                 late = self._befalls("late messages", self._lateness)
-                delay = int(rng.random() * (_LONGEST_DELAY_MS if late else 20))
+                delay = int(rng.random() * (_LONGEST_DELAY_MS if late else _USUAL_DELAY_MS))
                 delays.append(delay + max(0, self._stalled[message.robot] - agenda.now))
         if (
             isinstance(message, Command)
             and agenda.ros_now + max(delays, default=0) > message.expires_ms
         ):
             self._expired_copy_ms = max(self._expired_copy_ms, agenda.now + max(delays, default=0))
+        if isinstance(message, Status) and max(delays, default=0) > self._longest_delay_ms:
+            self._excuse(max(delays) - self._longest_delay_ms)
+            self._longest_delay_ms = max(delays)
         if self._log:
             self._note(f"{message} arrives after {delays} ms")
         return delays
@@ -213,6 +258,7 @@ class _Chaos:
         if by_ms < 0 and self._operator.resolved and world.agenda.now <= self._expired_copy_ms:
             return False
         self._note(f"the clock is set by {show_ms(by_ms)}")
+        self._excuse(max(0, -by_ms))
         world.set_clock(by_ms, noticed=by_ms > 0 or rng.random() < 0.5)
         return True
 

@@ -9,9 +9,10 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState
-from rulega_ros.model.plan import Assignment, ToolChange
+from rulega_ros.model.plan import Assignment, Move, ToolChange
 from rulega_ros.model.task import Key
 from rulega_ros.sim.agenda import Agenda
+from rulega_ros.sim.floor_referee import places_told
 from rulega_ros.sim.referee import Referee
 
 Finish = Callable[[CommandState, str], None]
@@ -19,12 +20,13 @@ Finish = Callable[[CommandState, str], None]
 
 
 @dataclass(kw_only=True, slots=True)
-class _Move:
+class _Job:
     command: Command
     robots: dict[str, Finish] = field(default_factory=dict)
+    origin: str = ""
     start_ms: int = 0
     end_ms: int | None = None
-    """Known once every partner has begun: nobody can do a shared move alone."""
+    """Known once every partner has begun: nobody can do a shared job alone."""
 
 
 class Floor:
@@ -35,30 +37,34 @@ class Floor:
         self._referee = referee
         self._noise = noise
         self._seed = seed
-        self._moves: dict[int, _Move] = {}
+        self._jobs: dict[int, _Job] = {}
         self._tries: Counter[Key] = Counter()
         self.on_tool_change: Callable[[ToolChange], None] = lambda change: None
+        self.on_move: Callable[[Move], None] = lambda move: None
         self.slips: Callable[[Command], bool] = lambda command: False
         """Whether this robot's side of the work fails at the last moment."""
 
     def begin(self, command: Command, tool: str, finish: Finish) -> None:
-        move = self._moves.setdefault(command.command_id, _Move(command=command))
-        move.robots[command.robot] = finish
+        job = self._jobs.setdefault(command.command_id, _Job(command=command))
+        job.robots[command.robot] = finish
         if command.kind == CommandKind.EXECUTE:
             self._referee.enter(command, tool)
-        if len(move.robots) > len(command.partners):
+        else:
+            job.origin = self._referee.floor.robot_places[command.robot]
+            self._referee.prepare(command)
+        if len(job.robots) > len(command.partners):
             duration = self._duration(command)
-            move.start_ms, move.end_ms = self._agenda.now, self._agenda.now + duration
-            self._agenda.after(duration, self._end, move)
+            job.start_ms, job.end_ms = self._agenda.now, self._agenda.now + duration
+            self._agenda.after(duration, self._end, job)
 
     def remaining_ms(self, command_id: int) -> int:
-        move = self._moves.get(command_id)
-        return move.end_ms - self._agenda.now if move and move.end_ms else 0
+        job = self._jobs.get(command_id)
+        return job.end_ms - self._agenda.now if job and job.end_ms else 0
 
     def break_off(self, command: Command, partners_result: CommandState, why: str) -> None:
-        """One robot has let go, which ends the move for those who share it."""
-        move = self._moves.pop(command.command_id, None)
-        for name, finish in move.robots.items() if move else ():
+        """One robot has let go, which ends the job for those who share it."""
+        job = self._jobs.pop(command.command_id, None)
+        for name, finish in job.robots.items() if job else ():
             if name != command.robot:
                 finish(partners_result, why)
 
@@ -71,22 +77,28 @@ class Floor:
         luck = random.Random(f"{self._seed} {key} {self._tries[key]}").uniform(-1, 1)
         return command.duration_ms + math.trunc(command.duration_ms * self._noise * luck)
 
-    def _end(self, move: _Move) -> None:
-        command, now = move.command, self._agenda.now
-        if self._moves.get(command.command_id) is not move:
+    def _end(self, job: _Job) -> None:
+        command, now = job.command, self._agenda.now
+        if self._jobs.get(command.command_id) is not job:
             return
-        del self._moves[command.command_id]
-        slipped = {name for name in move.robots if self.slips(command)}
+        del self._jobs[command.command_id]
+        slipped = {name for name in job.robots if self.slips(command)}
         key = (command.task_id, command.operation_id)
         if slipped:
-            if len(slipped) < len(move.robots):
+            if len(slipped) < len(job.robots):
                 self._referee.spoil(command)
         elif command.kind == CommandKind.EXECUTE:
             self._tries.pop(key, None)
-            self._referee.complete(Assignment(*key, move.start_ms, now, tuple(sorted(move.robots))))
+            self._referee.complete(Assignment(*key, job.start_ms, now, tuple(sorted(job.robots))))
+            self._referee.arrive(job.robots, command)
+        elif command.kind == CommandKind.MOVE:
+            self._referee.arrive(job.robots, command)
+            self.on_move(
+                Move(command.robot, job.origin, places_told(command)[1], job.start_ms, now)
+            )
         else:
-            self.on_tool_change(ToolChange(command.robot, command.tool, move.start_ms, now))
-        for name, finish in move.robots.items():
+            self.on_tool_change(ToolChange(command.robot, command.tool, job.start_ms, now))
+        for name, finish in job.robots.items():
             if name in slipped:
                 finish(CommandState.FAILED, "it slipped")
             else:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+from rulega_ros.dispatch.clock import TimeOfDay
 from rulega_ros.dispatch.dispatcher import Dispatcher, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.planning import Audit
@@ -45,6 +46,7 @@ class Host:
         self.dispatcher_class = Dispatcher
         self.audit: Audit | None = None
         self.effort: Callable[[Search], int] = usual_effort
+        self.time_of_day: TimeOfDay = lambda ros_ms: None
         self.schedules = 0
         self.search_seconds = 0.0
         self._cell = cell
@@ -58,7 +60,12 @@ class Host:
     def start(self) -> None:
         if self.dispatcher is None:
             self.dispatcher = self.dispatcher_class(
-                self._cell, self.journal, self._settings, self._agenda.ros_now, audit=self.audit
+                self._cell,
+                self.journal,
+                self._settings,
+                self._agenda.ros_now,
+                audit=self.audit,
+                time_of_day=self.time_of_day,
             )
             self.step()
 

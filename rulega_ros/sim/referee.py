@@ -6,7 +6,8 @@ It hears nothing of the dispatcher's beliefs, except when an operation with no r
 from __future__ import annotations
 
 from collections import Counter
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
 
 from rulega_ros.dispatch.protocol import Command, Grant
 from rulega_ros.model.cell import Cell
@@ -15,23 +16,8 @@ from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Key, Operation, Task
 from rulega_ros.model.times import show_ms
 from rulega_ros.sim.agenda import Agenda
-
-
-@dataclass(kw_only=True, slots=True)
-class Product:
-    """A task as it physically stands."""
-
-    task: Task
-    operations: dict[str, Operation]
-    accepted_ms: int
-    done: dict[str, Assignment] = field(default_factory=dict)
-    spoiled: set[str] = field(default_factory=set)
-    """Left half done, so not safe to do again."""
-    unreported: set[str] = field(default_factory=set)
-    """Done, but a restart may have taken the result with it."""
-    begun: bool = False
-    dropped: bool = False
-    held: Grant | None = None
+from rulega_ros.sim.floor_referee import FloorReferee, places_told
+from rulega_ros.sim.product import Product
 
 
 @dataclass(kw_only=True, slots=True)
@@ -56,6 +42,9 @@ class Referee:
         self.products: dict[str, Product] = {}
         """Those that are not yet reported ended."""
         self.violations: list[str] = []
+        self.floor = FloorReferee(cell, self.products)
+        self.unnoticed_ms: Callable[[], int] = lambda: 0
+        """How late the news of what ends now may come, without the scheduler being able to tell."""
 
     def admit(self, task: Task) -> None:
         operations = {operation.id: operation for operation in task.operations}
@@ -73,23 +62,49 @@ class Referee:
     def enter(self, command: Command, tool: str) -> None:
         """A robot that has ``tool`` mounted begins to move."""
         key = (command.task_id, command.operation_id)
-        visit = self._visits.get(command.command_id) or self._begin(key, command.granted)
+        visit = self._visits.get(command.command_id) or self._begin(
+            key, command.granted, places_told(command)
+        )
         if visit is None:
             return
         visit.robots.add(command.robot)
+        visit.product.occupied[key[1]] += 1
+        self._object_to(key, self.floor.enter(visit.product, visit.operation, command))
         self._visits[command.command_id] = visit
         if visit.operation.tool not in ("", tool):
             self._object(key, f"is begun by {command.robot} with the tool {tool!r}")
         self._check_hold(visit)
         self._check_resources(key)
 
-    def begin_timed(self, command_id: int, key: Key, granted: Grant) -> None:
-        if visit := self._begin(key, granted):
-            now = self._agenda.now
-            visit.until_ms = now + visit.operation.duration_on(())
+    def prepare(self, command: Command) -> None:
+        """A robot begins a move or a tool change."""
+        self._object_to((command.robot, command.kind.name), self.floor.check_breaks(command))
+        if destination := places_told(command)[1]:
+            places = self.floor.robot_places
+            way = self._cell.travel_time(command.robot, places[command.robot], destination)
+            if way is None or way > command.duration_ms:
+                self._object((command.robot, "MOVE"), f"is given too little time for {destination}")
+            places[command.robot] = ""
+
+    def arrive(self, robots: Iterable[str], command: Command) -> None:
+        if destination := places_told(command)[1]:
+            self.floor.robot_places.update(dict.fromkeys(robots, destination))
+
+    def begin_timed(
+        self, command_id: int, key: Key, granted: Grant, places: tuple[str, str]
+    ) -> None:
+        if visit := self._begin(key, granted, places):
+            now = visit.until_ms = self._agenda.now
+            if visit.operation.is_carry and places[0] == places[1]:
+                visit.operation = replace(visit.operation, uses={})
+            elif visit.operation.robots:
+                self._object(key, "is taken as done, and no robot was sent")
+            else:
+                way = self._cell.travel_time(None, *places) if visit.operation.is_carry else 0
+                visit.until_ms += visit.operation.duration_on(()) + (way or 0)
             self._visits[command_id] = visit
-            self._check_resources(key)
             self.complete(Assignment(*key, now, visit.until_ms))
+            self._check_resources(key)
             if visit.until_ms == now:
                 del self._visits[command_id]
 
@@ -97,6 +112,8 @@ class Referee:
         for number, visit in list(self._visits.items()):
             if robot in visit.robots:
                 visit.robots.remove(robot)
+                visit.product.occupied[visit.operation.id] -= 1
+                self.floor.leave(robot)
                 if not visit.robots:
                     del self._visits[number]
 
@@ -104,6 +121,9 @@ class Referee:
         if product := self.products.get(assignment.task):
             product.done[assignment.id] = assignment
             product.spoiled.discard(assignment.id)
+            product.unnoticed_ms[assignment.id] = self.unnoticed_ms()
+            at_once = not assignment.robots and assignment.start_ms == assignment.end_ms
+            self.floor.close(product, assignment.id, at_once=at_once)
 
     def spoil(self, command: Command) -> None:
         if product := self.products.get(command.task_id):
@@ -137,7 +157,11 @@ class Referee:
     def _object(self, key: Key, text: str) -> None:
         self.violations.append(f"at {show_ms(self._agenda.now)}, {key[0]}/{key[1]} {text}")
 
-    def _begin(self, key: Key, granted: Grant) -> _Visit | None:
+    def _object_to(self, key: Key, texts: Iterable[str]) -> None:
+        for text in texts:
+            self._object(key, text)
+
+    def _begin(self, key: Key, granted: Grant, places: tuple[str, str]) -> _Visit | None:
         now, product = self._agenda.now, self.products.get(key[0])
         if product is None:
             self._object(key, "begins, and its task is not open")
@@ -151,6 +175,9 @@ class Referee:
             if name not in product.done or now < product.done[name].end_ms + wait:
                 self._object(key, f"begins too soon for its predecessor {name}")
         product.begun = True
+        for each in self.products.values():
+            each.now_ms = now
+        self._object_to(key, self.floor.begin(product, operation, places, now))
         return _Visit(product=product, operation=operation, granted=granted)
 
     def _check_once(self, product: Product, operation: Operation) -> None:
@@ -172,7 +199,19 @@ class Referee:
         if product.held not in (None, held):
             self._object(key, f"is given {held} to hold, and its task had {product.held}")
         product.held = held
-        needed = Counter(holds) + Counter(visit.operation.uses)
+        needed, name = Counter(holds), visit.operation.id
+        for index, span in enumerate(product.task.spans):
+            if not span.holds or index in product.left:
+                continue
+            if product.follows(name, span.first) and product.follows(span.last, name):
+                own = tuple(
+                    (each, granted.get(each, ())[needed[each] :][:units])
+                    for each, units in span.holds.items()
+                )
+                if product.span_units.setdefault(index, own) != own:
+                    self._object(key, f"is given {own}; its span had {product.span_units[index]}")
+                needed += Counter(span.holds)
+        needed += Counter(visit.operation.uses)
         if {name: len(units) for name, units in granted.items()} != needed:
             self._object(key, f"is granted {granted}, and needs {dict(needed)}")
 
@@ -196,6 +235,9 @@ class Referee:
         for product in self._holders():
             load.update(product.task.holds)
             grants += product.held or ()
+        for span, granted in self.floor.held():
+            load.update(span.holds)
+            grants += granted
         for visit in self._visits.values():
             uses = visit.operation.uses
             load.update(uses)

@@ -8,20 +8,22 @@ from dataclasses import dataclass, replace
 
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.plan import Assignment, Plan, ToolChange
+from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
-from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.snapshot import TaskReport, TaskState, WorkState
 from rulega_ros.model.task import Task
 from rulega_ros.model.validation import validate
 from rulega_ros.planner.bounds.makespan import lower_bound
-from rulega_ros.sim.referee import Product
+from rulega_ros.sim.product import Product
 from rulega_ros.sim.world import World
 
 _CALM = Scenario()
+_LOOK_MS = 600_000
 NO_TIMEOUT = 1e10
 """Where nobody falls silent, heartbeats would only cost time."""
 
@@ -49,9 +51,13 @@ def simulate(
     *,
     seed: int = 0,
     settings: Settings | None = None,
+    clock_ms: int | None = None,
 ) -> Outcome:
-    """All tasks are accepted at time 0. There is no operator, so one that needs one stays open."""
-    problem = Problem(cell=cell, tasks=tuple(tasks))
+    """All tasks are accepted at time 0. There is no operator, so one that needs one stays open.
+
+    ``clock_ms`` is the time of day at the start. Without it, breaks are left out.
+    """
+    problem = Problem(cell=cell, tasks=tuple(tasks), clock_ms=clock_ms)
     settings = settings or Settings(seed=seed)
     validate(cell, problem.tasks, settings.limits)
     if unknown := {event.robot for event in scenario.events}.difference(cell.robots):
@@ -59,13 +65,18 @@ def simulate(
     if all(event.kind != "silent" for event in scenario.events):
         settings = replace(settings, heartbeat_timeout=NO_TIMEOUT)
     world = World(cell, settings, scenario, seed=seed)
+    if clock_ms is not None:
+        world.start_day_at(clock_ms)
     minutes = _Minutes(world)
+    minutes.next_look_ms = _LOOK_MS + _calm_from(scenario)
     world.start()
     world.agenda.run(0)
     minutes.events.clear()
     for task in problem.tasks:
-        world.submit(task)
-    world.agenda.run(_horizon(problem, scenario), lambda: not world.referee.products)
+        if not (answer := world.submit(task)).success:
+            world.host.journal.close()
+            raise InputError(answer.message)
+    world.agenda.run(_horizon(problem, scenario), minutes.is_over)
     world.host.journal.close()
     plan = minutes.plan(problem, scenario.duration_noise)
     found = world.referee.violations
@@ -82,15 +93,32 @@ class _Minutes:
         self._world = world
         self._products: list[Product] = []
         self._tool_changes: list[ToolChange] = []
+        self._moves: list[Move] = []
+        self.next_look_ms, self._is_still = 0, False
         self.events: list[tuple[int, str]] = []
         self.reports: dict[str, TaskReport] = {}
         world.on_output = self._hear
         world.on_end = lambda report, product: self._products.append(product)
         world.floor.on_tool_change = self._tool_changes.append
+        world.floor.on_move = self._moves.append
 
     def _hear(self, output: Output) -> None:
         self.events += ((self._world.agenda.now, notice.text) for notice in output.notices)
         self.reports.update((report.task_id, report) for report in output.tasks)
+
+    def is_over(self) -> bool:
+        """Every task has ended; or nothing is planned or running, and no mishap is still to end."""
+        world = self._world
+        if not world.referee.products:
+            return True
+        if world.agenda.now < self.next_look_ms or world.host.dispatcher is None:
+            return False
+        self.next_look_ms = world.agenda.now + _LOOK_MS
+        snapshot = world.host.dispatcher.snapshot(world.agenda.ros_now)
+        busy = (WorkState.PLANNED, WorkState.RUNNING)
+        is_still = not any(work.state in busy for work in snapshot.operations)
+        was_still, self._is_still = self._is_still, is_still
+        return was_still and is_still
 
     def plan(self, problem: Problem, noise: float) -> Plan:
         host = self._world.host
@@ -100,6 +128,7 @@ class _Minutes:
         plan = Plan(
             operations=done,
             tool_changes=tuple(sorted(self._tool_changes, key=lambda change: change.start_ms)),
+            moves=tuple(sorted(self._moves, key=lambda move: move.start_ms)),
             lower_bound_ms=bound,
             schedules=host.schedules,
             seconds=host.search_seconds,
@@ -117,14 +146,24 @@ def as_run(products: Sequence[Product]) -> tuple[Assignment, ...]:
     return tuple(sorted(done, key=lambda each: (each.start_ms, each.end_ms)))
 
 
+def _calm_from(scenario: Scenario) -> int:
+    return max((each.at_ms + each.duration_ms for each in scenario.events), default=0)
+
+
 def _horizon(problem: Problem, scenario: Scenario) -> int:
     """By then, everything that can be done without an operator has been, even one at a time."""
     change = max((robot.tool_change_ms for robot in problem.cell.robots.values()), default=0)
-    total = 60_000 + max((each.at_ms + each.duration_ms for each in scenario.events), default=0)
+    tables = (problem.cell.travel_of(name).legs for name in (None, *problem.cell.robots))
+    legs = [time for table in tables for row in table.values() for time in row.values()]
+    has_breaks = problem.clock_ms is not None and any(
+        r.breaks for r in problem.cell.robots.values()
+    )
+    delay = 2 * sum(legs) + DAY_MS * has_breaks
+    total = 60_000 + _calm_from(scenario)
     for task in problem.tasks:
         total += task.release_ms
         for operation in task.operations:
             stated = operation.duration_ms
             longest = stated if isinstance(stated, int) else max(stated.values())
-            total += 2 * (longest + change) + max(operation.after.values(), default=0)
+            total += 2 * (longest + change + delay) + max(operation.after.values(), default=0)
     return total

@@ -20,7 +20,8 @@ from rulega_ros.model.times import to_ms
 from rulega_ros.sim.agenda import Agenda
 from rulega_ros.sim.floor import Floor
 from rulega_ros.sim.host import Host
-from rulega_ros.sim.referee import Product, Referee
+from rulega_ros.sim.product import Product
+from rulega_ros.sim.referee import Referee
 from rulega_ros.sim.robot import SimulatedRobot
 
 _ENDS = (TaskState.SUCCEEDED, TaskState.FAILED, TaskState.CANCELED)
@@ -39,7 +40,7 @@ class World:
         seed: int = 0,
         journal: Journal | None = None,
     ) -> None:
-        self.settings = settings
+        self.cell, self.settings = cell, settings
         self.agenda = agenda = Agenda()
         self.referee = referee = Referee(cell, agenda)
         self.floor = floor = Floor(agenda, referee, noise=scenario.duration_noise, seed=seed)
@@ -66,6 +67,12 @@ class World:
             self.referee.violations += (f"in a plan, {text}" for text in violations(problem, plan))
 
         self.host.audit = audit
+
+    def start_day_at(self, clock_ms: int) -> None:
+        """It is this time of day now. Without it, breaks are left out."""
+        lead = clock_ms - self.agenda.ros_now
+        self.host.time_of_day = lambda ros_ms: ros_ms + lead
+        self.referee.floor.time_of_day = lambda: self.agenda.ros_now + lead
 
     def start(self) -> None:
         self.agenda.after(0, self.host.start)
@@ -96,7 +103,7 @@ class World:
     def _deliver(self, output: Output) -> None:
         for attempt in output.timed:
             key = (attempt.task, attempt.operation)
-            self.referee.begin_timed(attempt.command_id, key, attempt.granted)
+            self.referee.begin_timed(attempt.command_id, key, attempt.granted, attempt.places)
         self.on_output(output)
         for command in output.commands:
             for delay in self.delays(command):

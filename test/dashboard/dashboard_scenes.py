@@ -7,12 +7,15 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from rulega_ros.model.snapshot import (
+    HitchReport,
     Presence,
     ResourceReport,
     RobotReport,
     Snapshot,
+    SpanReport,
     TaskReport,
     TaskState,
+    WindowReport,
     WorkReport,
     WorkState,
 )
@@ -86,6 +89,29 @@ def in_doubt(**names):
         operations=(done, running, planned),
         tasks=(task,),
         robots=(replace(robot, state=Presence.SILENT), other),
+    )
+
+
+def on_the_floor(task="pump", place="bench"):
+    """One arm travels with a part and a window open, and the other is lost with its own."""
+    scene = calm(task=task)
+    move = work("", WorkState.RUNNING, 15, 25, "left", task="", reason=f"move to {place}")
+    return replace(
+        scene,
+        operations=(scene.operations[0], move, scene.operations[2]),
+        robots=(RobotReport(name="left", state=Presence.AVAILABLE), scene.robots[1]),
+        spans=(SpanReport(task_id=task, first="base", last="cover", robot="left"),),
+        windows=(WindowReport(task_id=task, opener="base", closer="cover", end_ms=NOW + 7000),),
+        hitches=(
+            HitchReport(
+                task_id=task,
+                operation_id="cover",
+                kind="stranded",
+                reason="cover waits for right, which is silent; the part is held by right",
+                ways=("back", "moved", "abandon"),
+                again=("base",),
+            ),
+        ),
     )
 
 

@@ -7,7 +7,7 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 
 import pytest
 from dashboard_browser import confirm, expect, page, press, submit_file, tab  # noqa: F401
-from dashboard_scenes import ScriptedCell, calm, crowded, in_doubt, reading_of, served
+from dashboard_scenes import ScriptedCell, calm, crowded, in_doubt, on_the_floor, reading_of, served
 
 MARKUP = '<img src=x onerror="document.title=1">&amp;'
 TOKEN = "a long tökén #&%41"
@@ -201,3 +201,20 @@ def test_another_site_in_the_same_browser_can_neither_read_nor_press(page, cell)
         finally:
             site.shutdown()
     assert cell.asked == []
+
+
+def test_travel_parts_and_windows_are_shown_and_a_moved_part_can_be_named(page, cell):
+    cell.show(on_the_floor(place=MARKUP))
+    expect(page.locator("#windows")).to_contain_text("7 s left")
+    expect(page.locator("#holdings")).to_contain_text("has pump until cover")
+    expect(page.locator("#robots tr").first).to_contain_text(f"moving to {MARKUP}")
+    expect(point_at(page, 0, 0.55)).to_contain_text(f"move to {MARKUP}")
+    first = page.locator("#concerns li").first
+    expect(first).to_contain_text("the part is held by right")
+    ways = ["Start afresh", "The part was moved…", "Abandon the task"]
+    expect(first.get_by_role("button")).to_have_text(ways)
+    press(first, "The part was moved…")
+    page.fill("#confirm-where", "left")
+    confirm(page, "It is there")
+    expect(page.locator("#answers li")).to_be_visible()
+    assert cell.asked == [("resolve", "pump", "cover", "moved:left")]

@@ -27,12 +27,14 @@ def task(name, *operations, **keys):
 
 
 class Rig(World):
-    def __init__(self, *tasks, cell=TWO_ARMS, journal=None, **settings):
+    def __init__(self, *tasks, cell=TWO_ARMS, journal=None, clock_ms=None, **settings):
         super().__init__(cell, Settings(**settings), journal=journal)
         self.commands, self.notices, self.reports, self.done = [], [], {}, {}
         self.on_output, self.on_end = self._keep, self._keep_product
         self.host.effort = lambda search: 200
         self.check_every_plan()
+        if clock_ms is not None:
+            self.start_day_at(clock_ms)
         self.start()
         self.agenda.run(0)
         for each in tasks:

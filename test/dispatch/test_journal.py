@@ -18,10 +18,17 @@ from rulega_ros.dispatch.protocol import CommandState, Status
 from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskState, WorkState
 
 WORK = task("gearbox", op("x", on="a", uses=ZONE), op("y", after=["x"]))
 FORMAT_1 = Path(__file__).parent / "journals/format-1.db"
+RELEASED = Path(__file__).parent / "journals/format-1-41d42f2.db"
+RELEASED_WORK = task(
+    "gearbox",
+    *(op("x", on="a", uses=ZONE), op("y", after=["x"], uses=ZONE), op("z", after={"y": 500})),
+    holds={"fixture": 1},
+)
 SECOND_COMMAND = 1007
 FORMAT_1_CELL = Cell(
     robots={name: Robot(skills=frozenset({"screw"}), tool_change_ms=60_000) for name in "abcd"},
@@ -233,3 +240,48 @@ def test_format_1_opens_whole(tmp_path):
     assert (third.operation_id, third.skill, third.payload) == ("third", "screw", '{"torque": 3}')
     assert third.granted == (("fixture", (0,)), ("feeder", (0, 1)))
     assert third.command_id > SECOND_COMMAND
+
+
+def version_of(path):
+    with closing(sqlite3.connect(path)) as connection:
+        return connection.execute("PRAGMA user_version").fetchone()[0]
+
+
+class Resumed(Rig):
+    """The release's cell as it was left: ``x`` is done, and the command for ``y`` was lost."""
+
+    def start(self):
+        self.agenda.now = 2500
+        self.referee.admit(RELEASED_WORK)
+        self.referee.complete(Assignment("gearbox", "x", 0, 2000, ("a",)))
+        super().start()
+
+
+def test_open_work_of_the_released_format_is_migrated_and_finishes(tmp_path):
+    """The file was written by the dispatcher and the journal of release 41d42f2."""
+    path = shutil.copy(RELEASED, tmp_path)
+    assert version_of(path) == 1
+    rig = Resumed(journal=Journal(path)).run(0)
+    assert "accepted before" in rig.submit(RELEASED_WORK).message
+    rig.finish().host.journal.close()
+    assert [len(rig.sent(name)) for name in "xyz"] == [0, 1, 1]
+    assert (rig.reports["gearbox"].state, version_of(path)) == (TaskState.SUCCEEDED, 2)
+
+
+def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
+    """The migration is one commit. Its log is cut short at each length, as a kill leaves it."""
+    path = Path(shutil.copy(RELEASED, tmp_path))
+    with closing(Journal(path)) as journal:
+        before = path.read_bytes()
+        assert Dispatcher(TWO_ARMS, journal, Settings(), 0).pause(0).success
+        log = Path(f"{path}-wal").read_bytes()
+    versions = set()
+    for length in (*range(0, len(log), 2000), len(log)):
+        copy = tmp_path / f"{length}.db"
+        copy.write_bytes(before)
+        Path(f"{copy}-wal").write_bytes(log[:length])
+        versions.add(version_of(copy))
+        rig = Resumed(journal=Journal(copy)).run(0)
+        rig.ask("resume")
+        rig.finish().host.journal.close()
+    assert versions == {1, 2}

@@ -6,7 +6,15 @@ from collections import Counter
 
 import pytest
 
-from rulega_ros.dispatch import launching, listening, records, requests, supervising
+from rulega_ros.dispatch import (
+    claims,
+    launching,
+    listening,
+    records,
+    requests,
+    residue,
+    supervising,
+)
 from rulega_ros.dispatch.planning import Planning
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.dispatch.state import CellState
@@ -14,7 +22,7 @@ from rulega_ros.dispatch.work import OpenTask
 from rulega_ros.model.progress import shifted
 from rulega_ros.sim.chaos import run_chaos
 
-SEEDS = 400
+SEEDS, FLOOR_SEEDS = 400, 80
 MISHAPS = {
     *("lost messages", "late messages", "repeated messages", "faults", "silences", "reboots"),
     *("emergency stops", "kills", "clock jumps", "slips", "resolutions", "tasks succeeded"),
@@ -158,3 +166,87 @@ def test_no_promise_is_broken_in_large_cells_whose_trouble_lasts_through_the_wor
         tally += verdict.tally
     assert 2 * tally["operations of tasks that ended amid trouble"] > tally["operations done"] > 200
     assert min(tally["kills"], tally["faults"], tally["reboots"]) > 5
+
+
+def test_no_promise_is_broken_with_places_spans_windows_and_breaks():
+    tally = Counter()
+    for seed in range(1, FLOOR_SEEDS):
+        verdict = run_chaos(seed, floor=True)
+        assert verdict.violations == [], f"replay: run_chaos({seed}, print, floor=True)"
+        tally += verdict.tally
+    wanted = ("hitches: missed", "hitches: stranded", "ways out: back", "ways out: late")
+    assert min(tally[what] for what in wanted) > 2
+
+
+def overtake_freely(patch):
+    def follow_order(launch, *, any_timed):
+        for each in reversed(launch.queue.values()):
+            claim = claims.Claim(launch.state, launch.state.tasks[each.task], each, launch.queue)
+            is_free = launch.free_robots.issuperset(each.robots) and launch.may_start(claim, {})
+            if is_free and all(launch.prepare(name, claim) for name in each.robots):
+                launch.start(claim)
+
+    patch.setattr(launching.Launch, "_follow_order", follow_order)
+
+
+def forget_ties(patch):
+    patch.setattr(OpenTask, "ties", lambda work: {})
+    patch.setattr(residue, "spans_left", lambda work, operations: ())
+    patch.setattr(launching.Launch, "_has_robots", lambda launch, claim: True)
+
+
+def forget_custody_in_a_restart(patch):
+    save_task = CellState.save_task
+    patch.setattr(
+        CellState,
+        "save_task",
+        lambda state, kind, *key: kind == "custody" or save_task(state, kind, *key),
+    )
+
+
+def hold_nothing_for_a_span(patch):
+    patch.setattr(launching.Launch, "_has_units", lambda launch, claim, reserved: True)
+
+
+def run_late_unasked(patch):
+    patch.setattr(OpenTask, "open_windows", lambda work: [])
+
+
+def trust_a_failed_move(patch):
+    close = CellState.close_attempt
+
+    def hopeful(state, attempt):
+        close(state, attempt)
+        if attempt.is_move:
+            state.robots[attempt.robots[0]].place = attempt.places.to_place
+
+    patch.setattr(CellState, "close_attempt", hopeful)
+
+
+def work_through_breaks(patch):
+    patch.setattr(launching.Launch, "_avoids_breaks", lambda launch, robots, duration: True)
+
+
+@pytest.mark.parametrize(
+    "break_it, symptom",
+    [
+        (overtake_freely, "deadlocked"),
+        (forget_ties, "but the part is with|which has the part of"),
+        (forget_custody_in_a_restart, "is granted|its part is at|which has the part of"),
+        (hold_nothing_for_a_span, "above its capacity"),
+        (run_late_unasked, "outside its window"),
+        (trust_a_failed_move, "which is at ''"),
+        (work_through_breaks, "runs into its break"),
+    ],
+)
+def test_a_broken_promise_of_the_floor_is_caught(monkeypatch, break_it, symptom):
+    break_it(monkeypatch)
+
+    def found(seed):
+        try:
+            violations = run_chaos(seed, floor=True).violations
+        except (KeyError, IndexError, ValueError, RuntimeError):
+            return ""
+        return "\n".join(text for text in violations if not text.startswith("in a plan"))
+
+    assert any(re.search(symptom, found(seed)) for seed in range(600))

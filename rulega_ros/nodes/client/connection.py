@@ -25,13 +25,14 @@ from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
 from rulega_ros.nodes.client.watch import Pulse, Watch
 from rulega_ros.nodes.transport import receiving_by_udp
-from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
-from rulega_ros.views.dashboard.link import RESOLUTIONS, NoAnswer, Reading, Reply
+from rulega_ros.srv import CancelTask, RelocatePart, ResolveOperation, SetResource, SubmitTask
+from rulega_ros.views.dashboard.link import MOVED, RESOLUTIONS, NoAnswer, Reading, Reply
 
 _SERVICES = {
     "submit_task": SubmitTask,
     "cancel_task": CancelTask,
     "resolve_operation": ResolveOperation,
+    "relocate_part": RelocatePart,
     "pause": Trigger,
     "resume": Trigger,
     "set_resource": SetResource,
@@ -41,6 +42,8 @@ _RESOLUTION_CODES = {
     "done": ResolveOperation.Request.DONE,
     "again": ResolveOperation.Request.DO_AGAIN,
     "abandon": ResolveOperation.Request.ABANDON,
+    "back": ResolveOperation.Request.GO_BACK,
+    "late": ResolveOperation.Request.RUN_LATE,
 }
 _GREETING_SECONDS = 3.0
 
@@ -161,6 +164,10 @@ class CellClient:
     def resolve(self, task_id: str, operation_id: str, resolution: str) -> Reply:
         require_text(task_id, "the task id")
         require_text(operation_id, "the operation id")
+        if resolution.startswith(MOVED):
+            require_text(place := resolution.removeprefix(MOVED), "the place")
+            moved = RelocatePart.Request(task_id=task_id, operation_id=operation_id, place=place)
+            return self._ask("relocate_part", moved)
         if resolution not in RESOLUTIONS:
             raise InputError(f"the resolution must be one of {', '.join(RESOLUTIONS)}")
         request = ResolveOperation.Request(

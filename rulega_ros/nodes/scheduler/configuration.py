@@ -41,6 +41,8 @@ DESCRIPTIONS = {
     "steady_gain": "Work that is about to start is moved only to gain this fraction of the time "
     "that is left.",
     "max_task_age": "Seconds after its release at which a task counts as top priority. 0: never.",
+    "window_margin": "A 'within' is opened only if its second operation can start this many "
+    "seconds before it closes; or, in a tight one, with half of the spare time left.",
     "algorithm": "'auto', or 'ga1' for GA1+A1 alone.",
     "search_time": "Seconds for a round of search. 0: plans are only repaired.",
     "first_search_time": "Seconds for the first round after a change. An idle cell waits for it.",

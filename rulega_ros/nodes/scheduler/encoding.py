@@ -14,6 +14,7 @@ from typing import TypeVar
 
 from rulega_ros.model.snapshot import ResourceReport, RobotReport, Snapshot, TaskReport, WorkReport
 from rulega_ros.nodes.conversions import sendable, split_time
+from rulega_ros.nodes.plan_notes import note_rows
 
 _Item = TypeVar("_Item")
 
@@ -38,7 +39,7 @@ def encode_plan(snapshot: Snapshot) -> bytes:
             _time(*split_time(snapshot.lower_bound_ms)),
             _flag(snapshot.paused),
             _string(snapshot.halted),
-            _sequence(_work, snapshot.operations),
+            _sequence(_work, (*snapshot.operations, *note_rows(snapshot))),
             _sequence(_task, snapshot.tasks),
             _sequence(_robot, snapshot.robots),
             _sequence(_resource, snapshot.resources),

@@ -21,7 +21,7 @@ from rulega_ros.nodes import conversions, qos, task_reader
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
-from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
+from rulega_ros.srv import CancelTask, RelocatePart, ResolveOperation, SetResource, SubmitTask
 
 _REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] = (
     ("cancel_task", CancelTask, Dispatcher.cancel, ("task_id",)),
@@ -34,6 +34,7 @@ _REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] 
         Dispatcher.resolve,
         ("task_id", "operation_id", "resolution"),
     ),
+    ("relocate_part", RelocatePart, Dispatcher.relocate, ("task_id", "operation_id", "place")),
 )
 """Each service, with the fields of its request that the dispatcher's method takes."""
 

@@ -97,7 +97,10 @@ class Options:
             return row[size - 1][1]
         begins, finishes = map(self._possible, (places.begin[number], places.finish[number]))
         tables = {id(places.arrivals[robot]): robot for robot, _ in row or [(-1, 0)]}.values()
-        travel = min(places.travel(r, a, b) for r in tables for a in begins for b in finishes)
+        travel = min(
+            (places.travel(r, a, b) for r in tables for a in begins for b in finishes),
+            default=NEVER,
+        )
         if travel >= NEVER:
             raise self._refusal(number, "no robot can carry it between its places")
         return travel + (row[size - 1][1] if size else operation.duration_on(()))

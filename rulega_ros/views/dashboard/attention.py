@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rulega_ros.model.snapshot import (
+    HitchReport,
     Presence,
     Snapshot,
     TaskReport,
@@ -21,6 +22,7 @@ _ABSENCES = {
     Presence.UNAVAILABLE: "is out of service",
     Presence.UNHEARD: "has not been heard from",
 }
+_HITCHES = {"stranded": "has lost its robot", "missed": "has missed its window", "knot": "is stuck"}
 _MOST_NAMES = 5
 
 
@@ -37,6 +39,10 @@ class Concern:
     """With ``task``, what to resolve."""
     clearance: str = ""
     """What an operator vouches for by resolving it."""
+    ways: tuple[str, ...] = ()
+    """The resolutions that apply."""
+    again: tuple[str, ...] = ()
+    """What going back does again."""
 
 
 def is_open(task: TaskReport) -> bool:
@@ -51,18 +57,35 @@ def _stoppages(snapshot: Snapshot) -> Iterator[Concern]:
     if snapshot.halted:
         yield Concern(title="Nothing is dispatched", detail=snapshot.halted, urgent=True)
     troubled = {task.task_id: task for task in snapshot.tasks if is_open(task)}
-    explained = set()
+    explained = {hitch.task_id for hitch in snapshot.hitches}
+    hitched = {(hitch.task_id, hitch.operation_id) for hitch in snapshot.hitches}
+    in_spans = {span.task_id for span in snapshot.spans}
+    yield from map(_to_free, snapshot.hitches)
     for work in snapshot.operations:
         if work.state in (WorkState.IN_DOUBT, WorkState.FAILED) and work.task_id in troubled:
             explained.add(work.task_id)
-            yield _to_resolve(work)
+            if (work.task_id, work.operation_id) not in hitched:
+                yield _to_resolve(work, in_span=work.task_id in in_spans)
     for name, task in troubled.items():
         if task.state == TaskState.NEEDS_OPERATOR and name not in explained:
             title = f"{name} needs an operator"
             yield Concern(title=title, detail=task.reason, urgent=True, task=name)
 
 
-def _to_resolve(work: WorkReport) -> Concern:
+def _to_free(hitch: HitchReport) -> Concern:
+    goes_on = "; it goes on by itself if the robot comes back" if hitch.kind == "stranded" else ""
+    return Concern(
+        title=f"{hitch.operation_id} of {hitch.task_id} {_HITCHES[hitch.kind]}",
+        detail=hitch.reason + goes_on,
+        urgent=True,
+        task=hitch.task_id,
+        operation=hitch.operation_id,
+        ways=hitch.ways,
+        again=hitch.again,
+    )
+
+
+def _to_resolve(work: WorkReport, *, in_span: bool) -> Concern:
     trouble, detail, clearance = "is out of retries", work.reason, ""
     if work.state == WorkState.IN_DOUBT:
         resources = _listed([name for name, _ in work.uses])
@@ -78,6 +101,7 @@ def _to_resolve(work: WorkReport) -> Concern:
         task=work.task_id,
         operation=work.operation_id,
         clearance=clearance,
+        ways=("done", "again", *("back",) * in_span, "abandon"),
     )
 
 

@@ -8,13 +8,23 @@ from __future__ import annotations
 from dataclasses import asdict
 from typing import Any
 
-from rulega_ros.model.snapshot import RobotReport, Snapshot, TaskReport, TaskState, WorkReport
+from rulega_ros.model.snapshot import (
+    MOVE_TO,
+    RobotReport,
+    Snapshot,
+    SpanReport,
+    TaskReport,
+    TaskState,
+    WindowReport,
+    WorkReport,
+)
 from rulega_ros.views.dashboard.attention import concerns, is_open
 
 Document = dict[str, Any]
 
 
 def to_document(snapshot: Snapshot) -> Document:
+    holders = parts_held(snapshot)
     return {
         "now": snapshot.now_ms / 1000,
         "revision": snapshot.revision,
@@ -25,10 +35,17 @@ def to_document(snapshot: Snapshot) -> Document:
         "halted": snapshot.halted,
         "attention": [asdict(concern) for concern in concerns(snapshot)],
         "tasks": [_task(task) for task in tasks_in_order(snapshot)],
-        "robots": [_robot(robot) for robot in snapshot.robots],
+        "robots": [_robot(robot, holders.get(robot.name, "")) for robot in snapshot.robots],
         "resources": [asdict(resource) for resource in snapshot.resources],
         "operations": [_work(work) for work in snapshot.operations],
+        "spans": [_span(span) for span in snapshot.spans],
+        "windows": [_window(window) for window in snapshot.windows],
     }
+
+
+def parts_held(snapshot: Snapshot) -> dict[str, str]:
+    """The task whose part each robot has, or is kept for."""
+    return {span.robot: span.task_id for span in snapshot.spans if span.robot and not span.shared}
 
 
 def tasks_in_order(snapshot: Snapshot) -> list[TaskReport]:
@@ -63,7 +80,27 @@ def _task(task: TaskReport) -> Document:
     }
 
 
-def _robot(robot: RobotReport) -> Document:
+def _span(span: SpanReport) -> Document:
+    return {
+        "task": span.task_id,
+        "first": span.first,
+        "last": span.last,
+        "robot": span.robot,
+        "shared": span.shared,
+        "holds": dict(span.holds),
+    }
+
+
+def _window(window: WindowReport) -> Document:
+    return {
+        "task": window.task_id,
+        "after": window.opener,
+        "operation": window.closer,
+        "closes": window.end_ms / 1000,
+    }
+
+
+def _robot(robot: RobotReport, holds: str) -> Document:
     return {
         "name": robot.name,
         "state": robot.state.name.lower(),
@@ -71,10 +108,12 @@ def _robot(robot: RobotReport) -> Document:
         "task": robot.task_id,
         "operation": robot.operation_id,
         "detail": robot.detail,
+        "holds": holds,
     }
 
 
 def _work(work: WorkReport) -> Document:
+    is_move = not work.operation_id and work.reason.startswith(MOVE_TO)
     return {
         "task": work.task_id,
         "id": work.operation_id,
@@ -85,5 +124,6 @@ def _work(work: WorkReport) -> Document:
         "robots": list(work.robots),
         "uses": dict(work.uses),
         "tool": work.tool,
-        "reason": work.reason,
+        "reason": "" if is_move else work.reason,
+        **({"to": work.reason.removeprefix(MOVE_TO)} if is_move else {}),
     }

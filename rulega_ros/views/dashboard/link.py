@@ -7,7 +7,9 @@ from typing import Literal, NamedTuple, Protocol
 
 from rulega_ros.model.snapshot import Snapshot
 
-RESOLUTIONS = ("done", "again", "abandon")
+RESOLUTIONS = ("done", "again", "abandon", "back", "late")
+MOVED = "moved:"
+"""With a robot or a place after it, one more resolution: that is where the part now is."""
 MAX_COPIES = 10_000
 
 ClockKind = Literal["system", "simulated", "stopped"]

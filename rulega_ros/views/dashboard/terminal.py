@@ -11,7 +11,7 @@ from rich.text import Text
 
 from rulega_ros.model.snapshot import Presence, RobotReport, Snapshot, TaskReport, TaskState
 from rulega_ros.views.dashboard.attention import Concern, concerns, is_open
-from rulega_ros.views.dashboard.document import tasks_in_order
+from rulega_ros.views.dashboard.document import parts_held, tasks_in_order
 from rulega_ros.views.dashboard.link import Reading
 from rulega_ros.views.dashboard.words import countdown, moment, printable, span
 
@@ -23,6 +23,13 @@ _TASK_STYLES = {
     TaskState.SUCCEEDED: "green",
 }
 _ROBOT_STYLES = {Presence.AVAILABLE: "green", Presence.FAULT: "red", Presence.SILENT: "red"}
+_WAYS = {
+    "back": ("back", "put the part back first; this does {} again"),
+    "late": ("late", "run it anyway"),
+    "moved": ("moved WHERE", "the part is now in that robot, or at that place"),
+    "done": ("done", "it was done by hand"),
+    "abandon": ("abandon", "take the part out first; the task fails"),
+}
 _CLOCK_NAMES = {"system": "", "simulated": " (simulated)", "stopped": " (simulated, stopped)"}
 
 
@@ -44,7 +51,14 @@ def status_parts(
         yield from _concern(concern, namespace)
     if not found:
         yield Text("Nothing needs an operator.", "green")
-    yield from _table(("Robot", "State", "Tool", "Doing"), map(_robot, snapshot.robots))
+    holders = parts_held(snapshot)
+    robots = (_robot(robot, holders.get(robot.name, "")) for robot in snapshot.robots)
+    yield from _table(("Robot", "State", "Tool", "Doing"), robots)
+    windows = (
+        (f"{each.closer} of {each.task_id}", each.opener, _time_left(each.end_ms - reading.now_ms))
+        for each in snapshot.windows
+    )
+    yield from _table(("Window for", "After", "Time left"), windows)
     resources = (
         (
             each.name,
@@ -94,7 +108,17 @@ def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
         command = shlex.join(["rulega", "resolve", *options, *words])
         if concern.clearance:
             yield _text(f"  Make sure that {concern.clearance}, then:")
-        yield _text(f"  {command} done    # or again, or abandon")
+        if "again" in concern.ways:
+            others = ", or ".join(concern.ways[1:])
+            yield _text(f"  {command} done    # or {others}")
+            return
+        for way in concern.ways:
+            typed, effect = _WAYS[way]
+            yield _text(f"  {command} {typed:<11}  # {effect.format(', '.join(concern.again))}")
+
+
+def _time_left(milliseconds: int) -> Text:
+    return Text("missed", "red") if milliseconds < 0 else Text(span(milliseconds))
 
 
 def _table(titles: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Iterator[RenderableType]:
@@ -109,10 +133,11 @@ def _table(titles: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Itera
         yield from ("", table)
 
 
-def _robot(robot: RobotReport) -> Sequence[str | Text]:
+def _robot(robot: RobotReport, holds: str) -> Sequence[str | Text]:
     work = robot.operation_id and f"{robot.operation_id} of {robot.task_id}"
     state = Text(robot.state.name.lower(), _ROBOT_STYLES.get(robot.state, "yellow"))
-    return robot.name, state, robot.tool, "; ".join(filter(None, (work, robot.detail)))
+    facts = work, robot.detail, holds and f"has the part of {holds}"
+    return robot.name, state, robot.tool, "; ".join(filter(None, facts))
 
 
 def _task(task: TaskReport, reading: Reading, held: bool) -> Sequence[str | Text]:

@@ -21,7 +21,7 @@ export function moment(seconds, simulated) {
 
 export const countdown = (time, now) => (time - now > 0.5 ? `in ${span(Math.round(time - now))}` : "any moment");
 
-export const workName = (work) => work.id || `change to ${work.tool}`;
+export const workName = (work) => work.id || (work.to ? `move to ${work.to}` : `change to ${work.tool}`);
 
 export const isOpen = (task) => ["waiting", "running", "needs_operator"].includes(task.state);
 

@@ -37,6 +37,19 @@ function holdBars(plan, timed) {
   });
 }
 
+/** So is what an open span holds, between its own two operations. */
+function spanBars(plan, timed) {
+  const times = new Map(timed.map((work) => [keyOf(work), work]));
+  return plan.spans.flatMap(({ task, first, last, holds }) => {
+    const [opener, closer] = [first, last].map((id) => times.get(keyOf({ task, id })));
+    const [start, end] = [opener?.start ?? plan.now, closer?.end ?? plan.now];
+    return Object.entries(holds).map(([name, units]) => {
+      const work = { task, id: `holds ${name}`, state: "running", start, end, robots: [], uses: {}, hold: true };
+      return [name, { ...barOf(work, units), label: task }];
+    });
+  });
+}
+
 /** Give each unit of each bar the first row that is free, or else the one that is free soonest. */
 function stack(bars, mostRows) {
   const freeAt = [];
@@ -61,7 +74,7 @@ function loadCurve(bars) {
 function robotLane(robot, bars, height) {
   const [word, tone] = ROBOT_STATES[robot.state];
   const away = robot.state !== "available";
-  const [note, underWay] = [away ? word : robot.tool, bars.findLast(isUnderWay)];
+  const [note, underWay] = [away ? word : robot.holds ? `has ${robot.holds}` : robot.tool, bars.findLast(isUnderWay)];
   return { kind: "robot", name: robot.name, note, tone, away, bars, underWay, rows: 1, height };
 }
 
@@ -102,7 +115,7 @@ export function layOut(plan) {
     for (const robot of work.robots) ofRobot.get(robot)?.push(barOf(work));
     for (const [name, units] of Object.entries(work.uses)) ofResource.get(name)?.push(barOf(work, units));
   }
-  for (const [name, bar] of holdBars(plan, timed)) ofResource.get(name)?.push(bar);
+  for (const [name, bar] of [...holdBars(plan, timed), ...spanBars(plan, timed)]) ofResource.get(name)?.push(bar);
 
   const robotHeight = plan.robots.length <= 4 ? 54 : plan.robots.length <= 10 ? 38 : 28;
   const lanes = plan.robots.map((robot) => robotLane(robot, ofRobot.get(robot.name), robotHeight));

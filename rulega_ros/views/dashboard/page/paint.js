@@ -75,6 +75,7 @@ function paintBar(pen, bar, lane, { x, now, width, theme, moved, hovered }) {
   if (right - left < 5) {
     return box(pen, look.edge ?? look.fill, left, bar.top, Math.max(1, right - left - 0.6), bar.height);
   }
+  if (bar.work.to) return paintMove(pen, bar, left, right, theme);
   const length = right - left - 2;
   pen.beginPath();
   pen.roundRect(left + 1, bar.top + 0.5, length, bar.height - 1, Math.min(4, length / 4));
@@ -92,6 +93,22 @@ function paintBar(pen, bar, lane, { x, now, width, theme, moved, hovered }) {
   const textLeft = Math.max(0, left) + 6;
   pen.fillStyle = look.text;
   if (right - textLeft > 14) paintLabel(pen, bar.label, textLeft, bar.top + bar.height / 2 + 0.5, right - textLeft - 4);
+}
+
+/** Travel is an arrow, with its destination where there is room. */
+function paintMove(pen, bar, left, right, theme) {
+  const middle = Math.round(bar.top + bar.height * 0.72) + 0.5;
+  const head = Math.min(5, (right - left) / 2);
+  pen.strokeStyle = pen.fillStyle = bar.work.state === "running" ? theme.ink : theme.muted;
+  pen.beginPath();
+  pen.moveTo(left + 1, middle);
+  pen.lineTo(right - 1, middle);
+  pen.moveTo(right - 1 - head, middle - 3);
+  pen.lineTo(right - 1, middle);
+  pen.lineTo(right - 1 - head, middle + 3);
+  pen.stroke();
+  const textLeft = Math.max(0, left) + 2;
+  if (right - textLeft > 24) paintLabel(pen, bar.work.to, textLeft, middle - 10, right - textLeft - 2);
 }
 
 function paintLoad(pen, lane, { x, width, theme }) {

@@ -46,6 +46,7 @@ function showConnection(cell) {
     setText(byId("lost"), `${LOSSES[lost][1]}${age} This page reconnects by itself.`);
   }
   for (const id of ["attention", "plan", "tables"]) byId(id).hidden = !plan;
+  if (!plan) byId("parts").hidden = true;
 }
 
 function showFigures({ plan, now, clock, simulated, replannedAt }) {
@@ -78,7 +79,8 @@ function showConcerns({ plan }) {
     row.classList.toggle("urgent", concern.urgent);
     row.querySelector(".buttons").hidden = !concern.operation;
     for (const button of row.querySelectorAll("button")) {
-      button.onclick = () => resolve(concern, button.dataset.resolution);
+      button.hidden = !concern.ways.includes(button.dataset.resolution);
+      button.onclick = () => resolve(concern, button.dataset.resolution, plan.robots);
     }
   });
   const rest = plan.attention.length - FEW_CONCERNS;
@@ -133,17 +135,39 @@ function showRobots({ plan }) {
   const changing = plan.operations.filter((work) => !work.id && work.state === "running");
   syncRows(byId("robots"), "robot-row", plan.robots, (robot) => robot.name, (row, robot) => {
     const change = changing.find((work) => work.robots.includes(robot.name));
-    const work = robot.operation ? `${robot.operation} of ${robot.task}` : change && `changing to ${change.tool}`;
+    const work = robot.operation ? `${robot.operation} of ${robot.task}` : change && (change.to ? `moving to ${change.to}` : `changing to ${change.tool}`);
     const state = work && robot.state === "available" ? ["Working", "busy"] : ROBOT_STATES[robot.state];
-    const doing = [work, robot.detail].filter(Boolean).join(" · ");
+    const doing = [...new Set([work, robot.detail])].filter(Boolean).join(" · ");
     fill(row, { name: robot.name, state: state[0], tool: robot.tool || "–", doing: doing || "–" });
     row.querySelector(".chip").dataset.tone = state[1];
   });
 }
 
+function showWindows({ plan, now }) {
+  const soonest = [...plan.windows].sort((a, b) => a.closes - b.closes);
+  const keyOf = (each) => JSON.stringify([each.task, each.after, each.operation]);
+  syncRows(byId("windows"), "window-row", soonest, keyOf, (row, { task, after, operation, closes }) => {
+    const left = closes < now ? "Missed" : `${span(Math.floor(closes - now))} left`;
+    fill(row, { left, words: `to start ${operation} of ${task}, after ${after}` });
+    row.querySelector(".chip").dataset.tone = closes < now ? "bad" : "warn";
+  });
+}
+
+function showHoldings({ plan }) {
+  const holderOf = ({ robot, shared, holds }) => [...(robot && !shared ? [robot] : []), ...Object.keys(holds)].join(", ");
+  const held = plan.spans.filter(holderOf);
+  const keyOf = (each) => JSON.stringify([each.task, each.first, each.last, holderOf(each)]);
+  syncRows(byId("holdings"), "holding-row", held, keyOf, (row, each) => {
+    fill(row, { holder: holderOf(each), words: `has ${each.task} until ${each.last}` });
+    row.style.setProperty("--task", colourOf(each.task).solid);
+  });
+  // Once shown it stays, or the tables would jump with every pick.
+  if (held.length || plan.windows.length) byId("parts").hidden = false;
+}
+
 export function showPanels(cell) {
   showConnection(cell);
-  if (cell.plan) for (const show of [showFigures, showConcerns, showTasks, showRobots]) show(cell);
+  if (cell.plan) for (const show of [showFigures, showConcerns, showWindows, showHoldings, showTasks, showRobots]) show(cell);
   for (const button of document.querySelectorAll(".needs-cell")) button.disabled = Boolean(cell.lost);
 }
 

@@ -1,0 +1,48 @@
+"""Which tasks to ask less for, when the planner finds no plan for all of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from rulega_ros.dispatch.outlook import Retreat, Scope
+from rulega_ros.model.errors import NoPlanError
+from rulega_ros.model.problem import Problem
+from rulega_ros.planner.decoding.repair import repair
+
+
+def next_retreats(
+    problem: Problem, error: NoPlanError, retreats: Mapping[str, Retreat]
+) -> dict[str, Retreat]:
+    """The error names every task with something open, so those that fail alone go first."""
+
+    def scope(name: str) -> Scope:
+        return retreats.get(name, Retreat()).scope
+
+    every = [task.id for task in problem.tasks if scope(task.id) < Scope.NOTHING]
+    named = [name for name in every if name in error.tasks] or every
+    if not named:
+        raise error
+    causes = {}
+    if len(named) > 1:
+        causes = {name: cause for name in named if (cause := _fails_alone(problem, name))}
+    if not causes:
+        # Giving up margins costs less than stopping a task, and the youngest has least to lose.
+        culprits = [name for name in named if scope(name) == Scope.ALL] or named[-1:]
+        causes = dict.fromkeys(culprits, str(error))
+    return {name: Retreat(Scope(scope(name) + 1), cause) for name, cause in causes.items()}
+
+
+def _fails_alone(problem: Problem, name: str) -> str:
+    alone = replace(
+        problem,
+        tasks=tuple(task for task in problem.tasks if task.id == name),
+        started={key: each for key, each in problem.started.items() if key[0] == name},
+        tied={key: robot for key, robot in problem.tied.items() if key[0] == name},
+        holding=problem.holding & {name},
+    )
+    try:
+        repair(alone)
+    except NoPlanError as error:
+        return str(error)
+    return ""

@@ -1,0 +1,53 @@
+"""Open spans, windows and hitches, as rows of ``Plan.operations``.
+
+The released message has no field for them. A note is a row with no task, operation, robot or time,
+whose ``reason`` is a JSON map with one key, which says what it is.
+"""
+
+from __future__ import annotations
+
+import json
+from collections.abc import Iterator
+from dataclasses import asdict, replace
+from typing import Any
+
+from rulega_ros.model.snapshot import (
+    HitchReport,
+    Snapshot,
+    SpanReport,
+    WindowReport,
+    WorkReport,
+    WorkState,
+)
+
+_KINDS = {"span": SpanReport, "window": WindowReport, "hitch": HitchReport}
+
+
+def note_rows(snapshot: Snapshot) -> Iterator[WorkReport]:
+    groups: tuple[tuple[Any, ...], ...] = snapshot.spans, snapshot.windows, snapshot.hitches
+    for kind, reports in zip(_KINDS, groups, strict=True):
+        for report in reports:
+            text = json.dumps({kind: asdict(report)})
+            yield WorkReport(task_id="", operation_id="", state=WorkState.BLOCKED, reason=text)
+
+
+def with_notes_read(snapshot: Snapshot) -> Snapshot:
+    """Raises ValueError for a note that the scheduler never sends."""
+    rows = []
+    notes: dict[str, list[Any]] = {kind: [] for kind in _KINDS}
+    for row in snapshot.operations:
+        if row.operation_id or row.robots or not row.reason.startswith("{"):
+            rows.append(row)
+            continue
+        try:
+            ((kind, values),) = json.loads(row.reason).items()
+            if kind in _KINDS:
+                notes[kind].append(_KINDS[kind](**{k: _frozen(v) for k, v in values.items()}))
+        except (TypeError, AttributeError) as error:
+            raise ValueError(f"a note in the plan cannot be read: {error}") from error
+    spans, windows, hitches = map(tuple, notes.values())
+    return replace(snapshot, operations=tuple(rows), spans=spans, windows=windows, hitches=hitches)
+
+
+def _frozen(value: Any) -> Any:
+    return tuple(map(_frozen, value)) if isinstance(value, list) else value
