@@ -8,8 +8,13 @@ import sys
 from dataclasses import dataclass, replace
 from statistics import mean
 
+from benchmarks.floor_generators import tending_cell
 from benchmarks.generators import full_cell
-from benchmarks.other_policies import FirstFreeDispatcher, SearchOnceDispatcher
+from benchmarks.other_policies import (
+    FirstFreeDispatcher,
+    FirstFreeTendingDispatcher,
+    SearchOnceDispatcher,
+)
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
@@ -29,6 +34,8 @@ _OPERATIONS_AN_ORDER = 15
 _FIRST_ORDERS = 4
 _ROBOT_SECONDS_AN_ORDER = 130
 """Orders come as fast as the robots could work if none ever waited, so the cell sets the pace."""
+_TENDING_GAP_MS = 13_000
+"""Likewise: every part needs one of two lathes for 26 s."""
 _DUE_MS = 300_000
 
 
@@ -47,11 +54,17 @@ class Result:
     late_share: float
 
 
-def draw_shift(seed: int, orders: int) -> Shift:
-    """A full cell of 4 to 6 robots. Each robot has a fault of 10 to 60 s about every 10 minutes."""
+def draw_shift(seed: int, orders: int, *, tending: bool = False) -> Shift:
+    """A full cell of 4 to 6 robots, or a tending cell.
+
+    Each robot has a fault of 10 to 60 s about every 10 minutes.
+    """
     rng, robots = random.Random(seed), 4 + seed % 3
-    problem = full_cell(seed, _OPERATIONS_AN_ORDER * orders, robots)
-    gap_ms = 1000 * _ROBOT_SECONDS_AN_ORDER // robots
+    if tending:
+        problem, gap_ms = tending_cell(seed, orders), _TENDING_GAP_MS
+    else:
+        problem = full_cell(seed, _OPERATIONS_AN_ORDER * orders, robots)
+        gap_ms = 1000 * _ROBOT_SECONDS_AN_ORDER // robots
     arrivals, at_ms = [], 0
     for number, task in enumerate(problem.tasks):
         at_ms += round(rng.expovariate(1 / gap_ms)) * (number >= _FIRST_ORDERS)
@@ -73,6 +86,8 @@ def run_shift(shift: Shift, policy: str) -> Result:
     world = World(shift.cell, settings, shift.scenario, seed=shift.seed)
     world.check_every_plan()
     world.host.dispatcher_class = DISPATCHERS[policy]
+    if policy == FIRST_FREE and shift.cell.has_travel:
+        world.host.dispatcher_class = FirstFreeTendingDispatcher
     world.host.effort = lambda search: round(search.seconds * SCHEDULES_A_SECOND)
     reports: list[TaskReport] = []
     world.on_end = lambda report, product: reports.append(report)
@@ -95,11 +110,12 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first", type=int, default=2000, help="the first shift's seed")
     parser.add_argument("--shifts", type=int, default=9)
+    parser.add_argument("--tending", action="store_true", help="cells of arms and machines")
     args = parser.parse_args()
     count, orders = (1, 8) if args.quick else (args.shifts, 20)
     results: dict[str, list[Result]] = {policy: [] for policy in DISPATCHERS}
     for seed in range(args.first, args.first + count):
-        shift = draw_shift(seed, orders)
+        shift = draw_shift(seed, orders, tending=args.tending)
         for policy, runs in results.items():
             runs.append(run_shift(shift, policy))
             print(f"policies: shift {seed}, {policy}: {runs[-1]}", file=sys.stderr)

@@ -29,6 +29,11 @@ class _Job:
     """Known once every partner has begun: nobody can do a shared job alone."""
 
 
+def luck_of(seed: int, key: Key, attempt: int) -> float:
+    """From -1 to 1. It goes by the operation's name, so policies are compared on the same luck."""
+    return random.Random(f"{seed} {key} {attempt}").uniform(-1, 1)
+
+
 class Floor:
     """Carries out the commands that robots begin, and tells the referee."""
 
@@ -71,10 +76,9 @@ class Floor:
     def _duration(self, command: Command) -> int:
         if not self._noise or command.kind != CommandKind.EXECUTE:
             return command.duration_ms
-        # Drawn from the operation's name, so that policies can be compared on the same luck.
         key = (command.task_id, command.operation_id)
         self._tries[key] += 1
-        luck = random.Random(f"{self._seed} {key} {self._tries[key]}").uniform(-1, 1)
+        luck = luck_of(self._seed, key, self._tries[key])
         return command.duration_ms + math.trunc(command.duration_ms * self._noise * luck)
 
     def _end(self, job: _Job) -> None:
