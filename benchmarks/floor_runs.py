@@ -18,7 +18,7 @@ from rulega_ros.planner.search import solve
 from rulega_ros.sim.floor import luck_of
 from rulega_ros.sim.simulate import simulate
 
-SCHEDULES = 30_000
+SCHEDULES = 300_000
 """For each plan, in place of the clock, so that every machine gets one result."""
 NOISE = 0.3
 
@@ -79,7 +79,12 @@ def main() -> None:
         note("tending, 30% noise, against a plan with hindsight", instance, noisy, known)
     for seed, instance in enumerate(bench_instances(count, args.first), args.first):
         plan = planned(instance.problem)
-        note("bench, no noise", instance, run(instance, 0, seed, margin), plan)
+        note(
+            "bench, no noise, the node's margin of 1 s",
+            instance,
+            run(instance, 0, seed, margin),
+            plan,
+        )
         note("bench, no noise, no margin", instance, run(instance, 0, seed, 0), plan)
     print(f"{count} cell(s) of each kind. Every task finished, so no window was missed.\n")
     print("| Run | Longer than its plan by | Range |\n|---|---|---|")

@@ -30,6 +30,7 @@ OURS = "ours"
 DISPATCHERS = {FIRST_FREE: FirstFreeDispatcher, REPAIR: SearchOnceDispatcher, OURS: Dispatcher}
 SCHEDULES_A_SECOND = 2_000
 """Search is given these in place of the clock, so that every machine gets one result."""
+TENDING_SCHEDULES_A_SECOND = 10_000
 _OPERATIONS_AN_ORDER = 15
 _FIRST_ORDERS = 4
 _ROBOT_SECONDS_AN_ORDER = 130
@@ -88,7 +89,8 @@ def run_shift(shift: Shift, policy: str) -> Result:
     world.host.dispatcher_class = DISPATCHERS[policy]
     if policy == FIRST_FREE and shift.cell.has_travel:
         world.host.dispatcher_class = FirstFreeTendingDispatcher
-    world.host.effort = lambda search: round(search.seconds * SCHEDULES_A_SECOND)
+    rate = TENDING_SCHEDULES_A_SECOND if shift.cell.has_travel else SCHEDULES_A_SECOND
+    world.host.effort = lambda search: round(search.seconds * rate)
     reports: list[TaskReport] = []
     world.on_end = lambda report, product: reports.append(report)
     world.start()

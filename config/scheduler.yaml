@@ -51,6 +51,8 @@
     max_operations: 10000
     # Most robots in the cell.
     max_robots: 64
+    # Most places in the cell.
+    max_places: 200
     # Largest payload of an operation.
     max_payload_bytes: 16384
     # Most characters in a name.

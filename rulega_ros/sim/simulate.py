@@ -58,7 +58,10 @@ def simulate(
     ``clock_ms`` is the time of day at the start. Without it, breaks are left out.
     """
     problem = Problem(cell=cell, tasks=tuple(tasks), clock_ms=clock_ms)
-    settings = settings or Settings(seed=seed)
+    if settings is None:
+        # Where all goes exactly as stated, a margin has nothing to absorb.
+        margin = 0.0 if scenario == _CALM else Settings.window_margin
+        settings = Settings(seed=seed, window_margin=margin)
     validate(cell, problem.tasks, settings.limits)
     if unknown := {event.robot for event in scenario.events}.difference(cell.robots):
         raise InputError(f"the scenario names the unknown robot {min(unknown)!r}")

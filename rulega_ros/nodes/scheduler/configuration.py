@@ -52,6 +52,7 @@ DESCRIPTIONS = {
     "seed": "Seed of the search's random numbers.",
     "max_operations": "Most operations in all open tasks together.",
     "max_robots": "Most robots in the cell.",
+    "max_places": "Most places in the cell.",
     "max_payload_bytes": "Largest payload of an operation.",
     "max_name_length": "Most characters in a name.",
     "max_seconds": "Longest duration, wait, release or due time.",
