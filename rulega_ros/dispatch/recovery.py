@@ -148,7 +148,8 @@ def _set_down(
         for index in spans:
             custody.spans[index].robot = ""
     else:
-        left = [n for n, span in enumerate(every) if span.last == fetcher != span.first]
+        keeping = (n for n, span in enumerate(every) if span.is_exclusive or span.holds)
+        left = [n for n in keeping if every[n].last == fetcher != every[n].first]
         again = _undone(work, fetchers, left)
         if again[0] != fetcher or not work.bonds.from_on(fetchers).issuperset(again):
             raise Refusal(f"more than {fetcher} would have to be done again; go back instead")

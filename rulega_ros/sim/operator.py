@@ -150,7 +150,8 @@ class Operator:
         elif undone:
             fetcher = next(op.id for op in product.task.in_order() if op.id in undone)
             product.undo(undone)
-            product.left.update(n for n, s in enumerate(spans) if s.last == fetcher != s.first)
+            keeping = (n for n, span in enumerate(spans) if span.is_exclusive or span.holds)
+            product.left.update(n for n in keeping if spans[n].last == fetcher != spans[n].first)
             product.origins[fetcher] = where
         else:
             for index in changed:
