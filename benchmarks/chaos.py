@@ -3,8 +3,10 @@
 from __future__ import annotations
 
 import argparse
+import math
 import multiprocessing
 import sys
+import time
 import traceback
 from collections import Counter
 from collections.abc import Callable
@@ -67,7 +69,8 @@ def replay(seed: int, *, floor: bool = True) -> int:
     return 1 if found else 0
 
 
-def sweep(seeds: range, processes: int, *, floor: bool = True) -> int:
+def sweep(seeds: range, processes: int, *, floor: bool = True, minutes: float = math.inf) -> int:
+    deadline = time.monotonic() + 60 * minutes
     failed, small, large = 0, Record(), Record()
     with multiprocessing.get_context("spawn").Pool(processes, branches.count_branches) as pool:
         results = pool.imap(partial(judge, floor=floor), seeds, chunksize=max(1, 50 // seeds.step))
@@ -78,6 +81,9 @@ def sweep(seeds: range, processes: int, *, floor: bool = True) -> int:
                 print(f"--seed {seed}: {violations[0]}", flush=True)
             if count % 1000 == 0:
                 print(f"chaos: {count} of {len(seeds)} seeds", file=sys.stderr)
+            if time.monotonic() > deadline:
+                seeds = seeds[:count]
+                break
     print(f"Seeds {seeds[0]:,} to {seeds[-1]:,}: {failed} failed.")
     print(f"\n| Count | In {small.runs:,} small cells | In {large.runs:,} large |\n|---|---|---|")
     for what in sorted(small.tally + large.tally):
@@ -109,6 +115,7 @@ def main() -> int:
     parser.add_argument("--count", type=int, default=100_000, help="how many seeds")
     parser.add_argument("--quick", dest="count", action="store_const", const=500)
     parser.add_argument("--only-large", action="store_true", help="skip the small cells' seeds")
+    parser.add_argument("--minutes", type=float, default=math.inf, help="stop after this long")
     parser.add_argument("--plain", action="store_true", help="no places, spans, windows or breaks")
     parser.add_argument("--processes", type=int, default=multiprocessing.cpu_count())
     args = parser.parse_args()
@@ -119,7 +126,10 @@ def main() -> int:
     step = LARGE_EVERY if args.only_large else 1
     first = args.first + -args.first % step
     return sweep(
-        range(first, first + args.count * step, step), args.processes, floor=not args.plain
+        range(first, first + args.count * step, step),
+        args.processes,
+        floor=not args.plain,
+        minutes=args.minutes,
     )
 
 

@@ -7,17 +7,19 @@ from typing import Any
 
 from rclpy.node import Node
 
+from rulega_ros.formats import task_to_text
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import shifted
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import Presence, Snapshot, TaskState
-from rulega_ros.msg import AssemblyTask, TaskStatus
 from rulega_ros.msg import Plan as PlanMessage
+from rulega_ros.msg import TaskStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.demo.robots import Floor
 from rulega_ros.nodes.timing import now_ms, steady_clock
+from rulega_ros.srv import SubmitTask
 
 
 class DemoRun(Node):
@@ -39,7 +41,7 @@ class DemoRun(Node):
         self._is_ready = self._is_answered = self._is_over = False
         self._told = ("", "")
         self._floor = Floor(self, problem.cell, scenario, on_done=self._note_done)
-        self._tasks = self.create_publisher(AssemblyTask, "tasks", qos.TASKS)
+        self._tasks = self.create_client(SubmitTask, "submit_task")
         self.create_subscription(PlanMessage, "plan", self._hear_plan, qos.PLAN)
         self.create_subscription(TaskStatus, "task_status", self._hear_task, qos.TASK_STATUS)
         self.create_timer(0.25, self._look, clock=steady_clock())
@@ -53,7 +55,7 @@ class DemoRun(Node):
                 count, robots = len(self._task.operations), ", ".join(self._problem.cell.robots)
                 self._tell(f"task {self._task.id}: {count} operations, for {robots}")
             # Until it is answered: the same task sent twice runs once.
-            self._tasks.publish(conversions.task_to_message(self._task))
+            self._tasks.call_async(SubmitTask.Request(text=task_to_text(self._task)))
 
     def _hear_plan(self, message: PlanMessage) -> None:
         snapshot = conversions.snapshot_from_message(message)

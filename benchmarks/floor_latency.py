@@ -1,0 +1,101 @@
+"""From a result to the next command in a cell with travel, spans and windows. Prints Markdown.
+
+It is measured as in ``benchmarks.latency``, beside 20 parts that wait in a tending cell.
+"""
+
+from __future__ import annotations
+
+import argparse
+import json
+import os
+import tempfile
+from collections.abc import Mapping
+from dataclasses import replace
+from pathlib import Path
+
+import rclpy
+from rclpy.signals import SignalHandlerOptions
+
+from benchmarks.floor_generators import tending_cell
+from benchmarks.latency import OURS, QUICK_ROBOT, STEP_MS, answer_times, commit_times, row
+from benchmarks.latency_probe import probed
+from rulega_ros.formats import task_to_text
+from rulega_ros.model.task import Operation, Span, Task
+from rulega_ros.srv import SubmitTask
+
+TENDING = tending_cell(1000, 20)
+_SLOWER = 1000
+"""The parts must outlast the benchmark, since the probe never ends their operations."""
+
+
+def cell_file() -> str:
+    robots: dict[str, object] = {
+        name: {"at": robot.at, "skills": sorted(robot.skills), "dedicated": robot.dedicated}
+        for name, robot in TENDING.cell.robots.items()
+    }
+    robots[QUICK_ROBOT] = {"at": "tray", "travel": {"tray": {"jig": STEP_MS / 1000}}}
+    travel = {origin: dict(times) for origin, times in TENDING.cell.travel_ms.items()}
+    return json.dumps({"robots": robots, "travel": travel})  # milliseconds, read as seconds
+
+
+def slowed(task: Task) -> Task:
+    def slow(stated: int | Mapping[str, int]) -> Mapping[str, int]:
+        times = dict.fromkeys(("arm1", "arm2"), stated) if isinstance(stated, int) else stated
+        return {name: time * _SLOWER for name, time in times.items()}
+
+    operations = (replace(each, duration_ms=slow(each.duration_ms)) for each in task.operations)
+    return replace(task, operations=tuple(operations))
+
+
+def quick_picks(count: int, *, windows: bool) -> Task:
+    """Picks and places in spans, with a move before each. Or else steps that each open a window."""
+    steps = tuple(
+        Operation(
+            id=f"s{n}",
+            duration_ms={QUICK_ROBOT: STEP_MS},
+            at="tray" if windows else ("tray", "jig")[n % 2],
+            after={f"s{n - 1}": 0} if n else {},
+            within={f"s{n - 1}": 60_000} if n and windows else {},
+        )
+        for n in range(count + 2 if windows else count // 2 + 2)
+    )
+    spans = (Span(one_robot=(a.id, b.id)) for a, b in zip(steps[::2], steps[1::2], strict=False))
+    return Task(id="steps", operations=steps, spans=tuple(spans))
+
+
+def measure(folder: Path, name: str, count: int, *, windows: bool, **parameters: object) -> None:
+    parameters = {"cell": str(folder / "cell.json"), **parameters}
+    with probed([*TENDING.cell.robots, QUICK_ROBOT], list(OURS), parameters) as (probe, _):
+        client = probe.create_client(SubmitTask, "submit_task")
+        probe.wait(lambda: probe.plans and client.service_is_ready())
+        for task in (*map(slowed, TENDING.tasks), quick_picks(count, windows=windows)):
+            answer = client.call_async(SubmitTask.Request(text=task_to_text(task)))
+            probe.wait(answer.done)
+            if not answer.result().success:
+                raise AssertionError(answer.result().message)
+        row(name, list(answer_times(probe, count)))
+
+
+def main() -> None:
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.floor_latency", description=__doc__)
+    parser.add_argument("--quick", action="store_true", help="a tenth of the samples")
+    count = 15 if parser.parse_args().quick else 150
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    home.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=home, prefix="latency-") as name:
+        os.environ["ROS_HOME"], folder = name, Path(name)
+        (folder / "cell.json").write_text(cell_file())
+        rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
+        print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
+        with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "echo"], {}) as (probe, _):
+            row("Bare rclpy round trip", list(answer_times(probe, count)))
+        row("Bare SQLite commit", list(commit_times(folder, count)))
+        measure(folder, "Moves and spans, no search", count, windows=False, search_time=0)
+        measure(folder, "Moves and spans, with search", count, windows=False)
+        measure(folder, "A command that opens a window", count, windows=True, search_time=0)
+        rclpy.shutdown()
+
+
+if __name__ == "__main__":
+    main()
