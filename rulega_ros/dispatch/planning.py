@@ -6,7 +6,8 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import suppress
 from dataclasses import replace
 
-from rulega_ros.dispatch.outlook import Outlook, Retreat, Scope
+from rulega_ros.dispatch.obstacles import Retreat, Scope
+from rulega_ros.dispatch.outlook import Outlook
 from rulega_ros.dispatch.retreating import next_retreats
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.state import CellState

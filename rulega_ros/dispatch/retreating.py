@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from dataclasses import replace
 
-from rulega_ros.dispatch.outlook import Retreat, Scope
+from rulega_ros.dispatch.obstacles import Retreat, Scope
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.decoding.repair import repair

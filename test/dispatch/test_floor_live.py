@@ -1,17 +1,24 @@
 """Places, spans, windows and breaks on the running dispatcher, and an operator's ways out."""
 
 import json
+import shutil
+from contextlib import closing
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from dispatch_rig import Rig, op, task
 
+from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.protocol import CommandKind
 from rulega_ros.dispatch.requests import Resolution
+from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.snapshot import TaskState, WorkState
 from rulega_ros.model.task import PlaceOf, Span
 
+FORMAT_2 = Path(__file__).parent / "journals/format-2.db"
 NOON = 12 * 3_600_000
 TRAVEL = {"in": {"l1": 2000, "l2": 3000, "mill": 4000, "bench": 1000}}
 
@@ -205,3 +212,15 @@ def test_nothing_is_begun_that_would_run_into_a_break():
     work = task("t", op("x", 4), op("y", 4, after=["x"]))
     rig = Rig(work, cell=cell, clock_ms=NOON - 6000).finish()
     assert (rig.sent("x")[0].expires_ms, rig.done["t", "y"].start_ms) == (2000, 66_000)
+
+
+def test_format_2_opens_whole(tmp_path):
+    """It has a full hand, an open window and a move. Never write it again: add the next one."""
+    with closing(Journal(shutil.copy(FORMAT_2, tmp_path))) as journal:
+        dispatcher = Dispatcher(BENCH, journal, Settings(), 8600)
+        (move,) = dispatcher.step(8600).commands
+        snapshot = dispatcher.snapshot(8600)
+        assert "accepted before" in dispatcher.submit(8600, GLUED).message
+    assert (move.kind, move.payload) == (CommandKind.MOVE, '{"places": {"to": "bench"}}')
+    assert [(span.robot, span.last) for span in snapshot.spans] == [("a", "place")]
+    assert [(window.closer, window.end_ms) for window in snapshot.windows] == [("place", 10_000)]
