@@ -8,6 +8,7 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
+from benchmarks.cpsat_floor import model_of
 from benchmarks.cpsat_model import Model
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
@@ -41,7 +42,7 @@ def solve_cpsat(
     the seconds spent and each better makespan. With priorities or due times, the objective's terms
     are minimised in turn, each with an equal share of the time left.
     """
-    model = Model(problem)
+    model = model_of(problem)
     if hint:
         _start_from(model, hint)
     began = time.perf_counter()
@@ -67,6 +68,8 @@ def solve_cpsat(
             best = solver
             model.model.add(goal <= solver.value(goal))
             _hint_all(model, solver)
+        elif status == cp_model.INFEASIBLE and not (best or hint):
+            return None
         elif status != cp_model.UNKNOWN:
             raise RuntimeError(f"CP-SAT calls the model {solver.status_name(status)}")
     if best is None:

@@ -17,7 +17,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Task
 
 
-class _Visit(NamedTuple):
+class Visit(NamedTuple):
     """An operation, if a given robot does it."""
 
     key: Key
@@ -45,7 +45,7 @@ class Model:
         self.ends: dict[Key, Any] = {}
         self.chosen: dict[Key, dict[str, Any]] = {}
         self.pooled = self._robots_are_alike()
-        self._visits: dict[str, list[_Visit]] = defaultdict(list)
+        self._visits: dict[str, list[Visit]] = defaultdict(list)
         self._loads: dict[str, list[tuple[Any, int]]] = defaultdict(list)
         self._crews: list[tuple[Any, int]] = []
         self._work: list[Any] = []
@@ -158,12 +158,12 @@ class Model:
                 interval = model.new_optional_fixed_size_interval_var(
                     start, times[name], present, ""
                 )
-            self._visits[name].append(_Visit(key, operation.tool, present, interval, times[name]))
+            self._visits[name].append(Visit(key, operation.tool, present, interval, times[name]))
 
     def _limit(self, loads: list[tuple[Any, int]], capacity: int) -> None:
         self.model.add_cumulative([each for each, _ in loads], [n for _, n in loads], capacity)
 
-    def _add_robot(self, name: str, visits: list[_Visit]) -> None:
+    def _add_robot(self, name: str, visits: list[Visit]) -> None:
         running = (each.end_ms for each in self.problem.started.values() if name in each.robots)
         ready = max(0, self.problem.robot_ready_ms.get(name, 0), *running) // self.unit
         intervals = [visit.interval for visit in visits]
@@ -177,7 +177,7 @@ class Model:
             changes = self._add_tools(name, tooled, change, ready)
             self._keep_apart(changes, intervals)
 
-    def _add_tools(self, name: str, visits: list[_Visit], change: int, ready: int) -> list[Any]:
+    def _add_tools(self, name: str, visits: list[Visit], change: int, ready: int) -> list[Any]:
         """Give each operation a change, and allow no other tool's work from there to its end.
 
         Changes may coincide, which is how one change serves a batch. The tool that is on at first

@@ -6,19 +6,13 @@ from bisect import bisect_left, bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator
 from dataclasses import dataclass
-from itertools import accumulate
 from typing import NamedTuple
 
-from rulega_ros.model.plan import Assignment, Plan, ToolChange
+from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Key
 from rulega_ros.model.times import show_ms
-
-
-@dataclass(frozen=True)
-class Utilisation:
-    operations: int
-    working_ms: int
-    changing_ms: int
+from rulega_ros.views import occupancy
 
 
 @dataclass(frozen=True)
@@ -29,61 +23,10 @@ class Link:
     cause: str
 
 
-class Span(NamedTuple):
-    """Units of a resource that are taken from the start of one operation to the end of another."""
-
-    first: Assignment
-    last: Assignment
-    units: int
-    is_hold: bool
-
-
 class _Cause(NamedTuple):
     ready_ms: int
     step: Assignment | None
     text: str
-
-
-def utilisation(problem: Problem, plan: Plan) -> dict[str, Utilisation]:
-    counts: Counter[str] = Counter()
-    working: Counter[str] = Counter()
-    changing: Counter[str] = Counter()
-    for step in plan.operations:
-        for robot in step.robots:
-            counts[robot] += 1
-            working[robot] += step.end_ms - step.start_ms
-    for change in plan.tool_changes:
-        changing[change.robot] += change.end_ms - change.start_ms
-    return {r: Utilisation(counts[r], working[r], changing[r]) for r in problem.cell.robots}
-
-
-def resource_spans(problem: Problem, plan: Plan) -> dict[str, list[Span]]:
-    """Who takes each resource, by start."""
-    placed = {each.key: each for each in plan.operations}
-    spans: dict[str, list[Span]] = {name: [] for name in problem.cell.resources}
-    for task in problem.tasks:
-        own = [(op, placed[task.id, op.id]) for op in task.operations if (task.id, op.id) in placed]
-        for operation, each in own:
-            for name, units in operation.uses.items():
-                spans[name].append(Span(each, each, units, False))
-        for name, units in task.holds.items() if own else ():
-            first = min((each for _, each in own), key=lambda each: each.start_ms)
-            last = max((each for _, each in own), key=lambda each: each.end_ms)
-            spans[name].append(Span(first, last, units, True))
-    return {
-        name: sorted((span for span in found if span.units), key=lambda span: span.first.start_ms)
-        for name, found in spans.items()
-    }
-
-
-def load_profile(spans: list[Span]) -> tuple[list[int], list[int]]:
-    """Each time at which the units in use change, and how many they are from then on."""
-    changes: Counter[int] = Counter({0: 0})
-    for span in spans:
-        changes[span.first.start_ms] += span.units
-        changes[span.last.end_ms] -= span.units
-    times = sorted(changes)
-    return times, list(accumulate(changes[time] for time in times))
 
 
 def critical_chain(problem: Problem, plan: Plan) -> list[Link]:
@@ -98,26 +41,43 @@ class _Tracer:
         self._operations = {(t.id, op.id): op for t in problem.tasks for op in t.operations}
         self._placed = {each.key: each for each in plan.operations}
         self._seen: set[Assignment] = set()
+        self._windows: dict[Key, list[tuple[Assignment, int]]] = defaultdict(list)
         self._by_robot: dict[str, list[Assignment]] = defaultdict(list)
-        self._changes: dict[str, list[ToolChange]] = defaultdict(list)
-        for change in sorted(plan.tool_changes, key=lambda change: change.end_ms):
-            self._changes[change.robot].append(change)
+        self._setups: dict[str, list[Move | ToolChange]] = defaultdict(list)
+        setups: list[Move | ToolChange] = [*plan.moves, *plan.tool_changes]
+        for setup in sorted(setups, key=lambda each: each.end_ms):
+            self._setups[setup.robot].append(setup)
         for step in plan.operations:
             for robot in step.robots:
                 self._by_robot[robot].append(step)
-        spans = resource_spans(problem, plan)
-        self._profiles = {name: load_profile(found) for name, found in spans.items()}
-        self._by_resource = {name: [span.last for span in found] for name, found in spans.items()}
-        self._holders = {span.first for found in spans.values() for span in found if span.is_hold}
-        for line in (*self._by_robot.values(), *self._by_resource.values()):
+            for name, most in self._operations[step.key].within.items():
+                self._windows[step.task, name].append((step, most))
+        self._rests = {r: occupancy.rests(problem, r, plan.makespan_ms) for r in self._by_robot}
+        self._read_takings(problem, plan)
+        for line in (*self._by_robot.values(), *self._by_resource.values(), *self._kept.values()):
             line.sort(key=lambda step: step.end_ms)
+
+    def _read_takings(self, problem: Problem, plan: Plan) -> None:
+        takings = occupancy.resource_takings(problem, plan)
+        self._profiles = {name: occupancy.load_profile(found) for name, found in takings.items()}
+        self._by_resource = {name: [each.last for each in found] for name, found in takings.items()}
+        self._wanted: dict[Assignment, Counter[str]] = defaultdict(Counter)
+        for name, found in takings.items():
+            for each in found:
+                self._wanted[each.first][name] += each.units
+        reservations = occupancy.reservations(problem, plan)
+        self._kept = {robot: [each.last for each in found] for robot, found in reservations.items()}
+        self._reserves: dict[Assignment, list[str]] = defaultdict(list)
+        for robot, found in reservations.items():
+            for each in found:
+                self._reserves[each.first].append(robot)
 
     def chain(self) -> list[Link]:
         step: Assignment | None = max(reversed(self._plan.operations), key=lambda o: o.end_ms)
         links = []
         while step:
             self._seen.add(step)
-            cause = max(self._causes(step), key=lambda each: each.ready_ms)
+            cause = max((*self._causes(step), *self._pushes(step)), key=lambda each: each.ready_ms)
             idle = step.start_ms - cause.ready_ms
             text = f"{cause.text}, then {show_ms(idle)} idle" if idle > 0 else cause.text
             links.append(Link(step, text))
@@ -132,29 +92,46 @@ class _Tracer:
             if (before := self._placed[task.id, name]) not in self._seen:
                 text = f"its predecessor + {show_ms(wait)}" if wait else "its predecessor"
                 yield _Cause(before.end_ms + wait, before, text)
-        wanted = Counter(operation.uses) + Counter(task.holds if step in self._holders else {})
-        for name, units in wanted.items():
+        for name, units in self._wanted[step].items():
             times, loads = self._profiles[name]
             for cause in self._freed(self._by_resource[name], step, f"resource {name}"):
                 load_before = loads[max(0, bisect_left(times, cause.ready_ms) - 1)]
                 if load_before + units > self._capacities[name]:
                     yield cause
-        for robot in step.robots:
-            yield self._robot_ready(robot, step)
+        yield from (self._robot_ready(robot, step) for robot in step.robots)
+        for robot in (*step.robots, *self._reserves[step]):
+            yield from self._freed(self._kept[robot], step, f"{_named(robot)}, kept by a span")
+            yield from self._freed(self._by_robot[robot], step, _named(robot))
+
+    def _pushes(self, step: Assignment) -> Iterator[_Cause]:
+        """Work that opens a window is put off until what must follow it can."""
+        for closer, most in self._windows[step.key]:
+            if closer.start_ms == step.end_ms + most:
+                cause = max(self._causes(closer), key=lambda each: each.ready_ms)
+                text = f"{closer.id}, which must follow within {show_ms(most)}"
+                yield _Cause(step.start_ms, cause.step, text)
 
     def _robot_ready(self, robot: str, step: Assignment) -> _Cause:
-        """A tool change counts from when the robot was free, wherever in the gap it is placed."""
-        text = robot if robot.lower().startswith("robot") else f"robot {robot}"
+        """Travel and a tool change count from when the robot was free, wherever they are placed."""
+        text, setups = _named(robot), self._setups[robot]
         free = next(self._freed(self._by_robot[robot], step, text), _Cause(0, None, text))
-        changes = self._changes[robot]
-        index = bisect_right(changes, step.start_ms, key=lambda change: change.end_ms)
-        if not index or (change := changes[index - 1]).start_ms < free.ready_ms:
-            return free
-        length = change.end_ms - change.start_ms
-        return _Cause(free.ready_ms + length, free.step, f"{text} + {show_ms(length)} tool change")
+        index, ready = bisect_right(setups, step.start_ms, key=lambda s: s.end_ms), free.ready_ms
+        own = [each for each in setups[max(0, index - 2) : index] if each.start_ms >= free.ready_ms]
+        for each in own:
+            what = "travel" if isinstance(each, Move) else "tool change"
+            length = each.end_ms - each.start_ms
+            ready, text = ready + length, f"{text} + {show_ms(length)} {what}"
+        for _, end in self._rests[robot]:
+            if end > free.ready_ms and step.start_ms in (end, end + ready - free.ready_ms):
+                return _Cause(step.start_ms, free.step, f"the break of {_named(robot)}")
+        return _Cause(ready, free.step, text)
 
     def _freed(self, line: list[Assignment], step: Assignment, text: str) -> Iterator[_Cause]:
         for index in reversed(range(bisect_right(line, step.start_ms, key=lambda s: s.end_ms))):
             if line[index] not in self._seen:
                 yield _Cause(line[index].end_ms, line[index], text)
                 return
+
+
+def _named(robot: str) -> str:
+    return robot if robot.lower().startswith("robot") else f"robot {robot}"

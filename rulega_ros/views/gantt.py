@@ -34,6 +34,9 @@ _COLOURS = (
     *("#94d8d2", "#f2b3c9", "#cbb8a4", "#c5d68a", "#b4bcea"),
 )
 _LOOKS: dict[str, dict[str, Any]] = {
+    "kept": {"edgecolor": "white", "alpha": 0.35},
+    "break": {"facecolor": "white", "edgecolor": "#aab6c4", "hatch": "xxx", "linewidth": 0},
+    "travel": {"facecolor": "none", "edgecolor": "#7d8996", "hatch": "----", "linewidth": 0},
     "change": {"facecolor": "#e4e6e9", "edgecolor": "white"},
     "taken": {"edgecolor": "white", "alpha": 0.6},
     "work": {"edgecolor": "white"},
@@ -44,7 +47,10 @@ _LOOKS: dict[str, dict[str, Any]] = {
 _DUE: dict[str, Any] = {"marker": "v", "markersize": 7, "color": _INK, "linestyle": "none"}
 _LEGENDS = {
     "critical": "sets the makespan",
+    "travel": "travel",
     "change": "tool change",
+    "kept": "kept by a span",
+    "break": "break",
     "fault": "fault",
     "silent": "silent",
 }
@@ -215,7 +221,10 @@ class _Chart:
         kinds = {bar.kind for lane in self._lanes for row in lane.rows for bar in row}
         for kind, label in _LEGENDS.items():
             if kind in kinds:
-                yield Patch(**{"facecolor": "white", **_LOOKS[kind]}, label=label)
+                yield Patch(
+                    **{"facecolor": _COLOURS[0] if kind == "kept" else "white", **_LOOKS[kind]},
+                    label=label,
+                )
         if any(t.due_ms is not None and t.due_ms <= self._end for t in self._problem.tasks):
             yield Line2D([], [], mfc="white", label="due", **_DUE)
 

@@ -10,10 +10,12 @@ from typing import Literal, NamedTuple
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
-from rulega_ros.views import explanation
+from rulega_ros.views import explanation, occupancy
 
 _MOST_UNIT_ROWS = 4
 """A resource with more units than this is drawn as a curve of its load."""
+
+Kind = Literal["work", "critical", "taken", "kept", "change", "travel", "break", "fault", "silent"]
 
 
 class Bar(NamedTuple):
@@ -21,7 +23,7 @@ class Bar(NamedTuple):
     end_ms: int
     label: str
     task: str = ""
-    kind: Literal["work", "critical", "taken", "change", "fault", "silent"] = "work"
+    kind: Kind = "work"
 
 
 @dataclass
@@ -41,7 +43,7 @@ def lanes_of(problem: Problem, plan: Plan, scenario: Scenario | None = None) -> 
     critical = {link.step for link in chain}
 
     def bar(step: Assignment) -> Bar:
-        kind: Literal["critical", "work"] = "critical" if step in critical else "work"
+        kind: Kind = "critical" if step in critical else "work"
         return Bar(step.start_ms, step.end_ms, step.id, step.task, kind)
 
     by_robot: dict[str, list[Bar]] = {name: [] for name in problem.cell.robots}
@@ -49,6 +51,12 @@ def lanes_of(problem: Problem, plan: Plan, scenario: Scenario | None = None) -> 
         end = min(plan.makespan_ms, event.at_ms + event.duration_ms)
         if event.at_ms < end:
             by_robot[event.robot].append(Bar(event.at_ms, end, "", kind=event.kind))
+    for robot, spans in occupancy.reservations(problem, plan).items():
+        by_robot[robot] += (Bar(a.start_ms, b.end_ms, "", a.task, "kept") for a, b, *_ in spans)
+        rests = occupancy.rests(problem, robot, plan.makespan_ms)
+        by_robot[robot] += (Bar(start, end, "", kind="break") for start, end in rests)
+    for move in plan.moves:
+        by_robot[move.robot].append(Bar(move.start_ms, move.end_ms, "", kind="travel"))
     for change in plan.tool_changes:
         by_robot[change.robot].append(
             Bar(change.start_ms, change.end_ms, change.tool, "", "change")
@@ -57,17 +65,19 @@ def lanes_of(problem: Problem, plan: Plan, scenario: Scenario | None = None) -> 
         for robot in step.robots:
             by_robot[robot].append(bar(step))
     lanes = [Lane(name, [bars]) for name, bars in by_robot.items()]
-    if unstaffed := [bar(step) for step in plan.operations if not step.robots]:
+    operations = {(task.id, op.id): op for task in problem.tasks for op in task.operations}
+    done = (s for s in plan.operations if not occupancy.is_dropped(operations[s.key], s))
+    if unstaffed := [bar(step) for step in done if not step.robots]:
         lanes.append(Lane("no robot" if lanes else "operations", _stacked(unstaffed)))
-    for name, spans in explanation.resource_spans(problem, plan).items():
+    for name, spans in occupancy.resource_takings(problem, plan).items():
         if spans:
             lanes.append(_resource_lane(name, problem.cell.resources[name], spans))
     return lanes
 
 
-def _resource_lane(name: str, capacity: int, spans: list[explanation.Span]) -> Lane:
+def _resource_lane(name: str, capacity: int, spans: list[occupancy.Taking]) -> Lane:
     if capacity > _MOST_UNIT_ROWS:
-        load = explanation.load_profile(spans)
+        load = occupancy.load_profile(spans)
         return Lane(f"{name} (of {capacity})", is_resource=True, load=load, capacity=capacity)
     bars = (
         Bar(first.start_ms, last.end_ms, first.task if is_hold else first.id, first.task, "taken")

@@ -13,8 +13,9 @@ from rich.text import Text
 from rulega_ros.model.objective import task_ends
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Key, Operation, Place, PlaceOf
 from rulega_ros.model.times import show_ms
-from rulega_ros.views import explanation
+from rulega_ros.views import explanation, occupancy
 from rulega_ros.views.words import counted, distance_from_bound
 
 _LONGEST_KEPT_NAME = 32
@@ -74,7 +75,7 @@ def comparison(
         if isinstance(fewer, Plan) and plan.makespan_ms:
             gain = f"{fewer.makespan_ms / plan.makespan_ms - 1:+.0%}"
         problem = problems[robots]
-        used = explanation.utilisation(problem, plan)
+        used = occupancy.utilisation(problem, plan)
         busy = [
             used[r].working_ms for r, robot in problem.cell.robots.items() if not robot.dedicated
         ]
@@ -89,12 +90,29 @@ def comparison(
 def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
     seconds = _seconds_format(plan)
     operations = {(task.id, op.id): op for task in problem.tasks for op in task.operations}
-    rows = []
+    rows, placed = [], {each.key: each for each in plan.operations}
     for each in plan.operations:
         operation = operations[each.key]
+        where = _where(problem, operations, placed, each)
+        lags = ((n, placed.get((each.task, n)), most) for n, most in operation.within.items())
+        windows = (
+            f"{show_ms(each.start_ms - opener.end_ms)} of {show_ms(most)} after {name}"
+            for name, opener, most in lags
+            if opener
+        )
         uses = (name if n == 1 else f"{name}: {n}" for name, n in operation.uses.items() if n)
-        rows.append((*_placed(problem, each, seconds), operation.tool, ", ".join(uses)))
-    titles = (">Start (s)", ">End (s)", "Operation", "Robots", "Tool", "Uses")
+        details = where, operation.tool, ", ".join(uses), ", ".join(windows)
+        rows.append((*_placed(problem, each, seconds), *details))
+    titles: tuple[str, ...] = (
+        ">Start (s)",
+        ">End (s)",
+        "Operation",
+        "Robots",
+        "Place",
+        "Tool",
+        "Uses",
+        "Window",
+    )
     yield from _table("Operations", titles, rows)
     if len(problem.tasks) > 1 or any(task.due_ms is not None for task in problem.tasks):
         titles = ("Task", ">Priority", ">Release (s)", ">End (s)", ">Due (s)", "")
@@ -103,12 +121,35 @@ def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
         "Robot",
         ">Operations",
         ">Working (s)",
+        ">Travel (s)",
         ">Tool changes (s)",
+        ">Breaks (s)",
         ">Idle (s)",
         ">Utilisation",
     )
     yield from _table("Robots", titles, _robot_rows(problem, plan, seconds))
     yield from _table("Resources", ("Resource", ">Capacity", ">Utilisation"), _loads(problem, plan))
+
+
+def _where(
+    problem: Problem,
+    operations: Mapping[Key, Operation],
+    placed: Mapping[Key, Assignment],
+    step: Assignment,
+) -> str:
+    def name(place: Place) -> str:
+        if not isinstance(place, PlaceOf):
+            return place
+        key = step.task, place.operation
+        if operations[key].at or key not in placed:
+            return name(operations[key].at) or "?"
+        return problem.cell.robots[placed[key].robots[0]].at
+
+    operation = operations[step.key]
+    begin, end = map(name, operation.places)
+    if occupancy.is_dropped(operation, step):
+        return f"stays at {begin}"
+    return f"{begin} to {end}" if operation.is_carry else begin
 
 
 def _task_rows(problem: Problem, plan: Plan, seconds: Callable[[int], str]) -> Iterator[list[str]]:
@@ -131,20 +172,21 @@ def _task_rows(problem: Problem, plan: Plan, seconds: Callable[[int], str]) -> I
 
 def _robot_rows(problem: Problem, plan: Plan, seconds: Callable[[int], str]) -> Iterator[list[str]]:
     makespan = plan.makespan_ms
-    for robot, used in explanation.utilisation(problem, plan).items():
+    for robot, used in occupancy.utilisation(problem, plan).items():
+        others = used.travelling_ms, used.changing_ms, used.resting_ms
         yield [
             robot,
             str(used.operations),
             seconds(used.working_ms),
-            seconds(used.changing_ms) if used.changing_ms else "",
-            seconds(max(0, makespan - used.working_ms - used.changing_ms)),
+            *(seconds(time) if time else "" for time in others),
+            seconds(max(0, makespan - used.working_ms - sum(others))),
             _share(used.working_ms, makespan),
         ]
 
 
 def _loads(problem: Problem, plan: Plan) -> Iterator[tuple[str, ...]]:
     makespan = plan.makespan_ms
-    for name, spans in explanation.resource_spans(problem, plan).items():
+    for name, spans in occupancy.resource_takings(problem, plan).items():
         capacity = problem.cell.resources[name]
         taken = sum(span.units * (span.last.end_ms - span.first.start_ms) for span in spans)
         yield name, str(capacity), _share(taken, capacity * makespan)

@@ -9,7 +9,8 @@ from rulega_ros import Assignment, Cell, Operation, Plan, Robot, Task, check, pl
 from rulega_ros.model.plan import ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.sim.cells import random_case
-from rulega_ros.views.explanation import Utilisation, critical_chain, utilisation
+from rulega_ros.views.explanation import critical_chain
+from rulega_ros.views.occupancy import Utilisation, utilisation
 
 
 def test_each_kind_of_cause():

@@ -23,8 +23,8 @@ cdef class Annealer:
     cdef Budget budget
     cdef readonly Elite elite
     cdef bint is_loaded, is_priced
-    cdef whole trials, repairs
-    cdef double cost, trial_cost, temperature, cold, cooling
+    cdef whole trials, climbs, repairs
+    cdef double cost, trial_cost, temperature, duration, climb_rate, cold, cooling, response
     cdef double thrift, focus, blur, margin, hope
     cdef whole* score
     cdef whole* trial_score
@@ -35,6 +35,8 @@ cdef class Annealer:
     cdef double* allowances
 
     cdef void anneal(self) noexcept nogil
+    cdef bint is_climb(self) noexcept nogil
+    cdef void regulate(self, whole trials) noexcept nogil
     cdef bint propose(self, whole move, double allowance) noexcept nogil
     cdef bint try_out(self, double allowance) noexcept nogil
     cdef void accept(self) noexcept nogil

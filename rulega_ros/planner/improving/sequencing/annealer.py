@@ -24,6 +24,10 @@ _TABLE = cython.declare(cython.longlong, 1024)
 """Entries in the tables from which a move and its allowance are drawn."""
 _TRIAL_PLACEMENTS = cython.declare(cython.longlong, 8)
 """What pricing a move counts as: it takes about as long."""
+_COLDEST = cython.declare(cython.double, 0.01)
+_FIRST = cython.declare(cython.double, 0.05)
+_HOTTEST = cython.declare(cython.double, 4.0)
+"""Temperatures, in mean durations."""
 
 
 @cython.final
@@ -33,6 +37,10 @@ class Annealer:
 
     The score alone is flat for most moves. Prices follow how busy each robot is, so that work is
     taken off the bottleneck before that shows in the score.
+
+    The right temperature differs tenfold from one kind of cell to the next, but the share of trials
+    that *climb*, making the score worse, is much the same. So that share is what is lowered, and
+    the temperature follows it like a thermostat.
     """
 
     def __init__(
@@ -47,6 +55,7 @@ class Annealer:
         self.score, self.trial_score = self.memory.zeros(parts), self.memory.zeros(parts)
         self.weight, self.usage = self.memory.reals(parts), self.memory.reals(self.data.robots)
         self.work, self.blur = self.memory.zeros(self.data.robots), tuning.blur
+        self.response = tuning.response
         self.moves, self.allowances = self.memory.zeros(_TABLE), self.memory.reals(_TABLE)
         for index in range(_TABLE):
             self.allowances[index] = -log((index + 0.5) / _TABLE)
@@ -65,20 +74,17 @@ class Annealer:
             self.weight[part] = weights[part]
         for index in range(_TABLE):
             self.moves[index] = heat.moves[index * len(heat.moves) // _TABLE]
-        self.temperature, self.cold, self.thrift = heat.hot, heat.cold, heat.thrift
+        self.climb_rate, self.cold, self.thrift = heat.hot, heat.cold, heat.thrift
+        self.duration, self.temperature, self.climbs = heat.duration, _FIRST * heat.duration, 0
         self.insertions.gain, self.insertions.leeway = heat.gain, heat.leeway
-        self.margin, self.hope, self.is_loaded, self.is_priced = (
-            heat.margin,
-            heat.hope,
-            False,
-            False,
-        )
+        self.margin, self.hope = heat.margin, heat.hope
+        self.is_loaded = self.is_priced = False
 
     def current(self) -> Solution | None:
         return self.decoder.solution() if self.is_loaded else None
 
     def cool_within(self, placements: int) -> None:
-        self.cooling = math.log(self.cold / self.temperature) / max(1, placements)
+        self.cooling = math.log(self.cold / self.climb_rate) / max(1, placements)
 
     def run(self, budget: Budget) -> None:
         self.budget = budget
@@ -86,7 +92,7 @@ class Annealer:
             self.anneal()
 
     def anneal(self) -> None:
-        warmth, size = self.temperature, self.data.size
+        warmth, size = self.climb_rate, self.data.size
         while not self.elite.at_goal and self.budget.left() >= 2 * size:
             if not self.is_loaded:
                 self.edits.first, self.edits.last = 0, size - 1
@@ -97,8 +103,8 @@ class Annealer:
             if not self.trials % 32:
                 if self.budget.expired():
                     return
-                self.temperature = max(self.cold, warmth * exp(self.cooling * self.budget.spent))
-                self.insertions.noise = self.blur * self.temperature
+                self.climb_rate = max(self.cold, warmth * exp(self.cooling * self.budget.spent))
+                self.regulate(32)
             if not self.trials % 1024:
                 self.reprice()
             self.trials += 1
@@ -108,9 +114,24 @@ class Annealer:
             if self.propose(
                 self.moves[bits & _TABLE - 1], allowance + self.hope * (bits >> 40 & 255) / 255.0
             ) and self.try_out(allowance):
+                self.climbs += self.is_climb()
                 self.accept()
             else:
                 self.edits.undo()
+
+    def is_climb(self) -> bool:
+        """Whether the trial is clearly worse in a part of the score that sets targets."""
+        rise = 0.0
+        for part in range(2 * self.data.levels):
+            if self.weight[part] >= 1:
+                rise += self.weight[part] * (self.trial_score[part] - self.score[part])
+        return rise > min(0.5 * self.temperature, 0.1 * self.duration)
+
+    def regulate(self, trials: int) -> None:
+        """Warmer if these trials had fewer climbs than were wanted, and else colder."""
+        warmer = self.temperature * exp(self.response * (trials * self.climb_rate - self.climbs))
+        self.temperature = min(_HOTTEST * self.duration, max(_COLDEST * self.duration, warmer))
+        self.insertions.noise, self.climbs = self.blur * self.temperature, 0
 
     def propose(self, move: int, allowance: float) -> bool:
         """``move`` is a place in ``MOVES``."""

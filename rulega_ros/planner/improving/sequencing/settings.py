@@ -13,12 +13,16 @@ MOVES = (
 
 @dataclass(frozen=True, kw_only=True)
 class SequencingTuning:
-    """The defaults were chosen by measurement. Times are in *units*: about one operation."""
+    """The defaults were chosen by measurement. Times are in mean durations."""
 
-    hot: float = 0.12
-    cold: float = 0.025
-    setup_worth: float = 6.0
-    """A unit is the mean duration, and this many times the mean travel and tool change."""
+    hot: float = 0.025
+    cold: float = 0.0015
+    """The share of trials that make the score worse, as a round begins and as it ends."""
+    response: float = 0.01
+    """How much each of them lowers the temperature."""
+    ripe: float = 300
+    """Placements over the square of the operations, below which a round gets less heat."""
+    sum_heat: float = 1.0
     thrift: float = 0.45
     """The price of the busiest robot's time."""
     focus: float = 6.0
@@ -45,6 +49,7 @@ class SequencingTuning:
 class Heat(NamedTuple):
     """One round's settings, in milliseconds. ``moves`` are places in ``MOVES``, to draw from."""
 
+    duration: float
     hot: float
     cold: float
     thrift: float

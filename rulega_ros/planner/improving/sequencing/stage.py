@@ -11,7 +11,7 @@ from rulega_ros.planner.improving.sequencing.annealer import Annealer
 from rulega_ros.planner.improving.sequencing.settings import MOVES, Heat, SequencingTuning
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
-from rulega_ros.planner.problem.solution import Solution, setup_times
+from rulega_ros.planner.problem.solution import Solution
 from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.support.chance import Chance
 from rulega_ros.planner.support.elite import Elite
@@ -21,8 +21,6 @@ from rulega_ros.planner.support.team import Team, is_counted
 _TURN = 600_000
 """Placements between two looks at the best plan."""
 _FIRST_ROUND_SCHEDULES, _GROWTH = 300, 8
-_RIPE_ROUND = 300
-"""Placements over the square of the operations, below which a round gets less heat."""
 _HIGHER_WEIGHT, _LOWER_WEIGHT = 8.0, 0.15
 
 
@@ -49,7 +47,7 @@ class Sequencing:
             for stream in range(team.useful(incumbent.budget, self._size))
         ]
         self._rng, self._began, self._spent = random.Random(seed), time.monotonic(), 0
-        self._duration, self._setup = _mean_times(self._instance, incumbent.solution)
+        self._duration = _mean_duration(incumbent.solution)
 
     def run(self, solutions: Sequence[Solution], budget: Budget) -> None:
         """Spend ``budget`` on better plans, starting from the best of ``solutions``."""
@@ -103,12 +101,12 @@ class Sequencing:
     def _heat(self, focus: int, length: int, is_restart: bool) -> Heat:
         """A round too short to recover from much heat gets less. Restarts vary theirs."""
         tuning, rng, is_sum = self._tuning, self._rng, focus % 2 == 0
-        duration, setup = self._duration, self._setup
-        unit = max(1.0, duration + tuning.setup_worth * setup)
-        unit *= math.sqrt(min(1, length / (_RIPE_ROUND * self._size**2)))
+        duration, unit = self._duration, math.sqrt(min(1, length / (tuning.ripe * self._size**2)))
+        unit *= tuning.sum_heat if is_sum else 1
         boost = tuning.boost ** (rng.random() ** 1.5) if is_restart else 1
         hope = tuning.hope * duration * is_sum
         return Heat(
+            duration=duration,
             hot=unit * tuning.hot * boost,
             cold=unit * tuning.cold * boost**0.4,
             thrift=tuning.thrift * (1.5 * rng.random() if is_restart else 1),
@@ -155,9 +153,7 @@ class Sequencing:
         return done > 0
 
 
-def _mean_times(instance: Instance, solution: Solution) -> tuple[float, float]:
-    """Of the operations that take time: how long they take, and how long their robots travel."""
+def _mean_duration(solution: Solution) -> float:
+    """Of the operations that take time."""
     times = [end - start for start, end in zip(solution.start, solution.end, strict=True)]
-    count = max(1, sum(map(bool, times)))
-    setups = setup_times(instance, solution) if instance.places.matter else {}
-    return max(1.0, sum(times) / count), sum(setups.values()) / count
+    return max(1.0, sum(times) / max(1, sum(map(bool, times))))
