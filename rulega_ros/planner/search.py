@@ -34,6 +34,8 @@ _PLACEMENTS_FOR_STRONG_BOUND = 20_000
 _SEEDS = 16
 _MOST_FOR_WHOLE_A1, _WIDTH = 500, 48
 """Past this many operations, ``auto`` shows A1 only the most urgent, so that it stays linear."""
+_BANKER_WIDTH, _BANKER_COST = 8, 10
+"""Where the cell can lock, each may cost the banker a trial. So fewer, and fewer decodes."""
 
 
 def solve(
@@ -114,8 +116,8 @@ class _Run:
             plan_lots(self.data, self.incumbent, self.team, self.seed, self.tuning)
         first = self.incumbent.solution
         self._strengthen_bound()
-        wide = self.data.instance.size > _MOST_FOR_WHOLE_A1
-        evolution = self._evolution(_WIDTH if wide else 0)
+        width = _WIDTH if self.data.instance.size > _MOST_FOR_WHOLE_A1 else 0
+        evolution = self._evolution(_BANKER_WIDTH if self.data.obligations.exist else width)
         solutions = sorted(
             [first, *self._first_stage(evolution)], key=lambda solution: solution.score
         )
@@ -148,7 +150,10 @@ class _Run:
         share, size = self.tuning.ga1_share, self.data.instance.size
         if not evolution or not share:
             return []
-        part = share_of(self.budget, share, size, self.tuning.ga1_most_schedules * size)
+        most = self.tuning.ga1_most_schedules // (
+            _BANKER_COST if self.data.obligations.exist else 1
+        )
+        part = share_of(self.budget, share, size, most * size)
         evolution.run(
             self.incumbent,
             Team(1),

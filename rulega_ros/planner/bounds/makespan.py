@@ -50,7 +50,24 @@ def _work_bound(paths: HeadsTails, pool: Pool) -> int:
     """The pool's work must fit between its operations' heads and their tails."""
     work, least_tail, bound = paths.fit(pool.units, pool.capacity)
     after_busy = _time_for(work, pool) + least_tail
+    if pool.hours:
+        head = min(map(paths.heads().__getitem__, pool.units))
+        bound = max(bound, _time_between_breaks(work, head, pool) + least_tail)
     return int(max(bound, after_busy, _time_for(work + pool.extra_work, pool)))
+
+
+def _time_between_breaks(work: int, head: int, pool: Pool) -> int:
+    """When that much work is done at the soonest, if it could be split, from ``head`` on."""
+    changes = [(max(head, end), -1) for _, end in pool.hours]
+    changes += [(max(head, start), 1) for start, _ in pool.hours]
+    time, free = head, pool.capacity - pool.resting
+    for moment, change in sorted(changes):
+        if free * (moment - time) >= work:
+            break
+        work, time, free = work - free * (moment - time), moment, free + change
+    else:
+        free = pool.capacity
+    return time + _divide_up(work, free) if work else 0
 
 
 def _time_for(work: int, pool: Pool) -> int:

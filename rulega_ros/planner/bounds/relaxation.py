@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
+from itertools import product
 
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.planner.bounds.heads_tails import HeadsTails
@@ -13,6 +14,8 @@ from rulega_ros.planner.problem.spans import OpenSpan
 
 _MOST_ROBOT_SETS = 24
 """With a duration for each robot, nearly every operation can have a set of its own."""
+
+_FORESIGHT = 2 * DAY_MS
 
 
 @dataclass(slots=True)
@@ -26,6 +29,10 @@ class Pool:
     """(until, units) for what is taken at time 0."""
     extra_work: int = 0
     """Units times milliseconds that no one operation stands for: holds, spans and tool changes."""
+    resting: int = 0
+    """How many of its robots take breaks."""
+    hours: list[tuple[int, int]] = field(default_factory=list)
+    """The stretches between their breaks, each cut off at ``_FORESIGHT``."""
 
 
 class Relaxation:
@@ -118,6 +125,12 @@ class Relaxation:
         pool = Pool(len(team), busy=[(ready[robot], 1) for robot in team if ready[robot]])
         for crews in groups:
             pool.units.update(crews)
+        clock = (instance.problem.clock_ms or 0) % DAY_MS
+        for robot in team if instance.hours.item else ():
+            pool.resting += bool(instance.hours.span(robot))
+            for day, (start, end) in product(range(-1, 3), instance.hours.pairs(robot)):
+                start, end = (min(_FORESIGHT, day * DAY_MS + t - clock) for t in (start, end))
+                pool.hours.append((start, end))
         if change := min([instance.robot_change[robot] for robot in team]):
             mounted = {0, *[instance.robot_tool[robot] for robot in team]}
             pool.extra_work = change * len({instance.tool[n] for n in pool.units} - mounted)

@@ -26,6 +26,7 @@ cdef class Banker:
     cdef whole* owed_at_start
     cdef whole* owed
     cdef whole* is_owed
+    cdef whole* is_awaited
     cdef whole* way
     cdef whole* way_crew
     cdef whole* seen
@@ -37,6 +38,9 @@ cdef class Banker:
     cdef void reset(self) noexcept nogil
     cdef void owe(self, whole operation) noexcept nogil
     cdef bint estimate(self, whole operation) noexcept nogil
+    cdef bint must_queue(self, whole operation) noexcept nogil
+    cdef bint takes_hold(self, whole operation) noexcept nogil
+    cdef bint is_premature(self, whole operation) noexcept nogil
     cdef bint place(self, whole operation) noexcept nogil
     cdef bint is_risky(self, whole operation) noexcept nogil
     cdef whole next_on_way(self) noexcept nogil

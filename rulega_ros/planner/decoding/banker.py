@@ -11,7 +11,7 @@ from collections.abc import Sequence
 import cython
 from cython.cimports.rulega_ros.planner.decoding.decoder import Decoder
 from cython.cimports.rulega_ros.planner.decoding.staffing import staff
-from cython.cimports.rulega_ros.planner.problem.data import ProblemData
+from cython.cimports.rulega_ros.planner.problem.data import NEVER, ProblemData
 from cython.cimports.rulega_ros.planner.support.heap import Heap
 from cython.cimports.rulega_ros.planner.support.memory import Memory, copy, listed
 
@@ -41,7 +41,7 @@ class Banker:
         self.begun, self.debtors = self.memory.zeros(self.data.tasks), self.memory.zeros(size)
         for link in range(self.data.windows.start[size]):
             self.windows_opened[self.data.windows.item[link]] += 1
-        self.version = self.stamp = 0
+        self.is_awaited, self.version, self.stamp = self.memory.zeros(size), 0, 0
         self.reset()
 
     def reset(self) -> None:
@@ -51,7 +51,7 @@ class Banker:
         self.way_count, self.way_next, self.is_proven = 0, 0, False
         for operation in range(self.data.size):
             self.missing[operation] = rows[operation + 1] - rows[operation]
-            self.placed[operation] = self.is_owed[operation] = 0
+            self.placed[operation] = self.is_owed[operation] = self.is_awaited[operation] = 0
             if self.crews.modes[operation].is_chosen:
                 self.crews.unchoose(operation)
         self.crews.keep()
@@ -74,6 +74,34 @@ class Banker:
         fits = self.timeline.fit(operation)
         self.crews.revert(0)
         return fits
+
+    def is_premature(self, operation: int) -> bool:
+        """Whether it would fill a hand that cannot be emptied yet. That is safe, but wasteful."""
+        gates = self.data.gates
+        for link in range(gates.start[operation], gates.start[operation + 1]):
+            if gates.item[link] != operation:
+                if not self.placed[gates.item[link]]:
+                    self.is_awaited[gates.item[link]] = 1
+                    return True
+            elif self.must_queue(gates.amount[link]) and self.next_on_way() not in (-1, operation):
+                return True
+        return False
+
+    def must_queue(self, operation: int) -> bool:
+        """Whether it wants units that are held, or may well go to a part in another hand."""
+        if not self.takes_hold(operation):
+            return False
+        for index in range(self.owed_count):
+            if not self.placed[self.owed[index]] and self.takes_hold(self.owed[index]):
+                return True
+        return self.timeline.acquisition_time(operation) == NEVER
+
+    def takes_hold(self, operation: int) -> bool:
+        opens, held = self.data.opens, self.data.span_holds.start
+        for index in range(opens.start[operation], opens.start[operation + 1]):
+            if held[opens.item[index]] < held[opens.item[index] + 1]:
+                return True
+        return False
 
     def place(self, operation: int) -> bool:
         """Place it next, if that is safe. Its predecessors must be placed."""
@@ -144,7 +172,8 @@ class Banker:
         closed = self.data.windows.start[operation + 1] - self.data.windows.start[operation]
         self.open_windows += self.windows_opened[operation] - closed
         holder = self.timeline.holders[task]
-        if self.is_owed[operation] or (holder != cython.NULL and not holder.left):
+        self.version += self.is_owed[operation] + self.is_awaited[operation]
+        if holder != cython.NULL and not holder.left:
             self.version += 1
         return True
 

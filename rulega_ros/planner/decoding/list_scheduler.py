@@ -155,7 +155,7 @@ class ListScheduler:
             if self.banker.placed[operation]:
                 self.withdraw(operation)
                 continue
-            if not self.banker.estimate(operation):
+            if self.banker.is_premature(operation) or not self.banker.estimate(operation):
                 self.park(operation)
                 continue
             slot += 1

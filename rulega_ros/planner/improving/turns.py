@@ -19,7 +19,7 @@ _TRIAL_SHARE, _MOST_TRIALS, _POLISH_SHARE = 0.05, 4, 0.04
 _LEAST_POOLED = 0.3
 """Packing is tried if this share of the operations draws on a pool, or on several at once."""
 _MOST_UNCOUNTED = 0.2
-"""And if there are at most so many spans, windows and places for each operation."""
+"""And if there are at most so many spans, windows, places and waits for a hold an operation."""
 
 
 def improve(
@@ -57,6 +57,9 @@ def improve(
 
 def _choice(instance: Instance, incumbent: Incumbent) -> str:
     unseen = len(instance.spans.open) + len(instance.spans.windows.item)
+    holding = [size for task, size in enumerate(instance.task_size) if instance.holds.span(task)]
+    scarcest = min((instance.capacity[resource] for resource in instance.holds.item), default=0)
+    unseen += sum(holding[scarcest + 1 :])
     if unseen + sum(map(bool, instance.places.begin)) > _MOST_UNCOUNTED * instance.size:
         return "sequencing"
     counting = counting_of(instance, incumbent.solution, instance.levels)

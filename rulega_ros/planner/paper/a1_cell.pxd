@@ -13,7 +13,7 @@ cdef class CellA1(RuleDecoder):
     cdef whole* refused_at
 
     cdef bint decode(self, unsigned char* rules, Budget budget) noexcept nogil
-    cdef whole decide(self, unsigned char* rules, whole decision) noexcept nogil
+    cdef whole decide(self, unsigned char* rules, whole decision, Budget budget) noexcept nogil
     cdef whole find_able(self) noexcept nogil
     cdef whole most_urgent(self, whole count) noexcept nogil
     cdef void offer(self, whole operation) noexcept nogil

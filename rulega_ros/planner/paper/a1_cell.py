@@ -44,7 +44,7 @@ class CellA1(RuleDecoder):
             if not self.banker.missing[operation]:
                 self.offer(operation)
         for decision in range(self.data.size):
-            operation = self.decide(rules, decision)
+            operation = self.decide(rules, decision, budget)
             if operation < 0 or (not decision % 64 and budget.expired()):
                 return False
             for link in range(links.start[operation], links.start[operation + 1]):
@@ -52,10 +52,12 @@ class CellA1(RuleDecoder):
                     self.offer(links.item[link])
         return True
 
-    def decide(self, rules: cython.p_uchar, decision: int) -> int:
+    def decide(self, rules: cython.p_uchar, decision: int, budget: Budget) -> int:
         """Place one operation, and return it; or -1."""
         self.refill(self.width - self.ready_count)
         while True:
+            if self.ready_count > 64 and budget.expired():
+                return -1
             count = self.most_urgent(self.find_able())
             if count:
                 operation = self.choose(rules, decision, count)
@@ -64,7 +66,7 @@ class CellA1(RuleDecoder):
                     return operation
                 self.refused_at[operation] = self.banker.version
             elif self.backlog.count and self.banker.next_on_way() < 0:
-                self.refill(1)
+                self.refill(1 + self.ready_count // 4)
             else:
                 operation = self.banker.follow_way()
                 for rule in range(RULES + 1 if decision == self.watched else 0):
@@ -83,7 +85,7 @@ class CellA1(RuleDecoder):
             slot += 1
             if self.soonest[operation] > least or self.refused_at[operation] == self.banker.version:
                 continue
-            if not self.banker.estimate(operation):
+            if self.banker.is_premature(operation) or not self.banker.estimate(operation):
                 self.refused_at[operation] = self.banker.version
                 continue
             start = self.soonest[operation] = max(self.time, self.start[operation])

@@ -15,7 +15,7 @@ cdef class ProblemData:
     cdef whole size, robots, resources, tasks, levels, seats, places, spans, clock, deadlines
     cdef bint has_windows, has_breaks
     cdef Rows predecessors, successors, uses, holds, options, sinks
-    cdef Rows dependents, windows, opens, closes, span_holds, hours, obliges
+    cdef Rows dependents, windows, opens, closes, span_holds, hours, obliges, gates
     cdef whole* order
     cdef whole* duration
     cdef whole* release

@@ -37,6 +37,7 @@ class ProblemData:
         self.uses, self.holds = self.rows(instance.uses), self.rows(instance.holds)
         self.options, self.hours = self.rows(instance.options), self.rows(instance.hours)
         self.obliges = self.rows(self.obligations.links)
+        self.gates = self.rows(self.obligations.gates())
         self.has_breaks, self.clock = bool(instance.hours.item), instance.problem.clock_ms or 0
         self.order = self.memory.copy_of(instance.order)
         self.duration = self.memory.copy_of(instance.duration)

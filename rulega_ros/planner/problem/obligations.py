@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import heapq
 from collections.abc import Iterator
+from itertools import pairwise
 
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.links import NEVER, Links
@@ -28,6 +29,21 @@ class Obligations:
         self.exist = bool(pairs)
         self.at_start = list(dict.fromkeys(owed for opener, owed in pairs if opener < 0))
         self.order = self._cautious_order() if pairs else instance.order
+
+    def gates(self) -> Links:
+        """For each operation that fills a hand: what else must be done before it can be emptied.
+
+        The amount is the operation that empties it. Only what comes earlier in ``order`` counts,
+        so that gates never wait for each other.
+        """
+        instance, triples = self._instance, []
+        position = {number: index for index, number in enumerate(self.order if self.exist else ())}
+        for span in instance.spans.open:
+            if span.first in span.members and span.first != span.last:
+                before = instance.predecessors.items(span.last)
+                earlier = (n for n in before if position[n] < position[span.first])
+                triples += ((span.first, n, span.last) for n in (span.first, *earlier))
+        return Links.sparse(instance.size, triples)
 
     def _of_spans(self) -> Iterator[tuple[int, int]]:
         spans = self._instance.spans
@@ -62,20 +78,40 @@ class Obligations:
 
     def _cautious_order(self) -> list[int]:
         instance, successors = self._instance, self._instance.successors
-        position = [0] * instance.size
-        for index, number in enumerate(instance.order):
-            position[number] = index
-        closes = [-1] * instance.size
+        needed, turn = self._as_needed(), [-1] * instance.size
         for opener, closer in self._of_spans():
             if 0 <= opener != closer:
-                closes[opener] = max(closes[opener], position[closer])
+                turn[opener] = needed[opener]
         missing = [len(instance.predecessors.span(number)) for number in range(instance.size)]
-        ready = sorted((closes[n], n) for n, count in enumerate(missing) if not count)
+        ready = sorted((turn[n], n) for n, count in enumerate(missing) if not count)
         order = []
         while ready:
             order.append(heapq.heappop(ready)[1])
             for successor in successors.items(order[-1]):
                 missing[successor] -= 1
                 if not missing[successor]:
-                    heapq.heappush(ready, (closes[successor], successor))
+                    heapq.heappush(ready, (turn[successor], successor))
         return order
+
+    def _as_needed(self) -> dict[int, int]:
+        """Positions, depth first from each task's end. Of what an operation needs, what opens a
+        window for it comes late, and what is in its hand comes last.
+        """
+        instance = self._instance
+        position: dict[int, int] = {}
+        before, windows = instance.predecessors, instance.spans.windows
+        in_hand = {
+            pair for s in instance.spans.open for pair in pairwise((s.first, *s.members, s.last))
+        }
+        stack = [n for n in reversed(range(instance.size)) if not instance.successors.span(n)]
+        while stack:
+            number = stack[-1]
+            if missing := [n for n in before.items(number) if n not in position]:
+                opens = windows.items(number)
+                ranked = sorted(
+                    (((n, number) in in_hand, n in opens, n) for n in missing), reverse=True
+                )
+                stack += (n for *_, n in ranked)
+            else:
+                position.setdefault(stack.pop(), len(position))
+        return position

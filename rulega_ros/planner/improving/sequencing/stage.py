@@ -21,6 +21,7 @@ from rulega_ros.planner.support.team import Team, is_counted
 _TURN = 600_000
 """Placements between two looks at the best plan."""
 _FIRST_ROUND_SCHEDULES, _GROWTH = 300, 8
+_LOWER_WORTH, _TIE_WORTH = 0.7, 0.1
 _HIGHER_WEIGHT, _LOWER_WEIGHT = 8.0, 0.15
 
 
@@ -58,25 +59,35 @@ class Sequencing:
         while not self._is_over():
             parts, is_restart = self._incumbent.short_parts(), length == longest
             is_last = self._affordable() < (2 if is_restart else 4) * length
-            for done, part in enumerate(parts):
+            for index, part in enumerate(parts):
                 if part not in self._incumbent.short_parts() or self._is_over():
                     continue
-                # A later part can only break ties.
-                share = self._affordable() if is_last else length
-                share = max(
-                    4 * self._size,
-                    share * (4 if part != parts[-1] else 5) // 5 // (1 if is_last else 4**done),
+                worths = self._worths(parts)
+                whole, rivals = (
+                    (self._affordable(), worths[index:]) if is_last else (length, worths)
                 )
+                share = max(4 * self._size, int(whole * worths[index] / sum(rivals)))
                 for worker, start in zip(self._workers, starts, strict=True):
-                    heat = self._heat(part, share, is_restart)
-                    worker.load(start, self._weights(part), heat)
-                if not self._anneal(share, to_the_end=is_last and part == parts[-1]):
+                    worker.load(start, self._weights(part), self._heat(part, share, is_restart))
+                if not self._anneal(part, share, to_the_end=is_last and part == parts[-1]):
                     return
                 starts = [self._incumbent.solution] * len(self._workers)
             for number, worker in enumerate(self._workers):
                 if is_restart and self._rng.random() < 0.5 and not self._is_over():
                     starts[number] = worker.current() or starts[number]
             length = min(longest, length * _GROWTH)
+
+    def _worths(self, parts: list[int]) -> list[float]:
+        """By a priority's operations. A makespan that comes after lateness can only break ties."""
+        instance, sizes = self._instance, [0] * self._instance.levels
+        for level, size in zip(instance.task_level, instance.task_size, strict=True):
+            sizes[level] += size
+        return [
+            (sizes[part // 2] or self._size)
+            * _LOWER_WORTH ** min(20, rank)
+            * (_TIE_WORTH if part % 2 and part - 1 in parts else 1)
+            for rank, part in enumerate(parts)
+        ]
 
     def _is_over(self) -> bool:
         too_few = self._budget.left() < 2 * len(self._workers) * self._size
@@ -137,7 +148,7 @@ class Sequencing:
         ]
         return [move for move in range(len(MOVES)) for _ in range(round(odds[move]))]
 
-    def _anneal(self, length: int, *, to_the_end: bool) -> bool:
+    def _anneal(self, part: int, length: int, *, to_the_end: bool) -> bool:
         """False if the workers could do nothing."""
         done = 0
         while done < length - 2 * self._size and not self._is_over():
@@ -150,6 +161,8 @@ class Sequencing:
             done, self._spent = done + spent, self._spent + spent
             length = done + self._affordable() if to_the_end else length
             self._incumbent.gather(worker.elite for worker in self._workers)
+            if part not in self._incumbent.short_parts():
+                break
         return done > 0
 
 
