@@ -78,11 +78,17 @@ class _Tracer:
         while step:
             self._seen.add(step)
             cause = max((*self._causes(step), *self._pushes(step)), key=lambda each: each.ready_ms)
-            idle = step.start_ms - cause.ready_ms
-            text = f"{cause.text}, then {show_ms(idle)} idle" if idle > 0 else cause.text
-            links.append(Link(step, text))
+            links.append(Link(step, self._told(cause, step)))
             step = cause.step
         return links[::-1]
+
+    def _told(self, cause: _Cause, step: Assignment) -> str:
+        if cause.ready_ms >= step.start_ms:
+            return cause.text
+        for robot in step.robots:
+            if any(cause.ready_ms < end <= step.start_ms for _, end in self._rests[robot]):
+                return f"the break of {_named(robot)}"
+        return f"{cause.text}, then {show_ms(step.start_ms - cause.ready_ms)} idle"
 
     def _causes(self, step: Assignment) -> Iterator[_Cause]:
         """The most telling first, since the first of the latest is taken."""
@@ -121,9 +127,6 @@ class _Tracer:
             what = "travel" if isinstance(each, Move) else "tool change"
             length = each.end_ms - each.start_ms
             ready, text = ready + length, f"{text} + {show_ms(length)} {what}"
-        for _, end in self._rests[robot]:
-            if end > free.ready_ms and step.start_ms in (end, end + ready - free.ready_ms):
-                return _Cause(step.start_ms, free.step, f"the break of {_named(robot)}")
         return _Cause(ready, free.step, text)
 
     def _freed(self, line: list[Assignment], step: Assignment, text: str) -> Iterator[_Cause]:

@@ -1,11 +1,17 @@
 """CP-SAT's model is fair: it allows every valid plan, and no other."""
 
+import random
+from dataclasses import replace
+
 import pytest
 
 from benchmarks.enumeration import optimal_plan
 from benchmarks.generators import full_cell, small_project
 from rulega_ros.model.checker import violations
+from rulega_ros.model.objective import score
+from rulega_ros.model.problem import Problem
 from rulega_ros.planner.search import solve
+from rulega_ros.sim.floor_cells import NOON_MS, random_floor_case
 
 pytest.importorskip("ortools", reason="OR-Tools comes with `scripts/env --with benchmarks`")
 from benchmarks.cpsat import solve_cpsat
@@ -26,3 +32,28 @@ def test_it_accepts_our_plan_for_a_full_cell_and_finds_none_worse(seed):
     plan = solve_cpsat(problem, 60, hint=ours)
     assert violations(problem, ours) == violations(problem, plan) == []
     assert ours.lower_bound_ms <= plan.makespan_ms <= ours.makespan_ms
+
+
+def test_on_small_floors_no_refusal_is_false_no_bound_too_high_and_the_optimum_is_found():
+    planned = 0
+    for seed in range(100):
+        rng = random.Random(seed)
+        cell, tasks = random_floor_case(rng, tasks=rng.randint(1, 2), operations=3)
+        # CP-SAT's cumulative ignores an operation of no length.
+        lasting = (
+            replace(
+                t,
+                operations=tuple(
+                    replace(o, duration_ms=o.duration_ms or 100) for o in t.operations
+                ),
+            )
+            for t in tasks
+        )
+        problem = Problem(cell=cell, tasks=tuple(lasting), clock_ms=NOON_MS)
+        if theirs := solve_cpsat(problem, 60, workers=1):
+            ours = solve(problem, max_schedules=30_000)
+            assert violations(problem, ours) == violations(problem, theirs) == [], seed
+            assert ours.lower_bound_ms <= theirs.makespan_ms, seed
+            assert score(problem, ours.operations) <= score(problem, theirs.operations), seed
+            planned += 1
+    assert planned > 70

@@ -195,3 +195,20 @@ def test_an_instance_brings_its_own_cell(rulega):
     Path("shop.fjs").write_text("2 2 1.5\n2 2 1 5 2 7 1 2 3\n1 1 1 4\n")
     Path("plan.json").write_text(rulega("plan", "shop.fjs", *QUICK, "--json").out)
     assert "makespan of 9 s" in rulega("check", "shop.fjs", "--plan", "plan.json").out
+
+
+def test_a_lot_is_numbered_and_goes_round_breaks_only_when_told_the_time(rulega):
+    arguments = ("plan", *example("tending"), "--count", 3, *QUICK)
+    plain = rulega(*arguments, "--json")
+    assert "--start" in plain.err
+    rows = json.loads(plain.out)["operations"]
+    assert {row["task"] for row in rows} == {"shaft-1", "shaft-2", "shaft-3"}
+    assert len(rows) == 3 * 6 and max(row["end"] for row in rows) < 200
+    lunch = rulega(*arguments, "--start", "11:59", "--gantt", "plan.svg").out
+    assert "the break of robot packer" in lunch and "infeed to lathe1" in lunch
+    chart = Path("plan.svg").read_text()
+    assert all(f">{label}<" in chart for label in ("travel", "break", "kept by a span"))
+
+
+def test_a_window_is_shown_with_how_much_of_it_is_used(rulega):
+    assert "of 6 s after glue_seat" in rulega("plan", *example("glued"), *QUICK).out

@@ -9,12 +9,14 @@ from planner_cases import checked, random_problem
 from benchmarks.enumeration import optimal_plan
 from benchmarks.generators import large_project, small_project
 from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.objective import score
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.planner.decoding.repair import repair
+from rulega_ros.planner.decoding.repair import repair, repaired
 from rulega_ros.planner.improving.packing.counting import counting_of
 from rulega_ros.planner.improving.packing.pace import Pace
 from rulega_ros.planner.improving.packing.tuning import PackingTuning
+from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.support.budget import Budget
@@ -23,11 +25,15 @@ from rulega_ros.planner.tuning import Tuning
 
 def packed(problem, schedules, *, threads=1, seed=0, **switches):
     """With no help from GA1, so that whatever is found was found by the packing stage."""
-    assert counting_of(Instance(problem))
-    tuning = Tuning(ga1_share=0, packing=PackingTuning(**switches))
+    tuning = Tuning(ga1_share=0, kernel="packing", packing=PackingTuning(**switches))
     plan = solve(problem, max_schedules=schedules, threads=threads, seed=seed, tuning=tuning)
     assert plan.schedules <= schedules
     return checked(problem, plan)
+
+
+def counting(problem):
+    data = ProblemData(Instance(problem))
+    return counting_of(data.instance, repaired(data, ()), data.instance.levels)
 
 
 def one_task(*operations, robots=2, resources=None, **keys):
@@ -97,7 +103,7 @@ def test_larger_replans_are_valid_and_shorter_than_the_first_plan(size, resource
     gains, words = 0, set()
     for seed in range(6):
         problem = counted_replan(seed, size, resources=resources)
-        words.add(counting_of(Instance(problem)).words)
+        words.add(counting(problem).words)
         gains += (
             packed(problem, 150, threads=1 + seed % 3).makespan_ms < repair(problem).makespan_ms
         )
@@ -170,10 +176,10 @@ def test_each_ablation_is_a_different_search_that_still_gives_a_valid_plan(switc
     assert packed(problem, 1_500, **switch).operations != packed(problem, 1_500).operations
 
 
-def test_problems_in_which_more_than_counting_matters_are_left_to_the_general_stage():
+def test_a_counting_is_exact_only_where_nothing_else_matters():
     plain = [Operation(id=name, duration_ms=1_000) for name in "abc"]
-    assert counting_of(Instance(one_task(*plain)))
-    assert counting_of(Instance(one_task(*plain, resources={"jig": 1}, holds={"jig": 1})))
+    assert counting(one_task(*plain)).is_exact
+    assert counting(one_task(*plain, resources={"jig": 1}, holds={"jig": 1})).is_exact
     held = one_task(*plain, resources={"jig": 1}, holds={"jig": 1})
     skilled = Cell(robots={"a": Robot(skills=frozenset({"screw"})), "b": Robot()})
     tooled = Cell(robots={"a": Robot(tool_change_ms=500)})
@@ -183,16 +189,59 @@ def test_problems_in_which_more_than_counting_matters_are_left_to_the_general_st
         replace(one_task(Operation(id="d", duration_ms={"a": 1, "b": 2})), cell=skilled),
         replace(one_task(Operation(id="d", duration_ms=1, tool="driver")), cell=tooled),
     ]
-    assert [counting_of(Instance(problem)) for problem in others] == [None] * len(others)
+    assert not any(counting(problem).is_exact for problem in others)
 
 
-def test_whichever_full_cell_is_taken_for_a_counted_one_gets_a_valid_plan():
-    taken = [
-        problem for problem in map(random_problem, range(600)) if counting_of(Instance(problem))
-    ]
-    assert len(taken) > 10
-    for problem in taken:
-        assert packed(problem, 2_000).optimal
+def test_any_full_cell_is_packed_into_a_valid_plan_no_worse_than_its_repair():
+    gains = 0
+    for seed in range(150):
+        problem = random_problem(seed)
+        ours, first = (
+            score(problem, p.operations) for p in (packed(problem, 300), repair(problem))
+        )
+        assert ours <= first, seed
+        gains += ours < first
+    assert gains > 20
+
+
+def with_rush_order(problem):
+    step = Operation(id="rush", duration_ms=1_000, uses={"resource0": 3})
+    return replace(problem, tasks=(*problem.tasks, Task(id="rush", priority=1, operations=(step,))))
+
+
+def with_tool_change(problem):
+    gluer = Robot(skills=frozenset({"glue"}), dedicated=True, tool_change_ms=2_000)
+    step = Operation(id="glue", duration_ms=1_000, skill="glue", tool="nozzle")
+    [task] = problem.tasks
+    cell = replace(problem.cell, robots={**problem.cell.robots, "gluer": gluer})
+    return Problem(cell=cell, tasks=(replace(task, operations=(*task.operations, step)),))
+
+
+def with_missed_due(problem):
+    return replace(problem, tasks=(replace(problem.tasks[0], due_ms=1_000),))
+
+
+@pytest.mark.parametrize("change", [with_rush_order, with_tool_change, with_missed_due])
+def test_a_key_that_hardly_matters_does_not_weaken_the_search(change):
+    def total(problems):
+        plans = [checked(each, solve(each, max_schedules=10_000)) for each in problems]
+        assert all(
+            each.end_ms == 1_000 for plan in plans for each in plan.operations if each.id == "rush"
+        )
+        return sum(plan.makespan_ms for plan in plans)
+
+    problems = [large_project(80, seed) for seed in range(5)]
+    assert total(map(change, problems)) <= 1.012 * total(problems)
+
+
+def test_packing_lowers_lateness_without_harming_a_higher_priority():
+    projects = [large_project(30, seed) for seed in range(3)]
+    keys = ({"priority": 1}, {"due_ms": 60_000}, {"due_ms": 90_000})
+    tasks = (replace(p.tasks[0], id=f"t{n}", **keys[n]) for n, p in enumerate(projects))
+    problem = replace(projects[0], tasks=tuple(tasks))
+    ours, first = (score(problem, p.operations) for p in (packed(problem, 8_000), repair(problem)))
+    assert ours[1] == solve(projects[0], max_schedules=20_000).makespan_ms
+    assert ours[2] < first[2]
 
 
 def test_a_long_budget_begins_with_short_epochs_and_ends_with_all_that_is_left():

@@ -1,12 +1,14 @@
 """Why a plan takes as long as it does."""
 
+import datetime
 import random
+from dataclasses import replace
 from itertools import pairwise
 
 import pytest
 
-from rulega_ros import Assignment, Cell, Operation, Plan, Robot, Task, check, plan
-from rulega_ros.model.plan import ToolChange
+from rulega_ros import Assignment, Cell, Operation, Plan, Robot, Span, Task, check, plan
+from rulega_ros.model.plan import Move, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.sim.cells import random_case
 from rulega_ros.views.explanation import critical_chain
@@ -61,3 +63,41 @@ def test_the_chain_runs_forwards_to_the_last_end(seed):
     steps = [link.step for link in critical_chain(Problem(cell=cell, tasks=tuple(tasks)), made)]
     assert steps[-1].end_ms == made.makespan_ms
     assert all(before.end_ms <= after.start_ms for before, after in pairwise(steps))
+
+
+def test_travel_windows_and_breaks_are_causes_too():
+    robots = {"arm": Robot(at="a"), "gluer": Robot(), "packer": Robot(breaks=((10_000, 30_000),))}
+    steps = (
+        Operation(id="pick", duration_ms=1000, at="b"),
+        Operation(id="heat", duration_ms=5000, robots=0),
+        Operation(
+            id="place", duration_ms=1000, after={"pick": 0, "heat": 0}, within={"glue": 1000}
+        ),
+        Operation(id="glue", duration_ms=1000),
+        Operation(id="wipe", duration_ms=5000, after={"glue": 0}),
+        Operation(id="pack", duration_ms=2000, after={"wipe": 0}),
+    )
+    rows = [("heat", 0, 5, ()), ("pick", 2, 3, ("arm",)), ("glue", 3, 4, ("gluer",))]
+    rows += [("wipe", 4, 9, ("gluer",)), ("place", 5, 6, ("arm",)), ("pack", 30, 32, ("packer",))]
+    task = Task(id="t", operations=steps, spans=(Span(one_robot=("pick", "place")),))
+    cell = Cell(robots=robots, travel_ms={"a": {"b": 2000}})
+    problem = Problem(cell=cell, tasks=(task,), clock_ms=0)
+    placed = tuple(Assignment("t", name, 1000 * a, 1000 * b, who) for name, a, b, who in rows)
+    made = Plan(operations=placed, moves=(Move("arm", "a", "b", 0, 2000),))
+    assert check(task, cell, made, start=datetime.time()) == []
+
+    def causes(*names):
+        part = tuple(each for each in placed if each.id in names or not names)
+        return [
+            (x.step.id, x.cause) for x in critical_chain(problem, replace(made, operations=part))
+        ]
+
+    assert causes() == [
+        ("heat", "nothing"),
+        ("glue", "place, which must follow within 1 s"),
+        ("wipe", "its predecessor"),
+        ("pack", "the break of robot packer"),
+    ]
+    assert causes("pick") == [("pick", "robot arm + 2 s travel")]
+    used = utilisation(problem, made)
+    assert (used["arm"].travelling_ms, used["packer"].resting_ms) == (2000, 20_000)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from rulega_ros.planner.improving.packing.counting import counting_of
+from rulega_ros.planner.improving.packing.exact import MOST_OPERATIONS
 from rulega_ros.planner.improving.packing.stage import Packing
 from rulega_ros.planner.improving.sequencing.stage import Sequencing
 from rulega_ros.planner.problem.data import ProblemData
@@ -68,6 +69,7 @@ def _choice(instance: Instance, incumbent: Incumbent) -> str:
     drawn = counting.demand > 0
     is_shared = drawn[[units > 1 for units in counting.capacity]].any(axis=0)
     if (is_shared | (drawn.sum(axis=0) > 1)).mean() < _LEAST_POOLED:
-        return "packing" if counting.is_exact and instance.size < 20 else "sequencing"
+        # Packing has the branch and bound, which may prove a small problem.
+        return "both" if counting.is_exact and instance.size <= MOST_OPERATIONS else "sequencing"
     is_sum = any(part % 2 == 0 for part in incumbent.short_parts())
     return "packing" if counting.is_exact and not is_sum else "both"

@@ -18,3 +18,4 @@ cdef class CellA1(RuleDecoder):
     cdef whole most_urgent(self, whole count) noexcept nogil
     cdef void offer(self, whole operation) noexcept nogil
     cdef void refill(self, whole count) noexcept nogil
+    cdef bint may_widen(self) noexcept nogil

@@ -65,13 +65,19 @@ class CellA1(RuleDecoder):
                     self.time = max(self.time, self.soonest[operation])
                     return operation
                 self.refused_at[operation] = self.banker.version
-            elif self.backlog.count and self.banker.next_on_way() < 0:
-                self.refill(1 + self.ready_count // 4)
+            elif self.backlog.count and self.may_widen():
+                self.refill(1)
             else:
                 operation = self.banker.follow_way()
                 for rule in range(RULES + 1 if decision == self.watched else 0):
                     self.choices[rule] = max(0, operation)
                 return operation
+
+    def may_widen(self) -> bool:
+        """A banker with hints can always go on by itself, and that is cheaper than a wide Z."""
+        if self.banker.next_on_way() >= 0:
+            return False
+        return self.ready_count < 3 * self.width or not self.banker.hints
 
     def find_able(self) -> int:
         """An operation's soonest start only grows, so most need no second look."""
