@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
-from rulega_ros.dispatch.hitches import hitches
+from rulega_ros.dispatch.hitches import hitches, needed_robots
 from rulega_ros.dispatch.recovery import way_back
 from rulega_ros.dispatch.requests import can_be_done_by_hand
 from rulega_ros.dispatch.state import CellState
@@ -38,7 +38,7 @@ def hitch_reports(state: CellState, work: OpenTask) -> Iterator[HitchReport]:
         offered = {
             "back": again,
             "late": hitch.kind == "missed",
-            "moved": hitch.kind == "stranded",
+            "moved": hitch.kind != "missed" and name in needed_robots(work),
             "done": is_ready and can_be_done_by_hand(work, name),
             "abandon": True,
         }

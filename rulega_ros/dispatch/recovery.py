@@ -19,14 +19,16 @@ def way_back(state: CellState, work: OpenTask, name: str) -> list[str]:
     if work.bonds is None:
         return []
     spans, bonds = _spans_of(work, name), work.bonds
+    held = work.custody.spans
+    hands = {held[n].robot: n for n in held if held[n].robot and bonds.spans[n].is_exclusive}
     if firsts := [opener for opener, closer in work.missed if closer == name]:
-        # A hand is emptied only if it is the one that must do the opener again.
-        able = [set(state.cell.able_robots(work.operations[first])) for first in firsts]
-        spans = [index for index in spans if {work.custody.spans[index].robot} in able]
+        # Hands are emptied only if no other could do the opener again.
+        ables = (state.cell.able_robots(work.operations[first]) for first in firsts)
+        spans = [hands[n] for able in ables if hands.keys() >= set(able) for n in able]
     elif name in work.custody.anchors:
         firsts = [each for each in bonds.served_by[name] if each in work.done]
     if not (firsts or spans):
-        spans = list(work.custody.spans)
+        spans = list(hands.values() or held)
     firsts += (first for index in spans for first in openers(bonds.spans[index]))
     return _undone(work, firsts)
 

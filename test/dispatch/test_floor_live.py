@@ -200,6 +200,17 @@ def test_again_after_a_missed_window_means_new_glue():
     assert [len(rig.sent(name)) for name in ("glue", "pick", "place")] == [2, 1, 1]
 
 
+def test_going_back_empties_the_only_hand_that_could_glue_again():
+    steps = (op("glue", at="bench"), op("pick", 1, at="in"), GLUED.operations[2])
+    rig = Rig(task("t", *steps, spans=HAND), cell=SHOP).run(5.5)
+    rig.robots["arm"].fault(10_000)
+    (hitch,) = rig.run(20).snapshot().hitches
+    assert (hitch.kind, hitch.again) == ("missed", ("glue", "pick"))
+    assert rig.ask("resolve", "t", "place", Resolution.GO_BACK).success
+    rig.referee.products["t"].undo({"glue", "pick"})
+    assert len(rig.finish().sent("pick")) == 2
+
+
 def test_a_window_counts_from_before_an_outage_that_hid_its_start():
     rig = Rig(GLUED, cell=BENCH).run(5)
     rig.host.kill()
