@@ -10,7 +10,8 @@ find_package(rosidl_default_generators REQUIRED)
 find_package(Python3 REQUIRED COMPONENTS Interpreter)
 include(cmake/check_versions.cmake)
 
-file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS msg/*.msg srv/*.srv)
+file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS
+  action/*.action msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
 
 # CMake exports no include folder from inside the source folder, where scripts/env keeps NumPy.
@@ -30,7 +31,7 @@ function(install_executable name module destination)
   install(PROGRAMS "${script}" DESTINATION "${destination}")
 endfunction()
 
-foreach(node arm_controller dashboard demo gazebo_cell scheduler simulated_robots)
+foreach(node adapter arm_controller dashboard demo gazebo_cell scheduler simulated_robots)
   install_executable(${node} rulega_ros.nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_executable(rulega rulega_ros.cli.main bin)

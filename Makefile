@@ -1,8 +1,11 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo gazebo test test-gazebo test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
+.PHONY: demo demo-plant gazebo test test-gazebo test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
+
+demo-plant:
+	@scripts/env --with opcua python -m rulega_ros.nodes.plant $(ARGS)
 
 gazebo:
 	@scripts/env --with gazebo python -m rulega_ros.nodes.gazebo $(ARGS)
@@ -50,6 +53,7 @@ lock:
 	$(COMPILE) pyproject.toml requirements/build.in --extra instances --extra dashboard \
 		-c requirements/all.tmp -o requirements/run.txt
 	$(COMPILE) pyproject.toml --extra dev -c requirements/all.tmp -o requirements/dev.txt
+	$(COMPILE) pyproject.toml --extra opcua -c requirements/all.tmp -o requirements/opcua.txt
 	$(COMPILE) pyproject.toml --extra benchmarks -c requirements/all.tmp -o requirements/benchmarks.txt
 	$(COMPILE) requirements/colcon.in -c requirements/all.tmp -o requirements/colcon.txt
 	rm requirements/all.tmp

@@ -18,7 +18,9 @@ _OURS = "made-by-rulega"
 _CMAKE = "cmake==3.31.6"
 _MODULES = {
     "run": "Cython aiohttp fjsplib matplotlib numpy openpyxl psplib rich setuptools yaml",
-    "dev": "hypothesis jsonschema mypy playwright pytest pytest_timeout ruff yaml-stubs",
+    "dev": "asyncua hypothesis jsonschema mypy playwright pytest pytest_timeout ruff schemathesis "
+    "yaml-stubs",
+    "opcua": "asyncua",
     "benchmarks": "ortools",
     "colcon": "colcon_bash colcon_ros colcon_test_result",
 }

@@ -16,7 +16,7 @@ from build_steps import CHECKOUT, PYTHON_VERSION, fail, fingerprint, once, run
 from dependencies import GROUPS, prepend, provide
 from gazebo_install import provide_gazebo
 
-_USAGE = "usage: scripts/env [--with dev|benchmarks|gazebo|colcon]... COMMAND..."
+_USAGE = "usage: scripts/env [--with dev|opcua|benchmarks|gazebo|colcon]... COMMAND..."
 _DEV_TOOLS = {"mypy", "pytest", "ruff"}
 _DATA_FOLDERS = ("config", "examples", "schemas", "worlds")
 
@@ -24,7 +24,7 @@ _DATA_FOLDERS = ("config", "examples", "schemas", "worlds")
 def build_messages(cache: Path, python: Path, ros: str, environment: dict[str, str]) -> Path:
     """Returns an install prefix that depends on the messages alone, so checkouts can share it."""
     inputs = [CHECKOUT / "CMakeLists.txt", CHECKOUT / "cmake/executable.py.in"]
-    inputs += [*CHECKOUT.glob("msg/*"), *CHECKOUT.glob("srv/*")]
+    inputs += [file for kind in ("action", "msg", "srv") for file in CHECKOUT.glob(f"{kind}/*")]
     folder = cache / f"messages-{fingerprint(inputs, ros)}"
     build = folder / "build"
 
