@@ -23,7 +23,11 @@
           <services reply="ALLOW">
             <service>backup_journal</service>
             <service>cancel_task</service>
+            <service>check_command</service>
+            <service>get_task</service>
+            <service>order_task</service>
             <service>pause</service>
+            <service>read_events</service>
             <service>resolve_operation</service>
             <service>relocate_part</service>
             <service>resume</service>
@@ -31,6 +35,9 @@
             <service>submit_task</service>
             <service>~/*</service>
           </services>
+          <actions execute="ALLOW">
+            <action>run_task</action>
+          </actions>
         </profile>
       </profiles>
     </enclave>
@@ -56,12 +63,61 @@
       </profiles>
     </enclave>
 
+    <!-- Name here each action and service that the controllers file does, and no other. -->
+    <enclave path="/cell/adapter">
+      <profiles>
+        <profile ns="/cell" node="adapter">
+          <topics subscribe="ALLOW">
+            <topic>dispatch</topic>
+            <topic>robot_status</topic>
+            <topic>/clock</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>robot_status</topic>
+            <topic>stations</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services request="ALLOW">
+            <service>check_command</service>
+            <service>/left/go_home</service>
+          </services>
+          <services reply="ALLOW">
+            <service>stations/*</service>
+            <service>~/*</service>
+          </services>
+          <actions call="ALLOW">
+            <action>/left/pick_place</action>
+          </actions>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- A behaviour tree, or any program that orders products and does nothing else. -->
+    <enclave path="/cell/orders">
+      <profiles>
+        <profile ns="/cell" node="orders">
+          <topics publish="ALLOW">
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services reply="ALLOW">
+            <service>~/*</service>
+          </services>
+          <actions call="ALLOW">
+            <action>run_task</action>
+          </actions>
+        </profile>
+      </profiles>
+    </enclave>
+
     <!-- The dashboard and the rulega command, whose node is _rulega_ and a random suffix. -->
     <enclave path="/cell/operator">
       <profiles>
         <profile ns="/cell" node="dashboard">
           <topics subscribe="ALLOW">
             <topic>plan</topic>
+            <topic>stations</topic>
             <topic>task_status</topic>
             <topic>/clock</topic>
             <topic>/diagnostics</topic>
@@ -74,12 +130,16 @@
           <services request="ALLOW">
             <service>backup_journal</service>
             <service>cancel_task</service>
+            <service>get_task</service>
+            <service>order_task</service>
             <service>pause</service>
+            <service>read_events</service>
             <service>resolve_operation</service>
             <service>relocate_part</service>
             <service>resume</service>
             <service>set_resource</service>
             <service>submit_task</service>
+            <service>stations/*</service>
             <service>scheduler/get_parameters</service>
           </services>
           <services reply="ALLOW">

@@ -1,4 +1,4 @@
-"""A real cell: the scheduler, and the dashboard if it is asked for. Start your own controllers."""
+"""A real cell: the scheduler, and the adapter and the dashboard if they are asked for."""
 
 from launch import LaunchDescription
 from launch.actions import DeclareLaunchArgument, OpaqueFunction
@@ -9,11 +9,13 @@ from launch_ros.parameter_descriptions import ParameterValue
 
 ARGUMENTS = (
     ("cell", None, "Path of the cell file."),
+    ("controllers", "", "Path of a controllers file, for the adapter. Empty: no adapter."),
     ("namespace", "", "The cell's namespace."),
     ("use_sim_time", "", "true: take the time from /clock. Empty: as in params_file, else false."),
     ("journal", "", "Path of the journal. Empty: one for this cell, under the ROS home folder."),
     ("params_file", "", "Parameters for the scheduler, as in config/scheduler.yaml."),
     ("enclave", "", "The scheduler's SROS 2 enclave, such as /cell/scheduler."),
+    ("adapter_enclave", "", "The adapter's SROS 2 enclave, such as /cell/adapter."),
     ("dashboard_enclave", "", "The dashboard's SROS 2 enclave, such as /cell/operator."),
     ("dashboard", "false", "Also start the dashboard."),
     (
@@ -49,7 +51,16 @@ def nodes(context):
     files = [given("params_file")] if given("params_file") else []
     common = {"package": "rulega_ros", "namespace": given("namespace"), "output": "screen"}
     listening = {"address": typed("dashboard_address", str), "port": typed("dashboard_port", int)}
+    adapting = {name: value for name, value in overrides.items() if name != "journal"}
+    adapter = Node(
+        executable="adapter",
+        # params_file may set use_sim_time, and both must go by one clock.
+        parameters=[*files, {**adapting, "controllers": typed("controllers", str)}],
+        ros_arguments=enclave("adapter_enclave"),
+        **common,
+    )
     return [
+        *([adapter] if given("controllers") else []),
         Node(
             executable="scheduler",
             parameters=[*files, overrides],

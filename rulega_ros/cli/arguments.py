@@ -23,7 +23,8 @@ Ctrl-C ends the search and gives the best plan so far."""
 
 _CHECK_EXAMPLES = """\
   rulega check task.yaml --cell cell.yaml
-  rulega check task.yaml --cell cell.yaml --plan plan.json"""
+  rulega check task.yaml --cell cell.yaml --plan plan.json
+  rulega check task.yaml --cell cell.yaml --controllers controllers.yaml"""
 
 _SIMULATE_EXAMPLES = """\
   rulega simulate task.yaml --cell cell.yaml --scenario scenario.yaml
@@ -40,6 +41,7 @@ def add_commands(commands: Any) -> None:
 
     check = _command(commands, "check", "check tasks, a cell and a plan", _CHECK_EXAMPLES)
     check.add_argument("--plan", metavar="FILE", help="a plan saved with --json or --csv")
+    check.add_argument("--controllers", metavar="FILE", help="the adapter's controllers file")
     check.add_argument(
         "--as-run",
         action="store_true",
@@ -71,7 +73,7 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
     parser.add_argument(
         "tasks",
         metavar="TASK",
-        nargs="+",
+        nargs="*" if name == "check" else "+",
         help="a .yaml, .json, .csv or .xlsx task; or a .sm, .rcp or .fjs file, with its own cell",
     )
     parser.add_argument("--cell", metavar="FILE", help="the robots and resources")

@@ -8,13 +8,21 @@ from rulega_ros import formats, library
 from rulega_ros.cli.inputs import Inputs
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.times import show_ms
+from rulega_ros.views.dashboard.words import printable
 from rulega_ros.views.words import counted
 
 
 def run(args: Namespace) -> int:
+    if not (args.tasks or args.controllers):
+        raise InputError("name a task file, or give --controllers FILE")
     inputs = Inputs(args)
     plan = inputs.load(formats.load_plan, args.plan) if args.plan else None
+    controllers = _check_controllers(args.controllers, inputs) if args.controllers else ""
     inputs.finish()
+    if controllers:
+        print(controllers)
+    if not args.tasks:
+        return 0
     operations = sum(len(task.operations) for task in inputs.tasks)
     size = f"{counted(len(inputs.tasks), 'task')}, {counted(operations, 'operation')}"
     if inputs.cell is None and plan is None:
@@ -28,3 +36,16 @@ def run(args: Namespace) -> int:
     if plan is not None:
         print(f"The plan is valid, with a makespan of {show_ms(plan.makespan_ms)}.")
     return 0
+
+
+def _check_controllers(path: str, inputs: Inputs) -> str:
+    """What to say if nothing is wrong. ``inputs`` keeps the mistakes."""
+    from rulega_ros.nodes.adapter.checking import checked_controllers
+
+    robots = inputs.load(checked_controllers, path, inputs.cell, inputs.tasks) or {}
+    verdict = f"The controllers file is valid, for {counted(len(robots), 'robot')}."
+    if inputs.cell is None:
+        return f"{verdict} Add --cell to check its robots and skills."
+    if others := [name for name in inputs.cell.robots if name not in robots]:
+        return f"{verdict} These need controllers of their own: {printable(', '.join(others))}."
+    return verdict

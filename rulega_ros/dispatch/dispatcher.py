@@ -165,6 +165,25 @@ class Dispatcher:
         self._read_clock(now_ms)
         return [self._reporter.task_report(work) for work in self._state.tasks.values()]
 
+    def find(self, task_id: str) -> TaskReport | None:
+        """Also a task that ended long ago. Raises JournalError."""
+        if work := self._state.tasks.get(task_id):
+            return self._reporter.task_report(work)
+        ended = records.find_ended(self._journal, task_id)
+        return self._reporter.ended_report(ended.report) if ended else None
+
+    def last_ended(self, count: int) -> list[TaskReport]:
+        """Oldest first. Raises JournalError."""
+        ended = records.last_ended(self._journal, count)
+        return [self._reporter.ended_report(each.report) for each in ended]
+
+    def is_settled(self, command_id: int) -> bool:
+        """Whether nothing more is expected of the command, by this journal or by a lost one."""
+        state = self._state
+        astray = any(robot.is_astray for robot in state.robots.values())
+        is_saved = not (self.failure or ("attempt", str(command_id), "") in state.unsaved)
+        return is_saved and state.surveyed and not astray and command_id not in state.attempts
+
     def _step(self, now_ms: int, output: Output) -> None:
         state, planning = self._state, self._planning
         wakes = self._catch_up(now_ms)

@@ -84,12 +84,16 @@ def find_ended(journal: Journal, task_id: str) -> EndedTask | None:
     return None if record is None else _ended(record)
 
 
+def last_ended(journal: Journal, count: int) -> list[EndedTask]:
+    return [_ended(record) for record in journal.last_ended(count)]
+
+
 def load(state: CellState, journal: Journal) -> None:
     """Fill a new state from the journal."""
     records = journal.records()
     state.last_id = journal.first_id
     try:
-        state.recent.extend(map(_ended, journal.last_ended(RECENT_TASKS)))
+        state.recent.extend(last_ended(journal, RECENT_TASKS))
         if (records or state.recent) and ("cell", "", "") not in records:
             raise KeyError("cell")
         _load_tasks(state, records)

@@ -21,5 +21,10 @@ PLAN = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 TASK_STATUS = QoSProfile(depth=400, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """The scheduler also repeats every open task, for subscribers that this history does not reach."""
 
+FEEDBACK = QoSProfile(depth=400)
+"""All goals of ``run_task`` share the topic."""
+
+STATIONS = QoSProfile(depth=256)
+
 SERVICES = QoSProfile(history=HistoryPolicy.KEEP_ALL)
 """With a depth, ROS would drop requests that come in a burst."""

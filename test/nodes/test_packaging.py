@@ -14,7 +14,7 @@ from rulega_ros.nodes.controller import Controller
 
 CHECKOUT = Path(__file__).parents[2]
 SYSTEM_KEYS = {"cython": "cython3"}
-OPTIONAL = {"fjsplib", "psplib"}
+OPTIONAL = {"asyncua", "fjsplib", "psplib"}
 
 
 def imported_packages():
@@ -41,6 +41,7 @@ def allowed(node, enclave, verb):
     policy = ElementTree.parse(CHECKOUT / "config/sros2_policy.xml")
     for name in policy.iterfind(f".//enclave[@path='/cell/{enclave}']//*[@{verb}='ALLOW']/*"):
         pattern = name.text.replace("~", node.get_name())
+        pattern += "/_action/*" if name.tag == "action" else ""
         yield pattern if pattern.startswith("/") else f"{node.get_namespace()}/{pattern}"
 
 
@@ -66,7 +67,8 @@ def test_the_security_policy_allows_what_each_node_uses(rig, enclave):
     }
     assert used["subscribe"]
     for verb, endpoints in used.items():
-        patterns = list(allowed(node, enclave, verb))
+        of_actions = "execute" if verb in ("publish", "reply") else "call"
+        patterns = [*allowed(node, enclave, verb), *allowed(node, enclave, of_actions)]
         for name, _ in endpoints:
             name = "/clock" if name.endswith("/clock") else name
             assert any(fnmatch(name, pattern) for pattern in patterns), (verb, name)

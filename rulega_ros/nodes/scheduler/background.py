@@ -43,14 +43,18 @@ class Background:
 
         def send_now_or_later(response: Any, header: Any) -> None:
             if isinstance(response, Later):
-                outcome = self._thread.submit(response.work)
-                self._waiting.append((outcome, lambda done: send(response.respond(done), header)))
-                outcome.add_done_callback(self._wake)
+                self.run(response.work, lambda done: send(response.respond(done), header))
             else:
                 send(response, header)
 
         service.send_response = send_now_or_later
         return service
+
+    def run(self, work: Callable[[], Any], then: Callable[[Future[Any]], None]) -> None:
+        """``then`` is given the outcome, on the executor's thread."""
+        outcome = self._thread.submit(work)
+        self._waiting.append((outcome, then))
+        outcome.add_done_callback(self._wake)
 
     def close(self) -> None:
         """Whoever still waits is answered, from an outcome that says why it was given up."""

@@ -13,8 +13,11 @@ from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Notice, Output
 from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.protocol import OPEN_STATES
 from rulega_ros.dispatch.search import Search
+from rulega_ros.history.events import notice_event
+from rulega_ros.history.recorder import Recorder
+from rulega_ros.history.store import Store, history_path
 from rulega_ros.model.plan import Plan
-from rulega_ros.model.snapshot import Snapshot
+from rulega_ros.model.snapshot import Snapshot, TaskReport
 from rulega_ros.model.times import to_ms
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
@@ -44,12 +47,21 @@ _ERROR_SHOWN_FOR = 10.0
 class Engine:
     """Raises JournalError if the journal cannot be used, and InputError if the cell is taken."""
 
-    def __init__(self, node: Node, configuration: Configuration, *, active: bool) -> None:
+    def __init__(
+        self,
+        node: Node,
+        configuration: Configuration,
+        *,
+        active: bool,
+        on_tasks: Callable[[list[TaskReport]], None],
+    ) -> None:
         self.configuration = configuration
         self.rest = 0.0
         """Seconds for which input that can wait does so. It grows with what recent steps cost."""
         self._node = node
         self._active = active
+        self._on_tasks = on_tasks
+        self._history_trouble = ""
         self._time = CellTime(node)
         self._standings: dict[str, tuple[tuple[object, ...], int]] = {}
         self._timeout_ms = to_ms(configuration.settings.heartbeat_timeout)
@@ -64,6 +76,9 @@ class Engine:
             self.journal = Journal(configuration.journal)
             stack.callback(self.journal.close)
             self._dispatcher = self._from_journal()
+            self.history = Recorder(Store(history_path(configuration.journal)))
+            stack.callback(self.history.close)
+            self.history.catch_up(self._dispatcher.last_ended)
             self._commands = node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
             stack.callback(node.destroy_publisher, self._commands)
             self._plans = PlanAnnouncer(node, self._snapshot)
@@ -106,6 +121,20 @@ class Engine:
         self.step_soon()
         if trouble := self.hearing.check(self._dispatcher.ros_now):
             self._log([Notice("warning", trouble)])
+        if (trouble := self.history.trouble) and trouble != self._history_trouble:
+            self._log([Notice("warning", f"{trouble}; dispatch goes on, and events wait")])
+        self._history_trouble = trouble
+
+    def find(self, task_id: str) -> TaskReport | None:
+        """Raises JournalError."""
+        return self._dispatcher.find(task_id)
+
+    def is_settled(self, command_id: int) -> bool:
+        return not self._rival and self._dispatcher.is_settled(command_id)
+
+    @property
+    def takes_work(self) -> bool:
+        return not self._dispatcher.failure
 
     def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
         """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "task")``."""
@@ -176,6 +205,8 @@ class Engine:
         if output.changed:
             self._plans.changed(output.notices, replanned=output.replanned)
         self._tasks.say(output.tasks)
+        self._on_tasks(output.tasks)
+        self.history.record_tasks(now, output.tasks)
         self._log(output.notices)
         if output.search:
             self._searcher.start(output.search)
@@ -226,6 +257,7 @@ class Engine:
     def _log(self, notices: Iterable[Notice]) -> None:
         logger = self._node.get_logger()
         for level, text in notices:
+            self.history.record(notice_event(self._dispatcher.ros_now, level, text))
             # rclpy ties a severity to each calling line.
             if level == "info":
                 logger.info(conversions.sendable(text))

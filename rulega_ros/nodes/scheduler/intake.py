@@ -13,6 +13,7 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
+from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.dispatch.vetting import Vetted
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
@@ -21,7 +22,7 @@ from rulega_ros.nodes import conversions, qos, task_reader
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
-from rulega_ros.srv import CancelTask, RelocatePart, ResolveOperation, SetResource, SubmitTask
+from rulega_ros.srv import CancelTask, OrderTask, RelocatePart, ResolveOperation, SetResource, SubmitTask
 
 _REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] = (
     ("cancel_task", CancelTask, Dispatcher.cancel, ("task_id",)),
@@ -48,6 +49,7 @@ class Intake:
         self._reading, self._copying = Background(node), Background(node)
         self._services = [
             self._reading.serve(SubmitTask, "submit_task", self._serve_submit),
+            self._reading.serve(OrderTask, "order_task", self._serve_order),
             self._copying.serve(Trigger, "backup_journal", self._serve_backup),
         ]
         for name, kind, method, fields in _REQUESTS:
@@ -63,6 +65,15 @@ class Intake:
         for service in self._services:
             self._node.destroy_service(service)
 
+    def order(self, text: str, task_id: str, then: Callable[[str, Answer], None]) -> None:
+        """``then`` is given the task's id and the answer, now or on a later turn."""
+        later = self._with_text(text, task_id, lambda read: then(*self._submit(task_id, read)))
+        if isinstance(later, Later):
+            self._reading.run(later.work, later.respond)
+
+    def cancel(self, task_id: str) -> Answer:
+        return self._engine.ask(Dispatcher.cancel, task_id)
+
     def _hear_tasks(self, messages: Iterable[AssemblyTask]) -> None:
         # Or in a large cell a burst would crawl, with a slow re-plan after every few tasks.
         self._tasks.longest_read = self._engine.rest
@@ -77,9 +88,40 @@ class Intake:
 
         if not request.text:
             return respond(partial(conversions.task_from_message, request.task))
+        return self._with_text(request.text, request.task.id, respond)
+
+    def _serve_order(self, request: OrderTask.Request, response: OrderTask.Response) -> Any:
+        def respond(read: Callable[[], Vetted | str]) -> Any:
+            try:
+                task = read()
+                is_known = isinstance(task, Vetted) and self._engine.find(task.task.id) is not None
+            except Exception as error:
+                if not isinstance(error, InterruptedError | JournalError):
+                    self._node.get_logger().error(conversions.sendable(traceback.format_exc()))
+                response.outcome = response.UNAVAILABLE
+                response.message = conversions.sendable(str(error))
+                return response
+            task_id, answer = self._submit(request.task_id, lambda: task)
+            if answer.success:
+                response.outcome = response.REPEATED if is_known else response.ACCEPTED
+            elif isinstance(task, str) or task.objection:
+                response.outcome = response.INVALID
+            elif answer.message == INTERNAL_ERROR or not self._engine.takes_work:
+                response.outcome = response.UNAVAILABLE
+            else:
+                response.outcome = response.CONFLICT if is_known else response.FULL
+            response.task_id, response.message = map(conversions.sendable, (task_id, answer.message))
+            return response
+
+        return self._with_text(request.text, request.task_id, respond)
+
+    def _with_text(
+        self, text: str, task_id: str, respond: Callable[[Callable[[], Vetted | str]], Any]
+    ) -> Any:
+        """What ``respond`` makes of the text's task, or a ``Later`` if reading it takes time."""
         cell, settings = self._engine.configuration.cell, self._engine.configuration.settings
-        arguments = request.text, request.task.id, cell, settings.limits
-        if task_reader.is_quick(request.text):
+        arguments = text, task_id, cell, settings.limits
+        if task_reader.is_quick(text):
             return respond(partial(task_reader.read, *arguments))
         return Later(partial(self._reader.read, *arguments), lambda done: respond(done.result))
 

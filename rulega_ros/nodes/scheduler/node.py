@@ -21,7 +21,9 @@ from rulega_ros.nodes.running import run_briskly
 from rulega_ros.nodes.scheduler.configuration import declare_all, read_configuration
 from rulega_ros.nodes.scheduler.diagnostics import diagnose
 from rulega_ros.nodes.scheduler.engine import Engine
+from rulega_ros.nodes.scheduler.enquiries import Enquiries
 from rulega_ros.nodes.scheduler.intake import Intake
+from rulega_ros.nodes.scheduler.run_task import RunTaskServer
 from rulega_ros.nodes.timing import steady_clock
 
 _SUCCESS, _FAILURE = TransitionCallbackReturn.SUCCESS, TransitionCallbackReturn.FAILURE
@@ -41,6 +43,8 @@ class Scheduler(LifecycleNode):
         super().__init__("scheduler", **options)
         self._engine: Engine | None = None
         self._intake: Intake | None = None
+        self._enquiries: Enquiries | None = None
+        self._run_task = RunTaskServer(self)
         self._why_not = ""
         declare_all(self)
         self.add_on_set_parameters_callback(self._check_change)
@@ -59,7 +63,7 @@ class Scheduler(LifecycleNode):
     def on_configure(self, state: LifecycleState) -> TransitionCallbackReturn:
         try:
             configuration = read_configuration(self)
-            self._engine = Engine(self, configuration, active=False)
+            self._engine = Engine(self, configuration, active=False, on_tasks=self._run_task.hear)
         except Exception as error:
             # rclpy would swallow it without a word.
             expected = isinstance(error, InputError | JournalError)
@@ -69,6 +73,8 @@ class Scheduler(LifecycleNode):
             return _FAILURE
         self._why_not = ""
         self._intake = Intake(self, self._engine)
+        self._enquiries = Enquiries(self, self._engine)
+        self._run_task.attach(self._intake)
         robots, journal = len(configuration.cell.robots), configuration.journal
         self.get_logger().info(sendable(f"a cell of {robots} robot(s), with the journal {journal}"))
         return _SUCCESS
@@ -91,6 +97,7 @@ class Scheduler(LifecycleNode):
 
     def destroy_node(self) -> None:
         self._close()
+        self._run_task.destroy()
         super().destroy_node()
 
     def _set_active(self, active: bool) -> TransitionCallbackReturn:
@@ -99,10 +106,11 @@ class Scheduler(LifecycleNode):
         return _SUCCESS
 
     def _close(self) -> TransitionCallbackReturn:
-        for part in (self._intake, self._engine):
+        self._run_task.detach()
+        for part in (self._enquiries, self._intake, self._engine):
             if part:
                 part.close()
-        self._intake = self._engine = None
+        self._enquiries = self._intake = self._engine = None
         return _SUCCESS
 
     def _every_second(self) -> None:

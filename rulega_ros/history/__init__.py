@@ -1,0 +1,1 @@
+"""What has happened in a cell, kept beside the journal. Dispatch never waits for it."""

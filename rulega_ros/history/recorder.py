@@ -1,0 +1,105 @@
+"""Takes events from dispatch at once, and has them written by a thread of its own."""
+
+from __future__ import annotations
+
+import threading
+from collections import deque
+from collections.abc import Callable, Iterable, Sequence
+
+from rulega_ros.history.events import ENDINGS, Event, gist_of, task_event
+from rulega_ros.history.store import HistoryError, Store
+from rulega_ros.model.snapshot import TaskReport, TaskState
+
+_MOST_WAITING = 100_000
+_GATHERING, _RETRY = 0.05, 1.0
+_LARGEST_BATCH = 2000
+_FIRST_LOOK_BACK = 32
+
+
+class Recorder:
+    """While the store fails, events wait in memory. Those that do not fit are told as a gap."""
+
+    def __init__(self, store: Store) -> None:
+        self.store = store
+        self.trouble = ""
+        """Why the last write failed."""
+        self._gists: dict[str, str] = {}
+        self._waiting: deque[Event] = deque()
+        self._is_overflowing = False
+        self._wanted, self._closing = threading.Event(), threading.Event()
+        self._thread = threading.Thread(target=self._write, name="history", daemon=True)
+        self._thread.start()
+
+    def record(self, event: Event) -> None:
+        if len(self._waiting) < _MOST_WAITING:
+            self._is_overflowing = False
+            self._waiting.append(event)
+        elif not self._is_overflowing:
+            self._is_overflowing = True
+            facts = {"reason": f"events were dropped: {self.trouble or 'too many came at once'}"}
+            self._waiting.append(Event("gap", event.time_ms, facts))
+        if not self._wanted.is_set():
+            self._wanted.set()
+
+    def record_tasks(self, time_ms: int, reports: Iterable[TaskReport]) -> None:
+        for report in reports:
+            if report.state in ENDINGS:
+                self._gists.pop(report.task_id, None)
+            elif report.state != TaskState.REFUSED:
+                # The store would drop it too, but a re-plan reports on every open task.
+                if self._gists.get(report.task_id) == (gist := gist_of(report)):
+                    continue
+                self._gists[report.task_id] = gist
+            self.record(task_event(time_ms, report))
+
+    def catch_up(self, last_ended: Callable[[int], Sequence[TaskReport]]) -> None:
+        """Record the endings that reached the journal, and not the store, before a kill.
+
+        ``last_ended`` gives that many of the journal's, oldest first.
+        """
+        count = _FIRST_LOOK_BACK
+        while True:
+            events = [task_event(each.expected_finish_ms, each) for each in last_ended(count)]
+            if len(events) < count or 2 * count > _MOST_WAITING or self._is_known(events[0]):
+                break
+            count *= 2
+        missing = []
+        # They are written in order, so all before one that is there were written too.
+        while events and not self._is_known(events[-1]):
+            missing.append(events.pop())
+        for event in reversed(missing):
+            self.record(event)
+
+    def close(self) -> None:
+        self._closing.set()
+        self._wanted.set()
+        self._thread.join()
+        self.store.close()
+
+    def _is_known(self, event: Event) -> bool:
+        try:
+            return self.store.has(event)
+        except HistoryError as error:
+            self.trouble = str(error)
+            return True
+
+    def _write(self) -> None:
+        while not self._closing.is_set():
+            self._wanted.wait()
+            self._closing.wait(_RETRY if self.trouble else _GATHERING)
+            self._wanted.clear()
+            self._flush()
+        self._flush()
+
+    def _flush(self) -> None:
+        while self._waiting:
+            batch = [self._waiting[n] for n in range(min(len(self._waiting), _LARGEST_BATCH))]
+            try:
+                self.store.append(batch)
+            except HistoryError as error:
+                self.trouble = str(error)
+                self._wanted.set()
+                return
+            self.trouble = ""
+            for _ in batch:
+                self._waiting.popleft()

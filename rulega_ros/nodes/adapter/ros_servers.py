@@ -1,0 +1,258 @@
+"""ROS actions and services, as the adapter calls them."""
+
+from __future__ import annotations
+
+import hashlib
+import os
+import time
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+from action_msgs.msg import GoalStatus, GoalStatusArray
+from action_msgs.srv import CancelGoal
+from rclpy.node import Node
+from rclpy.qos import qos_profile_action_status_default
+
+from rulega_ros.formats.controllers_file import Step
+from rulega_ros.nodes import qos
+from rulega_ros.nodes.adapter import messages
+from rulega_ros.nodes.adapter.servers import Call, Ending
+
+_SETTLING = 0.5
+"""Seconds for a server that has just appeared to find us too, and to send its list of goals."""
+_ASK_AGAIN = 1.0
+_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
+_ENDED_AS = {GoalStatus.STATUS_ABORTED: "was aborted", GoalStatus.STATUS_CANCELED: "was cancelled"}
+_MARK_BYTES = 6
+
+
+@dataclass(slots=True)
+class _Open:
+    call: Call
+    exchange: messages.Exchange
+    is_sent: bool = True
+    """False for a call of the last life, until its server has been seen."""
+    is_accepted: bool = False
+    asked_at: float = 0.0
+    requests: list[tuple[Any, Any]] = field(default_factory=list)
+
+
+class _RosServer:
+    """A call to a server that died is never answered, so the ROS graph is watched.
+
+    The graph lists a killed server until its lease ends. A successor shows as a new publisher.
+    """
+
+    def __init__(self, node: Node, step: Step) -> None:
+        self.name: str = node.resolve_service_name(step.address)
+        self.absence = self._absent = f"the {step.kind} {self.name} is absent"
+        self._node = node
+        self._interface = messages.interface_of(step)
+        self._kinds = messages.halves(self._interface)
+        self._clients: list[Any] = []
+        self._open: dict[str, _Open] = {}
+        self._lives: set[bytes] = set()
+        self._present_at = float("inf")
+
+    def look(self) -> None:
+        is_ready = all(client.service_is_ready() for client in self._clients)
+        lives = {bytes(each.endpoint_gid) for each in self._publishers()}
+        has_newcomer = bool(lives - self._lives)
+        is_gone = bool(self._lives) and not lives & self._lives
+        self._lives, now = lives, time.monotonic()
+        if not is_ready:
+            self._present_at = float("inf")
+        elif has_newcomer or self._present_at == float("inf"):
+            self._present_at = now + _SETTLING
+        self.absence = "" if now >= self._present_at else self._absent
+        # Readiness flickers while a second server is being discovered, so it counts only alone.
+        if is_gone or not (lives or is_ready):
+            self._lose_all("went away")
+        elif has_newcomer:
+            self._meet_newcomer()
+
+    def _publishers(self) -> list[Any]:
+        raise NotImplementedError
+
+    def _meet_newcomer(self) -> None:
+        self._lose_all("was restarted")
+
+    def _lose_all(self, how: str) -> None:
+        for sent in [each for each in self._open.values() if each.is_sent]:
+            self._end(sent, Ending.STOPPED, f"the server of {self.name} {how}")
+
+    def _client(self, kind: Any, suffix: str = "") -> Any:
+        client = self._node.create_client(kind, self.name + suffix, qos_profile=qos.SERVICES)
+        self._clients.append(client)
+        return client
+
+    def _ask(self, sent: _Open, client: Any, request: Any, hear: Callable[..., None]) -> None:
+        def on_answer(future: Any) -> None:
+            sent.requests[:] = [each for each in sent.requests if each[1] is not future]
+            if not (sent.call.is_over or future.cancelled()):
+                hear(sent, future.result())
+
+        future = client.call_async(request)
+        sent.requests.append((client, future))
+        future.add_done_callback(on_answer)
+
+    def _judge(self, sent: _Open, answer: Any) -> None:
+        if objection := sent.exchange.objection(answer):
+            detail = f"{self.name} answered, but {objection}{messages.explanation(answer)}"
+            self._end(sent, Ending.STOPPED, detail)
+        else:
+            self._end(sent, Ending.SUCCEEDED)
+
+    def _end(self, sent: _Open, ending: Ending, detail: str = "") -> None:
+        self._open.pop(sent.call.token, None)
+        for client, future in sent.requests:
+            client.remove_pending_request(future)
+        sent.requests.clear()
+        sent.call.end(ending, detail)
+
+
+class ServiceServer(_RosServer):
+    def __init__(self, node: Node, step: Step) -> None:
+        super().__init__(node, step)
+        self._service = self._client(self._interface)
+
+    def is_moving(self, robot: str) -> bool:
+        return False
+
+    def prepare(self, call: Call) -> Callable[[], None]:
+        call.token = os.urandom(16).hex()
+        sent = _Open(call, messages.Exchange(call.step, self._kinds, call.values))
+
+        def send() -> None:
+            self._open[call.token] = sent
+            self._ask(sent, self._service, sent.exchange.message, self._judge)
+
+        return send
+
+    def rejoin(self, call: Call) -> None:
+        call.end(Ending.STOPPED, f"the adapter restarted during a call of {self.name}")
+
+    def cancel(self, call: Call) -> None:
+        """A service cannot be stopped."""
+
+    def _publishers(self) -> list[Any]:
+        """Of its answers, by their name in DDS. On other middleware, readiness has to do."""
+        try:
+            return list(self._node.get_publishers_info_by_topic(f"rr{self.name}Reply", True))
+        except RuntimeError:
+            return []
+
+
+class ActionServer(_RosServer):
+    """Speaks the action's own services and topic.
+
+    rclpy's client cannot ask after a goal that another process sent, does not show the server's
+    list of goals, and would read all feedback.
+    """
+
+    def __init__(self, node: Node, step: Step) -> None:
+        super().__init__(node, step)
+        self._parts = self._interface.Impl
+        self._goals = self._client(self._parts.SendGoalService, "/_action/send_goal")
+        self._results = self._client(self._parts.GetResultService, "/_action/get_result")
+        self._cancels = self._client(CancelGoal, "/_action/cancel_goal")
+        self._topic = f"{self.name}/_action/status"
+        self._active: set[str] = set()
+        self._seen_to_end: set[str] = set()
+        profile = qos_profile_action_status_default
+        node.create_subscription(GoalStatusArray, self._topic, self._hear_goals, profile)
+
+    def look(self) -> None:
+        super().look()
+        for sent in () if self.absence else list(self._open.values()):
+            if not sent.is_sent:
+                sent.is_sent = True
+                self._ask_for_result(sent)
+            elif sent.call.is_cancelled and time.monotonic() - sent.asked_at > _ASK_AGAIN:
+                self.cancel(sent.call)
+
+    def is_moving(self, robot: str) -> bool:
+        """A goal's id says whose it is, so this holds even if the ledger is lost."""
+        strays = self._active - self._open.keys() - self._seen_to_end
+        return bool(strays) and any(token.startswith(self._mark(robot)) for token in strays)
+
+    def prepare(self, call: Call) -> Callable[[], None]:
+        call.token = self._mark(call.robot) + os.urandom(16 - _MARK_BYTES).hex()
+        sent = _Open(call, messages.Exchange(call.step, self._kinds, call.values))
+        request = self._parts.SendGoalService.Request(goal=sent.exchange.message)
+        request.goal_id.uuid = list(bytes.fromhex(call.token))
+
+        def send() -> None:
+            self._open[call.token] = sent
+            self._ask(sent, self._goals, request, self._hear_acceptance)
+
+        return send
+
+    def rejoin(self, call: Call) -> None:
+        exchange = messages.Exchange(call.step, self._kinds, call.values)
+        self._open[call.token] = _Open(call, exchange, is_sent=False, is_accepted=True)
+
+    def cancel(self, call: Call) -> None:
+        """The answer is not read: servers differ in how they say no, and the result will tell."""
+        sent = self._open.get(call.token)
+        if sent and sent.is_accepted and all(c is not self._cancels for c, _ in sent.requests):
+            sent.asked_at = time.monotonic()
+            request = CancelGoal.Request()
+            request.goal_info.goal_id.uuid = list(bytes.fromhex(call.token))
+            self._ask(sent, self._cancels, request, lambda *_: None)
+
+    def _mark(self, robot: str) -> str:
+        whose = f"{self._node.get_namespace()}\0{robot}".encode()
+        return hashlib.sha256(whose).hexdigest()[: 2 * _MARK_BYTES]
+
+    def _publishers(self) -> list[Any]:
+        return list(self._node.get_publishers_info_by_topic(self._topic))
+
+    def _lose_all(self, how: str) -> None:
+        self._active = set()
+        super()._lose_all(how)
+
+    def _meet_newcomer(self) -> None:
+        """A successor says that it does not know the goal. Asking costs nothing if it does."""
+        for sent in self._open.values():
+            sent.is_sent = False
+
+    def _hear_goals(self, message: GoalStatusArray) -> None:
+        self._active = {
+            bytes(each.goal_info.goal_id.uuid).hex()
+            for each in message.status_list
+            if each.status in _ACTIVE
+        }
+        self._seen_to_end &= self._active
+        # The answer to the goal itself may have been lost.
+        for token in self._active & self._open.keys():
+            self._accept(self._open[token])
+
+    def _hear_acceptance(self, sent: _Open, response: Any) -> None:
+        if response.accepted:
+            self._accept(sent)
+        elif not sent.is_accepted:
+            self._end(sent, Ending.REFUSED, f"{self.name} refused the goal")
+
+    def _accept(self, sent: _Open) -> None:
+        if not sent.is_accepted:
+            sent.is_accepted = True
+            self._ask_for_result(sent)
+            if sent.call.is_cancelled:
+                self.cancel(sent.call)
+
+    def _ask_for_result(self, sent: _Open) -> None:
+        request = self._parts.GetResultService.Request()
+        request.goal_id.uuid = list(bytes.fromhex(sent.call.token))
+        self._ask(sent, self._results, request, self._hear_result)
+
+    def _hear_result(self, sent: _Open, response: Any) -> None:
+        # The list may lag behind the result, or be the last word of a server that died.
+        self._seen_to_end.add(sent.call.token)
+        if response.status == GoalStatus.STATUS_SUCCEEDED:
+            self._judge(sent, response.result)
+            return
+        how = _ENDED_AS.get(response.status, "is not known to its server, which may have restarted")
+        detail = f"the goal for {self.name} {how}{messages.explanation(response.result)}"
+        self._end(sent, Ending.STOPPED, detail)

@@ -1,0 +1,82 @@
+"""What the adapter shows to people, and their answers."""
+
+from __future__ import annotations
+
+import hashlib
+import time
+from collections import deque
+from collections.abc import Mapping
+from typing import Any
+
+from rclpy.node import Node
+
+from rulega_ros.msg import Station
+from rulega_ros.nodes import qos
+from rulega_ros.nodes.adapter.people import Person
+from rulega_ros.nodes.adapter.robot import AdaptedRobot
+from rulega_ros.nodes.conversions import sendable
+from rulega_ros.srv import AnswerStation
+
+_REPEAT_SECONDS = 1.0
+_REMEMBERED = 256
+
+
+class Stations:
+    def __init__(
+        self, node: Node, robots: Mapping[str, AdaptedRobot], people: Mapping[str, Person]
+    ) -> None:
+        self._robots = robots
+        self._people = people
+        self._said: dict[str, tuple[dict[str, Any], float]] = {}
+        self._answered: deque[tuple[str, str]] = deque(maxlen=_REMEMBERED)
+        self._publisher = node.create_publisher(Station, "stations", qos.STATIONS)
+        # Several adapters may share a cell and a node name, but never a robot.
+        name = f"stations/of_{hashlib.sha256(min(robots).encode()).hexdigest()[:12]}"
+        self._service = node.resolve_service_name(name)
+        node.create_service(AnswerStation, name, self._serve, qos_profile=qos.SERVICES)
+
+    def announce(self) -> None:
+        now = time.monotonic()
+        for name, robot in self._robots.items():
+            fields = self._fields(robot)
+            said, said_at = self._said.get(name, (None, 0.0))
+            if fields != said or now - said_at >= _REPEAT_SECONDS:
+                self._said[name] = fields, now
+                self._publisher.publish(Station(robot=name, service=self._service, **fields))
+
+    def _fields(self, robot: AdaptedRobot) -> dict[str, Any]:
+        person = self._people.get(robot.robot)
+        fields: dict[str, Any] = {"manual": person is not None, "paused": robot.is_paused}
+        if person and person.call:
+            fields.update(ticket=person.call.token, withdrawn=person.call.is_cancelled)
+            fields.update(instruction=sendable(person.instruction))
+        elif robot.doubt:
+            fields.update(ticket=robot.doubt_ticket, doubt=sendable(robot.doubt))
+        if robot.command and "ticket" in fields:
+            fields.update(task_id=robot.command.task_id, operation_id=robot.command.operation_id)
+        return fields
+
+    def _serve(self, request: AnswerStation.Request, response: AnswerStation.Response) -> Any:
+        objection = self._take(request.robot, request.ticket, request.answer)
+        response.success, response.message = not objection, sendable(objection or "noted")
+        self.announce()
+        return response
+
+    def _take(self, name: str, ticket: str, answer: str) -> str:
+        """Returns why the answer does not count, or nothing."""
+        robot, person = self._robots.get(name), self._people.get(name)
+        if robot is None:
+            return f"this adapter has no robot {name[:200]!r}"
+        if answer in ("pause", "resume"):
+            robot.pause(answer == "pause")
+            return ""
+        if (ticket, answer) in self._answered:
+            return ""
+        if answer == "clear" and robot.doubt and ticket == robot.doubt_ticket:
+            robot.clear()
+        elif answer in ("done", "cant") and person and person.call and ticket == person.call.token:
+            person.answer(done=answer == "done")
+        else:
+            return "that has been answered already, or is no longer asked"
+        self._answered.append((ticket, answer))
+        return ""

@@ -1,0 +1,68 @@
+"""Services that only read: a task, a command, and the events."""
+
+from __future__ import annotations
+
+from concurrent.futures import Future
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+
+from rulega_ros.dispatch.journal import JournalError
+from rulega_ros.history.store import Page
+from rulega_ros.msg import Event
+from rulega_ros.nodes import qos
+from rulega_ros.nodes.conversions import sendable
+from rulega_ros.nodes.scheduler.background import Background, Later
+from rulega_ros.nodes.scheduler.engine import Engine
+from rulega_ros.nodes.scheduler.run_task import status_message
+from rulega_ros.srv import CheckCommand, GetTask, ReadEvents
+
+_MOST_EVENTS = 500
+
+
+class Enquiries:
+    def __init__(self, node: Node, engine: Engine) -> None:
+        self._node = node
+        self._engine = engine
+        self._reading = Background(node)
+        serve = partial(node.create_service, qos_profile=qos.SERVICES)
+        self._services = [
+            serve(GetTask, "get_task", self._serve_task),
+            serve(CheckCommand, "check_command", self._serve_command),
+            self._reading.serve(ReadEvents, "read_events", self._serve_events),
+        ]
+
+    def close(self) -> None:
+        self._reading.close()
+        for service in self._services:
+            self._node.destroy_service(service)
+
+    def _serve_task(self, request: GetTask.Request, response: GetTask.Response) -> Any:
+        try:
+            if report := self._engine.find(request.task_id):
+                response.status = status_message(report)
+            response.success = True
+        except JournalError as error:
+            response.message = sendable(str(error))
+        return response
+
+    def _serve_command(self, request: CheckCommand.Request, response: CheckCommand.Response) -> Any:
+        response.settled = self._engine.is_settled(request.command_id)
+        return response
+
+    def _serve_events(self, request: ReadEvents.Request, response: ReadEvents.Response) -> Later:
+        def read() -> Any:
+            page: Page = self._engine.history.store.read(
+                request.after, min(request.limit, _MOST_EVENTS)
+            )
+            events = [Event(**each._asdict()) for each in page.events]
+            return ReadEvents.Response(
+                success=True, oldest=page.oldest, newest=page.newest, events=events
+            )
+
+        def respond(done: Future[Any]) -> Any:
+            error = done.exception()
+            return ReadEvents.Response(message=sendable(str(error))) if error else done.result()
+
+        return Later(read, respond)
