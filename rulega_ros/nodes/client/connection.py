@@ -9,7 +9,7 @@ import time
 import uuid
 from collections.abc import Callable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
-from typing import Any
+from typing import Any, TypeVar
 
 import rclpy
 from rclpy.context import Context
@@ -27,6 +27,8 @@ from rulega_ros.nodes.client.watch import Pulse, Watch
 from rulega_ros.nodes.transport import receiving_by_udp
 from rulega_ros.srv import CancelTask, RelocatePart, ResolveOperation, SetResource, SubmitTask
 from rulega_ros.views.dashboard.link import MOVED, RESOLUTIONS, NoAnswer, Reading, Reply
+
+_Client = TypeVar("_Client", bound="CellClient")
 
 _SERVICES = {
     "submit_task": SubmitTask,
@@ -101,7 +103,7 @@ class CellClient:
         self._closed = threading.Event()
         self._thread = threading.Thread(target=self._spin, name="cell client")
 
-    def __enter__(self) -> CellClient:
+    def __enter__(self: _Client) -> _Client:
         self._thread.start()
         return self
 
@@ -199,22 +201,32 @@ class CellClient:
             self._closed.set()
 
     def _ask(self, service: str, request: Any) -> Reply:
+        response = self._call(service, request)
+        return Reply(response.success, response.message)
+
+    def _call(self, service: str, request: Any) -> Any:
         """Never sent twice: a second ``resolve`` could settle a doubt that nobody has looked at."""
         client = self._clients[service]
         if not self._wait(client.service_is_ready, self._timeout):
             raise self._absence()
         # DDS drops an answer to a client that the server has not yet discovered.
         self._wait(lambda: self._pulse.alive, min(self._timeout, _GREETING_SECONDS))
+        if (response := self._exchange(client, request)) is None:
+            raise NoAnswer(
+                f"the scheduler in {self.namespace} did not answer within {self._timeout:g} s, so "
+                "the request may or may not take effect; look at the cell's status"
+            )
+        return response
+
+    def _exchange(self, client: Any, request: Any) -> Any:
+        """The response, or None if none came in time."""
         answered = threading.Event()
         future = client.call_async(request)
         future.add_done_callback(lambda _: answered.set())
         if not self._wait(future.done, self._timeout, answered):
             client.remove_pending_request(future)
-            raise NoAnswer(
-                f"the scheduler in {self.namespace} did not answer within {self._timeout:g} s, so "
-                "the request may or may not take effect; look at the cell's status"
-            )
-        return Reply(future.result().success, future.result().message)
+            return None
+        return future.result()
 
     def _wait(
         self, condition: Callable[[], bool], seconds: float, hint: threading.Event | None = None

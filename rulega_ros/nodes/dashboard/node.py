@@ -15,7 +15,8 @@ from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 
 from rulega_ros.model.errors import InputError
-from rulega_ros.nodes.client.connection import CellClient, operator_node
+from rulega_ros.nodes.client.connection import operator_node
+from rulega_ros.nodes.dashboard.client import PlantClient
 from rulega_ros.views.dashboard import server
 from rulega_ros.views.dashboard.access import TOKEN_VARIABLE, Access
 
@@ -34,7 +35,7 @@ def main(argv: Sequence[str] | None = None) -> int:
             access = Access.on(address, os.environ.get(TOKEN_VARIABLE, ""))
             with (
                 _listen(node, address, port) as listener,
-                CellClient(node, timeout=timeout, watch=True) as client,
+                PlantClient(node, timeout=timeout) as client,
             ):
                 asyncio.run(_serve(client, listener, access))
             return 1 if client.failed else 0
@@ -75,7 +76,7 @@ def _listen(node: Node, address: str, port: int) -> socket.socket:
         raise InputError(f"cannot listen on {address}, port {port}: {cause}") from None
 
 
-async def _serve(client: CellClient, listener: socket.socket, access: Access) -> None:
+async def _serve(client: PlantClient, listener: socket.socket, access: Access) -> None:
     """Until a signal closes the client, or its thread fails: a page that cannot hear is no use."""
     loop = asyncio.get_running_loop()
     for number in (signal.SIGINT, signal.SIGTERM):

@@ -1,4 +1,4 @@
-"""The web server: the page's files, a WebSocket for news, and a route for each button."""
+"""The web server: the page's files, a WebSocket for news, a route for each button, and /v1."""
 
 from __future__ import annotations
 
@@ -13,6 +13,8 @@ from urllib.parse import quote
 from aiohttp import WSMsgType, web
 
 from rulega_ros.model.errors import InputError
+from rulega_ros.views.api.link import PlantLink
+from rulega_ros.views.api.routes import Api
 from rulega_ros.views.dashboard.access import HEADERS, Access
 from rulega_ros.views.dashboard.link import CellLink, NoAnswer, Reply
 from rulega_ros.views.dashboard.news import News
@@ -45,9 +47,10 @@ def page_address(listener: socket.socket, token: str = "") -> str:
 
 
 @asynccontextmanager
-async def serving(link: CellLink, listener: socket.socket, access: Access) -> AsyncIterator[None]:
+async def serving(link: PlantLink, listener: socket.socket, access: Access) -> AsyncIterator[None]:
     """Serve the dashboard for as long as the block lasts."""
     application = _Routes(link, access).application()
+    Api(link, access).add_to(application)
     runner = web.AppRunner(application, access_log=None, shutdown_timeout=0.1)
     await runner.setup()
     try:

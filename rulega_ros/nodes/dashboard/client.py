@@ -1,0 +1,109 @@
+"""The dashboard's connection to its cell: an operator's, and what programs and stations add."""
+
+from __future__ import annotations
+
+import time
+from typing import Any
+
+from rclpy.node import Node
+
+from rulega_ros.history.store import Page, StoredEvent
+from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.msg import Station
+from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes.client.connection import CellClient
+from rulega_ros.nodes.client.submission import require_text
+from rulega_ros.nodes.inbox import Inbox
+from rulega_ros.srv import AnswerStation, GetTask, OrderTask, ReadEvents
+from rulega_ros.views.api.link import Outcome, StationReport
+from rulega_ros.views.dashboard.link import NoAnswer, Reply
+
+_SERVICES = {"order_task": OrderTask, "get_task": GetTask, "read_events": ReadEvents}
+_LOOKING_SECONDS = 2.0
+"""A program is told soon that there is no scheduler, since it can ask again."""
+_STATION_LOST_SECONDS = 3.5
+_MOST_STATIONS = 1024
+
+
+class PlantClient(CellClient):
+    def __init__(self, node: Node, *, timeout: float) -> None:
+        super().__init__(node, timeout=timeout, watch=True)
+        for name, kind in _SERVICES.items():
+            self._clients[name] = node.create_client(kind, name, qos_profile=qos.SERVICES)
+        self._stations: dict[str, tuple[Station, float]] = {}
+        self._station_prefix = node.resolve_service_name("stations") + "/"
+        Inbox(node, Station, "stations", qos.STATIONS, self._hear_stations)
+
+    def snapshot(self) -> Snapshot:
+        self._require_scheduler()
+        snapshot = self.first_reading().snapshot
+        assert snapshot
+        return snapshot
+
+    def order(self, task_id: str, text: str) -> tuple[Outcome, str]:
+        require_text(task_id, "the task id")
+        self._require_scheduler()
+        response = self._call("order_task", OrderTask.Request(text=text, task_id=task_id))
+        return Outcome(response.outcome), response.message
+
+    def find(self, task_id: str) -> TaskReport | None:
+        require_text(task_id, "the task id")
+        status = self._enquire("get_task", GetTask.Request(task_id=task_id)).status
+        return conversions.task_report_from_message(status) if status.state else None
+
+    def events(self, after: int, limit: int) -> Page:
+        page = self._enquire("read_events", ReadEvents.Request(after=after, limit=limit))
+        events = [StoredEvent(each.id, each.kind, each.data) for each in page.events]
+        return Page(page.oldest, page.newest, events)
+
+    def stations(self) -> list[StationReport]:
+        now = time.monotonic()
+        return [
+            StationReport(
+                robot=name,
+                connected=now - heard_at < _STATION_LOST_SECONDS,
+                manual=station.manual,
+                paused=station.paused,
+                ticket=station.ticket,
+                task=station.task_id,
+                operation=station.operation_id,
+                instruction=station.instruction,
+                withdrawn=station.withdrawn,
+                doubt=station.doubt,
+            )
+            for name, (station, heard_at) in sorted(self._stations.copy().items())
+        ]
+
+    def answer(self, robot: str, ticket: str, answer: str) -> Reply:
+        require_text(ticket, "the ticket")
+        if robot not in self._stations:
+            return Reply(False, f"no adapter has the robot {robot[:200]!r}")
+        client = self._clients[self._stations[robot][0].service]
+        request = AnswerStation.Request(robot=robot, ticket=ticket, answer=answer)
+        is_there = self._wait(client.service_is_ready, _LOOKING_SECONDS)
+        if response := is_there and self._exchange(client, request):
+            return Reply(response.success, response.message)
+        raise NoAnswer(f"the adapter of {robot} did not answer; it does no harm to answer again")
+
+    def _enquire(self, service: str, request: Any) -> Any:
+        self._require_scheduler()
+        response = self._call(service, request)
+        if not response.success:
+            raise NoAnswer(response.message)
+        return response
+
+    def _require_scheduler(self) -> None:
+        if not self._wait(lambda: self._pulse.alive, min(self._timeout, _LOOKING_SECONDS)):
+            raise NoAnswer(f"no scheduler is answering in {self.namespace}; nothing was sent")
+
+    def _hear_stations(self, messages: Any) -> None:
+        for station in messages:
+            name = station.service.removeprefix(self._station_prefix)
+            has_room = len(self._clients) + len(self._stations) < _MOST_STATIONS
+            is_station = name != station.service and name.isidentifier() and name.isascii()
+            if is_station and len(name) < 64 and has_room:
+                if station.service not in self._clients:
+                    self._clients[station.service] = self._node.create_client(
+                        AnswerStation, station.service, qos_profile=qos.SERVICES
+                    )
+                self._stations[station.robot] = station, time.monotonic()

@@ -1,0 +1,163 @@
+"""The OpenAPI description of the routes. The verbs' part is made from their table."""
+
+from __future__ import annotations
+
+import re
+from dataclasses import fields
+from typing import Any
+
+from rulega_ros.model.snapshot import TaskState
+from rulega_ros.views.api.fields import body_schema
+from rulega_ros.views.api.link import StationReport
+from rulega_ros.views.api.verbs import VERBS, Verb
+
+Json = dict[str, Any]
+
+_TEXT, _FLAG, _WHOLE = {"type": "string"}, {"type": "boolean"}, {"type": "integer"}
+_TIME = {"type": "number", "nullable": True, "description": "Seconds on the cell's clock."}
+_MEANINGS = {
+    400: "The request is malformed.",
+    401: "The token is missing or wrong.",
+    403: "It comes from another site, or names a host that needs a token.",
+    404: "The cell has no such thing.",
+    408: "The body came too slowly.",
+    409: "Refused; the message says why.",
+    413: "The body is too large.",
+    422: "The request cannot be used; see the reasons.",
+    429: "Too many requests, listeners or open operations. Send it again later.",
+    503: "No scheduler answered. The request may have taken effect.",
+}
+_OF_ALL, _WITH_BODY = (401, 403, 429), (400, 408, 413)
+_EXAMPLE = {"task": "bracket", "operations": [{"id": "drill", "duration": 4}]}
+
+
+def description(*, needs_token: bool) -> Json:
+    task_file = {"type": "object", "description": "A task file; schemas/task.schema.json has its keys."}
+    order = _operation("orderTask", "Hand in a task; the same again runs once", (409, 422, 503, *_WITH_BODY))
+    order["responses"] |= {
+        "200": _response("It was there already.", _named("Answer")),
+        "201": _response("It is in the journal.", _named("Answer")),
+        "409": _response("The id is taken by other content.", _named("Answer")),
+    }
+    kinds = ("application/json", "application/yaml")
+    content = {kind: {"schema": task_file, "example": _EXAMPLE} for kind in kinds}
+    order["requestBody"] = {"required": True, "content": content}
+    paths: dict[str, Json] = {
+        "/v1/tasks/{id}": {
+            "put": order,
+            "get": _reading("getTask", "A task, also after it has ended", _named("Task"), 404, 422, 503),
+        },
+        "/v1/status": {"get": _reading("getStatus", "The whole status", _named("Status"), 503)},
+        "/v1/stations": {
+            "get": _reading("getStations", "What is asked of people", _list(_named("Station")))
+        },
+        "/v1/events": {"get": _events()},
+        "/v1/openapi.json": {"get": _reading("describe", "This description", {"type": "object"})},
+    }
+    for verb in VERBS:
+        paths.setdefault(verb.path, {})[verb.method.lower()] = _verb(verb)
+    for path, item in paths.items():
+        part = {"in": "path", "required": True, "schema": {**_TEXT, "minLength": 1}}
+        item["parameters"] = [{"name": name, **part} for name in re.findall(r"{(\w+)}", path)]
+    return {
+        "openapi": "3.0.3",
+        "info": {"title": "rulega_ros", "version": "1", "description": "One assembly cell."},
+        "paths": paths,
+        "security": [{"token": []}] if needs_token else [],
+        "components": {
+            "schemas": _schemas(),
+            "securitySchemes": {"token": {"type": "http", "scheme": "bearer"}},
+        },
+    }
+
+
+def _verb(verb: Verb) -> Json:
+    statuses = (409, 422, 503, *(404,) * ("{" in verb.path), *_WITH_BODY * bool(verb.body))
+    operation = _operation(verb.name, verb.summary, statuses)
+    operation["responses"]["200"] = _response("Done, or it was so already.", _named("Answer"))
+    if verb.body:
+        schema = body_schema(verb.body)
+        content = {"application/json": {"schema": schema}}
+        operation["requestBody"] = {"required": "required" in schema, "content": content}
+    return operation
+
+
+def _events() -> Json:
+    operation = _operation("followEvents", "Server-sent events, none missed", (422, 503))
+    stream = {"text/event-stream": {"schema": _TEXT}}
+    operation["responses"]["200"] = {"description": "It does not end.", "content": stream}
+    last = {"schema": {**_TEXT, "pattern": "^[0-9]{1,18}$"}, "description": "0: from the oldest."}
+    operation["parameters"] = [
+        {"name": "Last-Event-ID", "in": "header", **last},
+        {"name": "after", "in": "query", **last},
+    ]
+    return operation
+
+
+def _reading(name: str, summary: str, schema: Json, *statuses: int) -> Json:
+    operation = _operation(name, summary, statuses)
+    operation["responses"]["200"] = _response(f"{summary}.", schema)
+    return operation
+
+
+def _operation(name: str, summary: str, statuses: tuple[int, ...]) -> Json:
+    answer = _named("Answer")
+    responses = {str(n): _response(_MEANINGS[n], answer) for n in sorted({*statuses, *_OF_ALL})}
+    return {"operationId": name, "summary": summary, "responses": responses}
+
+
+def _response(meaning: str, schema: Json) -> Json:
+    return {"description": meaning, "content": {"application/json": {"schema": schema}}}
+
+
+def _named(name: str) -> Json:
+    return {"$ref": f"#/components/schemas/{name}"}
+
+
+def _list(item: Json) -> Json:
+    return {"type": "array", "items": item}
+
+
+def _object(**properties: Json) -> Json:
+    """A later release may add keys."""
+    return {"type": "object", "properties": properties, "required": list(properties)}
+
+
+def _schemas() -> Json:
+    units = {"type": "object", "additionalProperties": _WHOLE}
+    answer = _object(success=_FLAG, message=_TEXT)
+    answer["properties"] = {**answer["properties"], "reasons": _list(_TEXT)}
+    station = {each.name: _FLAG if each.type == "bool" else _TEXT for each in fields(StationReport)}
+    robot = dict.fromkeys(("name", "state", "tool", "task", "operation", "detail"), _TEXT)
+    counts = dict.fromkeys(("capacity", "in_service", "in_use"), _WHOLE)
+    work = dict.fromkeys(("task", "id", "state", "tool", "reason"), _TEXT)
+    return {
+        "Answer": answer,
+        "Station": _object(**station),
+        "Task": _object(
+            id=_TEXT,
+            state={**_TEXT, "enum": [state.name.lower() for state in TaskState]},
+            reason=_TEXT,
+            operations_done=_WHOLE,
+            operations_total=_WHOLE,
+            priority=_WHOLE,
+            expected_finish=_TIME,
+            due=_TIME,
+            late=_FLAG,
+            holds=units,
+        ),
+        "Status": _object(
+            now=_TIME,
+            revision=_WHOLE,
+            reason=_TEXT,
+            finish=_TIME,
+            lower_bound=_TIME,
+            paused=_FLAG,
+            halted=_TEXT,
+            attention=_list({"type": "object"}),
+            tasks=_list(_named("Task")),
+            robots=_list(_object(**robot)),
+            resources=_list(_object(name=_TEXT, held_by=_list(_TEXT), **counts)),
+            operations=_list(_object(start=_TIME, end=_TIME, robots=_list(_TEXT), uses=units, **work)),
+        ),
+    }

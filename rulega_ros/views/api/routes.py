@@ -1,0 +1,198 @@
+"""The handlers of ``/v1``, behind one guard for access, limits and errors."""
+
+from __future__ import annotations
+
+import asyncio
+import re
+from collections.abc import Awaitable, Callable
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import asdict
+from functools import partial
+from typing import Any, TypeVar
+
+from aiohttp import web
+
+from rulega_ros.formats.text import MAX_FILE_BYTES, decode
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.views.api import limits
+from rulega_ros.views.api.events import EventFeed
+from rulega_ros.views.api.fields import read_body
+from rulega_ros.views.api.link import Outcome, PlantLink
+from rulega_ros.views.api.openapi import description
+from rulega_ros.views.api.verbs import EXISTS, VERBS, Verb
+from rulega_ros.views.dashboard import document
+from rulega_ros.views.dashboard.access import Access
+from rulega_ros.views.dashboard.link import NoAnswer
+
+_Result = TypeVar("_Result")
+_Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
+
+_STATUS_OF = {
+    Outcome.ACCEPTED: 201,
+    Outcome.REPEATED: 200,
+    Outcome.CONFLICT: 409,
+    Outcome.INVALID: 422,
+    Outcome.FULL: 429,
+    Outcome.UNAVAILABLE: 503,
+}
+_THREADS = 32
+_LARGEST_VERB = 64 * 2**10
+
+
+class _Refusal(Exception):
+    def __init__(self, status: int, message: str) -> None:
+        self.status, self.message = status, message
+
+
+class Api:
+    def __init__(self, link: PlantLink, access: Access) -> None:
+        self._link = link
+        self._access = access
+        self._feed = EventFeed(link)
+        self._rate = limits.Rate()
+        self._open = self._held = 0
+        self._threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="api")
+
+    def add_to(self, application: web.Application) -> None:
+        table: list[tuple[str, str, _Handler]] = [
+            ("PUT", "/v1/tasks/{id}", self._order),
+            ("GET", "/v1/tasks/{id}", self._task),
+            ("GET", "/v1/status", self._status),
+            ("GET", "/v1/stations", self._stations),
+            ("GET", "/v1/events", self._events),
+            ("GET", "/v1/openapi.json", self._description),
+            *((verb.method, verb.path, partial(self._obey, verb)) for verb in VERBS),
+        ]
+        for method, path, handler in table:
+            # By default a part could hold no brace, and an id may.
+            application.router.add_route(method, path.replace("}", ":[^/]+}"), self._guarded(handler))
+        application.on_cleanup.append(self._close)
+
+    async def _close(self, _: web.Application) -> None:
+        self._feed.close()
+        self._threads.shutdown(wait=False, cancel_futures=True)
+
+    def _guarded(self, handler: _Handler) -> _Handler:
+        async def guarded(request: web.Request) -> web.StreamResponse:
+            self._open += 1
+            try:
+                self._admit(request)
+                return await handler(request)
+            except _Refusal as refusal:
+                return _answer(refusal.status, refusal.message)
+            except InputError as error:
+                return _answer(422, str(error))
+            except NoAnswer as error:
+                return _answer(503, str(error))
+            finally:
+                self._open -= 1
+
+        return guarded
+
+    def _admit(self, request: web.Request) -> None:
+        """Other sites have been turned away already, by their Origin and Host."""
+        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+        if not self._access.admits(token.strip() if scheme.lower() == "bearer" else ""):
+            raise _Refusal(401, "The token is missing or wrong.")
+        if not self._rate.admits():
+            raise _Refusal(429, f"the limit is {limits.REQUESTS_A_SECOND} requests a second")
+        if self._open - self._feed.listeners > limits.OPEN_REQUESTS:
+            raise _Refusal(429, f"the limit is {limits.OPEN_REQUESTS} requests at once")
+
+    async def _order(self, request: web.Request) -> web.Response:
+        size = min(request.content_length or 0, MAX_FILE_BYTES)
+        try:
+            self._held += size
+            if self._held > limits.HELD_BYTES:
+                raise _Refusal(429, "too many large tasks are being handed in at once")
+            data = await _body(request, MAX_FILE_BYTES)
+            self._held, size = self._held - size + len(data), len(data)
+            task_id = request.match_info["id"]
+            outcome, message = await self._ask(
+                lambda: self._link.order(task_id, decode(data, "text"))
+            )
+        finally:
+            self._held -= size
+        response = _answer(_STATUS_OF[outcome], message)
+        if outcome == Outcome.ACCEPTED:
+            response.headers["Location"] = request.rel_url.raw_path
+        return response
+
+    async def _task(self, request: web.Request) -> web.Response:
+        task_id = request.match_info["id"]
+        if report := await self._ask(partial(self._link.find, task_id)):
+            return web.json_response(_entry(report))
+        return _answer(404, f"unknown task {task_id[:200]!r}")
+
+    async def _status(self, request: web.Request) -> web.Response:
+        snapshot = await self._ask(self._link.snapshot)
+        return web.json_response(document.to_document(snapshot))
+
+    async def _stations(self, request: web.Request) -> web.Response:
+        return web.json_response([asdict(each) for each in self._link.stations()])
+
+    async def _description(self, request: web.Request) -> web.Response:
+        return web.json_response(description(needs_token=bool(self._access.token)))
+
+    async def _events(self, request: web.Request) -> web.StreamResponse:
+        last = request.headers.get("Last-Event-ID") or request.query.get("after")
+        if last is not None and not re.fullmatch("[0-9]{1,18}", last):
+            raise InputError("Last-Event-ID, or after, must be an event's id, or 0 for the oldest")
+        if self._feed.listeners >= limits.LISTENERS:
+            raise _Refusal(429, f"the limit is {limits.LISTENERS} listeners")
+        return await self._feed.stream(request, None if last is None else int(last))
+
+    async def _obey(self, verb: Verb, request: web.Request) -> web.Response:
+        fields = read_body(await _body(request, _LARGEST_VERB), verb.body) if verb.body else {}
+        parts = dict(request.match_info)
+
+        def obey() -> tuple[int, str]:
+            reply = verb.call(self._link, **parts, **fields)
+            if reply.success:
+                return 200, reply.message
+            exist = all(EXISTS[key](self._link, parts[key]) for key in parts.keys() & EXISTS.keys())
+            return 409 if exist else 404, reply.message
+
+        return _answer(*await self._ask(obey))
+
+    async def _ask(self, question: Callable[[], _Result]) -> _Result:
+        return await asyncio.get_running_loop().run_in_executor(self._threads, question)
+
+
+def _entry(report: TaskReport) -> Any:
+    """As the status of a cell with only this task lists it."""
+    times = {"now_ms": 0, "revision": 0, "finish_ms": 0, "lower_bound_ms": 0}
+    rest: dict[str, Any] = {"operations": (), "robots": (), "resources": (), **times}
+    alone = Snapshot(tasks=(report,), reason="", halted="", paused=False, **rest)
+    return document.to_document(alone)["tasks"][0]
+
+
+async def _body(request: web.Request, most: int) -> bytes:
+    async def read() -> bytes:
+        data = bytearray()
+        while len(data) <= most and (piece := await request.content.readany()):
+            data += piece
+        return bytes(data)
+
+    too_large = _Refusal(413, f"the body is too large; the limit is {most:,} bytes")
+    if (request.content_length or 0) > most:
+        raise too_large
+    try:
+        data = await asyncio.wait_for(read(), limits.BODY_SECONDS)
+    except asyncio.TimeoutError:
+        raise _Refusal(408, f"the body did not come within {limits.BODY_SECONDS:g} s") from None
+    except (web.RequestPayloadError, ConnectionError):
+        raise _Refusal(400, "the body is cut short, or is not encoded as it says") from None
+    if len(data) > most:
+        raise too_large
+    return data
+
+
+def _answer(status: int, message: str) -> web.Response:
+    body: dict[str, Any] = {"success": status < 300, "message": message}
+    if status == 422:
+        body["reasons"] = message.splitlines()
+    headers = {"Retry-After": "1"} if status in (429, 503) else {}
+    headers |= {"WWW-Authenticate": "Bearer"} if status == 401 else {}
+    return web.json_response(body, status=status, headers=headers)
