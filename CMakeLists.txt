@@ -31,7 +31,7 @@ function(install_executable name module destination)
   install(PROGRAMS "${script}" DESTINATION "${destination}")
 endfunction()
 
-foreach(node adapter arm_controller dashboard demo gazebo_cell scheduler simulated_robots)
+foreach(node adapter arm_controller dashboard demo gazebo_cell plant scheduler simulated_robots)
   install_executable(${node} rulega_ros.nodes.${node} lib/${PROJECT_NAME})
 endforeach()
 install_executable(rulega rulega_ros.cli.main bin)

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
@@ -84,17 +85,24 @@ def _rehearse(step: Step, values: dict[str, Any], build: Rehearsal) -> Iterator[
 
 def _values(task: Task, operation: Operation, robot: str) -> dict[str, Any]:
     """As at dispatch, but that any place and any unit may be the one."""
-    units = {name: task.holds.get(name, 0) + operation.uses.get(name, 0) for name in (*task.holds, *operation.uses)}
-    values = template_values(
+    units = {
+        name: task.holds.get(name, 0) + operation.uses.get(name, 0)
+        for name in (*task.holds, *operation.uses)
+    }
+    payload = operation.payload
+    if any(operation.places):
+        ends = zip(("from", "to"), operation.places, strict=True)
+        places = {end: each if isinstance(each, str) else "place" for end, each in ends if each}
+        payload = json.dumps({**(json.loads(payload or "{}") or {}), "places": places})
+    return template_values(
         task=task.id,
         operation=operation.id,
         skill=operation.skill,
         tool=operation.tool,
         duration_ms=operation.duration_on((robot,)),
-        payload=operation.payload,
+        payload=payload,
         granted={name: list(range(count)) for name, count in units.items() if count},
     )
-    return values
 
 
 def _paths(step: Step | None) -> Iterator[tuple[int, tuple[str, ...]]]:

@@ -121,7 +121,9 @@ class _StepReader:
         what = f"robot {quote(name)}"
         fields = self._reader.fields(node, what, _ROBOT_KEYS, ("operations",))
         listed = fields.get("operations")
-        lines = {key.text: key.line for key, _ in listed.pairs()} if _is_map(listed) and listed else {}
+        lines = (
+            {key.text: key.line for key, _ in listed.pairs()} if _is_map(listed) and listed else {}
+        )
         operations = {
             skill: self._step(each, f"the skill {quote(skill)}", lines[skill])
             for skill, each in self._reader.entries(listed, "operations").items()
@@ -209,7 +211,9 @@ class _StepReader:
             return Value(node.line, [self._value(each) for each in node.children])
         if node.kind == "map":
             lines = {key.text: key.line for key, _ in node.pairs()}
-            values = {k: self._value(each) for k, each in self._reader.entries(node, "a map").items()}
+            values = {
+                k: self._value(each) for k, each in self._reader.entries(node, "a map").items()
+            }
             # A map's own line is that of its first key, and a mistake in its name is above that.
             return Value(
                 node.line, {k: Value(lines[k], v.content, v.written) for k, v in values.items()}

@@ -11,7 +11,7 @@ ENDINGS = (TaskState.SUCCEEDED, TaskState.FAILED, TaskState.CANCELED)
 
 
 class Event(NamedTuple):
-    """Before the store has given it an id. Programs read ``facts``, so its keys are only added to."""
+    """Before the store has given it an id. Programs read ``facts``, so no key may be dropped."""
 
     kind: str
     time_ms: int

@@ -114,7 +114,9 @@ class _Builder:
             where = f"{path}.{name}" if path else name
             if name not in slots:
                 meant = nearest(name, slots)
-                hint = f"did you mean {meant!r}?" if meant else f"it has {', '.join(slots) or 'none'}"
+                hint = (
+                    f"did you mean {meant!r}?" if meant else f"it has {', '.join(slots) or 'none'}"
+                )
                 self._report(part, f"unknown field {quote(where)} in {kind.__name__} ({hint})")
             elif (built := self._field(slots[name], part, where)) is not _UNKNOWN:
                 setattr(message, name, built)
@@ -247,7 +249,9 @@ def _at(answer: Any, path: str) -> Any:
 
 def _same(found: Any, wanted: Any) -> bool:
     # A float32 cannot hold 0.1.
-    return math.isclose(found, wanted, rel_tol=1e-6) if isinstance(wanted, float) else found == wanted
+    return (
+        math.isclose(found, wanted, rel_tol=1e-6) if isinstance(wanted, float) else found == wanted
+    )
 
 
 def _shown(content: Any) -> str:

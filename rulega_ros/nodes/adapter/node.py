@@ -51,7 +51,9 @@ class Adapter(Node):
             self.destroy_node()
             raise
         self._stations = Stations(self, self._robots, self._people)
-        self._scheduler = self.create_client(CheckCommand, "check_command", qos_profile=qos.SERVICES)
+        self._scheduler = self.create_client(
+            CheckCommand, "check_command", qos_profile=qos.SERVICES
+        )
         self.create_timer(_LOOK_SECONDS, self._look, clock=steady_clock())
         self.get_logger().info(f"adapting {len(self._robots)} robot(s)")
 

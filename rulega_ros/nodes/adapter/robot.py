@@ -56,6 +56,10 @@ class AdaptedRobot(Controller):
         self.review()
 
     @property
+    def is_starting(self) -> bool:
+        return self._resuming is not None
+
+    @property
     def awaits_scheduler(self) -> bool:
         """Whether the doubt ends once the scheduler calls the command settled.
 
@@ -79,6 +83,15 @@ class AdaptedRobot(Controller):
             skill = f"the skill {work.skill!r}" if work.skill else "operations with no skill"
             what = skill if work.kind == CommandKind.EXECUTE else "change_tool"
             self._conclude(RobotStatus.FAILED, f"the controllers file has nothing for {what}")
+
+    def begin_move(self, command: DispatchCommand) -> None:
+        self.begin(command)
+
+    def finish(self, command: DispatchCommand, result: int, detail: str = "") -> None:
+        """The base class also comes here, with STOPPED, after an exception."""
+        if result == RobotStatus.STOPPED and not self.doubt:
+            self._raise_doubt(detail)
+        super().finish(command, result, detail)
 
     def stop(self, command: DispatchCommand) -> None:
         """A ``recover`` goes on: it is what makes the robot clear."""
@@ -121,7 +134,9 @@ class AdaptedRobot(Controller):
     def _step_for(self, command: Command) -> Step | None:
         if command.kind == CommandKind.EXECUTE:
             return self.steps.for_skill(command.skill)
-        return self.steps.change_tool if command.kind == CommandKind.CHANGE_TOOL else self.steps.move
+        return (
+            self.steps.change_tool if command.kind == CommandKind.CHANGE_TOOL else self.steps.move
+        )
 
     def _new_call(self, step: Step, on_end: Callable[[Ending, str], None]) -> Call:
         command = self.command

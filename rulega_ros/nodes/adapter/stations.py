@@ -67,6 +67,8 @@ class Stations:
         robot, person = self._robots.get(name), self._people.get(name)
         if robot is None:
             return f"this adapter has no robot {name[:200]!r}"
+        if robot.is_starting:
+            return "the adapter is starting; answer again"
         if answer in ("pause", "resume"):
             robot.pause(answer == "pause")
             return ""

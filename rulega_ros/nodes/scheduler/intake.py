@@ -110,7 +110,9 @@ class Intake:
                 response.outcome = response.UNAVAILABLE
             else:
                 response.outcome = response.CONFLICT if is_known else response.FULL
-            response.task_id, response.message = map(conversions.sendable, (task_id, answer.message))
+            response.task_id, response.message = map(
+                conversions.sendable, (task_id, answer.message)
+            )
             return response
 
         return self._with_text(request.text, request.task_id, respond)

@@ -31,7 +31,7 @@ class EventFeed:
         self._threads.shutdown(wait=False, cancel_futures=True)
 
     async def stream(self, request: web.Request, after: int | None) -> web.StreamResponse:
-        """With no ``after``, from now on. Only that raises NoAnswer: a listener who has a place waits."""
+        """With no ``after``, from now on, or NoAnswer. One who has a place waits for the cell."""
         self.listeners += 1
         try:
             opening = "retry: 1000\n\n"

@@ -32,8 +32,13 @@ _EXAMPLE = {"task": "bracket", "operations": [{"id": "drill", "duration": 4}]}
 
 
 def description(*, needs_token: bool) -> Json:
-    task_file = {"type": "object", "description": "A task file; schemas/task.schema.json has its keys."}
-    order = _operation("orderTask", "Hand in a task; the same again runs once", (409, 422, 503, *_WITH_BODY))
+    task_file = {
+        "type": "object",
+        "description": "A task file; schemas/task.schema.json has its keys.",
+    }
+    order = _operation(
+        "orderTask", "Hand in a task; the same again runs once", (409, 422, 503, *_WITH_BODY)
+    )
     order["responses"] |= {
         "200": _response("It was there already.", _named("Answer")),
         "201": _response("It is in the journal.", _named("Answer")),
@@ -45,7 +50,9 @@ def description(*, needs_token: bool) -> Json:
     paths: dict[str, Json] = {
         "/v1/tasks/{id}": {
             "put": order,
-            "get": _reading("getTask", "A task, also after it has ended", _named("Task"), 404, 422, 503),
+            "get": _reading(
+                "getTask", "A task, also after it has ended", _named("Task"), 404, 422, 503
+            ),
         },
         "/v1/status": {"get": _reading("getStatus", "The whole status", _named("Status"), 503)},
         "/v1/stations": {
@@ -158,6 +165,8 @@ def _schemas() -> Json:
             tasks=_list(_named("Task")),
             robots=_list(_object(**robot)),
             resources=_list(_object(name=_TEXT, held_by=_list(_TEXT), **counts)),
-            operations=_list(_object(start=_TIME, end=_TIME, robots=_list(_TEXT), uses=units, **work)),
+            operations=_list(
+                _object(start=_TIME, end=_TIME, robots=_list(_TEXT), uses=units, **work)
+            ),
         ),
     }

@@ -66,7 +66,9 @@ class Api:
         ]
         for method, path, handler in table:
             # By default a part could hold no brace, and an id may.
-            application.router.add_route(method, path.replace("}", ":[^/]+}"), self._guarded(handler))
+            application.router.add_route(
+                method, path.replace("}", ":[^/]+}"), self._guarded(handler)
+            )
         application.on_cleanup.append(self._close)
 
     async def _close(self, _: web.Application) -> None:
