@@ -1,0 +1,155 @@
+"""The /v1 routes of a real dashboard node, in front of a real scheduler."""
+
+import http.client
+import importlib.util
+import json
+import subprocess
+import sys
+import uuid
+from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack, closing
+from urllib.parse import quote, urlsplit
+
+import pytest
+from dashboard_cell import ENDLESS, QUICK, eventually, live_cell, node_command
+
+from rulega_ros.views.api import limits
+
+TOKEN = "0123456789ab"
+NAMED = {"Authorization": f"Bearer {TOKEN}"}
+
+
+@pytest.fixture(scope="module")
+def cell(tmp_path_factory):
+    with live_cell(tmp_path_factory.mktemp("http"), f"/cell_{uuid.uuid4().hex[:8]}") as cell:
+        command = node_command("dashboard", cell.namespace, port=0)
+        dashboard = cell.start("dashboard", command, RULEGA_DASHBOARD_TOKEN=TOKEN)
+        cell.start_robots()
+        cell.port = urlsplit(dashboard.stdout.readline().split()[1]).port
+        cell.before_any_scheduler = ask(cell, "PUT", "/v1/tasks/early", QUICK)[0]
+        cell.start_scheduler()
+        eventually(lambda: ask(cell, "GET", "/v1/status")[0] == 200)
+        yield cell
+
+
+def send(cell, method, path, body=None, headers=NAMED):
+    connection = http.client.HTTPConnection("127.0.0.1", cell.port, timeout=60)
+    connection.request(method, path, json.dumps(body) if isinstance(body, dict) else body, headers)
+    return connection
+
+
+def ask(cell, *arguments, **options):
+    with closing(send(cell, *arguments, **options)) as connection:
+        response = connection.getresponse()
+        return response.status, json.loads(response.read())
+
+
+def state(cell, task_id):
+    return ask(cell, "GET", f"/v1/tasks/{quote(task_id, safe='')}")[1].get("state")
+
+
+def events(cell, after=None):
+    headers = NAMED if after is None else {**NAMED, "Last-Event-ID": str(after)}
+    with closing(send(cell, "GET", "/v1/events", headers=headers)) as connection:
+        number = None
+        for line in connection.getresponse():
+            name, _, value = line.decode().partition(": ")
+            number = int(value) if name == "id" else number
+            if name == "data":
+                yield number, json.loads(value)
+
+
+def test_row_37_an_order_sent_many_times_at_once_is_one_product(cell):
+    assert cell.before_any_scheduler == 503 and ask(cell, "GET", "/v1/tasks/early")[0] == 404
+    task_id = "PO {7}/ü?"
+    path = f"/v1/tasks/{quote(task_id, safe='')}"
+    with ThreadPoolExecutor(8) as pool:
+        answers = list(pool.map(lambda _: ask(cell, "PUT", path, QUICK)[0], range(8)))
+    assert sorted(answers) == [200] * 7 + [201]
+    eventually(lambda: state(cell, task_id) == "succeeded")
+    as_json = {"operations": [{"id": "only", "duration": 0.05}]}
+    assert ask(cell, "PUT", path, as_json)[0] == 200
+    assert ask(cell, "PUT", path, ENDLESS)[0] == ask(cell, "DELETE", path)[0] == 409
+    eventually(lambda: ask(cell, "GET", path)[1] in ask(cell, "GET", "/v1/status")[1]["tasks"])
+    status, body = ask(cell, "PUT", "/v1/tasks/bad", ENDLESS.replace("zone", "zome"))
+    assert status == 422 and "text:3" in body["reasons"][0]
+    assert ask(cell, "PUT", "/v1/tasks/bad", b"")[0] == 422
+
+
+def test_the_verbs(cell):
+    assert ask(cell, "PUT", "/v1/tasks/long", ENDLESS)[0] == 201
+    resolve = "/v1/tasks/long/operations/long/resolve"
+    for method, path, body, status in (
+        ("POST", "/v1/pause", None, 200),
+        ("POST", "/v1/resume", None, 200),
+        ("POST", resolve, {"resolution": "done"}, 409),
+        ("POST", resolve, {"resolution": "later"}, 422),
+        ("PUT", "/v1/resources/zone", {"units": 2}, 200),
+        ("PUT", "/v1/resources/zone", {"units": 4}, 409),
+        ("PUT", "/v1/resources/zone", {"units": True}, 422),
+        ("PUT", "/v1/resources/nothing", {"units": 1}, 404),
+        ("DELETE", "/v1/tasks/nothing", None, 404),
+        ("DELETE", "/v1/tasks/long", None, 200),
+    ):
+        assert ask(cell, method, path, body)[0] == status, (path, body)
+    eventually(lambda: state(cell, "long") == "canceled")
+    assert ask(cell, "DELETE", "/v1/tasks/long")[0] == 200
+
+
+def test_access_and_limits(cell):
+    assert ask(cell, "GET", "/v1/status", headers={})[0] == 401
+    assert ask(cell, "POST", "/v1/pause", headers={**NAMED, "Origin": "http://a.example"})[0] == 403
+    assert ask(cell, "PUT", "/v1/tasks/a", headers={**NAMED, "Content-Length": "9999999"})[0] == 413
+    with ExitStack() as stack:
+        # None of them reads, and orders are taken all the same.
+        listeners = [
+            stack.enter_context(closing(send(cell, "GET", "/v1/events?after=0")))
+            for _ in range(limits.LISTENERS)
+        ]
+        assert {stack.enter_context(each.getresponse()).status for each in listeners} == {200}
+        assert ask(cell, "GET", "/v1/events")[0] == 429
+        assert ask(cell, "PUT", "/v1/tasks/beside", QUICK)[0] == 201
+    eventually(lambda: ask(cell, "GET", "/v1/events?after=x")[0] == 422)
+
+
+def test_the_rate_is_limited_after_a_burst(monkeypatch):
+    monkeypatch.setattr(limits.time, "monotonic", lambda: 0)
+    rate = limits.Rate()
+    assert sum(rate.admits() for _ in range(5000)) == limits.BURST
+    monkeypatch.setattr(limits.time, "monotonic", lambda: 1)
+    assert sum(rate.admits() for _ in range(5000)) == limits.REQUESTS_A_SECOND
+
+
+def test_a_reader_who_returns_after_a_kill_misses_nothing(cell):
+    eventually(lambda: next(events(cell), None))
+    place, _ = next(events(cell))
+    names = [f"order{number}" for number in range(30)]
+    for name in names:
+        assert ask(cell, "PUT", f"/v1/tasks/{name}", QUICK)[0] == 201
+    eventually(lambda: state(cell, names[5]) == "succeeded")
+    cell.kill("scheduler")
+    cell.start_scheduler()
+    numbers, made = [], []
+    for number, event in events(cell, place):
+        numbers.append(number)
+        made += [event["task"]] if event.get("state") == "succeeded" and event["task"] in names else []
+        if len(made) == len(names):
+            break
+    assert numbers == list(range(place + 1, numbers[-1] + 1)) and sorted(made) == sorted(names)
+    # It has left the status, which lists only the last that ended.
+    assert state(cell, made[0]) == "succeeded"
+    assert next(events(cell, 5))[1]["kind"] == "gap"
+
+
+def test_schemathesis_finds_the_routes_as_they_are_described(cell):
+    if importlib.util.find_spec("schemathesis") is None:
+        pytest.skip("schemathesis is not installed")
+    eventually(lambda: ask(cell, "GET", "/v1/status")[0] == 200)
+    command = [sys.executable, "-c", "from schemathesis.cli import schemathesis as run; run()"]
+    command += ["run", f"http://127.0.0.1:{cell.port}/v1/openapi.json"]
+    command += ["-H", f"Authorization: Bearer {TOKEN}", "--max-examples", "8", "--seed", "1"]
+    # The stream has no end; and whether a task is valid depends on the cell.
+    command += ["--exclude-path", "/v1/events", "--phases", "examples,coverage,fuzzing"]
+    command += ["--exclude-checks", "positive_data_acceptance,use_after_free"]
+    done = subprocess.run(command, cwd=cell.folder, capture_output=True, text=True)
+    assert done.returncode == 0, done.stdout[-6000:] + done.stderr[-2000:]

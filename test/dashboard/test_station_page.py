@@ -1,0 +1,44 @@
+"""The manual station's page in a real browser, on a real adapter and scheduler."""
+
+import os
+from urllib.request import Request, urlopen
+
+from dashboard_browser import expect, page, press, tab  # noqa: F401
+from dashboard_cell import live_cell, node_command
+
+MARKUP = "<img src=x onerror=alert(1)>"
+TASK = f"""operations:
+  - {{id: one, duration: {{a: 9}}, payload: {{box: "{MARKUP}"}}}}
+  - {{id: two, duration: {{a: 9}}, payload: {{box: small}}, after: [one]}}
+"""
+
+
+def test_a_double_tap_and_a_reload_change_nothing(page, tmp_path, namespace):  # noqa: F811
+    with live_cell(tmp_path, namespace) as cell:
+        cell.write("cell.yaml", "robots: {a: {}}")
+        file = cell.write("c.yaml", 'a: {operations: {default: {manual: "Pack in ${payload.box}"}}}')
+        cell.start_scheduler()
+        cell.start("adapter", node_command("adapter", namespace, controllers=file))
+        dashboard = cell.start("dashboard", node_command("dashboard", namespace, port=0))
+        address = dashboard.stdout.readline().split()[1]
+        page.goto(address)
+        expect(page.get_by_role("button", name="Pause", exact=True)).to_be_enabled()
+        assert urlopen(Request(f"{address}v1/tasks/job", TASK.encode(), method="PUT")).status == 201
+        page.goto(f"{address}station.html")
+        page.get_by_role("link", name="a at work").click()
+        instruction = page.locator("#instruction")
+        expect(instruction).to_have_text(f"Pack in {MARKUP}")
+        page.reload()
+        expect(instruction).to_have_text(f"Pack in {MARKUP}")
+        expect(page.locator("#done")).to_be_enabled()
+        if shot := os.environ.get("RULEGA_SCREENSHOT"):
+            page.screenshot(path=shot)
+        page.locator("#done").dblclick(delay=150)
+        expect(instruction).to_have_text("Pack in small")
+        press(page, "Pause")
+        expect(page.locator("#warning")).to_contain_text("Paused")
+        press(page, "Can't")
+        expect(page.locator("#warning")).to_contain_text("cannot do it")
+        press(page, "Clear, and ready")
+        press(page, "Resume")
+        expect(instruction).to_have_text("Nothing to do yet.")
