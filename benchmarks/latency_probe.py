@@ -166,7 +166,8 @@ def run_events_echo() -> None:
         node = echo()
     executor = EventsExecutor()
     executor.add_node(node)
-    executor.spin()
+    while True:  # spin() would not return for a signal.
+        executor.spin_once(0.1)
 
 
 def run_clock() -> None:

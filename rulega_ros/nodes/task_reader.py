@@ -20,6 +20,8 @@ from rulega_ros.model.limits import Limits
 
 _QUICK_CHARACTERS = 4096
 """Text of this length takes a few milliseconds."""
+_NO_NAME = "the task file has no task"
+_STAND_IN = "\n# named\n"
 
 
 def is_quick(text: str) -> bool:
@@ -32,8 +34,18 @@ def read(text: str, task_id: str, cell: Cell, limits: Limits) -> Vetted | str:
     try:
         task = read_task(text, "text", cell, limits)
     except InputError as error:
+        lacks_name = any(each.message == _NO_NAME for each in error.mistakes)
+        if task_id and lacks_name and not text.endswith(_STAND_IN):
+            return read(_named(text), task_id, cell, limits)
         return str(error)
     return vet(replace(task, id=task_id) if task_id else task, cell, limits)
+
+
+def _named(text: str) -> str:
+    """A task whose id is given beside it needs none in its text. Its lines keep their numbers."""
+    if text.lstrip().startswith("{"):
+        return text.replace("{", '{"task": "given", ', 1) + _STAND_IN
+    return f"{text}\ntask: given{_STAND_IN}"
 
 
 class TaskReader:

@@ -5,6 +5,7 @@ import json
 from pathlib import Path
 
 import pytest
+from action_msgs.msg import GoalStatus, GoalStatusArray
 from hypothesis import given, settings
 from hypothesis import strategies as st
 from rclpy.serialization import serialize_message
@@ -16,6 +17,7 @@ from rulega_ros.formats.controllers_file import Step, Value
 from rulega_ros.formats.templates import Template, template_values
 from rulega_ros.nodes.adapter.checking import checked_controllers
 from rulega_ros.nodes.adapter.messages import Exchange, halves, interface_of
+from rulega_ros.nodes.adapter.ros_servers import active_goals
 from rulega_ros.nodes.adapter.servers import Unbuildable
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
@@ -116,9 +118,17 @@ def test_a_payload_fills_nested_messages_lists_and_times():
         built(Imu, {"orientation_covariance": [0]})
 
 
-FIELDS = st.sampled_from(["header", "stamp", "sec", "frame_id", "joint_names", "points", "positions"])
-LEAVES = st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=3)
-DATA = st.recursive(LEAVES, lambda inner: st.lists(inner, max_size=2) | st.dictionaries(FIELDS, inner, max_size=2), max_leaves=5)
+FIELDS = st.sampled_from(
+    ["header", "stamp", "sec", "frame_id", "joint_names", "points", "positions"]
+)
+LEAVES = (
+    st.none() | st.booleans() | st.integers() | st.floats() | st.text(st.characters(), max_size=3)
+)
+DATA = st.recursive(
+    LEAVES,
+    lambda inner: st.lists(inner, max_size=2) | st.dictionaries(FIELDS, inner, max_size=2),
+    max_leaves=5,
+)
 
 
 @settings(max_examples=150, derandomize=True, deadline=None)
@@ -128,3 +138,13 @@ def test_any_payload_gives_a_message_that_can_be_sent_or_else_a_reason(payload):
         assert serialize_message(built(JointTrajectory, payload))
     except Unbuildable as error:
         assert "field" in str(error)
+
+
+@settings(max_examples=30, derandomize=True, deadline=None)
+@given(st.dictionaries(st.binary(min_size=16, max_size=16), st.integers(0, 6)))
+def test_a_server_s_list_of_goals_is_read_as_rclpy_wrote_it(states):
+    goals = [GoalStatus(status=state) for state in states.values()]
+    for goal, name in zip(goals, states, strict=True):
+        goal.goal_info.goal_id.uuid, goal.goal_info.stamp.sec = list(name), 0x01020301
+    data = serialize_message(GoalStatusArray(status_list=goals))
+    assert active_goals(data) == {name.hex() for name, state in states.items() if 1 <= state <= 3}

@@ -23,6 +23,7 @@ NODE = "ns=2;s=Press"
 @pytest.fixture(autouse=True)
 def brisk(monkeypatch):
     monkeypatch.setattr(handshake, "_RECONNECT", 0.02)
+    monkeypatch.setattr(handshake, "_IDLE_POLL", 0.02)
     monkeypatch.setattr(handshake, "_ANSWER", 30)
 
 
@@ -115,7 +116,10 @@ async def start(shake, name, **inputs):
     reading = await until(lambda: shake.reading and not shake.reading.is_at_work and shake.reading)
     endings = []
     shake.job = handshake.Job(
-        number=reading.next_number(), on_end=lambda *end: endings.append(end), name=name, inputs=inputs
+        number=reading.next_number(),
+        on_end=lambda *end: endings.append(end),
+        name=name,
+        inputs=inputs,
     )
     shake.wake.set()
     return endings
@@ -135,7 +139,7 @@ def test_row_36_wherever_the_link_is_cut_a_step_runs_once_or_is_not_called_done(
             for step in range(100):
                 ended = await start(shake, f"cut{step}")
                 link.left = step
-                (endings[f"cut{step}"], _), = await until(lambda ended=ended: ended)
+                ((endings[f"cut{step}"], _),) = await until(lambda ended=ended: ended)
                 was_cut, link.left = link.left is None, None
                 if not was_cut:
                     break

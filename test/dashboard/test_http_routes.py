@@ -132,7 +132,9 @@ def test_a_reader_who_returns_after_a_kill_misses_nothing(cell):
     numbers, made = [], []
     for number, event in events(cell, place):
         numbers.append(number)
-        made += [event["task"]] if event.get("state") == "succeeded" and event["task"] in names else []
+        made += (
+            [event["task"]] if event.get("state") == "succeeded" and event["task"] in names else []
+        )
         if len(made) == len(names):
             break
     assert numbers == list(range(place + 1, numbers[-1] + 1)) and sorted(made) == sorted(names)

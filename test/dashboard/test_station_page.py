@@ -16,7 +16,9 @@ TASK = f"""operations:
 def test_a_double_tap_and_a_reload_change_nothing(page, tmp_path, namespace):  # noqa: F811
     with live_cell(tmp_path, namespace) as cell:
         cell.write("cell.yaml", "robots: {a: {}}")
-        file = cell.write("c.yaml", 'a: {operations: {default: {manual: "Pack in ${payload.box}"}}}')
+        file = cell.write(
+            "c.yaml", 'a: {operations: {default: {manual: "Pack in ${payload.box}"}}}'
+        )
         cell.start_scheduler()
         cell.start("adapter", node_command("adapter", namespace, controllers=file))
         dashboard = cell.start("dashboard", node_command("dashboard", namespace, port=0))

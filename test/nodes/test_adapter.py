@@ -54,7 +54,9 @@ class Bench:
         self.states.append((status.boot_id, status.state))
 
     def server(self):
-        return self.rig.run(sys.executable, Path(__file__).with_name("work_server.py"), self.rig.namespace)
+        return self.rig.run(
+            sys.executable, Path(__file__).with_name("work_server.py"), self.rig.namespace
+        )
 
     def adapter(self):
         return self.rig.add(Adapter(**self.rig.options(**self.values)))
@@ -62,17 +64,27 @@ class Bench:
     def adapter_process(self):
         words = [word for key, value in self.values.items() for word in ("-p", f"{key}:={value}")]
         module = "rulega_ros.nodes.adapter"
-        return self.rig.run(sys.executable, "-m", module, "--ros-args", "-r", f"__ns:={self.rig.namespace}", *words)
+        return self.rig.run(
+            sys.executable, "-m", module, "--ros-args", "-r", f"__ns:={self.rig.namespace}", *words
+        )
 
     def wait_for(self, state):
         self.rig.wait(lambda: self.status.state == state)
 
     def publish(self, **fields):
         if self._commands is None:
-            self._commands = self.rig.node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
+            self._commands = self.rig.node.create_publisher(
+                DispatchCommand, "dispatch", qos.DISPATCH
+            )
             self.rig.wait(lambda: self._commands.get_subscription_count() > 1)
         never = time_to_message(self.rig.now_ms() + 600_000)
-        command = DispatchCommand(robot="left", boot_id=self.status.boot_id, command_id=self._number, expires=never, **fields)
+        command = DispatchCommand(
+            robot="left",
+            boot_id=self.status.boot_id,
+            command_id=self._number,
+            expires=never,
+            **fields,
+        )
         for _ in range(2):  # As the scheduler does until it hears the echo.
             self._commands.publish(command)
 
@@ -89,10 +101,14 @@ class Bench:
 
     def answer(self, word, ticket=None):
         ticket = self.station.ticket if ticket is None else ticket
-        return self.rig.call(self.station.service, AnswerStation, robot="left", ticket=ticket, answer=word).success
+        return self.rig.call(
+            self.station.service, AnswerStation, robot="left", ticket=ticket, answer=word
+        ).success
 
     def vouch(self):
-        self.rig.wait(lambda: self.station.doubt and self.station.operation_id == f"o{self._number}")
+        self.rig.wait(
+            lambda: self.station.doubt and self.station.operation_id == f"o{self._number}"
+        )
         assert self.answer("clear")
 
 
@@ -172,7 +188,9 @@ def test_row_35_a_server_killed_in_mid_goal_leaves_it_to_the_operator(rig):
     rig.idle(1)
     assert bench.status.state == RobotStatus.FAULT and not goals(successor)
     again = ResolveOperation.Request.DO_AGAIN
-    assert rig.call("resolve_operation", task_id="job", operation_id="only", resolution=again).success
+    assert rig.call(
+        "resolve_operation", task_id="job", operation_id="only", resolution=again
+    ).success
     rig.wait(lambda: goals(successor))
     rig.call("release", Trigger)
     rig.wait_for("job", TaskStatus.SUCCEEDED)
@@ -204,7 +222,9 @@ def test_a_person_s_work_outlasts_a_restart_and_an_answer_counts_once(rig):
     rig.set_cell({"robots": {"left": {}}})
     rig.scheduler()
     adapter = bench.adapter()
-    steps = [operation(f"o{n}", 5, *[f"o{n - 1}"] * (n > 0), payload='{"box": "<b>"}') for n in range(3)]
+    steps = [
+        operation(f"o{n}", 5, *[f"o{n - 1}"] * (n > 0), payload='{"box": "<b>"}') for n in range(3)
+    ]
     rig.submit(task("job", *steps))
     ticket = rig.wait(lambda: bench.station.ticket)
     assert bench.station.instruction == "Pack job in <b>"

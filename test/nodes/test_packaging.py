@@ -1,6 +1,7 @@
 """What is declared about the package matches what it does."""
 
 import ast
+import json
 import sys
 from fnmatch import fnmatch
 from pathlib import Path
@@ -9,8 +10,9 @@ from xml.etree import ElementTree
 import pytest
 import rclpy
 
-from rulega_ros.nodes.client.connection import CellClient
+from rulega_ros.nodes.adapter.node import Adapter
 from rulega_ros.nodes.controller import Controller
+from rulega_ros.nodes.dashboard.client import PlantClient
 
 CHECKOUT = Path(__file__).parents[2]
 SYSTEM_KEYS = {"cython": "cython3"}
@@ -45,16 +47,22 @@ def allowed(node, enclave, verb):
         yield pattern if pattern.startswith("/") else f"{node.get_namespace()}/{pattern}"
 
 
-@pytest.mark.parametrize("enclave", ["scheduler", "left_controller", "operator"])
+@pytest.mark.parametrize("enclave", ["scheduler", "left_controller", "adapter", "operator"])
 def test_the_security_policy_allows_what_each_node_uses(rig, enclave):
     if enclave == "scheduler":
         node = rig.scheduler()
+    elif enclave == "adapter":
+        home = {"service": "/left/go_home", "type": "std_srvs/srv/Trigger"}
+        step = {"action": "/left/pick_place", "type": "rulega_ros/action/DemoWork", "recover": home}
+        file = rig.folder / "controllers.yaml"
+        file.write_text(json.dumps({"left": {"operations": {"default": step}}}))
+        node = rig.add(Adapter(**rig.options(controllers=str(file))))
     else:
         node = rig.add(rclpy.create_node(enclave, **rig.options()))
         if enclave == "operator":
             rig.scheduler()
             rig.executor.remove_node(node)
-            with CellClient(node, timeout=1, watch=True):
+            with PlantClient(node, timeout=1):
                 pass
         else:
             Controller(node, "left")

@@ -69,7 +69,9 @@ if __name__ == "__main__":
         rclpy.init()
         node = rclpy.create_node("work_server", namespace=sys.argv[1])
     group = {"callback_group": ReentrantCallbackGroup()}
-    ActionServer(node, DemoWork, "work", execute, goal_callback=decide, cancel_callback=cancel, **group)
+    ActionServer(
+        node, DemoWork, "work", execute, goal_callback=decide, cancel_callback=cancel, **group
+    )
     node.create_service(SetBool, "switch", switch, **group)
     for serve in (go_home, hang, release):
         node.create_service(Trigger, serve.__name__, serve, **group)

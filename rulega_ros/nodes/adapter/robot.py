@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 import uuid
 from collections.abc import Callable
 from dataclasses import asdict, replace
@@ -19,6 +20,8 @@ from rulega_ros.nodes.adapter.ledger import Ledger
 from rulega_ros.nodes.adapter.servers import Call, Ending, Server, Unbuildable
 from rulega_ros.nodes.controller import Controller
 
+_RECOVERY_WAIT = 2.0
+"""Seconds for an absent server of ``recover``: it may have restarted with the one that failed."""
 _NEVER_MS = 2**31 * 1000 - 1000
 
 
@@ -48,6 +51,7 @@ class AdaptedRobot(Controller):
         self._call: Call | None = None
         self._setback = ""
         """Why the command's own step failed, while its ``recover`` runs."""
+        self._recovery: tuple[Step, int, float] | None = None
         self._is_leftover = False
         self._standing: tuple[int, str] | None = None
         self._own_boot = self._kept_boot = ""
@@ -112,6 +116,7 @@ class AdaptedRobot(Controller):
         self.review()
 
     def review(self) -> None:
+        self._recover_when_due()
         standing = self._current_standing()
         if standing != self._standing:
             self._standing = standing
@@ -177,7 +182,16 @@ class AdaptedRobot(Controller):
             self._conclude(RobotStatus.STOPPED, detail)
         else:
             self._setback = detail
-            if refusal := self._send(recover, partial(self._recovery_ended, clear)):
+            self._recovery = recover, clear, time.monotonic() + _RECOVERY_WAIT
+            self.review()
+
+    def _recover_when_due(self) -> None:
+        if self._recovery is None:
+            return
+        step, clear, deadline = self._recovery
+        if not self._server_of[id(step)].absence or time.monotonic() > deadline:
+            self._recovery = None
+            if refusal := self._send(step, partial(self._recovery_ended, clear)):
                 self._recovery_ended(clear, Ending.REFUSED, refusal)
 
     def _recovery_ended(self, clear: int, ending: Ending, detail: str) -> None:

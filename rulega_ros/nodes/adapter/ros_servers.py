@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import os
+import re
 import time
 from collections.abc import Callable
 from dataclasses import dataclass, field
@@ -22,7 +23,11 @@ from rulega_ros.nodes.adapter.servers import Call, Ending
 _SETTLING = 0.5
 """Seconds for a server that has just appeared to find us too, and to send its list of goals."""
 _ASK_AGAIN = 1.0
-_ACTIVE = (GoalStatus.STATUS_ACCEPTED, GoalStatus.STATUS_EXECUTING, GoalStatus.STATUS_CANCELING)
+_ACTIVE = re.compile(b"[\x01-\x03]")
+"""ACCEPTED, EXECUTING and CANCELING."""
+_FIRST_GOAL, _STATE_AT, _GOAL_BYTES, _PADDING = 8, 24, 28, 3
+"""After CDR's header and the count, each goal is its id, its stamp and its state. Every goal
+but the first has padding before its stamp."""
 _ENDED_AS = {GoalStatus.STATUS_ABORTED: "was aborted", GoalStatus.STATUS_CANCELED: "was cancelled"}
 _MARK_BYTES = 6
 
@@ -34,6 +39,7 @@ class _Open:
     is_sent: bool = True
     """False for a call of the last life, until its server has been seen."""
     is_accepted: bool = False
+    must_ask: bool = False
     asked_at: float = 0.0
     requests: list[tuple[Any, Any]] = field(default_factory=list)
 
@@ -161,13 +167,13 @@ class ActionServer(_RosServer):
         self._active: set[str] = set()
         self._seen_to_end: set[str] = set()
         profile = qos_profile_action_status_default
-        node.create_subscription(GoalStatusArray, self._topic, self._hear_goals, profile)
+        node.create_subscription(GoalStatusArray, self._topic, self._hear_goals, profile, raw=True)
 
     def look(self) -> None:
         super().look()
         for sent in () if self.absence else list(self._open.values()):
-            if not sent.is_sent:
-                sent.is_sent = True
+            if sent.must_ask:
+                sent.is_sent, sent.must_ask = True, False
                 self._ask_for_result(sent)
             elif sent.call.is_cancelled and time.monotonic() - sent.asked_at > _ASK_AGAIN:
                 self.cancel(sent.call)
@@ -191,7 +197,9 @@ class ActionServer(_RosServer):
 
     def rejoin(self, call: Call) -> None:
         exchange = messages.Exchange(call.step, self._kinds, call.values)
-        self._open[call.token] = _Open(call, exchange, is_sent=False, is_accepted=True)
+        self._open[call.token] = _Open(
+            call, exchange, is_sent=False, is_accepted=True, must_ask=True
+        )
 
     def cancel(self, call: Call) -> None:
         """The answer is not read: servers differ in how they say no, and the result will tell."""
@@ -216,14 +224,10 @@ class ActionServer(_RosServer):
     def _meet_newcomer(self) -> None:
         """A successor says that it does not know the goal. Asking costs nothing if it does."""
         for sent in self._open.values():
-            sent.is_sent = False
+            sent.must_ask = True
 
-    def _hear_goals(self, message: GoalStatusArray) -> None:
-        self._active = {
-            bytes(each.goal_info.goal_id.uuid).hex()
-            for each in message.status_list
-            if each.status in _ACTIVE
-        }
+    def _hear_goals(self, data: bytes) -> None:
+        self._active = active_goals(data)
         self._seen_to_end &= self._active
         # The answer to the goal itself may have been lost.
         for token in self._active & self._open.keys():
@@ -256,3 +260,15 @@ class ActionServer(_RosServer):
         how = _ENDED_AS.get(response.status, "is not known to its server, which may have restarted")
         detail = f"the goal for {self.name} {how}{messages.explanation(response.result)}"
         self._end(sent, Ending.STOPPED, detail)
+
+
+def active_goals(data: bytes) -> set[str]:
+    """The ids of those that have not ended, from a serialised ``GoalStatusArray``.
+
+    A server lists its goals of up to 15 minutes, three times for each new one. Making messages of
+    them all would hold up every robot's commands: see docs/benchmarks.md.
+    """
+    states = data[_FIRST_GOAL + _STATE_AT :: _GOAL_BYTES]
+    places = (found.start() for found in _ACTIVE.finditer(states))
+    starts = (_FIRST_GOAL + place * _GOAL_BYTES - _PADDING * (place > 0) for place in places)
+    return {data[start : start + 16].hex() for start in starts}
