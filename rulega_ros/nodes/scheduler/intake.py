@@ -22,7 +22,14 @@ from rulega_ros.nodes import conversions, qos, task_reader
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
-from rulega_ros.srv import CancelTask, OrderTask, RelocatePart, ResolveOperation, SetResource, SubmitTask
+from rulega_ros.srv import (
+    CancelTask,
+    OrderTask,
+    RelocatePart,
+    ResolveOperation,
+    SetResource,
+    SubmitTask,
+)
 
 _REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] = (
     ("cancel_task", CancelTask, Dispatcher.cancel, ("task_id",)),

@@ -9,7 +9,7 @@ from typing import Any
 from rulega_ros.model.snapshot import TaskState
 from rulega_ros.views.api.fields import Field
 from rulega_ros.views.api.link import PlantLink
-from rulega_ros.views.dashboard.link import RESOLUTIONS, Reply
+from rulega_ros.views.dashboard.link import MOVED, RESOLUTIONS, Reply
 
 ANSWERS = ("done", "cant", "clear", "pause", "resume")
 
@@ -45,9 +45,17 @@ VERBS = (
         name="resolveOperation",
         method="POST",
         path="/v1/tasks/{id}/operations/{operation}/resolve",
-        summary="Settle an operation that is in doubt or out of retries; its robots are clear",
+        summary="Settle an operation that needs an operator, and say that its robots are clear",
         call=lambda link, id, operation, resolution: link.resolve(id, operation, resolution),
         body={"resolution": Field(str, choices=RESOLUTIONS)},
+    ),
+    Verb(
+        name="relocatePart",
+        method="POST",
+        path="/v1/tasks/{id}/operations/{operation}/relocate",
+        summary="Say which robot or place now has the part that an operation waits for",
+        call=lambda link, id, operation, place: link.resolve(id, operation, MOVED + place),
+        body={"place": Field(str)},
     ),
     Verb(
         name="pause",
