@@ -47,15 +47,16 @@ def slowed(task: Task) -> Task:
     return replace(task, operations=tuple(operations))
 
 
-def quick_picks(count: int, *, windows: bool) -> Task:
+def quick_picks(count: int, window_ms: int) -> Task:
     """Picks and places in spans, with a move before each. Or else steps that each open a window."""
+    windows = bool(window_ms)
     steps = tuple(
         Operation(
             id=f"s{n}",
             duration_ms={QUICK_ROBOT: STEP_MS},
             at="tray" if windows else ("tray", "jig")[n % 2],
             after={f"s{n - 1}": 0} if n else {},
-            within={f"s{n - 1}": 60_000} if n and windows else {},
+            within={f"s{n - 1}": window_ms} if n and windows else {},
         )
         for n in range(count + 2 if windows else count // 2 + 2)
     )
@@ -63,12 +64,12 @@ def quick_picks(count: int, *, windows: bool) -> Task:
     return Task(id="steps", operations=steps, spans=tuple(spans))
 
 
-def measure(folder: Path, name: str, count: int, *, windows: bool, **parameters: object) -> None:
+def measure(folder: Path, name: str, count: int, window_ms: int = 0, **parameters: object) -> None:
     parameters = {"cell": str(folder / "cell.json"), **parameters}
     with probed([*TENDING.cell.robots, QUICK_ROBOT], list(OURS), parameters) as (probe, _):
         client = probe.create_client(SubmitTask, "submit_task")
         probe.wait(lambda: probe.plans and client.service_is_ready())
-        for task in (*map(slowed, TENDING.tasks), quick_picks(count, windows=windows)):
+        for task in (*map(slowed, TENDING.tasks), quick_picks(count, window_ms)):
             answer = client.call_async(SubmitTask.Request(text=task_to_text(task)))
             probe.wait(answer.done)
             if not answer.result().success:
@@ -91,9 +92,10 @@ def main() -> None:
         with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "echo"], {}) as (probe, _):
             row("Bare rclpy round trip", list(answer_times(probe, count)))
         row("Bare SQLite commit", list(commit_times(folder, count)))
-        measure(folder, "Moves and spans, no search", count, windows=False, search_time=0)
-        measure(folder, "Moves and spans, with search", count, windows=False)
-        measure(folder, "A command that opens a window", count, windows=True, search_time=0)
+        measure(folder, "Moves and spans, no search", count, search_time=0)
+        measure(folder, "Moves and spans, with search", count)
+        measure(folder, "It opens a window of 60 s", count, 60_000, search_time=0)
+        measure(folder, "It opens one of 2 s, so it is planned anew", count, 2000, search_time=0)
         rclpy.shutdown()
 
 

@@ -150,6 +150,8 @@ class Launch:
         state, bonds, planned = self.state, claim.work.bonds, claim.assignment
         if bonds is None or planned.id not in bonds.closers_of:
             return True
+        if self._has_time_to_spare(claim, bonds.closers_of[planned.id]):
+            return True
         early = planned.start_ms - state.clock.now
         if state.planned_ms != state.clock.now and early <= state.tolerance_ms:
             self.unsure = f"{planned.task}/{planned.id}"
@@ -157,6 +159,23 @@ class Launch:
         if early > 0:
             self.wakes.append(planned.start_ms)
         return early <= 0
+
+    def _has_time_to_spare(self, claim: Claim, closers: list[str]) -> bool:
+        """Whether its windows hold even if the plan is as far off as it can be without a re-plan.
+
+        That is one tolerance for an operation and one for the move after it, unless a break comes.
+        """
+        state, work, now = self.state, claim.work, self.state.clock.now
+        head = next(iter(self.queue.values()))
+        if state.has_breaks or state.drift or now > head.start_ms + state.tolerance_ms:
+            return False
+        needed = 2 * state.tolerance_ms + to_ms(state.settings.window_margin)
+        return all(
+            (work.task.id, name) in self.queue
+            and self.queue[work.task.id, name].start_ms + needed
+            <= now + claim.duration_ms + work.operations[name].within[claim.operation.id]
+            for name in closers
+        )
 
     def _keeps_all_finishable(self, work: OpenTask) -> bool:
         holders = [each for each in self.state.tasks.values() if each.granted]
