@@ -1,7 +1,9 @@
 """``Plan`` and ``TaskStatus`` as CDR, the bytes that ROS sends, which a publisher also takes.
 
-Building and converting a thousand message objects takes rclpy longer than a re-plan takes. A
-released message never changes its fields, so the layout is fixed: little-endian fields in order,
+Building and converting a thousand message objects takes rclpy longer than a re-plan takes:
+docs/benchmarks.md has both ways, under "Latency and load".
+
+A released message never changes its fields, so the layout is fixed: little-endian fields in order,
 each aligned to its size, with a count before each string and sequence.
 """
 
