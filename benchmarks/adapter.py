@@ -36,6 +36,16 @@ ROBOTS = [f"r{number}" for number in range(16)]
 _BETWEEN = 0.01
 
 
+class Commander(Probe):
+    """It plays the scheduler, so the commands are not for it."""
+
+    def __init__(self) -> None:
+        super().__init__(["idle"])
+
+    def _take(self, command: DispatchCommand) -> None:
+        pass
+
+
 def servers() -> Node:
     def succeed(goal):
         goal.succeed()
@@ -86,7 +96,7 @@ def command_times(probe: Probe, count: int) -> Iterator[float]:
             kind=DispatchCommand.EXECUTE,
             robot=robot,
             boot_id=said[robot].boot_id,
-            expires=time_to_message(2**40),
+            expires=time_to_message(time.time_ns() // 1_000_000 + 60_000),
             payload='{"part": "housing"}',
         )
         wanted, began = (number, RobotStatus.SUCCEEDED), time.perf_counter()
@@ -128,7 +138,7 @@ def main() -> None:
         stack.callback(rclpy.shutdown)
         print("| Time | Samples | Median, ms | 99th percentile, ms | Peak memory |")
         print("|---|---:|---:|---:|---|")
-        probe = Probe(["idle"])
+        probe = Commander()
         peer = Peer([__spec__.name, "hand_written"], probe.get_namespace(), {})
         stack.callback(peer.end)
         row(
@@ -136,7 +146,7 @@ def main() -> None:
             list(command_times(probe, count // 4)),
         )
         peer.end()
-        probe = Probe(["idle"])
+        probe = Commander()
         stack.callback(Peer([__spec__.name, "servers"], probe.get_namespace(), {}).end)
         row("Goal to result, with rclpy's action client", list(direct_times(probe, count // 4)))
         peer = Peer(["rulega_ros.nodes.adapter"], probe.get_namespace(), {"controllers": str(file)})

@@ -8,6 +8,7 @@ import json
 import multiprocessing
 import os
 import socket
+import sys
 import tempfile
 import time
 from collections import Counter
@@ -32,7 +33,7 @@ from rulega_ros.nodes.transport import receiving_by_udp
 
 ARMS = [f"a{number}" for number in range(8)]
 ORDER = "task: order\noperations: [{id: make, duration: 0.001}]"
-_CHAIN = 100
+_CHAIN = 30
 
 
 class Makers(Probe):
@@ -130,13 +131,14 @@ def main() -> int:
             stack.callback(peers[name].end)
         probe.wait(lambda: probe.plans and probe._tasks.get_subscription_count())
         probe.idle(3)
-        before = [each for number in range(2) for each in chain_times(probe, f"before{number}")]
+        before = [each for number in range(5) for each in chain_times(probe, f"before{number}")]
         pool = stack.enter_context(ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
         ordering, during, memory = pool.submit(order, port, options.rate, count), [], []
         probe.wait(lambda: probe.made or ordering.done())
         while not ordering.done():
             during += chain_times(probe, f"during{len(during)}")
             memory.append({name: peer.peak_megabytes() for name, peer in peers.items()})
+            print(f"{len(probe.made)} made", file=sys.stderr, flush=True)
         times, statuses, endings, seconds = ordering.result()
     print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
     row("Result to next command, with no orders", before)

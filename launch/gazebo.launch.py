@@ -56,9 +56,6 @@ def generate_launch_description() -> LaunchDescription:
 
 
 def _start(context: LaunchContext) -> list[Action]:
-    distribution = os.environ.get("ROS_DISTRO", "jazzy")
-    if missing := missing_software(get_packages_with_prefixes(), distribution):
-        raise RuntimeError("\n".join(missing))
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
     cell = load_cell(Path(given["cell"]))
     parts = part_poses(load_task(Path(given["task"]), cell))
@@ -73,6 +70,9 @@ def _start(context: LaunchContext) -> list[Action]:
     keep_to_this_machine()
     commanded = ("joint_trajectory", "gripper/command")
     require_vacant(namespace, (f"{robot}/{topic}" for robot in arms for topic in commanded))
+    distribution = os.environ.get("ROS_DISTRO", "jazzy")
+    if missing := missing_software(get_packages_with_prefixes(), distribution):
+        raise RuntimeError("\n".join(missing))
     prefix = f"/{namespace}" if namespace else ""
     links = [
         {**link, "ros_topic_name": f"{prefix}{link['ros_topic_name']}"}

@@ -111,3 +111,23 @@ def test_row_29_the_demo_launch_file_starts_nothing_beside_a_cell(rig):
     rig.wait(lambda: launch.has_exited)
     assert launch.popen.returncode and "has a cell already" in launch.output
     assert "process started" not in launch.output and not rig.reports
+
+
+@needs_ros2
+def test_the_cell_launch_file_starts_the_adapter_for_a_controllers_file(rig):
+    file = rig.folder / "controllers.yaml"
+    file.write_text("left: &both {operations: {default: {manual: Pack}}}\nright: *both")
+    arguments = f"cell:={rig.cell_file}", f"namespace:={rig.namespace}", f"controllers:={file}"
+    launch = rig.run("ros2", "launch", "rulega_ros", "cell.launch.py", *arguments)
+    rig.wait(lambda: [robot.state for robot in rig.plan.robots] == [1, 1])
+    end_launch(rig, launch)
+
+
+@needs_ros2
+def test_row_29_the_gazebo_launch_file_starts_nothing_beside_a_cell(rig):
+    rig.start()
+    where = f"namespace:={rig.namespace}"
+    launch = rig.run("ros2", "launch", "rulega_ros", "gazebo.launch.py", where, "gui:=false")
+    rig.wait(lambda: launch.has_exited)
+    assert launch.popen.returncode and "has a cell already" in launch.output, launch.output
+    assert "process started" not in launch.output and not rig.reports
