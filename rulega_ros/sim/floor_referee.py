@@ -104,7 +104,8 @@ class FloorReferee:
         for index, span in enumerate(product.task.spans):
             if name not in span.one_robot or index in product.left:
                 continue
-            if span.shared and not any(product.has_begun(n) for n in span.one_robot if n != name):
+            others = (n for n in span.one_robot if n != name and n in product.robots)
+            if span.shared and not any(map(product.has_begun, others)):
                 product.span_robots.pop(index, None)
             known = product.span_robots.get(index)
             if known not in (None, robot):

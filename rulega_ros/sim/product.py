@@ -68,6 +68,7 @@ class Product:
         """An operator has put the part back to how it was before these."""
         for name in names:
             self.done.pop(name, None)
+            self.robots.pop(name, None)
         self.spoiled -= names
         self.waived = {pair for pair in self.waived if pair[0] not in names}
         self.left = {index for index in self.left if self.task.spans[index].first not in names}
