@@ -63,7 +63,7 @@ def _check_needs(parts: Sequence[str], data: Path | None) -> None:
     """Find now what would otherwise be found missing half an hour in."""
     trials = [trial for name in parts for trial in PARTS[name].trials]
     if data:
-        wanted = {trial.set for trial in trials} | ({"j120"} if "speed" in parts else set())
+        wanted = {trial.base for trial in trials} | ({"j120"} if "speed" in parts else set())
         for name in sorted(wanted - set(GENERATED)):
             files_of(data, name)
     solvers = {method.solver for trial in trials for method in trial.methods}
@@ -96,7 +96,7 @@ def _run(options: argparse.Namespace) -> int:
 
 
 def main(arguments: Sequence[str] | None = None) -> int:
-    """Exits 1 if a plan was refused or a part failed. A missed target is only reported."""
+    """Exits 1 if a plan was refused or a part failed."""
     try:
         return _run(_parser().parse_intermixed_args(arguments))
     except (InputError, OSError) as error:

@@ -38,24 +38,20 @@ _PACKING: dict[str, dict[str, Any]] = {
     "No credit for slack": {"packing.slack_worth": 0},
     "Whole decodes only": {"packing.partial_decodes": False},
 }
-_SHOPS: dict[str, dict[str, Any]] = {
-    "Annealing in place of the tabu search": {"tabu": False},
-    "No blending of plans at a restart": {"pool": 1},
-    "No penalty on slow robots": {"thrift": 0},
+_SEQUENCING: dict[str, dict[str, Any]] = {
+    "Packing in place of sequencing": {"kernel": "packing"},
+    "No moves guided by the graph": {"sequencing.guided": 0},
+    "No price on robots' time": {"sequencing.thrift": 0},
+    "No thermostat": {"sequencing.response": 0},
 }
-_CELLS: dict[str, dict[str, Any]] = {
-    "No search for the sequence of tasks": {"sequencing_share": 0},
-    "No credit for less work and earlier ends": {"tidiness": 0},
-    "Late decodes are not given up": {"early_refusal": False},
-}
+_KERNEL: dict[str, dict[str, Any]] = {"Sequencing in place of packing": {"kernel": "sequencing"}}
 
 STUDIES = (
-    Study("projects", AUTO, {"j120": 11}, _STAGES | _PACKING),
+    Study("packing", AUTO, {"j120": 19}, _STAGES | _KERNEL | _PACKING),
     Study(
-        "job shops",
-        replace(AUTO, schedules=200_000),
-        {"brandimarte": 1, "dafjs": 2},
-        _STAGES | _SHOPS,
+        "sequencing",
+        replace(AUTO, schedules=100_000),
+        {"mkt": 1, "brandimarte": 1, "tending": 1},
+        _STAGES | _SEQUENCING,
     ),
-    Study("full cells", replace(AUTO, schedules=100_000), {"cells": 1}, _STAGES | _CELLS),
 )

@@ -19,6 +19,14 @@ TITLES = {
     "brandimarte": "Brandimarte",
     "vdata": "Hurink vdata",
     "dafjs": "DAFJS",
+    "mkt": "Transport, mkt",
+    "deroussi": "Transport, Deroussi",
+    "mfjst": "Transport, mfjst",
+    "workshop": "Transport, workshop",
+    "tending": "Tending cells",
+    "bench": "Bench cells",
+    "due": "Full cells with tight due times",
+    "brandimarte with jobs as tasks": "Brandimarte, each job due at 1.3 times its work",
 }
 SMALL_OPERATIONS = 62
 """Those of j60, with its two empty ones."""

@@ -40,6 +40,7 @@ class Instance:
     problem: Problem
     lower_ms: int = 0
     upper_ms: int = 0
+    is_published: bool = True
 
     def __post_init__(self) -> None:
         validate(self.problem.cell, self.problem.tasks)

@@ -10,6 +10,7 @@ from typing import Any
 from benchmarks.enumeration import optimal_plan
 from benchmarks.instances import Instance
 from rulega_ros.model.checker import violations
+from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.decoding.repair import repair
@@ -27,7 +28,7 @@ class Method:
     seconds: float | None = None
     schedules: int | None = None
     changes: tuple[tuple[str, Any], ...] = ()
-    """Fields of the planner's ``Tuning``, or ``packing.<field>``, for the ablation."""
+    """Fields of the planner's ``Tuning``, or ``<kernel>.<field>``, for the ablation."""
 
     @property
     def timed(self) -> bool:
@@ -66,6 +67,7 @@ AUTO = Method("auto", schedules=50_000)
 AUTO_GLANCE = Method("auto", seconds=0.03)
 AUTO_FIFTH = Method("auto", seconds=0.2)
 AUTO_SECOND = Method("auto", seconds=1)
+AUTO_10 = Method("auto", seconds=10)
 CPSAT_10 = Method("CP-SAT", seconds=10)
 CPSAT_30 = Method("CP-SAT", seconds=30)
 
@@ -80,6 +82,7 @@ class Run:
     upper: int
     critical_path: int
     makespan: int = 0
+    lateness: int = 0
     bound: int = 0
     optimal: bool = False
     schedules: int = 0
@@ -110,6 +113,7 @@ def run(method: Method, instance: Instance) -> Run:
     return replace(
         blank,
         makespan=plan.makespan_ms,
+        lateness=sum(score(instance.problem, plan.operations)[::2]),
         bound=plan.lower_bound_ms,
         optimal=plan.optimal,
         schedules=plan.schedules,
@@ -123,7 +127,7 @@ def check(instance: Instance, plan: Plan, schedules: int | None = None) -> None:
     """The plan checker, and then what the plan claims against what is known of the instance."""
     faults = violations(instance.problem, plan)
     claimed = plan.makespan_ms if plan.optimal else plan.lower_bound_ms
-    if instance.upper_ms and claimed > instance.upper_ms:
+    if instance.is_published and instance.upper_ms and claimed > instance.upper_ms:
         faults.append(f"it rules out the known plan of {instance.upper_ms} ms")
     if plan.makespan_ms < instance.lower_ms:
         faults.append(f"it is shorter than the known bound of {instance.lower_ms} ms")

@@ -7,6 +7,7 @@ from dataclasses import dataclass, replace
 from benchmarks import methods
 from benchmarks.ablation import STUDIES
 from benchmarks.methods import Method
+from benchmarks.variants import VARIANTS
 
 
 @dataclass(frozen=True)
@@ -16,6 +17,11 @@ class Trial:
     set: str
     methods: tuple[Method, ...]
     every: int = 1
+
+    @property
+    def base(self) -> str:
+        """A set named ``j120 with a far due`` is a variant of j120."""
+        return self.set.partition(" with ")[0]
 
 
 @dataclass(frozen=True)
@@ -32,8 +38,16 @@ EXACT = (methods.ENUMERATION, methods.NEVER_WAITING)
 COUNTED = (methods.BEST_RULE, methods.GA1, methods.AUTO)
 SMALLER_BUDGETS = tuple(replace(methods.AUTO, schedules=count) for count in (1_000, 5_000))
 CURVE = tuple(Method("auto", seconds=seconds) for seconds in (0.01, 0.03, 0.1, 0.3, 1))
-CURVE_SETS = ("j120", "rg300", "cells", "dafjs")
+CURVE_SETS = ("mkt", "tending", "j120", "cells")
+LATENESS_SETS = ("due", "brandimarte with jobs as tasks")
+VARIED = {"j120": 19, "brandimarte": 1}
 RIVALS = {
+    "mkt": methods.CPSAT_10,
+    "deroussi": methods.CPSAT_10,
+    "mfjst": methods.CPSAT_10,
+    "workshop": methods.CPSAT_10,
+    "tending": methods.CPSAT_30,
+    "bench": methods.CPSAT_30,
     "rg300": methods.CPSAT_30,
     "assemblies": methods.CPSAT_30,
     "cells": methods.CPSAT_30,
@@ -91,6 +105,24 @@ PARTS = {
     "shops": Part(
         "flexible job shops beside CP-SAT", tuple(map(_duel, ("brandimarte", "vdata", "dafjs")))
     ),
+    "transport": Part(
+        "job shops with vehicles beside CP-SAT",
+        (*map(_duel, ("mkt", "deroussi", "mfjst", "workshop")), Trial("mkt", (methods.AUTO_10,))),
+    ),
+    "floor": Part("tending and bench cells beside CP-SAT", (_duel("tending"), _duel("bench"))),
+    "variants": Part(
+        "j120 and Brandimarte with one more key",
+        tuple(
+            Trial(name + change, (methods.AUTO_SECOND,), every)
+            for name, every in VARIED.items()
+            for change in ("", *(f" with {each}" for each in VARIANTS))
+        ),
+    ),
+    "lateness": Part(
+        "tight due times beside CP-SAT",
+        tuple(Trial(name, (methods.AUTO_SECOND, methods.CPSAT_10)) for name in LATENESS_SETS),
+    ),
+    "replanning": Part("lots, and repairs on the floor", module="benchmarks.replanning"),
     "curve": Part("a sample of j120 beside CP-SAT, for the plot", (_duel("j120", every=49),)),
     "policies": Part("dispatch policies in the simulator", module="benchmarks.policies"),
     "latency": Part("the node's latency over DDS", module="benchmarks.latency"),

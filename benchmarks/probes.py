@@ -33,7 +33,7 @@ def _timed(instance: Instance, **options: Any) -> tuple[Plan, float]:
     return plan, seconds
 
 
-def _peak_megabytes() -> float:
+def peak_megabytes() -> float:
     """``getrusage`` would report the parent's peak if that were higher."""
     status = Path("/proc/self/status").read_text(encoding="utf-8")
     return int(status.partition("VmHWM:")[2].split()[0]) * 1024 / 1e6
@@ -64,7 +64,7 @@ def speed(data: Path, quick: bool) -> dict[str, float]:
             plain.decode()
         rounds["plain"].append((decodes, time.perf_counter() - began))
     rates = {name: _per_second(each) for name, each in rounds.items()}
-    return {**rates, "megabytes": _peak_megabytes()}
+    return {**rates, "megabytes": peak_megabytes()}
 
 
 def time_unit(data: Path, quick: bool) -> dict[str, dict[str, float]]:
@@ -95,7 +95,7 @@ def scaling(data: Path, quick: bool) -> dict[str, dict[str, float]]:
     figures = {}
     for size in SIZES:
         instance = Instance(f"large{size}", large_project(size // 10 if quick else size))
-        row = {"first": _first_plan_ms(instance)}
+        row = {"first": first_plan_ms(instance)}
         for algorithm in ALGORITHMS:
             few, many = (
                 _fastest(instance, algorithm, budget, repeats=1 if quick else 3)
@@ -103,7 +103,7 @@ def scaling(data: Path, quick: bool) -> dict[str, dict[str, float]]:
             )
             row[algorithm] = 1000 * (many[1] - few[1]) / max(1, many[0] - few[0])
         _timed(instance, time_limit=0.1 if quick else 1, threads=2)
-        figures[str(size)] = {**row, "megabytes": _peak_megabytes()}
+        figures[str(size)] = {**row, "megabytes": peak_megabytes()}
     return figures
 
 
@@ -112,7 +112,7 @@ def _fastest(instance: Instance, algorithm: str, budget: int, repeats: int) -> t
     return runs[0][0].schedules, min(seconds for _, seconds in runs)
 
 
-def _first_plan_ms(instance: Instance) -> float:
+def first_plan_ms(instance: Instance) -> float:
     found: list[tuple[float, Plan]] = []
     cancel = threading.Event()
 
@@ -128,7 +128,7 @@ def _first_plan_ms(instance: Instance) -> float:
 
 def first_plan(data: Path, quick: bool) -> list[float]:
     """Milliseconds from the call to the first callback."""
-    return [_first_plan_ms(instance) for instance in _projects(data, quick) for _ in range(5)]
+    return [first_plan_ms(instance) for instance in _projects(data, quick) for _ in range(5)]
 
 
 def peer(data: Path, quick: bool) -> dict[str, Any]:
@@ -146,7 +146,7 @@ def peer(data: Path, quick: bool) -> dict[str, Any]:
     instances = _projects(data, quick)
     firsts = [first_ms(instance) for instance in instances]
     check(instances[0], solve_cpsat(instances[0].problem, 2) or Plan(operations=()))
-    return {"first": firsts, "megabytes": _peak_megabytes()}
+    return {"first": firsts, "megabytes": peak_megabytes()}
 
 
 def stopping(data: Path, quick: bool) -> dict[str, dict[str, list[float]]]:

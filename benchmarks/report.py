@@ -2,37 +2,32 @@
 
 from __future__ import annotations
 
-import re
 from collections.abc import Iterator
+from itertools import product
 from statistics import fmean, median, stdev
 
 from benchmarks import figures, methods
 from benchmarks.ablation import STUDIES, Study
 from benchmarks.figures import share_of_set, show, table, title
 from benchmarks.methods import Method
-from benchmarks.parts import PARTS, RIVALS, SMALLER_BUDGETS
+from benchmarks.parts import LATENESS_SETS, PARTS, RIVALS, SMALLER_BUDGETS, VARIED
 from benchmarks.results import Results
-from benchmarks.targets import targets_table
+from benchmarks.variants import VARIANTS
 
-_QUICK = "**Quick mode: a few instances, on a tenth of each budget named. It judges no target.**"
-_SEEN_IN_TUNING = {
-    "j120": r"j120\d+_[123]",
-    "brandimarte": r"mk(02|05|06|07|10|13|15)",
-    "vdata": r"la(21|24|25|27|29|38)",
-    "dafjs": r"DAFJS(06|09|10|13|15|17|21|22|27|29)",
-}
+_QUICK = "**Quick mode: a few instances, on a tenth of each budget named.**"
 
 
 def sections(results: Results) -> dict[str, str]:
     return {
         "Failures": "\n".join(f"- {error}" for error in results.errors()),
-        "Targets": targets_table(results),
         "Beside CP-SAT": _duels(results),
+        "Over the best known": _over_best_known(results),
+        "One more key": _variants(results),
+        "Lateness": _lateness(results),
         "PSPLIB": _psplib(results),
         "Small projects": _small(results),
         "The paper's experiment": _paper(results),
         **{f"Ablation: {study.title}": _ablation(results, study) for study in STUDIES},
-        "Tuned on, and held out": _held_out(results),
         "Speed": _speed(results),
         "Time units": _time_units(results),
         "Scaling": _scaling(results),
@@ -62,13 +57,48 @@ def _duels(results: Results) -> str:
                     f"{title(name)} ({share_of_set(results, name, len(pairs))})",
                     f"{rival.seconds} s",
                     f"{shorter} / {len(gaps) - shorter - longer} / {longer}",
-                    f"{min(gaps):+.1f} to {max(gaps):+.1f}",
+                    f"{fmean(gaps):+.2f} ({min(gaps):+.1f} to {max(gaps):+.1f})",
                     show(figures.over_best_known(ours)),
                     show(figures.over_best_known(theirs)),
                 )
             )
     header = ("Set", "CP-SAT's time", "Ours shorter / equal / longer", "Ours, % over CP-SAT")
     return table((*header, "Ours, % over best known", "CP-SAT, % over best known"), rows)
+
+
+def _over_best_known(results: Results) -> str:
+    rows = []
+    for name, method in product(RIVALS, (methods.AUTO_SECOND, methods.AUTO_10)):
+        if runs := [run for run in results.runs(name, method).values() if run.upper]:
+            proven = [run for run in runs if run.lower == run.upper]
+            label = f"{title(name)} ({share_of_set(results, name, len(runs))}), {method.seconds} s"
+            gap, better = figures.over_best_known(runs), sum(r.makespan < r.upper for r in runs)
+            rows.append((label, show(gap), f"{figures.optima(proven)} of {len(proven)}", better))
+    return table(("Set", "Mean %", "Proven optima found", "Better than known"), rows)
+
+
+def _variants(results: Results) -> str:
+    rows = []
+    for name in VARIED:
+        varied = [results.runs(f"{name} with {each}", methods.AUTO_SECOND) for each in VARIANTS]
+        columns = [results.runs(name, methods.AUTO_SECOND), *varied]
+        if shared := [key for key in varied[0] if all(key in each for each in columns)]:
+            gaps = (figures.over_best_known(each[key] for key in shared) for each in columns)
+            label = f"{title(name)} ({share_of_set(results, name, len(shared))})"
+            rows.append((label, *map(show, gaps)))
+    header = ("% over the best known, 1 s", "As published", *(f"With {each}" for each in VARIANTS))
+    return table(header, rows)
+
+
+def _lateness(results: Results) -> str:
+    rows = []
+    for name in LATENESS_SETS:
+        if pairs := figures.together(results, name, methods.AUTO_SECOND, methods.CPSAT_10):
+            means = (
+                f"{fmean(r.lateness for r in runs) / 1000:.0f}" for runs in zip(*pairs, strict=True)
+            )
+            rows.append((f"{title(name)} ({share_of_set(results, name, len(pairs))})", *means))
+    return table(("Mean total lateness, s", "Ours, 1 s", "CP-SAT, 10 s"), rows)
 
 
 def _psplib(results: Results) -> str:
@@ -131,31 +161,15 @@ def _ablation(results: Results, study: Study) -> str:
     return table(("% change in makespan", *header), (row for row in rows if any(row[1:])))
 
 
-def _held_out(results: Results) -> str:
-    rows = []
-    for name, pattern in _SEEN_IN_TUNING.items():
-        if name == "j120":
-            runs, against = results.runs(name, methods.AUTO_SECOND).values(), "the best known"
-            gaps = {r.instance: figures.over(r.makespan, r.upper) for r in runs if r.upper}
-        else:
-            pairs, against = figures.duel(results, name), "CP-SAT"
-            gaps = dict(zip((ours.instance for ours, _ in pairs), figures.gaps(pairs), strict=True))
-        seen = [gap for key, gap in gaps.items() if re.fullmatch(pattern, key)]
-        unseen = [gap for key, gap in gaps.items() if not re.fullmatch(pattern, key)]
-        if seen and unseen:
-            means = (f"{fmean(group):+.2f} on {len(group)}" for group in (seen, unseen))
-            rows.append((f"{title(name)}, % over {against}", *means))
-    return table(("After 1 s", "Seen in tuning", "Held out"), rows)
-
-
 def _speed(results: Results) -> str:
     speed, firsts, peer = map(results.notes.get, ("speed", "first_plan", "peer"))
     rows = []
     if speed:
         names = {"plain": "the plain A1", "ga1": "GA1+A1", "auto": "`auto`"}
         rows += [(f"Schedules a second, {names[key]}", f"{speed[key]:,.0f}") for key in names]
+        rows.append(("Our memory", f"{speed['megabytes']:.0f} MB"))
     if firsts:
-        rows.append(("Our slowest first plan", f"{max(firsts):.1f} ms"))
+        rows.append(("Our first plan, median", f"{median(firsts):.1f} ms"))
     if peer:
         rows.append(("CP-SAT's first plan, median", f"{median(peer['first']):.0f} ms"))
         rows.append(("CP-SAT's memory", f"{peer['megabytes']:.0f} MB"))
@@ -172,10 +186,17 @@ def _time_units(results: Results) -> str:
 
 def _scaling(results: Results) -> str:
     rows = [
-        (f"{int(size):,}", *(f"{row[key]:.3f}" for key in ("ga1", "auto")), f"{row['first']:.0f}")
+        (
+            f"{int(size):,}",
+            *(f"{row[key]:.3f}" for key in ("ga1", "auto")),
+            f"{row['first']:.0f}",
+            f"{row['megabytes']:.0f}",
+        )
         for size, row in results.notes.get("scaling", {}).items()
     ]
-    return table(("Operations", "GA1+A1's decode, ms", "`auto`'s, ms", "First plan, ms"), rows)
+    return table(
+        ("Operations", "GA1+A1's decode, ms", "`auto`'s, ms", "First plan, ms", "Memory, MB"), rows
+    )
 
 
 def _stopping(results: Results) -> str:

@@ -18,14 +18,22 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
+from benchmarks.floor_generators import bench_instances, due_instances, tending_instances
 from benchmarks.generators import cell_instances, paper_instances
 from benchmarks.instances import Instance, load_set
 from benchmarks.methods import Method, Run, run
 from benchmarks.parts import Part, Trial
 from benchmarks.probes import NEED_NO_DATA
 from benchmarks.results import Results
+from benchmarks.variants import variant
 
-GENERATED = {"paper": paper_instances, "cells": cell_instances}
+GENERATED = {
+    "paper": paper_instances,
+    "cells": cell_instances,
+    "tending": tending_instances,
+    "bench": bench_instances,
+    "due": due_instances,
+}
 QUICK_INSTANCES = 3
 _CHECKOUT = Path(__file__).parent.parent
 _SECONDS_PER_LINE = 20
@@ -54,7 +62,7 @@ class Runner:
         self.results.note(f"size of {trial.set}", len(whole))
         if self.results.quick:
             return whole[:: max(1, (len(whole) - 1) // (QUICK_INSTANCES - 1))]
-        return whole[:: trial.every * self.every.get(trial.set, 1)]
+        return whole[:: trial.every * self.every.get(trial.base, 1)]
 
     def _trial(self, trial: Trial) -> None:
         if trial.set not in GENERATED and not self.data:
@@ -115,6 +123,9 @@ class Runner:
 
 @cache
 def _whole_set(data: Path, name: str) -> list[Instance]:
+    name, _, change = name.partition(" with ")
+    if change:
+        return [variant(each, change) for each in _whole_set(data, name)]
     instances = GENERATED[name]() if name in GENERATED else load_set(data, name)
     # Otherwise the garbage collector would walk through whole sets on the planner's time.
     gc.freeze()

@@ -1,4 +1,4 @@
-"""A long run loses nothing, lets no bad plan through, and calls a miss a miss."""
+"""A long run loses nothing, and lets no bad plan through."""
 
 from dataclasses import replace
 
@@ -60,12 +60,12 @@ def test_a_killed_run_is_continued_from_its_last_whole_line(tmp_path):
 
 def test_quick_figures_never_mix_with_full_ones(tmp_path):
     Results(tmp_path, quick=True).add("j120", AUTO_SECOND, a_run("first", 100))
-    assert "reached" not in report(Results(tmp_path))
+    assert "Quick mode" in report(Results(tmp_path))
     with pytest.raises(InputError, match="holds a quick run"):
         Results(tmp_path, quick=False)
 
 
-def test_a_target_is_judged_on_shared_instances_and_a_subset_is_stated(tmp_path):
+def test_a_duel_is_judged_on_shared_instances_and_a_subset_is_stated(tmp_path):
     results = Results(tmp_path)
     results.note("size of rg300", 12)
     for name, ours, theirs in (("a", 97, 100), ("b", 101, 100)):
@@ -74,8 +74,7 @@ def test_a_target_is_judged_on_shared_instances_and_a_subset_is_stated(tmp_path)
     results.add("rg300", AUTO_SECOND, a_run("ours alone", 500))
     text = report(results)
     assert "RG300 (2 of 12)" in text
-    assert "| -1.00 | 0: reached | longer on none: **missed** |" in text
-    assert "| 1 / 0 / 1 | -3.0 to +1.0 |" in text
+    assert "| 1 / 0 / 1 | -1.00 (-3.0 to +1.0) |" in text
 
 
 def test_what_the_plots_show():

@@ -36,7 +36,8 @@ class Obligations:
         The amount is the operation that empties it. Only what comes earlier in ``order`` counts,
         so that gates never wait for each other.
         """
-        instance, triples = self._instance, []
+        instance = self._instance
+        triples: list[tuple[int, int, int]] = []
         position = {number: index for index, number in enumerate(self.order if self.exist else ())}
         for span in instance.spans.open:
             if span.first in span.members and span.first != span.last:

@@ -1,0 +1,112 @@
+"""Lots, and the time to a valid plan on the floor: after a fault, and for a very large problem.
+
+python -m benchmarks.replanning [--quick]
+"""
+
+from __future__ import annotations
+
+import random
+import sys
+import time
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+from pathlib import Path
+from statistics import median, quantiles
+
+from benchmarks.figures import table
+from benchmarks.floor_generators import bench_cell, tending_cell
+from benchmarks.instances import Instance
+from benchmarks.methods import check
+from benchmarks.probes import first_plan_ms, peak_megabytes
+from rulega_ros import load_cell, load_task
+from rulega_ros.model.checker import violations
+from rulega_ros.model.plan import Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.progress import advanced, shifted
+from rulega_ros.model.task import numbered
+from rulega_ros.planner.decoding.repair import repair
+from rulega_ros.planner.search import solve
+from rulega_ros.planner.tuning import Tuning
+
+_EXAMPLES = Path(__file__).parent.parent / "examples"
+_CELLS: dict[str, tuple[Callable[[int, int], Problem], float]] = {
+    "Tending": (tending_cell, 5.5),
+    "Bench": (bench_cell, 10.5),
+}
+"""Each with about how many operations a task has."""
+
+
+def _lots(count: int, seconds: float) -> Iterator[tuple[object, ...]]:
+    for name in ("gearbox", "tending", "glued"):
+        cell, task = (
+            load_cell(_EXAMPLES / name / "cell.yaml"),
+            load_task(_EXAMPLES / name / "task.yaml"),
+        )
+        pieces = []
+        for size, repeats in ((8, True), (count, True), (count, False)):
+            tasks = tuple(replace(task, id=each) for each in numbered(task.id, size))
+            problem = Problem(cell=cell, tasks=tasks)
+            plan = solve(problem, time_limit=seconds, threads=2, tuning=Tuning(lots=repeats))
+            check(Instance(name, problem), plan)
+            pieces.append(f"{plan.makespan / size:.1f}")
+        yield name, *pieces, f"{plan.lower_bound / count:.1f}"
+
+
+def _fault_ms(problem: Problem, plan: Plan, rng: random.Random) -> float:
+    """Early in the plan, an arm that has nothing in its hand is lost."""
+    while True:
+        now, lost = rng.randint(1, 20_000), rng.choice(("arm1", "arm2"))
+        later = advanced(problem, plan.operations, now)
+        hands = ((task.id, span) for task in later.tasks for span in task.spans)
+        if not any(
+            lost in begun.robots and (task, span.last) not in later.started
+            for task, span in hands
+            for name in span.one_robot
+            if (begun := later.started.get((task, name)))
+        ):
+            break
+    robots = {name: robot for name, robot in later.cell.robots.items() if name != lost}
+    later = replace(later, cell=replace(later.cell, robots=robots))
+    rest = [each for each in shifted(plan.operations, -now) if each.key not in later.started]
+    began = time.perf_counter()
+    mended = repair(later, rest)
+    taken = 1000 * (time.perf_counter() - began)
+    if faults := violations(later, mended):
+        raise ValueError(f"a repair is refused: {faults[0]}")
+    return taken
+
+
+def _faults(samples: int) -> Iterator[tuple[object, ...]]:
+    for name, (generator, per_task) in _CELLS.items():
+        for size in (120, 1_000):
+            problem, rng = generator(1000, round(size / per_task)), random.Random(0)
+            plan = solve(problem, max_schedules=500)
+            times = [_fault_ms(problem, plan, rng) for _ in range(samples)]
+            worst = quantiles(times, n=100, method="inclusive")[-1]
+            yield name, f"{len(plan.operations):,}", f"{median(times):.1f}", f"{worst:.1f}"
+
+
+def _first_plans(size: int) -> Iterator[tuple[object, ...]]:
+    for name, (generator, per_task) in _CELLS.items():
+        problem = generator(1000, round(0.95 * size / per_task))
+        instance = Instance(name, problem)
+        yield (
+            name,
+            f"{instance.size:,}",
+            f"{first_plan_ms(instance):.0f}",
+            f"{peak_megabytes():.0f}",
+        )
+
+
+def main(quick: bool) -> None:
+    count, seconds = (50, 0.1) if quick else (500, 1)
+    header = ("Seconds a piece", "Lot of 8", f"Lot of {count}", "The same, not repeated", "Bound")
+    print(table(header, list(_lots(count, seconds))), end="\n\n")
+    header = ("Repair after a fault", "Operations", "Median, ms", "99th percentile, ms")
+    print(table(header, list(_faults(5 if quick else 200))), end="\n\n")
+    header = ("First plan", "Operations", "ms", "Peak memory, MB")
+    print(table(header, list(_first_plans(500 if quick else 10_000))))
+
+
+if __name__ == "__main__":
+    main("--quick" in sys.argv[1:])

@@ -1,0 +1,62 @@
+"""Published problems with one more key, which should not change how well they are planned."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+from statistics import fmean
+
+from benchmarks.instances import Instance
+from rulega_ros.model.cell import Robot
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Operation, Task
+
+
+def _due(problem: Problem, due_ms: int) -> Problem:
+    return replace(problem, tasks=(replace(problem.tasks[0], due_ms=due_ms),))
+
+
+def _tool_change(problem: Problem) -> Problem:
+    gluer = Robot(skills=frozenset({"glue"}), dedicated=True, tool_change_ms=1000)
+    step = Operation(id="glue", duration_ms=1000, skill="glue", tool="nozzle")
+    cell = replace(problem.cell, robots={**problem.cell.robots, "gluer": gluer})
+    [task] = problem.tasks
+    return Problem(cell=cell, tasks=(replace(task, operations=(*task.operations, step)),))
+
+
+def _rush_order(problem: Problem) -> Problem:
+    """It takes a robot if there is one, and a unit of a resource if there is one."""
+    uses = dict.fromkeys(list(problem.cell.resources)[:1], 1)
+    step = Operation(
+        id="rush", duration_ms=1000, robots=min(1, len(problem.cell.robots)), uses=uses
+    )
+    return replace(problem, tasks=(*problem.tasks, Task(id="rush", priority=1, operations=(step,))))
+
+
+VARIANTS = {
+    "a far due": lambda problem: _due(problem, 100_000_000),
+    "a missed due": lambda problem: _due(problem, 1000),
+    "a tool change": _tool_change,
+    "a rush order": _rush_order,
+}
+
+
+def variant(instance: Instance, name: str) -> Instance:
+    """The best known plan stays the measure, but is no longer known to be possible."""
+    if name == "jobs as tasks":
+        return Instance(instance.name, _jobs_as_tasks(instance.problem))
+    return replace(instance, problem=VARIANTS[name](instance.problem), is_published=False)
+
+
+def _jobs_as_tasks(problem: Problem) -> Problem:
+    """Each is due at 1.3 times its work, an operation's being its mean over the machines."""
+    jobs: list[list[Operation]] = []
+    for operation in problem.tasks[0].operations:
+        if not operation.after:
+            jobs.append([])
+        jobs[-1].append(operation)
+    works = (sum(fmean(each.duration_ms.values()) for each in job) for job in jobs)
+    tasks = (
+        Task(id=f"job{n}", operations=tuple(job), due_ms=1000 * round(1.3 * work / 1000))
+        for n, (job, work) in enumerate(zip(jobs, works, strict=True))
+    )
+    return replace(problem, tasks=tuple(tasks))
