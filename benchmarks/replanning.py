@@ -53,9 +53,10 @@ def _lots(count: int, seconds: float) -> Iterator[tuple[object, ...]]:
 
 
 def _fault_ms(problem: Problem, plan: Plan, rng: random.Random) -> float:
-    """Early in the plan, an arm that has nothing in its hand is lost."""
+    """In the plan's first minute, the last arm is lost while it has nothing in its hand."""
+    lost = max(name for name, robot in problem.cell.robots.items() if not robot.dedicated)
     while True:
-        now, lost = rng.randint(1, 20_000), rng.choice(("arm1", "arm2"))
+        now = rng.randint(1, 60_000)
         later = advanced(problem, plan.operations, now)
         hands = ((task.id, span) for task in later.tasks for span in task.spans)
         if not any(

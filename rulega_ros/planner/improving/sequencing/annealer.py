@@ -26,7 +26,6 @@ _TRIAL_PLACEMENTS = cython.declare(cython.longlong, 8)
 """What pricing a move counts as: it takes about as long."""
 _COLDEST = cython.declare(cython.double, 0.01)
 _FIRST = cython.declare(cython.double, 0.05)
-_HOTTEST = cython.declare(cython.double, 4.0)
 """Temperatures, in mean durations."""
 
 
@@ -55,7 +54,7 @@ class Annealer:
         self.score, self.trial_score = self.memory.zeros(parts), self.memory.zeros(parts)
         self.weight, self.usage = self.memory.reals(parts), self.memory.reals(self.data.robots)
         self.work, self.blur = self.memory.zeros(self.data.robots), tuning.blur
-        self.response = tuning.response
+        self.response, self.tidiness = tuning.response, tuning.tidiness / self.data.size
         self.moves, self.allowances = self.memory.zeros(_TABLE), self.memory.reals(_TABLE)
         for index in range(_TABLE):
             self.allowances[index] = -log((index + 0.5) / _TABLE)
@@ -77,7 +76,7 @@ class Annealer:
         self.climb_rate, self.cold, self.thrift = heat.hot, heat.cold, heat.thrift
         self.duration, self.temperature, self.climbs = heat.duration, _FIRST * heat.duration, 0
         self.insertions.gain, self.insertions.leeway = heat.gain, heat.leeway
-        self.margin, self.hope = heat.margin, heat.hope
+        self.margin, self.hope, self.ceiling = heat.margin, heat.hope, heat.ceiling
         self.is_loaded = self.is_priced = False
 
     def current(self) -> Solution | None:
@@ -130,7 +129,8 @@ class Annealer:
     def regulate(self, trials: int) -> None:
         """Warmer if these trials had fewer climbs than were wanted, and else colder."""
         warmer = self.temperature * exp(self.response * (trials * self.climb_rate - self.climbs))
-        self.temperature = min(_HOTTEST * self.duration, max(_COLDEST * self.duration, warmer))
+        ceiling = self.ceiling * self.climb_rate / self.cold
+        self.temperature = max(_COLDEST * self.duration, min(warmer, ceiling))
         self.insertions.noise, self.climbs = self.blur * self.temperature, 0
 
     def propose(self, move: int, allowance: float) -> bool:
@@ -182,7 +182,7 @@ class Annealer:
                 self.decoder.timeline.end,
                 self.decoder.crews.crew,
             )
-        self.trial_cost = self.weigh(self.trial_score)
+        self.trial_cost = self.weigh(self.trial_score) + self.untidiness()
         for robot in range(self.data.robots):
             self.trial_cost += self.graph.price[robot] * self.decoder.timeline.robots[robot].work
         return allowance == INFINITY or self.trial_cost <= self.cost + allowance
@@ -203,7 +203,7 @@ class Annealer:
             work = self.work[robot] + self.graph.lines[robot].end
             self.usage[robot] += (0.1 if self.is_priced else 1) * (work - self.usage[robot])
             most = max(most, self.usage[robot])
-        self.cost, self.is_priced = self.weigh(self.score), True
+        self.cost, self.is_priced = self.weigh(self.score) + self.untidiness(), True
         for robot in range(self.data.robots):
             self.graph.price[robot] = self.thrift * pow(self.usage[robot] / most, self.focus)
             self.cost += self.graph.price[robot] * self.work[robot]
@@ -218,6 +218,12 @@ class Annealer:
         for part in range(2 * self.data.levels):
             cost += self.weight[part] * score[part]
         return cost
+
+    def untidiness(self) -> float:
+        total, end = 0 * self.trials, self.decoder.timeline.end
+        for operation in range(self.data.size if self.tidiness else 0):
+            total += end[operation]
+        return self.tidiness * total
 
     def spend(self, placements: int) -> None:
         self.budget.charge(min(placements, self.budget.left()))

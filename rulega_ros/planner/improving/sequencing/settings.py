@@ -18,12 +18,15 @@ class SequencingTuning:
     hot: float = 0.025
     cold: float = 0.0015
     """The share of trials that make the score worse, as a round begins and as it ends."""
+    ceiling: float = 0.025
+    """The highest temperature as a round ends. Before, it is higher as the share is."""
     response: float = 0.01
     """How much each of them lowers the temperature."""
     ripe: float = 300
     """Placements over the square of the operations, below which a round gets less heat."""
-    sum_heat: float = 1.0
-    thrift: float = 0.45
+    sum_heat: float = 3.0
+    tidiness: float = 0.0
+    thrift: float = 0.35
     """The price of the busiest robot's time."""
     focus: float = 6.0
     """The others' is that times their share of its work, to this power."""
@@ -33,7 +36,7 @@ class SequencingTuning:
     gain: float = 0.1
     leeway: float = 0.6
     margin: float = 0.3
-    hope: float = 1.0
+    hope: float = 0.3
     """Lateness is a sum, so a move may pay although it passes a target by up to this much."""
     repairs: int = 4
     """How often a move that a span blocks is mended, before it is given up."""
@@ -52,6 +55,7 @@ class Heat(NamedTuple):
     duration: float
     hot: float
     cold: float
+    ceiling: float
     thrift: float
     gain: int
     leeway: float

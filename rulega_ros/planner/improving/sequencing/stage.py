@@ -120,6 +120,7 @@ class Sequencing:
             duration=duration,
             hot=unit * tuning.hot * boost,
             cold=unit * tuning.cold * boost**0.4,
+            ceiling=tuning.ceiling * duration * (tuning.sum_heat if is_sum else 1),
             thrift=tuning.thrift * (1.5 * rng.random() if is_restart else 1),
             gain=max(1, round(tuning.gain * duration)),
             leeway=tuning.leeway * duration,
