@@ -9,6 +9,7 @@ from importlib import import_module
 from pathlib import PurePath
 from typing import Any
 
+from rulega_ros.formats.sheets.choices import ROLES, TIME_UNITS, Choices
 from rulega_ros.model.limits import DEFAULT_LIMITS
 
 _PLAN_EXAMPLES = """\
@@ -33,8 +34,14 @@ _SIMULATE_EXAMPLES = """\
 Exits 1 if a task does not finish."""
 
 
+_CONVERT_EXAMPLES = """\
+  rulega convert parts.xlsx -o task.yaml
+  rulega convert kroki.csv --column id=Krok --column "duration=Czas [s]"
+  rulega convert routing.ods --sheet Routing -o task.yaml --cell-output cell.yaml"""
+
+
 def add_commands(commands: Any) -> None:
-    """Add ``plan``, ``check`` and ``simulate`` to argparse's subparsers."""
+    """Add ``plan``, ``check``, ``simulate`` and ``convert`` to argparse's subparsers."""
     plan = _command(commands, "plan", "find a short plan for some tasks", _PLAN_EXAMPLES)
     _add_search(plan)
     _add_outputs(plan)
@@ -53,6 +60,31 @@ def add_commands(commands: Any) -> None:
     simulate.add_argument("--scenario", metavar="FILE", help="faults, silences and noise to play")
     _add_seed(simulate)
     _add_outputs(simulate)
+
+    convert = add_parser(commands, "convert", "write a sheet as a task file", _CONVERT_EXAMPLES)
+    convert.set_defaults(run=lambda args: import_module("rulega_ros.cli.convert").run(args))
+    convert.add_argument("source", metavar="SHEET", help="a spreadsheet, or a benchmark instance")
+    convert.add_argument("-o", "--output", metavar="FILE", help="(default: print it)")
+    convert.add_argument("--cell", metavar="FILE", help="the robots and places that it may name")
+    convert.add_argument("--cell-output", metavar="FILE", help="save the machines that it brings")
+    add_sheet_options(convert)
+
+
+def add_sheet_options(parser: argparse.ArgumentParser) -> None:
+    group = parser.add_argument_group("sheets", "What these name overrides every guess.")
+    group.add_argument("--sheet", metavar="NAME", help="which of a workbook's sheets")
+    group.add_argument("--unit", choices=TIME_UNITS, help="of the durations; a day is 24 h")
+    group.add_argument(
+        "--column",
+        metavar="ROLE=HEADER",
+        action="append",
+        help=f"any number of them. The roles: {', '.join(ROLES)}; and duration:ROBOT",
+    )
+    group.add_argument("--pairs", metavar="NAME", help="the sheet that has the order, as pairs")
+
+
+def sheet_choices(args: argparse.Namespace) -> Choices:
+    return Choices.of(args.sheet, args.unit, args.column, args.pairs)
 
 
 def add_parser(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
@@ -74,7 +106,7 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         "tasks",
         metavar="TASK",
         nargs="*" if name == "check" else "+",
-        help="a .yaml, .json, .csv or .xlsx task; or a .sm, .rcp or .fjs file, with its own cell",
+        help="a task file, a spreadsheet or a benchmark instance",
     )
     parser.add_argument("--cell", metavar="FILE", help="the robots and resources")
     compares = "; a range such as 1-4 compares them" if name == "plan" else ""
@@ -93,6 +125,7 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         type=_time_of_day,
         help="the time of day at time 0 (default: robots' breaks are left out)",
     )
+    add_sheet_options(parser)
     return parser
 
 

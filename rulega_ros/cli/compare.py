@@ -27,6 +27,9 @@ def run(args: Namespace, inputs: Inputs) -> int:
         raise InputError("--gantt and --csv save one plan; give --robots one number")
     inputs.finish()
     problems = {robots: _with_robots(robots, inputs.cell, inputs.tasks) for robots in args.robots}
+    for robots, problem in problems.items():
+        cell = replace(problem.cell, travel_ms=problem.cell.travel_ms or inputs.travel)
+        problems[robots] = replace(problem, cell=cell, clock_ms=inputs.clock_ms)
     if _obstacle(largest := problems[args.robots[-1]]):
         inputs.check_in(largest.cell)
         inputs.finish()

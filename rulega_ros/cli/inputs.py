@@ -8,10 +8,12 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from rulega_ros import formats
-from rulega_ros.formats.text import note, read_bytes
+from rulega_ros.cli.arguments import sheet_choices
+from rulega_ros.formats.text import note, notes_kept, read_bytes
 from rulega_ros.model.breaks import clock_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError, Mistake
+from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.validation import task_mistakes, validate
@@ -26,7 +28,8 @@ class Inputs:
         self._mistakes: list[Mistake] = []
         self._files: list[tuple[str, bytes, Task]] = []
         self.cell: Cell | None = None
-        self._count = args.count
+        self._count, self._choices = args.count, sheet_choices(args)
+        self._brought: dict[str, Cell] = {}
         self.clock_ms = None if args.start is None else clock_of(args.start)
         if args.cell and isinstance(args.robots, int):
             raise InputError("give --cell or --robots, not both")
@@ -41,8 +44,13 @@ class Inputs:
         compares = isinstance(args.robots, range)
         for path in args.tasks:
             self.load(self._add_task, path, None if compares else self.cell)
-        if self.cell is None and isinstance(args.robots, int) and not instances:
-            self.cell = Cell.of_like_robots(args.robots, self.tasks)
+        self.travel = next(
+            (cell.travel_ms for cell in self._brought.values() if cell.travel_ms), {}
+        )
+        if not args.cell and not instances and any(c.robots for c in self._brought.values()):
+            self._take_machines(args)
+        elif self.cell is None and isinstance(args.robots, int) and not instances:
+            self.cell = replace(Cell.of_like_robots(args.robots, self.tasks), travel_ms=self.travel)
             self.check_in(self.cell)
             self._hint_at_cell_file()
 
@@ -61,8 +69,9 @@ class Inputs:
     def check_in(self, cell: Cell) -> None:
         """For a cell that is made from the tasks. They are read again only to find the lines."""
         for path, data, task in self._files:
-            if task_mistakes(task, cell):
-                self.load(formats.read_task, data, path, cell)
+            with notes_kept():
+                if task_mistakes(task, cell):
+                    self.load(formats.read_task, data, path, cell, DEFAULT_LIMITS, self._choices)
 
     def finish(self) -> None:
         if self._mistakes:
@@ -78,20 +87,30 @@ class Inputs:
 
     def _add_task(self, path: str, cell: Cell | None) -> None:
         data = read_bytes(path)
-        task = formats.read_task(data, path, cell)
+        own, task = formats.read_with_cell(data, path, cell, choices=self._choices)
+        self._brought |= {path: own} if own else {}
         for other_path, _, other in self._files:
             if other.id == task.id:
                 message = f"the task id {task.id!r} is repeated: {other_path} has it too"
                 raise InputError([Mistake(message, place=path)])
         self._files.append((path, data, task))
 
-    def _take_instance_cell(self, paths: Sequence[str], args: Namespace) -> None:
+    def _take_machines(self, args: Namespace) -> None:
+        """Machines of one name in several sheets are one machine."""
+        self._note_own_cell(next(path for path, cell in self._brought.items() if cell.robots), args)
+        robots = {n: robot for cell in self._brought.values() for n, robot in cell.robots.items()}
+        self.cell = Cell(robots=robots, travel_ms=self.travel)
+        self.check_in(self.cell)
+        self._hint_at_cell_file()
+
+    def _note_own_cell(self, path: str, args: Namespace) -> None:
         if isinstance(args.robots, range):
-            raise InputError(f"{paths[0]} brings its own cell, so robots cannot be compared")
+            raise InputError(f"{path} brings its own cell, so robots cannot be compared")
         if args.cell or args.robots is not None:
-            note(
-                paths[0], f"it brings its own cell; --{'cell' if args.cell else 'robots'} is unused"
-            )
+            note(path, f"it brings its own cell; --{'cell' if args.cell else 'robots'} is unused")
+
+    def _take_instance_cell(self, paths: Sequence[str], args: Namespace) -> None:
+        self._note_own_cell(paths[0], args)
         for path in paths:
             loaded = self.load(formats.load_instance, path)
             if loaded and self.cell not in (None, loaded[0]):

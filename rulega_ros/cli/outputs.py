@@ -41,14 +41,19 @@ def print_json(plan: Plan) -> None:
 
 def check_targets(args: Namespace) -> None:
     """Before the search, so that a slip costs neither the wait nor an input file."""
-    read = filter(None, [*args.tasks, args.cell, getattr(args, "scenario", None)])
-    sources = [Path(name) for name in read if Path(name).exists()]
-    for target in map(Path, filter(None, (args.gantt, args.csv))):
-        with _writing(str(target)):
+    check_writable(
+        [args.gantt, args.csv], [*args.tasks, args.cell, getattr(args, "scenario", None)]
+    )
+
+
+def check_writable(targets: Iterable[str | None], read: Iterable[str | None]) -> None:
+    sources = [Path(name) for name in read if name and Path(name).exists()]
+    for target in map(Path, filter(None, targets)):
+        with writing(str(target)):
             if not target.parent.is_dir():
                 raise refusal(str(target), "cannot be written: there is no such folder")
             if target.exists() and any(map(target.samefile, sources)):
-                raise refusal(str(target), "this is an input; save the plan under another name")
+                raise refusal(str(target), "this is an input; save under another name")
 
 
 @contextmanager
@@ -60,17 +65,17 @@ def saving(
         yield
     finally:
         if args.csv:
-            with _writing(args.csv):
+            with writing(args.csv):
                 Path(args.csv).write_bytes(plan_to_csv(plan))
         if args.gantt:
             from rulega_ros.views.gantt import save_gantt
 
-            with _writing(args.gantt):
+            with writing(args.gantt):
                 save_gantt(args.gantt, problem, plan, scenario)
 
 
 @contextmanager
-def _writing(path: str) -> Iterator[None]:
+def writing(path: str) -> Iterator[None]:
     try:
         yield
     except OSError as error:

@@ -8,7 +8,7 @@ from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from rulega_ros.cli.arguments import add_parser
+from rulega_ros.cli.arguments import add_parser, add_sheet_options
 from rulega_ros.views.dashboard.link import MAX_COPIES, RESOLUTIONS
 
 _EXIT_CODES = """\
@@ -50,9 +50,7 @@ Run it on the scheduler's machine. The cell goes on working meanwhile."""
 def add_commands(commands: Any) -> None:
     """Add the commands to argparse's subparsers."""
     submit = _command(commands, "submit", "send tasks to a running cell", _SUBMIT_EXAMPLES)
-    submit.add_argument(
-        "tasks", metavar="TASK", nargs="+", help="a .yaml, .json, .csv or .xlsx task"
-    )
+    submit.add_argument("tasks", metavar="TASK", nargs="+", help="a task file or a spreadsheet")
     submit.add_argument("--id", metavar="ID", help="use this id instead of the file's")
     submit.add_argument(
         "--count",
@@ -61,6 +59,7 @@ def add_commands(commands: Any) -> None:
         default=1,
         help="send N copies, numbered ID-1 to ID-N",
     )
+    add_sheet_options(submit)
 
     status = _command(commands, "status", "show what a running cell is doing", _STATUS_EXAMPLES)
     status.add_argument("--watch", action="store_true", help="keep showing it, until Ctrl-C")

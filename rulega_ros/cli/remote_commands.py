@@ -11,6 +11,7 @@ from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
 from rulega_ros.cli import backup
+from rulega_ros.cli.arguments import sheet_choices
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
@@ -104,11 +105,12 @@ def _read_files(args: Namespace) -> list[Submission]:
         raise InputError("--id names one task; give one file with it")
     if args.id == "":
         raise InputError("--id is empty")
+    choices = sheet_choices(args)
     submissions: dict[str, Submission] = {}
     mistakes: list[Mistake] = []
     for path in args.tasks:
         try:
-            copies = read_submissions(read_bytes(path), path, args.id or "", args.count)
+            copies = read_submissions(read_bytes(path), path, args.id or "", args.count, choices)
         except InputError as error:
             mistakes += error.mistakes
             continue

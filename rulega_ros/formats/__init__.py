@@ -7,12 +7,13 @@ imported when first needed, so that a process that reads only YAML stays small.
 from __future__ import annotations
 
 import gc
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
 from os import PathLike
 from pathlib import PurePath
 
-from rulega_ros.formats.text import decode, read_bytes
+from rulega_ros.formats.sheets.choices import Choices
+from rulega_ros.formats.text import decode, is_sheet, read_bytes, refusal
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.plan import Plan
@@ -21,20 +22,34 @@ from rulega_ros.model.task import Task
 
 FilePath = str | PathLike[str]
 
-_INSTANCE_SUFFIXES = (".sm", ".rcp", ".fjs")
-_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
+_INSTANCE_SUFFIXES = (".sm", ".rcp", ".fjs", ".jss", ".jsp")
+_LINE_SUFFIXES = (".in2", ".alb")
+_GUESSED = Choices()
 
 
 def load_cell(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> Cell:
     """Read a cell file."""
-    from rulega_ros.formats.cell_file import read_cell
+    from rulega_ros.formats.yaml.cell_file import read_cell
 
     return read_cell(decode(read_bytes(path), str(path)), str(path), limits)
 
 
-def load_task(path: FilePath, cell: Cell | None = None, limits: Limits = DEFAULT_LIMITS) -> Task:
-    """Read a task from YAML, JSON, CSV or xlsx. With a cell, also check that it can do the task."""
-    return read_task(read_bytes(path), str(path), cell, limits)
+def load_task(
+    path: FilePath,
+    cell: Cell | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    *,
+    sheet: str | None = None,
+    unit: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+    pairs: str | None = None,
+) -> Task:
+    """Read a task from YAML, JSON or a sheet. With a cell, also check that it can do the task.
+
+    The keywords say what is what in a sheet: ``columns`` has the header for each role.
+    """
+    choices = Choices.of(sheet, unit, columns, pairs)
+    return read_task(read_bytes(path), str(path), cell, limits, choices)
 
 
 @contextmanager
@@ -49,36 +64,60 @@ def _collector_paused() -> Iterator[None]:
             gc.enable()
 
 
-@_collector_paused()
 def read_task(
-    data: bytes | str, name: str, cell: Cell | None = None, limits: Limits = DEFAULT_LIMITS
+    data: bytes | str,
+    name: str,
+    cell: Cell | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    choices: Choices = _GUESSED,
 ) -> Task:
     """Read a task file's content. The suffix of ``name`` gives the format; YAML if it has none."""
-    if is_instance(name):
+    return read_with_cell(data, name, cell, limits, choices)[1]
+
+
+@_collector_paused()
+def read_with_cell(
+    data: bytes | str,
+    name: str,
+    cell: Cell | None = None,
+    limits: Limits = DEFAULT_LIMITS,
+    choices: Choices = _GUESSED,
+) -> tuple[Cell | None, Task]:
+    """Also what the file brings of a cell: an instance's or a routing's machines, or travel."""
+    if is_instance(name) or PurePath(name).suffix.lower() in _LINE_SUFFIXES:
         from rulega_ros.formats.instances import read_instance
 
-        return read_instance(decode(data, name), name, limits, cell)[1]
-    if _is_table(name):
-        from rulega_ros.formats.task_table import read_task_table
+        return read_instance(decode(data, name), name, limits, cell)
+    if is_sheet(name):
+        from rulega_ros.formats.sheets.task import SheetReading
 
-        return read_task_table(data, name, cell, limits)
-    from rulega_ros.formats.task_file import read_task_text
+        return SheetReading(data, name, choices).read(cell, limits)
+    from rulega_ros.formats.yaml.task_file import read_task_text
 
-    return read_task_text(decode(data, name), name, cell, limits)
+    return None, read_task_text(decode(data, name), name, cell, limits)
 
 
 def load_scenario(path: FilePath, cell: Cell | None = None) -> Scenario:
     """Read a scenario file. With a cell, also check that its robots are the cell's."""
-    from rulega_ros.formats.scenario_file import read_scenario
+    from rulega_ros.formats.yaml.scenario_file import read_scenario
 
     return read_scenario(decode(read_bytes(path), str(path)), str(path), cell)
 
 
-def load_instance(path: FilePath) -> tuple[Cell, Task]:
-    """Read a PSPLIB ``.sm``, Patterson ``.rcp`` or FJSPLIB ``.fjs`` file, with its own cell."""
-    from rulega_ros.formats.instances import read_instance
-
-    return read_instance(decode(read_bytes(path), str(path)), str(path), DEFAULT_LIMITS)
+def load_instance(
+    path: FilePath,
+    *,
+    sheet: str | None = None,
+    unit: str | None = None,
+    columns: Mapping[str, str | Sequence[str]] | None = None,
+) -> tuple[Cell, Task]:
+    """Read a file that brings its own cell: ``.sm``, ``.rcp``, ``.fjs``, ``.jss`` or a routing."""
+    choices = Choices.of(sheet, unit, columns)
+    cell, task = read_with_cell(read_bytes(path), str(path), choices=choices)
+    if cell is None or not (cell.robots or is_instance(path)):
+        kinds = "a routing, and files whose names end .sm, .rcp, .fjs or .jss"
+        raise refusal(str(path), f"it brings no cell; only {kinds} do")
+    return cell, task
 
 
 def load_plan(path: FilePath) -> Plan:
@@ -86,24 +125,25 @@ def load_plan(path: FilePath) -> Plan:
     from rulega_ros.formats import plan_file
 
     data, name = read_bytes(path), str(path)
-    if _is_table(name):
+    if is_sheet(name):
         return plan_file.read_plan_table(data, name)
     return plan_file.read_plan_text(decode(data, name), name)
 
 
 def task_to_text(task: Task) -> str:
     """A task file that reads back as the same task."""
-    from rulega_ros.formats.task_writer import write_task
+    from rulega_ros.formats.yaml.writer import write_task
 
     return write_task(task)
+
+
+def cell_to_text(cell: Cell) -> str:
+    """A cell file for what ``read_with_cell`` can bring."""
+    from rulega_ros.formats.yaml.writer import write_cell
+
+    return write_cell(cell)
 
 
 def is_instance(path: FilePath) -> bool:
     """Whether this is the name of a benchmark instance, which brings its own cell."""
     return PurePath(path).suffix.lower() in _INSTANCE_SUFFIXES
-
-
-def _is_table(name: str) -> bool:
-    # Notepad adds .txt to whatever name it is given.
-    is_yaml = name.lower().endswith((".yaml.txt", ".yml.txt", ".json.txt"))
-    return PurePath(name).suffix.lower() in _TABLE_SUFFIXES and not is_yaml

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from rulega_ros.formats.reader import fold
+from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import note, quote
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Task

@@ -7,9 +7,10 @@ import io
 import re
 from typing import Any
 
-from rulega_ros.formats.reader import Reader, fold
+from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import refusal
-from rulega_ros.formats.tree import Node, parse
+from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.times import show_ms
 
@@ -54,7 +55,7 @@ def read_plan_text(text: str, name: str) -> Plan:
 
 
 def read_plan_table(data: bytes, name: str) -> Plan:
-    from rulega_ros.formats.sheets import read_sheets
+    from rulega_ros.formats.sheets.opening import read_sheets
 
     wanted = [fold(column) for column in _COLUMNS]
     for sheet in read_sheets(data, name):

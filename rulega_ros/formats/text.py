@@ -5,7 +5,11 @@ from __future__ import annotations
 import codecs
 import logging
 import re
+from collections.abc import Iterator
+from contextlib import contextmanager
+from contextvars import ContextVar
 from os import PathLike
+from pathlib import PurePath
 
 from rulega_ros.model.errors import InputError, Mistake
 
@@ -13,6 +17,7 @@ MAX_FILE_BYTES = 8 * 2**20
 GARBLED_MARK = codecs.BOM_UTF8.decode("cp1252")
 """What a program that does not know the byte-order mark saves in its place."""
 
+_TABLE_SUFFIXES = (".csv", ".tsv", ".txt", ".xlsx", ".xlsm", ".xls", ".ods")
 _MARKS = (  # UTF-32's little-endian mark begins with UTF-16's, so it goes first.
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
@@ -26,6 +31,7 @@ _FENCED = re.compile(r"\A(\s*)```\w* *(?=\n)(.*\n)```\s*\Z", re.DOTALL)
 # scripts, read as Windows-1252, are made of little else.
 _NOT_WESTERN = "[À-ÿ]{4}|[\x80-\x9f¡-ÿŒœŠšŸŽžƒˆ˜†‡‰‹›‚]{5}|[^\\W\\d_][£¥¦¨¯³¸¹¼¾ƒˆ˜†‡‰][^\\W\\d_]"
 _SAVE_AS_UTF8 = "save the file as UTF-8"
+_notes: ContextVar[list[str] | None] = ContextVar("notes", default=None)
 
 
 def refusal(place: str, message: str) -> InputError:
@@ -35,7 +41,21 @@ def refusal(place: str, message: str) -> InputError:
 
 def note(place: str, message: str) -> None:
     """Say what was assumed or skipped, so that nothing is guessed in silence."""
-    logging.getLogger("rulega_ros.formats").warning("%s: %s", place, message)
+    if (notes := _notes.get()) is None:
+        logging.getLogger("rulega_ros.formats").warning("%s: %s", place, message)
+    else:
+        notes.append(f"{place}: {message}")
+
+
+@contextmanager
+def notes_kept() -> Iterator[list[str]]:
+    """Meanwhile this thread's notes go into the list, and not to the log."""
+    notes: list[str] = []
+    token = _notes.set(notes)
+    try:
+        yield notes
+    finally:
+        _notes.reset(token)
 
 
 def quote(text: str) -> str:
@@ -51,6 +71,12 @@ def read_bytes(path: str | PathLike[str]) -> bytes:
     except (OSError, ValueError) as error:
         cause = getattr(error, "strerror", None) or error
         raise refusal(str(path), f"cannot be read: {cause}") from None
+
+
+def is_sheet(name: str) -> bool:
+    # Notepad adds .txt to whatever name it is given.
+    is_yaml = name.lower().endswith((".yaml.txt", ".yml.txt", ".json.txt"))
+    return PurePath(name).suffix.lower() in _TABLE_SUFFIXES and not is_yaml
 
 
 def check_size(data: bytes | str, name: str) -> None:
@@ -74,7 +100,10 @@ def decode(data: bytes | str, name: str) -> str:
 
 def _characters(data: bytes, name: str) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
-        raise refusal(name, "not text, but a workbook or an archive; a workbook's name ends .xlsx")
+        raise refusal(
+            name,
+            "not text, but a workbook or an archive; a workbook's name ends .xlsx, .xls or .ods",
+        )
     encoding = _evident_encoding(data)
     try:
         return data.decode(encoding or "utf-8")

@@ -13,8 +13,8 @@ from sensor_msgs.msg import Imu
 from trajectory_msgs.msg import JointTrajectory
 
 from rulega_ros.cli.main import main
-from rulega_ros.formats.controllers_file import Step, Value
-from rulega_ros.formats.templates import Template, template_values
+from rulega_ros.formats.yaml.controllers_file import Step, Value
+from rulega_ros.formats.yaml.templates import Template, template_values
 from rulega_ros.nodes.adapter.checking import checked_controllers
 from rulega_ros.nodes.adapter.messages import Exchange, halves, interface_of
 from rulega_ros.nodes.adapter.ros_servers import active_goals

@@ -12,7 +12,7 @@ import pytest
 
 asyncua = pytest.importorskip("asyncua")
 
-from rulega_ros.formats.controllers_file import Login  # noqa: E402
+from rulega_ros.formats.yaml.controllers_file import Login  # noqa: E402
 from rulega_ros.nodes.adapter import handshake  # noqa: E402
 from rulega_ros.nodes.adapter.servers import Ending  # noqa: E402
 from rulega_ros.nodes.plant.press import press  # noqa: E402

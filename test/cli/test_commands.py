@@ -212,3 +212,16 @@ def test_a_lot_is_numbered_and_goes_round_breaks_only_when_told_the_time(rulega)
 
 def test_a_window_is_shown_with_how_much_of_it_is_used(rulega):
     assert "of 6 s after glue_seat" in rulega("plan", *example("glued"), *QUICK).out
+
+
+def test_a_routing_is_planned_on_its_own_machines_and_converts_to_files_that_plan_the_same(rulega):
+    Path("shop.csv").write_text("Zlecenie,Maszyna,Czas\nA,M1,7\nA,M2,5\nB,M2,4\nB,M1,6\n")
+    said = ("--column", "job=Zlecenie", "--column", "machine=Maszyna", "--column", "duration=Czas")
+    said += ("--unit", "min")
+    direct = rulega("plan", "shop.csv", *said, "--robots", 4, "--json", *QUICK)
+    assert json.loads(direct.out)["makespan"] == 13 * 60 and "--robots is unused" in direct.err
+    assert "Makespan 780 s" in rulega("simulate", "shop.csv", *said).out
+    rulega("convert", "shop.csv", *said, "-o", "task.yaml", "--cell-output", "cell.yaml")
+    again = rulega("plan", "task.yaml", "--cell", "cell.yaml", "--json", *QUICK)
+    assert json.loads(again.out)["operations"] == json.loads(direct.out)["operations"]
+    assert "this is an input" in rulega("convert", "shop.csv", *said, "-o", "shop.csv", code=2).err

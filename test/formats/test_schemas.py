@@ -8,9 +8,9 @@ import yaml
 from jsonschema import Draft7Validator
 
 from rulega_ros import InputError, formats
-from rulega_ros.formats.cell_file import CELL_KEYS, ROBOT_KEYS
-from rulega_ros.formats.scenario_file import EVENT_KEYS, SCENARIO_KEYS
-from rulega_ros.formats.task_file import OPERATION_KEYS, TASK_KEYS
+from rulega_ros.formats.yaml.cell_file import CELL_KEYS, ROBOT_KEYS
+from rulega_ros.formats.yaml.scenario_file import EVENT_KEYS, SCENARIO_KEYS
+from rulega_ros.formats.yaml.task_file import OPERATION_KEYS, TASK_KEYS
 from rulega_ros.model.limits import DEFAULT_LIMITS as LIMITS
 
 ROOT = Path(__file__).parents[2]
@@ -96,7 +96,14 @@ def test_schema_and_loader_agree(kind, document, tmp_path):
     assert verdicts(kind, document, path) == {"loader": is_good, "schema": is_good}
 
 
-@pytest.mark.parametrize("path", sorted(ROOT.glob("examples/*/*.yaml")), ids=lambda path: path.stem)
+EXAMPLES = [
+    path
+    for path in sorted(ROOT.glob("examples/*/*.yaml"))
+    if path.parent.name != "adapter" and path.stem != "controllers"
+]
+
+
+@pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_follow_the_schemas(path):
     kind = path.stem if path.stem in SCHEMAS else "task"
     assert all(verdicts(kind, yaml.safe_load(path.read_text()), path).values())

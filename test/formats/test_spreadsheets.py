@@ -95,7 +95,7 @@ REFUSED = {
     "hundredths": ("ID,Time (1/100 min)\na,1", "unknown unit"),
     "tenths": ("ID,Time (tenths of s)\na,1", "unknown unit"),
     "days first": ("ID,Days duration\na,1", "unknown unit 'days'"),
-    "days in a cell": (HEADER + "a,2 days,", "2: .* unknown unit"),
+    "days in a cell": (HEADER + "a,2 days,", "2: .* --unit d"),
     "unit in the title": ("All times in minutes\nID,Duration\na,1", "1: this says 'minutes'"),
     "hours or minutes": (HEADER + "a,1:30,", "ambiguous"),
     "thousands or decimals": ("ID;Duration\na;1.250", "ambiguous"),

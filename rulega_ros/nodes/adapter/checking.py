@@ -5,9 +5,9 @@ from __future__ import annotations
 import importlib.util
 from collections.abc import Sequence
 
-from rulega_ros.formats import controllers_check
-from rulega_ros.formats.controllers_file import RobotSteps, load_controllers
-from rulega_ros.formats.reader import Reader
+from rulega_ros.formats.yaml import controllers_check
+from rulega_ros.formats.yaml.controllers_file import RobotSteps, load_controllers
+from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Task
 

@@ -16,8 +16,8 @@ from typing import Any, NamedTuple
 from asyncua import Client, ua
 from asyncua.crypto import security_policies
 
-from rulega_ros.formats.controllers_file import Login
-from rulega_ros.formats.templates import as_text
+from rulega_ros.formats.yaml.controllers_file import Login
+from rulega_ros.formats.yaml.templates import as_text
 from rulega_ros.nodes.adapter.servers import Ending
 
 HIGHEST_NUMBER = 32767

@@ -9,10 +9,10 @@ from typing import Any
 
 from rosidl_parser import definition
 
-from rulega_ros.formats.controllers_file import Step, Value
-from rulega_ros.formats.reader import nearest
-from rulega_ros.formats.templates import OneUnit, Template, Unfilled, as_text
+from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.yaml.controllers_file import Step, Value
+from rulega_ros.formats.yaml.templates import OneUnit, Template, Unfilled, as_text
 from rulega_ros.nodes.adapter.servers import Unbuildable
 
 _FOLDERS = {"action": "action", "service": "srv"}

@@ -11,7 +11,7 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.formats import load_cell
-from rulega_ros.formats.controllers_file import Step
+from rulega_ros.formats.yaml.controllers_file import Step
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import parameters, qos
 from rulega_ros.nodes.adapter.checking import checked_controllers

@@ -5,7 +5,7 @@ from __future__ import annotations
 import uuid
 from collections.abc import Callable
 
-from rulega_ros.formats.templates import Unfilled
+from rulega_ros.formats.yaml.templates import Unfilled
 from rulega_ros.nodes.adapter.servers import Call, Ending, Unbuildable
 
 

@@ -13,8 +13,8 @@ from typing import Any
 
 from rclpy.node import Node
 
-from rulega_ros.formats.controllers_file import Step, Value
-from rulega_ros.formats.templates import Template, Unfilled
+from rulega_ros.formats.yaml.controllers_file import Step, Value
+from rulega_ros.formats.yaml.templates import Template, Unfilled
 from rulega_ros.nodes.adapter.handshake import Handshake, Job
 from rulega_ros.nodes.adapter.servers import Call, Ending, Unbuildable
 

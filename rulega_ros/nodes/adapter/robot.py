@@ -12,8 +12,8 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.dispatch.protocol import Command, CommandKind
-from rulega_ros.formats.controllers_file import RobotSteps, Step
-from rulega_ros.formats.templates import template_values
+from rulega_ros.formats.yaml.controllers_file import RobotSteps, Step
+from rulega_ros.formats.yaml.templates import template_values
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions
 from rulega_ros.nodes.adapter.ledger import Ledger

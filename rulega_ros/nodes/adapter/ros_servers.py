@@ -15,7 +15,7 @@ from action_msgs.srv import CancelGoal
 from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
 
-from rulega_ros.formats.controllers_file import Step
+from rulega_ros.formats.yaml.controllers_file import Step
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.adapter import messages
 from rulega_ros.nodes.adapter.servers import Call, Ending

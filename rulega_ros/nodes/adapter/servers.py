@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from enum import Enum, auto
 from typing import Any, Protocol
 
-from rulega_ros.formats.controllers_file import Step
+from rulega_ros.formats.yaml.controllers_file import Step
 
 
 class Unbuildable(ValueError):

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 from pathlib import PurePath
 
 from rulega_ros import formats
+from rulega_ros.formats.sheets.choices import Choices
 from rulega_ros.formats.text import decode
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
@@ -36,14 +37,16 @@ class Submission:
     """A YAML file goes as it was written, so that a refusal names its lines. Else empty."""
 
 
-def read_submissions(data: bytes, name: str, task_id: str = "", count: int = 1) -> list[Submission]:
+def read_submissions(
+    data: bytes, name: str, task_id: str = "", count: int = 1, choices: Choices | None = None
+) -> list[Submission]:
     """``count`` copies of a file's task. Several are numbered: ``gearbox-1``, ``gearbox-2``."""
     if not 1 <= count <= MAX_COPIES:
         raise InputError(f"the number of copies is {count}; it must be from 1 to {MAX_COPIES}")
     require_text(task_id, "the task id")
     is_yaml = PurePath(name).suffix.lower() in (".yaml", ".yml", ".json")
     text = decode(data, name) if is_yaml else ""
-    task = formats.read_task(text or data, name, limits=_ANY_SIZE)
+    task = formats.read_task(text or data, name, limits=_ANY_SIZE, choices=choices or Choices())
     ids = numbered(task_id or task.id, count)
     return [Submission(name, replace(task, id=each), text) for each in ids]
 

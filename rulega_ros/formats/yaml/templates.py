@@ -8,7 +8,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from typing import Any
 
-from rulega_ros.formats.reader import nearest
+from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
 
 NAMES = ("payload", "granted", "task", "operation", "skill", "tool", "from", "to", "duration")

@@ -6,8 +6,8 @@ import json
 import math
 import re
 
-from rulega_ros.formats.reader import Reader
-from rulega_ros.formats.tree import Node
+from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.tree import Node
 
 # A leading zero keeps a value text: 010 is a part number, and neither 8 nor 10.
 _INTEGER = re.compile(r"[-+]?(?:0|[1-9][0-9]{0,300})|0x[0-9a-fA-F]{1,64}")

@@ -11,11 +11,12 @@ from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
-from rulega_ros.formats.payload import read_payload
-from rulega_ros.formats.reader import Reader, fold
-from rulega_ros.formats.templates import Template
+from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import decode, quote, read_bytes, refusal
-from rulega_ros.formats.tree import Node, parse
+from rulega_ros.formats.yaml.payload import read_payload
+from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.templates import Template
+from rulega_ros.formats.yaml.tree import Node, parse
 
 DEFAULT = "default"
 _ROBOT_KEYS = ("operations", "change_tool", "move")

@@ -4,11 +4,12 @@ from __future__ import annotations
 
 import re
 import unicodedata
+from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
 from rulega_ros.formats.numbers import UNITS
-from rulega_ros.formats.reader import nearest
+from rulega_ros.formats.spelling import nearest
 
 _HEADERS = {  # Each meaning's headers, the surest first.
     "id": "id, operation id, op id, step id, task id, activity id, part id, item id, operation no,"
@@ -16,19 +17,31 @@ _HEADERS = {  # Each meaning's headers, the surest first.
     " no, item no, item, pos, position, seq, code, operation name, task name, activity name,"
     " step name, name, part, part name, part no, component, vorgang, teil, tache, tarea",
     "duration": "duration, dur, dauer, duree, duracion, durata, time, zeit, temps, tiempo",
-    "after": "predecessor, after, pred, depends on, depend, dependency, dependencies, prerequisite,"
+    "predecessors": "predecessor, after, pred, depends on, depend, dependency, dependencies,"
+    " prerequisite,"
     " preceded by, precedence, previous, follow, comes after, must follow, blocked by, require,"
+    " that must precede, which must precede, preceding, prior, must be done first,"
     " vorganger, predecesseur, predecesora, predecessori",
-    "before": "successor, before, followed by, follower, precede, next, nachfolger, successeur",
+    "successors": "successor, before, followed by, follower, precede, next, nachfolger, successeur",
     "robots": "robots, no of robots, no robots, robot count, robots needed, robots required, robot",
     "skill": "skill, required skill, skill required, capability",
     "tool": "tool, required tool, tool required, tooling, end effector, werkzeug, outil",
-    "uses": "uses, resource, resource name, resources used, shared resource",
+    "resources": "uses, resource, resource name, resources used, shared resource",
     "repeatable": "repeatable",
     "payload": "payload",
-    "unit": "unit, time unit, duration unit, uom, einheit",
+    "unit": "unit, time unit, duration unit, unit of measure, unit of time, uom, einheit",
     "quantity": "qty, quantity, count, pcs, menge, anzahl",
     "wait": "wait, lag, delay, wait time, waiting time, lag time, wait after, wait before",
+    "level": "outline level, outline no, outline, wbs, wbs code, wbs no, indent level",
+    "at": "at place, done at",
+    "from": "from place, carry from",
+    "to": "to place, carry to",
+    "within": "within",
+    "one_robot": "one robot",
+    "span_first": "span first",
+    "span_last": "span last",
+    "span_holds": "span holds",
+    "span_shared": "span shared",
     "remark": "note, comment, remark, description",
 }
 _MEANINGS = {
@@ -36,6 +49,19 @@ _MEANINGS = {
     for meaning, headers in _HEADERS.items()
     for rank, header in enumerate(headers.split(","))
 }
+_IF_IT_FITS = {
+    "job": "job, job id, job no, job name, work order, order no, order id, order, product,"
+    " product id, part no, part id, part, item, lot, batch, auftrag",
+    "machine": "machine, machine id, machine no, machine name, work center, work centre,"
+    " workcenter, workcentre, equipment, maschine, arbeitsplatz, resource, workstation, station",
+    "step": "position, pos, seq, sequence, seq no, sequence no, step no, op no, operation no, step,"
+    " order, operation order, operation index, op index, op id, operation id, op, operation, stage",
+    "level": "level, indent",
+    "at": "at, place, location, station",
+    "from": "from, origin, source",
+    "to": "to, destination",
+}
+"""Headers that have a role only if the rest of the table bears it out."""
 _LOOSE_RANK = 100
 _SURE_DURATIONS = 6
 _SPELT_OUT = (
@@ -52,7 +78,10 @@ _HARMLESS = {
     *("est", "estimate", "estimated", "planned", "nominal", "approx", "avg", "average", "mean"),
     *("per", "each", "unit", "part", "piece", "op", "operation", "required", "needed"),
 }
-_PADDING = {"in", "id", "ids", "no", "immediate", "direct", "operation", "op", "step", "task", "s"}
+_PADDING = {
+    *("in", "id", "ids", "no", "immediate", "immediately", "direct", "s"),
+    *("operation", "op", "step", "task", "operations", "tasks", "activity", "activities"),
+}
 
 
 @dataclass(frozen=True)
@@ -64,6 +93,10 @@ class Heading:
     unit: str = ""
     """For a duration: a key of ``UNITS``, ``mm:ss``, ``h:mm``, or whatever else stood there."""
     singular: bool = False
+    is_named: bool = False
+    """By the user."""
+    robot: str = ""
+    """Whose durations they are, if not everyone's."""
 
     @property
     def is_guess(self) -> bool:
@@ -86,10 +119,39 @@ def heading(title: str) -> Heading:
     if (found := _known(words)).meaning:
         return found
     bare = _known([word for word in words if word not in _PADDING and not word.isdigit()])
-    if bare.meaning in ("after", "before"):
+    if bare.meaning in ("predecessors", "successors"):
         return bare
     timed = _known([word for word in words if word not in UNITS])
     return timed if timed.meaning == "wait" else Heading()
+
+
+def fitting(titles: Sequence[str], role: str) -> list[int]:
+    """The columns that may have this role, the likeliest first."""
+    known = _IF_IT_FITS[role].split(", ")
+    texts = [" ".join(_words(_lowered(title[:100]))) for title in titles]
+    return [column for each in known for column, text in enumerate(texts) if text == each]
+
+
+def unit_of(title: str) -> str:
+    """For a column that is known to have durations, in any language."""
+    if (found := heading(title)).meaning == "duration":
+        return found.unit
+    text = _lowered(title[:100])
+    asides, words = [" ".join(_words(aside)) for aside in _ASIDE.findall(text)], _words(text)
+    units = [each for each in (*asides, *words[1:][-1:]) if each in UNITS]
+    return _clock_unit(text) or next(iter(units + asides), "")
+
+
+def robot_in(title: str, robots: Collection[str]) -> str:
+    """The robot that a header such as ``Left time (s)`` names, or nothing."""
+
+    def essence(text: str) -> list[str]:
+        words = _words(_ASIDE.sub(" ", _lowered(text[:100])))
+        timed = (*UNITS, "in", "on", "by", "for", "processing", "cycle")
+        return [w for w in words if w not in timed and _known([w]).meaning != "duration"] or words
+
+    named = [robot for robot in robots if essence(robot) == essence(title)]
+    return named[0] if len(named) == 1 else ""
 
 
 def misspelling_of(title: str) -> str:

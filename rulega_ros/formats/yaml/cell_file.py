@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
+from pathlib import Path
 
 from rulega_ros.formats.numbers import time_of_day
-from rulega_ros.formats.reader import Reader
-from rulega_ros.formats.text import quote, refusal
-from rulega_ros.formats.tree import Node, parse
+from rulega_ros.formats.text import is_sheet, quote, read_bytes, refusal
+from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.breaks import Break
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.limits import Limits
@@ -25,19 +26,19 @@ def read_cell(text: str, name: str, limits: Limits) -> Cell:
     robots = reader.entries(fields.get("robots"), "robots")
     resources = reader.entries(fields.get("resources"), "resources")
     cell = Cell(
-        robots={robot: _robot(reader, robot, node) for robot, node in robots.items()},
+        robots={robot: _robot(reader, robot, node, name) for robot, node in robots.items()},
         resources={
             resource: reader.count(node, f"resource {quote(resource)}: the capacity", 1)
             for resource, node in resources.items()
         },
-        travel_ms=_travel(reader, fields.get("travel")),
+        travel_ms=_travel(reader, fields.get("travel"), name),
     )
     reader.place(root, cell_mistakes(cell, limits))
     reader.finish()
     return cell
 
 
-def _robot(reader: Reader, name: str, node: Node) -> Robot:
+def _robot(reader: Reader, name: str, node: Node, path: str) -> Robot:
     fields = reader.fields(node, f"robot {quote(name)}", ROBOT_KEYS)
     breaks = reader.names(fields.get("breaks"), "breaks")
     return Robot(
@@ -46,7 +47,7 @@ def _robot(reader: Reader, name: str, node: Node) -> Robot:
         tool_change_ms=reader.time(fields.get("tool_change"), "tool_change"),
         dedicated=reader.flag(fields.get("dedicated"), "dedicated"),
         at=reader.name(fields.get("at"), "at"),
-        travel_ms=_travel(reader, fields.get("travel")),
+        travel_ms=_travel(reader, fields.get("travel"), path),
         breaks=tuple(
             reader.value(Node("plain", fields["breaks"].line, text), "the break", _break, (0, 1))
             for text in breaks
@@ -55,7 +56,14 @@ def _robot(reader: Reader, name: str, node: Node) -> Robot:
     )
 
 
-def _travel(reader: Reader, node: Node | None) -> dict[str, dict[str, int]]:
+def _travel(reader: Reader, node: Node | None, path: str) -> dict[str, dict[str, int]]:
+    """A map; or the name of a sheet, counted from the cell file's folder."""
+    if node is not None and node.is_text and is_sheet(node.text):
+        from rulega_ros.formats.sheets.opening import read_sheets
+        from rulega_ros.formats.sheets.travel import read_travel
+
+        sheet = str(Path(path).parent / node.text)
+        return read_travel(list(read_sheets(read_bytes(sheet), sheet)), sheet)
     return {
         origin: {
             place: reader.time(time, f"the travel from {quote(origin)} to {quote(place)}")

@@ -1,10 +1,11 @@
-"""A task as the text of a task file."""
+"""Tasks and cells as the text of their files."""
 
 from __future__ import annotations
 
 import re
 from collections.abc import Iterable, Mapping
 
+from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Operation, Place, Span, Task
 
 _NEEDS_ESCAPE = re.compile('["\\\\\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
@@ -22,6 +23,25 @@ def write_task(task: Task) -> str:
     lines += ["operations:", *(f"  - {_operation(each)}" for each in task.operations)]
     if task.spans:
         lines += ["spans:", *(f"  - {_span(each)}" for each in task.spans)]
+    return "\n".join(lines) + "\n"
+
+
+def write_cell(cell: Cell) -> str:
+    """Of a robot, only its skills, its place and whether it is dedicated."""
+    lines = ["robots:"]
+    for name, robot in cell.robots.items():
+        keys = {
+            "skills": _names(sorted(robot.skills)) if robot.skills else "",
+            "at": _place(robot.at),
+            "dedicated": "true" if robot.dedicated else "",
+        }
+        lines.append(f"  {_text(name)}: {_map({k: v for k, v in keys.items() if v}) or '{}'}")
+    lines += [f"resources: {_units(cell.resources)}"] if cell.resources else []
+    if cell.travel_ms:
+        lines += [
+            "travel:",
+            *(f"  {_text(at)}: {_times(row)}" for at, row in cell.travel_ms.items()),
+        ]
     return "\n".join(lines) + "\n"
 
 

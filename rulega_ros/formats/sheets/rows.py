@@ -3,13 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterator
+from collections.abc import Collection, Iterator
 
-from rulega_ros.formats import table_cells
-from rulega_ros.formats.columns import unit_in
-from rulega_ros.formats.reader import Reader
-from rulega_ros.formats.sheets import Row, Unreadable
-from rulega_ros.formats.table_layout import Table
+from rulega_ros.formats.mistakes import Mistakes
+from rulega_ros.formats.sheets import cells
+from rulega_ros.formats.sheets.grid import CORRECTED, Row, Unreadable
+from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
 
 _TOTAL = re.compile(
@@ -18,25 +17,29 @@ _TOTAL = re.compile(
 _MOST_NOTES = 10
 
 
-def operation_rows(table: Table, reader: Reader) -> list[Row]:
-    """The rows that are operations. Each other row is reported, or named in a note."""
+def operation_rows(table: Table, summaries: Collection[int], mistakes: Mistakes) -> list[Row]:
+    """The rows that are operations. Each other but a summary is reported, or named in a note."""
     ids = [table.cell(row, "id") for row in table.rows if table.cell(row, "duration")]
     ids = [each for each in ids if each and not _TOTAL.match(each)]
     shapes = {_shape(each) for each in ids}
-    _check_widths(table, set(ids), reader)
+    _check_widths(table, set(ids), mistakes)
     kept: list[Row] = []
     notes = []
     sums = [0, 0]  # Of all rows so far, and of those since the last total.
-    for row in table.rows:
-        if _is_total(table, row, sums, reader):
+    for row in (row for row in table.rows if row.line not in summaries):
+        if _is_total(table, row, sums, mistakes):
             notes.append((row.line, "skipped, as a total"))
             sums[1] = 0
         elif text := _heading(table, row, shapes):
             notes.append((row.line, f"skipped, as a heading or a remark: {quote(text)}"))
         else:
             kept.append(row)
-            sums = [each + (_time(table, row) or 0) for each in sums]
-            if how := table.sheet.set_aside.get(row.line):
+            sums = [each + (table.time(row) or 0) for each in sums]
+            if (how := table.sheet.set_aside.get(row.line)) == CORRECTED:
+                notes.append(
+                    (row.line, "text that is struck through beside other text is left out")
+                )
+            elif how:
                 notes.append((row.line, f"this row is {how}, but is read; delete it if it is void"))
     for line, message in notes[:_MOST_NOTES]:
         table.note(line, message)
@@ -45,43 +48,27 @@ def operation_rows(table: Table, reader: Reader) -> list[Row]:
     return kept
 
 
-def row_unit(table: Table, row: Row) -> str:
-    typed = table.cell(row, "unit")
-    if typed and not unit_in(typed):
-        raise ValueError(f"has the unknown unit {quote(typed)}; use ms, s, min or h")
-    return unit_in(typed) or table.unit
-
-
-def _time(table: Table, row: Row) -> int | None:
-    try:
-        text = table.cell(row, "duration")
-        return table_cells.time(text, row_unit(table, row), table.decimal_mark)
-    except ValueError:
-        return None
-
-
-def _is_total(table: Table, row: Row, sums: list[int], reader: Reader) -> bool:
-    name, typed = table.cell(row, "id"), table.cell(row, "duration")
+def _is_total(table: Table, row: Row, sums: list[int], mistakes: Mistakes) -> bool:
+    name, typed = _typed_id(table, row), table.cell(row, "duration")
     label = next(filter(None, map(_TOTAL.match, [name] if name else row.cells)), None)
-    if (name and not label) or not table_cells.is_blank(table.cell(row, "after")):
+    if (name and not label) or not cells.is_blank(table.cell(row, "predecessors")):
         return False
-    if (time := _time(table, row)) and time in sums:
+    if (time := table.time(row)) and time in sums:
         return bool(label) or (row is table.rows[-1] and sum(map(bool, row.cells)) == 1)
     if not label or (name and label[1].strip(" :") and row is not table.rows[-1]):
         return False
     if name and typed and not isinstance(typed, Unreadable) and not typed.startswith("="):
         message = f"{quote(name)} is ambiguous: it is not the sum of the rows above"
-        reader.report(row.line, f"{message}; delete the row, or rename the operation")
+        mistakes.report(row.line, f"{message}; delete the row, or rename the operation")
     return True
 
 
 def _heading(table: Table, row: Row, id_shapes: set[str]) -> str:
     """A row's only text, unless it could be an operation that lacks its duration."""
     filled = [cell for cell in row.cells if cell]
-    if filled[0].startswith(("# ", "//")) and _time(table, row) is None:
+    if filled[0].startswith(("# ", "//")) and table.time(row) is None:
         return filled[0]
-    name = table.cell(row, "id")
-    if name:
+    if name := _typed_id(table, row):
         is_unlike = _shape(name) != "number" and _shape(name) not in id_shapes and bool(id_shapes)
         is_prose = _shape(name) == "words" or id_shapes == {"number"}
         return name if len(filled) == 1 and is_unlike and is_prose else ""
@@ -89,11 +76,15 @@ def _heading(table: Table, row: Row, id_shapes: set[str]) -> str:
     return "" if is_read else filled[0]
 
 
+def _typed_id(table: Table, row: Row) -> str:
+    return next(filter(None, map(row.at, table.columns.get("id", ()))), "")
+
+
 def _shape(name: str) -> str:
     return "words" if " " in name else "number" if name.replace(".", "").isdigit() else "word"
 
 
-def _check_widths(table: Table, ids: set[str], reader: Reader) -> None:
+def _check_widths(table: Table, ids: set[str], mistakes: Mistakes) -> None:
     """A separator that should have been in quotes moves every cell after it."""
     separator, width = table.sheet.separator, len(table.header.cells)
     if not separator:
@@ -106,10 +97,10 @@ def _check_widths(table: Table, ids: set[str], reader: Reader) -> None:
                 f"{len(row.cells)} cells, but the header has {width}; "
                 f'put "quotes" around a cell that has {separator!r} in it'
             )
-            reader.report(row.line, message)
+            mistakes.report(row.line, message)
 
 
 def _splits(table: Table, row: Row, ids: set[str]) -> Iterator[bool]:
     column = table.columns["duration"][0]
     yield table.sheet.separator == "," and row.at(column).isdigit() and row.at(column + 1).isdigit()
-    yield from (row.at(column + 1) in ids for column in table.columns.get("after", ()))
+    yield from (row.at(column + 1) in ids for column in table.columns.get("predecessors", ()))

@@ -5,10 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from rulega_ros.formats.lookalikes import note_lookalike_tools
-from rulega_ros.formats.payload import read_payload
-from rulega_ros.formats.reader import Reader, split_names
 from rulega_ros.formats.text import refusal
-from rulega_ros.formats.tree import Node, parse
+from rulega_ros.formats.yaml.payload import read_payload
+from rulega_ros.formats.yaml.reader import Reader, split_names
+from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task

@@ -6,10 +6,11 @@ import json
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
-from rulega_ros.formats.controllers_file import DEFAULT, RobotSteps, Step
-from rulega_ros.formats.reader import Reader, nearest
-from rulega_ros.formats.templates import Unfilled, template_values
+from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.yaml.controllers_file import DEFAULT, RobotSteps, Step
+from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.templates import Unfilled, template_values
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Operation, Task
 

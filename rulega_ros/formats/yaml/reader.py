@@ -1,25 +1,19 @@
-"""Takes typed values from a tree, and gathers every mistake with its line instead of stopping."""
+"""Takes typed values from a tree."""
 
 from __future__ import annotations
 
-import re
-import unicodedata
 from collections.abc import Callable, Collection, Iterable
-from difflib import get_close_matches
 from typing import TypeVar
 
 from rulega_ros.formats import numbers
+from rulega_ros.formats.mistakes import Mistakes
+from rulega_ros.formats.spelling import fold, nearest, truth
 from rulega_ros.formats.text import quote
-from rulega_ros.formats.tree import Node
-from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.model.values import MOST_MISTAKES
+from rulega_ros.formats.yaml.tree import Node
+from rulega_ros.model.errors import Mistake
 
 _Value = TypeVar("_Value")
 
-_TRUTH = {
-    **dict.fromkeys(("true", "yes", "y", "on", "1", "x"), True),
-    **dict.fromkeys(("false", "no", "n", "off", "0"), False),
-}
 _NAME_KEYS = ("id", "task", "robot", "after", "operation", "first", "last")
 _OTHER_WORDS = {
     "after": "predecessor predecessors depends depends_on dependencies requires needs",
@@ -35,40 +29,13 @@ _OTHER_WORDS = {
 """What people write for a key, where spelling alone would not lead to it."""
 
 
-def fold(key: str) -> str:
-    """One spelling for ``Tool change``, ``tool-change`` and ``tool_change``."""
-    return re.sub(r"[\s_-]+", "_", unicodedata.normalize("NFKC", key).strip().casefold())
-
-
-def nearest(word: str, known: Iterable[str], cutoff: float = 0.6) -> str:
-    """The known word that was probably meant, or nothing."""
-    return next(iter(get_close_matches(word[:140], list(known), 1, cutoff)), "")
-
-
-class Reader:
+class Reader(Mistakes):
     """A value that cannot be read is reported and replaced, so that the rest is still checked."""
-
-    def __init__(self, place_prefix: str) -> None:
-        self._place_prefix = place_prefix
-        self._mistakes: dict[tuple[int, str], Mistake] = {}
-
-    def report(self, line: int, message: str, path: tuple[str | int, ...] = ()) -> None:
-        self._mistakes[line, message] = Mistake(message, path, f"{self._place_prefix}{line}")
-        if len(self._mistakes) >= MOST_MISTAKES:
-            last = Mistake(f"stopped after {MOST_MISTAKES} mistakes")
-            raise InputError([*self._by_line(), last])
 
     def place(self, root: Node, mistakes: Iterable[Mistake]) -> None:
         """Report the model's mistakes, each at the line that its path leads to."""
         for mistake in mistakes:
             self.report(_line_of(root, mistake.path), mistake.message, mistake.path)
-
-    def finish(self) -> None:
-        if self._mistakes:
-            raise InputError(self._by_line())
-
-    def _by_line(self) -> list[Mistake]:
-        return [self._mistakes[key] for key in sorted(self._mistakes, key=lambda key: key[0])]
 
     def fields(
         self, node: Node, what: str, keys: Collection[str], required: Iterable[str] = ()
@@ -205,13 +172,6 @@ def split_names(node: Node | None) -> Node | None:
 
 def _is_absent(node: Node) -> bool:
     return not node.children and (not node.text or node.is_null)
-
-
-def truth(text: str) -> bool:
-    word = fold(text).rstrip(".")
-    if word not in _TRUTH:
-        raise ValueError("must be true or false")
-    return _TRUTH[word]
 
 
 def _line_of(node: Node, path: tuple[str | int, ...]) -> int:

@@ -6,9 +6,10 @@ from collections.abc import Iterator
 from typing import Literal
 
 from rulega_ros.formats import numbers
-from rulega_ros.formats.reader import Reader, nearest
+from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
-from rulega_ros.formats.tree import Node, parse
+from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.scenario import Scenario, ScenarioEvent

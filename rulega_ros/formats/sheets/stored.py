@@ -8,9 +8,13 @@ from functools import lru_cache
 from openpyxl.styles.numbers import is_date_format
 
 from rulega_ros.formats.numbers import UNITS
-from rulega_ros.formats.sheets import Stored, Unreadable, tidy
+from rulega_ros.formats.sheets.grid import Stored, Unreadable
 
-_DATE = Unreadable(
+DAYS = ("d", "day", "days")
+NOT_CALCULATED = Unreadable(
+    "a formula with no saved result; open the workbook, recalculate it, and save it again"
+)
+DATE = Unreadable(
     "a date, perhaps made by the spreadsheet from what was typed; "
     "format the cell as text and type it again"
 )
@@ -18,26 +22,24 @@ _LITERALS = re.compile(r'"[^"]*"|\\.|\[(?![hms]+\])[^\]]*\]')
 _ESCAPE = re.compile("_x(00[0-7][0-9A-Fa-f])_")
 
 
-def text(value: str) -> str:
-    return tidy(_ESCAPE.sub(lambda found: chr(int(found[1], 16)), value).replace("\r", ""))
+def unescaped(value: str) -> str:
+    return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value).replace("\r", "")
 
 
 def shown(value: str, kind: str, number_format: str) -> str:
-    """``kind`` is the cell's type in the file."""
+    """``kind`` is an xlsx cell's type: a number, a truth or a date."""
     if kind == "n":
-        return _number(float(value), number_format)
-    if kind == "b":
-        return "true" if value in ("1", "true") else "false"
-    return _DATE if kind == "d" else text(value)
+        return number(float(value), number_format)
+    return DATE if kind == "d" else "true" if value in ("1", "true") else "false"
 
 
 @lru_cache(maxsize=1024)
-def _number(value: float, style: str) -> str:
+def number(value: float, style: str) -> str:
     """Zeros that the format shows are kept, as in the ids 010 and 1.10, and so is its unit."""
     digits, codes = f"{value:.15g}", _LITERALS.sub("", style).split(";")[0].lower()
     if is_date_format(style) and "general" not in codes:
-        is_clock = re.search("[hs]|\\[m", codes) and not re.search("[dy]", codes)
-        return _clock(value * 86_400, has_seconds="s" in codes) if is_clock else _DATE
+        is_time = re.search("[hs]|\\[m", codes) and not re.search("[dy]", codes)
+        return clock(value * 86_400, has_seconds="s" in codes) if is_time else DATE
     if "%" in codes:
         return f"{value * 100:.15g}%"
     if zeros := re.fullmatch(r"0+(?:\.(0+))?", style):
@@ -45,11 +47,11 @@ def _number(value: float, style: str) -> str:
         return Stored(padded if float(padded) == value else digits)
     words = re.sub(r"\\(.)", r'"\1"', style.split(";")[0]).split('"')[1::2]
     unit = "".join(words).strip().rstrip(".").lower()
-    return Stored(f"{digits} {unit}" if unit in (*UNITS, "d", "day", "days") else digits)
+    return Stored(f"{digits} {unit}" if unit in (*UNITS, *DAYS) else digits)
 
 
-def _clock(seconds: float, *, has_seconds: bool) -> str:
+def clock(seconds: float, *, has_seconds: bool) -> str:
     """Whoever types 1:30 gets an hour and a half, whatever they meant: so it stays ``1:30``."""
     minutes, rest = divmod(round(abs(seconds), 3), 60)
-    clock = f"{'-' if seconds < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}"
-    return Stored(f"{clock}:{rest:06.3f}".removesuffix(".000") if rest or has_seconds else clock)
+    text = f"{'-' if seconds < 0 else ''}{minutes // 60:.0f}:{minutes % 60:02.0f}"
+    return Stored(f"{text}:{rest:06.3f}".removesuffix(".000") if rest or has_seconds else text)

@@ -1,4 +1,4 @@
-"""The scheduling literature's instance files, through the ``psplib`` and ``fjsplib`` packages.
+"""PSPLIB, Patterson and FJSPLIB files, through the ``psplib`` and ``fjsplib`` packages.
 
 Those packages trust their input, so the counts that a file states are checked here.
 """
@@ -7,35 +7,24 @@ from __future__ import annotations
 
 import re
 import tempfile
-from dataclasses import replace
 from importlib import import_module
 from pathlib import Path, PurePath
 from typing import Any
 
 from rulega_ros.formats.text import quote, refusal
 from rulega_ros.model.cell import Cell, Robot
-from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.task import Operation, Task
-from rulega_ros.model.validation import cell_mistakes, task_mistakes
+from rulega_ros.model.task import Operation
 
 _FORMATS = {
     ".sm": ("PSPLIB", "psplib", "parse_psplib"),
     ".rcp": ("Patterson", "psplib", "parse_patterson"),
     ".fjs": ("FJSPLIB", "fjsplib", "read"),
 }
-_MAX_NUMBERS = 500_000
 
 
-def read_instance(
-    text: str, name: str, limits: Limits, other_cell: Cell | None = None
-) -> tuple[Cell, Task]:
-    """The file's cell and task. The task is checked against ``other_cell`` if there is one."""
+def read_packaged(text: str, name: str, limits: Limits) -> tuple[Cell, list[Operation]]:
     suffix = PurePath(name).suffix.lower()
-    if suffix not in _FORMATS:
-        raise refusal(name, "the name of an instance file ends .sm, .rcp or .fjs")
-    if len(text.split(maxsplit=_MAX_NUMBERS)) > _MAX_NUMBERS:
-        raise refusal(name, f"the file is too large; the limit is {_MAX_NUMBERS:,} values")
     if suffix == ".sm":
         _check_job_lines(text, name)
     else:
@@ -47,10 +36,7 @@ def read_instance(
         cell, operations = _project(instance, name)
     if suffix == ".rcp":
         _check_nothing_left(instance, text, name)
-    task = Task(id=PurePath(name).stem, operations=tuple(operations))
-    if mistakes := cell_mistakes(cell, limits) + task_mistakes(task, other_cell or cell, limits):
-        raise InputError(replace(mistake, place=name) for mistake in mistakes)
-    return cell, task
+    return cell, operations
 
 
 def _parse(text: str, name: str, title: str, package: str, function: str) -> Any:

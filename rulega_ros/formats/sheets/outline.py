@@ -1,0 +1,106 @@
+"""A project plan's summary rows. They are no work, and their links hold for all under them."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from rulega_ros.formats.sheets import cells
+from rulega_ros.formats.sheets.grid import Indented, Row
+from rulega_ros.formats.sheets.headings import fitting
+from rulega_ros.formats.sheets.table import MOST_COLUMNS, Table
+from rulega_ros.formats.text import quote
+
+_NUMBERED = re.compile(r"\w+(\.\d+)*\.?")
+_DEEPEST = 32
+
+Summaries = dict[int, list[Row]]
+"""By a summary's line, the rows under it that are work."""
+
+
+def find_summaries(table: Table) -> Summaries:
+    """A column that says so is believed. Levels, indents and ids like 1.2 must fit the times."""
+    for column in table.columns.get("level", ()):
+        if (depths := _depths(table, column)) is None:
+            cause = f"the outline in {table.title(column)} must be like 1, 2, 2 or like 1, 1.1, 1.2"
+            raise table.failed_guess(cause, table.flag("level"), "or", table.flag("ignore", column))
+        return _noted(table, _summaries(table.rows, depths))
+    for column, depths in _hints(table) if table.is_open("level") else ():
+        found = _summaries(table.rows, depths)
+        summed = [row for row in table.rows if row.line in found and _sums_up(table, row, found)]
+        if found and 2 * len(summed) > len(found):
+            table.columns["level"] = [column]
+            return _noted(table, found)
+    return {}
+
+
+def _hints(table: Table) -> Iterator[tuple[int, list[int]]]:
+    for column in table.unnamed(fitting(table.header.cells[:MOST_COLUMNS], "level")):
+        yield column, _depths(table, column) or []
+    for column in {*table.having("id"), *table.having("remark"), *table.columns.get("id", ())}:
+        texts = [row.at(column) for row in table.rows]
+        yield column, [text.depth if isinstance(text, Indented) else 0 for text in texts]
+        if any("." in text for text in texts):
+            yield column, _numbered_depths(texts)
+
+
+def _depths(table: Table, column: int) -> list[int] | None:
+    """A row with nothing there is under none."""
+    texts = [row.at(column) for row in table.rows]
+    filled = [text for text in texts if text]
+    is_level = all(re.fullmatch(r"[0-9]{1,2}", text) for text in filled)
+    says_level = "level" in table.header.at(column).lower() or len(set(filled)) < len(filled)
+    if is_level and says_level:
+        return [int(text or -1) for text in texts]
+    is_numbered = all(_NUMBERED.fullmatch(text[:200]) for text in filled)
+    return _numbered_depths(texts) if is_numbered else None
+
+
+def _numbered_depths(texts: list[str]) -> list[int]:
+    """How many rows above each is under: 1.2 is under 1, and under 1.0."""
+    above: list[str] = []
+    depths = []
+    for text in texts:
+        while above and not text.startswith(above[-1]):
+            above.pop()
+        depths.append(len(above) if text else -1)
+        above += [text.rstrip(".").removesuffix(".0") + "."] if text else []
+    return depths
+
+
+def _summaries(rows: list[Row], depths: list[int]) -> Summaries:
+    found: Summaries = {}
+    above: list[tuple[int, int]] = []
+    for row, depth, following in zip(rows, depths, [*depths[1:], -1], strict=False):
+        while above and above[-1][0] >= depth:
+            above.pop()
+        if 0 <= depth < following and len(above) < _DEEPEST:
+            above.append((depth, row.line))
+        else:
+            for _, line in above:
+                found.setdefault(line, []).append(row)
+    return found
+
+
+def _sums_up(table: Table, row: Row, summaries: Summaries) -> bool:
+    """Whether it has no time of its own, or that of its rows in turn, side by side or as linked."""
+    if cells.is_blank(table.cell(row, "duration")) or not (own := table.time(row)):
+        return cells.is_blank(table.cell(row, "duration")) or table.time(row) == 0
+    times = {table.cell(each, "id"): table.time(each) or 0 for each in summaries[row.line]}
+    links, ends = table.links(times), dict(times)
+    for each in summaries[row.line]:
+        try:
+            before = links.read(table.cell(each, "predecessors"))
+        except ValueError:
+            continue
+        waits = (ends[name] + wait for name, wait in before.items() if name in ends)
+        ends[table.cell(each, "id")] += max(waits, default=0)
+    return len(times) > 1 and own in (sum(times.values()), max(ends.values()))
+
+
+def _noted(table: Table, summaries: Summaries) -> Summaries:
+    if rows := [row for row in table.rows if row.line in summaries]:
+        names = ", ".join(quote(table.cell(row, "id")) for row in rows[:5])
+        message = f"read as an outline: {len(rows)} summary row(s), such as {names}, are not work"
+        table.note(table.header.line, message)
+    return summaries

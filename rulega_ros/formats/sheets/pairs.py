@@ -1,0 +1,105 @@
+"""Precedences that stand on a sheet of their own, a pair of operations to a row."""
+
+from __future__ import annotations
+
+import re
+import shlex
+from collections.abc import Sequence
+
+from rulega_ros.formats.sheets import cells
+from rulega_ros.formats.sheets.grid import Row, Sheet
+from rulega_ros.formats.sheets.header import sheet_named
+from rulega_ros.formats.sheets.headings import heading
+from rulega_ros.formats.sheets.links import Links
+from rulega_ros.formats.sheets.table import Table
+from rulega_ros.formats.text import quote, refusal
+
+_BETWEEN = re.compile(r"\s*(?:->|→|=>|[;,<-])\s*|\s+")
+_SAYS_SO = re.compile(
+    r"(?i)preced|predec|succes|relation|depend|link|\barc|\bedge|vorrang|\bfrom\b"
+)
+
+
+def find_pairs(
+    table: Table, sheets: Sequence[Sheet], links: Links, name: str
+) -> list[tuple[str, str]]:
+    """Each operation that goes first, with one that follows it."""
+    said = table.choices.pairs
+    if said:
+        sheets = [sheet_named(sheets, said, name)]
+    elif said is not None or table.sheet.separator or table.link_texts() or "job" in table.columns:
+        return []
+    found = []
+    for sheet in sheets:
+        start = next((n for n, row in enumerate(sheet.rows) if _pairs(row, links)), None)
+        if sheet is not table.sheet and start is not None:
+            rows = sheet.rows[start:]
+            pairs = [pair for row in rows for pair in _pairs(row, links)]
+            is_most = 2 * sum(bool(_pairs(row, links)) for row in rows) > len(rows)
+            if said or (is_most and all(one != other for one, other in pairs)):
+                found.append((sheet, start))
+    if said and not found:
+        raise refusal(name, f"no row of the sheet {quote(said)} is a pair of ids, such as 1;2")
+    if not found:
+        return []
+    if len(found) > 1 or not (said or _is_plain(*found[0])):
+        titles = " and ".join(quote(sheet.title) for sheet, _ in found)
+        flags = f"--pairs {shlex.quote(found[0][0].title)}", "or, for none, --pairs ''"
+        raise table.failed_guess(f"the precedences may be the pairs on {titles}", *flags)
+    return _read(table, *found[0], links)
+
+
+def _pairs(row: Row, links: Links) -> list[tuple[str, str]]:
+    """Two cells, of which either may be a list; or one such as ``1;2``."""
+    filled = [cell for cell in row.cells if cell]
+    if len(filled) == 1:
+        halves = _BETWEEN.split(filled[0][:300].strip("()"))
+        filled = [] if links.find(filled[0]) or len(halves) != 2 else halves
+    if len(filled) != 2 or not all(map(links.all_known, filled)):
+        return []
+    return [(one, other) for one in links.read(filled[0]) for other in links.read(filled[1])]
+
+
+def _is_plain(sheet: Sheet, start: int) -> bool:
+    """Two columns of small numbers may as well be operations and their stations."""
+    words = " ".join([sheet.title, *(cell for row in sheet.rows[:start] for cell in row.cells)])
+    filled = [cell for cell in sheet.rows[start].cells if cell]
+    return bool(_SAYS_SO.search(words)) or not all(cell.isdigit() for cell in filled)
+
+
+def _read(table: Table, sheet: Sheet, start: int, links: Links) -> list[tuple[str, str]]:
+    is_header = [
+        len(row.cells) > 1 and not _lacks_partner(row, links) for row in sheet.rows[:start]
+    ]
+    titles = next(
+        (
+            row.cells
+            for row, flag in reversed(list(zip(sheet.rows, is_header, strict=False)))
+            if flag
+        ),
+        [],
+    )
+    meanings = [heading(title).meaning for title in titles if title]
+    is_reversed = meanings[1:2] == ["predecessors"] or meanings[:1] == ["successors"]
+    found = []
+    for row in sheet.rows[start:]:
+        if not (pairs := _pairs(row, links)) and not _lacks_partner(row, links):
+            typed = quote(" ".join(filter(None, row.cells)))
+            raise refusal(f"{sheet.place_prefix}{row.line}", f"{typed} is not a pair of known ids")
+        found += [(other, one) for one, other in pairs] if is_reversed else pairs
+    one, other = map(quote, found[0])
+    table.note(
+        table.header.line,
+        f"the sheet {quote(sheet.title)} has the order: {one} before {other}, and so on",
+    )
+    return found
+
+
+def _lacks_partner(row: Row, links: Links) -> bool:
+    """An operation that has no predecessor, or the -1,-1 that ends a list."""
+    filled = [
+        cell for cell in row.cells if not cells.is_blank(cell) and (cell != "0" or links.find(cell))
+    ]
+    return (len(filled) == 1 and bool(links.find(filled[0]))) or not "".join(filled).replace(
+        "-1", ""
+    ).strip(",; ")

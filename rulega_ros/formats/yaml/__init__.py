@@ -1,0 +1,1 @@
+"""Cell, task, scenario and controllers files, in YAML or JSON."""
