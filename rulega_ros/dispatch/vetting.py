@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from typing import NamedTuple
 
 from rulega_ros.dispatch import records
@@ -38,13 +37,6 @@ def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
 
 
 def _floor_objection(task: Task, cell: Cell) -> str:
-    for operation in task.operations:
-        payload = json.loads(operation.payload or "null") if operation.places[0] else None
-        if not isinstance(payload, dict | None):
-            return (
-                f"task {task.id!r}, operation {operation.id!r}: its places are added to its "
-                "payload, which must therefore be a map"
-            )
     try:
         repair(Problem(cell=cell, tasks=(as_dispatched(task),)))
     except NoPlanError as error:

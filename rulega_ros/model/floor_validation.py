@@ -153,6 +153,8 @@ def _operation_form(
     elif bool(operation.from_place) != bool(operation.to_place):
         has, lacks = ("from", "to") if operation.from_place else ("to", "from")
         yield has, f"it has '{has}' and no '{lacks}'; work in one place has 'at'"
+    if _named_places(operation) and operation.payload.strip()[:1] not in ("", "{", "n"):
+        yield "payload", "its places are added to its payload, which must therefore be a map"
     for key, place in _named_places(operation):
         if isinstance(place, str):
             yield from ((key, text) for _, text in check_name("place", place, limits))

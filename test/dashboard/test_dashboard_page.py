@@ -218,3 +218,19 @@ def test_travel_parts_and_windows_are_shown_and_a_moved_part_can_be_named(page, 
     confirm(page, "It is there")
     expect(page.locator("#answers li")).to_be_visible()
     assert cell.asked == [("resolve", "pump", "cover", "moved:left")]
+
+
+def test_a_sheet_is_shown_as_read_and_can_be_read_otherwise_before_it_is_sent(page, cell):
+    submit_file(page, "line.csv", f"Krok,Czas,{MARKUP}\nfit,4,\nbolt,5,fit\n".encode())
+    expect(page.locator("#submission-error")).to_contain_text("no Duration column")
+    assert cell.asked == []
+    for header, role in (("Krok", "id"), ("Czas", "duration"), (MARKUP, "predecessors")):
+        with page.expect_response("**/api/preview*"):
+            page.get_by_label(f"What {header} holds").select_option(role)
+        expect(page.get_by_label(f"What {header} holds")).to_have_value(role)
+    page.select_option("#preview-unit", "min")
+    expect(page.locator("#preview-operations tr")).to_have_text(["fit240 s", "bolt300 sfit"])
+    assert page.locator("img").count() == 1  # the logo
+    press(page, "Submit")
+    expect(page.locator("#submission")).to_be_hidden()
+    assert cell.asked == [("submit", "line")]

@@ -6,11 +6,11 @@ from collections import Counter
 from contextlib import suppress
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Row
+from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Row
 from rulega_ros.formats.sheets.headings import heading, misspelling_of
 from rulega_ros.formats.sheets.layout import UNIT_FLAG
 from rulega_ros.formats.sheets.links import Links
-from rulega_ros.formats.sheets.table import MOST_COLUMNS, SAMPLE_ROWS, Table
+from rulega_ros.formats.sheets.table import SAMPLE_ROWS, Table
 from rulega_ros.formats.text import quote
 
 

@@ -11,6 +11,8 @@ from rulega_ros.model.errors import InputError
 
 MAX_CELLS = 500_000
 MAX_ROWS = 20_000
+MOST_COLUMNS = 256
+"""Those to the right of them are not looked at."""
 HIDDEN, STRUCK, CORRECTED = "hidden", "struck through", "corrected"
 
 Run = tuple[str, bool]

@@ -8,9 +8,9 @@ from dataclasses import replace
 from itertools import islice
 
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.sheets.grid import Row, Sheet
+from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Row, Sheet
 from rulega_ros.formats.sheets.headings import Heading, fitting, heading, robot_in, unit_of
-from rulega_ros.formats.sheets.table import MOST_COLUMNS, Table, one_line
+from rulega_ros.formats.sheets.table import Table, one_line
 from rulega_ros.formats.text import note, quote, refusal
 
 _HEADER_ROWS = 100
@@ -55,7 +55,9 @@ def sheet_named(sheets: Sequence[Sheet], title: str, name: str) -> Sheet:
 
 def column_named(header: Row, title: str) -> int | None:
     """By its header, or as ``#3`` or ``C`` if no header is spelt so."""
-    if (found := _with_title(header, title)) is not None:
+    if (found := _with_title(header, title)) is not None and (
+        len(title) > 1 or title in header.cells
+    ):
         return found
     if re.fullmatch("#[1-9][0-9]{0,2}", title) and int(title[1:]) <= MOST_COLUMNS:
         return int(title[1:]) - 1
@@ -99,7 +101,9 @@ def _headings(header: Row, choices: Choices, robots: Collection[str]) -> list[He
 def _best_row(sheet: Sheet, choices: Choices, robots: Collection[str]) -> tuple[_Score, int]:
     scores = []
     for row in sheet.rows[:_HEADER_ROWS]:
-        named = sum(_with_title(row, title) is not None for _, title in choices.columns if title)
+        # One letter is likelier a column's own, and an id in some row.
+        titles = (title for _, title in choices.columns if len(title) > 1)
+        named = sum(_with_title(row, title) is not None for title in titles)
         meanings = {each.meaning for each in _headings(row, choices, robots)} - {"", "other"}
         has_ids = bool(meanings & {"id", "remark"})
         is_told = bool(meanings & {"predecessors", "successors", "job", "machine"})

@@ -10,7 +10,11 @@ def find_ids(table: Table) -> None:
     """The ids are what the predecessors refer to: any one column, or else the rows' numbers."""
     known, texts = table.having("id") or table.unnamed(table.having("remark")), table.link_texts()
     if known and table.headings[known[0]].is_named:
-        table.columns["id"] = only_one(table, "id", known)
+        [column] = table.columns["id"] = only_one(table, "id", known)
+        if texts and not any(
+            map(table.links(row.at(column) for row in table.rows).all_known, texts)
+        ):
+            _number_rows(table, column, texts)
         return
     rows = [row for row in table.rows if table.cell(row, "duration")]
 

@@ -7,10 +7,10 @@ from collections.abc import Collection
 
 from rulega_ros.formats import numbers
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Stored
+from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Stored
 from rulega_ros.formats.sheets.header import column_named
 from rulega_ros.formats.sheets.headings import fitting, misspelling_of, unit_in
-from rulega_ros.formats.sheets.table import MOST_COLUMNS, Table
+from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote, refusal
 
 _SINGLE = (

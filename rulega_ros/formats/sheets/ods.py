@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from rulega_ros.formats.numbers import UNITS
 from rulega_ros.formats.sheets import stored
-from rulega_ros.formats.sheets.grid import HIDDEN, STRUCK, Grid, Run, Sheet, Stored
+from rulega_ros.formats.sheets.grid import HIDDEN, MOST_COLUMNS, STRUCK, Grid, Run, Sheet, Stored
 from rulega_ros.formats.sheets.package import Attributes, Package
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -95,8 +95,8 @@ class _Content:
         return self._styles.get(keys.get("style-name", ""), {})
 
     def _is_struck(self, keys: Attributes, otherwise: bool) -> bool:
-        line = self._style(keys).get("text-line-through-style")
-        return otherwise if line is None else line != "none"
+        lines = [self._style(keys).get(f"text-line-through-{key}") for key in ("type", "style")]
+        return "none" not in lines if any(lines) else otherwise
 
     def _end_row(self, row: Attributes) -> None:
         """Like rows and like cells are saved once, with a count."""
@@ -108,8 +108,10 @@ class _Content:
             if row.get("visibility", "visible") != "visible":
                 self._grid.set_aside[line] = HIDDEN
             for cell in filled:
-                for offset in range(int(cell.keys.get("number-columns-repeated", "1"))):
-                    self._package.area.grow(1)
+                self._package.area.grow(
+                    copies := int(cell.keys.get("number-columns-repeated", "1"))
+                )
+                for offset in range(min(copies, MOST_COLUMNS)):
                     self._put(line, cell.column + offset, cell)
         self._cells, self._column = [], 0
 

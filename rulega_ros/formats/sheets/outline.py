@@ -6,9 +6,9 @@ import re
 from collections.abc import Iterator
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Indented, Row
+from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Indented, Row
 from rulega_ros.formats.sheets.headings import fitting
-from rulega_ros.formats.sheets.table import MOST_COLUMNS, Table
+from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
 
 _NUMBERED = re.compile(r"\w+(\.\d+)*\.?")
@@ -39,7 +39,7 @@ def _hints(table: Table) -> Iterator[tuple[int, list[int]]]:
         yield column, _depths(table, column) or []
     for column in {*table.having("id"), *table.having("remark"), *table.columns.get("id", ())}:
         texts = [row.at(column) for row in table.rows]
-        yield column, [text.depth if isinstance(text, Indented) else 0 for text in texts]
+        yield column, _indents(texts)
         if any("." in text for text in texts):
             yield column, _numbered_depths(texts)
 
@@ -52,8 +52,14 @@ def _depths(table: Table, column: int) -> list[int] | None:
     says_level = "level" in table.header.at(column).lower() or len(set(filled)) < len(filled)
     if is_level and says_level:
         return [int(text or -1) for text in texts]
+    if any(isinstance(text, Indented) for text in texts):
+        return _indents(texts)
     is_numbered = all(_NUMBERED.fullmatch(text[:200]) for text in filled)
     return _numbered_depths(texts) if is_numbered else None
+
+
+def _indents(texts: list[str]) -> list[int]:
+    return [text.depth if isinstance(text, Indented) else 0 for text in texts]
 
 
 def _numbered_depths(texts: list[str]) -> list[int]:

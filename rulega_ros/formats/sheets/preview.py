@@ -44,7 +44,10 @@ def preview(data: bytes, name: str, choices: Choices, robots: Collection[str]) -
 
 def _columns(table: Table) -> list[dict[str, object]]:
     roles = {column: role for role, found in reversed(table.columns.items()) for column in found}
-    roles |= dict.fromkeys(table.columns.get("id", ()), "id")
+    roles |= {column: role for role in ("id", "step") for column in table.columns.get(role, ())}
+    # What the user has said stands, even if the reading did not get as far as that column.
+    named = ((n, each.meaning) for n, each in enumerate(table.headings) if each.is_named)
+    roles |= {column: role for column, role in named if role != "remark"}
     roles |= {n: f"duration:{each.robot}" for n, each in enumerate(table.headings) if each.robot}
     return [
         {

@@ -9,9 +9,9 @@ from dataclasses import replace
 from itertools import groupby
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Row
+from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Row
 from rulega_ros.formats.sheets.headings import fitting
-from rulega_ros.formats.sheets.table import MOST_COLUMNS, Table
+from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
 from rulega_ros.model.task import Operation
 

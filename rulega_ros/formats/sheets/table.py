@@ -15,7 +15,7 @@ from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.text import note, quote
 from rulega_ros.model.errors import InputError, Mistake
 
-SAMPLE_ROWS, MOST_COLUMNS = 300, 256
+SAMPLE_ROWS = 300
 _MOST_SHOWN = 40
 
 

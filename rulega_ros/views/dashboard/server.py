@@ -12,6 +12,9 @@ from urllib.parse import quote
 
 from aiohttp import WSMsgType, web
 
+from rulega_ros.formats.sheets.choices import Choices
+from rulega_ros.formats.sheets.preview import preview
+from rulega_ros.formats.text import is_sheet
 from rulega_ros.model.errors import InputError
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.api.routes import Api
@@ -83,6 +86,7 @@ class _Routes:
         application.add_routes(
             [
                 web.get("/api/events", self._events),
+                web.post("/api/{action:preview}", self._act),
                 web.post("/api/{action:submit|cancel|resolve|pause|resume}", self._act),
                 web.get("/{name:[^/]*}", self._file),
             ]
@@ -129,6 +133,8 @@ class _Routes:
             return _answer(Reply(False, "The token is missing or wrong."), 401)
         try:
             body = await request.read()
+            if request.match_info["action"] == "preview":
+                return web.json_response(await asyncio.to_thread(self._preview, request, body))
             call = self._call(request.match_info["action"], request.query, body)
             return _answer(await asyncio.to_thread(call))
         except web.HTTPRequestEntityTooLarge:
@@ -138,6 +144,16 @@ class _Routes:
             return _answer(Reply(False, str(error)), 400)
         except NoAnswer as error:
             return _answer(Reply(False, str(error)), 503)
+
+    def _preview(self, request: web.Request, body: bytes) -> dict[str, object]:
+        """How a sheet is read. Nothing is sent to the cell."""
+        query, snapshot = request.query, self._link.read().snapshot
+        if not is_sheet(name := query.get("name", "")):
+            return {"success": True, "is_sheet": False}
+        columns = query.getall("column", [])
+        choices = Choices.of(query.get("sheet"), query.get("unit"), columns, query.get("pairs"))
+        robots = [robot.name for robot in snapshot.robots] if snapshot else []
+        return {"success": True, "is_sheet": True, **preview(body, name, choices, robots)}
 
     def _call(self, action: str, query: Mapping[str, str], body: bytes) -> Callable[[], Reply]:
         link, task = self._link, query.get("task", "")

@@ -24,7 +24,7 @@ cdef class Annealer:
     cdef readonly Elite elite
     cdef bint is_loaded, is_priced
     cdef whole trials, climbs, repairs
-    cdef double cost, trial_cost, temperature, duration, climb_rate, cold, cooling, response, ceiling, tidiness
+    cdef double cost, trial_cost, temperature, duration, climb_rate, cold, cooling, response, ceiling
     cdef double thrift, focus, blur, margin, hope
     cdef whole* score
     cdef whole* trial_score
@@ -43,4 +43,3 @@ cdef class Annealer:
     cdef void reprice(self) noexcept nogil
     cdef double weigh(self, whole* score) noexcept nogil
     cdef void spend(self, whole placements) noexcept nogil
-    cdef double untidiness(self) noexcept nogil

@@ -54,7 +54,7 @@ class Annealer:
         self.score, self.trial_score = self.memory.zeros(parts), self.memory.zeros(parts)
         self.weight, self.usage = self.memory.reals(parts), self.memory.reals(self.data.robots)
         self.work, self.blur = self.memory.zeros(self.data.robots), tuning.blur
-        self.response, self.tidiness = tuning.response, tuning.tidiness / self.data.size
+        self.response = tuning.response
         self.moves, self.allowances = self.memory.zeros(_TABLE), self.memory.reals(_TABLE)
         for index in range(_TABLE):
             self.allowances[index] = -log((index + 0.5) / _TABLE)
@@ -182,7 +182,7 @@ class Annealer:
                 self.decoder.timeline.end,
                 self.decoder.crews.crew,
             )
-        self.trial_cost = self.weigh(self.trial_score) + self.untidiness()
+        self.trial_cost = self.weigh(self.trial_score)
         for robot in range(self.data.robots):
             self.trial_cost += self.graph.price[robot] * self.decoder.timeline.robots[robot].work
         return allowance == INFINITY or self.trial_cost <= self.cost + allowance
@@ -203,7 +203,7 @@ class Annealer:
             work = self.work[robot] + self.graph.lines[robot].end
             self.usage[robot] += (0.1 if self.is_priced else 1) * (work - self.usage[robot])
             most = max(most, self.usage[robot])
-        self.cost, self.is_priced = self.weigh(self.score) + self.untidiness(), True
+        self.cost, self.is_priced = self.weigh(self.score), True
         for robot in range(self.data.robots):
             self.graph.price[robot] = self.thrift * pow(self.usage[robot] / most, self.focus)
             self.cost += self.graph.price[robot] * self.work[robot]
@@ -218,12 +218,6 @@ class Annealer:
         for part in range(2 * self.data.levels):
             cost += self.weight[part] * score[part]
         return cost
-
-    def untidiness(self) -> float:
-        total, end = 0 * self.trials, self.decoder.timeline.end
-        for operation in range(self.data.size if self.tidiness else 0):
-            total += end[operation]
-        return self.tidiness * total
 
     def spend(self, placements: int) -> None:
         self.budget.charge(min(placements, self.budget.left()))

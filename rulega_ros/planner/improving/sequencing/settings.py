@@ -25,7 +25,6 @@ class SequencingTuning:
     ripe: float = 300
     """Placements over the square of the operations, below which a round gets less heat."""
     sum_heat: float = 3.0
-    tidiness: float = 0.0
     thrift: float = 0.35
     """The price of the busiest robot's time."""
     focus: float = 6.0

@@ -3,6 +3,7 @@
 import { byId, setText } from "./dom.js";
 import { isOpen } from "./format.js";
 import { ask } from "./link.js";
+import { wireSubmission } from "./submission.js";
 
 const FREES = "Any fixture, machine or hand that has its part goes to the next task. This cannot be undone.";
 
@@ -70,33 +71,8 @@ export async function resolve({ task, operation, clearance, again }, resolution,
   showAnswer(await ask("resolve", { task, operation, resolution }));
 }
 
-async function submit(event) {
-  event.preventDefault();
-  const file = byId("task-file").files[0];
-  const query = { name: file.name, id: byId("task-id").value.trim(), count: byId("task-count").value };
-  byId("submission-send").disabled = true;
-  const answer = await file.arrayBuffer().then(
-    (content) => ask("submit", query, content),
-    // A browser will not read a file that was edited after it was chosen.
-    () => ({ success: false, message: `${file.name} has changed or cannot be read. Choose it again.` }),
-  );
-  byId("submission-send").disabled = false;
-  if (answer.success || !byId("submission").open) {
-    byId("submission").close();
-    return showAnswer(answer);
-  }
-  setText(byId("submission-error"), answer.message);
-  byId("submission-error").hidden = false;
-}
-
 export function wireButtons(cell) {
   byId("pause").onclick = async () => showAnswer(await ask("pause"));
   byId("resume").onclick = () => resume(cell.plan);
-  byId("submit").onclick = () => {
-    byId("submission-form").reset();
-    byId("submission-error").hidden = true;
-    byId("submission").showModal();
-  };
-  byId("submission-close").onclick = () => byId("submission").close();
-  byId("submission-form").onsubmit = submit;
+  wireSubmission(showAnswer);
 }

@@ -1,0 +1,100 @@
+// The dialog that submits a file. A sheet is shown as it was read, and just that is sent.
+
+import { byId, fill, setText, syncRows } from "./dom.js";
+import { ask } from "./link.js";
+
+let shown = null; // The last preview that came back.
+let asking = Promise.resolve();
+
+const chosenFile = () => byId("task-file").files[0];
+
+function withContent(file, use) {
+  // A browser will not read a file that was edited after it was chosen.
+  const unreadable = { success: false, message: `${file.name} has changed or cannot be read. Choose it again.` };
+  return file.arrayBuffer().then(use, () => unreadable);
+}
+
+function showError(message) {
+  setText(byId("submission-error"), message);
+  byId("submission-error").hidden = !message;
+}
+
+function offer(select, options, value) {
+  select.replaceChildren(...options.map(([text, each]) => new Option(text, each)));
+  select.value = value;
+}
+
+function show(preview) {
+  shown = preview;
+  byId("preview").hidden = !preview.is_sheet;
+  showError(preview.success ? (preview.errors ?? []).join("\n") : preview.message);
+  if (!preview.is_sheet) return;
+  const sheets = preview.sheets.map((title) => [title, title]);
+  const pairs = byId("preview-pairs").value;
+  offer(byId("preview-sheet"), sheets, preview.sheet);
+  offer(byId("preview-pairs"), [["As found", "?"], ["None", ""], ...sheets], pairs);
+  for (const label of document.querySelectorAll(".several-sheets")) label.hidden = sheets.length < 2;
+  const roles = preview.roles.filter((role) => role !== "ignore").map((role) => [role.replaceAll("_", " "), role]);
+  syncRows(byId("preview-columns"), "column-row", preview.columns, (column) => column.number, (row, column) => {
+    fill(row, column);
+    const select = row.querySelector("select");
+    select.dataset.number = column.number;
+    select.setAttribute("aria-label", `What ${column.header || `column ${column.number}`} holds`);
+    offer(select, [["not read", ""], ...roles], column.role);
+  });
+  syncRows(byId("preview-operations"), "understood-row", preview.operations, (each) => each.id, fill);
+  byId("preview-understood").hidden = !preview.count;
+  setText(byId("preview-count"), `${preview.count} operation${preview.count === 1 ? "" : "s"}`);
+  setText(byId("preview-notes"), preview.notes.join("\n"));
+}
+
+/** Previews are asked for in turn, so the last one shown is that of the last change. */
+function readAgain(said) {
+  const file = chosenFile();
+  const query = file && [["name", file.name], ...said];
+  asking = asking.then(async () => show(file ? await withContent(file, (data) => ask("preview", query, data)) : { success: true }));
+}
+
+function changed({ target }) {
+  const said = [["sheet", byId("preview-sheet").value], ["unit", byId("preview-unit").value]];
+  if (byId("preview-pairs").value !== "?") said.push(["pairs", byId("preview-pairs").value]);
+  // Another sheet has other columns.
+  for (const select of target.id === "preview-sheet" ? [] : byId("preview-columns").querySelectorAll("select")) {
+    const isTaken = select !== target && select.value === target.value && !target.value.endsWith("cessors");
+    said.push(["column", `${(isTaken ? "" : select.value) || "ignore"}=#${select.dataset.number}`]);
+  }
+  readAgain(said);
+}
+
+async function send() {
+  await asking;
+  const file = chosenFile();
+  const query = { name: file.name, id: byId("task-id").value.trim(), count: byId("task-count").value };
+  if (!shown.is_sheet) return withContent(file, (content) => ask("submit", query, content));
+  if (!shown.text) return { success: false, message: shown.errors.join("\n") };
+  return ask("submit", { ...query, name: `${file.name}.yaml` }, shown.text);
+}
+
+export function wireSubmission(showAnswer) {
+  byId("submit").onclick = () => {
+    byId("submission-form").reset();
+    show({ success: true });
+    byId("submission").showModal();
+  };
+  byId("task-file").onchange = () => {
+    byId("preview-unit").value = "";
+    offer(byId("preview-pairs"), [["As found", "?"]], "?");
+    readAgain([]);
+  };
+  byId("preview").onchange = changed;
+  byId("submission-close").onclick = () => byId("submission").close();
+  byId("submission-form").onsubmit = async (event) => {
+    event.preventDefault();
+    byId("submission-send").disabled = true;
+    const answer = await send();
+    byId("submission-send").disabled = false;
+    if (!answer.success && byId("submission").open) return showError(answer.message);
+    byId("submission").close();
+    showAnswer(answer);
+  };
+}
