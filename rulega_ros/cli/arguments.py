@@ -30,6 +30,7 @@ _CHECK_EXAMPLES = """\
 _SIMULATE_EXAMPLES = """\
   rulega simulate task.yaml --cell cell.yaml --scenario scenario.yaml
   rulega simulate fan.yaml valve.yaml --cell cell.yaml --seed 7 --gantt run.svg
+  rulega simulate task.yaml --cell cell.yaml --scenario scenario.yaml --count 10 --runs 40
 
 Exits 1 if a task does not finish."""
 
@@ -59,6 +60,15 @@ def add_commands(commands: Any) -> None:
     simulate = _command(commands, "simulate", summary, _SIMULATE_EXAMPLES)
     simulate.add_argument("--scenario", metavar="FILE", help="faults, silences and noise to play")
     _add_seed(simulate)
+    simulate.add_argument(
+        "--runs", metavar="K", type=_count, help="forecast the output from K runs, on all cores"
+    )
+    simulate.add_argument(
+        "--what-if",
+        metavar="K",
+        type=lambda text: 0 if text == "0" else _count(text),
+        help="of those, how many to repeat with each change to the cell (default: 8; 0 is none)",
+    )
     _add_outputs(simulate)
 
     convert = add_parser(commands, "convert", "write a sheet as a task file", _CONVERT_EXAMPLES)

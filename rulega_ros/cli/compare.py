@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import json
 from argparse import Namespace
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import replace
-from itertools import count, islice
+from itertools import islice
 
 from rulega_ros.cli import outputs
 from rulega_ros.cli.inputs import Inputs
@@ -17,8 +17,9 @@ from rulega_ros.model.errors import InputError, NoPlanError
 from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Task
 from rulega_ros.model.validation import task_mistakes
+from rulega_ros.sim.what_if import copy_names, staffed
 from rulega_ros.views import tables
 
 
@@ -62,25 +63,10 @@ def _with_robots(robots: int, pattern: Cell | None, tasks: Sequence[Task]) -> Pr
     arms = [name for name, robot in pattern.robots.items() if not robot.dedicated]
     if not arms:
         raise InputError("the cell has only dedicated robots, so there is none to add more of")
-    copies = (name for n in count(2) if (name := f"{arms[-1]}#{n}") not in pattern.robots)
     originals = {name: name for name in pattern.robots if name not in arms[robots:]}
-    originals |= dict.fromkeys(islice(copies, max(0, robots - len(arms))), arms[-1])
-    return Problem(
-        cell=replace(pattern, robots={new: pattern.robots[old] for new, old in originals.items()}),
-        tasks=tuple(
-            replace(task, operations=tuple(_retimed(o, originals, arms) for o in task.operations))
-            for task in tasks
-        ),
-    )
-
-
-def _retimed(operation: Operation, originals: Mapping[str, str], arms: list[str]) -> Operation:
-    times = operation.duration_ms
-    if isinstance(times, int):
-        return operation
-    kept = {name: time for name, time in times.items() if name not in arms}
-    kept |= {new: times[old] for new, old in originals.items() if old in times}
-    return replace(operation, duration_ms=kept)
+    copies = islice(copy_names(pattern, arms[-1]), max(0, robots - len(arms)))
+    problem = Problem(cell=pattern, tasks=tuple(tasks))
+    return staffed(problem, originals | dict.fromkeys(copies, arms[-1]))
 
 
 def _obstacle(problem: Problem) -> str:

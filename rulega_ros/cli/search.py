@@ -25,7 +25,7 @@ _REDRAW_SECONDS = 0.1
 
 
 @contextmanager
-def interruptible() -> Iterator[threading.Event]:
+def interruptible(kept: str = "this is the best plan so far") -> Iterator[threading.Event]:
     """Inside, Ctrl-C sets the event instead of raising."""
     interrupted = threading.Event()
     before = signal.signal(signal.SIGINT, lambda *_: interrupted.set())
@@ -34,7 +34,7 @@ def interruptible() -> Iterator[threading.Event]:
     finally:
         signal.signal(signal.SIGINT, before)
     if interrupted.is_set():
-        print("Interrupted: this is the best plan so far.", file=sys.stderr)
+        print(f"Interrupted: {kept}.", file=sys.stderr)
 
 
 def search(

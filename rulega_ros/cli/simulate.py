@@ -6,10 +6,10 @@ import sys
 from argparse import Namespace
 
 from rulega_ros import formats
-from rulega_ros.cli import outputs
+from rulega_ros.cli import forecast, outputs
 from rulega_ros.cli.inputs import Inputs
+from rulega_ros.model.errors import InputError
 from rulega_ros.model.scenario import Scenario
-from rulega_ros.model.snapshot import TaskState
 from rulega_ros.sim.simulate import simulate
 from rulega_ros.views import tables
 
@@ -19,15 +19,15 @@ def run(args: Namespace) -> int:
     loaded = args.scenario and inputs.load(formats.load_scenario, args.scenario, inputs.cell)
     scenario = loaded or Scenario()
     problem = inputs.finish_with_problem()
+    if args.runs:
+        return forecast.run(args, problem, scenario)
+    if args.what_if is not None:
+        raise InputError("--what-if needs --runs")
     outputs.check_targets(args)
     outcome = simulate(
         problem.cell, inputs.tasks, scenario, seed=args.seed % 2**63, clock_ms=problem.clock_ms
     )
-    troubles = outcome.violations + [
-        f"task {task.task_id!r} did not finish: {task.reason or task.state.name.lower()}"
-        for task in outcome.tasks
-        if task.state != TaskState.SUCCEEDED
-    ]
+    troubles = outcome.troubles
     with outputs.saving(args, problem, outcome.plan, scenario):
         if args.json:
             outputs.print_json(outcome.plan)
@@ -36,4 +36,4 @@ def run(args: Namespace) -> int:
             outputs.show(report)
     for trouble in troubles:
         print(f"error: {trouble}", file=sys.stderr)
-    return 1 if troubles or not outcome.finished else 0
+    return 1 if troubles else 0

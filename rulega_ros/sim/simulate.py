@@ -43,6 +43,14 @@ class Outcome:
     def finished(self) -> bool:
         return all(report.state == TaskState.SUCCEEDED for report in self.tasks)
 
+    @property
+    def troubles(self) -> list[str]:
+        return self.violations + [
+            f"task {task.task_id!r} did not finish: {task.reason or task.state.name.lower()}"
+            for task in self.tasks
+            if task.state != TaskState.SUCCEEDED
+        ]
+
 
 def simulate(
     cell: Cell,

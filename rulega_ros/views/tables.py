@@ -1,13 +1,10 @@
-"""A plan as tables for the terminal. Names are never read as markup."""
+"""A plan as tables for the terminal."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 
-from rich import box
-from rich.cells import cell_len
 from rich.console import RenderableType
-from rich.table import Table
 from rich.text import Text
 
 from rulega_ros.model.objective import task_ends
@@ -16,18 +13,15 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Place, PlaceOf
 from rulega_ros.model.times import show_ms
 from rulega_ros.views import explanation, occupancy
+from rulega_ros.views.table import table
 from rulega_ros.views.words import counted, distance_from_bound
-
-_LONGEST_KEPT_NAME = 32
-_MOST_RICH_ROWS = 400
-"""rich lays out about a thousand rows a second, so longer tables are aligned here."""
 
 
 def plan_report(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
     yield from _summaries(problem, plan)
     chain = explanation.critical_chain(problem, plan)
     seconds = _seconds_format(plan)
-    yield from _table(
+    yield from table(
         "What sets the makespan",
         (">Start (s)", ">End (s)", "Operation", "Robots", "Waits for"),
         ((*_placed(problem, link.step, seconds), link.cause) for link in chain),
@@ -38,7 +32,7 @@ def run_report(
     problem: Problem, plan: Plan, events: Iterable[tuple[int, str]], *, finished: bool
 ) -> Iterator[RenderableType]:
     rows = ((f"{time / 1000:.3f}", text) for time, text in events)
-    yield from _table("What happened", (">Time (s)", "Event"), rows)
+    yield from table("What happened", (">Time (s)", "Event"), rows)
     yield from _summaries(problem, plan)
     total = counted(sum(len(task.operations) for task in problem.tasks), "operation")
     if finished:
@@ -57,7 +51,7 @@ def verdict(plan: Plan) -> Text:
 def rule_vector(rules: Sequence[int], name_of: Callable[[int], str]) -> Iterator[RenderableType]:
     yield Text.assemble(("Winning rule vector: ", "bold"), " ".join(map(str, rules)), "\n")
     rows = ((str(rule), name_of(rule), str(rules.count(rule))) for rule in sorted(set(rules)))
-    yield from _table("Its rules", (">Rule", "Name", ">Decisions"), rows)
+    yield from table("Its rules", (">Rule", "Name", ">Decisions"), rows)
 
 
 def comparison(
@@ -84,7 +78,7 @@ def comparison(
         remark = "proven best" if plan.optimal else ""
         rows.append((str(robots), *times, gain, share, _late_count(problem, plan), remark))
     titles = (">Makespan (s)", ">Bound (s)", ">Output gain", ">Utilisation", ">Late tasks", "")
-    yield from _table("What another robot buys", (">Robots", *titles), rows)
+    yield from table("What another robot buys", (">Robots", *titles), rows)
 
 
 def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
@@ -113,10 +107,10 @@ def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
         "Uses",
         "Window",
     )
-    yield from _table("Operations", titles, rows)
+    yield from table("Operations", titles, rows)
     if len(problem.tasks) > 1 or any(task.due_ms is not None for task in problem.tasks):
         titles = ("Task", ">Priority", ">Release (s)", ">End (s)", ">Due (s)", "")
-        yield from _table("Tasks", titles, _task_rows(problem, plan, seconds))
+        yield from table("Tasks", titles, _task_rows(problem, plan, seconds))
     titles = (
         "Robot",
         ">Operations",
@@ -127,8 +121,8 @@ def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
         ">Idle (s)",
         ">Utilisation",
     )
-    yield from _table("Robots", titles, _robot_rows(problem, plan, seconds))
-    yield from _table("Resources", ("Resource", ">Capacity", ">Utilisation"), _loads(problem, plan))
+    yield from table("Robots", titles, _robot_rows(problem, plan, seconds))
+    yield from table("Resources", ("Resource", ">Capacity", ">Utilisation"), _loads(problem, plan))
 
 
 def _where(
@@ -217,40 +211,3 @@ def _seconds_format(*plans: Plan) -> Callable[[int], str]:
         return show_ms(time).removesuffix(" s") if is_finer else f"{time / 1000:.{decimals}f}"
 
     return show
-
-
-def _table(
-    title: str, headers: Sequence[str], rows: Iterable[Sequence[str]]
-) -> Iterator[RenderableType]:
-    """A header that begins ``>`` is of numbers. An empty column or table is left out."""
-    columns = [
-        (header.lstrip(">"), header.startswith(">"), cells)
-        for header, cells in zip(headers, zip(*rows, strict=True), strict=False)
-        if any(cells)
-    ]
-    if not columns:
-        return
-    yield Text(title, "bold cyan")
-    if len(columns[0][2]) > _MOST_RICH_ROWS:
-        padded = [_padded([header, *cells], is_right) for header, is_right, cells in columns]
-        yield "\n".join(map("   ".join, zip(*padded, strict=True)))
-    else:
-        table = Table(box=box.SIMPLE_HEAD, show_edge=False, pad_edge=False)
-        for header, is_right, cells in columns:
-            # In a narrow terminal the other columns fold first.
-            is_kept = header == "Operation" and max(map(cell_len, cells)) <= _LONGEST_KEPT_NAME
-            table.add_column(
-                header, justify="right" if is_right else "left", overflow="fold", no_wrap=is_kept
-            )
-        for row in zip(*(cells for _, _, cells in columns), strict=True):
-            table.add_row(
-                *(Text(text, "red" if text.startswith("late by ") else "") for text in row)
-            )
-        yield table
-    yield ""
-
-
-def _padded(cells: list[str], is_right: bool) -> list[str]:
-    width = max(map(cell_len, cells))
-    gaps = ((text, " " * (width - cell_len(text))) for text in cells)
-    return [gap + text if is_right else text + gap for text, gap in gaps]
