@@ -7,6 +7,8 @@
     # Path of the journal. Empty: one for this domain and namespace, under the ROS home folder.
     # ':memory:': none, so a restart forgets all work.
     journal: ""
+    # Days for which the history keeps what has happened. 0: for good.
+    history_days: 365.0
     # Configure and activate at start. False leaves that to a lifecycle manager.
     autostart: true
 

@@ -25,14 +25,23 @@
             <service>cancel_task</service>
             <service>check_command</service>
             <service>get_task</service>
+            <service>limit_resource</service>
             <service>order_task</service>
             <service>pause</service>
             <service>read_events</service>
-            <service>resolve_operation</service>
+            <service>read_history</service>
+            <service>reload_cell</service>
             <service>relocate_part</service>
+            <service>resolve_operation</service>
             <service>resume</service>
+            <service>set_paused</service>
             <service>set_resource</service>
+            <service>set_robot</service>
+            <service>set_unit</service>
+            <service>settle_operation</service>
+            <service>stop_task</service>
             <service>submit_task</service>
+            <service>update_task</service>
             <service>~/*</service>
           </services>
           <actions execute="ALLOW">
@@ -131,14 +140,23 @@
             <service>backup_journal</service>
             <service>cancel_task</service>
             <service>get_task</service>
+            <service>limit_resource</service>
             <service>order_task</service>
             <service>pause</service>
             <service>read_events</service>
-            <service>resolve_operation</service>
+            <service>read_history</service>
+            <service>reload_cell</service>
             <service>relocate_part</service>
+            <service>resolve_operation</service>
             <service>resume</service>
+            <service>set_paused</service>
             <service>set_resource</service>
+            <service>set_robot</service>
+            <service>set_unit</service>
+            <service>settle_operation</service>
+            <service>stop_task</service>
             <service>submit_task</service>
+            <service>update_task</service>
             <service>stations/*</service>
             <service>scheduler/get_parameters</service>
           </services>

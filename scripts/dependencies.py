@@ -17,7 +17,8 @@ from build_steps import CHECKOUT, PYTHON_VERSION, fail, fingerprint, once, run
 _OURS = "made-by-rulega"
 _CMAKE = "cmake==3.31.6"
 _MODULES = {
-    "run": "Cython aiohttp fjsplib matplotlib numpy openpyxl psplib rich setuptools yaml",
+    "run": "Cython aiohttp fjsplib matplotlib numpy openpyxl prometheus_client psplib rich "
+    "setuptools yaml",
     "dev": "asyncua hypothesis jsonschema mypy playwright pytest pytest_timeout ruff schemathesis "
     "yaml-stubs",
     "opcua": "asyncua",

@@ -9,6 +9,7 @@ from importlib import import_module
 from typing import Any
 
 from rulega_ros.cli.arguments import add_parser, add_sheet_options
+from rulega_ros.history.entries import LIST_NAMES
 from rulega_ros.views.dashboard.link import MAX_COPIES, RESOLUTIONS
 
 _EXIT_CODES = """\
@@ -39,7 +40,30 @@ Look first: each of these frees the operation's zones for other robots."""
 
 _SET_RESOURCE_EXAMPLES = """\
   rulega set-resource fixture 1        only fixture 0 is used from now on
-  rulega set-resource centre_zone 0    nobody more is sent in"""
+  rulega set-resource centre_zone 0    nobody more is sent in
+  rulega set-resource fixture --unit 0 out
+  rulega set-resource fixture --unit 0 in"""
+
+_SET_ROBOT_EXAMPLES = """\
+  rulega set-robot left out                          its open command finishes
+  rulega set-robot left out --at 14:00 --for 30min   work is planned around it
+  rulega set-robot left in                           also calls off what is planned"""
+
+_UPDATE_EXAMPLES = """\
+  rulega update gearbox-17 --priority 5
+  rulega update gearbox-17 --due 20min    from now; or 14:30, or none"""
+
+_HISTORY_EXAMPLES = """\
+  rulega history --since 8h
+  rulega history gearbox-17                  all that is known of one product
+  rulega history --of acts                   who asked for what
+  rulega history --since 7d --csv week.csv"""
+
+_REPORT_EXAMPLES = """\
+  rulega report --since 06:00 --until 14:00
+  rulega report --correct gearbox.yaml -o measured.yaml"""
+
+_KEEP = "the product stays where it is, so what the task holds goes out of service"
 
 _BACKUP_EXAMPLES = """\
   rulega backup monday.db
@@ -67,6 +91,7 @@ def add_commands(commands: Any) -> None:
 
     cancel = _command(commands, "cancel", "stop a task and drop it", "  rulega cancel gearbox-17")
     cancel.add_argument("task_ids", metavar="TASK_ID", nargs="+")
+    cancel.add_argument("--keep", action="store_true", help=_KEEP)
 
     _command(commands, "pause", "start nothing new; open commands finish", "  rulega pause")
     _command(commands, "resume", "go on after a pause", "  rulega resume")
@@ -79,15 +104,59 @@ def add_commands(commands: Any) -> None:
     resolve.add_argument(
         "where", nargs="?", metavar="WHERE", help="after moved: a robot or a place"
     )
+    resolve.add_argument("--keep", action="store_true", help=f"with abandon: {_KEEP}")
 
     summary = "say how many units of a resource are in service"
     set_resource = _command(commands, "set-resource", summary, _SET_RESOURCE_EXAMPLES)
     set_resource.add_argument("name", metavar="NAME")
-    set_resource.add_argument("units", metavar="UNITS", type=_whole_number(0, 2**32 - 1))
+    set_resource.add_argument("units", metavar="UNITS|out|in", type=_units)
+    set_resource.add_argument(
+        "--unit", metavar="K", type=_whole_number(0, 2**32 - 1), help="that one unit, from 0"
+    )
+
+    summary = "take a robot out of service, or bring it back"
+    set_robot = _command(commands, "set-robot", summary, _SET_ROBOT_EXAMPLES)
+    set_robot.add_argument("name", metavar="NAME")
+    set_robot.add_argument("state", choices=("out", "in"))
+    set_robot.add_argument("--at", metavar="HH:MM", default="", help="from then, not now")
+    set_robot.add_argument(
+        "--for", dest="length", metavar="TIME", default="", help="for so long: 90, 20min, 2h"
+    )
+
+    update = _command(commands, "update", "change a task's priority or due time", _UPDATE_EXAMPLES)
+    update.add_argument("task_id", metavar="TASK")
+    update.add_argument(
+        "--priority", metavar="N", type=_whole_number(1 - 2**31, 2**31 - 1), help="higher goes first"
+    )
+    update.add_argument("--due", metavar="TIME", default="", help="from now, or HH:MM, or none")
+
+    _command(commands, "reload", "read the cell file again", "  rulega reload")
+    _add_history(commands)
 
     summary = "save a running cell's journal"
     backup = _command(commands, "backup", summary, _BACKUP_EXAMPLES)
     backup.add_argument("file", metavar="FILE", help="a new file")
+
+
+def _add_history(commands: Any) -> None:
+    history = _command(commands, "history", "list what has happened", _HISTORY_EXAMPLES)
+    history.add_argument("task_id", metavar="TASK", nargs="?", default="", help="only this one")
+    history.add_argument(
+        "--of", choices=(*LIST_NAMES, "all"), help="which list (default: attempts)"
+    )
+    history.add_argument("--csv", metavar="FILE", help="save the list as a sheet")
+    summary = "sum up output, lateness, utilisation and real durations"
+    report = _command(commands, "report", summary, _REPORT_EXAMPLES)
+    report.add_argument("--correct", metavar="TASK", help="give this file with the real durations")
+    report.add_argument("-o", "--output", metavar="FILE", help="where to save it")
+    for parser in (history, report):
+        forms = "8h or 7d ago, 06:00, 2026-03-01T06:00, or seconds on the cell's clock"
+        parser.add_argument("--since", metavar="WHEN", default="", help=forms)
+        parser.add_argument("--until", metavar="WHEN", default="", help="likewise (default: now)")
+        parser.add_argument("--json", action="store_true", help="print JSON")
+        parser.add_argument(
+            "--file", metavar="JOURNAL", help="read the history beside it, with no running cell"
+        )
 
 
 def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
@@ -109,11 +178,15 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
 
 def _whole_number(least: int, most: int) -> Callable[[str], int]:
     def convert(text: str) -> int:
-        if re.fullmatch(r"[0-9]{1,10}", text) and least <= int(text) <= most:
+        if re.fullmatch(r"-?[0-9]{1,10}", text) and least <= int(text) <= most:
             return int(text)
         raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
 
     return convert
+
+
+def _units(text: str) -> int | str:
+    return text if text in ("out", "in") else _whole_number(0, 2**32 - 1)(text)
 
 
 def _seconds(text: str) -> float:

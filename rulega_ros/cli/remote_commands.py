@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import getpass
 import signal
+import socket
 import sys
 import threading
 from argparse import Namespace
@@ -12,10 +14,11 @@ from typing import TYPE_CHECKING
 
 from rulega_ros.cli import backup
 from rulega_ros.cli.arguments import sheet_choices
+from rulega_ros.formats.moments import is_clock, read_clock, read_length
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
-from rulega_ros.views.dashboard.link import MOVED, NoAnswer, Reply
+from rulega_ros.views.dashboard.link import ASKER, MOVED, NoAnswer, Reply
 from rulega_ros.views.dashboard.words import printable
 
 if TYPE_CHECKING:
@@ -35,8 +38,10 @@ def run(command: str, args: Namespace) -> int:
         files = _read_files(args) if command == "submit" else []
         if command == "backup":
             backup.check_target(args.file)
-        if command == "resolve":
-            _resolution(args)
+        if command in ("history", "report"):
+            return _look_up(command, args)
+        _check_options(command, args)
+        ASKER.set(f"rulega, run by {_user()} on {socket.gethostname()}")
         with _interruptible(), _connect(command, args) as cell:
             if command == "submit":
                 return _submit(cell, files)
@@ -48,6 +53,39 @@ def run(command: str, args: Namespace) -> int:
     except NoAnswer as error:
         print(f"error: {error}", file=sys.stderr)
         return _UNREACHABLE
+
+
+def _look_up(command: str, args: Namespace) -> int:
+    from rulega_ros.cli import remote_history
+
+    question = remote_history.question_of(command, args)
+    if args.file:
+        with remote_history.from_file(args.file) as ask:
+            return remote_history.run(ask, question, args)
+    with _interruptible(), _connect(command, args) as cell:
+        return remote_history.run(cell.history, question, args)
+
+
+def _check_options(command: str, args: Namespace) -> None:
+    if command == "resolve" and _resolution(args) != "abandon" and args.keep:
+        raise InputError("--keep goes with 'abandon' only")
+    if command == "set-resource" and isinstance(args.units, str) != (args.unit is not None):
+        raise InputError("give a number of units, or --unit K with 'out' or 'in'")
+    if command == "set-robot" and args.at:
+        read_clock(args.at, "--at")
+    if command == "set-robot" and args.length:
+        read_length(args.length, "--for")
+    if command == "update" and args.priority is None and not args.due:
+        raise InputError("give --priority, --due or both")
+    if command == "update" and args.due.lower() not in ("", "none"):
+        (read_clock if is_clock(args.due) else read_length)(args.due, "--due")
+
+
+def _user() -> str:
+    try:
+        return getpass.getuser()
+    except (KeyError, OSError):  # A container may run as a number that has no name.
+        return "an unnamed user"
 
 
 @contextmanager
@@ -80,11 +118,19 @@ def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
 
 def _replies(cell: CellClient, command: str, args: Namespace) -> Iterator[Reply]:
     if command == "cancel":
-        yield from map(cell.cancel, args.task_ids)
+        yield from (cell.cancel(task_id, args.keep) for task_id in args.task_ids)
     elif command == "backup":
         yield backup.back_up(cell.back_up, args.file)
     elif command == "resolve":
-        yield cell.resolve(args.task_id, args.operation_id, _resolution(args))
+        yield cell.resolve(args.task_id, args.operation_id, _resolution(args), args.keep)
+    elif command == "set-robot":
+        yield cell.set_robot(args.name, args.state == "in", args.at, args.length)
+    elif command == "update":
+        yield cell.update(args.task_id, args.priority, args.due)
+    elif command == "reload":
+        yield cell.reload()
+    elif command == "set-resource" and args.unit is not None:
+        yield cell.set_unit(args.name, args.unit, args.units == "in")
     elif command == "set-resource":
         yield cell.set_resource(args.name, args.units)
     else:

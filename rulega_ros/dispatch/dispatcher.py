@@ -2,29 +2,43 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable
+from dataclasses import dataclass, field, replace
+from functools import partial
 from typing import Any
 
-from rulega_ros.dispatch import hitches, listening, records, requests, supervising
+from rulega_ros.dispatch import (
+    hitches,
+    listening,
+    outages,
+    records,
+    reloading,
+    requests,
+    supervising,
+)
+from rulega_ros.dispatch.chronicle import Chronicle
 from rulega_ros.dispatch.clock import TimeOfDay, local_time_of_day
 from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.launching import Launch
 from rulega_ros.dispatch.planning import Audit, Planning
 from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.reporting import Reporter
-from rulega_ros.dispatch.requests import Answer
+from rulega_ros.dispatch.requests import Due
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.state import CellState, Notice, RecordKey
+from rulega_ros.dispatch.state import Answer, CellState, Notice, RecordKey
 from rulega_ros.dispatch.vetting import Vetted, vet
 from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.history.entries import AttemptEntry, Batch
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
 from rulega_ros.model.task import Task
 
 __all__ = ["Answer", "Dispatcher", "Notice", "Output"]
+
+_VETTING_MS = 300_000
+"""For this long after a reload, a task may arrive that was vetted against the old cell."""
 
 
 @dataclass(slots=True)
@@ -56,8 +70,15 @@ class Dispatcher:
         *,
         audit: Audit | None = None,
         time_of_day: TimeOfDay = local_time_of_day,
+        run: str = "",
     ) -> None:
-        """With no ``now_ms``, time stands where the journal left it. ``audit`` sees every plan."""
+        """With no ``now_ms``, time stands where the journal left it. ``audit`` sees every plan.
+
+        With a ``run``, a name that sorts after any earlier one's, it notes things for the history.
+        """
+        self.asker = ""
+        """Who or what makes the requests that follow."""
+        self._vets_until: int | None = None
         self.failure = ""
         """Why the journal failed. Nothing is taken in or announced after that."""
         self._journal = journal
@@ -65,6 +86,8 @@ class Dispatcher:
         records.load(state, journal)
         state.clock.read(state.clock.ros_now if now_ms is None else now_ms)
         state.listening_since = state.clock.now
+        state.chronicle = Chronicle(state, run) if run else None
+        outages.notice_leaves(state)
         self._planning = Planning(state, audit)
         self._reporter = Reporter(state, self._planning)
         # The last of these may have been journalled and never announced.
@@ -94,7 +117,10 @@ class Dispatcher:
     def submit(self, now_ms: int, task: Task | Vetted) -> Answer:
         """A host that must stay prompt has a large task vetted elsewhere."""
         state = self._state
-        vetted = task if isinstance(task, Vetted) else vet(task, state.cell, state.settings.limits)
+        if self._vets_until is not None and state.clock.now < self._vets_until:
+            task = task.task if isinstance(task, Vetted) else task
+        cell, limits = state.stated_cell, state.settings.limits
+        vetted = task if isinstance(task, Vetted) else vet(task, cell, limits)
         answer = self._answer(now_ms, lambda: self._accept(vetted))
         return answer if answer.success else self.refuse(vetted.task.id, answer.message)
 
@@ -109,29 +135,61 @@ class Dispatcher:
         state.tell("warning", f"refused: {reason}")
         return Answer(False, reason)
 
-    def cancel(self, now_ms: int, task_id: str) -> Answer:
-        return self._about(now_ms, task_id, lambda work: requests.cancel(self._state, work))
+    def cancel(self, now_ms: int, task_id: str, keep: bool = False) -> Answer:
+        """With ``keep``, what the task holds goes out of service."""
+        request = partial(requests.cancel, self._state, keep=keep)
+        return self._about(now_ms, "cancel", task_id, request)
 
-    def resolve(self, now_ms: int, task_id: str, operation_id: str, resolution: int) -> Answer:
-        return self._about(
-            now_ms,
-            task_id,
-            lambda work: requests.resolve(self._state, work, operation_id, resolution),
-        )
+    def resolve(
+        self, now_ms: int, task_id: str, operation_id: str, resolution: int, keep: bool = False
+    ) -> Answer:
+        def request(work: OpenTask) -> Answer:
+            return requests.resolve(self._state, work, operation_id, resolution, keep)
+
+        word = requests.word_of(resolution)
+        return self._about(now_ms, "resolve", task_id, request, operation_id, word)
 
     def relocate(self, now_ms: int, task_id: str, operation_id: str, where: str) -> Answer:
-        return self._about(
-            now_ms, task_id, lambda work: requests.relocate(self._state, work, operation_id, where)
-        )
+        request = partial(requests.relocate, self._state, name=operation_id, where=where)
+        return self._about(now_ms, "resolve", task_id, request, operation_id, f"moved {where}")
+
+    def update(
+        self, now_ms: int, task_id: str, priority: int | None, due: Due | None = None
+    ) -> Answer:
+        request = partial(requests.update, self._state, priority=priority, due=due)
+        return self._about(now_ms, "update", task_id, request)
 
     def pause(self, now_ms: int) -> Answer:
-        return self._answer(now_ms, lambda: requests.pause(self._state))
+        return self._answer(now_ms, partial(requests.pause, self._state), "pause")
 
     def resume(self, now_ms: int) -> Answer:
-        return self._answer(now_ms, lambda: requests.resume(self._state))
+        return self._answer(now_ms, partial(requests.resume, self._state), "resume")
 
     def set_resource(self, now_ms: int, name: str, units: int) -> Answer:
-        return self._answer(now_ms, lambda: requests.set_resource(self._state, name, units))
+        request = partial(outages.set_resource, self._state, name, units)
+        return self._answer(now_ms, request, "set-resource")
+
+    def set_unit(self, now_ms: int, name: str, unit: int, in_service: bool) -> Answer:
+        request = partial(outages.set_unit, self._state, name, unit, in_service)
+        return self._answer(now_ms, request, "set-resource")
+
+    def set_robot(
+        self, now_ms: int, name: str, in_service: bool, at_ms: int | None = None, for_ms: int = 0
+    ) -> Answer:
+        """``at_ms`` is a time of day."""
+        request = partial(outages.set_robot, self._state, name, in_service, at_ms, for_ms)
+        return self._answer(now_ms, request, "set-robot")
+
+    def reload(self, now_ms: int, cell: Cell | str) -> Answer:
+        """``cell`` is what the file now says, or why it cannot be read."""
+        if isinstance(cell, str):
+            return self._answer(now_ms, lambda: Answer(False, cell), "reload")
+        answer = self._answer(now_ms, partial(reloading.reload, self._state, cell), "reload")
+        if answer.success:
+            self._vets_until = self._state.clock.now + _VETTING_MS
+            if self._state.upsets:
+                self._planning.replan()  # No report may be made from a plan for the old cell.
+        return answer
 
     def clock_jumped(self, delta_ms: int) -> None:
         """The ROS clock was set by this much, and no time really passed."""
@@ -159,7 +217,18 @@ class Dispatcher:
 
     def snapshot(self, now_ms: int) -> Snapshot:
         self._read_clock(now_ms)
-        return self._reporter.snapshot()
+        state, snapshot = self._state, self._reporter.snapshot()
+        resources = (replace(r, in_service=state.serving(r.name)) for r in snapshot.resources)
+        return replace(snapshot, resources=tuple(resources), outages=tuple(outages.reports(state)))
+
+    def exchange_history(self, kept: Iterable[Batch]) -> list[Batch]:
+        """Say what the history has on disk, and get what it still lacks."""
+        return self._state.chronicle.exchange(kept) if self._state.chronicle else []
+
+    def running(self, now_ms: int) -> list[AttemptEntry]:
+        """The open attempts, as far as they have got."""
+        self._read_clock(now_ms)
+        return self._state.chronicle.running() if self._state.chronicle else []
 
     def task_reports(self, now_ms: int) -> list[TaskReport]:
         self._read_clock(now_ms)
@@ -259,27 +328,36 @@ class Dispatcher:
     def _catch_up(self, now_ms: int) -> list[int]:
         """Draw the conclusions from what was heard, and from the time that has passed."""
         self._read_clock(now_ms)
-        wakes = [*listening.notice_silences(self._state), *supervising.supervise(self._state)]
+        wakes = outages.notice_leaves(self._state)
+        wakes += [*listening.notice_silences(self._state), *supervising.supervise(self._state)]
         wakes += hitches.notice_missed_windows(self._state)
         if self._state.stirred:
             self._planning.moved_on()
         return wakes
 
     def _save(self, acceptance: dict[RecordKey, Any] | None = None) -> None:
-        ended = [each.report for each in self._state.just_ended]
-        records.save(self._state, self._journal, acceptance)
+        state, more = self._state, acceptance or {}
+        ended = [each.report for each in state.just_ended]
+        if state.chronicle:
+            more |= state.chronicle.records(commits_anyway=bool(state.unsaved or more))
+        records.save(state, self._journal, more)
+        if state.chronicle and more:
+            state.chronicle.committed()
         self._reports += map(self._reporter.ended_report, ended)
 
     def _break_down(self, error: JournalError) -> None:
         self.failure = self._reporter.halted = f"dispatch has stopped: {error}"
         self._state.tell("error", self.failure)
 
-    def _answer(self, now_ms: int, request: Callable[[], Answer]) -> Answer:
+    def _answer(
+        self, now_ms: int, request: Callable[[], Answer], verb: str = "", task_id: str = ""
+    ) -> Answer:
         if not self.failure:
             try:
                 self._catch_up(now_ms)
                 self._save()
                 answer = request()
+                self._note(verb, task_id, answer)
                 self._save()
             except JournalError as error:
                 self._break_down(error)
@@ -289,15 +367,27 @@ class Dispatcher:
                 return answer
         return Answer(False, self.failure)
 
-    def _about(self, now_ms: int, task_id: str, request: Callable[[OpenTask], Answer]) -> Answer:
+    def _note(self, verb: str, task_id: str, answer: Answer) -> None:
+        if verb and self._state.chronicle:
+            self._state.chronicle.asked(verb, task_id, self.asker, *answer)
+
+    def _about(
+        self,
+        now_ms: int,
+        verb: str,
+        task_id: str,
+        request: Callable[[OpenTask], Answer],
+        operation_id: str = "",
+        word: str = "",
+    ) -> Answer:
         def find_and_ask() -> Answer:
             if task_id in self._state.tasks:
                 return request(self._state.tasks[task_id])
             if ended := records.find_ended(self._journal, task_id):
-                return Answer(False, f"task {task_id!r} has ended: {ended.report.state.name}")
+                return requests.after_the_end(ended, operation_id, word or verb)
             return Answer(False, f"unknown task {task_id[:200]!r}")
 
-        return self._answer(now_ms, find_and_ask)
+        return self._answer(now_ms, find_and_ask, verb, task_id)
 
     def _accept(self, vetted: Vetted) -> Answer:
         state, task, digest = self._state, vetted.task, vetted.digest
@@ -321,7 +411,9 @@ class Dispatcher:
             accepted_ms=state.clock.now,
             in_order=vetted.in_order,
         )
+        answer = Answer(True, f"task {task.id!r} is accepted")
+        self._note("submit", task.id, answer)
         self._save(records.acceptance(work, vetted.record))
         state.tasks[task.id] = work
         state.upset(f"task {task.id} arrived")
-        return Answer(True, f"task {task.id!r} is accepted")
+        return answer

@@ -212,10 +212,24 @@ def set_stranger(state: CellState, robot: KnownRobot, number: int, command_state
 
 
 def _set_presence(state: CellState, robot: KnownRobot, presence: Presence) -> None:
+    if presence != robot.reported:
+        robot.reported = presence
+        settle_presence(state, robot)
+
+
+def settle_presence(state: CellState, robot: KnownRobot) -> None:
+    """Call it when what a robot reports has changed, or whether an operator has it out."""
+    presence = robot.reported
+    if robot.is_out and presence == Presence.AVAILABLE:
+        presence = Presence.UNAVAILABLE
+    for attempt, _ in _shares(state, robot):
+        attempt.disturbed = True
+    if state.chronicle and (robot.is_out or presence != Presence.UNHEARD):
+        state.chronicle.robot_changed(robot, "out" if robot.is_out else presence.name.lower())
     if presence == robot.presence:
         return
     news = f"robot {robot.name} {_NEWS[presence]}"
-    if robot.detail and presence in (Presence.FAULT, Presence.UNAVAILABLE):
+    if robot.detail and robot.reported in (Presence.FAULT, Presence.UNAVAILABLE):
         news += f": {robot.detail}"
     state.tell("info" if presence == Presence.AVAILABLE else "warning", news)
     robot.presence = presence

@@ -12,8 +12,9 @@ from rulega_ros.dispatch.clock import CellClock
 from rulega_ros.dispatch.custody import Custody, OpenSpan
 from rulega_ros.dispatch.journal import Encoded, Journal, JournalError, encode
 from rulega_ros.dispatch.protocol import Grant, Places
-from rulega_ros.dispatch.state import RECENT_TASKS, CellState, EndedTask, RecordKey
+from rulega_ros.dispatch.state import RECENT_TASKS, CellState, EndedTask, Leave, RecordKey
 from rulega_ros.dispatch.work import Attempt, OpenTask, Setback, Share
+from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task
@@ -70,10 +71,7 @@ def save(state: CellState, journal: Journal, more: dict[RecordKey, Any] | None =
         return
     state.save_cell()
     records = {key: _record(state, *key) for key in state.unsaved}
-    ended = [
-        (each.report.task_id, {"digest": each.digest, "report": _pick(each.report, _REPORT)})
-        for each in state.just_ended
-    ]
+    ended = [(each.report.task_id, _ended_record(each)) for each in state.just_ended]
     journal.commit({**records, **(more or {})}, ended)
     state.unsaved.clear()
     state.just_ended.clear()
@@ -102,7 +100,7 @@ def load(state: CellState, journal: Journal) -> None:
     except (KeyError, TypeError, ValueError) as error:
         raise JournalError(journal.damaged(f"a record is missing or wrong: {error!r}")) from error
     state.attempts = dict(sorted(state.attempts.items()))
-    if found := _misfits(state):
+    if found := misfits_in(state, state.cell):
         raise JournalError(
             f"the cell file no longer fits the open work in the journal {journal.path}: "
             f"{'; '.join(found[:5])}. Nothing was changed: start with the old cell file, and "
@@ -111,10 +109,16 @@ def load(state: CellState, journal: Journal) -> None:
     for granted in _grants(state):
         for resource, units in granted:
             state.taken[resource].update(units)
+    for resource in state.cell.resources:
+        state.recount(resource)
 
 
 def _pick(source: object, names: Iterable[str]) -> dict[str, Any]:
     return {name: getattr(source, name) for name in names}
+
+
+def _given(**values: Any) -> dict[str, Any]:
+    return {name: value for name, value in values.items() if value}
 
 
 def _task_record(task: Task) -> dict[str, Any]:
@@ -153,14 +157,18 @@ def _operation(record: dict[str, Any]) -> Operation:
 
 def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
     if kind == "cell":
-        lowered = {n: u for n, u in state.in_service.items() if u != state.cell.resources[n]}
+        lowered = {n: u for n, u in state.unit_limits.items() if u != state.cell.resources[n]}
         clock = [state.clock.now, state.clock.offset]
-        return {**_pick(state, _CELL), "in_service": lowered, "clock": clock}
+        more = _given(units_out=_given_units(state), paused_ms=state.paused_ms)
+        return {**_pick(state, _CELL), "in_service": lowered, "clock": clock, **more}
     if kind == "robot":
-        robot = state.robots[owner]
+        if (robot := state.robots.get(owner)) is None:
+            return None
         # One that was never sent anywhere is wherever the cell file says, also after an edit.
         has_left = state.travels(owner) and robot.place != state.cell.robots[owner].at
-        return _pick(robot, (*_ROBOT, "place") if has_left else _ROBOT)
+        return _pick(robot, (*_ROBOT, "place") if has_left else _ROBOT) | _given(
+            leaves=robot.leaves
+        )
     if kind == "attempt":
         attempt = state.attempts.get(int(owner))
         if attempt is None:
@@ -170,7 +178,9 @@ def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
     if work is None:
         return None
     if kind == "standing":
-        return _pick(work, ("granted", "ending", "ending_reason"))
+        update = work.is_updated and _pick(work.task, ("priority", "due_ms"))
+        more = _given(update=update, resolved=work.resolved)
+        return _pick(work, ("granted", "ending", "ending_reason")) | more
     if kind == "custody":
         custody = work.custody
         spans = {index: [held.robot, held.granted] for index, held in custody.spans.items()}
@@ -179,6 +189,10 @@ def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
         done = work.done.get(item)
         return done and _pick(done, ("start_ms", "end_ms", "robots"))
     return _pick(work.setbacks[item], _SETBACK) if item in work.setbacks else None
+
+
+def _given_units(state: CellState) -> dict[str, Any]:
+    return {name: list(out.items()) for name, out in state.units_out.items() if out}
 
 
 def _load_tasks(state: CellState, records: dict[RecordKey, Any]) -> None:
@@ -200,9 +214,15 @@ def _load_record(state: CellState, key: RecordKey, record: Any) -> None:
             setattr(state, name, record[name])
         state.clock = CellClock(*record["clock"])
         for name, capacity in state.cell.resources.items():
-            state.in_service[name] = min(capacity, record["in_service"].get(name, capacity))
+            state.unit_limits[name] = min(capacity, record["in_service"].get(name, capacity))
+            out = record.get("units_out", {}).get(name, ())
+            state.units_out[name] = {unit: task for unit, task in out if unit < capacity}
+        state.paused_ms = record.get("paused_ms", 0)
+    elif kind == "history":
+        state.outbox[owner, int(item)] = record
     elif kind == "robot" and owner in state.robots:
         record.update(echoed=tuple(record["echoed"]), stranger=tuple(record["stranger"]))
+        record["leaves"] = [Leave(*each) for each in record.get("leaves", ())]
         if record.get("place", "") not in state.cell.travel_of(owner).legs and "place" in record:
             record["place"] = ""
         state.robots[owner] = replace(state.robots[owner], **record)
@@ -210,11 +230,14 @@ def _load_record(state: CellState, key: RecordKey, record: Any) -> None:
         record["granted"] = _grant(record["granted"])
         record["places"] = Places(*record.get("places", ()))
         record["shares"] = [Share(**share) for share in record["shares"]]
-        state.add_attempt(Attempt(**record))
+        state.add_attempt(Attempt(**record, disturbed=True))
     elif kind == "standing":
         work = state.tasks[owner]
         work.granted, work.ending_reason = _grant(record["granted"]), record["ending_reason"]
         work.ending = TaskState(record["ending"]) if record["ending"] else None
+        work.resolved = record.get("resolved", {})
+        if "update" in record:
+            work.task, work.is_updated = replace(work.task, **record["update"]), True
     elif kind == "custody":
         spans = record.pop("spans").items()
         held = {int(index): OpenSpan(robot, _grant(units)) for index, (robot, units) in spans}
@@ -230,11 +253,14 @@ def _grant(record: Any) -> Grant:
     return tuple((resource, tuple(units)) for resource, units in record)
 
 
+def _ended_record(ended: EndedTask) -> dict[str, Any]:
+    report = _pick(ended.report, _REPORT)
+    return {"digest": ended.digest, "report": report, **_given(resolved=ended.resolved)}
+
+
 def _ended(record: Any) -> EndedTask:
-    report = record["report"]
-    return EndedTask(
-        TaskReport(**{**report, "state": TaskState(report["state"])}), record["digest"]
-    )
+    report = TaskReport(**{**record["report"], "state": TaskState(record["report"]["state"])})
+    return EndedTask(report, record["digest"], resolved=record.get("resolved", {}))
 
 
 def _grants(state: CellState) -> list[Grant]:
@@ -243,24 +269,25 @@ def _grants(state: CellState) -> list[Grant]:
     return [*(owner.granted for owner in owners), *(held.granted for held in spans)]
 
 
-def _misfits(state: CellState) -> list[str]:
+def misfits_in(state: CellState, cell: Cell) -> list[str]:
+    """Why the open work could not go on in that cell."""
     found = []
     for work in state.tasks.values():
         unfinished = [op for op in work.operations.values() if op.id not in work.done]
-        found += misfits(work.task, unfinished, state.cell)
+        found += misfits(work.task, unfinished, cell)
         for span in work.task.spans:
-            lacking = (name for name in span.holds if name not in state.cell.resources)
+            lacking = (name for name in span.holds if name not in cell.resources)
             found += (f"{name!r} is gone, and task {work.task.id!r} holds it" for name in lacking)
         for name, robot in work.ties().items():
-            known = state.cell.robots.get(robot)
+            known = cell.robots.get(robot)
             if known is None or (name in work.custody.anchors and not known.at):
                 lack = f"robot {robot!r} {'has no place' if known else 'is gone'}"
                 found.append(f"{lack}, and {work.task.id}/{name} is tied to it")
     for attempt in state.attempts.values():
-        gone = [name for name in attempt.robots if name not in state.cell.robots]
+        gone = [name for name in attempt.robots if name not in cell.robots]
         found += (f"robot {name!r} is gone, and has {attempt.label} open" for name in gone)
     for granted in _grants(state):
         for resource, units in granted:
-            if max(units) >= state.cell.resources.get(resource, 0):
+            if max(units) >= cell.resources.get(resource, 0):
                 found.append(f"unit {max(units)} of {resource!r} is gone, and is in use")
     return found

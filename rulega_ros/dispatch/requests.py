@@ -2,25 +2,22 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
-from rulega_ros.dispatch import recovery
+from rulega_ros.dispatch import outages, recovery
 from rulega_ros.dispatch.hitches import hitches, whereabouts
 from rulega_ros.dispatch.listening import set_stranger
 from rulega_ros.dispatch.protocol import CommandState
-from rulega_ros.dispatch.state import CellState
+from rulega_ros.dispatch.state import Answer, CellState, EndedTask
 from rulega_ros.dispatch.supervising import is_lost, succeed
 from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence, TaskState
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import show_ms
-
-
-class Answer(NamedTuple):
-    success: bool
-    message: str
 
 
 class Resolution(IntEnum):
@@ -31,6 +28,51 @@ class Resolution(IntEnum):
     ABANDON = 3
     GO_BACK = 4
     RUN_LATE = 5
+
+
+class Due(NamedTuple):
+    """A time from now, or a time of day. With neither, the task has no due time."""
+
+    in_ms: int | None = None
+    at_ms: int | None = None
+
+
+_WORDS = dict(zip(Resolution, ("done", "again", "abandon", "back", "late"), strict=True))
+
+
+def word_of(resolution: int) -> str:
+    return _WORDS[Resolution(resolution)] if resolution in _WORDS else str(resolution)
+
+
+def after_the_end(ended: EndedTask, name: str, word: str) -> Answer:
+    """The answer to a request about a task that has ended: yes, if it only repeats one."""
+    task_id, standing = ended.report.task_id, ended.report.state
+    if word == "cancel" and standing == TaskState.CANCELED:
+        return Answer(True, f"task {task_id!r} is cancelled already; nothing is changed")
+    if ended.resolved.get(name) == word:
+        return _repeated(task_id, name, word)
+    return Answer(False, f"task {task_id!r} has ended: {standing.name}")
+
+
+def _repeated(task_id: str, name: str, word: str) -> Answer:
+    return Answer(True, f"{task_id}/{name} was resolved as {word!r} already")
+
+
+def _is_repeat(state: CellState, work: OpenTask, name: str, word: str) -> bool:
+    """Not if the operation needs an operator anew."""
+    attempt, setback = work.attempts.get(name), work.setbacks.get(name)
+    return work.resolved.get(name) == word and not (
+        (attempt and attempt.doubt)
+        or (setback and setback.given_up)
+        or name in hitches(state, work)
+    )
+
+
+def _note_resolved(state: CellState, work: OpenTask, name: str, word: str) -> None:
+    work.resolved[name] = word
+    state.save_task("standing", work.task.id)
+    if state.chronicle:
+        state.chronicle.resolved(work.task.id)
 
 
 def lack_of_room(state: CellState, task: Task) -> str:
@@ -44,10 +86,10 @@ def lack_of_room(state: CellState, task: Task) -> str:
     )
 
 
-def cancel(state: CellState, work: OpenTask) -> Answer:
+def cancel(state: CellState, work: OpenTask, keep: bool = False) -> Answer:
+    leftover = outages.keep(state, work) if keep else _leftover(state, work)
     if work.ending:
-        return Answer(True, f"task {work.task.id!r} is being stopped already")
-    leftover = _leftover(state, work)
+        return Answer(True, f"task {work.task.id!r} is being stopped already{leftover * keep}")
     state.wind_down(work, TaskState.CANCELED, "cancelled by an operator")
     when = ", and ends when its commands have" if work.attempts else ""
     return Answer(True, f"task {work.task.id!r} is cancelled{when}{leftover}")
@@ -61,7 +103,11 @@ def _leftover(state: CellState, work: OpenTask) -> str:
 def pause(state: CellState) -> Answer:
     if state.paused:
         return Answer(True, "the cell is paused already")
-    state.paused = True
+    state.paused, state.paused_ms = True, state.clock.now
+    for attempt in state.attempts.values():
+        attempt.disturbed = True
+    if state.chronicle:
+        state.chronicle.pause_changed()
     state.save_cell()
     state.touched.update(state.tasks)
     return Answer(True, "paused; open commands will finish")
@@ -79,7 +125,9 @@ def resume(state: CellState) -> Answer:
             vouched.append(robot.name)
     if not (state.paused or vouched):
         return Answer(True, "the cell is not paused")
-    state.paused = False
+    state.paused, state.paused_ms = False, 0
+    if state.chronicle:
+        state.chronicle.pause_changed()
     state.save_cell()
     state.upset("resumed")
     return Answer(
@@ -87,30 +135,53 @@ def resume(state: CellState) -> Answer:
     )
 
 
-def set_resource(state: CellState, name: str, units: int) -> Answer:
-    capacity = state.cell.resources.get(name)
-    if capacity is None:
-        known = ", ".join(state.cell.resources) or "none"
-        return Answer(False, f"unknown resource {name[:200]!r}; the cell has {known}")
-    if not 0 <= units <= capacity:
-        return Answer(
-            False, f"{name} has {capacity} unit(s) in the cell file, so {units} cannot be"
-        )
-    news = f"{name} has {units} of {capacity} in service"
-    if units != state.in_service[name]:
-        state.in_service[name] = units
-        state.save_cell()
-        state.upset(news)
-    return Answer(True, news)
+def update(state: CellState, work: OpenTask, priority: int | None, due: Due | None) -> Answer:
+    """What is None stays as it is. The task keeps its digest, so sending it again is harmless."""
+    task, limits, news = work.task, state.settings.limits, []
+    if priority is not None:
+        if abs(priority) > limits.max_priority:
+            return Answer(False, f"priority is {priority}; the limit is ±{limits.max_priority}")
+        task = replace(task, priority=priority)
+        news.append(f"has priority {priority}")
+    if due and due.at_ms is not None:
+        if (when := outages.next_time(state, due.at_ms)) is None:
+            return Answer(False, "this cell does not know the time of day")
+        task = replace(task, due_ms=when - work.accepted_ms)
+        news.append(f"is due at {show_clock(due.at_ms)}")
+    elif due and due.in_ms is not None:
+        if not 0 <= due.in_ms <= limits.max_seconds * 1000:
+            return Answer(False, f"a task cannot be due in {show_ms(due.in_ms)} (max_seconds)")
+        task = replace(task, due_ms=state.clock.now + due.in_ms - work.accepted_ms)
+        news.append(f"is due in {show_ms(due.in_ms)}")
+    elif due:
+        task = replace(task, due_ms=None)
+        news.append("has no due time")
+    if not news:
+        return Answer(False, "give a priority, a due time or both")
+    if (task.priority, task.due_ms) != (work.task.priority, work.task.due_ms):
+        work.task, work.is_updated = task, True
+        state.save_task("standing", task.id)
+        state.upset(f"task {task.id} {' and '.join(news)}")
+    return Answer(True, f"task {task.id!r} {' and '.join(news)}")
 
 
-def resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> Answer:
-    task_id = work.task.id
+def resolve(
+    state: CellState, work: OpenTask, name: str, resolution: int, keep: bool = False
+) -> Answer:
+    task_id, word = work.task.id, word_of(resolution)
+    if keep and resolution != Resolution.ABANDON:
+        return Answer(False, "only a task that is abandoned can be kept in its units")
+    if _is_repeat(state, work, name, word):
+        message = _repeated(task_id, name, word).message
+        return Answer(True, message + (outages.keep(state, work) if keep else ""))
+    if resolution == Resolution.DONE and name in work.done:
+        return Answer(True, f"{task_id}/{name} is done already")
     if refusal := _cannot_resolve(state, work, name, resolution):
         return Answer(False, refusal)
     attempt, again = work.attempts.get(name), []
     hitch = hitches(state, work).get(name)
     if resolution == Resolution.RUN_LATE:
+        _note_resolved(state, work, name, word)
         recovery.let_run_late(state, work, name)
         state.upset(news := f"{task_id}/{name} will run although its window has closed")
         return Answer(True, news)
@@ -120,7 +191,8 @@ def resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> Ans
             return Answer(False, f"{task_id}/{name} has no open span or window to go back in")
         if out := [each for each in again if each in work.attempts and each != name]:
             return Answer(False, f"{task_id}/{out[0]} is still open; resolve it, or let it end")
-    leftover = _leftover(state, work)
+    leftover = outages.keep(state, work) if keep else _leftover(state, work)
+    _note_resolved(state, work, name, word)
     for share in attempt.shares if attempt else ():
         if attempt and not (share.is_clear or share.orphaned):
             state.robots[share.robot].written_off = attempt.command_id
@@ -130,16 +202,16 @@ def resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> Ans
     if resolution == Resolution.DONE:
         news = f"{task_id}/{name} is taken as done"
         if attempt:
-            succeed(state, attempt, now)
+            succeed(state, attempt, now, word)
         else:
             state.record_done(Assignment(task_id, name, now, now))
     else:
         if attempt:
-            state.close_attempt(attempt)
+            state.close_attempt(attempt, word)
         recovery.go_back(state, work, again)
         news = f"{task_id}/{', '.join(again) or name} will be done again"
         if work.ending:
-            news = f"{task_id}/{name} is released; its task is being stopped"
+            news = f"{task_id}/{name} is released; its task is being stopped{leftover * keep}"
             state.end_if_over(work)
         elif resolution == Resolution.ABANDON:
             news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
@@ -151,12 +223,16 @@ def resolve(state: CellState, work: OpenTask, name: str, resolution: int) -> Ans
 def relocate(state: CellState, work: OpenTask, name: str, where: str) -> Answer:
     if name not in work.operations:
         return Answer(False, f"task {work.task.id!r} has no operation {name[:200]!r}")
+    word = f"moved {where}"
+    if _is_repeat(state, work, name, word):
+        return _repeated(work.task.id, name, word)
     if work.ending or name in work.done:
         return Answer(False, f"{work.task.id}/{name} is not waiting to be done")
     try:
         news = recovery.relocate(state, work, name, where)
     except recovery.Refusal as refusal:
         return Answer(False, str(refusal))
+    _note_resolved(state, work, name, word)
     if work.setbacks.pop(name, None):
         state.save_task("setback", work.task.id, name)
     state.upset(news)

@@ -4,13 +4,15 @@ from __future__ import annotations
 
 from collections import deque
 from collections.abc import Mapping
-from dataclasses import dataclass, field
-from typing import Literal, NamedTuple
+from dataclasses import dataclass, field, replace
+from typing import Any, Literal, NamedTuple
 
+from rulega_ros.dispatch.chronicle import Chronicle
 from rulega_ros.dispatch.clock import CellClock, TimeOfDay, local_time_of_day
 from rulega_ros.dispatch.protocol import CommandState, Grant
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.model.breaks import Break
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence, TaskReport, TaskState
@@ -31,12 +33,25 @@ class Notice(NamedTuple):
     text: str
 
 
+class Answer(NamedTuple):
+    success: bool
+    message: str
+
+
+class Leave(NamedTuple):
+    """A time for which an operator has taken a robot out of service."""
+
+    from_ms: int
+    until_ms: int | None
+
+
 class EndedTask(NamedTuple):
     """The report's times are cell time. ``work`` is kept for a while, to be shown."""
 
     report: TaskReport
     digest: str
     work: OpenTask | None = None
+    resolved: Mapping[str, str] = {}
 
 
 @dataclass(kw_only=True, slots=True)
@@ -59,6 +74,10 @@ class KnownRobot:
     """The last command that it reported and that the journal lacks, with its state."""
     stranger_ms: int = 0
     presence: Presence = Presence.UNHEARD
+    """As ``reported``, but never available while it ``is_out``."""
+    reported: Presence = Presence.UNHEARD
+    leaves: list[Leave] = field(default_factory=list)
+    is_out: bool = False
     detail: str = ""
     heard_ms: int = 0
     booted_ms: int = 0
@@ -82,8 +101,9 @@ class CellState:
     def __init__(
         self, cell: Cell, settings: Settings, time_of_day: TimeOfDay = local_time_of_day
     ) -> None:
-        self.cell = cell
-        self.has_breaks = any(robot.breaks for robot in cell.robots.values())
+        self.planned_breaks: dict[str, tuple[Break, ...]] = {}
+        """Outages that are still to begin."""
+        self.set_cell(cell)
         self._time_of_day = time_of_day
         self.settings = settings
         self.timeout_ms = to_ms(settings.heartbeat_timeout)
@@ -97,8 +117,14 @@ class CellState:
         self.attempts: dict[int, Attempt] = {}
         self.recent: deque[EndedTask] = deque(maxlen=RECENT_TASKS)
         self.taken: dict[str, set[int]] = {name: set() for name in cell.resources}
+        self.unit_limits = dict(cell.resources)
+        """Units from this number on are out of service."""
+        self.units_out: dict[str, dict[int, str]] = {name: {} for name in cell.resources}
+        """So are these, each with the task whose product is kept in it, if any."""
         self.in_service = dict(cell.resources)
+        """How many units work can count on. See ``recount``."""
         self.paused = False
+        self.paused_ms = 0
         self.held = ""
         """Why whoever runs the dispatcher wants nothing new sent."""
         self.surveyed = False
@@ -123,7 +149,21 @@ class CellState:
         """Tasks that have no plan although the whole cell is there, each with the cause."""
         self.stirred = True
         """Something has happened that may let a command go out."""
+        self.chronicle: Chronicle | None = None
+        self.outbox: dict[tuple[str, int], Any] = {}
+        """The history's batches that were found in the journal."""
         self._warned: dict[object, None] = {}
+
+    def set_cell(self, stated: Cell) -> None:
+        """``cell`` is ``stated_cell``, with the planned outages among its robots' breaks."""
+        self.stated_cell = self.cell = stated
+        if self.planned_breaks:
+            robots = {
+                name: replace(robot, breaks=robot.breaks + self.planned_breaks.get(name, ()))
+                for name, robot in stated.robots.items()
+            }
+            self.cell = replace(stated, robots=robots)
+        self.has_breaks = any(robot.breaks for robot in self.cell.robots.values())
 
     def tell(self, level: Level, text: str) -> None:
         self.notices.append(Notice(level, text))
@@ -162,12 +202,24 @@ class CellState:
     def free_units(self, resource: str) -> int:
         return self.in_service[resource] - len(self.taken[resource])
 
+    def serving(self, resource: str) -> int:
+        limit = self.unit_limits[resource]
+        return limit - sum(unit < limit for unit in self.units_out[resource])
+
+    def recount(self, resource: str) -> None:
+        """A unit that is taken out counts for as long as a task holds it, so others stay usable."""
+        out, limit = self.units_out[resource], self.unit_limits[resource]
+        held = (dict(work.granted).get(resource, ()) for work in self.tasks.values() if out)
+        leaving = sum(unit in out and unit < limit for units in held for unit in units)
+        self.in_service[resource] = self.serving(resource) + leaving
+
     def grant(self, wanted: Mapping[str, int]) -> Grant:
         """Take the lowest free units. The caller has seen that there are enough."""
         granted = []
         for resource, count in wanted.items():
-            taken = self.taken[resource]
-            units = tuple(unit for unit in range(len(taken) + count) if unit not in taken)[:count]
+            taken, out = self.taken[resource], self.units_out[resource]
+            numbers = range(len(taken) + len(out) + count)
+            units = tuple(unit for unit in numbers if unit not in taken and unit not in out)[:count]
             if units:
                 taken.update(units)
                 granted.append((resource, units))
@@ -175,6 +227,8 @@ class CellState:
 
     def release(self, granted: Grant) -> None:
         for resource, units in granted:
+            if self.chronicle:
+                self.chronicle.freeing(resource)
             self.taken[resource].difference_update(units)
 
     def busy_robots(self) -> dict[str, Attempt]:
@@ -204,12 +258,16 @@ class CellState:
             self.save_task("custody", work.task.id)
 
     def add_attempt(self, attempt: Attempt) -> None:
+        if self.chronicle:
+            self.chronicle.began(attempt)
         self.attempts[attempt.command_id] = attempt
         if not attempt.is_setup:
             self.tasks[attempt.task].attempts[attempt.operation] = attempt
         self.touched.add(attempt.task)
 
-    def close_attempt(self, attempt: Attempt) -> None:
+    def close_attempt(self, attempt: Attempt, resolution: str = "") -> None:
+        if self.chronicle:
+            self.chronicle.ended(attempt, resolution)
         del self.attempts[attempt.command_id]
         if not attempt.is_setup:
             del self.tasks[attempt.task].attempts[attempt.operation]
@@ -257,6 +315,10 @@ class CellState:
             return
         del self.tasks[work.task.id]
         self.release(work.granted)
+        for resource, units in work.granted:
+            if not self.units_out[resource].keys().isdisjoint(units):
+                self.recount(resource)
+                self.upset(f"task {work.task.id} has left a unit that is out of service")
         for held in work.custody.spans.values():
             self.release(held.granted)
             self.upset(f"task {work.task.id} has ended")
@@ -273,7 +335,9 @@ class CellState:
             late=due is not None and now > due,
             holds=tuple(work.task.holds.items()),
         )
-        self.just_ended.append(EndedTask(report, work.digest))
+        if self.chronicle:
+            self.chronicle.task_ended(work, report)
+        self.just_ended.append(EndedTask(report, work.digest, resolved=work.resolved))
         self.recent.append(EndedTask(report, work.digest, work))
         self._forget_old_work()
         self.tell("info", f"task {work.task.id} {report.state.name.lower()}")

@@ -65,8 +65,8 @@ def is_lost(state: CellState, share: Share) -> bool:
     return share.is_open and (share.unanswered or silent)
 
 
-def succeed(state: CellState, attempt: Attempt, end_ms: int) -> None:
-    state.close_attempt(attempt)
+def succeed(state: CellState, attempt: Attempt, end_ms: int, resolution: str = "") -> None:
+    state.close_attempt(attempt, resolution)
     done = Assignment(attempt.task, attempt.operation, attempt.start_ms, end_ms, attempt.robots)
     ends = (max(share.ended_ms, attempt.start_ms) for share in attempt.shares)
     state.record_done(done, min(ends, default=None))
@@ -247,7 +247,7 @@ def _set_doubt(state: CellState, attempt: Attempt) -> None:
     )
     state.tell("warning" if doubt else "info", news)
     state.upset(news)
-    attempt.doubt = doubt
+    attempt.doubt, attempt.disturbed = doubt, True
 
 
 def _doubt(state: CellState, attempt: Attempt) -> str:

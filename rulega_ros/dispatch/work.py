@@ -81,6 +81,10 @@ class Attempt:
     """From a robot's ``remaining``; 0 if not given."""
     resend_ms: int = 0
     sends: int = 0
+    origin: str = ""
+    """Where a move set out from, if that is known."""
+    disturbed: bool = False
+    """A pause, a restart or a robot's trouble fell into it, so its time says little."""
 
     @property
     def robots(self) -> tuple[str, ...]:
@@ -138,6 +142,10 @@ class OpenTask:
         self.ending: TaskState | None = None
         """Cancelled or abandoned: how it ends once its open commands have."""
         self.ending_reason = ""
+        self.is_updated = False
+        """An operator has changed its priority or its due time."""
+        self.resolved: dict[str, str] = {}
+        """An operator's last answer for each operation, by which a repeat is known."""
 
     @property
     def release_ms(self) -> int:

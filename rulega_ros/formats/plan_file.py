@@ -46,7 +46,7 @@ def plan_to_csv(plan: Plan) -> bytes:
         robots = io.StringIO()
         csv.writer(robots, lineterminator="").writerow(each.robots)
         times = (show_ms(time).removesuffix(" s") for time in (each.start_ms, each.end_ms))
-        sheet.writerow([_guard(each.task), _guard(each.id), *times, _guard(robots.getvalue())])
+        sheet.writerow([guarded(each.task), guarded(each.id), *times, guarded(robots.getvalue())])
     return text.getvalue().encode("utf-8-sig")
 
 
@@ -69,7 +69,7 @@ def read_plan_table(data: bytes, name: str) -> Plan:
     raise refusal(name, f"no header with the columns {', '.join(_COLUMNS)}")
 
 
-def _guard(text: str) -> str:
+def guarded(text: str) -> str:
     text = _FORMULA_INSIDE.sub(";'", text)
     return "'" + text if _FORMULA_START.match(text) else text
 

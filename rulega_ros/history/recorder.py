@@ -1,14 +1,18 @@
-"""Takes events from dispatch at once, and has them written by a thread of its own."""
+"""Takes events and entries from dispatch at once, and has them written by a thread of its own."""
 
 from __future__ import annotations
 
 import threading
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from typing import TypeVar
 
+from rulega_ros.history.entries import Batch
 from rulega_ros.history.events import ENDINGS, Event, gist_of, task_event
 from rulega_ros.history.store import HistoryError, Store
 from rulega_ros.model.snapshot import TaskReport, TaskState
+
+_Item = TypeVar("_Item")
 
 _MOST_WAITING = 100_000
 _GATHERING, _RETRY = 0.05, 1.0
@@ -25,6 +29,9 @@ class Recorder:
         """Why the last write failed."""
         self._gists: dict[str, str] = {}
         self._waiting: deque[Event] = deque()
+        self._batches: deque[Batch] = deque()
+        self._kept: deque[Batch] = deque()
+        self._writing = threading.Lock()
         self._is_overflowing = False
         self._wanted, self._closing = threading.Event(), threading.Event()
         self._thread = threading.Thread(target=self._write, name="history", daemon=True)
@@ -39,6 +46,13 @@ class Recorder:
             facts = {"reason": f"events were dropped: {self.trouble or 'too many came at once'}"}
             self._waiting.append(Event("gap", event.time_ms, facts))
         if not self._wanted.is_set():
+            self._wanted.set()
+
+    def exchange(self, with_dispatcher: Callable[[list[Batch]], list[Batch]]) -> None:
+        """Hand back the batches that are on disk, and take the new ones."""
+        kept = [self._kept.popleft() for _ in range(len(self._kept))]
+        if batches := with_dispatcher(kept):
+            self._batches += batches
             self._wanted.set()
 
     def record_tasks(self, time_ms: int, reports: Iterable[TaskReport]) -> None:
@@ -88,18 +102,27 @@ class Recorder:
             self._wanted.wait()
             self._closing.wait(_RETRY if self.trouble else _GATHERING)
             self._wanted.clear()
-            self._flush()
-        self._flush()
+            self.flush()
+        self.flush()
 
-    def _flush(self) -> None:
-        while self._waiting:
-            batch = [self._waiting[n] for n in range(min(len(self._waiting), _LARGEST_BATCH))]
-            try:
-                self.store.append(batch)
-            except HistoryError as error:
-                self.trouble = str(error)
-                self._wanted.set()
-                return
-            self.trouble = ""
-            for _ in batch:
-                self._waiting.popleft()
+    def flush(self) -> None:
+        """Write what waits, on the caller's thread."""
+        with self._writing:
+            while self._waiting or self._batches:
+                events, batches = _first(self._waiting), _first(self._batches)
+                try:
+                    self.store.append(events, batches)
+                except HistoryError as error:
+                    self.trouble = str(error)
+                    self._wanted.set()
+                    return
+                self.trouble = ""
+                for _ in events:
+                    self._waiting.popleft()
+                for _ in batches:
+                    self._kept.append(self._batches.popleft())
+
+
+def _first(queue: deque[_Item]) -> list[_Item]:
+    """By index, since another thread may append meanwhile."""
+    return [queue[n] for n in range(min(len(queue), _LARGEST_BATCH))]

@@ -1,4 +1,4 @@
-"""Events in SQLite, each with an id that is one above the last."""
+"""The history's file: the entries, and events, each with an id that is one above the last."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
+from rulega_ros.history import tables
+from rulega_ros.history.entries import Batch
 from rulega_ros.history.events import Event
 
 FORMAT_VERSION = 1
@@ -52,16 +54,19 @@ class Store:
     An id is seen only once it is on disk, so it never comes to mean another event.
     """
 
-    def __init__(self, path: str, *, kept: int = KEPT_EVENTS) -> None:
+    def __init__(self, path: str, *, kept: int = KEPT_EVENTS, kept_ms: int = 0) -> None:
+        """``kept`` counts events. Entries are kept for ``kept_ms``, or with 0 for good."""
+        self._kept_ms = kept_ms
         self.path = path
         self._kept = kept
         self._lock = threading.Lock()
         self._connection: sqlite3.Connection | None = None
 
-    def append(self, events: Iterable[Event]) -> None:
+    def append(self, events: Iterable[Event], batches: Iterable[Batch] = ()) -> None:
         """All or nothing."""
-        with self._opened() as connection, connection:
+        with self.opened() as connection, connection:
             connection.execute("BEGIN IMMEDIATE")
+            tables.write(connection, batches, self._kept_ms)
             for event in events:
                 if event.gist and event.gist == _last_gist(connection, event):
                     continue
@@ -75,11 +80,11 @@ class Store:
 
     def has(self, event: Event) -> bool:
         """Whether its task's last event of that kind says the same."""
-        with self._opened() as connection:
+        with self.opened() as connection:
             return event.gist == _last_gist(connection, event)
 
     def read(self, after: int, limit: int) -> Page:
-        with self._opened() as connection:
+        with self.opened() as connection:
             newest = _newest(connection)
             (oldest,) = connection.execute("SELECT min(id) FROM events").fetchone()
             query = "SELECT id, kind, data FROM events WHERE id > ? ORDER BY id LIMIT ?"
@@ -96,7 +101,7 @@ class Store:
             self._connection = None
 
     @contextmanager
-    def _opened(self) -> Iterator[sqlite3.Connection]:
+    def opened(self) -> Iterator[sqlite3.Connection]:
         with self._lock:
             try:
                 self._connection = self._connection or self._open()
@@ -134,6 +139,8 @@ def _adopt(connection: sqlite3.Connection) -> None:
         raise sqlite3.DatabaseError("it is some other program's database")
     elif version > FORMAT_VERSION:
         raise sqlite3.DatabaseError(f"a later release wrote it, in format {version}")
+    for statement in tables.LAYOUT:
+        connection.execute(statement)
 
 
 def _newest(connection: sqlite3.Connection) -> int:

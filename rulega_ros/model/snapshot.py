@@ -134,6 +134,21 @@ class HitchReport:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class OutageReport:
+    """A robot, or a resource's units from ``unit`` to ``last_unit``, that an operator took out."""
+
+    robot: str = ""
+    from_ms: int = 0
+    """0 once it has begun."""
+    until_ms: int = 0
+    resource: str = ""
+    unit: int = 0
+    last_unit: int = 0
+    task_id: str = ""
+    """Whose product is kept in the unit."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Snapshot:
     """Mirrors ``Plan.msg``."""
 
@@ -151,3 +166,4 @@ class Snapshot:
     spans: tuple[SpanReport, ...] = ()
     windows: tuple[WindowReport, ...] = ()
     hitches: tuple[HitchReport, ...] = ()
+    outages: tuple[OutageReport, ...] = ()

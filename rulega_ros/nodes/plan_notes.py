@@ -1,4 +1,4 @@
-"""Open spans, windows and hitches, as rows of ``Plan.operations``.
+"""Open spans, windows, hitches and outages, as rows of ``Plan.operations``.
 
 The released message has no field for them. A note is a row with no task, operation, robot or time,
 whose ``reason`` is a JSON map with one key, which says what it is.
@@ -13,6 +13,7 @@ from typing import Any
 
 from rulega_ros.model.snapshot import (
     HitchReport,
+    OutageReport,
     Snapshot,
     SpanReport,
     WindowReport,
@@ -20,11 +21,16 @@ from rulega_ros.model.snapshot import (
     WorkState,
 )
 
-_KINDS = {"span": SpanReport, "window": WindowReport, "hitch": HitchReport}
+_KINDS = {"span": SpanReport, "window": WindowReport, "hitch": HitchReport, "outage": OutageReport}
 
 
 def note_rows(snapshot: Snapshot) -> Iterator[WorkReport]:
-    groups: tuple[tuple[Any, ...], ...] = snapshot.spans, snapshot.windows, snapshot.hitches
+    groups: tuple[tuple[Any, ...], ...] = (
+        snapshot.spans,
+        snapshot.windows,
+        snapshot.hitches,
+        snapshot.outages,
+    )
     for kind, reports in zip(_KINDS, groups, strict=True):
         for report in reports:
             text = json.dumps({kind: asdict(report)})
@@ -45,8 +51,15 @@ def with_notes_read(snapshot: Snapshot) -> Snapshot:
                 notes[kind].append(_KINDS[kind](**{k: _frozen(v) for k, v in values.items()}))
         except (TypeError, AttributeError) as error:
             raise ValueError(f"a note in the plan cannot be read: {error}") from error
-    spans, windows, hitches = map(tuple, notes.values())
-    return replace(snapshot, operations=tuple(rows), spans=spans, windows=windows, hitches=hitches)
+    spans, windows, hitches, outages = map(tuple, notes.values())
+    return replace(
+        snapshot,
+        operations=tuple(rows),
+        spans=spans,
+        windows=windows,
+        hitches=hitches,
+        outages=outages,
+    )
 
 
 def _frozen(value: Any) -> Any:

@@ -9,9 +9,9 @@ from rulega_ros.dispatch.dispatcher import Dispatcher, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.planning import Audit
 from rulega_ros.dispatch.protocol import Status
-from rulega_ros.dispatch.requests import Answer
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.state import Answer
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.times import to_ms
 from rulega_ros.sim.agenda import Agenda, Alarm

@@ -7,7 +7,8 @@ from collections import Counter
 from collections.abc import Callable
 
 from rulega_ros.dispatch.dispatcher import Dispatcher, Output
-from rulega_ros.dispatch.requests import Answer, Resolution
+from rulega_ros.dispatch.requests import Resolution
+from rulega_ros.dispatch.state import Answer
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import HitchReport, Snapshot, TaskState, WorkReport, WorkState
 from rulega_ros.model.task import Key

@@ -7,8 +7,8 @@ from collections.abc import Callable, Iterable
 from rulega_ros.dispatch.dispatcher import Dispatcher, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.protocol import Command, Status
-from rulega_ros.dispatch.requests import Answer
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.state import Answer
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan

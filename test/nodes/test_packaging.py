@@ -15,7 +15,7 @@ from rulega_ros.nodes.controller import Controller
 from rulega_ros.nodes.dashboard.client import PlantClient
 
 CHECKOUT = Path(__file__).parents[2]
-SYSTEM_KEYS = {"cython": "cython3"}
+SYSTEM_KEYS = {"cython": "cython3", "prometheus_client": "python3-prometheus-client"}
 OPTIONAL = {"asyncua", "fjsplib", "psplib"}
 
 

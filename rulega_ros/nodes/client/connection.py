@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import os
 import re
 import threading
@@ -20,24 +21,31 @@ from rclpy.parameter import Parameter
 from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
+from rulega_ros import srv
+from rulega_ros.formats.moments import read_length
+from rulega_ros.history.queries import Question
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
 from rulega_ros.nodes.client.watch import Pulse, Watch
 from rulega_ros.nodes.transport import receiving_by_udp
-from rulega_ros.srv import CancelTask, RelocatePart, ResolveOperation, SetResource, SubmitTask
-from rulega_ros.views.dashboard.link import MOVED, RESOLUTIONS, NoAnswer, Reading, Reply
+from rulega_ros.srv import RelocatePart, ResolveOperation, SubmitTask
+from rulega_ros.views.dashboard.link import ASKER, MOVED, RESOLUTIONS, NoAnswer, Reading, Reply
 
 _Client = TypeVar("_Client", bound="CellClient")
 
 _SERVICES = {
-    "submit_task": SubmitTask,
-    "cancel_task": CancelTask,
-    "resolve_operation": ResolveOperation,
-    "relocate_part": RelocatePart,
-    "pause": Trigger,
-    "resume": Trigger,
-    "set_resource": SetResource,
+    "submit_task": srv.SubmitTask,
+    "stop_task": srv.StopTask,
+    "settle_operation": srv.SettleOperation,
+    "relocate_part": srv.RelocatePart,
+    "set_paused": srv.SetPaused,
+    "limit_resource": srv.LimitResource,
+    "set_unit": srv.SetUnit,
+    "set_robot": srv.SetRobot,
+    "update_task": srv.UpdateTask,
+    "reload_cell": srv.ReloadCell,
+    "read_history": srv.ReadHistory,
     "backup_journal": Trigger,
 }
 _RESOLUTION_CODES = {
@@ -159,11 +167,11 @@ class CellClient:
             messages[1:-1] = [f"… {count - 2} more …"]
         return Reply(True, "\n".join(messages))
 
-    def cancel(self, task_id: str) -> Reply:
+    def cancel(self, task_id: str, keep: bool = False) -> Reply:
         require_text(task_id, "the task id")
-        return self._ask("cancel_task", CancelTask.Request(task_id=task_id))
+        return self._ask("stop_task", srv.StopTask.Request(task_id=task_id, keep=keep))
 
-    def resolve(self, task_id: str, operation_id: str, resolution: str) -> Reply:
+    def resolve(self, task_id: str, operation_id: str, resolution: str, keep: bool = False) -> Reply:
         require_text(task_id, "the task id")
         require_text(operation_id, "the operation id")
         if resolution.startswith(MOVED):
@@ -172,20 +180,59 @@ class CellClient:
             return self._ask("relocate_part", moved)
         if resolution not in RESOLUTIONS:
             raise InputError(f"the resolution must be one of {', '.join(RESOLUTIONS)}")
-        request = ResolveOperation.Request(
-            task_id=task_id, operation_id=operation_id, resolution=_RESOLUTION_CODES[resolution]
+        request = srv.SettleOperation.Request(
+            task_id=task_id, operation_id=operation_id, resolution=_RESOLUTION_CODES[resolution], keep=keep
         )
-        return self._ask("resolve_operation", request)
+        return self._ask("settle_operation", request)
 
     def pause(self) -> Reply:
-        return self._ask("pause", Trigger.Request())
+        return self._ask("set_paused", srv.SetPaused.Request(paused=True))
 
     def resume(self) -> Reply:
-        return self._ask("resume", Trigger.Request())
+        return self._ask("set_paused", srv.SetPaused.Request(paused=False))
 
     def set_resource(self, name: str, units: int) -> Reply:
         require_text(name, "the resource's name")
-        return self._ask("set_resource", SetResource.Request(name=name, units=units))
+        return self._ask("limit_resource", srv.LimitResource.Request(name=name, units=units))
+
+    def set_unit(self, name: str, unit: int, in_service: bool) -> Reply:
+        require_text(name, "the resource's name")
+        return self._ask("set_unit", srv.SetUnit.Request(name=name, unit=unit, in_service=in_service))
+
+    def set_robot(self, name: str, in_service: bool, at: str = "", length: str = "") -> Reply:
+        """``at`` and ``length`` are as an operator types them, or empty."""
+        require_text(name, "the robot's name")
+        require_text(at, "the time")
+        length_ms = read_length(length, "the length") if length else 0
+        if length and not length_ms:
+            raise InputError("the length of an outage must be above 0")
+        request = srv.SetRobot.Request(name=name, in_service=in_service, at=at, duration=length_ms / 1000)
+        return self._ask("set_robot", request)
+
+    def update(self, task_id: str, priority: int | None, due: str = "") -> Reply:
+        require_text(task_id, "the task id")
+        require_text(due, "the due time")
+        request = srv.UpdateTask.Request(
+            task_id=task_id, set_priority=priority is not None, priority=priority or 0, due=due
+        )
+        return self._ask("update_task", request)
+
+    def reload(self) -> Reply:
+        return self._ask("reload_cell", srv.ReloadCell.Request())
+
+    def history(self, question: Question) -> Any:
+        require_text(question.task_id, "the task id")
+        request = srv.ReadHistory.Request(
+            view=question.view,
+            task_id=question.task_id,
+            since=question.since_ms / 1000,
+            until=question.until_ms / 1000,
+            after=question.after,
+        )
+        response = self._call("read_history", request)
+        if not response.success:
+            raise (InputError if response.invalid else NoAnswer)(response.message)
+        return json.loads(response.data)
 
     def back_up(self) -> Reply:
         """The message of a yes is the copy's path on the scheduler's machine."""
@@ -207,6 +254,8 @@ class CellClient:
     def _call(self, service: str, request: Any) -> Any:
         """Never sent twice: a second ``resolve`` could settle a doubt that nobody has looked at."""
         client = self._clients[service]
+        if hasattr(request, "by"):
+            request.by = conversions.sendable(ASKER.get())
         if not self._wait(client.service_is_ready, self._timeout):
             raise self._absence()
         # DDS drops an answer to a client that the server has not yet discovered.

@@ -7,6 +7,7 @@ from typing import Any
 
 from rclpy.node import Node
 
+from rulega_ros.history.queries import Question
 from rulega_ros.history.store import Page, StoredEvent
 from rulega_ros.model.snapshot import Snapshot, TaskReport
 from rulega_ros.msg import Station
@@ -55,6 +56,10 @@ class PlantClient(CellClient):
         page = self._enquire("read_events", ReadEvents.Request(after=after, limit=limit))
         events = [StoredEvent(each.id, each.kind, each.data) for each in page.events]
         return Page(page.oldest, page.newest, events)
+
+    def history(self, question: Question) -> Any:
+        self._require_scheduler()
+        return super().history(question)
 
     def stations(self) -> list[StationReport]:
         now = time.monotonic()

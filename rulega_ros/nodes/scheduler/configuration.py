@@ -20,6 +20,7 @@ _SETTINGS = {name: value for name, value in asdict(Settings()).items() if name !
 DEFAULTS: dict[str, Any] = {
     "cell": "",
     "journal": "",
+    "history_days": 365.0,
     "autostart": True,
     **_SETTINGS,
     "search_threads": 0,
@@ -30,6 +31,7 @@ DESCRIPTIONS = {
     "cell": "Path of the cell file. Required.",
     "journal": "Path of the journal. Empty: one for this domain and namespace, under the ROS home "
     "folder. ':memory:': none, so a restart forgets all work.",
+    "history_days": "Days for which the history keeps what has happened. 0: for good.",
     "autostart": "Configure and activate at start. False leaves that to a lifecycle manager.",
     "heartbeat_timeout": "Seconds without a status after which a robot is silent.",
     "command_expiry": "Seconds after its start at which a command that has not begun never does.",
@@ -75,6 +77,8 @@ class Configuration:
     cell: Cell
     journal: str
     settings: Settings
+    cell_file: str
+    history_days: float
 
 
 def declare_all(node: Node) -> None:
@@ -90,6 +94,8 @@ def read_configuration(node: Node) -> Configuration:
             raise InputError(f"the parameter {name} is {values[name]}; the most is {most}")
     if not values["cell"]:
         raise InputError("no cell file is given; add --ros-args -p cell:=FILE")
+    if not values["history_days"] >= 0:
+        raise InputError(f"history_days is {values['history_days']}; it must be 0 or more")
     values["search_threads"] = values["search_threads"] or max(1, _cores() - 1)
     limits = Limits(**{field.name: values[field.name] for field in fields(Limits)})
     settings = Settings(**{name: values[name] for name in _SETTINGS}, limits=limits)
@@ -100,6 +106,8 @@ def read_configuration(node: Node) -> Configuration:
         cell=load_cell(os.path.expanduser(values["cell"]), limits),
         journal=os.path.expanduser(journal),
         settings=settings,
+        cell_file=os.path.expanduser(values["cell"]),
+        history_days=values["history_days"],
     )
 
 

@@ -6,6 +6,7 @@ import time
 import traceback
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import ExitStack, contextmanager
+from dataclasses import replace
 
 from rclpy.node import Node
 
@@ -13,9 +14,13 @@ from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Notice, Output
 from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.protocol import OPEN_STATES
 from rulega_ros.dispatch.search import Search
+from rulega_ros.formats import load_cell
+from rulega_ros.history.entries import AttemptEntry
 from rulega_ros.history.events import notice_event
 from rulega_ros.history.recorder import Recorder
 from rulega_ros.history.store import Store, history_path
+from rulega_ros.model.breaks import DAY_MS
+from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot, TaskReport
 from rulega_ros.model.times import to_ms
@@ -76,7 +81,8 @@ class Engine:
             self.journal = Journal(configuration.journal)
             stack.callback(self.journal.close)
             self._dispatcher = self._from_journal()
-            self.history = Recorder(Store(history_path(configuration.journal)))
+            kept_ms = round(configuration.history_days * DAY_MS)
+            self.history = Recorder(Store(history_path(configuration.journal), kept_ms=kept_ms))
             stack.callback(self.history.close)
             self.history.catch_up(self._dispatcher.last_ended)
             self._commands = node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
@@ -122,7 +128,7 @@ class Engine:
         if trouble := self.hearing.check(self._dispatcher.ros_now):
             self._log([Notice("warning", trouble)])
         if (trouble := self.history.trouble) and trouble != self._history_trouble:
-            self._log([Notice("warning", f"{trouble}; dispatch goes on, and events wait")])
+            self._log([Notice("warning", f"{trouble}; dispatch goes on, and what happens is recorded later")])
         self._history_trouble = trouble
 
     def find(self, task_id: str) -> TaskReport | None:
@@ -136,12 +142,29 @@ class Engine:
     def takes_work(self) -> bool:
         return not self._dispatcher.failure
 
-    def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
-        """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "task")``."""
+    def ask(self, request: Callable[..., Answer], *arguments: object, by: str) -> Answer:
+        """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "t", by="me")``."""
         self.step_soon()
         with self._guarded():
+            self._dispatcher.asker = by
             return request(self._dispatcher, self._now(), *arguments)
         return Answer(False, INTERNAL_ERROR)
+
+    def reload(self, by: str) -> Answer:
+        try:
+            cell = load_cell(self.configuration.cell_file, self.configuration.settings.limits)
+        except InputError as error:
+            return self.ask(Dispatcher.reload, str(error), by=by)
+        answer = self.ask(Dispatcher.reload, cell, by=by)
+        if answer.success:
+            self.configuration = replace(self.configuration, cell=cell)
+        return answer
+
+    def present(self) -> tuple[int, list[AttemptEntry]]:
+        """The time and the open attempts. All that has ended is handed to the history first."""
+        self.history.exchange(self._dispatcher.exchange_history)
+        now = self._now()
+        return now, self._dispatcher.running(now)
 
     def refuse(self, task_id: str, reason: str) -> Answer:
         self.step_soon()
@@ -207,6 +230,7 @@ class Engine:
         self._tasks.say(output.tasks)
         self._on_tasks(output.tasks)
         self.history.record_tasks(now, output.tasks)
+        self.history.exchange(self._dispatcher.exchange_history)
         self._log(output.notices)
         if output.search:
             self._searcher.start(output.search)
@@ -233,7 +257,7 @@ class Engine:
 
     def _from_journal(self) -> Dispatcher:
         cell, settings = self.configuration.cell, self.configuration.settings
-        return Dispatcher(cell, self.journal, settings, self._time.start())
+        return Dispatcher(cell, self.journal, settings, self._time.start(), run=str(time.time_ns()))
 
     @contextmanager
     def _guarded(self) -> Iterator[None]:

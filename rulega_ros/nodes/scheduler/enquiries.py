@@ -1,7 +1,8 @@
-"""Services that only read: a task, a command, and the events."""
+"""Services that only read: a task, a command, the events and the history."""
 
 from __future__ import annotations
 
+import json
 from concurrent.futures import Future
 from functools import partial
 from typing import Any
@@ -9,14 +10,17 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.dispatch.journal import JournalError
+from rulega_ros.history.queries import Question, answer
 from rulega_ros.history.store import Page
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.times import to_ms
 from rulega_ros.msg import Event
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.conversions import sendable
 from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import Engine
 from rulega_ros.nodes.scheduler.run_task import status_message
-from rulega_ros.srv import CheckCommand, GetTask, ReadEvents
+from rulega_ros.srv import CheckCommand, GetTask, ReadEvents, ReadHistory
 
 _MOST_EVENTS = 500
 
@@ -31,6 +35,7 @@ class Enquiries:
             serve(GetTask, "get_task", self._serve_task),
             serve(CheckCommand, "check_command", self._serve_command),
             self._reading.serve(ReadEvents, "read_events", self._serve_events),
+            self._reading.serve(ReadHistory, "read_history", self._serve_history),
         ]
 
     def close(self) -> None:
@@ -50,6 +55,32 @@ class Enquiries:
     def _serve_command(self, request: CheckCommand.Request, response: CheckCommand.Response) -> Any:
         response.settled = self._engine.is_settled(request.command_id)
         return response
+
+    def _serve_history(self, request: ReadHistory.Request, response: ReadHistory.Response) -> Later:
+        history, present = self._engine.history, self._engine.present()
+
+        def read() -> str:
+            try:
+                since_ms, until_ms = to_ms(request.since), to_ms(request.until)
+            except ValueError as error:
+                raise InputError(str(error)) from None
+            question = Question(
+                view=request.view,
+                task_id=request.task_id,
+                since_ms=since_ms,
+                until_ms=until_ms,
+                after=request.after,
+            )
+            history.flush()
+            return json.dumps(answer(history.store, question, *present), separators=(",", ":"))
+
+        def respond(done: Future[str]) -> Any:
+            if error := done.exception():
+                is_invalid = isinstance(error, InputError)
+                return ReadHistory.Response(invalid=is_invalid, message=sendable(str(error)))
+            return ReadHistory.Response(success=True, data=done.result())
+
+        return Later(read, respond)
 
     def _serve_events(self, request: ReadEvents.Request, response: ReadEvents.Response) -> Later:
         def read() -> Any:

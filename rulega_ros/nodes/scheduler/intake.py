@@ -1,4 +1,4 @@
-"""What users and operators send the scheduler: tasks and requests."""
+"""What users send the scheduler: tasks, and requests for a backup."""
 
 from __future__ import annotations
 
@@ -31,20 +31,8 @@ from rulega_ros.srv import (
     SubmitTask,
 )
 
-_REQUESTS: tuple[tuple[str, type, Callable[..., Answer], tuple[str, ...]], ...] = (
-    ("cancel_task", CancelTask, Dispatcher.cancel, ("task_id",)),
-    ("pause", Trigger, Dispatcher.pause, ()),
-    ("resume", Trigger, Dispatcher.resume, ()),
-    ("set_resource", SetResource, Dispatcher.set_resource, ("name", "units")),
-    (
-        "resolve_operation",
-        ResolveOperation,
-        Dispatcher.resolve,
-        ("task_id", "operation_id", "resolution"),
-    ),
-    ("relocate_part", RelocatePart, Dispatcher.relocate, ("task_id", "operation_id", "place")),
-)
-"""Each service, with the fields of its request that the dispatcher's method takes."""
+
+_ACTION = "the action run_task"
 
 
 class Intake:
@@ -59,11 +47,6 @@ class Intake:
             self._reading.serve(OrderTask, "order_task", self._serve_order),
             self._copying.serve(Trigger, "backup_journal", self._serve_backup),
         ]
-        for name, kind, method, fields in _REQUESTS:
-            handler = self._handler(method, fields)
-            self._services.append(
-                node.create_service(kind, name, handler, qos_profile=qos.SERVICES)
-            )
 
     def close(self) -> None:
         self._node.destroy_subscription(self._tasks.subscription)
@@ -74,22 +57,22 @@ class Intake:
 
     def order(self, text: str, task_id: str, then: Callable[[str, Answer], None]) -> None:
         """``then`` is given the task's id and the answer, now or on a later turn."""
-        later = self._with_text(text, task_id, lambda read: then(*self._submit(task_id, read)))
+        later = self._with_text(text, task_id, lambda read: then(*self._submit(task_id, read, _ACTION)))
         if isinstance(later, Later):
             self._reading.run(later.work, later.respond)
 
     def cancel(self, task_id: str) -> Answer:
-        return self._engine.ask(Dispatcher.cancel, task_id)
+        return self._engine.ask(Dispatcher.cancel, task_id, by=_ACTION)
 
     def _hear_tasks(self, messages: Iterable[AssemblyTask]) -> None:
         # Or in a large cell a burst would crawl, with a slow re-plan after every few tasks.
         self._tasks.longest_read = self._engine.rest
         for message in messages:
-            self._submit(message.id, partial(conversions.task_from_message, message))
+            self._submit(message.id, partial(conversions.task_from_message, message), "the topic tasks")
 
     def _serve_submit(self, request: SubmitTask.Request, response: SubmitTask.Response) -> Any:
         def respond(read: Callable[[], Task | Vetted | str]) -> Any:
-            task_id, answer = self._submit(request.task.id, read)
+            task_id, answer = self._submit(request.task.id, read, "the service submit_task")
             response.task_id = conversions.sendable(task_id)
             return _fill(response, answer)
 
@@ -108,7 +91,7 @@ class Intake:
                 response.outcome = response.UNAVAILABLE
                 response.message = conversions.sendable(str(error))
                 return response
-            task_id, answer = self._submit(request.task_id, lambda: task)
+            task_id, answer = self._submit(request.task_id, lambda: task, request.by or "the service order_task")
             if answer.success:
                 response.outcome = response.REPEATED if is_known else response.ACCEPTED
             elif isinstance(task, str) or task.objection:
@@ -143,14 +126,7 @@ class Intake:
 
         return Later(self._engine.journal.back_up, respond)
 
-    def _handler(self, method: Callable[..., Answer], names: tuple[str, ...]) -> Callable[..., Any]:
-        def serve(request: Any, response: Any) -> Any:
-            arguments = (getattr(request, name) for name in names)
-            return _fill(response, self._engine.ask(method, *arguments))
-
-        return serve
-
-    def _submit(self, task_id: str, read: Callable[[], Task | Vetted | str]) -> tuple[str, Answer]:
+    def _submit(self, task_id: str, read: Callable[[], Task | Vetted | str], by: str) -> tuple[str, Answer]:
         """``read`` gives the task, or else returns or raises the reason."""
         try:
             task = read()
@@ -162,7 +138,7 @@ class Intake:
         if isinstance(task, str):
             return task_id, self._engine.refuse(task_id, task)
         task_id = task.task.id if isinstance(task, Vetted) else task.id
-        return task_id, self._engine.ask(Dispatcher.submit, task)
+        return task_id, self._engine.ask(Dispatcher.submit, task, by=by)
 
 
 def _fill(response: Any, answer: Answer) -> Any:

@@ -19,6 +19,7 @@ from rulega_ros.nodes import parameters
 from rulega_ros.nodes.conversions import sendable
 from rulega_ros.nodes.running import run_briskly
 from rulega_ros.nodes.scheduler.configuration import declare_all, read_configuration
+from rulega_ros.nodes.scheduler.controls import Controls
 from rulega_ros.nodes.scheduler.diagnostics import diagnose
 from rulega_ros.nodes.scheduler.engine import Engine
 from rulega_ros.nodes.scheduler.enquiries import Enquiries
@@ -43,6 +44,7 @@ class Scheduler(LifecycleNode):
         super().__init__("scheduler", **options)
         self._engine: Engine | None = None
         self._intake: Intake | None = None
+        self._controls: Controls | None = None
         self._enquiries: Enquiries | None = None
         self._run_task = RunTaskServer(self)
         self._why_not = ""
@@ -73,6 +75,7 @@ class Scheduler(LifecycleNode):
             return _FAILURE
         self._why_not = ""
         self._intake = Intake(self, self._engine)
+        self._controls = Controls(self, self._engine)
         self._enquiries = Enquiries(self, self._engine)
         self._run_task.attach(self._intake)
         robots, journal = len(configuration.cell.robots), configuration.journal
@@ -107,10 +110,10 @@ class Scheduler(LifecycleNode):
 
     def _close(self) -> TransitionCallbackReturn:
         self._run_task.detach()
-        for part in (self._enquiries, self._intake, self._engine):
+        for part in (self._enquiries, self._controls, self._intake, self._engine):
             if part:
                 part.close()
-        self._enquiries = self._intake = self._engine = None
+        self._enquiries = self._controls = self._intake = self._engine = None
         return _SUCCESS
 
     def _every_second(self) -> None:

@@ -20,12 +20,18 @@ class Field:
     least: float | None = None
     most: float | None = None
     default: Any = _REQUIRED
+    takes_seconds: bool = False
+    """A number will do in place of the text."""
 
     def schema(self) -> dict[str, Any]:
+        if self.takes_seconds:
+            return {"oneOf": [{"type": "string"}, {"type": "number"}]}
         limits = {"enum": list(self.choices) or None, "minimum": self.least, "maximum": self.most}
         return {"type": _TYPES[self.kind], **{k: v for k, v in limits.items() if v is not None}}
 
     def objection(self, value: Any) -> str:
+        if self.takes_seconds and type(value) in (int, float):
+            return ""
         if not (type(value) is self.kind or (self.kind, type(value)) == (float, int)):
             return f"must be of the type {_TYPES[self.kind]}"
         if self.choices and value not in self.choices:

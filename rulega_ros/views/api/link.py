@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from dataclasses import dataclass
 from enum import IntEnum
-from typing import Protocol
+from typing import Any, Protocol
 
+from rulega_ros.history.queries import Question
 from rulega_ros.history.store import Page
 from rulega_ros.model.snapshot import Snapshot, TaskReport
 from rulega_ros.views.dashboard.link import CellLink, Reply
@@ -50,6 +51,16 @@ class PlantLink(CellLink, Protocol):
     def events(self, after: int, limit: int) -> Page: ...
 
     def set_resource(self, name: str, units: int) -> Reply: ...
+
+    def set_unit(self, name: str, unit: int, in_service: bool) -> Reply: ...
+
+    def set_robot(self, name: str, in_service: bool, at: str, length: str) -> Reply: ...
+
+    def update(self, task_id: str, priority: int | None, due: str) -> Reply: ...
+
+    def reload(self) -> Reply: ...
+
+    def history(self, question: Question) -> Any: ...
 
     def back_up(self) -> Reply: ...
 

@@ -6,6 +6,7 @@ import re
 from dataclasses import fields
 from typing import Any
 
+from rulega_ros.history.queries import LISTS
 from rulega_ros.model.snapshot import TaskState
 from rulega_ros.views.api.fields import body_schema
 from rulega_ros.views.api.link import StationReport
@@ -59,6 +60,8 @@ def description(*, needs_token: bool) -> Json:
             "get": _reading("getStations", "What is asked of people", _list(_named("Station")))
         },
         "/v1/events": {"get": _events()},
+        **_history(),
+        "/metrics": {"get": _metrics()},
         "/v1/openapi.json": {"get": _reading("describe", "This description", {"type": "object"})},
     }
     for verb in VERBS:
@@ -86,6 +89,28 @@ def _verb(verb: Verb) -> Json:
         schema = body_schema(verb.body)
         content = {"application/json": {"schema": schema}}
         operation["requestBody"] = {"required": "required" in schema, "content": content}
+    return operation
+
+
+def _history() -> dict[str, Json]:
+    def given(*names: str) -> list[Json]:
+        return [{"name": name, "in": "query", "schema": _TEXT} for name in names]
+
+    page = _object(rows=_list({"type": "object"}), next=_WHOLE)
+    report = _reading("getReport", "What was done in a stretch of time", {"type": "object"}, 422, 503)
+    paths = {"/v1/report": {"get": report | {"parameters": given("since", "until")}}}
+    for name in LISTS:
+        operation = _reading(f"get{name.title()}History", f"A page of the {name}", page, 422, 503)
+        operation["responses"]["200"]["content"]["text/csv"] = {"schema": _TEXT}
+        operation["parameters"] = given("task", "since", "until", "after")
+        paths[f"/v1/history/{name}"] = {"get": operation}
+    return paths
+
+
+def _metrics() -> Json:
+    operation = _operation("getMetrics", "Figures for Prometheus", ())
+    text = {"text/plain": {"schema": _TEXT}}
+    operation["responses"]["200"] = {"description": "Also with no scheduler.", "content": text}
     return operation
 
 
@@ -161,6 +186,7 @@ def _schemas() -> Json:
             lower_bound=_TIME,
             paused=_FLAG,
             halted=_TEXT,
+            outages=_list({"type": "object"}),
             attention=_list({"type": "object"}),
             tasks=_list(_named("Task")),
             robots=_list(_object(**robot)),

@@ -3,19 +3,25 @@
 from __future__ import annotations
 
 import asyncio
+import contextvars
+import csv
+import io
 import re
 from collections.abc import Awaitable, Callable
 from concurrent.futures import ThreadPoolExecutor
-from dataclasses import asdict
+from contextlib import suppress
+from dataclasses import asdict, replace
 from functools import partial
 from typing import Any, TypeVar
 
 from aiohttp import web
 
+from rulega_ros.formats.moments import read_moment
+from rulega_ros.history.queries import LISTS, Question
 from rulega_ros.formats.text import MAX_FILE_BYTES, decode
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.snapshot import Snapshot, TaskReport
-from rulega_ros.views.api import limits
+from rulega_ros.views.api import limits, metrics
 from rulega_ros.views.api.events import EventFeed
 from rulega_ros.views.api.fields import read_body
 from rulega_ros.views.api.link import Outcome, PlantLink
@@ -23,7 +29,8 @@ from rulega_ros.views.api.openapi import description
 from rulega_ros.views.api.verbs import EXISTS, VERBS, Verb
 from rulega_ros.views.dashboard import document
 from rulega_ros.views.dashboard.access import Access
-from rulega_ros.views.dashboard.link import NoAnswer
+from rulega_ros.views.dashboard.link import ASKER, NoAnswer
+from rulega_ros.views.history_sheet import sheet_rows
 
 _Result = TypeVar("_Result")
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -61,6 +68,9 @@ class Api:
             ("GET", "/v1/status", self._status),
             ("GET", "/v1/stations", self._stations),
             ("GET", "/v1/events", self._events),
+            ("GET", "/v1/history/{list}", self._history),
+            ("GET", "/v1/report", self._report),
+            ("GET", "/metrics", self._metrics),
             ("GET", "/v1/openapi.json", self._description),
             *((verb.method, verb.path, partial(self._obey, verb)) for verb in VERBS),
         ]
@@ -80,6 +90,7 @@ class Api:
             self._open += 1
             try:
                 self._admit(request)
+                ASKER.set(f"{request.headers.get('From', 'HTTP')[:100]}, from {request.remote}")
                 return await handler(request)
             except _Refusal as refusal:
                 return _answer(refusal.status, refusal.message)
@@ -134,6 +145,37 @@ class Api:
     async def _stations(self, request: web.Request) -> web.Response:
         return web.json_response([asdict(each) for each in self._link.stations()])
 
+    async def _history(self, request: web.Request) -> web.Response:
+        view, after = request.match_info["list"], request.query.get("after", "0")
+        if view not in LISTS:
+            return _answer(404, f"the history's lists are {', '.join(LISTS)}")
+        if not re.fullmatch("[0-9]{1,18}", after):
+            raise InputError("after must be the 'next' of the page before")
+        task_id = request.query.get("task", "")
+        question = replace(_stretch(request, view), task_id=task_id, after=int(after))
+        page = await self._ask(partial(self._link.history, question))
+        if "text/csv" not in request.headers.get("Accept", ""):
+            return web.json_response(page)
+        text = io.StringIO()
+        csv.writer(text).writerows(sheet_rows(view, page["rows"]))
+        headers = {"Next": str(page["next"])}
+        return web.Response(text=text.getvalue(), content_type="text/csv", headers=headers)
+
+    async def _report(self, request: web.Request) -> web.Response:
+        question = _stretch(request, "report")
+        return web.json_response(await self._ask(partial(self._link.history, question)))
+
+    async def _metrics(self, request: web.Request) -> web.Response:
+        def collect() -> bytes:
+            snapshot = counters = None
+            with suppress(NoAnswer):
+                snapshot = self._link.snapshot()
+                counters = self._link.history(Question(view="counters"))
+            return metrics.metrics_text(snapshot, counters)
+
+        headers = {"Content-Type": metrics.CONTENT_TYPE}
+        return web.Response(body=await self._ask(collect), headers=headers)
+
     async def _description(self, request: web.Request) -> web.Response:
         return web.json_response(description(needs_token=bool(self._access.token)))
 
@@ -159,7 +201,13 @@ class Api:
         return _answer(*await self._ask(obey))
 
     async def _ask(self, question: Callable[[], _Result]) -> _Result:
-        return await asyncio.get_running_loop().run_in_executor(self._threads, question)
+        loop, context = asyncio.get_running_loop(), contextvars.copy_context()
+        return await loop.run_in_executor(self._threads, context.run, question)
+
+
+def _stretch(request: web.Request, view: str) -> Question:
+    since, until = (read_moment(request.query.get(key, ""), key) for key in ("since", "until"))
+    return Question(view=view, since_ms=since, until_ms=until)
 
 
 def _entry(report: TaskReport) -> Any:

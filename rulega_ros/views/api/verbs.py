@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
-from rulega_ros.model.snapshot import TaskState
+from rulega_ros.model.errors import InputError
 from rulega_ros.views.api.fields import Field
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.dashboard.link import MOVED, RESOLUTIONS, Reply
@@ -25,12 +26,13 @@ class Verb:
     body: Mapping[str, Field] = field(default_factory=dict)
 
 
-def _cancel(link: PlantLink, id: str) -> Reply:
-    reply = link.cancel(id)
-    report = None if reply.success else link.find(id)
-    if report and report.state == TaskState.CANCELED:
-        return Reply(True, f"task {id!r} is cancelled already")
-    return reply
+_IN_SERVICE, _WHOLE = Field(bool), 2**31 - 1
+
+
+def _number(text: str) -> int:
+    if not re.fullmatch("[0-9]{1,9}", text):
+        raise InputError(f"the unit is {text[:60]!r}; it must be a whole number, from 0")
+    return int(text)
 
 
 VERBS = (
@@ -39,15 +41,34 @@ VERBS = (
         method="DELETE",
         path="/v1/tasks/{id}",
         summary="Cancel a task",
-        call=_cancel,
+        call=lambda link, id: link.cancel(id),
+    ),
+    Verb(
+        name="stopTask",
+        method="POST",
+        path="/v1/tasks/{id}/cancel",
+        summary="Cancel a task; with keep, what it holds goes out of service",
+        call=lambda link, id, keep: link.cancel(id, keep),
+        body={"keep": Field(bool, default=False)},
+    ),
+    Verb(
+        name="updateTask",
+        method="PATCH",
+        path="/v1/tasks/{id}",
+        summary="Change a task's priority, or its due time: 90, 20min, HH:MM or none",
+        call=lambda link, id, priority, due: link.update(id, priority, str(due)),
+        body={
+            "priority": Field(int, least=-_WHOLE, most=_WHOLE, default=None),
+            "due": Field(str, takes_seconds=True, default=""),
+        },
     ),
     Verb(
         name="resolveOperation",
         method="POST",
         path="/v1/tasks/{id}/operations/{operation}/resolve",
         summary="Settle an operation that needs an operator, and say that its robots are clear",
-        call=lambda link, id, operation, resolution: link.resolve(id, operation, resolution),
-        body={"resolution": Field(str, choices=RESOLUTIONS)},
+        call=lambda link, id, operation, resolution, keep: link.resolve(id, operation, resolution, keep),
+        body={"resolution": Field(str, choices=RESOLUTIONS), "keep": Field(bool, default=False)},
     ),
     Verb(
         name="relocatePart",
@@ -77,7 +98,34 @@ VERBS = (
         path="/v1/resources/{resource}",
         summary="Say how many units of a resource are in service",
         call=lambda link, resource, units: link.set_resource(resource, units),
-        body={"units": Field(int, least=0, most=2**31 - 1)},
+        body={"units": Field(int, least=0, most=_WHOLE)},
+    ),
+    Verb(
+        name="setUnit",
+        method="PUT",
+        path="/v1/resources/{resource}/units/{unit}",
+        summary="Take one unit, numbered from 0, out of service, or bring it back",
+        call=lambda link, resource, unit, in_service: link.set_unit(resource, _number(unit), in_service),
+        body={"in_service": _IN_SERVICE},
+    ),
+    Verb(
+        name="setRobot",
+        method="PUT",
+        path="/v1/robots/{robot}",
+        summary="Take a robot out of service or bring it back, now or at HH:MM",
+        call=lambda link, robot, **body: link.set_robot(robot, body["in_service"], body["at"], str(body["for"])),
+        body={
+            "in_service": _IN_SERVICE,
+            "at": Field(str, default=""),
+            "for": Field(str, takes_seconds=True, default=""),
+        },
+    ),
+    Verb(
+        name="reload",
+        method="POST",
+        path="/v1/reload",
+        summary="Read the cell file again",
+        call=lambda link: link.reload(),
     ),
     Verb(
         name="backUp",
@@ -102,9 +150,15 @@ def _has_resource(link: PlantLink, name: str) -> bool:
     return snapshot is None or any(each.name == name for each in snapshot.resources)
 
 
+def _has_robot(link: PlantLink, name: str) -> bool:
+    snapshot = link.read().snapshot
+    return snapshot is None or any(each.name == name for each in snapshot.robots)
+
+
 EXISTS: dict[str, Callable[[PlantLink, str], Any]] = {
     "id": lambda link, name: link.find(name),
     "resource": _has_resource,
+    "robot": _has_robot,
     "station": lambda link, name: any(each.robot == name for each in link.stations()),
 }
 """By a path's part: whether the cell has what it names. A refusal is then a 409, else a 404."""

@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from rulega_ros.model.snapshot import (
     HitchReport,
+    OutageReport,
     Presence,
     Snapshot,
     TaskReport,
@@ -14,6 +15,7 @@ from rulega_ros.model.snapshot import (
     WorkReport,
     WorkState,
 )
+from rulega_ros.views.dashboard.words import is_simulated, moment
 
 _OPEN_STATES = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
 _ABSENCES = {
@@ -108,14 +110,34 @@ def _to_resolve(work: WorkReport, *, in_span: bool) -> Concern:
 def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
     if snapshot.paused:
         yield Concern(title="The cell is paused", detail="open commands finish; nothing new starts")
+    out = {each.robot: each for each in snapshot.outages if each.robot and not each.from_ms}
     for presence, words in _ABSENCES.items():
         for robot in snapshot.robots:
             if robot.state == presence:
-                yield Concern(title=f"{robot.name} {words}", detail=robot.detail)
+                taken = f"taken out{_times(out[robot.name])}" if robot.name in out else ""
+                detail = "; ".join(filter(None, (taken, robot.detail)))
+                yield Concern(title=f"{robot.name} {words}", detail=detail)
+    for outage in snapshot.outages:
+        if outage.from_ms:
+            yield Concern(title=f"{outage.robot} will be out of service{_times(outage)}")
     for resource in snapshot.resources:
         if resource.in_service < resource.capacity:
             count = f"{resource.in_service} of {resource.capacity}"
-            yield Concern(title=f"{resource.name} has {count} in service")
+            units = (_units(each) for each in snapshot.outages if each.resource == resource.name)
+            yield Concern(title=f"{resource.name} has {count} in service", detail=_listed([*units]))
+
+
+def _times(outage: OutageReport) -> str:
+    times = {"from": outage.from_ms, "until": outage.until_ms}
+    return "".join(f" {word} {moment(ms, simulated=is_simulated(ms))}" for word, ms in times.items() if ms)
+
+
+def _units(outage: OutageReport) -> str:
+    if outage.task_id:
+        return f"unit {outage.unit} has {outage.task_id} in it"
+    if outage.unit == outage.last_unit:
+        return f"unit {outage.unit} is out"
+    return f"units {outage.unit} to {outage.last_unit} are out"
 
 
 def _lateness(snapshot: Snapshot) -> Iterator[Concern]:

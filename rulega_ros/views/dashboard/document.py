@@ -10,6 +10,7 @@ from typing import Any
 
 from rulega_ros.model.snapshot import (
     MOVE_TO,
+    OutageReport,
     RobotReport,
     Snapshot,
     SpanReport,
@@ -40,6 +41,7 @@ def to_document(snapshot: Snapshot) -> Document:
         "operations": [_work(work) for work in snapshot.operations],
         "spans": [_span(span) for span in snapshot.spans],
         "windows": [_window(window) for window in snapshot.windows],
+        "outages": [_outage(outage) for outage in snapshot.outages],
     }
 
 
@@ -98,6 +100,14 @@ def _window(window: WindowReport) -> Document:
         "operation": window.closer,
         "closes": window.end_ms / 1000,
     }
+
+
+def _outage(outage: OutageReport) -> Document:
+    if outage.robot:
+        times = {"from": _seconds(outage.from_ms), "until": _seconds(outage.until_ms)}
+        return {"robot": outage.robot, **times}
+    units = {"unit": outage.unit, "last_unit": outage.last_unit}
+    return {"resource": outage.resource, **units, "task": outage.task_id}
 
 
 def _robot(robot: RobotReport, holds: str) -> Document:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
@@ -11,6 +12,8 @@ RESOLUTIONS = ("done", "again", "abandon", "back", "late")
 MOVED = "moved:"
 """With a robot or a place after it, one more resolution: that is where the part now is."""
 MAX_COPIES = 10_000
+ASKER = ContextVar("asker", default="")
+"""Whose requests a link passes on in this context, for the history."""
 
 ClockKind = Literal["system", "simulated", "stopped"]
 
@@ -46,9 +49,9 @@ class CellLink(Protocol):
 
     def submit_file(self, data: bytes, name: str, task_id: str, count: int) -> Reply: ...
 
-    def cancel(self, task_id: str) -> Reply: ...
+    def cancel(self, task_id: str, keep: bool = False) -> Reply: ...
 
-    def resolve(self, task_id: str, operation_id: str, resolution: str) -> Reply: ...
+    def resolve(self, task_id: str, operation_id: str, resolution: str, keep: bool = False) -> Reply: ...
 
     def pause(self) -> Reply: ...
 

@@ -19,7 +19,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.api.routes import Api
 from rulega_ros.views.dashboard.access import HEADERS, Access
-from rulega_ros.views.dashboard.link import CellLink, NoAnswer, Reply
+from rulega_ros.views.dashboard.link import ASKER, CellLink, NoAnswer, Reply
 from rulega_ros.views.dashboard.news import News
 
 _PAGE = Path(__file__).parent / "page"
@@ -132,6 +132,7 @@ class _Routes:
         if scheme != "Bearer" or not self._access.admits(token):
             return _answer(Reply(False, "The token is missing or wrong."), 401)
         try:
+            ASKER.set(f"the dashboard, from {request.remote}")
             body = await request.read()
             if request.match_info["action"] == "preview":
                 return web.json_response(await asyncio.to_thread(self._preview, request, body))

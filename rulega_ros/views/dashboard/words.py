@@ -18,6 +18,11 @@ def span(milliseconds: int) -> str:
     return f"{minutes} min {seconds:02} s" if minutes else f"{seconds} s"
 
 
+def is_simulated(milliseconds: float) -> bool:
+    """For a time whose clock is not known: no system clock has shown one so low since 2001."""
+    return milliseconds < 10**12
+
+
 def moment(milliseconds: int, *, simulated: bool) -> str:
     """The time of day, or on a simulated clock the time since it started."""
     if not simulated:

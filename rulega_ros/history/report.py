@@ -1,0 +1,206 @@
+"""What a cell did in a stretch of time, as JSON. Times are seconds."""
+
+from __future__ import annotations
+
+import math
+import sqlite3
+from bisect import bisect_right
+from collections import Counter, defaultdict
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+from rulega_ros.history import tables
+from rulega_ros.history.durations import compared
+from rulega_ros.history.entries import MOVE, OPERATION, SUCCEEDED, TOOL_CHANGE, AttemptEntry
+from rulega_ros.history.rows import to_row
+from rulega_ros.history.tables import HOUR_MS
+
+Json = dict[str, Any]
+
+MOST_BARS = 2000
+_MOST_SAMPLES = 10_000
+_MOST_LATE = 10
+_MOST_COLUMNS = 200
+_WORK = {OPERATION: "working", MOVE: "travelling", TOOL_CHANGE: "changing_tools"}
+_ABSENCES = {"fault": "faulty", "silent": "faulty", "out": "out", "unavailable": "out"}
+_BAR = ("task", "id", "kind", "robots", "start", "end", "result", "to", "tool")
+
+
+class _Spell(NamedTuple):
+    start_ms: int
+    end_ms: int
+    state: str
+
+
+def make_report(
+    connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
+) -> Json:
+    """The stretch begins no sooner than the history does."""
+    since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
+    running = [each for each in running if each.start_ms < until_ms]
+    sums = _sums(connection, since_ms, until_ms, running)
+    spells = {name: _spells(connection, name, since_ms, until_ms) for name in _robots(connection)}
+    spells = {name: found for name, found in spells.items() if found}
+    clause = "disturbed AND end_ms > ? AND start_ms < ?"
+    disturbed = tables.select(connection, "attempts", clause, since_ms, until_ms)
+    disturbed += (each for each in running if each.disturbed)
+    latest = tables.select(
+        connection,
+        "attempts",
+        f"end_ms BETWEEN ? AND ? ORDER BY end_ms DESC LIMIT {_MOST_SAMPLES}",
+        since_ms,
+        until_ms,
+    )[::-1]
+    waits = [(ms, *key) for key, ms in sums.items() if key[0] not in _WORK and ms]
+    return {
+        "since": since_ms / 1000,
+        "until": until_ms / 1000,
+        **_tasks(connection, since_ms, until_ms),
+        "robots": [_robot(name, found, sums, disturbed) for name, found in spells.items()],
+        "waited_for": [
+            {"cause": cause, "name": name, "seconds": ms / 1000}
+            for ms, cause, name in sorted(waits, reverse=True)
+        ],
+        "durations": compared(latest),
+        "chart": _chart(connection, since_ms, until_ms, spells, None if len(latest) > MOST_BARS else running),
+    }
+
+
+def _first_ms(connection: sqlite3.Connection, otherwise: int) -> int:
+    """Retention leaves each robot's last state, however old, so states count only before any work."""
+    (state_ms,) = connection.execute("SELECT min(end_ms) FROM states").fetchone()
+    query = "SELECT id, start_ms FROM attempts ORDER BY id LIMIT 1"
+    number, work_ms = connection.execute(query).fetchone() or (1, otherwise)
+    return int(work_ms if number > 1 or state_ms is None else min(state_ms, work_ms))
+
+
+def _tasks(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Json:
+    stretch, values = "FROM tasks WHERE end_ms BETWEEN ? AND ?", (since_ms, until_ms)
+    query = f"SELECT state, end_ms - release_ms, end_ms - due_ms, task {stretch}"
+    rows = connection.execute(query, values).fetchall()
+    ended = Counter(row[0] for row in rows)
+    made = [row for row in rows if row[0] == SUCCEEDED]
+    leads = sorted(row[1] for row in made)
+    due = [row for row in made if row[2] is not None]
+    late = sorted(((row[2], row[3]) for row in due if row[2] > 0), reverse=True)
+    hours = (until_ms - since_ms) / HOUR_MS
+    return {
+        "output": {
+            **{state: ended[state] for state in (SUCCEEDED, "failed", "canceled")},
+            "per_hour": len(made) / hours if hours else None,
+        },
+        "lead_time": {
+            "mean": sum(leads) / len(leads) / 1000 if leads else None,
+            **{
+                name: leads[math.ceil(share * len(leads)) - 1] / 1000 if leads else None
+                for name, share in (("median", 0.5), ("p90", 0.9), ("longest", 1))
+            },
+        },
+        "lateness": {
+            "due": len(due),
+            "late": len(late),
+            "mean": sum(ms for ms, _ in late) / len(late) / 1000 if late else None,
+            "latest": [{"task": task, "seconds": ms / 1000} for ms, task in late[:_MOST_LATE]],
+        },
+    }
+
+
+def _sums(
+    connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
+) -> Counter[tuple[str, str]]:
+    """Whole hours come from their sums, and only the two ends from entries."""
+    first, last = -(-since_ms // HOUR_MS), until_ms // HOUR_MS
+    query = "SELECT topic, name, sum(ms) FROM hours WHERE hour >= ? AND hour < ? GROUP BY 1, 2"
+    sums = Counter({(t, name): ms for t, name, ms in connection.execute(query, (first, last))})
+    ends = [(since_ms, first * HOUR_MS), (last * HOUR_MS, until_ms)]
+    parts = [(each, since_ms, until_ms) for each in running]
+    for end in ends if first <= last else [(since_ms, until_ms)]:
+        for table in ("attempts", "waits"):
+            parts += ((each, *end) for each in tables.overlapping(connection, table, *end))
+    for entry, start_ms, end_ms in parts:
+        for account in tables.accounts(entry):
+            sums[account] += tables.overlap(entry, start_ms, end_ms)
+    return sums
+
+
+def _robots(connection: sqlite3.Connection) -> list[str]:
+    query = "SELECT DISTINCT first FROM counters WHERE counter = 'states' ORDER BY 1"
+    return [name for (name,) in connection.execute(query)]
+
+
+def _spells(
+    connection: sqlite3.Connection, robot: str, since_ms: int, until_ms: int
+) -> list[_Spell]:
+    changes = connection.execute(
+        "SELECT end_ms, state FROM states WHERE robot = :robot AND end_ms < :until AND end_ms >="
+        " coalesce((SELECT max(end_ms) FROM states WHERE robot = :robot AND end_ms <= :since), 0)"
+        " ORDER BY end_ms, id",
+        {"robot": robot, "since": since_ms, "until": until_ms},
+    ).fetchall()
+    ends = [*(time for time, _ in changes[1:]), until_ms]
+    spells = (_Spell(max(t, since_ms), end, s) for (t, s), end in zip(changes, ends, strict=False))
+    return [each for each in spells if each.start_ms < each.end_ms and each.state != "removed"]
+
+
+def _robot(
+    name: str,
+    spells: list[_Spell],
+    sums: Counter[tuple[str, str]],
+    disturbed: Sequence[AttemptEntry],
+) -> Json:
+    """A fault is not work, although its command is open. Work that ends a robot's shift is."""
+    times = {word: sums[kind, name] for kind, word in _WORK.items()} | {"faulty": 0, "out": 0}
+    absences = [each for each in spells if each.state in _ABSENCES]
+    for start_ms, end_ms, state in absences:
+        times[_ABSENCES[state]] += end_ms - start_ms
+    ends = [each.end_ms for each in absences]
+    for attempt in (each for each in disturbed if name in each.robots):
+        for index in range(bisect_right(ends, attempt.start_ms), len(ends)):
+            start_ms, end_ms, state = absences[index]
+            if start_ms >= attempt.end_ms:
+                break
+            loser = "out" if _ABSENCES[state] == "out" else _WORK[attempt.kind]
+            times[loser] -= tables.overlap(attempt, start_ms, end_ms)
+    whole = sum(each.end_ms - each.start_ms for each in spells)
+    times["waiting"] = max(0, whole - sum(times.values()))
+    return {
+        "name": name,
+        **{word: ms / 1000 for word, ms in times.items()},
+        "utilisation": times["working"] / whole,
+        "faults": sum(_ABSENCES[each.state] == "faulty" for each in absences),
+    }
+
+
+def _chart(
+    connection: sqlite3.Connection,
+    since_ms: int,
+    until_ms: int,
+    spells: dict[str, list[_Spell]],
+    running: Sequence[AttemptEntry] | None,
+) -> Json:
+    """A bar for each attempt; or with no ``running``, since there are too many, the robots' load."""
+    absences = [
+        {"robot": name, "state": state, "start": start_ms / 1000, "end": end_ms / 1000}
+        for name, found in spells.items()
+        for start_ms, end_ms, state in found
+        if state in _ABSENCES
+    ]
+    longest = sorted(absences, key=lambda each: each["start"] - each["end"])[:MOST_BARS]  # type: ignore[operator]
+    if running is None:
+        return {"bars": [], "load": list(_load(connection, since_ms, until_ms)), "absences": longest}
+    ran = [*tables.overlapping(connection, "attempts", since_ms, until_ms), *running]
+    bars = [{key: row[key] for key in _BAR} for row in map(to_row, ran) if row["robots"]]
+    return {"bars": bars, "load": [], "absences": longest}
+
+
+def _load(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Iterator[Json]:
+    step = math.ceil((until_ms - since_ms) / HOUR_MS / _MOST_COLUMNS) or 1
+    shares: dict[tuple[str, int], int] = defaultdict(int)
+    for hour, robot, ms in connection.execute(
+        f"SELECT hour, name, ms FROM hours WHERE hour BETWEEN ? AND ? AND topic = '{OPERATION}'",
+        (since_ms // HOUR_MS, until_ms // HOUR_MS),
+    ):
+        shares[robot, hour // step] += ms
+    for (robot, column), ms in shares.items():
+        start, length = column * step * 3600, step * 3600
+        yield {"robot": robot, "start": start, "end": start + length, "share": ms / 1000 / length}

@@ -1,0 +1,96 @@
+"""The services of an operator's verbs."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from rclpy.node import Node
+from std_srvs.srv import Trigger
+
+from rulega_ros import srv
+from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
+from rulega_ros.dispatch.requests import Due
+from rulega_ros.formats.moments import is_clock, read_clock, read_length
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.times import to_ms
+from rulega_ros.nodes import qos
+from rulega_ros.nodes.conversions import sendable
+from rulega_ros.nodes.scheduler.engine import Engine
+
+_Call = tuple[Any, ...]
+"""One of the dispatcher's methods, then its arguments."""
+
+
+def _set_robot(request: srv.SetRobot.Request) -> _Call:
+    at_ms = read_clock(request.at, "the time") if request.at else None
+    try:
+        length_ms = to_ms(request.duration)
+    except ValueError as error:
+        raise InputError(str(error)) from None
+    return Dispatcher.set_robot, request.name, request.in_service, at_ms, length_ms
+
+
+def _update(request: srv.UpdateTask.Request) -> _Call:
+    due, text = None, request.due
+    if text.strip().lower() == "none":
+        due = Due()
+    elif is_clock(text):
+        due = Due(at_ms=read_clock(text, "the due time"))
+    elif text:
+        due = Due(in_ms=read_length(text, "the due time"))
+    priority = request.priority if request.set_priority else None
+    return Dispatcher.update, request.task_id, priority, due
+
+
+def _with(method: Callable[..., Answer], *fields: str) -> Callable[[Any], _Call]:
+    return lambda request: (method, *(getattr(request, name) for name in fields))
+
+
+_OPERATION = ("task_id", "operation_id")
+_SERVICES: tuple[tuple[str, type, Callable[[Any], _Call]], ...] = (
+    ("cancel_task", srv.CancelTask, _with(Dispatcher.cancel, "task_id")),
+    ("stop_task", srv.StopTask, _with(Dispatcher.cancel, "task_id", "keep")),
+    ("pause", Trigger, _with(Dispatcher.pause)),
+    ("resume", Trigger, _with(Dispatcher.resume)),
+    ("set_paused", srv.SetPaused, lambda r: (Dispatcher.pause if r.paused else Dispatcher.resume,)),
+    ("set_resource", srv.SetResource, _with(Dispatcher.set_resource, "name", "units")),
+    ("limit_resource", srv.LimitResource, _with(Dispatcher.set_resource, "name", "units")),
+    ("set_unit", srv.SetUnit, _with(Dispatcher.set_unit, "name", "unit", "in_service")),
+    ("set_robot", srv.SetRobot, _set_robot),
+    ("update_task", srv.UpdateTask, _update),
+    ("resolve_operation", srv.ResolveOperation, _with(Dispatcher.resolve, *_OPERATION, "resolution")),
+    ("settle_operation", srv.SettleOperation, _with(Dispatcher.resolve, *_OPERATION, "resolution", "keep")),
+    ("relocate_part", srv.RelocatePart, _with(Dispatcher.relocate, *_OPERATION, "place")),
+)
+
+
+class Controls:
+    def __init__(self, node: Node, engine: Engine) -> None:
+        self._node = node
+        self._engine = engine
+        self._services = [
+            self._create(name, kind, partial(self._obey, call)) for name, kind, call in _SERVICES
+        ]
+        self._services.append(
+            self._create("reload_cell", srv.ReloadCell, lambda _, by: engine.reload(by))
+        )
+
+    def close(self) -> None:
+        for service in self._services:
+            self._node.destroy_service(service)
+
+    def _create(self, name: str, kind: type, obey: Callable[[Any, str], Answer]) -> Any:
+        def serve(request: Any, response: Any) -> Any:
+            answer = obey(request, getattr(request, "by", "") or f"the service {name}")
+            response.success, response.message = answer.success, sendable(answer.message)
+            return response
+
+        return self._node.create_service(kind, name, serve, qos_profile=qos.SERVICES)
+
+    def _obey(self, call: Callable[[Any], _Call], request: Any, by: str) -> Answer:
+        try:
+            return self._engine.ask(*call(request), by=by)
+        except InputError as error:
+            return Answer(False, str(error))

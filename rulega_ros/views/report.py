@@ -1,0 +1,111 @@
+"""The history's report and lists, as text."""
+
+from __future__ import annotations
+
+import time
+from collections.abc import Iterable, Iterator, Sequence
+from typing import Any
+
+from rich.console import RenderableType
+from rich.table import Table
+from rich.text import Text
+
+from rulega_ros.views.dashboard.words import is_simulated, moment, printable, span
+
+Json = dict[str, Any]
+
+_MOST_ROWS = 15
+_SHARES = ("working", "travelling", "changing_tools", "waiting", "faulty", "out")
+_CAUSES = {"pause": "a pause", "operator": "an operator", "turn": "its turn in the plan"}
+_TIMES = ("start", "end", "time", "accepted", "due")
+_COLUMNS = {
+    "attempts": ("start", "took", "task", "id", "robots", "result", "resolution", "detail"),
+    "setups": ("start", "took", "robots", "kind", "to", "tool", "result", "task"),
+    "waits": ("start", "took", "task", "id", "for"),
+    "states": ("time", "robot", "state", "detail"),
+    "acts": ("time", "by", "verb", "answer"),
+    "tasks": ("task", "state", "accepted", "end", "due", "reason"),
+}
+
+
+def list_parts(view: str, rows: Sequence[Json]) -> Iterator[RenderableType]:
+    columns = _COLUMNS[view]
+    cells = ([_cell(row, name) for name in columns] for row in rows)
+    yield from _table(view.capitalize(), [name.capitalize() for name in columns], cells)
+
+
+def report_parts(report: Json) -> Iterator[RenderableType]:
+    output, lead, late = report["output"], report["lead_time"], report["lateness"]
+    length = _length(report["until"] - report["since"])
+    yield Text(f"From {_when(report['since'])} to {_when(report['until'])} ({length})", "bold")
+    rate = "" if output["per_hour"] is None else f", {output['per_hour']:.1f} an hour"
+    lost = f"{output['failed']} failed, {output['canceled']} cancelled"
+    yield f"Output     {output['succeeded']} made{rate}; {lost}"
+    if output["succeeded"]:
+        figures = (f"{name} {_length(value)}" for name, value in lead.items())
+        yield f"Lead time  {', '.join(figures)}"
+    lateness = f"{late['late']} late of {late['due']} with a due time"
+    if late["late"]:
+        worst = ", ".join(f"{e['task']} by {_length(e['seconds'])}" for e in late["latest"][:3])
+        lateness += f", by {_length(late['mean'])} on average; {worst}"
+    yield f"Lateness   {printable(lateness)}"
+    titles = ["Robot", *(name.replace("_", " ").capitalize() for name in _SHARES), "Faults"]
+    yield from _table("Utilisation", titles, map(_robot, report["robots"]))
+    waits = ([_cause(each), _length(each["seconds"])] for each in report["waited_for"][:_MOST_ROWS])
+    yield from _table("What operations waited for", ["For", "In all"], waits)
+    durations = report["durations"]
+    titles = ["Operation", "As in", "Robots", "Runs", "Stated", "Real", "Spread", "Off by"]
+    yield from _table("Stated and real durations", titles, map(_duration, durations[:_MOST_ROWS]))
+    if len(durations) > _MOST_ROWS:
+        yield Text(f"and {len(durations) - _MOST_ROWS} that are less far off; see --json", "dim")
+
+
+def _robot(robot: Json) -> list[str]:
+    whole = sum(robot[name] for name in _SHARES) or 1
+    shares = (f"{robot[n] / whole:.0%} ({_length(robot[n])})" if robot[n] else "-" for n in _SHARES)
+    return [robot["name"], *shares, str(robot["faults"])]
+
+
+def _duration(row: Json) -> list[str]:
+    off = f"{row['real'] / row['stated'] - 1:+.0%}" if row["stated"] else ""
+    times = (_length(row["stated"]), _length(row["real"]), f"± {_length(row['spread'])}")
+    what = row["id"] or f"{row['from']} to {row['to']}"
+    return [what, row["task"], ", ".join(row["robots"]), str(row["count"]), *times, off]
+
+
+def _cause(wait: Json) -> str:
+    return _CAUSES.get(wait["cause"], f"{wait['cause']} {wait['name']}")
+
+
+def _cell(row: Json, name: str) -> str:
+    if name == "took":
+        return _length(row["end"] - row["start"])
+    if name == "for":
+        return _cause(row)
+    if name == "answer":
+        return str(row["message"] if row["success"] else f"refused: {row['message']}")
+    if name in _TIMES:
+        return "" if row[name] is None else _when(row[name])
+    return ", ".join(row[name]) if name == "robots" else str(row[name])
+
+
+def _length(seconds: float) -> str:
+    return f"{seconds:.3g} s" if seconds < 59.5 else span(round(seconds * 1000))
+
+
+def _when(seconds: float) -> str:
+    if is_simulated(seconds * 1000):
+        return moment(max(0, round(seconds * 1000)), simulated=True)
+    return time.strftime("%Y-%m-%d %H:%M:%S", time.localtime(seconds))
+
+
+def _table(
+    title: str, columns: Sequence[str], rows: Iterable[Sequence[str]]
+) -> Iterator[RenderableType]:
+    table = Table(box=None, pad_edge=False, header_style="dim")
+    for name in columns:
+        table.add_column(name, overflow="fold")
+    for row in rows:
+        table.add_row(*(Text(printable(cell)) for cell in row))
+    if table.row_count:
+        yield from ("", Text(title, "bold"), table)
