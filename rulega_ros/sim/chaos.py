@@ -19,6 +19,7 @@ from rulega_ros.model.task import Task
 from rulega_ros.model.times import show_ms, to_ms
 from rulega_ros.sim.cells import random_case
 from rulega_ros.sim.floor_cells import NOON_MS, random_floor_case
+from rulega_ros.sim.foreman import Foreman
 from rulega_ros.sim.operator import Operator
 from rulega_ros.sim.product import Product
 from rulega_ros.sim.world import World
@@ -92,6 +93,8 @@ class _Chaos:
         scenario = Scenario(duration_noise=rng.choice((0, 0.2, 0.9)))
         self._world = world = World(self._cell, settings, scenario, seed=seed)
         self._operator = Operator(world, rng, reaction_ms=rng.choice((300, 2000, 6000)))
+        self._foreman_rng = random.Random(f"foreman {seed}")
+        self._foreman = Foreman(world, self._foreman_rng, [task.id for task in self._tasks])
         self._calm_ms = _TROUBLE_MS_PER_OPERATION * tasks * operations * (2 if floor else 1)
         self._longest_delay_ms = 0
         self._loss, self._lateness, self._repeats, self._slips = (
@@ -108,6 +111,7 @@ class _Chaos:
         world.delays, world.on_output, world.on_end = self._delays, self._hear, self._count_end
         world.floor.slips = lambda command: self._befalls("slips", self._slips)
         world.host.effort = lambda search: _SCHEDULES
+        world.host.keeps_history = True
         world.check_every_plan()
         world.referee.unnoticed_ms = self._unnoticed_ms
         world.start_day_at(NOON_MS)
@@ -122,6 +126,8 @@ class _Chaos:
             world.agenda.after(rng.choice((0, rng.randrange(self._calm_ms))), self._submit, task)
         for _ in range(self._number_of_mishaps()):
             world.agenda.after(rng.randrange(self._calm_ms), self._mishap)
+        for _ in range(self._foreman_rng.choice((0, 0, 12 if self._large else 3))):
+            world.agenda.after(self._foreman_rng.randrange(self._calm_ms), self._foreman.act)
         referee = world.referee
         ended = world.agenda.run(
             4 * self._calm_ms + _TIME_TO_FINISH_MS,
@@ -131,7 +137,7 @@ class _Chaos:
             referee.violations += self._unfinished()
         world.host.journal.close()
         self._tally["resolutions"] = self._operator.resolved
-        self._tally += self._operator.tally
+        self._tally += self._operator.tally + self._foreman.tally
         return Verdict(referee.violations, self._tally)
 
     def _number_of_mishaps(self) -> int:
@@ -194,6 +200,7 @@ class _Chaos:
         return delays
 
     def _hear(self, output: Output) -> None:
+        self._foreman.hear(output)
         if self._doomed_ms is not None and (output.commands or output.tasks):
             # Everything is in the journal, and only part of it gets out.
             del output.commands[self._rng.randint(0, len(output.commands)) :]
@@ -272,6 +279,7 @@ class _Chaos:
             world.host.ask(Dispatcher.pause)
             world.agenda.after(length_ms, self._resume)
         else:
+            self._foreman.forget_units()
             world.host.ask(Dispatcher.set_resource, resource, rng.randrange(capacity))
             world.agenda.after(length_ms, self._restore, resource, capacity)
 
@@ -282,5 +290,6 @@ class _Chaos:
             world.agenda.after(1000, self._resume)
 
     def _restore(self, resource: str, capacity: int) -> None:
+        self._foreman.forget_units()
         if not self._world.host.ask(Dispatcher.set_resource, resource, capacity).success:
             self._world.agenda.after(1000, self._restore, resource, capacity)

@@ -51,6 +51,8 @@ class Host:
         self.audit: Audit | None = None
         self.effort: Callable[[Search], int] = usual_effort
         self.time_of_day: TimeOfDay = lambda ros_ms: None
+        self.keeps_history = False
+        self._runs = 0
         self.schedules = 0
         self.search_seconds = 0.0
         self._cell = cell
@@ -63,6 +65,7 @@ class Host:
 
     def start(self) -> None:
         if self.dispatcher is None:
+            self._runs += 1
             self.dispatcher = self.dispatcher_class(
                 self._cell,
                 self.journal,
@@ -70,6 +73,7 @@ class Host:
                 self._agenda.ros_now,
                 audit=self.audit,
                 time_of_day=self.time_of_day,
+                run=f"{self._runs:09}" if self.keeps_history else "",
             )
             self.step()
 

@@ -152,11 +152,11 @@ class ScriptedCell:
     def submit_file(self, *arguments):
         return self._note("submit", *(each.task.id for each in read_submissions(*arguments)))
 
-    def cancel(self, task_id):
-        return self._note("cancel", task_id)
+    def cancel(self, task_id, keep=False):
+        return self._note("cancel", task_id, *["keep"] * keep)
 
-    def resolve(self, *arguments):
-        return self._note("resolve", *arguments)
+    def resolve(self, task_id, operation_id, resolution, keep=False):
+        return self._note("resolve", task_id, operation_id, resolution, *["keep"] * keep)
 
     def pause(self):
         return self._note("pause")

@@ -1,0 +1,126 @@
+"""The history and its report, against the simulator's own record."""
+
+import random
+from collections import Counter
+from dataclasses import replace
+
+import pytest
+
+from rulega_ros.dispatch.chronicle import product_kind
+from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.history.durations import corrected
+from rulega_ros.history.entries import AttemptEntry, Batch, StateEntry
+from rulega_ros.history.queries import Question, answer
+from rulega_ros.history.store import Store
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.scenario import Scenario
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.sim.world import World
+from rulega_ros.views.history_sheet import sheet_rows
+
+CELL = Cell(
+    robots={"a": Robot(at="in"), "b": Robot(at="in")},
+    resources={"fixture": 2},
+    travel_ms={"in": {"out": 20_000}},
+)
+STEPS = (
+    Operation(id="pick", duration_ms=200_000, at="in"),
+    Operation(id="=fit", duration_ms=700_000, at="out", after={"pick": 0}),
+)
+PUMP = Task(id="pump", operations=STEPS, holds={"fixture": 1}, due_ms=3_000_000)
+
+
+class Shift(World):
+    def __init__(self, noise=0.0):
+        settings = Settings(search_time=0, heartbeat_timeout=600, drift_tolerance=100)
+        super().__init__(CELL, settings, Scenario(duration_noise=noise))
+        self.store, self.kept, self.made, self.moves = Store(":memory:"), [], {}, []
+        self.on_end = lambda report, product: self.made.update({report.task_id: product})
+        self.floor.on_move = self.moves.append
+        self.host.keeps_history = True
+        self.check_every_plan()
+        self.start()
+        self.agenda.run(0)
+
+    def work(self, seconds):
+        self.agenda.run(self.agenda.now + seconds * 1000)
+        assert self.referee.violations == []
+
+    def ask(self, view, **more):
+        self.kept = self.host.dispatcher.exchange_history(self.kept)
+        self.store.append([], self.kept)
+        return answer(self.store, Question(view=view, **more), self.agenda.ros_now)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_report_of_any_stretch_agrees_with_what_the_robots_did(seed):
+    shift, rng = Shift(noise=0.3), random.Random(seed)
+    for number in range(30):
+        shift.submit(replace(PUMP, id=f"p{number}"))
+    shift.work(20_000)
+    shift.robots["b"].fault(500_000)
+    shift.work(1000)
+    done = [each for product in shift.made.values() for each in product.done.values()]
+    since, until = rng.randrange(1, 3_000_000), rng.choice((9_000_000, 20_200_000, 21_000_000))
+    report = shift.ask("report", since_ms=since, until_ms=until)
+
+    def seconds(spans):
+        return sum(max(0, min(e.end_ms, until) - max(e.start_ms, since)) for e in spans) / 1000
+
+    for robot in report["robots"]:
+        name = robot["name"]
+        assert robot["working"] == seconds(each for each in done if name in each.robots)
+        assert robot["travelling"] == seconds(each for each in shift.moves if each.robot == name)
+        assert robot["faulty"] == (name == "b") * max(0, min(until / 1000, 20_500) - 20_000)
+        parts = ("working", "travelling", "faulty", "waiting")
+        assert sum(map(robot.get, parts)) == pytest.approx((until - since) / 1000)
+    ends = [e.end_ms for e in done if e.id == "=fit" and since <= e.end_ms <= until]
+    assert (len(shift.made), report["output"]["succeeded"]) == (30, len(ends))
+    assert report["lead_time"]["mean"] == pytest.approx(sum(ends) / len(ends) / 1000)
+    assert report["lateness"]["late"] == sum(end > PUMP.due_ms for end in ends)
+    assert report["waited_for"][0]["name"] == "fixture"
+    rows = shift.ask("attempts")["rows"]
+    assert sorted((r["task"], r["id"], r["start"], r["end"]) for r in rows) == sorted(
+        (each.task, each.id, each.start, each.end) for each in done
+    )
+    wrong = replace(PUMP, operations=tuple(replace(each, duration_ms=1) for each in STEPS))
+    better = corrected(wrong, product_kind(wrong), shift.ask("report")["durations"])
+    assert [e.duration_ms for e in better.operations] == pytest.approx([2e5, 7e5], rel=0.2)
+
+
+def test_kills_lose_no_attempt_and_no_act_and_repeat_none():
+    shift = Shift()
+    shift.submit(PUMP)
+    shift.host.dispatcher.asker = "the night shift"
+    shift.work(100)
+    shift.host.ask(Dispatcher.pause)
+    for is_written in (False, True, True):
+        shift.work(100)
+        if is_written:  # and the journal never hears of it
+            shift.store.append([], shift.host.dispatcher.exchange_history([]))
+        shift.host.kill()
+        shift.host.start()
+    shift.host.ask(Dispatcher.resume)
+    shift.work(2000)
+    attempts = shift.ask("attempts", task_id="pump")["rows"]
+    assert [(row["id"], row["disturbed"]) for row in attempts] == [("pick", True), ("=fit", False)]
+    assert list(sheet_rows("attempts", attempts))[2][1] == "'=fit"
+    acts = [(row["verb"], row["by"]) for row in shift.ask("acts")["rows"]]
+    assert acts == [("submit", ""), ("pause", "the night shift"), ("resume", "")]
+    assert ("pause", 200, 400) in [
+        (row["cause"], row["start"], row["end"]) for row in shift.ask("waits")["rows"]
+    ]
+    shift.host.ask(Dispatcher.pause)
+    assert Counter(key[0] for key in shift.host.journal.records())["history"] == 1
+
+
+def test_retention_drops_old_entries_and_keeps_the_counters_and_each_robot_s_state():
+    store, day = Store(":memory:", kept_ms=2 * 86_400_000), 86_400_000
+    store.append([], [Batch("r", 0, [StateEntry("a", "available", 0)])])
+    for n in range(1, 10):
+        entry = AttemptEntry("\ud800", "x", "operation", ["a"], n * day, n * day + 1000, "failed")
+        store.append([], [Batch("r", n, [entry])])
+    assert len(answer(store, Question(view="attempts"), None)["rows"]) == 3
+    assert answer(store, Question(view="report"), None)["robots"][0]["working"] == 3
+    assert ("attempts", "a", "failed", 9) in answer(store, Question(view="counters"), None)
