@@ -126,7 +126,10 @@ def add_commands(commands: Any) -> None:
     update = _command(commands, "update", "change a task's priority or due time", _UPDATE_EXAMPLES)
     update.add_argument("task_id", metavar="TASK")
     update.add_argument(
-        "--priority", metavar="N", type=_whole_number(1 - 2**31, 2**31 - 1), help="higher goes first"
+        "--priority",
+        metavar="N",
+        type=_whole_number(1 - 2**31, 2**31 - 1),
+        help="higher goes first",
     )
     update.add_argument("--due", metavar="TIME", default="", help="from now, or HH:MM, or none")
 

@@ -49,10 +49,14 @@ def read_moment(text: str, what: str) -> int:
         return round((then - timedelta(days=then > now)).timestamp() * 1000)
     try:
         if _DATE.match(text):
-            return max(1, round(datetime.fromisoformat(text.replace("Z", "+00:00")).timestamp() * 1000))
+            return max(
+                1, round(datetime.fromisoformat(text.replace("Z", "+00:00")).timestamp() * 1000)
+            )
         return -max(1, read_length(text, what))
     except (ValueError, OverflowError):
-        forms = "8h or 7d (ago), 06:00, 2026-03-01, 2026-03-01T06:00, or seconds on the cell's clock"
+        forms = (
+            "8h or 7d (ago), 06:00, 2026-03-01, 2026-03-01T06:00, or seconds on the cell's clock"
+        )
         raise InputError(f"{what} {text[:60]!r} is not a time; write {forms}") from None
 
 

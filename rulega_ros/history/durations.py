@@ -29,7 +29,9 @@ def compared(attempts: Iterable[AttemptEntry]) -> list[Row]:
             groups.setdefault((each.product, each.operation, *sorted(each.robots)), []).append(each)
         elif is_clean and each.kind == MOVE and each.origin:
             groups.setdefault((None, each.origin, each.destination, *each.robots), []).append(each)
-    rows = sorted(map(_row, groups.values()), key=lambda r: -abs(r["real"] - r["stated"]) * r["count"])
+    rows = sorted(
+        map(_row, groups.values()), key=lambda r: -abs(r["real"] - r["stated"]) * r["count"]
+    )
     return rows[:_MOST_ROWS]
 
 

@@ -40,7 +40,9 @@ def answer(
 ) -> Any:
     """With no ``now_ms``, it is the time of the last entry. Raises InputError and HistoryError."""
     if question.view not in VIEWS:
-        raise InputError(f"the view is {question.view[:60]!r}; it must be one of {', '.join(VIEWS)}")
+        raise InputError(
+            f"the view is {question.view[:60]!r}; it must be one of {', '.join(VIEWS)}"
+        )
     with store.opened() as connection:
         if question.view == "counters":
             return connection.execute("SELECT * FROM counters").fetchall()

@@ -62,12 +62,14 @@ def make_report(
             for ms, cause, name in sorted(waits, reverse=True)
         ],
         "durations": compared(latest),
-        "chart": _chart(connection, since_ms, until_ms, spells, None if len(latest) > MOST_BARS else running),
+        "chart": _chart(
+            connection, since_ms, until_ms, spells, None if len(latest) > MOST_BARS else running
+        ),
     }
 
 
 def _first_ms(connection: sqlite3.Connection, otherwise: int) -> int:
-    """Retention leaves each robot's last state, however old, so states count only before any work."""
+    """Retention leaves a robot's last state, however old, so that counts only before any work."""
     (state_ms,) = connection.execute("SELECT min(end_ms) FROM states").fetchone()
     query = "SELECT id, start_ms FROM attempts ORDER BY id LIMIT 1"
     number, work_ms = connection.execute(query).fetchone() or (1, otherwise)
@@ -178,7 +180,7 @@ def _chart(
     spells: dict[str, list[_Spell]],
     running: Sequence[AttemptEntry] | None,
 ) -> Json:
-    """A bar for each attempt; or with no ``running``, since there are too many, the robots' load."""
+    """A bar for each attempt; or with no ``running``, as there are too many, the robots' load."""
     absences = [
         {"robot": name, "state": state, "start": start_ms / 1000, "end": end_ms / 1000}
         for name, found in spells.items()
@@ -187,7 +189,11 @@ def _chart(
     ]
     longest = sorted(absences, key=lambda each: each["start"] - each["end"])[:MOST_BARS]  # type: ignore[operator]
     if running is None:
-        return {"bars": [], "load": list(_load(connection, since_ms, until_ms)), "absences": longest}
+        return {
+            "bars": [],
+            "load": list(_load(connection, since_ms, until_ms)),
+            "absences": longest,
+        }
     ran = [*tables.overlapping(connection, "attempts", since_ms, until_ms), *running]
     bars = [{key: row[key] for key in _BAR} for row in map(to_row, ran) if row["robots"]]
     return {"bars": bars, "load": [], "absences": longest}

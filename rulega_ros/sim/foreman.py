@@ -43,7 +43,9 @@ class Foreman:
 
     def _take_robot(self) -> None:
         name = self._rng.choice(list(self._world.robots))
-        if name not in self._robots_out and self._ask("robots out", Dispatcher.set_robot, name, False):
+        if name not in self._robots_out and self._ask(
+            "robots out", Dispatcher.set_robot, name, False
+        ):
             self._robots_out.add(name)
             self._later(lambda: self._robots_out.discard(name), Dispatcher.set_robot, name, True)
 

@@ -171,7 +171,9 @@ class CellClient:
         require_text(task_id, "the task id")
         return self._ask("stop_task", srv.StopTask.Request(task_id=task_id, keep=keep))
 
-    def resolve(self, task_id: str, operation_id: str, resolution: str, keep: bool = False) -> Reply:
+    def resolve(
+        self, task_id: str, operation_id: str, resolution: str, keep: bool = False
+    ) -> Reply:
         require_text(task_id, "the task id")
         require_text(operation_id, "the operation id")
         if resolution.startswith(MOVED):
@@ -181,7 +183,10 @@ class CellClient:
         if resolution not in RESOLUTIONS:
             raise InputError(f"the resolution must be one of {', '.join(RESOLUTIONS)}")
         request = srv.SettleOperation.Request(
-            task_id=task_id, operation_id=operation_id, resolution=_RESOLUTION_CODES[resolution], keep=keep
+            task_id=task_id,
+            operation_id=operation_id,
+            resolution=_RESOLUTION_CODES[resolution],
+            keep=keep,
         )
         return self._ask("settle_operation", request)
 
@@ -197,7 +202,9 @@ class CellClient:
 
     def set_unit(self, name: str, unit: int, in_service: bool) -> Reply:
         require_text(name, "the resource's name")
-        return self._ask("set_unit", srv.SetUnit.Request(name=name, unit=unit, in_service=in_service))
+        return self._ask(
+            "set_unit", srv.SetUnit.Request(name=name, unit=unit, in_service=in_service)
+        )
 
     def set_robot(self, name: str, in_service: bool, at: str = "", length: str = "") -> Reply:
         """``at`` and ``length`` are as an operator types them, or empty."""
@@ -206,7 +213,9 @@ class CellClient:
         length_ms = read_length(length, "the length") if length else 0
         if length and not length_ms:
             raise InputError("the length of an outage must be above 0")
-        request = srv.SetRobot.Request(name=name, in_service=in_service, at=at, duration=length_ms / 1000)
+        request = srv.SetRobot.Request(
+            name=name, in_service=in_service, at=at, duration=length_ms / 1000
+        )
         return self._ask("set_robot", request)
 
     def update(self, task_id: str, priority: int | None, due: str = "") -> Reply:

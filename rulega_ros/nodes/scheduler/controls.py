@@ -60,8 +60,16 @@ _SERVICES: tuple[tuple[str, type, Callable[[Any], _Call]], ...] = (
     ("set_unit", srv.SetUnit, _with(Dispatcher.set_unit, "name", "unit", "in_service")),
     ("set_robot", srv.SetRobot, _set_robot),
     ("update_task", srv.UpdateTask, _update),
-    ("resolve_operation", srv.ResolveOperation, _with(Dispatcher.resolve, *_OPERATION, "resolution")),
-    ("settle_operation", srv.SettleOperation, _with(Dispatcher.resolve, *_OPERATION, "resolution", "keep")),
+    (
+        "resolve_operation",
+        srv.ResolveOperation,
+        _with(Dispatcher.resolve, *_OPERATION, "resolution"),
+    ),
+    (
+        "settle_operation",
+        srv.SettleOperation,
+        _with(Dispatcher.resolve, *_OPERATION, "resolution", "keep"),
+    ),
     ("relocate_part", srv.RelocatePart, _with(Dispatcher.relocate, *_OPERATION, "place")),
 )
 

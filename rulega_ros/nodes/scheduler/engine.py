@@ -128,7 +128,14 @@ class Engine:
         if trouble := self.hearing.check(self._dispatcher.ros_now):
             self._log([Notice("warning", trouble)])
         if (trouble := self.history.trouble) and trouble != self._history_trouble:
-            self._log([Notice("warning", f"{trouble}; dispatch goes on, and what happens is recorded later")])
+            self._log(
+                [
+                    Notice(
+                        "warning",
+                        f"{trouble}; dispatch goes on, and what happens is recorded later",
+                    )
+                ]
+            )
         self._history_trouble = trouble
 
     def find(self, task_id: str) -> TaskReport | None:
@@ -143,7 +150,7 @@ class Engine:
         return not self._dispatcher.failure
 
     def ask(self, request: Callable[..., Answer], *arguments: object, by: str) -> Answer:
-        """Make one of the dispatcher's requests, such as ``ask(Dispatcher.cancel, "t", by="me")``."""
+        """Make one of the dispatcher's requests, such as ``ask(Dispatcher.pause, by="me")``."""
         self.step_soon()
         with self._guarded():
             self._dispatcher.asker = by

@@ -23,14 +23,9 @@ from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.srv import (
-    CancelTask,
     OrderTask,
-    RelocatePart,
-    ResolveOperation,
-    SetResource,
     SubmitTask,
 )
-
 
 _ACTION = "the action run_task"
 
@@ -57,7 +52,9 @@ class Intake:
 
     def order(self, text: str, task_id: str, then: Callable[[str, Answer], None]) -> None:
         """``then`` is given the task's id and the answer, now or on a later turn."""
-        later = self._with_text(text, task_id, lambda read: then(*self._submit(task_id, read, _ACTION)))
+        later = self._with_text(
+            text, task_id, lambda read: then(*self._submit(task_id, read, _ACTION))
+        )
         if isinstance(later, Later):
             self._reading.run(later.work, later.respond)
 
@@ -68,7 +65,9 @@ class Intake:
         # Or in a large cell a burst would crawl, with a slow re-plan after every few tasks.
         self._tasks.longest_read = self._engine.rest
         for message in messages:
-            self._submit(message.id, partial(conversions.task_from_message, message), "the topic tasks")
+            self._submit(
+                message.id, partial(conversions.task_from_message, message), "the topic tasks"
+            )
 
     def _serve_submit(self, request: SubmitTask.Request, response: SubmitTask.Response) -> Any:
         def respond(read: Callable[[], Task | Vetted | str]) -> Any:
@@ -91,7 +90,9 @@ class Intake:
                 response.outcome = response.UNAVAILABLE
                 response.message = conversions.sendable(str(error))
                 return response
-            task_id, answer = self._submit(request.task_id, lambda: task, request.by or "the service order_task")
+            task_id, answer = self._submit(
+                request.task_id, lambda: task, request.by or "the service order_task"
+            )
             if answer.success:
                 response.outcome = response.REPEATED if is_known else response.ACCEPTED
             elif isinstance(task, str) or task.objection:
@@ -126,7 +127,9 @@ class Intake:
 
         return Later(self._engine.journal.back_up, respond)
 
-    def _submit(self, task_id: str, read: Callable[[], Task | Vetted | str], by: str) -> tuple[str, Answer]:
+    def _submit(
+        self, task_id: str, read: Callable[[], Task | Vetted | str], by: str
+    ) -> tuple[str, Answer]:
         """``read`` gives the task, or else returns or raises the reason."""
         try:
             task = read()

@@ -69,7 +69,9 @@ def _gauges(snapshot: Snapshot) -> Iterator[Metric]:
     left = max(0, snapshot.finish_ms - snapshot.now_ms) / 1000
     yield _gauge("planned_seconds", "From the last plan to the end of its work.", left)
     yield CounterMetricFamily("rulega_replans", "Since the scheduler started.", snapshot.revision)
-    yield _labelled("tasks_open", "Open tasks.", "state", {(s.name.lower(),): states[s] for s in _OPEN})
+    yield _labelled(
+        "tasks_open", "Open tasks.", "state", {(s.name.lower(),): states[s] for s in _OPEN}
+    )
     yield _labelled(
         "robot_state",
         "1 for the state that a robot is in.",

@@ -97,7 +97,9 @@ def _history() -> dict[str, Json]:
         return [{"name": name, "in": "query", "schema": _TEXT} for name in names]
 
     page = _object(rows=_list({"type": "object"}), next=_WHOLE)
-    report = _reading("getReport", "What was done in a stretch of time", {"type": "object"}, 422, 503)
+    report = _reading(
+        "getReport", "What was done in a stretch of time", {"type": "object"}, 422, 503
+    )
     paths = {"/v1/report": {"get": report | {"parameters": given("since", "until")}}}
     for name in LISTS:
         operation = _reading(f"get{name.title()}History", f"A page of the {name}", page, 422, 503)

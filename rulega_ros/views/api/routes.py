@@ -17,8 +17,8 @@ from typing import Any, TypeVar
 from aiohttp import web
 
 from rulega_ros.formats.moments import read_moment
-from rulega_ros.history.queries import LISTS, Question
 from rulega_ros.formats.text import MAX_FILE_BYTES, decode
+from rulega_ros.history.queries import LISTS, Question
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.snapshot import Snapshot, TaskReport
 from rulega_ros.views.api import limits, metrics

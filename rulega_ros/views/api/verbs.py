@@ -67,7 +67,9 @@ VERBS = (
         method="POST",
         path="/v1/tasks/{id}/operations/{operation}/resolve",
         summary="Settle an operation that needs an operator, and say that its robots are clear",
-        call=lambda link, id, operation, resolution, keep: link.resolve(id, operation, resolution, keep),
+        call=lambda link, id, operation, resolution, keep: link.resolve(
+            id, operation, resolution, keep
+        ),
         body={"resolution": Field(str, choices=RESOLUTIONS), "keep": Field(bool, default=False)},
     ),
     Verb(
@@ -105,7 +107,9 @@ VERBS = (
         method="PUT",
         path="/v1/resources/{resource}/units/{unit}",
         summary="Take one unit, numbered from 0, out of service, or bring it back",
-        call=lambda link, resource, unit, in_service: link.set_unit(resource, _number(unit), in_service),
+        call=lambda link, resource, unit, in_service: link.set_unit(
+            resource, _number(unit), in_service
+        ),
         body={"in_service": _IN_SERVICE},
     ),
     Verb(
@@ -113,7 +117,9 @@ VERBS = (
         method="PUT",
         path="/v1/robots/{robot}",
         summary="Take a robot out of service or bring it back, now or at HH:MM",
-        call=lambda link, robot, **body: link.set_robot(robot, body["in_service"], body["at"], str(body["for"])),
+        call=lambda link, robot, **body: link.set_robot(
+            robot, body["in_service"], body["at"], str(body["for"])
+        ),
         body={
             "in_service": _IN_SERVICE,
             "at": Field(str, default=""),

@@ -129,7 +129,9 @@ def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
 
 def _times(outage: OutageReport) -> str:
     times = {"from": outage.from_ms, "until": outage.until_ms}
-    return "".join(f" {word} {moment(ms, simulated=is_simulated(ms))}" for word, ms in times.items() if ms)
+    return "".join(
+        f" {word} {moment(ms, simulated=is_simulated(ms))}" for word, ms in times.items() if ms
+    )
 
 
 def _units(outage: OutageReport) -> str:
