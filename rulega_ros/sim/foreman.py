@@ -10,7 +10,7 @@ from dataclasses import replace
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Output
 from rulega_ros.dispatch.protocol import CommandKind
 from rulega_ros.dispatch.requests import Due
-from rulega_ros.model.snapshot import Snapshot, WorkState
+from rulega_ros.model.snapshot import Snapshot
 from rulega_ros.sim.world import World
 
 _LONGEST_MS = 9000
@@ -23,15 +23,15 @@ class Foreman:
         self._last_id = 0
         self._robots_out: set[str] = set()
         self._units_out: dict[tuple[str, int], set[str]] = {}
-        """Each with the tasks that had begun, and so may have it already."""
+        """Each with the tasks that may hold it already."""
 
     def hear(self, output: Output) -> None:
         for command in output.commands:
             if command.command_id <= self._last_id or command.kind == CommandKind.CANCEL:
                 continue
             lapses = [command.robot] * (command.robot in self._robots_out)
-            for (name, unit), begun in self._units_out.items():
-                if unit in dict(command.granted).get(name, ()) and command.task_id not in begun:
+            for (name, unit), holders in self._units_out.items():
+                if unit in dict(command.granted).get(name, ()) and command.task_id not in holders:
                     lapses.append(f"{name} {unit}")
             self._world.referee.violations += (f"{it} is out, and is given work" for it in lapses)
         self._last_id = max([self._last_id, *(each.command_id for each in output.commands)])
@@ -59,9 +59,10 @@ class Foreman:
         name, capacity = self._rng.choice(list(self._world.cell.resources.items()))
         key = name, self._rng.randrange(capacity)
         if self._ask("units out", Dispatcher.set_unit, *key, False):
-            works = self._snapshot().operations
-            begun = {work.task_id for work in works if work.state != WorkState.PLANNED}
-            self._units_out.setdefault(key, begun)
+            snapshot = self._snapshot()
+            holders = {task.task_id for task in snapshot.tasks if name in dict(task.holds)}
+            holders |= {span.task_id for span in snapshot.spans if name in dict(span.holds)}
+            self._units_out.setdefault(key, holders)
             self._later(lambda: self._units_out.pop(key, None), Dispatcher.set_unit, *key, True)
 
     def forget_units(self) -> None:

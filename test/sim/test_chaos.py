@@ -26,6 +26,7 @@ SEEDS, FLOOR_SEEDS = 400, 80
 MISHAPS = {
     *("lost messages", "late messages", "repeated messages", "faults", "silences", "reboots"),
     *("emergency stops", "kills", "clock jumps", "slips", "resolutions", "tasks succeeded"),
+    *("robots out", "outages planned", "units out", "products kept", "updates", "reloads"),
 }
 
 
@@ -69,10 +70,10 @@ def never_send_again(patch):
 def let_go_on_cancel(patch):
     cancel = requests.cancel
 
-    def hasty(state, work):
+    def hasty(state, work, keep):
         for attempt in list(work.attempts.values()):
             state.close_attempt(attempt)
-        return cancel(state, work)
+        return cancel(state, work, keep)
 
     patch.setattr(requests, "cancel", hasty)
 
@@ -215,8 +216,8 @@ def run_late_unasked(patch):
 def trust_a_failed_move(patch):
     close = CellState.close_attempt
 
-    def hopeful(state, attempt):
-        close(state, attempt)
+    def hopeful(state, attempt, *resolution):
+        close(state, attempt, *resolution)
         if attempt.is_move:
             state.robots[attempt.robots[0]].place = attempt.places.to_place
 
