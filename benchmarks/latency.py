@@ -241,7 +241,10 @@ def measure_faults(folder: Path, size: int, count: int, rest: float, watch: floa
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.latency", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the samples")
-    scale = 10 if parser.parse_args().quick else 1
+    parts = ("answers", "faults", "messages", "handing-in")
+    parser.add_argument("--only", choices=parts, help="one part, which takes about 90 s at most")
+    options = parser.parse_args()
+    scale, wanted = 10 if options.quick else 1, [options.only] if options.only else parts
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     # Beside the real ROS home, since /tmp may be in memory, where a commit costs nothing.
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
@@ -252,13 +255,20 @@ def main() -> None:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         print("| Time | Samples | Median, ms | 99th percentile, ms | Node's CPU |")
         print("|---|---:|---:|---:|---:|")
-        measure_answers(folder, 300 // scale)
-        sizes = measure_faults(folder, 120, 300 // scale, 0.1, 10 / scale)
-        sizes += measure_faults(folder, 1000, 100 // scale, 0.3, 10 / scale)
-        measure_stock_messages(folder, 120, 300 // scale, 0.1)
-        measure_stock_messages(folder, 1000, 100 // scale, 0.3)
-        measure_handing_in(folder, 10 // scale)
+        sizes = []
+        if "answers" in wanted:
+            measure_answers(folder, 200 // scale)
+        if "faults" in wanted:
+            sizes += measure_faults(folder, 120, 200 // scale, 0.1, 5 / scale)
+            sizes += measure_faults(folder, 1000, 70 // scale, 0.3, 5 / scale)
+        if "messages" in wanted:
+            measure_stock_messages(folder, 120, 200 // scale, 0.1)
+            measure_stock_messages(folder, 1000, 70 // scale, 0.3)
+        if "handing-in" in wanted:
+            measure_handing_in(folder, max(1, 8 // scale))
         rclpy.shutdown()
+    if not sizes:
+        return
     print("\n| The node with | Peak memory, MB | Idle, share of a core | Exit in mid-search, s |")
     print("|---|---:|---:|---:|", *sizes, sep="\n")
 

@@ -132,6 +132,7 @@ def main() -> int:
         probe.wait(lambda: probe.plans and probe._tasks.get_subscription_count())
         probe.idle(3)
         before = [each for number in range(5) for each in chain_times(probe, f"before{number}")]
+        spent = {name: peer.cpu_seconds() for name, peer in peers.items()}
         pool = stack.enter_context(ProcessPoolExecutor(1, multiprocessing.get_context("spawn")))
         ordering, during, memory = pool.submit(order, port, options.rate, count), [], []
         probe.wait(lambda: probe.made or ordering.done())
@@ -140,6 +141,7 @@ def main() -> int:
             memory.append({name: peer.peak_megabytes() for name, peer in peers.items()})
             print(f"{len(probe.made)} made", file=sys.stderr, flush=True)
         times, statuses, endings, seconds = ordering.result()
+        spent = {name: peer.cpu_seconds() - spent[name] for name, peer in peers.items()}
     print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
     row("Result to next command, with no orders", before)
     row(f"Result to next command, at {options.rate} orders a second", during)
@@ -152,6 +154,7 @@ def main() -> int:
     print(f"\nAnswers: {dict(statuses)}. Made: {len(probe.made)} of {count}, in {seconds:.1f} s.")
     print(f"Endings heard: {endings.total()}, of {len(endings)} tasks. Violations: {found[:3]}")
     for name in peers:
+        print(f"CPU time of the {name}: {1000 * spent[name] / count:.1f} ms an order")
         third, last = memory[len(memory) // 3][name], memory[-1][name]
         print(f"Peak memory of the {name}: {third:.1f} MB after a third, {last:.1f} MB at the end")
     return int(bool(found) or not statuses[201] == endings.total() == len(endings) == count)

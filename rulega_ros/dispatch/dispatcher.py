@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from functools import partial
 from typing import Any
 
@@ -105,6 +105,10 @@ class Dispatcher:
         """The last reading of the ROS clock."""
         return self._state.clock.ros_now
 
+    @property
+    def open_operations(self) -> int:
+        return self._planning.size
+
     def hold(self, reason: str) -> None:
         """Dispatch nothing new until the reason is empty again. A restart forgets it."""
         self._state.held = reason
@@ -202,11 +206,12 @@ class Dispatcher:
             self._catch_up(now_ms)
             self._planning.offer(search, plan)
 
-    def step(self, now_ms: int) -> Output:
+    def step(self, now_ms: int, *, brief: bool = False) -> Output:
+        """A ``brief`` step leaves out the planning that can wait, so a whole one must follow."""
         output = Output()
         if not self.failure:
             try:
-                self._step(now_ms, output)
+                self._step(now_ms, output, brief=brief)
             except JournalError as error:
                 self._break_down(error)
                 output = Output()
@@ -216,10 +221,7 @@ class Dispatcher:
         return output
 
     def snapshot(self, now_ms: int) -> Snapshot:
-        self._read_clock(now_ms)
-        state, snapshot = self._state, self._reporter.snapshot()
-        resources = (replace(r, in_service=state.serving(r.name)) for r in snapshot.resources)
-        return replace(snapshot, resources=tuple(resources), outages=tuple(outages.reports(state)))
+        return self.snapshot_later(now_ms)()
 
     def exchange_history(self, kept: Iterable[Batch]) -> list[Batch]:
         """Say what the history has on disk, and get what it still lacks."""
@@ -229,6 +231,11 @@ class Dispatcher:
         """The open attempts, as far as they have got."""
         self._read_clock(now_ms)
         return self._state.chronicle.running() if self._state.chronicle else []
+
+    def snapshot_later(self, now_ms: int) -> Callable[[], Snapshot]:
+        """The cell as it is now. Any thread may do the slow part, by calling the result."""
+        self._read_clock(now_ms)
+        return self._reporter.snapshot_later()
 
     def task_reports(self, now_ms: int) -> list[TaskReport]:
         self._read_clock(now_ms)
@@ -253,12 +260,11 @@ class Dispatcher:
         is_saved = not (self.failure or ("attempt", str(command_id), "") in state.unsaved)
         return is_saved and state.surveyed and not astray and command_id not in state.attempts
 
-    def _step(self, now_ms: int, output: Output) -> None:
+    def _step(self, now_ms: int, output: Output, *, brief: bool) -> None:
         state, planning = self._state, self._planning
         wakes = self._catch_up(now_ms)
         now, standstill = state.clock.now, self._is_at_standstill()
-        if state.upsets:
-            planning.replan()
+        planning.catch_up(brief=brief)
         if now < planning.awaited_until:
             wakes.append(planning.awaited_until)
         elif not standstill:
@@ -270,11 +276,9 @@ class Dispatcher:
         self._save()
         if output.commands or output.timed:
             # What follows can take milliseconds, and these should go out first.
-            wakes.append(now)
-        else:
-            if state.drift:
-                planning.replan()
-                wakes.append(now)
+            wakes += [now] * (not brief)
+        elif not brief:
+            wakes += [now] * planning.renew_times()
             awaited_until = planning.awaited_until
             output.search = planning.next_search()
             wakes += [now] * (awaited_until != planning.awaited_until)
@@ -290,8 +294,8 @@ class Dispatcher:
         if not state.stirred and (self._launch_wake is None or self._launch_wake > state.clock.now):
             return
         state.stirred = False
-        launch = self.launch(state, planning.queue)
-        launch.run(any_timed=planning.any_timed)
+        launch = self.launch(state, planning.timetable)
+        launch.run()
         self._launch_wake = min(launch.wakes, default=None)
         output.timed += (attempt for attempt in launch.started if not attempt.shares)
         for attempt in launch.started:
@@ -415,5 +419,5 @@ class Dispatcher:
         self._note("submit", task.id, answer)
         self._save(records.acceptance(work, vetted.record))
         state.tasks[task.id] = work
-        state.upset(f"task {task.id} arrived")
+        self._planning.arrived(task.id)
         return answer

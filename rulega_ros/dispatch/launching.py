@@ -12,21 +12,23 @@ from collections.abc import Mapping
 from rulega_ros.dispatch.claims import Claim
 from rulega_ros.dispatch.holds import deadlocked
 from rulega_ros.dispatch.protocol import Places
+from rulega_ros.dispatch.residue import margins
 from rulega_ros.dispatch.state import CellState
+from rulega_ros.dispatch.timetable import Timetable
 from rulega_ros.dispatch.work import Attempt, OpenTask, Share
 from rulega_ros.model.breaks import latest_fit, next_fit
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence
-from rulega_ros.model.task import Key, Operation
+from rulega_ros.model.task import Operation
 from rulega_ros.model.times import to_ms
 
 
 class Launch:
     """One pass over the planned operations, in order."""
 
-    def __init__(self, state: CellState, queue: dict[Key, Assignment]) -> None:
+    def __init__(self, state: CellState, timetable: Timetable) -> None:
         self.state = state
-        self.queue = queue
+        self.timetable, self.queue = timetable, timetable.queue
         busy = state.busy_robots()
         present = [n for n, robot in state.robots.items() if robot.presence == Presence.AVAILABLE]
         self.free_robots = {name for name in present if name not in busy}
@@ -38,9 +40,8 @@ class Launch:
         """An operation that would open a window, and waits for the plan's times to be renewed."""
         self._in_spans = state.reserved_robots()
 
-    def run(self, *, any_timed: bool) -> None:
-        """``any_timed`` says whether some of the queue needs no robot."""
-        self._follow_order(any_timed=any_timed)
+    def run(self) -> None:
+        self._follow_order(any_timed=self.timetable.any_timed)
         is_still = not (self.started or self.wakes or self.unsure)
         if is_still and all(attempt.doubt for attempt in self.state.attempts.values()):
             self._break_tie()
@@ -50,7 +51,7 @@ class Launch:
 
     def _follow_order(self, *, any_timed: bool) -> None:
         """Work may overtake only where it leaves room for everything that it passes."""
-        free = set(self.free_robots)
+        free = {name for name in self.free_robots if self.timetable.loads[name]}
         wanted: set[str] = set()
         reserved: Counter[str] = Counter()
         reserving: set[str] = set()
@@ -161,19 +162,19 @@ class Launch:
         return early <= 0
 
     def _has_time_to_spare(self, claim: Claim, closers: list[str]) -> bool:
-        """Whether its windows hold even if the plan is as far off as it can be without a re-plan.
+        """Whether its windows keep their margins, however far behind the plan the cell now is.
 
-        That is one tolerance for an operation and one for the move after it, unless a break comes.
+        A break can make a small delay long, so with breaks only a new plan can tell.
         """
         state, work, now = self.state, claim.work, self.state.clock.now
         head = next(iter(self.queue.values()))
         if state.has_breaks or state.drift or now > head.start_ms + state.tolerance_ms:
             return False
-        needed = 2 * state.tolerance_ms + to_ms(state.settings.window_margin)
+        slip, opener = self.timetable.slip_ms(now), claim.operation.id
         return all(
             (work.task.id, name) in self.queue
-            and self.queue[work.task.id, name].start_ms + needed
-            <= now + claim.duration_ms + work.operations[name].within[claim.operation.id]
+            and self.queue[work.task.id, name].start_ms + slip + margins(state, work)[opener, name]
+            <= now + claim.duration_ms + work.operations[name].within[opener]
             for name in closers
         )
 

@@ -69,10 +69,12 @@ class Obstacles:
     @property
     def lacks_nothing(self) -> bool:
         """Whether the whole cell is there, and no work waits for anything outside the plan."""
+        return not self.blocked and self._is_whole()
+
+    def _is_whole(self) -> bool:
         state = self._state
         return (
-            not self.blocked
-            and len(self._present.robots) == len(state.robots)
+            len(self._present.robots) == len(state.robots)
             and self.units == state.cell.resources
             and not self._stuck_spans
         )
@@ -130,6 +132,9 @@ class Obstacles:
         to_hold = {} if work.granted else work.task.holds
         needed, (scope, why) = needed_robots(work), self._retreats.get(work.task.id, NO_RETREAT)
         owed = residue.owed(work) if scope == Scope.OWED else ()
+        is_plain = not (blocked or scope or work.bonds or work.setbacks)
+        if is_plain and not self._state.has_breaks and self._is_whole():
+            return {}  # It was vetted against this very cell.
         for operation in work.pending():
             name = operation.id
             if blocked and (cause := next((p for p in operation.after if p in blocked), None)):

@@ -8,16 +8,17 @@ from dataclasses import replace
 
 from rulega_ros.dispatch.obstacles import Retreat, Scope
 from rulega_ros.dispatch.outlook import Outlook
+from rulega_ros.dispatch.renewal import Renewal
 from rulega_ros.dispatch.retreating import next_retreats
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.steadiness import gain, is_worth_it
+from rulega_ros.dispatch.timetable import Timetable
 from rulega_ros.dispatch.work import Attempt
 from rulega_ros.model.errors import NoPlanError
-from rulega_ros.model.objective import open_windows, score, task_ends
-from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
+from rulega_ros.model.objective import open_windows, score
+from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.progress import shifted
 from rulega_ros.model.task import Key
 from rulega_ros.model.times import show_ms, to_ms
 from rulega_ros.planner.decoding.repair import repair
@@ -28,6 +29,9 @@ _STANDSTILL_PATIENCE = 10
 """While nothing may be dispatched the plan slips all the time, so its times are renewed rarely."""
 _RETRY_MS = 30_000
 """Work that has no plan is tried again this often: breaks pass, and other work ends."""
+_IMPROVED = " (improved by search)"
+_MOST_AT_ONCE = 300
+"""Open operations. With more, a repair that can wait is a ``Renewal``."""
 
 
 class Planning:
@@ -36,15 +40,13 @@ class Planning:
     def __init__(self, state: CellState, audit: Audit | None = None) -> None:
         self._state = state
         self._audit = audit
-        self.queue: dict[Key, Assignment] = {}
-        """What has not been sent out yet, in order."""
-        self.tool_changes: list[ToolChange] = []
-        self.moves: list[Move] = []
+        self.timetable = Timetable()
         self.blocked: dict[str, dict[str, str]] = {}
-        self.by_task: dict[str, list[Assignment]] = {}
-        self.finishes: dict[str, int] = {}
-        self.any_timed = False
-        self.lower_bound_ms = 0
+        self._arrivals: list[str] = []
+        """Tasks that the plan lacks. It is as safe to follow without them."""
+        self._proposal: Plan | None = None
+        """What a search has found for a large plan, until a renewal weighs it."""
+        self._proposal_is_awaited = False
         self.revision = 0
         self.reason = ""
         self.awaited_until = 0
@@ -61,28 +63,64 @@ class Planning:
         self._changed = False
         self._rounds_left = 0
 
+    @property
+    def queue(self) -> dict[Key, Assignment]:
+        return self.timetable.queue
+
+    @property
+    def size(self) -> int:
+        return sum(len(work.operations) - len(work.done) for work in self._state.tasks.values())
+
+    def arrived(self, task_id: str) -> None:
+        self._arrivals.append(f"task {task_id} arrived")
+        self._state.touched.add(task_id)
+
+    def catch_up(self, *, brief: bool) -> None:
+        """What must come before anything is sent. A ``brief`` step leaves arrivals for the next."""
+        if self._state.upsets or (self._arrivals and not brief and not self._is_large()):
+            self.replan()
+
+    def renew_times(self) -> bool:
+        """Whether it has made a plan. A large one is left to ``next_search``."""
+        is_due = bool(self._state.drift) and not self._is_large()
+        if is_due:
+            self.replan()
+        return is_due
+
     def replan(self) -> None:
-        """Repair the plan for whatever has upset it or made it drift."""
-        state, settings = self._state, self._state.settings
-        reasons = list(dict.fromkeys(state.upsets)) or [state.drift]
+        """Repair the plan, here and now, for whatever has upset it or made it drift."""
+        if isinstance(self._search, Renewal):
+            self._search = None
+        reason, self._proposal = self._take_reasons(), None
+        outlook, plan = self._plan_all_that_can_be()
+        self._adopt(
+            Timetable(outlook.problem, plan, self._state.clock.now), outlook.blocked, reason
+        )
+
+    def _take_reasons(self) -> str:
+        state, changes = self._state, [*self._state.upsets, *self._arrivals]
+        reasons = list(dict.fromkeys(changes)) or [state.drift]
         more = f"; and {len(reasons) - 3} more" if len(reasons) > 3 else ""
-        if state.upsets:
-            self._rounds_left = settings.search_rounds
+        if changes:
+            self._rounds_left = state.settings.search_rounds
             # A first round is short, and cancelling each in a burst would leave us with none.
             if self._search and not self._search_is_first:
                 self._search.cancel.set()
             self._await_search()
         self._changed, self._rounds_left = True, max(1, self._rounds_left)
-        self._adopt(*self._plan_all_that_can_be(), "; ".join(reasons[:3]) + more)
+        state.upsets, state.drift, self._arrivals = [], "", []
+        return "; ".join(reasons[:3]) + more
 
     def offer(self, search: Search, found: Plan | None) -> None:
         """Take a search's result if, repaired for what happened meanwhile, it still wins."""
         if search is not self._search:
             return
+        if isinstance(search, Renewal):
+            self._take_renewal(search)
+            return
         state, was_first = self._state, self._search_is_first
         self._search, state.stirred = None, True
-        if state.upsets:
-            self.replan()
+        self.catch_up(brief=False)
         awaited = state.clock.now < self.awaited_until
         if not self._changed:
             self.awaited_until = 0
@@ -91,6 +129,10 @@ class Planning:
             self._rounds_left = 0
             return
         self._rules = found.rules or self._rules
+        if self._is_large():
+            self._proposal, self._proposal_is_awaited = found, awaited
+            self.awaited_until = state.clock.now + to_ms(self._first_seconds()) if awaited else 0
+            return
         improved = gain(search.problem, search.current, found) > 0
         adopted = improved and self._consider(found, freely=awaited)
         if adopted:
@@ -100,9 +142,18 @@ class Planning:
 
     def next_search(self) -> Search | None:
         state, settings = self._state, self._state.settings
+        if (self._arrivals or state.drift or self._proposal) and self._is_large():
+            if self._search is None:
+                self._search = self._renewal()
+                return self._search
+            if not self._search_is_first or self._arrivals:
+                self._search.cancel.set()
         wanted = settings.search_time > 0 and (self._changed or self._rounds_left > 0)
         if self._search or not wanted or not self.queue:
             return None
+        if self._fresh is None and self._is_large():
+            # Its result is repaired for the facts of its own day, so an older problem will do.
+            self._fresh = self.timetable.problem, self.timetable.plan
         if self._fresh is None:
             problem = Outlook(state, self._retreats).problem
             try:
@@ -129,18 +180,14 @@ class Planning:
         return self._search
 
     def moved_on(self) -> None:
+        self.timetable.notice_ends(self._state.clock.now, self._state.attempts)
         self._fresh = None
 
     def dispatched(self, attempt: Attempt) -> None:
         self._fresh = None
-        if attempt.new_tool:
-            mine = (each for each in self.tool_changes if each.robot == attempt.robots[0])
-            if change := next(mine, None):
-                self.tool_changes.remove(change)
-        elif attempt.is_move:
-            going = attempt.robots[0], attempt.places.to_place
-            if move := next((m for m in self.moves if (m.robot, m.destination) == going), None):
-                self.moves.remove(move)
+        self.timetable.sent(attempt)
+        if isinstance(self._search, Renewal):
+            self._search.sent_meanwhile.append(attempt)
 
     def notice_drift(self, *, standstill: bool) -> Iterator[int]:
         """Note what is off its planned time, and yield when the rest would be."""
@@ -174,6 +221,56 @@ class Planning:
             else:
                 yield self._next_aging_ms
 
+    def _is_large(self) -> bool:
+        """Spans and windows rest on the very order and times of the plan, so theirs cannot lag."""
+        tasks = self._state.tasks.values()
+        return self.size > _MOST_AT_ONCE and not any(work.bonds for work in tasks)
+
+    def _renewal(self) -> Renewal:
+        state, settings = self._state, self._state.settings
+        reason = self._take_reasons() if self._arrivals or state.drift else ""
+        proposal, self._proposal = self._proposal, None
+        outlook, is_free = Outlook(state, {}), proposal and self._proposal_is_awaited
+        return Renewal(
+            problem=outlook.problem,
+            current=Plan(operations=tuple(self._order())),
+            settings=replace(settings, steady_gain=0) if is_free else settings,
+            seconds=0,
+            seed=0,
+            zero_ms=state.clock.now,
+            proposal=proposal,
+            reason=reason,
+            blocked=outlook.blocked,
+        )
+
+    def _take_renewal(self, renewal: Renewal) -> None:
+        """Without holds, what went out meanwhile cannot lock any order of the rest."""
+        state, table, sent = self._state, renewal.timetable, renewal.sent_meanwhile
+        self._search, state.stirred = None, True
+        if renewal.proposal and not self._changed:
+            self.awaited_until = 0
+        known = renewal.problem.holding
+        holders = {name for name, work in state.tasks.items() if work.granted}
+        if table is None or state.upsets or not holders <= known:
+            state.upsets.insert(0, renewal.reason or self.reason)
+            self.replan()
+            return
+        if not (renewal.reason or renewal.took_proposal):
+            return
+        reason = renewal.reason or self.reason.removesuffix(_IMPROVED)
+        if renewal.took_proposal:
+            reason, self._rounds_left = reason + _IMPROVED, state.settings.search_rounds
+        self._retreats, state.knots = {}, {}
+        self._adopt(table, renewal.blocked, reason)
+        for attempt in sent:
+            if attempt.is_setup:
+                table.sent(attempt)
+            elif planned := table.queue.pop((attempt.task, attempt.operation), None):
+                table.loads.subtract(planned.robots)
+                is_off = abs(planned.start_ms - attempt.start_ms) > state.tolerance_ms
+                if is_off or set(planned.robots) != set(attempt.robots):
+                    state.drift = f"{attempt.label} began while the plan was made"
+
     def _first_seconds(self) -> float:
         settings = self._state.settings
         return min(settings.first_search_time or settings.search_time, settings.search_time)
@@ -206,14 +303,17 @@ class Planning:
             self._audit(problem, plan)
         return plan
 
-    def _repaired(self, problem: Problem) -> Plan:
+    def _order(self) -> list[Assignment]:
         retries = [
             Assignment(name, operation, 0, 0)
             for name, work in self._state.tasks.items()
             for operation in work.setbacks
             if (name, operation) not in self.queue
         ]
-        order = [*retries, *self.queue.values()]
+        return [*retries, *self.queue.values()]
+
+    def _repaired(self, problem: Problem) -> Plan:
+        order = self._order()
         plan = self._keeping_windows(problem, self._repair(problem, order))
         if self.queue and not self._robots.issuperset(problem.cell.robots):
             # Keeping everything on its robot would leave one that has come back with nothing.
@@ -253,36 +353,21 @@ class Planning:
         ):
             self._fresh = problem, current
             return False
-        cause = self.reason.removesuffix(" (improved by search)")
-        self._adopt(outlook, candidate, f"{cause} (improved by search)")
+        table = Timetable(problem, candidate, self._state.clock.now)
+        self._adopt(table, outlook.blocked, self.reason.removesuffix(_IMPROVED) + _IMPROVED)
         return True
 
-    def _adopt(self, outlook: Outlook, plan: Plan, reason: str) -> None:
-        state, now, problem = self._state, self._state.clock.now, outlook.problem
-        self.queue = {each.key: each for each in shifted(plan.operations, now)}
-        self.tool_changes = [
-            replace(each, start_ms=each.start_ms + now, end_ms=each.end_ms + now)
-            for each in plan.tool_changes
-        ]
-        self.moves = [
-            replace(each, start_ms=each.start_ms + now, end_ms=each.end_ms + now)
-            for each in plan.moves
-        ]
-        self.by_task = {}
-        for assignment in reversed(self.queue.values()):
-            self.by_task.setdefault(assignment.task, []).append(assignment)
-        ends = task_ends((*problem.started.values(), *plan.operations))
-        self.finishes = {name: end + now for name, end in ends.items()}
-        self.any_timed = not all(each.robots for each in plan.operations)
-        self.lower_bound_ms = now + plan.lower_bound_ms
-        self.blocked, self._robots = outlook.blocked, frozenset(problem.cell.robots)
-        self._fresh = problem, plan
+    def _adopt(self, table: Timetable, blocked: dict[str, dict[str, str]], reason: str) -> None:
+        state, now = self._state, self._state.clock.now
+        self.timetable, self.blocked = table, blocked
+        self._robots = frozenset(table.problem.cell.robots)
+        self._fresh = table.problem, table.plan
         self.revision, self.reason = self.revision + 1, reason
         age = to_ms(state.settings.max_task_age)
         agings = (work.release_ms + age for work in state.tasks.values() if age)
         self._next_aging_ms = min((time for time in agings if time > now), default=None)
         for attempt in state.attempts.values():
             attempt.planned_end_ms = attempt.expected_end(now)
-        state.planned_ms = now
-        state.upsets, state.drift, state.stirred = [], "", True
+            table.follow(attempt, attempt.planned_end_ms)
+        state.planned_ms, state.drift, state.stirred = table.zero_ms, "", True
         state.touched.update(state.tasks)

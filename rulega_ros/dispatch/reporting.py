@@ -2,9 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
+from itertools import chain
 
+from rulega_ros.dispatch import outages
 from rulega_ros.dispatch.custody_reports import hitch_reports, span_reports, window_reports
 from rulega_ros.dispatch.hitches import hitches, missed_windows, whereabouts
 from rulega_ros.dispatch.planning import Planning
@@ -21,6 +23,7 @@ from rulega_ros.model.snapshot import (
     WorkReport,
     WorkState,
 )
+from rulega_ros.model.task import Key
 from rulega_ros.model.times import show_ms
 
 
@@ -58,7 +61,9 @@ class Reporter:
     def task_report(self, work: OpenTask) -> TaskReport:
         name, due = work.task.id, work.due_ms
         standing, reason = self._standing(work)
-        finish = None if name in self._planning.blocked else self._planning.finishes.get(name)
+        finish = (
+            None if name in self._planning.blocked else self._planning.timetable.finishes.get(name)
+        )
         late = due is not None and max(finish or 0, self._state.clock.now) > due
         if late:
             reason = "; ".join(filter(None, (reason, "it will be late")))
@@ -76,23 +81,25 @@ class Reporter:
         )
 
     def snapshot(self) -> Snapshot:
+        return self.snapshot_later()()
+
+    def snapshot_later(self) -> Callable[[], Snapshot]:
+        """The rows of operations are most of the work, and are made from copies."""
         state, planning = self._state, self._planning
         shown = [*(ended.work for ended in state.recent if ended.work), *state.tasks.values()]
-        finishes = [planning.finishes[name] for name in state.tasks if name in planning.finishes]
-        finish = max(finishes, default=0)
+        finishes, queue = planning.timetable.finishes, dict(planning.queue)
+        finish = max((finishes[name] for name in state.tasks if name in finishes), default=0)
+        rows = [self._operations(work, queue) for work in shown]
         bonded = [work for work in state.tasks.values() if work.bonds]
-        return Snapshot(
+        rest = Snapshot(
             now_ms=state.clock.ros_now,
             revision=planning.revision,
             reason=planning.reason,
             finish_ms=self._ros(finish),
-            lower_bound_ms=self._ros(min(finish, planning.lower_bound_ms)),
+            lower_bound_ms=self._ros(min(finish, planning.timetable.lower_bound_ms)),
             paused=state.paused,
             halted=self.halted,
-            operations=(
-                *(r for work in shown for r in self._operations(work)),
-                *self._setups(),
-            ),
+            operations=tuple(self._setups()),
             tasks=(
                 *(self.ended_report(ended.report) for ended in state.recent),
                 *map(self.task_report, state.tasks.values()),
@@ -102,7 +109,9 @@ class Reporter:
             spans=tuple(each for work in bonded for each in span_reports(work)),
             windows=tuple(each for work in bonded for each in window_reports(state, work)),
             hitches=tuple(each for work in bonded for each in hitch_reports(state, work)),
+            outages=tuple(outages.reports(state)),
         )
+        return lambda: replace(rest, operations=(*chain.from_iterable(rows), *rest.operations))
 
     def _ros(self, cell_ms: int | None) -> int:
         """ROS times are never negative, which a time from before a reset of the clock would be."""
@@ -134,7 +143,7 @@ class Reporter:
 
     def _turn(self, work: OpenTask) -> str:
         """What the task's next planned operation waits for."""
-        planned = self._planning.by_task.get(work.task.id, [])
+        planned = self._planning.timetable.by_task.get(work.task.id, [])
         while planned and planned[-1].key not in self._planning.queue:
             planned.pop()
         if not planned:
@@ -151,36 +160,48 @@ class Reporter:
             awaited.append(f"its turn on {places}" if places else "its turn")
         return f"{operation.id} waits for {', then '.join(awaited)}"
 
-    def _operations(self, work: OpenTask) -> Iterator[WorkReport]:
-        task_id, queue = work.task.id, self._planning.queue
-        blocked = self._planning.blocked.get(task_id, {})
-        for name, operation in work.operations.items():
-            placed, reason = work.done.get(name), ""
-            if placed:
-                standing = WorkState.DONE
-            elif attempt := work.attempts.get(name):
-                standing = WorkState.IN_DOUBT if attempt.doubt else WorkState.RUNNING
-                placed, reason = self._as_assignment(attempt), self._with_part(work, attempt.doubt)
-            elif work.ending:
-                continue
-            elif placed := queue.get((task_id, name)):
-                standing = WorkState.PLANNED
-            else:
-                given_up = name in work.setbacks and work.setbacks[name].given_up
-                standing, reason = WorkState.BLOCKED, blocked.get(name, "")
-                if given_up or name in missed_windows(work):
-                    standing, reason = WorkState.FAILED, self._with_part(work, reason)
-            yield WorkReport(
-                task_id=task_id,
-                operation_id=name,
-                state=standing,
-                start_ms=self._ros(placed.start_ms) if placed else 0,
-                end_ms=self._ros(placed.end_ms) if placed else 0,
-                robots=placed.robots if placed else (),
-                uses=tuple(operation.uses.items()),
-                tool=operation.tool,
-                reason=reason,
-            )
+    def _operations(self, work: OpenTask, queue: Mapping[Key, Assignment]) -> Iterator[WorkReport]:
+        """Reading the result touches nothing that changes."""
+        task_id, operations, done = work.task.id, work.operations, dict(work.done)
+        blocked, is_ending = self._planning.blocked.get(task_id, {}), bool(work.ending)
+        to_ros = self._state.clock.to_ros(0)
+        special: dict[str, tuple[WorkState, Assignment | None, str]] = {}
+        given_up = (name for name, setback in work.setbacks.items() if setback.given_up)
+        for name in () if is_ending else (*given_up, *missed_windows(work)):
+            if (task_id, name) not in queue:
+                special[name] = WorkState.FAILED, None, self._with_part(work, blocked.get(name, ""))
+        for name, attempt in work.attempts.items():
+            standing = WorkState.IN_DOUBT if attempt.doubt else WorkState.RUNNING
+            doubt = self._with_part(work, attempt.doubt)
+            special[name] = standing, self._as_assignment(attempt), doubt
+
+        def rows() -> Iterator[WorkReport]:
+            for name, operation in operations.items():
+                placed, reason = done.get(name), ""
+                if placed:
+                    standing = WorkState.DONE
+                elif name in special:
+                    standing, placed, reason = special[name]
+                elif is_ending:
+                    continue
+                elif placed := queue.get((task_id, name)):
+                    standing = WorkState.PLANNED
+                else:
+                    standing, reason = WorkState.BLOCKED, blocked.get(name, "waits to be planned")
+                start, end = (placed.start_ms, placed.end_ms) if placed else (0, 0)
+                yield WorkReport(
+                    task_id=task_id,
+                    operation_id=name,
+                    state=standing,
+                    start_ms=start and max(0, start + to_ros),
+                    end_ms=end and max(0, end + to_ros),
+                    robots=placed.robots if placed else (),
+                    uses=tuple(operation.uses.items()),
+                    tool=operation.tool,
+                    reason=reason,
+                )
+
+        return rows()
 
     def _as_assignment(self, attempt: Attempt) -> Assignment:
         end = max(attempt.start_ms + attempt.duration_ms, self._state.clock.now)
@@ -206,10 +227,10 @@ class Reporter:
             if each.is_setup:
                 times, place = (each.start_ms, each.planned_end_ms), each.places.to_place
                 yield row(WorkState.RUNNING, each.robots[0], *times, each.new_tool, place)
-        for change in self._planning.tool_changes:
+        for change in self._planning.timetable.tool_changes:
             times = change.start_ms, change.end_ms
             yield row(WorkState.PLANNED, change.robot, *times, change.tool, "")
-        for move in self._planning.moves:
+        for move in self._planning.timetable.moves:
             yield row(
                 WorkState.PLANNED, move.robot, move.start_ms, move.end_ms, "", move.destination
             )
@@ -236,7 +257,7 @@ class Reporter:
         return ResourceReport(
             name=name,
             capacity=state.cell.resources[name],
-            in_service=state.in_service[name],
+            in_service=state.serving(name),
             in_use=len(state.taken[name]),
             held_by=tuple(
                 task

@@ -117,7 +117,7 @@ class Host:
         if search is self._search and self.dispatcher:
             self._search = None
             plan = search.run(schedules=self.effort(search))
-            if self.audit:
+            if self.audit and plan is not search.current:
                 self.audit(search.problem, plan)
             self.schedules += plan.schedules
             self.search_seconds += plan.seconds

@@ -365,6 +365,7 @@ def test_after_an_internal_error_it_starts_over_from_the_journal(rig, monkeypatc
 def test_a_search_that_breaks_down_leaves_the_plan_standing(rig, monkeypatch, capfd):
     monkeypatch.setattr(Search, "run", lambda _: 1 / 0)
     rig.start()
+    monkeypatch.setattr("rulega_ros.planner.decoding.repair.lower_bound", lambda _: 0)
     rig.submit(task("job", *(operation(f"o{n}", 0.03 - 0.01 * (n > 1)) for n in range(5))))
     rig.finish("job")
     assert "the search broke down" in capfd.readouterr().err

@@ -125,7 +125,7 @@ def adopt_a_stale_search(patch):
     def consider(planning, found, *, freely):
         state = planning._state
         stale = shifted(found.operations, state.clock.now)
-        planning.queue = {each.key: each for each in stale if each.task in state.tasks}
+        planning.timetable.queue = {each.key: each for each in stale if each.task in state.tasks}
         return True
 
     patch.setattr(Planning, "_consider", consider)

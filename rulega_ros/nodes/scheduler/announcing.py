@@ -5,6 +5,8 @@ from __future__ import annotations
 import time
 from collections import deque
 from collections.abc import Callable, Iterable, Sequence
+from concurrent.futures import Future
+from functools import partial
 
 from rclpy.event_handler import PublisherEventCallbacks, QoSPublisherMatchedInfo
 from rclpy.node import Node
@@ -13,12 +15,15 @@ from rulega_ros.dispatch.dispatcher import Notice
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
 from rulega_ros.msg import Plan, TaskStatus
 from rulega_ros.nodes import qos
+from rulega_ros.nodes.scheduler.background import Background
 from rulega_ros.nodes.scheduler.encoding import encode_plan, encode_task_status
 from rulega_ros.nodes.timing import Alarm, steady_clock
 
 _PROGRESS_GAP = 0.1
 _NEWS_REST, _PROGRESS_REST = 4, 10
 """In multiples of the time that the last plan took to publish."""
+_MOST_AT_ONCE = 300
+"""Open operations. A larger plan is written out on a thread of its own."""
 
 _OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
 _LARGEST_BATCH = 5
@@ -31,10 +36,17 @@ _LARGEST_BURST, _BETWEEN_BURSTS_MS = 100, 50
 class PlanAnnouncer:
     """A plan's cost grows with its size, so the rest between two plans does too."""
 
-    def __init__(self, node: Node, take_snapshot: Callable[[], Snapshot | None]) -> None:
+    def __init__(
+        self,
+        node: Node,
+        take_snapshot: Callable[[], Callable[[], Snapshot] | None],
+        size: Callable[[], int],
+    ) -> None:
         self.last: Snapshot | None = None
         self._node = node
-        self._take_snapshot = take_snapshot
+        self._take_snapshot, self._size = take_snapshot, size
+        self._writer = Background(node)
+        self._is_writing = self._is_outdated = False
         self._publisher = node.create_publisher(Plan, "plan", qos.PLAN)
         self._alarm = Alarm(node, self.publish, steady_clock())
         self._published_at = self._cost = 0.0
@@ -48,6 +60,8 @@ class PlanAnnouncer:
             rest = _NEWS_REST * self._cost
         else:
             rest = max(_PROGRESS_GAP, _PROGRESS_REST * self._cost)
+        if self._is_writing and rest:
+            self._published_at = time.monotonic()
         due, now = self._published_at + rest, time.monotonic()
         if notices and due <= now:
             self.publish()
@@ -58,15 +72,38 @@ class PlanAnnouncer:
     def publish(self) -> None:
         self._due = None
         self._alarm.set(None)
+        self._is_outdated = self._is_writing
         began = time.thread_time()
-        if snapshot := self._take_snapshot():
-            self.last = snapshot
-            self._publisher.publish(encode_plan(snapshot))
-        self._published_at, self._cost = time.monotonic(), time.thread_time() - began
+        if self._is_writing or not (finish := self._take_snapshot()):
+            return
+        write = partial(_written, finish, time.thread_time() - began)
+        if self._size() <= _MOST_AT_ONCE:
+            self._send(*write())
+        else:
+            self._is_writing = True
+            self._writer.run(write, self._send_written)
+
+    def _send_written(self, done: Future[tuple[Snapshot, bytes, float]]) -> None:
+        self._is_writing = False
+        if not isinstance(done.exception(), InterruptedError):
+            self._send(*done.result())
+            if self._is_outdated:
+                self.publish()
+
+    def _send(self, snapshot: Snapshot, message: bytes, cost: float) -> None:
+        self.last = snapshot
+        self._publisher.publish(message)
+        self._published_at, self._cost = time.monotonic(), cost
 
     def close(self) -> None:
+        self._writer.close()
         self._node.destroy_timer(self._alarm.timer)
         self._node.destroy_publisher(self._publisher)
+
+
+def _written(finish: Callable[[], Snapshot], spent: float) -> tuple[Snapshot, bytes, float]:
+    began, snapshot = time.thread_time() - spent, finish()
+    return snapshot, encode_plan(snapshot), time.thread_time() - began
 
 
 class TaskAnnouncer:

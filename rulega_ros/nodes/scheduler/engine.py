@@ -87,7 +87,9 @@ class Engine:
             self.history.catch_up(self._dispatcher.last_ended)
             self._commands = node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
             stack.callback(node.destroy_publisher, self._commands)
-            self._plans = PlanAnnouncer(node, self._snapshot)
+            self._plans = PlanAnnouncer(
+                node, self._snapshot, lambda: self._dispatcher.open_operations
+            )
             self._tasks = TaskAnnouncer(node)
             self._searcher = Searcher(node, self._offer)
             for part in (self._plans, self._tasks, self._searcher):
@@ -183,14 +185,16 @@ class Engine:
             self._step_is_due = True
             self._soon.set((self._rested_at - time.monotonic()) * 1000)
 
-    def step(self) -> None:
+    def step(self, *, brief: bool = False) -> None:
+        """A ``brief`` step answers the robots, and leaves other planning to a whole one."""
         began = time.monotonic()
-        self._step_is_due = False
+        if not brief:
+            self._step_is_due = False
+            self._soon.set(None)
         if began - self._erred_at < _REST_AFTER_ERROR:
             self._rested_at = self._erred_at + _REST_AFTER_ERROR
             self.step_soon()
             return
-        self._soon.set(None)
         with self._guarded():
             # Nobody may be found silent whose status is waiting to be read.
             self._hear(self._statuses.waiting())
@@ -198,8 +202,12 @@ class Engine:
             self._rival = self.claim.rival()
             reason = self._rival or ("" if self._time.is_known else NO_CLOCK)
             self._dispatcher.hold(reason if self._active else NOT_ACTIVE)
-            self._act_on(self._dispatcher.step(now), now)
+            self._act_on(self._dispatcher.step(now, brief=brief), now)
         ended = time.monotonic()
+        if brief:
+            self._rested_at = max(self._rested_at, ended + _AFTER_COMMANDS_MS / 1000)
+            self.step_soon()
+            return
         self.rest = max(min(_REST * (ended - began), _LONGEST_REST), self.rest / 2)
         self._rested_at = ended + self.rest
 
@@ -209,7 +217,7 @@ class Engine:
         with self._guarded():
             any_news = self._hear(messages)
         if any_news:
-            self.step()
+            self.step(brief=True)
         elif self._dispatcher.ros_now - self._stepped_ms >= _HEARTBEAT_STEP_MS:
             self.step_soon()
 
@@ -257,9 +265,9 @@ class Engine:
     def _now(self) -> int:
         return self._time.read(self._dispatcher)
 
-    def _snapshot(self) -> Snapshot | None:
+    def _snapshot(self) -> Callable[[], Snapshot] | None:
         with self._guarded():
-            return self._dispatcher.snapshot(self._now())
+            return self._dispatcher.snapshot_later(self._now())
         return None
 
     def _from_journal(self) -> Dispatcher:

@@ -146,6 +146,8 @@ def _start() -> Scheduler:
     sys.setswitchinterval(_SWITCH_INTERVAL)
     # Or each full collection would walk all that is imported, in the middle of some re-plan.
     gc.freeze()
+    # A full collection also walks all open work, with every thread stopped, so it must be rare.
+    gc.set_threshold(700, 10, 1000)
     return Scheduler()
 
 

@@ -58,10 +58,15 @@ class ListScheduler:
     def place_all(self) -> bool:
         """False if it is stuck, until the banker is shown a way out.
 
-        The GIL is kept: this is short, and the dispatcher would wait longer to get it back.
+        The GIL is let go only now and then: a small decode would wait longer to get it back.
         """
         links = self.data.successors
+        turns: cython.longlong = 0
         while self.banker.count < self.data.size:
+            turns += 1
+            if turns % 128 == 0 and self.data.size > 256:
+                with cython.nogil:
+                    pass
             operation = self.choose()
             if operation < 0:
                 operation = self.banker.follow_way()
