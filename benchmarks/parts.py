@@ -125,6 +125,7 @@ PARTS = {
     "replanning": Part("lots, and repairs on the floor", module="benchmarks.replanning"),
     "curve": Part("a sample of j120 beside CP-SAT, for the plot", (_duel("j120", every=49),)),
     "policies": Part("dispatch policies in the simulator", module="benchmarks.policies"),
+    "learning": Part("learned times in the simulator", module="benchmarks.learning"),
     "latency": Part("the node's latency over DDS", module="benchmarks.latency"),
     "endurance": Part("memory and restart time over a long run", module="benchmarks.endurance"),
     "chaos": Part("seeded faults", module="benchmarks.chaos"),

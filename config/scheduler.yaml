@@ -33,6 +33,8 @@
     # A 'within' is opened only if its second operation can start this many seconds before it
     # closes; or, in a tight one, with half of the spare time left.
     window_margin: 1.0
+    # Plan with the times that were seen, in place of the stated ones.
+    learn_durations: false
 
     # 'auto', or 'ga1' for GA1+A1 alone.
     algorithm: "auto"

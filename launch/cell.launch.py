@@ -14,6 +14,7 @@ ARGUMENTS = (
     ("use_sim_time", "", "true: take the time from /clock. Empty: as in params_file, else false."),
     ("journal", "", "Path of the journal. Empty: one for this cell, under the ROS home folder."),
     ("params_file", "", "Parameters for the scheduler, as in config/scheduler.yaml."),
+    ("learn_durations", "", "true: plan with the times that were seen. Empty: as in params_file."),
     ("enclave", "", "The scheduler's SROS 2 enclave, such as /cell/scheduler."),
     ("adapter_enclave", "", "The adapter's SROS 2 enclave, such as /cell/adapter."),
     ("dashboard_enclave", "", "The dashboard's SROS 2 enclave, such as /cell/operator."),
@@ -46,12 +47,12 @@ def nodes(context):
     def enclave(name):
         return ["--enclave", given(name)] if given(name) else None
 
-    kinds = {"cell": str, "journal": str, "use_sim_time": bool}
+    kinds = {"cell": str, "journal": str, "use_sim_time": bool, "learn_durations": bool}
     overrides = {name: typed(name, kind) for name, kind in kinds.items() if given(name)}
     files = [given("params_file")] if given("params_file") else []
     common = {"package": "rulega_ros", "namespace": given("namespace"), "output": "screen"}
     listening = {"address": typed("dashboard_address", str), "port": typed("dashboard_port", int)}
-    adapting = {name: value for name, value in overrides.items() if name != "journal"}
+    adapting = {name: overrides[name] for name in ("cell", "use_sim_time") if name in overrides}
     adapter = Node(
         executable="adapter",
         # params_file may set use_sim_time, and both must go by one clock.

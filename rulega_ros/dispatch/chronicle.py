@@ -95,8 +95,6 @@ class Chronicle:
         return fresh
 
     def began(self, attempt: Attempt) -> None:
-        if attempt.is_move:
-            attempt.origin = self._state.robots[attempt.robots[0]].place
         if attempt.is_setup:
             return
         work = self._state.tasks[attempt.task]

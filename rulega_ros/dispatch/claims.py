@@ -80,6 +80,13 @@ class Claim:
         return max(cell.work_time(name, operation, *self.places) or 0 for name in robots)
 
     @property
+    def expected_ms(self) -> int:
+        learning, robots = self._state.learning, self.assignment.robots
+        if learning and robots:
+            return learning.work_ms(self.work, self.operation, robots, *self.places)
+        return self.duration_ms
+
+    @property
     def is_instant(self) -> bool:
         return not (self.assignment.robots or self.duration_ms)
 

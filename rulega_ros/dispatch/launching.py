@@ -19,7 +19,6 @@ from rulega_ros.dispatch.work import Attempt, OpenTask, Share
 from rulega_ros.model.breaks import latest_fit, next_fit
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence
-from rulega_ros.model.task import Operation
 from rulega_ros.model.times import to_ms
 
 
@@ -108,7 +107,7 @@ class Launch:
         return (
             self._has_units(claim, reserved)
             and self._has_robots(claim)
-            and self._avoids_breaks(claim.assignment.robots, claim.duration_ms)
+            and self._avoids_breaks(claim.assignment.robots, claim.expected_ms)
             and self._closer_can_follow(claim)
         )
 
@@ -174,7 +173,7 @@ class Launch:
         return all(
             (work.task.id, name) in self.queue
             and self.queue[work.task.id, name].start_ms + slip + margins(state, work)[opener, name]
-            <= now + claim.duration_ms + work.operations[name].within[opener]
+            <= now + claim.expected_ms + work.operations[name].within[opener]
             for name in closers
         )
 
@@ -193,8 +192,10 @@ class Launch:
             duration, place = cell.robots[robot].tool_change_ms, ""
         else:
             return True
-        if self._avoids_breaks((robot,), duration):
-            attempt = self._attempt(claim.work, claim.operation, (robot,), duration)
+        learning = self.state.learning
+        expected = learning.way_ms(robot, known.place, place) if learning and place else duration
+        if self._avoids_breaks((robot,), expected):
+            attempt = self._attempt(claim, (robot,), duration, expected)
             attempt.new_tool, attempt.is_move = tool, bool(place)
             attempt.places = Places(to_place=place)
             self._open(attempt)
@@ -202,7 +203,7 @@ class Launch:
 
     def start(self, claim: Claim) -> None:
         state, work, assignment = self.state, claim.work, claim.assignment
-        attempt = self._attempt(work, claim.operation, assignment.robots, claim.duration_ms)
+        attempt = self._attempt(claim, assignment.robots, claim.duration_ms, claim.expected_ms)
         for _, closer, end_ms in work.open_windows():
             if closer == assignment.id:
                 attempt.expires_ms = min(attempt.expires_ms, end_ms)
@@ -218,7 +219,7 @@ class Launch:
             self._in_spans = state.reserved_robots()
 
     def _attempt(
-        self, work: OpenTask, operation: Operation, robots: tuple[str, ...], duration_ms: int
+        self, claim: Claim, robots: tuple[str, ...], duration_ms: int, expected_ms: int
     ) -> Attempt:
         state, now = self.state, self.state.clock.now
         state.last_id += 1
@@ -226,17 +227,18 @@ class Launch:
         for name in robots:
             breaks = state.cell.robots[name].breaks
             if breaks and (clock := state.time_of_day()) is not None:
-                patience = min(patience, latest_fit(breaks, clock, duration_ms))
+                patience = min(patience, latest_fit(breaks, clock, expected_ms))
         return Attempt(
             command_id=state.last_id,
-            task=work.task.id,
-            operation=operation.id,
+            task=claim.work.task.id,
+            operation=claim.operation.id,
             shares=[Share(robot=name, boot_id=state.robots[name].boot_id or "") for name in robots],
             start_ms=now,
             duration_ms=duration_ms,
             expires_ms=now + patience,
             ros_offset=state.clock.offset,
-            planned_end_ms=now + duration_ms,
+            learned_ms=expected_ms,
+            planned_end_ms=now + expected_ms,
         )
 
     def _open(self, attempt: Attempt) -> None:

@@ -23,6 +23,8 @@ class Outlook:
     def __init__(self, state: CellState, retreats: Mapping[str, Retreat]) -> None:
         self._state, self._retreats = state, retreats
         self._now = state.clock.now
+        # Where some task has no plan, an estimate must not be what stands in its way.
+        self._learning = None if retreats else state.learning
         self._robot_ready: dict[str, int] = {}
         self._robot_places: dict[str, str] = {}
         self._present = Cell(robots=self._present_robots(), travel_ms=state.cell.travel_ms)
@@ -44,6 +46,8 @@ class Outlook:
             if state.travels(name):
                 self._robot_places[name] = place
             present[name] = replace(state.cell.robots[name], tool=tool)
+            if self._learning and state.travels(name):
+                present[name] = replace(present[name], travel_ms=self._learning.travel(name))
         return present
 
     def _problem(self) -> Problem:
@@ -93,13 +97,14 @@ class Outlook:
 
     def _plannable(self, work: OpenTask) -> tuple[Operation, ...]:
         blocked = self.blocked.get(work.task.id, {})
+        operations = self._learning.operations(work) if self._learning else work.task.operations
         if not (
             blocked or work.ending or work.setbacks or work.bonds or self._obstacles.kept_robots
         ):
-            return work.task.operations
+            return operations
         is_bare = self._retreats.get(work.task.id, NO_RETREAT).scope >= Scope.BARE
         plannable = []
-        for operation in work.task.operations:
+        for operation in operations:
             begun = work.has_begun(operation.id)
             if operation.id in blocked or (work.ending and not begun):
                 continue

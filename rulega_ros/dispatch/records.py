@@ -11,6 +11,7 @@ from typing import Any
 from rulega_ros.dispatch.clock import CellClock
 from rulega_ros.dispatch.custody import Custody, OpenSpan
 from rulega_ros.dispatch.journal import Encoded, Journal, JournalError, encode
+from rulega_ros.dispatch.learning import Job
 from rulega_ros.dispatch.protocol import Grant, Places
 from rulega_ros.dispatch.state import RECENT_TASKS, CellState, EndedTask, Leave, RecordKey
 from rulega_ros.dispatch.work import Attempt, OpenTask, Setback, Share
@@ -95,6 +96,7 @@ def load(state: CellState, journal: Journal) -> None:
         if (records or state.recent) and ("cell", "", "") not in records:
             raise KeyError("cell")
         _load_tasks(state, records)
+        _load_times(state, records)
         for key, record in records.items():
             _load_record(state, key, record)
     except (KeyError, TypeError, ValueError) as error:
@@ -169,6 +171,9 @@ def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
         return _pick(robot, (*_ROBOT, "place") if has_left else _ROBOT) | _given(
             leaves=robot.leaves
         )
+    if kind == "times":
+        times = state.learning and state.learning.times.get((owner, Job(*json.loads(item))))
+        return times and {"seen_ms": state.clock.now, "times": times}
     if kind == "attempt":
         attempt = state.attempts.get(int(owner))
         if attempt is None:
@@ -205,6 +210,14 @@ def _load_tasks(state: CellState, records: dict[RecordKey, Any]) -> None:
             for span in body.get("spans", ())
         )
         state.tasks[body["id"]] = OpenTask(Task(**body), **record)
+
+
+def _load_times(state: CellState, records: dict[RecordKey, Any]) -> None:
+    """With learning off they stay in the journal, unread."""
+    if learning := state.learning:
+        learned = (key for key in records if key[0] == "times")
+        for key in sorted(learned, key=lambda key: records[key]["seen_ms"]):
+            learning.restore(key[1], Job(*json.loads(key[2])), records[key]["times"])
 
 
 def _load_record(state: CellState, key: RecordKey, record: Any) -> None:

@@ -48,11 +48,11 @@ def margins(state: CellState, work: OpenTask) -> dict[tuple[str, str], int]:
     It is at most half of what the work itself leaves, or a tight window could never be planned.
     """
     if work.margins is None:
-        wanted = to_ms(state.settings.window_margin)
-        work.margins = {
-            (opener, closer): min(wanted, max(0, work.operations[closer].within[opener] - lag) // 2)
-            for (opener, closer), lag in least_lags(work.task, state.cell).items()
-        }
+        least, work.margins = to_ms(state.settings.window_margin), {}
+        for (opener, closer), lag in least_lags(work.task, state.cell).items():
+            learned = state.learning.margin_ms(work, opener, closer) if state.learning else 0
+            spare = max(0, work.operations[closer].within[opener] - lag)
+            work.margins[opener, closer] = min(max(least, learned), spare // 2)
     return work.margins
 
 

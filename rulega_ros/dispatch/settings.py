@@ -33,6 +33,8 @@ class Settings:
     """A task released longer ago than this counts as top priority. 0 turns that off."""
     window_margin: float = 1.0
     """A window is opened only if its second operation can start this long before it closes."""
+    learn_durations: bool = False
+    """Plan with the times that were seen, in place of the stated ones."""
     algorithm: str = "auto"
     search_time: float = 1.0
     """The length of a round of search. 0 turns search off: plans are only repaired."""

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections import deque
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -9,6 +10,7 @@ from typing import Any, Literal, NamedTuple
 
 from rulega_ros.dispatch.chronicle import Chronicle
 from rulega_ros.dispatch.clock import CellClock, TimeOfDay, local_time_of_day
+from rulega_ros.dispatch.learning import Job, Learning
 from rulega_ros.dispatch.protocol import CommandState, Grant
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work import Attempt, OpenTask
@@ -103,6 +105,7 @@ class CellState:
     ) -> None:
         self.planned_breaks: dict[str, tuple[Break, ...]] = {}
         """Outages that are still to begin."""
+        self.learning = Learning(self) if settings.learn_durations else None
         self.set_cell(cell)
         self._time_of_day = time_of_day
         self.settings = settings
@@ -164,6 +167,8 @@ class CellState:
             }
             self.cell = replace(stated, robots=robots)
         self.has_breaks = any(robot.breaks for robot in self.cell.robots.values())
+        if self.learning:
+            self.learning.reconsider()
 
     def tell(self, level: Level, text: str) -> None:
         self.notices.append(Notice(level, text))
@@ -191,6 +196,9 @@ class CellState:
     def save_task(self, kind: str, task_id: str, operation_id: str = "") -> None:
         self.unsaved.add((kind, task_id, operation_id))
         self.touched.add(task_id)
+
+    def save_times(self, robot: str, job: Job) -> None:
+        self.unsaved.add(("times", robot, json.dumps(job)))
 
     def time_of_day(self) -> int | None:
         return self._time_of_day(self.clock.ros_now)
@@ -258,6 +266,8 @@ class CellState:
             self.save_task("custody", work.task.id)
 
     def add_attempt(self, attempt: Attempt) -> None:
+        if attempt.is_move:
+            attempt.origin = self.robots[attempt.robots[0]].place
         if self.chronicle:
             self.chronicle.began(attempt)
         self.attempts[attempt.command_id] = attempt
@@ -268,6 +278,8 @@ class CellState:
     def close_attempt(self, attempt: Attempt, resolution: str = "") -> None:
         if self.chronicle:
             self.chronicle.ended(attempt, resolution)
+        if self.learning and not resolution:
+            self.learning.observe(attempt)
         del self.attempts[attempt.command_id]
         if not attempt.is_setup:
             del self.tasks[attempt.task].attempts[attempt.operation]
@@ -314,6 +326,8 @@ class CellState:
         if work.attempts or not (complete or work.ending):
             return
         del self.tasks[work.task.id]
+        if self.learning:
+            self.learning.forget_task(work.task.id)
         self.release(work.granted)
         for resource, units in work.granted:
             if not self.units_out[resource].keys().isdisjoint(units):

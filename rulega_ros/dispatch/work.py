@@ -76,6 +76,8 @@ class Attempt:
     """Cell time less ROS time when it was made: a command is sent again exactly as it was."""
     cancelling: bool = False
     doubt: str = ""
+    learned_ms: int = 0
+    """What it is expected to take. ``duration_ms`` is as stated. 0 after a restart."""
     planned_end_ms: int = 0
     reported_end_ms: int = 0
     """From a robot's ``remaining``; 0 if not given."""
@@ -105,7 +107,7 @@ class Attempt:
 
     def expected_end(self, now: int) -> int:
         """An overrun is expected to go on for a while, so that it is not re-planned constantly."""
-        end = self.reported_end_ms or self.start_ms + self.duration_ms
+        end = self.reported_end_ms or self.start_ms + (self.learned_ms or self.duration_ms)
         return end if end > now else now + max(1, self.duration_ms // 10, (now - end) // 2)
 
 

@@ -48,6 +48,8 @@ class Floor:
         self.on_move: Callable[[Move], None] = lambda move: None
         self.slips: Callable[[Command], bool] = lambda command: False
         """Whether this robot's side of the work fails at the last moment."""
+        self.true_ms: Callable[[Command, str], int] = lambda command, origin: command.duration_ms
+        """What a command takes before noise. A move's origin comes with it."""
 
     def begin(self, command: Command, tool: str, finish: Finish) -> None:
         job = self._jobs.setdefault(command.command_id, _Job(command=command))
@@ -58,7 +60,7 @@ class Floor:
             job.origin = self._referee.floor.robot_places[command.robot]
             self._referee.prepare(command)
         if len(job.robots) > len(command.partners):
-            duration = self._duration(command)
+            duration = self._duration(command, job.origin)
             job.start_ms, job.end_ms = self._agenda.now, self._agenda.now + duration
             self._agenda.after(duration, self._end, job)
 
@@ -73,13 +75,14 @@ class Floor:
             if name != command.robot:
                 finish(partners_result, why)
 
-    def _duration(self, command: Command) -> int:
+    def _duration(self, command: Command, origin: str) -> int:
+        usual = self.true_ms(command, origin)
         if not self._noise or command.kind != CommandKind.EXECUTE:
-            return command.duration_ms
+            return usual
         key = (command.task_id, command.operation_id)
         self._tries[key] += 1
         luck = luck_of(self._seed, key, self._tries[key])
-        return command.duration_ms + math.trunc(command.duration_ms * self._noise * luck)
+        return usual + math.trunc(usual * self._noise * luck)
 
     def _end(self, job: _Job) -> None:
         command, now = job.command, self._agenda.now
