@@ -67,7 +67,7 @@ def test_a_wait_counts_from_the_reported_end_and_survives_a_restart():
 
 def test_work_that_ends_early_pulls_the_rest_forward():
     rig = Rig(task("t", op("x", 100), op("y", after=["x"])))
-    rig.floor._duration = lambda command: 1000
+    rig.floor.true_ms = lambda command, origin: 1000
     assert rig.finish().agenda.now == 2000
 
 
@@ -128,7 +128,7 @@ def test_search_goes_idle_and_an_undisturbed_plan_stays():
 
 def test_an_overrun_re_plans_and_leaves_running_work_alone():
     rig = Rig(task("t", op("x", 4), op("y", after=["x"])))
-    rig.floor._duration = lambda command: 20_000
+    rig.floor.true_ms = lambda command, origin: 20_000
     snapshot = rig.run(10).snapshot()
     x, y = snapshot.operations
     assert snapshot.reason == "t/x is overrunning"

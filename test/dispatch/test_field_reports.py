@@ -122,8 +122,7 @@ def test_row_08_nobody_follows_a_silent_robot_into_a_zone():
 
 def test_row_08_and_13_an_overrun_keeps_its_zone_and_its_successor_waiting():
     rig = Rig(*RIVALS, task("v", op("p", 1, on="a"), op("q", on="b", after=["p"])))
-    duration = rig.floor._duration
-    rig.floor._duration = lambda command: duration(command) * (10 if command.robot == "a" else 1)
+    rig.floor.true_ms = lambda command, _: command.duration_ms * (10 if command.robot == "a" else 1)
     rig.finish()
     assert rig.done["u", "y"].start_ms >= rig.done["t", "x"].end_ms == 40_000
     assert rig.done["v", "q"].start_ms >= rig.done["v", "p"].end_ms
