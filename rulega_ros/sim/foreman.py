@@ -59,9 +59,7 @@ class Foreman:
         name, capacity = self._rng.choice(list(self._world.cell.resources.items()))
         key = name, self._rng.randrange(capacity)
         if self._ask("units out", Dispatcher.set_unit, *key, False):
-            snapshot = self._snapshot()
-            holders = {task.task_id for task in snapshot.tasks if name in dict(task.holds)}
-            holders |= {span.task_id for span in snapshot.spans if name in dict(span.holds)}
+            (holders,) = (set(r.held_by) for r in self._snapshot().resources if r.name == name)
             self._units_out.setdefault(key, holders)
             self._later(lambda: self._units_out.pop(key, None), Dispatcher.set_unit, *key, True)
 

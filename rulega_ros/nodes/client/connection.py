@@ -22,6 +22,7 @@ from rclpy.signals import SignalHandlerOptions
 from std_srvs.srv import Trigger
 
 from rulega_ros import srv
+from rulega_ros.formats import task_to_text
 from rulega_ros.formats.moments import read_length
 from rulega_ros.history.queries import Question
 from rulega_ros.model.errors import InputError
@@ -29,13 +30,13 @@ from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
 from rulega_ros.nodes.client.watch import Pulse, Watch
 from rulega_ros.nodes.transport import receiving_by_udp
-from rulega_ros.srv import RelocatePart, ResolveOperation, SubmitTask
+from rulega_ros.srv import RelocatePart, ResolveOperation
 from rulega_ros.views.dashboard.link import ASKER, MOVED, RESOLUTIONS, NoAnswer, Reading, Reply
 
 _Client = TypeVar("_Client", bound="CellClient")
 
 _SERVICES = {
-    "submit_task": srv.SubmitTask,
+    "order_task": srv.OrderTask,
     "stop_task": srv.StopTask,
     "settle_operation": srv.SettleOperation,
     "relocate_part": srv.RelocatePart,
@@ -140,15 +141,13 @@ class CellClient:
         return self.read()
 
     def submit(self, submission: Submission) -> Reply:
-        request = SubmitTask.Request(text=submission.text)
-        if submission.text:
-            request.task.id = submission.task.id
-        else:
-            request.task = conversions.task_to_message(submission.task)
-        reply = self._ask("submit_task", request)
-        # The scheduler does not know the file's name, and calls it "text".
-        message = re.sub(r"(?m)^text(?=:)", lambda _: submission.name, reply.message)
-        return Reply(reply.success, message)
+        text = submission.text or task_to_text(submission.task)
+        request = srv.OrderTask.Request(text=text, task_id=submission.task.id)
+        response = self._call("order_task", request)
+        # The scheduler calls every file "text". A sheet has no lines.
+        place = r"(?m)^text(?=:)" if submission.text else r"(?m)^text(:\d+)*(?=:)"
+        message = re.sub(place, lambda _: submission.name, response.message)
+        return Reply(response.outcome in (response.ACCEPTED, response.REPEATED), message)
 
     def submit_file(self, data: bytes, name: str, task_id: str, count: int) -> Reply:
         """Copies go one by one, and the first refusal ends it."""

@@ -28,7 +28,7 @@ _ANY_SIZE = Limits(
 
 @dataclass(frozen=True, slots=True)
 class Submission:
-    """One request to ``submit_task``."""
+    """One request to ``order_task``."""
 
     name: str
     """The file's."""

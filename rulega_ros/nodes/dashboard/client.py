@@ -19,7 +19,7 @@ from rulega_ros.srv import AnswerStation, GetTask, OrderTask, ReadEvents
 from rulega_ros.views.api.link import Outcome, StationReport
 from rulega_ros.views.dashboard.link import NoAnswer, Reply
 
-_SERVICES = {"order_task": OrderTask, "get_task": GetTask, "read_events": ReadEvents}
+_SERVICES = {"get_task": GetTask, "read_events": ReadEvents}
 _LOOKING_SECONDS = 2.0
 """A program is told soon that there is no scheduler, since it can ask again."""
 _STATION_LOST_SECONDS = 3.5

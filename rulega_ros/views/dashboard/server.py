@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import asyncio
 import socket
-from collections.abc import AsyncIterator, Awaitable, Callable, Mapping
+from collections.abc import AsyncIterator, Awaitable, Callable
 from contextlib import asynccontextmanager, suppress
-from functools import partial
 from pathlib import Path
 from urllib.parse import quote
 
@@ -19,7 +18,8 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.api.routes import Api
 from rulega_ros.views.dashboard.access import HEADERS, Access
-from rulega_ros.views.dashboard.link import ASKER, CellLink, NoAnswer, Reply
+from rulega_ros.views.dashboard.buttons import BUTTONS
+from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
 from rulega_ros.views.dashboard.news import News
 
 _PAGE = Path(__file__).parent / "page"
@@ -64,7 +64,7 @@ async def serving(link: PlantLink, listener: socket.socket, access: Access) -> A
 
 
 class _Routes:
-    def __init__(self, link: CellLink, access: Access) -> None:
+    def __init__(self, link: PlantLink, access: Access) -> None:
         self._link = link
         self._access = access
         self._news = News(link)
@@ -87,7 +87,7 @@ class _Routes:
             [
                 web.get("/api/events", self._events),
                 web.post("/api/{action:preview}", self._act),
-                web.post("/api/{action:submit|cancel|resolve|pause|resume}", self._act),
+                web.post(f"/api/{{action:{'|'.join(BUTTONS)}}}", self._act),
                 web.get("/{name:[^/]*}", self._file),
             ]
         )
@@ -136,8 +136,8 @@ class _Routes:
             body = await request.read()
             if request.match_info["action"] == "preview":
                 return web.json_response(await asyncio.to_thread(self._preview, request, body))
-            call = self._call(request.match_info["action"], request.query, body)
-            return _answer(await asyncio.to_thread(call))
+            press = BUTTONS[request.match_info["action"]]
+            return _answer(await asyncio.to_thread(press, self._link, request.query, body))
         except web.HTTPRequestEntityTooLarge:
             limit = _MAX_UPLOAD_BYTES >> 20
             return _answer(Reply(False, f"The file is too large; the limit is {limit} MiB."), 413)
@@ -155,25 +155,6 @@ class _Routes:
         choices = Choices.of(query.get("sheet"), query.get("unit"), columns, query.get("pairs"))
         robots = [robot.name for robot in snapshot.robots] if snapshot else []
         return {"success": True, "is_sheet": True, **preview(body, name, choices, robots)}
-
-    def _call(self, action: str, query: Mapping[str, str], body: bytes) -> Callable[[], Reply]:
-        link, task = self._link, query.get("task", "")
-        if action == "submit":
-            name = query.get("name") or "task.yaml"
-            return partial(link.submit_file, body, name, query.get("id", ""), _count(query))
-        if action == "cancel":
-            return partial(link.cancel, task)
-        if action == "resolve":
-            operation, resolution = query.get("operation", ""), query.get("resolution", "")
-            return partial(link.resolve, task, operation, resolution)
-        return link.pause if action == "pause" else link.resume
-
-
-def _count(query: Mapping[str, str]) -> int:
-    try:
-        return int(query.get("count", "1"))
-    except ValueError:
-        raise InputError("the number of copies must be a whole number") from None
 
 
 def _answer(reply: Reply, status: int = 200) -> web.Response:

@@ -1,59 +1,57 @@
 // What the buttons do. Whatever cannot be undone asks first, and names what it will act on.
 
 import { byId, setText } from "./dom.js";
-import { isOpen } from "./format.js";
+import { isOpen, moment } from "./format.js";
 import { ask } from "./link.js";
+import { askOperator, showAnswer, showField, wireQuestion } from "./question.js";
 import { wireSubmission } from "./submission.js";
 
-const FREES = "Any fixture, machine or hand that has its part goes to the next task. This cannot be undone.";
+const stillOpen = (task) => (plan) => plan.tasks.some((each) => each.id === task && isOpen(each));
 
-function showAnswer({ success, message }) {
-  const item = document.createElement("li");
-  item.textContent = message || (success ? "Done." : "Refused.");
-  item.className = success ? "accepted" : "refused";
-  item.onclick = () => item.remove();
-  byId("answers").append(item);
-  setTimeout(() => item.remove(), success ? 5000 : 15000);
+/** The task may be given a fixture while the question is open. */
+const askWhereItIs = (task) => (plan) => {
+  const resources = plan.resources.filter((each) => each.held_by.includes(task));
+  const holders = [...resources, ...plan.robots.filter((each) => each.holds === task)];
+  showField("keep", holders.length > 0);
+  setText(byId("confirm-holders"), holders.map((each) => each.name).join(" and "));
+};
+
+export function cancel(task, plan) {
+  askOperator({
+    title: `Cancel ${task}?`,
+    text: "Its robots are told to stop, and the rest of it is dropped. This cannot be undone.",
+    button: "Cancel the task",
+    applies: stillOpen(task),
+    follow: askWhereItIs(task),
+    act: (values) => ask("cancel", { task, ...values }),
+  }, plan);
 }
 
-let stillApplies = () => true;
-
-/** An answer given later could settle a new doubt about the same operation, which nobody has seen. */
-export function dropStaleQuestion(plan) {
-  if (!byId("confirm").open || stillApplies(plan)) return;
-  byId("confirm").close("no");
-  showAnswer({ success: true, message: "The cell has moved on, so that question no longer applies." });
-}
-
-function confirmed(title, text, button, applies, asksWhere = false) {
-  const dialog = byId("confirm");
-  stillApplies = applies;
-  setText(byId("confirm-title"), title);
-  setText(byId("confirm-text"), text);
-  setText(byId("confirm-yes"), button);
-  byId("confirm-where-label").hidden = !asksWhere;
-  Object.assign(byId("confirm-where"), { value: "", required: asksWhere, disabled: !asksWhere });
-  dialog.returnValue = "no";
-  dialog.showModal();
-  return new Promise((settle) => {
-    dialog.onclose = () => settle(dialog.returnValue === "yes");
-  });
-}
-
-export async function cancel(task) {
-  const text = `Its robots are told to stop, and the rest of it is dropped. ${FREES}`;
-  const applies = (plan) => plan.tasks.some((each) => each.id === task && isOpen(each));
-  if (await confirmed(`Cancel ${task}?`, text, "Cancel the task", applies)) showAnswer(await ask("cancel", { task }));
+export function update({ id, priority, due }, { plan, simulated }) {
+  askOperator({
+    title: `Change ${id}`,
+    text: due ? `It is due at ${moment(due, simulated)}.` : "It has no due time.",
+    button: "Change it",
+    field: "order",
+    values: { priority },
+    applies: stillOpen(id),
+    act: (values) => ask("update", { task: id, ...values }),
+  }, plan);
 }
 
 /** In a halted cell, to resume is also to vouch for a robot whose command the journal lacks. */
-async function resume({ halted }) {
-  const text = `Nothing is dispatched: ${halted}.`;
-  if (halted && !(await confirmed("Resume?", text, "Resume", (plan) => plan.halted === halted))) return;
-  showAnswer(await ask("resume"));
+async function resume(plan) {
+  if (!plan.halted) return showAnswer(await ask("resume"));
+  askOperator({
+    title: "Resume?",
+    text: `Nothing is dispatched: ${plan.halted}.`,
+    button: "Resume",
+    applies: ({ halted }) => halted === plan.halted,
+    act: () => ask("resume"),
+  }, plan);
 }
 
-export async function resolve({ task, operation, clearance, again }, resolution, robots) {
+export function resolve({ task, operation, clearance, again }, way, plan) {
   const afresh = again.length ? again.join(", ") : "Everything from the start of its span";
   const [title, effect, button] = {
     done: [`Is ${operation} of ${task} done?`, "The work that follows it will start.", "Yes, it is done"],
@@ -61,18 +59,74 @@ export async function resolve({ task, operation, clearance, again }, resolution,
     back: [`Start ${operation} of ${task} afresh?`, `${afresh} will be done again. First put the part back to how it was before that.`, "Start afresh"],
     late: [`Run ${operation} of ${task} late?`, "Its window has closed, and it will run anyway.", "Run it late"],
     moved: [`Where is the part of ${task} now?`, "Name the robot that has it, or the place where it lies. The work goes on from there.", "It is there"],
-    abandon: [`Abandon ${task}?`, `${operation} is given up, and the task fails. ${FREES}`, "Abandon the task"],
-  }[resolution];
-  const text = clearance ? `${effect}\n\nFirst make sure that ${clearance}.` : effect;
-  const applies = (plan) => plan.attention.some((each) => each.task === task && each.operation === operation);
-  byId("robot-names").replaceChildren(...robots.map(({ name }) => new Option(name)));
-  if (!(await confirmed(title, text, button, applies, resolution === "moved"))) return;
-  if (resolution === "moved") resolution += `:${byId("confirm-where").value.trim()}`;
-  showAnswer(await ask("resolve", { task, operation, resolution }));
+    abandon: [`Abandon ${task}?`, `${operation} is given up, and the task fails. This cannot be undone.`, "Abandon the task"],
+  }[way];
+  byId("robot-names").replaceChildren(...plan.robots.map(({ name }) => new Option(name)));
+  askOperator({
+    title,
+    text: clearance ? `${effect}\n\nFirst make sure that ${clearance}.` : effect,
+    button,
+    field: way === "moved" ? "where" : "",
+    applies: ({ attention }) => attention.some((each) => each.task === task && each.operation === operation),
+    follow: way === "abandon" ? askWhereItIs(task) : null,
+    act: ({ place, ...values }) => ask("resolve", { task, operation, resolution: way === "moved" ? `moved:${place}` : way, ...values }),
+  }, plan);
+}
+
+export function takeRobotOut(robot, plan) {
+  askOperator({
+    title: `Take ${robot} out of service?`,
+    text: "It finishes its open command, and gets no new one. This does not make it safe to approach.",
+    button: "Take it out",
+    field: "outage",
+    act: (values) => ask("set-robot", { robot, state: "out", ...values }),
+  }, plan);
+}
+
+export function bringRobotBack(robot, plan) {
+  askOperator({
+    title: `Put ${robot} in service?`,
+    text: "It may move at once, so see that it is empty and that nobody is near it. Any outage that is planned for it is called off.",
+    button: "Put it in service",
+    act: () => ask("set-robot", { robot, state: "in" }),
+  }, plan);
+}
+
+/** `outage` is why the unit is out, if it is. */
+export function toggleUnit(resource, unit, outage, plan) {
+  const name = `${resource} ${unit}`;
+  const left = outage?.task ? `${outage.task} was left in it: take that out first. ` : "";
+  askOperator({
+    title: outage ? `Put ${name} in service?` : `Take ${name} out of service?`,
+    text: outage ? `${left}Work may be sent to it at once.` : "Work that has it now keeps it, and no more is sent there.",
+    button: outage ? "Put it in service" : "Take it out",
+    act: () => ask("set-unit", { resource, unit, state: outage ? "in" : "out" }),
+  }, plan);
+}
+
+export function chooseUnit({ name, capacity }, plan) {
+  askOperator({
+    title: `A unit of ${name}`,
+    text: `They are numbered from 0 to ${capacity - 1}.`,
+    button: "Set it",
+    field: "unit",
+    act: (values) => ask("set-unit", { resource: name, ...values }),
+  }, plan);
+}
+
+function reload(plan) {
+  askOperator({
+    title: "Read the cell file again?",
+    text: "Its robots, resources and travel times hold from then on. Nothing changes if open work would not fit.",
+    button: "Read it again",
+    act: () => ask("reload"),
+  }, plan);
 }
 
 export function wireButtons(cell) {
   byId("pause").onclick = async () => showAnswer(await ask("pause"));
   byId("resume").onclick = () => resume(cell.plan);
+  byId("reload").onclick = () => reload(cell.plan);
+  wireQuestion();
   wireSubmission(showAnswer);
 }

@@ -11,6 +11,21 @@ export function fill(row, texts) {
   for (const slot of row.querySelectorAll("[data-text]")) setText(slot, texts[slot.dataset.text] ?? "");
 }
 
+export function setButton(button, isShown, label, onclick) {
+  Object.assign(button, { hidden: !isShown, onclick });
+  button.setAttribute("aria-label", label);
+}
+
+/** Beside the pointer. With no text, it is hidden. */
+export function showTooltip(text, pointer) {
+  const tooltip = byId("tooltip");
+  tooltip.hidden = !text;
+  if (!text) return;
+  setText(tooltip, text);
+  tooltip.style.left = `${Math.max(0, Math.min(pointer.clientX + 14, innerWidth - 356))}px`;
+  tooltip.style.top = `${Math.min(pointer.clientY + 18, innerHeight - tooltip.offsetHeight - 8)}px`;
+}
+
 const rowsOfList = new WeakMap();
 
 /**

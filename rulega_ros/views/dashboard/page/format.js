@@ -19,6 +19,11 @@ export function moment(seconds, simulated) {
   return `${front}:${twoDigits(whole % 60)}`;
 }
 
+const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400];
+export const tickStep = (least) => TICK_STEPS.find((seconds) => seconds >= least) ?? Math.ceil(least / 86400) * 86400;
+
+export const recordAddress = (task) => `report.html?${new URLSearchParams({ task })}`;
+
 export const countdown = (time, now) => (time - now > 0.5 ? `in ${span(Math.round(time - now))}` : "any moment");
 
 export const workName = (work) => work.id || (work.to ? `move to ${work.to}` : `change to ${work.tool}`);

@@ -1,6 +1,6 @@
 // The Gantt chart: which stretch of time it shows, how it follows the clock, and the pointer.
 
-import { byId, fill, setText, syncRows } from "./dom.js";
+import { byId, fill, showTooltip, syncRows } from "./dom.js";
 import { WORK_STATES, isHeld, moment, span, workName } from "./format.js";
 import { keyOf, layOut, postponed } from "./lanes.js";
 import { endOf, paintChart, paintOverview, readTheme } from "./paint.js";
@@ -179,9 +179,7 @@ export class Gantt {
   }
 
   #showTooltip(work) {
-    const tooltip = byId("tooltip");
-    tooltip.hidden = !work;
-    if (!work) return;
+    if (!work) return showTooltip("");
     const [start, end] = [work.start, work.end].map((time) => moment(time, this.#simulated));
     const uses = Object.entries(work.uses).map(([name, units]) => (units > 1 ? `${units} × ${name}` : name));
     const lines = [
@@ -192,10 +190,7 @@ export class Gantt {
       uses.length && `Uses ${uses.join(", ")}`,
       work.reason,
     ];
-    setText(tooltip, lines.filter(Boolean).join("\n"));
-    const { clientX, clientY } = this.#pointer;
-    tooltip.style.left = `${Math.max(0, Math.min(clientX + 14, innerWidth - 356))}px`;
-    tooltip.style.top = `${Math.min(clientY + 18, innerHeight - tooltip.offsetHeight - 8)}px`;
+    showTooltip(lines.filter(Boolean).join("\n"), this.#pointer);
   }
 
   #askFrame() {

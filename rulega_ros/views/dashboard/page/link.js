@@ -8,10 +8,10 @@ const WRONG_TOKEN = 4401;
 export const rememberToken = (token) => sessionStorage.setItem("token", encodeURIComponent(token));
 const token = () => sessionStorage.getItem("token") ?? "";
 
-function takeTokenFromAddress() {
+export function takeTokenFromAddress() {
   if (!location.hash.startsWith("#token=")) return;
   sessionStorage.setItem("token", location.hash.slice("#token=".length));
-  history.replaceState(null, "", location.pathname);
+  history.replaceState(null, "", location.pathname + location.search);
 }
 
 /** Stay connected, until the token is refused. */
@@ -57,4 +57,14 @@ export async function ask(action, query = {}, body = null) {
   } catch {
     return { success: false, message: "The dashboard did not answer, so this may or may not have happened." };
   }
+}
+
+/** The response of a route under /v1. Throws an error with the reason, and any `status`. */
+export async function read(path, query, type = "application/json") {
+  const headers = { Authorization: `Bearer ${token()}`, Accept: type };
+  const response = await fetch(`v1/${path}?${new URLSearchParams(query)}`, { headers }).catch(() => {
+    throw new Error("The dashboard node does not answer.");
+  });
+  if (response.ok) return response;
+  throw Object.assign(new Error((await response.json()).message), { status: response.status });
 }

@@ -1,11 +1,12 @@
 // Joins the link to the panels and the chart.
 
-import { dropStaleQuestion, wireButtons } from "./actions.js";
+import { wireButtons } from "./actions.js";
 import { byId, setText } from "./dom.js";
 import { assignColours } from "./format.js";
 import { Gantt } from "./gantt.js";
 import { connect, rememberToken } from "./link.js";
 import { showPanels, wirePanels } from "./panels.js";
+import { reviewQuestion } from "./question.js";
 
 const cell = { plan: null, lost: "dashboard", namespace: "/", now: 0, clock: "system", simulated: false, replannedAt: null };
 const gantt = new Gantt();
@@ -19,7 +20,7 @@ const listener = {
       cell.plan = plan;
       assignColours(plan.tasks);
       gantt.setPlan(plan);
-      dropStaleQuestion(plan);
+      reviewQuestion(plan);
     }
     cell.lost = !connected ? "scheduler" : cell.plan ? "" : "plan";
     // While the scheduler is lost, time stands still: nothing is known of what happened since.

@@ -1,9 +1,8 @@
 // Draws one frame of the chart, and of the overview below it.
 
-import { colourOf, moment } from "./format.js";
+import { colourOf, moment, tickStep } from "./format.js";
 import { AXIS_HEIGHT, isUnderWay, keyOf } from "./lanes.js";
 
-const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400];
 const THEME_NAMES = ["panel", "line", "grid", "past", "ink", "muted", "done", "accent", "bad", "on-solid"];
 
 export function readTheme() {
@@ -128,8 +127,7 @@ function paintLoad(pen, lane, { x, width, theme }) {
 }
 
 function paintAxis(pen, { x, from, to, now, width, layout, theme, simulated }) {
-  const least = ((to - from) * 90) / width;
-  const step = TICK_STEPS.find((seconds) => seconds >= least) ?? Math.ceil(least / 86400) * 86400;
+  const step = tickStep(((to - from) * 90) / width);
   pen.font = `12px ${theme.font}`;
   pen.textAlign = "center";
   for (let time = Math.max(0, Math.ceil(from / step) * step); time <= to; time += step) {

@@ -1,8 +1,9 @@
-// Everything on the page that is words: the header, the concerns, and the two tables.
+// Everything on the page that is words: the header, the concerns, and the tasks.
 
-import { cancel, resolve } from "./actions.js";
-import { byId, fill, setText, syncRows } from "./dom.js";
-import { ROBOT_STATES, TASK_STATES, colourOf, countdown, isHeld, isOpen, moment, span } from "./format.js";
+import { cancel, resolve, update } from "./actions.js";
+import { byId, fill, setButton, setText, syncRows } from "./dom.js";
+import { showResources, showRobots } from "./equipment.js";
+import { TASK_STATES, colourOf, countdown, isHeld, isOpen, moment, recordAddress, span } from "./format.js";
 
 const FEW_CONCERNS = 4;
 const FEW_TASKS = 10;
@@ -80,7 +81,7 @@ function showConcerns({ plan }) {
     row.querySelector(".buttons").hidden = !concern.operation;
     for (const button of row.querySelectorAll("button")) {
       button.hidden = !concern.ways.includes(button.dataset.resolution);
-      button.onclick = () => resolve(concern, button.dataset.resolution, plan.robots);
+      button.onclick = () => resolve(concern, button.dataset.resolution, plan);
     }
   });
   const rest = plan.attention.length - FEW_CONCERNS;
@@ -112,10 +113,10 @@ function showTask(row, task, { plan, now, simulated }) {
   row.style.setProperty("--task", open ? colourOf(task.id).solid : "var(--muted)");
   row.classList.toggle("late", task.late);
   row.classList.toggle("ended", !open);
-  const button = row.querySelector("button");
-  button.hidden = !open;
-  button.setAttribute("aria-label", `Cancel ${task.id}`);
-  button.onclick = () => cancel(task.id);
+  row.querySelector("a").href = recordAddress(task.id);
+  const [change, stop] = row.querySelectorAll("button");
+  setButton(change, open, `Change ${task.id}`, () => update(task, { plan, simulated }));
+  setButton(stop, open, `Cancel ${task.id}`, () => cancel(task.id, plan));
 }
 
 function showTasks(cell) {
@@ -129,18 +130,6 @@ function showTasks(cell) {
   if (!found.length) note = wanted ? "No task has that in its id." : "No tasks. Submit one to start the cell.";
   if (found.length > shown.length) note = `${found.length - shown.length} more. Find one by its id.`;
   setText(byId("tasks-note"), note);
-}
-
-function showRobots({ plan }) {
-  const changing = plan.operations.filter((work) => !work.id && work.state === "running");
-  syncRows(byId("robots"), "robot-row", plan.robots, (robot) => robot.name, (row, robot) => {
-    const change = changing.find((work) => work.robots.includes(robot.name));
-    const work = robot.operation ? `${robot.operation} of ${robot.task}` : change && (change.to ? `moving to ${change.to}` : `changing to ${change.tool}`);
-    const state = work && robot.state === "available" ? ["Working", "busy"] : ROBOT_STATES[robot.state];
-    const doing = [...new Set([work, robot.detail])].filter(Boolean).join(" · ");
-    fill(row, { name: robot.name, state: state[0], tool: robot.tool || "–", doing: doing || "–" });
-    row.querySelector(".chip").dataset.tone = state[1];
-  });
 }
 
 function showWindows({ plan, now }) {
@@ -167,7 +156,7 @@ function showHoldings({ plan }) {
 
 export function showPanels(cell) {
   showConnection(cell);
-  if (cell.plan) for (const show of [showFigures, showConcerns, showWindows, showHoldings, showTasks, showRobots]) show(cell);
+  if (cell.plan) for (const show of [showFigures, showConcerns, showWindows, showHoldings, showTasks, showRobots, showResources]) show(cell);
   for (const button of document.querySelectorAll(".needs-cell")) button.disabled = Boolean(cell.lost);
 }
 
