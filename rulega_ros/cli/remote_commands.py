@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING
 
 from rulega_ros.cli import backup
 from rulega_ros.cli.arguments import sheet_choices
-from rulega_ros.formats.moments import is_clock, read_clock, read_length
+from rulega_ros.formats.moments import check_due, read_clock, read_length
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
@@ -77,8 +77,8 @@ def _check_options(command: str, args: Namespace) -> None:
         read_length(args.length, "--for")
     if command == "update" and args.priority is None and not args.due:
         raise InputError("give --priority, --due or both")
-    if command == "update" and args.due.lower() not in ("", "none"):
-        (read_clock if is_clock(args.due) else read_length)(args.due, "--due")
+    if command == "update":
+        check_due(args.due, "--due")
 
 
 def _user() -> str:

@@ -58,6 +58,8 @@ class Chronicle:
         """By task and operation: when its last attempt ended, if that did not succeed."""
         self._resolved_ms: dict[str, int] = {}
         self._robot_freed_ms: dict[str, int] = {}
+        self._emptied_ms: dict[str, int] = {}
+        """When a robot was last known to have a part, in a span."""
         self._units_freed: dict[str, tuple[int, int]] = {}
         """When some of a resource last came free, and how many were free before."""
         self._pauses: deque[tuple[int, int]] = deque(maxlen=_KNOWN_PAUSES)
@@ -98,10 +100,10 @@ class Chronicle:
         if attempt.is_setup:
             return
         work = self._state.tasks[attempt.task]
-        ready_ms = work.ready_at(work.operations[attempt.operation]) or 0
-        ready_ms = max(ready_ms, self._tried_ms.get(attempt.task, {}).get(attempt.operation, 0))
+        ready_ms = self._ready_ms(work, attempt.operation) or 0
         if ready_ms < attempt.start_ms:
-            self._entries += self._waits(work, attempt, ready_ms)
+            causes = self._causes(work, attempt)
+            self._entries += self._waits(attempt.task, attempt.operation, ready_ms, causes)
 
     def ended(self, attempt: Attempt, resolution: str = "") -> None:
         now, result = self._state.clock.now, _result(attempt, self._state.clock.now)
@@ -111,7 +113,10 @@ class Chronicle:
             end_ms = max(attempt.start_ms, *(share.ended_ms for share in attempt.shares))
         self._entries.append(self._entry(attempt, end_ms, result)._replace(resolution=resolution))
         self._robot_freed_ms.update(dict.fromkeys(attempt.robots, now))
-        if result != entries.SUCCEEDED and not attempt.is_setup:
+        if attempt.is_setup:
+            return
+        self._note_parts(self._state.tasks[attempt.task])
+        if result != entries.SUCCEEDED:
             self._tried_ms.setdefault(attempt.task, {})[attempt.operation] = end_ms
 
     def running(self) -> list[AttemptEntry]:
@@ -145,6 +150,11 @@ class Chronicle:
 
     def task_ended(self, work: OpenTask, report: TaskReport) -> None:
         ros, name, due = self._state.clock.to_ros, work.task.id, work.due_ms
+        self._note_parts(work)
+        for operation in (each for each in work.operations if each not in work.done):
+            if (ready_ms := self._ready_ms(work, operation)) is not None:
+                cause = (report.expected_finish_ms, *self._obstacle(work, operation))
+                self._entries += self._waits(name, operation, ready_ms, [cause])
         self._entries.append(
             TaskEntry(
                 task=name,
@@ -199,10 +209,31 @@ class Chronicle:
             tool=operation.tool,
         )
 
-    def _waits(self, work: OpenTask, attempt: Attempt, since_ms: int) -> Iterator[WaitEntry]:
+    def _note_parts(self, work: OpenTask) -> None:
+        for held in work.custody.spans.values():
+            self._emptied_ms[held.robot] = self._state.clock.now
+
+    def _ready_ms(self, work: OpenTask, operation: str) -> int | None:
+        ready_ms = work.ready_at(work.operations[operation])
+        tried_ms = self._tried_ms.get(work.task.id, {}).get(operation, 0)
+        return None if ready_ms is None else max(ready_ms, tried_ms)
+
+    def _obstacle(self, work: OpenTask, operation: str) -> tuple[str, str]:
+        """What an operation that never began was waiting for, when its task ended."""
+        if operation in work.resolved or (
+            operation in work.setbacks and work.setbacks[operation].given_up
+        ):
+            return "operator", ""
+        needs = {**work.operations[operation].uses, **({} if work.granted else work.task.holds)}
+        lacking = (name for name, units in needs.items() if self._state.free_units(name) < units)
+        return next((("resource", name) for name in lacking), ("turn", ""))
+
+    def _waits(
+        self, task: str, operation: str, since_ms: int, causes: Iterable[tuple[int, str, str]]
+    ) -> Iterator[WaitEntry]:
         """Each cause takes the time up to its end that no earlier one has, less the pauses."""
         parts = []
-        for until_ms, cause, name in self._causes(work, attempt):
+        for until_ms, cause, name in causes:
             for start_ms, end_ms in self._pauses:
                 start_ms, end_ms = max(start_ms, since_ms), min(end_ms, until_ms)
                 if start_ms < end_ms:
@@ -214,7 +245,7 @@ class Chronicle:
         for cause, name, start_ms, end_ms in parts:
             if start_ms < end_ms:
                 times = ros(start_ms), ros(end_ms)
-                yield WaitEntry(attempt.task, attempt.operation, cause, name, *times)
+                yield WaitEntry(task, operation, cause, name, *times)
 
     def _causes(self, work: OpenTask, attempt: Attempt) -> list[tuple[int, str, str]]:
         """An operator; what it takes to hold; whichever robot or unit came free last; its turn."""
@@ -228,6 +259,8 @@ class Chronicle:
         held = [] if work.done or work.attempts else list(lacked(work.task.holds))
         for index in work.bonds.opens.get(attempt.operation, ()) if work.bonds else ():
             held += lacked(work.task.spans[index].holds)
+            if (span := work.custody.spans.get(index)) and span.robot:
+                held.append((self._emptied_ms.get(span.robot, 0), "robot", span.robot))
         used = list(lacked(work.operations[attempt.operation].uses))
         used += ((self._robot_freed_ms.get(name, 0), "robot", name) for name in attempt.robots)
         return [

@@ -9,7 +9,7 @@ from rulega_ros.dispatch.state import Answer, CellState, KnownRobot, Leave
 from rulega_ros.dispatch.work import OpenTask
 from rulega_ros.model.breaks import DAY_MS, Break, show_clock
 from rulega_ros.model.snapshot import OutageReport
-from rulega_ros.model.times import show_ms
+from rulega_ros.model.times import show_length
 from rulega_ros.model.values import hint
 
 _MOST_LEAVES = 20
@@ -34,7 +34,7 @@ def set_robot(
     if when is None:
         return Answer(False, "this cell does not know the time of day")
     if not 0 <= for_ms <= state.settings.limits.max_seconds * 1000:
-        return Answer(False, f"a robot cannot be out for {show_ms(for_ms)} (max_seconds)")
+        return Answer(False, f"a robot cannot be out for {show_length(for_ms)} (max_seconds)")
     if in_service and for_ms:
         return Answer(False, "only 'out' takes a length of time")
     since = "" if at_ms is None else f" from {show_clock(at_ms)}"
@@ -46,11 +46,15 @@ def set_robot(
         ]
         news = f"{name} is in service{since}"
     else:
-        leaves = [each for each in robot.leaves if max(each.from_ms, now) != max(when, now)]
+        # One for a product stays, or the robot could come back by itself with that in it.
+        leaves = [e for e in robot.leaves if e.task or max(e.from_ms, now) != max(when, now)]
         if len(leaves) >= _MOST_LEAVES:
             return Answer(False, f"{name} has {len(leaves)} outages planned; 'in' calls them off")
         leaves.append(Leave(when, when + for_ms if for_ms else None))
-        news = f"{name} is out of service{since}" + (f" for {show_ms(for_ms)}" if for_ms else "")
+        news = f"{name} is out of service{since}" + (
+            f" for {show_length(for_ms)}" if for_ms else ""
+        )
+        news += "".join(f"; it stays out, with {e.task} in it" for e in leaves if e.task and for_ms)
         if when <= now and (attempt := state.busy_robots().get(name)):
             news += f", and still at work on {attempt.label}"
     _set_leaves(state, robot, leaves)
@@ -69,7 +73,8 @@ def notice_leaves(state: CellState) -> list[int]:
         if is_out != robot.is_out:
             robot.is_out = is_out
             settle_presence(state, robot)
-        wakes += (time for each in robot.leaves for time in each if time is not None and time > now)
+        times = (time for each in robot.leaves for time in (each.from_ms, each.until_ms))
+        wakes += (time for time in times if time is not None and time > now)
         if ahead := tuple(_as_breaks(state, robot)):
             breaks[robot.name] = ahead
     if breaks != state.planned_breaks:
@@ -120,7 +125,9 @@ def keep(state: CellState, work: OpenTask) -> str:
         places += (f"{name} {unit}" for unit in units)
     for index, held in spans.items():
         if held.robot and work.task.spans[index].is_exclusive:
-            set_robot(state, held.robot, False, None, 0)
+            robot = state.robots[held.robot]
+            others = (each for each in robot.leaves if each.task != work.task.id)
+            _set_leaves(state, robot, [Leave(state.clock.now, None, work.task.id), *others])
             places.append(held.robot)
     if not places:
         return "; it held nothing, so nothing is taken out of service"
@@ -132,9 +139,9 @@ def reports(state: CellState) -> Iterator[OutageReport]:
         return 0 if cell_ms is None else max(1, state.clock.to_ros(cell_ms))
 
     for name, robot in state.robots.items():
-        for start_ms, end_ms in sorted(robot.leaves, key=lambda each: each.from_ms):
+        for start_ms, end_ms, task in sorted(robot.leaves, key=lambda each: each.from_ms):
             from_ms = ros(start_ms) if start_ms > state.clock.now else 0
-            yield OutageReport(robot=name, from_ms=from_ms, until_ms=ros(end_ms))
+            yield OutageReport(robot=name, from_ms=from_ms, until_ms=ros(end_ms), task_id=task)
     for name, capacity in state.cell.resources.items():
         out, limit = state.units_out[name], state.unit_limits[name]
         for unit, task in sorted(out.items()):
@@ -156,7 +163,7 @@ def _as_breaks(state: CellState, robot: KnownRobot) -> Iterator[Break]:
     A break comes every day, so it is cut short of covering the present, or most of a day.
     """
     today, now = state.time_of_day(), state.clock.now
-    for start_ms, end_ms in robot.leaves:
+    for start_ms, end_ms, _ in robot.leaves:
         if today is not None and now < start_ms < now + DAY_MS:
             length = min(DAY_MS // 2, DAY_MS if end_ms is None else end_ms - start_ms)
             length = length if start_ms + length < now + DAY_MS else 1

@@ -17,7 +17,7 @@ from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence, TaskState
 from rulega_ros.model.task import Task
-from rulega_ros.model.times import show_ms
+from rulega_ros.model.times import show_length, show_ms
 
 
 class Resolution(IntEnum):
@@ -150,9 +150,9 @@ def update(state: CellState, work: OpenTask, priority: int | None, due: Due | No
         news.append(f"is due at {show_clock(due.at_ms)}")
     elif due and due.in_ms is not None:
         if not 0 <= due.in_ms <= limits.max_seconds * 1000:
-            return Answer(False, f"a task cannot be due in {show_ms(due.in_ms)} (max_seconds)")
+            return Answer(False, f"a task cannot be due in {show_length(due.in_ms)} (max_seconds)")
         task = replace(task, due_ms=state.clock.now + due.in_ms - work.accepted_ms)
-        news.append(f"is due in {show_ms(due.in_ms)}")
+        news.append(f"is due in {show_length(due.in_ms)}")
     elif due:
         task = replace(task, due_ms=None)
         news.append("has no due time")

@@ -45,6 +45,8 @@ class Leave(NamedTuple):
 
     from_ms: int
     until_ms: int | None
+    task: str = ""
+    """The one whose product was left in it."""
 
 
 class EndedTask(NamedTuple):

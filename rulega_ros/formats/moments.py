@@ -29,9 +29,15 @@ def read_length(text: str, what: str) -> int:
     """Milliseconds, from ``90``, ``20min``, ``1:30:00`` or ``7d``."""
     if days := _DAYS.fullmatch(text):
         return round(float(days[1]) * DAY_MS * (7 if days[2][0] == "w" else 1))
-    if (length := _read(milliseconds, text, what)) < 0:
+    if (length := _read(milliseconds, text, what, "; a length is such as 90s, 20min or 2h")) < 0:
         raise InputError(f"{what} {text[:60]!r} is negative")
     return length
+
+
+def check_due(text: str, what: str) -> None:
+    """A due time is a length from now, a time of day or ``none``. Empty leaves it as it is."""
+    if text.strip().lower() not in ("", "none"):
+        (read_clock if is_clock(text) else read_length)(text, what)
 
 
 def read_moment(text: str, what: str) -> int:
@@ -60,8 +66,8 @@ def read_moment(text: str, what: str) -> int:
         raise InputError(f"{what} {text[:60]!r} is not a time; write {forms}") from None
 
 
-def _read(convert: Callable[[str], int], text: str, what: str) -> int:
+def _read(convert: Callable[[str], int], text: str, what: str, advice: str = "") -> int:
     try:
         return convert(text)
     except ValueError as error:
-        raise InputError(f"{what} {text[:60]!r} {error}") from None
+        raise InputError(f"{what} {text[:60]!r} {error}{advice}") from None

@@ -17,3 +17,11 @@ def to_ms(seconds: float) -> int:
 def show_ms(milliseconds: int) -> str:
     """A time for a message: ``2.5 s``."""
     return f"{milliseconds / 1000:.3f}".rstrip("0").rstrip(".") + " s"
+
+
+def show_length(milliseconds: int) -> str:
+    """As someone would have typed it: ``2 h``, ``30 min``, ``100 s``."""
+    for unit, size in (("h", 3_600_000), ("min", 60_000)):
+        if milliseconds and not milliseconds % size:
+            return f"{milliseconds // size} {unit}"
+    return show_ms(milliseconds)

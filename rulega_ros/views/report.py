@@ -68,7 +68,8 @@ def _robot(robot: Json) -> list[str]:
 
 def _duration(row: Json) -> list[str]:
     off = f"{row['real'] / row['stated'] - 1:+.0%}" if row["stated"] else ""
-    times = (_length(row["stated"]), _length(row["real"]), f"± {_length(row['spread'])}")
+    spread = f"± {_length(row['spread'])}" if row["count"] > 1 else ""
+    times = (_length(row["stated"]), _length(row["real"]), spread)
     what = row["id"] or f"{row['from']} to {row['to']}"
     return [what, row["task"], ", ".join(row["robots"]), str(row["count"]), *times, off]
 

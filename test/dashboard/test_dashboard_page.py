@@ -9,6 +9,8 @@ import pytest
 from dashboard_browser import confirm, expect, page, press, submit_file, tab  # noqa: F401
 from dashboard_scenes import ScriptedCell, calm, crowded, in_doubt, on_the_floor, reading_of, served
 
+from rulega_ros.model.snapshot import OutageReport
+
 MARKUP = '<img src=x onerror="document.title=1">&amp;'
 TOKEN = "a long tökén #&%41"
 
@@ -35,8 +37,9 @@ def test_the_page_shows_robots_tasks_and_the_last_re_plan(page, cell):
     expect(page.locator("#all-clear")).to_be_visible()
     expect(page.locator("#replan")).to_contain_text("task pump arrived")
     robot, task = page.locator("#robots tr").first, page.locator("#tasks tr")
-    expect(robot.locator("td")).to_have_text(["left", "Working", "gripper", "shaft of pump"])
-    expect(task.locator("td")).to_have_text(["pump", "Running", "1/3", "in 20 s", "", "Cancel"])
+    cells = "td:not(.action)"
+    expect(robot.locator(cells)).to_have_text(["left", "Working", "gripper", "shaft of pump"])
+    expect(task.locator(cells)).to_have_text(["pump", "Running", "1/3", "in 20 s", ""])
 
 
 def test_done_running_and_planned_work_is_drawn_in_its_lane_at_its_time(page, cell):
@@ -84,6 +87,33 @@ def test_a_question_is_withdrawn_when_the_doubt_has_gone(page, cell):
     cell.show(calm())
     expect(page.locator("#confirm")).to_be_hidden()
     assert cell.asked == []
+
+
+def test_it_asks_where_the_product_is_also_if_the_task_gets_a_fixture_meanwhile(page, cell):
+    press(page, "Cancel pump")
+    expect(page.locator("#ask-keep")).to_be_hidden()
+    scene = in_doubt()
+    cell.show(replace(scene, resources=(replace(scene.resources[0], held_by=("pump",)),)))
+    expect(page.locator("#ask-keep legend")).to_have_text("Is the product still in zone?")
+    confirm(page, "Cancel the task")
+    for answer in ("No.", "Yes."):
+        press(page, "Abandon the task")
+        page.get_by_label(answer).check()
+        confirm(page, "Abandon the task")
+    expect(page.locator("#answers")).to_contain_text("abandon keep")
+    abandon = ("resolve", "pump", "shaft", "abandon")
+    assert cell.asked == [("cancel", "pump", "keep"), abandon, (*abandon, "keep")]
+
+
+@pytest.mark.parametrize("width", [820, 1180, 1280, 1440])
+def test_no_button_is_cut_off_on_a_tablet_or_a_desktop(page, cell, width):
+    cell.show(replace(in_doubt(), outages=(OutageReport(robot="left", from_ms=90_000),)))
+    expect(page.get_by_role("button", name="Call off left")).to_be_visible()
+    page.set_viewport_size({"width": width, "height": 800})
+    overflows = "all => all.filter(each => each.scrollWidth > each.clientWidth).length"
+    count = page.locator("html, .scrolls").evaluate_all(overflows)
+    page.set_viewport_size({"width": 1280, "height": 800})
+    assert count == 0
 
 
 def test_a_halted_cell_can_be_resumed_though_it_is_not_paused(page, cell):

@@ -12,6 +12,7 @@ from urllib.parse import quote, urlsplit
 
 import pytest
 from dashboard_cell import ENDLESS, QUICK, eventually, live_cell, node_command
+from prometheus_client.parser import text_string_to_metric_families
 
 from rulega_ros.views.api import limits
 
@@ -88,12 +89,41 @@ def test_the_verbs(cell):
         ("PUT", "/v1/resources/zone", {"units": 4}, 409),
         ("PUT", "/v1/resources/zone", {"units": True}, 422),
         ("PUT", "/v1/resources/nothing", {"units": 1}, 404),
+        ("PUT", "/v1/resources/zone/units/0", {"in_service": False}, 200),
+        ("PUT", "/v1/resources/zone/units/0", {"in_service": True}, 200),
+        ("PUT", "/v1/resources/zone/units/3", {"in_service": True}, 409),
+        ("PUT", "/v1/robots/a", {"in_service": False, "for": "5min"}, 200),
+        ("PUT", "/v1/robots/a", {"in_service": False, "at": "noon"}, 422),
+        ("PUT", "/v1/robots/a", {"in_service": True}, 200),
+        ("PUT", "/v1/robots/nobody", {"in_service": True}, 404),
+        ("PATCH", "/v1/tasks/long", {"priority": 2, "due": 600}, 200),
+        ("PATCH", "/v1/tasks/long", {"due": "soon"}, 422),
+        ("POST", "/v1/reload", None, 200),
+        ("POST", "/v1/tasks/long/cancel", {"keep": True}, 200),
         ("DELETE", "/v1/tasks/nothing", None, 404),
         ("DELETE", "/v1/tasks/long", None, 200),
     ):
         assert ask(cell, method, path, body)[0] == status, (path, body)
     eventually(lambda: state(cell, "long") == "canceled")
     assert ask(cell, "DELETE", "/v1/tasks/long")[0] == 200
+
+
+def test_the_history_says_who_asked_and_no_metric_names_an_order(cell):
+    def series():
+        with closing(send(cell, "GET", "/metrics")) as connection:
+            families = text_string_to_metric_families(connection.getresponse().read().decode())
+        return {(s.name, *s.labels.values()): s.value for each in families for s in each.samples}
+
+    made = ("rulega_tasks_ended_total", "false", "succeeded")
+    before = series().get(made, 0)
+    for name in ("counted-1", "counted-2"):
+        ask(cell, "PUT", f"/v1/tasks/{name}", QUICK, {**NAMED, "From": "mes"})
+        eventually(lambda name=name: state(cell, name) == "succeeded")
+    assert series()[made] == before + 2 and "counted" not in str(series())
+    (act,) = ask(cell, "GET", "/v1/history/acts?task=counted-1")[1]["rows"]
+    assert (act["verb"], act["by"]) == ("submit", "mes, from 127.0.0.1")
+    assert ask(cell, "GET", f"/v1/report?since={act['time']}")[1]["output"]["succeeded"] == 2
+    assert ask(cell, "GET", "/v1/report?since=once")[0] == 422
 
 
 def test_access_and_limits(cell):

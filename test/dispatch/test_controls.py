@@ -8,6 +8,7 @@ from dispatch_rig import TWO_ARMS, Rig, op, task
 from rulega_ros.dispatch.requests import Due, Resolution
 from rulega_ros.model.cell import Robot
 from rulega_ros.model.snapshot import Presence, TaskState
+from rulega_ros.model.task import Span
 
 FIXTURES = replace(TWO_ARMS, resources={"fixture": 2})
 HOLDS = {"fixture": 1}
@@ -112,3 +113,14 @@ def test_a_reload_is_refused_if_open_work_would_not_fit():
     assert "unchanged" in rig.ask("reload", cell).message
     assert [robot.name for robot in rig.finish().snapshot().robots] == ["a", "c"]
     assert not rig.submit(task("u", op("y", uses={"zone": 1}))).success
+
+
+def test_a_machine_with_a_kept_product_does_not_come_back_by_itself():
+    steps = op("x", 9, on="a"), op("y", 9, on="a", after=["x"])
+    rig = Rig(replace(task("t", *steps), spans=(Span(one_robot=("x", "y")),))).run(1)
+    rig.referee.drop("t")
+    assert twice(rig, "cancel", "t", True).endswith(("with the product: a", "nothing is changed"))
+    assert "with t in it" in twice(rig, "set_robot", "a", False, None, 5000)
+    assert [(each.robot, each.task_id) for each in rig.run(20).snapshot().outages] == [("a", "t")]
+    twice(rig, "set_robot", "a", True)
+    assert rig.run(5).snapshot().robots[0].state == Presence.AVAILABLE

@@ -23,7 +23,7 @@ from std_srvs.srv import Trigger
 
 from rulega_ros import srv
 from rulega_ros.formats import task_to_text
-from rulega_ros.formats.moments import read_length
+from rulega_ros.formats.moments import check_due, read_clock, read_length
 from rulega_ros.history.queries import Question
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import conversions, qos
@@ -208,7 +208,8 @@ class CellClient:
     def set_robot(self, name: str, in_service: bool, at: str = "", length: str = "") -> Reply:
         """``at`` and ``length`` are as an operator types them, or empty."""
         require_text(name, "the robot's name")
-        require_text(at, "the time")
+        if at:
+            read_clock(at, "the time")
         length_ms = read_length(length, "the length") if length else 0
         if length and not length_ms:
             raise InputError("the length of an outage must be above 0")
@@ -219,7 +220,7 @@ class CellClient:
 
     def update(self, task_id: str, priority: int | None, due: str = "") -> Reply:
         require_text(task_id, "the task id")
-        require_text(due, "the due time")
+        check_due(due, "the due time")
         request = srv.UpdateTask.Request(
             task_id=task_id, set_priority=priority is not None, priority=priority or 0, due=due
         )

@@ -110,11 +110,12 @@ def _to_resolve(work: WorkReport, *, in_span: bool) -> Concern:
 def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
     if snapshot.paused:
         yield Concern(title="The cell is paused", detail="open commands finish; nothing new starts")
-    out = {each.robot: each for each in snapshot.outages if each.robot and not each.from_ms}
+    present = (each for each in snapshot.outages if each.robot and not each.from_ms)
+    out = {each.robot: each for each in sorted(present, key=lambda each: each.task_id)}
     for presence, words in _ABSENCES.items():
         for robot in snapshot.robots:
             if robot.state == presence:
-                taken = f"taken out{_times(out[robot.name])}" if robot.name in out else ""
+                taken = _why_out(out[robot.name]) if robot.name in out else ""
                 detail = "; ".join(filter(None, (taken, robot.detail)))
                 yield Concern(title=f"{robot.name} {words}", detail=detail)
     for outage in snapshot.outages:
@@ -125,6 +126,10 @@ def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
             count = f"{resource.in_service} of {resource.capacity}"
             units = (_units(each) for each in snapshot.outages if each.resource == resource.name)
             yield Concern(title=f"{resource.name} has {count} in service", detail=_listed([*units]))
+
+
+def _why_out(outage: OutageReport) -> str:
+    return f"it has {outage.task_id} in it" if outage.task_id else f"taken out{_times(outage)}"
 
 
 def _times(outage: OutageReport) -> str:

@@ -105,7 +105,7 @@ def _window(window: WindowReport) -> Document:
 def _outage(outage: OutageReport) -> Document:
     if outage.robot:
         times = {"from": _seconds(outage.from_ms), "until": _seconds(outage.until_ms)}
-        return {"robot": outage.robot, **times}
+        return {"robot": outage.robot, **times, "task": outage.task_id}
     units = {"unit": outage.unit, "last_unit": outage.last_unit}
     return {"resource": outage.resource, **units, "task": outage.task_id}
 

@@ -83,10 +83,13 @@ export function takeRobotOut(robot, plan) {
   }, plan);
 }
 
+const leftIn = (outage) => (outage?.task ? `${outage.task} was left in it: take that out first. ` : "");
+
 export function bringRobotBack(robot, plan) {
+  const left = leftIn(plan.outages.find((each) => each.robot === robot && each.task));
   askOperator({
     title: `Put ${robot} in service?`,
-    text: "It may move at once, so see that it is empty and that nobody is near it. Any outage that is planned for it is called off.",
+    text: `${left}It may move at once, so see that nobody is near it. Any outage that is planned for it is called off.`,
     button: "Put it in service",
     act: () => ask("set-robot", { robot, state: "in" }),
   }, plan);
@@ -95,10 +98,9 @@ export function bringRobotBack(robot, plan) {
 /** `outage` is why the unit is out, if it is. */
 export function toggleUnit(resource, unit, outage, plan) {
   const name = `${resource} ${unit}`;
-  const left = outage?.task ? `${outage.task} was left in it: take that out first. ` : "";
   askOperator({
     title: outage ? `Put ${name} in service?` : `Take ${name} out of service?`,
-    text: outage ? `${left}Work may be sent to it at once.` : "Work that has it now keeps it, and no more is sent there.",
+    text: outage ? `${leftIn(outage)}Work may be sent to it at once.` : "Work that has it now keeps it, and no more is sent there.",
     button: outage ? "Put it in service" : "Take it out",
     act: () => ask("set-unit", { resource, unit, state: outage ? "in" : "out" }),
   }, plan);

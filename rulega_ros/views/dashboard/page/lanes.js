@@ -71,11 +71,14 @@ function loadCurve(bars) {
   return steps.sort((a, b) => a[0] - b[0] || a[1] - b[1]).map(([time, change]) => [time, (load += change)]);
 }
 
-function robotLane(robot, bars, height) {
-  const [word, tone] = ROBOT_STATES[robot.state];
+function robotLane(robot, outages, bars, height) {
+  const absences = outages.filter((each) => each.robot === robot.name).map((each) => [each.from ?? 0, each.until ?? Infinity]);
+  const isOut = robot.state === "unavailable" && absences.some(([from]) => !from);
+  const [word, tone] = isOut ? ["Out", "warn"] : ROBOT_STATES[robot.state];
   const away = robot.state !== "available";
+  if (away && !isOut) absences.splice(0, Infinity, [0, Infinity]);
   const [note, underWay] = [away ? word : robot.holds ? `has ${robot.holds}` : robot.tool, bars.findLast(isUnderWay)];
-  return { kind: "robot", name: robot.name, note, tone, away, bars, underWay, rows: 1, height };
+  return { kind: "robot", name: robot.name, note, tone, absences, bars, underWay, rows: 1, height };
 }
 
 function resourceLane({ name, capacity, in_service, in_use }, bars) {
@@ -118,7 +121,7 @@ export function layOut(plan) {
   for (const [name, bar] of [...holdBars(plan, timed), ...spanBars(plan, timed)]) ofResource.get(name)?.push(bar);
 
   const robotHeight = plan.robots.length <= 4 ? 54 : plan.robots.length <= 10 ? 38 : 28;
-  const lanes = plan.robots.map((robot) => robotLane(robot, ofRobot.get(robot.name), robotHeight));
+  const lanes = plan.robots.map((robot) => robotLane(robot, plan.outages, ofRobot.get(robot.name), robotHeight));
   const unmanned = stack(timed.filter((work) => !work.robots.length).map((work) => barOf(work)), MOST_ROWS);
   if (unmanned.bars.length) {
     const height = Math.max(32, 2 * PADDING + 18 * unmanned.rows);

@@ -158,9 +158,9 @@ export function paintChart(canvas, scene) {
   paintAxis(pen, frame);
   for (const lane of layout.lanes) {
     box(pen, theme.line, 0, lane.top, width, 1);
-    if (lane.away) {
-      const colour = lane.tone === "bad" ? theme.bad : theme.muted;
-      hatch(pen, colour, present, lane.top + 1, width - present, lane.height - 1, 12);
+    for (const absence of lane.absences ?? []) {
+      const [left, right] = absence.map((time) => Math.min(width, Math.max(present, frame.x(time))));
+      hatch(pen, lane.tone === "bad" ? theme.bad : theme.muted, left, lane.top + 1, right - left, lane.height - 1, 12);
     }
     if (lane.load) paintLoad(pen, lane, frame);
     pen.font = lane.kind === "robot" ? `500 12.5px ${theme.font}` : `11px ${theme.font}`;

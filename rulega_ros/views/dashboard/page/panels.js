@@ -29,7 +29,7 @@ function cellState({ plan, lost, clock }) {
   if (plan.paused) return ["Paused", "warn"];
   if (plan.attention.some((concern) => concern.urgent)) return ["Needs operator", "bad"];
   if (clock === "stopped") return ["Clock stopped", "warn"];
-  if (plan.tasks.some((task) => task.state === "running")) return ["Running", "good"];
+  if ([plan.tasks, plan.operations].some((list) => list.some((each) => each.state === "running"))) return ["Running", "good"];
   return plan.tasks.some(isOpen) ? ["Waiting", "warn"] : ["Idle", ""];
 }
 

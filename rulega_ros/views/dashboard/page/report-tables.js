@@ -56,7 +56,7 @@ function showDurations(report, all = false) {
       count: each.count,
       stated: length(each.stated),
       real: length(each.real),
-      spread: `± ${length(each.spread)}`,
+      spread: each.count > 1 ? `± ${length(each.spread)}` : "",
       off: each.stated ? `${points > 0 ? "+" : ""}${points}%` : "",
     });
     row.classList.toggle("far-off", Math.abs(off) >= FAR_OFF);

@@ -55,6 +55,7 @@ async function refresh() {
   byId("report").hidden = false;
   byId("record").hidden = !task;
   byId("dates").hidden = isSimulated(report.until);
+  byId("later").disabled = !until || report.until < until;
   byId("since").value = localInput(report.since);
   byId("until").value = localInput(report.until);
   setText(byId("shown"), `${when(report.since)} to ${when(report.until)} (${length(report.until - report.since)})`);
