@@ -125,7 +125,9 @@ def measure_goal_lists() -> None:
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.adapter", description=__doc__)
     parser.add_argument("--commands", type=int, default=1000)
-    count = parser.parse_args().commands
+    parser.add_argument("--quick", action="store_true", help="a tenth of the commands")
+    options = parser.parse_args()
+    count = max(4, options.commands // (10 if options.quick else 1))
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     with ExitStack() as stack:
         os.environ["ROS_HOME"] = folder = stack.enter_context(tempfile.TemporaryDirectory())

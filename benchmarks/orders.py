@@ -104,8 +104,9 @@ def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.orders", description=__doc__)
     parser.add_argument("--rate", type=int, default=100, help="orders a second")
     parser.add_argument("--seconds", type=int, default=60)
+    parser.add_argument("--quick", action="store_true", help="a tenth of the orders")
     options = parser.parse_args()
-    count = options.rate * options.seconds
+    count = max(1, options.rate * options.seconds // (10 if options.quick else 1))
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     # Beside the real ROS home, since /tmp may be in memory, where a commit costs nothing.
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()

@@ -127,6 +127,11 @@ PARTS = {
     "policies": Part("dispatch policies in the simulator", module="benchmarks.policies"),
     "learning": Part("learned times in the simulator", module="benchmarks.learning"),
     "latency": Part("the node's latency over DDS", module="benchmarks.latency"),
+    "floor-node": Part("the latency in a cell with travel", module="benchmarks.floor_latency"),
+    "floor-runs": Part("simulated runs of cells with travel", module="benchmarks.floor_runs"),
+    "orders": Part("100 orders a second over HTTP", module="benchmarks.orders"),
+    "adapter": Part("what the adapter adds to a command", module="benchmarks.adapter"),
+    "restarts": Part("the time from a kill to the next command", module="benchmarks.restarts"),
     "endurance": Part("memory and restart time over a long run", module="benchmarks.endurance"),
     "chaos": Part("seeded faults", module="benchmarks.chaos"),
 }

@@ -71,6 +71,7 @@ def restart_times(
 def main() -> int:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.restarts", description=__doc__)
     parser.add_argument("--kills", type=int, default=500)
+    parser.add_argument("--quick", action="store_true", help="a fiftieth of the kills")
     parser.add_argument("--load", type=int, default=0, metavar="N", help="N processes that spin")
     parser.add_argument(
         "--shared-memory", action="store_true", help="leave the scheduler on Fast DDS's default"
@@ -93,7 +94,8 @@ def main() -> int:
         if options.shared_memory:
             os.environ["FASTDDS_BUILTIN_TRANSPORTS"] = "DEFAULT"
         announcing = 3 if options.plain_robots else 1
-        times = restart_times(probe, {"cell": str(cell)}, options.kills, announcing)
+        kills = max(1, options.kills // (50 if options.quick else 1))
+        times = restart_times(probe, {"cell": str(cell)}, kills, announcing)
     late = sum(each > TARGET for each in times)
     print(f"| Kills | Median, s | Slowest, s | Over {TARGET:g} s |\n|---:|---:|---:|---:|")
     print(f"| {len(times)} | {statistics.median(times):.2f} | {max(times):.2f} | {late} |")
