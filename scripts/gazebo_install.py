@@ -73,7 +73,7 @@ def _build_relay(cache: Path, prefix: Path) -> Path:
     def step() -> None:
         run(
             next(filter(None, map(shutil.which, ("c++", "g++", "clang++")))),
-            *("-std=c++17", "-O1", _RELAY_SOURCE, "-o", folder / "rulega_gazebo_relay"),
+            *("-std=c++17", "-O1", "-pthread", _RELAY_SOURCE, "-o", folder / "rulega_gazebo_relay"),
             *(f"-I{include}" for include in includes),
             # The old kind of search path comes before LD_LIBRARY_PATH, which names ROS's libraries.
             *(f"-L{prefix}/lib", f"-Wl,--disable-new-dtags,-rpath,{prefix}/lib"),

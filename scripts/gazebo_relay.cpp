@@ -5,17 +5,29 @@
 //
 // Each line, either way, is a topic, a space and a message as JSON. It ends when its input does.
 
+#include <condition_variable>
 #include <cstdlib>
+#include <deque>
+#include <functional>
 #include <iostream>
 #include <map>
+#include <memory>
 #include <mutex>
 #include <string>
+#include <thread>
 
 #include <google/protobuf/util/json_util.h>
 #include <gz/msgs/Factory.hh>
 #include <gz/transport/Node.hh>
 
 namespace {
+
+using google::protobuf::Message;
+
+struct Heard {
+  std::string topic;
+  std::unique_ptr<Message> message;
+};
 
 struct Outlet {
   gz::transport::Node::Publisher publisher;
@@ -27,14 +39,52 @@ struct Outlet {
   std::_Exit(1);
 }
 
-void print(const google::protobuf::Message &message, const gz::transport::MessageInfo &info) {
-  static std::mutex writing;
-  std::string json;
-  if (!google::protobuf::util::MessageToJsonString(message, &json).ok()) {
-    fail("cannot write a message of " + info.Topic());
+// A world can run faster than the bridge reads. An endless queue would then show the controllers
+// an ever older past, in which their arms do not move. So the oldest measurements are dropped.
+// Text is an event, which no later message makes up for.
+class Backlog {
+ public:
+  void add(const Message &message, const std::string &topic) {
+    Heard heard{topic, std::unique_ptr<Message>(message.New())};
+    heard.message->CopyFrom(message);
+    const std::lock_guard<std::mutex> lock(mutex_);
+    if (message.GetTypeName() == "gz.msgs.StringMsg") {
+      events_.push_back(std::move(heard));
+    } else {
+      measurements_.push_back(std::move(heard));
+    }
+    if (measurements_.size() > kMostMeasurements) {
+      measurements_.pop_front();
+    }
+    filled_.notify_one();
   }
-  const std::lock_guard<std::mutex> lock(writing);
-  std::cout << info.Topic() << ' ' << json << std::endl;
+
+  Heard take() {
+    std::unique_lock<std::mutex> lock(mutex_);
+    filled_.wait(lock, [this] { return !events_.empty() || !measurements_.empty(); });
+    auto &queue = events_.empty() ? measurements_ : events_;
+    Heard heard = std::move(queue.front());
+    queue.pop_front();
+    return heard;
+  }
+
+ private:
+  // Over half a simulated second of a cell with two arms, and well within their stall timeout.
+  static constexpr std::size_t kMostMeasurements = 400;
+  std::mutex mutex_;
+  std::condition_variable filled_;
+  std::deque<Heard> events_, measurements_;
+};
+
+[[noreturn]] void print(Backlog *backlog) {
+  for (;;) {
+    const Heard heard = backlog->take();
+    std::string json;
+    if (!google::protobuf::util::MessageToJsonString(*heard.message, &json).ok()) {
+      fail("cannot write a message of " + heard.topic);
+    }
+    std::cout << heard.topic << ' ' << json << std::endl;
+  }
 }
 
 void publish(Outlet &outlet, const std::string &json) {
@@ -49,6 +99,10 @@ void publish(Outlet &outlet, const std::string &json) {
 
 int main(int count, char **words) {
   std::cin.tie(nullptr);
+  Backlog backlog;
+  std::thread(print, &backlog).detach();
+  std::function<void(const Message &, const gz::transport::MessageInfo &)> hear =
+      [&backlog](const auto &message, const auto &info) { backlog.add(message, info.Topic()); };
   gz::transport::Node node;
   std::map<std::string, Outlet> outlets;
   for (int at = 1; at + 2 < count; at += 3) {
@@ -56,7 +110,7 @@ int main(int count, char **words) {
     if (verb == "say") {
       outlets[topic] = {node.Advertise(topic, type), type};
     }
-    if (verb == "say" ? !outlets[topic].publisher : !node.Subscribe(topic, print)) {
+    if (verb == "say" ? !outlets[topic].publisher : !node.Subscribe(topic, hear)) {
       fail("cannot " + verb + " " + topic);
     }
   }
@@ -67,6 +121,6 @@ int main(int count, char **words) {
     }
     publish(outlet->second, json);
   }
-  // Gazebo's threads may be in `print`, so nothing is torn down.
+  // Other threads may be using the backlog, so nothing is torn down.
   std::_Exit(0);
 }
