@@ -1,6 +1,7 @@
 """Two arms assemble a product in Gazebo Harmonic. See docs/gazebo.md."""
 
 import atexit
+import dataclasses
 import math
 import os
 import shutil
@@ -25,8 +26,8 @@ from launch_ros.actions import Node, PushROSNamespace, SetRemap
 from launch_ros.parameter_descriptions import ParameterValue
 
 from rulega_ros.arm.gazebo_check import missing_software
-from rulega_ros.arm.world import bridged_topics, build_world, load_arms, part_poses
-from rulega_ros.formats import load_cell, load_task
+from rulega_ros.arm.gazebo_setup import files_of, load_setup
+from rulega_ros.arm.world import bridged_topics, build_world
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes.vacancy import keep_to_this_machine, require_vacant
 
@@ -38,11 +39,13 @@ ARGUMENTS = {
     "speed": ("1", "Simulated seconds a second; 0 is as fast as the machine can"),
     "fault_robot": ("", "The robot that gets a fault, if any"),
     "fault_at": ("10", "When it does, in simulated seconds after the first operation starts"),
-    "cell": (SHARE / "examples/gazebo/cell.yaml", "The cell file"),
-    "task": (SHARE / "examples/gazebo/task.yaml", "The task file, which also places the parts"),
-    "arms": (SHARE / "config/gazebo.yaml", "The arms' parameters, which also place them"),
-    "world": (SHARE / "worlds", "The folder with the world's SDF pieces"),
+    "example": ("gazebo", "A folder in examples/, or the path of one like it"),
+    "cell": ("", "The cell file, if not the example's"),
+    "task": ("", "The task file, if not the example's. It also places the parts"),
+    "arms": ("", "The arms' parameters, if not the example's. They also place the arms"),
+    "world": ("", "The folder with the world's SDF pieces, if not the example's"),
 }
+FILES = ("cell", "task", "arms", "world")
 ARM_TOPICS = ("joint_trajectory", "joint_states", "gripper/command", "gripper/holding")
 
 
@@ -57,14 +60,15 @@ def generate_launch_description() -> LaunchDescription:
 
 def _start(context: LaunchContext) -> list[Action]:
     given = {name: context.launch_configurations[name] for name in ARGUMENTS}
-    cell = load_cell(Path(given["cell"]))
-    parts = part_poses(load_task(Path(given["task"]), cell))
-    arms = load_arms(Path(given["arms"]))
-    if set(arms) != set(cell.robots):
-        raise InputError(f"{given['arms']} has {list(arms)}, but the cell has {list(cell.robots)}")
+    replaced = {name: Path(given[name]) for name in FILES if given[name]}
+    files = dataclasses.replace(files_of(Path(given["example"]), SHARE), **replaced)
+    given |= {name: str(getattr(files, name)) for name in FILES}
+    setup = load_setup(files)
+    arms, parts = setup.arms, setup.parts
     if given["fault_robot"] not in ("", *arms):
         raise InputError(f"fault_robot is {given['fault_robot']!r}; the cell has {list(arms)}")
-    world = build_world(Path(given["world"]), arms, parts, speed=_number(given, "speed"))
+    speed = _number(given, "speed")
+    world = build_world(files.world, arms, parts, speed=speed, fixtures=files.fixtures)
     # A simulated cell must not hear, or command, a real one.
     namespace = given["namespace"].strip("/")
     keep_to_this_machine()
@@ -85,7 +89,7 @@ def _start(context: LaunchContext) -> list[Action]:
     processes = [
         *_simulator(folder),
         *_cell_nodes(given, folder),
-        *(_controller(robot, given["arms"], folder) for robot in arms),
+        *(_controller(robot, given["arms"], setup.places[robot], folder) for robot in arms),
     ]
     return [
         SetEnvironmentVariable("GZ_IP", "127.0.0.1"),
@@ -155,10 +159,14 @@ def _cell_nodes(given: Mapping[str, str], folder: Path) -> list[Action]:
     ]
 
 
-def _controller(robot: str, parameter_file: str, folder: Path) -> Action:
+def _controller(
+    robot: str, parameter_file: str, places: Mapping[str, object], folder: Path
+) -> Action:
     # The file names its nodes with no namespace, so in one they would find no parameters.
     name, own_file = f"{robot}_arm", folder / f"{robot}_arm.yaml"
     entry = yaml.safe_load(Path(parameter_file).read_bytes())[name]
+    if places:
+        entry["ros__parameters"]["at"] = places
     own_file.write_text(yaml.safe_dump({"/**": entry}))
     return Node(
         package="rulega_ros",

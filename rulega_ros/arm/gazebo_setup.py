@@ -7,7 +7,7 @@ from pathlib import Path
 
 from rulega_ros.arm.kinematics import Arm
 from rulega_ros.arm.payload import Pose
-from rulega_ros.arm.world import load_arms, part_transfers
+from rulega_ros.arm.world import load_arms, load_places, part_ways
 from rulega_ros.formats import load_cell, load_task
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
@@ -19,33 +19,39 @@ MOST_TURN = 0.01
 
 @dataclass(frozen=True, kw_only=True)
 class Files:
-    """`world` is a folder of SDF pieces."""
+    """`world` is a folder of SDF pieces, and `fixtures` has more models for it."""
 
     cell: Path
     task: Path
     arms: Path
     world: Path
+    fixtures: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
 class Setup:
-    """`parts` says where each part starts, and `targets` where it must end."""
+    """`parts` says where each part starts, `stops` where it must pass, and `targets` end."""
 
     cell: Cell
     task: Task
     arms: dict[str, Arm]
+    places: dict[str, dict[str, object]]
     parts: dict[str, Pose]
+    stops: dict[str, list[Pose]]
     targets: dict[str, Pose]
 
 
 def files_of(example: Path, share: Path) -> Files:
-    """A folder holds `cell.yaml` and `task.yaml`, and may have its own `arms.yaml` and `worlds`."""
-    arms, world = example / "arms.yaml", example / "worlds"
+    """A folder in `examples/`, or the path of one. It needs only `cell.yaml` and `task.yaml`."""
+    shipped = share / "examples" / example
+    example = shipped if shipped.is_dir() else example.absolute()
+    arms, world, fixtures = example / "arms.yaml", example / "worlds", example / "fixtures.sdf"
     return Files(
         cell=example / "cell.yaml",
         task=example / "task.yaml",
         arms=arms if arms.exists() else share / "config/gazebo.yaml",
         world=world if world.exists() else share / "worlds",
+        fixtures=fixtures if fixtures.exists() else None,
     )
 
 
@@ -55,13 +61,15 @@ def load_setup(files: Files) -> Setup:
     task, arms = load_task(files.task, cell), load_arms(files.arms)
     if set(arms) != set(cell.robots):
         raise InputError(f"{files.arms} has {list(arms)}, but the cell has {list(cell.robots)}")
-    transfers = part_transfers(task)
+    ways = part_ways(task)
     return Setup(
         cell=cell,
         task=task,
         arms=arms,
-        parts={name: transfer.pick for name, transfer in transfers.items()},
-        targets={name: transfer.place for name, transfer in transfers.items()},
+        places=load_places(files.arms),
+        parts={name: way[0] for name, way in ways.items()},
+        stops={name: way[1:-1] for name, way in ways.items()},
+        targets={name: way[-1] for name, way in ways.items()},
     )
 
 

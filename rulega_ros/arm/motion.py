@@ -11,7 +11,7 @@ from typing import NamedTuple, Protocol
 
 from rulega_ros.arm import paths
 from rulega_ros.arm.kinematics import Arm, Joints, UnreachableError, Waypoint, gap
-from rulega_ros.arm.payload import PayloadError, parse_transfer
+from rulega_ros.arm.payload import PayloadError, Pose, parse_handling, parse_transfer
 from rulega_ros.arm.trajectories import Sample, brake, trajectory
 
 # A jump of the clock, or a starved process, is no evidence that the arm has stalled.
@@ -37,7 +37,7 @@ class Hardware(Protocol):
 
 
 class Result(enum.Enum):
-    """How a job ended. All but `STOPPED` mean that the arm is clear of the zones, and empty."""
+    """How a job ended. All but `STOPPED` mean that the arm is clear of the zones."""
 
     SUCCEEDED = enum.auto()
     FAILED = enum.auto()
@@ -82,6 +82,8 @@ class Motion:
         self._before = self._latest = hardware.joints
         self.ignored = False
         """Whether the arm has stood still through a trajectory. Its owner resets this."""
+        self.carrying = False
+        """Whether a lone pick has left a part in the gripper, for a later place."""
 
     @property
     def busy(self) -> bool:
@@ -96,8 +98,8 @@ class Motion:
             return "the joints are no longer measured"
         if self._hardware.holding is None:
             return "the gripper has not reported yet"
-        if self._hardware.holding:
-            return "the gripper holds a part"
+        if self._hardware.holding != self.carrying:
+            return "the part has left the gripper" if self.carrying else "the gripper holds a part"
         if not self._arm.is_clear(self._hardware.joints):
             return "the arm is not clear of the zones"
         return ""
@@ -106,8 +108,19 @@ class Motion:
         """Begin to pick and place the part that this payload describes."""
         self._job, self._interruption = self._transfer(payload), None
 
+    def handle(self, payload: str) -> None:
+        """Begin a lone pick or a lone place. A payload with both is a transfer."""
+        self._job, self._interruption = self._handle(payload), None
+
+    def travel(self, goal: Waypoint) -> None:
+        """Begin to go to a waiting point, drawn in all the way."""
+        self._job, self._interruption = self._travel(goal), None
+
     def withdraw(self) -> None:
         """Begin to draw the arm in from wherever it stands."""
+        if self.carrying and not self._hardware.holding:
+            self._hardware.grip(False)
+            self.carrying = False
         self._job, self._interruption = self._withdraw(), None
 
     def interrupt(self, result: Result, detail: str) -> None:
@@ -138,7 +151,7 @@ class Motion:
         return None
 
     def _transfer(self, payload: str) -> _Job:
-        if reason := self.unfit():
+        if reason := self.unfit() or self._wrong_hand(needs_part=False):
             return Outcome(Result.STOPPED, reason)
         try:
             route = paths.plan_route(self._arm, self._joints(), parse_transfer(payload))
@@ -155,17 +168,84 @@ class Motion:
                 return (yield from self._undo(route, abort.outcome))
             return (yield from self._abandon(abort.outcome.detail))
 
+    def _wrong_hand(self, *, needs_part: bool) -> str:
+        if self.carrying == needs_part:
+            return ""
+        return "the gripper has no part to place" if needs_part else "the gripper holds a part"
+
+    def _handle(self, payload: str) -> _Job:
+        if reason := self.unfit():
+            return Outcome(Result.STOPPED, reason)
+        try:
+            pick, place, _ = parse_handling(payload)
+            if pick and place:
+                return (yield from self._transfer(payload))
+            if pick:
+                return (yield from self._pick(pick))
+            return (yield from self._place(place)) if place else Outcome(Result.SUCCEEDED)
+        except (PayloadError, UnreachableError) as error:
+            return Outcome(Result.FAILED, str(error))
+
+    def _pick(self, pose: Pose) -> _Job:
+        if reason := self._wrong_hand(needs_part=False):
+            return Outcome(Result.STOPPED, reason)
+        goal = paths.plan_visit(self._arm, self._joints(), "pick", pose)
+        route = paths.Route(goal, goal, 0.0)
+        try:
+            yield from self._fetch(route)
+        except _AbortError as abort:
+            return (yield from self._undo(route, abort.outcome))
+        self.carrying = True
+        return (yield from self._leave_loaded(Outcome(Result.SUCCEEDED)))
+
+    def _place(self, pose: Pose) -> _Job:
+        """One that is broken off keeps the part: where it came from may be another's by now."""
+        if reason := self._wrong_hand(needs_part=True):
+            return Outcome(Result.STOPPED, reason)
+        goal = paths.plan_visit(self._arm, self._joints(), "place", pose)
+        try:
+            path = paths.approach(self._arm, goal)
+            yield from self._move(lambda _: path, interruptible=True, loaded=True)
+        except _AbortError as abort:
+            return (yield from self._leave_loaded(abort.outcome))
+        return (yield from self._set_down())
+
+    def _leave_loaded(self, outcome: Outcome) -> _Job:
+        try:
+            yield from self._move(lambda here: paths.retreat(self._arm, here), loaded=True)
+        except _AbortError as abort:
+            if not self._hardware.holding:
+                return (yield from self._abandon(abort.outcome.detail))
+            self._stop()
+            return Outcome(Result.STOPPED, f"the arm could not leave: {abort}")
+        return outcome
+
+    def _travel(self, goal: Waypoint) -> _Job:
+        if reason := self.unfit():
+            return Outcome(Result.STOPPED, reason)
+        try:
+            yield from self._move(lambda _: [goal], interruptible=True, loaded=self.carrying)
+        except _AbortError as abort:
+            with suppress(_AbortError):
+                yield from self._come_to_rest(loaded=False)
+            return abort.outcome
+        return Outcome(Result.SUCCEEDED)
+
     def _fetch(self, route: paths.Route) -> _Wait:
         yield from self._move(lambda _: paths.approach(self._arm, route.pick), interruptible=True)
         yield from self._grip(True)
 
     def _deliver(self, route: paths.Route) -> _Job:
         yield from self._carry(route.place, interruptible=True)
-        # From here on the work cannot be undone, so it is finished whatever is asked.
+        return (yield from self._set_down())
+
+    def _set_down(self) -> _Job:
+        """From here on the work cannot be undone, so it is finished whatever is asked."""
         try:
             yield from self._grip(False)
         except _AbortError as abort:
             return Outcome(Result.STOPPED, f"{abort} at the target")
+        self.carrying = False
         outcome = yield from self._withdraw()
         if outcome.result is Result.STOPPED:
             return Outcome(Result.STOPPED, f"the part is placed, but {outcome.detail}")
@@ -190,6 +270,7 @@ class Motion:
     def _abandon(self, detail: str) -> _Job:
         """The part lies somewhere unknown: leave, but it is not safe to do again."""
         self._hardware.grip(False)
+        self.carrying = False
         outcome = yield from self._withdraw()
         return Outcome(Result.STOPPED, "; ".join(filter(None, [detail, outcome.detail])))
 

@@ -31,6 +31,18 @@ def plan_route(arm: Arm, start: Joints, transfer: Transfer) -> Route:
         raise UnreachableError(f"the way from 'pick' to 'place' is out of reach: {error}") from None
 
 
+def plan_visit(arm: Arm, start: Joints, key: str, pose: Pose) -> Waypoint:
+    """The end of a lone pick or place, or `UnreachableError` if any of the way is out of reach."""
+    goal = _checked(arm, key, pose)
+    trajectory(arm, start, [*approach(arm, goal), *retreat(arm, goal)])
+    return goal
+
+
+def waiting_point(arm: Arm, pose: Pose) -> Waypoint:
+    """Drawn in, and facing the pose."""
+    return _drawn_in(arm, _raised(arm, arm.waypoint(pose)))
+
+
 def approach(arm: Arm, goal: Waypoint) -> list[Waypoint]:
     """Turn while drawn in, so that the arm sweeps over no zone but the goal's."""
     above = _raised(arm, goal)

@@ -28,8 +28,30 @@ class Transfer(NamedTuple):
     place: Pose
 
 
+class Handling(NamedTuple):
+    """What an operation at one of the cell's places does: one half of a transfer, or both."""
+
+    pick: Pose | None
+    place: Pose | None
+    part: str
+
+
 def parse_transfer(text: str) -> Transfer:
     """Read a command's JSON payload. Other keys are left for other readers."""
+    payload = _map(text)
+    return Transfer(_pose(payload, "pick"), _pose(payload, "place"))
+
+
+def parse_handling(text: str) -> Handling:
+    """Either pose may be missing, and both if the payload says `visit`."""
+    payload = _map(text)
+    pick, place = (_pose(payload, key) if key in payload else None for key in Transfer._fields)
+    if not (pick or place or payload.get("visit") is True):
+        raise PayloadError(f"the payload has neither 'pick' nor 'place': give one as {_FORM}")
+    return Handling(pick, place, str(payload.get("part", "")))
+
+
+def _map(text: str) -> dict[str, object]:
     try:
         # Integers as floats: a huge one then becomes infinite, and is refused like the rest.
         payload = json.loads(text or "null", parse_int=float)
@@ -37,7 +59,7 @@ def parse_transfer(text: str) -> Transfer:
         raise PayloadError(f"the payload is not JSON: {error}") from None
     if not isinstance(payload, dict):
         raise PayloadError(f"the payload must be a map with 'pick' and 'place', each {_FORM}")
-    return Transfer(_pose(payload, "pick"), _pose(payload, "place"))
+    return payload
 
 
 def _pose(payload: dict[str, object], key: str) -> Pose:

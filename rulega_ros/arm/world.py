@@ -11,12 +11,15 @@ from xml.etree import ElementTree
 import yaml
 
 from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm, arm_from
-from rulega_ros.arm.payload import PayloadError, Pose, Transfer, parse_transfer
+from rulega_ros.arm.payload import PayloadError, Pose, Transfer, parse_handling
+from rulega_ros.arm.places import place_names, waiting_points
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 
 WORLD_NAME = "cell"
 _PAD_GAP = 0.001
+# Hertz. Every pose crosses the bridge, so only a few parts are followed as closely as the links.
+_FEW_PARTS, _POSE_RATE, _SLOW_POSE_RATE = 4, 25, 5
 # The physics engine aborts on a body that is absurdly far away.
 _WORLD_RADIUS = 100.0
 _TOPIC_WORD = re.compile(r"[A-Za-z][A-Za-z0-9]*(_[A-Za-z0-9]+)*")
@@ -32,6 +35,15 @@ _GAZEBO_TYPES = {
 
 def load_arms(path: Path) -> dict[str, Arm]:
     """Each robot's arm, from the controllers' parameter file."""
+    return {robot: arm for robot, (arm, _) in _load(path).items()}
+
+
+def load_places(path: Path) -> dict[str, dict[str, object]]:
+    """Each robot's places, each as [x, y, yaw], from the same file."""
+    return {robot: places for robot, (_, places) in _load(path).items()}
+
+
+def _load(path: Path) -> dict[str, tuple[Arm, dict[str, object]]]:
     try:
         nodes = yaml.safe_load(path.read_bytes())
     except (OSError, yaml.YAMLError) as error:
@@ -41,10 +53,10 @@ def load_arms(path: Path) -> dict[str, Arm]:
     arms = {}
     for node, entry in nodes.items():
         try:
-            robot, arm = _read_arm(node, entry)
+            robot, arm, places = _read_arm(node, entry)
         except ValueError as error:
             raise InputError(f"{path}: {node}: {error}") from None
-        arms[robot] = arm
+        arms[robot] = arm, places
     return arms
 
 
@@ -54,30 +66,55 @@ def part_poses(task: Task) -> dict[str, Pose]:
 
 
 def part_transfers(task: Task) -> dict[str, Transfer]:
-    """Each part's way from its feeder to its target. The n-th operation's part is `part_n`."""
-    parts = {}
-    for number, operation in enumerate(task.operations, start=1):
+    """Each part's way from its feeder to its target."""
+    return {name: Transfer(way[0], way[-1]) for name, way in part_ways(task).items()}
+
+
+def part_ways(task: Task) -> dict[str, list[Pose]]:
+    """Where each part starts, and every pose in which it is then set down.
+
+    Operations that name the same `part` share one. If the n-th picks it first, it is `part_n`.
+    """
+    numbers = {operation.id: number for number, operation in enumerate(task.operations, start=1)}
+    picks: dict[object, tuple[int, Pose]] = {}
+    places: dict[object, list[Pose]] = {}
+    for operation in task.in_order():
         try:
-            transfer = parse_transfer(operation.payload)
+            pick, place, name = parse_handling(operation.payload)
         except PayloadError:
             # It gets no part. The arm that is sent this payload says what is wrong with it.
             continue
-        if math.hypot(*transfer.pick[:3]) < _WORLD_RADIUS:
-            parts[f"part_{number}"] = transfer
-    return parts
+        part = name if name and operation.at else numbers[operation.id]
+        if pick:
+            picks.setdefault(part, (numbers[operation.id], pick))
+        if place:
+            places.setdefault(part, []).append(place)
+    return {
+        f"part_{number}": [pick, *places[part]]
+        for part, (number, pick) in sorted(picks.items(), key=lambda item: item[1][0])
+        if part in places and math.hypot(*pick[:3]) < _WORLD_RADIUS
+    }
 
 
 def build_world(
-    folder: Path, arms: Mapping[str, Arm], parts: Mapping[str, Pose], *, speed: float = 1.0
+    folder: Path,
+    arms: Mapping[str, Arm],
+    parts: Mapping[str, Pose],
+    *,
+    speed: float = 1.0,
+    fixtures: Path | None = None,
 ) -> str:
     """The whole world as SDF, from the pieces in `folder`. A `speed` of 0 is as fast as it can."""
     root = _piece(folder / "cell.sdf")
     world = root[0]
     for factor in world.iter("real_time_factor"):
         factor.text = str(speed)
+    if fixtures:
+        world.extend(_piece(fixtures).iterfind("model"))
+    rate = _POSE_RATE if len(parts) <= _FEW_PARTS else _SLOW_POSE_RATE
     for name, pose in parts.items():
         world.append(_piece(folder / "feeder.sdf", name=name, **pose._asdict()))
-        world.append(_piece(folder / "part.sdf", name=name, **pose._asdict()))
+        world.append(_piece(folder / "part.sdf", name=name, rate=rate, **pose._asdict()))
     for name, arm in arms.items():
         model = _piece(folder / "arm.sdf", name=name, **_measures(arm))
         model.extend([_piece(folder / "grip.sdf", name=name, part=part) for part in parts])
@@ -103,7 +140,7 @@ def bridged_topics(arms: Mapping[str, Arm], parts: Mapping[str, Pose]) -> list[d
     return topics
 
 
-def _read_arm(node: object, entry: object) -> tuple[str, Arm]:
+def _read_arm(node: object, entry: object) -> tuple[str, Arm, dict[str, object]]:
     values = entry.get("ros__parameters") if isinstance(entry, dict) else None
     if not isinstance(values, dict):
         raise ValueError("it has no ros__parameters")
@@ -112,7 +149,12 @@ def _read_arm(node: object, entry: object) -> tuple[str, Arm]:
         raise ValueError(f"robot is {robot!r}; it names topics, so use letters, digits and _")
     if node != f"{robot}_arm":
         raise ValueError(f"the entry for robot {robot} must be called {robot}_arm")
-    return robot, arm_from({key: value for key, value in values.items() if key != "robot"})
+    arm = arm_from({k: value for k, value in values.items() if k not in ("robot", "places", "at")})
+    at = values["at"] if isinstance(values.get("at"), dict) else {}
+    places = {name: at.get(name) for name in place_names(values.get("places", []))}
+    waiting_points(arm, places)
+    # ROS refuses a list that mixes whole numbers with others.
+    return robot, arm, {name: [float(each) for each in at[name]] for name in places}
 
 
 def _measures(arm: Arm) -> dict[str, float]:

@@ -32,23 +32,36 @@ def draw_block(axes, corners, top, height, colour):
         axes.fill(*seen(face), facecolor=colour, edgecolor="#444444", linewidth=0.4)
 
 
-def draw_cell(axes, record, time):
+def draw_table(axes):
     for name, (centre, half) in ZONES.items():
         colour = "#fbe3b8" if name == "middle_zone" else "#e6ebf0"
         draw_block(axes, centre + CORNERS * half, 0, 0, colour)
     centre, half = box("base")
     draw_block(axes, centre + CORNERS * half, 0.02, 0.02, "#8a8f99")
+
+
+def draw_part(axes, pose, colour):
+    _, x, y, z, yaw = pose
+    turn = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
+    draw_block(axes, PART_HALF_WIDTH * CORNERS @ turn + (x, y), z, PART_HEIGHT, colour)
+
+
+def draw_arm(axes, robot, joints):
+    arm = ARMS[robot]
+    line = [(arm.base_x, arm.base_y, 0), *joints, joints[-1] - (0, 0, arm.tool_length)]
+    axes.plot(*seen(line), color=COLOURS[robot], linewidth=4, solid_capstyle="round")
+    axes.plot(*seen(joints), "o", color="#333333", markersize=5)
+
+
+def draw_cell(axes, record, time):
+    draw_table(axes)
     tracks = [record["poses"][part] for part in PARTS.values()]
     poses = [min(track, key=lambda pose: abs(pose[0] - time)) for track in tracks]
-    for _, x, y, z, yaw in sorted(poses, key=lambda pose: (round(pose[3], 2), -pose[2])):
-        turn = np.array([[np.cos(yaw), np.sin(yaw)], [-np.sin(yaw), np.cos(yaw)]])
-        draw_block(axes, PART_HALF_WIDTH * CORNERS @ turn + (x, y), z, PART_HEIGHT, "#58b570")
-    for robot, arm in ARMS.items():
+    for pose in sorted(poses, key=lambda pose: (round(pose[3], 2), -pose[2])):
+        draw_part(axes, pose, "#58b570")
+    for robot in ARMS:
         track = arm_track(record, robot)
-        joints = track[min(track, key=lambda stamp: abs(stamp - time))]
-        line = [(arm.base_x, arm.base_y, 0), *joints, joints[-1] - (0, 0, arm.tool_length)]
-        axes.plot(*seen(line), color=COLOURS[robot], linewidth=4, solid_capstyle="round")
-        axes.plot(*seen(joints), "o", color="#333333", markersize=5)
+        draw_arm(axes, robot, track[min(track, key=lambda stamp: abs(stamp - time))])
     axes.set(xlim=(-0.75, 0.75), ylim=(-0.4, 0.8), aspect="equal")
     axes.axis("off")
 

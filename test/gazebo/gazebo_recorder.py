@@ -26,6 +26,7 @@ from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import SetBool
 
 from rulega_ros.msg import DispatchCommand, Plan, RobotStatus, TaskStatus
+from rulega_ros.nodes.controller import places_of
 
 # Longer than the scheduler's heartbeat timeout and a command's expiry, and the arms' stall timeout.
 PAUSE = 7.0
@@ -43,7 +44,14 @@ def seconds(stamp):
 class Recorder:
     def __init__(self, namespace):
         self.now, self.task_state = 0.0, 0
-        self.record = {"poses": {}, "commands": {}, "statuses": [], "plans": [], "pause": None}
+        self.record = {
+            "poses": {},
+            "commands": {},
+            "moves": {},
+            "statuses": [],
+            "plans": [],
+            "pause": None,
+        }
         node = rclpy.create_node("recorder", namespace=namespace)
         latched = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(TransformStamped, "part_poses", self.hear_pose, 5000)
@@ -67,6 +75,12 @@ class Recorder:
             self.record["commands"][message.command_id] = {
                 "robot": message.robot,
                 "operation": message.operation_id,
+                "start": seconds(message.start),
+            }
+        elif message.kind == DispatchCommand.MOVE:
+            self.record["moves"][message.command_id] = {
+                "robot": message.robot,
+                "place": places_of(message).to_place,
                 "start": seconds(message.start),
             }
 

@@ -12,6 +12,7 @@ from pathlib import Path
 import pytest
 from ament_index_python import get_packages_with_prefixes
 from gazebo_layout import ARMS, CELL, CHECKOUT, PARTS, TASK, TRANSFERS, occupancy
+from station_run import STATION, planned_makespan, real_times, stays
 
 from rulega_ros.arm.gazebo_check import missing_software
 from rulega_ros.model.checker import violations
@@ -19,6 +20,7 @@ from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.msg import PlannedOperation, RobotStatus, RobotSummary, TaskStatus
 from rulega_ros.nodes.gazebo.program import missing_programs
+from rulega_ros.planner.search import solve
 
 pytestmark = pytest.mark.timeout(900)
 
@@ -37,13 +39,23 @@ def gazebo(monkeypatch):
 
 
 @pytest.fixture
-def run_cell(tmp_path):
+def record_run(tmp_path):
     def run(*arguments):
         recorder, path = Path(__file__).with_name("gazebo_recorder.py"), tmp_path / "record.json"
         subprocess.run([*LOOPBACK_ONLY, sys.executable, recorder, path, *arguments], check=True)
         record = json.loads(path.read_text())
         assert record["task_state"] == TaskStatus.SUCCEEDED
-        print(f"\n{path}\n{check_parts(record)}; {check_zones(record)}; {check_times(record)}")
+        print(f"\n{path}")
+        return record
+
+    return run
+
+
+@pytest.fixture
+def run_cell(record_run):
+    def run(*arguments):
+        record = record_run(*arguments)
+        print(f"{check_parts(record)}; {check_zones(record)}; {check_times(record)}")
         return record
 
     return run
@@ -64,7 +76,7 @@ def check_parts(record):
     return f"worst part {max(errors) * 1000:.3f} mm"
 
 
-def check_zones(record):
+def check_zones(record, task=TASK):
     """The arms work at once, each only where and when it was sent, and never in one zone."""
     left, right = (occupancy(record, robot) for robot in ARMS)
     times = sorted(left.keys() & right.keys())
@@ -75,23 +87,23 @@ def check_zones(record):
     assert any(left[time] and right[time] for time in times)
     for robot, zones in zip(ARMS, (left, right), strict=True):
         for time in times:
-            assert zones[time] <= granted(record, robot, time), (robot, time)
+            assert zones[time] <= granted(record, task, robot, time), (robot, time)
     visits = [[time for time in times if "middle_zone" in arm[time]] for arm in (left, right)]
     gap = min((abs(one - other) for one in visits[0] for other in visits[1]), default=math.inf)
     return f"{len(times)} pose samples, shortest handover of the middle zone {gap:.2f} s"
 
 
-def check_times(record):
+def check_times(record, cell=CELL, task=TASK):
     """The checker accepts what ran, each operation succeeded once, and no robot was timed out."""
     done = record["plans"][-1]["operations"]
     ran = [
-        Assignment(TASK.id, name, round(start * 1000), round(end * 1000), tuple(robots))
+        Assignment(task.id, name, round(start * 1000), round(end * 1000), tuple(robots))
         for name, _, start, end, robots in sorted(done, key=lambda operation: operation[2])
     ]
-    problem = Problem(cell=CELL, tasks=(TASK,))
+    problem = Problem(cell=cell, tasks=(task,))
     assert violations(problem, Plan(operations=tuple(ran)), as_run=True) == []
     succeeded = [command["operation"] for command in ended_as(record, RobotStatus.SUCCEEDED)]
-    assert sorted(succeeded) == sorted(TRANSFERS)
+    assert sorted(succeeded) == sorted(each.id for each in task.operations if each.robots)
     working = [
         plan
         for plan in record["plans"]
@@ -105,18 +117,18 @@ def check_times(record):
     )
 
 
-def granted(record, robot, time):
+def granted(record, task, robot, time):
     """The zones of the robot's latest command that was due to have started by then."""
     commands = [each for each in record["commands"].values() if each["robot"] == robot]
     due = [command["operation"] for command in commands if command["start"] <= time]
-    return {zone for each in TASK.operations if each.id in due[-1:] for zone in each.uses}
+    return {zone for each in task.operations if each.id in due[-1:] for zone in each.uses}
 
 
 def ended_as(record, state):
     ids = {
         status["command_id"] for status in record["statuses"] if status["command_state"] == state
     }
-    return [record["commands"][str(command_id)] for command_id in sorted(ids)]
+    return [record["commands"][str(n)] for n in sorted(ids) if str(n) not in record["moves"]]
 
 
 def test_the_arms_assemble_the_product(run_cell):
@@ -157,6 +169,35 @@ def test_a_paused_world_times_nobody_out(run_cell):
     assert len(record["commands"]) == 12
 
 
+def test_the_station_cell_keeps_to_its_plan(record_run):
+    """Each block rests alone in the station while it cures, and the whole takes as planned."""
+    record = record_run("--example", "gazebo-station")
+    cell, task = STATION.cell, STATION.task
+    print(f"{check_zones(record, task)}; {check_times(record, cell, task)}")
+    (cure_ms,) = {each.duration_ms for each in task.operations if not each.robots}
+    rests = []
+    for part, (station,) in STATION.stops.items():
+        (rest,) = stays(record, part, station)
+        assert rest[1] - rest[0] >= cure_ms / 1000, part
+        rests.append(rest)
+    assert all(one[1] < other[0] for one, other in pairwise(sorted(rests)))
+    ends = [(record["poses"][part][-1][1:4], at[:3]) for part, at in STATION.targets.items()]
+    worst = max(math.dist(*pair) for pair in ends)
+    assert worst < TOLERANCE
+    loads = [each for each in record["commands"].values() if each["operation"].startswith("load")]
+    arrivals = [each for each in record["moves"].values() if each["place"] == "station"]
+    assert len(loads) == len(rests) == 4 and len(arrivals) >= len(loads)
+    problem = Problem(cell=cell, tasks=(task,))
+    offline = solve(problem, time_limit=None, max_schedules=50_000, threads=1)
+    assert violations(problem, offline) == []
+    (began, ended), live = real_times(record), planned_makespan(record)
+    print(
+        f"worst part {worst * 1000:.3f} mm; with the first move, planned {live:.2f} s, and "
+        f"{offline.makespan:.2f} s offline; by the poses it took {ended - began:.2f} s"
+    )
+    assert ended - began == pytest.approx(live, rel=0.05)
+
+
 def test_the_launch_file_assembles_the_product(run_cell):
     """It needs what only a ROS 2 distribution has."""
     if not shutil.which("ros2") or missing_software(get_packages_with_prefixes(), "jazzy"):
@@ -177,8 +218,7 @@ def test_the_program_ends_by_itself_with_the_verdict_of_the_poses(
     operation = {"id": "only", "duration": 4, "payload": payload}
     (tmp_path / "task.yaml").write_text(json.dumps({"task": "one", "operations": [operation]}))
     program = [sys.executable, "-m", "rulega_ros.nodes.gazebo", "--no-window", "--speed", "0"]
-    ended = subprocess.run(
-        [*LOOPBACK_ONLY, *program, "--example", tmp_path], capture_output=True, text=True
-    )
+    program += ["--time-limit", "120", "--example", tmp_path]
+    ended = subprocess.run([*LOOPBACK_ONLY, *program], capture_output=True, text=True)
     assert (ended.returncode, verdict in ended.stdout) == (status, True), ended
     assert "Traceback" not in ended.stderr

@@ -3,15 +3,21 @@
 import dataclasses
 import math
 import re
+from itertools import combinations, pairwise, permutations
 from xml.etree import ElementTree
 
 import pytest
+import yaml
 from gazebo_layout import ARMS, CHECKOUT, TASK, TRANSFERS, zones_under
+from station_run import FILES, STATION
 
 from rulega_ros.arm import paths
 from rulega_ros.arm.gazebo_check import missing_software
+from rulega_ros.arm.payload import parse_handling
+from rulega_ros.arm.places import waiting_points
+from rulega_ros.arm.survey import measured, with_tours
 from rulega_ros.arm.trajectories import trajectory
-from rulega_ros.arm.world import bridged_topics, build_world, load_arms, part_poses
+from rulega_ros.arm.world import bridged_topics, build_world, load_arms, load_places, part_poses
 from rulega_ros.model.errors import InputError
 
 WORLD = ElementTree.fromstring(build_world(CHECKOUT / "worlds", ARMS, part_poses(TASK)))
@@ -34,6 +40,61 @@ def test_an_arm_keeps_to_the_zones_that_its_operation_uses(robot):
         assert set().union(*visited) == set(operation.uses), operation.id
         assert not visited[-1], operation.id
         start = arm.inverse(path[-1])
+
+
+@pytest.mark.parametrize("robot", ARMS)
+def test_in_the_station_cell_a_move_is_over_no_zone_and_an_operation_only_over_its_own(robot):
+    """A move holds no resource, so it may go while the other arm works."""
+    arm = STATION.arms[robot]
+    points = waiting_points(arm, STATION.places[robot])
+
+    def swept(start, path):
+        samples = trajectory(arm, arm.inverse(start), path)
+        tools = (arm.pose(arm.forward(sample.positions))[:2] for sample in samples)
+        return set().union(*(zones_under([(arm.base_x, arm.base_y), tool]) for tool in tools))
+
+    for here, there in permutations(STATION.places[robot], 2):
+        assert not swept(points[here], [points[there]])
+    for operation in (each for each in STATION.task.operations if each.robots):
+        pick, place, _ = parse_handling(operation.payload)
+        goal = arm.waypoint(pick or place)
+        path = paths.approach(arm, goal) + paths.retreat(arm, goal)
+        assert swept(points[operation.at], path) == set(operation.uses), operation.id
+
+
+def test_operations_that_name_one_part_share_it_and_the_station_is_in_the_world():
+    world = build_world(FILES.world, STATION.arms, STATION.parts, fixtures=FILES.fixtures)
+    names = {model.get("name") for model in ElementTree.fromstring(world).iter("model")}
+    assert {"station", *STATION.parts} <= names and len(STATION.parts) == 4
+    assert all(stops == [(0, 0, 0.05, 1.571)] for stops in STATION.stops.values())
+
+
+def test_whole_numbers_do_for_a_place(tmp_path):
+    """ROS refuses a parameter that mixes them with others."""
+    path = tmp_path / "arms.yaml"
+    path.write_text("a_arm: {ros__parameters: {robot: a, places: [b], at: {b: [1, 0.5, 0]}}}")
+    assert str(load_places(path)["a"]["b"]) == "[1.0, 0.5, 0.0]"
+
+
+def test_a_survey_goes_over_every_leg_and_prints_the_gaps_as_travel():
+    """Here each leg takes what the cell file says, so that must come out again."""
+    cell, task = STATION.cell, STATION.task
+    times = {each.id: (0, 1500) for each in task.operations}
+    tours = [each for each in with_tours(task, cell).operations if each.id not in times]
+    for robot in cell.robots:
+        tour, now = [each for each in tours if robot in each.duration_ms], 0
+        legs = cell.travel_of(robot).legs
+        times[tour[0].id] = (0, 0)
+        for one, other in pairwise(tour):
+            now += legs[one.at][other.at]
+            times[other.id] = (now, now)
+        assert {frozenset((a.at, b.at)) for a, b in pairwise(tour)} == set(
+            map(frozenset, combinations(legs, 2))
+        )
+    printed, stated = yaml.safe_load(measured(task, cell, times)), FILES.cell.read_text()
+    for robot, entry in yaml.safe_load(stated)["robots"].items():
+        assert printed[robot]["travel"] == entry["travel"]
+    assert printed["load_1"] == {"duration": 1.5}
 
 
 def test_the_world_puts_each_part_and_feeder_at_its_payloads_pick_pose():
@@ -80,6 +141,9 @@ def test_a_malformed_payload_gets_no_part_and_renumbers_none():
         ("a_arm: {ros__parameters: {robot: a, base_z: 1.0}}", "unknown parameter 'base_z'"),
         ("a_arm: {ros__parameters: {robot: a, forearm: long}}", "forearm is 'long'"),
         ("a_arm: {ros__parameters: {robot: a, forearm: -1.0}}", "forearm must be above 0"),
+        ("a_arm: {ros__parameters: {robot: a, places: jig}}", "it must be a list"),
+        ("a_arm: {ros__parameters: {robot: a, places: [jig]}}", "at.jig is None"),
+        ("a_arm: {ros__parameters: {robot: a, places: [b], at: {b: [1, 2]}}}", "[x, y, yaw]"),
     ],
 )
 def test_a_bad_arms_file_is_refused_with_the_place(tmp_path, text, reason):

@@ -2,16 +2,18 @@
 
 import dataclasses
 import sys
+from collections.abc import Mapping
 
 from rcl_interfaces.msg import ParameterDescriptor
 from rclpy.node import Node
 from std_srvs.srv import SetBool
 
-from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm, arm_from
+from rulega_ros.arm.kinematics import JOINT_LIMITS, Arm, Waypoint, arm_from
 from rulega_ros.arm.motion import Motion, Outcome, Result
+from rulega_ros.arm.places import place_names, waiting_points
 from rulega_ros.model.errors import InputError
 from rulega_ros.msg import DispatchCommand, RobotStatus
-from rulega_ros.nodes.controller import Controller
+from rulega_ros.nodes.controller import Controller, places_of
 from rulega_ros.nodes.gazebo.arm_topics import ArmTopics
 from rulega_ros.nodes.running import run_node
 from rulega_ros.nodes.timing import timer_clock
@@ -29,7 +31,15 @@ _COMMAND_STATES = {
 class ArmController(Controller):
     """Turns each command into a transfer, and reports what the measurements showed."""
 
-    def __init__(self, node: Node, robot: str, arm: Arm, topics: ArmTopics) -> None:
+    def __init__(
+        self,
+        node: Node,
+        robot: str,
+        arm: Arm,
+        topics: ArmTopics,
+        places: Mapping[str, Waypoint] | None = None,
+    ) -> None:
+        self._places = places or {}
         self._topics = topics
         self._motion = Motion(arm, topics)
         self._command: DispatchCommand | None = None
@@ -50,7 +60,19 @@ class ArmController(Controller):
             self.finish(command, RobotStatus.FAILED, "this arm cannot work with a partner")
         else:
             self._command = command
-            self._motion.transfer(command.payload)
+            start = self._motion.handle if any(places_of(command)) else self._motion.transfer
+            start(command.payload)
+
+    def begin_move(self, command: DispatchCommand) -> None:
+        """Turn to face the place. An arm that was given no places turns within its operations."""
+        place = places_of(command).to_place
+        if place in self._places:
+            self._command = command
+            self._motion.travel(self._places[place])
+        elif self._places:
+            self.finish(command, RobotStatus.FAILED, f"its parameter places lacks {place!r}")
+        else:
+            self.finish(command, RobotStatus.SUCCEEDED)
 
     def stop(self, command: DispatchCommand) -> None:
         """Put the part back and leave. The result follows when that has been measured."""
@@ -102,7 +124,7 @@ class ArmController(Controller):
             if self._fault:
                 return False, f"{self.robot} is still moving; ask again when it has stopped"
             return True, f"{self.robot} has no fault"
-        if self._topics.holding:
+        if self._topics.holding and not self._motion.carrying:
             return False, f"{self.robot} holds a part; take it out of the gripper first"
         if self._topics.joints is None:
             self._fault = ""
@@ -133,7 +155,13 @@ class ArmNode(Node):
             for field in dataclasses.fields(Arm)
         }
         topics = ArmTopics(self, [str(name) for name in names])
-        self._controller = ArmController(self, robot, arm_from(measures), topics)
+        given = self._setting("places", [""], "The cell's places that the arm is sent to")
+        places = {
+            name: self._setting(f"at.{name}", None, "Its [x, y, yaw] in the cell's frame")
+            for name in filter(None, place_names(given))
+        }
+        arm = arm_from(measures)
+        self._controller = ArmController(self, robot, arm, topics, waiting_points(arm, places))
 
     def destroy_node(self) -> None:
         """A trajectory would otherwise run on with nobody watching it."""

@@ -99,7 +99,8 @@ class GazeboCell(Node):
     def _hear_plan(self, plan: Plan) -> None:
         self._plan = plan
         begun = (PlannedOperation.RUNNING, PlannedOperation.DONE)
-        starts = [_seconds(each.start) for each in plan.operations if each.state in begun]
+        rows = (each for each in plan.operations if each.operation_id and each.state in begun)
+        starts = [_seconds(each.start) for each in rows]
         if self._began is None and starts:
             self._began = min(starts)
             self._planned = _seconds(plan.finish) - self._began

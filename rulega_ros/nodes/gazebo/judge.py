@@ -7,6 +7,7 @@ from geometry_msgs.msg import TransformStamped
 
 from rulega_ros.arm.gazebo_setup import Setup, misplaced
 from rulega_ros.arm.payload import Pose
+from rulega_ros.arm.survey import measured
 from rulega_ros.model.snapshot import TaskState
 from rulega_ros.msg import Plan
 from rulega_ros.nodes import conversions
@@ -20,11 +21,20 @@ _LOST = (TaskState.NEEDS_OPERATOR, TaskState.FAILED, TaskState.CANCELED)
 class JudgedCell(GazeboCell):
     """`trouble` says why to give up. Once `status` is set, the program ends unless it `stays`."""
 
-    def __init__(self, setup: Setup, trouble: Callable[[], str], stays: Callable[[], bool]) -> None:
+    def __init__(
+        self,
+        setup: Setup,
+        trouble: Callable[[], str],
+        stays: Callable[[], bool],
+        *,
+        measures: bool = False,
+    ) -> None:
         super().__init__()
+        self._setup, self._measures = setup, measures
         self.status: int | None = None
         self._targets, self._trouble, self._stays = setup.targets, trouble, stays
         self._poses: dict[str, Pose] = {}
+        self._stops_left = {name: list(stops) for name, stops in setup.stops.items()}
         self._finished_at: float | None = None
         self._reason = ""
 
@@ -38,7 +48,10 @@ class JudgedCell(GazeboCell):
     def _hear_part(self, message: TransformStamped) -> None:
         super()._hear_part(message)
         at, turn = message.transform.translation, message.transform.rotation
-        self._poses[message.child_frame_id] = Pose(at.x, at.y, at.z, 2 * math.atan2(turn.z, turn.w))
+        name = message.child_frame_id
+        self._poses[name] = Pose(at.x, at.y, at.z, 2 * math.atan2(turn.z, turn.w))
+        if (stops := self._stops_left.get(name)) and not misplaced({name: stops[0]}, self._poses):
+            del stops[0]
 
     def _hear_plan(self, plan: Plan) -> None:
         super()._hear_plan(plan)
@@ -60,9 +73,15 @@ class JudgedCell(GazeboCell):
                 self._judge_parts()
 
     def _judge_parts(self) -> None:
-        if found := misplaced(self._targets, self._poses):
+        missed = ((name, stops[0]) for name, stops in self._stops_left.items() if stops)
+        found = [f"{name} was never seen at {list(stop)}" for name, stop in missed]
+        if found := found + misplaced(self._targets, self._poses):
             self._end("\n".join(["The task succeeded, but by Gazebo's poses:", *found]), 1)
             return
+        if self._measures:
+            rows = conversions.snapshot_from_message(self._plan).operations
+            times = {each.operation_id: (each.start_ms, each.end_ms) for each in rows}
+            print(f"\n{measured(self._setup.task, self._setup.cell, times)}")
         worst = max(math.dist(self._poses[n][:3], at[:3]) for n, at in self._targets.items())
         self._end(
             f"By Gazebo's poses, all {len(self._targets)} parts are on their targets: "

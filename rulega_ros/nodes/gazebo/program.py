@@ -22,7 +22,9 @@ from ament_index_python import (
 
 from rulega_ros.arm.gazebo_check import missing_software
 from rulega_ros.arm.gazebo_setup import Files, Setup, files_of, load_setup
+from rulega_ros.arm.survey import with_tours
 from rulega_ros.arm.world import bridged_topics, build_world
+from rulega_ros.formats import task_to_text
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes.children import child, ros_arguments
 from rulega_ros.nodes.gazebo.bridge import RELAY
@@ -45,7 +47,9 @@ def main() -> int:
         files = _files(options)
         setup = load_setup(files)
         _check(options, files, setup)
-        world = build_world(files.world, setup.arms, setup.parts, speed=options.speed)
+        world = build_world(
+            files.world, setup.arms, setup.parts, speed=options.speed, fixtures=files.fixtures
+        )
         if missing := missing_programs():
             raise InputError("\n".join(missing))
     except InputError as error:
@@ -92,10 +96,13 @@ def _run(options: argparse.Namespace, files: Files, setup: Setup, folder: Path) 
         cells: list[JudgedCell] = []
 
         def make_cell() -> JudgedCell:
-            cells.append(JudgedCell(setup, trouble, stays))
+            cells.append(JudgedCell(setup, trouble, stays, measures=options.measure))
             return cells[0]
 
-        parameters = {"arms": str(files.arms), "task": str(files.task)}
+        task = folder / "survey.json" if options.measure else files.task
+        if options.measure:
+            task.write_text(task_to_text(with_tours(setup.task, setup.cell)), encoding="utf-8")
+        parameters = {"arms": str(files.arms), "task": str(task)}
         parameters |= {"fault_robot": options.fault_robot, "fault_at": options.fault_at}
         if status := run_node(make_cell, ros_arguments(f"/{name}", parameters)):
             return status
@@ -118,9 +125,11 @@ def _commands(namespace: str, files: Files, setup: Setup, folder: Path) -> dict[
     }
     for robot, arm in setup.arms.items():
         names = [f"__node:={robot}_arm", *(f"{each}:={robot}/{each}" for each in _ARM_TOPICS)]
+        places = {f"at.{name}": at for name, at in setup.places[robot].items()}
+        places |= {"places": list(setup.places[robot])} if places else {}
         commands[f"the controller of {robot}"] = node(
             "arm_controller",
-            {"robot": robot, **dataclasses.asdict(arm)},
+            {"robot": robot, **dataclasses.asdict(arm), **places},
             *(word for name in names for word in ("-r", name)),
         )
     return commands
@@ -147,8 +156,7 @@ def _exited(processes: Mapping[str, subprocess.Popen]) -> str:
 
 def _files(options: argparse.Namespace) -> Files:
     share = Path(get_package_share_directory("rulega_ros"))
-    shipped = share / "examples" / options.example
-    files = files_of(shipped if shipped.is_dir() else Path(options.example).absolute(), share)
+    files = files_of(Path(options.example), share)
     given = {each.name: getattr(options, each.name) for each in dataclasses.fields(Files)}
     return dataclasses.replace(files, **{key: at.absolute() for key, at in given.items() if at})
 
@@ -173,13 +181,14 @@ def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="make gazebo ARGS=", description=__doc__)
     add = parser.add_argument
     add("--example", default="gazebo", help="a folder in examples/, or the path of one like it")
-    for name in ("cell", "task", "arms"):
+    for name in ("cell", "task", "arms", "fixtures"):
         add(f"--{name}", type=Path, metavar="FILE", help=f"in place of the example's {name}")
     add("--world", type=Path, metavar="FOLDER", help="in place of the example's SDF pieces")
     add("--speed", type=_number, default=1.0, help="simulated seconds a second; 0 is unlimited")
     add("--fault-robot", default="", metavar="ROBOT", help="the robot that gets a fault")
     add("--fault-at", type=_number, default=10.0, metavar="S", help="after the work has begun")
     add("--time-limit", type=_number, default=600.0, metavar="S", help="give up after this long")
+    add("--measure", action="store_true", help="also print travel times and durations, as measured")
     add("--keep-running", action="store_true", help="stay up after the verdict, until Ctrl-C")
     add(
         "--window",
