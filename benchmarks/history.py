@@ -16,9 +16,10 @@ import statistics
 import sys
 import tempfile
 import time
-from collections.abc import Callable
+from collections import defaultdict
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import closing
+from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 from typing import Any
@@ -26,7 +27,7 @@ from typing import Any
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.latency import ARMS, CELL, QUICK_ROBOT, STEP_MS, answer_times, quick_steps
+from benchmarks.latency import ARMS, CELL, OURS, QUICK_ROBOT, STEP_MS, answer_times, quick_steps
 from benchmarks.latency_probe import Peer, Probe
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.journal import Journal
@@ -49,6 +50,11 @@ from rulega_ros.sim.world import World
 FIRST, _PER_PRODUCT, _OPEN_PRODUCTS = 1000, 10, 4
 _TIMES = ("start_ms", "end_ms", "accepted_ms", "release_ms", "due_ms")
 WEEK = Question(view="report", since_ms=-7 * DAY_MS)
+_QUESTIONS = {
+    "A report of the last week": WEEK,
+    "A report of the whole history": Question(view="report"),
+    "One product's attempts": Question(view="attempts", task_id="lot0-order7"),
+}
 
 
 @dataclass
@@ -134,13 +140,72 @@ def fill(path: Path, shift: Shift, copies: int) -> None:
                 print(f"history: {(number + 1) * FIRST:,} operations", file=sys.stderr)
 
 
-def _median_ms(times: list[float]) -> str:
-    return f"{statistics.median(times) * 1000:.0f}"
+class Trial:
+    """One journal, with robots that stay up while its scheduler is killed again and again."""
 
+    def __init__(self, cell_file: Path, journal: Path, stack: ExitStack, steps: int) -> None:
+        self.times: dict[str, list[float]] = defaultdict(list)
+        self.figures = {
+            f"{name}, MB": f"{os.path.getsize(path) / 1e6:,.2f}"
+            for name, path in (("Journal", journal), ("History", history_path(str(journal))))
+        }
+        self._parameters = {"cell": str(cell_file), "journal": str(journal), "search_time": 0}
+        with receiving_by_udp():
+            self._probe = Probe([*ARMS, QUICK_ROBOT])
+        stack.callback(self._probe.destroy_node)
+        self._beside = stack.enter_context(ThreadPoolExecutor(1))
+        with self._scheduler(), self._client() as client:
+            self._call(client.submit, Submission("steps", quick_steps(steps, STEP_MS), ""))
+            self._probe.wait(lambda: self._probe.is_running(QUICK_ROBOT))
 
-def _with_tail(times: list[float]) -> str:
-    tail = sorted(times)[math.ceil(0.99 * len(times)) - 1]
-    return f"{statistics.median(times) * 1000:.1f}; {tail * 1000:.1f}"
+    def restart(self, results: int) -> None:
+        began = time.perf_counter()
+        with self._scheduler() as peer:
+            self._probe.wait(lambda: self._probe.is_running(QUICK_ROBOT))
+            self.times["From a restart to the first command"].append(
+                self._probe.commanded_at[QUICK_ROBOT] - began
+            )
+            self._probe.idle(1)
+            self.times["Result to next command"] += answer_times(self._probe, results)
+            self.figures["Peak memory, MB"] = f"{peer.peak_megabytes():.0f}"
+
+    def enquire(self, results: int) -> None:
+        with self._scheduler() as peer, self._client() as client:
+            made = self._call(client.history, WEEK)["output"]["succeeded"]
+            self.figures["Operations in the last week"] = f"{made * _PER_PRODUCT:,}"
+            for name, question in _QUESTIONS.items():
+                for _ in range(7):
+                    self.times[name].append(self._call(_timed, client.history, question))
+            report = self._beside.submit(client.history, WEEK)
+            for seconds in answer_times(self._probe, results):
+                self.times["Result to next command, during reports of a week"].append(seconds)
+                if report.done():
+                    report = self._beside.submit(client.history, WEEK)
+            self._probe.wait(report.done)
+            self.figures["Peak memory after those reports, MB"] = f"{peer.peak_megabytes():.0f}"
+
+    @contextmanager
+    def _scheduler(self) -> Iterator[Peer]:
+        peer = Peer(list(OURS), self._probe.get_namespace(), self._parameters)
+        try:
+            yield peer
+        finally:
+            peer.kill()
+        self._probe.say(QUICK_ROBOT, command_state=RobotStatus.SUCCEEDED)
+
+    @contextmanager
+    def _client(self) -> Iterator[CellClient]:
+        with (
+            operator_node(namespace=self._probe.get_namespace()) as node,
+            CellClient(node, timeout=60, watch=False) as client,
+        ):
+            yield client
+
+    def _call(self, work: Callable[..., Any], *arguments: object) -> Any:
+        """The robots go on beating meanwhile."""
+        done = self._beside.submit(work, *arguments)
+        self._probe.wait(done.done)
+        return done.result()
 
 
 def _timed(work: Callable[..., object], *arguments: object) -> float:
@@ -149,88 +214,15 @@ def _timed(work: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - began
 
 
-def measure(cell_file: Path, journal: Path, restarts: int, results: int) -> dict[str, str]:
-    figures = {
-        f"{name}, MB": f"{os.path.getsize(path) / 1e6:,.1f}"
-        for name, path in (("Journal", journal), ("History", history_path(str(journal))))
-    }
-    with receiving_by_udp():
-        probe = Probe([*ARMS, QUICK_ROBOT])
-    namespace, starts = probe.get_namespace(), []
-    parameters: dict[str, object] = {
-        "cell": str(cell_file),
-        "journal": str(journal),
-        "search_time": 0,
-    }
-    with (
-        operator_node(namespace=namespace) as node,
-        CellClient(node, timeout=60, watch=False) as client,
-        ThreadPoolExecutor(1) as beside,
-    ):
-
-        def while_robots_run(work: Callable[..., Any], *arguments: object) -> Any:
-            done = beside.submit(work, *arguments)
-            probe.wait(done.done)
-            return done.result()
-
-        for life in range(restarts + 1):
-            began = time.perf_counter()
-            peer = Peer(["rulega_ros.nodes.scheduler"], namespace, parameters)
-            try:
-                if life == 0:
-                    steps = quick_steps(restarts + 2 * results, STEP_MS)
-                    while_robots_run(client.submit, Submission("steps", steps, ""))
-                probe.wait(lambda: probe.is_running(QUICK_ROBOT))
-                starts.append(probe.commanded_at[QUICK_ROBOT] - began)
-                if life == restarts:
-                    figures |= _in_service(probe, peer, client, results, while_robots_run)
-            finally:
-                peer.kill()
-            probe.say(QUICK_ROBOT, command_state=RobotStatus.SUCCEEDED)
-    probe.destroy_node()
-    return {
-        "From a kill's restart to the next command, median, ms": _median_ms(starts[1:]),
-        **figures,
-    }
-
-
-def _in_service(
-    probe: Probe, peer: Peer, client: CellClient, results: int, call: Callable[..., Any]
-) -> dict[str, str]:
-    figures = {
-        "Result to next command, median; 99th percentile, ms": _with_tail(
-            [*answer_times(probe, results)]
-        ),
-        "Peak memory, MB": f"{peer.peak_megabytes():.0f}",
-    }
-    for name, question in {
-        "A report of the last week": WEEK,
-        "A report of the whole history": Question(view="report"),
-        "One product's attempts": Question(view="attempts", task_id="lot0-order7"),
-    }.items():
-        times = [call(_timed, client.history, question) for _ in range(5)]
-        figures[f"{name}, median; slowest of 5, ms"] = (
-            f"{_median_ms(times)}; {max(times) * 1000:.0f}"
-        )
-    made = call(client.history, WEEK)["output"]["succeeded"]
-    figures["Operations in that week"] = f"{made * _PER_PRODUCT:,}"
-    during: list[float] = []
-    with ThreadPoolExecutor(1) as asker:
-        while len(during) < results // 2:
-            report = asker.submit(client.history, WEEK)
-            during += answer_times(probe, 1)
-            while not report.done() and len(during) < results:
-                during += answer_times(probe, 1)
-    figures["Result to next command during reports, median; 99th percentile, ms"] = _with_tail(
-        during
-    )
-    return figures | {"Peak memory after the reports, MB": f"{peer.peak_megabytes():.0f}"}
+def _summary(times: list[float]) -> str:
+    tail = sorted(times)[math.ceil(0.99 * len(times)) - 1]
+    return f"{statistics.median(times) * 1000:.1f}; {tail * 1000:.1f}"
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.history", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="20,000 operations, and few samples")
-    copies, restarts, results = (20, 1, 20) if parser.parse_args().quick else (1000, 7, 300)
+    copies, restarts, results = (20, 1, 10) if parser.parse_args().quick else (1000, 7, 60)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     # Beside the real ROS home, since /tmp may be in memory, where a commit costs nothing.
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
@@ -244,11 +236,23 @@ def main() -> None:
             fill(journal, shift, count)
         print("history: measuring", file=sys.stderr)
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        few, many = (measure(cell_file, each, restarts, results) for each in journals.values())
-        rclpy.shutdown()
-    print(f"| After | {FIRST:,} operations | {copies * FIRST:,} |\n|---|---:|---:|")
-    for title in few:
-        print(f"| {title} | {few[title]} | {many[title]} |")
+        with ExitStack() as stack:
+            stack.callback(rclpy.shutdown)
+            steps = (restarts + 4) * (results + 1)
+            few, many = (Trial(cell_file, each, stack, steps) for each in journals.values())
+            # In turn, so that whatever else the machine does falls on both.
+            for trial in (few, many) * restarts:
+                trial.restart(results)
+            for trial in (few, many):
+                trial.enquire(3 * results)
+    print(f"| Ms: median; 99th percentile | {FIRST:,} operations | {copies * FIRST:,} |")
+    print("|---|---:|---:|")
+    for title, times in few.times.items():
+        print(
+            f"| {title}, {len(times)} times | {_summary(times)} | {_summary(many.times[title])} |"
+        )
+    for title, figure in few.figures.items():
+        print(f"| {title} | {figure} | {many.figures[title]} |")
 
 
 if __name__ == "__main__":

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 import sqlite3
+from array import array
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
@@ -77,19 +78,24 @@ def _first_ms(connection: sqlite3.Connection, otherwise: int) -> int:
 
 
 def _tasks(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Json:
-    stretch, values = "FROM tasks WHERE end_ms BETWEEN ? AND ?", (since_ms, until_ms)
-    query = f"SELECT state, end_ms - release_ms, end_ms - due_ms, task {stretch}"
-    rows = connection.execute(query, values).fetchall()
-    ended = Counter(row[0] for row in rows)
-    made = [row for row in rows if row[0] == SUCCEEDED]
-    leads = sorted(row[1] for row in made)
-    due = [row for row in made if row[2] is not None]
-    late = sorted(((row[2], row[3]) for row in due if row[2] > 0), reverse=True)
+    """SQLite does the sums, since it lets dispatch's thread run meanwhile."""
+
+    def select(columns: str, rest: str) -> sqlite3.Cursor:
+        query = f"SELECT {columns} FROM tasks WHERE end_ms BETWEEN ? AND ? {rest}"
+        return connection.execute(query, (since_ms, until_ms))
+
+    ended = Counter(dict(select("state, count(*)", "GROUP BY 1")))
+    made = f"AND state = '{SUCCEEDED}'"
+    leads = array("q", (ms for (ms,) in select("end_ms - release_ms", f"{made} ORDER BY 1")))
+    excess = "nullif(max(0, end_ms - due_ms), 0)"
+    due, late, mean_ms = select(f"count(due_ms), count({excess}), avg({excess})", made).fetchone()
+    worst = f"{made} AND end_ms > due_ms ORDER BY 1 DESC, 2 DESC LIMIT {_MOST_LATE}"
+    latest = select("end_ms - due_ms, task", worst)
     hours = (until_ms - since_ms) / HOUR_MS
     return {
         "output": {
             **{state: ended[state] for state in (SUCCEEDED, "failed", "canceled")},
-            "per_hour": len(made) / hours if hours else None,
+            "per_hour": len(leads) / hours if hours else None,
         },
         "lead_time": {
             "mean": sum(leads) / len(leads) / 1000 if leads else None,
@@ -99,10 +105,10 @@ def _tasks(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Json
             },
         },
         "lateness": {
-            "due": len(due),
-            "late": len(late),
-            "mean": sum(ms for ms, _ in late) / len(late) / 1000 if late else None,
-            "latest": [{"task": task, "seconds": ms / 1000} for ms, task in late[:_MOST_LATE]],
+            "due": due,
+            "late": late,
+            "mean": mean_ms / 1000 if late else None,
+            "latest": [{"task": task, "seconds": ms / 1000} for ms, task in latest],
         },
     }
 

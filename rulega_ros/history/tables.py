@@ -6,6 +6,7 @@ import json
 import sqlite3
 from collections import Counter
 from collections.abc import Iterable, Iterator
+from functools import lru_cache
 from typing import Any
 
 from rulega_ros.history.entries import (
@@ -99,8 +100,13 @@ def select(connection: sqlite3.Connection, table: str, clause: str, *values: obj
 
 def entry_of(table: str, row: tuple[Any, ...]) -> Any:
     if table == "attempts":
-        return AttemptEntry._make((*row[1:4], json.loads(row[4]), *row[5:]))
+        return AttemptEntry._make((*row[1:4], _crew(row[4]), *row[5:]))
     return TABLES[table](*row[1:])
+
+
+@lru_cache(maxsize=1024)
+def _crew(text: str) -> tuple[str, ...]:
+    return tuple(json.loads(text))
 
 
 def overlapping(

@@ -1,6 +1,7 @@
 """The history and its report, against the simulator's own record."""
 
 import random
+import statistics
 from collections import Counter
 from dataclasses import replace
 
@@ -78,7 +79,11 @@ def test_the_report_of_any_stretch_agrees_with_what_the_robots_did(seed):
     ends = [e.end_ms for e in done if e.id == "=fit" and since <= e.end_ms <= until]
     assert (len(shift.made), report["output"]["succeeded"]) == (30, len(ends))
     assert report["lead_time"]["mean"] == pytest.approx(sum(ends) / len(ends) / 1000)
-    assert report["lateness"]["late"] == sum(end > PUMP.due_ms for end in ends)
+    late = sorted((end - PUMP.due_ms) / 1000 for end in ends if end > PUMP.due_ms)
+    assert (report["lateness"]["due"], report["lateness"]["late"]) == (len(ends), len(late))
+    assert report["lateness"]["mean"] == pytest.approx(sum(late) / len(late))
+    assert [each["seconds"] for each in report["lateness"]["latest"]] == late[::-1][:10]
+    assert report["lead_time"]["median"] == statistics.median_low(ends) / 1000
     assert report["waited_for"][0]["name"] == "fixture"
     rows = shift.ask("attempts")["rows"]
     assert sorted((r["task"], r["id"], r["start"], r["end"]) for r in rows) == sorted(
