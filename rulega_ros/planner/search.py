@@ -13,6 +13,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.planner.bounds.makespan import lower_bound
 from rulega_ros.planner.decoding.repair import repair, repaired
 from rulega_ros.planner.improving.lots import plan_lots
+from rulega_ros.planner.improving.ordering import order_tasks
 from rulega_ros.planner.improving.turns import improve
 from rulega_ros.planner.paper.evolution import Evolution
 from rulega_ros.planner.paper.priorities import Priorities
@@ -118,9 +119,11 @@ class _Run:
         self._strengthen_bound()
         width = _WIDTH if self.data.instance.size > _MOST_FOR_WHOLE_A1 else 0
         evolution = self._evolution(_BANKER_WIDTH if self.data.obligations.exist else width)
-        solutions = sorted(
-            [first, *self._first_stage(evolution)], key=lambda solution: solution.score
-        )
+        solutions = [first, *self._first_stage(evolution)]
+        if evolution and self.tuning.improve:
+            share = self.tuning.task_order_share
+            solutions += order_tasks(self.data, evolution, self.incumbent, self.team, share)
+        solutions.sort(key=lambda solution: solution.score)
         if evolution and self.tuning.improve and not self.incumbent.is_final():
             improve(self.data, solutions, self.incumbent, self.team, self.seed, self.tuning)
 

@@ -18,6 +18,8 @@ class Tuning:
     ga1_share: float = 0.02
     """Of ``auto``'s budget, up to ``ga1_most_schedules``."""
     ga1_most_schedules: int = 300
+    task_order_share: float = 0.1
+    """Of what is left, for the order of whole tasks, where that matters."""
     improve: bool = True
     """Whether ``auto`` goes on after its first stage."""
     packing: PackingTuning = field(default_factory=PackingTuning)

@@ -14,6 +14,7 @@ from planner_cases import (
 
 from benchmarks.generators import full_cell
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
@@ -147,3 +148,16 @@ def test_a_wide_problem_is_planned_through_a_window(orders):
     plan = checked(problem, solve(problem, max_schedules=150))
     assert len(plan.rules) == 600
     assert score(problem, plan.operations) < score(problem, repair(problem).operations)
+
+
+def test_ordering_whole_tasks_lessens_lateness_where_fixtures_are_scarce():
+    def lateness(tuning):
+        total = 0
+        for seed in range(4):
+            problem = full_cell(seed, 200, 5, orders=True)
+            plan = solve(problem, max_schedules=30_000, tuning=tuning)
+            assert violations(problem, plan) == []
+            total += sum(score(problem, plan.operations)[::2])
+        return total
+
+    assert lateness(Tuning()) < 0.9 * lateness(Tuning(task_order_share=0))

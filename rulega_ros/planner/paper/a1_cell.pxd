@@ -11,6 +11,8 @@ cdef class CellA1(RuleDecoder):
     cdef whole* ready
     cdef whole* soonest
     cdef whole* refused_at
+    cdef whole* rank
+    cdef whole* follows
 
     cdef bint decode(self, unsigned char* rules, Budget budget) noexcept nogil
     cdef whole decide(self, unsigned char* rules, whole decision, Budget budget) noexcept nogil

@@ -19,7 +19,8 @@ class CellA1(RuleDecoder):
 
     One that the banker refuses leaves Z. If all do, the banker places one itself, by the ``known``
     solution if need be. With a ``width``, only that many operations are ready at once; the others
-    wait in ``backlog``.
+    wait in ``backlog``. A task's ``rank`` is its priority's, and it ``follows`` no other task,
+    unless the search for an order of tasks says so.
     """
 
     def __init__(
@@ -33,6 +34,8 @@ class CellA1(RuleDecoder):
             self.memory.zeros(self.data.size),
         )
         self.refused_at = self.memory.zeros(self.data.size)
+        self.rank = self.memory.copy_of(self.data.instance.task_level)
+        self.follows = self.memory.copy_of([-1] * self.data.tasks)
         self.order, self.crew = self.banker.decoder.order, self.banker.crews.crew
         self.start, self.end = self.banker.timeline.start, self.banker.timeline.end
 
@@ -91,6 +94,9 @@ class CellA1(RuleDecoder):
             slot += 1
             if self.soonest[operation] > least or self.refused_at[operation] == self.banker.version:
                 continue
+            leader = self.follows[self.data.task_of[operation]]
+            if leader >= 0 and not self.banker.begun[leader]:
+                continue
             if self.banker.is_premature(operation) or not self.banker.estimate(operation):
                 self.refused_at[operation] = self.banker.version
                 continue
@@ -102,9 +108,9 @@ class CellA1(RuleDecoder):
         return count
 
     def most_urgent(self, count: int) -> int:
-        top, kept = self.data.levels, 0
+        top, kept = NEVER, 0
         for slot in range(count):
-            level = self.data.task_level[self.data.task_of[self.able[slot]]]
+            level = self.rank[self.data.task_of[self.able[slot]]]
             if level < top:
                 top, kept = level, 0
             if level == top:

@@ -41,6 +41,9 @@ class Evolution:
             return CellA1(*parts, self._width, known)
         return a1_bits.BitA1(*parts) if a1_bits.suits(instance) else a1.A1(*parts)
 
+    def cell_decoder(self, stream: int, known: Solution) -> CellA1:
+        return CellA1(self._data, self._priorities, Chance(self._seed, stream), self._width, known)
+
     def run(
         self,
         incumbent: Incumbent,
