@@ -289,3 +289,25 @@ def test_a_job_shop_counts_its_machines_from_0():
     assert essence(text, name="a.jss")["J1.2"] == ({"M0": 2_000}, {"J1.1": 0})
     with pytest.raises(InputError, match=r"a.jss:3: machine 2 is not from 0 to 1"):
         essence(text.replace("1 7", "2 7"), name="a.jss")
+
+
+LEVELS = "ID,Outline Level,Time\nbase,{},9\nfit,{},4\nbolt,{},5\ntop,{},6\nlid,{},6\n"
+
+
+@pytest.mark.parametrize("levels", ["１ 2 2 1 2", "1.0 2.0 2.0 1.0 2.0"])
+def test_a_level_is_a_number_however_it_is_spelt(levels):
+    assert list(essence(LEVELS.format(*levels.split()))) == ["fit", "bolt", "lid"]
+
+
+@pytest.mark.parametrize("level", ["", "NaN", "x"])
+def test_a_summary_whose_level_is_lost_is_not_taken_for_work(level):
+    with pytest.raises(InputError, match="the outline in 'Outline Level' must be like"):
+        essence(LEVELS.format(level, 2, 2, 1, 2))
+
+
+@pytest.mark.parametrize(
+    ("job", "machine"), [("CAFÉ", "M 1"), ("cafe\u0301", "M 1"), ("café.", "M 1"), ("café", "m1")]
+)
+def test_a_slip_in_a_job_or_a_machine_does_not_make_another(job, machine):
+    with pytest.raises(InputError, match=r"line.csv:3: .* is nearly"):
+        essence(f"Job,Machine,Time\ncafé,M 1,4\n{job},{machine},5\ntea,M2,1\ntea,M 1,1\n")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from itertools import pairwise
+from unicodedata import normalize
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Indented, Row
@@ -12,6 +14,7 @@ from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
 
 _NUMBERED = re.compile(r"\w+(\.\d+)*\.?")
+_LEVEL = re.compile(r"([0-9]{1,2})(?:[.,]0+)?")
 _DEEPEST = 32
 
 Summaries = dict[int, list[Row]]
@@ -47,15 +50,23 @@ def _hints(table: Table) -> Iterator[tuple[int, list[int]]]:
 def _depths(table: Table, column: int) -> list[int] | None:
     """A row with nothing there is under none."""
     texts = [row.at(column) for row in table.rows]
-    filled = [text for text in texts if text]
-    is_level = all(re.fullmatch(r"[0-9]{1,2}", text) for text in filled)
-    says_level = "level" in table.header.at(column).lower() or len(set(filled)) < len(filled)
-    if is_level and says_level:
-        return [int(text or -1) for text in texts]
+    levels = [_LEVEL.fullmatch(normalize("NFKC", text[:200])) for text in texts if text]
+    repeats = len(set(filter(None, texts))) < len(levels)
+    if all(levels) and (repeats or "level" in table.header.at(column).lower()):
+        numbers = (int(level[1]) for level in levels if level)
+        depths = [next(numbers) if text else -1 for text in texts]
+        top = min((depth for depth in depths if depth >= 0), default=0)
+        steps = zip(table.rows, pairwise(depths), strict=False)
+        lacks_one = any(
+            own < 0 and top < following and table.cell(row, "duration")
+            for row, (own, following) in steps
+        )
+        return None if lacks_one else depths
     if any(isinstance(text, Indented) for text in texts):
         return _indents(texts)
-    is_numbered = all(_NUMBERED.fullmatch(text[:200]) for text in filled)
-    return _numbered_depths(texts) if is_numbered else None
+    is_numbered = all(_NUMBERED.fullmatch(text[:200]) for text in texts if text)
+    is_spoilt = repeats and 2 * sum(map(bool, levels)) > len(levels)
+    return _numbered_depths(texts) if is_numbered and not is_spoilt else None
 
 
 def _indents(texts: list[str]) -> list[int]:

@@ -7,12 +7,13 @@ from collections import Counter
 from collections.abc import Collection
 from dataclasses import replace
 from itertools import groupby
+from unicodedata import normalize
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Row
 from rulega_ros.formats.sheets.headings import fitting
 from rulega_ros.formats.sheets.table import Table
-from rulega_ros.formats.text import quote
+from rulega_ros.formats.text import quote, refusal
 from rulega_ros.model.task import Operation
 
 _NUMBER = re.compile(r"(?:[^\W\d]{0,10} ?)?(\d{1,9})(?:\.0)?")
@@ -64,6 +65,19 @@ def find_routing(table: Table, robots: Collection[str]) -> None:
                 table.columns["step"] = [step]
                 break
         _name_steps(table)
+        for column in (*table.columns["job"], *table.columns.get("machine", ())):
+            _refuse_near_twins(table, column)
+
+
+def _refuse_near_twins(table: Table, column: int) -> None:
+    """A slip in a name would split a job in two, or add a machine, and shorten the plan."""
+    spellings: dict[str, str] = {}
+    for row in table.rows:
+        text = row.at(column)
+        plain = "".join(normalize("NFKC", text).casefold().split()).rstrip(".")
+        if (first := spellings.setdefault(plain, text)) != text and plain:
+            message = f"{quote(text)} is nearly {quote(first)}; write them alike, or further apart"
+            raise refusal(f"{table.sheet.place_prefix}{row.line}", message)
 
 
 def _values(table: Table, column: int) -> list[str]:
