@@ -47,7 +47,7 @@ class Foreman:
             "robots out", Dispatcher.set_robot, name, False
         ):
             self._robots_out.add(name)
-            self._later(lambda: self._robots_out.discard(name), Dispatcher.set_robot, name, True)
+            self._bring_back(name)
 
     def _plan_outage(self) -> None:
         world, name = self._world, self._rng.choice(list(self._world.robots))
@@ -61,7 +61,7 @@ class Foreman:
         if self._ask("units out", Dispatcher.set_unit, *key, False):
             (holders,) = (set(r.held_by) for r in self._snapshot().resources if r.name == name)
             self._units_out.setdefault(key, holders)
-            self._later(lambda: self._units_out.pop(key, None), Dispatcher.set_unit, *key, True)
+            self._put_back(key)
 
     def forget_units(self) -> None:
         """Someone has said anew how many units are in service."""
@@ -73,11 +73,19 @@ class Foreman:
             return
         self._world.referee.drop(task_id)
         for each in self._snapshot().outages:
-            if each.task_id == task_id:
+            if each.task_id == task_id and each.robot:
+                self._robots_out.add(each.robot)
+                self._bring_back(each.robot)
+            elif each.task_id == task_id:
                 key = each.resource, each.unit
-                self._later(self.forget_units, Dispatcher.set_unit, *key, True)
-            elif each.robot:
-                self._later(self._robots_out.clear, Dispatcher.set_robot, each.robot, True)
+                self._units_out[key] = {task_id}
+                self._put_back(key)
+
+    def _bring_back(self, robot: str) -> None:
+        self._later(lambda: self._robots_out.discard(robot), Dispatcher.set_robot, robot, True)
+
+    def _put_back(self, key: tuple[str, int]) -> None:
+        self._later(lambda: self._units_out.pop(key, None), Dispatcher.set_unit, *key, True)
 
     def _update(self) -> None:
         due = self._rng.choice((None, Due(), Due(in_ms=self._length())))

@@ -39,7 +39,7 @@ def test_the_part_of_a_lost_machine_is_named_moved_and_finished(tmp_path, capsys
         command = [sys.executable, "-m", "rulega_ros.cli", "status", "--watch", "--json", *options]
         watcher = cell.start("watcher", command)
         rulega("submit", cell.write("task.yaml", TASK))
-        status = next_status(watcher, lambda s: any(c["urgent"] for c in s["attention"]))
+        status = next_status(watcher, lambda s: any(c["operation"] for c in s["attention"]))
         assert "the part is in lathe1" in status["attention"][0]["detail"]
         assert [robot["holds"] for robot in status["robots"]] == ["", "shaft", ""]
         assert "shaft turn moved WHERE" in rulega("status")
