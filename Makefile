@@ -50,7 +50,7 @@ benchmark:
 COMPILE = uv pip compile --quiet --universal --python-version 3.10 --no-header --no-annotate
 lock:
 	$(COMPILE) pyproject.toml requirements/build.in --all-extras -o requirements/all.tmp
-	$(COMPILE) pyproject.toml requirements/build.in --extra instances --extra xls --extra dashboard \
+	$(COMPILE) pyproject.toml requirements/build.in --extra instances --extra xls \
 		-c requirements/all.tmp -o requirements/run.txt
 	$(COMPILE) pyproject.toml --extra dev -c requirements/all.tmp -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --extra opcua -c requirements/all.tmp -o requirements/opcua.txt

@@ -14,7 +14,7 @@ _MOST_FROM_ONE = 1.5
 
 
 class Estimate(NamedTuple):
-    """``spread_ms`` is a standard deviation that freaks do not widen."""
+    """With fewer than three times, the spread is not known, and is 0."""
 
     time_ms: float
     spread_ms: float
@@ -25,6 +25,12 @@ class Estimate(NamedTuple):
         return abs(self.time_ms - time_ms) > 2 * self.spread_ms / math.sqrt(max(1, self.samples))
 
 
+def spread_of(times: Sequence[int]) -> float:
+    """The median absolute deviation, scaled to compare with a standard deviation."""
+    middle = median(times)
+    return _MAD_TO_DEVIATION * median(abs(time - middle) for time in times)
+
+
 def estimate(times: Sequence[int], prior_ms: float) -> Estimate:
     """The mean of the times that are near their median. With few, the prior has a vote."""
     if len(times) < 3:
@@ -32,7 +38,6 @@ def estimate(times: Sequence[int], prior_ms: float) -> Estimate:
         if len(times) == 1:
             middle = min(max(middle, prior_ms / _MOST_FROM_ONE), prior_ms * _MOST_FROM_ONE)
         return Estimate(middle, 0.0, len(times))
-    middle = median(times)
-    spread = _MAD_TO_DEVIATION * median(abs(time - middle) for time in times)
+    middle, spread = median(times), spread_of(times)
     near = [time for time in times if abs(time - middle) <= _FREAK_DEVIATIONS * spread]
     return Estimate(fmean(near), spread, len(times))

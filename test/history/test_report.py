@@ -89,9 +89,21 @@ def test_the_report_of_any_stretch_agrees_with_what_the_robots_did(seed):
     assert sorted((r["task"], r["id"], r["start"], r["end"]) for r in rows) == sorted(
         (each.task, each.id, each.start, each.end) for each in done
     )
-    wrong = replace(PUMP, operations=tuple(replace(each, duration_ms=1) for each in STEPS))
-    better = corrected(wrong, product_kind(wrong), shift.ask("report")["durations"])
-    assert [e.duration_ms for e in better.operations] == pytest.approx([2e5, 7e5], rel=0.2)
+
+
+def test_a_corrected_task_has_the_real_times_of_its_own_size():
+    shift = Shift()
+    shift.floor.true_ms = lambda command, origin: 2 * command.duration_ms
+    sizes = [
+        Task(id="", operations=(Operation(id="turn", duration_ms=ms),)) for ms in (10**4, 10**5)
+    ]
+    for number, size in enumerate(sizes * 8):
+        shift.submit(replace(size, id=f"shaft-{number}"))
+    shift.work(3000)
+    rows = shift.ask("report")["durations"]
+    for size in sizes:
+        [stated], [real] = size.operations, corrected(size, product_kind(size), rows).operations
+        assert real.duration_ms == pytest.approx(2 * stated.duration_ms, rel=0.25)
 
 
 def test_kills_lose_no_attempt_and_no_act_and_repeat_none():

@@ -3,16 +3,14 @@
 from __future__ import annotations
 
 import argparse
-import ctypes
 import os
-import signal
 import subprocess
 import sys
 import tempfile
 import time
 import uuid
-from collections.abc import Iterator, Sequence
-from contextlib import ExitStack, contextmanager
+from collections.abc import Sequence
+from contextlib import AbstractContextManager, ExitStack
 from pathlib import Path
 
 from ament_index_python import get_package_share_directory
@@ -22,12 +20,12 @@ from rulega_ros.formats import load_cell, load_scenario, load_task
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
+from rulega_ros.nodes.children import child, ros_arguments
 from rulega_ros.nodes.demo.node import DemoRun
 from rulega_ros.nodes.running import run_node
 from rulega_ros.nodes.vacancy import keep_to_this_machine
 
 _EXAMPLE_TIME_LIMIT = 55.0
-_PR_SET_PDEATHSIG = 1
 
 
 def main(args: Sequence[str] | None = None) -> int:
@@ -90,27 +88,8 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     return options
 
 
-@contextmanager
-def _node(name: str, namespace: str, parameters: dict[str, str]) -> Iterator[subprocess.Popen]:
-    command = [sys.executable, "-m", f"rulega_ros.nodes.{name}", "--ros-args"]
-    command += ["-r", f"__ns:={namespace}", "--log-level", "error"]
-    for key, value in parameters.items():
-        quoted = value.replace("'", "''")
-        command += ["-p", f"{key}:='{quoted}'"]
-    # In its own session it gets no Ctrl-C while it is still importing.
-    process = subprocess.Popen(command, start_new_session=True, preexec_fn=_end_with_parent)
-    try:
-        yield process
-    finally:
-        process.terminate()
-        try:
-            process.wait(timeout=3)
-        except subprocess.TimeoutExpired:
-            process.kill()
-            process.wait()
-
-
-def _end_with_parent() -> None:
-    """Leave no orphan, even if the demo is killed."""
-    if sys.platform == "linux":
-        ctypes.CDLL(None).prctl(_PR_SET_PDEATHSIG, signal.SIGTERM)
+def _node(
+    name: str, namespace: str, parameters: dict[str, str]
+) -> AbstractContextManager[subprocess.Popen]:
+    command = [sys.executable, "-m", f"rulega_ros.nodes.{name}"]
+    return child([*command, *ros_arguments(namespace, parameters), "--log-level", "error"])
