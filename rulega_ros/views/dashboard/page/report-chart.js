@@ -58,8 +58,8 @@ export function showChart(report) {
   syncRows(byId("tracks"), "track-row", report.robots, (robot) => robot.name, (row, { name }) => {
     fill(row, { name });
     row.querySelector(".track").replaceChildren(
-      ...absences.filter((each) => each.robot === name).map((each) => block(report, each, ...ABSENCES[each.state])),
       ...load.filter((each) => each.robot === name).map((each) => column(report, each)),
+      ...absences.filter((each) => each.robot === name).map((each) => block(report, each, ...ABSENCES[each.state])),
       ...bars.filter((each) => each.robots.includes(name)).map((each) => bar(report, each, pixelsPerSecond)),
     );
   });
