@@ -126,11 +126,10 @@ def test_each_command_may_be_repeated_and_survives_a_kill(cell):
     (row,) = csv.DictReader(Path(sheet).read_text("utf-8-sig").splitlines())
     assert (row["task"], row["id"], row["result"]) == ("quick-2", "only", "succeeded")
     cell.kill("scheduler")
-    guess = cell.write("guess.yaml", QUICK.replace("0.05", "600"))
     cell.rulega(
-        "report", "--file", str(cell.folder / "journal.db"), "--correct", guess, "-o", better
+        "report", "--file", str(cell.folder / "journal.db"), "--correct", quick, "-o", better
     )
-    assert 50 <= load_task(better).operations[0].duration_ms < 60_000
+    assert 50 < load_task(better).operations[0].duration_ms < 60_000
 
 
 def test_work_goes_on_without_the_history_which_later_gets_all_of_it(cell):
