@@ -19,7 +19,7 @@ from rulega_ros.nodes.scheduler.background import Background
 from rulega_ros.nodes.scheduler.encoding import encode_plan, encode_task_status
 from rulega_ros.nodes.timing import Alarm, steady_clock
 
-_PROGRESS_GAP = 0.1
+_NEWS_GAP, _PROGRESS_GAP = 0.05, 0.1
 _NEWS_REST, _PROGRESS_REST = 4, 10
 """In multiples of the time that the last plan took to publish."""
 _MOST_AT_ONCE = 300
@@ -57,7 +57,7 @@ class PlanAnnouncer:
         if replanned and any(notice.level != "info" for notice in notices):
             rest = 0.0
         elif notices:
-            rest = _NEWS_REST * self._cost
+            rest = max(_NEWS_GAP, _NEWS_REST * self._cost)
         else:
             rest = max(_PROGRESS_GAP, _PROGRESS_REST * self._cost)
         if self._is_writing and rest:
