@@ -153,13 +153,16 @@ def main() -> None:
         row("Goal to result, with rclpy's action client", list(direct_times(probe, count // 4)))
         peer = Peer(["rulega_ros.nodes.adapter"], probe.get_namespace(), {"controllers": str(file)})
         stack.callback(peer.end)
-        times, early = [], 0.0
+        times, early, spent = [], 0.0, 0.0
         for seconds in command_times(probe, count):
+            spent = spent if times else peer.cpu_seconds()
             times.append(seconds)
             early = peer.peak_megabytes() if len(times) == count // 4 else early
         memory = f"{early:.1f} MB after a quarter, {peer.peak_megabytes():.1f} MB at the end"
         row("Command to result, through the adapter and the action", times, memory)
+        spent = peer.cpu_seconds() - spent
         measure_goal_lists()
+        print(f"\nCPU time of the adapter, in all: {1000 * spent / count:.1f} ms a command")
 
 
 if __name__ == "__main__":

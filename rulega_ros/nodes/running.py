@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterator, Sequence
 from contextlib import contextmanager
 
 import rclpy
-from rclpy.executors import ExternalShutdownException, SingleThreadedExecutor
+from rclpy.executors import Executor, ExternalShutdownException, SingleThreadedExecutor
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
@@ -34,7 +34,11 @@ def run_node(make_node: Callable[[], Node], args: Sequence[str] | None = None) -
 
 
 def run_briskly(
-    make_node: Callable[[], Node], args: Sequence[str] | None, *, grace: float | None
+    make_node: Callable[[], Node],
+    args: Sequence[str] | None,
+    *,
+    grace: float | None,
+    make_executor: Callable[[], Executor] = SingleThreadedExecutor,
 ) -> int:
     """``grace`` seconds after a signal, the process ends even if it has not finished tidying up."""
     ending = threading.Event()
@@ -47,7 +51,7 @@ def run_briskly(
             _start_ros(args)
             node = make_node()
         try:
-            _spin(node, ending)
+            _spin(node, make_executor(), ending)
         finally:
             node.destroy_node()
     except InputError as error:
@@ -78,13 +82,23 @@ def _start_ros(args: Sequence[str] | None) -> None:
         raise InputError(f"ROS did not start: {error}") from None
 
 
-def _spin(node: Node, ending: threading.Event) -> None:
-    executor = SingleThreadedExecutor()
+def events_executor() -> Executor:
+    """Its turns cost the same however large the node is. It knows no guard conditions."""
+    try:
+        from rclpy.experimental import EventsExecutor
+    except ImportError:  # Early releases of Jazzy.
+        return SingleThreadedExecutor()
+    return EventsExecutor()
+
+
+def _spin(node: Node, executor: Executor, ending: threading.Event) -> None:
     executor.add_node(node)
-    with _on_signal(node.create_guard_condition(lambda: None).trigger):
+    # Without a timeout the events executor spins for ever, and calls nothing.
+    timeout = None if isinstance(executor, SingleThreadedExecutor) else 1.0
+    with _on_signal(lambda: executor.create_task(lambda: None)):
         try:
             while not ending.is_set() and rclpy.ok():
-                executor.spin_once()
+                executor.spin_once(timeout_sec=timeout)
         except ExternalShutdownException:
             pass
 

@@ -118,7 +118,7 @@ def goals(server):
 
 def test_each_way_that_a_call_ends_gives_its_result_and_is_sent_once(rig):
     bench = Bench(rig)
-    bench.adapter()
+    bench.adapter_process()
     rig.wait(lambda: "is absent" in bench.status.detail)
     assert bench.status.state == RobotStatus.UNAVAILABLE
     server = bench.server()
@@ -261,3 +261,18 @@ def test_a_damaged_ledger_keeps_the_robot_out_until_somebody_vouches(rig):
     rig.wait(lambda: "damaged" in bench.station.doubt)
     assert bench.answer("clear")
     bench.wait_for(RobotStatus.AVAILABLE)
+
+
+def test_the_program_waits_for_a_command_s_start_and_ends_on_a_signal(rig):
+    """It runs on rclpy's events executor, which has timers and wake-ups of its own."""
+    bench = Bench(rig)
+    server, adapter = bench.server(), bench.adapter_process()
+    bench.wait_for(RobotStatus.AVAILABLE)
+    bench._number, start_ms = 1, rig.now_ms() + 1000
+    payload = json.dumps({"n": 0, "part": "a"})
+    bench.publish(kind=DispatchCommand.EXECUTE, payload=payload, start=time_to_message(start_ms))
+    assert bench.result() == RobotStatus.SUCCEEDED
+    assert rig.now_ms() >= start_ms and len(goals(server)) == 1
+    adapter.popen.terminate()
+    rig.wait(lambda: adapter.has_exited)
+    assert adapter.popen.returncode == 0, adapter.output

@@ -103,6 +103,8 @@ class Adapter(Node):
 
     def _look(self) -> None:
         self._turn += 1
+        if self._plcs:
+            self._plcs.deliver()
         # Half at a time, since a command that comes now has to wait.
         for server in list(self._servers.values())[self._turn % 2 :: 2]:
             server.look()

@@ -31,7 +31,7 @@ class Plcs:
         self._thread.start()
         self._running: list[Any] = []
         self._mail: deque[Callable[[], None]] = deque()
-        self._has_mail = node.create_guard_condition(self._deliver)
+        self._node = node
         self._is_closed = False
 
     def add(self, step: Step) -> Plc:
@@ -56,9 +56,11 @@ class Plcs:
     def _post(self, action: Callable[[], None]) -> None:
         if not self._is_closed:
             self._mail.append(action)
-            self._has_mail.trigger()
+            # Mail from before the node was spinning goes with the next, or on the next look.
+            if executor := self._node.executor:
+                executor.create_task(self.deliver)
 
-    def _deliver(self) -> None:
+    def deliver(self) -> None:
         while self._mail:
             self._mail.popleft()()
 
