@@ -8,6 +8,7 @@ import sys
 
 import pytest
 import rclpy
+from rcl_interfaces.srv import GetParameters
 from ros_rig import chain
 from rosgraph_msgs.msg import Clock
 
@@ -118,8 +119,14 @@ def test_the_cell_launch_file_starts_the_adapter_for_a_controllers_file(rig):
     file = rig.folder / "controllers.yaml"
     file.write_text("left: &both {operations: {default: {manual: Pack}}}\nright: *both")
     arguments = f"cell:={rig.cell_file}", f"namespace:={rig.namespace}", f"controllers:={file}"
-    launch = rig.run("ros2", "launch", "rulega_ros", "cell.launch.py", *arguments)
+    command = "ros2", "launch", "rulega_ros", "cell.launch.py"
+    launch = rig.run(*command, *arguments, "learn_durations:=true")
     rig.wait(lambda: [robot.state for robot in rig.plan.robots] == [1, 1])
+    client = rig.node.create_client(GetParameters, f"{rig.namespace}/scheduler/get_parameters")
+    rig.wait(client.service_is_ready)
+    answer = client.call_async(GetParameters.Request(names=["learn_durations"]))
+    rig.wait(answer.done)
+    assert answer.result().values[0].bool_value
     end_launch(rig, launch)
 
 
