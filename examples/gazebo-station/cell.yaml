@@ -5,13 +5,13 @@ robots:
   left:
     at: home
     travel:
-      feed: {home: 1.52, pile: 0.99, station: 0.66}
-      home: {pile: 1.08, station: 1.09}
-      pile: {station: 0.69}
+      feed: {home: 1.39, pile: 0.96, station: 0.64}
+      home: {pile: 1.04, station: 1.05}
+      pile: {station: 0.64}
   right:
     at: home
     travel:
-      feed: {home: 1.52, pile: 0.98, station: 0.69}
-      home: {pile: 1.08, station: 1.09}
-      pile: {station: 0.69}
+      feed: {home: 1.39, pile: 0.96, station: 0.64}
+      home: {pile: 1.04, station: 1.04}
+      pile: {station: 0.66}
 resources: {front_zone: 1, middle_zone: 1, back_zone: 1, station: 1}
