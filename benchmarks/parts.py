@@ -32,6 +32,7 @@ class Part:
     trials: tuple[Trial, ...] = ()
     probes: tuple[str, ...] = ()
     module: str = ""
+    """With its arguments, if any."""
 
 
 EXACT = (methods.ENUMERATION, methods.NEVER_WAITING)
@@ -125,6 +126,7 @@ PARTS = {
     "replanning": Part("lots, and repairs on the floor", module="benchmarks.replanning"),
     "curve": Part("a sample of j120 beside CP-SAT, for the plot", (_duel("j120", every=49),)),
     "policies": Part("dispatch policies in the simulator", module="benchmarks.policies"),
+    "tending": Part("the same in tending cells", module="benchmarks.policies --tending"),
     "learning": Part("learned times in the simulator", module="benchmarks.learning"),
     "latency": Part("the node's latency over DDS", module="benchmarks.latency"),
     "floor-node": Part("the latency in a cell with travel", module="benchmarks.floor_latency"),
@@ -132,6 +134,7 @@ PARTS = {
     "orders": Part("100 orders a second over HTTP", module="benchmarks.orders"),
     "adapter": Part("what the adapter adds to a command", module="benchmarks.adapter"),
     "restarts": Part("the time from a kill to the next command", module="benchmarks.restarts"),
+    "history": Part("the node after a million operations", module="benchmarks.history"),
     "endurance": Part("memory and restart time over a long run", module="benchmarks.endurance"),
     "chaos": Part("seeded faults", module="benchmarks.chaos"),
 }

@@ -54,7 +54,7 @@ class Runner:
             self._trial(trial)
         for probe in part.probes:
             self._probe(probe)
-        if part.module and (text := self._output(name, part.module)):
+        if part.module and (text := self._output(name, *part.module.split())):
             self.results.note(name, text)
 
     def _instances(self, trial: Trial) -> list[Instance]:
