@@ -81,9 +81,10 @@ def needed_robots(work: OpenTask) -> dict[str, list[str]]:
 
 def whereabouts(state: CellState, work: OpenTask) -> str:
     """Empty if nothing is known."""
-    facts = []
+    facts, begun = [], 0
     for index, held in work.custody.spans.items():
         span = work.task.spans[index]
+        begun += span.first in work.done and (span.is_exclusive or bool(held.granted))
         if held.robot and span.is_exclusive:
             is_machine = state.cell.robots[held.robot].dedicated
             arrived = span.first in work.done
@@ -94,7 +95,8 @@ def whereabouts(state: CellState, work: OpenTask) -> str:
         for name in sorted(work.done, key=lambda name: -work.done[name].end_ms):
             if place := work.places(name, state.cell)[1]:
                 return f"the part was last at {place}"
-    return f"the part is {' and '.join(dict.fromkeys(facts))}" if facts else ""
+    subject = "its parts are" if begun > 1 else "the part is"
+    return f"{subject} {' and '.join(dict.fromkeys(facts))}" if facts else ""
 
 
 def _stranded(state: CellState, work: OpenTask) -> Iterator[tuple[str, str]]:

@@ -71,10 +71,11 @@ def make_report(
 
 def _first_ms(connection: sqlite3.Connection, otherwise: int) -> int:
     """Retention leaves a robot's last state, however old, so that counts only before any work."""
-    (state_ms,) = connection.execute("SELECT min(end_ms) FROM states").fetchone()
+    firsts = " UNION ALL ".join(f"SELECT min(end_ms) AS ms FROM {t}" for t in ("states", "acts"))
+    (first_ms,) = connection.execute(f"SELECT min(ms) FROM ({firsts})").fetchone()
     query = "SELECT id, start_ms FROM attempts ORDER BY id LIMIT 1"
     number, work_ms = connection.execute(query).fetchone() or (1, otherwise)
-    return int(work_ms if number > 1 or state_ms is None else min(state_ms, work_ms))
+    return int(work_ms if number > 1 or first_ms is None else min(first_ms, work_ms))
 
 
 def _tasks(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Json:

@@ -235,3 +235,19 @@ def test_format_2_opens_whole(tmp_path):
     assert (move.kind, move.payload) == (CommandKind.MOVE, '{"places": {"to": "bench"}}')
     assert [(span.robot, span.last) for span in snapshot.spans] == [("a", "place")]
     assert [(window.closer, window.end_ms) for window in snapshot.windows] == [("place", 10_000)]
+
+
+def test_a_part_in_a_hand_and_one_on_a_fixture_are_told_as_two():
+    steps = (
+        op("base", 1, at="bench"),
+        op("pick", 1, at="bench", after=["base"]),
+        op("place", 5, at="bench", after=["pick"]),
+    )
+    spans = (
+        Span(first="base", last="place", holds={"fixture": 1}),
+        Span(one_robot=("pick", "place")),
+    )
+    cell = Cell(robots={"a": Robot()}, resources={"fixture": 1})
+    rig = Rig(task("t", *steps, spans=spans), cell=cell).run(3)
+    rig.robots["a"].fault(60_000)
+    assert rig.run(5).reports["t"].reason.endswith("its parts are on fixture 0 and held by a")

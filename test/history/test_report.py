@@ -11,7 +11,7 @@ from rulega_ros.dispatch.chronicle import product_kind
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.history.durations import corrected
-from rulega_ros.history.entries import AttemptEntry, Batch, StateEntry
+from rulega_ros.history.entries import ActEntry, AttemptEntry, Batch, StateEntry
 from rulega_ros.history.queries import Question, answer
 from rulega_ros.history.store import Store
 from rulega_ros.model.cell import Cell, Robot
@@ -104,6 +104,18 @@ def test_a_corrected_task_has_the_real_times_of_its_own_size():
     for size in sizes:
         [stated], [real] = size.operations, corrected(size, product_kind(size), rows).operations
         assert real.duration_ms == pytest.approx(2 * stated.duration_ms, rel=0.25)
+
+
+def test_a_report_of_all_time_begins_with_an_order_that_came_before_any_robot():
+    store = Store(":memory:")
+    entries = [
+        ActEntry("pump", "submit", "me", True, "", 4000),
+        StateEntry("a", "available", 5000, ""),
+    ]
+    store.append([], [Batch("run", 1, entries)])
+    since = answer(store, Question(view="report"), 9000)["since"]
+    assert since == 4
+    assert len(answer(store, Question(view="acts", since_ms=4000), 9000)["rows"]) == 1
 
 
 def test_kills_lose_no_attempt_and_no_act_and_repeat_none():
