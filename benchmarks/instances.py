@@ -152,11 +152,12 @@ def read_transport(path: Path) -> Problem:
     """FJSPLIB's lines, then travel times from the load station on. Two vehicles carry each job."""
     head, *lines = path.read_text(encoding="utf-8").strip().splitlines()
     jobs, machines = map(int, head.split()[:2])
-    numbers = iter([float(word) for line in lines for word in line.split()])
-    operations = []
+    rows, operations = (map(float, line.split()) for line in lines if line.strip()), []
     try:
         for job in range(jobs):
+            # By line, since one job of the workshop cases has a machine more than it counts.
             source: Place = "load"
+            numbers = next(rows)
             for step in range(int(next(numbers))):
                 name, after = f"J{job}.{step}", {f"J{job}.{step - 1}": 0} if step else {}
                 choices = range(int(next(numbers)))
@@ -166,6 +167,7 @@ def read_transport(path: Path) -> Problem:
                 operations.append(Operation(id=name, duration_ms=times, after={f"to {name}": 0}))
                 source = PlaceOf(name)
         names = ["load", *(f"m{machine + 1}" for machine in range(machines))]
+        numbers = (number for row in rows for number in row)
         travel = {a: {b: to_ms(next(numbers)) for b in names} for a in names}
     except StopIteration:
         raise InputError(f"{path}: the file ends before its last travel time") from None

@@ -9,6 +9,7 @@ from typing import Any
 
 from benchmarks.enumeration import optimal_plan
 from benchmarks.instances import Instance
+from rulega_ros.formats.plan_file import plan_to_json
 from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
@@ -90,6 +91,8 @@ class Run:
     rules: list[int] = field(default_factory=list)
     trace: list[tuple[float, int]] = field(default_factory=list)
     """CP-SAT's makespans, each with the seconds it took to find."""
+    record: dict[str, Any] = field(default_factory=dict)
+    """The plan, if it is shorter than the best known."""
     error: str = ""
 
 
@@ -110,6 +113,7 @@ def run(method: Method, instance: Instance) -> Run:
         check(instance, plan, method.schedules)
     except Exception as error:
         return replace(blank, error=f"{type(error).__name__}: {error}")
+    is_record = instance.is_published and plan.makespan_ms < instance.upper_ms
     return replace(
         blank,
         makespan=plan.makespan_ms,
@@ -120,6 +124,7 @@ def run(method: Method, instance: Instance) -> Run:
         seconds=seconds,
         rules=list(plan.rules) if method.solver == "ga1" else [],
         trace=trace,
+        record=plan_to_json(plan) if is_record else {},
     )
 
 

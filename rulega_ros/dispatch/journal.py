@@ -70,6 +70,7 @@ class Journal:
         self.first_id = time.time_ns() // 1000 if first_id is None else first_id
         self._inode: int | None = None
         self._is_folded = self._is_current = False
+        self._logs_one_commit = False
         self._closing = threading.Event()
         self._copying = threading.Lock()
         with self._explained():
@@ -116,7 +117,7 @@ class Journal:
             self._restore_if_deleted()
             if not self._is_folded:
                 self._fold()
-            with self._connection as connection:
+            with self._sparing_a_sync(), self._connection as connection:
                 connection.execute("BEGIN")
                 if not self._is_current:
                     # Format 2 only adds to the records, so this is the whole migration.
@@ -136,7 +137,7 @@ class Journal:
                     connection.execute(
                         "INSERT INTO ended VALUES (?, ?, ?)", _seal((task_id,), value)
                     )
-            self._is_folded, self._is_current = False, True
+            self._logs_one_commit, self._is_folded, self._is_current = self._is_folded, False, True
             try:
                 self._fold()
             except sqlite3.OperationalError as error:
@@ -179,6 +180,21 @@ class Journal:
             self._connection.backup(
                 target, pages=_BACKUP_PAGES, progress=between_pieces, sleep=0.001
             )
+
+    @contextmanager
+    def _sparing_a_sync(self) -> Iterator[None]:
+        """As SQLite starts its log over, it syncs the new header. Otherwise a power cut could leave
+        the first few of the old commits, to be played again over the later ones. With only one old
+        commit that is harmless, and the fold syncs the header before it touches the file.
+        """
+        if not (self._logs_one_commit and self._is_folded):
+            yield
+            return
+        self._connection.execute("PRAGMA synchronous = OFF")
+        try:
+            yield
+        finally:
+            self._connection.execute("PRAGMA synchronous = NORMAL")
 
     def _fold(self) -> None:
         query = "PRAGMA wal_checkpoint"
@@ -242,7 +258,7 @@ class Journal:
             with self._copying, closing(sqlite3.connect(":memory:")) as copy:
                 self._connection.backup(copy)
                 self._connection.close()
-                self._connection = self._open(copy)
+                self._connection, self._logs_one_commit = self._open(copy), False
 
     @contextmanager
     def _explained(self) -> Iterator[None]:
