@@ -8,6 +8,8 @@ import time
 from contextlib import contextmanager
 from pathlib import Path
 
+from rulega_ros.dispatch.settings import Settings
+
 CELL = "robots: {a: {}, b: {}, c: {}}\nresources: {zone: 3}\n"
 QUICK = "task: quick\noperations: [{id: only, duration: 0.05}]\n"
 # It outlasts any test, so it is sure to be running when its robot is restarted.
@@ -64,6 +66,14 @@ def live_cell(folder, namespace):
     finally:
         for name in list(cell.processes):
             cell.kill(name)
+
+
+@contextmanager
+def outlasting_open_commands():
+    """A command whose start was not heard of, or not journalled, is resolved only once expired."""
+    expired = time.monotonic() + Settings.command_expiry + 0.1
+    yield
+    time.sleep(max(0, expired - time.monotonic()))
 
 
 def next_status(watcher, condition):

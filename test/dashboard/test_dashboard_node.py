@@ -6,7 +6,7 @@ import socket
 
 import pytest
 from dashboard_browser import confirm, expect, page, press, submit_file, tab  # noqa: F401
-from dashboard_cell import ENDLESS, eventually, live_cell, node_command
+from dashboard_cell import ENDLESS, eventually, live_cell, node_command, outlasting_open_commands
 from rosgraph_msgs.msg import Clock
 
 from rulega_ros.msg import AssemblyTask, Operation
@@ -33,11 +33,12 @@ def test_every_button_and_the_loss_of_the_scheduler(page, tmp_path, namespace):
         press(page, "Resume")
         expect(page.locator("#robots .chip")).to_have_text(["Working"] * 3)
 
-        cell.kill("scheduler")
-        cell.kill("simulated_robots")
-        expect(page.locator("#cell-state")).to_have_text("No scheduler")
-        cell.start_scheduler()
-        cell.start_robots()
+        with outlasting_open_commands():
+            cell.kill("scheduler")
+            cell.kill("simulated_robots")
+            expect(page.locator("#cell-state")).to_have_text("No scheduler")
+            cell.start_scheduler()
+            cell.start_robots()
         expect(page.locator(".concern.urgent", has_text="restarted")).to_have_count(3)
         for lot, button, answer, state in [
             ("lot-1", "It is done", "Yes, it is done", "Done"),

@@ -7,7 +7,7 @@ import sys
 from contextlib import closing
 
 import pytest
-from dashboard_cell import ENDLESS, QUICK, live_cell, next_status
+from dashboard_cell import ENDLESS, QUICK, live_cell, next_status, outlasting_open_commands
 
 from rulega_ros.cli.main import main
 from rulega_ros.dispatch.journal import Journal
@@ -73,8 +73,9 @@ def test_a_shift_run_from_the_command_line(cell, rulega, watcher):
     lots = {"lot-1", "lot-2", "lot-3"}
     next_status(watcher, lambda status: work_in("running", status) == lots)
     assert "neither in doubt" in rulega("resolve", "lot-1", "long", "done", code=2)
-    cell.kill("simulated_robots")
-    cell.start_robots()
+    with outlasting_open_commands():
+        cell.kill("simulated_robots")
+        cell.start_robots()
     next_status(watcher, lambda status: work_in("in_doubt", status) == lots)
     assert "taken as done" in rulega("resolve", "lot-1", "long", "done")
     assert "done again" in rulega("resolve", "lot-2", "long", "DO_AGAIN")
