@@ -30,7 +30,7 @@ OURS = "ours"
 DISPATCHERS = {FIRST_FREE: FirstFreeDispatcher, REPAIR: SearchOnceDispatcher, OURS: Dispatcher}
 SCHEDULES_A_SECOND = 2_000
 """Search is given these in place of the clock, so that every machine gets one result."""
-TENDING_SCHEDULES_A_SECOND = 50_000
+TENDING_SCHEDULES_A_SECOND = 150_000
 _OPERATIONS_AN_ORDER = 15
 _FIRST_ORDERS = 4
 _ROBOT_SECONDS_AN_ORDER = 130

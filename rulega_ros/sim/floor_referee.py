@@ -81,7 +81,8 @@ class FloorReferee:
         """The operation is done, and so is any span that it ends."""
         turn = self._last_begin if at_once else next(self._turns)
         for index, span in enumerate(product.task.spans):
-            if span.last == name and span.is_exclusive and product.span_robots.get(index):
+            is_kept = span.is_exclusive and index not in product.left
+            if span.last == name and is_kept and product.span_robots.get(index):
                 self._last_busy[product.span_robots[index]] = turn
 
     def held(self) -> Iterator[tuple[Span, Grant]]:
