@@ -196,7 +196,7 @@ def resolve(
     for share in attempt.shares if attempt else ():
         if attempt and not (share.is_clear or share.orphaned):
             state.robots[share.robot].written_off = attempt.command_id
-    work.setbacks.pop(name, None)
+    setback = work.setbacks.pop(name, None)
     state.save_task("setback", task_id, name)
     now = state.clock.now
     if resolution == Resolution.DONE:
@@ -204,7 +204,10 @@ def resolve(
         if attempt:
             succeed(state, attempt, now, word)
         else:
-            state.record_done(Assignment(task_id, name, now, now))
+            # Any try at a repeatable one may have worked, with its result lost.
+            operation = work.operations[name]
+            earliest = work.ready_at(operation) if setback and operation.repeatable else None
+            state.record_done(Assignment(task_id, name, now, now), earliest)
     else:
         if attempt:
             state.close_attempt(attempt, word)

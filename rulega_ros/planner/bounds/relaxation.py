@@ -82,7 +82,11 @@ class Relaxation:
             self._add_holds(pools)
         for index, span in enumerate(instance.spans.open):
             for resource, units in instance.span_holds.pairs(index):
-                pools[resource].extra_work += units * self._least_length(span)
+                # One that is open has its units already, even if they are now out of service.
+                if span.first < 0:
+                    pools[resource].busy.append((self._least_length(span), units))
+                else:
+                    pools[resource].extra_work += units * self._least_length(span)
         return [pool for pool in pools if pool.units or pool.extra_work]
 
     def _add_holds(self, pools: list[Pool]) -> None:

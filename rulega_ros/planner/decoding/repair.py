@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import time
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 
 from rulega_ros.model.errors import NoPlanError
@@ -62,6 +63,21 @@ def completed(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[
 
     Both may be partial, or in conflict with the problem.
     """
+    try:
+        return _decoded(data, order, crews)
+    except NoPlanError as error:
+        if order:
+            return completed(data, order if crews else [], {})
+        # Other work may have moved a robot, or changed its tool, so that a window no longer holds.
+        instance, stuck = data.instance, set(error.tasks)
+        first = {number for (task, _), number in instance.number.items() if task in stuck}
+        if 0 < len(first) < instance.size:
+            with suppress(NoPlanError):
+                return _decoded(data, sorted(instance.order, key=lambda n: n not in first), {})
+        raise
+
+
+def _decoded(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[int]]) -> Solution:
     instance: Instance = data.instance
     old = _with_predecessors(instance, order)
     known = set(old)
@@ -74,14 +90,9 @@ def completed(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[
     urgent = old if len(old) == instance.size else ranking(instance.by_urgency)
     scheduler = ListScheduler(data, banker, urgent, len(old), crews)
     rank: list[int] = []
-    try:
-        while not scheduler.place_all():
-            rank = rank or sorted(range(instance.size), key=cautious.__getitem__)
-            find_way_out(instance, banker, rank)
-    except NoPlanError:
-        if not order:
-            raise
-        return completed(data, order if crews else [], {})
+    while not scheduler.place_all():
+        rank = rank or sorted(range(instance.size), key=cautious.__getitem__)
+        find_way_out(instance, banker, rank)
     solution: Solution = scheduler.solution()
     return solution
 
