@@ -24,11 +24,16 @@ def next_retreats(
     if not named:
         raise error
     causes = {}
-    if len(named) > 1:
+    if len(named) > 1 or scope(named[0]) == Scope.BARE:
         causes = {name: cause for name in named if (cause := _fails_alone(problem, name))}
     if not causes:
         # Giving up margins costs less than stopping a task, and the youngest has least to lose.
-        culprits = [name for name in named if scope(name) == Scope.ALL] or named[-1:]
+        # A task that is not named may be in the way too, by what it holds.
+        culprits = (
+            [name for name in named if scope(name) == Scope.ALL]
+            or [name for name in every if name in problem.holding and scope(name) == Scope.ALL]
+            or named[-1:]
+        )
         causes = dict.fromkeys(culprits, str(error))
     return {name: Retreat(Scope(scope(name) + 1), cause) for name, cause in causes.items()}
 

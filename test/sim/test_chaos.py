@@ -171,7 +171,19 @@ def test_no_promise_is_broken_in_large_cells_whose_trouble_lasts_through_the_wor
 
 def test_no_promise_is_broken_with_places_spans_windows_and_breaks():
     tally = Counter()
-    for seed in (*range(1, FLOOR_SEEDS), 432, 542, 1097, 1847, 4571, 13093, 13939, 14044, 16193):
+    for seed in (
+        *range(1, FLOOR_SEEDS),
+        432,
+        542,
+        1097,
+        1847,
+        4571,
+        13093,
+        13939,
+        14044,
+        16193,
+        23588,
+    ):
         verdict = run_chaos(seed, floor=True)
         assert verdict.violations == [], f"replay: run_chaos({seed}, print, floor=True)"
         tally += verdict.tally
