@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import multiprocessing
-import os
 import signal
 from collections.abc import Callable, Mapping, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
@@ -16,6 +15,7 @@ from rulega_ros.model.objective import task_ends
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import TaskState
+from rulega_ros.planner.support.team import cores
 from rulega_ros.sim.simulate import simulate
 
 _LOOK_SECONDS = 0.2
@@ -36,8 +36,7 @@ def forecast(
     jobs = [("", seed) for seed in seeds]
     jobs += ((change, seed) for seed in seeds[:runs_per_change] for change in changes)
     results: dict[str, dict[int, Run]] = {change: {} for change in ("", *changes)}
-    cores = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count()
-    workers, waiting, done = min(cores or 1, len(jobs)), iter(jobs), 0
+    workers, waiting, done = min(cores(), len(jobs)), iter(jobs), 0
     running: dict[Future[Run], tuple[str, int]] = {}
     context = multiprocessing.get_context("spawn")
     with ProcessPoolExecutor(workers, context, signal.signal, _LEAVE_CTRL_C) as pool:

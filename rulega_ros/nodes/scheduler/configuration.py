@@ -15,6 +15,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
 from rulega_ros.nodes import parameters
+from rulega_ros.planner.support.team import cores
 
 _SETTINGS = {name: value for name, value in asdict(Settings()).items() if name != "limits"}
 DEFAULTS: dict[str, Any] = {
@@ -97,7 +98,7 @@ def read_configuration(node: Node) -> Configuration:
         raise InputError("no cell file is given; add --ros-args -p cell:=FILE")
     if not values["history_days"] >= 0:
         raise InputError(f"history_days is {values['history_days']}; it must be 0 or more")
-    values["search_threads"] = values["search_threads"] or max(1, _cores() - 1)
+    values["search_threads"] = values["search_threads"] or max(1, cores() - 1)
     limits = Limits(**{field.name: values[field.name] for field in fields(Limits)})
     settings = Settings(**{name: values[name] for name in _SETTINGS}, limits=limits)
     journal = values["journal"] or default_journal(
@@ -116,9 +117,3 @@ def default_journal(domain: int, namespace: str) -> Path:
     """A cell is a namespace in a domain. No ROS name has a dot, so no two cells share a file."""
     home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
     return home / "rulega_ros" / f"domain_{domain}" / namespace.strip("/") / "journal.db"
-
-
-def _cores() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor
@@ -48,6 +49,13 @@ class Team:
         self.run([partial(work, *pair) for pair in zip(workers, parts, strict=True)])
         budget.absorb(*parts)
         return max(part.spent for part in parts)
+
+
+def cores() -> int:
+    """Those that this process may use."""
+    if hasattr(os, "sched_getaffinity"):
+        return len(os.sched_getaffinity(0))
+    return os.cpu_count() or 1
 
 
 def is_counted(budget: Budget) -> bool:
