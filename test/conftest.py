@@ -2,6 +2,7 @@
 
 import os
 import socket
+import time
 import uuid
 
 import pytest
@@ -41,3 +42,13 @@ def ros_home(tmp_path_factory):
 def namespace():
     """A cell of the test's own, with its own topics and its own default journal."""
     return f"/cell_{uuid.uuid4().hex[:8]}"
+
+
+@pytest.fixture
+def berlin():
+    """Berlin's time zone. In 2027 its clocks go forward on 28 March and back on 31 October."""
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setenv("TZ", "CET-1CEST,M3.5.0,M10.5.0/3")
+        time.tzset()
+        yield
+    time.tzset()

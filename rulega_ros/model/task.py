@@ -97,6 +97,8 @@ class Task:
     priority: int = 0
     release_ms: int = 0
     due_ms: int | None = None
+    due_at: str = ""
+    """Instead of ``due_ms``: ``HH:MM`` or an ISO date and time, kept as it was given."""
     holds: Mapping[str, int] = field(default_factory=dict)
     """Kept from the start of its first operation to the end of its last, on top of any ``uses``."""
     spans: tuple[Span, ...] = ()

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from rulega_ros.model.calendar import instant_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.floor_validation import floor_mistakes, layout_mistakes, unable_because
@@ -132,7 +133,19 @@ def _own_keys(task: Task, cell: Cell | None, limits: Limits) -> Found:
         yield "priority", f"priority is {task.priority}; the limit is ±{limits.max_priority}"
     yield from check_time("release", task.release_ms, limits)
     yield from check_time("due", task.due_ms or 0, limits)
+    yield from _due_at(task)
     yield from check_units("holds", task.holds, cell, {})
+
+
+def _due_at(task: Task) -> Found:
+    if not task.due_at:
+        return
+    if task.due_ms is not None:
+        yield "due_at", "it has both due and due_at; keep one of them"
+    try:
+        instant_of(task.due_at, now_ms=0)
+    except ValueError as error:
+        yield "due_at", f"due_at {shown(task.due_at)} {error}"
 
 
 def _operation(operation: Operation, ids: set[str], limits: Limits) -> Found:

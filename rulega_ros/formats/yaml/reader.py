@@ -22,6 +22,7 @@ _OTHER_WORDS = {
     "task": "name id",
     "uses": "resource resources",
     "due": "deadline",
+    "due_at": "due_date due_time due_by due_on",
     "operations": "steps tasks ops",
     "at": "time when place location station",
     "within": "window",

@@ -5,16 +5,19 @@ from __future__ import annotations
 from dataclasses import replace
 
 from rulega_ros.formats.lookalikes import note_lookalike_tools
+from rulega_ros.formats.moments import is_clock
+from rulega_ros.formats.numbers import milliseconds
 from rulega_ros.formats.text import refusal
 from rulega_ros.formats.yaml.payload import read_payload
 from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.tree import Node, parse
+from rulega_ros.model.calendar import has_date
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task
 from rulega_ros.model.validation import task_mistakes
 
-TASK_KEYS = ("task", "operations", "priority", "release", "due", "holds", "spans")
+TASK_KEYS = ("task", "operations", "priority", "release", "due", "due_at", "holds", "spans")
 OPERATION_KEYS = (
     *("id", "duration", "after", "robots", "skill", "tool"),
     *("uses", "repeatable", "payload", "at", "from", "to", "within"),
@@ -47,7 +50,8 @@ def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits) -> Task
         operations=_operations(reader, nodes),
         priority=reader.count(fields.get("priority"), "priority", 0),
         release_ms=reader.time(fields.get("release"), "release"),
-        due_ms=reader.time(fields["due"], "due") if "due" in fields else None,
+        due_ms=reader.value(fields.get("due"), "due", _due, None),
+        due_at=reader.value(fields.get("due_at"), "due_at", str.strip, ""),
         holds=_units(reader, fields.get("holds"), "holds"),
         spans=tuple(_span(reader, node) for node in reader.items(fields.get("spans"), "spans")),
     )
@@ -56,6 +60,15 @@ def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits) -> Task
     reader.place(root, task_mistakes(task, cell, limits))
     reader.finish()
     return task
+
+
+def _due(text: str) -> int:
+    if is_clock(text) or has_date(text):
+        raise ValueError(
+            f'is not a length of time; for a time on the clock write due_at: "{text.strip()}", '
+            "and for a time after the task is accepted a length such as 90 min"
+        )
+    return milliseconds(text)
 
 
 def _operations(reader: Reader, nodes: list[Node]) -> tuple[Operation, ...]:

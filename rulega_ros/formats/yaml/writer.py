@@ -17,6 +17,7 @@ def write_task(task: Task) -> str:
         "priority": str(task.priority or ""),
         "release": _seconds(task.release_ms) if task.release_ms else "",
         "due": "" if task.due_ms is None else _seconds(task.due_ms),
+        "due_at": task.due_at and _text(task.due_at),
         "holds": _units(task.holds),
     }
     lines = [f"{key}: {value}" for key, value in keys.items() if value]
