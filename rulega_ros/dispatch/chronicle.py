@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import zlib
-from collections import deque
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any
 
 from rulega_ros.dispatch.protocol import CommandState
+from rulega_ros.dispatch.wait_causes import Wait, WaitCauses
 from rulega_ros.dispatch.work import Attempt, OpenTask
 from rulega_ros.history import entries
 from rulega_ros.history.entries import (
@@ -16,11 +16,13 @@ from rulega_ros.history.entries import (
     ActEntry,
     AttemptEntry,
     Batch,
+    DowntimeEntry,
     Entry,
     StateEntry,
     TaskEntry,
     WaitEntry,
 )
+from rulega_ros.model.breaks import break_around
 from rulega_ros.model.snapshot import TaskReport
 from rulega_ros.model.task import Task
 
@@ -29,7 +31,6 @@ if TYPE_CHECKING:
 
 MOST_BATCHES = 20_000
 """In the journal while the history cannot be written. More would slow a restart."""
-_KNOWN_PAUSES = 100
 _LONGEST_MESSAGE = 2000
 
 
@@ -56,18 +57,20 @@ class Chronicle:
         self._kinds: dict[str, str] = {}
         self._tried_ms: dict[str, dict[str, int]] = {}
         """By task and operation: when its last attempt ended, if that did not succeed."""
-        self._resolved_ms: dict[str, int] = {}
-        self._robot_freed_ms: dict[str, int] = {}
-        self._emptied_ms: dict[str, int] = {}
-        """When a robot was last known to have a part, in a span."""
-        self._units_freed: dict[str, tuple[int, int]] = {}
-        """When some of a resource last came free, and how many were free before."""
-        self._pauses: deque[tuple[int, int]] = deque(maxlen=_KNOWN_PAUSES)
-        self._paused_ms = state.paused_ms if state.paused else None
+        self._changed_ms: dict[str, int] = {}
+        """By robot: when its state last changed, or its last attempt ended."""
+        self._break_ends_ms: dict[str, int] = {}
+        self._causes = WaitCauses(state)
+        self._obstacles_changed, self._is_halted = True, False
+        self._started_ms = self._awake_ms = state.clock.now
+        if state.clock.ros_now:
+            # Only the history knows when the last scheduler ended, and it fills that in.
+            self._entries.append(DowntimeEntry("stopped", 0, state.clock.ros_now))
         state.outbox.clear()
 
     def records(self, *, commits_anyway: bool) -> dict[RecordKey, Any]:
         """What to add to a commit. ``committed`` must follow it."""
+        self._look_around()
         if not (self._entries or commits_anyway):
             return {}
         found: dict[RecordKey, Any] = {("history", run, str(n)): None for run, n in self._spent}
@@ -97,26 +100,21 @@ class Chronicle:
         return fresh
 
     def began(self, attempt: Attempt) -> None:
+        self._obstacles_changed = True
         if attempt.is_setup:
             return
-        work = self._state.tasks[attempt.task]
-        ready_ms = self._ready_ms(work, attempt.operation) or 0
-        if ready_ms < attempt.start_ms:
-            causes = self._causes(work, attempt)
-            self._entries += self._waits(attempt.task, attempt.operation, ready_ms, causes)
+        self._notice_stall()
+        ready_ms = self._ready_ms(self._state.tasks[attempt.task], attempt.operation)
+        if ready_ms is not None and ready_ms < attempt.start_ms:
+            self._waited(attempt.task, attempt.operation, self._causes.before(attempt, ready_ms))
 
     def ended(self, attempt: Attempt, resolution: str = "") -> None:
         now, result = self._state.clock.now, _result(attempt, self._state.clock.now)
-        end_ms = now if attempt.shares else min(now, attempt.start_ms + attempt.duration_ms)
-        if resolution or result in ("stopped", "unknown"):
-            # Its robots may have done other work since they were last heard at this.
-            end_ms = max(attempt.start_ms, *(share.ended_ms for share in attempt.shares))
+        end_ms = self._end_ms(attempt, result, resolution)
         self._entries.append(self._entry(attempt, end_ms, result)._replace(resolution=resolution))
-        self._robot_freed_ms.update(dict.fromkeys(attempt.robots, now))
-        if attempt.is_setup:
-            return
-        self._note_parts(self._state.tasks[attempt.task])
-        if result != entries.SUCCEEDED:
+        self._changed_ms.update(dict.fromkeys(attempt.robots, now))
+        self._obstacles_changed = True
+        if not attempt.is_setup and result != entries.SUCCEEDED:
             self._tried_ms.setdefault(attempt.task, {})[attempt.operation] = end_ms
 
     def running(self) -> list[AttemptEntry]:
@@ -124,25 +122,24 @@ class Chronicle:
         return [self._entry(each, now, "running") for each in attempts if not each.doubt]
 
     def freeing(self, resource: str) -> None:
-        """Call it before the units are free."""
-        self._units_freed[resource] = self._state.clock.now, self._state.free_units(resource)
+        """The number of this resource's free units is about to change."""
+        self._obstacles_changed = True
 
     def resolved(self, task_id: str) -> None:
         if task_id in self._state.tasks:
-            self._resolved_ms[task_id] = self._state.clock.now
+            self._causes.resolved(task_id)
 
     def pause_changed(self) -> None:
-        now = self._state.clock.now
-        if self._paused_ms is not None:
-            self._pauses.append((self._paused_ms, now))
-        self._paused_ms = now if self._state.paused else None
+        self._obstacles_changed = True
 
     def robot_changed(self, robot: KnownRobot, word: str) -> None:
-        if self._robots.get(robot.name) != word:
-            self._robots[robot.name] = word
-            self._robot_freed_ms[robot.name] = self._state.clock.now
-            detail = robot.detail if word in ("fault", "unavailable") else ""
-            self._entries.append(StateEntry(robot.name, word, self._state.clock.ros_now, detail))
+        now = self._state.clock.now
+        self._end_breaks()
+        if robot.name in self._break_ends_ms and word == entries.AVAILABLE:
+            return
+        self._break_ends_ms.pop(robot.name, None)
+        detail = robot.detail if word in ("fault", "unavailable") else ""
+        self._set_state(robot.name, word, now, detail)
 
     def asked(self, verb: str, task_id: str, asker: str, success: bool, message: str) -> None:
         now, message = self._state.clock.ros_now, message[:_LONGEST_MESSAGE]
@@ -150,11 +147,11 @@ class Chronicle:
 
     def task_ended(self, work: OpenTask, report: TaskReport) -> None:
         ros, name, due = self._state.clock.to_ros, work.task.id, work.due_ms
-        self._note_parts(work)
+        self._notice_stall()
+        self._obstacles_changed = True
         for operation in (each for each in work.operations if each not in work.done):
             if (ready_ms := self._ready_ms(work, operation)) is not None:
-                cause = (report.expected_finish_ms, *self._obstacle(work, operation))
-                self._entries += self._waits(name, operation, ready_ms, [cause])
+                self._waited(name, operation, self._causes.unfinished(work, operation, ready_ms))
         self._entries.append(
             TaskEntry(
                 task=name,
@@ -168,11 +165,79 @@ class Chronicle:
                 end_ms=ros(report.expected_finish_ms),
             )
         )
-        for notes in (self._kinds, self._tried_ms, self._resolved_ms):
+        self._causes.forget_task(name)
+        for notes in (self._kinds, self._tried_ms):
             notes.pop(name, None)
+
+    def _look_around(self) -> None:
+        """Note what no event tells of: stalls, breaks, and what now stands in whose way."""
+        self._notice_stall()
+        self._end_breaks()
+        self._begin_breaks()
+        self._causes.watch_new_tasks()
+        is_halted = bool(self._state.halted())
+        if self._obstacles_changed or is_halted != self._is_halted:
+            self._obstacles_changed, self._is_halted = False, is_halted
+            self._causes.observe(self._robots, is_halted=is_halted)
+
+    def _notice_stall(self) -> None:
+        state = self._state
+        start_ms, end_ms = self._awake_ms, state.listening_since
+        self._awake_ms = state.clock.now
+        if end_ms - start_ms > state.timeout_ms // 2:
+            # On a simulated clock, the time that we were away passes with its first tick.
+            cause = "stopped" if start_ms == self._started_ms else "stalled"
+            ros = state.clock.to_ros
+            self._entries.append(DowntimeEntry(cause, ros(start_ms), ros(end_ms)))
+            self._causes.stalled(start_ms, end_ms)
+
+    def _begin_breaks(self) -> None:
+        """A robot that is still at work begins its break when that work ends."""
+        state, now = self._state, self._state.clock.now
+        if not state.has_breaks or (clock := state.time_of_day()) is None:
+            return
+        for name, robot in state.stated_cell.robots.items():
+            if robot.breaks and self._robots.get(name) == entries.AVAILABLE:
+                found = break_around(robot.breaks, clock)
+                if found and name not in state.busy_robots():
+                    start_ms, self._break_ends_ms[name] = now + found[0], now + found[1]
+                    self._set_state(name, entries.BREAK, max(start_ms, self._changed_ms[name]))
+
+    def _end_breaks(self) -> None:
+        """A break also ends early, if the cell file is reloaded without it or the clock is set."""
+        state, now = self._state, self._state.clock.now
+        for name, end_ms in list(self._break_ends_ms.items()):
+            robot, clock = state.stated_cell.robots.get(name), state.time_of_day()
+            goes_on = robot and clock is not None and break_around(robot.breaks, clock)
+            if now >= end_ms or not goes_on:
+                del self._break_ends_ms[name]
+                self._set_state(name, entries.AVAILABLE, min(now, end_ms))
+
+    def _set_state(self, robot: str, word: str, since_ms: int, detail: str = "") -> None:
+        if self._robots.get(robot) != word:
+            self._robots[robot], self._changed_ms[robot] = word, since_ms
+            self._obstacles_changed = True
+            self._entries.append(
+                StateEntry(robot, word, self._state.clock.to_ros(since_ms), detail)
+            )
+
+    def _end_ms(self, attempt: Attempt, result: str, resolution: str) -> int:
+        """When the work ended, which can be long before the scheduler closes the attempt."""
+        now, stated_end_ms = self._state.clock.now, attempt.start_ms + attempt.duration_ms
+        if not attempt.shares:
+            return min(now, stated_end_ms)
+        heard_ms = max(attempt.start_ms, *(share.ended_ms for share in attempt.shares))
+        if resolution or result in ("stopped", "unknown"):
+            # Its robots may have done other work since they were last heard at this.
+            return heard_ms
+        if heard_ms >= self._state.listening_since:
+            return now
+        # It ended while nobody listened. Work that succeeded has most likely taken its stated time.
+        return max(heard_ms, min(now, stated_end_ms)) if result == entries.SUCCEEDED else heard_ms
 
     def _entry(self, attempt: Attempt, end_ms: int, result: str) -> AttemptEntry:
         state, robots = self._state, attempt.robots
+        spans_downtime = attempt.start_ms < state.listening_since
         details = dict.fromkeys(share.detail for share in attempt.shares if share.detail)
         entry = AttemptEntry(
             task=attempt.task,
@@ -186,7 +251,7 @@ class Chronicle:
             origin=attempt.origin or attempt.places.from_place,
             destination=attempt.places.to_place,
             tool=attempt.new_tool,
-            disturbed=attempt.disturbed or bool(attempt.doubt),
+            disturbed=attempt.disturbed or bool(attempt.doubt) or spans_downtime,
             detail="; ".join(details) or attempt.doubt,
             command=str(attempt.command_id),
         )
@@ -209,65 +274,17 @@ class Chronicle:
             tool=operation.tool,
         )
 
-    def _note_parts(self, work: OpenTask) -> None:
-        for held in work.custody.spans.values():
-            self._emptied_ms[held.robot] = self._state.clock.now
-
     def _ready_ms(self, work: OpenTask, operation: str) -> int | None:
         ready_ms = work.ready_at(work.operations[operation])
         tried_ms = self._tried_ms.get(work.task.id, {}).get(operation, 0)
         return None if ready_ms is None else max(ready_ms, tried_ms)
 
-    def _obstacle(self, work: OpenTask, operation: str) -> tuple[str, str]:
-        """What an operation that never began was waiting for, when its task ended."""
-        if operation in work.resolved or (
-            operation in work.setbacks and work.setbacks[operation].given_up
-        ):
-            return "operator", ""
-        needs = {**work.operations[operation].uses, **({} if work.granted else work.task.holds)}
-        lacking = (name for name, units in needs.items() if self._state.free_units(name) < units)
-        return next((("resource", name) for name in lacking), ("turn", ""))
-
-    def _waits(
-        self, task: str, operation: str, since_ms: int, causes: Iterable[tuple[int, str, str]]
-    ) -> Iterator[WaitEntry]:
-        """Each cause takes the time up to its end that no earlier one has, less the pauses."""
-        parts = []
-        for until_ms, cause, name in causes:
-            for start_ms, end_ms in self._pauses:
-                start_ms, end_ms = max(start_ms, since_ms), min(end_ms, until_ms)
-                if start_ms < end_ms:
-                    parts += [(cause, name, since_ms, start_ms), ("pause", "", start_ms, end_ms)]
-                    since_ms = end_ms
-            parts.append((cause, name, since_ms, until_ms))
-            since_ms = max(since_ms, until_ms)
+    def _waited(self, task: str, operation: str, waits: Iterable[Wait]) -> None:
         ros = self._state.clock.to_ros
-        for cause, name, start_ms, end_ms in parts:
-            if start_ms < end_ms:
-                times = ros(start_ms), ros(end_ms)
-                yield WaitEntry(task, operation, cause, name, *times)
-
-    def _causes(self, work: OpenTask, attempt: Attempt) -> list[tuple[int, str, str]]:
-        """An operator; what it takes to hold; whichever robot or unit came free last; its turn."""
-
-        def lacked(needs: Mapping[str, int]) -> Iterator[tuple[int, str, str]]:
-            for name, units in needs.items():
-                freed_ms, free_before = self._units_freed.get(name, (0, 0))
-                if free_before < units:
-                    yield freed_ms, "resource", name
-
-        held = [] if work.done or work.attempts else list(lacked(work.task.holds))
-        for index in work.bonds.opens.get(attempt.operation, ()) if work.bonds else ():
-            held += lacked(work.task.spans[index].holds)
-            if (span := work.custody.spans.get(index)) and span.robot:
-                held.append((self._emptied_ms.get(span.robot, 0), "robot", span.robot))
-        used = list(lacked(work.operations[attempt.operation].uses))
-        used += ((self._robot_freed_ms.get(name, 0), "robot", name) for name in attempt.robots)
-        return [
-            (self._resolved_ms.get(attempt.task, 0), "operator", ""),
-            *(max(each, key=lambda cause: cause[0]) for each in (held, used) if each),
-            (attempt.start_ms, "turn", ""),
-        ]
+        for start_ms, end_ms, cause, name in waits:
+            self._entries.append(
+                WaitEntry(task, operation, cause, name, ros(start_ms), ros(end_ms))
+            )
 
 
 def _result(attempt: Attempt, now: int) -> str:

@@ -27,6 +27,8 @@ _KEPT_TIMES = 25
 """The latest, of each job on each robot, so that an estimate follows a cell that changes."""
 _MOST_JOBS = 5000
 """Those that were done longest ago are forgotten, which keeps the journal small."""
+_MOST_ENDED_TASKS = 100
+"""What was worked out for ended tasks is dropped after this many, since each may be a one-off."""
 _NOTICEABLE = 0.02
 """A smaller change of an estimate is not worth a new plan."""
 _MARGIN_DEVIATIONS = 3
@@ -61,6 +63,7 @@ class Learning:
         self._travel: dict[str, Travel] = {}
         self._tasks: dict[str, tuple[Operation, ...]] = {}
         self._durations: dict[object, int | Mapping[str, int]] = {}
+        self._ended_tasks = 0
 
     def restore(self, robot: str, job: Job, times: list[int]) -> None:
         self.times[robot, job] = times
@@ -70,6 +73,9 @@ class Learning:
     def forget_task(self, task_id: str) -> None:
         self._kinds.pop(task_id, None)
         self._tasks.pop(task_id, None)
+        self._ended_tasks += 1
+        if self._ended_tasks >= _MOST_ENDED_TASKS:
+            self._in_use, self._durations, self._ended_tasks = {}, {}, 0
 
     def observe(self, attempt: Attempt) -> None:
         """Learn from an attempt that has just ended, if it ran through with no trouble."""

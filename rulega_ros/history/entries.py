@@ -11,6 +11,8 @@ from typing import Any, NamedTuple
 
 OPERATION, MOVE, TOOL_CHANGE = "operation", "move", "tool_change"
 SUCCEEDED = "succeeded"
+AVAILABLE, BREAK = "available", "break"
+SCHEDULER, UNKNOWN = "scheduler", "unknown"
 
 
 class AttemptEntry(NamedTuple):
@@ -44,7 +46,8 @@ class WaitEntry(NamedTuple):
     task: str
     operation: str
     cause: str
-    """``robot``, ``resource``, ``pause``, ``operator`` or ``turn``."""
+    """``robot``, ``break`` or ``resource``, each with a ``name``; or ``pause``, ``operator``,
+    ``scheduler`` or ``turn``; or ``unknown``, for the time before a restart."""
     name: str
     start_ms: int
     end_ms: int
@@ -84,15 +87,25 @@ class TaskEntry(NamedTuple):
     end_ms: int
 
 
-Entry = AttemptEntry | WaitEntry | StateEntry | ActEntry | TaskEntry
+class DowntimeEntry(NamedTuple):
+    """A time in which no scheduler watched the cell."""
+
+    cause: str
+    """``stopped`` if none was running, or ``stalled`` if one was frozen or held up."""
+    start_ms: int
+    end_ms: int
+
+
+Entry = AttemptEntry | WaitEntry | StateEntry | ActEntry | TaskEntry | DowntimeEntry
 TABLES: dict[str, Any] = {
     "attempts": AttemptEntry,
     "waits": WaitEntry,
     "states": StateEntry,
     "acts": ActEntry,
     "tasks": TaskEntry,
+    "downtime": DowntimeEntry,
 }
-LIST_NAMES = ("attempts", "setups", "waits", "states", "acts", "tasks")
+LIST_NAMES = ("attempts", "setups", "waits", "states", "acts", "tasks", "downtime")
 """As users ask for them. Setups are the attempts that are moves and tool changes."""
 TABLE_OF = {kind: name for name, kind in TABLES.items()}
 

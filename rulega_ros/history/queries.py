@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from typing import Any
 
 from rulega_ros.history import tables
-from rulega_ros.history.entries import LIST_NAMES, OPERATION, AttemptEntry
+from rulega_ros.history.entries import LIST_NAMES, OPERATION, TABLES, AttemptEntry
 from rulega_ros.history.report import make_report
 from rulega_ros.history.rows import to_row
 from rulega_ros.history.store import Store
@@ -67,7 +67,7 @@ def _page(connection: sqlite3.Connection, question: Question, since_ms: int, unt
     """What ended in the stretch, in the order in which it was recorded."""
     table, clause = LISTS[question.view]
     after, values = min(question.after, _LATEST_MS), [since_ms, until_ms]
-    if question.task_id and table == "states":
+    if question.task_id and "task" not in TABLES[table]._fields:
         return {"rows": [], "next": 0}
     if question.task_id:
         clause += " AND task = ?"

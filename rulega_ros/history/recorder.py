@@ -18,6 +18,7 @@ _MOST_WAITING = 100_000
 _GATHERING, _RETRY = 0.05, 1.0
 _LARGEST_BATCH = 2000
 _FIRST_LOOK_BACK = 32
+_RUNNING_NOTE_MS = 500
 
 
 class Recorder:
@@ -31,6 +32,10 @@ class Recorder:
         self._waiting: deque[Event] = deque()
         self._batches: deque[Batch] = deque()
         self._kept: deque[Batch] = deque()
+        self._step_ms: int | None = None
+        self._running_ms: int | None = None
+        """A time at which the scheduler ran, and whose batches have all been handed over."""
+        self._noted_ms: int | None = None
         self._writing = threading.Lock()
         self._is_overflowing = False
         self._wanted, self._closing = threading.Event(), threading.Event()
@@ -54,8 +59,16 @@ class Recorder:
         if batches := with_dispatcher(kept):
             self._batches += batches
             self._wanted.set()
+        if self._running_ms is None:
+            # A simulated clock has not ticked at the first step, so that time is never noted.
+            self._noted_ms = self._step_ms
+        self._running_ms = self._step_ms
+        if abs((self._running_ms or 0) - (self._noted_ms or 0)) >= _RUNNING_NOTE_MS:
+            self._wanted.set()
 
     def record_tasks(self, time_ms: int, reports: Iterable[TaskReport]) -> None:
+        """Call it after every step, with or without reports: it also shows that we are running."""
+        self._step_ms = time_ms
         for report in reports:
             if report.state in ENDINGS:
                 self._gists.pop(report.task_id, None)
@@ -108,19 +121,26 @@ class Recorder:
     def flush(self) -> None:
         """Write what waits, on the caller's thread."""
         with self._writing:
-            while self._waiting or self._batches:
-                events, batches = _first(self._waiting), _first(self._batches)
-                try:
-                    self.store.append(events, batches)
-                except HistoryError as error:
-                    self.trouble = str(error)
-                    self._wanted.set()
-                    return
-                self.trouble = ""
-                for _ in events:
-                    self._waiting.popleft()
-                for _ in batches:
-                    self._kept.append(self._batches.popleft())
+            # Noted before a batch that tells of downtime, this time would hide that downtime.
+            running_ms = self._running_ms
+            try:
+                self._write_waiting()
+                if running_ms is not None and running_ms != self._noted_ms:
+                    self.store.note_running(running_ms)
+                    self._noted_ms, self.trouble = running_ms, ""
+            except HistoryError as error:
+                self.trouble = str(error)
+                self._wanted.set()
+
+    def _write_waiting(self) -> None:
+        while self._waiting or self._batches:
+            events, batches = _first(self._waiting), _first(self._batches)
+            self.store.append(events, batches)
+            self.trouble = ""
+            for _ in events:
+                self._waiting.popleft()
+            for _ in batches:
+                self._kept.append(self._batches.popleft())
 
 
 def _first(queue: deque[_Item]) -> list[_Item]:

@@ -8,13 +8,23 @@ from array import array
 from bisect import bisect_right
 from collections import Counter, defaultdict
 from collections.abc import Iterator, Sequence
+from itertools import groupby
 from typing import Any, NamedTuple
 
 from rulega_ros.history import tables
 from rulega_ros.history.durations import compared
-from rulega_ros.history.entries import MOVE, OPERATION, SUCCEEDED, TOOL_CHANGE, AttemptEntry
+from rulega_ros.history.entries import (
+    AVAILABLE,
+    BREAK,
+    MOVE,
+    OPERATION,
+    SUCCEEDED,
+    TOOL_CHANGE,
+    AttemptEntry,
+)
 from rulega_ros.history.rows import to_row
 from rulega_ros.history.tables import HOUR_MS
+from rulega_ros.model.periods import Period, split
 
 Json = dict[str, Any]
 
@@ -23,7 +33,15 @@ _MOST_SAMPLES = 10_000
 _MOST_LATE = 10
 _MOST_COLUMNS = 200
 _WORK = {OPERATION: "working", MOVE: "travelling", TOOL_CHANGE: "changing_tools"}
-_ABSENCES = {"fault": "faulty", "silent": "faulty", "out": "out", "unavailable": "out"}
+_DOWN = "scheduler_down"
+_ABSENCES = {
+    "fault": "faulty",
+    "silent": "faulty",
+    "out": "out",
+    "unavailable": "out",
+    BREAK: "on_break",
+    _DOWN: _DOWN,
+}
 _BAR = ("task", "id", "kind", "robots", "start", "end", "result", "to", "tool")
 
 
@@ -41,7 +59,8 @@ def make_report(
     running = [each for each in running if each.start_ms < until_ms]
     sums = _sums(connection, since_ms, until_ms, running)
     spells = {name: _spells(connection, name, since_ms, until_ms) for name in _robots(connection)}
-    spells = {name: found for name, found in spells.items() if found}
+    downtime = tables.downtime(connection, since_ms, until_ms)
+    spells = {name: _with_downtime(found, downtime) for name, found in spells.items() if found}
     clause = "disturbed AND end_ms > ? AND start_ms < ?"
     disturbed = tables.select(connection, "attempts", clause, since_ms, until_ms)
     disturbed += (each for each in running if each.disturbed)
@@ -57,6 +76,10 @@ def make_report(
         "since": since_ms / 1000,
         "until": until_ms / 1000,
         **_tasks(connection, since_ms, until_ms),
+        "downtime": {
+            "count": len(downtime),
+            "seconds": sum(end_ms - start_ms for start_ms, end_ms in downtime) / 1000,
+        },
         "robots": [_robot(name, found, sums, disturbed) for name, found in spells.items()],
         "waited_for": [
             {"cause": cause, "name": name, "seconds": ms / 1000}
@@ -151,14 +174,28 @@ def _spells(
     return [each for each in spells if each.start_ms < each.end_ms and each.state != "removed"]
 
 
+def _with_downtime(spells: list[_Spell], downtime: Sequence[Period]) -> list[_Spell]:
+    """A robot in service was not waiting for work while there was no scheduler to give it any."""
+    if not downtime:
+        return spells
+    found = [each for each in spells if each.state not in (AVAILABLE, BREAK)]
+    for state in (AVAILABLE, BREAK):
+        periods = ((each.start_ms, each.end_ms) for each in spells if each.state == state)
+        down, up = split(periods, downtime)
+        found += (_Spell(*period, _DOWN) for period in down)
+        found += (_Spell(*period, state) for period in up)
+    return sorted(found)
+
+
 def _robot(
     name: str,
     spells: list[_Spell],
     sums: Counter[tuple[str, str]],
     disturbed: Sequence[AttemptEntry],
 ) -> Json:
-    """A fault is not work, although its command is open. Work that ends a robot's shift is."""
-    times = {word: sums[kind, name] for kind, word in _WORK.items()} | {"faulty": 0, "out": 0}
+    """A fault is not work, although its command is open. Work during any other absence is."""
+    times = {word: sums[kind, name] for kind, word in _WORK.items()}
+    times |= dict.fromkeys(_ABSENCES.values(), 0)
     absences = [each for each in spells if each.state in _ABSENCES]
     for start_ms, end_ms, state in absences:
         times[_ABSENCES[state]] += end_ms - start_ms
@@ -168,7 +205,7 @@ def _robot(
             start_ms, end_ms, state = absences[index]
             if start_ms >= attempt.end_ms:
                 break
-            loser = "out" if _ABSENCES[state] == "out" else _WORK[attempt.kind]
+            loser = _WORK[attempt.kind] if _ABSENCES[state] == "faulty" else _ABSENCES[state]
             times[loser] -= tables.overlap(attempt, start_ms, end_ms)
     whole = sum(each.end_ms - each.start_ms for each in spells)
     times["waiting"] = max(0, whole - sum(times.values()))
@@ -176,8 +213,14 @@ def _robot(
         "name": name,
         **{word: ms / 1000 for word, ms in times.items()},
         "utilisation": times["working"] / whole,
-        "faults": sum(_ABSENCES[each.state] == "faulty" for each in absences),
+        "faults": _count_faults(spells),
     }
+
+
+def _count_faults(spells: Sequence[_Spell]) -> int:
+    """A fault is one until the robot is out of it, though it falls silent or is reported anew."""
+    runs = groupby(_ABSENCES.get(each.state) for each in spells)
+    return sum(word == "faulty" for word, _ in runs)
 
 
 def _chart(
@@ -188,13 +231,13 @@ def _chart(
     running: Sequence[AttemptEntry] | None,
 ) -> Json:
     """A bar for each attempt; or with no ``running``, as there are too many, the robots' load."""
-    absences = [
+    absences = [(name, e) for name, found in spells.items() for e in found if e.state in _ABSENCES]
+    # In a long stretch there are too many to draw, and breaks are the least news.
+    absences.sort(key=lambda each: (each[1].state == BREAK, each[1].start_ms - each[1].end_ms))
+    longest = [
         {"robot": name, "state": state, "start": start_ms / 1000, "end": end_ms / 1000}
-        for name, found in spells.items()
-        for start_ms, end_ms, state in found
-        if state in _ABSENCES
+        for name, (start_ms, end_ms, state) in absences[:MOST_BARS]
     ]
-    longest = sorted(absences, key=lambda each: each["start"] - each["end"])[:MOST_BARS]  # type: ignore[operator]
     if running is None:
         return {
             "bars": [],

@@ -78,6 +78,14 @@ class Store:
             query = "DELETE FROM events WHERE id <= ?"
             connection.execute(query, (_newest(connection) - self._kept,))
 
+    def note_running(self, time_ms: int) -> None:
+        """Note that the scheduler ran at this time. It comes every second, so it is not synced."""
+        with self.opened() as connection:
+            connection.execute("PRAGMA synchronous = NORMAL")
+            with connection:
+                tables.note_running(connection, time_ms)
+            connection.execute("PRAGMA synchronous = FULL")
+
     def has(self, event: Event) -> bool:
         """Whether its task's last event of that kind says the same."""
         with self.opened() as connection:

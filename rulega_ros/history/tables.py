@@ -10,16 +10,20 @@ from functools import lru_cache
 from typing import Any
 
 from rulega_ros.history.entries import (
+    SCHEDULER,
     TABLE_OF,
     TABLES,
+    UNKNOWN,
     ActEntry,
     AttemptEntry,
     Batch,
+    DowntimeEntry,
     Entry,
     StateEntry,
     TaskEntry,
     WaitEntry,
 )
+from rulega_ros.model.periods import Period, split
 
 HOUR_MS = 3_600_000
 LEAD_TIME_BOUNDS = (10, 30, 60, 120, 300, 600, 1800, 3600, 7200, 14_400, 28_800, 86_400)
@@ -48,6 +52,7 @@ LAYOUT = (
     "CREATE TABLE IF NOT EXISTS counters (counter, first, second, value,"
     " PRIMARY KEY (counter, first, second)) WITHOUT ROWID",
     "CREATE TABLE IF NOT EXISTS runs (run PRIMARY KEY, last_batch) WITHOUT ROWID",
+    "CREATE TABLE IF NOT EXISTS last_running (id INTEGER PRIMARY KEY CHECK (id = 1), time_ms)",
 )
 
 
@@ -61,7 +66,7 @@ def write(connection: sqlite3.Connection, batches: Iterable[Batch], kept_ms: int
             entries += map(_storable, more)
     hours: Counter[tuple[int, str, str]] = Counter()
     counters: Counter[tuple[str, str, str]] = Counter()
-    for entry in entries:
+    for entry in (each for given in entries for each in _reconciled(connection, given)):
         values = [json.dumps(each) if isinstance(each, list | tuple) else each for each in entry]
         query = f"INSERT INTO {TABLE_OF[type(entry)]} VALUES (NULL{', ?' * len(values)})"
         connection.execute(query, values)
@@ -79,6 +84,44 @@ def write(connection: sqlite3.Connection, batches: Iterable[Batch], kept_ms: int
         )
     if kept_ms and entries:
         _prune(connection, entries[-1].end_ms - kept_ms, _LEAST_PRUNED + 2 * len(entries))
+
+
+def note_running(connection: sqlite3.Connection, time_ms: int) -> None:
+    """Keep the last time at which a scheduler ran. If it is killed, its downtime begins there."""
+    connection.execute("INSERT OR REPLACE INTO last_running VALUES (1, ?)", (time_ms,))
+
+
+def downtime(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> list[Period]:
+    """The scheduler's downtime, cut to this stretch and in order."""
+    query = (
+        "SELECT max(start_ms, :since), min(end_ms, :until) FROM downtime"
+        " WHERE end_ms > :since AND start_ms < :until ORDER BY 1"
+    )
+    return connection.execute(query, {"since": since_ms, "until": until_ms}).fetchall()
+
+
+def _reconciled(connection: sqlite3.Connection, entry: Entry) -> Iterator[Entry]:
+    """Completes an entry with what the history knows of the time before its scheduler started."""
+    if isinstance(entry, StateEntry):
+        query = (
+            "SELECT state FROM states WHERE robot = ? AND end_ms <= ? ORDER BY end_ms DESC, id DESC"
+        )
+        if connection.execute(query, (entry.robot, entry.end_ms)).fetchone() != (entry.state,):
+            yield entry
+    elif isinstance(entry, DowntimeEntry):
+        (ran_ms,) = connection.execute("SELECT time_ms FROM last_running").fetchone() or (0,)
+        start_ms = max(entry.start_ms, ran_ms)
+        if 0 < start_ms < entry.end_ms:
+            note_running(connection, entry.end_ms)
+            yield entry._replace(start_ms=start_ms)
+    elif isinstance(entry, WaitEntry) and entry.cause == UNKNOWN:
+        wait = entry.start_ms, entry.end_ms
+        down, rest = split([wait], downtime(connection, *wait))
+        parts = [*((*each, SCHEDULER) for each in down), *((*each, UNKNOWN) for each in rest)]
+        for start_ms, end_ms, cause in sorted(parts):
+            yield entry._replace(cause=cause, start_ms=start_ms, end_ms=end_ms)
+    else:
+        yield entry
 
 
 def accounts(entry: AttemptEntry | WaitEntry) -> list[tuple[str, str]]:
@@ -134,6 +177,8 @@ def _counts(entry: Entry) -> Iterator[tuple[tuple[str, str, str], int]]:
         yield ("states", entry.robot, entry.state), 1
     elif isinstance(entry, ActEntry):
         yield ("acts", entry.verb, "accepted" if entry.success else "refused"), 1
+    elif isinstance(entry, DowntimeEntry):
+        yield ("downtime_ms", entry.cause, ""), entry.end_ms - entry.start_ms
     else:
         yield from _task_counts(entry)
 

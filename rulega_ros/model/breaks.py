@@ -41,6 +41,15 @@ def next_fit(breaks: Sequence[Break], clock_ms: int, length_ms: int) -> int | No
     return None
 
 
+def break_around(breaks: Iterable[Break], clock_ms: int) -> tuple[int, int] | None:
+    """The start and end of a break that this time of day is in, counted from that time."""
+    for start, end in breaks:
+        passed, length = (clock_ms - start) % DAY_MS, (end - start) % DAY_MS or DAY_MS
+        if passed < length:
+            return -passed, length - passed
+    return None
+
+
 def clock_of(time: datetime.time) -> int:
     """Milliseconds after midnight."""
     return 1000 * (3600 * time.hour + 60 * time.minute + time.second) + time.microsecond // 1000

@@ -16,7 +16,15 @@ Json = dict[str, Any]
 
 _MOST_ROWS = 15
 _SHARES = ("working", "travelling", "changing_tools", "waiting", "faulty", "out")
-_CAUSES = {"pause": "a pause", "operator": "an operator", "turn": "its turn in the plan"}
+_RARE_SHARES = ("on_break", "scheduler_down")
+"""These have a column only where some robot has such time, so that the table stays narrow."""
+_CAUSES = {
+    "pause": "a pause",
+    "operator": "an operator",
+    "turn": "its turn in the plan",
+    "scheduler": "the scheduler, down or halted",
+    "unknown": "something before a restart",
+}
 _TIMES = ("start", "end", "time", "accepted", "due")
 _COLUMNS = {
     "attempts": ("start", "took", "task", "id", "robots", "result", "resolution", "detail"),
@@ -25,6 +33,7 @@ _COLUMNS = {
     "states": ("time", "robot", "state", "detail"),
     "acts": ("time", "by", "verb", "answer"),
     "tasks": ("task", "state", "accepted", "end", "due", "reason"),
+    "downtime": ("start", "end", "took", "cause"),
 }
 
 
@@ -49,8 +58,13 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
         worst = ", ".join(f"{e['task']} by {_length(e['seconds'])}" for e in late["latest"][:3])
         lateness += f", by {_length(late['mean'])} on average; {worst}"
     yield f"Lateness   {printable(lateness)}"
-    titles = ["Robot", *(name.replace("_", " ").capitalize() for name in _SHARES), "Faults"]
-    yield from _table("Utilisation", titles, map(_robot, report["robots"]))
+    if (downtime := report.get("downtime")) and downtime["count"]:
+        times = "once" if downtime["count"] == 1 else f"{downtime['count']} times"
+        yield f"Downtime   the scheduler was down {times}, for {_length(downtime['seconds'])}"
+    robots = report["robots"]
+    shares = [*_SHARES, *(name for name in _RARE_SHARES if any(r.get(name) for r in robots))]
+    titles = ["Robot", *(name.replace("_", " ").capitalize() for name in shares), "Faults"]
+    yield from _table("Utilisation", titles, (_robot(robot, shares) for robot in robots))
     waits = ([_cause(each), _length(each["seconds"])] for each in report["waited_for"][:_MOST_ROWS])
     yield from _table("What operations waited for", ["For", "In all"], waits)
     durations = report["durations"]
@@ -60,9 +74,9 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
         yield Text(f"and {len(durations) - _MOST_ROWS} that are less far off; see --json", "dim")
 
 
-def _robot(robot: Json) -> list[str]:
-    whole = sum(robot[name] for name in _SHARES) or 1
-    shares = (f"{robot[n] / whole:.0%} ({_length(robot[n])})" if robot[n] else "-" for n in _SHARES)
+def _robot(robot: Json, names: Sequence[str]) -> list[str]:
+    whole = sum(robot[name] for name in names) or 1
+    shares = (f"{robot[n] / whole:.0%} ({_length(robot[n])})" if robot[n] else "-" for n in names)
     return [robot["name"], *shares, str(robot["faults"])]
 
 
@@ -75,6 +89,8 @@ def _duration(row: Json) -> list[str]:
 
 
 def _cause(wait: Json) -> str:
+    if wait["cause"] == "break":
+        return f"the break of {wait['name']}"
     return _CAUSES.get(wait["cause"], f"{wait['cause']} {wait['name']}")
 
 

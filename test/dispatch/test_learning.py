@@ -130,6 +130,16 @@ def test_the_journal_keeps_only_so_many_jobs(monkeypatch):
     assert sum(key[0] == "times" for key in rig.host.journal.records()) == 3
 
 
+def test_one_off_products_leave_nothing_behind(monkeypatch):
+    monkeypatch.setattr(learning, "_MOST_ENDED_TASKS", 5)
+    rig = rig_with(lambda command, _: command.duration_ms)
+    for number in range(22):
+        make(rig, 1, op(f"job{number}"))
+    learned = rig.host.dispatcher._state.learning
+    assert len(learned._durations) < 5
+    assert len(learned._in_use) < 5 * len(rig.robots)
+
+
 @pytest.mark.parametrize("seed", range(20))
 def test_freaks_do_not_move_an_estimate(seed):
     rng = random.Random(seed)

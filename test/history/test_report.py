@@ -6,52 +6,16 @@ from collections import Counter
 from dataclasses import replace
 
 import pytest
+from history_shift import PUMP, Shift
 
 from rulega_ros.dispatch.chronicle import product_kind
 from rulega_ros.dispatch.dispatcher import Dispatcher
-from rulega_ros.dispatch.settings import Settings
 from rulega_ros.history.durations import corrected
 from rulega_ros.history.entries import ActEntry, AttemptEntry, Batch, StateEntry
 from rulega_ros.history.queries import Question, answer
 from rulega_ros.history.store import Store
-from rulega_ros.model.cell import Cell, Robot
-from rulega_ros.model.scenario import Scenario
-from rulega_ros.model.task import Operation, Span, Task
-from rulega_ros.sim.world import World
+from rulega_ros.model.task import Operation, Task
 from rulega_ros.views.history_sheet import sheet_rows
-
-CELL = Cell(
-    robots={"a": Robot(at="in"), "b": Robot(at="in")},
-    resources={"fixture": 2},
-    travel_ms={"in": {"out": 20_000}},
-)
-STEPS = (
-    Operation(id="pick", duration_ms=200_000, at="in"),
-    Operation(id="=fit", duration_ms=700_000, at="out", after={"pick": 0}),
-)
-PUMP = Task(id="pump", operations=STEPS, holds={"fixture": 1}, due_ms=3_000_000)
-
-
-class Shift(World):
-    def __init__(self, noise=0.0):
-        settings = Settings(search_time=0, heartbeat_timeout=600, drift_tolerance=100)
-        super().__init__(CELL, settings, Scenario(duration_noise=noise))
-        self.store, self.kept, self.made, self.moves = Store(":memory:"), [], {}, []
-        self.on_end = lambda report, product: self.made.update({report.task_id: product})
-        self.floor.on_move = self.moves.append
-        self.host.keeps_history = True
-        self.check_every_plan()
-        self.start()
-        self.agenda.run(0)
-
-    def work(self, seconds):
-        self.agenda.run(self.agenda.now + seconds * 1000)
-        assert self.referee.violations == []
-
-    def ask(self, view, **more):
-        self.kept = self.host.dispatcher.exchange_history(self.kept)
-        self.store.append([], self.kept)
-        return answer(self.store, Question(view=view, **more), self.agenda.ros_now)
 
 
 @pytest.mark.parametrize("seed", range(3))
@@ -142,34 +106,6 @@ def test_kills_lose_no_attempt_and_no_act_and_repeat_none():
     ]
     shift.host.ask(Dispatcher.pause)
     assert Counter(key[0] for key in shift.host.journal.records())["history"] == 1
-
-
-def waits_of(shift, task_id):
-    rows = shift.ask("waits", task_id=task_id)["rows"]
-    return [(row["cause"], row["name"], row["start"], row["end"]) for row in rows]
-
-
-def test_a_wait_is_put_down_to_the_robot_that_had_a_part_and_not_to_its_loader():
-    def on(robot, name, *after):
-        return Operation(id=name, duration_ms={robot: 100_000}, after=dict.fromkeys(after, 0))
-
-    steps = on("a", "load"), on("b", "turn", "load"), on("a", "unload", "turn")
-    span = Span(one_robot=("turn",), first="load", last="unload")
-    shift = Shift()
-    shift.submit(Task(id="first", operations=steps, spans=(span,)))
-    shift.work(10)
-    shift.submit(Task(id="second", operations=steps, spans=(span,)))
-    shift.work(1000)
-    assert waits_of(shift, "second") == [("robot", "b", 10, 300)]
-
-
-def test_the_wait_of_a_task_that_never_began_is_kept():
-    shift = Shift()
-    shift.host.ask(Dispatcher.set_resource, "fixture", 0)
-    shift.submit(PUMP)
-    shift.work(500)
-    shift.cancel("pump")
-    assert waits_of(shift, "pump") == [("resource", "fixture", 0, 500)]
 
 
 def test_retention_drops_old_entries_and_keeps_the_counters_and_each_robot_s_state():

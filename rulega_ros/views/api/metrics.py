@@ -28,6 +28,7 @@ _COUNTERS = {
     "states": ("robot_state_changes", "Times that a robot entered a state.", ("robot", "state")),
     "waited_ms": ("waited_seconds", "Time for which ready operations waited.", ("cause", "name")),
     "acts": ("requests", "Requests to the scheduler.", ("verb", "outcome")),
+    "downtime_ms": ("downtime_seconds", "Time in which no scheduler ran.", ("cause",)),
 }
 _OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
 
@@ -94,7 +95,8 @@ def _counters(rows: Sequence[Any]) -> Iterator[Metric]:
     for counter, (name, meaning, labels) in _COUNTERS.items():
         family = CounterMetricFamily(f"rulega_{name}", meaning, labels=labels)
         for _, first, second, value in (row for row in rows if row[0] == counter):
-            family.add_metric((first, second), value / 1000 if counter.endswith("_ms") else value)
+            amount = value / 1000 if counter.endswith("_ms") else value
+            family.add_metric((first, second)[: len(labels)], amount)
         yield family
     counts = {bound: value for counter, bound, _, value in rows if counter == "lead_times"}
     buckets, count = [], 0.0

@@ -5,7 +5,14 @@ import { assignColours, colourOf, moment, tickStep } from "./format.js";
 import { commandName, day, isSimulated, length, when } from "./report-words.js";
 
 const LEAST_LABEL_PIXELS = 30;
-const ABSENCES = { fault: ["faulty", "Fault"], silent: ["faulty", "Silent"], out: ["out", "Taken out"], unavailable: ["out", "Unavailable"] };
+const ABSENCES = {
+  fault: ["faulty", "Fault"],
+  silent: ["faulty", "Silent"],
+  out: ["out", "Taken out"],
+  unavailable: ["out", "Unavailable"],
+  break: ["on_break", "Break"],
+  scheduler_down: ["scheduler_down", "The scheduler was down"],
+};
 const tips = new WeakMap();
 
 const percent = (share) => `${100 * share}%`;

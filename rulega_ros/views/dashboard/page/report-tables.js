@@ -4,14 +4,14 @@ import { byId, fill, setText, syncRows } from "./dom.js";
 import { TASK_STATES, recordAddress } from "./format.js";
 import { causeOf, commandName, length, when } from "./report-words.js";
 
-const SHARES = ["working", "travelling", "changing_tools", "waiting", "faulty", "out"];
+const SHARES = ["working", "travelling", "changing_tools", "waiting", "faulty", "out", "on_break", "scheduler_down"];
 const FEW_ROWS = 12;
 const MOST_RECORD_ROWS = 2000;
 const FAR_OFF = 0.1;
 
 const showRows = (id, templateId, items, update) => syncRows(byId(id), templateId, items, (item) => item, update);
 
-function showTotals({ output, lead_time: lead, lateness }) {
+function showTotals({ output, lead_time: lead, lateness, downtime }) {
   fill(byId("totals"), {
     made: output.succeeded,
     output: `${(output.per_hour ?? 0).toFixed(1)} an hour; ${output.failed} failed, ${output.canceled} cancelled`,
@@ -19,7 +19,10 @@ function showTotals({ output, lead_time: lead, lateness }) {
     leads: output.succeeded ? `9 in 10 within ${length(lead.p90)}; longest ${length(lead.longest)}` : "",
     late: lateness.late,
     lateness: `of ${lateness.due} with a due time${lateness.late ? `; by ${length(lateness.mean)} on average` : ""}`,
+    down: length(downtime.seconds),
+    downtime: downtime.count === 1 ? "once" : `${downtime.count} times`,
   });
+  byId("downtime").hidden = !downtime.count;
   byId("late-panel").hidden = !lateness.late;
   showRows("latest", "late-row", lateness.latest, (row, { task, seconds }) => {
     fill(row, { task, time: `${length(seconds)} late` });

@@ -2,14 +2,20 @@
 
 import { moment, span } from "./format.js";
 
-const CAUSES = { pause: "a pause", operator: "an operator", turn: "its turn in the plan" };
+const CAUSES = {
+  pause: "a pause",
+  operator: "an operator",
+  turn: "its turn in the plan",
+  scheduler: "the scheduler, down or halted",
+  unknown: "something before a restart",
+};
 
 /** No system clock has shown a time so low since 2001. */
 export const isSimulated = (seconds) => seconds < 1e9;
 export const day = (seconds) => new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
 export const when = (seconds) => (isSimulated(seconds) ? moment(seconds, true) : `${day(seconds)} ${moment(seconds, false)}`);
 export const length = (seconds) => (seconds < 59.5 ? `${Number(seconds.toPrecision(3))} s` : span(seconds));
-export const causeOf = ({ cause, name }) => CAUSES[cause] ?? `${cause} ${name}`;
+export const causeOf = ({ cause, name }) => CAUSES[cause] ?? (cause === "break" ? `the break of ${name}` : `${cause} ${name}`);
 
 export function commandName({ kind, id, to, tool }) {
   if (kind === "operation") return id;
