@@ -21,6 +21,11 @@
     resend_interval: 0.5
     # How often a failed operation is tried again before an operator is asked.
     max_retries: 3
+    # A command is overlong, and an operator is told, once it has run this many times its duration
+    # plus overrun_grace. 0: never.
+    overrun_factor: 3.0
+    # Seconds that are added to that limit.
+    overrun_grace: 30.0
 
     # Seconds that work may be off its planned time before a re-plan.
     drift_tolerance: 1.0
@@ -28,11 +33,15 @@
     steady_horizon: 5.0
     # Work that is about to start is moved only to gain this fraction of the time that is left.
     steady_gain: 0.02
-    # Seconds after its release at which a task counts as top priority. 0: never.
+    # Seconds after its release from which only four more tasks may overtake the oldest task. 0: any
+    # number may.
     max_task_age: 600.0
     # A 'within' is opened only if its second operation can start this many seconds before it
     # closes; or, in a tight one, with half of the spare time left.
     window_margin: 1.0
+    # A task is refused if a 'within' leaves fewer seconds than this in which to hear a result and
+    # send the next command.
+    shortest_window: 0.01
     # Plan with the times that were seen, in place of the stated ones.
     learn_durations: false
 

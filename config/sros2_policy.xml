@@ -26,6 +26,7 @@
             <service>check_command</service>
             <service>get_task</service>
             <service>limit_resource</service>
+            <service>operate</service>
             <service>order_task</service>
             <service>pause</service>
             <service>read_events</service>
@@ -141,6 +142,7 @@
             <service>cancel_task</service>
             <service>get_task</service>
             <service>limit_resource</service>
+            <service>operate</service>
             <service>order_task</service>
             <service>pause</service>
             <service>read_events</service>

@@ -118,7 +118,7 @@ def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
 
 def _replies(cell: CellClient, command: str, args: Namespace) -> Iterator[Reply]:
     if command == "cancel":
-        yield from (cell.cancel(task_id, args.keep) for task_id in args.task_ids)
+        yield from cell.cancel_all(args.task_ids, args.keep)
     elif command == "backup":
         yield backup.back_up(cell.back_up, args.file)
     elif command == "resolve":

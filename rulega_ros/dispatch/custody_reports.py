@@ -9,7 +9,7 @@ from rulega_ros.dispatch.recovery import way_back
 from rulega_ros.dispatch.requests import can_be_done_by_hand
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.work import OpenTask
-from rulega_ros.model.snapshot import HitchReport, SpanReport, WindowReport
+from rulega_ros.model.snapshot import HitchReport, SpanReport, WayBackReport, WindowReport
 
 
 def span_reports(work: OpenTask) -> Iterator[SpanReport]:
@@ -29,6 +29,14 @@ def window_reports(state: CellState, work: OpenTask) -> Iterator[WindowReport]:
     for opener, closer, end_ms in work.open_windows():
         end_ms = max(0, state.clock.to_ros(end_ms))
         yield WindowReport(task_id=work.task.id, opener=opener, closer=closer, end_ms=end_ms)
+
+
+def way_back_reports(state: CellState, work: OpenTask) -> Iterator[WayBackReport]:
+    doubtful = (name for name, attempt in work.attempts.items() if attempt.doubt)
+    given_up = (name for name, setback in work.setbacks.items() if setback.given_up)
+    for name in () if work.ending else (*doubtful, *given_up):
+        if again := way_back(state, work, name):
+            yield WayBackReport(task_id=work.task.id, operation_id=name, again=tuple(again))
 
 
 def hitch_reports(state: CellState, work: OpenTask) -> Iterator[HitchReport]:

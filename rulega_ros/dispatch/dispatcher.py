@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
-from dataclasses import dataclass, field
+from collections.abc import Callable, Iterable, Iterator, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
 from functools import partial
 from typing import Any
 
@@ -18,18 +19,19 @@ from rulega_ros.dispatch import (
 )
 from rulega_ros.dispatch.chronicle import Chronicle
 from rulega_ros.dispatch.clock import TimeOfDay, local_time_of_day
+from rulega_ros.dispatch.due_times import Due, cell_time_of
 from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.launching import Launch
 from rulega_ros.dispatch.planning import Audit, Planning
 from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.reporting import Reporter
-from rulega_ros.dispatch.requests import Due
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.state import Answer, CellState, Notice, RecordKey
+from rulega_ros.dispatch.state import Answer, CellState, Notice, RecordKey, Refusal
 from rulega_ros.dispatch.vetting import Vetted, vet
 from rulega_ros.dispatch.work import Attempt, OpenTask
 from rulega_ros.history.entries import AttemptEntry, Batch
+from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
@@ -39,6 +41,8 @@ __all__ = ["Answer", "Dispatcher", "Notice", "Output"]
 
 _VETTING_MS = 300_000
 """For this long after a reload, a task may arrive that was vetted against the old cell."""
+_QUARTER_MS = 900_000
+"""In every time zone, the clocks change at a whole quarter of an hour."""
 
 
 @dataclass(slots=True)
@@ -82,23 +86,36 @@ class Dispatcher:
         self.failure = ""
         """Why the journal failed. Nothing is taken in or announced after that."""
         self._journal = journal
-        self._state = state = CellState(cell, settings, time_of_day)
-        records.load(state, journal)
-        state.clock.read(state.clock.ros_now if now_ms is None else now_ms)
-        state.listening_since = state.clock.now
-        state.chronicle = Chronicle(state, run) if run else None
-        outages.notice_leaves(state)
-        self._planning = Planning(state, audit)
-        self._reporter = Reporter(state, self._planning)
+        self._settings, self._time_of_day, self._audit, self._run = (
+            settings,
+            time_of_day,
+            audit,
+            run,
+        )
+        self._load(cell, now_ms)
+        state = self._state
+        self._zone_ms: int | None = None
+        """How far the time of day was ahead of the ROS clock, when that was last looked at."""
         # The last of these may have been journalled and never announced.
         self._reports = [self._reporter.ended_report(ended.report) for ended in state.recent]
-        self._revision = 0
+        self._revision = self._saved_notices = 0
         self._wake: int | None = None
         self._launch_wake: int | None = None
         resumed = f"resumed {len(state.tasks)} open task(s) from the journal"
         state.upset(resumed if state.tasks else "started")
         if state.tasks:
             state.tell("info", resumed)
+
+    def _load(self, cell: Cell, now_ms: int | None) -> None:
+        state = CellState(cell, self._settings, self._time_of_day)
+        records.load(state, self._journal)
+        state.clock.read(state.clock.ros_now if now_ms is None else now_ms)
+        state.listening_since = state.clock.now
+        state.chronicle = Chronicle(state, self._run) if self._run else None
+        outages.notice_leaves(state)
+        self._state, self._saved_cell = state, cell
+        self._planning = Planning(state, self._audit)
+        self._reporter = Reporter(state, self._planning)
 
     @property
     def ros_now(self) -> int:
@@ -113,10 +130,11 @@ class Dispatcher:
         """Dispatch nothing new until the reason is empty again. A restart forgets it."""
         self._state.held = reason
 
-    def hear(self, now_ms: int, status: Status) -> None:
+    def hear(self, now_ms: int, status: Status, age_ms: int | None = None) -> None:
+        """``age_ms`` is how long ago the status was sent, if the host can tell."""
         if not self.failure:
             self._read_clock(now_ms)
-            listening.hear(self._state, status)
+            listening.hear(self._state, status, age_ms)
 
     def submit(self, now_ms: int, task: Task | Vetted) -> Answer:
         """A host that must stay prompt has a large task vetted elsewhere."""
@@ -141,8 +159,13 @@ class Dispatcher:
 
     def cancel(self, now_ms: int, task_id: str, keep: bool = False) -> Answer:
         """With ``keep``, what the task holds goes out of service."""
+        return self.cancel_all(now_ms, [task_id], keep)[0]
+
+    def cancel_all(self, now_ms: int, task_ids: Sequence[str], keep: bool = False) -> list[Answer]:
+        """In one commit, so that none of them begins meanwhile. Each gets its own answer."""
         request = partial(requests.cancel, self._state, keep=keep)
-        return self._about(now_ms, "cancel", task_id, request)
+        asks = [(name, partial(self._ask_of, name, request, "", "cancel")) for name in task_ids]
+        return self._answer_all(now_ms, "cancel", asks)
 
     def resolve(
         self, now_ms: int, task_id: str, operation_id: str, resolution: int, keep: bool = False
@@ -178,10 +201,10 @@ class Dispatcher:
         return self._answer(now_ms, request, "set-resource")
 
     def set_robot(
-        self, now_ms: int, name: str, in_service: bool, at_ms: int | None = None, for_ms: int = 0
+        self, now_ms: int, name: str, in_service: bool, at: str = "", for_ms: int = 0
     ) -> Answer:
-        """``at_ms`` is a time of day."""
-        request = partial(outages.set_robot, self._state, name, in_service, at_ms, for_ms)
+        """``at`` is ``HH:MM``, or a date and time."""
+        request = partial(outages.set_robot, self._state, name, in_service, at, for_ms)
         return self._answer(now_ms, request, "set-robot")
 
     def reload(self, now_ms: int, cell: Cell | str) -> Answer:
@@ -216,7 +239,7 @@ class Dispatcher:
                 self._break_down(error)
                 output = Output()
         output.tasks[:0], self._reports = self._reports, []
-        output.notices, self._state.notices = self._state.notices, []
+        output.notices, self._state.notices, self._saved_notices = self._state.notices, [], 0
         output.changed |= bool(output.tasks or output.notices)
         return output
 
@@ -282,6 +305,7 @@ class Dispatcher:
             awaited_until = planning.awaited_until
             output.search = planning.next_search()
             wakes += [now] * (awaited_until != planning.awaited_until)
+        hitches.announce_hitches(state)
         output.changed = bool(state.touched)
         output.tasks = self._reporter.news()
         output.replanned, self._revision = self._revision != planning.revision, planning.revision
@@ -329,10 +353,20 @@ class Dispatcher:
             # The clock leapt, or we were held up: the robots have had no chance to be heard.
             state.listening_since, self._wake = state.clock.now, None
 
+    def _notice_clock_change(self) -> Iterator[int]:
+        """A plan takes every day as 24 hours, so its breaks move when the clocks change."""
+        state = self._state
+        if state.has_breaks and state.tasks and (today := state.time_of_day()) is not None:
+            zone_ms = (today - state.clock.ros_now) % DAY_MS
+            if self._zone_ms not in (None, zone_ms):
+                state.upset("the clocks have changed")
+            self._zone_ms = zone_ms
+            yield state.clock.now + _QUARTER_MS - state.clock.ros_now % _QUARTER_MS
+
     def _catch_up(self, now_ms: int) -> list[int]:
         """Draw the conclusions from what was heard, and from the time that has passed."""
         self._read_clock(now_ms)
-        wakes = outages.notice_leaves(self._state)
+        wakes = [*self._notice_clock_change(), *outages.notice_leaves(self._state)]
         wakes += [*listening.notice_silences(self._state), *supervising.supervise(self._state)]
         wakes += hitches.notice_missed_windows(self._state)
         if self._state.stirred:
@@ -345,31 +379,53 @@ class Dispatcher:
         if state.chronicle:
             more |= state.chronicle.records(commits_anyway=bool(state.unsaved or more))
         records.save(state, self._journal, more)
+        self._saved_cell, self._saved_notices = state.stated_cell, len(state.notices)
         if state.chronicle and more:
             state.chronicle.committed()
         self._reports += map(self._reporter.ended_report, ended)
 
     def _break_down(self, error: JournalError) -> None:
+        """What could not be committed has not happened, so the journal is read again."""
+        unsaved = self._state
+        with suppress(JournalError):
+            self._load(self._saved_cell, unsaved.clock.ros_now)
+            for name, robot in self._state.robots.items():
+                if heard := unsaved.robots.get(name):
+                    robot.reported, robot.detail = heard.reported, heard.detail
+                    listening.settle_presence(self._state, robot)
+        self._state.notices = unsaved.notices[: self._saved_notices]
         self.failure = self._reporter.halted = f"dispatch has stopped: {error}"
         self._state.tell("error", self.failure)
+        self._reports += map(self._reporter.task_report, self._state.tasks.values())
 
     def _answer(
         self, now_ms: int, request: Callable[[], Answer], verb: str = "", task_id: str = ""
     ) -> Answer:
+        return self._answer_all(now_ms, verb, [(task_id, request)])[0]
+
+    def _answer_all(
+        self, now_ms: int, verb: str, asks: Sequence[tuple[str, Callable[[], Answer]]]
+    ) -> list[Answer]:
+        """Each request comes with the task that it is about, if any."""
         if not self.failure:
             try:
                 self._catch_up(now_ms)
                 self._save()
-                answer = request()
-                self._note(verb, task_id, answer)
+                answers = []
+                for task_id, request in asks:
+                    try:
+                        answers.append(request())
+                    except Refusal as refusal:
+                        answers.append(Answer(False, str(refusal)))
+                    self._note(verb, task_id, answers[-1])
                 self._save()
             except JournalError as error:
                 self._break_down(error)
             else:
-                if answer.success:
-                    self._state.tell("info", answer.message)
-                return answer
-        return Answer(False, self.failure)
+                self._state.notices += (Notice("info", text) for yes, text in answers if yes)
+                self._saved_notices = len(self._state.notices)
+                return answers
+        return [Answer(False, self.failure)] * len(asks)
 
     def _note(self, verb: str, task_id: str, answer: Answer) -> None:
         if verb and self._state.chronicle:
@@ -384,14 +440,19 @@ class Dispatcher:
         operation_id: str = "",
         word: str = "",
     ) -> Answer:
-        def find_and_ask() -> Answer:
-            if task_id in self._state.tasks:
-                return request(self._state.tasks[task_id])
-            if ended := records.find_ended(self._journal, task_id):
-                return requests.after_the_end(ended, operation_id, word or verb)
-            return Answer(False, f"unknown task {task_id[:200]!r}")
+        ask = partial(self._ask_of, task_id, request, operation_id, word or verb)
+        return self._answer(now_ms, ask, verb, task_id)
 
-        return self._answer(now_ms, find_and_ask, verb, task_id)
+    def _ask_of(
+        self, task_id: str, request: Callable[[OpenTask], Answer], operation_id: str, word: str
+    ) -> Answer:
+        state = self._state
+        if task_id in state.tasks:
+            return request(state.tasks[task_id])
+        unsaved = (each for each in state.just_ended if each.report.task_id == task_id)
+        if ended := records.find_ended(self._journal, task_id) or next(unsaved, None):
+            return requests.after_the_end(ended, operation_id, word)
+        return Answer(False, f"unknown task {task_id[:200]!r}")
 
     def _accept(self, vetted: Vetted) -> Answer:
         state, task, digest = self._state, vetted.task, vetted.digest
@@ -400,13 +461,21 @@ class Dispatcher:
         if known := state.tasks.get(task.id) or records.find_ended(self._journal, task.id):
             if known.digest != digest:
                 return Answer(False, f"the id {task.id!r} is taken, by a task with other content")
+            news = f"task {task.id!r} was accepted before, and runs only once"
             if isinstance(known, OpenTask):
                 self._reports.append(self._reporter.task_report(known))
+                news += requests.when_due(state, known)
             else:
                 self._reports.append(self._reporter.ended_report(known.report))
-            return Answer(True, f"task {task.id!r} was accepted before, and runs only once")
-        if objection := requests.lack_of_room(state, task):
+            return Answer(True, news)
+        if objection := requests.unkeepable_window(state, task) or requests.lack_of_room(
+            state, task
+        ):
             return Answer(False, objection)
+        try:
+            due_ms = cell_time_of(state, task.due_at) - state.clock.now if task.due_at else None
+        except Refusal as refusal:
+            return Answer(False, f"task {task.id!r}: due_at: {refusal}")
         state.accepted += 1
         work = OpenTask(
             task,
@@ -415,9 +484,13 @@ class Dispatcher:
             accepted_ms=state.clock.now,
             in_order=vetted.in_order,
         )
-        answer = Answer(True, f"task {task.id!r} is accepted")
+        state.tasks[task.id] = work
+        if due_ms is not None:
+            work.task, work.is_updated = replace(work.task, due_ms=due_ms), True
+            state.save_task("standing", task.id)
+        when = requests.when_due(state, work, as_length=not task.due_at)
+        answer = Answer(True, f"task {task.id!r} is accepted{when}")
         self._note("submit", task.id, answer)
         self._save(records.acceptance(work, vetted.record))
-        state.tasks[task.id] = work
         self._planning.arrived(task.id)
         return answer

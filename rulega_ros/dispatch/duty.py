@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 
 from rulega_ros.dispatch.protocol import (
+    HIGHEST_FOREIGN_ID,
     OPEN_STATES,
     Command,
     CommandKind,
@@ -47,7 +48,9 @@ class Duty:
     ) -> None:
         self.robot = robot
         self.boot_id = boot_id
-        self.tool = tool
+        self._tool = tool
+        self._is_changing_tool = False
+        """A change has begun, and nobody has said since what is mounted."""
         self.state = state
         self.command: Command | None = None
         self.command_state = CommandState.NONE
@@ -58,6 +61,15 @@ class Duty:
         self._result_detail = ""
         self._partners: dict[str, _Partner] = {}
         self._now_ms = 0
+
+    @property
+    def tool(self) -> str:
+        """The mounted tool. It is empty after a change that began and did not succeed."""
+        return self._tool
+
+    @tool.setter
+    def tool(self, tool: str) -> None:
+        self._tool, self._is_changing_tool = tool, False
 
     @property
     def command_id(self) -> int:
@@ -101,7 +113,9 @@ class Duty:
 
     def hear_partner(self, now_ms: int, status: Status) -> None:
         """Pass on every robot's status: a partner's may come before our own copy of the command."""
-        if status.robot == self.robot:
+        if status.robot == self.robot or status.command_id > max(
+            HIGHEST_FOREIGN_ID, self.command_id
+        ):
             return
         partner = self._partners.setdefault(status.robot, _Partner())
         if status.boot_id not in partner.boots:
@@ -131,6 +145,7 @@ class Duty:
             self._give_up("expired before it began")
         elif now_ms >= command.start_ms and CommandState.NONE not in answers.values():
             self.command_state = CommandState.RUNNING
+            self._is_changing_tool = command.kind == CommandKind.CHANGE_TOOL
             self._begin(command)
 
     def finish(self, command_id: int, result: CommandState, detail: str = "") -> None:
@@ -148,6 +163,8 @@ class Duty:
         self.command_state, self._result_detail = result, detail
         if self.command.kind == CommandKind.CHANGE_TOOL and result == CommandState.SUCCEEDED:
             self.tool = self.command.tool
+        elif self._is_changing_tool:
+            self.tool = ""
         if result == CommandState.STOPPED and self.state == RobotState.AVAILABLE:
             self.state = RobotState.FAULT
 

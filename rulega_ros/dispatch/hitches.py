@@ -69,6 +69,18 @@ def notice_missed_windows(state: CellState) -> Iterator[int]:
                     state.upset(f"{work.task.id}/{reason}")
 
 
+def announce_hitches(state: CellState) -> None:
+    """Log each hitch once, when it arises."""
+    for task_id in sorted(state.touched):
+        work = state.tasks.get(task_id)
+        if work and (work.bonds or work.announced or task_id in state.knots):
+            found = hitches(state, work)
+            for name, hitch in found.items():
+                if (name, hitch.kind) not in work.announced:
+                    state.tell("error", f"{task_id}/{hitch.reason}")
+            work.announced = {(name, hitch.kind) for name, hitch in found.items()}
+
+
 def needed_robots(work: OpenTask) -> dict[str, list[str]]:
     """Operations that cannot go without certain robots. Nobody reaches into a lost machine."""
     needed = {name: [robot] for name, robot in work.ties().items()}

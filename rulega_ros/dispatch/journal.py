@@ -22,7 +22,7 @@ from typing import Any
 
 from rulega_ros.dispatch.state import RecordKey
 
-FORMAT_VERSION = 2
+FORMAT_VERSION = 3
 _APPLICATION_ID = 0x52554C47
 _TABLES = (
     "CREATE TABLE records (kind TEXT, owner TEXT, item TEXT, value TEXT NOT NULL,"
@@ -120,7 +120,7 @@ class Journal:
             with self._sparing_a_sync(), self._connection as connection:
                 connection.execute("BEGIN")
                 if not self._is_current:
-                    # Format 2 only adds to the records, so this is the whole migration.
+                    # Each format only adds to the records, so this is the whole migration.
                     connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
                 for statement in () if self._has_tally() else _TALLY:
                     connection.execute(statement)

@@ -16,7 +16,7 @@ from rulega_ros.dispatch.residue import margins
 from rulega_ros.dispatch.state import CellState
 from rulega_ros.dispatch.timetable import Timetable
 from rulega_ros.dispatch.work import Attempt, OpenTask, Share
-from rulega_ros.model.breaks import latest_fit, next_fit
+from rulega_ros.model.breaks import DAY_MS, latest_fit, next_fit
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.times import to_ms
@@ -101,6 +101,7 @@ class Launch:
         ready_at = work.ready_at(claim.operation)
         if ready_at is None:
             return False
+        ready_at = max(ready_at, self.timetable.releases.get(work.task.id, ready_at))
         if ready_at > self.state.clock.now:
             self.wakes.append(ready_at)
             return False
@@ -140,7 +141,12 @@ class Launch:
         for name in robots:
             breaks = state.cell.robots[name].breaks
             clock = state.time_of_day() if breaks else None
-            if clock is not None and (wait := next_fit(breaks, clock, duration_ms)):
+            if clock is None:
+                continue
+            # The clocks may go forward while the work runs, which brings its break nearer.
+            leap_ms = ((state.time_of_day(duration_ms) or 0) - clock - duration_ms) % DAY_MS
+            length_ms = duration_ms + (leap_ms if leap_ms < DAY_MS // 2 else 0)
+            if wait := next_fit(breaks, clock, length_ms):
                 self.wakes.append(state.clock.now + wait)
                 return False
         return True

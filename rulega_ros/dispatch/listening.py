@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterator
 
 from rulega_ros.dispatch.protocol import (
+    HIGHEST_FOREIGN_ID,
     OPEN_STATES,
     CommandState,
     RobotState,
@@ -15,8 +16,6 @@ from rulega_ros.dispatch.state import CellState, KnownRobot
 from rulega_ros.dispatch.work import Attempt, Share
 from rulega_ros.model.snapshot import Presence
 
-_HIGHEST_ID = 2**64 - 2**40
-"""Above this, a 64-bit id leaves no room for the commands to come."""
 _OLD_BOOTS = 64
 _LONGEST_TEXT = 500
 _NEWS = {
@@ -27,12 +26,20 @@ _NEWS = {
 }
 
 
-def hear(state: CellState, status: Status) -> None:
+def hear(state: CellState, status: Status, age_ms: int | None = None) -> None:
+    """``age_ms`` is how long ago the status was sent, if the host can tell."""
     robot = state.robots.get(status.robot)
     if robot is None:
         name = status.robot[:_LONGEST_TEXT]
         state.warn_once(("unknown", name), f"ignoring the status of the unknown robot {name!r}")
-    elif status.command_state > CommandState.STOPPED or status.command_id > _HIGHEST_ID:
+    elif len(status.boot_id) > _LONGEST_TEXT:
+        text = (
+            f"ignoring a status of {robot.name} whose boot_id has over {_LONGEST_TEXT} characters"
+        )
+        state.warn_once(("boot_id", robot.name), text)
+    elif status.command_state > CommandState.STOPPED or status.command_id > max(
+        HIGHEST_FOREIGN_ID, state.last_id
+    ):
         state.warn_once(
             ("malformed", robot.name),
             f"ignoring a status of {robot.name} with command_id {status.command_id} and "
@@ -41,7 +48,15 @@ def hear(state: CellState, status: Status) -> None:
     else:
         state.last_id = max(state.last_id, status.command_id)
         if status.boot_id == robot.boot_id or _change_boot(state, robot, status.boot_id):
-            _hear_current_boot(state, robot, status)
+            _hear_current_boot(state, robot, status, age_ms)
+
+
+def _plain(text: str) -> str:
+    """A controller's words, short and with nothing in them that a terminal would obey."""
+    text = text[:_LONGEST_TEXT]
+    if text.isprintable():
+        return text
+    return "".join(each if each.isprintable() else ascii(each)[1:-1] for each in text)
 
 
 def notice_silences(state: CellState) -> Iterator[int]:
@@ -103,18 +118,20 @@ def _outlived_its_successor(state: CellState, robot: KnownRobot, boot_id: str) -
     return now - max(since, robot.heard_ms) > state.timeout_ms
 
 
-def _hear_current_boot(state: CellState, robot: KnownRobot, status: Status) -> None:
+def _hear_current_boot(
+    state: CellState, robot: KnownRobot, status: Status, age_ms: int | None
+) -> None:
     reported = (status.command_id, progress_of(status.command_state))
     if reported < robot.echoed:
         text = f"ignoring a late status of {robot.name}, about command {status.command_id}"
         state.warn_once(("late", robot.name, robot.boot_id), text)
         return
-    robot.heard_ms, robot.detail = state.clock.now, status.detail[:_LONGEST_TEXT]
+    robot.heard_ms, robot.detail = state.clock.now, _plain(status.detail)
     ours = False
     for attempt, share in _shares(state, robot):
         if attempt.command_id == status.command_id and not share.orphaned:
             ours, robot.echoed = True, reported
-            _hear_share(state, attempt, share, status)
+            _hear_share(state, attempt, share, status, age_ms)
         elif (
             share.orphaned
             and status.state == RobotState.AVAILABLE
@@ -128,9 +145,9 @@ def _hear_current_boot(state: CellState, robot: KnownRobot, status: Status) -> N
         _hear_stranger(state, robot, status)
     if robot.is_astray and _stranger_is_gone(state, robot, status):
         set_stranger(state, robot, 0, CommandState.NONE)
-    robot.tells_tool = bool(status.tool)
-    if status.tool and status.tool[:_LONGEST_TEXT] != robot.tool:
-        robot.tool = status.tool[:_LONGEST_TEXT]
+    robot.told_tool = _plain(status.tool)
+    if robot.told_tool not in ("", robot.tool) and not robot.lost_tool:
+        robot.tool = robot.told_tool
         state.save_robot(robot)
         if not (ours and state.attempts[status.command_id].new_tool):
             state.upset(f"robot {robot.name} reports the tool {robot.tool}")
@@ -148,19 +165,37 @@ def _boot_is_sure(state: CellState, robot: KnownRobot, replaced: str) -> bool:
     return state.clock.now - max(robot.booted_ms, last_echo) > state.timeout_ms
 
 
-def _hear_share(state: CellState, attempt: Attempt, share: Share, status: Status) -> None:
+def _date_work(
+    state: CellState, attempt: Attempt, share: Share, status: Status, age_ms: int | None
+) -> None:
+    """Move ``ended_ms`` up to the latest time at which the work is known not to have ended."""
+    now, gap_ms = state.clock.now, state.timeout_ms // 2
+    at_work_ms = max(share.ended_ms, attempt.start_ms)
+    is_open = status.command_state in OPEN_STATES
+    # What comes just after a stall or a restart may have waited for us in a queue.
+    is_queued = attempt.start_ms < state.listening_since > now - gap_ms
+    sent_ms = max(at_work_ms, now - (age_ms or 0))
+    is_prompt = sent_ms - at_work_ms <= gap_ms and state.listening_since <= at_work_ms
+    if (age_ms is None and is_queued) or not (is_open or is_prompt):
+        sent_ms = at_work_ms
+    share.ended_ms = sent_ms
+    if not is_open and (is_queued or now - sent_ms > gap_ms):
+        attempt.disturbed = True
+
+
+def _hear_share(
+    state: CellState, attempt: Attempt, share: Share, status: Status, age_ms: int | None
+) -> None:
     if status.command_state == CommandState.NONE:
         return
     now = state.clock.now
     if share.is_open:
-        last_heard = max(share.echo_ms, attempt.start_ms)
-        is_prompt = (
-            now - last_heard <= state.timeout_ms // 2 and state.listening_since <= last_heard
-        )
-        share.ended_ms = now if is_prompt or status.command_state in OPEN_STATES else last_heard
+        _date_work(state, attempt, share, status, age_ms)
     share.echo_ms, share.unanswered = now, False
     if progress_of(status.command_state) > progress_of(share.state):
-        share.state, share.detail = status.command_state, status.detail[:_LONGEST_TEXT]
+        share.state, share.detail = status.command_state, _plain(status.detail)
+        if share.state == CommandState.CANCELED:
+            share.left_service = status.state != RobotState.AVAILABLE
         # Being taken or begun is not journalled: the next heartbeat would say it again.
         if share.state not in OPEN_STATES:
             state.save_attempt(attempt)
@@ -191,11 +226,18 @@ def _hear_stranger(state: CellState, robot: KnownRobot, status: Status) -> None:
     if number == robot.stranger[0]:
         robot.stranger_ms = state.clock.now
     if (number, progress_of(command_state)) > (robot.stranger[0], progress_of(robot.stranger[1])):
-        state.warn_once(
-            ("stranger", robot.name, number),
-            f"robot {robot.name} reports command {number}, which is not open in the journal, as "
-            f"{CommandState(status.command_state).name}; its result is ignored",
+        is_expected = number == robot.written_off and (
+            command_state in (CommandState.CANCELED, CommandState.FAILED)
+            or (number == robot.excused and command_state in OPEN_STATES)
         )
+        if not is_expected:
+            whose = "an operator has settled" if number == robot.written_off else ""
+            state.warn_once(
+                ("stranger", robot.name, number),
+                f"robot {robot.name} reports command {number}, which "
+                f"{whose or 'is not open in the journal'}, as "
+                f"{CommandState(status.command_state).name}; its result is ignored",
+            )
         set_stranger(state, robot, number, command_state)
 
 
@@ -212,16 +254,36 @@ def set_stranger(state: CellState, robot: KnownRobot, number: int, command_state
 
 
 def _set_presence(state: CellState, robot: KnownRobot, presence: Presence) -> None:
-    if presence != robot.reported:
+    if presence != robot.reported or robot.presence != _presence(robot):
         robot.reported = presence
         settle_presence(state, robot)
 
 
+def _presence(robot: KnownRobot) -> Presence:
+    if robot.reported == Presence.AVAILABLE and (robot.is_out or robot.is_hung):
+        return Presence.UNAVAILABLE
+    return robot.reported
+
+
+def write_off(state: CellState, attempt: Attempt) -> list[str]:
+    """An operator settles an attempt without its robots' results. Returns those still at it."""
+    hung = []
+    for share in attempt.shares:
+        if share.is_clear or share.orphaned:
+            continue
+        robot = state.robots[share.robot]
+        robot.written_off = attempt.command_id
+        if share.is_open and (attempt.overlong_ms or attempt.is_setup):
+            robot.excused = attempt.command_id
+            set_stranger(state, robot, attempt.command_id, max(share.state, CommandState.ACCEPTED))
+            settle_presence(state, robot)
+            hung.append(robot.name)
+    return hung
+
+
 def settle_presence(state: CellState, robot: KnownRobot) -> None:
     """Call it when what a robot reports has changed, or whether an operator has it out."""
-    presence = robot.reported
-    if robot.is_out and presence == Presence.AVAILABLE:
-        presence = Presence.UNAVAILABLE
+    presence = _presence(robot)
     for attempt, _ in _shares(state, robot):
         attempt.disturbed = True
     if state.chronicle and (robot.is_out or presence != Presence.UNHEARD):

@@ -4,40 +4,30 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from rulega_ros.dispatch.due_times import cell_time_of, show_time
 from rulega_ros.dispatch.listening import settle_presence
 from rulega_ros.dispatch.state import Answer, CellState, KnownRobot, Leave
+from rulega_ros.dispatch.supervising import give_up_setup
 from rulega_ros.dispatch.work import OpenTask
-from rulega_ros.model.breaks import DAY_MS, Break, show_clock
+from rulega_ros.model.breaks import DAY_MS, Break
 from rulega_ros.model.snapshot import OutageReport
 from rulega_ros.model.times import show_length
 from rulega_ros.model.values import hint
 
 _MOST_LEAVES = 20
-_MINUTE_MS = 60_000
 
 
-def next_time(state: CellState, clock_ms: int) -> int | None:
-    """When it is next that time of day, which it is for a minute. None if that is not known."""
-    if (today := state.time_of_day()) is None:
-        return None
-    return state.clock.now + (clock_ms - today + _MINUTE_MS) % DAY_MS - _MINUTE_MS
-
-
-def set_robot(
-    state: CellState, name: str, in_service: bool, at_ms: int | None, for_ms: int
-) -> Answer:
-    """``at_ms`` is a time of day, and None for now. A ``for_ms`` of 0 is until further notice."""
+def set_robot(state: CellState, name: str, in_service: bool, at: str, for_ms: int) -> Answer:
+    """An empty ``at`` is now. A ``for_ms`` of 0 is until further notice."""
     robot, now = state.robots.get(name), state.clock.now
     if robot is None:
         return Answer(False, f"unknown robot {name[:200]!r}{hint(name[:200], state.robots)}")
-    when = now if at_ms is None else next_time(state, at_ms)
-    if when is None:
-        return Answer(False, "this cell does not know the time of day")
+    when = cell_time_of(state, at) if at else now
     if not 0 <= for_ms <= state.settings.limits.max_seconds * 1000:
         return Answer(False, f"a robot cannot be out for {show_length(for_ms)} (max_seconds)")
     if in_service and for_ms:
         return Answer(False, "only 'out' takes a length of time")
-    since = "" if at_ms is None else f" from {show_clock(at_ms)}"
+    since = f" from {show_time(state, when)}" if at else ""
     if in_service:
         leaves = [
             each._replace(until_ms=when if each.until_ms is None else min(when, each.until_ms))
@@ -56,7 +46,11 @@ def set_robot(
         )
         news += "".join(f"; it stays out, with {e.task} in it" for e in leaves if e.task and for_ms)
         if when <= now and (attempt := state.busy_robots().get(name)):
-            news += f", and still at work on {attempt.label}"
+            if attempt.is_setup and attempt.doubt:
+                give_up_setup(state, attempt)
+                news += f", and {attempt.label} is given up"
+            else:
+                news += f", and still at work on {attempt.label}"
     _set_leaves(state, robot, leaves)
     return Answer(True, news)
 
@@ -152,6 +146,8 @@ def reports(state: CellState) -> Iterator[OutageReport]:
 
 
 def _set_leaves(state: CellState, robot: KnownRobot, leaves: list[Leave]) -> None:
+    if robot.is_out and leaves != robot.leaves:
+        state.upset(f"the outage of {robot.name} has changed")
     robot.leaves = leaves
     state.save_robot(robot)
     notice_leaves(state)

@@ -14,7 +14,6 @@ from rulega_ros.model.plan import Assignment
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.task import Key, Operation, Task
-from rulega_ros.model.times import to_ms
 
 
 class Outlook:
@@ -27,22 +26,38 @@ class Outlook:
         self._learning = None if retreats else state.learning
         self._robot_ready: dict[str, int] = {}
         self._robot_places: dict[str, str] = {}
+        self.returning: dict[str, int] = {}
+        """Robots that are out of service, each with the time at which it comes back."""
+        self.deferred: set[str] = set()
+        """Tasks that do not begin until such a robot is back."""
         self._present = Cell(robots=self._present_robots(), travel_ms=state.cell.travel_ms)
         self._obstacles = Obstacles(state, self._present, retreats)
-        self.blocked, self.lacks_nothing = self._obstacles.blocked, self._obstacles.lacks_nothing
+        self.blocked = self._obstacles.blocked
+        self.lacks_nothing = self._obstacles.lacks_nothing and not self.returning
+        self.favour = state.ageing.favour(state.tasks.values(), self.blocked, self._now)
+        self.urgencies: dict[str, object] = {
+            name: (work.task.priority, work.task.due_ms) for name, work in state.tasks.items()
+        }
+        """When one of these changes, its task needs another place in the order."""
+        if self.favour:
+            self.urgencies[self.favour.task] = self.urgencies[self.favour.task], self.favour
         self.problem = self._problem()
 
     def _present_robots(self) -> dict[str, Robot]:
         state, present = self._state, {}
         busy = state.busy_robots()
         for name, known in state.robots.items():
-            attempt = busy.get(name)
-            if known.presence != Presence.AVAILABLE or (attempt and attempt.doubt):
+            attempt, back_ms = busy.get(name), known.back_at(self._now)
+            is_counted_on = known.presence == Presence.AVAILABLE or back_ms is not None
+            if not is_counted_on or (attempt and attempt.doubt):
                 continue
             tool, place = known.tool, known.place
             if attempt:
                 tool, place = attempt.new_tool or tool, attempt.places.to_place or place
                 self._robot_ready[name] = attempt.expected_end(self._now) - self._now
+            if back_ms is not None:
+                self.returning[name] = back_ms
+                self._robot_ready[name] = max(self._robot_ready.get(name, 0), back_ms - self._now)
             if state.travels(name):
                 self._robot_places[name] = place
             present[name] = replace(state.cell.robots[name], tool=tool)
@@ -54,7 +69,6 @@ class Outlook:
         now, tasks = self._now, []
         started: dict[Key, Assignment] = {}
         tied: dict[Key, str] = {}
-        priorities = self._raised_priorities()
         for name, work in self._state.tasks.items():
             operations, ties = self._plannable(work), work.ties()
             if len(operations) == len(work.done):
@@ -76,8 +90,8 @@ class Outlook:
                 Task(
                     id=name,
                     operations=operations,
-                    priority=priorities.get(name, work.task.priority),
-                    release_ms=work.release_ms - now,
+                    priority=self.favour.priority_of(work) if self.favour else work.task.priority,
+                    release_ms=self._release_ms(work) - now,
                     due_ms=None if due is None else due - now,
                     holds={} if name in self._obstacles.stuck else work.task.holds,
                     spans=tuple(residue.spans_left(work, operations)) if work.task.spans else (),
@@ -130,16 +144,14 @@ class Outlook:
         times = {name: operation.duration_on((name,)) for name in able}
         return replace(operation, duration_ms=times) if times else operation
 
-    def _raised_priorities(self) -> dict[str, int]:
-        """Old tasks go above all others, and the oldest generation of them above the rest.
-
-        In an overloaded cell every task gets old, and one rank for all would starve some again.
-        """
-        age, tasks = to_ms(self._state.settings.max_task_age), self._state.tasks
-        ages = {name: (self._now - w.release_ms) // age for name, w in tasks.items()} if age else {}
-        old = {name: generation for name, generation in ages.items() if generation > 0}
-        if not old:
-            return {}
-        top = max(work.task.priority for work in tasks.values())
-        oldest = max((old[name] for name in old if name not in self.blocked), default=0)
-        return {name: top + 1 + (generation >= oldest) for name, generation in old.items()}
+    def _release_ms(self, work: OpenTask) -> int:
+        """A task that would tie something up does not begin before the robots that it needs."""
+        release_ms, task = work.release_ms, work.task
+        if self.returning and (task.holds or task.spans) and not (work.done or work.attempts):
+            for operation in task.operations:
+                able = self._present.able_robots(operation)
+                times = sorted(self.returning.get(name, 0) for name in able)[: operation.robots]
+                if times and times[-1] > release_ms:
+                    release_ms = times[-1]
+                    self.deferred.add(task.id)
+        return release_ms

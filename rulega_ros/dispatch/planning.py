@@ -41,7 +41,6 @@ class Planning:
         self._state = state
         self._audit = audit
         self.timetable = Timetable()
-        self.blocked: dict[str, dict[str, str]] = {}
         self._arrivals: list[str] = []
         """Tasks that the plan lacks. It is as safe to follow without them."""
         self._proposal: Plan | None = None
@@ -51,7 +50,9 @@ class Planning:
         self.reason = ""
         self.awaited_until = 0
         """An idle cell does not start on a plan that has had no search, until then."""
-        self._next_aging_ms: int | None = None
+        self._urgencies: dict[str, object] = {}
+        """What each task's place in the plan was chosen for."""
+        self._returning: dict[str, int] = {}
         self._robots: frozenset[str] = frozenset()
         self._retreats: dict[str, Retreat] = {}
         self._rules: tuple[int, ...] = ()
@@ -93,9 +94,7 @@ class Planning:
             self._search = None
         reason, self._proposal = self._take_reasons(), None
         outlook, plan = self._plan_all_that_can_be()
-        self._adopt(
-            Timetable(outlook.problem, plan, self._state.clock.now), outlook.blocked, reason
-        )
+        self._adopt(Timetable(outlook.problem, plan, self._state.clock.now), outlook, reason)
 
     def _take_reasons(self) -> str:
         state, changes = self._state, [*self._state.upsets, *self._arrivals]
@@ -155,9 +154,9 @@ class Planning:
             # Its result is repaired for the facts of its own day, so an older problem will do.
             self._fresh = self.timetable.problem, self.timetable.plan
         if self._fresh is None:
-            problem = Outlook(state, self._retreats).problem
+            outlook = Outlook(state, self._retreats)
             try:
-                self._fresh = problem, self._repaired(problem)
+                self._fresh = outlook.problem, self._repaired(outlook)
             except NoPlanError:
                 return None
         problem, plan = self._fresh
@@ -215,11 +214,6 @@ class Planning:
                 state.drift = state.drift or "work that had no plan is tried again"
             else:
                 yield state.planned_ms + _RETRY_MS
-        if self._next_aging_ms is not None:
-            if now >= self._next_aging_ms:
-                state.drift = "a task has been open so long that it goes first"
-            else:
-                yield self._next_aging_ms
 
     def _is_large(self) -> bool:
         """Spans and windows rest on the very order and times of the plan, so theirs cannot lag."""
@@ -233,14 +227,14 @@ class Planning:
         outlook, is_free = Outlook(state, {}), proposal and self._proposal_is_awaited
         return Renewal(
             problem=outlook.problem,
-            current=Plan(operations=tuple(self._order())),
+            current=Plan(operations=tuple(self._order(outlook))),
             settings=replace(settings, steady_gain=0) if is_free else settings,
             seconds=0,
             seed=0,
             zero_ms=state.clock.now,
             proposal=proposal,
             reason=reason,
-            blocked=outlook.blocked,
+            outlook=outlook,
         )
 
     def _take_renewal(self, renewal: Renewal) -> None:
@@ -261,7 +255,7 @@ class Planning:
         if renewal.took_proposal:
             reason, self._rounds_left = reason + _IMPROVED, state.settings.search_rounds
         self._retreats, state.knots = {}, {}
-        self._adopt(table, renewal.blocked, reason)
+        self._adopt(table, renewal.outlook, reason)
         for attempt in sent:
             if attempt.is_setup:
                 table.sent(attempt)
@@ -289,7 +283,7 @@ class Planning:
         outlook = whole = Outlook(state, self._retreats)
         while True:
             try:
-                plan = self._repaired(outlook.problem)
+                plan = self._repaired(outlook)
                 break
             except NoPlanError as error:
                 self._retreats |= next_retreats(outlook.problem, error, self._retreats)
@@ -303,19 +297,28 @@ class Planning:
             self._audit(problem, plan)
         return plan
 
-    def _order(self) -> list[Assignment]:
+    def _order(self, outlook: Outlook) -> list[Assignment]:
+        """The old order, less the tasks whose place in it is outdated: they go in afresh."""
+        afresh = {
+            name
+            for name, urgency in outlook.urgencies.items()
+            if self._urgencies.get(name, urgency) != urgency
+        }
+        afresh |= outlook.deferred
+        if gone := {n for n, time in outlook.returning.items() if self._returning.get(n) != time}:
+            afresh.update(a.task for a in self.queue.values() if not gone.isdisjoint(a.robots))
         retries = [
             Assignment(name, operation, 0, 0)
             for name, work in self._state.tasks.items()
             for operation in work.setbacks
             if (name, operation) not in self.queue
         ]
-        return [*retries, *self.queue.values()]
+        return [each for each in (*retries, *self.queue.values()) if each.task not in afresh]
 
-    def _repaired(self, problem: Problem) -> Plan:
-        order = self._order()
+    def _repaired(self, outlook: Outlook) -> Plan:
+        problem, order = outlook.problem, self._order(outlook)
         plan = self._keeping_windows(problem, self._repair(problem, order))
-        if self.queue and not self._robots.issuperset(problem.cell.robots):
+        if self.queue and not self._robots >= problem.cell.robots.keys() - outlook.returning.keys():
             # Keeping everything on its robot would leave one that has come back with nothing.
             with suppress(NoPlanError):
                 spread = self._repair(problem, [replace(each, robots=()) for each in order])
@@ -345,7 +348,7 @@ class Planning:
         outlook = Outlook(self._state, self._retreats)
         problem, settings = outlook.problem, self._state.settings
         try:
-            current, candidate = self._repaired(problem), self._repair(problem, found.operations)
+            current, candidate = self._repaired(outlook), self._repair(problem, found.operations)
         except NoPlanError:
             return False
         if not is_worth_it(
@@ -354,18 +357,16 @@ class Planning:
             self._fresh = problem, current
             return False
         table = Timetable(problem, candidate, self._state.clock.now)
-        self._adopt(table, outlook.blocked, self.reason.removesuffix(_IMPROVED) + _IMPROVED)
+        self._adopt(table, outlook, self.reason.removesuffix(_IMPROVED) + _IMPROVED)
         return True
 
-    def _adopt(self, table: Timetable, blocked: dict[str, dict[str, str]], reason: str) -> None:
+    def _adopt(self, table: Timetable, outlook: Outlook, reason: str) -> None:
         state, now = self._state, self._state.clock.now
-        self.timetable, self.blocked = table, blocked
-        self._robots = frozenset(table.problem.cell.robots)
+        self.timetable, state.blocked = table, outlook.blocked
+        self._urgencies, self._returning = outlook.urgencies, outlook.returning
+        self._robots = frozenset(table.problem.cell.robots.keys() - outlook.returning.keys())
         self._fresh = table.problem, table.plan
         self.revision, self.reason = self.revision + 1, reason
-        age = to_ms(state.settings.max_task_age)
-        agings = (work.release_ms + age for work in state.tasks.values() if age)
-        self._next_aging_ms = min((time for time in agings if time > now), default=None)
         for attempt in state.attempts.values():
             attempt.planned_end_ms = attempt.expected_end(now)
             table.follow(attempt, attempt.planned_end_ms)

@@ -42,6 +42,10 @@ CLEAR_STATES = frozenset({CommandState.SUCCEEDED, CommandState.FAILED, CommandSt
 """Ended, with the robot out of the operation's resources."""
 
 
+HIGHEST_FOREIGN_ID = 2**64 - 2**40
+"""An id above this, unless it is one that was sent, would leave no room for those to come."""
+
+
 class Places(NamedTuple):
     """Where a command begins and ends. One that it lacks is empty."""
 

@@ -138,7 +138,7 @@ def _task_record(task: Task) -> dict[str, Any]:
     ]
     spans = [{**asdict(replace(span, holds={})), "holds": dict(span.holds)} for span in task.spans]
     record = {**_pick(task, _TASK), "holds": dict(task.holds), "operations": operations}
-    return {**record, "spans": spans} if spans else record
+    return record | _given(spans=spans, due_at=task.due_at)
 
 
 def _floor_keys(operation: Operation) -> dict[str, Any]:
@@ -162,6 +162,7 @@ def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
         lowered = {n: u for n, u in state.unit_limits.items() if u != state.cell.resources[n]}
         clock = [state.clock.now, state.clock.offset]
         more = _given(units_out=_given_units(state), paused_ms=state.paused_ms)
+        more |= _given(overtakers=state.ageing.overtakers)
         return {**_pick(state, _CELL), "in_service": lowered, "clock": clock, **more}
     if kind == "robot":
         if (robot := state.robots.get(owner)) is None:
@@ -169,7 +170,7 @@ def _record(state: CellState, kind: str, owner: str, item: str) -> Any:
         # One that was never sent anywhere is wherever the cell file says, also after an edit.
         has_left = state.travels(owner) and robot.place != state.cell.robots[owner].at
         return _pick(robot, (*_ROBOT, "place") if has_left else _ROBOT) | _given(
-            leaves=robot.leaves
+            leaves=robot.leaves, lost_tool=robot.lost_tool, excused=robot.excused
         )
     if kind == "times":
         times = state.learning and state.learning.times.get((owner, Job(*json.loads(item))))
@@ -231,6 +232,7 @@ def _load_record(state: CellState, key: RecordKey, record: Any) -> None:
             out = record.get("units_out", {}).get(name, ())
             state.units_out[name] = {unit: task for unit, task in out if unit < capacity}
         state.paused_ms = record.get("paused_ms", 0)
+        state.ageing.overtakers = record.get("overtakers", [])
     elif kind == "history":
         state.outbox[owner, int(item)] = record
     elif kind == "robot" and owner in state.robots:
@@ -243,7 +245,7 @@ def _load_record(state: CellState, key: RecordKey, record: Any) -> None:
         record["granted"] = _grant(record["granted"])
         record["places"] = Places(*record.get("places", ()))
         record["shares"] = [Share(**share) for share in record["shares"]]
-        state.add_attempt(Attempt(**record, disturbed=True))
+        _load_attempt(state, Attempt(**record, disturbed=True))
     elif kind == "standing":
         work = state.tasks[owner]
         work.granted, work.ending_reason = _grant(record["granted"]), record["ending_reason"]
@@ -260,6 +262,16 @@ def _load_record(state: CellState, key: RecordKey, record: Any) -> None:
         state.tasks[owner].done[item] = Assignment(owner, item, **record)
     elif kind == "setback":
         state.tasks[owner].setbacks[item] = Setback(**record)
+
+
+def _load_attempt(state: CellState, attempt: Attempt) -> None:
+    """A move or a tool change holds nothing, so it goes when its robot leaves the cell file."""
+    if attempt.is_setup and (robot := attempt.robots[0]) not in state.robots:
+        text = f"robot {robot} is no longer in the cell file, so {attempt.label} is given up"
+        state.tell("warning", text)
+        state.unsaved |= {("attempt", str(attempt.command_id), ""), ("robot", robot, "")}
+    else:
+        state.add_attempt(attempt)
 
 
 def _grant(record: Any) -> Grant:
@@ -297,7 +309,8 @@ def misfits_in(state: CellState, cell: Cell) -> list[str]:
                 lack = f"robot {robot!r} {'has no place' if known else 'is gone'}"
                 found.append(f"{lack}, and {work.task.id}/{name} is tied to it")
     for attempt in state.attempts.values():
-        gone = [name for name in attempt.robots if name not in cell.robots]
+        is_given_up = attempt.is_setup and attempt.doubt
+        gone = [name for name in attempt.robots if name not in cell.robots and not is_given_up]
         found += (f"robot {name!r} is gone, and has {attempt.label} open" for name in gone)
     for granted in _grants(state):
         for resource, units in granted:

@@ -5,13 +5,9 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable
 
 from rulega_ros.dispatch.bonds import closers, openers
-from rulega_ros.dispatch.state import CellState
+from rulega_ros.dispatch.state import CellState, Refusal
 from rulega_ros.dispatch.work import OpenTask
 from rulega_ros.model.values import hint
-
-
-class Refusal(Exception):
-    """Nothing was changed. The text says why."""
 
 
 def way_back(state: CellState, work: OpenTask, name: str) -> list[str]:

@@ -6,6 +6,7 @@ from collections.abc import Iterator, Mapping
 
 from rulega_ros.dispatch import records
 from rulega_ros.dispatch.state import Answer, CellState, KnownRobot
+from rulega_ros.dispatch.supervising import give_up_setup
 from rulega_ros.dispatch.vetting import vet
 from rulega_ros.model.cell import Cell
 
@@ -20,6 +21,9 @@ def reload(state: CellState, cell: Cell) -> Answer:
         more = f"; and {len(found) - _MOST_REASONS} more" * (len(found) > _MOST_REASONS)
         reasons = "; ".join(found[:_MOST_REASONS]) + more
         return Answer(False, f"the open work would not fit, so nothing is changed: {reasons}")
+    for attempt in list(state.attempts.values()):
+        if attempt.is_setup and attempt.robots[0] not in cell.robots:
+            give_up_setup(state, attempt)
     _change_robots(state, old, cell)
     _change_resources(state, old, cell)
     state.set_cell(cell)

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from rulega_ros.dispatch.outlook import Outlook
 from rulega_ros.dispatch.search import Search
 from rulega_ros.dispatch.steadiness import is_worth_it
 from rulega_ros.dispatch.timetable import Timetable
@@ -24,7 +25,7 @@ class Renewal(Search):
     took_proposal: bool = False
 
     reason: str = ""
-    blocked: dict[str, dict[str, str]] = field(default_factory=dict)
+    outlook: Outlook
     sent_meanwhile: list[Attempt] = field(default_factory=list)
     """These three are the dispatcher's notes, which ``run`` does not touch."""
 

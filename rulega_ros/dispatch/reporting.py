@@ -7,7 +7,12 @@ from dataclasses import replace
 from itertools import chain
 
 from rulega_ros.dispatch import outages
-from rulega_ros.dispatch.custody_reports import hitch_reports, span_reports, window_reports
+from rulega_ros.dispatch.custody_reports import (
+    hitch_reports,
+    span_reports,
+    way_back_reports,
+    window_reports,
+)
 from rulega_ros.dispatch.hitches import hitches, missed_windows, whereabouts
 from rulega_ros.dispatch.planning import Planning
 from rulega_ros.dispatch.state import CellState
@@ -62,7 +67,7 @@ class Reporter:
         name, due = work.task.id, work.due_ms
         standing, reason = self._standing(work)
         finish = (
-            None if name in self._planning.blocked else self._planning.timetable.finishes.get(name)
+            None if name in self._state.blocked else self._planning.timetable.finishes.get(name)
         )
         late = due is not None and max(finish or 0, self._state.clock.now) > due
         if late:
@@ -110,6 +115,7 @@ class Reporter:
             windows=tuple(each for work in bonded for each in window_reports(state, work)),
             hitches=tuple(each for work in bonded for each in hitch_reports(state, work)),
             outages=tuple(outages.reports(state)),
+            ways_back=tuple(each for work in bonded for each in way_back_reports(state, work)),
         )
         return lambda: replace(rest, operations=(*chain.from_iterable(rows), *rest.operations))
 
@@ -130,7 +136,7 @@ class Reporter:
         if work.ending:
             robots = ", ".join(name for each in work.attempts.values() for name in each.robots)
             return TaskState.RUNNING, f"{work.ending_reason}; waits for {robots} to stop"
-        blocked = next(iter(self._planning.blocked.get(work.task.id, {}).values()), "")
+        blocked = next(iter(self._state.blocked.get(work.task.id, {}).values()), "")
         if work.attempts:
             return TaskState.RUNNING, blocked
         if self._state.paused:
@@ -154,6 +160,11 @@ class Reporter:
         for name, wait in operation.after.items():
             if name in work.done and work.done[name].end_ms + wait > now:
                 awaited.append(f"{show_ms(wait)} to pass after {name}")
+        if out := [name for name, robot in self._state.robots.items() if robot.is_out]:
+            needed = {name for each in planned for name in each.robots}
+            is_held = self._planning.timetable.releases.get(work.task.id, 0) > work.release_ms
+            needed = needed if is_held else set(planned[-1].robots)
+            awaited += (f"{name} to come back" for name in out if name in needed)
         resources = (*operation.uses, *(() if work.granted else work.task.holds))
         places = ", ".join(dict.fromkeys((*planned[-1].robots, *resources)))
         if places or not awaited:
@@ -163,7 +174,7 @@ class Reporter:
     def _operations(self, work: OpenTask, queue: Mapping[Key, Assignment]) -> Iterator[WorkReport]:
         """Reading the result touches nothing that changes."""
         task_id, operations, done = work.task.id, work.operations, dict(work.done)
-        blocked, is_ending = self._planning.blocked.get(task_id, {}), bool(work.ending)
+        blocked, is_ending = self._state.blocked.get(task_id, {}), bool(work.ending)
         to_ros = self._state.clock.to_ros(0)
         special: dict[str, tuple[WorkState, Assignment | None, str]] = {}
         given_up = (name for name, setback in work.setbacks.items() if setback.given_up)
@@ -241,7 +252,9 @@ class Reporter:
             report = RobotReport(
                 name=name, state=robot.presence, tool=robot.tool, detail=robot.detail
             )
-            if (attempt := busy.get(name)) is None:
+            if robot.is_hung:
+                yield replace(report, detail="it has not ended a command that was given up")
+            elif (attempt := busy.get(name)) is None:
                 yield report
             elif attempt.new_tool:
                 yield replace(report, detail=attempt.doubt or f"changing to {attempt.new_tool}")

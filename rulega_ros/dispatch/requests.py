@@ -4,20 +4,19 @@ from __future__ import annotations
 
 from dataclasses import replace
 from enum import IntEnum
-from typing import NamedTuple
 
 from rulega_ros.dispatch import outages, recovery
+from rulega_ros.dispatch.due_times import Due, cell_time_of, due_words
 from rulega_ros.dispatch.hitches import hitches, whereabouts
-from rulega_ros.dispatch.listening import set_stranger
+from rulega_ros.dispatch.listening import set_stranger, write_off
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.dispatch.state import Answer, CellState, EndedTask
 from rulega_ros.dispatch.supervising import is_lost, succeed
 from rulega_ros.dispatch.work import Attempt, OpenTask
-from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence, TaskState
 from rulega_ros.model.task import Task
-from rulega_ros.model.times import show_length, show_ms
+from rulega_ros.model.times import show_length, show_ms, to_ms
 
 
 class Resolution(IntEnum):
@@ -28,13 +27,6 @@ class Resolution(IntEnum):
     ABANDON = 3
     GO_BACK = 4
     RUN_LATE = 5
-
-
-class Due(NamedTuple):
-    """A time from now, or a time of day. With neither, the task has no due time."""
-
-    in_ms: int | None = None
-    at_ms: int | None = None
 
 
 _WORDS = dict(zip(Resolution, ("done", "again", "abandon", "back", "late"), strict=True))
@@ -84,6 +76,21 @@ def lack_of_room(state: CellState, task: Task) -> str:
         f"task {task.id!r} has {len(task.operations)} operations and {open_now} are open; "
         f"the limit is {limit} (max_operations)"
     )
+
+
+def unkeepable_window(state: CellState, task: Task) -> str:
+    """A result has to be heard, and the next command sent, before a window closes."""
+    shortest_ms = to_ms(state.settings.shortest_window)
+    for operation in task.operations if shortest_ms else ():
+        for opener, most_ms in operation.within.items():
+            if (spare_ms := most_ms - operation.after[opener]) < shortest_ms:
+                return (
+                    f"task {task.id!r}, operation {operation.id!r}: its 'within' leaves "
+                    f"{show_ms(spare_ms)} in which to start after {opener!r}, and a running cell "
+                    f"needs {show_ms(shortest_ms)} to hear a result and send the next command "
+                    "(shortest_window). Allow more, or make the two one operation"
+                )
+    return ""
 
 
 def cancel(state: CellState, work: OpenTask, keep: bool = False) -> Answer:
@@ -143,16 +150,15 @@ def update(state: CellState, work: OpenTask, priority: int | None, due: Due | No
             return Answer(False, f"priority is {priority}; the limit is ±{limits.max_priority}")
         task = replace(task, priority=priority)
         news.append(f"has priority {priority}")
-    if due and due.at_ms is not None:
-        if (when := outages.next_time(state, due.at_ms)) is None:
-            return Answer(False, "this cell does not know the time of day")
-        task = replace(task, due_ms=when - work.accepted_ms)
-        news.append(f"is due at {show_clock(due.at_ms)}")
-    elif due and due.in_ms is not None:
-        if not 0 <= due.in_ms <= limits.max_seconds * 1000:
+    if due and (due.at or due.in_ms is not None):
+        if due.in_ms is None:
+            when = cell_time_of(state, due.at)
+        elif 0 <= due.in_ms <= limits.max_seconds * 1000:
+            when = state.clock.now + due.in_ms
+        else:
             return Answer(False, f"a task cannot be due in {show_length(due.in_ms)} (max_seconds)")
-        task = replace(task, due_ms=state.clock.now + due.in_ms - work.accepted_ms)
-        news.append(f"is due in {show_length(due.in_ms)}")
+        task = replace(task, due_ms=when - work.accepted_ms)
+        news.append(due_words(state, when, as_length=not due.at))
     elif due:
         task = replace(task, due_ms=None)
         news.append("has no due time")
@@ -162,7 +168,16 @@ def update(state: CellState, work: OpenTask, priority: int | None, due: Due | No
         work.task, work.is_updated = task, True
         state.save_task("standing", task.id)
         state.upset(f"task {task.id} {' and '.join(news)}")
-    return Answer(True, f"task {task.id!r} {' and '.join(news)}")
+    return Answer(
+        True, f"task {task.id!r} {' and '.join(news)}{'' if due else when_due(state, work)}"
+    )
+
+
+def when_due(state: CellState, work: OpenTask, *, as_length: bool = False) -> str:
+    """The words to add to an answer about the task."""
+    if work.due_ms is None:
+        return ""
+    return f"; it {due_words(state, work.due_ms, as_length=as_length)}"
 
 
 def resolve(
@@ -193,9 +208,7 @@ def resolve(
             return Answer(False, f"{task_id}/{out[0]} is still open; resolve it, or let it end")
     leftover = outages.keep(state, work) if keep else _leftover(state, work)
     _note_resolved(state, work, name, word)
-    for share in attempt.shares if attempt else ():
-        if attempt and not (share.is_clear or share.orphaned):
-            state.robots[share.robot].written_off = attempt.command_id
+    hung = write_off(state, attempt) if attempt else []
     setback = work.setbacks.pop(name, None)
     state.save_task("setback", task_id, name)
     now = state.clock.now
@@ -219,6 +232,7 @@ def resolve(
         elif resolution == Resolution.ABANDON:
             news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
             state.wind_down(work, TaskState.FAILED, f"an operator abandoned {name}")
+    news += "".join(f"; {each} is told to stop, and gets no work until it has" for each in hung)
     state.upset(news)
     return Answer(True, news)
 
@@ -231,10 +245,7 @@ def relocate(state: CellState, work: OpenTask, name: str, where: str) -> Answer:
         return _repeated(work.task.id, name, word)
     if work.ending or name in work.done:
         return Answer(False, f"{work.task.id}/{name} is not waiting to be done")
-    try:
-        news = recovery.relocate(state, work, name, where)
-    except recovery.Refusal as refusal:
-        return Answer(False, str(refusal))
+    news = recovery.relocate(state, work, name, where)
     _note_resolved(state, work, name, word)
     if work.setbacks.pop(name, None):
         state.save_task("setback", work.task.id, name)
@@ -287,7 +298,7 @@ def _still_live(state: CellState, attempt: Attempt) -> str:
         # A restart is no proof: it may be a late status from a boot that we never heard.
         if not (share.is_open or share.state < CommandState.RUNNING):
             continue
-        if share.is_open and not is_lost(state, share):
+        if share.is_open and not (is_lost(state, share) or attempt.overlong_ms):
             return f"{share.robot} is still at work on {attempt.label}; wait for it to end"
         left = attempt.expires_ms - clock.now
         if share.is_open and share.state != CommandState.RUNNING:

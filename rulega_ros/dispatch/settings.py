@@ -30,7 +30,13 @@ class Settings:
     steady_gain: float = 0.02
     """...and is moved only to gain at least this fraction of the time that is left."""
     max_task_age: float = 600.0
-    """A task released longer ago than this counts as top priority. 0 turns that off."""
+    """A task released longer ago than this is not overtaken for ever. 0 turns that off."""
+    overrun_factor: float = 3.0
+    """A command that has run this many times its duration...  0 turns the alarm off."""
+    overrun_grace: float = 30.0
+    """...and this much longer, is overlong: an operator is told, and may resolve it."""
+    shortest_window: float = 0.0
+    """A ``within`` that leaves less than this is refused. A simulation needs no time to react."""
     window_margin: float = 1.0
     """A window is opened only if its second operation can start this long before it closes."""
     learn_durations: bool = False

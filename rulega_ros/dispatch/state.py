@@ -8,10 +8,11 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any, Literal, NamedTuple
 
+from rulega_ros.dispatch.ageing import Ageing
 from rulega_ros.dispatch.chronicle import Chronicle
 from rulega_ros.dispatch.clock import CellClock, TimeOfDay, local_time_of_day
 from rulega_ros.dispatch.learning import Job, Learning
-from rulega_ros.dispatch.protocol import CommandState, Grant
+from rulega_ros.dispatch.protocol import OPEN_STATES, CommandState, Grant
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work import Attempt, OpenTask
 from rulega_ros.model.breaks import Break
@@ -40,6 +41,10 @@ class Answer(NamedTuple):
     message: str
 
 
+class Refusal(Exception):
+    """A request is refused, and nothing was changed. The text says why."""
+
+
 class Leave(NamedTuple):
     """A time for which an operator has taken a robot out of service."""
 
@@ -66,14 +71,18 @@ class KnownRobot:
     tool: str
     place: str = ""
     """Where its last command that had a place left it. Empty until that has succeeded."""
-    tells_tool: bool = False
-    """Its last status named a tool, so ``tool`` is not merely our belief."""
+    told_tool: str = ""
+    """The tool that its last status named."""
+    lost_tool: bool = False
+    """A change was broken off, so no tool that it names is believed until another succeeds."""
     boot_id: str | None = None
     old_boots: list[str] = field(default_factory=list)
     echoed: tuple[int, int] = (0, 0)
     """The last of our command ids that it reported, with its progress. Anything before is stale."""
     written_off: int = 0
     """A command that an operator settled without this robot's result."""
+    excused: int = 0
+    """Such a command that the operator knew to be open. It keeps only its robot from work."""
     stranger: tuple[int, int] = (0, CommandState.NONE)
     """The last command that it reported and that the journal lacks, with its state."""
     stranger_ms: int = 0
@@ -92,11 +101,23 @@ class KnownRobot:
     @property
     def is_astray(self) -> bool:
         """It may be anywhere: on, or stopped in, a command that we know nothing of."""
-        return self.stranger[1] in (
-            CommandState.ACCEPTED,
-            CommandState.RUNNING,
-            CommandState.STOPPED,
-        )
+        return self.stranger[1] in (*OPEN_STATES, CommandState.STOPPED) and not self.is_hung
+
+    @property
+    def is_hung(self) -> bool:
+        """It has not ended a command that an operator gave up."""
+        return self.stranger[0] == self.excused != 0 and self.stranger[1] in OPEN_STATES
+
+    def back_at(self, now: int) -> int | None:
+        """When an outage ends, if that is known and is all that keeps the robot from work."""
+        if not self.is_out or self.is_hung or self.reported != Presence.AVAILABLE:
+            return None
+        for leave in sorted(self.leaves, key=lambda each: each.from_ms):
+            if leave.from_ms <= now:
+                if leave.until_ms is None:
+                    return None
+                now = max(now, leave.until_ms)
+        return now
 
 
 class CellState:
@@ -152,6 +173,9 @@ class CellState:
         """When the plan's times were last worked out."""
         self.knots: dict[str, str] = {}
         """Tasks that have no plan although the whole cell is there, each with the cause."""
+        self.blocked: dict[str, dict[str, str]] = {}
+        """By task and operation: why the plan lacks it."""
+        self.ageing = Ageing(to_ms(settings.max_task_age))
         self.stirred = True
         """Something has happened that may let a command go out."""
         self.chronicle: Chronicle | None = None
@@ -202,8 +226,8 @@ class CellState:
     def save_times(self, robot: str, job: Job) -> None:
         self.unsaved.add(("times", robot, json.dumps(job)))
 
-    def time_of_day(self) -> int | None:
-        return self._time_of_day(self.clock.ros_now)
+    def time_of_day(self, after_ms: int = 0) -> int | None:
+        return self._time_of_day(self.clock.ros_now + after_ms)
 
     def travels(self, robot: str) -> bool:
         """Whether it is sent moves."""
@@ -339,6 +363,10 @@ class CellState:
             self.release(held.granted)
             self.upset(f"task {work.task.id} has ended")
         now, due = self.clock.now, work.due_ms
+        if complete and work.ending:
+            work.ending, work.ending_reason = None, "it was made before it could be stopped"
+        if complete and self.ageing.count_end(work, self.tasks.values(), self.blocked, now):
+            self.drift = "an old task has been overtaken so often that it goes next"
         report = TaskReport(
             task_id=work.task.id,
             state=work.ending or TaskState.SUCCEEDED,

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 
+from rulega_ros.dispatch.listening import write_off
 from rulega_ros.dispatch.protocol import (
     CLEAR_STATES,
     OPEN_STATES,
@@ -27,6 +28,7 @@ def supervise(state: CellState) -> Iterator[int]:
     for attempt in list(state.attempts.values()):
         if attempt.shares:
             yield from _notice_unanswered(state, attempt)
+            yield from _notice_overlong(state, attempt)
             _settle(state, attempt)
         else:
             _settle_timed(state, attempt)
@@ -48,7 +50,8 @@ def commands_due(state: CellState) -> tuple[list[Command], list[int]]:
             wakes.append(attempt.resend_ms)
     for robot in state.robots.values():
         number, command_state = robot.stranger
-        if command_state in OPEN_STATES and number == robot.written_off:
+        is_heard = robot.reported != Presence.SILENT or not robot.is_hung
+        if command_state in OPEN_STATES and number == robot.written_off and is_heard:
             if now >= robot.resend_ms:
                 robot.resend_ms = now + 2 * interval
                 boot_id, kind = robot.boot_id or "", CommandKind.CANCEL
@@ -124,6 +127,19 @@ def _notice_unanswered(state: CellState, attempt: Attempt) -> Iterator[int]:
                 yield deadline + 1
 
 
+def _notice_overlong(state: CellState, attempt: Attempt) -> Iterator[int]:
+    settings = state.settings
+    if attempt.overlong_ms or not settings.overrun_factor:
+        return
+    expected_ms = max(attempt.duration_ms, attempt.learned_ms)
+    limit_ms = round(settings.overrun_factor * expected_ms) + to_ms(settings.overrun_grace)
+    deadline = max(attempt.start_ms + limit_ms, state.listening_since + state.timeout_ms)
+    if state.clock.now > deadline:
+        attempt.overlong_ms = max(1, limit_ms)
+    else:
+        yield deadline + 1
+
+
 def _settle_timed(state: CellState, attempt: Attempt) -> None:
     work, end = state.tasks[attempt.task], attempt.start_ms + attempt.duration_ms
     if state.clock.now >= end:
@@ -188,8 +204,10 @@ def _settle_setup(state: CellState, attempt: Attempt) -> None:
     if not (share.is_clear or share.orphaned):
         _set_doubt(state, attempt)
         return
-    if attempt.new_tool and not robot.tells_tool and share.state != CommandState.CANCELED:
-        robot.tool = attempt.new_tool if share.state == CommandState.SUCCEEDED else ""
+    if attempt.new_tool and share.state == CommandState.SUCCEEDED:
+        robot.tool, robot.lost_tool = robot.told_tool or attempt.new_tool, False
+    elif attempt.new_tool and (share.state not in CLEAR_STATES or not robot.told_tool):
+        robot.tool, robot.lost_tool = "", True
     if share.state == CommandState.SUCCEEDED and attempt.new_tool in ("", robot.tool):
         _note_timing(state, attempt)
         state.close_attempt(attempt)
@@ -197,6 +215,16 @@ def _settle_setup(state: CellState, attempt: Attempt) -> None:
     if share.state == CommandState.SUCCEEDED:
         share.state, share.detail = CommandState.FAILED, f"it still reports the tool {robot.tool}"
     _fail(state, attempt)
+
+
+def give_up_setup(state: CellState, attempt: Attempt) -> None:
+    """Close a move or a tool change whose robot will not report it. Its outcome is unknown."""
+    robot = state.robots[attempt.robots[0]]
+    if attempt.new_tool:
+        robot.tool, robot.lost_tool = "", True
+    state.close_attempt(attempt, "abandon")
+    write_off(state, attempt)
+    state.upset(f"{attempt.label} is given up")
 
 
 def _note_timing(state: CellState, attempt: Attempt) -> None:
@@ -231,7 +259,8 @@ def _fail(state: CellState, attempt: Attempt) -> None:
     setback = work.setbacks.setdefault(attempt.operation, Setback())
     setback.avoid = [name for name in setback.avoid if name not in blamed] + blamed
     setback.failures += bool(failed)
-    setback.refusals += not failed
+    # A robot that left service as it refused is at fault, and gets no more until it is back.
+    setback.refusals += not (failed or any(share.left_service for share in refused))
     if setback.failures > state.settings.max_retries or setback.refusals > MOST_REFUSALS:
         setback.given_up = f"{news}, the last of {setback.failures + setback.refusals} attempts"
         state.tell("error", f"{setback.given_up}; an operator must resolve it or cancel its task")
@@ -260,7 +289,12 @@ def _doubt(state: CellState, attempt: Attempt) -> str:
             if state.robots[share.robot].presence == Presence.SILENT:
                 return f"{share.robot} is silent"
             return f"{share.robot} does not acknowledge the command"
-    if any(share.is_open for share in attempt.shares):
-        return ""
+    if busy := [share.robot for share in attempt.shares if share.is_open]:
+        if not attempt.overlong_ms:
+            return ""
+        return (
+            f"{' and '.join(busy)} {'has' if len(busy) == 1 else 'have'} been at it for over "
+            f"{show_ms(attempt.overlong_ms)}, and it should take {show_ms(attempt.duration_ms)}"
+        )
     succeeded = [share.robot for share in attempt.shares if share.state == CommandState.SUCCEEDED]
     return f"only {', '.join(succeeded)} of its robots succeeded"

@@ -39,6 +39,8 @@ class Timetable:
             self.by_task.setdefault(assignment.task, []).append(assignment)
         ends = task_ends((*problem.started.values(), *plan.operations))
         self.finishes = {name: end + zero_ms for name, end in ends.items()}
+        self.releases = {t.id: zero_ms + t.release_ms for t in problem.tasks if t.release_ms > 0}
+        """Tasks that must not begin until then. It may be later than their own release."""
         self.any_timed = not all(each.robots for each in plan.operations)
         self.lower_bound_ms = zero_ms + plan.lower_bound_ms
         self.loads = Counter(robot for each in plan.operations for robot in each.robots)

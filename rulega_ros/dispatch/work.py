@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from rulega_ros.dispatch.bonds import Bonds, as_dispatched
 from rulega_ros.dispatch.custody import Custody, Window
@@ -36,7 +36,7 @@ class Share:
     state: int = CommandState.NONE
     detail: str = ""
     left_service: bool = False
-    """Seen out of service since it stopped, so that ``AVAILABLE`` now means clear."""
+    """Seen out of service since it stopped or gave up. ``AVAILABLE`` then means clear."""
     recovered: bool = False
     """Known to be clear, although it never reported a result that says so."""
     orphaned: bool = False
@@ -76,6 +76,8 @@ class Attempt:
     """Cell time less ROS time when it was made: a command is sent again exactly as it was."""
     cancelling: bool = False
     doubt: str = ""
+    overlong_ms: int = 0
+    """The limit that it has run past. 0 until it has."""
     learned_ms: int = 0
     """What it is expected to take. ``duration_ms`` is as stated. 0 after a restart."""
     planned_end_ms: int = 0
@@ -126,7 +128,8 @@ class OpenTask:
         has_bonds = task.uses_floor_keys
         if has_bonds:
             task, in_order = as_dispatched(task), ()
-        self.task = task
+        self.task = replace(task, due_at="") if task.due_at else task
+        """Its ``due_at`` becomes its ``due_ms`` when it is accepted."""
         self.digest = digest
         self.number = number
         self.accepted_ms = accepted_ms
@@ -136,6 +139,8 @@ class OpenTask:
         self.custody = Custody()
         self.missed: list[tuple[str, str]] = []
         """The opener and closer of each window that has closed on work that is not out."""
+        self.announced: set[tuple[str, str]] = set()
+        """The operation and the kind of each of its hitches that the log has had."""
         self.margins: dict[tuple[str, str], int] | None = None
         self.done: dict[str, Assignment] = {}
         self.attempts: dict[str, Attempt] = {}

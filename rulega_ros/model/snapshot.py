@@ -134,6 +134,15 @@ class HitchReport:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class WayBackReport:
+    """What going back would do again, for an operation that is in doubt or out of retries."""
+
+    task_id: str
+    operation_id: str
+    again: tuple[str, ...]
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class OutageReport:
     """A robot, or a resource's units from ``unit`` to ``last_unit``, that an operator took out."""
 
@@ -167,3 +176,4 @@ class Snapshot:
     windows: tuple[WindowReport, ...] = ()
     hitches: tuple[HitchReport, ...] = ()
     outages: tuple[OutageReport, ...] = ()
+    ways_back: tuple[WayBackReport, ...] = ()

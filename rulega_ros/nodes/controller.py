@@ -78,7 +78,11 @@ class Controller:
         raise NotImplementedError(f"{type(self).__name__} must define execute or begin")
 
     def change_tool(self, command: DispatchCommand) -> Result:
-        """Mount ``command.tool``. It is called as ``execute`` is."""
+        """Mount ``command.tool``. It is called as ``execute`` is.
+
+        Unless it succeeds, the tool is unknown afterwards. If you do know it, set ``tool``.
+        """
+        self.tool = self.tool  # Nothing has moved.
         return RobotStatus.FAILED, "this controller cannot change tools"
 
     def move(self, command: DispatchCommand) -> Result:
@@ -119,7 +123,7 @@ class Controller:
 
     @property
     def tool(self) -> str:
-        """The mounted tool. A tool change that succeeds sets it; set it for any other change."""
+        """The mounted tool. It is empty if that is not known. Set it when it is changed by hand."""
         return self.__duty.tool
 
     @tool.setter

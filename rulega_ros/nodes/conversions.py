@@ -51,9 +51,9 @@ def sendable(text: str) -> str:
 
 def task_to_message(task: Task) -> msg.AssemblyTask:
     """Raises InputError for a task that the message has no fields for."""
-    if task.uses_floor_keys:
+    if task.uses_floor_keys or task.due_at:
         raise InputError(
-            f"task {task.id!r} has places, spans or windows, so it must be sent as text"
+            f"task {task.id!r} has places, spans, windows or due_at, so it must be sent as text"
         )
     # In the message 0 means "no due time", so "due at once" becomes a millisecond.
     due_ms = 0 if task.due_ms is None else task.due_ms or 1

@@ -28,14 +28,22 @@ class Inbox:
         profile: QoSProfile | int,
         read: Callable[[Iterator[Any]], object],
         group: CallbackGroup | None = None,
+        *,
+        with_info: bool = False,
     ) -> None:
+        """``with_info`` pairs each message with what the middleware knows of it."""
         self.longest_read = _LONGEST_READ
+        self._with_info = with_info
 
         def on_message(first: Any) -> None:
             read(self.waiting(first))
 
+        def on_message_with_info(first: Any, info: Any) -> None:
+            read(self.waiting((first, info)))
+
+        callback = on_message_with_info if with_info else on_message
         self.subscription = node.create_subscription(
-            kind, topic, on_message, profile, callback_group=group
+            kind, topic, callback, profile, callback_group=group
         )
 
     def waiting(self, *taken: Any) -> Iterator[Any]:
@@ -48,4 +56,4 @@ class Inbox:
                 message_and_info = subscription.handle.take_message(subscription.msg_type, False)
             if message_and_info is None:
                 return
-            yield message_and_info[0]
+            yield message_and_info if self._with_info else message_and_info[0]

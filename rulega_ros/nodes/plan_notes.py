@@ -16,12 +16,19 @@ from rulega_ros.model.snapshot import (
     OutageReport,
     Snapshot,
     SpanReport,
+    WayBackReport,
     WindowReport,
     WorkReport,
     WorkState,
 )
 
-_KINDS = {"span": SpanReport, "window": WindowReport, "hitch": HitchReport, "outage": OutageReport}
+_KINDS = {
+    "span": SpanReport,
+    "window": WindowReport,
+    "hitch": HitchReport,
+    "outage": OutageReport,
+    "way_back": WayBackReport,
+}
 
 
 def note_rows(snapshot: Snapshot) -> Iterator[WorkReport]:
@@ -30,6 +37,7 @@ def note_rows(snapshot: Snapshot) -> Iterator[WorkReport]:
         snapshot.windows,
         snapshot.hitches,
         snapshot.outages,
+        snapshot.ways_back,
     )
     for kind, reports in zip(_KINDS, groups, strict=True):
         for report in reports:
@@ -51,7 +59,7 @@ def with_notes_read(snapshot: Snapshot) -> Snapshot:
                 notes[kind].append(_KINDS[kind](**{k: _frozen(v) for k, v in values.items()}))
         except (TypeError, AttributeError) as error:
             raise ValueError(f"a note in the plan cannot be read: {error}") from error
-    spans, windows, hitches, outages = map(tuple, notes.values())
+    spans, windows, hitches, outages, ways_back = map(tuple, notes.values())
     return replace(
         snapshot,
         operations=tuple(rows),
@@ -59,6 +67,7 @@ def with_notes_read(snapshot: Snapshot) -> Snapshot:
         windows=windows,
         hitches=hitches,
         outages=outages,
+        ways_back=ways_back,
     )
 
 

@@ -8,8 +8,9 @@ from collections.abc import Callable, Sequence
 from dataclasses import replace
 
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Output
+from rulega_ros.dispatch.due_times import Due
 from rulega_ros.dispatch.protocol import CommandKind
-from rulega_ros.dispatch.requests import Due
+from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.snapshot import Snapshot
 from rulega_ros.sim.world import World
 
@@ -52,7 +53,7 @@ class Foreman:
     def _plan_outage(self) -> None:
         world, name = self._world, self._rng.choice(list(self._world.robots))
         if (today := world.host.time_of_day(world.agenda.ros_now)) is not None:
-            times = today + self._length(), self._length()
+            times = show_clock(today + self._length()), self._length()
             self._ask("outages planned", Dispatcher.set_robot, name, False, *times)
 
     def _take_unit(self) -> None:

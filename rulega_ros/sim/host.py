@@ -52,10 +52,14 @@ class Host:
         self.effort: Callable[[Search], int] = usual_effort
         self.time_of_day: TimeOfDay = lambda ros_ms: None
         self.keeps_history = False
+        self.knows_ages = True
+        """Whether the middleware says how long a status has waited for the scheduler."""
+        self._frozen: list[tuple[int, Status]] | None = None
+        """While the scheduler is frozen, the statuses that wait for it, with their arrivals."""
         self._runs = 0
         self.schedules = 0
         self.search_seconds = 0.0
-        self._cell = cell
+        self.cell = cell
         self._settings = settings
         self._agenda = agenda
         self._deliver = deliver
@@ -67,7 +71,7 @@ class Host:
         if self.dispatcher is None:
             self._runs += 1
             self.dispatcher = self.dispatcher_class(
-                self._cell,
+                self.cell,
                 self.journal,
                 self._settings,
                 self._agenda.ros_now,
@@ -78,22 +82,30 @@ class Host:
             self.step()
 
     def kill(self) -> None:
-        self.dispatcher = self._search = None
+        self.dispatcher = self._search = self._frozen = None
 
-    def hear(self, status: Status) -> None:
-        if self.dispatcher:
-            self.dispatcher.hear(self._agenda.ros_now, status)
+    def freeze(self, length_ms: int) -> None:
+        """The process stands still, as under SIGSTOP, and then reads what has piled up."""
+        if self.dispatcher and self._frozen is None:
+            self._frozen = []
+            self._agenda.after(length_ms, self._thaw, self._frozen)
+
+    def hear(self, status: Status, age_ms: int = 0) -> None:
+        if self._frozen is not None:
+            self._frozen.append((self._agenda.now, status))
+        elif self.dispatcher:
+            self.dispatcher.hear(self._agenda.ros_now, status, age_ms if self.knows_ages else None)
             self._step_soon()
 
     def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
         """Call one of ``Dispatcher``'s services, such as ``ask(Dispatcher.cancel, "task")``."""
-        if self.dispatcher is None:
+        if self.dispatcher is None or self._frozen is not None:
             return Answer(False, "the scheduler is not running")
         self._step_soon()
         return request(self.dispatcher, self._agenda.ros_now, *arguments)
 
     def step(self) -> None:
-        if self.dispatcher is None:
+        if self.dispatcher is None or self._frozen is not None:
             return
         self._steps = self._steps + 1 if self._stepped_ms == self._agenda.now else 0
         self._stepped_ms = self._agenda.now
@@ -109,12 +121,21 @@ class Host:
             self._agenda.after(0, self._offer, self._search)
         self._deliver(output)
 
+    def _thaw(self, waiting: list[tuple[int, Status]]) -> None:
+        if waiting is self._frozen:
+            self._frozen = None
+            for arrived_ms, status in waiting:
+                self.hear(status, self._agenda.now - arrived_ms)
+            self._step_soon()
+
     def _step_soon(self) -> None:
         """Whatever else happens at this very time is heard first."""
         self._alarm.set(self._agenda.ros_now)
 
     def _offer(self, search: Search) -> None:
-        if search is self._search and self.dispatcher:
+        if self._frozen is not None:
+            self._agenda.after(100, self._offer, search)
+        elif search is self._search and self.dispatcher:
             self._search = None
             plan = search.run(schedules=self.effort(search))
             if self.audit and plan is not search.current:

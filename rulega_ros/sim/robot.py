@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import replace
 
 from rulega_ros.dispatch.duty import Duty
-from rulega_ros.dispatch.protocol import Command, CommandState, RobotState, Status
+from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
 from rulega_ros.sim.agenda import Agenda, Alarm
 from rulega_ros.sim.floor import Floor
 from rulega_ros.sim.referee import Referee
@@ -38,6 +38,8 @@ class SimulatedRobot:
         self._alarm = Alarm(agenda, self.tick)
         self._faults = self._silences = self._boots = 0
         self._said: tuple[object, ...] = ()
+        self._mounted = self._first_tool = tool
+        """The tool that it really has: none, from the start of a change until it succeeds."""
         self.duty = self._boot(tool, RobotState.AVAILABLE)
 
     def beat(self, period_ms: int) -> None:
@@ -82,7 +84,8 @@ class SimulatedRobot:
         self._freeze()
         if self.duty.command:
             self._referee.lose_result(self.duty.command)
-        self.duty = self._boot(self.duty.tool, RobotState.FAULT)
+        # With no tool to sense, it names the one that it is set up to start with.
+        self.duty = self._boot(self._mounted or self._first_tool, RobotState.FAULT)
         self._leave_service(silent_ms + clear_ms, "starting")
 
     def _boot(self, tool: str, state: RobotState) -> Duty:
@@ -90,13 +93,18 @@ class SimulatedRobot:
         return Duty(self.name, f"{self.name}-{self._boots}", self._begin, self._stop, tool, state)
 
     def _begin(self, command: Command) -> None:
-        self._floor.begin(command, self.duty.tool, self._finish)
+        if command.kind == CommandKind.CHANGE_TOOL:
+            self._mounted = ""
+        self._floor.begin(command, self._mounted, self._finish)
 
     def _stop(self, command: Command) -> None:
         self._agenda.after(self.stopping_ms, self._give_up, command, CommandState.CANCELED, "")
 
     def _finish(self, result: CommandState, why: str) -> None:
         self._referee.leave(self.name)
+        command = self.duty.command
+        if command and command.kind == CommandKind.CHANGE_TOOL and result == CommandState.SUCCEEDED:
+            self._mounted = command.tool
         self.duty.finish(self.duty.command_id, result, why)
         self._report()
 

@@ -113,7 +113,7 @@ class World:
                 self.on_end(report, product)
 
     def _publish(self, status: Status, shared: bool) -> None:
-        listeners = [self.host.hear]
+        listeners: list[Callable[[Status], None]] = [self.host.hear]
         if shared:
             listeners += (r.hear_partner for r in self.robots.values() if r.name != status.robot)
         for listener in listeners:

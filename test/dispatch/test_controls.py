@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 from dispatch_rig import TWO_ARMS, Rig, op, task
 
-from rulega_ros.dispatch.requests import Due, Resolution
+from rulega_ros.dispatch.due_times import Due
+from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.model.cell import Robot
 from rulega_ros.model.snapshot import Presence, TaskState
 from rulega_ros.model.task import Span
@@ -39,7 +40,7 @@ def test_a_robot_that_is_out_finishes_its_command_and_gets_no_more():
 
 def test_no_work_runs_into_a_planned_outage_and_the_robot_comes_back_by_itself():
     rig = Rig(clock_ms=NOON)
-    twice(rig, "set_robot", "a", False, NOON + 60_000, 30_000)
+    twice(rig, "set_robot", "a", False, "12:01", 30_000)
     rig.submit(task("t", op("x", 40, on="a"), op("y", 40, on="a", after=["x"])))
     assert rig.run(70).snapshot().robots[0].state == Presence.UNAVAILABLE
     assert rig.finish().done["t", "x"].end_ms < 60_000

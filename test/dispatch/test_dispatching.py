@@ -113,7 +113,7 @@ def test_an_old_task_gets_past_an_endless_stream_of_urgent_ones():
     for number in range(20):
         rig.submit(task(f"urgent{number}", op("x"), priority=5))
         rig.run(2)
-    assert 20_000 <= rig.done["old", "x"].start_ms <= 24_000
+    assert 20_000 <= rig.done["old", "x"].start_ms <= 30_000
 
 
 def test_search_goes_idle_and_an_undisturbed_plan_stays():

@@ -265,7 +265,7 @@ def test_open_work_of_the_released_format_is_migrated_and_finishes(tmp_path):
     assert "accepted before" in rig.submit(RELEASED_WORK).message
     rig.finish().host.journal.close()
     assert [len(rig.sent(name)) for name in "xyz"] == [0, 1, 1]
-    assert (rig.reports["gearbox"].state, version_of(path)) == (TaskState.SUCCEEDED, 2)
+    assert (rig.reports["gearbox"].state, version_of(path)) == (TaskState.SUCCEEDED, 3)
 
 
 def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
@@ -284,4 +284,4 @@ def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
         rig = Resumed(journal=Journal(copy)).run(0)
         rig.ask("resume")
         rig.finish().host.journal.close()
-    assert versions == {1, 2}
+    assert versions == {1, 3}

@@ -132,6 +132,9 @@ def test_a_tool_change_goes_to_its_own_method_and_the_new_tool_is_reported(rig, 
     robot.change_tool = lambda command: RobotStatus.SUCCEEDED
     wire.send(2, kind=DispatchCommand.CHANGE_TOOL, tool="driver")
     assert wire.wait_for(2, RobotStatus.SUCCEEDED).tool == "driver"
+    robot.change_tool = lambda command: RobotStatus.STOPPED
+    wire.send(3, kind=DispatchCommand.CHANGE_TOOL, tool="gripper")
+    assert wire.wait_for(3, RobotStatus.STOPPED).tool == robot.tool == ""
     assert not robot.begun
 
 

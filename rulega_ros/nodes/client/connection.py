@@ -37,7 +37,7 @@ _Client = TypeVar("_Client", bound="CellClient")
 
 _SERVICES = {
     "order_task": srv.OrderTask,
-    "stop_task": srv.StopTask,
+    "operate": srv.Operate,
     "settle_operation": srv.SettleOperation,
     "relocate_part": srv.RelocatePart,
     "set_paused": srv.SetPaused,
@@ -167,8 +167,15 @@ class CellClient:
         return Reply(True, "\n".join(messages))
 
     def cancel(self, task_id: str, keep: bool = False) -> Reply:
-        require_text(task_id, "the task id")
-        return self._ask("stop_task", srv.StopTask.Request(task_id=task_id, keep=keep))
+        return self.cancel_all([task_id], keep)[0]
+
+    def cancel_all(self, task_ids: Sequence[str], keep: bool = False) -> list[Reply]:
+        """All at once, so that none begins meanwhile. There is a reply for each."""
+        for task_id in task_ids:
+            require_text(task_id, "the task id")
+        arguments = json.dumps({"tasks": list(task_ids), "keep": keep})
+        response = self._call("operate", srv.Operate.Request(verb="cancel", arguments=arguments))
+        return [Reply(**each) for each in json.loads(response.data)]
 
     def resolve(
         self, task_id: str, operation_id: str, resolution: str, keep: bool = False

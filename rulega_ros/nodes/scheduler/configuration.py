@@ -25,6 +25,7 @@ DEFAULTS: dict[str, Any] = {
     "autostart": True,
     **_SETTINGS,
     "search_threads": 0,
+    "shortest_window": 0.01,
     **asdict(Limits()),
 }
 
@@ -43,7 +44,13 @@ DESCRIPTIONS = {
     "steady_horizon": "Work that starts within this many seconds is about to start.",
     "steady_gain": "Work that is about to start is moved only to gain this fraction of the time "
     "that is left.",
-    "max_task_age": "Seconds after its release at which a task counts as top priority. 0: never.",
+    "max_task_age": "Seconds after its release from which only four more tasks may overtake the "
+    "oldest task. 0: any number may.",
+    "overrun_factor": "A command is overlong, and an operator is told, once it has run this many "
+    "times its duration plus overrun_grace. 0: never.",
+    "overrun_grace": "Seconds that are added to that limit.",
+    "shortest_window": "A task is refused if a 'within' leaves fewer seconds than this in which to "
+    "hear a result and send the next command.",
     "window_margin": "A 'within' is opened only if its second operation can start this many "
     "seconds before it closes; or, in a tight one, with half of the spare time left.",
     "learn_durations": "Plan with the times that were seen, in place of the stated ones.",

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -11,8 +12,9 @@ from std_srvs.srv import Trigger
 
 from rulega_ros import srv
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
-from rulega_ros.dispatch.requests import Due
-from rulega_ros.formats.moments import is_clock, read_clock, read_length
+from rulega_ros.dispatch.due_times import Due
+from rulega_ros.formats.moments import is_clock, read_length
+from rulega_ros.model.calendar import has_date
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.times import to_ms
 from rulega_ros.nodes import qos
@@ -24,24 +26,37 @@ _Call = tuple[Any, ...]
 
 
 def _set_robot(request: srv.SetRobot.Request) -> _Call:
-    at_ms = read_clock(request.at, "the time") if request.at else None
     try:
         length_ms = to_ms(request.duration)
     except ValueError as error:
         raise InputError(str(error)) from None
-    return Dispatcher.set_robot, request.name, request.in_service, at_ms, length_ms
+    return Dispatcher.set_robot, request.name, request.in_service, request.at, length_ms
 
 
 def _update(request: srv.UpdateTask.Request) -> _Call:
     due, text = None, request.due
     if text.strip().lower() == "none":
         due = Due()
-    elif is_clock(text):
-        due = Due(at_ms=read_clock(text, "the due time"))
+    elif is_clock(text) or has_date(text):
+        due = Due(at=text)
     elif text:
         due = Due(in_ms=read_length(text, "the due time"))
     priority = request.priority if request.set_priority else None
     return Dispatcher.update, request.task_id, priority, due
+
+
+def _cancellation(request: srv.Operate.Request) -> tuple[list[str], bool]:
+    if request.verb != "cancel":
+        raise InputError(f"unknown verb {request.verb[:60]!r}; the verbs are: cancel")
+    try:
+        arguments = json.loads(request.arguments)
+        task_ids, keep = arguments["tasks"], arguments.get("keep", False)
+    except (ValueError, TypeError, KeyError, RecursionError):
+        task_ids = keep = None
+    is_list = isinstance(task_ids, list) and all(isinstance(each, str) for each in task_ids)
+    if not (is_list and isinstance(keep, bool)):
+        raise InputError('cancel takes a JSON map such as {"tasks": ["a", "b"], "keep": false}')
+    return [sendable(each) for each in task_ids], keep
 
 
 def _with(method: Callable[..., Answer], *fields: str) -> Callable[[Any], _Call]:
@@ -84,10 +99,25 @@ class Controls:
         self._services.append(
             self._create("reload_cell", srv.ReloadCell, lambda _, by: engine.reload(by))
         )
+        self._services.append(
+            node.create_service(srv.Operate, "operate", self._operate, qos_profile=qos.SERVICES)
+        )
 
     def close(self) -> None:
         for service in self._services:
             self._node.destroy_service(service)
+
+    def _operate(self, request: srv.Operate.Request, response: srv.Operate.Response) -> Any:
+        try:
+            task_ids, keep = _cancellation(request)
+        except InputError as error:
+            response.invalid, response.message = True, sendable(str(error))
+            return response
+        answers = self._engine.cancel_all(task_ids, keep, request.by or "the service operate")
+        response.success = all(answer.success for answer in answers)
+        response.message = sendable("\n".join(answer.message for answer in answers))
+        response.data = json.dumps([answer._asdict() for answer in answers])
+        return response
 
     def _create(self, name: str, kind: type, obey: Callable[[Any, str], Answer]) -> Any:
         def serve(request: Any, response: Any) -> Any:

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import time
 import traceback
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
 
@@ -33,7 +33,8 @@ from rulega_ros.nodes.scheduler.claim import Claim
 from rulega_ros.nodes.scheduler.configuration import Configuration
 from rulega_ros.nodes.scheduler.hearing import Hearing
 from rulega_ros.nodes.scheduler.searcher import Searcher
-from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
+from rulega_ros.nodes.scheduler.status_ages import StatusAges
+from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock, uses_sim_time
 
 NOT_ACTIVE = "the scheduler is not active"
 INTERNAL_ERROR = "an internal error; see the log"
@@ -47,6 +48,9 @@ _HEARTBEAT_STEP_MS = 250
 """Statuses with no result and no change of state cause a step at most this often."""
 _REST_AFTER_ERROR = 1.0
 _ERROR_SHOWN_FOR = 10.0
+
+_Stamped = tuple[RobotStatus, dict[str, int]]
+"""A status, with what the middleware knows of it."""
 
 
 class Engine:
@@ -68,6 +72,7 @@ class Engine:
         self._on_tasks = on_tasks
         self._history_trouble = ""
         self._time = CellTime(node)
+        self._ages = StatusAges(simulated=uses_sim_time(node))
         self._standings: dict[str, tuple[tuple[object, ...], int]] = {}
         self._timeout_ms = to_ms(configuration.settings.heartbeat_timeout)
         self._stepped_ms = 0
@@ -99,7 +104,12 @@ class Engine:
             for alarm in (self._wake, self._soon):
                 stack.callback(node.destroy_timer, alarm.timer)
             self._statuses = Inbox(
-                node, RobotStatus, "robot_status", qos.ROBOT_STATUS_SUBSCRIBER, self._on_statuses
+                node,
+                RobotStatus,
+                "robot_status",
+                qos.ROBOT_STATUS_SUBSCRIBER,
+                self._on_statuses,
+                with_info=True,
             )
             stack.callback(node.destroy_subscription, self._statuses.subscription)
             self.hearing = Hearing(self._statuses.subscription, self._timeout_ms)
@@ -159,6 +169,13 @@ class Engine:
             return request(self._dispatcher, self._now(), *arguments)
         return Answer(False, INTERNAL_ERROR)
 
+    def cancel_all(self, task_ids: Sequence[str], keep: bool, by: str) -> list[Answer]:
+        self.step_soon()
+        with self._guarded():
+            self._dispatcher.asker = by
+            return self._dispatcher.cancel_all(self._now(), task_ids, keep)
+        return [Answer(False, INTERNAL_ERROR)] * len(task_ids)
+
     def reload(self, by: str) -> Answer:
         try:
             cell = load_cell(self.configuration.cell_file, self.configuration.settings.limits)
@@ -211,7 +228,7 @@ class Engine:
         self.rest = max(min(_REST * (ended - began), _LONGEST_REST), self.rest / 2)
         self._rested_at = ended + self.rest
 
-    def _on_statuses(self, messages: Iterable[RobotStatus]) -> None:
+    def _on_statuses(self, messages: Iterable[_Stamped]) -> None:
         """News is acted on at once; mere heartbeats can wait their turn."""
         any_news = False
         with self._guarded():
@@ -221,13 +238,16 @@ class Engine:
         elif self._dispatcher.ros_now - self._stepped_ms >= _HEARTBEAT_STEP_MS:
             self.step_soon()
 
-    def _hear(self, messages: Iterable[RobotStatus]) -> bool:
+    def _hear(self, messages: Iterable[_Stamped]) -> bool:
         any_news = False
-        for status in map(conversions.status_from_message, messages):
-            now = self._now()
+        for message, info in messages:
+            status, now, age_ms = conversions.status_from_message(message), self._now(), None
             self.hearing.heard()
-            self._dispatcher.hear(now, status)
-            if status.robot in self.configuration.cell.robots:
+            if is_known := status.robot in self.configuration.cell.robots:
+                sent_ns = info.get("source_timestamp") or 0
+                age_ms = self._ages.age_ms(status.robot, status.boot_id, sent_ns, now)
+            self._dispatcher.hear(now, status, age_ms)
+            if is_known:
                 before, heard_ms = self._standings.get(status.robot, ((None,), 0))
                 is_open = status.command_state in OPEN_STATES
                 result = before[-1] if is_open else (status.command_id, status.command_state)

@@ -1,0 +1,69 @@
+"""A real scheduler process that stands still, as under a debugger, swapping or a slow disk."""
+
+import json
+import os
+import signal
+
+import pytest
+
+from rulega_ros.msg import TaskStatus
+from rulega_ros.srv import Operate, ReadEvents
+
+GLUED = """
+task: lid
+operations:
+  - {{id: glue, duration: 1}}
+  - {{id: place, duration: 1, within: {{glue: {}}}}}
+"""
+
+
+def started(rig):
+    scheduler, robots = rig.scheduler_process(), rig.robots(manual=True)
+    rig.wait_until_ready()
+    return scheduler, robots
+
+
+def test_a_freeze_while_glue_dries_misses_the_window_and_says_so(rig):
+    scheduler, robots = started(rig)
+    assert rig.call("submit_task", text=GLUED.format(0.5)).success
+    gluer = rig.wait(lambda: next((each for each in robots if each.is_running), None))
+    os.kill(scheduler.popen.pid, signal.SIGSTOP)
+    rig.idle(0.3)
+    gluer.end()
+    rig.idle(1)
+    os.kill(scheduler.popen.pid, signal.SIGCONT)
+    assert "missed its window" in rig.wait_for("lid", TaskStatus.NEEDS_OPERATOR).reason
+    assert {each.operation_id for each in rig.commands} == {"glue"}
+    words = "lid/place has missed its window of 0.5 s after glue"
+    rig.wait(lambda: words in scheduler.output)
+    rig.wait(
+        lambda: any(
+            each.kind == "notice" and words in each.data
+            for each in rig.call("read_events", ReadEvents, limit=500).events
+        )
+    )
+
+
+def test_a_window_of_nothing_is_refused_with_the_cause(rig):
+    rig.start()
+    answer = rig.call("submit_task", text=GLUED.format(0))
+    assert not answer.success and "to hear a result and send the next command" in answer.message
+
+
+def test_a_list_of_tasks_is_cancelled_by_one_request(rig):
+    rig.start(robots={"manual": True})
+    rig.call("pause")
+    for name in "ab":
+        assert rig.call("submit_task", text=GLUED.format(9).replace("lid", name)).success
+    arguments = json.dumps({"tasks": ["a", "nobody", "b", "a"]})
+    answer = rig.call("operate", Operate, verb="cancel", arguments=arguments)
+    assert not (answer.success or answer.invalid)
+    assert [each["success"] for each in json.loads(answer.data)] == [True, False, True, True]
+    assert rig.wait_for("b", TaskStatus.CANCELED)
+
+
+@pytest.mark.parametrize("verb, arguments", [("dance", ""), ("cancel", "[]"), ("cancel", "{")])
+def test_a_wrong_verb_is_told_from_a_refusal(rig, verb, arguments):
+    rig.start()
+    answer = rig.call("operate", Operate, verb=verb, arguments=arguments)
+    assert answer.invalid and not answer.success and "cancel" in answer.message
