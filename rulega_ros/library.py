@@ -6,11 +6,12 @@ import datetime
 import math
 import threading
 from collections.abc import Callable, Iterable, Mapping
+from dataclasses import replace
 from typing import Literal
 
-from rulega_ros.model.breaks import clock_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
+from rulega_ros.model.due_times import Start, clock_at, due_from_start
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
@@ -32,22 +33,24 @@ def plan(
     algorithm: Literal["auto", "ga1"] = "auto",
     on_improvement: Callable[[Plan], None] | None = None,
     cancel: threading.Event | None = None,
-    start: datetime.time | None = None,
+    start: Start | None = None,
 ) -> Plan:
     """The best plan found for tasks that are all accepted at time 0.
 
     The search ends after ``time_limit`` seconds or ``max_schedules`` schedules, when ``cancel`` is
     set, or when the plan is proven best. With neither limit it takes up to a second.
     ``on_improvement`` is given each better plan, perhaps on another thread. ``start`` is the local
-    time of day at time 0; without it, the robots' breaks are left out.
+    time at time 0, with or without its date. A task's ``due_at`` needs it, and without it the
+    robots' breaks are left out.
 
     Raises InputError if the cell cannot do the tasks, or an option makes no sense.
     """
     from rulega_ros.planner.search import solve
 
     _check_options(time_limit, max_schedules, threads, algorithm)
+    problem = _problem(tasks, cell, start)
     return solve(
-        _problem(tasks, cell, start),
+        replace(problem, tasks=tuple(due_from_start(task, start) for task in problem.tasks)),
         algorithm=algorithm,
         time_limit=time_limit,
         max_schedules=max_schedules,
@@ -64,7 +67,7 @@ def check(
     plan: Plan | None = None,
     *,
     as_run: bool = False,
-    start: datetime.time | None = None,
+    start: Start | None = None,
 ) -> list[str]:
     """Every way in which the plan breaks the rules of the tasks and the cell; none if it is valid.
 
@@ -81,19 +84,21 @@ def check(
     return []
 
 
-def _problem(tasks: Task | Iterable[Task], cell: Cell, start: datetime.time | None) -> Problem:
+def _problem(tasks: Task | Iterable[Task], cell: Cell, start: Start | None) -> Problem:
     listed = tuple(tasks) if isinstance(tasks, Iterable) else (tasks,)
     if not isinstance(cell, Cell) or not all(isinstance(task, Task) for task in listed):
         raise TypeError("expected tasks and then a cell, as load_task and load_cell return them")
     if not listed:
         raise InputError("there is no task")
     for task in listed:
+        if not isinstance(task.due_at, str):
+            raise TypeError(f"task {task.id!r}: due_at must be text, such as '14:00'")
         for operation in task.operations:
             _check_types(operation)
-    if not isinstance(start, datetime.time | None):
-        raise TypeError("start must be a datetime.time")
+    if not isinstance(start, datetime.time | datetime.datetime | None):
+        raise TypeError("start must be a datetime.time or a datetime.datetime")
     validate(cell, listed)
-    return Problem(cell=cell, tasks=listed, clock_ms=None if start is None else clock_of(start))
+    return Problem(cell=cell, tasks=listed, clock_ms=clock_at(start))
 
 
 def _check_types(operation: Operation) -> None:

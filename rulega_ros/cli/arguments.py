@@ -10,6 +10,8 @@ from pathlib import PurePath
 from typing import Any
 
 from rulega_ros.formats.sheets.choices import ROLES, TIME_UNITS, Choices
+from rulega_ros.model.calendar import has_date, instant_of
+from rulega_ros.model.due_times import Start
 from rulega_ros.model.limits import DEFAULT_LIMITS
 
 _PLAN_EXAMPLES = """\
@@ -131,9 +133,10 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
     )
     parser.add_argument(
         "--start",
-        metavar="HH:MM",
-        type=_time_of_day,
-        help="the time of day at time 0 (default: robots' breaks are left out)",
+        metavar="TIME",
+        type=_start,
+        help="the local time at time 0, as HH:MM or 'YYYY-MM-DD HH:MM'. A task's due_at needs it, "
+        "and without it robots' breaks are left out",
     )
     add_sheet_options(parser)
     return parser
@@ -183,9 +186,17 @@ def _count(text: str) -> int:
     return int(text)
 
 
-def _time_of_day(text: str) -> datetime.time:
+def _start(text: str) -> Start:
+    if has_date(text):
+        try:
+            return datetime.datetime.fromtimestamp(instant_of(text, now_ms=0) / 1000)
+        except ValueError as error:
+            raise argparse.ArgumentTypeError(f"{text!r} {error}") from None
     if not re.fullmatch(r"([01]?[0-9]|2[0-3])(:[0-5][0-9]){1,2}", text):
-        raise argparse.ArgumentTypeError(f"{text!r} is not a time of day, such as 07:30 or 14:00")
+        raise argparse.ArgumentTypeError(
+            f"{text!r} is not a time of day, such as 07:30, or a date and time, such as "
+            "'2027-01-04 06:00'"
+        )
     hour, minute, *second = map(int, text.split(":"))
     return datetime.time(hour, minute, sum(second))
 

@@ -15,7 +15,7 @@ from rulega_ros.views.words import counted
 def run(args: Namespace) -> int:
     if not (args.tasks or args.controllers):
         raise InputError("name a task file, or give --controllers FILE")
-    inputs = Inputs(args)
+    inputs = Inputs(args, needs_due_times=False)
     plan = inputs.load(formats.load_plan, args.plan) if args.plan else None
     controllers = _check_controllers(args.controllers, inputs) if args.controllers else ""
     inputs.finish()

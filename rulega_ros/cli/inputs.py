@@ -9,9 +9,11 @@ from typing import Any, TypeVar
 
 from rulega_ros import formats
 from rulega_ros.cli.arguments import sheet_choices
-from rulega_ros.formats.text import note, notes_kept, read_bytes
-from rulega_ros.model.breaks import clock_of
+from rulega_ros.formats.text import note, notes_kept, read_bytes, refusal
+from rulega_ros.model.breaks import DAY_MS
+from rulega_ros.model.calendar import has_date, read_clock
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.due_times import clock_at, due_from_start, time_until_due
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.problem import Problem
@@ -24,13 +26,15 @@ _Loaded = TypeVar("_Loaded")
 class Inputs:
     """Loads each file that it can. ``finish`` then raises whatever was wrong with any."""
 
-    def __init__(self, args: Namespace) -> None:
+    def __init__(self, args: Namespace, *, needs_due_times: bool = True) -> None:
+        """Unless it ``needs_due_times``, a ``due_at`` is read against ``--start`` only if given."""
         self._mistakes: list[Mistake] = []
         self._files: list[tuple[str, bytes, Task]] = []
         self.cell: Cell | None = None
         self._count, self._choices = args.count, sheet_choices(args)
         self._brought: dict[str, Cell] = {}
-        self.clock_ms = None if args.start is None else clock_of(args.start)
+        self._start, self.clock_ms = args.start, clock_at(args.start)
+        self._needs_due_times = needs_due_times
         if args.cell and isinstance(args.robots, int):
             raise InputError("give --cell or --robots, not both")
         if instances := [path for path in args.tasks if formats.is_instance(path)]:
@@ -93,7 +97,22 @@ class Inputs:
             if other.id == task.id:
                 message = f"the task id {task.id!r} is repeated: {other_path} has it too"
                 raise InputError([Mistake(message, place=path)])
+        if task.due_at and (self._needs_due_times or self._start is not None):
+            task = self._due_from_start(path, task)
         self._files.append((path, data, task))
+
+    def _due_from_start(self, path: str, task: Task) -> Task:
+        is_dated = has_date(task.due_at)
+        try:
+            left_ms = time_until_due(task, self._start)
+        except InputError as error:
+            form = '"YYYY-MM-DD HH:MM"' if is_dated else "HH:MM"
+            raise refusal(path, f"{error} (--start {form})") from None
+        if left_ms < 0:
+            note(path, f"due_at {task.due_at} is before --start, so the task is due at once")
+        elif not is_dated and read_clock(task.due_at) % DAY_MS < (self.clock_ms or 0):
+            note(path, f"due_at {task.due_at} has passed at --start, so it means the next day")
+        return due_from_start(task, self._start)
 
     def _take_machines(self, args: Namespace) -> None:
         """Machines of one name in several sheets are one machine."""

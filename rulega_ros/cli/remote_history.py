@@ -17,13 +17,14 @@ from typing import Any
 from rulega_ros.cli.outputs import show
 from rulega_ros.dispatch.chronicle import product_kind
 from rulega_ros.formats import load_task, task_to_text
-from rulega_ros.formats.moments import read_moment
-from rulega_ros.formats.text import refusal
+from rulega_ros.formats.moments import looks_like_time_of_day, read_length, read_stretch
+from rulega_ros.formats.text import note, refusal
 from rulega_ros.history.durations import LEAST_SAMPLES, corrected
 from rulega_ros.history.queries import LISTS, Question, answer
 from rulega_ros.history.rows import Row
 from rulega_ros.history.store import HistoryError, Store
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.times import show_length
 from rulega_ros.views.history_sheet import sheet_rows
 from rulega_ros.views.report import list_parts, report_parts
 
@@ -45,7 +46,11 @@ def question_of(command: str, args: Namespace) -> Question:
             raise refusal(args.output, "this is an input; save the task under another name")
     if command == "report" and args.correct and args.json and not args.output:
         raise InputError("--json and --correct would both print; give -o FILE")
-    since, until = read_moment(args.since, "--since"), read_moment(args.until, "--until")
+    since, until = read_stretch(args.since, args.until, "--")
+    for option, text in (("--since", args.since), ("--until", args.until)):
+        if looks_like_time_of_day(text):
+            ago = show_length(read_length(text, option))
+            note(option, f"{text} means {ago} ago; write a time of day as HH:MM")
     task_id = getattr(args, "task_id", "")
     return Question(view=command, task_id=task_id, since_ms=since, until_ms=until)
 
@@ -77,6 +82,9 @@ def _history(ask: Ask, question: Question, args: Namespace) -> None:
         for name in ("acts", "attempts", "tasks")
     ):
         raise InputError(f"the history has nothing of the task {question.task_id!r}")
+    if question.task_id and not (args.of or is_record):
+        whole = "--of all --json gives the task's whole record"
+        note(question.task_id, f"these are its attempts only; {whole}")
     lists = {name: _rows(ask, replace(question, view=name)) for name in views}
     if args.csv:
         rows = list(lists[view]) if args.json else lists[view]

@@ -12,6 +12,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.sim.simulate import simulate
 from rulega_ros.views import tables
+from rulega_ros.views.dashboard.words import printable
 
 
 def run(args: Namespace) -> int:
@@ -35,5 +36,5 @@ def run(args: Namespace) -> int:
             report = tables.run_report(problem, outcome.plan, outcome.events, finished=not troubles)
             outputs.show(report)
     for trouble in troubles:
-        print(f"error: {trouble}", file=sys.stderr)
+        print(f"error: {printable(trouble)}", file=sys.stderr)
     return 1 if troubles else 0

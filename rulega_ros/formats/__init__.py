@@ -97,6 +97,14 @@ def read_with_cell(
     return None, read_task_text(decode(data, name), name, cell, limits)
 
 
+@_collector_paused()
+def read_order(text: str, task_id: str, cell: Cell, limits: Limits = DEFAULT_LIMITS) -> Task:
+    """Read YAML or JSON that was sent to a cell. A ``task_id`` replaces the text's own."""
+    from rulega_ros.formats.yaml.task_file import read_task_text
+
+    return read_task_text(decode(text, "text"), "text", cell, limits, task_id)
+
+
 def load_scenario(path: FilePath, cell: Cell | None = None) -> Scenario:
     """Read a scenario file. With a cell, also check that its robots are the cell's."""
     from rulega_ros.formats.yaml.scenario_file import read_scenario

@@ -3,14 +3,17 @@
 from __future__ import annotations
 
 import re
+import time
 from collections.abc import Callable
-from datetime import datetime, timedelta
+from datetime import datetime
 
 from rulega_ros.formats.numbers import milliseconds, time_of_day
 from rulega_ros.model.breaks import DAY_MS
+from rulega_ros.model.calendar import last_time_of_day, next_time_of_day
 from rulega_ros.model.errors import InputError
 
 _CLOCK = re.compile(r"\s*\d{1,2}:\d\d\s*")
+_CLOCK_WITH_SECONDS = re.compile(r"\s*(\d{1,2}):[0-5]\d:[0-5]\d\s*")
 _DAYS = re.compile(r"\s*(\d{1,5}(?:\.\d+)?) ?(d|days?|w|weeks?)\s*")
 _DATE = re.compile(r"\d{4}-\d\d-\d\d")
 _SECONDS = re.compile(r"-?\d{1,12}(?:\.\d+)?")
@@ -18,6 +21,12 @@ _SECONDS = re.compile(r"-?\d{1,12}(?:\.\d+)?")
 
 def is_clock(text: str) -> bool:
     return bool(_CLOCK.fullmatch(text))
+
+
+def looks_like_time_of_day(text: str) -> bool:
+    """Whether a length, written ``h:mm:ss``, could have been meant as a time on the clock."""
+    found = _CLOCK_WITH_SECONDS.fullmatch(text)
+    return found is not None and 1 <= int(found[1]) <= 24
 
 
 def read_clock(text: str, what: str) -> int:
@@ -40,19 +49,27 @@ def check_due(text: str, what: str) -> None:
         (read_clock if is_clock(text) else read_length)(text, what)
 
 
-def read_moment(text: str, what: str) -> int:
-    """Milliseconds on the cell's clock; or below 0, before now. Empty is 0.
+def read_stretch(since: str, until: str, prefix: str = "") -> tuple[int, int]:
+    """The ends of a stretch of history, in milliseconds on the cell's clock, or 0 if not given.
 
-    A bare number is seconds on that clock, as JSON gives them. One with a unit is so long ago.
+    An end below 0 is that long before now. ``prefix`` goes before "since" and "until" in an error.
     """
+    now_ms = time.time_ns() // 1_000_000
+    since_ms = _read_moment(since, f"{prefix}since", now_ms)
+    until_ms = _read_moment(until, f"{prefix}until", now_ms)
+    if is_clock(since) and is_clock(until) and until_ms < since_ms:
+        # These are the hours of a shift that is still going on.
+        until_ms = next_time_of_day(read_clock(until, "until"), since_ms, grace_ms=0)
+    return since_ms, until_ms
+
+
+def _read_moment(text: str, what: str, now_ms: int) -> int:
+    """A bare number is seconds on the cell's clock, as in JSON. One with a unit is so long ago."""
     text = text.strip()
     if not text or _SECONDS.fullmatch(text):
         return round(float(text or 0) * 1000)
     if is_clock(text):
-        now = datetime.now()
-        then = now.replace(hour=0, minute=0, second=0, microsecond=0)
-        then += timedelta(milliseconds=read_clock(text, what))
-        return round((then - timedelta(days=then > now)).timestamp() * 1000)
+        return last_time_of_day(read_clock(text, what), now_ms)
     try:
         if _DATE.match(text):
             return max(

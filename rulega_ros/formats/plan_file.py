@@ -13,6 +13,7 @@ from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.times import show_ms
+from rulega_ros.model.values import escaped
 
 _PLAN_KEYS = ("operations", "makespan", "lower_bound", "optimal", "schedules", "seconds")
 _ROW_KEYS = ("task", "id", "start", "end", "robots")
@@ -70,7 +71,8 @@ def read_plan_table(data: bytes, name: str) -> Plan:
 
 
 def guarded(text: str) -> str:
-    text = _FORMULA_INSIDE.sub(";'", text)
+    """A cell that runs no formula in a spreadsheet, and moves no cursor in a terminal."""
+    text = _FORMULA_INSIDE.sub(";'", escaped(text))
     return "'" + text if _FORMULA_START.match(text) else text
 
 

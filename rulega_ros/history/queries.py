@@ -9,7 +9,7 @@ from typing import Any
 
 from rulega_ros.history import tables
 from rulega_ros.history.entries import LIST_NAMES, OPERATION, TABLES, AttemptEntry
-from rulega_ros.history.report import make_report
+from rulega_ros.history.report import OpenDue, make_report
 from rulega_ros.history.rows import to_row
 from rulega_ros.history.store import Store
 from rulega_ros.model.errors import InputError
@@ -36,7 +36,11 @@ class Question:
 
 
 def answer(
-    store: Store, question: Question, now_ms: int | None, running: Sequence[AttemptEntry] = ()
+    store: Store,
+    question: Question,
+    now_ms: int | None,
+    running: Sequence[AttemptEntry] = (),
+    open_dues: Sequence[OpenDue] = (),
 ) -> Any:
     """With no ``now_ms``, it is the time of the last entry. Raises InputError and HistoryError."""
     if question.view not in VIEWS:
@@ -54,7 +58,7 @@ def answer(
             raise InputError("the stretch ends before it begins")
         if question.view == "report":
             until_ms = min(until_ms, now_ms) if question.until_ms else now_ms
-            return make_report(connection, since_ms, until_ms, running)
+            return make_report(connection, since_ms, until_ms, running, open_dues)
         return _page(connection, question, since_ms, until_ms if question.until_ms else _LATEST_MS)
 
 

@@ -45,6 +45,13 @@ _ABSENCES = {
 _BAR = ("task", "id", "kind", "robots", "start", "end", "result", "to", "tool")
 
 
+class OpenDue(NamedTuple):
+    """The due time of a task that has not ended, and so is not in the history yet."""
+
+    task: str
+    due_ms: int
+
+
 class _Spell(NamedTuple):
     start_ms: int
     end_ms: int
@@ -52,7 +59,11 @@ class _Spell(NamedTuple):
 
 
 def make_report(
-    connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
+    connection: sqlite3.Connection,
+    since_ms: int,
+    until_ms: int,
+    running: Sequence[AttemptEntry],
+    open_dues: Sequence[OpenDue] = (),
 ) -> Json:
     """The stretch begins no sooner than the history does."""
     since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
@@ -76,6 +87,7 @@ def make_report(
         "since": since_ms / 1000,
         "until": until_ms / 1000,
         **_tasks(connection, since_ms, until_ms),
+        "overdue": _overdue(connection, until_ms, open_dues),
         "downtime": {
             "count": len(downtime),
             "seconds": sum(end_ms - start_ms for start_ms, end_ms in downtime) / 1000,
@@ -134,6 +146,22 @@ def _tasks(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Json
             "mean": mean_ms / 1000 if late else None,
             "latest": [{"task": task, "seconds": ms / 1000} for ms, task in latest],
         },
+    }
+
+
+def _overdue(connection: sqlite3.Connection, until_ms: int, open_dues: Sequence[OpenDue]) -> Json:
+    """The tasks that were still open at the end of the stretch, and past their due times."""
+    query = "SELECT task, due_ms FROM tasks WHERE end_ms > ?1 AND accepted_ms <= ?1 AND due_ms < ?1"
+    dues = dict(connection.execute(query, (until_ms,)))
+    ended = "SELECT 1 FROM tasks WHERE task = ?"
+    for task, due_ms in open_dues:
+        # It may have ended since the last plan was published.
+        if due_ms < until_ms and not connection.execute(ended, (task,)).fetchone():
+            dues[task] = due_ms
+    latest = sorted(dues, key=dues.__getitem__)[:_MOST_LATE]
+    return {
+        "count": len(dues),
+        "latest": [{"task": task, "seconds": (until_ms - dues[task]) / 1000} for task in latest],
     }
 
 

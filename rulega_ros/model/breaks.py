@@ -55,6 +55,11 @@ def clock_of(time: datetime.time) -> int:
     return 1000 * (3600 * time.hour + 60 * time.minute + time.second) + time.microsecond // 1000
 
 
+def time_at(clock_ms: int) -> datetime.time:
+    """The time of day that is this long after midnight."""
+    return (datetime.datetime.min + datetime.timedelta(milliseconds=clock_ms % DAY_MS)).time()
+
+
 def show_clock(clock_ms: int) -> str:
     """A time of day for a message: ``12:30``."""
     minutes, seconds = divmod(clock_ms % DAY_MS // 1000, 60)

@@ -34,7 +34,20 @@ def instant_of(text: str, now_ms: int) -> int:
     text = text.strip()
     if dated := _DATED.fullmatch(text):
         return _dated_instant(dated)
-    return next_time_of_day(_clock(text), now_ms)
+    return next_time_of_day(read_clock(text), now_ms)
+
+
+def read_clock(text: str) -> int:
+    """Milliseconds after midnight, from ``HH:MM`` or ``HH:MM:SS``. Raises ValueError."""
+    found = _CLOCK.fullmatch(text.strip())
+    if not found:
+        raise ValueError(f"is not a time of day, or a date and time; {_FORMS}")
+    hours, minutes, seconds, fraction = found.groups("0")
+    clock_ms = 1000 * (3600 * int(hours) + 60 * int(minutes) + int(seconds))
+    clock_ms += int(fraction.ljust(3, "0")[:3])
+    if clock_ms > DAY_MS:
+        raise ValueError("is not a time of day; the last is 24:00")
+    return clock_ms
 
 
 def has_date(text: str) -> bool:
@@ -94,18 +107,6 @@ def _occurrences(day: date, clock_ms: int) -> list[int]:
     return [first, second] if second > first else [first]
 
 
-def _clock(text: str) -> int:
-    found = _CLOCK.fullmatch(text)
-    if not found:
-        raise ValueError(f"is not a time of day, or a date and time; {_FORMS}")
-    hours, minutes, seconds, fraction = found.groups("0")
-    clock_ms = 1000 * (3600 * int(hours) + 60 * int(minutes) + int(seconds))
-    clock_ms += int(fraction.ljust(3, "0")[:3])
-    if clock_ms > DAY_MS:
-        raise ValueError("is not a time of day; the last is 24:00")
-    return clock_ms
-
-
 def _dated_instant(found: re.Match[str]) -> int:
     year, month, day_of_month, clock, offset = found.groups()
     try:
@@ -117,9 +118,9 @@ def _dated_instant(found: re.Match[str]) -> int:
     if not clock:
         raise ValueError(f"has no time of day; write it as {day.isoformat()} 14:00")
     if not offset:
-        return instant_on(day, _clock(clock))
+        return instant_on(day, read_clock(clock))
     midnight = datetime(day.year, day.month, day.day, tzinfo=timezone.utc)
-    return round(midnight.timestamp()) * 1000 + _clock(clock) - _offset_ms(offset)
+    return round(midnight.timestamp()) * 1000 + read_clock(clock) - _offset_ms(offset)
 
 
 def _offset_ms(offset: str) -> int:

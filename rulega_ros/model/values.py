@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Iterable, Iterator, Mapping
 from difflib import get_close_matches
 from itertools import islice
@@ -12,6 +13,9 @@ from rulega_ros.model.times import show_ms
 
 MOST_MISTAKES = 200
 """Reporting stops here, so that a hopeless file is refused quickly."""
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
+"""C0 and C1 controls drive terminals and cut ROS strings short; a lone surrogate is no text."""
 
 Found = Iterator[tuple[str, str]]
 """The key at fault, and what is wrong with it."""
@@ -51,13 +55,18 @@ def check_name(key: str, name: str, limits: Limits) -> Found:
         yield key, f"the {key} is empty"
     elif len(name) > limits.max_name_length:
         yield key, f"the {key} has {len(name)} characters; the limit is {limits.max_name_length}"
-    elif not name.isprintable() and any(_is_control(ord(character)) for character in name):
+    elif _CONTROL.search(name):
         yield key, f"the {key} has a control character"
 
 
-def _is_control(code: int) -> bool:
-    """C0 and C1 controls drive terminals and cut ROS strings short; a lone surrogate is no text."""
-    return code < 0x20 or 0x7F <= code < 0xA0 or 0xD800 <= code < 0xE000
+def escaped(text: str) -> str:
+    """The text on one line, with each control character spelt out, for a sheet or a terminal."""
+    return _CONTROL.sub(lambda found: ascii(found[0])[1:-1], text)
+
+
+def loggable(text: str) -> str:
+    """As ``escaped``, but lines are kept. They are indented, so that none passes for an entry."""
+    return "\n  ".join(map(escaped, text.rstrip("\n").split("\n")))
 
 
 def shown(name: str) -> str:

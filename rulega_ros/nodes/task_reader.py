@@ -10,18 +10,15 @@ import pickle
 import subprocess
 import sys
 from contextlib import suppress
-from dataclasses import replace
 
 from rulega_ros.dispatch.vetting import Vetted, vet
-from rulega_ros.formats import read_task
+from rulega_ros.formats import read_order
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
 
 _QUICK_CHARACTERS = 4096
 """Text of this length takes a few milliseconds."""
-_NO_NAME = "the task file has no task"
-_STAND_IN = "\n# named\n"
 
 
 def is_quick(text: str) -> bool:
@@ -32,20 +29,10 @@ def is_quick(text: str) -> bool:
 def read(text: str, task_id: str, cell: Cell, limits: Limits) -> Vetted | str:
     """The task, or what is wrong with the text. A ``task_id`` replaces the text's own."""
     try:
-        task = read_task(text, "text", cell, limits)
+        task = read_order(text, task_id, cell, limits)
     except InputError as error:
-        lacks_name = any(each.message == _NO_NAME for each in error.mistakes)
-        if task_id and lacks_name and not text.endswith(_STAND_IN):
-            return read(_named(text), task_id, cell, limits)
         return str(error)
-    return vet(replace(task, id=task_id) if task_id else task, cell, limits)
-
-
-def _named(text: str) -> str:
-    """A task whose id is given beside it needs none in its text. Its lines keep their numbers."""
-    if text.lstrip().startswith("{"):
-        return text.replace("{", '{"task": "given", ', 1) + _STAND_IN
-    return f"{text}\ntask: given{_STAND_IN}"
+    return vet(task, cell, limits)
 
 
 class TaskReader:

@@ -8,9 +8,10 @@ from dataclasses import dataclass, replace
 
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.model.breaks import DAY_MS
+from rulega_ros.model.breaks import DAY_MS, time_at
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
+from rulega_ros.model.due_times import due_from_start
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
@@ -63,7 +64,8 @@ def simulate(
 ) -> Outcome:
     """All tasks are accepted at time 0. There is no operator, so one that needs one stays open.
 
-    ``clock_ms`` is the time of day at the start. Without it, breaks are left out.
+    ``clock_ms`` is the time of day at the start. A ``due_at`` needs it, and without it breaks are
+    left out.
     """
     problem = Problem(cell=cell, tasks=tuple(tasks), clock_ms=clock_ms)
     if settings is None:
@@ -71,6 +73,8 @@ def simulate(
         margin = 0.0 if scenario == _CALM else Settings.window_margin
         settings = Settings(seed=seed, window_margin=margin)
     validate(cell, problem.tasks, settings.limits)
+    start = None if clock_ms is None else time_at(clock_ms)
+    problem = replace(problem, tasks=tuple(due_from_start(each, start) for each in problem.tasks))
     if unknown := {event.robot for event in scenario.events}.difference(cell.robots):
         raise InputError(f"the scenario names the unknown robot {min(unknown)!r}")
     if all(event.kind != "silent" for event in scenario.events):

@@ -55,9 +55,10 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
         yield f"Lead time  {', '.join(figures)}"
     lateness = f"{late['late']} late of {late['due']} with a due time"
     if late["late"]:
-        worst = ", ".join(f"{e['task']} by {_length(e['seconds'])}" for e in late["latest"][:3])
-        lateness += f", by {_length(late['mean'])} on average; {worst}"
+        lateness += f", by {_length(late['mean'])} on average; {_latest(late)}"
     yield f"Lateness   {printable(lateness)}"
+    if (overdue := report.get("overdue")) and overdue["count"]:
+        yield f"Overdue    {overdue['count']} late and still open; {printable(_latest(overdue))}"
     if (downtime := report.get("downtime")) and downtime["count"]:
         times = "once" if downtime["count"] == 1 else f"{downtime['count']} times"
         yield f"Downtime   the scheduler was down {times}, for {_length(downtime['seconds'])}"
@@ -72,6 +73,10 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
     yield from _table("Stated and real durations", titles, map(_duration, durations[:_MOST_ROWS]))
     if len(durations) > _MOST_ROWS:
         yield Text(f"and {len(durations) - _MOST_ROWS} that are less far off; see --json", "dim")
+
+
+def _latest(lateness: Json) -> str:
+    return ", ".join(f"{e['task']} by {_length(e['seconds'])}" for e in lateness["latest"][:3])
 
 
 def _robot(robot: Json, names: Sequence[str]) -> list[str]:

@@ -10,6 +10,8 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
+from rulega_ros.model.values import escaped
+
 _LONGEST_KEPT_NAME = 32
 _MOST_RICH_ROWS = 400
 """rich lays out about a thousand rows a second, so longer tables are aligned here."""
@@ -20,7 +22,7 @@ def table(
 ) -> Iterator[RenderableType]:
     """A header that begins ``>`` is of numbers. An empty column or table is left out."""
     columns = [
-        (header.lstrip(">"), header.startswith(">"), cells)
+        (header.lstrip(">"), header.startswith(">"), list(map(escaped, cells)))
         for header, cells in zip(headers, zip(*rows, strict=True), strict=False)
         if any(cells)
     ]

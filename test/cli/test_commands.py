@@ -1,7 +1,9 @@
 """``rulega plan``, ``check`` and ``simulate``, called in this process."""
 
 import csv
+import datetime
 import json
+import shutil
 from pathlib import Path
 
 import pytest
@@ -225,3 +227,54 @@ def test_a_routing_is_planned_on_its_own_machines_and_converts_to_files_that_pla
     again = rulega("plan", "task.yaml", "--cell", "cell.yaml", "--json", *QUICK)
     assert json.loads(again.out)["operations"] == json.loads(direct.out)["operations"]
     assert "this is an input" in rulega("convert", "shop.csv", *said, "-o", "shop.csv", code=2).err
+
+
+def write_due(due_at):
+    Path("t.yaml").write_text(f"task: t\ndue_at: {due_at}\noperations: [{{id: a, duration: 8 h}}]")
+    return "t.yaml", "--robots", 1
+
+
+@pytest.mark.parametrize("command", ["plan", "simulate"])
+@pytest.mark.parametrize(
+    ("due_at", "start", "late", "note"),
+    [
+        ("14:00", "07:00", 3600, ""),
+        ("05:00", "22:00", 3600, "means the next day"),
+        ("05:00", "2027-03-27 22:00", 7200, "means the next day"),
+        ("2027-10-31 04:00", "2027-10-30 22:00", 3600, ""),
+        ("2027-01-03 04:00", "2027-01-04 06:00", 28_800, "due at once"),
+    ],
+)
+def test_due_at_counts_from_the_start(rulega, berlin, command, due_at, start, late, note):
+    output = rulega(command, *write_due(due_at), "--start", start)
+    assert f"late by {late} s" in output.out
+    assert note in output.err and bool(note) == bool(output.err)
+
+
+def test_due_at_needs_a_start_that_says_enough(rulega):
+    assert "(--start HH:MM)" in rulega("plan", *write_due("14:00"), code=2).err
+    assert "Valid" in rulega("check", *write_due("14:00")).out
+    dated = write_due("2027-01-04 14:00")
+    assert "with its date" in rulega("simulate", *dated, "--start", "06:00", code=2).err
+    assert "over the limit" in rulega("check", *dated, "--start", "2026-01-04 06:00", code=2).err
+
+
+def test_the_library_puts_first_the_task_whose_due_at_is_nearer():
+    work, cell = (
+        (rulega_ros.Operation(id="a", duration_ms=3_600_000),),
+        rulega_ros.Cell.of_like_robots(1),
+    )
+    tasks = [rulega_ros.Task(id=at, operations=work, due_at=at) for at in ("07:00", "19:00")]
+    for hour, first in ((6, "07:00"), (18, "19:00")):
+        plan = rulega_ros.plan(tasks, cell, start=datetime.time(hour), max_schedules=50)
+        assert plan.operations[0].task == first
+    with pytest.raises(rulega_ros.InputError, match="time of day at the start must be given"):
+        rulega_ros.plan(tasks, cell)
+
+
+def test_no_control_character_of_an_old_history_reaches_a_terminal_or_a_sheet(rulega):
+    shutil.copy(Path(__file__).parents[1] / "history/released/format-1.history", "old")
+    table = rulega("history", "--file", "old", "--of", "states").out
+    rulega("history", "--file", "old", "--of", "states", "--csv", "states.csv")
+    for text in (table, Path("states.csv").read_text("utf-8-sig")):
+        assert r"jam\x1b[2J\x9b\r\nnext" in text and text.replace("\n", "").isprintable()

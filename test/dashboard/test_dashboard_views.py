@@ -94,7 +94,7 @@ def test_a_controllers_words_cannot_steer_the_terminal():
 def test_the_terminal_shows_lateness_and_a_lost_scheduler():
     text = status_text(replace(reading_of(in_doubt()), connected=False))
     assert text.startswith("The scheduler does not answer")
-    assert " ".join(text.split()).endswith("pump needs operator 1/3 in 20 s 10 s late")
+    assert " ".join(text.split()).endswith("pump needs operator 1/3 late")
 
 
 def test_times_are_written_in_the_units_that_matter():
@@ -104,3 +104,20 @@ def test_times_are_written_in_the_units_that_matter():
         "2 h 10 min",
     ]
     assert [moment(each, simulated=True) for each in (65_000, 3_661_000)] == ["1:05", "1:01:01"]
+
+
+def test_a_stalled_cell_promises_no_end_and_says_how_late_it_is():
+    task = replace(in_doubt().tasks[0], due_ms=15_000)
+    stuck = work("shaft", WorkState.IN_DOUBT, 5, 20, "left")
+    scene = replace(in_doubt(), operations=(stuck,), tasks=(task,), finish_ms=20_000)
+    text = status_text(reading_of(scene))
+    assert "no work can go on" in text and "any moment" not in text
+    assert "pump is late" in text and "5 s late" in text
+    assert to_document(scene)["finish"] is None
+
+
+def test_a_time_on_another_day_is_shown_with_that_day(berlin):
+    now = 1_806_184_800_000  # 23:00 on 27 March 2027, before a night that is an hour short
+    task = replace(calm().tasks[0], due_ms=now + 6 * 3_600_000)
+    reading = reading_of(replace(calm(), tasks=(task,)))
+    assert "06:00 tomorrow" in status_text(replace(reading, now_ms=now, clock="system"))

@@ -98,6 +98,11 @@ def test_the_verbs(cell):
         ("PUT", "/v1/robots/nobody", {"in_service": True}, 404),
         ("PATCH", "/v1/tasks/long", {"priority": 2, "due": 600}, 200),
         ("PATCH", "/v1/tasks/long", {"due": "soon"}, 422),
+        ("PATCH", "/v1/tasks/long", {"priority": 1_000_001}, 422),
+        ("PATCH", "/v1/tasks/long", {"due": 10**8}, 422),
+        ("PATCH", "/v1/tasks/long", {}, 422),
+        ("PUT", "/v1/robots/a", {"in_service": False, "for": 10**8}, 422),
+        ("PUT", "/v1/robots/a", {"in_service": True, "for": 60}, 422),
         ("POST", "/v1/reload", None, 200),
         ("POST", "/v1/tasks/long/cancel", {"keep": True}, 200),
         ("DELETE", "/v1/tasks/nothing", None, 404),
@@ -106,6 +111,28 @@ def test_the_verbs(cell):
         assert ask(cell, method, path, body)[0] == status, (path, body)
     eventually(lambda: state(cell, "long") == "canceled")
     assert ask(cell, "DELETE", "/v1/tasks/long")[0] == 200
+
+
+@pytest.mark.parametrize("named", [{}, {"task": "other"}])
+def test_a_refusal_calls_the_task_by_the_id_in_its_path(cell, named):
+    task = {**named, "priority": 1_000_001, "operations": [{"id": "only", "duration": 1}]}
+    status, body = ask(cell, "PUT", "/v1/tasks/order-7", task)
+    assert status == 422 and "task 'order-7': priority is" in body["message"]
+
+
+def test_a_blocked_task_counts_as_late_once_its_due_time_passes(cell):
+    def status():
+        return ask(cell, "GET", "/v1/status")[1]
+
+    ask(cell, "PUT", "/v1/resources/zone", {"units": 0})
+    ask(cell, "PUT", "/v1/tasks/blocked", f"{ENDLESS}due: 1.5\n")
+    eventually(lambda: "blocked is late" in [each["title"] for each in status()["attention"]], 20)
+    assert status()["finish"] is None
+    assert ask(cell, "GET", "/v1/report")[1]["overdue"]["latest"][0]["task"] == "blocked"
+    with closing(send(cell, "GET", "/metrics")) as connection:
+        assert b"rulega_tasks_late 1.0" in connection.getresponse().read()
+    ask(cell, "DELETE", "/v1/tasks/blocked")
+    ask(cell, "PUT", "/v1/resources/zone", {"units": 3})
 
 
 def test_the_history_says_who_asked_and_no_metric_names_an_order(cell):

@@ -102,7 +102,10 @@ def test_a_backup_of_a_running_cell_has_its_work_and_replaces_no_file(cell, rule
     assert "never replaces" in rulega("backup", str(file), code=2)
     assert "does not exist" in rulega("backup", str(tmp_path / "no/backup.db"), code=2)
     assert file.read_bytes() == before
-    assert list(tmp_path.iterdir()) == [file] and not list(cell.folder.glob("*.backup-*"))
+    assert sorted(each.name for each in tmp_path.iterdir()) == ["backup.db", "backup.db.history"]
+    assert not list(cell.folder.glob("*.backup-*"))
+    acts = json.loads(rulega("history", "kept", "--of", "acts", "--file", str(file), "--json"))
+    assert [act["verb"] for act in acts] == ["submit"]
     with closing(Journal(file)) as journal:
         assert ("task", "kept", "") in journal.records()
 

@@ -117,3 +117,12 @@ def test_retention_drops_old_entries_and_keeps_the_counters_and_each_robot_s_sta
     assert len(answer(store, Question(view="attempts"), None)["rows"]) == 3
     assert answer(store, Question(view="report"), None)["robots"][0]["working"] == 3
     assert ("attempts", "a", "failed", 9) in answer(store, Question(view="counters"), None)
+
+
+def test_a_task_that_was_open_and_overdue_when_the_stretch_ended_is_listed():
+    shift = Shift()
+    shift.submit(replace(PUMP, due_ms=100_000))
+    shift.work(2000)
+    overdue = shift.ask("report", until_ms=500_000)["overdue"]
+    assert overdue == {"count": 1, "latest": [{"task": "pump", "seconds": 400}]}
+    assert shift.ask("report")["overdue"]["count"] == 0

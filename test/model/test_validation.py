@@ -9,6 +9,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.times import to_ms
 from rulega_ros.model.validation import task_mistakes, validate
+from rulega_ros.model.values import loggable
 
 CELL = Cell(robots={"a": Robot(), "press": Robot(dedicated=True)}, resources={"zone": 2})
 FIRST = Operation(id="first", duration_ms=0)
@@ -81,3 +82,7 @@ def test_mistakes_of_the_whole(cell, tasks, words):
 def test_a_time_must_be_finite(seconds):
     with pytest.raises(ValueError, match="finite"):
         to_ms(seconds)
+
+
+def test_text_for_the_log_moves_no_cursor_and_forges_no_entry():
+    assert loggable("jam\x1b[2J\r\n[INFO] all is well\n") == "jam\\x1b[2J\\r\n  [INFO] all is well"

@@ -5,9 +5,10 @@ from __future__ import annotations
 from dataclasses import replace
 
 from rulega_ros.formats.lookalikes import note_lookalike_tools
-from rulega_ros.formats.moments import is_clock
+from rulega_ros.formats.moments import is_clock, looks_like_time_of_day
 from rulega_ros.formats.numbers import milliseconds
-from rulega_ros.formats.text import refusal
+from rulega_ros.formats.spelling import fold
+from rulega_ros.formats.text import note, refusal
 from rulega_ros.formats.yaml.payload import read_payload
 from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.tree import Node, parse
@@ -15,6 +16,7 @@ from rulega_ros.model.calendar import has_date
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task
+from rulega_ros.model.times import show_length
 from rulega_ros.model.validation import task_mistakes
 
 TASK_KEYS = ("task", "operations", "priority", "release", "due", "due_at", "holds", "spans")
@@ -25,28 +27,45 @@ OPERATION_KEYS = (
 SPAN_KEYS = ("one_robot", "first", "last", "shared", "holds")
 
 
-def read_task_text(text: str, name: str, cell: Cell | None, limits: Limits) -> Task:
+def read_task_text(
+    text: str, name: str, cell: Cell | None, limits: Limits, task_id: str = ""
+) -> Task:
+    """A ``task_id`` takes the place of the text's own, which may then be left out."""
     root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
     if root.kind == "map" and keys and keys <= {"robots", "resources", "travel"}:
         raise refusal(name, "this is a cell file, where a task file is expected")
     if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
-    task = _task(Reader(f"{name}:"), root, cell, limits)
+    task = _task(Reader(f"{name}:"), root, cell, limits, task_id)
+    _note_clock_times(root, task, name)
     note_lookalike_tools(task, cell, name)
     return task
 
 
-def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits) -> Task:
+def _note_clock_times(root: Node, task: Task, name: str) -> None:
+    """``14:00:00`` is a length, but whoever wrote it may have meant two in the afternoon."""
+    lengths = {"due": task.due_ms or 0, "release": task.release_ms}
+    for key, value in root.pairs():
+        if (word := fold(key.text)) in lengths and looks_like_time_of_day(value.text):
+            length = show_length(lengths[word])
+            message = f"{word} {value.describe()} means {length} after the task is accepted"
+            if word == "due":
+                message += f'; for a time of day write due_at: "{value.text.removesuffix(":00")}"'
+            note(f"{name}:{value.line}", f"{message}. Written as {length}, it gets no note")
+
+
+def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str) -> Task:
     """The task, or every mistake in its form and in its meaning at once."""
-    fields = reader.fields(root, "the task file", TASK_KEYS, required=("task", "operations"))
+    required = ("operations",) if task_id else ("task", "operations")
+    fields = reader.fields(root, "the task file", TASK_KEYS, required)
     nodes = reader.items(fields.get("operations"), "operations")
     if len(nodes) > limits.max_operations:
         message = f"{len(nodes)} operations; the limit is {limits.max_operations}"
         reader.report(nodes[limits.max_operations].line, message)
         nodes = []
     task = Task(
-        id=reader.name(fields.get("task"), "task", "?"),
+        id=task_id or reader.name(fields.get("task"), "task", "?"),
         operations=_operations(reader, nodes),
         priority=reader.count(fields.get("priority"), "priority", 0),
         release_ms=reader.time(fields.get("release"), "release"),

@@ -11,6 +11,7 @@ from rclpy.node import Node
 
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.history.queries import Question, answer
+from rulega_ros.history.report import OpenDue
 from rulega_ros.history.store import Page
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.times import to_ms
@@ -21,6 +22,7 @@ from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import Engine
 from rulega_ros.nodes.scheduler.run_task import status_message
 from rulega_ros.srv import CheckCommand, GetTask, ReadEvents, ReadHistory
+from rulega_ros.views.dashboard.attention import is_open
 
 _MOST_EVENTS = 500
 
@@ -58,6 +60,7 @@ class Enquiries:
 
     def _serve_history(self, request: ReadHistory.Request, response: ReadHistory.Response) -> Later:
         history, present = self._engine.history, self._engine.present()
+        plan = self._engine.last_snapshot
 
         def read() -> str:
             try:
@@ -72,7 +75,10 @@ class Enquiries:
                 after=request.after,
             )
             history.flush()
-            return json.dumps(answer(history.store, question, *present), separators=(",", ":"))
+            tasks = filter(is_open, plan.tasks if plan else ())
+            dues = [OpenDue(task.task_id, task.due_ms) for task in tasks if task.due_ms]
+            found = answer(history.store, question, *present, dues)
+            return json.dumps(found, separators=(",", ":"))
 
         def respond(done: Future[str]) -> Any:
             if error := done.exception():

@@ -17,10 +17,12 @@ from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.dispatch.vetting import Vetted
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
+from rulega_ros.model.values import loggable
 from rulega_ros.msg import AssemblyTask
 from rulega_ros.nodes import conversions, qos, task_reader
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler.background import Background, Later
+from rulega_ros.nodes.scheduler.backup import back_up
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.srv import (
     OrderTask,
@@ -86,7 +88,7 @@ class Intake:
                 is_known = isinstance(task, Vetted) and self._engine.find(task.task.id) is not None
             except Exception as error:
                 if not isinstance(error, InterruptedError | JournalError):
-                    self._node.get_logger().error(conversions.sendable(traceback.format_exc()))
+                    self._node.get_logger().error(loggable(traceback.format_exc()))
                 response.outcome = response.UNAVAILABLE
                 response.message = conversions.sendable(str(error))
                 return response
@@ -121,11 +123,15 @@ class Intake:
     def _serve_backup(self, request: Trigger.Request, response: Trigger.Response) -> Later:
         """The caller chooses no path, or anyone on the domain could write files as we can."""
 
-        def respond(done: Future[Path]) -> Any:
-            error = done.exception()
-            return _fill(response, Answer(not error, str(error or done.result())))
+        def respond(done: Future[tuple[Path, str]]) -> Any:
+            if error := done.exception():
+                return _fill(response, Answer(False, str(error)))
+            copy, trouble = done.result()
+            if trouble:
+                self._node.get_logger().warning(loggable(f"{trouble}; the backup lacks it"))
+            return _fill(response, Answer(True, str(copy)))
 
-        return Later(self._engine.journal.back_up, respond)
+        return Later(partial(back_up, self._engine.journal, self._engine.history), respond)
 
     def _submit(
         self, task_id: str, read: Callable[[], Task | Vetted | str], by: str
@@ -136,7 +142,7 @@ class Intake:
         except (InputError, InterruptedError) as error:
             task = str(error)
         except Exception:
-            self._node.get_logger().error(conversions.sendable(traceback.format_exc()))
+            self._node.get_logger().error(loggable(traceback.format_exc()))
             task = INTERNAL_ERROR
         if isinstance(task, str):
             return task_id, self._engine.refuse(task_id, task)

@@ -18,6 +18,7 @@ from prometheus_client.registry import Collector
 from rulega_ros.history.tables import LEAD_TIME_BOUNDS
 from rulega_ros.model.snapshot import Presence, Snapshot, TaskState
 from rulega_ros.views.dashboard.attention import concerns, is_open
+from rulega_ros.views.dashboard.finishes import planned_finish_ms
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
 
@@ -66,8 +67,10 @@ def _gauges(snapshot: Snapshot) -> Iterator[Metric]:
     yield _gauge("halted", "Whether dispatch stands for another reason.", bool(snapshot.halted))
     urgent = sum(concern.urgent for concern in concerns(snapshot))
     yield _gauge("needs_operator", "Things that stand still until an operator comes.", urgent)
-    yield _gauge("tasks_late", "Open tasks that will be late.", sum(task.late for task in tasks))
-    left = max(0, snapshot.finish_ms - snapshot.now_ms) / 1000
+    yield _gauge(
+        "tasks_late", "Open tasks that are or will be late.", sum(task.late for task in tasks)
+    )
+    left = max(0, planned_finish_ms(snapshot) - snapshot.now_ms) / 1000
     yield _gauge("planned_seconds", "From the last plan to the end of its work.", left)
     yield CounterMetricFamily("rulega_replans", "Since the scheduler started.", snapshot.revision)
     yield _labelled(

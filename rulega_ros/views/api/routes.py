@@ -16,7 +16,7 @@ from typing import Any, TypeVar
 
 from aiohttp import web
 
-from rulega_ros.formats.moments import read_moment
+from rulega_ros.formats.moments import read_stretch
 from rulega_ros.formats.text import MAX_FILE_BYTES, decode
 from rulega_ros.history.queries import LISTS, Question
 from rulega_ros.model.errors import InputError
@@ -26,7 +26,7 @@ from rulega_ros.views.api.events import EventFeed
 from rulega_ros.views.api.fields import read_body
 from rulega_ros.views.api.link import Outcome, PlantLink
 from rulega_ros.views.api.openapi import description
-from rulega_ros.views.api.verbs import EXISTS, VERBS, Verb
+from rulega_ros.views.api.verbs import EXISTS, OUT_OF_RANGE, VERBS, Verb
 from rulega_ros.views.dashboard import document
 from rulega_ros.views.dashboard.access import Access
 from rulega_ros.views.dashboard.link import ASKER, NoAnswer
@@ -196,7 +196,9 @@ class Api:
             if reply.success:
                 return 200, reply.message
             exist = all(EXISTS[key](self._link, parts[key]) for key in parts.keys() & EXISTS.keys())
-            return 409 if exist else 404, reply.message
+            if not exist:
+                return 404, reply.message
+            return 422 if OUT_OF_RANGE.search(reply.message) else 409, reply.message
 
         return _answer(*await self._ask(obey))
 
@@ -206,7 +208,7 @@ class Api:
 
 
 def _stretch(request: web.Request, view: str) -> Question:
-    since, until = (read_moment(request.query.get(key, ""), key) for key in ("since", "until"))
+    since, until = read_stretch(request.query.get("since", ""), request.query.get("until", ""))
     return Question(view=view, since_ms=since, until_ms=until)
 
 

@@ -35,6 +35,18 @@ def _number(text: str) -> int:
     return int(text)
 
 
+def _update(link: PlantLink, id: str, priority: int | None, due: str | float) -> Reply:
+    if priority is None and due == "":
+        raise InputError("give a priority, a due time or both")
+    return link.update(id, priority, str(due))
+
+
+def _set_robot(link: PlantLink, robot: str, **body: Any) -> Reply:
+    if body["in_service"] and body["for"] != "":
+        raise InputError("for goes only with an in_service of false")
+    return link.set_robot(robot, body["in_service"], body["at"], str(body["for"]))
+
+
 VERBS = (
     Verb(
         name="cancelTask",
@@ -55,8 +67,8 @@ VERBS = (
         name="updateTask",
         method="PATCH",
         path="/v1/tasks/{id}",
-        summary="Change a task's priority, or its due time: 90, 20min, HH:MM or none",
-        call=lambda link, id, priority, due: link.update(id, priority, str(due)),
+        summary="Change a task's priority, or its due time: 90, 20min, HH:MM, ISO 8601 or none",
+        call=_update,
         body={
             "priority": Field(int, least=-_WHOLE, most=_WHOLE, default=None),
             "due": Field(str, takes_seconds=True, default=""),
@@ -117,9 +129,7 @@ VERBS = (
         method="PUT",
         path="/v1/robots/{robot}",
         summary="Take a robot out of service or bring it back, now or at HH:MM",
-        call=lambda link, robot, **body: link.set_robot(
-            robot, body["in_service"], body["at"], str(body["for"])
-        ),
+        call=_set_robot,
         body={
             "in_service": _IN_SERVICE,
             "at": Field(str, default=""),
@@ -137,7 +147,7 @@ VERBS = (
         name="backUp",
         method="POST",
         path="/v1/backup",
-        summary="Have a copy of the journal made beside it; the message is its path",
+        summary="Have the journal and the history copied; the message is the journal copy's path",
         call=lambda link: link.back_up(),
     ),
     Verb(
@@ -160,6 +170,9 @@ def _has_robot(link: PlantLink, name: str) -> bool:
     snapshot = link.read().snapshot
     return snapshot is None or any(each.name == name for each in snapshot.robots)
 
+
+OUT_OF_RANGE = re.compile(r"(the limit is ±\d+|\(max_seconds\))$")
+"""How the scheduler refuses a value beyond its limits, which only it knows. That is a 422."""
 
 EXISTS: dict[str, Callable[[PlantLink, str], Any]] = {
     "id": lambda link, name: link.find(name),

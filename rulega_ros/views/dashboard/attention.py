@@ -15,7 +15,7 @@ from rulega_ros.model.snapshot import (
     WorkReport,
     WorkState,
 )
-from rulega_ros.views.dashboard.words import is_simulated, moment
+from rulega_ros.views.dashboard.words import is_simulated, moment_with_day
 
 _OPEN_STATES = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
 _ABSENCES = {
@@ -115,12 +115,13 @@ def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
     for presence, words in _ABSENCES.items():
         for robot in snapshot.robots:
             if robot.state == presence:
-                taken = _why_out(out[robot.name]) if robot.name in out else ""
+                taken = _why_out(out[robot.name], snapshot.now_ms) if robot.name in out else ""
                 detail = "; ".join(filter(None, (taken, robot.detail)))
                 yield Concern(title=f"{robot.name} {words}", detail=detail)
     for outage in snapshot.outages:
         if outage.from_ms:
-            yield Concern(title=f"{outage.robot} will be out of service{_times(outage)}")
+            times = _times(outage, snapshot.now_ms)
+            yield Concern(title=f"{outage.robot} will be out of service{times}")
     for resource in snapshot.resources:
         if resource.in_service < resource.capacity:
             count = f"{resource.in_service} of {resource.capacity}"
@@ -128,14 +129,18 @@ def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
             yield Concern(title=f"{resource.name} has {count} in service", detail=_listed([*units]))
 
 
-def _why_out(outage: OutageReport) -> str:
-    return f"it has {outage.task_id} in it" if outage.task_id else f"taken out{_times(outage)}"
+def _why_out(outage: OutageReport, now_ms: int) -> str:
+    if outage.task_id:
+        return f"it has {outage.task_id} in it"
+    return f"taken out{_times(outage, now_ms)}"
 
 
-def _times(outage: OutageReport) -> str:
+def _times(outage: OutageReport, now_ms: int) -> str:
     times = {"from": outage.from_ms, "until": outage.until_ms}
     return "".join(
-        f" {word} {moment(ms, simulated=is_simulated(ms))}" for word, ms in times.items() if ms
+        f" {word} {moment_with_day(ms, now_ms, simulated=is_simulated(ms))}"
+        for word, ms in times.items()
+        if ms
     )
 
 
@@ -148,11 +153,14 @@ def _units(outage: OutageReport) -> str:
 
 
 def _lateness(snapshot: Snapshot) -> Iterator[Concern]:
-    late = [task.task_id for task in snapshot.tasks if task.late and is_open(task)]
-    if len(late) == 1:
-        yield Concern(title=f"{late[0]} will be late")
-    elif late:
-        yield Concern(title=f"{len(late)} tasks will be late", detail=_listed(late))
+    late = [task for task in snapshot.tasks if task.late and is_open(task)]
+    overdue = [task.task_id for task in late if 0 < task.due_ms < snapshot.now_ms]
+    ahead = [task.task_id for task in late if not 0 < task.due_ms < snapshot.now_ms]
+    for names, one, many in ((overdue, "is", "are"), (ahead, "will be", "will be")):
+        if len(names) == 1:
+            yield Concern(title=f"{names[0]} {one} late")
+        elif names:
+            yield Concern(title=f"{len(names)} tasks {many} late", detail=_listed(names))
 
 
 def _listed(names: list[str]) -> str:

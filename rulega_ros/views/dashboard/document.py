@@ -20,6 +20,7 @@ from rulega_ros.model.snapshot import (
     WorkReport,
 )
 from rulega_ros.views.dashboard.attention import concerns, is_open
+from rulega_ros.views.dashboard.finishes import planned_finish_ms, task_finish_ms
 
 Document = dict[str, Any]
 
@@ -30,7 +31,7 @@ def to_document(snapshot: Snapshot) -> Document:
         "now": snapshot.now_ms / 1000,
         "revision": snapshot.revision,
         "reason": snapshot.reason,
-        "finish": _seconds(snapshot.finish_ms),
+        "finish": _seconds(planned_finish_ms(snapshot)),
         "lower_bound": _seconds(snapshot.lower_bound_ms),
         "paused": snapshot.paused,
         "halted": snapshot.halted,
@@ -75,7 +76,7 @@ def _task(task: TaskReport) -> Document:
         "operations_done": task.operations_done,
         "operations_total": task.operations_total,
         "priority": task.priority,
-        "expected_finish": _seconds(task.expected_finish_ms),
+        "expected_finish": _seconds(task_finish_ms(task)),
         "due": _seconds(task.due_ms),
         "late": task.late,
         "holds": dict(task.holds),

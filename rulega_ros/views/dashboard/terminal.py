@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import shlex
 from collections.abc import Iterable, Iterator, Sequence
+from functools import partial
 
 from rich.console import RenderableType
 from rich.table import Table
@@ -12,8 +13,9 @@ from rich.text import Text
 from rulega_ros.model.snapshot import Presence, RobotReport, Snapshot, TaskReport, TaskState
 from rulega_ros.views.dashboard.attention import Concern, concerns, is_open
 from rulega_ros.views.dashboard.document import parts_held, tasks_in_order
+from rulega_ros.views.dashboard.finishes import planned_finish_ms, task_finish_ms
 from rulega_ros.views.dashboard.link import Reading
-from rulega_ros.views.dashboard.words import countdown, moment, printable, span
+from rulega_ros.views.dashboard.words import countdown, moment, moment_with_day, printable, span
 
 _TASK_STYLES = {
     TaskState.NEEDS_OPERATOR: "bold red",
@@ -91,8 +93,10 @@ def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
         state = "running" if running else "waiting" if tasks else "idle"
         if any(task.state == TaskState.NEEDS_OPERATOR for task in tasks):
             state = "waiting for an operator"
-        if snapshot.finish_ms:
-            facts.append(f"planned work ends {countdown(snapshot.finish_ms - reading.now_ms)}")
+        if finish_ms := planned_finish_ms(snapshot):
+            facts.append(f"planned work ends {countdown(finish_ms - reading.now_ms)}")
+        elif tasks:
+            facts.append("no work can go on")
     cell = "The cell" if namespace == "/" else f"Cell {namespace}"
     details = f" at {now}{_CLOCK_NAMES[reading.clock]}: {', '.join(facts)}"
     return Text.assemble((f"{cell} is {state}", "bold"), details)
@@ -141,16 +145,17 @@ def _robot(robot: RobotReport, holds: str) -> Sequence[str | Text]:
 
 
 def _task(task: TaskReport, reading: Reading, held: bool) -> Sequence[str | Text]:
-    simulated = reading.clock != "system"
-    finish_ms, finish = task.expected_finish_ms, ""
+    when = partial(moment_with_day, now_ms=reading.now_ms, simulated=reading.clock != "system")
+    finish_ms, finish = task_finish_ms(task), ""
     if finish_ms and is_open(task):
         finish = "" if held else countdown(finish_ms - reading.now_ms)
     elif finish_ms:
-        finish = moment(finish_ms, simulated=simulated)
-    due = Text(moment(task.due_ms, simulated=simulated) if task.due_ms else "")
+        finish = when(finish_ms)
+    due = Text(when(task.due_ms) if task.due_ms else "")
     if task.late:
-        over_ms = finish_ms - task.due_ms
-        due = Text(f"{span(max(over_ms, 1000))} late" if over_ms > 0 else "late", "red")
+        over_ms = max(finish_ms, reading.now_ms if is_open(task) else 0) - task.due_ms
+        is_known = task.due_ms and over_ms > 0
+        due = Text(f"{span(max(over_ms, 1000))} late" if is_known else "late", "red")
     state = Text(task.state.name.lower().replace("_", " "), _TASK_STYLES.get(task.state, ""))
     done = f"{task.operations_done}/{task.operations_total}"
     return task.task_id, state, done, finish, due, task.reason.replace("\n", "; ")

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 import time
 
+from rulega_ros.model.calendar import date_at, show_instant
+
 
 def printable(text: str) -> str:
     """A controller's words must not be able to move the cursor."""
@@ -30,6 +32,13 @@ def moment(milliseconds: int, *, simulated: bool) -> str:
     minutes, seconds = divmod(milliseconds // 1000, 60)
     front = f"{minutes // 60}:{minutes % 60:02}" if minutes >= 60 else minutes
     return f"{front}:{seconds:02}"
+
+
+def moment_with_day(milliseconds: int, now_ms: int, *, simulated: bool) -> str:
+    """As ``moment``, with its day if that is not today."""
+    if simulated or date_at(milliseconds) == date_at(now_ms):
+        return moment(milliseconds, simulated=simulated)
+    return show_instant(milliseconds, now_ms)
 
 
 def countdown(milliseconds: int) -> str:

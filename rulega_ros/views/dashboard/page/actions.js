@@ -1,7 +1,7 @@
 // What the buttons do. Whatever cannot be undone asks first, and names what it will act on.
 
 import { byId, setText } from "./dom.js";
-import { isOpen, moment } from "./format.js";
+import { isOpen, momentWithDay } from "./format.js";
 import { ask } from "./link.js";
 import { askOperator, showAnswer, showField, wireQuestion } from "./question.js";
 import { wireSubmission } from "./submission.js";
@@ -27,10 +27,10 @@ export function cancel(task, plan) {
   }, plan);
 }
 
-export function update({ id, priority, due }, { plan, simulated }) {
+export function update({ id, priority, due }, { plan, now, simulated }) {
   askOperator({
     title: `Change ${id}`,
-    text: due ? `It is due at ${moment(due, simulated)}.` : "It has no due time.",
+    text: due ? `It is due at ${momentWithDay(due, now, simulated)}.` : "It has no due time.",
     button: "Change it",
     field: "order",
     values: { priority },

@@ -19,8 +19,29 @@ export function moment(seconds, simulated) {
   return `${front}:${twoDigits(whole % 60)}`;
 }
 
+export const day = (seconds) => new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
+
+/** A moment, with its day if that is not today. */
+export function momentWithDay(seconds, now, simulated) {
+  const [then, today] = [seconds, now].map((time) => new Date(time * 1000).toDateString());
+  return simulated || then === today ? moment(seconds, simulated) : `${day(seconds)} ${moment(seconds, false)}`;
+}
+
 const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400];
 export const tickStep = (least) => TICK_STEPS.find((seconds) => seconds >= least) ?? Math.ceil(least / 86400) * 86400;
+
+/** The times in a stretch at which the local clock shows a multiple of `step`, also across a change of the clocks. */
+export function ticksBetween(from, to, step, simulated) {
+  const offsetAt = (time) => (simulated ? 0 : -60 * new Date(time * 1000).getTimezoneOffset());
+  const ticks = [];
+  for (const offset of new Set([0, 1, 2, 3, 4].map((quarter) => offsetAt(from + ((to - from) * quarter) / 4)))) {
+    for (let time = Math.ceil((from + offset) / step) * step - offset; time <= to; time += step) {
+      if (offsetAt(time) === offset) ticks.push(time);
+    }
+  }
+  // The hour that the clocks repeat must not put two ticks on top of each other.
+  return ticks.sort((a, b) => a - b).filter((time, index) => !index || time - ticks[index - 1] >= step / 2);
+}
 
 export const recordAddress = (task) => `report.html?${new URLSearchParams({ task })}`;
 

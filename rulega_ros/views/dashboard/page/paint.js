@@ -1,6 +1,6 @@
 // Draws one frame of the chart, and of the overview below it.
 
-import { colourOf, moment, tickStep } from "./format.js";
+import { colourOf, moment, tickStep, ticksBetween } from "./format.js";
 import { AXIS_HEIGHT, isUnderWay, keyOf } from "./lanes.js";
 
 const THEME_NAMES = ["panel", "line", "grid", "past", "ink", "muted", "done", "accent", "bad", "on-solid"];
@@ -130,7 +130,7 @@ function paintAxis(pen, { x, from, to, now, width, layout, theme, simulated }) {
   const step = tickStep(((to - from) * 90) / width);
   pen.font = `12px ${theme.font}`;
   pen.textAlign = "center";
-  for (let time = Math.max(0, Math.ceil(from / step) * step); time <= to; time += step) {
+  for (const time of ticksBetween(Math.max(0, from), to, step, simulated)) {
     const across = Math.round(x(time));
     box(pen, theme.grid, across, AXIS_HEIGHT, 1, layout.height);
     pen.fillStyle = theme.muted;

@@ -3,7 +3,7 @@
 import { cancel, resolve, update } from "./actions.js";
 import { byId, fill, setButton, setText, syncRows } from "./dom.js";
 import { showResources, showRobots } from "./equipment.js";
-import { TASK_STATES, colourOf, countdown, isHeld, isOpen, moment, recordAddress, span } from "./format.js";
+import { TASK_STATES, colourOf, countdown, isHeld, isOpen, moment, momentWithDay, recordAddress, span } from "./format.js";
 
 const FEW_CONCERNS = 4;
 const FEW_TASKS = 10;
@@ -90,10 +90,11 @@ function showConcerns({ plan }) {
   byId("all-clear").hidden = plan.attention.length > 0;
 }
 
-function dueText(task, simulated) {
+function dueText(task, now, simulated) {
   if (!task.due) return "";
-  if (!task.late) return moment(task.due, simulated);
-  return task.expected_finish > task.due ? `${span(Math.ceil(task.expected_finish - task.due))} late` : "late";
+  if (!task.late) return momentWithDay(task.due, now, simulated);
+  const over = Math.max(task.expected_finish, isOpen(task) ? now : 0) - task.due;
+  return over > 0 ? `${span(Math.ceil(over))} late` : "late";
 }
 
 function showTask(row, task, { plan, now, simulated }) {
@@ -105,8 +106,8 @@ function showTask(row, task, { plan, now, simulated }) {
     reason: task.reason,
     state: TASK_STATES[task.state][0],
     count: `${task.operations_done}/${task.operations_total}`,
-    finish: !finish ? "–" : open ? countdown(finish, now) : moment(finish, simulated),
-    due: dueText(task, simulated),
+    finish: !finish ? "–" : open ? countdown(finish, now) : momentWithDay(finish, now, simulated),
+    due: dueText(task, now, simulated),
   });
   row.querySelector(".chip").dataset.tone = TASK_STATES[task.state][1];
   row.querySelector("progress").value = task.operations_done / (task.operations_total || 1);
@@ -115,7 +116,7 @@ function showTask(row, task, { plan, now, simulated }) {
   row.classList.toggle("ended", !open);
   row.querySelector("a").href = recordAddress(task.id);
   const [change, stop] = row.querySelectorAll("button");
-  setButton(change, open, `Change ${task.id}`, () => update(task, { plan, simulated }));
+  setButton(change, open, `Change ${task.id}`, () => update(task, { plan, now, simulated }));
   setButton(stop, open, `Cancel ${task.id}`, () => cancel(task.id, plan));
 }
 

@@ -1,8 +1,8 @@
 // The Gantt chart of what really ran. With too many commands for a bar each, it shows the load.
 
 import { byId, fill, setText, showTooltip, syncRows } from "./dom.js";
-import { assignColours, colourOf, moment, tickStep } from "./format.js";
-import { commandName, day, isSimulated, length, when } from "./report-words.js";
+import { assignColours, colourOf, day, moment, tickStep, ticksBetween } from "./format.js";
+import { commandName, isSimulated, length, when } from "./report-words.js";
 
 const LEAST_LABEL_PIXELS = 30;
 const ABSENCES = {
@@ -43,12 +43,11 @@ function column(report, load) {
 function showTicks({ since, until }, width) {
   const simulated = isSimulated(until);
   const step = tickStep(((until - since) * 100) / width);
-  const zone = simulated ? 0 : -60 * new Date(since * 1000).getTimezoneOffset();
   const ticks = [];
-  for (let time = Math.ceil((since + zone) / step) * step - zone; time < until - ((until - since) * 60) / width; time += step) {
+  for (const time of ticksBetween(since, until - ((until - since) * 60) / width, step, simulated)) {
     const clock = moment(time, simulated);
     const tick = document.createElement("span");
-    tick.textContent = simulated ? clock : (time + zone) % 86400 === 0 ? day(time) : clock.slice(0, step < 60 ? 8 : 5);
+    tick.textContent = simulated ? clock : clock === "00:00:00" ? day(time) : clock.slice(0, step < 60 ? 8 : 5);
     tick.style.left = percent((time - since) / (until - since));
     ticks.push(tick);
   }

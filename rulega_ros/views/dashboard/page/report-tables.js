@@ -11,21 +11,24 @@ const FAR_OFF = 0.1;
 
 const showRows = (id, templateId, items, update) => syncRows(byId(id), templateId, items, (item) => item, update);
 
-function showTotals({ output, lead_time: lead, lateness, downtime }) {
+function showTotals({ output, lead_time: lead, lateness, overdue, downtime }) {
+  const average = lateness.late ? `; by ${length(lateness.mean)} on average` : "";
+  const stillOpen = overdue.count ? `; ${overdue.count} overdue and still open` : "";
+  const latest = [...lateness.latest, ...overdue.latest.map((each) => ({ ...each, isOpen: true }))].sort((a, b) => b.seconds - a.seconds);
   fill(byId("totals"), {
     made: output.succeeded,
     output: `${(output.per_hour ?? 0).toFixed(1)} an hour; ${output.failed} failed, ${output.canceled} cancelled`,
     lead: output.succeeded ? length(lead.median) : "–",
     leads: output.succeeded ? `9 in 10 within ${length(lead.p90)}; longest ${length(lead.longest)}` : "",
-    late: lateness.late,
-    lateness: `of ${lateness.due} with a due time${lateness.late ? `; by ${length(lateness.mean)} on average` : ""}`,
+    late: lateness.late + overdue.count,
+    lateness: `of ${lateness.due + overdue.count} with a due time${average}${stillOpen}`,
     down: length(downtime.seconds),
     downtime: downtime.count === 1 ? "once" : `${downtime.count} times`,
   });
   byId("downtime").hidden = !downtime.count;
-  byId("late-panel").hidden = !lateness.late;
-  showRows("latest", "late-row", lateness.latest, (row, { task, seconds }) => {
-    fill(row, { task, time: `${length(seconds)} late` });
+  byId("late-panel").hidden = !latest.length;
+  showRows("latest", "late-row", latest, (row, { task, seconds, isOpen }) => {
+    fill(row, { task, time: `${length(seconds)} late${isOpen ? ", still open" : ""}` });
     row.querySelector("a").href = recordAddress(task);
   });
 }

@@ -1,6 +1,6 @@
 // How the report words times and causes. All times are seconds on the cell's clock.
 
-import { moment, span } from "./format.js";
+import { day, moment, span } from "./format.js";
 
 const CAUSES = {
   pause: "a pause",
@@ -12,7 +12,6 @@ const CAUSES = {
 
 /** No system clock has shown a time so low since 2001. */
 export const isSimulated = (seconds) => seconds < 1e9;
-export const day = (seconds) => new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
 export const when = (seconds) => (isSimulated(seconds) ? moment(seconds, true) : `${day(seconds)} ${moment(seconds, false)}`);
 export const length = (seconds) => (seconds < 59.5 ? `${Number(seconds.toPrecision(3))} s` : span(seconds));
 export const causeOf = ({ cause, name }) => CAUSES[cause] ?? (cause === "break" ? `the break of ${name}` : `${cause} ${name}`);
