@@ -230,9 +230,9 @@ class Chronicle:
         if resolution or result in ("stopped", "unknown"):
             # Its robots may have done other work since they were last heard at this.
             return heard_ms
-        if heard_ms >= self._state.listening_since:
+        if heard_ms >= max(self._state.listening_since, now - self._state.timeout_ms // 2):
             return now
-        # It ended while nobody listened. Work that succeeded has most likely taken its stated time.
+        # Its end was not heard in time. Work that succeeded most likely took its stated time.
         return max(heard_ms, min(now, stated_end_ms)) if result == entries.SUCCEEDED else heard_ms
 
     def _entry(self, attempt: Attempt, end_ms: int, result: str) -> AttemptEntry:
