@@ -7,6 +7,8 @@ from launch.substitutions import LaunchConfiguration
 from launch_ros.actions import Node
 from launch_ros.parameter_descriptions import ParameterValue
 
+from rulega_ros.nodes.respawning import respawn
+
 ARGUMENTS = (
     ("cell", None, "Path of the cell file."),
     ("controllers", "", "Path of a controllers file, for the adapter. Empty: no adapter."),
@@ -25,6 +27,7 @@ ARGUMENTS = (
         "Where the dashboard listens. Off loopback it needs a token.",
     ),
     ("dashboard_port", "8080", "The dashboard's port. 0: any free one."),
+    ("respawn", "true", "Start a node again when it ends, unless it has refused its input."),
 )
 
 
@@ -51,6 +54,8 @@ def nodes(context):
     overrides = {name: typed(name, kind) for name, kind in kinds.items() if given(name)}
     files = [given("params_file")] if given("params_file") else []
     common = {"package": "rulega_ros", "namespace": given("namespace"), "output": "screen"}
+    if IfCondition(LaunchConfiguration("respawn")).evaluate(context):
+        common["on_exit"] = respawn
     listening = {"address": typed("dashboard_address", str), "port": typed("dashboard_port", int)}
     adapting = {name: overrides[name] for name in ("cell", "use_sim_time") if name in overrides}
     adapter = Node(

@@ -29,6 +29,7 @@ from rulega_ros.arm.gazebo_check import missing_software
 from rulega_ros.arm.gazebo_setup import files_of, load_setup
 from rulega_ros.arm.world import bridged_topics, build_world
 from rulega_ros.model.errors import InputError
+from rulega_ros.nodes.respawning import respawn
 from rulega_ros.nodes.vacancy import keep_to_this_machine, require_vacant
 
 SHARE = Path(get_package_share_directory("rulega_ros"))
@@ -142,7 +143,13 @@ def _cell_nodes(given: Mapping[str, str], folder: Path) -> list[Action]:
     scheduler = {"cell": text["cell"], "journal": str(folder / "journal.db"), "use_sim_time": True}
     helper = {name: text[name] for name in ("arms", "task", "fault_robot")}
     return [
-        Node(package="rulega_ros", executable="scheduler", parameters=[scheduler], output="screen"),
+        Node(
+            package="rulega_ros",
+            executable="scheduler",
+            parameters=[scheduler],
+            output="screen",
+            on_exit=respawn,
+        ),
         Node(
             package="rulega_ros",
             executable="gazebo_cell",
@@ -154,6 +161,7 @@ def _cell_nodes(given: Mapping[str, str], folder: Path) -> list[Action]:
             package="rulega_ros",
             executable="dashboard",
             output="screen",
+            on_exit=respawn,
             condition=IfCondition(LaunchConfiguration("dashboard")),
         ),
     ]

@@ -1,7 +1,9 @@
 """The demo, and the launch files under the real ``ros2``, where that is installed."""
 
 import importlib.util
+import json
 import os
+import re
 import shutil
 import signal
 import sys
@@ -128,6 +130,49 @@ def test_the_cell_launch_file_starts_the_adapter_for_a_controllers_file(rig):
     rig.wait(answer.done)
     assert answer.result().values[0].bool_value
     end_launch(rig, launch)
+
+
+def started(launch, name):
+    """The process id of each start of a node."""
+    found = re.findall(rf"\[{name}-\d+\]: process started with pid \[(\d+)\]", launch.output)
+    return [int(each) for each in found]
+
+
+@needs_ros2
+def test_killed_nodes_are_started_again_in_the_namespace_of_the_file_that_includes_them(rig):
+    controllers, outer = rig.folder / "controllers.yaml", rig.folder / "plant.launch.yaml"
+    controllers.write_text("left: &both {operations: {default: {manual: Pack}}}\nright: *both")
+    given = {"cell": rig.cell_file, "controllers": controllers, "dashboard": "true"}
+    arguments = [{"name": name, "value": str(value)} for name, value in given.items()]
+    include = {
+        "file": "$(find-pkg-share rulega_ros)/launch/cell.launch.py",
+        "arg": [*arguments, {"name": "dashboard_port", "value": "0"}],
+    }
+    group = [{"push-ros-namespace": {"namespace": rig.namespace}}, {"include": include}]
+    outer.write_text(json.dumps({"launch": [{"group": group}]}))
+    launch = rig.run("ros2", "launch", outer)
+    rig.wait(lambda: [robot.state for robot in rig.plan.robots] == [1, 1])
+    rig.wait(lambda: "Dashboard: " in launch.output)
+    for name in ("scheduler", "adapter", "dashboard"):
+        os.kill(started(launch, name)[0], signal.SIGKILL)
+    rig.wait(lambda: "robot left has restarted" in launch.output)
+    rig.wait(lambda: launch.output.count("Dashboard: ") == 2)
+    assert launch.output.count(f"[{rig.namespace[1:]}.scheduler]: a cell of") == 2
+    os.kill(started(launch, "scheduler")[1], signal.SIGTERM)
+    rig.wait(lambda: launch.output.count("a cell of") == 3)
+    os.killpg(launch.popen.pid, signal.SIGINT)
+    rig.wait(lambda: launch.has_exited)
+    assert len(started(launch, "scheduler")) == 3 and "Traceback" not in launch.output
+
+
+@needs_ros2
+def test_a_node_that_refuses_its_file_is_not_started_again(rig):
+    rig.cell_file.write_text("robots: 7")
+    arguments = f"cell:={rig.cell_file}", f"namespace:={rig.namespace}", "controllers:=absent.yaml"
+    launch = rig.run("ros2", "launch", "rulega_ros", "cell.launch.py", *arguments)
+    rig.wait(lambda: launch.has_exited)
+    assert len(started(launch, "scheduler")) == len(started(launch, "adapter")) == 1
+    assert launch.output.count("is not started again") == 2
 
 
 @needs_ros2
