@@ -1,5 +1,6 @@
 (* The PLC's side of the adapter's handshake, in IEC 61131-3 Structured Text.
-   Show an instance over OPC UA, name it as `node` in the controllers file, and call it every scan. *)
+   Show an instance over OPC UA, name it as `node` in the controllers file, and call it every scan.
+   Give that step `heartbeat: Heartbeat`. *)
 FUNCTION_BLOCK RulegaHandshake
 VAR_INPUT
     InService : BOOL;   (* from the machine: automatic mode, guards closed, no alarm *)
@@ -17,7 +18,10 @@ VAR
     Ready : BOOL;       (* read by the adapter *)
     Accepted : INT;
     Finished : INT;
-    Result : INT;       (* 0: done; 1: not done, and clear; any other: stopped *)
+    Result : INT;       (* 0: done; 1: not done, and clear; 3: not known; any other: stopped *)
+    Heartbeat : INT;
+    CanStart : BOOL;
+    Asked : INT;
     Started : BOOL;     (* must not be retained *)
 END_VAR
 
@@ -25,14 +29,20 @@ IF NOT Started THEN
     (* A request that was retained through a restart must not run a second time. *)
     Started := TRUE;
     Run := FALSE;
-    IF Finished <> Request THEN
+    IF Request <> 0 THEN Accepted := Request; END_IF;
+    IF Finished <> Accepted THEN
         Result := 3;
-        Accepted := Request;
-        Finished := Request;
+        Finished := Accepted;
     END_IF;
 END_IF;
 
-Ready := InService;
+(* A PLC in STOP goes on serving its last values. This one shows that the program runs. *)
+IF Heartbeat < 32767 THEN Heartbeat := Heartbeat + 1; ELSE Heartbeat := 0; END_IF;
+
+(* The last cycle's signals must have dropped, or they would end the next one at once. *)
+CanStart := InService AND NOT CycleDone AND NOT CycleFault;
+(* The adapter may withdraw Request in the middle of a scan, so it is read once. *)
+Asked := Request;
 
 IF Run THEN
     IF CycleDone OR CycleFault THEN
@@ -40,10 +50,10 @@ IF Run THEN
         IF CycleDone THEN Result := 0; ELSE Result := 2; END_IF;
         Finished := Accepted;  (* after Result *)
     END_IF;
-ELSIF Request <> 0 AND Request <> Accepted THEN
-    Accepted := Request;
-    (* The last cycle's signals must have dropped, or they would end this one at once. *)
-    IF InService AND NOT CycleDone AND NOT CycleFault THEN
+ELSIF Asked <> 0 AND Asked <> Accepted THEN
+    Accepted := Asked;
+    (* Cancel comes first: a request that was given up must not move anything. *)
+    IF Cancel <> Asked AND CanStart THEN
         Run := TRUE;
     ELSE
         Result := 1;
@@ -51,5 +61,6 @@ ELSIF Request <> 0 AND Request <> Accepted THEN
     END_IF;
 END_IF;
 
+Ready := CanStart AND NOT Run;
 Halt := Run AND Cancel = Accepted;
 END_FUNCTION_BLOCK

@@ -15,7 +15,9 @@ press:
     default:
       opcua: "opc.tcp://127.0.0.1:4840"
       node: "ns=2;s=Press"
+      heartbeat: Heartbeat
       inputs: {Job: "${task}/${operation}", Force: "${payload.force}"}
+      timeout: 30
 packer:
   operations:
     default: {manual: "Pack ${task} in a ${payload.box} box"}

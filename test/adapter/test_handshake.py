@@ -5,6 +5,7 @@ import os
 import shutil
 import socket
 import subprocess
+import time
 from contextlib import AsyncExitStack, asynccontextmanager, suppress
 from pathlib import Path
 
@@ -12,19 +13,20 @@ import pytest
 
 asyncua = pytest.importorskip("asyncua")
 
-from rulega_ros.formats.yaml.controllers_file import Login  # noqa: E402
-from rulega_ros.nodes.adapter import handshake  # noqa: E402
-from rulega_ros.nodes.adapter.servers import Ending  # noqa: E402
+from rulega_ros.formats.yaml.controllers_file import Heartbeat, Login, Step, Value  # noqa: E402
+from rulega_ros.nodes.adapter import handshake, opcua  # noqa: E402
+from rulega_ros.nodes.adapter.servers import Call, Ending  # noqa: E402
 from rulega_ros.nodes.plant.press import press  # noqa: E402
 
 NODE = "ns=2;s=Press"
+RUNS_ALLOWED = {Ending.SUCCEEDED: {1}, Ending.REFUSED: {0}, Ending.UNKNOWN: {0, 1}}
 
 
 @pytest.fixture(autouse=True)
 def brisk(monkeypatch):
-    monkeypatch.setattr(handshake, "_RECONNECT", 0.02)
+    monkeypatch.setattr(opcua, "_RECONNECT", 0.02)
     monkeypatch.setattr(handshake, "_IDLE_POLL", 0.02)
-    monkeypatch.setattr(handshake, "_ANSWER", 30)
+    monkeypatch.setattr(opcua, "_ANSWER", 30)
 
 
 def free_port():
@@ -102,9 +104,14 @@ class Link:
 
 
 @asynccontextmanager
-async def connected(port, login=None):
-    shake = handshake.Handshake(f"opc.tcp://127.0.0.1:{port}", NODE, login or Login())
-    running = asyncio.create_task(shake.run())
+async def connected(port, login=None, heartbeat=None):
+    async def at_once(action):
+        return action()
+
+    where = {"address": f"opc.tcp://127.0.0.1:{port}", "type": NODE, "login": login or Login()}
+    link = opcua.OpcUaLink(Step(kind="opcua", line=1, content=Value(1, {}), **where), heartbeat)
+    shake = handshake.Handshake(NODE, heartbeat, time.monotonic, link.wake.set)
+    running = asyncio.create_task(link.run(shake, at_once))
     try:
         yield shake
     finally:
@@ -113,20 +120,20 @@ async def connected(port, login=None):
 
 
 async def start(shake, name, **inputs):
-    reading = await until(lambda: shake.reading and not shake.reading.is_at_work and shake.reading)
-    endings = []
-    shake.job = handshake.Job(
-        number=reading.next_number(),
+    await until(lambda: not (shake.absence or shake.is_moving("press")))
+    endings, content = [], Value(1, {key: Value(1, each) for key, each in inputs.items()})
+    call = Call(
+        robot="press",
+        step=Step(kind="opcua", line=1, content=content),
+        values={"skill": name},
         on_end=lambda *end: endings.append(end),
-        name=name,
-        inputs=inputs,
     )
-    shake.wake.set()
+    shake.prepare(call)()
     return endings
 
 
 @pytest.mark.parametrize("plc", [on_asyncua, on_node_opcua])
-def test_row_36_wherever_the_link_is_cut_a_step_runs_once_or_is_not_called_done(plc, tmp_path):
+def test_wherever_the_link_is_cut_a_step_runs_once_or_is_not_called_done(plc, tmp_path):
     async def run():
         port, jobs, endings = free_port(), [], {}
         link = Link(port)
@@ -147,32 +154,33 @@ def test_row_36_wherever_the_link_is_cut_a_step_runs_once_or_is_not_called_done(
         return jobs, endings
 
     jobs, endings = asyncio.run(run())
-    assert len(endings) > 12 and set(endings.values()) == set(Ending)
+    assert len(endings) > 12 and set(endings.values()) == set(RUNS_ALLOWED)
     for name, ending in endings.items():
-        allowed = {Ending.SUCCEEDED: {1}, Ending.REFUSED: {0}, Ending.STOPPED: {0, 1}}[ending]
-        assert jobs.count(name) in allowed, (name, ending)
+        assert jobs.count(name) in RUNS_ALLOWED[ending], (name, ending)
     # Only a request that is lost on its way leaves any doubt.
-    assert list(endings.values()).count(Ending.STOPPED) <= 2
+    assert list(endings.values()).count(Ending.UNKNOWN) <= 2
 
 
-def test_row_36_a_plc_that_restarts_leaves_its_step_in_doubt_and_gets_it_no_second_time():
+def test_a_plc_that_restarts_leaves_its_step_in_doubt_and_gets_it_no_second_time():
     async def run():
         port, jobs = free_port(), []
         async with AsyncExitStack() as stack:
             shake = await stack.enter_async_context(connected(port))
             async with on_asyncua(port, jobs, None, seconds=600):
                 ((ending, detail),) = await until((await start(shake, "a", Force="hard")).copy)
-                assert ending == Ending.REFUSED and "Force is a Float" in detail
+                assert ending == Ending.FAILED and "Force is a Float" in detail
                 ended = await start(shake, "cancelled", Force=2)
-                await until(lambda: shake.job.was_accepted)
-                shake.job.is_cancelled = True
+                await until(lambda: shake._job.was_seen_running)
+                shake._job.call.is_cancelled = True
                 assert await until(ended.copy) == [(Ending.STOPPED, "the PLC's result is 2")]
                 ended = await start(shake, "interrupted")
-                await until(lambda: shake.job.was_accepted)
+                await until(lambda: shake._job.was_seen_running)
             async with on_asyncua(port, jobs, None):
                 ((ending, detail),) = await until(ended.copy)
-                assert ending == Ending.STOPPED and "may have restarted" in detail
+                assert ending == Ending.UNKNOWN and "may have restarted" in detail
                 assert await until((await start(shake, "next")).copy) == [(Ending.SUCCEEDED, "")]
+                async with connected(port, heartbeat=Heartbeat(variable="Pulse")) as misled:
+                    await until(lambda: "ns=2;s=Press has no Pulse" in misled.absence)
         assert jobs == ["next"]
 
     asyncio.run(run())
@@ -207,8 +215,8 @@ def test_it_logs_in_with_certificates_and_a_password_from_files(tmp_path):
         )
         password.write_text("mistaken\n")
         async with press(server, 0, lambda *_: None), connected(port, login) as shake:
-            await until(lambda: "AccessDenied" in shake.trouble)
-            assert "mistaken" not in shake.trouble
+            await until(lambda: "AccessDenied" in shake.absence)
+            assert "mistaken" not in shake.absence
             password.write_text("s3cret\n")
             assert await until((await start(shake, "a")).copy) == [(Ending.SUCCEEDED, "")]
 

@@ -2,118 +2,17 @@
 
 import json
 import shutil
-import sys
-from pathlib import Path
 
 import pytest
-from ros_rig import operation, task
+from adapter_bench import CELL, HOME, WORK, Bench, goals
+from ros_rig import chain, operation, task
 from std_srvs.srv import Trigger
 
 from rulega_ros.model.errors import InputError
 from rulega_ros.msg import DispatchCommand, RobotStatus, Station, TaskStatus
-from rulega_ros.nodes import qos
-from rulega_ros.nodes.adapter.node import Adapter
+from rulega_ros.nodes.adapter.ros_servers import ActionServer
 from rulega_ros.nodes.conversions import time_to_message
-from rulega_ros.srv import AnswerStation, ResolveOperation
-
-WORK = {
-    "action": "work",
-    "type": "rulega_ros/action/DemoWork",
-    "goal": {"part": "${payload.part}", "label": "${task}/${operation}", "fixture": "${payload.n}"},
-    "success": {"error_code": 0},
-}
-HOME = {"service": "go_home", "type": "std_srvs/srv/Trigger", "success": {"success": True}}
-SWITCH = {"service": "switch", "type": "std_srvs/srv/SetBool", "request": {"data": "${payload.on}"}}
-STEPS = {
-    "operations": {
-        "default": WORK,
-        "mended": {**WORK, "recover": HOME},
-        "switch": SWITCH,
-        "hang": {"service": "hang", "type": "std_srvs/srv/Trigger"},
-    },
-    "change_tool": {**WORK, "goal": {"part": "${tool}", "label": "mount"}},
-    "move": {**WORK, "goal": {"part": "${to}", "label": "move"}},
-}
-CELL = {"robots": {"left": {"skills": ["mended", "switch", "hang"]}}}
-
-
-class Bench:
-    """Commands the adapter's one robot directly, or leaves that to a scheduler."""
-
-    def __init__(self, rig, steps=STEPS):
-        self.rig, self.status, self.station, self.states = rig, RobotStatus(), Station(), []
-        self.file = rig.folder / "controllers.yaml"
-        self.file.write_text(json.dumps({"left": steps}))
-        self.values = {"controllers": str(self.file), "ledger": str(rig.folder / "ledger")}
-        self._commands, self._number = None, 0
-        rig.node.create_subscription(RobotStatus, "robot_status", self._hear, 100)
-        rig.node.create_subscription(Station, "stations", lambda s: setattr(self, "station", s), 10)
-
-    def _hear(self, status):
-        self.status = status
-        self.states.append((status.boot_id, status.state))
-
-    def server(self):
-        return self.rig.run(
-            sys.executable, Path(__file__).with_name("work_server.py"), self.rig.namespace
-        )
-
-    def adapter(self):
-        return self.rig.add(Adapter(**self.rig.options(**self.values)))
-
-    def adapter_process(self):
-        words = [word for key, value in self.values.items() for word in ("-p", f"{key}:={value}")]
-        module = "rulega_ros.nodes.adapter"
-        return self.rig.run(
-            sys.executable, "-m", module, "--ros-args", "-r", f"__ns:={self.rig.namespace}", *words
-        )
-
-    def wait_for(self, state):
-        self.rig.wait(lambda: self.status.state == state)
-
-    def publish(self, **fields):
-        if self._commands is None:
-            self._commands = self.rig.node.create_publisher(
-                DispatchCommand, "dispatch", qos.DISPATCH
-            )
-            self.rig.wait(lambda: self._commands.get_subscription_count() > 1)
-        never = time_to_message(self.rig.now_ms() + 600_000)
-        command = DispatchCommand(
-            robot="left",
-            boot_id=self.status.boot_id,
-            command_id=self._number,
-            expires=never,
-            **fields,
-        )
-        for _ in range(2):  # As the scheduler does until it hears the echo.
-            self._commands.publish(command)
-
-    def send(self, skill="", kind=DispatchCommand.EXECUTE, tool="", **payload):
-        self.wait_for(RobotStatus.AVAILABLE)
-        self._number += 1
-        names = {"task_id": "t", "operation_id": f"o{self._number}", "skill": skill, "tool": tool}
-        self.publish(kind=kind, payload=json.dumps({"n": 0, **payload}), **names)
-        self.rig.wait(lambda: self.status.command_id == self._number)
-
-    def result(self):
-        self.rig.wait(lambda: self.status.command_state > RobotStatus.RUNNING)
-        return self.status.command_state
-
-    def answer(self, word, ticket=None):
-        ticket = self.station.ticket if ticket is None else ticket
-        return self.rig.call(
-            self.station.service, AnswerStation, robot="left", ticket=ticket, answer=word
-        ).success
-
-    def vouch(self):
-        self.rig.wait(
-            lambda: self.station.doubt and self.station.operation_id == f"o{self._number}"
-        )
-        assert self.answer("clear")
-
-
-def goals(server):
-    return [line.split()[1] for line in server.output.splitlines() if line.startswith("goal")]
+from rulega_ros.srv import CheckCommand, ResolveOperation
 
 
 def test_each_way_that_a_call_ends_gives_its_result_and_is_sent_once(rig):
@@ -124,7 +23,7 @@ def test_each_way_that_a_call_ends_gives_its_result_and_is_sent_once(rig):
     server = bench.server()
     cases = [
         ("", {"part": "${task}", "n": 3}, RobotStatus.SUCCEEDED, ""),
-        ("", {"part": "refused"}, RobotStatus.FAILED, "refused the goal"),
+        ("", {"part": "refused"}, RobotStatus.CANCELED, "refused the goal"),
         ("", {"part": "aborted"}, RobotStatus.STOPPED, "was aborted"),
         ("", {"part": "wrong"}, RobotStatus.STOPPED, "error_code is 7, not 0"),
         ("mended", {"part": "aborted"}, RobotStatus.FAILED, "recovered"),
@@ -142,13 +41,18 @@ def test_each_way_that_a_call_ends_gives_its_result_and_is_sent_once(rig):
             bench.vouch()
     bench.send(kind=DispatchCommand.CHANGE_TOOL, tool="driver")
     assert (bench.result(), bench.status.tool) == (RobotStatus.SUCCEEDED, "driver")
+    bench.send(kind=DispatchCommand.CHANGE_TOOL, tool="aborted")
+    assert (bench.result(), bench.status.tool) == (RobotStatus.STOPPED, "")
+    bench.vouch()
     bench.send(kind=DispatchCommand.MOVE, places={"to": "lathe"})
     assert bench.result() == RobotStatus.SUCCEEDED
-    assert goals(server) == ["t/o1", "t/o2", "t/o3", "t/o4", "t/o5", "mount", "move"]
+    assert goals(server) == ["t/o1", "t/o2", "t/o3", "t/o4", "t/o5", "mount", "mount", "move"]
     assert "goal t/o1 ${task} 3" in server.output and "goal move lathe" in server.output
     assert server.output.count("home") == 1
+    refused = next(each for each in bench.history if each.command_state == RobotStatus.CANCELED)
+    assert refused.state == RobotStatus.UNAVAILABLE
 
-    # Row 35: a cancel that is ignored leaves the command open, and its real result is reported.
+    # A cancel that is ignored leaves the command open for a while, and its real result counts.
     bench.send(part="stubborn")
     bench.publish(kind=DispatchCommand.CANCEL)
     rig.wait(lambda: "cancel" in server.output)
@@ -160,7 +64,7 @@ def test_each_way_that_a_call_ends_gives_its_result_and_is_sent_once(rig):
     bench.send("mended", part="late")
     bench.publish(kind=DispatchCommand.CANCEL)
     assert bench.result() == RobotStatus.CANCELED
-    assert len(goals(server)) == len(set(goals(server))) == 9
+    assert len(goals(server)) == 10
 
     # A service's successor does not get the request again.
     bench.send("hang")
@@ -172,14 +76,14 @@ def test_each_way_that_a_call_ends_gives_its_result_and_is_sent_once(rig):
     assert "hang" not in successor.output
 
 
-def test_row_35_a_server_killed_in_mid_goal_leaves_it_to_the_operator(rig):
+def test_a_server_killed_in_mid_goal_leaves_it_to_the_operator_and_is_not_recovered_from(rig):
     bench = Bench(rig)
     rig.set_cell(CELL)
     rig.scheduler(command_expiry=1)
     bench.adapter()
     server = bench.server()
     payload = json.dumps({"part": "waiting", "n": 0})
-    rig.submit(task("job", operation("only", payload=payload, repeatable=True)))
+    rig.submit(task("job", operation("only", skill="mended", payload=payload, repeatable=True)))
     rig.wait(lambda: goals(server))
     server.kill()
     successor = bench.server()
@@ -187,6 +91,7 @@ def test_row_35_a_server_killed_in_mid_goal_leaves_it_to_the_operator(rig):
     bench.wait_for(RobotStatus.FAULT)
     rig.idle(1)
     assert bench.status.state == RobotStatus.FAULT and not goals(successor)
+    assert "home" not in successor.output
     again = ResolveOperation.Request.DO_AGAIN
     assert rig.call(
         "resolve_operation", task_id="job", operation_id="only", resolution=again
@@ -250,6 +155,68 @@ def test_a_person_s_work_outlasts_a_restart_and_an_answer_counts_once(rig):
     assert rig.report("job").state == TaskStatus.RUNNING
     assert bench.answer("cant")
     rig.wait_for("job", TaskStatus.CANCELED)
+
+
+def test_an_answer_given_while_the_scheduler_is_down_counts_once_after_both_restart(rig):
+    bench = Bench(rig, {"operations": {"default": {"manual": "Pack"}}})
+    rig.set_cell({"robots": {"left": {}}})
+    journal = str(rig.folder / "journal.db")
+    scheduler, adapter = rig.scheduler_process(journal=journal), bench.adapter_process()
+    rig.submit(chain("job", 2))
+    rig.wait(lambda: bench.station.ticket)
+    scheduler.kill()
+    assert bench.answer("done")
+    adapter.kill()
+    bench.adapter()
+    rig.scheduler_process(journal=journal)
+    rig.wait(lambda: bench.station.operation_id == "o1")
+    assert TaskStatus.NEEDS_OPERATOR not in {each.state for each in rig.reports}
+    assert bench.answer("done")
+    assert rig.wait_for("job", TaskStatus.SUCCEEDED).operations_done == 2
+    assert len({each.command_id for each in rig.commands}) == 2
+    (ledger,) = (rig.folder / "ledger").iterdir()
+    rig.wait(lambda: "command" not in ledger.read_text().partition("\n")[0])
+
+
+def test_a_cancelled_call_that_hangs_is_given_up_and_its_late_answer_is_ignored(rig, monkeypatch):
+    monkeypatch.setattr(ActionServer, "grace", 0.3)
+    bench = Bench(rig)
+    server = bench.server()
+    bench.adapter()
+    bench.send(part="stubborn")
+    rig.wait(lambda: goals(server))
+    bench.publish(kind=DispatchCommand.CANCEL)
+    rig.wait(lambda: "cancel" in server.output)
+    rig.wait(lambda: bench.status.command_state == RobotStatus.STOPPED)
+    assert "has not answered a cancel" in bench.status.detail
+
+    def say_settled(request, response):
+        response.settled = request.command_id == 1
+        return response
+
+    rig.node.create_service(CheckCommand, "check_command", say_settled)
+    bench.wait_for(RobotStatus.AVAILABLE)
+    rig.call("release", Trigger)
+    rig.idle(0.2)
+    assert bench.status.command_state == RobotStatus.STOPPED
+    bench.send(part="a")
+    assert bench.result() == RobotStatus.SUCCEEDED
+
+
+def test_a_result_that_its_server_has_forgotten_is_in_doubt_and_the_cause_is_named(rig):
+    bench = Bench(
+        rig, {"operations": {"default": {**WORK, "action": "forgetful", "recover": HOME}}}
+    )
+    server, adapter = bench.server(), bench.adapter_process()
+    bench.send(part="waiting")
+    rig.wait(lambda: goals(server))
+    adapter.kill()
+    rig.call("release", Trigger)
+    rig.idle(0.5)
+    bench.adapter()
+    bench.wait_for(RobotStatus.FAULT)
+    assert "longer ago than it keeps results" in bench.status.detail
+    assert len(goals(server)) == 1 and "home" not in server.output
 
 
 def test_a_damaged_ledger_keeps_the_robot_out_until_somebody_vouches(rig):

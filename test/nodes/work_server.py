@@ -69,9 +69,10 @@ if __name__ == "__main__":
         rclpy.init()
         node = rclpy.create_node("work_server", namespace=sys.argv[1])
     group = {"callback_group": ReentrantCallbackGroup()}
-    ActionServer(
-        node, DemoWork, "work", execute, goal_callback=decide, cancel_callback=cancel, **group
-    )
+    callbacks = {"goal_callback": decide, "cancel_callback": cancel}
+    ActionServer(node, DemoWork, "work", execute, **callbacks, **group)
+    # As a C++ server does after 10 s, this one soon forgets a result.
+    ActionServer(node, DemoWork, "forgetful", execute, result_timeout=0, **callbacks, **group)
     node.create_service(SetBool, "switch", switch, **group)
     for serve in (go_home, hang, release):
         node.create_service(Trigger, serve.__name__, serve, **group)

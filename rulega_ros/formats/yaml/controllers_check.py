@@ -8,7 +8,7 @@ from typing import Any
 
 from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
-from rulega_ros.formats.yaml.controllers_file import DEFAULT, RobotSteps, Step
+from rulega_ros.formats.yaml.controllers_file import DEFAULT, Heartbeat, RobotSteps, ServerKey, Step
 from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.formats.yaml.templates import Unfilled, template_values
 from rulega_ros.model.cell import Cell
@@ -29,6 +29,36 @@ def check_templates(reader: Reader, robots: Mapping[str, RobotSteps]) -> None:
                 if path[0] not in known or not is_place:
                     names = " and ".join(name for name in known if name != "payload")
                     reader.report(line, f"{key} has no ${{{'.'.join(path)}}}; it knows {names}")
+
+
+def heartbeats_of(robots: Mapping[str, RobotSteps]) -> dict[ServerKey, Heartbeat]:
+    """Each PLC's heartbeat. One step that gives it is enough for all the steps of that node."""
+    steps = reversed(_plc_steps(robots))
+    return {step.server_key: step.heartbeat for step in steps if step.heartbeat}
+
+
+def check_heartbeats(reader: Reader, robots: Mapping[str, RobotSteps]) -> None:
+    first = heartbeats_of(robots)
+    for step in _plc_steps(robots):
+        if step.heartbeat and step.heartbeat != first[step.server_key]:
+            reader.report(step.line, f"{step.type} has another heartbeat further up")
+
+
+def warnings_about(robots: Mapping[str, RobotSteps]) -> list[tuple[int, str]]:
+    """What the file allows but should not have, each with its line."""
+    watched = heartbeats_of(robots)
+    first = {step.server_key: step for step in reversed(_plc_steps(robots))}
+    risk = "has no heartbeat, so it will look healthy while it is in STOP"
+    return sorted(
+        (step.line, f"the PLC {step.type} at {step.address} {risk}; add heartbeat: VARIABLE")
+        for key, step in first.items()
+        if key not in watched
+    )
+
+
+def _plc_steps(robots: Mapping[str, RobotSteps]) -> list[Step]:
+    steps = (step for each in robots.values() for step in each.all() if step.kind == "opcua")
+    return sorted(steps, key=lambda step: step.line)
 
 
 def check_in_cell(reader: Reader, robots: Mapping[str, RobotSteps], cell: Cell) -> None:

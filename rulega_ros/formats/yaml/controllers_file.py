@@ -5,12 +5,13 @@ from __future__ import annotations
 import json
 import re
 from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from os import PathLike
 from pathlib import Path
 from typing import Any
 from urllib.parse import urlsplit
 
+from rulega_ros.formats import numbers
 from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import decode, quote, read_bytes, refusal
 from rulega_ros.formats.yaml.payload import read_payload
@@ -22,16 +23,30 @@ DEFAULT = "default"
 _ROBOT_KEYS = ("operations", "change_tool", "move")
 _FILES = ("certificate", "private_key", "server_certificate", "password_file")
 _STEP_KEYS = {
-    "action": ("action", "type", "goal", "success", "recover"),
-    "service": ("service", "type", "request", "success", "recover"),
-    "opcua": ("opcua", "node", "inputs", "recover", "security", "user", *_FILES),
-    "manual": ("manual",),
+    "action": ("action", "type", "goal", "success", "recover", "timeout"),
+    "service": ("service", "type", "request", "success", "recover", "timeout"),
+    "opcua": (
+        "opcua",
+        "node",
+        "inputs",
+        "heartbeat",
+        "recover",
+        "timeout",
+        "security",
+        "user",
+        *_FILES,
+    ),
+    "manual": ("manual", "timeout"),
 }
 _REQUIRED = {"action": ("type",), "service": ("type",), "opcua": ("node",), "manual": ()}
 _CONTENT = {"action": "goal", "service": "request", "opcua": "inputs"}
 POLICIES = ("Basic256Sha256", "Aes128Sha256RsaOaep", "Aes256Sha256RsaPss")
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 _NODE_ID = re.compile(r"(ns=[0-9]{1,5};)?(i=[0-9]{1,10}|[sgb]=.+)")
+_HANDSHAKE = ("Ready", "Job", "Request", "Accepted", "Result", "Finished", "Cancel")
+
+ServerKey = tuple[str, str, str]
+"""A step's kind, address and type."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +81,14 @@ class Login:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class Heartbeat:
+    """A variable that a PLC's program keeps changing, which shows that the program runs."""
+
+    variable: str
+    timeout_ms: int = 3000
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Step:
     """One call."""
 
@@ -82,6 +105,13 @@ class Step:
     success: Value | None = None
     recover: Step | None = None
     login: Login = Login()
+    heartbeat: Heartbeat | None = None
+    timeout_ms: int = 0
+    """After this long the call is cancelled. 0 is no limit."""
+
+    @property
+    def server_key(self) -> ServerKey:
+        return self.kind, self.address, self.type
 
     def with_recovery(self) -> list[Step]:
         return [self, self.recover] if self.recover else [self]
@@ -152,8 +182,10 @@ class _StepReader:
         fields = reader.fields(node, what, allowed, required)
         if not all(key in fields and reader.name(fields[key], key) for key in required):
             return None
+        timeout_ms = self._timeout(fields, 0)
         if kind == "manual":
-            return Step(kind=kind, line=line, content=self._template(fields[kind]))
+            instruction = self._template(fields[kind])
+            return Step(kind=kind, line=line, content=instruction, timeout_ms=timeout_ms)
         named = fields[required[1]]
         step = Step(
             kind=kind,
@@ -165,9 +197,27 @@ class _StepReader:
             success=self._map(fields, "success"),
             recover=self._step(fields["recover"], "recover") if "recover" in fields else None,
             login=self._login(fields, line) if kind == "opcua" else Login(),
+            heartbeat=self._heartbeat(fields["heartbeat"]) if "heartbeat" in fields else None,
+            timeout_ms=timeout_ms,
         )
         self._check_address(step, fields[kind].line)
         return step
+
+    def _timeout(self, fields: Mapping[str, Node], default: int) -> int:
+        return self._reader.value(fields.get("timeout"), "timeout", _positive_time, default)
+
+    def _heartbeat(self, node: Node) -> Heartbeat | None:
+        """Reads the variable's name, alone or in a map with ``timeout``."""
+        reader, fields = self._reader, {"variable": node}
+        if _is_map(node):
+            fields = reader.fields(node, "heartbeat", ("variable", "timeout"), ("variable",))
+        if not (name := reader.name(fields.get("variable"), "heartbeat")):
+            return None
+        if name in _HANDSHAKE or name[0].isdigit() or name.lower() in ("true", "false"):
+            wanted = "a variable that the PLC's program counts up, such as Heartbeat"
+            reader.report(node.line, f"heartbeat is {quote(name)}; it must name {wanted}")
+        usual = Heartbeat(variable=name)
+        return replace(usual, timeout_ms=self._timeout(fields, usual.timeout_ms))
 
     def _check_address(self, step: Step, line: int) -> None:
         report = self._reader.report
@@ -231,6 +281,12 @@ class _StepReader:
         except ValueError as error:
             self._reader.report(node.line, str(error))
             return Value(node.line, Template((("payload",),)))
+
+
+def _positive_time(text: str) -> int:
+    if (milliseconds := numbers.milliseconds(text)) <= 0:
+        raise ValueError("must be above 0")
+    return milliseconds
 
 
 def _is_map(node: Node | None) -> bool:

@@ -20,6 +20,7 @@ def checked_controllers(
     robots = load_controllers(path, reader)
     steps = [step for each in robots.values() for step in each.all()]
     controllers_check.check_templates(reader, robots)
+    controllers_check.check_heartbeats(reader, robots)
     rehearse: controllers_check.Rehearsal = lambda step, values: ()  # noqa: E731
     if of_ros := [step for step in steps if step.kind in ("action", "service")]:
         if importlib.util.find_spec("rosidl_parser") is None:

@@ -1,211 +1,275 @@
-"""The handshake with a PLC over OPC UA, as docs/adapter.md has it. It knows nothing of ROS.
+"""The handshake with a PLC, as docs/adapter.md has it. It has no socket, thread or clock.
 
-The request number is written once, whatever becomes of the write. All else is polled, so a link
-that comes back finds the answer still there.
+A link reads the PLC's variables, gives them to ``turn``, and writes what that returns. The request
+number is written once, whatever becomes of the write. All else is polled, so a link that comes back
+finds the answer still there.
 """
 
 from __future__ import annotations
 
-import asyncio
 from collections.abc import Callable, Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from pathlib import Path
+from enum import Enum, auto
+from functools import partial
 from typing import Any, NamedTuple
 
-from asyncua import Client, ua
-from asyncua.crypto import security_policies
-
-from rulega_ros.formats.yaml.controllers_file import Login
-from rulega_ros.formats.yaml.templates import as_text
-from rulega_ros.nodes.adapter.servers import Ending
+from rulega_ros.formats.yaml.controllers_file import Heartbeat, Value
+from rulega_ros.formats.yaml.templates import Template, Unfilled
+from rulega_ros.nodes.adapter.servers import MACHINE_GRACE, Busy, Call, Clock, Ending, Unbuildable
 
 HIGHEST_NUMBER = 32767
 """It fits in every PLC's INT."""
-_POLLED = ("Ready", "Request", "Accepted", "Finished")
-_NEEDED = (*_POLLED, "Result")
-_BUSY_POLL, _IDLE_POLL, _RECONNECT, _ANSWER = 0.02, 0.2, 0.5, 2.0
-_ENDINGS = {0: Ending.SUCCEEDED, 1: Ending.REFUSED}
+PATIENCE = 10.0
+"""Seconds without a link, a heartbeat or an echo, after which a job is in doubt."""
+_BUSY_POLL, _IDLE_POLL = 0.02, 0.2
+_BETWEEN_JOBS = 1.0
+"""Seconds after a job in which the PLC may be not ready, while its cycle's signals drop."""
+_ENDINGS = {0: Ending.SUCCEEDED, 1: Ending.FAILED, 3: Ending.UNKNOWN}
+
+Writes = dict[str, Any]
+"""Values by variable, to be written in this order."""
 
 
 class Reading(NamedTuple):
+    """The PLC's variables. An optional one that it lacks is None."""
+
     ready: bool
     request: int
     accepted: int
+    result: int
     finished: int
+    cancel: int | None = None
+    heartbeat: Any = None
+    has_job_name: bool = False
+
+    @property
+    def has_request_waiting(self) -> bool:
+        return self.request not in (0, self.accepted)
 
     @property
     def is_at_work(self) -> bool:
-        return self.accepted != self.finished or self.request not in (0, self.accepted)
+        return self.accepted != self.finished or self.has_request_waiting
 
-    def next_number(self) -> int:
-        number = self.request
-        while number in (0, self.request, self.accepted, self.finished):
-            number = number % HIGHEST_NUMBER + 1
-        return number
+    @property
+    def numbers(self) -> tuple[int, int, int]:
+        return self.request, self.accepted, self.finished
 
 
-@dataclass(kw_only=True)
-class Job:
+class _Stage(Enum):
+    NEW = auto()
+    INPUTS_WRITTEN = auto()
+    REQUESTED = auto()
+    FINISHED = auto()
+    """``Finished`` has been seen, so the next reading's ``Result`` is this job's."""
+
+
+@dataclass(kw_only=True, slots=True)
+class _Job:
+    call: Call
     number: int
-    on_end: Callable[[Ending, str], None]
+    stage: _Stage
+    heard_at: float
     inputs: Mapping[str, Any] = field(default_factory=dict)
-    name: str = ""
-    is_requested: bool = False
-    was_accepted: bool = False
-    is_cancelled: bool = False
+    is_rejoined: bool = False
+    was_seen_running: bool = False
+    rejection: str = ""
+    """Why the PLC's server did not take the write of ``Request``."""
 
 
 class Handshake:
-    """``job`` is set, and ``is_cancelled`` on it, from another thread; ``wake`` then follows."""
+    """One PLC node as a server of work. A call's token is its request number.
 
-    def __init__(self, endpoint: str, node_id: str, login: Login) -> None:
-        self.reading: Reading | None = None
-        self.trouble = "not connected yet"
-        self.job: Job | None = None
-        self.wake = asyncio.Event()
-        self._endpoint, self._node_id, self._login = endpoint, node_id, login
-        self._variables: dict[str, Any] = {}
-        self._types: dict[str, Any] = {}
+    ``wake`` asks the link for a turn at once.
+    """
 
-    async def run(self) -> None:
-        while True:
-            client = Client(self._endpoint, timeout=_ANSWER)
-            client.session_timeout = 30_000  # A PLC has few sessions, and a cut link leaks one.
-            try:
-                await self._log_in(client)
-                await self._find_variables(client)
-                while True:
-                    await self._turn(client)
-            except Exception as error:
-                self.reading, self.trouble = None, str(error) or type(error).__name__
-                if (job := self.job) and not job.is_requested:
-                    self._end(job, Ending.REFUSED, f"nothing was started: {self.trouble}")
-            finally:
-                with suppress(Exception):
-                    await asyncio.wait_for(client.disconnect(), _RECONNECT)
-                with suppress(Exception):
-                    client.disconnect_socket()
-            await asyncio.sleep(_RECONNECT)
+    grace = MACHINE_GRACE
 
-    async def _log_in(self, client: Client) -> None:
-        login = self._login
-        if login.user:
-            client.set_user(login.user)
-            client.set_password(Path(login.password_file).read_text().rstrip("\r\n"))
-        if login.security:
-            client.application_uri = await _application_uri(login.certificate)
-            await client.set_security(
-                getattr(security_policies, f"SecurityPolicy{login.security}"),
-                login.certificate,
-                login.private_key,
-                server_certificate=login.server_certificate,
-                mode=ua.MessageSecurityMode.SignAndEncrypt,
-            )
-        await client.connect()
+    def __init__(
+        self, name: str, heartbeat: Heartbeat | None, clock: Clock, wake: Callable[[], object]
+    ) -> None:
+        self._name, self._heartbeat, self._clock, self._wake = name, heartbeat, clock, wake
+        self._reading: Reading | None = None
+        self._trouble = "not connected yet"
+        self._beat_at: float | None = None
+        self._job: _Job | None = None
+        self._last_number = 0
+        self._ready_by = 0.0
+        self._withdrawn: set[int] = set()
 
-    async def _find_variables(self, client: Client) -> None:
-        children = await client.get_node(self._node_id).get_children_descriptions()
-        self._variables = {each.BrowseName.Name: client.get_node(each.NodeId) for each in children}
-        self._types = {}
-        if missing := [name for name in _NEEDED if name not in self._variables]:
-            raise LookupError(f"{self._node_id} has no {', '.join(missing)}")
+    @property
+    def absence(self) -> str:
+        if self._reading is None:
+            return f"the PLC {self._name} is absent ({self._trouble})"
+        if self._heartbeat and not self._is_running():
+            variable = self._heartbeat.variable
+            return f"the PLC {self._name} may be in STOP: its {variable} does not change"
+        if self._reading.ready or self._job or self._clock() < self._ready_by:
+            return ""
+        return f"the PLC {self._name} is not ready"
 
-    async def _turn(self, client: Client) -> None:
-        self.wake.clear()
-        job = self.job
-        ready, *numbers = await self._read(client, *_POLLED)
-        self.reading = reading = Reading(bool(ready), *map(int, numbers))
-        if job and not job.is_requested:
-            await self._start(job, reading)
-            return
-        if job:
-            await self._follow(client, job, reading)
-        with suppress(asyncio.TimeoutError):
-            await asyncio.wait_for(self.wake.wait(), _BUSY_POLL if self.job else _IDLE_POLL)
+    @property
+    def pause(self) -> float:
+        """Seconds that the link waits before the next turn."""
+        if self._job is None:
+            return _BUSY_POLL if self._clock() < self._ready_by else _IDLE_POLL
+        return 0 if self._job.stage in (_Stage.INPUTS_WRITTEN, _Stage.FINISHED) else _BUSY_POLL
 
-    async def _start(self, job: Job, reading: Reading) -> None:
-        if job.is_cancelled:
-            return self._end(job, Ending.REFUSED, "cancelled before it was requested")
-        if reading.is_at_work or not reading.ready or job.number in reading[1:]:
-            return self._end(job, Ending.REFUSED, "the machine is not ready")
-        usual = {"Job": job.name, "Cancel": 0}
-        inputs = {name: usual[name] for name in usual if name in self._variables} | dict(job.inputs)
+    def look(self) -> None:
+        job = self._job
+        if job and self._clock() - job.heard_at > PATIENCE:
+            if self._reading is None:
+                what = "has been out of reach"
+            else:
+                what = "has not taken the job" if self._is_running() else "has had no heartbeat"
+            self._give_up(job, f"the PLC {self._name} {what} for {PATIENCE:g} s")
+
+    def is_moving(self, robot: str) -> bool:
+        return self._job is None and self._reading is not None and self._reading.is_at_work
+
+    def prepare(self, call: Call) -> Callable[[], None]:
+        if self._reading is None or self._job:
+            raise Busy(f"the PLC {self._name} is busy or out of reach")
         try:
-            for name, value in inputs.items():
-                await self._write(name, await self._variant(name, value))
-            request = await self._variant("Request", job.number)
-        except (ValueError, ua.UaStatusCodeError) as error:
-            return self._end(job, Ending.REFUSED, f"nothing was started: {error}")
-        job.is_requested = True
-        await self._write("Request", request)
+            inputs = _filled(call.step.content, call.values)
+        except Unfilled as error:
+            raise Unbuildable(str(error)) from None
+        number = self._reading.request or self._last_number or self._reading.accepted
+        while number in (0, self._last_number, *self._reading.numbers):
+            number = number % HIGHEST_NUMBER + 1
+        call.token = str(number)
+        return partial(self._hand_over, call, stage=_Stage.NEW, inputs=inputs)
 
-    async def _follow(self, client: Client, job: Job, reading: Reading) -> None:
+    def rejoin(self, call: Call) -> None:
+        self._hand_over(call, stage=_Stage.REQUESTED, is_rejoined=True)
+
+    def cancel(self, call: Call) -> None:
+        self._wake()
+
+    def withdraw(self, token: str) -> None:
+        self._withdrawn.add(int(token))
+        if self._job and self._job.call.token == token:
+            self._job = None
+        self._wake()
+
+    def turn(self, reading: Reading) -> Writes:
+        """Take in what the link has read, and say what it must write."""
+        if self._reading and reading.heartbeat != self._reading.heartbeat:
+            self._beat_at = self._clock()
+        self._reading = reading
+        if job := self._job:
+            is_requested = job.stage in (_Stage.REQUESTED, _Stage.FINISHED)
+            writes = self._follow(job, reading) if is_requested else self._start(job, reading)
+            if self._job is job:
+                return writes
+        return {} if self._job else self._withdrawal(reading)
+
+    def lose_link(self, trouble: str) -> None:
+        self._reading, self._trouble, self._beat_at = None, trouble, None
+        if job := self._job:
+            if job.stage in (_Stage.NEW, _Stage.INPUTS_WRITTEN):
+                self._end(job, Ending.REFUSED, f"nothing was started: {trouble}")
+            else:
+                job.stage = _Stage.REQUESTED
+
+    def hear_rejection(self, variable: str, why: str, *, of_value: bool) -> None:
+        """A write has not been made. ``of_value`` says that the value was at fault."""
+        job = self._job
+        if job and job.stage == _Stage.INPUTS_WRITTEN:
+            ending = Ending.FAILED if of_value else Ending.REFUSED
+            self._end(job, ending, f"nothing was started: {why}")
+        elif job and variable == "Request":
+            job.rejection = why
+
+    def _is_running(self) -> bool:
+        if self._heartbeat is None:
+            return True
+        timeout = self._heartbeat.timeout_ms / 1000
+        return self._beat_at is not None and self._clock() - self._beat_at <= timeout
+
+    def _hand_over(self, call: Call, **details: Any) -> None:
+        self._last_number = number = int(call.token)
+        self._withdrawn.discard(number)
+        self._job = _Job(call=call, number=number, heard_at=self._clock(), **details)
+        self._wake()
+
+    def _start(self, job: _Job, reading: Reading) -> Writes:
+        if job.call.is_cancelled:
+            self._end(job, Ending.FAILED, "cancelled before it was requested")
+        elif not reading.ready and job.stage == _Stage.NEW and self._clock() < self._ready_by:
+            pass
+        elif reading.is_at_work or not reading.ready or job.number in reading.numbers:
+            self._end(job, Ending.REFUSED, f"the PLC {self._name} is not ready")
+        elif not self._is_running():
+            self._end(job, Ending.REFUSED, self.absence)
+        elif job.stage == _Stage.NEW:
+            job.stage, values = _Stage.INPUTS_WRITTEN, job.call.values
+            name = {"Job": values["skill"] or values["operation"]} if reading.has_job_name else {}
+            return {**name, **({"Cancel": 0} if reading.cancel else {}), **job.inputs}
+        else:
+            job.stage, job.heard_at = _Stage.REQUESTED, self._clock()
+            return {"Request": job.number}
+        return {}
+
+    def _follow(self, job: _Job, reading: Reading) -> Writes:
         if reading.finished == job.number:
             # One read may straddle two scans, so the result is read after the number, and before.
-            (result,) = await self._read(client, "Result")
-            if await self._read(client, "Finished") == [job.number]:
-                detail = f"the PLC's result is {result}" if result else ""
-                self._end(job, _ENDINGS.get(result, Ending.STOPPED), detail)
-        elif reading.accepted != job.number and (job.was_accepted or reading.request != job.number):
-            self._end(job, Ending.STOPPED, "the PLC does not know the job; it may have restarted")
+            if job.stage == _Stage.FINISHED:
+                self._finish(job, reading.result)
+            job.stage, job.heard_at = _Stage.FINISHED, self._clock()
+            return {}
+        job.stage = _Stage.REQUESTED
+        if reading.accepted == job.number:
+            job.was_seen_running = True
+            if self._is_running():
+                job.heard_at = self._beat_at or self._clock()
+        elif job.rejection and reading.request != job.number:
+            self._end(job, Ending.REFUSED, f"nothing was started: {job.rejection}")
+        elif job.was_seen_running or reading.request != job.number:
+            self._give_up(job, "the PLC does not know the job; it may have restarted")
+        elif job.is_rejoined:
+            # The restart has put the operation in doubt, so an operator may give its zone away.
+            self._give_up(job, f"the PLC {self._name} had not taken the job at a restart")
+        elif self._beat_at is not None and not self._is_running():
+            self._give_up(job, f"the PLC {self._name} stopped before it took the job")
+        return _cancellation(reading, job.number) if job.call.is_cancelled else {}
+
+    def _finish(self, job: _Job, result: int) -> None:
+        ending = _ENDINGS.get(result, Ending.STOPPED)
+        detail = f"the PLC's result is {result}" if result else ""
+        if ending == Ending.FAILED and not (job.was_seen_running or job.call.is_cancelled):
+            ending, detail = Ending.REFUSED, f"the PLC {self._name} refused the job"
+        self._ready_by = self._clock() + _BETWEEN_JOBS
+        self._end(job, ending, detail)
+
+    def _withdrawal(self, reading: Reading) -> Writes:
+        """Nobody waits for what is left in the PLC, so it must not start, now or in an hour."""
+        if reading.has_request_waiting:
+            self._withdrawn.add(reading.request)
+            return {**_cancellation(reading, reading.request), "Request": 0}
+        if reading.is_at_work and reading.accepted in self._withdrawn:
+            return _cancellation(reading, reading.accepted)
+        return {}
+
+    def _give_up(self, job: _Job, why: str) -> None:
+        if job.stage in (_Stage.NEW, _Stage.INPUTS_WRITTEN):
+            self._end(job, Ending.REFUSED, f"nothing was started: {why}")
         else:
-            job.was_accepted |= reading.accepted == job.number
-            if job.is_cancelled and "Cancel" in self._variables:
-                await self._write("Cancel", await self._variant("Cancel", job.number))
+            self.withdraw(job.call.token)
+            job.call.abandon(why)
 
-    def _end(self, job: Job, ending: Ending, detail: str) -> None:
-        if self.job is job:
-            self.job = None
-        job.on_end(ending, detail)
-
-    async def _read(self, client: Client, *names: str) -> list[Any]:
-        found = await client.read_attributes([self._variables[name] for name in names])
-        for each in found:
-            each.StatusCode.check()
-        return [each.Value.Value for each in found]
-
-    async def _write(self, name: str, variant: Any) -> None:
-        # With no timestamp: many PLCs refuse a write that has one.
-        await self._variables[name].write_attribute(ua.AttributeIds.Value, ua.DataValue(variant))
-
-    async def _variant(self, name: str, value: Any) -> Any:
-        if name not in self._variables:
-            raise ValueError(f"{self._node_id} has no variable {name!r}")
-        if name not in self._types:
-            self._types[name] = await self._variables[name].read_data_type_as_variant_type()
-        kind = self._types[name]
-        try:
-            if isinstance(value, list):
-                return ua.Variant([_converted(each, kind.name) for each in value], kind)
-            return ua.Variant(_converted(value, kind.name), kind)
-        except ValueError:
-            raise ValueError(f"{name} is a {kind.name}, and cannot take {value!r:.60}") from None
+    def _end(self, job: _Job, ending: Ending, detail: str) -> None:
+        self._job = None
+        job.call.end(ending, detail)
 
 
-def _converted(value: Any, kind: str) -> Any:
-    is_number = isinstance(value, int | float) and not isinstance(value, bool)
-    if kind == "String" and (is_number or isinstance(value, str)):
-        return as_text(value).encode().decode()
-    if kind == "Boolean" and isinstance(value, bool):
-        return value
-    if kind in ("Float", "Double") and is_number and abs(value) < 3.4e38:
-        return float(value)
-    if ("Int" in kind or kind in ("Byte", "SByte")) and is_number and value == int(value):
-        bits = int("".join(filter(str.isdigit, kind)) or 8)
-        least = 0 if kind.startswith(("U", "Byte")) else -(2 ** (bits - 1))
-        if least <= value < least + 2**bits:
-            return int(value)
-    raise ValueError
+def _cancellation(reading: Reading, number: int) -> Writes:
+    return {} if reading.cancel in (None, number) else {"Cancel": number}
 
 
-async def _application_uri(certificate: str) -> str:
-    """A server turns away a client that gives another than its certificate has."""
-    from asyncua.crypto import uacrypto
-
-    for extension in (await uacrypto.load_certificate(certificate)).extensions:
-        if extension.oid.dotted_string == "2.5.29.17":
-            for name in extension.value:
-                if type(name).__name__ == "UniformResourceIdentifier":
-                    return str(name.value)
-    raise ValueError(f"{certificate} has no URI among its alternative names")
+def _filled(value: Value, values: Mapping[str, Any]) -> Any:
+    content = value.content
+    if isinstance(content, dict):
+        return {name: _filled(each, values) for name, each in content.items()}
+    if isinstance(content, list):
+        return [_filled(each, values) for each in content]
+    return content.fill(values) if isinstance(content, Template) else content

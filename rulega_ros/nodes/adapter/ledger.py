@@ -1,4 +1,4 @@
-"""What each robot was last sent, on disk, for the adapter's next life."""
+"""What each robot was last sent and how that ended, kept for the adapter's next life."""
 
 from __future__ import annotations
 
@@ -7,46 +7,148 @@ import hashlib
 import json
 import os
 import re
+import zlib
+from dataclasses import asdict, dataclass
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple, Protocol
 
+from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState
 from rulega_ros.model.errors import InputError
 
 
-class Ledger:
-    """One robot's file, locked for as long as the adapter runs. Raises InputError.
+class CallRecord(NamedTuple):
+    """Names a call by its step's server and its token."""
+
+    kind: str
+    address: str
+    type: str
+    token: str
+
+
+class Doubt(NamedTuple):
+    """Why a robot may not be clear. Whoever vouches for it at its station names the ticket."""
+
+    reason: str
+    ticket: str
+
+
+class Result(NamedTuple):
+    state: CommandState
+    detail: str
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Entry:
+    """All that the next life needs to know of one robot."""
+
+    paused: bool = False
+    command: Command | None = None
+    call: CallRecord | None = None
+    """The command's open call."""
+    cancelled: bool = False
+    """Whether the open call has been asked to stop."""
+    result: Result | None = None
+    """The command's result, until the scheduler is known to have it."""
+    doubt: Doubt | None = None
+    abandoned: tuple[CallRecord, ...] = ()
+    """Calls that were given up with no answer, and that must not start later."""
+
+
+class Ledger(Protocol):
+    """Keeps one robot's entry."""
+
+    @property
+    def name(self) -> str:
+        """Where it is, for messages."""
+
+    def read(self) -> Entry:
+        """Raises ValueError if it is damaged, or OSError."""
+
+    def write(self, entry: Entry) -> None:
+        """Returns once the entry would outlast a power cut. Raises OSError."""
+
+
+class FileLedger:
+    """A ledger in a file that is locked for as long as the adapter runs. Raises InputError.
 
     An entry is one line, written over the last by a single call, which a kill cannot cut short.
-    It is not synced: a power cut that loses it is made up for by the scheduler's own doubt, and by
-    the servers' lists of goals.
+    A power cut can, so the line has a checksum.
     """
 
     def __init__(self, folder: Path, robot: str) -> None:
         digest = hashlib.sha256(robot.encode()).hexdigest()[:8]
-        self.path = folder / f"{re.sub('[^A-Za-z0-9_-]', '_', robot)[:40]}-{digest}.json"
+        self._path = folder / f"{re.sub('[^A-Za-z0-9_-]', '_', robot)[:40]}-{digest}.json"
+        self.name = str(self._path)
         try:
+            created = [each for each in (self._path, *self._path.parents) if not each.exists()]
             folder.mkdir(parents=True, exist_ok=True)
-            self._file = os.open(self.path, os.O_RDWR | os.O_CREAT, 0o600)
+            self._file = os.open(self._path, os.O_RDWR | os.O_CREAT, 0o600)
+            for each in created:
+                _sync_folder(each.parent)
         except OSError as error:
-            raise InputError(f"cannot write {self.path}: {error.strerror}") from None
+            raise InputError(f"cannot write {self._path}: {error.strerror}") from None
         try:
             fcntl.flock(self._file, fcntl.LOCK_EX | fcntl.LOCK_NB)
         except OSError:
             self.close()
             raise InputError(f"another adapter is running for the robot {robot!r}") from None
 
-    def read(self) -> dict[str, Any]:
-        """Raises ValueError if the file is damaged."""
-        entry = json.loads(self.path.read_bytes().partition(b"\n")[0] or "{}")
-        if not isinstance(entry, dict):
-            raise ValueError("not a map")
-        return entry
+    def read(self) -> Entry:
+        return decode(self._path.read_bytes().partition(b"\n")[0] or b"{}")
 
-    def write(self, entry: dict[str, Any]) -> None:
-        """Raises OSError."""
-        line = json.dumps(entry).encode() + b"\n"
+    def write(self, entry: Entry) -> None:
+        line = encode(entry) + b"\n"
         if os.pwrite(self._file, line, 0) < len(line):
-            raise OSError(f"{self.path} was written in part")
+            raise OSError(f"{self._path} was written in part")
+        os.fdatasync(self._file)
 
     def close(self) -> None:
         os.close(self._file)
+
+
+def encode(entry: Entry) -> bytes:
+    """One line of JSON, without the keys that are empty."""
+    fields = {key: value for key, value in asdict(entry).items() if value}
+    return json.dumps({**fields, "checksum": _checksum(fields)}).encode()
+
+
+def decode(line: bytes) -> Entry:
+    """Raises ValueError. An earlier release's line has no checksum, and fewer keys."""
+    try:
+        fields = json.loads(line)
+        if "checksum" in fields and fields.pop("checksum") != _checksum(fields):
+            raise ValueError("its checksum is wrong")
+        result = fields.get("result")
+        entry = Entry(
+            paused=bool(fields.get("paused")),
+            command=_command_from(fields["command"]) if "command" in fields else None,
+            call=CallRecord(*fields["call"]) if "call" in fields else None,
+            cancelled=bool(fields.get("cancelled")),
+            result=Result(CommandState(result[0]), result[1]) if result else None,
+            doubt=Doubt(*fields["doubt"]) if "doubt" in fields else None,
+            abandoned=tuple(CallRecord(*each) for each in fields.get("abandoned", ())),
+        )
+    except (TypeError, LookupError, AttributeError) as error:
+        raise ValueError(f"it is not an entry: {error!r}") from None
+    if (entry.call or entry.result) and not entry.command:
+        raise ValueError("it has no command")
+    return entry
+
+
+def _command_from(record: dict[str, Any]) -> Command:
+    granted = tuple((name, tuple(units)) for name, units in record["granted"])
+    exact = {"kind": CommandKind(record["kind"]), "partners": tuple(record["partners"])}
+    return Command(**{**record, **exact, "granted": granted})
+
+
+def _checksum(fields: dict[str, Any]) -> int:
+    return zlib.crc32(json.dumps(fields).encode())
+
+
+def _sync_folder(folder: Path) -> None:
+    """A new file outlasts a power cut only if its name does."""
+    handle = os.open(folder, os.O_RDONLY)
+    try:
+        os.fsync(handle)
+    finally:
+        os.close(handle)

@@ -11,19 +11,19 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.formats import load_cell
-from rulega_ros.formats.yaml.controllers_file import Step
+from rulega_ros.formats.yaml.controllers_check import heartbeats_of, warnings_about
+from rulega_ros.formats.yaml.controllers_file import Heartbeat, ServerKey, Step
 from rulega_ros.model.errors import InputError
-from rulega_ros.nodes import parameters, qos
+from rulega_ros.nodes import parameters
 from rulega_ros.nodes.adapter.checking import checked_controllers
-from rulega_ros.nodes.adapter.ledger import Ledger
+from rulega_ros.nodes.adapter.fleet import Fleet
+from rulega_ros.nodes.adapter.ledger import FileLedger
 from rulega_ros.nodes.adapter.people import Person
-from rulega_ros.nodes.adapter.robot import AdaptedRobot
 from rulega_ros.nodes.adapter.ros_servers import ActionServer, ServiceServer
 from rulega_ros.nodes.adapter.servers import Server
 from rulega_ros.nodes.adapter.stations import Stations
 from rulega_ros.nodes.scheduler.configuration import default_journal
 from rulega_ros.nodes.timing import steady_clock
-from rulega_ros.srv import CheckCommand
 
 _LOOK_SECONDS = 0.1
 _PARAMETERS = {
@@ -40,29 +40,26 @@ class Adapter(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("adapter", **options)
         self._cleanup = ExitStack()
-        self._servers: dict[tuple[str, ...], Server] = {}
+        self._servers: dict[ServerKey, Server] = {}
         self._people: dict[str, Person] = {}
         self._plcs: Any = None
-        self._questions: dict[str, Any] = {}
+        self._heartbeats: dict[ServerKey, Heartbeat] = {}
         self._turn = 0
         try:
-            self._robots = self._make_robots()
+            self._fleet = self._make_fleet()
         except BaseException:
             self.destroy_node()
             raise
-        self._stations = Stations(self, self._robots, self._people)
-        self._scheduler = self.create_client(
-            CheckCommand, "check_command", qos_profile=qos.SERVICES
-        )
+        self._stations = Stations(self, self._fleet.robots, self._people)
         self.create_timer(_LOOK_SECONDS, self._look, clock=steady_clock())
-        self.get_logger().info(f"adapting {len(self._robots)} robot(s)")
+        self.get_logger().info(f"adapting {len(self._fleet.robots)} robot(s)")
 
     def destroy_node(self) -> None:
         """Goals go on: stopping in mid-move is rarely safer, and the next life waits for them."""
         self._cleanup.close()
         super().destroy_node()
 
-    def _make_robots(self) -> dict[str, AdaptedRobot]:
+    def _make_fleet(self) -> Fleet:
         given = {
             name: os.path.expanduser(parameters.setting(self, name, "", description))
             for name, description in _PARAMETERS.items()
@@ -73,12 +70,15 @@ class Adapter(Node):
         listed = checked_controllers(given["controllers"], cell, to_run=True)
         journal = default_journal(self.context.get_domain_id(), self.get_namespace())
         folder = Path(given["ledger"] or journal.with_name("adapter.ledger"))
-        robots = {}
+        for line, warning in warnings_about(listed):
+            self.get_logger().warning(f"{given['controllers']}:{line}: {warning}")
+        self._heartbeats = heartbeats_of(listed)
+        fleet = Fleet(self)
         for name, steps in listed.items():
-            ledger = Ledger(folder, name)
+            ledger = FileLedger(folder, name)
             self._cleanup.callback(ledger.close)
-            robots[name] = AdaptedRobot(self, name, steps, partial(self._server, name), ledger)
-        return robots
+            fleet.add(name, steps, partial(self._server, name), ledger)
+        return fleet
 
     def _server(self, robot: str, step: Step) -> Server:
         if step.kind == "manual":
@@ -98,7 +98,7 @@ class Adapter(Node):
         if self._plcs is None:
             self._plcs = Plcs(self)
             self._cleanup.callback(self._plcs.close)
-        server: Server = self._plcs.add(step)
+        server: Server = self._plcs.add(step, self._heartbeats.get(step.server_key))
         return server
 
     def _look(self) -> None:
@@ -108,25 +108,8 @@ class Adapter(Node):
         # Half at a time, since a command that comes now has to wait.
         for server in list(self._servers.values())[self._turn % 2 :: 2]:
             server.look()
-        for robot in self._robots.values():
-            robot.review()
-            if robot.awaits_scheduler and self._turn % 3 == 0:
-                self._ask_scheduler(robot)
+        for robot in self._fleet.robots.values():
+            robot.look()
+        if self._turn % 3 == 0:
+            self._fleet.ask_scheduler()
         self._stations.announce()
-
-    def _ask_scheduler(self, robot: AdaptedRobot) -> None:
-        """An operator who resolves an operation says that its robots are clear."""
-        if not (robot.command and self._scheduler.service_is_ready()):
-            return
-        if last := self._questions.get(robot.robot):
-            self._scheduler.remove_pending_request(last)
-        ticket = robot.doubt_ticket
-
-        def hear(question: Any) -> None:
-            answer = None if question.cancelled() else question.result()
-            if answer and answer.settled and robot.doubt_ticket == ticket:
-                robot.clear()
-
-        request = CheckCommand.Request(command_id=robot.command.command_id)
-        self._questions[robot.robot] = question = self._scheduler.call_async(request)
-        question.add_done_callback(hear)

@@ -13,6 +13,7 @@ class Person:
     """A call's token is its ticket. An answer counts only for the ticket that was on show."""
 
     absence = ""
+    grace = 60.0
 
     def __init__(self) -> None:
         self.call: Call | None = None
@@ -35,6 +36,10 @@ class Person:
     def cancel(self, call: Call) -> None:
         """Their hands may be in a zone, so the work is open until they have answered."""
 
+    def withdraw(self, token: str) -> None:
+        if self.call and self.call.token == token:
+            self.call, self.instruction = None, ""
+
     def answer(self, *, done: bool) -> None:
         call, self.instruction = self.call, ""
         self.call = None
@@ -43,7 +48,7 @@ class Person:
         if done:
             call.end(Ending.SUCCEEDED)
         elif call.is_cancelled:
-            call.end(Ending.REFUSED, "the person has stopped, and is clear")
+            call.end(Ending.FAILED, "the person has stopped, and is clear")
         else:
             call.end(Ending.STOPPED, "the person at the station cannot do it")
 

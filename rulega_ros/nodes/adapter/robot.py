@@ -1,301 +1,323 @@
-"""One robot of the adapter: its commands become calls, and their endings become results."""
+"""One robot of the adapter: its commands, its state, and what it remembers across a restart.
+
+It has no ROS, thread or clock of its own, and it writes its ledger before it speaks.
+"""
 
 from __future__ import annotations
 
-import time
-import uuid
-from collections.abc import Callable
-from dataclasses import asdict, replace
-from functools import partial
-from typing import Any
+import traceback
+from collections.abc import Callable, Iterator
+from contextlib import contextmanager
+from dataclasses import replace
 
-from rclpy.node import Node
-
-from rulega_ros.dispatch.protocol import Command, CommandKind
+from rulega_ros.dispatch.duty import Duty
+from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
 from rulega_ros.formats.yaml.controllers_file import RobotSteps, Step
-from rulega_ros.formats.yaml.templates import template_values
-from rulega_ros.msg import DispatchCommand, RobotStatus
-from rulega_ros.nodes import conversions
-from rulega_ros.nodes.adapter.ledger import Ledger
-from rulega_ros.nodes.adapter.servers import Call, Ending, Server, Unbuildable
-from rulega_ros.nodes.controller import Controller
-
-_RECOVERY_WAIT = 2.0
-"""Seconds for an absent server of ``recover``: it may have restarted with the one that failed."""
-_NEVER_MS = 2**31 * 1000 - 1000
+from rulega_ros.nodes.adapter.backoff import BackOff
+from rulega_ros.nodes.adapter.execution import Conclusion, Execution
+from rulega_ros.nodes.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Result
+from rulega_ros.nodes.adapter.servers import Call, Clock, Server
 
 
-class AdaptedRobot(Controller):
+class AdaptedRobot:
     """It is AVAILABLE only with all its servers there, none of them at work, and nothing in doubt.
 
-    The ledger has each call before it is sent, and keeps it until the robot is known to be clear.
+    ``say`` is given each status that differs from the last. ``new_id`` makes up boot ids and
+    tickets. Times in milliseconds are on the cell's ROS clock, as in ``Duty``.
     """
 
     def __init__(
         self,
-        node: Node,
-        robot: str,
+        name: str,
         steps: RobotSteps,
+        *,
         server_of: Callable[[Step], Server],
         ledger: Ledger,
+        clock: Clock,
+        new_id: Callable[[], str],
+        say: Callable[[Status], None],
+        log_error: Callable[[str], None],
     ) -> None:
-        super().__init__(node, robot, available=False)
-        self.steps = steps
-        self.command: Command | None = None
-        """The one that is being worked on, or is in doubt."""
-        self.doubt = self.doubt_ticket = ""
-        self.is_paused = False
-        self._ledger = ledger
-        self._server_of = {id(step): server_of(step) for step in steps.all()}
-        self._servers = list({id(each): each for each in self._server_of.values()}.values())
-        self._call: Call | None = None
-        self._setback = ""
-        """Why the command's own step failed, while its ``recover`` runs."""
-        self._recovery: tuple[Step, int, float] | None = None
-        self._is_leftover = False
-        self._standing: tuple[int, str] | None = None
-        self._own_boot = self._kept_boot = ""
-        self._resuming: Command | None = None
-        self._take_over()
-        self.review()
+        self.name = name
+        self._steps, self._ledger, self._clock = steps, ledger, clock
+        self._new_id, self._say, self._log_error = new_id, say, log_error
+        self._servers = {step.server_key: server_of(step) for step in steps.all()}
+        self._duty = Duty(name, new_id(), self._begin, self._stop, state=RobotState.UNAVAILABLE)
+        self._back_off = BackOff(clock)
+        self._execution: Execution | None = None
+        self._entry = self._saved = Entry()
+        self._has_logged_saving = False
+        self._tool_before = ""
+        self._standing: tuple[RobotState, str] | None = None
+        self._said: Status | None = None
+        self._depth = 0
+        with self._changing():
+            self._take_over()
 
     @property
-    def is_starting(self) -> bool:
-        return self._resuming is not None
+    def command(self) -> Command | None:
+        """The one that is being worked on, is in doubt, or has a result that is being kept."""
+        return self._entry.command
 
     @property
-    def awaits_scheduler(self) -> bool:
-        """Whether the doubt ends once the scheduler calls the command settled.
+    def doubt(self) -> Doubt | None:
+        return self._entry.doubt
 
-        An operation is settled only by an operator. A restart is enough to settle any other.
-        """
-        if not (self.doubt and self.command):
-            return False
-        return self.command.kind == CommandKind.EXECUTE or not self._is_leftover
+    @property
+    def is_paused(self) -> bool:
+        return self._entry.paused
 
-    def begin(self, command: DispatchCommand) -> None:
-        if self._resuming:
-            return
-        work = conversions.command_from_message(command)
-        self.command, self._setback = replace(work, boot_id=self._kept_boot or work.boot_id), ""
-        if step := self._step_for(work):
-            if refusal := self._send(step, self._step_ended):
-                self._conclude(RobotStatus.FAILED, refusal)
-        elif command.kind == DispatchCommand.MOVE:
-            self._conclude(RobotStatus.SUCCEEDED)
-        else:
-            skill = f"the skill {work.skill!r}" if work.skill else "operations with no skill"
-            what = skill if work.kind == CommandKind.EXECUTE else "change_tool"
-            self._conclude(RobotStatus.FAILED, f"the controllers file has nothing for {what}")
+    @property
+    def wake_ms(self) -> int | None:
+        """When ``tick`` is next needed."""
+        return self._duty.wake_ms
 
-    def begin_move(self, command: DispatchCommand) -> None:
-        self.begin(command)
+    @property
+    def unsettled_id(self) -> int | None:
+        """The command to ask the scheduler about, if ``settle`` would end a doubt or a result."""
+        entry = self._entry
+        if entry.command is None or self._execution:
+            return None
+        # A restart is enough to settle a move or a tool change, so nobody has vouched for those.
+        may_ask = entry.result or entry.command.kind == CommandKind.EXECUTE
+        return entry.command.command_id if may_ask else None
 
-    def finish(self, command: DispatchCommand, result: int, detail: str = "") -> None:
-        """The base class also comes here, with STOPPED, after an exception."""
-        if result == RobotStatus.STOPPED and not self.doubt:
-            self._raise_doubt(detail)
-        super().finish(command, result, detail)
+    def status(self) -> Status:
+        return self._duty.status()
 
-    def stop(self, command: DispatchCommand) -> None:
-        """A ``recover`` goes on: it is what makes the robot clear."""
-        if self._call and not self._setback:
-            self._call.is_cancelled = True
-            self._server_of[id(self._call.step)].cancel(self._call)
+    def receive(self, now_ms: int, command: Command) -> None:
+        with self._changing():
+            self._duty.receive(now_ms, command)
+
+    def hear_partner(self, now_ms: int, status: Status) -> None:
+        # Every robot comes here for every status, so the usual case is kept cheap.
+        before = self._duty.command_state
+        self._duty.hear_partner(now_ms, status)
+        if self._duty.command_state != before:
+            self._report()
+
+    def tick(self, now_ms: int) -> None:
+        with self._changing():
+            self._duty.tick(now_ms)
+
+    def look(self) -> None:
+        """Several times a second: act on time limits, and on what has become of the servers."""
+        with self._changing(), self._stopped_on_error():
+            if self._execution:
+                self._execution.look()
 
     def pause(self, paused: bool) -> None:
-        self.is_paused = paused
-        self._note()
-        self.review()
+        with self._changing():
+            self._entry = replace(self._entry, paused=paused)
 
     def clear(self) -> None:
         """Somebody has vouched that the robot is clear of every resource."""
-        self.command, self.doubt, self.doubt_ticket = None, "", ""
-        self._is_leftover = False
-        self._note()
-        self.review()
+        with self._changing():
+            command = self._entry.command if self._entry.result else None
+            self._entry = replace(self._entry, doubt=None, command=command)
 
-    def review(self) -> None:
-        self._recover_when_due()
-        standing = self._current_standing()
-        if standing != self._standing:
+    def settle(self, command_id: int) -> None:
+        """The scheduler expects no more of the command: it has the result, or an operator's."""
+        if command_id == self.unsettled_id:
+            with self._changing():
+                self._entry = replace(self._entry, command=None, result=None, doubt=None)
+
+    @contextmanager
+    def _changing(self) -> Iterator[None]:
+        """Report once, when the outermost change is whole."""
+        self._depth += 1
+        try:
+            yield
+        finally:
+            self._depth -= 1
+        if not self._depth:
+            self._report()
+
+    @contextmanager
+    def _stopped_on_error(self) -> Iterator[None]:
+        """One robot's trouble must not end the adapter for the others."""
+        try:
+            yield
+        except Exception as error:
+            self._log_error(traceback.format_exc())
+            if self._execution:
+                self._conclude(Conclusion(CommandState.STOPPED, f"{type(error).__name__}: {error}"))
+
+    def _report(self) -> None:
+        self._update_state()
+        entry = self._entry
+        if entry.result and entry.command and entry.command.command_id != self._duty.command_id:
+            # The next life must not report a result that is older than what this one has said.
+            command = entry.command if entry.doubt else None
+            self._entry = replace(entry, command=command, result=None)
+        try:
+            self._save(self._entry)
+        except OSError as error:
+            # The robot still says what it knows. It sends nothing until the ledger takes the call.
+            if not self._has_logged_saving:
+                self._log_error(str(error))
+            self._has_logged_saving = True
+        if (status := self._duty.status()) != self._said:
+            self._said = status
+            self._say(status)
+
+    def _save(self, entry: Entry) -> None:
+        call = self._execution.call if self._execution else None
+        if call and entry.call and call.token == entry.call.token and call.is_cancelled:
+            entry = replace(entry, cancelled=True)
+        if entry != self._saved or self._has_logged_saving:
+            try:
+                self._ledger.write(entry)
+            except OSError as error:
+                raise OSError(f"cannot write {self._ledger.name}: {error}") from None
+            self._saved, self._has_logged_saving = entry, False
+
+    def _update_state(self) -> None:
+        if (standing := self._current_standing()) != self._standing:
             self._standing = standing
-            self.set_state(standing[0], conversions.sendable(standing[1]))
+            self._duty.set_state(*standing)
 
-    def _current_standing(self) -> tuple[int, str]:
-        if self._resuming:
-            return RobotStatus.AVAILABLE, ""
-        if absence := next((each.absence for each in self._servers if each.absence), ""):
-            return RobotStatus.UNAVAILABLE, absence
-        is_waiting = self._is_leftover and self._call
-        if is_waiting or (not self._call and any(s.is_moving(self.robot) for s in self._servers)):
-            return RobotStatus.UNAVAILABLE, "earlier work may still be moving the robot"
-        if self.doubt:
-            return RobotStatus.FAULT, self.doubt
-        if self.is_paused:
-            return RobotStatus.UNAVAILABLE, "paused at its station"
-        return RobotStatus.AVAILABLE, ""
+    def _current_standing(self) -> tuple[RobotState, str]:
+        servers = self._servers.values()
+        if absence := next((each.absence for each in servers if each.absence), ""):
+            return RobotState.UNAVAILABLE, absence
+        if self._execution:
+            may_be_moving = not self._is_reported(self._execution.command)
+        else:
+            may_be_moving = any(each.is_moving(self.name) for each in servers)
+        if may_be_moving:
+            return RobotState.UNAVAILABLE, "earlier work may still be moving the robot"
+        if self._entry.doubt:
+            return RobotState.FAULT, self._entry.doubt.reason
+        if self._entry.paused:
+            return RobotState.UNAVAILABLE, "paused at its station"
+        if refusal := self._back_off.reason:
+            return RobotState.UNAVAILABLE, refusal
+        return RobotState.AVAILABLE, ""
+
+    def _is_reported(self, command: Command) -> bool:
+        """Whether this boot answers for the command. One of the last boot is only followed."""
+        return command.boot_id == self._duty.boot_id
+
+    def _begin(self, command: Command) -> None:
+        with self._changing(), self._stopped_on_error():
+            self._entry = replace(self._entry, command=command, result=None)
+            self._tool_before = self._duty.tool
+            if step := self._step_for(command):
+                self._execution = self._new_execution(command, step)
+                self._execution.start()
+            elif command.kind == CommandKind.MOVE:
+                self._conclude(Conclusion(CommandState.SUCCEEDED))
+            else:
+                self._conclude(Conclusion(CommandState.FAILED, _nothing_serves(command)))
+
+    def _stop(self, command: Command) -> None:
+        with self._changing(), self._stopped_on_error():
+            if self._execution:
+                self._execution.cancel()
 
     def _step_for(self, command: Command) -> Step | None:
         if command.kind == CommandKind.EXECUTE:
-            return self.steps.for_skill(command.skill)
-        return (
-            self.steps.change_tool if command.kind == CommandKind.CHANGE_TOOL else self.steps.move
+            return self._steps.for_skill(command.skill)
+        is_change = command.kind == CommandKind.CHANGE_TOOL
+        return self._steps.change_tool if is_change else self._steps.move
+
+    def _new_execution(self, command: Command, step: Step) -> Execution:
+        def on_end(conclusion: Conclusion) -> None:
+            if self._execution is execution:
+                self._conclude(conclusion)
+
+        execution = Execution(
+            command,
+            step,
+            server_of=lambda each: self._servers[each.server_key],
+            clock=self._clock,
+            before_sending=self._note_call,
+            on_end=on_end,
         )
+        return execution
 
-    def _new_call(self, step: Step, on_end: Callable[[Ending, str], None]) -> Call:
-        command = self.command
-        assert command
-        values = template_values(
-            task=command.task_id,
-            operation=command.operation_id,
-            skill=command.skill,
-            tool=command.tool,
-            duration_ms=command.duration_ms,
-            payload=command.payload,
-            granted={name: list(units) for name, units in command.granted},
-        )
-        return Call(robot=self.robot, step=step, values=values, on_end=on_end)
+    def _note_call(self, call: Call) -> None:
+        key = call.step.server_key
+        others = tuple(each for each in self._entry.abandoned if each[:3] != key)
+        entry = replace(self._entry, call=CallRecord(*key, call.token), abandoned=others)
+        self._save(entry)
+        self._entry = entry
+        if entry.command and entry.command.kind == CommandKind.CHANGE_TOOL:
+            self._duty.tool = ""  # From here on the old tool may be off.
 
-    def _send(self, step: Step, on_end: Callable[[Ending, str], None]) -> str:
-        """Returns why nothing was sent, or nothing."""
-        server = self._server_of[id(step)]
-        if server.absence:
-            return server.absence
-        try:
-            self._call = self._new_call(step, on_end)
-            send = server.prepare(self._call)
-            self._ledger.write(self._entry())
-        except (ValueError, OSError) as error:
-            self._call = None
-            return f"nothing was sent: {error}"
-        send()
-        return ""
-
-    def _step_ended(self, ending: Ending, detail: str) -> None:
-        assert self._call
-        recover, was_cancelled = self._call.step.recover, self._call.is_cancelled
-        clear = RobotStatus.CANCELED if was_cancelled else RobotStatus.FAILED
-        if ending != Ending.STOPPED:
-            self._conclude(RobotStatus.SUCCEEDED if ending == Ending.SUCCEEDED else clear, detail)
-        elif recover is None:
-            self._conclude(RobotStatus.STOPPED, detail)
-        else:
-            self._setback = detail
-            self._recovery = recover, clear, time.monotonic() + _RECOVERY_WAIT
-            self.review()
-
-    def _recover_when_due(self) -> None:
-        if self._recovery is None:
-            return
-        step, clear, deadline = self._recovery
-        if not self._server_of[id(step)].absence or time.monotonic() > deadline:
-            self._recovery = None
-            if refusal := self._send(step, partial(self._recovery_ended, clear)):
-                self._recovery_ended(clear, Ending.REFUSED, refusal)
-
-    def _recovery_ended(self, clear: int, ending: Ending, detail: str) -> None:
-        if ending == Ending.SUCCEEDED:
-            self._conclude(clear, f"{self._setback}; recovered")
-        else:
-            self._conclude(RobotStatus.STOPPED, f"{self._setback}; recover failed: {detail}")
-
-    def _conclude(self, result: int, detail: str = "") -> None:
-        command, self._call = self.command, None
-        assert command
-        if result == RobotStatus.STOPPED:
-            self._raise_doubt(detail)
-        else:
-            self.command = None
-        self._note()
-        if result != RobotStatus.STOPPED:
-            # First, or the result could draw a new command to a robot whose server is gone.
-            self.review()
-        self.finish(conversions.command_to_message(command), result, conversions.sendable(detail))
-        self.review()
-
-    def _raise_doubt(self, why: str) -> None:
-        self.doubt, self.doubt_ticket = why, uuid.uuid4().hex
-
-    def _entry(self) -> dict[str, Any]:
-        entry: dict[str, Any] = {"paused": self.is_paused}
-        if self.command:
-            entry["command"] = asdict(self.command)
-        if self._call:
-            step = self._call.step
-            entry["call"] = [step.kind, step.address, step.type, self._call.token]
-        return entry | ({"doubt": [self.doubt, self.doubt_ticket]} if self.doubt else {})
-
-    def _note(self) -> None:
-        """A stale entry only makes the next life careful, so this may fail."""
-        try:
-            self._ledger.write(self._entry())
-        except OSError as error:
-            self.node.get_logger().error(f"robot {self.robot}: {error}")
+    def _conclude(self, conclusion: Conclusion) -> None:
+        with self._changing():
+            execution, self._execution = self._execution, None
+            entry, (state, detail, is_refusal) = self._entry, conclusion
+            command, call = entry.command, execution.call if execution else None
+            assert command
+            if call and call.is_abandoned and entry.call:
+                entry = replace(entry, abandoned=(*entry.abandoned, entry.call))
+            doubt = Doubt(detail, self._new_id()) if state == CommandState.STOPPED else None
+            entry = replace(entry, call=None, cancelled=False, doubt=doubt)
+            if not self._is_reported(command):
+                self._entry = entry if doubt else replace(entry, command=None)
+                return
+            if execution and is_refusal:
+                self._back_off.note_refusal(execution.step.server_key, detail)
+                detail = self._back_off.reason
+            elif execution and state == CommandState.SUCCEEDED:
+                self._back_off.note_success(execution.step.server_key)
+            self._entry = replace(entry, result=Result(state, detail))
+            # The state comes first, since a change of state would replace the result's detail.
+            self._update_state()
+            self._duty.finish(command.command_id, state, detail)
+            if command.kind == CommandKind.CHANGE_TOOL and (is_refusal or call is None):
+                self._duty.tool = self._tool_before
 
     def _take_over(self) -> None:
-        """From the adapter's last life."""
+        """Go on from the ledger of the adapter's last life."""
         try:
-            entry = self._ledger.read()
-            self.is_paused = bool(entry.get("paused"))
-            if "command" in entry:
-                self.command = _command_from(entry["command"])
-            self._is_leftover = "command" in entry
-            if "doubt" in entry:
-                self.doubt, self.doubt_ticket = entry["doubt"]
-            elif "call" in entry:
-                self._rejoin(*entry["call"])
-        except (ValueError, TypeError, KeyError, OSError) as error:
-            self._call, self._is_leftover = None, True
-            cause = "the file has changed" if isinstance(error, Unbuildable) else "it is damaged"
-            self._raise_doubt(f"the last work in {self._ledger.path} cannot be followed: {cause}")
+            self._entry = self._saved = entry = self._ledger.read()
+        except (ValueError, OSError):
+            self._lose_track("it is damaged")
+            return
+        try:
+            for record in entry.abandoned:
+                if server := self._servers.get(record[:3]):
+                    server.withdraw(record.token)
+            if entry.command and entry.result:
+                self._resume(entry.command)
+                self._update_state()
+                self._duty.finish(entry.command.command_id, *entry.result)
+            elif entry.doubt:
+                self._entry = replace(entry, call=None)
+            elif entry.command and entry.call:
+                self._rejoin(entry.command, entry.call, cancelled=entry.cancelled)
+        except ValueError:
+            self._lose_track("the file has changed")
 
-    def _rejoin(self, kind: str, address: str, type_name: str, token: str) -> None:
-        assert self.command
-        own = self._step_for(self.command)
-        steps = own.with_recovery() if own else []
-        same = [s for s in steps if (s.kind, s.address, s.type) == (kind, address, type_name)]
-        if not same:
-            raise Unbuildable
+    def _resume(self, command: Command) -> None:
+        """Speak as the boot that took the command, or the scheduler would call it lost."""
+        self._duty.boot_id = command.boot_id
+        self._duty.command, self._duty.command_state = command, CommandState.RUNNING
+
+    def _rejoin(self, command: Command, record: CallRecord, *, cancelled: bool) -> None:
+        own = self._step_for(command)
+        steps = (
+            [each for each in own.with_recovery() if each.server_key == record[:3]] if own else []
+        )
+        if not (own and steps):
+            raise ValueError(f"no step calls {record.address}")
+        self._execution = self._new_execution(command, own)
+        self._execution.rejoin(steps[0], record.token, cancelled=cancelled)
         # A person is still looking at the instruction, so for them nothing has restarted.
-        goes_on = kind == "manual" and same[0] is own
-        self._call = self._new_call(same[0], self._step_ended if goes_on else self._leftover_ended)
-        self._call.token = token
-        if goes_on:
-            self._is_leftover = False
-            self._resuming, self._kept_boot = self.command, self.command.boot_id
-        self._server_of[id(same[0])].rejoin(self._call)
+        if own.kind == "manual":
+            self._resume(command)
 
-    def _leftover_ended(self, ending: Ending, detail: str) -> None:
-        """No ``recover`` is run: by now the robot's resources may be another's."""
-        self._call = None
-        if ending == Ending.STOPPED:
-            self._raise_doubt(detail)
-            self._note()
-            self.review()
-        else:
-            self.clear()
-
-    def _hear_command(self, command: Command) -> None:
-        if self._kept_boot and command.boot_id == self._kept_boot:
-            command = replace(command, boot_id=self._own_boot)
-        if not self._resuming:
-            super()._hear_command(command)
-
-    def _say(self, message: RobotStatus) -> None:
-        """After a restart in a person's work, it speaks as the boot that took the command."""
-        if not self._resuming:
-            message.boot_id = self._kept_boot or message.boot_id
-            super()._say(message)
-        elif not self._own_boot:
-            self._own_boot = message.boot_id
-            times: dict[str, Any] = {"start_ms": 0, "expires_ms": _NEVER_MS, "partners": ()}
-            super()._hear_command(replace(self._resuming, boot_id=self._own_boot, **times))
-            self._resuming = None
-            self.review()
+    def _lose_track(self, cause: str) -> None:
+        reason = f"the last work in {self._ledger.name} cannot be followed: {cause}"
+        self._execution = None
+        self._entry = replace(self._entry, call=None, doubt=Doubt(reason, self._new_id()))
 
 
-def _command_from(record: dict[str, Any]) -> Command:
-    granted = tuple((name, tuple(units)) for name, units in record["granted"])
-    exact = {"kind": CommandKind(record["kind"]), "partners": tuple(record["partners"])}
-    return Command(**{**record, **exact, "granted": granted})
+def _nothing_serves(command: Command) -> str:
+    skill = f"the skill {command.skill!r}" if command.skill else "operations with no skill"
+    what = skill if command.kind == CommandKind.EXECUTE else "change_tool"
+    return f"the controllers file has nothing for {what}"

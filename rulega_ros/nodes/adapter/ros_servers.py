@@ -18,7 +18,7 @@ from rclpy.qos import qos_profile_action_status_default
 from rulega_ros.formats.yaml.controllers_file import Step
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.adapter import messages
-from rulega_ros.nodes.adapter.servers import Call, Ending
+from rulega_ros.nodes.adapter.servers import MACHINE_GRACE, Call, Ending
 
 _SETTLING = 0.5
 """Seconds for a server that has just appeared to find us too, and to send its list of goals."""
@@ -50,6 +50,8 @@ class _RosServer:
     The graph lists a killed server until its lease ends. A successor shows as a new publisher.
     """
 
+    grace = MACHINE_GRACE
+
     def __init__(self, node: Node, step: Step) -> None:
         self.name: str = node.resolve_service_name(step.address)
         self.absence = self._absent = f"the {step.kind} {self.name} is absent"
@@ -78,6 +80,10 @@ class _RosServer:
         elif has_newcomer:
             self._meet_newcomer()
 
+    def withdraw(self, token: str) -> None:
+        if sent := self._open.get(token):
+            self._forget(sent)
+
     def _publishers(self) -> list[Any]:
         raise NotImplementedError
 
@@ -86,7 +92,7 @@ class _RosServer:
 
     def _lose_all(self, how: str) -> None:
         for sent in [each for each in self._open.values() if each.is_sent]:
-            self._end(sent, Ending.STOPPED, f"the server of {self.name} {how}")
+            self._end(sent, Ending.UNKNOWN, f"the server of {self.name} {how}")
 
     def _client(self, kind: Any, suffix: str = "") -> Any:
         client = self._node.create_client(kind, self.name + suffix, qos_profile=qos.SERVICES)
@@ -111,11 +117,14 @@ class _RosServer:
             self._end(sent, Ending.SUCCEEDED)
 
     def _end(self, sent: _Open, ending: Ending, detail: str = "") -> None:
+        self._forget(sent)
+        sent.call.end(ending, detail)
+
+    def _forget(self, sent: _Open) -> None:
         self._open.pop(sent.call.token, None)
         for client, future in sent.requests:
             client.remove_pending_request(future)
         sent.requests.clear()
-        sent.call.end(ending, detail)
 
 
 class ServiceServer(_RosServer):
@@ -137,7 +146,7 @@ class ServiceServer(_RosServer):
         return send
 
     def rejoin(self, call: Call) -> None:
-        call.end(Ending.STOPPED, f"the adapter restarted during a call of {self.name}")
+        call.end(Ending.UNKNOWN, f"the adapter restarted during a call of {self.name}")
 
     def cancel(self, call: Call) -> None:
         """A service cannot be stopped."""
@@ -165,7 +174,10 @@ class ActionServer(_RosServer):
         self._cancels = self._client(CancelGoal, "/_action/cancel_goal")
         self._topic = f"{self.name}/_action/status"
         self._active: set[str] = set()
-        self._seen_to_end: set[str] = set()
+        self._discounted: set[str] = set()
+        """Goals that are listed as active, although they have ended or are known to hang."""
+        self._withdrawn: set[str] = set()
+        """Abandoned goals, each to be cancelled as soon as its server lists it as active."""
         profile = qos_profile_action_status_default
         node.create_subscription(GoalStatusArray, self._topic, self._hear_goals, profile, raw=True)
 
@@ -177,10 +189,13 @@ class ActionServer(_RosServer):
                 self._ask_for_result(sent)
             elif sent.call.is_cancelled and time.monotonic() - sent.asked_at > _ASK_AGAIN:
                 self.cancel(sent.call)
+        for token in () if self.absence else self._withdrawn & self._active:
+            self._withdrawn.remove(token)
+            self._cancels.remove_pending_request(self._cancels.call_async(_cancellation(token)))
 
     def is_moving(self, robot: str) -> bool:
         """A goal's id says whose it is, so this holds even if the ledger is lost."""
-        strays = self._active - self._open.keys() - self._seen_to_end
+        strays = self._active - self._open.keys() - self._discounted
         return bool(strays) and any(token.startswith(self._mark(robot)) for token in strays)
 
     def prepare(self, call: Call) -> Callable[[], None]:
@@ -206,9 +221,13 @@ class ActionServer(_RosServer):
         sent = self._open.get(call.token)
         if sent and sent.is_accepted and all(c is not self._cancels for c, _ in sent.requests):
             sent.asked_at = time.monotonic()
-            request = CancelGoal.Request()
-            request.goal_info.goal_id.uuid = list(bytes.fromhex(call.token))
-            self._ask(sent, self._cancels, request, lambda *_: None)
+            self._ask(sent, self._cancels, _cancellation(call.token), lambda *_: None)
+
+    def withdraw(self, token: str) -> None:
+        """A goal that hangs no longer counts as movement. One that starts late still does."""
+        super().withdraw(token)
+        self._withdrawn.add(token)
+        self._discounted |= {token} & self._active
 
     def _mark(self, robot: str) -> str:
         whose = f"{self._node.get_namespace()}\0{robot}".encode()
@@ -228,10 +247,12 @@ class ActionServer(_RosServer):
 
     def _hear_goals(self, data: bytes) -> None:
         self._active = active_goals(data)
-        self._seen_to_end &= self._active
-        # The answer to the goal itself may have been lost.
-        for token in self._active & self._open.keys():
-            self._accept(self._open[token])
+        self._discounted &= self._active
+        # The answer to the goal itself may have been lost. If the goal has ended meanwhile, its
+        # result must be fetched at once: a C++ server keeps it for only 10 s.
+        for token, sent in self._open.items():
+            if not sent.is_accepted and bytes.fromhex(token) in data:
+                self._accept(sent)
 
     def _hear_acceptance(self, sent: _Open, response: Any) -> None:
         if response.accepted:
@@ -253,19 +274,30 @@ class ActionServer(_RosServer):
 
     def _hear_result(self, sent: _Open, response: Any) -> None:
         # The list may lag behind the result, or be the last word of a server that died.
-        self._seen_to_end.add(sent.call.token)
+        self._discounted.add(sent.call.token)
         if response.status == GoalStatus.STATUS_SUCCEEDED:
             self._judge(sent, response.result)
-            return
-        how = _ENDED_AS.get(response.status, "is not known to its server, which may have restarted")
-        detail = f"the goal for {self.name} {how}{messages.explanation(response.result)}"
-        self._end(sent, Ending.STOPPED, detail)
+        elif how := _ENDED_AS.get(response.status):
+            detail = f"the goal for {self.name} {how}{messages.explanation(response.result)}"
+            self._end(sent, Ending.STOPPED, detail)
+        else:
+            why = "it has restarted, or the goal ended longer ago than it keeps results"
+            self._end(
+                sent, Ending.UNKNOWN, f"the server of {self.name} does not know the goal: {why}"
+            )
+
+
+def _cancellation(token: str) -> Any:
+    request = CancelGoal.Request()
+    request.goal_info.goal_id.uuid = list(bytes.fromhex(token))
+    return request
 
 
 def active_goals(data: bytes) -> set[str]:
     """The ids of those that have not ended, from a serialised ``GoalStatusArray``.
 
-    A server lists its goals of up to 15 minutes, three times for each new one. Making messages of
+    A server lists each goal for as long as it keeps the result, which is 15 minutes for Jazzy's
+    rclpy and 10 s for C++, and sends the list three times for each new goal. Making messages of
     them all would hold up every robot's commands: see docs/benchmarks.md.
     """
     states = data[_FIRST_GOAL + _STATE_AT :: _GOAL_BYTES]

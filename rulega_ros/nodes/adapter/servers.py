@@ -1,4 +1,4 @@
-"""What a robot needs of whatever does its work. All of it runs on the executor's thread."""
+"""What a robot needs of whatever does its work. All of it runs on one thread."""
 
 from __future__ import annotations
 
@@ -9,17 +9,33 @@ from typing import Any, Protocol
 
 from rulega_ros.formats.yaml.controllers_file import Step
 
+Clock = Callable[[], float]
+"""Gives seconds that never go back. The adapter's logic has no clock of its own."""
+
+MACHINE_GRACE = 5.0
+"""Seconds that a machine gets to answer a cancel."""
+
 
 class Unbuildable(ValueError):
     """What a step would send cannot be made from this command."""
 
 
+class Busy(Exception):
+    """The server cannot take a call now, whatever the command is."""
+
+
 class Ending(Enum):
+    """How a call has ended."""
+
     SUCCEEDED = auto()
     REFUSED = auto()
-    """Not done, with the robot clear."""
+    """The server would not take the work, so nothing has moved."""
+    FAILED = auto()
+    """The work is not done, and the robot is clear."""
     STOPPED = auto()
-    """Anything else, not knowing included."""
+    """The server says that the work has ended badly. The robot may be anywhere."""
+    UNKNOWN = auto()
+    """Nobody has said how the work ended. It may be done, or still going on."""
 
 
 @dataclass(kw_only=True, slots=True)
@@ -34,16 +50,29 @@ class Call:
     """By which the server can be asked about it, in this life of the adapter or the next."""
     is_over: bool = False
     is_cancelled: bool = False
+    is_abandoned: bool = False
+    """It was ended with no answer, so its server may yet start it and has to be told not to."""
 
     def end(self, ending: Ending, detail: str = "") -> None:
         if not self.is_over:
             self.is_over = True
             self.on_end(ending, detail)
 
+    def abandon(self, detail: str) -> None:
+        """End it without waiting any longer for its server."""
+        self.is_abandoned = True
+        self.end(Ending.UNKNOWN, detail)
+
 
 class Server(Protocol):
-    absence: str
-    """Why it cannot be called, or nothing."""
+    """An action, a service, a PLC or a person."""
+
+    grace: float
+    """Seconds that it gets to answer a cancel."""
+
+    @property
+    def absence(self) -> str:
+        """Why it cannot be called, or nothing."""
 
     def look(self) -> None:
         """Several times a second: notice what sends no message."""
@@ -52,10 +81,13 @@ class Server(Protocol):
         """Whether it is at work for the robot on something that no open call stands for."""
 
     def prepare(self, call: Call) -> Callable[[], None]:
-        """Set the call's token, and return what sends it. Raises Unbuildable."""
+        """Set the call's token, and return what sends it. Raises Unbuildable or Busy."""
 
     def rejoin(self, call: Call) -> None:
         """Find out how a call of the last life ends. Nothing is sent that could start it again."""
 
     def cancel(self, call: Call) -> None:
         """Ask for it to stop. It ends only when the server says so."""
+
+    def withdraw(self, token: str) -> None:
+        """Forget an abandoned call, of this life or the last, and stop it whenever it shows up."""

@@ -45,13 +45,13 @@ class Stations:
                 self._publisher.publish(Station(robot=name, service=self._service, **fields))
 
     def _fields(self, robot: AdaptedRobot) -> dict[str, Any]:
-        person = self._people.get(robot.robot)
+        person = self._people.get(robot.name)
         fields: dict[str, Any] = {"manual": person is not None, "paused": robot.is_paused}
         if person and person.call:
             fields.update(ticket=person.call.token, withdrawn=person.call.is_cancelled)
             fields.update(instruction=sendable(person.instruction))
         elif robot.doubt:
-            fields.update(ticket=robot.doubt_ticket, doubt=sendable(robot.doubt))
+            fields.update(ticket=robot.doubt.ticket, doubt=sendable(robot.doubt.reason))
         if robot.command and "ticket" in fields:
             fields.update(task_id=robot.command.task_id, operation_id=robot.command.operation_id)
         return fields
@@ -67,14 +67,12 @@ class Stations:
         robot, person = self._robots.get(name), self._people.get(name)
         if robot is None:
             return f"this adapter has no robot {name[:200]!r}"
-        if robot.is_starting:
-            return "the adapter is starting; answer again"
         if answer in ("pause", "resume"):
             robot.pause(answer == "pause")
             return ""
         if (ticket, answer) in self._answered:
             return ""
-        if answer == "clear" and robot.doubt and ticket == robot.doubt_ticket:
+        if answer == "clear" and robot.doubt and ticket == robot.doubt.ticket:
             robot.clear()
         elif answer in ("done", "cant") and person and person.call and ticket == person.call.token:
             person.answer(done=answer == "done")
