@@ -56,12 +56,14 @@ _UPDATE_EXAMPLES = """\
 _HISTORY_EXAMPLES = """\
   rulega history --since 8h
   rulega history gearbox-17                  all that is known of one product
+  rulega history gearbox-17 --of all --json  the same, for a program
   rulega history --of acts                   who asked for what
   rulega history --since 7d --csv week.csv"""
 
 _REPORT_EXAMPLES = """\
   rulega report --since 06:00 --until 14:00
-  rulega report --correct gearbox.yaml -o measured.yaml"""
+  rulega report --correct gearbox.yaml -o measured.yaml
+  rulega report --cell cell.yaml --cell-output measured-cell.yaml"""
 
 _KEEP = "the product stays where it is, so what the task holds goes out of service"
 
@@ -131,27 +133,33 @@ def add_commands(commands: Any) -> None:
         type=_whole_number(1 - 2**31, 2**31 - 1),
         help="higher goes first",
     )
-    update.add_argument("--due", metavar="TIME", default="", help="from now, or HH:MM, or none")
+    update.add_argument(
+        "--due", metavar="TIME", default="", help="from now, HH:MM, a date and time, or none"
+    )
 
     _command(commands, "reload", "read the cell file again", "  rulega reload")
     _add_history(commands)
 
-    summary = "save a running cell's journal"
+    summary = "save a running cell's journal and history"
     backup = _command(commands, "backup", summary, _BACKUP_EXAMPLES)
-    backup.add_argument("file", metavar="FILE", help="a new file")
+    backup.add_argument("file", metavar="FILE", help="a new file; the history goes in FILE.history")
 
 
 def _add_history(commands: Any) -> None:
     history = _command(commands, "history", "list what has happened", _HISTORY_EXAMPLES)
     history.add_argument("task_id", metavar="TASK", nargs="?", default="", help="only this one")
     history.add_argument(
-        "--of", choices=(*LIST_NAMES, "all"), help="which list (default: attempts)"
+        "--of",
+        choices=(*LIST_NAMES, "all"),
+        help="which list (default: attempts; or all, when one task is printed as tables)",
     )
     history.add_argument("--csv", metavar="FILE", help="save the list as a sheet")
     summary = "sum up output, lateness, utilisation and real durations"
     report = _command(commands, "report", summary, _REPORT_EXAMPLES)
     report.add_argument("--correct", metavar="TASK", help="give this file with the real durations")
     report.add_argument("-o", "--output", metavar="FILE", help="where to save it")
+    report.add_argument("--cell", metavar="FILE", help="give this cell file with the real travel")
+    report.add_argument("--cell-output", metavar="FILE", help="where to save that")
     for parser in (history, report):
         forms = "8h or 7d ago, 06:00, 2026-03-01T06:00, or seconds on the cell's clock"
         parser.add_argument("--since", metavar="WHEN", default="", help=forms)

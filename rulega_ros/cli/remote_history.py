@@ -5,24 +5,20 @@ from __future__ import annotations
 import csv
 import json
 import os
-import sys
 from argparse import Namespace
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import closing, contextmanager
 from dataclasses import replace
 from itertools import islice
-from pathlib import Path
 from typing import Any
 
-from rulega_ros.cli.outputs import show
-from rulega_ros.dispatch.chronicle import product_kind
-from rulega_ros.formats import load_task, task_to_text
+from rulega_ros.cli import corrections
+from rulega_ros.cli.outputs import check_writable, show, writing
 from rulega_ros.formats.moments import looks_like_time_of_day, read_length, read_stretch
 from rulega_ros.formats.text import note, refusal
-from rulega_ros.history.durations import LEAST_SAMPLES, corrected
 from rulega_ros.history.queries import LISTS, Question, answer
 from rulega_ros.history.rows import Row
-from rulega_ros.history.store import HistoryError, Store
+from rulega_ros.history.store import HistoryError, Store, history_path
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.times import show_length
 from rulega_ros.views.history_sheet import sheet_rows
@@ -37,15 +33,10 @@ def question_of(command: str, args: Namespace) -> Question:
     """Raises InputError for whatever is wrong with the options, before any cell is looked for."""
     if command == "history" and args.csv and args.of == "all":
         raise InputError("a sheet holds one list; choose it with --of")
-    if command == "history" and args.csv and args.file and _is_same(args.csv, args.file):
-        raise refusal(args.csv, "this is the history; save the sheet under another name")
-    if command == "report" and args.output:
-        if not args.correct:
-            raise InputError("-o names the corrected task file, so it needs --correct TASK")
-        if any(_is_same(args.output, each) for each in (args.correct, args.file) if each):
-            raise refusal(args.output, "this is an input; save the task under another name")
-    if command == "report" and args.correct and args.json and not args.output:
-        raise InputError("--json and --correct would both print; give -o FILE")
+    if command == "history" and args.file:
+        check_writable([args.csv], [args.file, history_path(args.file)])
+    if command == "report":
+        corrections.check_options(args)
     since, until = read_stretch(args.since, args.until, "--")
     for option, text in (("--since", args.since), ("--until", args.until)):
         if looks_like_time_of_day(text):
@@ -58,7 +49,7 @@ def question_of(command: str, args: Namespace) -> Question:
 @contextmanager
 def from_file(path: str) -> Iterator[Ask]:
     """``path`` is the history's, or its journal's."""
-    path = f"{path}.history" if os.path.isfile(f"{path}.history") else path
+    path = history_path(path) if os.path.isfile(history_path(path)) else path
     if not (os.path.isfile(path) and os.path.getsize(path)):
         raise refusal(path, "there is no history here")
     try:
@@ -113,40 +104,15 @@ def _rows(ask: Ask, question: Question) -> Iterator[Row]:
 
 
 def _write_sheet(path: str, view: str, rows: Iterable[Row]) -> None:
-    with _writing(path), open(path, "w", encoding="utf-8-sig", newline="") as file:
+    with writing(path), open(path, "w", encoding="utf-8-sig", newline="") as file:
         csv.writer(file).writerows(sheet_rows(view, rows))
 
 
 def _report(ask: Ask, question: Question, args: Namespace) -> None:
-    task = load_task(args.correct) if args.correct else None
+    files = corrections.Corrections(args)
     report = ask(question)
     if args.json:
         print(json.dumps(report))
-    elif task is None:
+    elif not (args.correct or args.cell):
         show(report_parts(report))
-    if task is None:
-        return
-    kind, rows = product_kind(task), report["durations"]
-    if not any(row["product"] == kind for row in rows):
-        raise refusal(args.correct, "no task with these operations ran undisturbed in that time")
-    better = corrected(task, kind, rows)
-    if args.output:
-        with _writing(args.output):
-            Path(args.output).write_text(task_to_text(better), encoding="utf-8")
-    else:
-        print(task_to_text(better), end="")
-    changed = sum(a != b for a, b in zip(task.operations, better.operations, strict=True))
-    rule = f"each needs {LEAST_SAMPLES} undisturbed runs"
-    print(f"note: {changed} of {len(task.operations)} durations changed; {rule}", file=sys.stderr)
-
-
-def _is_same(first: str, second: str) -> bool:
-    return os.path.exists(first) and os.path.exists(second) and os.path.samefile(first, second)
-
-
-@contextmanager
-def _writing(path: str) -> Iterator[None]:
-    try:
-        yield
-    except OSError as error:
-        raise refusal(path, f"cannot be written: {error.strerror or error}") from None
+    files.write(report["durations"])

@@ -146,7 +146,7 @@ def task_to_text(task: Task) -> str:
 
 
 def cell_to_text(cell: Cell) -> str:
-    """A cell file for what ``read_with_cell`` can bring."""
+    """A cell file that reads back as the same cell."""
     from rulega_ros.formats.yaml.writer import write_cell
 
     return write_cell(cell)

@@ -1,20 +1,17 @@
-"""Stated durations beside real ones, and a task with the real ones put in."""
+"""Stated durations beside real ones."""
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import replace
+from collections import Counter
+from collections.abc import Iterable, Sequence
 from statistics import median
 from typing import Any
 
 from rulega_ros.history.entries import MOVE, OPERATION, SUCCEEDED, AttemptEntry
 from rulega_ros.model.estimates import spread_of
-from rulega_ros.model.task import Operation, Task
 
 Row = dict[str, Any]
 
-LEAST_SAMPLES = 3
-"""A time that was seen less often corrects nothing."""
 _MOST_ROWS = 2000
 
 
@@ -41,6 +38,7 @@ def compared(attempts: Iterable[AttemptEntry]) -> list[Row]:
 def _row(attempts: Sequence[AttemptEntry]) -> Row:
     last, is_move = attempts[-1], attempts[-1].kind == MOVE
     times = [max(0, each.end_ms - each.start_ms - each.travel_ms) for each in attempts]
+    ways = Counter((e.origin, e.destination) for e in attempts if e.origin != e.destination)
     return {
         "kind": last.kind,
         "product": last.product,
@@ -53,33 +51,5 @@ def _row(attempts: Sequence[AttemptEntry]) -> Row:
         "stated": (last.stated_ms - last.travel_ms) / 1000,
         "real": round(median(times)) / 1000,
         "spread": round(spread_of(times)) / 1000,
+        "ways": [{"from": a, "to": b, "count": n} for (a, b), n in ways.items() if a and b],
     }
-
-
-def corrected(task: Task, product: str, rows: Iterable[Row]) -> Task:
-    """``product`` is the task's kind. Which robots may do an operation stays as it was."""
-    seen: dict[str, list[Row]] = {}
-    for row in rows:
-        if row["product"] == product:
-            seen.setdefault(row["id"], []).append(row)
-    operations = (_corrected(each, seen.get(each.id, [])) for each in task.operations)
-    return replace(task, operations=tuple(operations))
-
-
-def _corrected(operation: Operation, rows: Sequence[Row]) -> Operation:
-    def typical(found: Sequence[Row], otherwise: int) -> int:
-        count = sum(row["count"] for row in found)
-        if count < LEAST_SAMPLES:
-            return otherwise
-        return round(1000 * float(sum(row["real"] * row["count"] for row in found)) / count)
-
-    def is_own(row: Row) -> bool:
-        is_able = isinstance(stated, int) or stated.keys() >= set(row["robots"])
-        return is_able and abs(1000 * row["stated"] - operation.duration_on(row["robots"])) < 1.5
-
-    stated = operation.duration_ms
-    rows = list(filter(is_own, rows))
-    if not isinstance(stated, Mapping):
-        return replace(operation, duration_ms=typical(rows, stated))
-    times = {n: typical([r for r in rows if n in r["robots"]], ms) for n, ms in stated.items()}
-    return replace(operation, duration_ms=times)

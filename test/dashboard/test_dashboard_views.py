@@ -9,7 +9,14 @@ from dashboard_scenes import calm, in_doubt, reading_of, work
 
 from rulega_ros.cli.main import build_parser
 from rulega_ros.cli.outputs import show
-from rulega_ros.model.snapshot import Presence, TaskReport, TaskState, WorkState
+from rulega_ros.model.snapshot import (
+    Presence,
+    SpanReport,
+    TaskReport,
+    TaskState,
+    WayBackReport,
+    WorkState,
+)
 from rulega_ros.views.dashboard.attention import concerns
 from rulega_ros.views.dashboard.document import to_document
 from rulega_ros.views.dashboard.terminal import status_parts
@@ -121,3 +128,11 @@ def test_a_time_on_another_day_is_shown_with_that_day(berlin):
     task = replace(calm().tasks[0], due_ms=now + 6 * 3_600_000)
     reading = reading_of(replace(calm(), tasks=(task,)))
     assert "06:00 tomorrow" in status_text(replace(reading, now_ms=now, clock="system"))
+
+
+def test_going_back_says_first_what_it_would_do_again():
+    span = SpanReport(task_id="pump", first="base", last="cover")
+    way = WayBackReport(task_id="pump", operation_id="shaft", again=("base", "shaft"))
+    scene = replace(in_doubt(), spans=(span,), ways_back=(way,))
+    assert to_document(scene)["attention"][0]["again"] == ("base", "shaft")
+    assert "Going back does base, shaft again." in status_text(reading_of(scene))

@@ -51,10 +51,8 @@ class Shift(World):
         self.host.start()
 
     def freeze_for(self, seconds):
-        dispatcher, self.host.dispatcher = self.host.dispatcher, None
+        self.host.freeze(seconds * 1000)
         self.work(seconds)
-        self.host.dispatcher = dispatcher
-        self.host.step()
 
     def robot(self, name):
         return next(each for each in self.ask("report")["robots"] if each["name"] == name)

@@ -10,7 +10,7 @@ from history_shift import PUMP, Shift
 
 from rulega_ros.dispatch.chronicle import product_kind
 from rulega_ros.dispatch.dispatcher import Dispatcher
-from rulega_ros.history.durations import corrected
+from rulega_ros.history.corrections import corrected
 from rulega_ros.history.entries import ActEntry, AttemptEntry, Batch, StateEntry
 from rulega_ros.history.queries import Question, answer
 from rulega_ros.history.store import Store

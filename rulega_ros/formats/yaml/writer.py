@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Mapping
 
+from rulega_ros.model.breaks import DAY_MS, Break, show_clock
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Operation, Place, Span, Task
 
@@ -28,22 +29,35 @@ def write_task(task: Task) -> str:
 
 
 def write_cell(cell: Cell) -> str:
-    """Of a robot, only its skills, its place and whether it is dedicated."""
     lines = ["robots:"]
     for name, robot in cell.robots.items():
         keys = {
             "skills": _names(sorted(robot.skills)) if robot.skills else "",
             "at": _place(robot.at),
             "dedicated": "true" if robot.dedicated else "",
+            "tool": robot.tool and _text(robot.tool),
+            "tool_change": _seconds(robot.tool_change_ms) if robot.tool_change_ms else "",
+            "tools": "" if robot.tools is None else _names(sorted(robot.tools)),
+            "breaks": _names(map(_break, robot.breaks)) if robot.breaks else "",
+            "travel": _map({_text(at): _row(row) for at, row in robot.travel_ms.items()}),
         }
         lines.append(f"  {_text(name)}: {_map({k: v for k, v in keys.items() if v}) or '{}'}")
     lines += [f"resources: {_units(cell.resources)}"] if cell.resources else []
     if cell.travel_ms:
         lines += [
             "travel:",
-            *(f"  {_text(at)}: {_times(row)}" for at, row in cell.travel_ms.items()),
+            *(f"  {_text(at)}: {_row(row)}" for at, row in cell.travel_ms.items()),
         ]
     return "\n".join(lines) + "\n"
+
+
+def _break(rest: Break) -> str:
+    start, end = rest
+    return f"{show_clock(start)}-{'24:00' if end == DAY_MS else show_clock(end)}"
+
+
+def _row(times: Mapping[str, int]) -> str:
+    return _times(times) or "{}"
 
 
 def _operation(operation: Operation) -> str:

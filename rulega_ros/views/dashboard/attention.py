@@ -62,12 +62,13 @@ def _stoppages(snapshot: Snapshot) -> Iterator[Concern]:
     explained = {hitch.task_id for hitch in snapshot.hitches}
     hitched = {(hitch.task_id, hitch.operation_id) for hitch in snapshot.hitches}
     in_spans = {span.task_id for span in snapshot.spans}
+    again = {(way.task_id, way.operation_id): way.again for way in snapshot.ways_back}
     yield from map(_to_free, snapshot.hitches)
     for work in snapshot.operations:
         if work.state in (WorkState.IN_DOUBT, WorkState.FAILED) and work.task_id in troubled:
             explained.add(work.task_id)
-            if (work.task_id, work.operation_id) not in hitched:
-                yield _to_resolve(work, in_span=work.task_id in in_spans)
+            if (key := (work.task_id, work.operation_id)) not in hitched:
+                yield _to_resolve(work, again.get(key, ()), in_span=work.task_id in in_spans)
     for name, task in troubled.items():
         if task.state == TaskState.NEEDS_OPERATOR and name not in explained:
             title = f"{name} needs an operator"
@@ -87,7 +88,7 @@ def _to_free(hitch: HitchReport) -> Concern:
     )
 
 
-def _to_resolve(work: WorkReport, *, in_span: bool) -> Concern:
+def _to_resolve(work: WorkReport, again: tuple[str, ...], *, in_span: bool) -> Concern:
     trouble, detail, clearance = "is out of retries", work.reason, ""
     if work.state == WorkState.IN_DOUBT:
         resources = _listed([name for name, _ in work.uses])
@@ -104,6 +105,7 @@ def _to_resolve(work: WorkReport, *, in_span: bool) -> Concern:
         operation=work.operation_id,
         clearance=clearance,
         ways=("done", "again", *("back",) * in_span, "abandon"),
+        again=again,
     )
 
 

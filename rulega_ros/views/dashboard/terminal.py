@@ -115,6 +115,8 @@ def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
         if "again" in concern.ways:
             others = ", or ".join(concern.ways[1:])
             yield _text(f"  {command} done    # or {others}")
+            if "back" in concern.ways and concern.again:
+                yield _text(f"  Going back does {', '.join(concern.again)} again.")
             return
         for way in concern.ways:
             typed, effect = _WAYS[way]
