@@ -38,7 +38,8 @@ def read_task_text(
     if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
     task = _task(Reader(f"{name}:"), root, cell, limits, task_id)
-    _note_clock_times(root, task, name)
+    if not task_id:  # An order is answered with its due time, and its copies would fill the log.
+        _note_clock_times(root, task, name)
     note_lookalike_tools(task, cell, name)
     return task
 
