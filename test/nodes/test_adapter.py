@@ -12,7 +12,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.msg import DispatchCommand, RobotStatus, Station, TaskStatus
 from rulega_ros.nodes.adapter.ros_servers import ActionServer
 from rulega_ros.nodes.conversions import time_to_message
-from rulega_ros.srv import CheckCommand, ResolveOperation
+from rulega_ros.srv import ResolveOperation
 
 
 def test_each_way_that_a_call_ends_gives_its_result_and_is_sent_once(rig):
@@ -178,29 +178,54 @@ def test_an_answer_given_while_the_scheduler_is_down_counts_once_after_both_rest
     rig.wait(lambda: "command" not in ledger.read_text().partition("\n")[0])
 
 
-def test_a_cancelled_call_that_hangs_is_given_up_and_its_late_answer_is_ignored(rig, monkeypatch):
+def test_an_operator_frees_a_robot_from_a_call_that_hangs(rig, monkeypatch):
     monkeypatch.setattr(ActionServer, "grace", 0.3)
     bench = Bench(rig)
+    rig.set_cell(CELL)
     server = bench.server()
+    rig.scheduler(overrun_grace=1, heartbeat_timeout=3)
     bench.adapter()
-    bench.send(part="stubborn")
-    rig.wait(lambda: goals(server))
-    bench.publish(kind=DispatchCommand.CANCEL)
-    rig.wait(lambda: "cancel" in server.output)
+    rig.submit(task("job", operation("only", payload='{"part": "stubborn", "n": 0}')))
+    rig.wait_for("job", TaskStatus.NEEDS_OPERATOR)
+    done = ResolveOperation.Request.DONE
+    assert rig.call(
+        "resolve_operation", task_id="job", operation_id="only", resolution=done
+    ).success
     rig.wait(lambda: bench.status.command_state == RobotStatus.STOPPED)
-    assert "has not answered a cancel" in bench.status.detail
-
-    def say_settled(request, response):
-        response.settled = request.command_id == 1
-        return response
-
-    rig.node.create_service(CheckCommand, "check_command", say_settled)
     bench.wait_for(RobotStatus.AVAILABLE)
+    assert any("has not answered a cancel" in each.detail for each in bench.history)
     rig.call("release", Trigger)
     rig.idle(0.2)
     assert bench.status.command_state == RobotStatus.STOPPED
-    bench.send(part="a")
-    assert bench.result() == RobotStatus.SUCCEEDED
+    rig.submit(task("next", operation("only", payload='{"part": "a", "n": 0}')))
+    rig.wait_for("next", TaskStatus.SUCCEEDED)
+    assert goals(server) == ["job/only", "next/only"]
+
+
+def test_a_server_that_refuses_goals_for_a_while_uses_up_no_retry(rig):
+    bench = Bench(rig)
+    rig.set_cell(CELL)
+    server = bench.server()
+    rig.scheduler(max_retries=0)
+    bench.adapter()
+    rig.submit(task("job", operation("only", payload='{"part": "inactive", "n": 0}')))
+    rig.wait(lambda: "tried again in 2 s" in bench.status.detail)
+    rig.call("release", Trigger)
+    rig.wait_for("job", TaskStatus.SUCCEEDED)
+    assert len(goals(server)) == 3
+    assert TaskStatus.NEEDS_OPERATOR not in {each.state for each in rig.reports}
+
+
+def test_a_goal_that_is_taken_up_after_its_timeout_is_cancelled(rig, monkeypatch):
+    monkeypatch.setattr(ActionServer, "grace", 0.1)
+    bench = Bench(rig, {"operations": {"default": {**WORK, "timeout": 0.1}}})
+    server = bench.server()
+    bench.adapter()
+    bench.send(part="late")
+    assert bench.result() == RobotStatus.STOPPED
+    assert "timed out after 0.1 s" in bench.status.detail
+    rig.wait(lambda: "cancel" in server.output)
+    assert goals(server) == ["t/o1"]
 
 
 def test_a_result_that_its_server_has_forgotten_is_in_doubt_and_the_cause_is_named(rig):

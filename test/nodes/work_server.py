@@ -1,6 +1,7 @@
 """A real action server and two services, in a process of their own. Each prints what it gets.
 
-A goal's ``part`` says how the server treats it. ``release`` ends the goals that wait.
+A goal's ``part`` says how the server treats it. ``release`` ends the goals that wait, or has
+one taken that would be refused as ``inactive``.
 """
 
 import sys
@@ -23,7 +24,8 @@ def decide(goal):
     print(f"goal {goal.label} {goal.part} {goal.fixture}", flush=True)
     if goal.part == "late":
         time.sleep(1.5)
-    return GoalResponse.REJECT if goal.part == "refused" else GoalResponse.ACCEPT
+    is_refused = goal.part == "refused" or (goal.part == "inactive" and not released.is_set())
+    return GoalResponse.REJECT if is_refused else GoalResponse.ACCEPT
 
 
 def cancel(goal):
