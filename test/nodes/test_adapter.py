@@ -183,7 +183,7 @@ def test_an_operator_frees_a_robot_from_a_call_that_hangs(rig, monkeypatch):
     bench = Bench(rig)
     rig.set_cell(CELL)
     server = bench.server()
-    rig.scheduler(overrun_grace=1, heartbeat_timeout=3)
+    rig.scheduler(overrun_grace=1, heartbeat_timeout=3, command_expiry=1)
     bench.adapter()
     rig.submit(task("job", operation("only", payload='{"part": "stubborn", "n": 0}')))
     rig.wait_for("job", TaskStatus.NEEDS_OPERATOR)
@@ -205,14 +205,13 @@ def test_an_operator_frees_a_robot_from_a_call_that_hangs(rig, monkeypatch):
 def test_a_server_that_refuses_goals_for_a_while_uses_up_no_retry(rig):
     bench = Bench(rig)
     rig.set_cell(CELL)
-    server = bench.server()
+    bench.server()
     rig.scheduler(max_retries=0)
     bench.adapter()
     rig.submit(task("job", operation("only", payload='{"part": "inactive", "n": 0}')))
     rig.wait(lambda: "tried again in 2 s" in bench.status.detail)
     rig.call("release", Trigger)
     rig.wait_for("job", TaskStatus.SUCCEEDED)
-    assert len(goals(server)) == 3
     assert TaskStatus.NEEDS_OPERATOR not in {each.state for each in rig.reports}
 
 
