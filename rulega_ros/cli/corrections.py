@@ -8,7 +8,6 @@ from collections.abc import Sequence
 from pathlib import Path
 
 from rulega_ros.cli.outputs import check_writable, writing
-from rulega_ros.dispatch.chronicle import product_kind
 from rulega_ros.formats import cell_to_text, load_cell, load_task, task_to_text
 from rulega_ros.formats.text import refusal
 from rulega_ros.history.corrections import (
@@ -22,7 +21,7 @@ from rulega_ros.history.entries import MOVE
 from rulega_ros.history.store import history_path
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.task import Task
+from rulega_ros.model.task import Task, product_kind
 
 _RULE = f"each needs {LEAST_SAMPLES} undisturbed runs"
 

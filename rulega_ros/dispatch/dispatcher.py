@@ -2,36 +2,34 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Iterator, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from functools import partial
+from dataclasses import dataclass, field
 from typing import Any
 
-from rulega_ros.dispatch import (
-    hitches,
-    listening,
-    outages,
-    records,
-    reloading,
-    requests,
-    supervising,
-)
-from rulega_ros.dispatch.chronicle import Chronicle
 from rulega_ros.dispatch.clock import TimeOfDay, local_time_of_day
-from rulega_ros.dispatch.due_times import Due, cell_time_of
+from rulega_ros.dispatch.context import Notice
+from rulega_ros.dispatch.equipment.equipment import CellReloaded
+from rulega_ros.dispatch.execution import sending, statuses, supervision
+from rulega_ros.dispatch.execution.launching import Launch
+from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.journal import Journal, JournalError
-from rulega_ros.dispatch.launching import Launch
-from rulega_ros.dispatch.planning import Audit, Planning
+from rulega_ros.dispatch.journal.records import Records
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.observers.history_log import HistoryLog
+from rulega_ros.dispatch.observers.snapshots import Snapshots
+from rulega_ros.dispatch.observers.task_reports import TaskReports
+from rulega_ros.dispatch.operator.alarms import Alarms
+from rulega_ros.dispatch.operator.desk import Answer, Desk, Refusal, RequestAnswered
+from rulega_ros.dispatch.operator.verbs import VERBS
 from rulega_ros.dispatch.protocol import Command, Status
-from rulega_ros.dispatch.reporting import Reporter
-from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.protocol.open_command import TimedAttempt
+from rulega_ros.dispatch.replanning.repairing import Audit
+from rulega_ros.dispatch.replanning.replanner import Replanner
+from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.state import Answer, CellState, Notice, RecordKey, Refusal
-from rulega_ros.dispatch.vetting import Vetted, vet
-from rulega_ros.dispatch.work import Attempt, OpenTask
+from rulega_ros.dispatch.work.admission import Vetted, vet
 from rulega_ros.history.entries import AttemptEntry, Batch
-from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
@@ -41,8 +39,6 @@ __all__ = ["Answer", "Dispatcher", "Notice", "Output"]
 
 _VETTING_MS = 300_000
 """For this long after a reload, a task may arrive that was vetted against the old cell."""
-_QUARTER_MS = 900_000
-"""In every time zone, the clocks change at a whole quarter of an hour."""
 
 
 @dataclass(slots=True)
@@ -52,7 +48,7 @@ class Output:
     commands: list[Command] = field(default_factory=list)
     tasks: list[TaskReport] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
-    timed: list[Attempt] = field(default_factory=list)
+    timed: list[TimedAttempt] = field(default_factory=list)
     """Operations without a robot that have just begun."""
     search: Search | None = None
     replanned: bool = False
@@ -80,154 +76,90 @@ class Dispatcher:
 
         With a ``run``, a name that sorts after any earlier one's, it notes things for the history.
         """
-        self.asker = ""
-        """Who or what makes the requests that follow."""
-        self._vets_until: int | None = None
         self.failure = ""
         """Why the journal failed. Nothing is taken in or announced after that."""
-        self._journal = journal
-        self._settings, self._time_of_day, self._audit, self._run = (
-            settings,
-            time_of_day,
-            audit,
-            run,
-        )
+        self._journal, self._settings, self._time_of_day = journal, settings, time_of_day
+        self._audit, self._run = audit, run
         self._load(cell, now_ms)
-        state = self._state
-        self._zone_ms: int | None = None
-        """How far the time of day was ahead of the ROS clock, when that was last looked at."""
+        live = self._live
         # The last of these may have been journalled and never announced.
-        self._reports = [self._reporter.ended_report(ended.report) for ended in state.recent]
-        self._revision = self._saved_notices = 0
+        self._due = Output(tasks=[self._reports.of_ended(e.report) for e in live.tasks.recent])
+        """What is in the journal, and is said at the next step."""
+        self._revision = 0
         self._wake: int | None = None
         self._launch_wake: int | None = None
-        resumed = f"resumed {len(state.tasks)} open task(s) from the journal"
-        state.upset(resumed if state.tasks else "started")
-        if state.tasks:
-            state.tell("info", resumed)
-
-    def _load(self, cell: Cell, now_ms: int | None) -> None:
-        state = CellState(cell, self._settings, self._time_of_day)
-        records.load(state, self._journal)
-        state.clock.read(state.clock.ros_now if now_ms is None else now_ms)
-        state.listening_since = state.clock.now
-        state.chronicle = Chronicle(state, self._run) if self._run else None
-        outages.notice_leaves(state)
-        self._state, self._saved_cell = state, cell
-        self._planning = Planning(state, self._audit)
-        self._reporter = Reporter(state, self._planning)
+        self._vets_until: int | None = None
+        resumed = f"resumed {len(live.tasks.open)} open task(s) from the journal"
+        self._replanner.staleness.invalidate(resumed if live.tasks.open else "started")
+        if live.tasks.open:
+            live.log.tell("info", resumed)
 
     @property
     def ros_now(self) -> int:
         """The last reading of the ROS clock."""
-        return self._state.clock.ros_now
+        return self._live.clock.ros_now
 
     @property
     def open_operations(self) -> int:
-        return self._planning.size
+        return self._live.tasks.open_operations
 
     def hold(self, reason: str) -> None:
         """Dispatch nothing new until the reason is empty again. A restart forgets it."""
-        self._state.held = reason
+        self._live.interlock.hold(reason)
 
     def hear(self, now_ms: int, status: Status, age_ms: int | None = None) -> None:
         """``age_ms`` is how long ago the status was sent, if the host can tell."""
         if not self.failure:
             self._read_clock(now_ms)
-            listening.hear(self._state, status, age_ms)
-
-    def submit(self, now_ms: int, task: Task | Vetted) -> Answer:
-        """A host that must stay prompt has a large task vetted elsewhere."""
-        state = self._state
-        if self._vets_until is not None and state.clock.now < self._vets_until:
-            task = task.task if isinstance(task, Vetted) else task
-        cell, limits = state.stated_cell, state.settings.limits
-        vetted = task if isinstance(task, Vetted) else vet(task, cell, limits)
-        answer = self._answer(now_ms, lambda: self._accept(vetted))
-        return answer if answer.success else self.refuse(vetted.task.id, answer.message)
-
-    def refuse(self, task_id: str, reason: str) -> Answer:
-        """Announce a refusal, also of input that never became a task."""
-        state = self._state
-        task_id = task_id[: 2 * state.settings.limits.max_name_length]
-        self._reports.append(TaskReport(task_id=task_id, state=TaskState.REFUSED, reason=reason))
-        if task_id in state.tasks:
-            # Or the refusal would be the last word on the open task of that name.
-            self._reports.append(self._reporter.task_report(state.tasks[task_id]))
-        state.tell("warning", f"refused: {reason}")
-        return Answer(False, reason)
-
-    def cancel(self, now_ms: int, task_id: str, keep: bool = False) -> Answer:
-        """With ``keep``, what the task holds goes out of service."""
-        return self.cancel_all(now_ms, [task_id], keep)[0]
-
-    def cancel_all(self, now_ms: int, task_ids: Sequence[str], keep: bool = False) -> list[Answer]:
-        """In one commit, so that none of them begins meanwhile. Each gets its own answer."""
-        request = partial(requests.cancel, self._state, keep=keep)
-        asks = [(name, partial(self._ask_of, name, request, "", "cancel")) for name in task_ids]
-        return self._answer_all(now_ms, "cancel", asks)
-
-    def resolve(
-        self, now_ms: int, task_id: str, operation_id: str, resolution: int, keep: bool = False
-    ) -> Answer:
-        def request(work: OpenTask) -> Answer:
-            return requests.resolve(self._state, work, operation_id, resolution, keep)
-
-        word = requests.word_of(resolution)
-        return self._about(now_ms, "resolve", task_id, request, operation_id, word)
-
-    def relocate(self, now_ms: int, task_id: str, operation_id: str, where: str) -> Answer:
-        request = partial(requests.relocate, self._state, name=operation_id, where=where)
-        return self._about(now_ms, "resolve", task_id, request, operation_id, f"moved {where}")
-
-    def update(
-        self, now_ms: int, task_id: str, priority: int | None, due: Due | None = None
-    ) -> Answer:
-        request = partial(requests.update, self._state, priority=priority, due=due)
-        return self._about(now_ms, "update", task_id, request)
-
-    def pause(self, now_ms: int) -> Answer:
-        return self._answer(now_ms, partial(requests.pause, self._state), "pause")
-
-    def resume(self, now_ms: int) -> Answer:
-        return self._answer(now_ms, partial(requests.resume, self._state), "resume")
-
-    def set_resource(self, now_ms: int, name: str, units: int) -> Answer:
-        request = partial(outages.set_resource, self._state, name, units)
-        return self._answer(now_ms, request, "set-resource")
-
-    def set_unit(self, now_ms: int, name: str, unit: int, in_service: bool) -> Answer:
-        request = partial(outages.set_unit, self._state, name, unit, in_service)
-        return self._answer(now_ms, request, "set-resource")
-
-    def set_robot(
-        self, now_ms: int, name: str, in_service: bool, at: str = "", for_ms: int = 0
-    ) -> Answer:
-        """``at`` is ``HH:MM``, or a date and time."""
-        request = partial(outages.set_robot, self._state, name, in_service, at, for_ms)
-        return self._answer(now_ms, request, "set-robot")
-
-    def reload(self, now_ms: int, cell: Cell | str) -> Answer:
-        """``cell`` is what the file now says, or why it cannot be read."""
-        if isinstance(cell, str):
-            return self._answer(now_ms, lambda: Answer(False, cell), "reload")
-        answer = self._answer(now_ms, partial(reloading.reload, self._state, cell), "reload")
-        if answer.success:
-            self._vets_until = self._state.clock.now + _VETTING_MS
-            if self._state.upsets:
-                self._planning.replan()  # No report may be made from a plan for the old cell.
-        return answer
+            statuses.hear(self._live, status, age_ms)
 
     def clock_jumped(self, delta_ms: int) -> None:
         """The ROS clock was set by this much, and no time really passed."""
-        self._state.clock.offset -= delta_ms
-        self._state.save_cell()
-        self._state.upset("the clock was set")
+        self._live.clock.jumped(delta_ms, "the clock was set")
 
     def offer(self, now_ms: int, search: Search, plan: Plan | None) -> None:
         if not self.failure:
             self._catch_up(now_ms)
-            self._planning.offer(search, plan)
+            self._replanner.offer(search, plan)
+
+    def ask(self, now_ms: int, verb: str, *arguments: Any, by: str = "") -> Answer:
+        """Carry out a verb of ``operator/``. ``by`` is who or what asks, for the history."""
+        return self.ask_each(now_ms, verb, [arguments], by=by)[0]
+
+    def ask_each(
+        self, now_ms: int, verb: str, requests: Sequence[Sequence[Any]], *, by: str = ""
+    ) -> list[Answer]:
+        """Carry out a verb for each of these arguments, in one commit and with nothing between."""
+        return self._answer(now_ms, verb, requests, by, stops_at_refusal=False)
+
+    def submit(self, now_ms: int, task: Task | Vetted, *, by: str = "") -> Answer:
+        """A host that must stay prompt has a large task vetted elsewhere."""
+        return self.submit_all(now_ms, [task], by=by)[0]
+
+    def submit_all(
+        self, now_ms: int, tasks: Sequence[Task | Vetted], *, by: str = ""
+    ) -> list[Answer]:
+        """In one commit. The answers end with the first refusal, and so does the accepting."""
+        requests = [(each.task.id, each) for each in map(self._vetted, tasks)]
+        accepted = self._live.tasks.accepted
+        answers = self._answer(now_ms, "submit", requests, by, stops_at_refusal=True)
+        for (task_id, _), answer in zip(requests, answers, strict=False):
+            work = self._live.tasks.open.get(task_id)
+            if not answer.success:
+                self.refuse(task_id, answer.message)
+            elif not (work and work.number > accepted) and (known := self.find(task_id)):
+                self._due.tasks.append(known)  # Whoever repeats a task is told how it stands.
+        return answers
+
+    def refuse(self, task_id: str, reason: str) -> Answer:
+        """Announce a refusal, also of input that never became a task."""
+        task_id = task_id[: 2 * self._settings.limits.max_name_length]
+        self._due.tasks.append(TaskReport(task_id=task_id, state=TaskState.REFUSED, reason=reason))
+        if work := self._live.tasks.open.get(task_id):
+            # Or the refusal would be the last word on the open task of that name.
+            self._due.tasks.append(self._reports.of(work))
+        self._due.notices.append(Notice("warning", f"refused: {reason}"))
+        return Answer(False, reason)
 
     def step(self, now_ms: int, *, brief: bool = False) -> Output:
         """A ``brief`` step leaves out the planning that can wait, so a whole one must follow."""
@@ -238,259 +170,217 @@ class Dispatcher:
             except JournalError as error:
                 self._break_down(error)
                 output = Output()
-        output.tasks[:0], self._reports = self._reports, []
-        output.notices, self._state.notices, self._saved_notices = self._state.notices, [], 0
+        due, self._due = self._due, Output()
+        output.tasks[:0], output.notices = due.tasks, [*due.notices, *self._live.log.take()]
         output.changed |= bool(output.tasks or output.notices)
         return output
 
     def snapshot(self, now_ms: int) -> Snapshot:
         return self.snapshot_later(now_ms)()
 
-    def exchange_history(self, kept: Iterable[Batch]) -> list[Batch]:
-        """Say what the history has on disk, and get what it still lacks."""
-        return self._state.chronicle.exchange(kept) if self._state.chronicle else []
-
-    def running(self, now_ms: int) -> list[AttemptEntry]:
-        """The open attempts, as far as they have got."""
-        self._read_clock(now_ms)
-        return self._state.chronicle.running() if self._state.chronicle else []
-
     def snapshot_later(self, now_ms: int) -> Callable[[], Snapshot]:
         """The cell as it is now. Any thread may do the slow part, by calling the result."""
         self._read_clock(now_ms)
-        return self._reporter.snapshot_later()
+        return self._snapshots.take()
 
     def task_reports(self, now_ms: int) -> list[TaskReport]:
         self._read_clock(now_ms)
-        return [self._reporter.task_report(work) for work in self._state.tasks.values()]
+        return [self._reports.of(work) for work in self._live.tasks.open.values()]
 
     def find(self, task_id: str) -> TaskReport | None:
         """Also a task that ended long ago. Raises JournalError."""
-        if work := self._state.tasks.get(task_id):
-            return self._reporter.task_report(work)
-        ended = records.find_ended(self._journal, task_id)
-        return self._reporter.ended_report(ended.report) if ended else None
+        if work := self._live.tasks.open.get(task_id):
+            return self._reports.of(work)
+        ended = self._records.find_ended(task_id)
+        return self._reports.of_ended(ended.report) if ended else None
 
     def last_ended(self, count: int) -> list[TaskReport]:
         """Oldest first. Raises JournalError."""
-        ended = records.last_ended(self._journal, count)
-        return [self._reporter.ended_report(each.report) for each in ended]
+        return [self._reports.of_ended(each.report) for each in self._records.last_ended(count)]
+
+    def exchange_history(self, kept: Iterable[Batch]) -> list[Batch]:
+        """Say what the history has on disk, and get what it still lacks."""
+        return self._live.outbox.exchange(kept) if self._history else []
+
+    def running(self, now_ms: int) -> list[AttemptEntry]:
+        """The open commands, as far as they have got."""
+        self._read_clock(now_ms)
+        return self._history.running() if self._history else []
 
     def is_settled(self, command_id: int) -> bool:
         """Whether nothing more is expected of the command, by this journal or by a lost one."""
-        state = self._state
-        astray = any(robot.is_astray for robot in state.robots.values())
-        is_saved = not (self.failure or ("attempt", str(command_id), "") in state.unsaved)
-        return is_saved and state.surveyed and not astray and command_id not in state.attempts
+        live = self._live
+        is_known = live.interlock.surveyed and not any(
+            r.link.is_astray for r in live.robots.values()
+        )
+        is_saved = not self.failure and self._records.is_saved(command_id)
+        return is_known and is_saved and command_id not in live.commands.open
+
+    def _load(self, cell: Cell, now_ms: int | None) -> None:
+        live = LiveCell(cell, self._settings, self._time_of_day)
+        self._records = Records(live, self._journal)
+        self._live, self._saved_cell = live, cell
+        live.clock.read(live.clock.ros_now if now_ms is None else now_ms)
+        live.clock.resume_listening()
+        self._history = HistoryLog(live, self._run) if self._run else None
+        self._margins = WindowMargins(live)
+        self._replanner = Replanner(live, self._margins, self._audit)
+        alarms = Alarms(live, self._replanner)
+        self._desk = Desk(live, alarms, self._records.find_ended)
+        self._reports = TaskReports(live, self._replanner, alarms)
+        self._snapshots = Snapshots(live, self._replanner, alarms, self._reports)
+        live.events.subscribe(CellReloaded, self._note_reload)
+        live.equipment.notice_downtimes()
 
     def _step(self, now_ms: int, output: Output, *, brief: bool) -> None:
-        state, planning = self._state, self._planning
+        live, replanner = self._live, self._replanner
         wakes = self._catch_up(now_ms)
-        now, standstill = state.clock.now, self._is_at_standstill()
-        planning.catch_up(brief=brief)
-        if now < planning.awaited_until:
-            wakes.append(planning.awaited_until)
+        now, standstill = live.clock.now, live.interlock.check()
+        replanner.catch_up(brief=brief)
+        if now < replanner.awaited_until:
+            wakes.append(replanner.awaited_until)
         elif not standstill:
             self._launch(output)
-            wakes += [] if self._launch_wake is None else [self._launch_wake]
-        output.commands, resends = supervising.commands_due(state)
+            wakes.append(self._launch_wake)
+        output.commands, resends = sending.messages_due(live)
         wakes += resends
-        wakes += planning.notice_drift(standstill=standstill)
+        wakes += replanner.notice_drift(standstill=standstill)
         self._save()
-        if output.commands or output.timed:
-            # What follows can take milliseconds, and these should go out first.
-            wakes += [now] * (not brief)
-        elif not brief:
-            wakes += [now] * planning.renew_times()
-            awaited_until = planning.awaited_until
-            output.search = planning.next_search()
-            wakes += [now] * (awaited_until != planning.awaited_until)
-        hitches.announce_hitches(state)
-        output.changed = bool(state.touched)
-        output.tasks = self._reporter.news()
-        output.replanned, self._revision = self._revision != planning.revision, planning.revision
-        output.changed |= output.replanned
-        self._wake = min(wakes, default=None)
-        output.wake_ms = None if self._wake is None else state.clock.to_ros(self._wake)
+        if not brief:
+            # Planning can take milliseconds, so commands go out first and another step follows.
+            has_more_to_do = bool(output.commands or output.timed) or self._plan_ahead(output)
+            wakes.append(now if has_more_to_do else None)
+        wakes.append(self._reports.notice_due_times())
+        output.replanned, self._revision = self._revision != replanner.revision, replanner.revision
+        output.changed = output.replanned or self._reports.has_news
+        output.tasks = self._reports.news()
+        self._wake = min((wake for wake in wakes if wake is not None), default=None)
+        output.wake_ms = None if self._wake is None else live.clock.to_ros(self._wake)
+
+    def _plan_ahead(self, output: Output) -> bool:
+        """Do the planning that could wait. Returns whether something may now be dispatched."""
+        replanner = self._replanner
+        has_replanned, awaited_until = replanner.renew_times(), replanner.awaited_until
+        output.search = replanner.next_search()
+        return has_replanned or awaited_until != replanner.awaited_until
 
     def _launch(self, output: Output) -> None:
-        state, planning = self._state, self._planning
-        if not state.stirred and (self._launch_wake is None or self._launch_wake > state.clock.now):
+        now, replanner, staleness = self._live.clock.now, self._replanner, self._replanner.staleness
+        is_due = self._launch_wake is not None and self._launch_wake <= now
+        if not (staleness.needs_dispatch or is_due):
             return
-        state.stirred = False
-        launch = self.launch(state, planning.timetable)
+        staleness.dispatching()
+        launch = self.launch(self._live, replanner.timetable, staleness, self._margins)
         launch.run()
         self._launch_wake = min(launch.wakes, default=None)
-        output.timed += (attempt for attempt in launch.started if not attempt.shares)
-        for attempt in launch.started:
-            planning.dispatched(attempt)
+        output.timed += (each for each in launch.started if isinstance(each, TimedAttempt))
+        replanner.dispatched(launch.started)
         if launch.unsure and launch.started:
-            self._launch_wake = state.clock.now  # what has started goes out before the re-plan
+            self._launch_wake = now  # what has started goes out before the re-plan
         elif launch.unsure:
-            state.drift = state.drift or f"{launch.unsure} is about to open a window"
-            planning.replan()
+            staleness.note_drift(f"{launch.unsure} is about to open a window")
+            replanner.replan()
             self._launch(output)
 
-    def _is_at_standstill(self) -> bool:
-        state, halted = self._state, self._state.halted()
-        if halted != self._reporter.halted:
-            if halted and (state.surveyed or state.held):
-                state.tell("warning", f"nothing is dispatched: {halted}")
-            if not halted:
-                state.upset("dispatch may go on")
-            self._reporter.halted = halted
-            state.touched.update(state.tasks)
-        return state.paused or bool(halted)
-
     def _read_clock(self, now_ms: int) -> None:
-        state, offset = self._state, self._state.clock.offset
-        state.clock.read(now_ms)
-        if state.clock.offset - offset > state.tolerance_ms:
-            state.tell("warning", "the clock went back; waits and timeouts carry on regardless")
-            state.save_cell()
-            state.upset("the clock went back")
-        if self._wake is not None and state.clock.now - self._wake > state.timeout_ms // 2:
+        clock, settings = self._live.clock, self._settings
+        if clock.read(now_ms) > settings.tolerance_ms:
+            text = "the clock went back; waits and timeouts carry on regardless"
+            self._live.log.tell("warning", text)
+            clock.jumped(0, "the clock went back")
+        if self._wake is not None and clock.now - self._wake > settings.timeout_ms // 2:
             # The clock leapt, or we were held up: the robots have had no chance to be heard.
-            state.listening_since, self._wake = state.clock.now, None
+            clock.resume_listening()
+            self._wake = None
 
-    def _notice_clock_change(self) -> Iterator[int]:
-        """A plan takes every day as 24 hours, so its breaks move when the clocks change."""
-        state = self._state
-        if state.has_breaks and state.tasks and (today := state.time_of_day()) is not None:
-            zone_ms = (today - state.clock.ros_now) % DAY_MS
-            if self._zone_ms not in (None, zone_ms):
-                state.upset("the clocks have changed")
-            self._zone_ms = zone_ms
-            yield state.clock.now + _QUARTER_MS - state.clock.ros_now % _QUARTER_MS
+    def _catch_up(self, now_ms: int) -> list[int | None]:
+        """Draw the conclusions from what was heard, and from the time that has passed.
 
-    def _catch_up(self, now_ms: int) -> list[int]:
-        """Draw the conclusions from what was heard, and from the time that has passed."""
+        Returns the times at which there will be more to conclude.
+        """
         self._read_clock(now_ms)
-        wakes = [*self._notice_clock_change(), *outages.notice_leaves(self._state)]
-        wakes += [*listening.notice_silences(self._state), *supervising.supervise(self._state)]
-        wakes += hitches.notice_missed_windows(self._state)
-        if self._state.stirred:
-            self._planning.moved_on()
+        live = self._live
+        wakes: list[int | None] = []
+        if live.equipment.has_breaks and live.tasks.open:
+            wakes.append(live.clock.notice_zone_change())
+        wakes += live.equipment.notice_downtimes()
+        wakes += live.equipment.notice_silences()
+        live.interlock.notice_survey()
+        wakes += supervision.supervise(live)
+        for work in live.tasks.active.values():
+            if work.tracking.opened_ms or work.missed:
+                wakes += work.notice_windows()
+        self._replanner.notice_progress()
         return wakes
 
-    def _save(self, acceptance: dict[RecordKey, Any] | None = None) -> None:
-        state, more = self._state, acceptance or {}
-        ended = [each.report for each in state.just_ended]
-        if state.chronicle:
-            more |= state.chronicle.records(commits_anyway=bool(state.unsaved or more))
-        records.save(state, self._journal, more)
-        self._saved_cell, self._saved_notices = state.stated_cell, len(state.notices)
-        if state.chronicle and more:
-            state.chronicle.committed()
-        self._reports += map(self._reporter.ended_report, ended)
+    def _save(self) -> None:
+        if self._history:
+            self._history.close_batch()
+        ended = self._records.save()
+        self._saved_cell = self._live.equipment.stated_cell
+        self._due.tasks += (self._reports.of_ended(each.report) for each in ended)
+        self._due.notices += self._live.log.take()
 
     def _break_down(self, error: JournalError) -> None:
         """What could not be committed has not happened, so the journal is read again."""
-        unsaved = self._state
+        unsaved = self._live
         with suppress(JournalError):
             self._load(self._saved_cell, unsaved.clock.ros_now)
-            for name, robot in self._state.robots.items():
+            for name, robot in self._live.robots.items():
                 if heard := unsaved.robots.get(name):
-                    robot.reported, robot.detail = heard.reported, heard.detail
-                    listening.settle_presence(self._state, robot)
-        self._state.notices = unsaved.notices[: self._saved_notices]
-        self.failure = self._reporter.halted = f"dispatch has stopped: {error}"
-        self._state.tell("error", self.failure)
-        self._reports += map(self._reporter.task_report, self._state.tasks.values())
+                    robot.report(heard.reported, heard.detail)
+        self.failure = f"dispatch has stopped: {error}"
+        self._live.interlock.break_down(self.failure)
+        self._live.log.take()
+        self._due.notices.append(Notice("error", self.failure))
+        self._due.tasks += map(self._reports.of, self._live.tasks.open.values())
 
     def _answer(
-        self, now_ms: int, request: Callable[[], Answer], verb: str = "", task_id: str = ""
-    ) -> Answer:
-        return self._answer_all(now_ms, verb, [(task_id, request)])[0]
-
-    def _answer_all(
-        self, now_ms: int, verb: str, asks: Sequence[tuple[str, Callable[[], Answer]]]
+        self,
+        now_ms: int,
+        name: str,
+        requests: Sequence[Sequence[Any]],
+        asker: str,
+        *,
+        stops_at_refusal: bool,
     ) -> list[Answer]:
-        """Each request comes with the task that it is about, if any."""
+        answers: list[Answer] = []
         if not self.failure:
             try:
                 self._catch_up(now_ms)
                 self._save()
-                answers = []
-                for task_id, request in asks:
-                    try:
-                        answers.append(request())
-                    except Refusal as refusal:
-                        answers.append(Answer(False, str(refusal)))
-                    self._note(verb, task_id, answers[-1])
+                for arguments in requests:
+                    answers.append(self._carry_out(name, arguments, asker))
+                    if stops_at_refusal and not answers[-1].success:
+                        break
                 self._save()
             except JournalError as error:
                 self._break_down(error)
-            else:
-                self._state.notices += (Notice("info", text) for yes, text in answers if yes)
-                self._saved_notices = len(self._state.notices)
-                return answers
-        return [Answer(False, self.failure)] * len(asks)
+        if self.failure:
+            return [Answer(False, self.failure)] * (1 if stops_at_refusal else len(requests))
+        self._due.notices += (Notice("info", each.message) for each in answers if each.success)
+        return answers
 
-    def _note(self, verb: str, task_id: str, answer: Answer) -> None:
-        if verb and self._state.chronicle:
-            self._state.chronicle.asked(verb, task_id, self.asker, *answer)
-
-    def _about(
-        self,
-        now_ms: int,
-        verb: str,
-        task_id: str,
-        request: Callable[[OpenTask], Answer],
-        operation_id: str = "",
-        word: str = "",
-    ) -> Answer:
-        ask = partial(self._ask_of, task_id, request, operation_id, word or verb)
-        return self._answer(now_ms, ask, verb, task_id)
-
-    def _ask_of(
-        self, task_id: str, request: Callable[[OpenTask], Answer], operation_id: str, word: str
-    ) -> Answer:
-        state = self._state
-        if task_id in state.tasks:
-            return request(state.tasks[task_id])
-        unsaved = (each for each in state.just_ended if each.report.task_id == task_id)
-        if ended := records.find_ended(self._journal, task_id) or next(unsaved, None):
-            return requests.after_the_end(ended, operation_id, word)
-        return Answer(False, f"unknown task {task_id[:200]!r}")
-
-    def _accept(self, vetted: Vetted) -> Answer:
-        state, task, digest = self._state, vetted.task, vetted.digest
-        if vetted.objection:
-            return Answer(False, vetted.objection)
-        if known := state.tasks.get(task.id) or records.find_ended(self._journal, task.id):
-            if known.digest != digest:
-                return Answer(False, f"the id {task.id!r} is taken, by a task with other content")
-            news = f"task {task.id!r} was accepted before, and runs only once"
-            if isinstance(known, OpenTask):
-                self._reports.append(self._reporter.task_report(known))
-                news += requests.when_due(state, known)
-            else:
-                self._reports.append(self._reporter.ended_report(known.report))
-            return Answer(True, news)
-        if objection := requests.unkeepable_window(state, task) or requests.lack_of_room(
-            state, task
-        ):
-            return Answer(False, objection)
+    def _carry_out(self, name: str, arguments: Sequence[Any], asker: str) -> Answer:
+        verb, accepted = VERBS[name], self._live.tasks.accepted
         try:
-            due_ms = cell_time_of(state, task.due_at) - state.clock.now if task.due_at else None
+            answer = Answer(True, verb.carry_out(self._desk, *arguments))
         except Refusal as refusal:
-            return Answer(False, f"task {task.id!r}: due_at: {refusal}")
-        state.accepted += 1
-        work = OpenTask(
-            task,
-            digest=digest,
-            number=state.accepted,
-            accepted_ms=state.clock.now,
-            in_order=vetted.in_order,
-        )
-        state.tasks[task.id] = work
-        if due_ms is not None:
-            work.task, work.is_updated = replace(work.task, due_ms=due_ms), True
-            state.save_task("standing", task.id)
-        when = requests.when_due(state, work, as_length=not task.due_at)
-        answer = Answer(True, f"task {task.id!r} is accepted{when}")
-        self._note("submit", task.id, answer)
-        self._save(records.acceptance(work, vetted.record))
-        self._planning.arrived(task.id)
+            answer = Answer(False, str(refusal))
+        # An order system may repeat itself without end, so only a new task is worth recording.
+        if name != "submit" or accepted != self._live.tasks.accepted:
+            task_id = arguments[0] if verb.is_about_task else ""
+            self._live.emit(RequestAnswered(verb.recorded_as, task_id, asker, answer))
         return answer
+
+    def _vetted(self, task: Task | Vetted) -> Vetted:
+        live = self._live
+        if isinstance(task, Vetted):
+            if self._vets_until is None or live.clock.now >= self._vets_until:
+                return task
+            task = task.task
+        return vet(task, live.equipment.stated_cell, self._settings.limits)
+
+    def _note_reload(self, _: CellReloaded) -> None:
+        self._vets_until = self._live.clock.now + _VETTING_MS
+        self._replanner.replan()  # No report may be made from a plan for the old cell.

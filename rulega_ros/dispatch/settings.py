@@ -4,9 +4,11 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, fields
+from functools import cached_property
 
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
+from rulega_ros.model.times import to_ms
 
 _ABOVE_ZERO = ("heartbeat_timeout", "command_expiry", "resend_interval", "search_threads")
 
@@ -53,6 +55,18 @@ class Settings:
     """A budget for each round, which makes it repeatable. 0 is none."""
     seed: int = 0
     limits: Limits = DEFAULT_LIMITS
+
+    @cached_property
+    def timeout_ms(self) -> int:
+        return to_ms(self.heartbeat_timeout)
+
+    @cached_property
+    def tolerance_ms(self) -> int:
+        return max(1, to_ms(self.drift_tolerance))
+
+    @cached_property
+    def grace_ms(self) -> int:
+        return to_ms(self.overrun_grace)
 
     def __post_init__(self) -> None:
         if self.algorithm not in ("auto", "ga1"):

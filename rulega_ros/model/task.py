@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import zlib
 from collections.abc import Mapping
 from dataclasses import dataclass, field
 
@@ -131,6 +132,12 @@ def followed(place: Place, operations: Mapping[str, Operation]) -> Place:
     while isinstance(place, PlaceOf) and operations[place.operation].at:
         place = operations[place.operation].at
     return place
+
+
+def product_kind(task: Task) -> str:
+    """Tasks with the same operations are of one kind, whatever their ids and durations."""
+    names = "\0".join(sorted(operation.id for operation in task.operations))
+    return f"{zlib.crc32(names.encode(errors='replace')):08x}"
 
 
 def numbered(task_id: str, count: int) -> list[str]:

@@ -12,7 +12,6 @@ from contextlib import contextmanager
 from rclpy.callback_groups import MutuallyExclusiveCallbackGroup
 from rclpy.node import Node
 
-from rulega_ros.dispatch.duty import Duty
 from rulega_ros.dispatch.protocol import (
     Command,
     CommandKind,
@@ -22,6 +21,8 @@ from rulega_ros.dispatch.protocol import (
     Status,
     places_in_payload,
 )
+from rulega_ros.dispatch.protocol.controller import ControllerProtocol
+from rulega_ros.model.values import loggable
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.inbox import Inbox
@@ -62,7 +63,9 @@ class Controller:
         self.stopping = threading.Event()
         """Set when the open command must be given up, and cleared before the next begins."""
         state = RobotState.AVAILABLE if available else RobotState.UNAVAILABLE
-        self.__duty = Duty(robot, uuid.uuid4().hex, self.__begin, self.__stop, tool, state)
+        self.__duty = ControllerProtocol(
+            robot, uuid.uuid4().hex, self.__begin, self.__stop, tool, state
+        )
         self.__said: Status | None = None
         self.__link = _Link.of(node)
         clock, group = timer_clock(node), self.__link.group
@@ -205,7 +208,7 @@ class Controller:
         try:
             yield
         except Exception as error:
-            self.node.get_logger().error(f"robot {self.robot}: {traceback.format_exc()}")
+            self.node.get_logger().error(loggable(f"robot {self.robot}: {traceback.format_exc()}"))
             self.finish(command, RobotStatus.STOPPED, f"{type(error).__name__}: {error}")
 
 

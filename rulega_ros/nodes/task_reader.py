@@ -11,7 +11,7 @@ import subprocess
 import sys
 from contextlib import suppress
 
-from rulega_ros.dispatch.vetting import Vetted, vet
+from rulega_ros.dispatch.work.admission import Vetted, vet
 from rulega_ros.formats import read_order
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError

@@ -7,10 +7,10 @@ from collections import Counter
 from collections.abc import Callable
 from dataclasses import dataclass
 
-from rulega_ros.dispatch.dispatcher import Dispatcher, Output
+from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.vetting import vet
+from rulega_ros.dispatch.work.admission import vet
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.scenario import Scenario
@@ -278,20 +278,20 @@ class _Chaos:
         if choice == 0:
             world.cancel(rng.choice(self._tasks).id)
         elif choice == 1:
-            world.host.ask(Dispatcher.pause)
+            world.host.ask("pause")
             world.agenda.after(length_ms, self._resume)
         else:
             self._foreman.forget_units()
-            world.host.ask(Dispatcher.set_resource, resource, rng.randrange(capacity))
+            world.host.ask("set_resource", resource, rng.randrange(capacity))
             world.agenda.after(length_ms, self._restore, resource, capacity)
 
     def _resume(self) -> None:
         """Resuming also vouches for a robot that is astray, so the operator looks first."""
         world = self._world
-        if not (world.referee.is_empty() and world.host.ask(Dispatcher.resume).success):
+        if not (world.referee.is_empty() and world.host.ask("resume").success):
             world.agenda.after(1000, self._resume)
 
     def _restore(self, resource: str, capacity: int) -> None:
         self._foreman.forget_units()
-        if not self._world.host.ask(Dispatcher.set_resource, resource, capacity).success:
+        if not self._world.host.ask("set_resource", resource, capacity).success:
             self._world.agenda.after(1000, self._restore, resource, capacity)

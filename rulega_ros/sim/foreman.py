@@ -7,8 +7,8 @@ from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
-from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Output
-from rulega_ros.dispatch.due_times import Due
+from rulega_ros.dispatch.dispatcher import Output
+from rulega_ros.dispatch.operator.times import Due
 from rulega_ros.dispatch.protocol import CommandKind
 from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.snapshot import Snapshot
@@ -44,9 +44,7 @@ class Foreman:
 
     def _take_robot(self) -> None:
         name = self._rng.choice(list(self._world.robots))
-        if name not in self._robots_out and self._ask(
-            "robots out", Dispatcher.set_robot, name, False
-        ):
+        if name not in self._robots_out and self._ask("robots out", "set_robot", name, False):
             self._robots_out.add(name)
             self._bring_back(name)
 
@@ -54,12 +52,12 @@ class Foreman:
         world, name = self._world, self._rng.choice(list(self._world.robots))
         if (today := world.host.time_of_day(world.agenda.ros_now)) is not None:
             times = show_clock(today + self._length()), self._length()
-            self._ask("outages planned", Dispatcher.set_robot, name, False, *times)
+            self._ask("outages planned", "set_robot", name, False, *times)
 
     def _take_unit(self) -> None:
         name, capacity = self._rng.choice(list(self._world.cell.resources.items()))
         key = name, self._rng.randrange(capacity)
-        if self._ask("units out", Dispatcher.set_unit, *key, False):
+        if self._ask("units out", "set_unit", *key, False):
             (holders,) = (set(r.held_by) for r in self._snapshot().resources if r.name == name)
             self._units_out.setdefault(key, holders)
             self._put_back(key)
@@ -70,7 +68,7 @@ class Foreman:
 
     def _keep(self) -> None:
         task_id = self._rng.choice(self._task_ids)
-        if not self._ask("products kept", Dispatcher.cancel, task_id, True):
+        if not self._ask("products kept", "cancel", task_id, True):
             return
         self._world.referee.drop(task_id)
         for each in self._snapshot().outages:
@@ -83,34 +81,32 @@ class Foreman:
                 self._put_back(key)
 
     def _bring_back(self, robot: str) -> None:
-        self._later(lambda: self._robots_out.discard(robot), Dispatcher.set_robot, robot, True)
+        self._later(lambda: self._robots_out.discard(robot), "set_robot", robot, True)
 
     def _put_back(self, key: tuple[str, int]) -> None:
-        self._later(lambda: self._units_out.pop(key, None), Dispatcher.set_unit, *key, True)
+        self._later(lambda: self._units_out.pop(key, None), "set_unit", *key, True)
 
     def _update(self) -> None:
         due = self._rng.choice((None, Due(), Due(in_ms=self._length())))
         task_id = self._rng.choice(self._task_ids)
-        self._ask("updates", Dispatcher.update, task_id, self._rng.randint(-3, 3), due)
+        self._ask("updates", "update", task_id, self._rng.randint(-3, 3), due)
 
     def _reload(self) -> None:
         cell = self._world.cell
         spare = {**cell.resources, "spare": self._rng.randint(1, 3)}
-        self._ask("reloads", Dispatcher.reload, replace(cell, resources=spare))
+        self._ask("reloads", "reload", replace(cell, resources=spare))
 
-    def _ask(self, what: str, request: Callable[..., Answer], *arguments: object) -> bool:
+    def _ask(self, what: str, verb: str, *arguments: object) -> bool:
         """Twice, as someone does whose answer was lost."""
-        first, second = (self._world.host.ask(request, *arguments) for _ in range(2))
+        first, second = (self._world.host.ask(verb, *arguments) for _ in range(2))
         if first.success and not second.success:
             self._world.referee.violations.append(f"a repeat is refused: {second.message}")
         self.tally[what] += first.success
         return first.success
 
-    def _later(
-        self, forget: Callable[[], object], request: Callable[..., Answer], *arguments: object
-    ) -> None:
+    def _later(self, forget: Callable[[], object], verb: str, *arguments: object) -> None:
         def undo() -> None:
-            if self._world.host.ask(request, *arguments).success:
+            if self._world.host.ask(verb, *arguments).success:
                 forget()
             else:
                 self._world.agenda.after(1000, undo)

@@ -5,14 +5,15 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from rulega_ros.dispatch.clock import TimeOfDay
-from rulega_ros.dispatch.dispatcher import Dispatcher, Output
+from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Output
 from rulega_ros.dispatch.journal import Journal
-from rulega_ros.dispatch.planning import Audit
 from rulega_ros.dispatch.protocol import Status
-from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.replanning.repairing import Audit
+from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.state import Answer
+from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.task import Task
 from rulega_ros.model.times import to_ms
 from rulega_ros.sim.agenda import Agenda, Alarm
 
@@ -97,12 +98,12 @@ class Host:
             self.dispatcher.hear(self._agenda.ros_now, status, age_ms if self.knows_ages else None)
             self._step_soon()
 
-    def ask(self, request: Callable[..., Answer], *arguments: object) -> Answer:
-        """Call one of ``Dispatcher``'s services, such as ``ask(Dispatcher.cancel, "task")``."""
-        if self.dispatcher is None or self._frozen is not None:
-            return Answer(False, "the scheduler is not running")
-        self._step_soon()
-        return request(self.dispatcher, self._agenda.ros_now, *arguments)
+    def ask(self, verb: str, *arguments: object, by: str = "") -> Answer:
+        """Carry out one of the dispatcher's verbs, such as ``ask("cancel", "task")``."""
+        return self._call(lambda it, now_ms: it.ask(now_ms, verb, *arguments, by=by))
+
+    def submit(self, task: Task | Vetted) -> Answer:
+        return self._call(lambda it, now_ms: it.submit(now_ms, task))
 
     def step(self) -> None:
         if self.dispatcher is None or self._frozen is not None:
@@ -120,6 +121,12 @@ class Host:
         elif self._search and self._search.cancel.is_set():
             self._agenda.after(0, self._offer, self._search)
         self._deliver(output)
+
+    def _call(self, request: Callable[[Dispatcher, int], Answer]) -> Answer:
+        if self.dispatcher is None or self._frozen is not None:
+            return Answer(False, "the scheduler is not running")
+        self._step_soon()
+        return request(self.dispatcher, self._agenda.ros_now)
 
     def _thaw(self, waiting: list[tuple[int, Status]]) -> None:
         if waiting is self._frozen:

@@ -4,11 +4,9 @@ from __future__ import annotations
 
 import random
 from collections import Counter
-from collections.abc import Callable
 
-from rulega_ros.dispatch.dispatcher import Dispatcher, Output
-from rulega_ros.dispatch.requests import Resolution
-from rulega_ros.dispatch.state import Answer
+from rulega_ros.dispatch.dispatcher import Output
+from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import HitchReport, Snapshot, TaskState, WorkReport, WorkState
 from rulega_ros.model.task import Key
@@ -59,7 +57,7 @@ class Operator:
                 self._come()
         if snapshot.halted:
             if world.referee.is_empty():
-                world.host.ask(Dispatcher.resume)
+                world.host.ask("resume")
             self._come()
 
     def _settle(self, work: WorkReport) -> None:
@@ -117,7 +115,7 @@ class Operator:
     def _go_back(self, product: Product, key: Key) -> bool:
         if any(product.occupied.values()):
             return False
-        undone = self._undone_by(key[0], Dispatcher.resolve, *key, Resolution.GO_BACK)
+        undone, _ = self._undone_by(key[0], "resolve", *key, Resolution.GO_BACK)
         if undone is not None:
             product.undo({*undone, key[1]})
         return undone is not None
@@ -128,13 +126,7 @@ class Operator:
         assert world.host.dispatcher
         where = self._rng.choice([*cell.robots, *cell.travel_of(None).legs])
         before = self._span_robots(key[0])
-        answers: list[Answer] = []
-
-        def relocate(dispatcher: Dispatcher, now_ms: int) -> Answer:
-            answers.append(dispatcher.relocate(now_ms, *key, where))
-            return answers[0]
-
-        undone = self._undone_by(key[0], relocate)
+        undone, message = self._undone_by(key[0], "relocate", *key, where)
         if undone is None:
             return False
         after, spans = self._span_robots(key[0]), product.task.spans
@@ -145,7 +137,7 @@ class Operator:
             != after.get((span.first, span.last, span.shared))
             and span.one_robot
         ]
-        new = answers[0].message.partition(" is now with ")[2]
+        new = message.partition(" is now with ")[2]
         if new:
             product.hand_over(key[1], changed, new, cell)
         elif undone:
@@ -167,27 +159,28 @@ class Operator:
         return robots
 
     def _undone_by(
-        self, task_id: str, request: Callable[..., Answer], *arguments: object
-    ) -> set[str] | None:
-        """What the request has made undone, which the operator then undoes. None if refused."""
+        self, task_id: str, verb: str, *arguments: object
+    ) -> tuple[set[str] | None, str]:
+        """What the verb has made undone, or None if it is refused; and the answer's words."""
 
         def done() -> set[str]:
             works = (work for work in self._snapshot().operations if work.task_id == task_id)
             return {work.operation_id for work in works if work.state == WorkState.DONE}
 
-        self._world.host.ask(Dispatcher.cancel, "")  # lets it catch up with what it has heard
+        self._world.host.ask("cancel", "")  # lets it catch up with what it has heard
         before = done()
-        if not self._world.host.ask(request, *arguments).success:
-            return None
+        success, message = self._world.host.ask(verb, *arguments)
+        if not success:
+            return None, message
         self.resolved += 1
         self._has_moved_parts = True
-        return before - done()
+        return before - done(), message
 
     def _snapshot(self) -> Snapshot:
         assert self._world.host.dispatcher
         return self._world.host.dispatcher.snapshot(self._world.agenda.ros_now)
 
     def _resolve(self, key: Key, resolution: Resolution) -> bool:
-        success = self._world.host.ask(Dispatcher.resolve, *key, resolution).success
+        success = self._world.host.ask("resolve", *key, resolution).success
         self.resolved += success
         return success

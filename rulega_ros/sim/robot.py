@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from dataclasses import replace
 
-from rulega_ros.dispatch.duty import Duty
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
+from rulega_ros.dispatch.protocol.controller import ControllerProtocol
 from rulega_ros.sim.agenda import Agenda, Alarm
 from rulega_ros.sim.floor import Floor
 from rulega_ros.sim.referee import Referee
@@ -88,9 +88,11 @@ class SimulatedRobot:
         self.duty = self._boot(self._mounted or self._first_tool, RobotState.FAULT)
         self._leave_service(silent_ms + clear_ms, "starting")
 
-    def _boot(self, tool: str, state: RobotState) -> Duty:
+    def _boot(self, tool: str, state: RobotState) -> ControllerProtocol:
         self._boots += 1
-        return Duty(self.name, f"{self.name}-{self._boots}", self._begin, self._stop, tool, state)
+        return ControllerProtocol(
+            self.name, f"{self.name}-{self._boots}", self._begin, self._stop, tool, state
+        )
 
     def _begin(self, command: Command) -> None:
         if command.kind == CommandKind.CHANGE_TOOL:

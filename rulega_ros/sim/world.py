@@ -4,11 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable
 
-from rulega_ros.dispatch.dispatcher import Dispatcher, Output
+from rulega_ros.dispatch.dispatcher import Answer, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.state import Answer
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan
@@ -80,13 +79,13 @@ class World:
             self.agenda.after(0, robot.beat, max(1, to_ms(self.settings.heartbeat_timeout) // 3))
 
     def submit(self, task: Task) -> Answer:
-        answer = self.host.ask(Dispatcher.submit, task)
+        answer = self.host.submit(task)
         if answer.success and not self.host.journal.ended(task.id):
             self.referee.admit(task)
         return answer
 
     def cancel(self, task_id: str) -> Answer:
-        answer = self.host.ask(Dispatcher.cancel, task_id)
+        answer = self.host.ask("cancel", task_id)
         if answer.success:
             self.referee.drop(task_id)
         return answer

@@ -1,6 +1,5 @@
 """A simulated cell that a test can poke, with every plan checked and everything said kept."""
 
-from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.protocol import CommandKind
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell, Robot
@@ -64,8 +63,8 @@ class Rig(World):
         self.host.start()
         return self
 
-    def ask(self, service, *arguments):
-        return self.host.ask(getattr(Dispatcher, service), *arguments)
+    def ask(self, verb, *arguments):
+        return self.host.ask(verb, *arguments)
 
     def snapshot(self):
         return self.host.dispatcher.snapshot(self.agenda.ros_now)

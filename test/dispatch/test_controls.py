@@ -5,8 +5,8 @@ from dataclasses import replace
 import pytest
 from dispatch_rig import TWO_ARMS, Rig, op, task
 
-from rulega_ros.dispatch.due_times import Due
-from rulega_ros.dispatch.requests import Resolution
+from rulega_ros.dispatch.operator.resolving import Resolution
+from rulega_ros.dispatch.operator.times import Due
 from rulega_ros.model.cell import Robot
 from rulega_ros.model.snapshot import Presence, TaskState
 from rulega_ros.model.task import Span

@@ -4,8 +4,8 @@ from dataclasses import replace
 
 import pytest
 
-from rulega_ros.dispatch.duty import Duty
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
+from rulega_ros.dispatch.protocol.controller import ControllerProtocol
 
 GO = Command(
     command_id=5, kind=CommandKind.EXECUTE, robot="a", boot_id="1", start_ms=10, expires_ms=50
@@ -13,7 +13,7 @@ GO = Command(
 CANCEL = replace(GO, kind=CommandKind.CANCEL)
 
 
-class Recorded(Duty):
+class Recorded(ControllerProtocol):
     def __init__(self):
         self.begun, self.stopped = [], []
         super().__init__("a", "1", self.begun.append, self.stopped.append)

@@ -6,8 +6,8 @@ import pytest
 from dispatch_rig import ZONE, Rig, op, task
 
 from rulega_ros.dispatch.journal import Journal
+from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import Command, CommandState, Status
-from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.model.snapshot import TaskState
 
 CHAIN = task("t", op("x", uses=ZONE), op("y", after=["x"]), op("z", after=["y"], uses=ZONE))

@@ -11,8 +11,8 @@ from dispatch_rig import Rig, op, task
 
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.journal import Journal
+from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandKind
-from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.snapshot import TaskState, WorkState

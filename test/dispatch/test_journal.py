@@ -14,8 +14,8 @@ from dispatch_rig import TWO_ARMS, ZONE, Rig, op, task
 
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState, Status
-from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.plan import Assignment
@@ -230,8 +230,8 @@ def test_format_1_opens_whole(tmp_path):
     states = {each.operation_id: each.state for each in snapshot.operations}
     assert (states["first"], states["second"]) == (WorkState.DONE, WorkState.RUNNING)
     assert "accepted before" in dispatcher.submit(20_000, task("finished", op("x", on="a"))).message
-    assert dispatcher.resolve(20_000, "failing", "slips", Resolution.ABANDON).success
-    assert dispatcher.resume(20_000).success
+    assert dispatcher.ask(20_000, "resolve", "failing", "slips", Resolution.ABANDON).success
+    assert dispatcher.ask(20_000, "resume").success
     robot = Status(robot="a", boot_id="a-1", state=1, tool="bit", command_id=SECOND_COMMAND)
     dispatcher.hear(20_000, replace(robot, command_state=CommandState.SUCCEEDED))
     assert [c for c in dispatcher.step(20_000).commands if c.robot == "a"] == []
@@ -273,7 +273,7 @@ def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
     path = Path(shutil.copy(RELEASED, tmp_path))
     with closing(Journal(path)) as journal:
         before = path.read_bytes()
-        assert Dispatcher(TWO_ARMS, journal, Settings(), 0).pause(0).success
+        assert Dispatcher(TWO_ARMS, journal, Settings(), 0).ask(0, "pause").success
         log = Path(f"{path}-wal").read_bytes()
     versions = set()
     for length in (*range(0, len(log), 2000), len(log)):

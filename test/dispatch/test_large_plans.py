@@ -3,14 +3,14 @@
 import pytest
 from dispatch_rig import Rig, op, task
 
-from rulega_ros.dispatch import planning
-from rulega_ros.dispatch.renewal import Renewal
+from rulega_ros.dispatch.replanning import replanner
+from rulega_ros.dispatch.replanning.renewal import Renewal
 from rulega_ros.sim.chaos import run_chaos
 
 
 @pytest.mark.parametrize("seed", range(1, 13))
 def test_renewed_plans_keep_every_promise(monkeypatch, seed):
-    monkeypatch.setattr(planning, "_MOST_AT_ONCE", 0)
+    monkeypatch.setattr(replanner, "_MOST_AT_ONCE", 0)
     assert run_chaos(seed).violations == []
 
 

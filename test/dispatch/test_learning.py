@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from dispatch_rig import Rig, op, task
 
-from rulega_ros.dispatch import learning
+from rulega_ros.dispatch.observers import learning
 from rulega_ros.dispatch.protocol import CommandKind
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.estimates import estimate
@@ -107,8 +107,8 @@ def test_a_window_keeps_more_to_spare_when_times_vary():
         rig = rig_with(lambda c, _, s=spread, r=luck: 2000 + r.randint(-s, s))
         make(rig, 12, *steps)
         planned(rig, *steps)
-        [work] = rig.host.dispatcher._state.tasks.values()
-        margins.append(work.margins["glue", "place"])
+        [work] = rig.host.dispatcher._live.tasks.open.values()
+        margins.append(rig.host.dispatcher._margins.of(work, "glue", "place"))
     assert margins[0] == 1000
     assert 1500 < margins[1] < 5000
 
@@ -123,7 +123,7 @@ def test_an_estimate_never_stops_work_that_the_stated_times_allow():
 
 
 def test_the_journal_keeps_only_so_many_jobs(monkeypatch):
-    monkeypatch.setattr(learning, "_MOST_JOBS", 3)
+    monkeypatch.setattr(learning, "_MOST_ACTIVITIES", 3)
     rig = rig_with(lambda command, _: 3000)
     for number in range(6):
         make(rig, 1, op(f"job{number}"))
@@ -135,7 +135,7 @@ def test_one_off_products_leave_nothing_behind(monkeypatch):
     rig = rig_with(lambda command, _: command.duration_ms)
     for number in range(22):
         make(rig, 1, op(f"job{number}"))
-    learned = rig.host.dispatcher._state.learning
+    learned = rig.host.dispatcher._live.learning
     assert len(learned._durations) < 5
     assert len(learned._in_use) < 5 * len(rig.robots)
 

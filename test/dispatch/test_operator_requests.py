@@ -3,8 +3,8 @@
 import pytest
 from dispatch_rig import ZONE, Rig, op, task
 
+from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState, Status
-from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskState
 

@@ -3,8 +3,8 @@
 import pytest
 from dispatch_rig import TWO_ARMS, op, task
 
+from rulega_ros.dispatch.replanning.steadiness import is_worth_it
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.steadiness import is_worth_it
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem

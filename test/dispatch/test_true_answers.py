@@ -7,10 +7,10 @@ import pytest
 from dispatch_rig import TWO_ARMS, Rig, op, task
 
 from rulega_ros.dispatch.clock import local_time_of_day
-from rulega_ros.dispatch.due_times import Due
 from rulega_ros.dispatch.journal import JournalError
+from rulega_ros.dispatch.operator.resolving import Resolution
+from rulega_ros.dispatch.operator.times import Due
 from rulega_ros.dispatch.protocol import Status
-from rulega_ros.dispatch.requests import Resolution
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.snapshot import Presence, TaskState
 from rulega_ros.model.task import Span
@@ -23,7 +23,9 @@ def test_many_tasks_are_cancelled_in_one_commit_and_none_begins():
     rig = Rig(*(task(name, op("x")) for name in names)).run(1)
     commits, commit = [], rig.host.journal.commit
     rig.host.journal.commit = lambda *records: commits.append(commit(*records))
-    answers = rig.host.dispatcher.cancel_all(rig.agenda.ros_now, [*names, "nobody"])
+    answers = rig.host.dispatcher.ask_each(
+        rig.agenda.ros_now, "cancel", [[name] for name in (*names, "nobody")]
+    )
     assert len(commits) == 1
     assert [each.success for each in answers] == [True] * 200 + [False]
     for name in names:

@@ -8,13 +8,11 @@ from dataclasses import replace
 import pytest
 from history_shift import PUMP, Shift
 
-from rulega_ros.dispatch.chronicle import product_kind
-from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.history.corrections import corrected
 from rulega_ros.history.entries import ActEntry, AttemptEntry, Batch, StateEntry
 from rulega_ros.history.queries import Question, answer
 from rulega_ros.history.store import Store
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Task, product_kind
 from rulega_ros.views.history_sheet import sheet_rows
 
 
@@ -85,16 +83,15 @@ def test_a_report_of_all_time_begins_with_an_order_that_came_before_any_robot():
 def test_kills_lose_no_attempt_and_no_act_and_repeat_none():
     shift = Shift()
     shift.submit(PUMP)
-    shift.host.dispatcher.asker = "the night shift"
     shift.work(100)
-    shift.host.ask(Dispatcher.pause)
+    shift.host.ask("pause", by="the night shift")
     for is_written in (False, True, True):
         shift.work(100)
         if is_written:  # and the journal never hears of it
             shift.store.append([], shift.host.dispatcher.exchange_history([]))
         shift.host.kill()
         shift.host.start()
-    shift.host.ask(Dispatcher.resume)
+    shift.host.ask("resume")
     shift.work(2000)
     attempts = shift.ask("attempts", task_id="pump")["rows"]
     assert [(row["id"], row["disturbed"]) for row in attempts] == [("pick", True), ("=fit", False)]
@@ -104,7 +101,7 @@ def test_kills_lose_no_attempt_and_no_act_and_repeat_none():
     assert ("pause", 200, 400) in [
         (row["cause"], row["start"], row["end"]) for row in shift.ask("waits")["rows"]
     ]
-    shift.host.ask(Dispatcher.pause)
+    shift.host.ask("pause", by="the night shift")
     assert Counter(key[0] for key in shift.host.journal.records())["history"] == 1
 
 

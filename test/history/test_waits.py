@@ -2,7 +2,6 @@
 
 from history_shift import PUMP, Shift
 
-from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.task import Operation, Span, Task
 
@@ -17,24 +16,24 @@ def job(name, robot, seconds, release=0, **keys):
 
 def test_a_robot_that_stood_idle_is_blamed_only_for_its_way_there():
     shift = Shift()
-    shift.host.ask(Dispatcher.set_resource, "fixture", 0)
+    shift.host.ask("set_resource", "fixture", 0)
     shift.submit(job("late", "a", 10, at="out", uses={"fixture": 1}))
     shift.work(500)
-    shift.host.ask(Dispatcher.set_resource, "fixture", 1)
+    shift.host.ask("set_resource", "fixture", 1)
     shift.work(100)
     assert shift.waits("late") == [("resource", "fixture", 0, 500), ("robot", "a", 500, 520)]
 
 
 def test_a_long_wait_has_few_rows_and_each_cause_keeps_its_sum():
     shift = Shift()
-    shift.host.ask(Dispatcher.set_resource, "fixture", 0)
+    shift.host.ask("set_resource", "fixture", 0)
     shift.submit(job("late", "a", 10, uses={"fixture": 1}))
     for number in range(70):
         shift.work(9)
         shift.submit(job(f"brief-{number}", "a", 1))
         shift.work(0.5)
         if number == 69:
-            shift.host.ask(Dispatcher.set_resource, "fixture", 1)
+            shift.host.ask("set_resource", "fixture", 1)
         shift.work(0.5)
     assert shift.waits("late") == [("resource", "fixture", 0, 630), ("robot", "a", 630, 700)]
 
@@ -74,7 +73,7 @@ def test_a_wait_is_put_down_to_the_robot_that_had_a_part_and_not_to_its_loader()
 
 def test_the_wait_of_a_task_that_never_began_is_kept():
     shift = Shift()
-    shift.host.ask(Dispatcher.set_resource, "fixture", 0)
+    shift.host.ask("set_resource", "fixture", 0)
     shift.submit(PUMP)
     shift.work(500)
     shift.cancel("pump")

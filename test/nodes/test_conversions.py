@@ -6,7 +6,8 @@ import pytest
 from rclpy.serialization import deserialize_message, serialize_message
 
 from rulega_ros import msg
-from rulega_ros.dispatch import protocol, requests
+from rulega_ros.dispatch import protocol
+from rulega_ros.dispatch.operator import resolving
 from rulega_ros.model import snapshot
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
@@ -142,7 +143,7 @@ def test_times_and_texts_that_a_message_cannot_hold_are_made_to_fit():
         (snapshot.TaskState, msg.TaskStatus),
         (snapshot.WorkState, msg.PlannedOperation),
         (snapshot.Presence, msg.RobotSummary),
-        (requests.Resolution, ResolveOperation.Request),
+        (resolving.Resolution, ResolveOperation.Request),
     ],
 )
 def test_enums_have_the_values_of_the_messages_constants(enum, message):

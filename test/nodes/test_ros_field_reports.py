@@ -10,7 +10,7 @@ import pytest
 from rclpy.qos import qos_profile_sensor_data
 from ros_rig import ONE_ROBOT, chain, operation, task
 
-from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.msg import DispatchCommand, ResourceUse, RobotStatus, RobotSummary, TaskStatus
 from rulega_ros.nodes import timing
 from rulega_ros.nodes.conversions import time_from_message

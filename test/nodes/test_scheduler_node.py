@@ -16,8 +16,8 @@ from rclpy.qos import QoSProfile
 from rclpy.serialization import serialize_message
 from ros_rig import LATCHED, ONE_ROBOT, Rig, chain, operation, task
 
-from rulega_ros.dispatch import requests
-from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.execution.interlock import Interlock
+from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
@@ -353,7 +353,7 @@ def test_after_an_internal_error_it_starts_over_from_the_journal(rig, monkeypatc
     rig.submit(chain("job", 2))
     rig.wait(lambda: robot.is_running)
     with monkeypatch.context() as patch:
-        patch.setattr(requests, "pause", lambda *_: 1 / 0)
+        patch.setattr(Interlock, "pause", lambda *_: 1 / 0)
         assert "internal error" in rig.call("pause").message
     robot.manual = False
     robot.end()

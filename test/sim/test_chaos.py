@@ -6,19 +6,19 @@ from collections import Counter
 
 import pytest
 
-from rulega_ros.dispatch import (
-    claims,
-    launching,
-    listening,
-    records,
-    requests,
-    residue,
-    supervising,
-)
-from rulega_ros.dispatch.planning import Planning
+from rulega_ros.dispatch.equipment.units import Resource
+from rulega_ros.dispatch.execution import claims, launching, supervision
+from rulega_ros.dispatch.execution.commands import Closing, Commands
+from rulega_ros.dispatch.journal.records import Records
+from rulega_ros.dispatch.operator import resolving
 from rulega_ros.dispatch.protocol import CommandState
-from rulega_ros.dispatch.state import CellState
-from rulega_ros.dispatch.work import OpenTask
+from rulega_ros.dispatch.protocol.open_command import MoveSetup, OpenCommand
+from rulega_ros.dispatch.protocol.robot_link import RobotLink
+from rulega_ros.dispatch.replanning import remaining_task, replanner
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.dispatch.work.tasks import Tasks
+from rulega_ros.dispatch.work.tracking import PartTracking
+from rulega_ros.model.plan import Plan
 from rulega_ros.model.progress import shifted
 from rulega_ros.sim.chaos import run_chaos
 
@@ -58,78 +58,74 @@ def trust_the_clock(patch):
 
 
 def ignore_resources(patch):
-    patch.setattr(CellState, "free_units", lambda state, resource: state.in_service[resource])
+    patch.setattr(Resource, "free", Resource.usable)
 
 
 def never_send_again(patch):
-    must_hear = supervising._must_hear
-    patch.setattr(supervising, "_must_hear", lambda a, share: not a.sends and must_hear(a, share))
-    patch.setattr(supervising, "_notice_unanswered", lambda state, attempt: iter(()))
+    uninformed = OpenCommand.uninformed
+    patch.setattr(OpenCommand, "uninformed", lambda it: [] if it.sends else uninformed(it))
+    patch.setattr(OpenCommand, "notice_deadlines", lambda it: iter(()))
 
 
 def let_go_on_cancel(patch):
-    cancel = requests.cancel
+    end_if_over = Tasks.end_if_over
 
-    def hasty(state, work, keep):
-        for attempt in list(work.attempts.values()):
-            state.close_attempt(attempt)
-        return cancel(state, work, keep)
+    def hasty(tasks, work):
+        for attempt in list(work.attempts.values()) if work.ending else ():
+            attempt.context.commands.close(attempt, Closing.FAILED, "cancelled")
+        end_if_over(tasks, work)
 
-    patch.setattr(requests, "cancel", hasty)
+    patch.setattr(Tasks, "end_if_over", hasty)
 
 
 def take_silence_for_failure(patch):
-    settle = supervising._settle
+    settle = supervision._settle
 
-    def hasty(state, attempt):
-        for share in attempt.shares:
-            if supervising.is_lost(state, share):
-                share.state = CommandState.FAILED
-        settle(state, attempt)
+    def hasty(live, command):
+        for each in command.participants:
+            if supervision.is_lost(live, each):
+                each.state = CommandState.FAILED
+        settle(live, command)
 
-    patch.setattr(supervising, "_settle", hasty)
+    patch.setattr(supervision, "_settle", hasty)
 
 
 def repeat_whatever_is_in_doubt(patch):
-    patch.setattr(supervising, "_may_repeat", lambda state, attempt: True)
+    patch.setattr(supervision, "_may_repeat", lambda live, attempt: True)
 
 
 def resolve_before_expiry(patch):
-    patch.setattr(requests, "_still_live", lambda state, attempt: "")
+    patch.setattr(resolving, "_check_cannot_begin", lambda live, attempt: None)
 
 
 def announce_before_journalling(patch):
-    save = records.save
+    save = Records.save
 
-    def late(state, journal, more=None):
-        fresh = {("attempt", str(n), "") for n, a in state.attempts.items() if a.sends == 1}
-        state.unsaved -= fresh
-        save(state, journal, more)
-        state.unsaved |= fresh
+    def late(records):
+        commands = records._live.commands.open.items()
+        fresh = {("attempt", str(number), "") for number, each in commands if each.sends == 1}
+        records._unsaved -= fresh
+        ended = save(records)
+        records._unsaved |= fresh
+        return ended
 
-    patch.setattr(records, "save", late)
+    patch.setattr(Records, "save", late)
 
 
 def reuse_ids(patch):
-    attempt = launching.Launch._attempt
-
-    def careless(launch, *arguments):
-        launch.state.last_id = max(launch.state.attempts, default=0)
-        return attempt(launch, *arguments)
-
-    patch.setattr(launching.Launch, "_attempt", careless)
-    patch.setattr(listening, "_hear_stranger", lambda state, robot, status: None)
+    patch.setattr(Commands, "next_id", lambda commands: max(commands.open, default=0) + 1)
+    patch.setattr(RobotLink, "_hear_unknown", lambda link, status: None)
 
 
 def adopt_a_stale_search(patch):
-    def consider(planning, found, *, freely):
-        state = planning._state
-        stale = shifted(found.operations, state.clock.now)
-        planning.timetable.queue = {each.key: each for each in stale if each.task in state.tasks}
+    def consider(it, found, *, freely):
+        stale = shifted(found.operations, it._live.clock.now)
+        plan = Plan(operations=tuple(each for each in stale if each.task in it._live.tasks.open))
+        it._repairer.timetable = replanner.Timetable(plan=plan)
         return True
 
-    patch.setattr(Planning, "_consider", consider)
-    patch.setattr("rulega_ros.dispatch.planning.gain", lambda *plans: 1)
+    patch.setattr(replanner.Replanner, "_consider", consider)
+    patch.setattr(replanner, "gain", lambda *plans: 1)
 
 
 @pytest.mark.parametrize(
@@ -194,7 +190,7 @@ def test_no_promise_is_broken_with_places_spans_windows_and_breaks():
 def overtake_freely(patch):
     def follow_order(launch, *, any_timed):
         for each in reversed(launch.queue.values()):
-            claim = claims.Claim(launch.state, launch.state.tasks[each.task], each, launch.queue)
+            claim = claims.Claim(launch.live, each, launch.queue)
             is_free = launch.free_robots.issuperset(each.robots) and launch.may_start(claim, {})
             if is_free and all(launch.prepare(name, claim) for name in each.robots):
                 launch.start(claim)
@@ -203,18 +199,13 @@ def overtake_freely(patch):
 
 
 def forget_ties(patch):
-    patch.setattr(OpenTask, "ties", lambda work: {})
-    patch.setattr(residue, "spans_left", lambda work, operations: ())
+    patch.setattr(PartTracking, "ties", lambda work: {})
+    patch.setattr(remaining_task, "spans_left", lambda work, operations: ())
     patch.setattr(launching.Launch, "_has_robots", lambda launch, claim: True)
 
 
-def forget_custody_in_a_restart(patch):
-    save_task = CellState.save_task
-    patch.setattr(
-        CellState,
-        "save_task",
-        lambda state, kind, *key: kind == "custody" or save_task(state, kind, *key),
-    )
+def forget_the_part_in_a_restart(patch):
+    patch.setattr(PartTracking, "_changed", lambda tracking: None)
 
 
 def hold_nothing_for_a_span(patch):
@@ -226,14 +217,14 @@ def run_late_unasked(patch):
 
 
 def trust_a_failed_move(patch):
-    close = CellState.close_attempt
+    close = Commands.close
 
-    def hopeful(state, attempt, *resolution):
-        close(state, attempt, *resolution)
-        if attempt.is_move:
-            state.robots[attempt.robots[0]].place = attempt.places.to_place
+    def hopeful(commands, command, *why):
+        close(commands, command, *why)
+        if isinstance(command, MoveSetup):
+            command.context.robots[command.robot].set_place(command.places.to_place)
 
-    patch.setattr(CellState, "close_attempt", hopeful)
+    patch.setattr(Commands, "close", hopeful)
 
 
 def work_through_breaks(patch):
@@ -245,7 +236,7 @@ def work_through_breaks(patch):
     [
         (overtake_freely, "deadlocked"),
         (forget_ties, "but the part is with|which has the part of"),
-        (forget_custody_in_a_restart, "is granted|its part is at|which has the part of"),
+        (forget_the_part_in_a_restart, "is granted|its part is at|which has the part of"),
         (hold_nothing_for_a_span, "above its capacity"),
         (run_late_unasked, "outside its window"),
         (trust_a_failed_move, "which is at ''"),

@@ -10,8 +10,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
-from rulega_ros.dispatch.duty import Duty
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
+from rulega_ros.dispatch.protocol.controller import ControllerProtocol
 from rulega_ros.formats.yaml.controllers_file import RobotSteps, Step
 from rulega_ros.nodes.adapter.backoff import BackOff
 from rulega_ros.nodes.adapter.execution import Conclusion, Execution
@@ -23,7 +23,7 @@ class AdaptedRobot:
     """It is AVAILABLE only with all its servers there, none of them at work, and nothing in doubt.
 
     ``say`` is given each status that differs from the last. ``new_id`` makes up boot ids and
-    tickets. Times in milliseconds are on the cell's ROS clock, as in ``Duty``.
+    tickets. Times in milliseconds are on the cell's ROS clock, as in ``ControllerProtocol``.
     """
 
     def __init__(
@@ -42,7 +42,9 @@ class AdaptedRobot:
         self._steps, self._ledger, self._clock = steps, ledger, clock
         self._new_id, self._say, self._log_error = new_id, say, log_error
         self._servers = {step.server_key: server_of(step) for step in steps.all()}
-        self._duty = Duty(name, new_id(), self._begin, self._stop, state=RobotState.UNAVAILABLE)
+        self._duty = ControllerProtocol(
+            name, new_id(), self._begin, self._stop, state=RobotState.UNAVAILABLE
+        )
         self._back_off = BackOff(clock)
         self._execution: Execution | None = None
         self._entry = self._saved = Entry()

@@ -17,7 +17,7 @@ from rulega_ros.msg import Plan, TaskStatus
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.scheduler.background import Background
 from rulega_ros.nodes.scheduler.encoding import encode_plan, encode_task_status
-from rulega_ros.nodes.timing import Alarm, steady_clock, timer_clock
+from rulega_ros.nodes.timing import Alarm, steady_clock
 
 _NEWS_GAP, _PROGRESS_GAP = 0.05, 0.1
 _NEWS_REST, _PROGRESS_REST = 4, 10
@@ -49,9 +49,6 @@ class PlanAnnouncer:
         self._is_writing = self._is_outdated = False
         self._publisher = node.create_publisher(Plan, "plan", qos.PLAN)
         self._alarm = Alarm(node, self.publish, steady_clock())
-        self._next_due_time = Alarm(
-            node, partial(self.changed, (), replanned=False), timer_clock(node)
-        )
         self._published_at = self._cost = 0.0
         self._due: float | None = None
 
@@ -97,14 +94,9 @@ class PlanAnnouncer:
         self.last = snapshot
         self._publisher.publish(message)
         self._published_at, self._cost = time.monotonic(), cost
-        # A task that stands still becomes late although nothing happens in the cell.
-        on_time = (task for task in snapshot.tasks if task.state in _OPEN and not task.late)
-        due_ms = min((task.due_ms for task in on_time if task.due_ms), default=None)
-        self._next_due_time.set(None if due_ms is None else due_ms + 1 - snapshot.now_ms)
 
     def close(self) -> None:
         self._writer.close()
-        self._node.destroy_timer(self._next_due_time.timer)
         self._node.destroy_timer(self._alarm.timer)
         self._node.destroy_publisher(self._publisher)
 

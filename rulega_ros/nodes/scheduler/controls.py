@@ -11,8 +11,8 @@ from rclpy.node import Node
 from std_srvs.srv import Trigger
 
 from rulega_ros import srv
-from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
-from rulega_ros.dispatch.due_times import Due
+from rulega_ros.dispatch.dispatcher import Answer
+from rulega_ros.dispatch.operator.times import Due
 from rulega_ros.formats.moments import is_clock, read_length
 from rulega_ros.model.calendar import has_date
 from rulega_ros.model.errors import InputError
@@ -22,7 +22,7 @@ from rulega_ros.nodes.conversions import sendable
 from rulega_ros.nodes.scheduler.engine import Engine
 
 _Call = tuple[Any, ...]
-"""One of the dispatcher's methods, then its arguments."""
+"""One of the dispatcher's verbs, then its arguments."""
 
 
 def _set_robot(request: srv.SetRobot.Request) -> _Call:
@@ -30,7 +30,7 @@ def _set_robot(request: srv.SetRobot.Request) -> _Call:
         length_ms = to_ms(request.duration)
     except ValueError as error:
         raise InputError(str(error)) from None
-    return Dispatcher.set_robot, request.name, request.in_service, request.at, length_ms
+    return "set_robot", request.name, request.in_service, request.at, length_ms
 
 
 def _update(request: srv.UpdateTask.Request) -> _Call:
@@ -42,7 +42,7 @@ def _update(request: srv.UpdateTask.Request) -> _Call:
     elif text:
         due = Due(in_ms=read_length(text, "the due time"))
     priority = request.priority if request.set_priority else None
-    return Dispatcher.update, request.task_id, priority, due
+    return "update", request.task_id, priority, due
 
 
 def _cancellation(request: srv.Operate.Request) -> tuple[list[str], bool]:
@@ -59,33 +59,33 @@ def _cancellation(request: srv.Operate.Request) -> tuple[list[str], bool]:
     return [sendable(each) for each in task_ids], keep
 
 
-def _with(method: Callable[..., Answer], *fields: str) -> Callable[[Any], _Call]:
-    return lambda request: (method, *(getattr(request, name) for name in fields))
+def _with(verb: str, *fields: str) -> Callable[[Any], _Call]:
+    return lambda request: (verb, *(getattr(request, name) for name in fields))
 
 
 _OPERATION = ("task_id", "operation_id")
 _SERVICES: tuple[tuple[str, type, Callable[[Any], _Call]], ...] = (
-    ("cancel_task", srv.CancelTask, _with(Dispatcher.cancel, "task_id")),
-    ("stop_task", srv.StopTask, _with(Dispatcher.cancel, "task_id", "keep")),
-    ("pause", Trigger, _with(Dispatcher.pause)),
-    ("resume", Trigger, _with(Dispatcher.resume)),
-    ("set_paused", srv.SetPaused, lambda r: (Dispatcher.pause if r.paused else Dispatcher.resume,)),
-    ("set_resource", srv.SetResource, _with(Dispatcher.set_resource, "name", "units")),
-    ("limit_resource", srv.LimitResource, _with(Dispatcher.set_resource, "name", "units")),
-    ("set_unit", srv.SetUnit, _with(Dispatcher.set_unit, "name", "unit", "in_service")),
+    ("cancel_task", srv.CancelTask, _with("cancel", "task_id")),
+    ("stop_task", srv.StopTask, _with("cancel", "task_id", "keep")),
+    ("pause", Trigger, _with("pause")),
+    ("resume", Trigger, _with("resume")),
+    ("set_paused", srv.SetPaused, lambda r: ("pause" if r.paused else "resume",)),
+    ("set_resource", srv.SetResource, _with("set_resource", "name", "units")),
+    ("limit_resource", srv.LimitResource, _with("set_resource", "name", "units")),
+    ("set_unit", srv.SetUnit, _with("set_unit", "name", "unit", "in_service")),
     ("set_robot", srv.SetRobot, _set_robot),
     ("update_task", srv.UpdateTask, _update),
     (
         "resolve_operation",
         srv.ResolveOperation,
-        _with(Dispatcher.resolve, *_OPERATION, "resolution"),
+        _with("resolve", *_OPERATION, "resolution"),
     ),
     (
         "settle_operation",
         srv.SettleOperation,
-        _with(Dispatcher.resolve, *_OPERATION, "resolution", "keep"),
+        _with("resolve", *_OPERATION, "resolution", "keep"),
     ),
-    ("relocate_part", srv.RelocatePart, _with(Dispatcher.relocate, *_OPERATION, "place")),
+    ("relocate_part", srv.RelocatePart, _with("relocate", *_OPERATION, "place")),
 )
 
 
@@ -113,7 +113,9 @@ class Controls:
         except InputError as error:
             response.invalid, response.message = True, sendable(str(error))
             return response
-        answers = self._engine.cancel_all(task_ids, keep, request.by or "the service operate")
+        answers = self._engine.ask_each(
+            "cancel", [(name, keep) for name in task_ids], by=request.by or "the service operate"
+        )
         response.success = all(answer.success for answer in answers)
         response.message = sendable("\n".join(answer.message for answer in answers))
         response.data = json.dumps([answer._asdict() for answer in answers])

@@ -13,7 +13,8 @@ from rclpy.node import Node
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Notice, Output
 from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.protocol import OPEN_STATES
-from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.replanning.search import Search
+from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.formats import load_cell
 from rulega_ros.history.entries import AttemptEntry
 from rulega_ros.history.events import notice_event
@@ -23,7 +24,9 @@ from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.model.task import Task
 from rulega_ros.model.times import to_ms
+from rulega_ros.model.values import loggable
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.inbox import Inbox
@@ -161,27 +164,28 @@ class Engine:
     def takes_work(self) -> bool:
         return not self._dispatcher.failure
 
-    def ask(self, request: Callable[..., Answer], *arguments: object, by: str) -> Answer:
-        """Make one of the dispatcher's requests, such as ``ask(Dispatcher.pause, by="me")``."""
-        self.step_soon()
-        with self._guarded():
-            self._dispatcher.asker = by
-            return request(self._dispatcher, self._now(), *arguments)
-        return Answer(False, INTERNAL_ERROR)
+    def ask(self, verb: str, *arguments: object, by: str) -> Answer:
+        """Carry out one of the dispatcher's verbs, such as ``ask("pause", by="me")``."""
+        return self.ask_each(verb, [arguments], by=by)[0]
 
-    def cancel_all(self, task_ids: Sequence[str], keep: bool, by: str) -> list[Answer]:
+    def ask_each(self, verb: str, requests: Sequence[Sequence[object]], *, by: str) -> list[Answer]:
         self.step_soon()
         with self._guarded():
-            self._dispatcher.asker = by
-            return self._dispatcher.cancel_all(self._now(), task_ids, keep)
-        return [Answer(False, INTERNAL_ERROR)] * len(task_ids)
+            return self._dispatcher.ask_each(self._now(), verb, requests, by=by)
+        return [Answer(False, INTERNAL_ERROR)] * len(requests)
+
+    def submit(self, task: Task | Vetted, *, by: str) -> Answer:
+        self.step_soon()
+        with self._guarded():
+            return self._dispatcher.submit(self._now(), task, by=by)
+        return Answer(False, INTERNAL_ERROR)
 
     def reload(self, by: str) -> Answer:
         try:
             cell = load_cell(self.configuration.cell_file, self.configuration.settings.limits)
         except InputError as error:
-            return self.ask(Dispatcher.reload, str(error), by=by)
-        answer = self.ask(Dispatcher.reload, cell, by=by)
+            return self.ask("reload", str(error), by=by)
+        answer = self.ask("reload", cell, by=by)
         if answer.success:
             self.configuration = replace(self.configuration, cell=cell)
         return answer
@@ -319,8 +323,8 @@ class Engine:
             self.history.record(notice_event(self._dispatcher.ros_now, level, text))
             # rclpy ties a severity to each calling line.
             if level == "info":
-                logger.info(conversions.sendable(text))
+                logger.info(loggable(text))
             elif level == "warning":
-                logger.warning(conversions.sendable(text))
+                logger.warning(loggable(text))
             else:
-                logger.error(conversions.sendable(text))
+                logger.error(loggable(text))

@@ -12,9 +12,9 @@ from typing import Any
 from rclpy.node import Node
 from std_srvs.srv import Trigger
 
-from rulega_ros.dispatch.dispatcher import Answer, Dispatcher
+from rulega_ros.dispatch.dispatcher import Answer
 from rulega_ros.dispatch.journal import JournalError
-from rulega_ros.dispatch.vetting import Vetted
+from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 from rulega_ros.model.values import loggable
@@ -61,7 +61,7 @@ class Intake:
             self._reading.run(later.work, later.respond)
 
     def cancel(self, task_id: str) -> Answer:
-        return self._engine.ask(Dispatcher.cancel, task_id, by=_ACTION)
+        return self._engine.ask("cancel", task_id, by=_ACTION)
 
     def _hear_tasks(self, messages: Iterable[AssemblyTask]) -> None:
         # Or in a large cell a burst would crawl, with a slow re-plan after every few tasks.
@@ -147,7 +147,7 @@ class Intake:
         if isinstance(task, str):
             return task_id, self._engine.refuse(task_id, task)
         task_id = task.task.id if isinstance(task, Vetted) else task.id
-        return task_id, self._engine.ask(Dispatcher.submit, task, by=by)
+        return task_id, self._engine.submit(task, by=by)
 
 
 def _fill(response: Any, answer: Answer) -> Any:

@@ -15,8 +15,8 @@ from rclpy.parameter import Parameter
 
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.values import loggable
 from rulega_ros.nodes import parameters
-from rulega_ros.nodes.conversions import sendable
 from rulega_ros.nodes.running import run_briskly
 from rulega_ros.nodes.scheduler.configuration import declare_all, read_configuration
 from rulega_ros.nodes.scheduler.controls import Controls
@@ -69,7 +69,7 @@ class Scheduler(LifecycleNode):
         except Exception as error:
             # rclpy would swallow it without a word.
             expected = isinstance(error, InputError | JournalError)
-            self._why_not = sendable(str(error) if expected else traceback.format_exc())
+            self._why_not = loggable(str(error) if expected else traceback.format_exc())
             if not self._autostarting:
                 self.get_logger().error(self._why_not)
             return _FAILURE
@@ -79,7 +79,7 @@ class Scheduler(LifecycleNode):
         self._enquiries = Enquiries(self, self._engine)
         self._run_task.attach(self._intake)
         robots, journal = len(configuration.cell.robots), configuration.journal
-        self.get_logger().info(sendable(f"a cell of {robots} robot(s), with the journal {journal}"))
+        self.get_logger().info(loggable(f"a cell of {robots} robot(s), with the journal {journal}"))
         return _SUCCESS
 
     def on_activate(self, state: LifecycleState) -> TransitionCallbackReturn:
@@ -136,7 +136,7 @@ class Scheduler(LifecycleNode):
             try:
                 return serve(request, response)
             except Exception as error:
-                self.get_logger().warning(sendable(f"declined a request: {error}"))
+                self.get_logger().warning(loggable(f"declined a request: {error}"))
                 return type(response)()
 
         return serve_or_decline

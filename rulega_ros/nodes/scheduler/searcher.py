@@ -9,7 +9,7 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
-from rulega_ros.dispatch.search import Search
+from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.model.plan import Plan
 
 

@@ -1,0 +1,1 @@
+"""What may start, and what becomes of each command once it is out."""

@@ -1,0 +1,1 @@
+"""Reports, the history and learning. They follow events, and change nothing in the cell."""

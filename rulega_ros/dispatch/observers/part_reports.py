@@ -1,0 +1,59 @@
+"""Open spans, open windows, alarms and ways back, as people see them."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+
+from rulega_ros.dispatch.clock import CellClock
+from rulega_ros.dispatch.operator.alarms import Alarms
+from rulega_ros.dispatch.operator.ways_out import can_be_done_by_hand, way_back
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.snapshot import HitchReport, SpanReport, WayBackReport, WindowReport
+
+
+def span_reports(work: OpenTask) -> Iterator[SpanReport]:
+    for index, held in work.tracking.spans.items():
+        span = work.task.spans[index]
+        yield SpanReport(
+            task_id=work.id,
+            first=span.first,
+            last=span.last,
+            robot=held.robot,
+            shared=span.shared,
+            holds=tuple(span.holds.items()),
+        )
+
+
+def window_reports(work: OpenTask, clock: CellClock) -> Iterator[WindowReport]:
+    for opener, closer, end_ms in work.open_windows():
+        end_ms = max(0, clock.to_ros(end_ms))
+        yield WindowReport(task_id=work.id, opener=opener, closer=closer, end_ms=end_ms)
+
+
+def way_back_reports(work: OpenTask, cell: Cell) -> Iterator[WayBackReport]:
+    doubtful = (name for name, attempt in work.attempts.items() if attempt.doubt)
+    for name in () if work.ending else (*doubtful, *work.given_up()):
+        if again := way_back(work, name, cell):
+            yield WayBackReport(task_id=work.id, operation_id=name, again=tuple(again))
+
+
+def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[HitchReport]:
+    for name, alarm in alarms.of(work).items():
+        again = way_back(work, name, cell)
+        is_ready = work.ready_at(work.operations[name]) is not None
+        offered = {
+            "back": again,
+            "late": alarm.kind == "missed",
+            "moved": alarm.kind != "missed" and name in work.tracking.needed_robots(),
+            "done": is_ready and can_be_done_by_hand(work, name),
+            "abandon": True,
+        }
+        yield HitchReport(
+            task_id=work.id,
+            operation_id=name,
+            kind=alarm.kind,
+            reason=alarm.reason,
+            ways=tuple(way for way, applies in offered.items() if applies),
+            again=tuple(again),
+        )

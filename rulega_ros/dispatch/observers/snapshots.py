@@ -1,0 +1,132 @@
+"""The whole cell at one moment, as people see it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator, Mapping
+from dataclasses import replace
+from itertools import chain
+
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.observers import equipment_reports, part_reports
+from rulega_ros.dispatch.observers.task_reports import TaskReports
+from rulega_ros.dispatch.operator.alarms import Alarms
+from rulega_ros.dispatch.protocol.open_command import Attempt, Setup, ToolSetup
+from rulega_ros.dispatch.replanning.replanner import Replanner
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.snapshot import MOVE_TO, Snapshot, WorkReport, WorkState
+from rulega_ros.model.task import Key
+
+
+class Snapshots:
+    def __init__(
+        self, live: LiveCell, replanner: Replanner, alarms: Alarms, reports: TaskReports
+    ) -> None:
+        self._live, self._replanner, self._alarms, self._reports = live, replanner, alarms, reports
+
+    def take(self) -> Callable[[], Snapshot]:
+        """The rows of operations are most of the work. The result makes them, on any thread."""
+        live, replanner, reports = self._live, self._replanner, self._reports
+        tasks, timetable, cell = live.tasks, replanner.timetable, live.cell
+        shown = [*(ended.work for ended in tasks.recent if ended.work), *tasks.open.values()]
+        finishes, queue = timetable.finishes, dict(timetable.queue)
+        finish_ms = max((finishes[name] for name in finishes if name in tasks.open), default=0)
+        rows = [self._operations(work, queue) for work in shown]
+        routed = [work for work in tasks.open.values() if work.routing]
+        rest = Snapshot(
+            now_ms=live.clock.ros_now,
+            revision=replanner.revision,
+            reason=replanner.reason,
+            finish_ms=reports.ros(finish_ms),
+            lower_bound_ms=reports.ros(min(finish_ms, timetable.lower_bound_ms)),
+            paused=live.interlock.paused,
+            halted=live.interlock.halted,
+            operations=tuple(self._setups()),
+            tasks=(
+                *(reports.of_ended(ended.report) for ended in tasks.recent),
+                *map(reports.of, tasks.open.values()),
+            ),
+            robots=tuple(equipment_reports.robot_reports(live)),
+            resources=tuple(equipment_reports.resource_reports(live)),
+            outages=tuple(equipment_reports.outage_reports(live)),
+            spans=tuple(each for work in routed for each in part_reports.span_reports(work)),
+            windows=tuple(e for w in routed for e in part_reports.window_reports(w, live.clock)),
+            hitches=tuple(
+                each for w in routed for each in part_reports.alarm_reports(w, cell, self._alarms)
+            ),
+            ways_back=tuple(e for w in routed for e in part_reports.way_back_reports(w, cell)),
+        )
+        return lambda: replace(rest, operations=(*chain.from_iterable(rows), *rest.operations))
+
+    def _operations(self, work: OpenTask, queue: Mapping[Key, Assignment]) -> Iterator[WorkReport]:
+        """Reading the result touches nothing that changes."""
+        task_id, operations, done = work.id, work.operations, dict(work.done)
+        blocked, is_ending = self._replanner.blocked.get(task_id, {}), bool(work.ending)
+        to_ros, with_part = self._live.clock.to_ros(0), self._reports.with_part
+        special: dict[str, tuple[WorkState, Assignment | None, str]] = {}
+        for name in () if is_ending else (*work.given_up(), *work.missed_windows()):
+            if (task_id, name) not in queue:
+                special[name] = WorkState.FAILED, None, with_part(work, blocked.get(name, ""))
+        for name, attempt in work.attempts.items():
+            state = WorkState.IN_DOUBT if attempt.doubt else WorkState.RUNNING
+            special[name] = state, self._as_assignment(attempt), with_part(work, attempt.doubt)
+
+        def rows() -> Iterator[WorkReport]:
+            for name, operation in operations.items():
+                placed, reason = done.get(name), ""
+                if placed:
+                    state = WorkState.DONE
+                elif name in special:
+                    state, placed, reason = special[name]
+                elif is_ending:
+                    continue
+                elif placed := queue.get((task_id, name)):
+                    state = WorkState.PLANNED
+                else:
+                    state, reason = WorkState.BLOCKED, blocked.get(name, "waits to be planned")
+                start_ms, end_ms = (placed.start_ms, placed.end_ms) if placed else (0, 0)
+                yield WorkReport(
+                    task_id=task_id,
+                    operation_id=name,
+                    state=state,
+                    start_ms=start_ms and max(0, start_ms + to_ros),
+                    end_ms=end_ms and max(0, end_ms + to_ros),
+                    robots=placed.robots if placed else (),
+                    uses=tuple(operation.uses.items()),
+                    tool=operation.tool,
+                    reason=reason,
+                )
+
+        return rows()
+
+    def _as_assignment(self, attempt: Attempt) -> Assignment:
+        now = self._live.clock.now
+        end_ms = max(attempt.start_ms + attempt.duration_ms, now)
+        end_ms = end_ms if attempt.doubt else attempt.expected_end(now)
+        return Assignment(attempt.task, attempt.operation, attempt.start_ms, end_ms, attempt.robots)
+
+    def _setups(self) -> Iterator[WorkReport]:
+        def row(
+            state: WorkState, robot: str, start_ms: int, end_ms: int, tool: str, place: str
+        ) -> WorkReport:
+            return WorkReport(
+                task_id="",
+                operation_id="",
+                state=state,
+                start_ms=self._reports.ros(start_ms),
+                end_ms=self._reports.ros(end_ms),
+                robots=(robot,),
+                tool=tool,
+                reason=place and MOVE_TO + place,
+            )
+
+        timetable, planned = self._replanner.timetable, WorkState.PLANNED
+        for each in self._live.commands.open.values():
+            if isinstance(each, Setup):
+                times = each.start_ms, timetable.end_of(each)
+                tool = each.tool if isinstance(each, ToolSetup) else ""
+                yield row(WorkState.RUNNING, each.robot, *times, tool, each.places.to_place)
+        for change in timetable.tool_changes:
+            yield row(planned, change.robot, change.start_ms, change.end_ms, change.tool, "")
+        for move in timetable.moves:
+            yield row(planned, move.robot, move.start_ms, move.end_ms, "", move.destination)

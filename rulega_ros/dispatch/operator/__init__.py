@@ -1,0 +1,1 @@
+"""An operator's verbs, and the alarms that call for them."""

@@ -1,0 +1,65 @@
+"""The verb that takes up a changed cell file while work goes on."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping
+
+from rulega_ros.dispatch.execution.supervision import give_up_setup
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.operator.desk import Desk, Refusal, verb
+from rulega_ros.dispatch.protocol.open_command import Setup
+from rulega_ros.dispatch.work.admission import vet
+from rulega_ros.dispatch.work.fit import misfits_in
+from rulega_ros.model.cell import Cell
+
+_MOST_REASONS = 5
+
+
+@verb("reload")
+def reload(desk: Desk, cell: Cell | str) -> str:
+    """``cell`` is what the file now says, or why it cannot be read."""
+    live, old = desk.live, desk.live.equipment.stated_cell
+    if isinstance(cell, str):
+        raise Refusal(cell)
+    if cell == old:
+        return "the cell file is unchanged"
+    commands = list(live.commands.open.values())
+    if found := misfits_in(cell, live.tasks, commands) or list(_objections(live, cell)):
+        left_out = len(found) - _MOST_REASONS
+        more = f"; and {left_out} more" if left_out > 0 else ""
+        reasons = "; ".join(found[:_MOST_REASONS]) + more
+        raise Refusal(f"the open work would not fit, so nothing is changed: {reasons}")
+    for command in commands:
+        if isinstance(command, Setup) and command.robot not in cell.robots:
+            give_up_setup(live, command)
+    live.equipment.reload(cell)
+    changes = [
+        *_changes("robot", old.robots, cell.robots),
+        *_changes("resource", old.resources, cell.resources),
+    ]
+    if old.travel_ms != cell.travel_ms:
+        changes.append("travel changed")
+    return f"the cell file is read again: {', '.join(changes)}"
+
+
+def _objections(live: LiveCell, cell: Cell) -> Iterator[str]:
+    limits, stated = live.settings.limits, live.equipment.stated_cell
+    for name, robot in live.robots.items():
+        if robot.link.is_astray and name not in cell.robots:
+            yield f"robot {name!r} is gone, and is not known to be clear"
+    for name, work in live.tasks.open.items():
+        for anchor, holder in work.tracking.anchors.items():
+            if cell.robots[holder].at != stated.robots[holder].at:
+                yield f"robot {holder!r} has another place, and {name}/{anchor} is tied to it"
+        # Whether its places, spans and windows leave a plan shows only in the task as a whole.
+        if work.routing and not work.ending:
+            objection = vet(work.task, cell, limits).objection
+            if objection and not vet(work.task, stated, limits).objection:
+                yield objection.partition("\n")[0]
+
+
+def _changes(word: str, old: Mapping[str, object], new: Mapping[str, object]) -> Iterator[str]:
+    for name in {**old, **new}:
+        if old.get(name) != new.get(name):
+            how = "added" if name not in old else "changed" if name in new else "removed"
+            yield f"{word} {name} {how}"

@@ -1,0 +1,194 @@
+"""The verbs that settle an operation that is in doubt, out of retries or stuck."""
+
+from __future__ import annotations
+
+from enum import IntEnum
+
+from rulega_ros.dispatch.execution.commands import Closing
+from rulega_ros.dispatch.execution.supervision import is_lost, succeed, write_off
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.operator import ways_out
+from rulega_ros.dispatch.operator.desk import Desk, Refusal, unknown_or_ended, verb
+from rulega_ros.dispatch.operator.equipment import leave_product
+from rulega_ros.dispatch.protocol import CommandState
+from rulega_ros.dispatch.protocol.open_command import Attempt
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.snapshot import TaskState
+from rulega_ros.model.times import show_ms
+
+
+class Resolution(IntEnum):
+    """The values are those of ``ResolveOperation.srv``."""
+
+    DONE = 1
+    DO_AGAIN = 2
+    ABANDON = 3
+    GO_BACK = 4
+    RUN_LATE = 5
+
+
+_WORDS: dict[int, str] = dict(
+    zip(Resolution, ("done", "again", "abandon", "back", "late"), strict=True)
+)
+
+
+@verb("resolve", about_task=True)
+def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = False) -> str:
+    """With ``keep``, what an abandoned task holds goes out of service."""
+    live, word = desk.live, _WORDS.get(resolution, str(resolution))
+    if (work := live.tasks.open.get(task_id)) is None:
+        return _after_the_end(desk, task_id, name, word)
+    if keep and resolution != Resolution.ABANDON:
+        raise Refusal("only a task that is abandoned can be kept in its units")
+    if _is_repeat(desk, work, name, word):
+        return _repeated(task_id, name, word) + (
+            leave_product(live, work, keep=True) if keep else ""
+        )
+    if resolution == Resolution.DONE and name in work.done:
+        return f"{task_id}/{name} is done already"
+    _check(desk, work, name, resolution)
+    if resolution == Resolution.RUN_LATE:
+        work.tracking.waive(pair for pair in work.missed if pair[1] == name)
+        news = f"{task_id}/{name} will run although its window has closed"
+        work.note_resolved(name, word, news)
+        return news
+    again = _to_do_again(desk, work, name, resolution)
+    leftover, attempt = leave_product(live, work, keep=keep), work.attempts.get(name)
+    if resolution == Resolution.DONE:
+        news = f"{task_id}/{name} is taken as done"
+    elif work.ending:
+        news = f"{task_id}/{name} is released; its task is being stopped{leftover if keep else ''}"
+    elif resolution == Resolution.ABANDON:
+        news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
+    else:
+        news = f"{task_id}/{', '.join(again) or name} will be done again"
+    for robot in write_off(live, attempt) if attempt else ():
+        news += f"; {robot} is told to stop, and gets no work until it has"
+    work.note_resolved(name, word, news)
+    if resolution == Resolution.DONE:
+        _take_as_done(live, work, name)
+        return news
+    work.set_retries(name, None)
+    if attempt:
+        live.commands.close(attempt, Closing.RESOLVED, word)
+    work.reopen(again)
+    if resolution == Resolution.ABANDON and not work.ending:
+        work.stop(TaskState.FAILED, f"an operator abandoned {name}")
+    live.tasks.end_if_over(work)
+    return news
+
+
+@verb("resolve", about_task=True)
+def relocate(desk: Desk, task_id: str, name: str, where: str) -> str:
+    """The part that the operation needs is now with that robot, or at that place."""
+    word = f"moved {where}"
+    if (work := desk.live.tasks.open.get(task_id)) is None:
+        return _after_the_end(desk, task_id, name, word)
+    _check_name(work, name)
+    if _is_repeat(desk, work, name, word):
+        return _repeated(task_id, name, word)
+    if work.ending or name in work.done:
+        raise Refusal(f"{task_id}/{name} is not waiting to be done")
+    news = ways_out.relocate(desk.live, work, name, where)
+    work.note_resolved(name, word, news)
+    work.set_retries(name, None)
+    return news
+
+
+def _after_the_end(desk: Desk, task_id: str, name: str, word: str) -> str:
+    """The answer for a task that is not open: yes, if the request only repeats one."""
+    ended = desk.find_ended(task_id)
+    if ended and ended.resolved.get(name) == word:
+        return _repeated(task_id, name, word)
+    raise unknown_or_ended(task_id, ended)
+
+
+def _repeated(task_id: str, name: str, word: str) -> str:
+    return f"{task_id}/{name} was resolved as {word!r} already"
+
+
+def _is_repeat(desk: Desk, work: OpenTask, name: str, word: str) -> bool:
+    """Not if the operation needs an operator anew."""
+    attempt = work.attempts.get(name)
+    return work.standing.resolved.get(name) == word and not (
+        (attempt and attempt.doubt) or _is_stuck(desk, work, name)
+    )
+
+
+def _is_stuck(desk: Desk, work: OpenTask, name: str) -> bool:
+    return name in work.given_up() or name in desk.alarms.of(work)
+
+
+def _take_as_done(live: LiveCell, work: OpenTask, name: str) -> None:
+    operation, was_tried, now = work.operations[name], name in work.retries, live.clock.now
+    work.set_retries(name, None)
+    if attempt := work.attempts.get(name):
+        succeed(live, attempt, now, _WORDS[Resolution.DONE])
+        return
+    # Any try at a repeatable one may have worked, with its result lost.
+    earliest_ms = work.ready_at(operation) if was_tried and operation.repeatable else None
+    work.finish(Assignment(work.id, name, now, now), earliest_ms)
+    live.tasks.end_if_over(work)
+
+
+def _to_do_again(desk: Desk, work: OpenTask, name: str, resolution: int) -> list[str]:
+    """The operations that this resolution takes back, beyond a new try at this one."""
+    is_alarm = resolution == Resolution.DO_AGAIN and name in desk.alarms.of(work)
+    if resolution != Resolution.GO_BACK and not is_alarm:
+        return []
+    again = ways_out.way_back(work, name, desk.live.cell)
+    if work.ending or not again:
+        raise Refusal(f"{work.id}/{name} has no open span or window to go back in")
+    if out := [each for each in again if each in work.attempts and each != name]:
+        raise Refusal(f"{work.id}/{out[0]} is still open; resolve it, or let it end")
+    return again
+
+
+def _check_name(work: OpenTask, name: str) -> None:
+    if name not in work.operations:
+        raise Refusal(f"task {work.id!r} has no operation {name[:200]!r}")
+
+
+def _check(desk: Desk, work: OpenTask, name: str, resolution: int) -> None:
+    """Refuse unless the operation needs an operator, and this resolution fits it."""
+    if resolution not in _WORDS:
+        known = ", ".join(f"{each.name} ({each.value})" for each in Resolution)
+        raise Refusal(f"resolution is {resolution}; it must be one of {known}")
+    _check_name(work, name)
+    label, attempt = f"{work.id}/{name}", work.attempts.get(name)
+    if name in work.done:
+        raise Refusal(f"{label} is done already")
+    if resolution == Resolution.RUN_LATE and name not in work.missed_windows():
+        raise Refusal(f"{label} has missed no window")
+    if attempt and attempt.doubt:
+        _check_cannot_begin(desk.live, attempt)
+    elif attempt or work.ending or not _is_stuck(desk, work, name):
+        raise Refusal(f"{label} is neither in doubt nor out of retries")
+    elif resolution == Resolution.DONE:
+        # A tool change can use up the retries before the predecessors are done.
+        if work.ready_at(work.operations[name]) is None:
+            raise Refusal(f"{label} cannot be done before its predecessors are")
+        if not ways_out.can_be_done_by_hand(work, name):
+            raise Refusal(f"{label} settles where the part is kept, so it cannot be done by hand")
+
+
+def _check_cannot_begin(live: LiveCell, attempt: Attempt) -> None:
+    """What an operator sees counts only once the command can no longer begin."""
+    for each in attempt.participants:
+        # A restart is no proof: it may be a late status from a boot that we never heard.
+        if not (each.is_open or each.state < CommandState.RUNNING):
+            continue
+        if each.is_open and not (is_lost(live, each) or attempt.overlong_ms):
+            raise Refusal(f"{each.robot} is still at work on {attempt.label}; wait for it to end")
+        if attempt.overlong_ms and each.state == CommandState.RUNNING:
+            continue  # It began long ago, and a command begins only once.
+        left_ms = attempt.expires_ms - live.clock.now
+        if each.is_open and each.state != CommandState.RUNNING:
+            # The robot goes by the ROS clock, which may have been set back.
+            left_ms = max(left_ms, attempt.expires_ms - attempt.ros_offset - live.clock.ros_now)
+        if left_ms >= 0:
+            raise Refusal(
+                f"the command for {attempt.label} has not expired, so {each.robot} could still "
+                f"begin it; look again and resolve it in {show_ms(left_ms + 1)}"
+            )

@@ -1,0 +1,111 @@
+"""The verbs that accept a task, change it and cancel it."""
+
+from __future__ import annotations
+
+from rulega_ros.dispatch.context import Context
+from rulega_ros.dispatch.operator.desk import Desk, Refusal, unknown_or_ended, verb
+from rulega_ros.dispatch.operator.equipment import leave_product
+from rulega_ros.dispatch.operator.times import Due, cell_time_of, due_words
+from rulega_ros.dispatch.work.admission import Vetted
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.snapshot import TaskState
+from rulega_ros.model.task import Task
+from rulega_ros.model.times import show_length, show_ms, to_ms
+
+
+@verb("submit", about_task=True)
+def submit(desk: Desk, task_id: str, vetted: Vetted) -> str:
+    live, task, prepared = desk.live, vetted.task, vetted.prepared
+    if prepared is None:
+        raise Refusal(vetted.objection)
+    work = live.tasks.open.get(task_id)
+    if known := work.prepared if work else desk.find_ended(task_id):
+        if known.digest != prepared.digest:
+            raise Refusal(f"the id {task_id!r} is taken, by a task with other content")
+        when = _when_due(live, work) if work else ""
+        return f"task {task_id!r} was accepted before, and runs only once{when}"
+    _check_windows(live, task)
+    limit, open_now = live.settings.limits.max_operations, live.tasks.open_operations
+    if open_now + len(task.operations) > limit:
+        raise Refusal(
+            f"task {task_id!r} has {len(task.operations)} operations and {open_now} are open; "
+            f"the limit is {limit} (max_operations)"
+        )
+    try:
+        due_ms = cell_time_of(live, task.due_at) - live.clock.now if task.due_at else None
+    except Refusal as refusal:
+        raise Refusal(f"task {task_id!r}: due_at: {refusal}") from None
+    work = live.tasks.accept(prepared, due_ms)
+    return f"task {task_id!r} is accepted{_when_due(live, work, as_length=not task.due_at)}"
+
+
+@verb("cancel", about_task=True)
+def cancel(desk: Desk, task_id: str, keep: bool = False) -> str:
+    """With ``keep``, what the task holds goes out of service."""
+    if (work := desk.live.tasks.open.get(task_id)) is None:
+        ended = desk.find_ended(task_id)
+        if ended and ended.report.state == TaskState.CANCELED:
+            return f"task {task_id!r} is cancelled already; nothing is changed"
+        raise unknown_or_ended(task_id, ended)
+    leftover = leave_product(desk.live, work, keep=keep)
+    if work.ending:
+        return f"task {task_id!r} is being stopped already{leftover if keep else ''}"
+    work.stop(TaskState.CANCELED, "cancelled by an operator")
+    desk.live.tasks.end_if_over(work)
+    when = ", and ends when its commands have" if work.attempts else ""
+    return f"task {task_id!r} is cancelled{when}{leftover}"
+
+
+@verb("update", about_task=True)
+def update(desk: Desk, task_id: str, priority: int | None, due: Due | None = None) -> str:
+    """What is None stays as it is. The task keeps its digest, so sending it again is harmless."""
+    live, limits, news = desk.live, desk.live.settings.limits, []
+    if (work := live.tasks.open.get(task_id)) is None:
+        raise unknown_or_ended(task_id, desk.find_ended(task_id))
+    if priority is None:
+        priority = work.task.priority
+    elif abs(priority) > limits.max_priority:
+        raise Refusal(f"priority is {priority}; the limit is ±{limits.max_priority}")
+    else:
+        news.append(f"has priority {priority}")
+    due_ms = work.task.due_ms
+    if due and (when := _time_of(live, due)) is not None:
+        due_ms = when - work.accepted_ms
+        news.append(due_words(live, when, as_length=not due.at))
+    elif due:
+        due_ms = None
+        news.append("has no due time")
+    if not news:
+        raise Refusal("give a priority, a due time or both")
+    if (priority, due_ms) != (work.task.priority, work.task.due_ms):
+        work.update(priority, due_ms, f"task {task_id} {' and '.join(news)}")
+    return f"task {task_id!r} {' and '.join(news)}{'' if due else _when_due(live, work)}"
+
+
+def _time_of(context: Context, due: Due) -> int | None:
+    if due.in_ms is None:
+        return cell_time_of(context, due.at) if due.at else None
+    if not 0 <= due.in_ms <= to_ms(context.settings.limits.max_seconds):
+        raise Refusal(f"a task cannot be due in {show_length(due.in_ms)} (max_seconds)")
+    return context.clock.now + due.in_ms
+
+
+def _when_due(context: Context, work: OpenTask, *, as_length: bool = False) -> str:
+    """The words to add to an answer about the task."""
+    if work.due_ms is None:
+        return ""
+    return f"; it {due_words(context, work.due_ms, as_length=as_length)}"
+
+
+def _check_windows(context: Context, task: Task) -> None:
+    """A result has to be heard, and the next command sent, before a window closes."""
+    shortest_ms = to_ms(context.settings.shortest_window)
+    for operation in task.operations if shortest_ms else ():
+        for opener, most_ms in operation.within.items():
+            if (spare_ms := most_ms - operation.after[opener]) < shortest_ms:
+                raise Refusal(
+                    f"task {task.id!r}, operation {operation.id!r}: its 'within' leaves "
+                    f"{show_ms(spare_ms)} in which to start after {opener!r}, and a running cell "
+                    f"needs {show_ms(shortest_ms)} to hear a result and send the next command "
+                    "(shortest_window). Allow more, or make the two one operation"
+                )

@@ -1,0 +1,160 @@
+"""An operator's ways out for a part that is stuck: back, late, or on from somewhere else."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterable
+
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.operator.desk import Refusal
+from rulega_ros.dispatch.protocol.open_command import Attempt
+from rulega_ros.dispatch.work.routing import closers, openers
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.values import hint
+
+
+def way_back(work: OpenTask, name: str, cell: Cell) -> list[str]:
+    """What is done or out, and must be done again to give this operation a fresh start."""
+    if work.routing is None:
+        return []
+    spans, routing = _spans_of(work, name), work.routing
+    held = work.tracking.spans
+    hands = {held[n].robot: n for n in held if held[n].robot and routing.spans[n].is_exclusive}
+    if firsts := [opener for opener, closer in work.missed if closer == name]:
+        # Hands are emptied only if no other could do the opener again.
+        ables = (cell.able_robots(work.operations[first]) for first in firsts)
+        spans = [hands[n] for able in ables if hands.keys() >= set(able) for n in able]
+    elif name in work.tracking.anchors:
+        firsts = [each for each in routing.served_by[name] if each in work.done]
+    if not (firsts or spans):
+        spans = list(hands.values() or held)
+    firsts += (first for index in spans for first in openers(routing.spans[index]))
+    return _undone(work, firsts)
+
+
+def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
+    """Not if that would leave the part with a robot, or in a unit, that nobody has chosen."""
+    routing, tracking = work.routing, work.tracking
+    if routing is None:
+        return True
+    anchors = routing.anchors_of.get(name, [])
+    return (
+        all(index in tracking.spans for index in routing.opens.get(name, ()))
+        and all(anchor in tracking.anchors for anchor in anchors)
+        and (name in tracking.anchors or name not in routing.served_by)
+        and bool(work.granted or not work.task.holds)
+    )
+
+
+def relocate(live: LiveCell, work: OpenTask, name: str, where: str) -> str:
+    """The part that ``name`` needs is now with that robot, or at that place. Returns the news."""
+    spans = [index for index in _spans_of(work, name) if work.tracking.spans[index].robot]
+    robots = [work.tracking.spans[index].robot for index in spans]
+    old = work.tracking.ties().get(name) or next(iter(robots), "")
+    if not old:
+        raise Refusal(f"{work.id}/{name} is tied to no robot, so there is no part to move")
+    if out := next(iter(work.attempts.values()), None):
+        raise Refusal(f"{out.label} is still open; resolve it, or wait for it to end")
+    spans = [index for index, held in work.tracking.spans.items() if held.robot == old]
+    tied = [each for each, robot in work.tracking.ties().items() if robot == old]
+    if new := _robot_meant(live, work, where, old, tied):
+        _hand_over(live, work, spans, tied, new)
+        return f"the part of {work.id} is now with {new}"
+    again = _set_down(live, work, name, spans, tied, where)
+    news = f"the part of {work.id} is now at {where}"
+    return f"{news}; {', '.join(again)} will be done again from there" if again else news
+
+
+def _spans_of(work: OpenTask, name: str) -> list[int]:
+    spans = work.task.spans
+    return [n for n in work.tracking.spans if name in (*spans[n].one_robot, spans[n].last)]
+
+
+def _undone(work: OpenTask, firsts: Iterable[str], void: Collection[int] = ()) -> list[str]:
+    """A closed span cannot be opened again in its middle, since others may have its robot."""
+    assert work.routing
+    names, count = set(firsts), -1
+    while len(names) != count:
+        names, count = work.routing.from_on(names), len(names)
+        for index, span in enumerate(work.task.spans):
+            is_over = index not in (*work.tracking.spans, *work.tracking.void, *void)
+            if is_over and any(each in names and each in work.done for each in closers(span)):
+                names.update(openers(span))
+    return [n for n in work.operations if n in names and (n in work.done or n in work.attempts)]
+
+
+def _robot_meant(live: LiveCell, work: OpenTask, where: str, old: str, tied: list[str]) -> str:
+    """A place stands for the one machine there that could have been given the work."""
+    cell = live.cell
+    if where in cell.robots and where != old:
+        return where
+    machines = [
+        name
+        for name, robot in cell.robots.items()
+        if robot.dedicated and robot.at == where and name != old
+        if all(name in cell.able_robots(work.operations[each]) for each in tied)
+    ]
+    return machines[0] if len(machines) == 1 else ""
+
+
+def _hand_over(live: LiveCell, work: OpenTask, spans: list[int], tied: list[str], new: str) -> None:
+    tracking = work.tracking
+    for name in tied:
+        if name not in work.done and new not in live.cell.able_robots(work.operations[name]):
+            raise Refusal(f"{new} cannot do {work.id}/{name}")
+        if name in tracking.anchors and not live.cell.robots[new].at:
+            raise Refusal(f"{new} has no 'at', so nothing could be fetched from it")
+    if any(work.task.spans[index].is_exclusive for index in spans):
+        if keeper := live.tasks.reserved_robots().get(new):
+            raise Refusal(f"{new} has the part of {keeper[0]} already")
+        if isinstance(attempt := live.commands.busy_robots().get(new), Attempt):
+            raise Refusal(f"{new} is at work on {attempt.label}; pause the cell, and let that end")
+    tracking.hand_over(spans, tied, new)
+    work.reopen()
+
+
+def _set_down(
+    live: LiveCell, work: OpenTask, name: str, spans: list[int], tied: list[str], where: str
+) -> list[str]:
+    """If the robot's work on it is done it is fetched from there, and otherwise brought anew."""
+    assert work.routing
+    tracking, every = work.tracking, work.task.spans
+    is_finished = all(each in work.done for each in tied)
+    if is_finished:
+        fetchers = [every[index].last for index in spans]
+    else:
+        fetchers = [n for index in spans for n in openers(every[index]) if n in work.done]
+        fetchers = fetchers or [n for n in work.routing.served_by.get(name, ()) if n in work.done]
+    fetchers = list(dict.fromkeys(fetchers))
+    if len(fetchers) != 1 or not work.operations[fetchers[0]].places[0]:
+        raise Refusal("no one operation fetches this part from a place; name a robot, or go back")
+    (fetcher,) = fetchers
+    _check_place(live, work, fetcher, where)
+    again: list[str] = []
+    if is_finished:
+        tracking.hand_over(spans, (), "")
+        tracking.set_down(fetcher, where)
+    else:
+        keeping = (n for n, span in enumerate(every) if span.is_exclusive or span.holds)
+        left = [n for n in keeping if every[n].last == fetcher != every[n].first]
+        again = _undone(work, fetchers, left)
+        if again[0] != fetcher or not work.routing.from_on(fetchers).issuperset(again):
+            raise Refusal(f"more than {fetcher} would have to be done again; go back instead")
+        work.reopen(again)
+        tracking.set_down(fetcher, where, left)
+    work.reopen()
+    return again
+
+
+def _check_place(live: LiveCell, work: OpenTask, fetcher: str, where: str) -> None:
+    cell, operation = live.cell, work.operations[fetcher]
+    known = {robot.at for robot in cell.robots.values()}
+    known.update(place for name in (None, *cell.robots) for place in cell.travel_of(name).legs)
+    known.update(p for each in work.operations.values() for p in each.places if isinstance(p, str))
+    if not where or where not in known:
+        names = {*known, *cell.robots} - {""}
+        raise Refusal(f"{where[:200]!r} is no place, and no other robot{hint(where, names)}")
+    able = cell.able_robots(operation)
+    reach = [n for n in able if cell.travel_time(n, cell.robots[n].at, where) is not None]
+    if len(reach) < operation.robots:
+        raise Refusal(f"no robot that can do {fetcher} can reach {where}")

@@ -1,0 +1,73 @@
+"""Which tasks to ask less for, when the planner finds no plan for all of them."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+from enum import IntEnum
+from typing import NamedTuple
+
+from rulega_ros.model.errors import NoPlanError
+from rulega_ros.model.problem import Problem
+from rulega_ros.planner.decoding.repair import repair
+
+
+class Scope(IntEnum):
+    """How much is asked of the planner for a task. Each step is tried when the last has no plan."""
+
+    ALL = 0
+    BARE = 1
+    """With no margin on its windows, and no robot that a retry keeps off."""
+    OWED = 2
+    """Only what closes its open spans and windows."""
+    NOTHING = 3
+
+
+class Relaxation(NamedTuple):
+    scope: Scope = Scope.ALL
+    cause: str = ""
+
+
+NOT_RELAXED = Relaxation()
+
+
+def next_relaxations(
+    problem: Problem, error: NoPlanError, relaxations: Mapping[str, Relaxation]
+) -> dict[str, Relaxation]:
+    """The error names every task with something open, so those that fail alone go first."""
+
+    def scope(name: str) -> Scope:
+        return relaxations.get(name, NOT_RELAXED).scope
+
+    every = [task.id for task in problem.tasks if scope(task.id) < Scope.NOTHING]
+    named = [name for name in every if name in error.tasks] or every
+    if not named:
+        raise error
+    causes = {}
+    if len(named) > 1 or scope(named[0]) == Scope.BARE:
+        causes = {name: cause for name in named if (cause := _fails_alone(problem, name))}
+    if not causes:
+        # Giving up margins costs less than stopping a task, and the youngest has least to lose.
+        # A task that is not named may be in the way too, by what it holds.
+        culprits = (
+            [name for name in named if scope(name) == Scope.ALL]
+            or [name for name in every if name in problem.holding and scope(name) == Scope.ALL]
+            or named[-1:]
+        )
+        causes = dict.fromkeys(culprits, str(error))
+    return {name: Relaxation(Scope(scope(name) + 1), cause) for name, cause in causes.items()}
+
+
+def _fails_alone(problem: Problem, name: str) -> str:
+    alone = replace(
+        problem,
+        tasks=tuple(task for task in problem.tasks if task.id == name),
+        started={key: each for key, each in problem.started.items() if key[0] == name},
+        tied={key: robot for key, robot in problem.tied.items() if key[0] == name},
+        holding=problem.holding & {name},
+    )
+    try:
+        repair(alone)
+    except NoPlanError as error:
+        return str(error)
+    return ""

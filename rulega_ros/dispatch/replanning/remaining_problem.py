@@ -1,0 +1,183 @@
+"""The open work as a planning problem, less whatever cannot be planned now."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from dataclasses import replace
+
+from rulega_ros.dispatch.execution.margins import WindowMargins
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.protocol.open_command import ToolSetup
+from rulega_ros.dispatch.replanning import remaining_task
+from rulega_ros.dispatch.replanning.blocking import Blocking, Reasons
+from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.snapshot import Presence
+from rulega_ros.model.task import Key, Operation, Task
+
+
+class RemainingProblem:
+    """``problem`` has what can be planned; ``blocked`` says, by task, what cannot."""
+
+    def __init__(
+        self, live: LiveCell, margins: WindowMargins, relaxations: Mapping[str, Relaxation]
+    ) -> None:
+        self._live, self._margins, self.relaxations = live, margins, relaxations
+        self._now = live.clock.now
+        # Where some task has no plan, an estimate must not be what stands in its way.
+        self._learning = None if relaxations else live.learning
+        self._robot_ready: dict[str, int] = {}
+        self._robot_places: dict[str, str] = {}
+        self.returning: dict[str, int] = {}
+        """Robots that are out of service, each with the time at which it comes back."""
+        self.deferred: set[str] = set()
+        """Tasks that do not begin until such a robot is back."""
+        self._present = Cell(robots=self._present_robots(), travel_ms=live.cell.travel_ms)
+        self._blocking = Blocking(live, self._present, relaxations)
+        self._tasks = list(live.tasks.open.values())
+        judged = ((work.id, self._blocking.reasons(work)) for work in self._tasks)
+        self.blocked: dict[str, Reasons] = {name: reasons for name, reasons in judged if reasons}
+        self._favour = live.ageing.favour(self.blocked)
+        self.urgencies: dict[str, object] = {
+            work.id: (work.task.priority, work.task.due_ms) for work in self._tasks
+        }
+        """When one of these changes, its task needs another place in the order."""
+        if favour := self._favour:
+            self.urgencies[favour.task] = self.urgencies[favour.task], favour
+        self.problem = self._problem()
+
+    @property
+    def lacks_nothing(self) -> bool:
+        """Whether the whole cell is there, and no work waits for anything outside the plan."""
+        return self._blocking.is_whole and not (self.blocked or self.returning)
+
+    @property
+    def robots_at_hand(self) -> frozenset[str]:
+        return frozenset(self._present.robots.keys() - self.returning.keys())
+
+    def _present_robots(self) -> dict[str, Robot]:
+        live, present = self._live, {}
+        busy = live.commands.busy_robots()
+        for name, known in live.robots.items():
+            command, back_ms = busy.get(name), known.back_at()
+            is_counted_on = known.presence == Presence.AVAILABLE or back_ms is not None
+            if not is_counted_on or (command and command.doubt):
+                continue
+            robot, tool, place = live.cell.robots[name], known.tool, known.place
+            if command:
+                tool = command.tool if isinstance(command, ToolSetup) else tool
+                place = command.places.to_place or place
+                self._robot_ready[name] = command.expected_end(self._now) - self._now
+            if back_ms is not None:
+                self.returning[name] = back_ms
+                self._robot_ready[name] = max(self._robot_ready.get(name, 0), back_ms - self._now)
+            if live.equipment.travels(name):
+                self._robot_places[name] = place
+                if self._learning:
+                    robot = replace(robot, travel_ms=self._learning.travel(name))
+            present[name] = robot if robot.tool == tool else replace(robot, tool=tool)
+        return present
+
+    def _problem(self) -> Problem:
+        live, tasks = self._live, []
+        started: dict[Key, Assignment] = {}
+        tied: dict[Key, str] = {}
+        for work in self._tasks:
+            operations = self._plannable(work)
+            if len(operations) == len(work.done):
+                continue
+            tasks.append(self._task(work, operations))
+            ties = work.tracking.ties()
+            started.update((each.key, each) for each in self._started(work, ties))
+            for operation in operations if ties else ():
+                if operation.id in ties and not work.has_begun(operation.id):
+                    tied[work.id, operation.id] = ties[operation.id]
+        units = {resource: max(0, count) for resource, count in self._blocking.units.items()}
+        return Problem(
+            cell=replace(self._present, resources=units),
+            tasks=tuple(tasks),
+            started=started,
+            holding=frozenset(t.id for t in tasks if t.holds and live.tasks[t.id].granted),
+            robot_ready_ms=self._robot_ready,
+            robot_places=self._robot_places,
+            tied=tied,
+            clock_ms=live.clock.time_of_day() if live.equipment.has_breaks else None,
+        )
+
+    def _task(self, work: OpenTask, operations: tuple[Operation, ...]) -> Task:
+        due_ms = work.due_ms
+        return Task(
+            id=work.id,
+            operations=operations,
+            priority=self._favour.priority_of(work) if self._favour else work.task.priority,
+            release_ms=self._release_ms(work) - self._now,
+            due_ms=None if due_ms is None else due_ms - self._now,
+            holds={} if work.id in self._blocking.stuck else work.task.holds,
+            spans=tuple(remaining_task.spans_left(work, operations)) if work.task.spans else (),
+        )
+
+    def _started(self, work: OpenTask, ties: Mapping[str, str]) -> list[Assignment]:
+        now, started = self._now, []
+        for name, done in work.done.items():
+            # An operator may have given the part to another robot than the one that began.
+            robots = (ties[name],) if name in ties else done.robots
+            started.append(
+                Assignment(work.id, name, done.start_ms - now, done.end_ms - now, robots)
+            )
+        for name, attempt in work.attempts.items():
+            if not attempt.doubt:
+                times = (attempt.start_ms - now, attempt.expected_end(now) - now)
+                started.append(Assignment(work.id, name, *times, attempt.robots))
+        return started
+
+    def _plannable(self, work: OpenTask) -> tuple[Operation, ...]:
+        blocked, tracking = self.blocked.get(work.id, {}), work.tracking
+        operations = self._learning.operations(work) if self._learning else work.task.operations
+        is_confined = bool(work.retries or self._blocking.kept_robots)
+        if not (blocked or work.ending or work.routing or is_confined):
+            return operations
+        is_bare = self.relaxations.get(work.id, NOT_RELAXED).scope >= Scope.BARE
+        margins, plannable = None if is_bare else self._margins, []
+        for operation in operations:
+            has_begun = work.has_begun(operation.id)
+            if operation.id in blocked or (work.ending and not has_begun):
+                continue
+            if is_confined and operation.robots and not has_begun:
+                operation = self._confined(work, operation, is_bare=is_bare)
+            if tracking.anchors or tracking.origins:
+                operation = remaining_task.with_known_places(work, operation, self._live.cell)
+            if operation.within:
+                operation = remaining_task.with_windows_left(work, operation, margins)
+            plannable.append(operation)
+        return tuple(plannable)
+
+    def _confined(self, work: OpenTask, operation: Operation, *, is_bare: bool) -> Operation:
+        """Keep it off robots that are stuck with a part, and a retry off those that it went wrong
+        on, the latest first, while others remain.
+        """
+        retries = work.retries.get(operation.id)
+        is_free = retries and not is_bare and operation.id not in work.tracking.ties()
+        avoid = retries.avoid if retries and is_free else ()
+        if not (avoid or self._blocking.kept_robots):
+            return operation
+        able = list(self._blocking.able(work, operation))
+        for name in reversed(avoid):
+            if name in able and len(able) > operation.robots:
+                able.remove(name)
+        times = {name: operation.duration_on((name,)) for name in able}
+        return replace(operation, duration_ms=times) if times else operation
+
+    def _release_ms(self, work: OpenTask) -> int:
+        """A task that would tie something up does not begin before the robots that it needs."""
+        release_ms, task = work.release_ms, work.task
+        if self.returning and (task.holds or task.spans) and not (work.done or work.attempts):
+            for operation in task.operations:
+                able = self._present.able_robots(operation)
+                times = sorted(self.returning.get(name, 0) for name in able)[: operation.robots]
+                if times and times[-1] > release_ms:
+                    release_ms = times[-1]
+                    self.deferred.add(task.id)
+        return release_ms

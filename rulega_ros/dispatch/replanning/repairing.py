@@ -1,0 +1,111 @@
+"""Makes a valid plan at once, as close as can be to the one that is being followed."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
+
+from rulega_ros.dispatch.execution.margins import WindowMargins
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_relaxations
+from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
+from rulega_ros.dispatch.replanning.steadiness import is_worth_it
+from rulega_ros.dispatch.replanning.timetable import Timetable
+from rulega_ros.model.errors import NoPlanError
+from rulega_ros.model.objective import open_windows, score
+from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.problem import Problem
+from rulega_ros.planner.decoding.repair import repair
+
+Audit = Callable[[Problem, Plan], None]
+
+
+class Repairer:
+    """``basis`` is the problem that ``timetable`` was made for. ``audit`` sees every plan."""
+
+    def __init__(self, live: LiveCell, margins: WindowMargins, audit: Audit | None) -> None:
+        self._live, self._margins, self._audit = live, margins, audit
+        self.timetable = Timetable()
+        self.basis: RemainingProblem | None = None
+
+    def follow(self, timetable: Timetable, basis: RemainingProblem) -> None:
+        self.timetable, self.basis = timetable, basis
+
+    def remaining(self, relaxations: Mapping[str, Relaxation] | None = None) -> RemainingProblem:
+        """The problem as it stands now; by default, with the relaxations of the present plan."""
+        if relaxations is None:
+            relaxations = self.basis.relaxations if self.basis else {}
+        return RemainingProblem(self._live, self._margins, relaxations)
+
+    def plan_all_that_can_be(self) -> tuple[RemainingProblem, Plan, dict[str, str]]:
+        """Also returns the tasks that have no plan although the whole cell is there, with why."""
+        remaining = whole = self.remaining({})
+        while True:
+            try:
+                plan = self.repaired(remaining)
+            except NoPlanError as error:
+                relaxed = remaining.relaxations
+                more = next_relaxations(remaining.problem, error, relaxed)
+                remaining = self.remaining({**relaxed, **more})
+            else:
+                return remaining, plan, stopped_tasks(remaining) if whole.lacks_nothing else {}
+
+    def repaired(self, remaining: RemainingProblem) -> Plan:
+        """Raises NoPlanError."""
+        problem, order = remaining.problem, self.order_for(remaining)
+        plan = self._keeping_windows(problem, self.decode(problem, order))
+        has_more_robots = self.basis and remaining.robots_at_hand - self.basis.robots_at_hand
+        if has_more_robots and self.timetable.queue:
+            # Keeping everything on its robot would leave one that has come back with nothing.
+            with suppress(NoPlanError):
+                spread = self.decode(problem, [replace(each, robots=()) for each in order])
+                if is_worth_it(problem, plan, spread, self._live.settings):
+                    return spread
+        return plan
+
+    def decode(self, problem: Problem, order: Sequence[Assignment]) -> Plan:
+        """Raises NoPlanError."""
+        plan = repair(problem, order) if problem.tasks else Plan(operations=())
+        if self._audit:
+            self._audit(problem, plan)
+        return plan
+
+    def order_for(self, remaining: RemainingProblem) -> list[Assignment]:
+        """The old order, less the tasks whose place in it is outdated: they go in afresh."""
+        queue, afresh = self.timetable.queue, set(remaining.deferred)
+        urgencies = self.basis.urgencies if self.basis else {}
+        returning = self.basis.returning if self.basis else {}
+        afresh.update(n for n, now in remaining.urgencies.items() if urgencies.get(n, now) != now)
+        if gone := {n for n, time in remaining.returning.items() if returning.get(n) != time}:
+            afresh.update(each.task for each in queue.values() if not gone.isdisjoint(each.robots))
+        retries = [
+            Assignment(work.id, operation, 0, 0)
+            for work in sorted(self._live.tasks.active.values(), key=lambda work: work.number)
+            for operation in work.retries
+            if (work.id, operation) not in queue
+        ]
+        return [each for each in (*retries, *queue.values()) if each.task not in afresh]
+
+    def _keeping_windows(self, problem: Problem, plan: Plan) -> Plan:
+        """If a window that is open would be missed, try with what it waits for at the front."""
+        limits, pressing = open_windows(problem), set()
+        for each in plan.operations if limits else ():
+            routing = self._live.tasks[each.task].routing
+            if routing and each.start_ms > limits.get(each.key, each.start_ms):
+                pressing |= {(each.task, name) for name in routing.up_to([each.id])}
+        if not pressing:
+            return plan
+        order = sorted(plan.operations, key=lambda each: each.key not in pressing)
+        freed = [replace(each, robots=()) if each.key in pressing else each for each in order]
+        plans = [plan]
+        for trial in (order, freed):
+            with suppress(NoPlanError):
+                plans.append(self.decode(problem, trial))
+        return min(plans, key=lambda each: score(problem, each.operations))
+
+
+def stopped_tasks(remaining: RemainingProblem) -> dict[str, str]:
+    """Those that are not planned to their end for lack of an order, each with the cause."""
+    relaxations = remaining.relaxations.items()
+    return {name: cause for name, (scope, cause) in relaxations if scope >= Scope.OWED}

@@ -1,0 +1,144 @@
+"""Why the plan no longer fits the cell. This is the one place that says which events outdate it."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterator
+from typing import Any
+
+from rulega_ros.dispatch.clock import ClockSet
+from rulega_ros.dispatch.equipment.equipment import CellChanged
+from rulega_ros.dispatch.equipment.robot import OutageChanged, ServiceChanged, ToolSwapped
+from rulega_ros.dispatch.equipment.units import UnitsInServiceChanged
+from rulega_ros.dispatch.execution.commands import Closing, CommandClosed
+from rulega_ros.dispatch.execution.interlock import HaltChanged, Resumed
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.observers.learning import EstimatesChanged
+from rulega_ros.dispatch.protocol.open_command import DoubtChanged, RobotCleared, Setup
+from rulega_ros.dispatch.protocol.robot_link import RobotRestarted, UnknownCommandChanged
+from rulega_ros.dispatch.replanning.timetable import Timetable
+from rulega_ros.dispatch.work import events
+from rulega_ros.dispatch.work.ageing import FavourEarned
+from rulega_ros.dispatch.work.tasks import TaskEnded
+from rulega_ros.model.times import show_ms
+
+_INVALIDATING = (
+    *(ClockSet, CellChanged, Resumed, UnitsInServiceChanged),
+    *(ServiceChanged, OutageChanged, ToolSwapped, RobotRestarted, RobotCleared, DoubtChanged),
+    *(events.TaskUpdated, events.TaskStopping, events.OperationResolved, events.WindowMissed),
+)
+"""Each of these has ``news``, which is the reason. With none, the plan stands."""
+_STANDSTILL_PATIENCE = 10
+"""While nothing may be dispatched the plan slips all the time, so its times are renewed rarely."""
+_MOST_REASONS = 3
+
+
+class Staleness:
+    def __init__(self, live: LiveCell, timetable: Callable[[], Timetable]) -> None:
+        self._live, self._timetable = live, timetable
+        self.invalid: list[str] = []
+        """Why nothing may be dispatched from the plan until it is repaired."""
+        self.arrivals: list[str] = []
+        """Work that the plan lacks. It is as safe to follow without that."""
+        self.drift = ""
+        """Why the plan's times are off, although its order can still be followed."""
+        self.needs_dispatch = True
+        """Something has happened that may let a command go out."""
+        subscribe = live.events.subscribe
+        for kind in _INVALIDATING:
+            subscribe(kind, self._hear_news)
+        subscribe(events.TaskAccepted, self._hear_arrival)
+        subscribe(events.OperationDone, self._hear_done)
+        subscribe(TaskEnded, self._hear_end)
+        subscribe(CommandClosed, self._hear_closed)
+        subscribe(HaltChanged, self._hear_halt)
+        subscribe(UnknownCommandChanged, lambda _: self.ask_for_dispatch())
+        subscribe(EstimatesChanged, lambda event: self.note_drift(event.news))
+        subscribe(FavourEarned, lambda event: self.note_drift(event.news))
+
+    def invalidate(self, why: str) -> None:
+        self.invalid.append(why)
+        self.needs_dispatch = True
+
+    def note_drift(self, why: str) -> None:
+        self.drift = self.drift or why
+
+    def ask_for_dispatch(self) -> None:
+        self.needs_dispatch = True
+
+    def dispatching(self) -> None:
+        self.needs_dispatch = False
+
+    def adopted(self) -> None:
+        """A plan with today's times has been taken up."""
+        self.drift, self.needs_dispatch = "", True
+
+    def take_reasons(self) -> str:
+        """A new plan is being made, for these reasons."""
+        reasons = list(dict.fromkeys([*self.invalid, *self.arrivals])) or [self.drift]
+        self.invalid, self.arrivals, self.drift = [], [], ""
+        left_out = len(reasons) - _MOST_REASONS
+        return "; ".join(reasons[:_MOST_REASONS]) + (
+            f"; and {left_out} more" if left_out > 0 else ""
+        )
+
+    def notice_drift(self, *, standstill: bool) -> Iterator[int]:
+        """Note what is off its planned time, and yield when the rest would be."""
+        live, timetable = self._live, self._timetable()
+        now, tolerance_ms = live.clock.now, live.settings.tolerance_ms
+        for command in live.commands.open.values():
+            if command.doubt or not command.participants:
+                continue
+            end_ms = timetable.end_of(command)
+            late_ms = command.reported_end_ms - end_ms
+            if command.reported_end_ms > now and abs(late_ms) > tolerance_ms:
+                self.note_drift(f"{command.label} will end {_off_by(late_ms)}")
+            elif now > end_ms + tolerance_ms:
+                self.note_drift(f"{command.label} is overrunning")
+            else:
+                yield end_ms + tolerance_ms + 1
+        if head := next(iter(timetable.queue.values()), None):
+            patience_ms = tolerance_ms * (_STANDSTILL_PATIENCE if standstill else 1)
+            if now > head.start_ms + patience_ms:
+                self.note_drift(f"{head.task}/{head.id} has not started as planned")
+            else:
+                yield head.start_ms + patience_ms + 1
+
+    def _hear_news(self, event: Any) -> None:
+        if event.news:
+            self.invalidate(event.news)
+
+    def _hear_arrival(self, event: events.TaskAccepted) -> None:
+        self.arrivals.append(f"task {event.task} arrived")
+
+    def _hear_done(self, event: events.OperationDone) -> None:
+        if event.unsure_ms > self._live.settings.tolerance_ms:
+            label = f"{event.task}/{event.operation}"
+            self.invalidate(f"the window after {label} may have opened long ago")
+
+    def _hear_end(self, event: TaskEnded) -> None:
+        self.ask_for_dispatch()
+        if event.work.tracking.spans:
+            self.invalidate(f"task {event.task} has ended")
+
+    def _hear_halt(self, event: HaltChanged) -> None:
+        if not event.reason:
+            self.invalidate("dispatch may go on")
+
+    def _hear_closed(self, event: CommandClosed) -> None:
+        command = event.command
+        self.ask_for_dispatch()
+        if event.closing == Closing.FAILED:
+            self.invalidate(event.news)
+        elif event.closing == Closing.RESOLVED:
+            if isinstance(command, Setup):
+                self.invalidate(f"{command.label} is given up")
+        elif command.doubt:
+            self.invalidate(f"{command.label} has turned out to be done")
+        elif command.participants:
+            late_ms = self._live.clock.now - self._timetable().end_of(command)
+            if abs(late_ms) > self._live.settings.tolerance_ms:
+                self.note_drift(f"{command.label} ended {_off_by(late_ms)}")
+
+
+def _off_by(late_ms: int) -> str:
+    return f"{show_ms(abs(late_ms))} {'late' if late_ms > 0 else 'early'}"

@@ -1,0 +1,79 @@
+"""The part of accepting a task that grows with its size, and needs none of the cell's state.
+
+A host that must stay prompt has it done on another thread, or in another process.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from typing import NamedTuple
+
+from rulega_ros.dispatch.journal.task_text import digest_of, text_of
+from rulega_ros.dispatch.work.routing import Routing, as_dispatched
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import NoPlanError
+from rulega_ros.model.limits import Limits
+from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.validation import task_mistakes
+from rulega_ros.planner.decoding.repair import repair
+
+_MOST_MISTAKES = 20
+
+
+class PreparedTask(NamedTuple):
+    """A valid task, in the forms that the dispatcher looks things up in. None of it changes."""
+
+    task: Task
+    operations: Mapping[str, Operation]
+    """Each after its predecessors."""
+    routing: Routing | None
+    """None for a task with no places, spans or windows."""
+    digest: str
+    text: str
+    """The task as it was submitted, for the journal."""
+
+
+class Vetted(NamedTuple):
+    """A task, with why it is not valid in the cell, or else with what is needed to run it."""
+
+    task: Task
+    objection: str = ""
+    prepared: PreparedTask | None = None
+
+
+def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
+    if mistakes := task_mistakes(task, cell, limits):
+        left_out = len(mistakes) - _MOST_MISTAKES
+        more = f"\nand {left_out} more" if left_out > 0 else ""
+        return Vetted(task, "\n".join(map(str, mistakes[:_MOST_MISTAKES])) + more)
+    prepared = prepare(task, digest_of(task), text_of(task))
+    if prepared.routing:
+        try:
+            repair(Problem(cell=cell, tasks=(prepared.task,)))
+        except NoPlanError as error:
+            return Vetted(task, str(error))
+    return Vetted(task, "", prepared)
+
+
+def copies(vetted: Vetted, task_ids: Iterable[str]) -> Iterator[Vetted]:
+    """The same task under other ids, each of which the caller has seen to be a valid name."""
+    for task_id in task_ids:
+        task, prepared = replace(vetted.task, id=task_id), vetted.prepared
+        if prepared:
+            prepared = prepared._replace(
+                task=replace(prepared.task, id=task_id), digest=digest_of(task), text=text_of(task)
+            )
+        yield Vetted(task, vetted.objection, prepared)
+
+
+def prepare(task: Task, digest: str, text: str) -> PreparedTask:
+    is_routed = task.uses_floor_keys
+    if task.due_at:
+        task = replace(task, due_at="")  # It becomes a ``due_ms`` when the task is accepted.
+    if is_routed:
+        task = as_dispatched(task)
+    operations = {operation.id: operation for operation in task.in_order()}
+    routing = Routing(task, operations) if is_routed else None
+    return PreparedTask(task, operations, routing, digest, text)

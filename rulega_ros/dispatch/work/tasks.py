@@ -1,0 +1,136 @@
+"""All open tasks, and the few that ended last."""
+
+from __future__ import annotations
+
+from collections import deque
+from collections.abc import Iterable, Mapping
+from dataclasses import dataclass
+from typing import NamedTuple
+
+from rulega_ros.dispatch.context import Context
+from rulega_ros.dispatch.equipment.units import Units
+from rulega_ros.dispatch.work import events
+from rulega_ros.dispatch.work.admission import PreparedTask
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.snapshot import TaskReport, TaskState
+
+RECENT_TASKS = 20
+_RECENT_OPERATIONS = 1000
+
+
+class EndedTask(NamedTuple):
+    """The report's times are cell time. ``work`` is kept for a while, to be shown."""
+
+    report: TaskReport
+    digest: str
+    resolved: Mapping[str, str] = {}
+    work: OpenTask | None = None
+
+
+@dataclass(slots=True)
+class TaskEnded(events.TaskEvent):
+    work: OpenTask
+    ended: EndedTask
+
+
+class Tasks:
+    """``open`` is in the order of acceptance. ``active`` are those that ``is_active``."""
+
+    def __init__(self, context: Context, units: Units) -> None:
+        self._context, self._units = context, units
+        self._open: dict[str, OpenTask] = {}
+        self._active: dict[str, OpenTask] = {}
+        self.open: Mapping[str, OpenTask] = self._open
+        self.active: Mapping[str, OpenTask] = self._active
+        self.recent: deque[EndedTask] = deque(maxlen=RECENT_TASKS)
+        self.accepted = 0
+        """How many tasks were ever accepted."""
+        self.routed = 0
+        """How many open tasks have places, spans or windows."""
+        self._operations = 0
+        context.events.subscribe(events.TaskActivated, self._activate)
+
+    def __getitem__(self, task_id: str) -> OpenTask:
+        return self._open[task_id]
+
+    @property
+    def open_operations(self) -> int:
+        """How many operations of the open tasks are not done."""
+        return self._operations - sum(len(work.done) for work in self._active.values())
+
+    def holders(self) -> list[OpenTask]:
+        return [work for work in self._active.values() if work.granted]
+
+    def reserved_robots(self) -> dict[str, tuple[str, int]]:
+        """The robots that open spans keep to themselves, each with its task and span."""
+        return {
+            span.robot: (name, index)
+            for name, work in self._active.items()
+            for index, span in work.tracking.spans.items()
+            if span.robot and work.task.spans[index].is_exclusive
+        }
+
+    def accept(self, prepared: PreparedTask, due_ms: int | None = None) -> OpenTask:
+        """``due_ms`` is what the task's ``due_at`` comes to, counted from now."""
+        self.accepted += 1
+        work = self.restore(prepared, self.accepted, self._context.clock.now)
+        if due_ms is not None:
+            work.update(work.task.priority, due_ms)
+        self._context.emit(events.TaskAccepted(work.id))
+        return work
+
+    def restore(self, prepared: PreparedTask, number: int, accepted_ms: int) -> OpenTask:
+        work = OpenTask(self._context, self._units, prepared, number, accepted_ms)
+        self._open[work.id] = work
+        self._operations += len(work.operations)
+        self.routed += bool(work.routing)
+        return work
+
+    def restore_past(self, accepted: int, recent: Iterable[EndedTask] = ()) -> None:
+        self.accepted = accepted
+        self.recent.extend(recent)
+
+    def end_if_over(self, work: OpenTask) -> None:
+        """A task ends once it is complete or is being stopped, and has no open command."""
+        if work.attempts or not (work.is_complete or work.ending):
+            return
+        del self._open[work.id], self._active[work.id]
+        self._operations -= len(work.operations)
+        self.routed -= bool(work.routing)
+        self._units.release(work.granted)
+        for span in work.tracking.spans.values():
+            self._units.release(span.granted)
+        ended = EndedTask(self._last_report(work), work.prepared.digest, work.standing.resolved)
+        self.recent.append(ended._replace(work=work))
+        self._forget_old_work()
+        self._context.log.tell("info", f"task {work.id} {ended.report.state.name.lower()}")
+        self._context.emit(TaskEnded(work.id, work, ended))
+
+    def _activate(self, event: events.TaskActivated) -> None:
+        self._active[event.task] = self._open[event.task]
+
+    def _last_report(self, work: OpenTask) -> TaskReport:
+        now, due_ms = self._context.clock.now, work.due_ms
+        state, reason = work.ending or TaskState.SUCCEEDED, work.standing.ending_reason
+        if work.is_complete and work.ending:
+            state, reason = TaskState.SUCCEEDED, "it was made before it could be stopped"
+        return TaskReport(
+            task_id=work.id,
+            state=state,
+            reason=reason,
+            operations_done=len(work.done),
+            operations_total=len(work.operations),
+            priority=work.task.priority,
+            expected_finish_ms=now,
+            due_ms=due_ms or 0,
+            late=due_ms is not None and now > due_ms,
+            holds=tuple(work.task.holds.items()),
+        )
+
+    def _forget_old_work(self) -> None:
+        kept = 0
+        for index in reversed(range(len(self.recent))):
+            ended = self.recent[index]
+            if ended.work is not None and kept > _RECENT_OPERATIONS:
+                self.recent[index] = ended._replace(work=None)
+            kept += ended.report.operations_total

@@ -1,0 +1,162 @@
+"""Where a task's part is: its open spans, the robots that it is tied to, and its open windows."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Container, Iterable, Iterator
+from dataclasses import dataclass, field
+from typing import NamedTuple
+
+from rulega_ros.dispatch.context import Context
+from rulega_ros.dispatch.equipment.units import Units
+from rulega_ros.dispatch.protocol import Grant
+from rulega_ros.dispatch.work.admission import PreparedTask
+from rulega_ros.dispatch.work.events import PartTracked
+from rulega_ros.dispatch.work.routing import closers, openers
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.task import Place, PlaceOf, followed
+
+
+class OpenSpan(NamedTuple):
+    """``robot`` is empty if it ties none."""
+
+    robot: str = ""
+    granted: Grant = ()
+
+
+class Window(NamedTuple):
+    """``closer`` must start by ``end_ms``."""
+
+    opener: str
+    closer: str
+    end_ms: int
+
+
+@dataclass(slots=True, eq=False)
+class PartTracking:
+    """Spans go by their index in the task. For a task with no routing, all of it stays empty."""
+
+    _context: Context
+    _units: Units
+    _prepared: PreparedTask
+    spans: dict[int, OpenSpan] = field(default_factory=dict)
+    anchors: dict[str, str] = field(default_factory=dict)
+    """The robot of each operation that has given a place to work that has gone out."""
+    opened_ms: dict[str, int] = field(default_factory=dict)
+    """When each window opened: the earliest that its first operation may really have ended."""
+    waived: list[list[str]] = field(default_factory=list)
+    """The opener and closer of each window that an operator has let run late."""
+    origins: dict[str, str] = field(default_factory=dict)
+    """Operations that begin where an operator has put the part, and not where the task says."""
+    void: list[int] = field(default_factory=list)
+    """Spans that the part has left for good, although their last operation is to be done again."""
+
+    def ties(self) -> dict[str, str]:
+        """The one robot that each of these operations has, or must have."""
+        ties = dict(self.anchors)
+        for index, span in self.spans.items():
+            if span.robot:
+                ties.update(dict.fromkeys(self._prepared.task.spans[index].one_robot, span.robot))
+        return ties
+
+    def needed_robots(self) -> dict[str, list[str]]:
+        """Operations that cannot go without certain robots. Nobody reaches into a lost machine."""
+        needed = {name: [robot] for name, robot in self.ties().items()}
+        for index, held in self.spans.items():
+            span = self._prepared.task.spans[index]
+            if held.robot and span.is_exclusive:
+                needed.setdefault(span.last, []).append(held.robot)
+        return needed
+
+    def places(self, name: str, cell: Cell) -> tuple[Place, Place]:
+        """Where an operation begins and ends, by name as far as that is settled."""
+        operations, found = self._prepared.operations, []
+        for given in operations[name].places:
+            place = followed(given, operations)
+            if isinstance(place, PlaceOf) and place.operation in self.anchors:
+                place = cell.robots[self.anchors[place.operation]].at
+            found.append(place)
+        if origin := self.origins.get(name):
+            return origin, found[1] if operations[name].is_carry else origin
+        return found[0], found[1]
+
+    def windows(self) -> Iterator[Window]:
+        """Those that have opened and were not waived, whether or not their closer has started."""
+        routing, operations = self._prepared.routing, self._prepared.operations
+        for opener, opened_ms in self.opened_ms.items():
+            for closer in routing.closers_of[opener] if routing else ():
+                if [opener, closer] not in self.waived:
+                    yield Window(opener, closer, opened_ms + operations[closer].within[opener])
+
+    def open_span(self, index: int, robot: str) -> None:
+        holds = self._prepared.task.spans[index].holds
+        self.spans[index] = OpenSpan(robot, self._units.grant(holds))
+        self._changed()
+
+    def close_span(self, index: int) -> None:
+        self._units.release(self.spans.pop(index).granted)
+        self._changed()
+
+    def anchor(self, name: str, robot: str) -> None:
+        self.anchors.setdefault(name, robot)
+        self._changed()
+
+    def open_windows(self, opener: str, opened_ms: int) -> None:
+        self.opened_ms[opener] = opened_ms
+        self._changed()
+
+    def waive(self, windows: Iterable[tuple[str, str]]) -> None:
+        self.waived += map(list, windows)
+        self._changed()
+
+    def hand_over(self, spans: Iterable[int], operations: Iterable[str], robot: str) -> None:
+        """The part is now with this robot; or with none, if the name is empty."""
+        for index in spans:
+            self.spans[index] = self.spans[index]._replace(robot=robot)
+        self.anchors.update({name: robot for name in operations if name in self.anchors})
+        self._changed()
+
+    def set_down(self, fetcher: str, place: str, left: Iterable[int] = ()) -> None:
+        """The part now lies at this place, and has left these spans for good."""
+        self.void += [index for index in left if index not in self.void]
+        self.origins[fetcher] = place
+        self._changed()
+
+    def forget(self, names: Collection[str]) -> None:
+        """These operations are to be done again, so what followed from them no longer holds."""
+        if not (names and self._prepared.routing):
+            return
+        spans, operations = self._prepared.task.spans, self._prepared.operations
+        for name in names:
+            self.opened_ms.pop(name, None)
+        self.waived = [pair for pair in self.waived if pair[0] not in names]
+        self.void = [n for n in self.void if not any(name in names for name in openers(spans[n]))]
+        for name in list(self.origins):
+            if any(before in names for before in operations[name].after):
+                del self.origins[name]
+        self._changed()
+
+    def let_go(self, done: Container[str], out: Container[str]) -> None:
+        """Close the spans, and drop the ties, that no operation which is done or out binds."""
+        if (routing := self._prepared.routing) is None:
+            return
+
+        def any_begun(*names: str) -> bool:
+            return any(name in done or name in out for name in names)
+
+        for index in list(self.spans):
+            span = routing.spans[index]
+            if all(name in done for name in closers(span)) or not any_begun(*openers(span)):
+                self.close_span(index)
+        members = (name for index in self.spans for name in routing.spans[index].one_robot)
+        kept = {anchor for name in members for anchor in routing.anchors_of.get(name, ())}
+        for anchor in list(self.anchors):
+            if anchor not in kept and not any_begun(anchor, *routing.served_by[anchor]):
+                del self.anchors[anchor]
+                self._changed()
+
+    def restore(self, **facts: object) -> None:
+        for name, value in facts.items():
+            setattr(self, name, value)
+
+    def _changed(self) -> None:
+        self._context.emit(PartTracked(self._prepared.task.id))
