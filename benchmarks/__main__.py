@@ -9,12 +9,12 @@ from collections.abc import Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks.instances import SETS, files_of
-from benchmarks.parts import PARTS
-from benchmarks.plots import draw_plots
-from benchmarks.report import report
-from benchmarks.results import Results, machine
-from benchmarks.runner import GENERATED, Runner
+from benchmarks.harness.parts import PARTS
+from benchmarks.harness.plots import draw_plots
+from benchmarks.harness.report import report
+from benchmarks.harness.results import Results, machine
+from benchmarks.harness.runner import GENERATED, Runner
+from benchmarks.problems.instances import SETS, files_of
 from rulega_ros.model.errors import InputError
 
 

@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks.enumeration import optimal_plan
-from benchmarks.generators import full_cell, small_project
+from benchmarks.peers.enumeration import optimal_plan
+from benchmarks.problems.generators import full_cell, small_project
 from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score
 from rulega_ros.model.problem import Problem
@@ -14,7 +14,7 @@ from rulega_ros.planner.search import solve
 from rulega_ros.sim.floor_cells import NOON_MS, random_floor_case
 
 pytest.importorskip("ortools", reason="OR-Tools comes with `scripts/env --with benchmarks`")
-from benchmarks.cpsat import solve_cpsat
+from benchmarks.peers.cpsat import solve_cpsat
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -5,10 +5,10 @@ from itertools import permutations
 
 import pytest
 
-from benchmarks import generators
-from benchmarks.enumeration import optimal_plan
-from benchmarks.instances import Instance, load_set
-from benchmarks.plain_a1 import PlainA1
+from benchmarks.peers.enumeration import optimal_plan
+from benchmarks.peers.plain_a1 import PlainA1
+from benchmarks.problems import generators
+from benchmarks.problems.instances import Instance, load_set
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.errors import InputError

@@ -4,14 +4,15 @@ from dataclasses import replace
 
 import pytest
 
-from benchmarks import methods, plots
 from benchmarks.__main__ import main
-from benchmarks.ablation import STUDIES
-from benchmarks.generators import small_project
-from benchmarks.instances import Instance
-from benchmarks.methods import AUTO_SECOND, CPSAT_30, Run
-from benchmarks.report import report
-from benchmarks.results import Results
+from benchmarks.harness import plots
+from benchmarks.harness.report import report
+from benchmarks.harness.results import Results
+from benchmarks.planning import methods
+from benchmarks.planning.ablation import STUDIES
+from benchmarks.planning.methods import AUTO_SECOND, CPSAT_30, Run
+from benchmarks.problems.generators import small_project
+from benchmarks.problems.instances import Instance
 from rulega_ros.model.errors import InputError
 from rulega_ros.planner.decoding.repair import repair
 

@@ -313,7 +313,7 @@ def test_row_20_a_signal_ends_the_node_cleanly(rig, number, searching):
         rig.wait(lambda: rig.commands)
         rig.idle(0.3)
     process.popen.send_signal(number)
-    # Far less than the search's minute. benchmarks/latency.py has the real figure.
+    # Far less than the search's minute. benchmarks/live/latency.py has the real figure.
     rig.wait(lambda: process.has_exited, patience=20)
     assert process.popen.returncode == 0
     assert "Traceback" not in process.output

@@ -4,8 +4,8 @@ import pytest
 from counted_cases import counted_problem, counted_replan, last_end, optimum
 from planner_cases import checked, random_problem, random_replan
 
-from benchmarks.enumeration import optimal_plan
-from benchmarks.generators import small_project
+from benchmarks.peers.enumeration import optimal_plan
+from benchmarks.problems.generators import small_project
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.problem import Problem

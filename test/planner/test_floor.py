@@ -6,7 +6,7 @@ from dataclasses import replace
 import pytest
 from planner_cases import checked
 
-from benchmarks.floor_generators import bench_cell, tending_cell
+from benchmarks.problems.floor_generators import bench_cell, tending_cell
 from rulega_ros import Cell, Operation, PlaceOf, Robot, Span, Task
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.objective import score

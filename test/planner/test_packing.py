@@ -6,8 +6,8 @@ import pytest
 from counted_cases import counted_problem, counted_replan, last_end, optimum
 from planner_cases import checked, random_problem
 
-from benchmarks.enumeration import optimal_plan
-from benchmarks.generators import large_project, small_project
+from benchmarks.peers.enumeration import optimal_plan
+from benchmarks.problems.generators import large_project, small_project
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.objective import score
 from rulega_ros.model.problem import Problem

@@ -12,7 +12,7 @@ from planner_cases import (
     slowed,
 )
 
-from benchmarks.generators import full_cell
+from benchmarks.problems.generators import full_cell
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score

@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 from statistics import fmean
 
-from benchmarks.instances import Instance
+from benchmarks.problems.instances import Instance
 from rulega_ros.model.cell import Robot
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task

@@ -20,7 +20,7 @@ from pathlib import Path
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.latency_probe import Peer, Probe
+from benchmarks.live.latency_probe import Peer, Probe
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.msg import RobotStatus
 from rulega_ros.nodes.transport import receiving_by_udp
@@ -53,7 +53,8 @@ def restart_times(
             probe.wait(lambda t=began: probe.is_running(ROBOT) or time.perf_counter() > t + DEAF)
             if not probe.is_running(ROBOT):
                 return [*times, float("inf")]
-            times += [probe.commanded_at[ROBOT] - began] * (life > 0)
+            if life > 0:
+                times.append(probe.commanded_at[ROBOT] - began)
             # The kill is to find it busy receiving.
             until = time.monotonic() + rng.uniform(0, 0.1)
             while time.monotonic() < until:
@@ -69,7 +70,7 @@ def restart_times(
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.restarts", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.live.restarts", description=__doc__)
     parser.add_argument("--kills", type=int, default=500)
     parser.add_argument("--quick", action="store_true", help="a fiftieth of the kills")
     parser.add_argument("--load", type=int, default=0, metavar="N", help="N processes that spin")

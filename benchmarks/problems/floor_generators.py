@@ -6,8 +6,8 @@ import math
 import random
 from dataclasses import replace
 
-from benchmarks.generators import full_cell
-from benchmarks.instances import Instance
+from benchmarks.problems.generators import full_cell
+from benchmarks.problems.instances import Instance
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task

@@ -1,4 +1,4 @@
-"""What a frame of the dashboard costs in Chromium: ``python -m benchmarks.dashboard``.
+"""What a frame of the dashboard costs in Chromium: ``python -m benchmarks.live.dashboard``.
 
 The chart is dragged while a new plan arrives four times a second. The cost is the CPU time of the
 page's main thread, so other load on the machine hardly shows. A small plan is the peer.

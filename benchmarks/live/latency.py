@@ -24,7 +24,7 @@ import rclpy
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.latency_probe import Peer, Probe, probed
+from benchmarks.live.latency_probe import Peer, Probe, probed
 from rulega_ros.formats import load_cell, task_to_text
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
@@ -44,7 +44,7 @@ CELL = {
 }
 STEP_MS = 30
 OURS = ("rulega_ros.nodes.scheduler",)
-MESSAGES = ("benchmarks.stock_messages",)
+MESSAGES = ("benchmarks.live.stock_messages",)
 HANDED_IN = 10_000
 ENDLESS_SEARCH = {"search_time": 600, "search_rounds": 1000}
 CONDITIONS = {
@@ -166,9 +166,9 @@ def row(name: str, times: list[float], load: str = "") -> None:
 
 
 def measure_answers(folder: Path, count: int) -> None:
-    with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "echo"], {}) as (probe, _):
+    with probed([QUICK_ROBOT], ["benchmarks.live.latency_probe", "echo"], {}) as (probe, _):
         row("Bare rclpy round trip", list(answer_times(probe, count)))
-    with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "events"], {}) as (probe, _):
+    with probed([QUICK_ROBOT], ["benchmarks.live.latency_probe", "events"], {}) as (probe, _):
         row("Bare rclpy round trip, on `EventsExecutor`", list(answer_times(probe, count)))
     row("Bare SQLite commit", list(commit_times(folder, count)))
     for name, parameters in CONDITIONS.items():
@@ -239,7 +239,7 @@ def measure_faults(folder: Path, size: int, count: int, rest: float, watch: floa
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.latency", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.live.latency", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a tenth of the samples")
     parts = ("answers", "faults", "messages", "handing-in")
     parser.add_argument("--only", choices=parts, help="one part, which takes about 90 s at most")

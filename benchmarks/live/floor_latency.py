@@ -1,6 +1,6 @@
 """From a result to the next command in a cell with travel, spans and windows. Prints Markdown.
 
-It is measured as in ``benchmarks.latency``, beside 20 parts that wait in a tending cell.
+It is measured as in ``benchmarks.live.latency``, beside 20 parts that wait in a tending cell.
 """
 
 from __future__ import annotations
@@ -16,9 +16,9 @@ from pathlib import Path
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.floor_generators import tending_cell
-from benchmarks.latency import OURS, QUICK_ROBOT, STEP_MS, answer_times, commit_times, row
-from benchmarks.latency_probe import probed
+from benchmarks.live.latency import OURS, QUICK_ROBOT, STEP_MS, answer_times, commit_times, row
+from benchmarks.live.latency_probe import probed
+from benchmarks.problems.floor_generators import tending_cell
 from rulega_ros.formats import task_to_text
 from rulega_ros.model.task import Operation, Span, Task
 from rulega_ros.srv import SubmitTask
@@ -78,7 +78,9 @@ def measure(folder: Path, name: str, count: int, window_ms: int = 0, **parameter
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.floor_latency", description=__doc__)
+    parser = argparse.ArgumentParser(
+        prog="python -m benchmarks.live.floor_latency", description=__doc__
+    )
     parser.add_argument("--quick", action="store_true", help="a tenth of the samples")
     count = 15 if parser.parse_args().quick else 150
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
@@ -89,7 +91,7 @@ def main() -> None:
         (folder / "cell.json").write_text(cell_file())
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
-        with probed([QUICK_ROBOT], ["benchmarks.latency_probe", "echo"], {}) as (probe, _):
+        with probed([QUICK_ROBOT], ["benchmarks.live.latency_probe", "echo"], {}) as (probe, _):
             row("Bare rclpy round trip", list(answer_times(probe, count)))
         row("Bare SQLite commit", list(commit_times(folder, count)))
         measure(folder, "Moves and spans, no search", count, search_time=0)

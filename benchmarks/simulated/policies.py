@@ -8,13 +8,13 @@ import sys
 from dataclasses import dataclass, replace
 from statistics import mean
 
-from benchmarks.floor_generators import tending_cell
-from benchmarks.generators import full_cell
-from benchmarks.other_policies import (
+from benchmarks.peers.other_policies import (
     FirstFreeDispatcher,
     FirstFreeTendingDispatcher,
     SearchOnceDispatcher,
 )
+from benchmarks.problems.floor_generators import tending_cell
+from benchmarks.problems.generators import full_cell
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
@@ -68,7 +68,9 @@ def draw_shift(seed: int, orders: int, *, tending: bool = False) -> Shift:
         gap_ms = 1000 * _ROBOT_SECONDS_AN_ORDER // robots
     arrivals, at_ms = [], 0
     for number, task in enumerate(problem.tasks):
-        at_ms += round(rng.expovariate(1 / gap_ms)) * (number >= _FIRST_ORDERS)
+        since_last_ms = round(rng.expovariate(1 / gap_ms))
+        if number >= _FIRST_ORDERS:
+            at_ms += since_last_ms
         order = replace(task, release_ms=0, due_ms=_DUE_MS, priority=int(rng.random() < 0.1))
         arrivals.append((at_ms, order))
     faults = []

@@ -9,10 +9,11 @@ import numpy
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
-from benchmarks import figures, methods
-from benchmarks.methods import RULES, Run
-from benchmarks.parts import CURVE, CURVE_SETS, RIVALS
-from benchmarks.results import Results
+from benchmarks.harness import figures
+from benchmarks.harness.parts import CURVE, CURVE_SETS, RIVALS
+from benchmarks.harness.results import Results
+from benchmarks.planning import methods
+from benchmarks.planning.methods import RULES, Run
 
 _OURS, _THEIRS = "#0b6bb5", "#d9730d"
 _RANDOM_RULE = 26

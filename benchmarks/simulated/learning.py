@@ -11,8 +11,8 @@ from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
-from benchmarks.floor_generators import tending_cell
-from benchmarks.generators import full_cell
+from benchmarks.problems.floor_generators import tending_cell
+from benchmarks.problems.generators import full_cell
 from rulega_ros.dispatch.protocol import Command, CommandKind
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell

@@ -6,7 +6,7 @@ import random
 from dataclasses import replace
 from itertools import combinations, product
 
-from benchmarks.instances import Instance
+from benchmarks.problems.instances import Instance
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task

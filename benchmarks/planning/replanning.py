@@ -1,6 +1,6 @@
 """Lots, and the time to a valid plan on the floor: after a fault, and for a very large problem.
 
-python -m benchmarks.replanning [--quick]
+python -m benchmarks.planning.replanning [--quick]
 """
 
 from __future__ import annotations
@@ -13,11 +13,11 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median, quantiles
 
-from benchmarks.figures import table
-from benchmarks.floor_generators import bench_cell, tending_cell
-from benchmarks.instances import Instance
-from benchmarks.methods import check
-from benchmarks.probes import first_plan_ms, peak_megabytes
+from benchmarks.harness.figures import table
+from benchmarks.planning.methods import check
+from benchmarks.planning.probes import first_plan_ms, peak_megabytes
+from benchmarks.problems.floor_generators import bench_cell, tending_cell
+from benchmarks.problems.instances import Instance
 from rulega_ros import load_cell, load_task
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan
@@ -28,7 +28,7 @@ from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
 
-_EXAMPLES = Path(__file__).parent.parent / "examples"
+_EXAMPLES = Path(__file__).parents[2] / "examples"
 _CELLS: dict[str, tuple[Callable[[int, int], Problem], float]] = {
     "Tending": (tending_cell, 5.5),
     "Bench": (bench_cell, 10.5),

@@ -6,10 +6,10 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from benchmarks import methods
-from benchmarks.methods import Method, Run
-from benchmarks.parts import RIVALS
-from benchmarks.results import Results
+from benchmarks.harness.parts import RIVALS
+from benchmarks.harness.results import Results
+from benchmarks.planning import methods
+from benchmarks.planning.methods import Method, Run
 
 TITLES = {
     "paper": "The paper's ranges",

@@ -7,8 +7,8 @@ import sys
 from dataclasses import replace
 from statistics import mean
 
-from benchmarks.floor_generators import bench_instances, tending_instances
-from benchmarks.instances import Instance
+from benchmarks.problems.floor_generators import bench_instances, tending_instances
+from benchmarks.problems.instances import Instance
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan

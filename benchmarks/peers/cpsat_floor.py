@@ -11,7 +11,7 @@ from collections.abc import Iterator
 from itertools import permutations, product
 from typing import Any
 
-from benchmarks.cpsat_model import Model, Visit
+from benchmarks.peers.cpsat_model import Model, Visit
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Place, PlaceOf, Span, Task
 
@@ -164,7 +164,7 @@ class FloorModel(Model):
                     when
                 )
             change, setup = self._time(), model.new_int_var(0, 2 * self.horizon + 1, "")
-            costs = [robot.tool_change_ms * (visit.tool not in ("", each)) for each in tools]
+            costs = [0 if visit.tool in ("", each) else robot.tool_change_ms for each in tools]
             model.add_element(tool, [cost // self.unit for cost in costs], change)
             model.add(setup == travel + change)
             begun, ready = (self._time() if rests else free), self._time()

@@ -22,8 +22,8 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.latency import row
-from benchmarks.latency_probe import Peer, Probe
+from benchmarks.live.latency import row
+from benchmarks.live.latency_probe import Peer, Probe
 from rulega_ros.action import DemoWork
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import qos
@@ -123,7 +123,7 @@ def measure_goal_lists() -> None:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.adapter", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.live.adapter", description=__doc__)
     parser.add_argument("--commands", type=int, default=1000)
     parser.add_argument("--quick", action="store_true", help="a tenth of the commands")
     options = parser.parse_args()

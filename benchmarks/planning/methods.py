@@ -7,8 +7,8 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from benchmarks.enumeration import optimal_plan
-from benchmarks.instances import Instance
+from benchmarks.peers.enumeration import optimal_plan
+from benchmarks.problems.instances import Instance
 from rulega_ros.formats.plan_file import plan_to_json
 from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score
@@ -162,7 +162,7 @@ def _cpsat(
     problem: Problem, seconds: float, enough_ms: int, on_makespan: Callable[[float, int], None]
 ) -> Plan:
     """It is given a greedy plan for free: alone, it often finds none for a large full cell."""
-    from benchmarks.cpsat import solve_cpsat
+    from benchmarks.peers.cpsat import solve_cpsat
 
     first = repair(problem)
     on_makespan(0, first.makespan_ms)

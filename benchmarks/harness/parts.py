@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from dataclasses import dataclass, replace
 
-from benchmarks import methods
-from benchmarks.ablation import STUDIES
-from benchmarks.methods import Method
-from benchmarks.variants import VARIANTS
+from benchmarks.planning import methods
+from benchmarks.planning.ablation import STUDIES
+from benchmarks.planning.methods import Method
+from benchmarks.problems.variants import VARIANTS
 
 
 @dataclass(frozen=True)
@@ -123,18 +123,22 @@ PARTS = {
         "tight due times beside CP-SAT",
         tuple(Trial(name, (methods.AUTO_SECOND, methods.CPSAT_10)) for name in LATENESS_SETS),
     ),
-    "replanning": Part("lots, and repairs on the floor", module="benchmarks.replanning"),
+    "replanning": Part("lots, and repairs on the floor", module="benchmarks.planning.replanning"),
     "curve": Part("a sample of j120 beside CP-SAT, for the plot", (_duel("j120", every=49),)),
-    "policies": Part("dispatch policies in the simulator", module="benchmarks.policies"),
-    "tending": Part("the same in tending cells", module="benchmarks.policies --tending"),
-    "learning": Part("learned times in the simulator", module="benchmarks.learning"),
-    "latency": Part("the node's latency over DDS", module="benchmarks.latency"),
-    "floor-node": Part("the latency in a cell with travel", module="benchmarks.floor_latency"),
-    "floor-runs": Part("simulated runs of cells with travel", module="benchmarks.floor_runs"),
-    "orders": Part("100 orders a second over HTTP", module="benchmarks.orders"),
-    "adapter": Part("what the adapter adds to a command", module="benchmarks.adapter"),
-    "restarts": Part("the time from a kill to the next command", module="benchmarks.restarts"),
-    "history": Part("the node after a million operations", module="benchmarks.history"),
-    "endurance": Part("memory and restart time over a long run", module="benchmarks.endurance"),
+    "policies": Part("dispatch policies in the simulator", module="benchmarks.simulated.policies"),
+    "tending": Part("the same in tending cells", module="benchmarks.simulated.policies --tending"),
+    "learning": Part("learned times in the simulator", module="benchmarks.simulated.learning"),
+    "latency": Part("the node's latency over DDS", module="benchmarks.live.latency"),
+    "floor-node": Part("the latency in a cell with travel", module="benchmarks.live.floor_latency"),
+    "floor-runs": Part(
+        "simulated runs of cells with travel", module="benchmarks.simulated.floor_runs"
+    ),
+    "orders": Part("100 orders a second over HTTP", module="benchmarks.live.orders"),
+    "adapter": Part("what the adapter adds to a command", module="benchmarks.live.adapter"),
+    "restarts": Part("the time from a kill to the next command", module="benchmarks.live.restarts"),
+    "history": Part("the node after a million operations", module="benchmarks.live.history"),
+    "endurance": Part(
+        "memory and restart time over a long run", module="benchmarks.simulated.endurance"
+    ),
     "chaos": Part("seeded faults", module="benchmarks.chaos"),
 }

@@ -13,7 +13,7 @@ from dataclasses import replace
 from pathlib import Path
 from statistics import median
 
-from benchmarks.generators import full_cell
+from benchmarks.problems.generators import full_cell
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.settings import Settings

@@ -8,8 +8,8 @@ from typing import Any
 
 from ortools.sat.python import cp_model
 
-from benchmarks.cpsat_floor import model_of
-from benchmarks.cpsat_model import Model
+from benchmarks.peers.cpsat_floor import model_of
+from benchmarks.peers.cpsat_model import Model
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 

@@ -1,6 +1,6 @@
 """Speed, memory and latency. Each probe has a new process, and prints its figures as JSON.
 
-python -m benchmarks.probes NAME DATA_FOLDER [--quick]
+python -m benchmarks.planning.probes NAME DATA_FOLDER [--quick]
 """
 
 from __future__ import annotations
@@ -14,10 +14,10 @@ from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
-from benchmarks.generators import cell_instances, large_project, scaled
-from benchmarks.instances import Instance, load_set
-from benchmarks.methods import check
-from benchmarks.plain_a1 import PlainA1
+from benchmarks.peers.plain_a1 import PlainA1
+from benchmarks.planning.methods import check
+from benchmarks.problems.generators import cell_instances, large_project, scaled
+from benchmarks.problems.instances import Instance, load_set
 from rulega_ros.model.plan import Plan
 from rulega_ros.planner.search import solve
 
@@ -133,7 +133,7 @@ def first_plan(data: Path, quick: bool) -> list[float]:
 
 def peer(data: Path, quick: bool) -> dict[str, Any]:
     """CP-SAT's milliseconds to a first plan of its own, and its memory after 2 s of search."""
-    from benchmarks.cpsat import solve_cpsat
+    from benchmarks.peers.cpsat import solve_cpsat
 
     def first_ms(instance: Instance) -> float:
         times: list[float] = []

@@ -18,14 +18,14 @@ from pathlib import Path
 from rich.console import Console
 from rich.progress import MofNCompleteColumn, Progress
 
-from benchmarks.floor_generators import bench_instances, due_instances, tending_instances
-from benchmarks.generators import cell_instances, paper_instances
-from benchmarks.instances import Instance, load_set
-from benchmarks.methods import Method, Run, run
-from benchmarks.parts import Part, Trial
-from benchmarks.probes import NEED_NO_DATA
-from benchmarks.results import Results
-from benchmarks.variants import variant
+from benchmarks.harness.parts import Part, Trial
+from benchmarks.harness.results import Results
+from benchmarks.planning.methods import Method, Run, run
+from benchmarks.planning.probes import NEED_NO_DATA
+from benchmarks.problems.floor_generators import bench_instances, due_instances, tending_instances
+from benchmarks.problems.generators import cell_instances, paper_instances
+from benchmarks.problems.instances import Instance, load_set
+from benchmarks.problems.variants import variant
 
 GENERATED = {
     "paper": paper_instances,
@@ -35,7 +35,7 @@ GENERATED = {
     "due": due_instances,
 }
 QUICK_INSTANCES = 3
-_CHECKOUT = Path(__file__).parent.parent
+_CHECKOUT = Path(__file__).parents[2]
 _SECONDS_PER_LINE = 20
 
 Job = tuple[Method, Instance, bool]
@@ -83,7 +83,7 @@ class Runner:
     def _probe(self, probe: str) -> None:
         if not self.data and probe not in NEED_NO_DATA:
             self.console.print(f"  {probe} is left out: it needs --data")
-        elif text := self._output(probe, "benchmarks.probes", probe, str(self.data)):
+        elif text := self._output(probe, "benchmarks.planning.probes", probe, str(self.data)):
             self.results.note(probe, json.loads(text))
 
     def _output(self, name: str, module: str, *arguments: str) -> str:

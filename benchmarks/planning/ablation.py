@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from benchmarks.methods import AUTO, Method
+from benchmarks.planning.methods import AUTO, Method
 
 
 @dataclass(frozen=True)

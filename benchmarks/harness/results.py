@@ -12,7 +12,7 @@ from importlib import metadata
 from pathlib import Path
 from typing import Any
 
-from benchmarks.methods import Method, Run
+from benchmarks.planning.methods import Method, Run
 from rulega_ros.model.errors import InputError
 
 

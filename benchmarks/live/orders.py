@@ -20,8 +20,8 @@ import aiohttp
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.latency import QUICK_ROBOT, STEP_MS, answer_times, quick_steps, row
-from benchmarks.latency_probe import Peer, Probe
+from benchmarks.live.latency import QUICK_ROBOT, STEP_MS, answer_times, quick_steps, row
+from benchmarks.live.latency_probe import Peer, Probe
 from rulega_ros.formats import load_cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
@@ -101,7 +101,7 @@ def chain_times(probe: Probe, name: str) -> list[float]:
 
 
 def main() -> int:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.orders", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.live.orders", description=__doc__)
     parser.add_argument("--rate", type=int, default=100, help="orders a second")
     parser.add_argument("--seconds", type=int, default=60)
     parser.add_argument("--quick", action="store_true", help="a tenth of the orders")

@@ -27,8 +27,16 @@ from typing import Any
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.latency import ARMS, CELL, OURS, QUICK_ROBOT, STEP_MS, answer_times, quick_steps
-from benchmarks.latency_probe import Peer, Probe
+from benchmarks.live.latency import (
+    ARMS,
+    CELL,
+    OURS,
+    QUICK_ROBOT,
+    STEP_MS,
+    answer_times,
+    quick_steps,
+)
+from benchmarks.live.latency_probe import Peer, Probe
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.settings import Settings
@@ -220,7 +228,7 @@ def _summary(times: list[float]) -> str:
 
 
 def main() -> None:
-    parser = argparse.ArgumentParser(prog="python -m benchmarks.history", description=__doc__)
+    parser = argparse.ArgumentParser(prog="python -m benchmarks.live.history", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="20,000 operations, and few samples")
     copies, restarts, results = (20, 1, 10) if parser.parse_args().quick else (1000, 7, 60)
     os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"

@@ -6,13 +6,14 @@ from collections.abc import Iterator
 from itertools import product
 from statistics import fmean, median, stdev
 
-from benchmarks import figures, methods
-from benchmarks.ablation import STUDIES, Study
-from benchmarks.figures import share_of_set, show, table, title
-from benchmarks.methods import Method
-from benchmarks.parts import LATENESS_SETS, PARTS, RIVALS, SMALLER_BUDGETS, VARIED
-from benchmarks.results import Results
-from benchmarks.variants import VARIANTS
+from benchmarks.harness import figures
+from benchmarks.harness.figures import share_of_set, show, table, title
+from benchmarks.harness.parts import LATENESS_SETS, PARTS, RIVALS, SMALLER_BUDGETS, VARIED
+from benchmarks.harness.results import Results
+from benchmarks.planning import methods
+from benchmarks.planning.ablation import STUDIES, Study
+from benchmarks.planning.methods import Method
+from benchmarks.problems.variants import VARIANTS
 
 _QUICK = "**Quick mode: a few instances, on a tenth of each budget named.**"
 

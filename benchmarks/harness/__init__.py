@@ -1,0 +1,1 @@
+"""What is measured, the runner, and the tables and plots of the results."""

@@ -1,0 +1,1 @@
+"""Measurements of the running nodes, in real time."""

@@ -1,0 +1,1 @@
+"""The problems to plan: public sets, seeded generators, and variants of both."""

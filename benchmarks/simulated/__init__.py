@@ -1,0 +1,1 @@
+"""Measurements of the real dispatcher in virtual time, with no ROS."""
