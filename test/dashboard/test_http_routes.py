@@ -60,7 +60,7 @@ def events(cell, after=None):
                 yield number, json.loads(value)
 
 
-def test_row_37_an_order_sent_many_times_at_once_is_one_product(cell):
+def test_an_order_sent_many_times_at_once_is_one_product(cell):
     assert cell.before_any_scheduler == 503 and ask(cell, "GET", "/v1/tasks/early")[0] == 404
     task_id = "PO {7}/ü?"
     path = f"/v1/tasks/{quote(task_id, safe='')}"

@@ -1,6 +1,6 @@
 """A simulated cell that a test can poke, with every plan checked and everything said kept."""
 
-from rulega_ros.dispatch.protocol import CommandKind
+from rulega_ros.dispatch.protocol import Command, CommandKind
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.task import Operation, Task
@@ -23,6 +23,13 @@ def op(name, seconds=2, *, after=(), on=None, **keys):
 
 def task(name, *operations, **keys):
     return Task(id=name, operations=operations, **keys)
+
+
+CHAIN = task("t", op("x", uses=ZONE), op("y", after=["x"]), op("z", after=["y"], uses=ZONE))
+
+
+def to_robot(name):
+    return lambda message: isinstance(message, Command) and message.robot == name
 
 
 class Rig(World):

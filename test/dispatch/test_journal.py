@@ -143,7 +143,7 @@ def test_a_power_cut_in_mid_write_loses_only_that_write(tmp_path, commit):
     assert found == sorted(found) and set(found) == {("gearbox",), ("gearbox", "last")}
 
 
-def test_row_30_the_file_alone_has_every_commit(tmp_path):
+def test_the_file_alone_has_every_commit(tmp_path):
     live = tmp_path / "live/cell.db"
     rig = Rig(journal=Journal(live))
     names = [f"t{n}" for n in range(5)]
@@ -152,7 +152,7 @@ def test_row_30_the_file_alone_has_every_commit(tmp_path):
         assert open_tasks(shutil.copy(live, tmp_path / f"{name}.db")) == names[:count]
 
 
-def test_row_30_a_file_with_any_part_of_a_commit_is_whole_or_refused(tmp_path, commit):
+def test_a_file_with_any_part_of_a_commit_is_whole_or_refused(tmp_path, commit):
     before, after, log = commit
     pages = [slice(start, start + 4096) for start in range(0, len(after), 4096)]
     changed = [page for page in pages if before[page] != after[page]]

@@ -15,7 +15,7 @@ def test_renewed_plans_keep_every_promise(monkeypatch, seed):
 
 
 def test_the_old_plan_is_followed_until_a_large_arrival_is_planned():
-    chain = (op(f"s{n}", 1, after=[f"s{n - 1}"] * (n > 0), on=["a"]) for n in range(4))
+    chain = (op(f"s{n}", 1, after=[f"s{n - 1}"] if n else [], on=["a"]) for n in range(4))
     rig = Rig(task("steps", *chain), search_time=0).run(0.5)
     offer, held = rig.host._offer, []
     rig.host._offer = held.append

@@ -51,8 +51,8 @@ def task(name, *operations, **keys):
 
 
 def chain(name, length, duration=0.02):
-    steps = [operation(f"o{n}", duration, *[f"o{n - 1}"] * (n > 0)) for n in range(length)]
-    return task(name, *steps)
+    later = (operation(f"o{n}", duration, f"o{n - 1}") for n in range(1, length))
+    return task(name, operation("o0", duration), *later)
 
 
 def check_record(cell, tasks, record):

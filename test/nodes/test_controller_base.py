@@ -138,7 +138,7 @@ def test_a_tool_change_goes_to_its_own_method_and_the_new_tool_is_reported(rig, 
     assert not robot.begun
 
 
-def test_row_26_the_base_class_waits_for_its_partner_and_stops_when_that_fails(rig, wire):
+def test_the_base_class_waits_for_its_partner_and_stops_when_that_fails(rig, wire):
     left, right = Blocking(rig), Blocking(rig, "right")
     wire.send(1, partners=["right"])
     wire.wait_for(1, RobotStatus.ACCEPTED)

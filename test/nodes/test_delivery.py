@@ -1,4 +1,4 @@
-"""What DDS may fail to deliver: after a kill (row 28), and past the depth of a history."""
+"""What DDS may fail to deliver: after a kill, and past the depth of a history."""
 
 import os
 import re
@@ -22,7 +22,7 @@ def ports(paths):
 
 
 @pytest.mark.parametrize("chosen", ["", "DEFAULT"])
-def test_row_28_no_robot_writes_into_the_schedulers_shared_memory(rig, monkeypatch, chosen):
+def test_no_robot_writes_into_the_schedulers_shared_memory(rig, monkeypatch, chosen):
     """A sender can keep such a port after a kill, and is then never heard again."""
     monkeypatch.setenv("FASTDDS_BUILTIN_TRANSPORTS", chosen)
     process = rig.scheduler_process()

@@ -44,7 +44,7 @@ def test_the_demo_fails_if_it_does_not_finish(rig):
     assert "did not finish" in demo.output and "Traceback" not in demo.output
 
 
-def test_row_20_ctrl_c_ends_the_demo_and_its_nodes(rig):
+def test_ctrl_c_ends_the_demo_and_its_nodes(rig):
     demo = rig.run(*DEMO, "--time-limit", 200, "--no-dashboard")
     rig.wait(lambda: "new plan" in demo.output)
     (scheduler,) = children(demo.popen.pid)
@@ -61,7 +61,7 @@ def end_launch(rig, launch):
 
 
 @needs_ros2
-def test_row_19_the_cell_launch_file_runs_a_task_from_ros2_topic_pub_once(rig):
+def test_the_cell_launch_file_runs_a_task_from_ros2_topic_pub_once(rig):
     parameters = rig.folder / "parameters.yaml"
     parameters.write_text("/**: {ros__parameters: {heartbeat_timeout: 60, max_operations: 2}}")
     arguments = (
@@ -106,7 +106,7 @@ def test_the_demo_launch_file_runs_a_cell_of_ones_own_on_simulated_time(rig):
 
 
 @needs_ros2
-def test_row_29_the_demo_launch_file_starts_nothing_beside_a_cell(rig):
+def test_the_demo_launch_file_starts_nothing_beside_a_cell(rig):
     rig.start()
     launch = rig.run(
         "ros2", "launch", "rulega_ros", "demo.launch.py", f"namespace:={rig.namespace}"
@@ -176,7 +176,7 @@ def test_a_node_that_refuses_its_file_is_not_started_again(rig):
 
 
 @needs_ros2
-def test_row_29_the_gazebo_launch_file_starts_nothing_beside_a_cell(rig):
+def test_the_gazebo_launch_file_starts_nothing_beside_a_cell(rig):
     rig.start()
     where = f"namespace:={rig.namespace}"
     launch = rig.run("ros2", "launch", "rulega_ros", "gazebo.launch.py", where, "gui:=false")

@@ -1,4 +1,4 @@
-"""One scheduler to a cell, and no simulation in a cell that it did not start (row 29)."""
+"""One scheduler to a cell, and no simulation in a cell that it did not start."""
 
 import os
 

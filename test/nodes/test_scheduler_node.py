@@ -366,6 +366,6 @@ def test_a_search_that_breaks_down_leaves_the_plan_standing(rig, monkeypatch, ca
     monkeypatch.setattr(Search, "run", lambda _: 1 / 0)
     rig.start()
     monkeypatch.setattr("rulega_ros.planner.decoding.repair.lower_bound", lambda _: 0)
-    rig.submit(task("job", *(operation(f"o{n}", 0.03 - 0.01 * (n > 1)) for n in range(5))))
+    rig.submit(task("job", *(operation(f"o{n}", 0.02 if n > 1 else 0.03) for n in range(5))))
     rig.finish("job")
     assert "the search broke down" in capfd.readouterr().err
