@@ -140,5 +140,5 @@ PARTS = {
     "endurance": Part(
         "memory and restart time over a long run", module="benchmarks.simulated.endurance"
     ),
-    "chaos": Part("seeded faults", module="benchmarks.chaos"),
+    "chaos": Part("seeded faults", module="benchmarks.faults.chaos"),
 }

@@ -15,7 +15,7 @@ from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.planner.search import solve
-from rulega_ros.sim.floor import luck_of
+from rulega_ros.sim.equipment.floor import luck_of
 from rulega_ros.sim.simulate import simulate
 
 SCHEDULES = 300_000

@@ -18,7 +18,7 @@ from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.task import Task
-from rulega_ros.sim.floor_referee import places_told
+from rulega_ros.sim.referee.floor_rules import places_told
 from rulega_ros.sim.simulate import NO_TIMEOUT
 from rulega_ros.sim.world import World
 

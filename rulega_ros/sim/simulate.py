@@ -20,7 +20,7 @@ from rulega_ros.model.snapshot import TaskReport, TaskState, WorkState
 from rulega_ros.model.task import Task
 from rulega_ros.model.validation import validate
 from rulega_ros.planner.bounds.makespan import lower_bound
-from rulega_ros.sim.product import Product
+from rulega_ros.sim.referee.product import Product
 from rulega_ros.sim.world import World
 
 _CALM = Scenario()

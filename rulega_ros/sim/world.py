@@ -17,11 +17,11 @@ from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import to_ms
 from rulega_ros.sim.agenda import Agenda
-from rulega_ros.sim.floor import Floor
+from rulega_ros.sim.equipment.floor import Floor
+from rulega_ros.sim.equipment.robot import SimulatedRobot
 from rulega_ros.sim.host import Host
-from rulega_ros.sim.product import Product
-from rulega_ros.sim.referee import Referee
-from rulega_ros.sim.robot import SimulatedRobot
+from rulega_ros.sim.referee.product import Product
+from rulega_ros.sim.referee.referee import Referee
 
 _ENDS = (TaskState.SUCCEEDED, TaskState.FAILED, TaskState.CANCELED)
 _CALM = Scenario()

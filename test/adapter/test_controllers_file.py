@@ -12,13 +12,13 @@ from rclpy.serialization import serialize_message
 from sensor_msgs.msg import Imu
 from trajectory_msgs.msg import JointTrajectory
 
+from rulega_ros.adapter.servers import Unbuildable
 from rulega_ros.cli.main import main
 from rulega_ros.formats.yaml.controllers_file import Step, Value
 from rulega_ros.formats.yaml.templates import Template, template_values
 from rulega_ros.nodes.adapter.checking import checked_controllers
 from rulega_ros.nodes.adapter.messages import Exchange, halves, interface_of
 from rulega_ros.nodes.adapter.ros_servers import active_goals
-from rulega_ros.nodes.adapter.servers import Unbuildable
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PLANT = EXAMPLES / "plant"

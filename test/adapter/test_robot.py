@@ -12,14 +12,14 @@ from pathlib import Path
 
 import pytest
 
+from rulega_ros.adapter.handshake import Handshake, Reading
+from rulega_ros.adapter.ledger import FileLedger
+from rulega_ros.adapter.people import Person
+from rulega_ros.adapter.robot import AdaptedRobot
+from rulega_ros.adapter.servers import MACHINE_GRACE, Ending
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState
 from rulega_ros.formats.yaml.controllers_file import load_controllers
 from rulega_ros.formats.yaml.reader import Reader
-from rulega_ros.nodes.adapter.handshake import Handshake, Reading
-from rulega_ros.nodes.adapter.ledger import FileLedger
-from rulega_ros.nodes.adapter.people import Person
-from rulega_ros.nodes.adapter.robot import AdaptedRobot
-from rulega_ros.nodes.adapter.servers import MACHINE_GRACE, Ending
 
 RELEASED_LEDGERS = Path(__file__).with_name("ledgers")
 HOME = {"service": "home", "type": "std_srvs/srv/Trigger"}
@@ -98,7 +98,8 @@ class Cell:
         if self.ledger:
             self.ledger.close()
         self.ledger = FileLedger(self.folder / "ledger", "left")
-        self.work, self.home, self.person = ScriptedServer(), ScriptedServer(), Person()
+        self.work, self.home = ScriptedServer(), ScriptedServer()
+        self.person = Person(lambda: uuid.uuid4().hex)
         heartbeat = self.steps.change_tool.heartbeat
         self.handshake = Handshake("press", heartbeat, lambda: self.now, lambda: None)
         servers = {"action": self.work, "service": self.home, "manual": self.person}
@@ -164,7 +165,7 @@ TURNED_AWAY = CommandState.CANCELED, RobotState.UNAVAILABLE
 
 def test_the_logic_imports_no_ros_and_no_opc_ua():
     modules = ", ".join(
-        f"rulega_ros.nodes.adapter.{name}" for name in ("robot", "handshake", "people")
+        f"rulega_ros.adapter.{name}" for name in ("robot", "actions", "handshake", "people")
     )
     code = f"import sys, {modules}; print(*{{'rclpy', 'asyncua', 'asyncio'}} & sys.modules.keys())"
     assert subprocess.check_output([sys.executable, "-c", code], text=True).split() == []

@@ -2,7 +2,7 @@
 
 import re
 
-from benchmarks import chaos
+from benchmarks.faults import chaos
 
 
 def test_a_sweep_reports_the_same_runs_and_the_branches_that_they_missed(capsys):

@@ -11,7 +11,7 @@ from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.search import solve
-from rulega_ros.sim.floor_cells import NOON_MS, random_floor_case
+from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
 
 pytest.importorskip("ortools", reason="OR-Tools comes with `scripts/env --with benchmarks`")
 from benchmarks.peers.cpsat import solve_cpsat

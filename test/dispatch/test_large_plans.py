@@ -5,7 +5,7 @@ from dispatch_rig import Rig, op, task
 
 from rulega_ros.dispatch.replanning import replanner
 from rulega_ros.dispatch.replanning.renewal import Renewal
-from rulega_ros.sim.chaos import run_chaos
+from rulega_ros.sim.faults.run import run_chaos
 
 
 @pytest.mark.parametrize("seed", range(1, 13))

@@ -5,7 +5,7 @@ import random
 import pytest
 
 from rulega_ros import InputError, PlaceOf, formats
-from rulega_ros.sim.floor_cells import random_floor_case
+from rulega_ros.sim.cases.floor import random_floor_case
 
 CELL = """\
 travel:

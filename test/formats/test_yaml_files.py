@@ -10,7 +10,7 @@ from hypothesis import strategies as st
 from rulega_ros import Cell, InputError, Operation, Robot, Task, load_cell, load_task
 from rulega_ros.formats import load_scenario, read_task, task_to_text
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
-from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.cases.plain import random_case
 
 CELL = Cell(robots={"left": Robot(), "right": Robot()}, resources={"zone": 1})
 

@@ -8,9 +8,9 @@ from adapter_bench import CELL, HOME, WORK, Bench, goals
 from ros_rig import chain, operation, task
 from std_srvs.srv import Trigger
 
+from rulega_ros.adapter.actions import ActionServer
 from rulega_ros.model.errors import InputError
 from rulega_ros.msg import DispatchCommand, RobotStatus, Station, TaskStatus
-from rulega_ros.nodes.adapter.ros_servers import ActionServer
 from rulega_ros.nodes.conversions import time_to_message
 from rulega_ros.srv import ResolveOperation
 

@@ -13,7 +13,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.nodes import conversions
 from rulega_ros.nodes.scheduler import encoding
-from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.cases.plain import random_case
 from rulega_ros.srv import ResolveOperation
 
 

@@ -8,7 +8,7 @@ from rulega_ros.model.checker import violations
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.planner.decoding.repair import repair
-from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.cases.plain import random_case
 
 
 def checked(problem, plan):

@@ -14,7 +14,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import advanced, shifted
 from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
-from rulega_ros.sim.floor_cells import NOON_MS, random_floor_case
+from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
 
 TRAVEL = {"in": {"a": 2_000, "b": 3_000}, "a": {"b": 1_000}}
 LATHES = {n: Robot(skills=frozenset({"turn"}), dedicated=True, at=n) for n in "ab"}

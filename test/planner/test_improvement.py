@@ -14,7 +14,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
-from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.cases.plain import random_case
 
 ARM = Cell(robots={"arm": Robot()}, resources={"fixture": 1})
 

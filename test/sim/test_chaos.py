@@ -20,7 +20,7 @@ from rulega_ros.dispatch.work.tasks import Tasks
 from rulega_ros.dispatch.work.tracking import PartTracking
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.progress import shifted
-from rulega_ros.sim.chaos import run_chaos
+from rulega_ros.sim.faults.run import run_chaos
 
 SEEDS, FLOOR_SEEDS = 400, 80
 MISHAPS = {
@@ -34,7 +34,7 @@ def test_no_promise_is_broken():
     tally = Counter()
     for seed in range(SEEDS):
         verdict = run_chaos(seed)
-        assert verdict.violations == [], f"replay: python -m benchmarks.chaos --seed {seed}"
+        assert verdict.violations == [], f"replay: python -m benchmarks.faults.chaos --seed {seed}"
         tally += verdict.tally
     assert min(tally[what] for what in MISHAPS) > 20
 

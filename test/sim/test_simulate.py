@@ -10,7 +10,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
 from rulega_ros.model.snapshot import TaskState
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.cases.plain import random_case
 from rulega_ros.sim.simulate import simulate
 
 ONE = Cell(robots={"a": Robot(tool_change_ms=3000)})

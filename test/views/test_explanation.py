@@ -10,7 +10,7 @@ import pytest
 from rulega_ros import Assignment, Cell, Operation, Plan, Robot, Span, Task, check, plan
 from rulega_ros.model.plan import Move, ToolChange
 from rulega_ros.model.problem import Problem
-from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.cases.plain import random_case
 from rulega_ros.views.explanation import critical_chain
 from rulega_ros.views.occupancy import Utilisation, utilisation
 

@@ -8,7 +8,7 @@ import pytest
 from rulega_ros import Cell, Operation, Task, check, plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
-from rulega_ros.sim.cells import random_case
+from rulega_ros.sim.cases.plain import random_case
 from rulega_ros.views.gantt import save_gantt
 
 

@@ -9,18 +9,22 @@ from typing import Any
 
 from rclpy.node import Node
 
+from rulega_ros.adapter.ledger import Ledger
+from rulega_ros.adapter.robot import AdaptedRobot
+from rulega_ros.adapter.servers import Server
 from rulega_ros.dispatch.protocol import Status
 from rulega_ros.formats.yaml.controllers_file import RobotSteps, Step
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
-from rulega_ros.nodes.adapter.ledger import Ledger
-from rulega_ros.nodes.adapter.robot import AdaptedRobot
-from rulega_ros.nodes.adapter.servers import Server
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.timing import Alarm, now_ms, timer_clock
 from rulega_ros.srv import CheckCommand
 
 _HEARTBEAT_SECONDS = 0.2
+
+
+def new_id() -> str:
+    return uuid.uuid4().hex
 
 
 class Fleet:
@@ -53,7 +57,7 @@ class Fleet:
             server_of=server_of,
             ledger=ledger,
             clock=self._seconds,
-            new_id=lambda: uuid.uuid4().hex,
+            new_id=new_id,
             say=self._say,
             log_error=lambda text: self._node.get_logger().error(f"robot {name}: {text}"),
         )

@@ -9,11 +9,11 @@ from typing import Any
 
 from rosidl_parser import definition
 
+from rulega_ros.adapter.servers import Unbuildable
 from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
 from rulega_ros.formats.yaml.controllers_file import Step, Value
 from rulega_ros.formats.yaml.templates import OneUnit, Template, Unfilled, as_text
-from rulega_ros.nodes.adapter.servers import Unbuildable
 
 _FOLDERS = {"action": "action", "service": "srv"}
 _TIMES = ("Duration", "Time")

@@ -6,21 +6,24 @@ import os
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
+from time import monotonic
 from typing import Any
 
 from rclpy.node import Node
 
+from rulega_ros.adapter.actions import ActionServer
+from rulega_ros.adapter.ledger import FileLedger
+from rulega_ros.adapter.people import Person
+from rulega_ros.adapter.servers import Server
+from rulega_ros.adapter.services import ServiceServer
 from rulega_ros.formats import load_cell
 from rulega_ros.formats.yaml.controllers_check import heartbeats_of, warnings_about
 from rulega_ros.formats.yaml.controllers_file import Heartbeat, ServerKey, Step
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import parameters
 from rulega_ros.nodes.adapter.checking import checked_controllers
-from rulega_ros.nodes.adapter.fleet import Fleet
-from rulega_ros.nodes.adapter.ledger import FileLedger
-from rulega_ros.nodes.adapter.people import Person
-from rulega_ros.nodes.adapter.ros_servers import ActionServer, ServiceServer
-from rulega_ros.nodes.adapter.servers import Server
+from rulega_ros.nodes.adapter.fleet import Fleet, new_id
+from rulega_ros.nodes.adapter.ros_servers import RosActionLink, RosServiceLink
 from rulega_ros.nodes.adapter.stations import Stations
 from rulega_ros.nodes.scheduler.configuration import default_journal
 from rulega_ros.nodes.timing import steady_clock
@@ -82,14 +85,15 @@ class Adapter(Node):
 
     def _server(self, robot: str, step: Step) -> Server:
         if step.kind == "manual":
-            return self._people.setdefault(robot, Person())
+            return self._people.setdefault(robot, Person(new_id))
         key = (step.kind, step.address, step.type if step.kind == "opcua" else "")
         if key not in self._servers:
             if step.kind == "opcua":
                 self._servers[key] = self._plc(step)
+            elif step.kind == "action":
+                self._servers[key] = ActionServer(RosActionLink(self, step), monotonic, new_id)
             else:
-                kind = ActionServer if step.kind == "action" else ServiceServer
-                self._servers[key] = kind(self, step)
+                self._servers[key] = ServiceServer(RosServiceLink(self, step), monotonic, new_id)
         return self._servers[key]
 
     def _plc(self, step: Step) -> Server:

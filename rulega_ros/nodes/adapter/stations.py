@@ -10,10 +10,10 @@ from typing import Any
 
 from rclpy.node import Node
 
+from rulega_ros.adapter.people import Person
+from rulega_ros.adapter.robot import AdaptedRobot
 from rulega_ros.msg import Station
 from rulega_ros.nodes import qos
-from rulega_ros.nodes.adapter.people import Person
-from rulega_ros.nodes.adapter.robot import AdaptedRobot
 from rulega_ros.nodes.conversions import sendable
 from rulega_ros.srv import AnswerStation
 

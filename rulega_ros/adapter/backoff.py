@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Hashable
 
-from rulega_ros.nodes.adapter.servers import Clock
+from rulega_ros.adapter.servers import Clock
 
 _FIRST, _LONGEST = 1.0, 30.0
 

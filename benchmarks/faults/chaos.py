@@ -14,10 +14,10 @@ from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING
 
-from benchmarks import branches
+from benchmarks.faults import branches
 
 if TYPE_CHECKING:
-    from rulega_ros.sim.chaos import Verdict
+    from rulega_ros.sim.faults.run import Verdict
 
 LARGE_EVERY = 100
 """A seed that this divides gives a large cell."""
@@ -47,7 +47,7 @@ def is_large(seed: int) -> bool:
 
 def run(seed: int, log: Callable[[str], None] | None = None, *, floor: bool = True) -> Verdict:
     # Imported late: a worker must first arrange to count the dispatcher's branches.
-    from rulega_ros.sim.chaos import run_chaos
+    from rulega_ros.sim.faults.run import run_chaos
 
     return run_chaos(seed, log, large=is_large(seed), floor=floor)
 

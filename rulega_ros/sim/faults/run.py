@@ -17,11 +17,11 @@ from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import TaskReport
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import show_ms, to_ms
-from rulega_ros.sim.cells import random_case
-from rulega_ros.sim.floor_cells import NOON_MS, random_floor_case
-from rulega_ros.sim.foreman import Foreman
-from rulega_ros.sim.operator import Operator
-from rulega_ros.sim.product import Product
+from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
+from rulega_ros.sim.cases.plain import random_case
+from rulega_ros.sim.faults.foreman import Foreman
+from rulega_ros.sim.faults.operator import Operator
+from rulega_ros.sim.referee.product import Product
 from rulega_ros.sim.world import World
 
 _LONGEST_DELAY_MS = 9_000

@@ -16,8 +16,8 @@ from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Key, Operation, Task
 from rulega_ros.model.times import show_ms
 from rulega_ros.sim.agenda import Agenda
-from rulega_ros.sim.floor_referee import FloorReferee, places_told
-from rulega_ros.sim.product import Product
+from rulega_ros.sim.referee.floor_rules import FloorReferee, places_told
+from rulega_ros.sim.referee.product import Product
 
 
 @dataclass(kw_only=True, slots=True)

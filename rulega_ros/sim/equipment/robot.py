@@ -8,8 +8,8 @@ from dataclasses import replace
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
 from rulega_ros.dispatch.protocol.controller import ControllerProtocol
 from rulega_ros.sim.agenda import Agenda, Alarm
-from rulega_ros.sim.floor import Floor
-from rulega_ros.sim.referee import Referee
+from rulega_ros.sim.equipment.floor import Floor
+from rulega_ros.sim.referee.referee import Referee
 
 
 class SimulatedRobot:

@@ -10,7 +10,7 @@ from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import HitchReport, Snapshot, TaskState, WorkReport, WorkState
 from rulega_ros.model.task import Key
-from rulega_ros.sim.product import Product
+from rulega_ros.sim.referee.product import Product
 from rulega_ros.sim.world import World
 
 _ABANDON_CHANCE = 0.1

@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
+from rulega_ros.adapter.servers import Busy, Call, Clock, Ending, Server
 from rulega_ros.dispatch.protocol import Command, CommandState
 from rulega_ros.formats.yaml.controllers_file import Step
 from rulega_ros.formats.yaml.templates import template_values
-from rulega_ros.nodes.adapter.servers import Busy, Call, Clock, Ending, Server
 
 _RECOVERY_WAIT = 2.0
 """Seconds that ``recover`` waits for its server, if that is absent."""

@@ -12,8 +12,8 @@ from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState
 from rulega_ros.model.plan import Assignment, Move, ToolChange
 from rulega_ros.model.task import Key
 from rulega_ros.sim.agenda import Agenda
-from rulega_ros.sim.floor_referee import places_told
-from rulega_ros.sim.referee import Referee
+from rulega_ros.sim.referee.floor_rules import places_told
+from rulega_ros.sim.referee.referee import Referee
 
 Finish = Callable[[CommandState, str], None]
 """Tells a robot how its work has ended, and why."""

@@ -10,13 +10,13 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
+from rulega_ros.adapter.backoff import BackOff
+from rulega_ros.adapter.execution import Conclusion, Execution
+from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Result
+from rulega_ros.adapter.servers import Call, Clock, Server
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
 from rulega_ros.dispatch.protocol.controller import ControllerProtocol
 from rulega_ros.formats.yaml.controllers_file import RobotSteps, Step
-from rulega_ros.nodes.adapter.backoff import BackOff
-from rulega_ros.nodes.adapter.execution import Conclusion, Execution
-from rulega_ros.nodes.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Result
-from rulega_ros.nodes.adapter.servers import Call, Clock, Server
 
 
 class AdaptedRobot:

@@ -10,7 +10,7 @@ from rulega_ros.dispatch.protocol import Command, Grant
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span
 from rulega_ros.model.times import show_ms
-from rulega_ros.sim.product import Product
+from rulega_ros.sim.referee.product import Product
 
 _DAY_MS = 86_400_000
 

@@ -2,11 +2,10 @@
 
 from __future__ import annotations
 
-import uuid
 from collections.abc import Callable
 
+from rulega_ros.adapter.servers import Call, Ending, Unbuildable
 from rulega_ros.formats.yaml.templates import Unfilled
-from rulega_ros.nodes.adapter.servers import Call, Ending, Unbuildable
 
 
 class Person:
@@ -15,7 +14,8 @@ class Person:
     absence = ""
     grace = 60.0
 
-    def __init__(self) -> None:
+    def __init__(self, new_id: Callable[[], str]) -> None:
+        self._new_id = new_id
         self.call: Call | None = None
         self.instruction = ""
 
@@ -26,7 +26,7 @@ class Person:
         return False
 
     def prepare(self, call: Call) -> Callable[[], None]:
-        call.token = uuid.uuid4().hex
+        call.token = self._new_id()
         instruction = _instruction(call)
         return lambda: self._show(call, instruction)
 

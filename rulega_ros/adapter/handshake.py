@@ -13,9 +13,9 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
+from rulega_ros.adapter.servers import MACHINE_GRACE, Busy, Call, Clock, Ending, Unbuildable
 from rulega_ros.formats.yaml.controllers_file import Heartbeat, Value
 from rulega_ros.formats.yaml.templates import Template, Unfilled
-from rulega_ros.nodes.adapter.servers import MACHINE_GRACE, Busy, Call, Clock, Ending, Unbuildable
 
 HIGHEST_NUMBER = 32767
 """It fits in every PLC's INT."""

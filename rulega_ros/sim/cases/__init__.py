@@ -1,0 +1,1 @@
+"""Random cells and tasks, for the tests and the fault simulation."""

@@ -1,0 +1,1 @@
+"""Simulated robots, the floor that they work on, and the disk under the journal."""

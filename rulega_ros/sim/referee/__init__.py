@@ -1,0 +1,1 @@
+"""Judges a simulated run by what really happened in it."""
