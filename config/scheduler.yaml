@@ -45,6 +45,9 @@
     # Plan with the times that were seen, in place of the stated ones.
     learn_durations: false
 
+    # About this many operations are planned in detail, or a quarter as many beside places, spans or
+    # windows. The rest of the backlog is planned in outline. 0: all in detail.
+    horizon: 300
     # 'auto', or 'ga1' for GA1+A1 alone.
     algorithm: "auto"
     # Seconds for a round of search. 0: plans are only repaired.

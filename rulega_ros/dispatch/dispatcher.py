@@ -253,7 +253,8 @@ class Dispatcher:
         wakes.append(self._reports.notice_due_times())
         output.replanned, self._revision = self._revision != replanner.revision, replanner.revision
         output.changed = output.replanned or self._reports.has_news
-        output.tasks = self._reports.news()
+        output.tasks = self._reports.news(brief=brief or bool(output.commands))
+        wakes.append(now if self._reports.is_behind and not brief else None)
         self._wake = min((wake for wake in wakes if wake is not None), default=None)
         output.wake_ms = None if self._wake is None else live.clock.to_ros(self._wake)
 

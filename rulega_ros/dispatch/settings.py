@@ -43,6 +43,8 @@ class Settings:
     """A window is opened only if its second operation can start this long before it closes."""
     learn_durations: bool = False
     """Plan with the times that were seen, in place of the stated ones."""
+    horizon: int = 300
+    """About this many operations are planned in detail, and the rest in outline. 0 is all."""
     algorithm: str = "auto"
     search_time: float = 1.0
     """The length of a round of search. 0 turns search off: plans are only repaired."""

@@ -3,16 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import dataclass, replace
 
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.work.admission import Vetted, copies, vet
 from rulega_ros.model.breaks import DAY_MS, time_at
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.due_times import due_from_start
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.limits import Limits
 from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
@@ -87,10 +89,11 @@ def simulate(
     world.start()
     world.agenda.run(0)
     minutes.events.clear()
-    for task in problem.tasks:
-        if not (answer := world.submit(task)).success:
+    for vetted in _vetted(problem, settings.limits):
+        if not (answer := world.host.submit(vetted)).success:
             world.host.journal.close()
             raise InputError(answer.message)
+        world.referee.admit(vetted.task)
     world.agenda.run(_horizon(problem, scenario), minutes.is_over)
     world.host.journal.close()
     plan = minutes.plan(problem, scenario.duration_noise)
@@ -99,6 +102,16 @@ def simulate(
         found += violations(problem, plan, as_run=True)
     reports = tuple(minutes.reports[task.id] for task in problem.tasks)
     return Outcome(plan=plan, tasks=reports, events=tuple(minutes.events), violations=found)
+
+
+def _vetted(problem: Problem, limits: Limits) -> Iterator[Vetted]:
+    """The copies of a lot are vetted once."""
+    last: Vetted | None = None
+    for task in problem.tasks:
+        if last and replace(last.task, id=task.id) == task:
+            yield from copies(last, [task.id])
+        else:
+            yield (last := vet(task, problem.cell, limits))
 
 
 class _Minutes:
@@ -120,6 +133,9 @@ class _Minutes:
     def _hear(self, output: Output) -> None:
         self.events += ((self._world.agenda.now, notice.text) for notice in output.notices)
         self.reports.update((report.task_id, report) for report in output.tasks)
+        if output.commands or output.timed:
+            self.next_look_ms = max(self.next_look_ms, self._world.agenda.now + _LOOK_MS)
+            self._is_still = False
 
     def is_over(self) -> bool:
         """Every task has ended; or nothing is planned or running, and no mishap is still to end."""
@@ -131,7 +147,9 @@ class _Minutes:
         self.next_look_ms = world.agenda.now + _LOOK_MS
         snapshot = world.host.dispatcher.snapshot(world.agenda.ros_now)
         busy = (WorkState.PLANNED, WorkState.RUNNING)
-        is_still = not any(work.state in busy for work in snapshot.operations)
+        is_still = not any(work.state in busy for work in snapshot.operations) and not any(
+            each.state == TaskState.WAITING and each.expected_finish_ms for each in snapshot.tasks
+        )
         was_still, self._is_still = self._is_still, is_still
         return was_still and is_still
 

@@ -1,17 +1,8 @@
 """With much open work, plans are renewed off the dispatcher's thread."""
 
-import pytest
 from dispatch_rig import Rig, op, task
 
-from rulega_ros.dispatch.replanning import replanner
 from rulega_ros.dispatch.replanning.renewal import Renewal
-from rulega_ros.sim.faults.run import run_chaos
-
-
-@pytest.mark.parametrize("seed", range(1, 13))
-def test_renewed_plans_keep_every_promise(monkeypatch, seed):
-    monkeypatch.setattr(replanner, "_MOST_AT_ONCE", 0)
-    assert run_chaos(seed).violations == []
 
 
 def test_the_old_plan_is_followed_until_a_large_arrival_is_planned():

@@ -167,7 +167,10 @@ class Launch:
         routing, planned, now = claim.work.routing, claim.assignment, self.live.clock.now
         if routing is None or planned.id not in routing.closers_of:
             return True
-        if self._has_time_to_spare(claim, routing.closers_of[planned.id]):
+        closers = routing.closers_of[planned.id]
+        if any((planned.task, name) not in self.queue for name in closers):
+            return False  # It ends a section of a long chain of windows; the next is planned soon.
+        if self._has_time_to_spare(claim, closers):
             return True
         early_ms = planned.start_ms - now
         if self.timetable.zero_ms != now and early_ms <= self.live.settings.tolerance_ms:
@@ -188,14 +191,11 @@ class Launch:
         if live.equipment.has_breaks or self._staleness.drift or is_behind:
             return False
         opens_ms, slip_ms = now + claim.expected_ms, self.timetable.slip_ms(now)
-        for name in closers:
-            closer = self.queue.get((work.id, name))
-            latest_ms = opens_ms + work.operations[name].within[opener]
-            if not closer or closer.start_ms + slip_ms + self._margins.of(work, opener, name) > (
-                latest_ms
-            ):
-                return False
-        return True
+        return all(
+            self.queue[work.id, name].start_ms + slip_ms + self._margins.of(work, opener, name)
+            <= opens_ms + work.operations[name].within[opener]
+            for name in closers
+        )
 
     def _keeps_all_finishable(self, work: OpenTask) -> bool:
         holders, units = self.live.tasks.holders(), self.live.units.usable()

@@ -16,21 +16,29 @@ class WindowMargins:
 
     def __init__(self, live: LiveCell) -> None:
         self._live = live
-        self._by_task: dict[str, dict[tuple[str, str], int]] = {}
-        for change in (CellReloaded, EstimatesChanged):
-            live.events.subscribe(change, lambda _: self._by_task.clear())
-        live.events.subscribe(TaskEnded, lambda event: self._by_task.pop(event.task, None))
+        self._margins: dict[str, dict[tuple[str, str], int]] = {}
+        self._lags: dict[bytes, dict[tuple[str, str], int]] = {}
+        self._outdated_up_to = 0
+        """The number of the last task that was accepted under another cell file."""
+        live.events.subscribe(CellReloaded, self._forget_cell)
+        live.events.subscribe(EstimatesChanged, lambda _: self._margins.clear())
+        live.events.subscribe(TaskEnded, lambda event: self._margins.pop(event.task, None))
 
     def of(self, work: OpenTask, opener: str, closer: str) -> int:
-        if work.id not in self._by_task:
-            self._by_task[work.id] = self._worked_out(work)
-        return self._by_task[work.id][opener, closer]
-
-    def _worked_out(self, work: OpenTask) -> dict[tuple[str, str], int]:
-        live, margins = self._live, {}
-        least_ms = to_ms(live.settings.window_margin)
-        for (opener, closer), lag_ms in least_lags(work.task, live.cell).items():
+        live, margins = self._live, self._margins.setdefault(work.id, {})
+        if (opener, closer) not in margins:
             learned_ms = live.learning.margin_ms(work, opener, closer) if live.learning else 0
-            spare_ms = max(0, work.operations[closer].within[opener] - lag_ms)
-            margins[opener, closer] = min(max(least_ms, learned_ms), spare_ms // 2)
-        return margins
+            spare_ms = work.operations[closer].within[opener] - self._lags_of(work)[opener, closer]
+            wanted_ms = max(to_ms(live.settings.window_margin), learned_ms)
+            margins[opener, closer] = min(wanted_ms, max(0, spare_ms) // 2)
+        return margins[opener, closer]
+
+    def _lags_of(self, work: OpenTask) -> dict[tuple[str, str], int]:
+        if work.number > self._outdated_up_to:
+            return work.outline.least_lags
+        if work.outline.shape not in self._lags:
+            self._lags[work.outline.shape] = least_lags(work.task, self._live.cell)
+        return self._lags[work.outline.shape]
+
+    def _forget_cell(self, _: CellReloaded) -> None:
+        self._margins, self._lags, self._outdated_up_to = {}, {}, self._live.tasks.accepted

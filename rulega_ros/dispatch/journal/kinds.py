@@ -136,7 +136,8 @@ def _write_task(live: LiveCell, task_id: str, _item: str) -> Any:
 
 
 def _read_task(live: LiveCell, _owner: str, _item: str, record: Any) -> None:
-    prepared = prepare(task_from(record["task"]), record["digest"], encode(record["task"]))
+    body = record["task"]
+    prepared = prepare(task_from(body), live.cell, record["digest"], encode(body))
     live.tasks.restore(prepared, record["number"], record["accepted_ms"])
 
 

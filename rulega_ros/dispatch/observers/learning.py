@@ -80,7 +80,7 @@ class Learning:
         self._in_use: dict[tuple[str, Activity], Estimate] = {}
         self._paces: dict[tuple[str, bool], float] = {}
         self._travel: dict[str, Travel] = {}
-        self._tasks: dict[str, tuple[Operation, ...]] = {}
+        self._tasks: dict[str, dict[str, Operation]] = {}
         self._durations: dict[object, int | Mapping[str, int]] = {}
         self._ended_tasks = 0
 
@@ -132,14 +132,14 @@ class Learning:
         travels = self._equipment.travels(robot)
         return (self.travel(robot).time(origin, destination) or 0) if travels else 0
 
-    def operations(self, work: OpenTask) -> tuple[Operation, ...]:
-        """The task's, with the learned times. Work with no robot is a wait, and stays as it is."""
-        if work.id not in self._tasks:
-            self._tasks[work.id] = tuple(
-                replace(each, duration_ms=self._duration(work, each)) if each.robots else each
-                for each in work.task.operations
-            )
-        return self._tasks[work.id]
+    def timed(self, work: OpenTask, operations: Iterable[Operation]) -> tuple[Operation, ...]:
+        """These, with the learned times. Work with no robot is a wait, and stays as it is."""
+        known, timed = self._tasks.setdefault(work.id, {}), []
+        for each in operations:
+            if each.robots and each.id not in known:
+                known[each.id] = replace(each, duration_ms=self._duration(work, each))
+            timed.append(known.get(each.id, each))
+        return tuple(timed)
 
     def travel(self, robot: str) -> Travel:
         """Its table with the learned times. A way that it has not gone yet goes by its pace."""

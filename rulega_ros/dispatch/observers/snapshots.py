@@ -2,19 +2,19 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Container, Iterator, Mapping, Sequence
 from dataclasses import replace
 from itertools import chain
 
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers import equipment_reports, part_reports
-from rulega_ros.dispatch.observers.task_reports import TaskReports
+from rulega_ros.dispatch.observers.task_reports import UNPLANNED, TaskReports
 from rulega_ros.dispatch.operator.alarms import Alarms
 from rulega_ros.dispatch.protocol.open_command import Attempt, Setup, ToolSetup
 from rulega_ros.dispatch.replanning.replanner import Replanner
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.plan import Assignment
-from rulega_ros.model.snapshot import MOVE_TO, Snapshot, WorkReport, WorkState
+from rulega_ros.model.snapshot import MOVE_TO, Snapshot, TaskReport, WorkReport, WorkState
 from rulega_ros.model.task import Key
 
 
@@ -28,23 +28,28 @@ class Snapshots:
         """The rows of operations are most of the work. The result makes them, on any thread."""
         live, replanner, reports = self._live, self._replanner, self._reports
         tasks, timetable, cell = live.tasks, replanner.timetable, live.cell
-        shown = [*(ended.work for ended in tasks.recent if ended.work), *tasks.open.values()]
-        finishes, queue = timetable.finishes, dict(timetable.queue)
-        finish_ms = max((finishes[name] for name in finishes if name in tasks.open), default=0)
-        rows = [self._operations(work, queue) for work in shown]
-        routed = [work for work in tasks.open.values() if work.routing]
+        near, queue = replanner.near, dict(timetable.queue)
+        detailed = [work for work in tasks.open.values() if work.is_active or work.id in near]
+        fresh = {work.id: reports.of(work) for work in detailed}
+        open_reports = [fresh.get(name) or reports.lately(w) for name, w in tasks.open.items()]
+        ends = [reports.ros(end) for name, end in timetable.finishes.items() if name in fresh]
+        finish_ms = max([0, *ends, *(each.expected_finish_ms for each in open_reports)])
+        ended = (each.work for each in tasks.recent if each.work)
+        rows = [self._operations(work, queue) for work in (*ended, *detailed)]
+        rows.append(_backlog_rows(list(tasks.open.values()), open_reports, fresh))
+        routed = [work for work in detailed if work.routing]
         rest = Snapshot(
             now_ms=live.clock.ros_now,
             revision=replanner.revision,
             reason=replanner.reason,
-            finish_ms=reports.ros(finish_ms),
-            lower_bound_ms=reports.ros(min(finish_ms, timetable.lower_bound_ms)),
+            finish_ms=finish_ms,
+            lower_bound_ms=min(finish_ms, reports.ros(timetable.lower_bound_ms)),
             paused=live.interlock.paused,
             halted=live.interlock.halted,
             operations=tuple(self._setups()),
             tasks=(
                 *(reports.of_ended(ended.report) for ended in tasks.recent),
-                *map(reports.of, tasks.open.values()),
+                *open_reports,
             ),
             robots=tuple(equipment_reports.robot_reports(live)),
             resources=tuple(equipment_reports.resource_reports(live)),
@@ -61,7 +66,7 @@ class Snapshots:
     def _operations(self, work: OpenTask, queue: Mapping[Key, Assignment]) -> Iterator[WorkReport]:
         """Reading the result touches nothing that changes."""
         task_id, operations, done = work.id, work.operations, dict(work.done)
-        blocked, is_ending = self._replanner.blocked.get(task_id, {}), bool(work.ending)
+        blocked, is_ending = self._replanner.blocked_in(work), bool(work.ending)
         to_ros, with_part = self._live.clock.to_ros(0), self._reports.with_part
         special: dict[str, tuple[WorkState, Assignment | None, str]] = {}
         for name in () if is_ending else (*work.given_up(), *work.missed_windows()):
@@ -83,7 +88,7 @@ class Snapshots:
                 elif placed := queue.get((task_id, name)):
                     state = WorkState.PLANNED
                 else:
-                    state, reason = WorkState.BLOCKED, blocked.get(name, "waits to be planned")
+                    state, reason = WorkState.BLOCKED, blocked.get(name, UNPLANNED)
                 start_ms, end_ms = (placed.start_ms, placed.end_ms) if placed else (0, 0)
                 yield WorkReport(
                     task_id=task_id,
@@ -130,3 +135,19 @@ class Snapshots:
             yield row(planned, change.robot, change.start_ms, change.end_ms, change.tool, "")
         for move in timetable.moves:
             yield row(planned, move.robot, move.start_ms, move.end_ms, "", move.destination)
+
+
+def _backlog_rows(
+    tasks: Sequence[OpenTask], reports: Sequence[TaskReport], detailed: Container[str]
+) -> Iterator[WorkReport]:
+    """Beyond the horizon an operation has no time or robot, and waits for what its task does."""
+    for work, report in zip(tasks, reports, strict=True):
+        for name, operation in () if work.id in detailed else work.operations.items():
+            yield WorkReport(
+                task_id=work.id,
+                operation_id=name,
+                state=WorkState.BLOCKED,
+                uses=tuple(operation.uses.items()),
+                tool=operation.tool,
+                reason=report.reason,
+            )

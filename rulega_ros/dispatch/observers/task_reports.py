@@ -5,15 +5,23 @@ from __future__ import annotations
 import heapq
 from dataclasses import replace
 
-from rulega_ros.dispatch.execution.interlock import HaltChanged, Paused
+from rulega_ros.dispatch.execution.interlock import HaltChanged, Paused, Resumed
 from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.observers.reviews import Reviews
 from rulega_ros.dispatch.operator.alarms import Alarms, whereabouts
 from rulega_ros.dispatch.protocol.open_command import CommandEvent
-from rulega_ros.dispatch.replanning.replanner import PlanAdopted, Replanner
+from rulega_ros.dispatch.replanning.replanner import Backlogged, PlanAdopted, Replanner
 from rulega_ros.dispatch.work import events
+from rulega_ros.dispatch.work.backlog import BacklogShifted
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.times import show_ms
+
+UNPLANNED, IN_BACKLOG = "waits to be planned", "waits for its turn in the backlog"
+_MOST_AT_ONCE = 40
+"""Tasks in the backlog that are looked at in one step, which keeps that step to a millisecond."""
+_ROUGHNESS = 0.05
+"""A finish in the backlog is said again once it is off by this share of the time left."""
 
 
 class TaskReports:
@@ -23,13 +31,17 @@ class TaskReports:
         self._live, self._replanner, self._alarms = live, replanner, alarms
         self._said: dict[str, TaskReport] = {}
         self._changed: set[str] = set()
+        self._reviews = Reviews(live.clock)
         self._due_times: list[tuple[int, str]] = []
         """A heap. A task that stands still becomes late although nothing happens to it."""
         subscribe = live.events.subscribe
         subscribe(events.TaskEvent, lambda event: self._changed.add(event.task))
         subscribe(CommandEvent, lambda event: self._changed.add(event.command.task))
-        for kind in (PlanAdopted, Paused, HaltChanged):
-            subscribe(kind, lambda _: self._changed.update(live.tasks.open))
+        subscribe(PlanAdopted, self._hear_plan)
+        subscribe(Backlogged, lambda event: self._changed.update(event.tasks))
+        subscribe(BacklogShifted, lambda _: self._review_backlog())
+        for kind in (Paused, Resumed, HaltChanged):
+            subscribe(kind, self._hear_interlock)
         for change in (events.TaskAccepted, events.TaskUpdated):
             subscribe(change, lambda event: self._watch_due_time(live.tasks[event.task]))
         for work in live.tasks.open.values():
@@ -50,29 +62,66 @@ class TaskReports:
     def has_news(self) -> bool:
         return bool(self._changed)
 
-    def news(self) -> list[TaskReport]:
+    @property
+    def is_behind(self) -> bool:
+        """Whether more of the backlog is to be looked at in another step."""
+        return self._reviews.is_any_due
+
+    def news(self, *, brief: bool) -> list[TaskReport]:
         """Reports of the open tasks that have changed by more than a little drift."""
-        reports, tolerance_ms = [], self._live.settings.tolerance_ms
+        tasks, reports = self._live.tasks.open, []
+        if len(self._changed) > _MOST_AT_ONCE:
+            can_wait = {n for n in self._changed if n in tasks and self._can_wait(tasks[n])}
+            self._changed -= can_wait
+            self._reviews.hurry(sorted(can_wait))
+        if not brief:
+            self._changed.update(self._reviews.take(_MOST_AT_ONCE))
         for name in sorted(self._changed):
-            if (work := self._live.tasks.open.get(name)) is None:
+            if (work := tasks.get(name)) is None:
                 self._said.pop(name, None)
-                continue
-            report, said = self.of(work), self._said.get(name)
-            if (
-                said is None
-                or abs(report.expected_finish_ms - said.expected_finish_ms) > tolerance_ms
-                or _gist(report) != _gist(said)
-            ):
+            elif self._is_news(work, report := self.of(work)):
                 self._said[name] = report
                 reports.append(report)
         self._changed.clear()
         return reports
 
+    def lately(self, work: OpenTask) -> TaskReport:
+        """What was last said of a task in the backlog, which costs nothing to say again."""
+        said = self._said.get(work.id)
+        return self.of(work) if said is None or work.id in self._changed else said
+
+    def _can_wait(self, work: OpenTask) -> bool:
+        return not (work.is_active or work.id in self._replanner.near)
+
+    def _is_news(self, work: OpenTask, report: TaskReport) -> bool:
+        said, tolerance_ms = self._said.get(work.id), self._live.settings.tolerance_ms
+        if self._can_wait(work) and report.expected_finish_ms:
+            left_ms = report.expected_finish_ms - self._live.clock.ros_now
+            tolerance_ms = max(tolerance_ms, round(_ROUGHNESS * left_ms))
+            self._reviews.book(work.id, 2 * tolerance_ms)
+        return (
+            said is None
+            or abs(report.expected_finish_ms - said.expected_finish_ms) > tolerance_ms
+            or _gist(report) != _gist(said)
+        )
+
+    def _hear_plan(self, event: PlanAdopted) -> None:
+        self._changed.update(event.tasks)
+        if event.concerns_backlog:
+            self._review_backlog()
+
+    def _hear_interlock(self, _: object) -> None:
+        self._changed.update(self._replanner.near)
+        self._review_backlog()
+
+    def _review_backlog(self) -> None:
+        near = self._replanner.near
+        self._reviews.hurry([name for name in self._live.tasks.open if name not in near])
+
     def of(self, work: OpenTask) -> TaskReport:
         due_ms, now = work.due_ms, self._live.clock.now
         state, reason = self._standing(work)
-        is_blocked = work.id in self._replanner.blocked
-        finish_ms = None if is_blocked else self._replanner.timetable.finishes.get(work.id)
+        finish_ms = self._replanner.finish_of(work)
         is_late = due_ms is not None and max(finish_ms or 0, now) > due_ms
         if due_ms is not None and is_late:
             lateness = "it is overdue" if now > due_ms else "it will be late"
@@ -115,12 +164,12 @@ class TaskReports:
             troubles += work.given_up().values()
         if troubles:
             return TaskState.NEEDS_OPERATOR, self.with_part(work, "; ".join(troubles[:3]))
-        if work.routing and (alarms := self._alarms.of(work)):
+        if work.routing and work.id in self._replanner.near and (alarms := self._alarms.of(work)):
             return TaskState.NEEDS_OPERATOR, next(iter(alarms.values())).reason
         if work.ending:
             robots = ", ".join(name for each in work.attempts.values() for name in each.robots)
             return TaskState.RUNNING, f"{work.standing.ending_reason}; waits for {robots} to stop"
-        blocked = next(iter(self._replanner.blocked.get(work.id, {}).values()), "")
+        blocked = next(iter(self._replanner.blocked_in(work).values()), "")
         if work.attempts:
             return TaskState.RUNNING, blocked
         if self._live.interlock.paused:
@@ -131,10 +180,12 @@ class TaskReports:
         """What the task's next planned operation waits for."""
         timetable, now = self._replanner.timetable, self._live.clock.now
         if (planned := next(iter(timetable.queued_of(work.id)), None)) is None:
-            return "waits to be planned"
+            if not self._replanner.is_in_backlog(work):
+                return UNPLANNED
+            return f"waits for {_release(work)}" if work.release_ms > now else IN_BACKLOG
         operation, awaited = work.operations[planned.id], []
         if work.release_ms > now:
-            awaited.append(f"its release, {show_ms(work.task.release_ms)} after acceptance")
+            awaited.append(_release(work))
         for name, wait_ms in operation.after.items():
             if name in work.done and work.done[name].end_ms + wait_ms > now:
                 awaited.append(f"{show_ms(wait_ms)} to pass after {name}")
@@ -148,6 +199,10 @@ class TaskReports:
         if places or not awaited:
             awaited.append(f"its turn on {places}" if places else "its turn")
         return f"{operation.id} waits for {', then '.join(awaited)}"
+
+
+def _release(work: OpenTask) -> str:
+    return f"its release, {show_ms(work.task.release_ms)} after acceptance"
 
 
 def _gist(report: TaskReport) -> tuple[object, ...]:

@@ -49,7 +49,7 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
         return f"{task_id}/{name} is done already"
     _check(desk, work, name, resolution)
     if resolution == Resolution.RUN_LATE:
-        work.tracking.waive(pair for pair in work.missed if pair[1] == name)
+        work.let_run_late(name)
         news = f"{task_id}/{name} will run although its window has closed"
         work.note_resolved(name, word, news)
         return news

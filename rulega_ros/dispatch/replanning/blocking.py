@@ -13,6 +13,7 @@ from dataclasses import replace
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning import remaining_task
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
+from rulega_ros.dispatch.replanning.sections import Sections
 from rulega_ros.dispatch.work.deadlock import deadlocked
 from rulega_ros.dispatch.work.routing import closers
 from rulega_ros.dispatch.work.task import OpenTask
@@ -36,9 +37,16 @@ class Blocking:
     """``present`` has the robots that can be counted on. ``units`` are what blocked work leaves."""
 
     def __init__(
-        self, live: LiveCell, present: Cell, relaxations: Mapping[str, Relaxation]
+        self,
+        live: LiveCell,
+        present: Cell,
+        relaxations: Mapping[str, Relaxation],
+        sections: Sections,
+        earlier: Blocking | None = None,
     ) -> None:
+        """What an ``earlier`` one found for tasks in the backlog is kept, if it still holds."""
         self._live, self._present, self._relaxations = live, present, relaxations
+        self._sections = sections
         self.units = live.units.usable()
         self._keepers: dict[str, list[str]] = {}
         self.stuck: set[str] = set()
@@ -49,6 +57,15 @@ class Blocking:
         self._able_by_kind: dict[object, tuple[str, ...]] = {}
         self._active: dict[str, Reasons] = {}
         self._settle()
+        self.condition: tuple[object, ...] = (
+            *(live.cell, [robot.presence for robot in live.robots.values()], list(present.robots)),
+            *(self.units, live.units.usable(), self._keepers, self.kept_robots),
+        )
+        """All that bears on a task that has not begun."""
+        is_as_before = earlier and earlier.condition == self.condition
+        self._by_shape: dict[object, Reasons] = (
+            earlier._by_shape if earlier and is_as_before else {}
+        )
 
     @property
     def is_whole(self) -> bool:
@@ -60,7 +77,16 @@ class Blocking:
         )
 
     def reasons(self, work: OpenTask) -> Reasons:
-        return self._active[work.id] if work.id in self._active else self._blocked_in(work)
+        """Empty for a task that has begun since, as that was not blocked."""
+        if work.is_active:
+            return self._active.get(work.id, {})
+        if work.id in self._relaxations or self._sections.of(work) is not None:
+            return self._blocked_in(work)
+        if (reasons := self._by_shape.get(work.outline.shape)) is None:
+            if len(self._by_shape) > len(self._live.tasks.open):
+                self._by_shape.clear()
+            reasons = self._by_shape[work.outline.shape] = self._blocked_in(work)
+        return reasons
 
     def able(self, work: OpenTask, operation: Operation) -> tuple[str, ...]:
         """The robots that are there for this operation."""
@@ -130,11 +156,11 @@ class Blocking:
         }
         blocked |= work.missed_windows()
         scope, why = self._relaxations.get(work.id, NOT_RELAXED)
-        is_plain = not (blocked or scope or work.routing or work.retries)
+        is_plain = not (blocked or scope or work.tracking.origins or work.retries)
         if is_plain and not self._live.equipment.has_breaks and self.is_whole:
             return {}  # It was vetted against this very cell.
         to_hold = {} if work.granted else work.task.holds
-        needed, pending = work.tracking.needed_robots(), list(work.pending())
+        needed, pending = work.tracking.needed_robots(), list(self._sections.pending(work))
         owed = remaining_task.owed(work) if scope == Scope.OWED else ()
         for operation in pending:
             name = operation.id

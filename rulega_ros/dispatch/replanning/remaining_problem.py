@@ -1,8 +1,8 @@
-"""The open work as a planning problem, less whatever cannot be planned now."""
+"""The near work as a planning problem, less whatever cannot be planned now."""
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 from rulega_ros.dispatch.execution.margins import WindowMargins
@@ -10,7 +10,10 @@ from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.protocol.open_command import ToolSetup
 from rulega_ros.dispatch.replanning import remaining_task
 from rulega_ros.dispatch.replanning.blocking import Blocking, Reasons
+from rulega_ros.dispatch.replanning.horizon import Horizon
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
+from rulega_ros.dispatch.replanning.sections import Sections, self_contained
+from rulega_ros.dispatch.work.backlog import Backlog
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.plan import Assignment
@@ -18,14 +21,22 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.task import Key, Operation, Task
 
+_REACHES = (1, 2, 4, 8)
+
 
 class RemainingProblem:
     """``problem`` has what can be planned; ``blocked`` says, by task, what cannot."""
 
     def __init__(
-        self, live: LiveCell, margins: WindowMargins, relaxations: Mapping[str, Relaxation]
+        self,
+        live: LiveCell,
+        margins: WindowMargins,
+        backlog: Backlog,
+        relaxations: Mapping[str, Relaxation],
+        earlier: RemainingProblem | None,
     ) -> None:
         self._live, self._margins, self.relaxations = live, margins, relaxations
+        self._backlog = backlog
         self._now = live.clock.now
         # Where some task has no plan, an estimate must not be what stands in its way.
         self._learning = None if relaxations else live.learning
@@ -36,11 +47,20 @@ class RemainingProblem:
         self.deferred: set[str] = set()
         """Tasks that do not begin until such a robot is back."""
         self._present = Cell(robots=self._present_robots(), travel_ms=live.cell.travel_ms)
-        self._blocking = Blocking(live, self._present, relaxations)
-        self._tasks = list(live.tasks.open.values())
-        judged = ((work.id, self._blocking.reasons(work)) for work in self._tasks)
+        self.sections, self.blocking = self._look_past_blocked_work(earlier)
+        self._favour = live.ageing.favour(self.blocking.reasons)
+        self.horizon = self.choose_horizon()
+        self._tasks = self.horizon.near.values()
+        judged = ((work.id, self.blocking.reasons(work)) for work in self._tasks)
         self.blocked: dict[str, Reasons] = {name: reasons for name, reasons in judged if reasons}
-        self._favour = live.ageing.favour(self.blocked)
+        self.left_out_ms = {
+            name: _time_for(live.tasks[name], count)
+            for name, count in self.sections.left_out.items()
+            if count and name in self.horizon.near
+        }
+        """For each near task that is cut short: about how long the rest of it takes."""
+        self.is_whole = len(self._tasks) == len(live.tasks.open) and not self.left_out_ms
+        """Whether nothing is left beyond the horizon."""
         self.urgencies: dict[str, object] = {
             work.id: (work.task.priority, work.task.due_ms) for work in self._tasks
         }
@@ -52,11 +72,33 @@ class RemainingProblem:
     @property
     def lacks_nothing(self) -> bool:
         """Whether the whole cell is there, and no work waits for anything outside the plan."""
-        return self._blocking.is_whole and not (self.blocked or self.returning)
+        return self.blocking.is_whole and not (self.blocked or self.returning)
 
     @property
     def robots_at_hand(self) -> frozenset[str]:
         return frozenset(self._present.robots.keys() - self.returning.keys())
+
+    def choose_horizon(self) -> Horizon:
+        """It may be chosen again after arrivals, for as long as nothing else has changed."""
+        favoured = self._favour.task if self._favour else ""
+        return Horizon(self._live, self._backlog, self.sections, self.blocking.reasons, favoured)
+
+    def _look_past_blocked_work(
+        self, earlier: RemainingProblem | None
+    ) -> tuple[Sections, Blocking]:
+        """The sections of large tasks are lengthened while most of one is blocked."""
+        live, before = self._live, earlier.blocking if earlier else None
+        for reach in _REACHES:
+            sections = Sections(live, reach)
+            blocking = Blocking(live, self._present, self.relaxations, sections, before)
+            large = [work for work in live.tasks.active.values() if sections.of(work) is not None]
+            if not any(
+                sections.left_out[work.id]
+                and 2 * (sections.count_pending(work) - len(blocking.reasons(work))) < sections.size
+                for work in large
+            ):
+                break
+        return sections, blocking
 
     def _present_robots(self) -> dict[str, Robot]:
         live, present = self._live, {}
@@ -87,15 +129,15 @@ class RemainingProblem:
         tied: dict[Key, str] = {}
         for work in self._tasks:
             operations = self._plannable(work)
-            if len(operations) == len(work.done):
+            if all(operation.id in work.done for operation in operations):
                 continue
             tasks.append(self._task(work, operations))
             ties = work.tracking.ties()
-            started.update((each.key, each) for each in self._started(work, ties))
+            started.update((each.key, each) for each in self._started(work, operations, ties))
             for operation in operations if ties else ():
                 if operation.id in ties and not work.has_begun(operation.id):
                     tied[work.id, operation.id] = ties[operation.id]
-        units = {resource: max(0, count) for resource, count in self._blocking.units.items()}
+        units = {resource: max(0, count) for resource, count in self.blocking.units.items()}
         return Problem(
             cell=replace(self._present, resources=units),
             tasks=tuple(tasks),
@@ -114,14 +156,22 @@ class RemainingProblem:
             operations=operations,
             priority=self._favour.priority_of(work) if self._favour else work.task.priority,
             release_ms=self._release_ms(work) - self._now,
-            due_ms=None if due_ms is None else due_ms - self._now,
-            holds={} if work.id in self._blocking.stuck else work.task.holds,
+            due_ms=None
+            if due_ms is None
+            else due_ms - self._now - self.left_out_ms.get(work.id, 0),
+            holds={} if work.id in self.blocking.stuck else work.task.holds,
             spans=tuple(remaining_task.spans_left(work, operations)) if work.task.spans else (),
         )
 
-    def _started(self, work: OpenTask, ties: Mapping[str, str]) -> list[Assignment]:
+    def _started(
+        self, work: OpenTask, operations: Sequence[Operation], ties: Mapping[str, str]
+    ) -> list[Assignment]:
         now, started = self._now, []
-        for name, done in work.done.items():
+        is_cut = work.id in self.sections.cut
+        for name in (
+            [each.id for each in operations if each.id in work.done] if is_cut else work.done
+        ):
+            done = work.done[name]
             # An operator may have given the part to another robot than the one that began.
             robots = (ties[name],) if name in ties else done.robots
             started.append(
@@ -135,9 +185,12 @@ class RemainingProblem:
 
     def _plannable(self, work: OpenTask) -> tuple[Operation, ...]:
         blocked, tracking = self.blocked.get(work.id, {}), work.tracking
-        operations = self._learning.operations(work) if self._learning else work.task.operations
-        is_confined = bool(work.retries or self._blocking.kept_robots)
-        if not (blocked or work.ending or work.routing or is_confined):
+        section = self.sections.of(work)
+        operations = work.task.operations if section is None else tuple(section)
+        if self._learning:
+            operations = self._learning.timed(work, operations)
+        is_confined = bool(work.retries or self.blocking.kept_robots)
+        if not (blocked or work.ending or work.routing or is_confined or section):
             return operations
         is_bare = self.relaxations.get(work.id, NOT_RELAXED).scope >= Scope.BARE
         margins, plannable = None if is_bare else self._margins, []
@@ -147,12 +200,12 @@ class RemainingProblem:
                 continue
             if is_confined and operation.robots and not has_begun:
                 operation = self._confined(work, operation, is_bare=is_bare)
-            if tracking.anchors or tracking.origins:
+            if tracking.anchors or tracking.origins or (section and work.routing):
                 operation = remaining_task.with_known_places(work, operation, self._live.cell)
             if operation.within:
                 operation = remaining_task.with_windows_left(work, operation, margins)
             plannable.append(operation)
-        return tuple(plannable)
+        return tuple(self_contained(work, plannable, self._now) if section else plannable)
 
     def _confined(self, work: OpenTask, operation: Operation, *, is_bare: bool) -> Operation:
         """Keep it off robots that are stuck with a part, and a retry off those that it went wrong
@@ -161,9 +214,9 @@ class RemainingProblem:
         retries = work.retries.get(operation.id)
         is_free = retries and not is_bare and operation.id not in work.tracking.ties()
         avoid = retries.avoid if retries and is_free else ()
-        if not (avoid or self._blocking.kept_robots):
+        if not (avoid or self.blocking.kept_robots):
             return operation
-        able = list(self._blocking.able(work, operation))
+        able = list(self.blocking.able(work, operation))
         for name in reversed(avoid):
             if name in able and len(able) > operation.robots:
                 able.remove(name)
@@ -174,10 +227,15 @@ class RemainingProblem:
         """A task that would tie something up does not begin before the robots that it needs."""
         release_ms, task = work.release_ms, work.task
         if self.returning and (task.holds or task.spans) and not (work.done or work.attempts):
-            for operation in task.operations:
+            for operation in self.sections.pending(work):
                 able = self._present.able_robots(operation)
                 times = sorted(self.returning.get(name, 0) for name in able)[: operation.robots]
                 if times and times[-1] > release_ms:
                     release_ms = times[-1]
                     self.deferred.add(task.id)
         return release_ms
+
+
+def _time_for(work: OpenTask, operations: int) -> int:
+    whole_ms = max(work.outline.work_ms, work.outline.length_ms)
+    return round(whole_ms * operations / len(work.operations))

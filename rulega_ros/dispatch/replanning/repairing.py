@@ -12,6 +12,7 @@ from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_re
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
 from rulega_ros.dispatch.replanning.steadiness import is_worth_it
 from rulega_ros.dispatch.replanning.timetable import Timetable
+from rulega_ros.dispatch.work.backlog import Backlog
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.objective import open_windows, score
 from rulega_ros.model.plan import Assignment, Plan
@@ -24,8 +25,10 @@ Audit = Callable[[Problem, Plan], None]
 class Repairer:
     """``basis`` is the problem that ``timetable`` was made for. ``audit`` sees every plan."""
 
-    def __init__(self, live: LiveCell, margins: WindowMargins, audit: Audit | None) -> None:
-        self._live, self._margins, self._audit = live, margins, audit
+    def __init__(
+        self, live: LiveCell, margins: WindowMargins, backlog: Backlog, audit: Audit | None
+    ) -> None:
+        self._live, self._margins, self._backlog, self._audit = live, margins, backlog, audit
         self.timetable = Timetable()
         self.basis: RemainingProblem | None = None
 
@@ -36,7 +39,7 @@ class Repairer:
         """The problem as it stands now; by default, with the relaxations of the present plan."""
         if relaxations is None:
             relaxations = self.basis.relaxations if self.basis else {}
-        return RemainingProblem(self._live, self._margins, relaxations)
+        return RemainingProblem(self._live, self._margins, self._backlog, relaxations, self.basis)
 
     def plan_all_that_can_be(self) -> tuple[RemainingProblem, Plan, dict[str, str]]:
         """Also returns the tasks that have no plan although the whole cell is there, with why."""

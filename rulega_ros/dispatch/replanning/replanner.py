@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
 from rulega_ros.dispatch.events import Event
@@ -10,6 +10,7 @@ from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.protocol.open_command import OpenCommand
 from rulega_ros.dispatch.replanning.blocking import Reasons
+from rulega_ros.dispatch.replanning.forecast import Forecast
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
 from rulega_ros.dispatch.replanning.renewal import Renewal
 from rulega_ros.dispatch.replanning.repairing import Audit, Repairer, stopped_tasks
@@ -17,6 +18,9 @@ from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.replanning.staleness import Staleness
 from rulega_ros.dispatch.replanning.steadiness import gain, is_worth_it
 from rulega_ros.dispatch.replanning.timetable import Timetable
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.work.backlog import Backlog
+from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.plan import Plan
@@ -26,13 +30,23 @@ from rulega_ros.model.times import to_ms
 _RETRY_MS = 30_000
 """Work that has no plan is tried again this often: breaks pass, and other work ends."""
 _IMPROVED = " (improved by search)"
-_MOST_AT_ONCE = 300
-"""Open operations. With more, a repair that can wait is a ``Renewal``."""
+_LOW_SHARE = 0.7
+"""The horizon moves on when no more than this share of the plan is left."""
 
 
 @dataclass(slots=True)
 class PlanAdopted(Event):
-    pass
+    tasks: Collection[str]
+    """Those that it, or the plan before it, has in detail."""
+    concerns_backlog: bool
+    """What blocks the other tasks may have changed too."""
+
+
+@dataclass(slots=True)
+class Backlogged(Event):
+    """These new tasks lie beyond the horizon, so the plan stands."""
+
+    tasks: Collection[str]
 
 
 @dataclass(slots=True)
@@ -49,7 +63,9 @@ class Replanner:
 
     def __init__(self, live: LiveCell, margins: WindowMargins, audit: Audit | None) -> None:
         self._live = live
-        self._repairer = Repairer(live, margins, audit)
+        backlog = Backlog(live, live.tasks)
+        self._repairer = Repairer(live, margins, backlog, audit)
+        self._forecast = Forecast(live, backlog)
         self.staleness = Staleness(live, lambda: self.timetable)
         self.revision = 0
         self.reason = ""
@@ -69,6 +85,7 @@ class Replanner:
         self._searches = 0
         self._is_unsearched = False
         self._rounds_left = 0
+        self._next_release_ms: int | None = None
         live.events.subscribe(TaskEnded, self._count_end)
 
     @property
@@ -76,13 +93,36 @@ class Replanner:
         return self._repairer.timetable
 
     @property
-    def blocked(self) -> Mapping[str, Reasons]:
-        """By task: why the plan lacks some of it."""
-        return self._repairer.basis.blocked if self._repairer.basis else {}
+    def near(self) -> Collection[str]:
+        """The tasks that were within the horizon when the plan was made."""
+        return self._repairer.basis.horizon.near if self._repairer.basis else ()
+
+    def is_in_backlog(self, work: OpenTask) -> bool:
+        """Whether it is left beyond the horizon, and not merely new."""
+        is_new = not self._repairer.basis or work.id in self.staleness.arrivals
+        return not (is_new or work.is_active or work.id in self.near or self._is_renewing(work))
+
+    def blocked_in(self, work: OpenTask) -> Reasons:
+        basis = self._repairer.basis
+        if basis and self.is_in_backlog(work):
+            return basis.blocking.reasons(work)
+        return basis.blocked.get(work.id, {}) if basis else {}
+
+    def finish_of(self, work: OpenTask) -> int | None:
+        """When the task is expected to end, unless it is blocked or not yet planned."""
+        is_known = work.id in self.near or self.is_in_backlog(work)
+        return self._forecast.finish_of(work) if is_known and not self.blocked_in(work) else None
 
     def catch_up(self, *, brief: bool) -> None:
         """What must come before anything is sent. A ``brief`` step leaves arrivals for the next."""
-        stale = self.staleness
+        stale, basis = self.staleness, self._repairer.basis
+        is_only_arrivals = stale.arrivals and not (brief or stale.invalid or "" in stale.arrivals)
+        if is_only_arrivals and basis and not basis.is_whole:
+            horizon = basis.choose_horizon()
+            if horizon.near.keys().isdisjoint(stale.arrivals):
+                self._next_release_ms = horizon.next_release_ms
+                self._live.emit(Backlogged(list(stale.arrivals)))
+                stale.leave_arrivals()
         if stale.invalid or (stale.arrivals and not brief and not self._is_large()):
             self.replan()
 
@@ -159,11 +199,17 @@ class Replanner:
             self.timetable.sent(command)
             if self._renewing:
                 self._renewing.sent_meanwhile.append(command)
+            elif self._runs_low(command.task):
+                self.staleness.run_low()
 
     def notice_drift(self, *, standstill: bool) -> Iterator[int]:
         """Note what is off its planned time, and yield when the rest would be."""
         yield from self.staleness.notice_drift(standstill=standstill)
-        basis = self._repairer.basis
+        basis, release_ms = self._repairer.basis, self._next_release_ms
+        if release_ms is not None and release_ms <= self._live.clock.now:
+            self.staleness.note_drift("a task in the backlog is about to be released")
+        elif release_ms is not None:
+            yield release_ms
         if basis and basis.relaxations and stopped_tasks(basis):
             retry_ms = self.timetable.zero_ms + _RETRY_MS
             if self._live.clock.now >= retry_ms:
@@ -173,12 +219,29 @@ class Replanner:
 
     def _count_end(self, event: TaskEnded) -> None:
         if event.work.is_complete:
-            self._live.ageing.count_end(event.work, self.blocked)
+            self._live.ageing.count_end(event.work, self.blocked_in)
+
+    def _is_renewing(self, work: OpenTask) -> bool:
+        return self._renewing is not None and work.id in self._renewing.basis.horizon.near
+
+    def _runs_low(self, task_id: str) -> bool:
+        """Whether so much of the plan, or of this task's section, is out that more must follow."""
+        basis, timetable = self._repairer.basis, self.timetable
+        if basis is None or basis.is_whole:
+            return False
+        if len(timetable.queue) <= _LOW_SHARE * len(timetable.plan.operations):
+            return True
+        is_cut = task_id in basis.left_out_ms
+        return is_cut and len(timetable.queued_of(task_id)) <= basis.sections.size // 2
 
     def _is_large(self) -> bool:
-        """Spans and windows rest on the very order and times of the plan, so theirs cannot lag."""
+        """Whether a repair that can wait is to be a ``Renewal``.
+
+        Spans and windows rest on the very order and times of the plan, so theirs cannot lag.
+        """
         tasks = self._live.tasks
-        return not tasks.routed and tasks.open_operations > _MOST_AT_ONCE
+        most = self._live.settings.horizon or Settings.horizon
+        return not tasks.routed and tasks.open_operations > most
 
     def _take_reasons(self) -> str:
         live = self._live
@@ -287,12 +350,18 @@ class Replanner:
                 is_off = abs(planned.start_ms - command.start_ms) > live.settings.tolerance_ms
                 if is_off or set(planned.robots) != set(command.robots):
                     self.staleness.note_drift(f"{command.label} began while the plan was made")
+                if self._runs_low(command.task):
+                    self.staleness.run_low()
 
     def _adopt(self, timetable: Timetable, basis: RemainingProblem, reason: str) -> None:
+        before, concerned = self._repairer.basis, {*self.near, *self.staleness.taken}
         self._repairer.follow(timetable, basis)
+        self._forecast.follow(timetable, basis)
+        self._next_release_ms = basis.horizon.next_release_ms
         self._fresh = timetable.problem, timetable.plan
         self.revision, self.reason = self.revision + 1, reason
         for command in self._live.commands.open.values():
             timetable.follow(command, command.expected_end(self._live.clock.now))
         self.staleness.adopted()
-        self._live.emit(PlanAdopted())
+        has_changed = before is None or before.blocking.condition != basis.blocking.condition
+        self._live.emit(PlanAdopted(concerned.union(self.near), has_changed))

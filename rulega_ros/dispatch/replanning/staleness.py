@@ -37,8 +37,10 @@ class Staleness:
         self._live, self._timetable = live, timetable
         self.invalid: list[str] = []
         """Why nothing may be dispatched from the plan until it is repaired."""
-        self.arrivals: list[str] = []
-        """Work that the plan lacks. It is as safe to follow without that."""
+        self.arrivals: dict[str, str] = {}
+        """Work that the plan lacks, in words, by task. The plan is as safe to follow without it."""
+        self.taken: list[str] = []
+        """The arrivals that the latest plan was made for."""
         self.drift = ""
         """Why the plan's times are off, although its order can still be followed."""
         self.needs_dispatch = True
@@ -62,6 +64,14 @@ class Staleness:
     def note_drift(self, why: str) -> None:
         self.drift = self.drift or why
 
+    def run_low(self) -> None:
+        """The near work is running out, and there is more beyond the horizon."""
+        self.arrivals[""] = "more of the backlog is planned"
+
+    def leave_arrivals(self) -> None:
+        """They have all gone into the backlog, so the plan stands."""
+        self.arrivals = {}
+
     def ask_for_dispatch(self) -> None:
         self.needs_dispatch = True
 
@@ -74,8 +84,9 @@ class Staleness:
 
     def take_reasons(self) -> str:
         """A new plan is being made, for these reasons."""
-        reasons = list(dict.fromkeys([*self.invalid, *self.arrivals])) or [self.drift]
-        self.invalid, self.arrivals, self.drift = [], [], ""
+        reasons = list(dict.fromkeys([*self.invalid, *self.arrivals.values()])) or [self.drift]
+        self.taken = list(self.arrivals)
+        self.invalid, self.arrivals, self.drift = [], {}, ""
         left_out = len(reasons) - _MOST_REASONS
         return "; ".join(reasons[:_MOST_REASONS]) + (
             f"; and {left_out} more" if left_out > 0 else ""
@@ -108,7 +119,7 @@ class Staleness:
             self.invalidate(event.news)
 
     def _hear_arrival(self, event: events.TaskAccepted) -> None:
-        self.arrivals.append(f"task {event.task} arrived")
+        self.arrivals[event.task] = f"task {event.task} arrived"
 
     def _hear_done(self, event: events.OperationDone) -> None:
         if event.unsure_ms > self._live.settings.tolerance_ms:

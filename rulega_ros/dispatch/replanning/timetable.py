@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Container, Iterable
+from collections.abc import Collection, Container
 
 from rulega_ros.dispatch.protocol.open_command import MoveSetup, OpenCommand, ToolSetup
 from rulega_ros.model.cell import Cell
@@ -52,7 +52,7 @@ class Timetable:
         """By id: each open command, with the end that the rest of the plan counts on."""
         self._slip_ms = 0
 
-    def queued_of(self, task_id: str) -> Iterable[Assignment]:
+    def queued_of(self, task_id: str) -> Collection[Assignment]:
         """The task's part of the queue, in order."""
         return self._by_task.get(task_id, {}).values()
 

@@ -10,6 +10,7 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from rulega_ros.dispatch.journal.task_text import digest_of, text_of
+from rulega_ros.dispatch.work.outline import Outline
 from rulega_ros.dispatch.work.routing import Routing, as_dispatched
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import NoPlanError
@@ -20,6 +21,8 @@ from rulega_ros.model.validation import task_mistakes
 from rulega_ros.planner.decoding.repair import repair
 
 _MOST_MISTAKES = 20
+_LARGE = 100
+"""Operations. For a larger task, nothing is left to be worked out when it is first needed."""
 
 
 class PreparedTask(NamedTuple):
@@ -30,6 +33,7 @@ class PreparedTask(NamedTuple):
     """Each after its predecessors."""
     routing: Routing | None
     """None for a task with no places, spans or windows."""
+    outline: Outline
     digest: str
     text: str
     """The task as it was submitted, for the journal."""
@@ -48,12 +52,14 @@ def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
         left_out = len(mistakes) - _MOST_MISTAKES
         more = f"\nand {left_out} more" if left_out > 0 else ""
         return Vetted(task, "\n".join(map(str, mistakes[:_MOST_MISTAKES])) + more)
-    prepared = prepare(task, digest_of(task), text_of(task))
+    prepared = prepare(task, cell, digest_of(task), text_of(task))
     if prepared.routing:
         try:
             repair(Problem(cell=cell, tasks=(prepared.task,)))
         except NoPlanError as error:
             return Vetted(task, str(error))
+    if len(task.operations) > _LARGE:
+        prepared.outline.work_out_all()
     return Vetted(task, "", prepared)
 
 
@@ -68,7 +74,7 @@ def copies(vetted: Vetted, task_ids: Iterable[str]) -> Iterator[Vetted]:
         yield Vetted(task, vetted.objection, prepared)
 
 
-def prepare(task: Task, digest: str, text: str) -> PreparedTask:
+def prepare(task: Task, cell: Cell, digest: str, text: str) -> PreparedTask:
     is_routed = task.uses_floor_keys
     if task.due_at:
         task = replace(task, due_at="")  # It becomes a ``due_ms`` when the task is accepted.
@@ -76,4 +82,6 @@ def prepare(task: Task, digest: str, text: str) -> PreparedTask:
         task = as_dispatched(task)
     operations = {operation.id: operation for operation in task.in_order()}
     routing = Routing(task, operations) if is_routed else None
-    return PreparedTask(task, operations, routing, digest, text)
+    return PreparedTask(
+        task, operations, routing, Outline(task, operations, routing, cell), digest, text
+    )

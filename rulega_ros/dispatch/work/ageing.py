@@ -6,7 +6,7 @@ It then goes ahead of tasks like those, and stays behind any of a higher priorit
 
 from __future__ import annotations
 
-from collections.abc import Container
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -18,6 +18,8 @@ from rulega_ros.model.times import to_ms
 
 OVERTAKES = 4
 """So many tasks may end ahead of the oldest. Old work thus gets at most one turn in five."""
+
+_Test = Callable[[OpenTask], object]
 
 
 class Favour(NamedTuple):
@@ -50,8 +52,8 @@ class Ageing:
     def restore(self, overtakers: list[int]) -> None:
         self.overtakers = overtakers
 
-    def count_end(self, made: OpenTask, blocked: Container[str]) -> None:
-        oldest, before = self._oldest(blocked), self.overtakers
+    def count_end(self, made: OpenTask, is_blocked: _Test) -> None:
+        oldest, before = self._oldest(is_blocked), self.overtakers
         if oldest is None or _seniority(made) < _seniority(oldest):
             self.overtakers = []
             return
@@ -60,17 +62,17 @@ class Ageing:
         if len(self.overtakers) == OVERTAKES and is_news:
             self._context.emit(FavourEarned())
 
-    def favour(self, blocked: Container[str]) -> Favour | None:
-        oldest = self._oldest(blocked) if len(self.overtakers) == OVERTAKES else None
+    def favour(self, is_blocked: _Test) -> Favour | None:
+        oldest = self._oldest(is_blocked) if len(self.overtakers) == OVERTAKES else None
         return Favour(oldest.id, self.overtakers[0]) if oldest else None
 
-    def _oldest(self, blocked: Container[str]) -> OpenTask | None:
+    def _oldest(self, is_blocked: _Test) -> OpenTask | None:
         """Of the old tasks that could make use of a turn."""
         oldest, released_by_ms = None, self._context.clock.now - self._age_ms
         for work in self._tasks.open.values() if self._age_ms else ():
             if work.accepted_ms > released_by_ms:
                 break  # So were all that follow, and none is released before it is accepted.
-            if work.release_ms <= released_by_ms and not (work.ending or work.id in blocked):
+            if work.release_ms <= released_by_ms and not (work.ending or is_blocked(work)):
                 oldest, released_by_ms = work, work.release_ms - 1
         return oldest
 

@@ -55,6 +55,7 @@ class OpenTask:
         self.prepared, self.number, self.accepted_ms = prepared, number, accepted_ms
         self.id, self.task = prepared.task.id, prepared.task
         self.operations, self.routing = prepared.operations, prepared.routing
+        self.outline = prepared.outline
         self.release_ms = accepted_ms + self.task.release_ms
         self.tracking = PartTracking(context, units, prepared)
         self._done: dict[str, Assignment] = {}
@@ -66,6 +67,8 @@ class OpenTask:
         self.standing = Standing()
         self.missed: list[tuple[str, str]] = []
         """The opener and closer of each window that has closed on work that is not out."""
+        self._windows: list[Window] | None = None
+        """Those that have opened, and whose closer is not done. None if they must be found anew."""
         self.is_active = False
         """Whether anything has happened to its operations. Until then it ties up nothing."""
 
@@ -113,7 +116,10 @@ class OpenTask:
         """Those that have opened, and whose closer is still to be sent out."""
         if self.ending or not self.tracking.opened_ms:
             return []
-        return [each for each in self.tracking.windows() if not self.has_begun(each.closer)]
+        if self._windows is None:
+            windows = self.tracking.windows(self.tracking.opened_ms)
+            self._windows = [each for each in windows if each.closer not in self._done]
+        return [each for each in self._windows if each.closer not in self._attempts]
 
     def missed_windows(self) -> dict[str, str]:
         """By closer: which window it has missed, in words."""
@@ -158,6 +164,9 @@ class OpenTask:
             opened_ms = done.end_ms if earliest_end_ms is None else earliest_end_ms
             self.tracking.open_windows(done.id, opened_ms)
             unsure_ms = done.end_ms - opened_ms
+        if self._windows is not None:
+            opened = self.tracking.windows({done.id} & self.tracking.opened_ms.keys())
+            self._windows = [each for each in self._windows if each.closer != done.id] + [*opened]
         self._activate()
         self.tracking.let_go(self._done, self._attempts)
         self._context.emit(events.OperationDone(self.id, done.id, unsure_ms))
@@ -167,8 +176,14 @@ class OpenTask:
         for name in names:
             if self._done.pop(name, None):
                 self._context.emit(events.OperationReopened(self.id, name))
+        self._windows = None
         self.tracking.forget(names)
         self.tracking.let_go(self._done, self._attempts)
+
+    def let_run_late(self, name: str) -> None:
+        """Waive the windows that this operation has missed."""
+        self._windows = None
+        self.tracking.waive(pair for pair in self.missed if pair[1] == name)
 
     def set_retries(self, name: str, retries: RetryState | None) -> None:
         """With None, the operation has all its retries again."""

@@ -79,10 +79,11 @@ class PartTracking:
             return origin, found[1] if operations[name].is_carry else origin
         return found[0], found[1]
 
-    def windows(self) -> Iterator[Window]:
-        """Those that have opened and were not waived, whether or not their closer has started."""
+    def windows(self, after: Iterable[str]) -> Iterator[Window]:
+        """Those that these operations have opened, and that were not waived."""
         routing, operations = self._prepared.routing, self._prepared.operations
-        for opener, opened_ms in self.opened_ms.items():
+        for opener in after:
+            opened_ms = self.opened_ms[opener]
             for closer in routing.closers_of[opener] if routing else ():
                 if [opener, closer] not in self.waived:
                     yield Window(opener, closer, opened_ms + operations[closer].within[opener])

@@ -1,0 +1,101 @@
+"""Chooses the near work, which is planned in detail. The rest waits in the backlog.
+
+Every task that has begun is near, so the plan always shows how the cell can be emptied. A task in
+the backlog ties up nothing. The cost of a re-plan thus does not grow with the backlog.
+"""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sized
+
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.replanning.sections import ROUTED_WEIGHT, Sections
+from rulega_ros.dispatch.work.backlog import Backlog, Entry, urgency_of
+from rulega_ros.dispatch.work.outline import Means
+from rulega_ros.dispatch.work.task import OpenTask
+
+_LENGTHS = 3
+"""The bottleneck has work for this many times the longest task, or long waits would idle it."""
+_MOST_FOR_WAITS, _MOST_FOR_LANES = 10, 4
+"""In horizons: how far the near work may grow for long waits, and for robots that lack work."""
+_LEAST_LEAD_MS = 60_000
+"""A task is taken up at least this long before its release."""
+
+
+class Horizon:
+    """``near`` is in the order of acceptance. ``blocked_in`` gives a task's blocked operations."""
+
+    def __init__(
+        self,
+        live: LiveCell,
+        backlog: Backlog,
+        sections: Sections,
+        blocked_in: Callable[[OpenTask], Sized],
+        favoured: str = "",
+    ) -> None:
+        self._live, self._sections, self._blocked_in = live, sections, blocked_in
+        self.next_release_ms: int | None = None
+        """When a task that was passed over for its release should be taken up."""
+        tasks, self._least = live.tasks, live.settings.horizon
+        weight = ROUTED_WEIGHT if tasks.routed else 1
+        if not self._least or weight * tasks.open_operations <= self._least:
+            self.near = dict(tasks.open)
+            return
+        self.near = {}
+        self._weight, self._size, self._longest_ms = weight, 0, 0.0
+        self._loads: dict[Means, float] = defaultdict(float)
+        for work in tasks.active.values():
+            self._take(work)
+        self._take_most_urgent(backlog, tasks.active.values())
+        if favoured and favoured not in self.near:
+            self._take(tasks[favoured])
+        for means, lane in backlog.lanes.items():
+            self._top_up(means, lane)
+        self.near = dict(sorted(self.near.items(), key=lambda item: item[1].number))
+
+    def _take(self, work: OpenTask) -> None:
+        self.near[work.id], outline = work, work.outline
+        pending = self._sections.count_pending(work) - len(self._blocked_in(work))
+        if pending > 0:
+            share = pending / len(work.operations)
+            self._size += self._weight * pending
+            is_cut = work.id in self._sections.cut
+            self._longest_ms = max(self._longest_ms, outline.length_ms * (share if is_cut else 1))
+            for means, load_ms in outline.loads.items():
+                self._loads[means] += load_ms * share
+
+    def _can_go(self, work: OpenTask) -> bool:
+        """Whether some of a task in the backlog could soon be done."""
+        wanted_ms = work.release_ms - max(_LEAST_LEAD_MS, 2 * work.outline.length_ms)
+        if wanted_ms > self._live.clock.now:
+            self.next_release_ms = min(self.next_release_ms or wanted_ms, wanted_ms)
+            return False
+        return len(self._blocked_in(work)) < self._sections.count_pending(work)
+
+    def _is_enough(self) -> bool:
+        is_busy = max(self._loads.values(), default=0) >= _LENGTHS * self._longest_ms
+        return self._size >= self._least * (1 if is_busy else _MOST_FOR_WAITS)
+
+    def _take_most_urgent(self, backlog: Backlog, begun: Iterable[OpenTask]) -> None:
+        """However much has begun, there is room for a horizon of work that is more urgent."""
+        calmest = max((urgency_of(work)[:2] for work in begun), default=None)
+        room = self._size + self._least
+        for urgency, work in backlog:
+            is_rush = calmest is not None and urgency[:2] < calmest and self._size < room
+            if not is_rush and self._is_enough():
+                return
+            if self._can_go(work):
+                self._take(work)
+
+    def _top_up(self, means: Means, lane: Iterable[Entry]) -> None:
+        """A robot must not stand idle because the head of the backlog is all for another."""
+        most = max(self._size, _MOST_FOR_LANES * self._least)
+        for _, work in lane:
+            wanted_ms = min(_LENGTHS * self._longest_ms, max(self._loads.values(), default=0))
+            if self._loads[means] > wanted_ms / 2 or (self._size > most and self._loads[means]):
+                return
+            if work.id not in self.near and self._can_go(work):
+                self._take(work)
+                if self._size > most:
+                    return

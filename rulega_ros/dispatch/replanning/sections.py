@@ -1,0 +1,84 @@
+"""The section of a very large task that is planned in detail: its next few stages.
+
+Tasks are cut only while some open task has places, spans or windows, since then no re-plan can run
+beside dispatch. A task that ``holds`` something is never cut: the plan must show when it lets go.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.work.stages import LARGEST_STAGE
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.task import Operation
+
+ROUTED_WEIGHT = 4
+"""Beside places, spans or windows, an operation costs the planner this many plain ones."""
+_OPERATIONS_A_ROBOT = 4
+
+
+class Sections:
+    """``reach`` lengthens each section, to get past operations that are blocked."""
+
+    def __init__(self, live: LiveCell, reach: int = 1) -> None:
+        horizon = live.settings.horizon
+        self._uncut = horizon if horizon and live.tasks.routed else None
+        self.size = max(
+            2, horizon // ROUTED_WEIGHT, min(horizon, _OPERATIONS_A_ROBOT * len(live.robots))
+        )
+        self._reach, self._largest_stage = reach, min(horizon, LARGEST_STAGE)
+        self.cut: dict[str, list[Operation]] = {}
+        """The sections of the tasks that were asked about and are not planned whole."""
+        self.left_out: dict[str, int] = {}
+        """For those: how many operations lie beyond the section."""
+
+    def of(self, work: OpenTask) -> Sequence[Operation] | None:
+        """Each after its predecessors, and with what is done of its stages. None for the whole."""
+        if self._uncut is None or len(work.operations) <= self._uncut or work.task.holds:
+            return None
+        if work.id not in self.cut:
+            self._cut(work)
+        return self.cut[work.id]
+
+    def pending(self, work: OpenTask) -> Iterator[Operation]:
+        section = self.of(work)
+        if section is None or work.ending:
+            return work.pending()
+        return (each for each in section if not work.has_begun(each.id))
+
+    def count_pending(self, work: OpenTask) -> int:
+        if self.of(work) is not None or work.ending:
+            return sum(1 for _ in self.pending(work))
+        return len(work.operations) - len(work.done) - len(work.attempts)
+
+    def _cut(self, work: OpenTask) -> None:
+        (stages, numbers), done = work.outline.stages(self._largest_stage), work.done
+        touched = (*done, *work.attempts, *work.retries)
+        furthest = max(map(numbers.__getitem__, touched), default=-1)
+        section: list[Operation] = []
+        pending = covered = 0
+        for number, stage in enumerate(stages):
+            if number > furthest + 1 and pending >= self.size * self._reach:
+                break
+            covered += len(stage)
+            if not all(map(done.__contains__, stage)):
+                section += map(work.operations.__getitem__, stage)
+                pending += sum(not work.has_begun(name) for name in stage)
+        self.cut[work.id], self.left_out[work.id] = section, len(work.operations) - covered
+
+
+def self_contained(work: OpenTask, section: Sequence[Operation], now: int) -> list[Operation]:
+    """With a stand-in for each earlier operation that one of these must still wait for."""
+    names, stand_ins, closed = {operation.id for operation in section}, {}, []
+    for operation in section:
+        after = {}
+        for name, wait_ms in operation.after.items():
+            if name in names:
+                after[name] = wait_ms
+            elif name in operation.within or work.done[name].end_ms + wait_ms > now:
+                after[name], stand_ins[name] = wait_ms, Operation(id=name, duration_ms=0, robots=0)
+        is_whole = len(after) == len(operation.after)
+        closed.append(operation if is_whole else replace(operation, after=after))
+    return [*stand_ins.values(), *closed]

@@ -1,0 +1,99 @@
+"""A task in outline: what it asks of the cell, as far as that is known without a plan."""
+
+from __future__ import annotations
+
+import hashlib
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import fields
+from functools import cached_property
+from operator import attrgetter
+
+from rulega_ros.dispatch.work.routing import Routing
+from rulega_ros.dispatch.work.stages import LARGEST_STAGE, Effort, Stages, stages_of
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.floor_validation import least_lags
+from rulega_ros.model.task import Operation, Task
+
+Means = tuple[str, str]
+"""What work can queue for: ``("robot", name)`` or ``("resource", name)``."""
+
+_ALL_BUT_PAYLOAD = attrgetter(*(each.name for each in fields(Operation) if each.name != "payload"))
+
+
+class Outline:
+    """Its times leave out travel and tool changes. They guide the horizon, and promise nothing."""
+
+    def __init__(
+        self, task: Task, operations: Mapping[str, Operation], routing: Routing | None, cell: Cell
+    ) -> None:
+        """``operations`` are each after their predecessors."""
+        self._task, self._operations, self._routing, self._cell = task, operations, routing, cell
+        content = repr((list(map(_ALL_BUT_PAYLOAD, task.operations)), task.holds, task.spans))
+        self.shape = hashlib.sha256(content.encode(errors="replace")).digest()
+        """Equal for tasks that differ only in their id, priority, times and payloads."""
+        self._efforts = _efforts(operations, cell)
+        self._stages: dict[int, Stages] = {}
+        starts, ends = self._earliest_times()
+        self.length_ms = max(ends.values(), default=0)
+        """Its longest chain of operations and waits."""
+        self.loads = self._loads(starts, ends)
+        """For how long it keeps each robot, or all of a resource, busy."""
+        self.bottleneck = max(self.loads, key=self.loads.__getitem__, default=("", ""))
+        self.work_ms = max(1.0, self.loads.get(self.bottleneck, 0.0))
+
+    @cached_property
+    def least_lags(self) -> dict[tuple[str, str], int]:
+        """For each window, by opener and closer: no plan has less between the two."""
+        return least_lags(self._task, self._cell)
+
+    def stages(self, largest: int = LARGEST_STAGE) -> Stages:
+        """A stage is larger than ``largest`` only if a span makes it so."""
+        if largest not in self._stages:
+            found = stages_of(self._operations, self._routing, self._efforts, largest)
+            numbers = {name: number for number, stage in enumerate(found) for name in stage}
+            self._stages[largest] = Stages(found, numbers)
+        return self._stages[largest]
+
+    def work_out_all(self) -> None:
+        _ = self.stages(), self._routing and self.least_lags
+
+    def _earliest_times(self) -> tuple[dict[str, int], dict[str, int]]:
+        starts: dict[str, int] = {}
+        ends: dict[str, int] = {}
+        for name, operation in self._operations.items():
+            starts[name] = max((ends[n] + wait for n, wait in operation.after.items()), default=0)
+            ends[name] = starts[name] + self._efforts[name].time_ms
+        return starts, ends
+
+    def _loads(self, starts: Mapping[str, int], ends: Mapping[str, int]) -> dict[Means, float]:
+        loads: dict[Means, float] = defaultdict(float)
+        by_crew: dict[tuple[str, ...], int] = defaultdict(int)
+        kept = [(self._task.holds, self.length_ms)]
+        kept += ((s.holds, ends[s.last] - starts[s.first]) for s in self._task.spans if s.holds)
+        for name, operation in self._operations.items():
+            time_ms, able = self._efforts[name]
+            by_crew[able] += time_ms * operation.robots
+            if operation.uses:
+                kept.append((operation.uses, time_ms))
+        for able, time_ms in by_crew.items():
+            for robot in able:
+                loads["robot", robot] += time_ms / len(able)
+        for wanted, time_ms in kept:
+            for name, units in wanted.items():
+                loads["resource", name] += time_ms * units / (self._cell.resources.get(name) or 1)
+        return dict(loads)
+
+
+def _efforts(operations: Mapping[str, Operation], cell: Cell) -> dict[str, Effort]:
+    efforts: dict[str, Effort] = {}
+    crews: dict[object, tuple[str, ...]] = {}
+    for name, operation in operations.items():
+        stated = operation.duration_ms
+        named = None if isinstance(stated, int) else tuple(stated)
+        kind = operation.skill, operation.tool, named, bool(operation.robots)
+        if kind not in crews:
+            crews[kind] = cell.qualified_robots(operation) if operation.robots else ()
+        time_ms = stated if isinstance(stated, int) else min(stated.values(), default=0)
+        efforts[name] = Effort(time_ms, crews[kind])
+    return efforts
