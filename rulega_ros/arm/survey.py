@@ -51,7 +51,8 @@ def _tour(cell: Cell, robot: str) -> list[Operation]:
         stops.append(min(leg - {stops[-1]} if leg else left[0]))
         if leg:
             left.remove(leg)
-    stops += [start] * (stops[-1] != start)
+    if stops[-1] != start:
+        stops.append(start)
     return [
         Operation(
             id=f"tour_{robot}_{number}",

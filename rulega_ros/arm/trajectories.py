@@ -84,7 +84,7 @@ def _motion(
         return due.positions, np.array(due.velocities) * SAMPLE_PERIOD
     step = np.array(measured.velocities) * SAMPLE_PERIOD
     is_moving = gap(before, joints) >= _LEAST_PACE * np.abs(step).max()
-    return joints, step * is_moving
+    return joints, step if is_moving else np.zeros_like(step)
 
 
 def _leg(arm: Arm, joints: Joints, end: _Posture) -> list[Joints]:

@@ -73,8 +73,10 @@ def _page(connection: sqlite3.Connection, question: Question, since_ms: int, unt
     after, values = min(question.after, _LATEST_MS), [since_ms, until_ms]
     if question.task_id and "task" not in TABLES[table]._fields:
         return {"rows": [], "next": 0}
+    of_task = []
     if question.task_id:
         clause += " AND task = ?"
+        of_task.append(question.task_id)
     elif since_ms > 0 and not after:
         query = f"SELECT min(id) - 1 FROM {table} INDEXED BY {table}_by_end WHERE end_ms >= ?"
         first = connection.execute(query, (since_ms,)).fetchone()[0]
@@ -82,7 +84,7 @@ def _page(connection: sqlite3.Connection, question: Question, since_ms: int, unt
     rows = connection.execute(
         f"SELECT * FROM {table} WHERE +end_ms BETWEEN ? AND ? AND id > ? AND {clause}"
         f" ORDER BY id LIMIT {PAGE_ROWS}",
-        (*values, after, *[question.task_id] * bool(question.task_id)),
+        (*values, after, *of_task),
     ).fetchall()
     return {
         "rows": [to_row(tables.entry_of(table, row)) for row in rows],

@@ -196,11 +196,13 @@ def _task_counts(task: TaskEntry) -> Iterator[tuple[tuple[str, str, str], int]]:
 def _prune(connection: sqlite3.Connection, before_ms: int, most: int) -> None:
     """A little at each write, so that neither a new limit nor a wrong clock takes all at once."""
     for table in TABLES:
-        # A robot's last state before the limit still says how it stood afterwards.
-        outdated = (
-            " AND EXISTS (SELECT 1 FROM states later WHERE later.robot = states.robot"
-            " AND later.end_ms > states.end_ms AND later.end_ms < :before)"
-        ) * (table == "states")
+        outdated = ""
+        if table == "states":
+            # A robot's last state before the limit still says how it stood afterwards.
+            outdated = (
+                " AND EXISTS (SELECT 1 FROM states later WHERE later.robot = states.robot"
+                " AND later.end_ms > states.end_ms AND later.end_ms < :before)"
+            )
         connection.execute(
             f"DELETE FROM {table} WHERE id IN"
             f" (SELECT id FROM {table} WHERE end_ms < :before{outdated} LIMIT :most)",

@@ -200,7 +200,7 @@ class _Chart:
                 return
             text = _shortened(text, keep + 1)
         style = {"ha": "center", "va": "center", "color": _INK, "in_layout": False}
-        axes.text(*at, text, fontsize=size, rotation=90 * is_upright, **style)
+        axes.text(*at, text, fontsize=size, rotation=90 if is_upright else 0, **style)
 
     def _text_width(self, text: str) -> float:
         if text not in self._widths:

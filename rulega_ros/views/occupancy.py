@@ -63,7 +63,8 @@ def rests(problem: Problem, robot: str, until_ms: int) -> list[tuple[int, int]]:
     if clock is None or not breaks:
         return []
     starts = range(-clock % DAY_MS - 2 * DAY_MS, until_ms, DAY_MS)
-    stretches = [(day + a, day + b + DAY_MS * (b <= a)) for day in starts for a, b in breaks]
+    daily = [(a, b if b > a else b + DAY_MS) for a, b in breaks]
+    stretches = [(day + a, day + b) for day in starts for a, b in daily]
     found: list[tuple[int, int]] = []
     for start, end in sorted((max(0, a), min(until_ms, b)) for a, b in stretches):
         if found and start <= found[-1][1]:

@@ -30,7 +30,8 @@ def simulate(tmp_path, monkeypatch, capsys):
     def run(*flags, scenario=None, code=0):
         for name, content in ("cell", CELL), ("task", TASK), ("scenario", scenario):
             (tmp_path / f"{name}.yaml").write_text(json.dumps(content))
-        flags += ("--scenario", "scenario.yaml") * bool(scenario)
+        if scenario:
+            flags += ("--scenario", "scenario.yaml")
         assert main(["simulate", "task.yaml", "--cell", "cell.yaml", *map(str, flags)]) == code
         return capsys.readouterr()
 

@@ -35,7 +35,8 @@ def test_the_report_of_any_stretch_agrees_with_what_the_robots_did(seed):
         name = robot["name"]
         assert robot["working"] == seconds(each for each in done if name in each.robots)
         assert robot["travelling"] == seconds(each for each in shift.moves if each.robot == name)
-        assert robot["faulty"] == (name == "b") * max(0, min(until / 1000, 20_500) - 20_000)
+        faulty = max(0, min(until / 1000, 20_500) - 20_000) if name == "b" else 0
+        assert robot["faulty"] == faulty
         parts = ("working", "travelling", "faulty", "waiting")
         assert sum(map(robot.get, parts)) == pytest.approx((until - since) / 1000)
     ends = [e.end_ms for e in done if e.id == "=fit" and since <= e.end_ms <= until]

@@ -59,7 +59,8 @@ def _no_duration(table: Table) -> Exception:
     slips = [title for title in titles if misspelling_of(title) == "Duration"]
     hint = f" (is {quote(slips[0])} meant to be 'Duration'?)" if slips else ""
     lacks = [role for role in ("id", "duration", "predecessors") if not table.having(role)]
-    cause = f"no {'ID and no ' * ('id' in lacks)}Duration column is recognised{hint}"
+    missing = "no ID and no Duration" if "id" in lacks else "no Duration"
+    cause = f"{missing} column is recognised{hint}"
     flags = [table.flag(role) for role in lacks]
     return table.failed_guess(cause, *flags, *(["--sheet NAME"] if table.sheet.title else []))
 

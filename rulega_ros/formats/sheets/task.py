@@ -108,5 +108,7 @@ def _own_cell(table: Table, task: Task, travel: dict[str, dict[str, int]]) -> Ce
     skills = frozenset(each.skill for each in task.operations if each.skill)
     # A machine that the travel table names stands there.
     places = {*travel, *(place for row in travel.values() for place in row)}
-    robots = {n: Robot(skills=skills, at=n * (n in places), dedicated=n in places) for n in names}
+    robots = {
+        n: Robot(skills=skills, at=n if n in places else "", dedicated=n in places) for n in names
+    }
     return Cell(robots=robots, travel_ms=travel) if robots or travel else None

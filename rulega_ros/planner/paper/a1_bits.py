@@ -42,7 +42,9 @@ def _resource_kinds(instance: Instance) -> list[tuple[int, list[int]]]:
         for resource, units in instance.uses.pairs(operation):
             needs[resource][operation] = units
     kinds = [(instance.capacity[resource], units) for resource, units in sorted(needs.items())]
-    return kinds + [(len(instance.robot_names), instance.crew_size)] * any(instance.crew_size)
+    if any(instance.crew_size):
+        kinds.append((len(instance.robot_names), instance.crew_size))
+    return kinds
 
 
 @cython.cclass

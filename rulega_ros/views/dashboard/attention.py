@@ -104,7 +104,7 @@ def _to_resolve(work: WorkReport, again: tuple[str, ...], *, in_span: bool) -> C
         task=work.task_id,
         operation=work.operation_id,
         clearance=clearance,
-        ways=("done", "again", *("back",) * in_span, "abandon"),
+        ways=("done", "again", "back", "abandon") if in_span else ("done", "again", "abandon"),
         again=again,
     )
 

@@ -16,6 +16,7 @@ from rulega_ros.views.dashboard.document import parts_held, tasks_in_order
 from rulega_ros.views.dashboard.finishes import planned_finish_ms, task_finish_ms
 from rulega_ros.views.dashboard.link import Reading
 from rulega_ros.views.dashboard.words import countdown, moment, moment_with_day, printable, span
+from rulega_ros.views.words import counted
 
 _TASK_STYLES = {
     TaskState.NEEDS_OPERATOR: "bold red",
@@ -83,7 +84,7 @@ def _text(text: str, style: str = "") -> Text:
 def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
     tasks = [task for task in snapshot.tasks if is_open(task)]
     now = moment(reading.now_ms, simulated=reading.clock != "system")
-    facts = [f"{len(tasks)} open task{'s' * (len(tasks) != 1)}"]
+    facts = [counted(len(tasks), "open task")]
     if not reading.connected:
         state = "out of date"
     elif snapshot.halted or snapshot.paused:
@@ -108,7 +109,8 @@ def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
     if concern.operation:
         words = [concern.task, concern.operation]
         options = [] if namespace == "/" else ["--namespace", namespace]
-        options += ["--"] * any(word.startswith("-") for word in words)
+        if any(word.startswith("-") for word in words):
+            options.append("--")
         command = shlex.join(["rulega", "resolve", *options, *words])
         if concern.clearance:
             yield _text(f"  Make sure that {concern.clearance}, then:")

@@ -115,7 +115,7 @@ class Sequencing:
         duration, unit = self._duration, math.sqrt(min(1, length / (tuning.ripe * self._size**2)))
         unit *= tuning.sum_heat if is_sum else 1
         boost = tuning.boost ** (rng.random() ** 1.5) if is_restart else 1
-        hope = tuning.hope * duration * is_sum
+        hope = tuning.hope * duration if is_sum else 0.0
         return Heat(
             duration=duration,
             hot=unit * tuning.hot * boost,
@@ -136,9 +136,9 @@ class Sequencing:
         unseen += len(instance.uses.item) + len(instance.spans.windows.item)
         blind = tuning.blind * (1 + 100 * min(1, 2 * unseen / size))
         by_task = is_sum or instance.holds.item or instance.spans.open
-        tasks = tuning.whole_tasks * (8 if by_task else 0) * (len(instance.task_size) > 1)
+        tasks = 8 * tuning.whole_tasks if by_task and len(instance.task_size) > 1 else 0
         has_setups = instance.places.matter or instance.changes_tools
-        guided = (200, 100 * tuning.reorder, 100, 50 * has_setups)
+        guided = (200, 100 * tuning.reorder, 100, 50 if has_setups else 0)
         odds = [
             *(tuning.guided * each for each in guided),
             blind,
