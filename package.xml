@@ -1,7 +1,7 @@
 <?xml version="1.0"?>
 <package format="3">
   <name>rulega_ros</name>
-  <version>0.1.0</version>
+  <version>0.3.0</version>
   <description>
     The scheduler that a multi-robot assembly cell runs on: tasks in, timed commands out, and a new
     plan when something goes wrong.

@@ -29,6 +29,8 @@ if TYPE_CHECKING:
 # In a checkout, the generated msg and srv packages are in the install folder of the same name.
 __path__ = extend_path(__path__, __name__)
 
+__version__ = "0.3.0"
+
 __all__ = [
     "Assignment",
     "Cell",

@@ -9,6 +9,7 @@ import os
 import sys
 from collections.abc import Sequence
 
+from rulega_ros import __version__
 from rulega_ros.cli import arguments, remote
 from rulega_ros.model.errors import InputError
 from rulega_ros.views.dashboard.words import printable
@@ -66,6 +67,7 @@ def build_parser() -> argparse.ArgumentParser:
         epilog=_EXAMPLES,
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
+    parser.add_argument("--version", action="version", version=f"rulega {__version__}")
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     arguments.add_commands(commands)
     remote.add_commands(commands)
