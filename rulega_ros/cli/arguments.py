@@ -5,11 +5,12 @@ from __future__ import annotations
 import argparse
 import datetime
 import re
+from collections.abc import Callable
 from importlib import import_module
 from pathlib import PurePath
 from typing import Any
 
-from rulega_ros.formats.sheets.choices import ROLES, TIME_UNITS, Choices
+from rulega_ros.cli.sheet_options import add_sheet_options
 from rulega_ros.model.calendar import has_date, instant_of
 from rulega_ros.model.due_times import Start
 from rulega_ros.model.limits import DEFAULT_LIMITS
@@ -46,10 +47,12 @@ _CONVERT_EXAMPLES = """\
 def add_commands(commands: Any) -> None:
     """Add ``plan``, ``check``, ``simulate`` and ``convert`` to argparse's subparsers."""
     plan = _command(commands, "plan", "find a short plan for some tasks", _PLAN_EXAMPLES)
+    plan.set_defaults(run=_run_of("rulega_ros.cli.plan"))
     _add_search(plan)
     _add_outputs(plan)
 
     check = _command(commands, "check", "check tasks, a cell and a plan", _CHECK_EXAMPLES)
+    check.set_defaults(run=_run_of("rulega_ros.cli.check"))
     check.add_argument("--plan", metavar="FILE", help="a plan saved with --json or --csv")
     check.add_argument("--controllers", metavar="FILE", help="the adapter's controllers file")
     check.add_argument(
@@ -60,6 +63,7 @@ def add_commands(commands: Any) -> None:
 
     summary = "run the whole cell in virtual time"
     simulate = _command(commands, "simulate", summary, _SIMULATE_EXAMPLES)
+    simulate.set_defaults(run=_run_of("rulega_ros.cli.simulate"))
     simulate.add_argument("--scenario", metavar="FILE", help="faults, silences and noise to play")
     _add_seed(simulate)
     simulate.add_argument(
@@ -74,29 +78,12 @@ def add_commands(commands: Any) -> None:
     _add_outputs(simulate)
 
     convert = add_parser(commands, "convert", "write a sheet as a task file", _CONVERT_EXAMPLES)
-    convert.set_defaults(run=lambda args: import_module("rulega_ros.cli.convert").run(args))
+    convert.set_defaults(run=_run_of("rulega_ros.cli.convert"))
     convert.add_argument("source", metavar="SHEET", help="a spreadsheet, or a benchmark instance")
     convert.add_argument("-o", "--output", metavar="FILE", help="(default: print it)")
     convert.add_argument("--cell", metavar="FILE", help="the robots and places that it may name")
     convert.add_argument("--cell-output", metavar="FILE", help="save the machines that it brings")
     add_sheet_options(convert)
-
-
-def add_sheet_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("sheets", "What these name overrides every guess.")
-    group.add_argument("--sheet", metavar="NAME", help="which of a workbook's sheets")
-    group.add_argument("--unit", choices=TIME_UNITS, help="of the durations; a day is 24 h")
-    group.add_argument(
-        "--column",
-        metavar="ROLE=HEADER",
-        action="append",
-        help=f"any number of them. The roles: {', '.join(ROLES)}; and duration:ROBOT",
-    )
-    group.add_argument("--pairs", metavar="NAME", help="the sheet that has the order, as pairs")
-
-
-def sheet_choices(args: argparse.Namespace) -> Choices:
-    return Choices.of(args.sheet, args.unit, args.column, args.pairs)
 
 
 def add_parser(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
@@ -111,9 +98,13 @@ def add_parser(commands: Any, name: str, summary: str, examples: str) -> argpars
     return parser
 
 
+def _run_of(module: str) -> Callable[[argparse.Namespace], int]:
+    """The module's ``run``. It is imported only when it is called, so that ``--help`` is quick."""
+    return lambda args: import_module(module).run(args)
+
+
 def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
     parser = add_parser(commands, name, summary, examples)
-    parser.set_defaults(run=lambda args: import_module(f"rulega_ros.cli.{name}").run(args))
     parser.add_argument(
         "tasks",
         metavar="TASK",

@@ -8,7 +8,7 @@ from dataclasses import replace
 from typing import Any, TypeVar
 
 from rulega_ros import formats
-from rulega_ros.cli.arguments import sheet_choices
+from rulega_ros.cli.sheet_options import sheet_choices
 from rulega_ros.formats.text import note, notes_kept, read_bytes, refusal
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.calendar import has_date, read_clock

@@ -4,54 +4,24 @@ from __future__ import annotations
 
 import argparse
 import re
-from collections.abc import Callable
 from importlib import import_module
 from typing import Any
 
-from rulega_ros.cli.arguments import add_parser, add_sheet_options
+from rulega_ros.cli.arguments import add_parser
+from rulega_ros.cli.paired_commands import add_resolve, add_set_resource
+from rulega_ros.cli.sheet_options import add_sheet_options
+from rulega_ros.cli.verb_commands import add_argument, add_verb
 from rulega_ros.history.entries import LIST_NAMES
-from rulega_ros.views.dashboard.link import MAX_COPIES, RESOLUTIONS
+from rulega_ros.verbs.catalogue import RELOCATE, RESOLVE, SET_RESOURCE, SET_UNIT, SUBMIT, VERBS
 
 _EXIT_CODES = """\
 Exits 0 on success, 2 on bad input or a refusal by the cell, and 1 if the
 scheduler cannot be reached."""
 
-_SUBMIT_EXAMPLES = """\
-  rulega submit gearbox.yaml
-  rulega submit parts.xlsx --id order-17
-  rulega submit gearbox.yaml --id lot7 --count 10    lot7-1 to lot7-10
-
-A task runs once, however often it is sent: another product needs another id."""
-
 _STATUS_EXAMPLES = """\
   rulega status
   rulega status --watch --namespace line2
   rulega status --json"""
-
-_RESOLVE_EXAMPLES = """\
-  rulega resolve gearbox-17 cover done       it is done; carry on
-  rulega resolve gearbox-17 cover again      do it again from its start
-  rulega resolve gearbox-17 cover abandon    give up; the task fails
-  rulega resolve shaft-3 turn back           start its span, or its window, afresh
-  rulega resolve shaft-3 turn moved lathe2   the part is now in that robot, or at that place
-  rulega resolve lid-8 place late            run it although its window has closed
-
-Look first: each of these frees the operation's zones for other robots."""
-
-_SET_RESOURCE_EXAMPLES = """\
-  rulega set-resource fixture 1        only fixture 0 is used from now on
-  rulega set-resource centre_zone 0    nobody more is sent in
-  rulega set-resource fixture --unit 0 out
-  rulega set-resource fixture --unit 0 in"""
-
-_SET_ROBOT_EXAMPLES = """\
-  rulega set-robot left out                          its open command finishes
-  rulega set-robot left out --at 14:00 --for 30min   work is planned around it
-  rulega set-robot left in                           also calls off what is planned"""
-
-_UPDATE_EXAMPLES = """\
-  rulega update gearbox-17 --priority 5
-  rulega update gearbox-17 --due 20min    from now; or 14:30, or none"""
 
 _HISTORY_EXAMPLES = """\
   rulega history --since 8h
@@ -65,8 +35,6 @@ _REPORT_EXAMPLES = """\
   rulega report --correct gearbox.yaml -o measured.yaml
   rulega report --cell cell.yaml --cell-output measured-cell.yaml"""
 
-_KEEP = "the product stays where it is, so what the task holds goes out of service"
-
 _BACKUP_EXAMPLES = """\
   rulega backup monday.db
 
@@ -75,74 +43,42 @@ Run it on the scheduler's machine. The cell goes on working meanwhile."""
 
 def add_commands(commands: Any) -> None:
     """Add the commands to argparse's subparsers."""
-    submit = _command(commands, "submit", "send tasks to a running cell", _SUBMIT_EXAMPLES)
-    submit.add_argument("tasks", metavar="TASK", nargs="+", help="a task file or a spreadsheet")
-    submit.add_argument("--id", metavar="ID", help="use this id instead of the file's")
-    submit.add_argument(
-        "--count",
-        metavar="N",
-        type=_whole_number(1, MAX_COPIES),
-        default=1,
-        help="send N copies, numbered ID-1 to ID-N",
-    )
-    add_sheet_options(submit)
+    _add_submit(commands)
 
     status = _command(commands, "status", "show what a running cell is doing", _STATUS_EXAMPLES)
     status.add_argument("--watch", action="store_true", help="keep showing it, until Ctrl-C")
     status.add_argument("--json", action="store_true", help="print JSON, a line for each update")
 
-    cancel = _command(commands, "cancel", "stop a task and drop it", "  rulega cancel gearbox-17")
-    cancel.add_argument("task_ids", metavar="TASK_ID", nargs="+")
-    cancel.add_argument("--keep", action="store_true", help=_KEEP)
-
-    _command(commands, "pause", "start nothing new; open commands finish", "  rulega pause")
-    _command(commands, "resume", "go on after a pause", "  rulega resume")
-
-    summary = "settle an operation that is in doubt, out of retries or stuck"
-    resolve = _command(commands, "resolve", summary, _RESOLVE_EXAMPLES)
-    resolve.add_argument("task_id", metavar="TASK_ID")
-    resolve.add_argument("operation_id", metavar="OPERATION_ID")
-    resolve.add_argument("resolution", type=_resolution, choices=(*RESOLUTIONS, "moved"))
-    resolve.add_argument(
-        "where", nargs="?", metavar="WHERE", help="after moved: a robot or a place"
-    )
-    resolve.add_argument("--keep", action="store_true", help=f"with abandon: {_KEEP}")
-
-    summary = "say how many units of a resource are in service"
-    set_resource = _command(commands, "set-resource", summary, _SET_RESOURCE_EXAMPLES)
-    set_resource.add_argument("name", metavar="NAME")
-    set_resource.add_argument("units", metavar="UNITS|out|in", type=_units)
-    set_resource.add_argument(
-        "--unit", metavar="K", type=_whole_number(0, 2**32 - 1), help="that one unit, from 0"
-    )
-
-    summary = "take a robot out of service, or bring it back"
-    set_robot = _command(commands, "set-robot", summary, _SET_ROBOT_EXAMPLES)
-    set_robot.add_argument("name", metavar="NAME")
-    set_robot.add_argument("state", choices=("out", "in"))
-    set_robot.add_argument("--at", metavar="HH:MM", default="", help="from then, not now")
-    set_robot.add_argument(
-        "--for", dest="length", metavar="TIME", default="", help="for so long: 90, 20min, 2h"
-    )
-
-    update = _command(commands, "update", "change a task's priority or due time", _UPDATE_EXAMPLES)
-    update.add_argument("task_id", metavar="TASK")
-    update.add_argument(
-        "--priority",
-        metavar="N",
-        type=_whole_number(1 - 2**31, 2**31 - 1),
-        help="higher goes first",
-    )
-    update.add_argument(
-        "--due", metavar="TIME", default="", help="from now, HH:MM, a date and time, or none"
-    )
-
-    _command(commands, "reload", "read the cell file again", "  rulega reload")
+    _add_verbs(commands)
     _add_history(commands)
 
     summary = "save a running cell's journal and history"
     backup = _command(commands, "backup", summary, _BACKUP_EXAMPLES)
     backup.add_argument("file", metavar="FILE", help="a new file; the history goes in FILE.history")
+
+
+def _add_submit(commands: Any) -> None:
+    """This verb's text comes from files, and so does its id unless one is given."""
+    submit = _command(commands, SUBMIT.command, SUBMIT.summary, SUBMIT.examples)
+    submit.add_argument("tasks", metavar="TASK", nargs="+", help="a task file or a spreadsheet")
+    submit.add_argument("--id", metavar="ID", help=SUBMIT.argument("id").help)
+    add_argument(submit, SUBMIT.argument("count"))
+    submit.set_defaults(count=1)
+    add_sheet_options(submit)
+
+
+def _add_verbs(commands: Any) -> None:
+    """Every other verb gets a command of its name, but for two that share another verb's."""
+    for verb in VERBS.values():
+        if verb in (SUBMIT, RELOCATE, SET_UNIT):
+            continue
+        parser = _command(commands, verb.command, verb.summary, verb.examples)
+        if verb is RESOLVE:
+            add_resolve(parser)
+        elif verb is SET_RESOURCE:
+            add_set_resource(parser)
+        else:
+            add_verb(verb, parser)
 
 
 def _add_history(commands: Any) -> None:
@@ -187,25 +123,7 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
     return parser
 
 
-def _whole_number(least: int, most: int) -> Callable[[str], int]:
-    def convert(text: str) -> int:
-        if re.fullmatch(r"-?[0-9]{1,10}", text) and least <= int(text) <= most:
-            return int(text)
-        raise argparse.ArgumentTypeError(f"{text!r} is not a whole number from {least} to {most}")
-
-    return convert
-
-
-def _units(text: str) -> int | str:
-    return text if text in ("out", "in") else _whole_number(0, 2**32 - 1)(text)
-
-
 def _seconds(text: str) -> float:
     if re.fullmatch(r"[0-9]*\.?[0-9]+", text) and float(text) > 0:
         return float(text)
     raise argparse.ArgumentTypeError(f"{text!r} is not a number of seconds above 0")
-
-
-def _resolution(text: str) -> str:
-    """The service's own names, such as DO_AGAIN, work too."""
-    return re.sub(r"^do[-_ ]again$", "again", text.lower())

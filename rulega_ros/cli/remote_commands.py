@@ -12,13 +12,12 @@ from collections.abc import Iterator
 from contextlib import ExitStack, contextmanager
 from typing import TYPE_CHECKING
 
-from rulega_ros.cli import backup
-from rulega_ros.cli.arguments import sheet_choices
-from rulega_ros.formats.moments import check_due, read_clock, read_length
+from rulega_ros.cli.sheet_options import sheet_choices
 from rulega_ros.formats.text import read_bytes
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
-from rulega_ros.views.dashboard.link import ASKER, MOVED, NoAnswer, Reply
+from rulega_ros.model.values import require_text
+from rulega_ros.nodes.client.submission import Submission, read_submission
+from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
 from rulega_ros.views.dashboard.words import printable
 
 if TYPE_CHECKING:
@@ -36,20 +35,24 @@ def run(command: str, args: Namespace) -> int:
     try:
         # A bad file is reported first, and whether or not there is a cell.
         files = _read_files(args) if command == "submit" else []
+        request = args.request(args) if "request" in args else None
         if command == "backup":
+            from rulega_ros.cli import backup  # It loads the journal's code, which is slow.
+
             backup.check_target(args.file)
         if command in ("history", "report"):
             return _look_up(command, args)
-        _check_options(command, args)
         ASKER.set(f"rulega, run by {_user()} on {socket.gethostname()}")
         with _interruptible(), _connect(command, args) as cell:
+            if request:
+                return max(map(_report, cell.operate(*request)))
             if command == "submit":
                 return _submit(cell, files)
-            if command == "status":
-                from rulega_ros.cli.remote_status import show_status
+            if command == "backup":
+                return _report(backup.back_up(cell.back_up, args.file))
+            from rulega_ros.cli.remote_status import show_status
 
-                return show_status(cell, watch=args.watch, as_json=args.json)
-            return max(map(_report, _replies(cell, command, args)))
+            return show_status(cell, watch=args.watch, as_json=args.json)
     except NoAnswer as error:
         print(f"error: {error}", file=sys.stderr)
         return _UNREACHABLE
@@ -64,21 +67,6 @@ def _look_up(command: str, args: Namespace) -> int:
             return remote_history.run(ask, question, args)
     with _interruptible(), _connect(command, args) as cell:
         return remote_history.run(cell.history, question, args)
-
-
-def _check_options(command: str, args: Namespace) -> None:
-    if command == "resolve" and _resolution(args) != "abandon" and args.keep:
-        raise InputError("--keep goes with 'abandon' only")
-    if command == "set-resource" and isinstance(args.units, str) != (args.unit is not None):
-        raise InputError("give a number of units, or --unit K with 'out' or 'in'")
-    if command == "set-robot" and args.at:
-        read_clock(args.at, "--at")
-    if command == "set-robot" and args.length:
-        read_length(args.length, "--for")
-    if command == "update" and args.priority is None and not args.due:
-        raise InputError("give --priority, --due or both")
-    if command == "update":
-        check_due(args.due, "--due")
 
 
 def _user() -> str:
@@ -116,35 +104,6 @@ def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
         yield cell
 
 
-def _replies(cell: CellClient, command: str, args: Namespace) -> Iterator[Reply]:
-    if command == "cancel":
-        yield from cell.cancel_all(args.task_ids, args.keep)
-    elif command == "backup":
-        yield backup.back_up(cell.back_up, args.file)
-    elif command == "resolve":
-        yield cell.resolve(args.task_id, args.operation_id, _resolution(args), args.keep)
-    elif command == "set-robot":
-        yield cell.set_robot(args.name, args.state == "in", args.at, args.length)
-    elif command == "update":
-        yield cell.update(args.task_id, args.priority, args.due)
-    elif command == "reload":
-        yield cell.reload()
-    elif command == "set-resource" and args.unit is not None:
-        yield cell.set_unit(args.name, args.unit, args.units == "in")
-    elif command == "set-resource":
-        yield cell.set_resource(args.name, args.units)
-    else:
-        yield cell.pause() if command == "pause" else cell.resume()
-
-
-def _resolution(args: Namespace) -> str:
-    if args.resolution == "moved" and not args.where:
-        raise InputError("after 'moved', name the robot or the place that now has the part")
-    if args.resolution != "moved" and args.where is not None:
-        raise InputError(f"only 'moved' takes a robot or a place, not {args.resolution!r}")
-    return MOVED + args.where if args.where else args.resolution
-
-
 def _read_files(args: Namespace) -> list[Submission]:
     """Nothing is sent unless every file can be read."""
     if args.id is not None and len(args.tasks) > 1:
@@ -152,31 +111,34 @@ def _read_files(args: Namespace) -> list[Submission]:
     if args.id == "":
         raise InputError("--id is empty")
     choices = sheet_choices(args)
-    submissions: dict[str, Submission] = {}
+    submissions: list[Submission] = []
+    files_by_id: dict[str, str] = {}
     mistakes: list[Mistake] = []
     for path in args.tasks:
         try:
-            copies = read_submissions(read_bytes(path), path, args.id or "", args.count, choices)
+            submission = read_submission(read_bytes(path), path, args.id or "", args.count, choices)
         except InputError as error:
             mistakes += error.mistakes
             continue
-        if repeated := [copy.task.id for copy in copies if copy.task.id in submissions]:
-            message = f"the task id {repeated[0]!r} is repeated: {submissions[repeated[0]].name}"
+        if repeated := [task_id for task_id in submission.ids if task_id in files_by_id]:
+            message = f"the task id {repeated[0]!r} is repeated: {files_by_id[repeated[0]]}"
             mistakes.append(Mistake(f"{message} has it too", place=path))
-        submissions |= {copy.task.id: copy for copy in copies}
+        files_by_id |= dict.fromkeys(submission.ids, path)
+        submissions.append(submission)
     if mistakes:
         raise InputError(mistakes)
-    return list(submissions.values())
+    return submissions
 
 
 def _submit(cell: CellClient, submissions: list[Submission]) -> int:
-    for number, submission in enumerate(submissions, 1):
-        if code := _report(cell.submit(submission)):
-            if left := len(submissions) - number:
-                print(
-                    f"error: the {left} after {submission.task.id!r} were not sent", file=sys.stderr
-                )
-            return code
+    left = sum(submission.count for submission in submissions)
+    for submission in submissions:
+        for task_id, reply in zip(submission.ids, cell.submit(submission), strict=False):
+            left -= 1
+            if code := _report(reply):
+                if left:
+                    print(f"error: the {left} after {task_id!r} were not sent", file=sys.stderr)
+                return code
     return 0
 
 

@@ -367,7 +367,7 @@ class Dispatcher:
         try:
             answer = Answer(True, verb.carry_out(self._desk, *arguments))
         except Refusal as refusal:
-            answer = Answer(False, str(refusal))
+            answer = Answer(False, str(refusal), refusal.cause)
         # An order system may repeat itself without end, so only a new task is worth recording.
         if name != "submit" or accepted != self._live.tasks.accepted:
             task_id = arguments[0] if verb.is_about_task else ""

@@ -43,12 +43,6 @@ def read_length(text: str, what: str) -> int:
     return length
 
 
-def check_due(text: str, what: str) -> None:
-    """A due time is a length from now, a time of day or ``none``. Empty leaves it as it is."""
-    if text.strip().lower() not in ("", "none"):
-        (read_clock if is_clock(text) else read_length)(text, what)
-
-
 def read_stretch(since: str, until: str, prefix: str = "") -> tuple[int, int]:
     """The ends of a stretch of history, in milliseconds on the cell's clock, or 0 if not given.
 

@@ -8,6 +8,7 @@ from difflib import get_close_matches
 from itertools import islice
 
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.times import show_ms
 
@@ -16,6 +17,7 @@ MOST_MISTAKES = 200
 
 _CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\ud800-\udfff]")
 """C0 and C1 controls drive terminals and cut ROS strings short; a lone surrogate is no text."""
+_NOT_TEXT = re.compile("[\x00\ud800-\udfff]")
 
 Found = Iterator[tuple[str, str]]
 """The key at fault, and what is wrong with it."""
@@ -57,6 +59,12 @@ def check_name(key: str, name: str, limits: Limits) -> Found:
         yield key, f"the {key} has {len(name)} characters; the limit is {limits.max_name_length}"
     elif _CONTROL.search(name):
         yield key, f"the {key} has a control character"
+
+
+def require_text(value: str, what: str) -> None:
+    """Raise InputError for what ROS cannot carry: it cuts a string at a NUL, and needs Unicode."""
+    if _NOT_TEXT.search(value):
+        raise InputError(f"{what} is not plain text: {value[:200]!a}")
 
 
 def escaped(text: str) -> str:

@@ -22,7 +22,7 @@ from rulega_ros.model.snapshot import (
 )
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.times import to_ms
-from rulega_ros.nodes.plan_notes import with_notes_read
+from rulega_ros.nodes.released.plan_notes import with_notes_read
 
 _LATEST_MS = (2**31 - 1) * 1000
 _MOST_MISTAKES = 20

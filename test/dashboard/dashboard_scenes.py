@@ -19,7 +19,7 @@ from rulega_ros.model.snapshot import (
     WorkReport,
     WorkState,
 )
-from rulega_ros.nodes.client.submission import read_submissions
+from rulega_ros.nodes.client.submission import read_submission
 from rulega_ros.views.dashboard import server
 from rulega_ros.views.dashboard.access import Access
 from rulega_ros.views.dashboard.link import Reading, Reply
@@ -150,19 +150,17 @@ class ScriptedCell:
         return self.reading
 
     def submit_file(self, *arguments):
-        return self._note("submit", *(each.task.id for each in read_submissions(*arguments)))
+        return self._note("submit", *read_submission(*arguments).ids)
 
-    def cancel(self, task_id, keep=False):
-        return self._note("cancel", task_id, *["keep"] * keep)
-
-    def resolve(self, task_id, operation_id, resolution, keep=False):
-        return self._note("resolve", task_id, operation_id, resolution, *["keep"] * keep)
-
-    def pause(self):
-        return self._note("pause")
-
-    def resume(self):
-        return self._note("resume")
+    def operate(self, verb, given):
+        """A switch is noted by its name, if it is on."""
+        words = []
+        for name, value in given.items():
+            if isinstance(value, list):
+                words += value
+            elif value is not False:
+                words.append(name if value is True else str(value))
+        return [self._note(verb.name, *words)]
 
     def _note(self, *request):
         self.asked.append(request)

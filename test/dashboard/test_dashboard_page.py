@@ -247,7 +247,7 @@ def test_travel_parts_and_windows_are_shown_and_a_moved_part_can_be_named(page, 
     page.fill("#confirm-where", "left")
     confirm(page, "It is there")
     expect(page.locator("#answers li")).to_be_visible()
-    assert cell.asked == [("resolve", "pump", "cover", "moved:left")]
+    assert cell.asked == [("relocate", "pump", "cover", "left")]
 
 
 def test_a_sheet_is_shown_as_read_and_can_be_read_otherwise_before_it_is_sent(page, cell):

@@ -106,9 +106,25 @@ def test_a_bad_submission_is_answered_with_its_cause(query, size, status, cause)
     assert cell.asked == []
 
 
+@pytest.mark.parametrize(
+    ("path", "asked"),
+    [
+        ("cancel?task=a&keep=yes", ("cancel", "a", "keep")),
+        ("resolve?task=a&operation=b&resolution=moved:left", ("relocate", "a", "b", "left")),
+        ("set-robot?robot=left&state=out&at=&for=2h", ("set_robot", "left", "", "2h")),
+        ("set-unit?resource=zone&unit=1&state=in", ("set_unit", "zone", "1", "in_service")),
+    ],
+)
+def test_a_page_of_the_last_release_is_still_understood(path, asked):
+    cell = ScriptedCell()
+    with served(cell) as port:
+        assert request(port, f"/api/{path}")[0] == 200
+    assert cell.asked == [asked]
+
+
 def test_a_scheduler_that_does_not_answer_is_reported():
     class Mute(ScriptedCell):
-        def pause(self):
+        def operate(self, verb, given):
             raise NoAnswer("it did not answer")
 
     with served(Mute()) as port:

@@ -89,7 +89,7 @@ def test_the_suggested_command_resolves_exactly_that_operation(name):
     text = status_text(reading_of(in_doubt(task=name, name=name)))
     [line] = [line for line in text.splitlines() if line.startswith("  rulega")]
     args = build_parser().parse_args(shlex.split(line, comments=True)[1:])
-    assert (args.task_id, args.operation_id, args.namespace) == (name, name, "/line1")
+    assert (args.task, args.operation, args.namespace) == (name, name, "/line1")
 
 
 def test_a_controllers_words_cannot_steer_the_terminal():

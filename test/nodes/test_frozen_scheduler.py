@@ -1,13 +1,10 @@
 """A real scheduler process that stands still, as under a debugger, swapping or a slow disk."""
 
-import json
 import os
 import signal
 
-import pytest
-
 from rulega_ros.msg import TaskStatus
-from rulega_ros.srv import Operate, ReadEvents
+from rulega_ros.srv import ReadEvents
 
 GLUED = """
 task: lid
@@ -48,22 +45,3 @@ def test_a_window_of_nothing_is_refused_with_the_cause(rig):
     rig.start()
     answer = rig.call("submit_task", text=GLUED.format(0))
     assert not answer.success and "to hear a result and send the next command" in answer.message
-
-
-def test_a_list_of_tasks_is_cancelled_by_one_request(rig):
-    rig.start(robots={"manual": True})
-    rig.call("pause")
-    for name in "ab":
-        assert rig.call("submit_task", text=GLUED.format(9).replace("lid", name)).success
-    arguments = json.dumps({"tasks": ["a", "nobody", "b", "a"]})
-    answer = rig.call("operate", Operate, verb="cancel", arguments=arguments)
-    assert not (answer.success or answer.invalid)
-    assert [each["success"] for each in json.loads(answer.data)] == [True, False, True, True]
-    assert rig.wait_for("b", TaskStatus.CANCELED)
-
-
-@pytest.mark.parametrize("verb, arguments", [("dance", ""), ("cancel", "[]"), ("cancel", "{")])
-def test_a_wrong_verb_is_told_from_a_refusal(rig, verb, arguments):
-    rig.start()
-    answer = rig.call("operate", Operate, verb=verb, arguments=arguments)
-    assert answer.invalid and not answer.success and "cancel" in answer.message

@@ -116,7 +116,7 @@ class HistoryLog:
             self._set_state(robot, word, self._live.clock.now, detail)
 
     def _hear_request(self, event: RequestAnswered) -> None:
-        (success, message), now = event.answer, self._live.clock.ros_now
+        (success, message, _), now = event.answer, self._live.clock.ros_now
         task, asker, message = event.task[:256], event.asker[:256], message[:_LONGEST_MESSAGE]
         self._entries.append(ActEntry(task, event.verb, asker, success, message, now))
 

@@ -10,15 +10,21 @@ from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.operator.alarms import Alarms
 from rulega_ros.dispatch.work.tasks import EndedTask
+from rulega_ros.model.causes import Cause
 
 
 class Answer(NamedTuple):
     success: bool
     message: str
+    cause: Cause = Cause.NONE
 
 
 class Refusal(Exception):
     """A verb raises it before it has changed anything. The text says why."""
+
+    def __init__(self, message: str, cause: Cause = Cause.NONE) -> None:
+        super().__init__(message)
+        self.cause = cause
 
 
 @dataclass(slots=True)
@@ -61,5 +67,5 @@ def verb(recorded_as: str, *, about_task: bool = False) -> Callable[[_Function],
 def unknown_or_ended(task_id: str, ended: EndedTask | None) -> Refusal:
     """For a request about a task that is not open."""
     if ended is None:
-        return Refusal(f"unknown task {task_id[:200]!r}")
+        return Refusal(f"unknown task {task_id[:200]!r}", Cause.UNKNOWN)
     return Refusal(f"task {task_id!r} has ended: {ended.report.state.name}")

@@ -11,6 +11,7 @@ from rulega_ros.dispatch.operator.desk import Desk, Refusal, verb
 from rulega_ros.dispatch.operator.times import cell_time_of, show_time
 from rulega_ros.dispatch.protocol.open_command import Setup
 from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.times import show_length, to_ms
 from rulega_ros.model.values import hint
 
@@ -22,10 +23,12 @@ def set_robot(desk: Desk, name: str, in_service: bool, at: str = "", for_ms: int
     """An empty ``at`` is now. A ``for_ms`` of 0 is until further notice."""
     live = desk.live
     if (robot := live.robots.get(name)) is None:
-        raise Refusal(f"unknown robot {name[:200]!r}{hint(name[:200], live.robots)}")
+        raise Refusal(f"unknown robot {name[:200]!r}{hint(name[:200], live.robots)}", Cause.UNKNOWN)
     when = cell_time_of(live, at) if at else live.clock.now
     if not 0 <= for_ms <= to_ms(live.settings.limits.max_seconds):
-        raise Refusal(f"a robot cannot be out for {show_length(for_ms)} (max_seconds)")
+        raise Refusal(
+            f"a robot cannot be out for {show_length(for_ms)} (max_seconds)", Cause.OUT_OF_RANGE
+        )
     if in_service and for_ms:
         raise Refusal("only 'out' takes a length of time")
     since = f" from {show_time(live, when)}" if at else ""
@@ -118,5 +121,5 @@ def _take_out(live: LiveCell, robot: KnownRobot, when: int, for_ms: int) -> str:
 def _resource(live: LiveCell, name: str) -> Resource:
     if name not in live.units.resources:
         known = ", ".join(live.units.resources) or "none"
-        raise Refusal(f"unknown resource {name[:200]!r}; the cell has {known}")
+        raise Refusal(f"unknown resource {name[:200]!r}; the cell has {known}", Cause.UNKNOWN)
     return live.units[name]

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from enum import IntEnum
-
 from rulega_ros.dispatch.execution.commands import Closing
 from rulega_ros.dispatch.execution.supervision import is_lost, succeed, write_off
 from rulega_ros.dispatch.live_cell import LiveCell
@@ -14,23 +12,11 @@ from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.dispatch.protocol.open_command import Attempt
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.plan import Assignment
+from rulega_ros.model.requests import RESOLUTIONS, Resolution
 from rulega_ros.model.snapshot import TaskState
 from rulega_ros.model.times import show_ms
 
-
-class Resolution(IntEnum):
-    """The values are those of ``ResolveOperation.srv``."""
-
-    DONE = 1
-    DO_AGAIN = 2
-    ABANDON = 3
-    GO_BACK = 4
-    RUN_LATE = 5
-
-
-_WORDS: dict[int, str] = dict(
-    zip(Resolution, ("done", "again", "abandon", "back", "late"), strict=True)
-)
+_WORDS: dict[int, str] = {resolution: word for word, resolution in RESOLUTIONS.items()}
 
 
 @verb("resolve", about_task=True)

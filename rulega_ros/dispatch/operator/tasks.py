@@ -5,12 +5,14 @@ from __future__ import annotations
 from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.operator.desk import Desk, Refusal, unknown_or_ended, verb
 from rulega_ros.dispatch.operator.equipment import leave_product
-from rulega_ros.dispatch.operator.times import Due, cell_time_of, due_words
+from rulega_ros.dispatch.operator.times import cell_time_of, due_time_of, due_words
 from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.causes import Cause
+from rulega_ros.model.requests import Due
 from rulega_ros.model.snapshot import TaskState
 from rulega_ros.model.task import Task
-from rulega_ros.model.times import show_length, show_ms, to_ms
+from rulega_ros.model.times import show_ms, to_ms
 
 
 @verb("submit", about_task=True)
@@ -34,7 +36,7 @@ def submit(desk: Desk, task_id: str, vetted: Vetted) -> str:
     try:
         due_ms = cell_time_of(live, task.due_at) - live.clock.now if task.due_at else None
     except Refusal as refusal:
-        raise Refusal(f"task {task_id!r}: due_at: {refusal}") from None
+        raise Refusal(f"task {task_id!r}: due_at: {refusal}", refusal.cause) from None
     work = live.tasks.accept(prepared, due_ms)
     return f"task {task_id!r} is accepted{_when_due(live, work, as_length=not task.due_at)}"
 
@@ -65,11 +67,13 @@ def update(desk: Desk, task_id: str, priority: int | None, due: Due | None = Non
     if priority is None:
         priority = work.task.priority
     elif abs(priority) > limits.max_priority:
-        raise Refusal(f"priority is {priority}; the limit is ±{limits.max_priority}")
+        raise Refusal(
+            f"priority is {priority}; the limit is ±{limits.max_priority}", Cause.OUT_OF_RANGE
+        )
     else:
         news.append(f"has priority {priority}")
     due_ms = work.task.due_ms
-    if due and (when := _time_of(live, due)) is not None:
+    if due and (when := due_time_of(live, due)) is not None:
         due_ms = when - work.accepted_ms
         news.append(due_words(live, when, as_length=not due.at))
     elif due:
@@ -80,14 +84,6 @@ def update(desk: Desk, task_id: str, priority: int | None, due: Due | None = Non
     if (priority, due_ms) != (work.task.priority, work.task.due_ms):
         work.update(priority, due_ms, f"task {task_id} {' and '.join(news)}")
     return f"task {task_id!r} {' and '.join(news)}{'' if due else _when_due(live, work)}"
-
-
-def _time_of(context: Context, due: Due) -> int | None:
-    if due.in_ms is None:
-        return cell_time_of(context, due.at) if due.at else None
-    if not 0 <= due.in_ms <= to_ms(context.settings.limits.max_seconds):
-        raise Refusal(f"a task cannot be due in {show_length(due.in_ms)} (max_seconds)")
-    return context.clock.now + due.in_ms
 
 
 def _when_due(context: Context, work: OpenTask, *, as_length: bool = False) -> str:

@@ -2,21 +2,14 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from rulega_ros.dispatch.clock import local_time_of_day
 from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.operator.desk import Refusal
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.calendar import instant_of, show_instant
-from rulega_ros.model.times import show_length
-
-
-class Due(NamedTuple):
-    """A length from now, or ``HH:MM`` or an ISO date and time. With neither, there is none."""
-
-    in_ms: int | None = None
-    at: str = ""
+from rulega_ros.model.causes import Cause
+from rulega_ros.model.requests import Due
+from rulega_ros.model.times import show_length, to_ms
 
 
 def cell_time_of(context: Context, text: str) -> int:
@@ -29,8 +22,21 @@ def cell_time_of(context: Context, text: str) -> int:
         raise Refusal(f"{text[:60]!r} {error}") from None
     if abs(ahead_ms) > context.settings.limits.max_seconds * 1000:
         now = show_instant(local_now, 0)
-        raise Refusal(f"{text!r} is too far from {now}, the cell's time (max_seconds)")
+        raise Refusal(
+            f"{text!r} is too far from {now}, the cell's time (max_seconds)", Cause.OUT_OF_RANGE
+        )
     return context.clock.now + ahead_ms
+
+
+def due_time_of(context: Context, due: Due) -> int | None:
+    """The cell time that it means now; None for no due time. Raises Refusal."""
+    if due.in_ms is None:
+        return cell_time_of(context, due.at) if due.at else None
+    if not 0 <= due.in_ms <= to_ms(context.settings.limits.max_seconds):
+        raise Refusal(
+            f"a task cannot be due in {show_length(due.in_ms)} (max_seconds)", Cause.OUT_OF_RANGE
+        )
+    return context.clock.now + due.in_ms
 
 
 def show_time(context: Context, cell_ms: int) -> str:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import json
+import math
 import os
 import re
 import threading
@@ -23,40 +24,28 @@ from std_srvs.srv import Trigger
 
 from rulega_ros import srv
 from rulega_ros.formats import task_to_text
-from rulega_ros.formats.moments import check_due, read_clock, read_length
 from rulega_ros.history.queries import Question
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.values import require_text
 from rulega_ros.nodes import conversions, qos
-from rulega_ros.nodes.client.submission import Submission, read_submissions, require_text
+from rulega_ros.nodes.client.submission import Submission, read_submission
 from rulega_ros.nodes.client.watch import Pulse, Watch
 from rulega_ros.nodes.transport import receiving_by_udp
-from rulega_ros.srv import RelocatePart, ResolveOperation
-from rulega_ros.views.dashboard.link import ASKER, MOVED, RESOLUTIONS, NoAnswer, Reading, Reply
+from rulega_ros.verbs.catalogue import SUBMIT
+from rulega_ros.verbs.declaration import Given, Verb
+from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reading, Reply
 
 _Client = TypeVar("_Client", bound="CellClient")
 
 _SERVICES = {
-    "order_task": srv.OrderTask,
     "operate": srv.Operate,
-    "settle_operation": srv.SettleOperation,
-    "relocate_part": srv.RelocatePart,
-    "set_paused": srv.SetPaused,
-    "limit_resource": srv.LimitResource,
-    "set_unit": srv.SetUnit,
-    "set_robot": srv.SetRobot,
-    "update_task": srv.UpdateTask,
-    "reload_cell": srv.ReloadCell,
     "read_history": srv.ReadHistory,
     "backup_journal": Trigger,
 }
-_RESOLUTION_CODES = {
-    "done": ResolveOperation.Request.DONE,
-    "again": ResolveOperation.Request.DO_AGAIN,
-    "abandon": ResolveOperation.Request.ABANDON,
-    "back": ResolveOperation.Request.GO_BACK,
-    "late": ResolveOperation.Request.RUN_LATE,
-}
 _GREETING_SECONDS = 3.0
+_COPIES_A_TIMEOUT = 500
+"""The scheduler is given the timeout anew for each so many copies of a task."""
 
 
 @contextmanager
@@ -110,6 +99,8 @@ class CellClient:
         self._executor = SingleThreadedExecutor(context=node.context)
         self._executor.add_node(node)
         self._closed = threading.Event()
+        # Merely woken, an executor goes back to waiting until its timeout.
+        self._stirrer = node.create_guard_condition(lambda: None)
         self._thread = threading.Thread(target=self._spin, name="cell client")
 
     def __enter__(self: _Client) -> _Client:
@@ -124,7 +115,7 @@ class CellClient:
     def close(self) -> None:
         """Ends the requests that are waiting, too."""
         self._closed.set()
-        self._executor.wake()
+        self._stirrer.trigger()
 
     def wait_until_closed(self) -> None:
         self._closed.wait()
@@ -140,101 +131,32 @@ class CellClient:
         self._wait(lambda: self._pulse.alive, min(self._timeout, _GREETING_SECONDS))
         return self.read()
 
-    def submit(self, submission: Submission) -> Reply:
+    def operate(self, verb: Verb, given: Given) -> list[Reply]:
+        """Ask for a verb. There is one reply, or one for each thing of a list that it is given."""
+        return self._operate(verb, given, self._timeout)
+
+    def submit(self, submission: Submission) -> list[Reply]:
+        """There is a reply for each copy, up to the first that is refused."""
         text = submission.text or task_to_text(submission.task)
-        request = srv.OrderTask.Request(text=text, task_id=submission.task.id)
-        response = self._call("order_task", request)
+        given = {"text": text, "id": submission.task.id, "count": submission.count}
+        seconds = self._timeout * math.ceil(submission.count / _COPIES_A_TIMEOUT)
         # The scheduler calls every file "text". A sheet has no lines.
-        place = r"(?m)^text(?=:)" if submission.text else r"(?m)^text(:\d+)*(?=:)"
-        message = re.sub(place, lambda _: submission.name, response.message)
-        return Reply(response.outcome in (response.ACCEPTED, response.REPEATED), message)
+        place = re.compile(r"(?m)^text(?=:)" if submission.text else r"(?m)^text(:\d+)*(?=:)")
+        return [
+            reply._replace(message=place.sub(lambda _: submission.name, reply.message))
+            for reply in self._operate(SUBMIT, given, seconds)
+        ]
 
     def submit_file(self, data: bytes, name: str, task_id: str, count: int) -> Reply:
-        """Copies go one by one, and the first refusal ends it."""
-        submissions = read_submissions(data, name, task_id, count)
-        replies: list[Reply] = []
-        for submission in submissions:
-            progress = f"\n{len(replies)} of {count} copies were accepted." if replies else ""
-            try:
-                replies.append(self.submit(submission))
-            except NoAnswer as error:
-                raise NoAnswer(f"{error}{progress}") from None
-            if not replies[-1].success:
-                return Reply(False, replies[-1].message + progress)
+        """Submit copies of a file's task, and sum up the replies in a few lines."""
+        *accepted, last = replies = self.submit(read_submission(data, name, task_id, count))
+        if not last.success:
+            progress = f"\n{len(accepted)} of {count} copies were accepted." if accepted else ""
+            return Reply(False, last.message + progress)
         messages = [reply.message for reply in replies]
         if count > 3:
             messages[1:-1] = [f"… {count - 2} more …"]
         return Reply(True, "\n".join(messages))
-
-    def cancel(self, task_id: str, keep: bool = False) -> Reply:
-        return self.cancel_all([task_id], keep)[0]
-
-    def cancel_all(self, task_ids: Sequence[str], keep: bool = False) -> list[Reply]:
-        """All at once, so that none begins meanwhile. There is a reply for each."""
-        for task_id in task_ids:
-            require_text(task_id, "the task id")
-        arguments = json.dumps({"tasks": list(task_ids), "keep": keep})
-        response = self._call("operate", srv.Operate.Request(verb="cancel", arguments=arguments))
-        return [Reply(**each) for each in json.loads(response.data)]
-
-    def resolve(
-        self, task_id: str, operation_id: str, resolution: str, keep: bool = False
-    ) -> Reply:
-        require_text(task_id, "the task id")
-        require_text(operation_id, "the operation id")
-        if resolution.startswith(MOVED):
-            require_text(place := resolution.removeprefix(MOVED), "the place")
-            moved = RelocatePart.Request(task_id=task_id, operation_id=operation_id, place=place)
-            return self._ask("relocate_part", moved)
-        if resolution not in RESOLUTIONS:
-            raise InputError(f"the resolution must be one of {', '.join(RESOLUTIONS)}")
-        request = srv.SettleOperation.Request(
-            task_id=task_id,
-            operation_id=operation_id,
-            resolution=_RESOLUTION_CODES[resolution],
-            keep=keep,
-        )
-        return self._ask("settle_operation", request)
-
-    def pause(self) -> Reply:
-        return self._ask("set_paused", srv.SetPaused.Request(paused=True))
-
-    def resume(self) -> Reply:
-        return self._ask("set_paused", srv.SetPaused.Request(paused=False))
-
-    def set_resource(self, name: str, units: int) -> Reply:
-        require_text(name, "the resource's name")
-        return self._ask("limit_resource", srv.LimitResource.Request(name=name, units=units))
-
-    def set_unit(self, name: str, unit: int, in_service: bool) -> Reply:
-        require_text(name, "the resource's name")
-        return self._ask(
-            "set_unit", srv.SetUnit.Request(name=name, unit=unit, in_service=in_service)
-        )
-
-    def set_robot(self, name: str, in_service: bool, at: str = "", length: str = "") -> Reply:
-        """``at`` and ``length`` are as an operator types them, or empty."""
-        require_text(name, "the robot's name")
-        if at:
-            read_clock(at, "the time")
-        length_ms = read_length(length, "the length") if length else 0
-        if length and not length_ms:
-            raise InputError("the length of an outage must be above 0")
-        request = srv.SetRobot.Request(
-            name=name, in_service=in_service, at=at, duration=length_ms / 1000
-        )
-        return self._ask("set_robot", request)
-
-    def update(self, task_id: str, priority: int | None, due: str = "") -> Reply:
-        require_text(task_id, "the task id")
-        check_due(due, "the due time")
-        request = srv.UpdateTask.Request(
-            task_id=task_id, set_priority=priority is not None, priority=priority or 0, due=due
-        )
-        return self._ask("update_task", request)
-
-    def reload(self) -> Reply:
-        return self._ask("reload_cell", srv.ReloadCell.Request())
 
     def history(self, question: Question) -> Any:
         require_text(question.task_id, "the task id")
@@ -252,23 +174,32 @@ class CellClient:
 
     def back_up(self) -> Reply:
         """The message of a yes is the copy's path on the scheduler's machine."""
-        return self._ask("backup_journal", Trigger.Request())
+        response = self._call("backup_journal", Trigger.Request())
+        return Reply(response.success, response.message)
 
     def _spin(self) -> None:
         try:
             while not self._closed.is_set():
-                self._executor.spin_once(timeout_sec=0.1)
+                self._executor.spin_once(timeout_sec=0.1 if self._pulse.alive else 0.02)
                 self._pulse.beat()
         finally:
             self.failed = not self._closed.is_set()
             self._closed.set()
 
-    def _ask(self, service: str, request: Any) -> Reply:
-        response = self._call(service, request)
-        return Reply(response.success, response.message)
+    def _operate(self, verb: Verb, given: Given, seconds: float) -> list[Reply]:
+        request = srv.Operate.Request(verb=verb.name, arguments=json.dumps(given))
+        response = self._call("operate", request, seconds)
+        if response.invalid:
+            raise InputError(response.message)
+        answers = json.loads(response.data)
+        return [Reply(each["success"], each["message"], Cause(each["cause"])) for each in answers]
 
-    def _call(self, service: str, request: Any) -> Any:
-        """Never sent twice: a second ``resolve`` could settle a doubt that nobody has looked at."""
+    def _call(self, service: str, request: Any, seconds: float = 0) -> Any:
+        """Send a request, and wait for its answer for so many seconds, or else for the timeout.
+
+        It is never sent twice: a second ``resolve`` could settle a doubt that nobody has looked at.
+        """
+        seconds = seconds or self._timeout
         client = self._clients[service]
         if hasattr(request, "by"):
             request.by = conversions.sendable(ASKER.get())
@@ -276,19 +207,19 @@ class CellClient:
             raise self._absence()
         # DDS drops an answer to a client that the server has not yet discovered.
         self._wait(lambda: self._pulse.alive, min(self._timeout, _GREETING_SECONDS))
-        if (response := self._exchange(client, request)) is None:
+        if (response := self._exchange(client, request, seconds)) is None:
             raise NoAnswer(
-                f"the scheduler in {self.namespace} did not answer within {self._timeout:g} s, so "
+                f"the scheduler in {self.namespace} did not answer within {seconds:g} s, so "
                 "the request may or may not take effect; look at the cell's status"
             )
         return response
 
-    def _exchange(self, client: Any, request: Any) -> Any:
+    def _exchange(self, client: Any, request: Any, seconds: float) -> Any:
         """The response, or None if none came in time."""
         answered = threading.Event()
         future = client.call_async(request)
         future.add_done_callback(lambda _: answered.set())
-        if not self._wait(future.done, self._timeout, answered):
+        if not self._wait(future.done, seconds, answered):
             client.remove_pending_request(future)
             return None
         return future.result()

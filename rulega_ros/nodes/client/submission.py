@@ -8,10 +8,9 @@ from pathlib import PurePath
 from rulega_ros import formats
 from rulega_ros.formats.sheets.choices import Choices
 from rulega_ros.formats.text import decode
-from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.task import Task, numbered
-from rulega_ros.views.dashboard.link import MAX_COPIES
+from rulega_ros.model.values import require_text
 
 # The limits are the scheduler's to apply, since its parameters may have raised them. These are
 # only what a message can carry.
@@ -28,30 +27,27 @@ _ANY_SIZE = Limits(
 
 @dataclass(frozen=True, slots=True)
 class Submission:
-    """One request to ``order_task``."""
+    """One request of the verb ``submit``: a task, and how many copies of it are wanted."""
 
     name: str
     """The file's."""
     task: Task
     text: str
     """A YAML file goes as it was written, so that a refusal names its lines. Else empty."""
+    count: int = 1
+
+    @property
+    def ids(self) -> list[str]:
+        """Several copies are numbered: ``gearbox-1``, ``gearbox-2``."""
+        return numbered(self.task.id, self.count)
 
 
-def read_submissions(
+def read_submission(
     data: bytes, name: str, task_id: str = "", count: int = 1, choices: Choices | None = None
-) -> list[Submission]:
-    """``count`` copies of a file's task. Several are numbered: ``gearbox-1``, ``gearbox-2``."""
-    if not 1 <= count <= MAX_COPIES:
-        raise InputError(f"the number of copies is {count}; it must be from 1 to {MAX_COPIES}")
+) -> Submission:
+    """A ``task_id`` takes the place of the file's own."""
     require_text(task_id, "the task id")
     is_yaml = PurePath(name).suffix.lower() in (".yaml", ".yml", ".json")
     text = decode(data, name) if is_yaml else ""
     task = formats.read_task(text or data, name, limits=_ANY_SIZE, choices=choices or Choices())
-    ids = numbered(task_id or task.id, count)
-    return [Submission(name, replace(task, id=each), text) for each in ids]
-
-
-def require_text(value: str, what: str) -> None:
-    """ROS cuts a string short at a NUL, and cannot send what is not Unicode."""
-    if any(each == "\0" or "\ud800" <= each <= "\udfff" for each in value):
-        raise InputError(f"{what} is not plain text: {value!a}")
+    return Submission(name, replace(task, id=task_id or task.id), text, count)

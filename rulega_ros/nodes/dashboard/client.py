@@ -9,17 +9,18 @@ from rclpy.node import Node
 
 from rulega_ros.history.queries import Question
 from rulega_ros.history.store import Page, StoredEvent
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.model.values import require_text
 from rulega_ros.msg import Station
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.connection import CellClient
-from rulega_ros.nodes.client.submission import require_text
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.srv import AnswerStation, GetTask, OrderTask, ReadEvents
 from rulega_ros.views.api.link import Outcome, StationReport
 from rulega_ros.views.dashboard.link import NoAnswer, Reply
 
-_SERVICES = {"get_task": GetTask, "read_events": ReadEvents}
+_SERVICES = {"order_task": OrderTask, "get_task": GetTask, "read_events": ReadEvents}
 _LOOKING_SECONDS = 2.0
 """A program is told soon that there is no scheduler, since it can ask again."""
 _STATION_LOST_SECONDS = 3.5
@@ -80,13 +81,12 @@ class PlantClient(CellClient):
         ]
 
     def answer(self, robot: str, ticket: str, answer: str) -> Reply:
-        require_text(ticket, "the ticket")
         if robot not in self._stations:
-            return Reply(False, f"no adapter has the robot {robot[:200]!r}")
+            return Reply(False, f"no adapter has the robot {robot[:200]!r}", Cause.UNKNOWN)
         client = self._clients[self._stations[robot][0].service]
         request = AnswerStation.Request(robot=robot, ticket=ticket, answer=answer)
         is_there = self._wait(client.service_is_ready, _LOOKING_SECONDS)
-        if response := is_there and self._exchange(client, request):
+        if response := is_there and self._exchange(client, request, self._timeout):
             return Reply(response.success, response.message)
         raise NoAnswer(f"the adapter of {robot} did not answer; it does no harm to answer again")
 

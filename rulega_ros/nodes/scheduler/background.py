@@ -22,7 +22,7 @@ class Later:
     work: Callable[[], Any]
     """Runs on another thread."""
     respond: Callable[[Future[Any]], Any]
-    """Makes the response from the work's outcome, on the executor's thread."""
+    """Makes the response, or a further ``Later``, from the outcome, on the executor's thread."""
 
 
 class Background:
@@ -43,7 +43,9 @@ class Background:
 
         def send_now_or_later(response: Any, header: Any) -> None:
             if isinstance(response, Later):
-                self.run(response.work, lambda done: send(response.respond(done), header))
+                self.run(
+                    response.work, lambda done: send_now_or_later(response.respond(done), header)
+                )
             else:
                 send(response, header)
 

@@ -16,7 +16,7 @@ from typing import TypeVar
 
 from rulega_ros.model.snapshot import ResourceReport, RobotReport, Snapshot, TaskReport, WorkReport
 from rulega_ros.nodes.conversions import sendable, split_time
-from rulega_ros.nodes.plan_notes import note_rows
+from rulega_ros.nodes.released.plan_notes import note_rows
 
 _Item = TypeVar("_Item")
 

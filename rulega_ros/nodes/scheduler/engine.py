@@ -174,11 +174,17 @@ class Engine:
             return self._dispatcher.ask_each(self._now(), verb, requests, by=by)
         return [Answer(False, INTERNAL_ERROR)] * len(requests)
 
-    def submit(self, task: Task | Vetted, *, by: str) -> Answer:
+    def submit_all(self, tasks: Sequence[Task | Vetted], *, by: str) -> list[Answer]:
+        """In one commit. The answers end with the first refusal."""
         self.step_soon()
         with self._guarded():
-            return self._dispatcher.submit(self._now(), task, by=by)
-        return Answer(False, INTERNAL_ERROR)
+            return self._dispatcher.submit_all(self._now(), tasks, by=by)
+        return [Answer(False, INTERNAL_ERROR)]
+
+    def expect_more_tasks(self, within_ms: int) -> None:
+        """Announce the tasks that have just come, and wait for more to share their re-plan."""
+        self.step(brief=True)
+        self._soon.set(within_ms)
 
     def reload(self, by: str) -> Answer:
         try:

@@ -16,7 +16,7 @@ from rulega_ros.dispatch.dispatcher import Answer
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.task import Task
+from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.values import loggable
 from rulega_ros.msg import AssemblyTask
 from rulega_ros.nodes import conversions, qos, task_reader
@@ -24,6 +24,7 @@ from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.backup import back_up
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
+from rulega_ros.nodes.scheduler.lots import Lot
 from rulega_ros.srv import (
     OrderTask,
     SubmitTask,
@@ -38,16 +39,18 @@ class Intake:
         self._engine = engine
         self._tasks = Inbox(node, AssemblyTask, "tasks", qos.TASKS, self._hear_tasks)
         self._reader = task_reader.TaskReader()
-        self._reading, self._copying = Background(node), Background(node)
+        self.reading = Background(node)
+        """Where texts are read. A service that hands in tasks is served through it."""
+        self._copying = Background(node)
         self._services = [
-            self._reading.serve(SubmitTask, "submit_task", self._serve_submit),
-            self._reading.serve(OrderTask, "order_task", self._serve_order),
+            self.reading.serve(SubmitTask, "submit_task", self._serve_submit),
+            self.reading.serve(OrderTask, "order_task", self._serve_order),
             self._copying.serve(Trigger, "backup_journal", self._serve_backup),
         ]
 
     def close(self) -> None:
         self._node.destroy_subscription(self._tasks.subscription)
-        for part in (self._reading, self._copying, self._reader):
+        for part in (self.reading, self._copying, self._reader):
             part.close()
         for service in self._services:
             self._node.destroy_service(service)
@@ -58,7 +61,22 @@ class Intake:
             text, task_id, lambda read: then(*self._submit(task_id, read, _ACTION))
         )
         if isinstance(later, Later):
-            self._reading.run(later.work, later.respond)
+            self.reading.run(later.work, later.respond)
+
+    def submit_copies(
+        self, text: str, task_id: str, count: int, by: str, respond: Callable[[list[Answer]], Any]
+    ) -> Any:
+        """What ``respond`` makes of the answers for ``count`` copies of a task, or a ``Later``."""
+        first_id = numbered(task_id, count)[0] if task_id else ""
+
+        def submit(read: Callable[[], Vetted | str]) -> Any:
+            task = self._attempt(read)
+            if count == 1 or not isinstance(task, Vetted) or task.objection:
+                return respond([self._submit(first_id, lambda: task, by)[1]])
+            ids = numbered(task_id or task.task.id, count)
+            return Lot(self._engine, task, ids, by, respond).next_turn()
+
+        return self._with_text(text, first_id, submit)
 
     def cancel(self, task_id: str) -> Answer:
         return self._engine.ask("cancel", task_id, by=_ACTION)
@@ -136,18 +154,21 @@ class Intake:
     def _submit(
         self, task_id: str, read: Callable[[], Task | Vetted | str], by: str
     ) -> tuple[str, Answer]:
-        """``read`` gives the task, or else returns or raises the reason."""
-        try:
-            task = read()
-        except (InputError, InterruptedError) as error:
-            task = str(error)
-        except Exception:
-            self._node.get_logger().error(loggable(traceback.format_exc()))
-            task = INTERNAL_ERROR
+        task = self._attempt(read)
         if isinstance(task, str):
             return task_id, self._engine.refuse(task_id, task)
         task_id = task.task.id if isinstance(task, Vetted) else task.id
-        return task_id, self._engine.submit(task, by=by)
+        return task_id, self._engine.submit_all([task], by=by)[0]
+
+    def _attempt(self, read: Callable[[], Task | Vetted | str]) -> Task | Vetted | str:
+        """The task that ``read`` gives, or the reason, which it may either return or raise."""
+        try:
+            return read()
+        except (InputError, InterruptedError) as error:
+            return str(error)
+        except Exception:
+            self._node.get_logger().error(loggable(traceback.format_exc()))
+            return INTERNAL_ERROR
 
 
 def _fill(response: Any, answer: Answer) -> Any:

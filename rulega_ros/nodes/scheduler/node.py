@@ -17,6 +17,7 @@ from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.values import loggable
 from rulega_ros.nodes import parameters
+from rulega_ros.nodes.released.services import OneVerbServices
 from rulega_ros.nodes.running import run_briskly
 from rulega_ros.nodes.scheduler.configuration import declare_all, read_configuration
 from rulega_ros.nodes.scheduler.controls import Controls
@@ -45,6 +46,7 @@ class Scheduler(LifecycleNode):
         self._engine: Engine | None = None
         self._intake: Intake | None = None
         self._controls: Controls | None = None
+        self._released: OneVerbServices | None = None
         self._enquiries: Enquiries | None = None
         self._run_task = RunTaskServer(self)
         self._why_not = ""
@@ -75,7 +77,8 @@ class Scheduler(LifecycleNode):
             return _FAILURE
         self._why_not = ""
         self._intake = Intake(self, self._engine)
-        self._controls = Controls(self, self._engine)
+        self._controls = Controls(self, self._engine, self._intake)
+        self._released = OneVerbServices(self, self._engine)
         self._enquiries = Enquiries(self, self._engine)
         self._run_task.attach(self._intake)
         robots, journal = len(configuration.cell.robots), configuration.journal
@@ -110,10 +113,11 @@ class Scheduler(LifecycleNode):
 
     def _close(self) -> TransitionCallbackReturn:
         self._run_task.detach()
-        for part in (self._enquiries, self._controls, self._intake, self._engine):
+        # The intake answers whoever still waits for it, and needs the service `operate` for that.
+        for part in (self._enquiries, self._released, self._intake, self._controls, self._engine):
             if part:
                 part.close()
-        self._enquiries = self._controls = self._intake = self._engine = None
+        self._enquiries = self._released = self._controls = self._intake = self._engine = None
         return _SUCCESS
 
     def _every_second(self) -> None:

@@ -169,7 +169,7 @@ class Operator:
 
         self._world.host.ask("cancel", "")  # lets it catch up with what it has heard
         before = done()
-        success, message = self._world.host.ask(verb, *arguments)
+        success, message, _ = self._world.host.ask(verb, *arguments)
         if not success:
             return None, message
         self.resolved += 1

@@ -1,4 +1,4 @@
-"""The OpenAPI description of the routes. The verbs' part is made from their table."""
+"""The OpenAPI description of the routes. The verbs' part is made from their declarations."""
 
 from __future__ import annotations
 
@@ -6,11 +6,13 @@ import re
 from dataclasses import fields
 from typing import Any
 
+from rulega_ros import __version__
 from rulega_ros.history.queries import LISTS
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.snapshot import TaskState
-from rulega_ros.views.api.fields import body_schema
+from rulega_ros.verbs.declaration import Argument
 from rulega_ros.views.api.link import StationReport
-from rulega_ros.views.api.verbs import VERBS, Verb
+from rulega_ros.views.api.verb_routes import VerbRoute, verb_routes
 
 Json = dict[str, Any]
 
@@ -64,14 +66,18 @@ def description(*, needs_token: bool) -> Json:
         "/metrics": {"get": _metrics()},
         "/v1/openapi.json": {"get": _reading("describe", "This description", {"type": "object"})},
     }
-    for verb in VERBS:
-        paths.setdefault(verb.path, {})[verb.method.lower()] = _verb(verb)
+    for each in verb_routes():
+        paths.setdefault(each.route.path, {})[each.route.method.lower()] = _verb(each)
     for path, item in paths.items():
         part = {"in": "path", "required": True, "schema": {**_TEXT, "minLength": 1}}
         item["parameters"] = [{"name": name, **part} for name in re.findall(r"{(\w+)}", path)]
     return {
         "openapi": "3.0.3",
-        "info": {"title": "rulega_ros", "version": "1", "description": "One assembly cell."},
+        "info": {
+            "title": "rulega_ros",
+            "version": __version__,
+            "description": "One assembly cell.",
+        },
         "paths": paths,
         "security": [{"token": []}] if needs_token else [],
         "components": {
@@ -81,15 +87,32 @@ def description(*, needs_token: bool) -> Json:
     }
 
 
-def _verb(verb: Verb) -> Json:
-    statuses = (409, 422, 503, *(404,) * ("{" in verb.path), *_WITH_BODY * bool(verb.body))
-    operation = _operation(verb.name, verb.summary, statuses)
+def _verb(each: VerbRoute) -> Json:
+    route, verb = each.route, each.verb
+    statuses = [409, 422, 503]
+    if route.parts:
+        statuses.append(404)
+    if each.body:
+        statuses += _WITH_BODY
+    summary = route.summary or verb.summary[0].upper() + verb.summary[1:]
+    operation = _operation(route.operation_id, summary, tuple(statuses))
     operation["responses"]["200"] = _response("Done, or it was so already.", _named("Answer"))
-    if verb.body:
-        schema = body_schema(verb.body)
+    if each.body:
+        schema = _body(each.body)
         content = {"application/json": {"schema": schema}}
         operation["requestBody"] = {"required": "required" in schema, "content": content}
     return operation
+
+
+def _body(arguments: list[Argument]) -> Json:
+    properties = {each.name: each.kind.schema() for each in arguments}
+    for each in arguments:
+        if each.help:
+            properties[each.name]["description"] = each.help
+    schema = {"type": "object", "properties": properties, "additionalProperties": False}
+    if required := [each.name for each in arguments if each.is_required]:
+        schema["required"] = required
+    return schema
 
 
 def _history() -> dict[str, Json]:
@@ -160,7 +183,9 @@ def _object(**properties: Json) -> Json:
 def _schemas() -> Json:
     units = {"type": "object", "additionalProperties": _WHOLE}
     answer = _object(success=_FLAG, message=_TEXT)
-    answer["properties"] = {**answer["properties"], "reasons": _list(_TEXT)}
+    cause = {**_TEXT, "enum": [each.value for each in Cause]}
+    answers = _list(_object(success=_FLAG, message=_TEXT, cause=cause))
+    answer["properties"] |= {"reasons": _list(_TEXT), "answers": answers}
     station = {each.name: _FLAG if each.type == "bool" else _TEXT for each in fields(StationReport)}
     robot = dict.fromkeys(("name", "state", "tool", "task", "operation", "detail"), _TEXT)
     counts = dict.fromkeys(("capacity", "in_service", "in_use"), _WHOLE)

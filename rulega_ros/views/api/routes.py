@@ -19,17 +19,17 @@ from aiohttp import web
 from rulega_ros.formats.moments import read_stretch
 from rulega_ros.formats.text import MAX_FILE_BYTES, decode
 from rulega_ros.history.queries import LISTS, Question
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.snapshot import Snapshot, TaskReport
 from rulega_ros.views.api import limits, metrics
 from rulega_ros.views.api.events import EventFeed
-from rulega_ros.views.api.fields import read_body
 from rulega_ros.views.api.link import Outcome, PlantLink
 from rulega_ros.views.api.openapi import description
-from rulega_ros.views.api.verbs import EXISTS, OUT_OF_RANGE, VERBS, Verb
+from rulega_ros.views.api.verb_routes import VerbRoute, verb_routes
 from rulega_ros.views.dashboard import document
 from rulega_ros.views.dashboard.access import Access
-from rulega_ros.views.dashboard.link import ASKER, NoAnswer
+from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
 from rulega_ros.views.history_sheet import sheet_rows
 
 _Result = TypeVar("_Result")
@@ -43,8 +43,9 @@ _STATUS_OF = {
     Outcome.FULL: 429,
     Outcome.UNAVAILABLE: 503,
 }
+_STATUS_OF_REFUSAL = {Cause.NONE: 409, Cause.UNKNOWN: 404, Cause.OUT_OF_RANGE: 422}
 _THREADS = 32
-_LARGEST_VERB = 64 * 2**10
+_LARGEST_VERB, _LARGEST_LIST = 64 * 2**10, 2**20
 
 
 class _Refusal(Exception):
@@ -72,8 +73,9 @@ class Api:
             ("GET", "/v1/report", self._report),
             ("GET", "/metrics", self._metrics),
             ("GET", "/v1/openapi.json", self._description),
-            *((verb.method, verb.path, partial(self._obey, verb)) for verb in VERBS),
         ]
+        for each in verb_routes():
+            table.append((each.route.method, each.route.path, partial(self._obey, each)))
         for method, path, handler in table:
             # By default a part could hold no brace, and an id may.
             application.router.add_route(
@@ -187,20 +189,16 @@ class Api:
             raise _Refusal(429, f"the limit is {limits.LISTENERS} listeners")
         return await self._feed.stream(request, None if last is None else int(last))
 
-    async def _obey(self, verb: Verb, request: web.Request) -> web.Response:
-        fields = read_body(await _body(request, _LARGEST_VERB), verb.body) if verb.body else {}
-        parts = dict(request.match_info)
-
-        def obey() -> tuple[int, str]:
-            reply = verb.call(self._link, **parts, **fields)
-            if reply.success:
-                return 200, reply.message
-            exist = all(EXISTS[key](self._link, parts[key]) for key in parts.keys() & EXISTS.keys())
-            if not exist:
-                return 404, reply.message
-            return 422 if OUT_OF_RANGE.search(reply.message) else 409, reply.message
-
-        return _answer(*await self._ask(obey))
+    async def _obey(self, route: VerbRoute, request: web.Request) -> web.Response:
+        most = _LARGEST_LIST if route.takes_several else _LARGEST_VERB
+        given = route.given(request.match_info, await _body(request, most) if route.body else b"")
+        replies = await self._ask(partial(route.ask, self._link, given))
+        if route.takes_several:
+            success, message, _ = Reply.of_all(replies)
+            answers = [each._asdict() for each in replies]
+            return _answer(200 if success else 409, message, answers=answers)
+        (reply,) = replies
+        return _answer(200 if reply.success else _STATUS_OF_REFUSAL[reply.cause], reply.message)
 
     async def _ask(self, question: Callable[[], _Result]) -> _Result:
         loop, context = asyncio.get_running_loop(), contextvars.copy_context()
@@ -241,8 +239,8 @@ async def _body(request: web.Request, most: int) -> bytes:
     return data
 
 
-def _answer(status: int, message: str) -> web.Response:
-    body: dict[str, Any] = {"success": status < 300, "message": message}
+def _answer(status: int, message: str, **more: Any) -> web.Response:
+    body: dict[str, Any] = {"success": status < 300, "message": message, **more}
     if status == 422:
         body["reasons"] = message.splitlines()
     headers = {"Retry-After": "1"} if status in (429, 503) else {}

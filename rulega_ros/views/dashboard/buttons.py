@@ -1,61 +1,40 @@
-"""What each of the page's buttons asks of the cell. Whatever is wrong comes as an InputError."""
+"""What the page's buttons ask of the cell. Whatever is wrong comes as an InputError.
+
+A button posts to ``/api/COMMAND``, with the arguments of that declared verb as text in the query.
+"""
 
 from __future__ import annotations
 
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 
-from rulega_ros.model.errors import InputError
-from rulega_ros.views.api.link import PlantLink
-from rulega_ros.views.dashboard.link import Reply
+from rulega_ros.verbs.catalogue import RELOCATE, SUBMIT, VERBS
+from rulega_ros.views.dashboard.link import CellLink, Reply
 
 Query = Mapping[str, str]
 
 
-def _submit(link: PlantLink, query: Query, body: bytes) -> Reply:
-    count = _whole(query.get("count", "1"), "the number of copies")
-    return link.submit_file(body, query.get("name") or "task.yaml", query.get("id", ""), count)
+def commands() -> list[str]:
+    return [verb.command for verb in VERBS.values()]
 
 
-def _cancel(link: PlantLink, query: Query, _: bytes) -> Reply:
-    return link.cancel(query.get("task", ""), query.get("keep") == "yes")
+def press(link: CellLink, command: str, query: Query, body: bytes) -> Reply:
+    if command == SUBMIT.command:
+        count = SUBMIT.argument("count").from_text(query.get("count", "1"))
+        return link.submit_file(body, query.get("name") or "task.yaml", query.get("id", ""), count)
+    command, query = _from_released_page(command, query)
+    verb = next(each for each in VERBS.values() if each.command == command)
+    sent = (each for each in verb.arguments if each.name in query)
+    given = {each.name: each.from_text(query[each.name]) for each in sent}
+    verb.read(given)
+    return Reply.of_all(link.operate(verb, given))
 
 
-def _resolve(link: PlantLink, query: Query, _: bytes) -> Reply:
-    task, operation, way = (query.get(key, "") for key in ("task", "operation", "resolution"))
-    return link.resolve(task, operation, way, query.get("keep") == "yes")
-
-
-def _update(link: PlantLink, query: Query, _: bytes) -> Reply:
-    priority = _whole(query.get("priority", ""), "the priority")
-    return link.update(query.get("task", ""), priority, query.get("due", ""))
-
-
-def _set_robot(link: PlantLink, query: Query, _: bytes) -> Reply:
-    name, at, length = (query.get(key, "") for key in ("robot", "at", "for"))
-    return link.set_robot(name, query.get("state") == "in", at, length)
-
-
-def _set_unit(link: PlantLink, query: Query, _: bytes) -> Reply:
-    if (unit := _whole(query.get("unit", ""), "the unit")) < 0:
-        raise InputError("units are numbered from 0")
-    return link.set_unit(query.get("resource", ""), unit, query.get("state") == "in")
-
-
-def _whole(text: str, what: str) -> int:
-    if not re.fullmatch("-?[0-9]{1,9}", text):
-        raise InputError(f"{what} must be a whole number, of at most nine digits")
-    return int(text)
-
-
-BUTTONS: dict[str, Callable[[PlantLink, Query, bytes], Reply]] = {
-    "submit": _submit,
-    "cancel": _cancel,
-    "resolve": _resolve,
-    "update": _update,
-    "set-robot": _set_robot,
-    "set-unit": _set_unit,
-    "pause": lambda link, *_: link.pause(),
-    "resume": lambda link, *_: link.resume(),
-    "reload": lambda link, *_: link.reload(),
-}
+def _from_released_page(command: str, query: Query) -> tuple[str, Query]:
+    """A page that was left open during an upgrade still words three of its requests the old way."""
+    if command == "cancel" and "task" in query:
+        return command, {**query, "tasks": query["task"]}
+    if command in ("set-robot", "set-unit") and "state" in query:
+        return command, {**query, "in_service": query["state"]}
+    if command == "resolve" and query.get("resolution", "").startswith("moved:"):
+        return RELOCATE.command, {**query, "place": query["resolution"].removeprefix("moved:")}
+    return command, query

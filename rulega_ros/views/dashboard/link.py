@@ -2,16 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Sequence
 from contextvars import ContextVar
 from dataclasses import dataclass
 from typing import Literal, NamedTuple, Protocol
 
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.snapshot import Snapshot
+from rulega_ros.verbs.declaration import Given, Verb
 
-RESOLUTIONS = ("done", "again", "abandon", "back", "late")
-MOVED = "moved:"
-"""With a robot or a place after it, one more resolution: that is where the part now is."""
-MAX_COPIES = 10_000
 ASKER = ContextVar("asker", default="")
 """Whose requests a link passes on in this context, for the history."""
 
@@ -23,8 +22,17 @@ class NoAnswer(Exception):
 
 
 class Reply(NamedTuple):
+    """What the cell said to a request."""
+
     success: bool
     message: str
+    cause: Cause = Cause.NONE
+
+    @staticmethod
+    def of_all(replies: Sequence[Reply]) -> Reply:
+        """One reply for several: a yes only if each of them is, with a line for each."""
+        message = "\n".join(each.message for each in replies)
+        return Reply(all(each.success for each in replies), message)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -49,12 +57,4 @@ class CellLink(Protocol):
 
     def submit_file(self, data: bytes, name: str, task_id: str, count: int) -> Reply: ...
 
-    def cancel(self, task_id: str, keep: bool = False) -> Reply: ...
-
-    def resolve(
-        self, task_id: str, operation_id: str, resolution: str, keep: bool = False
-    ) -> Reply: ...
-
-    def pause(self) -> Reply: ...
-
-    def resume(self) -> Reply: ...
+    def operate(self, verb: Verb, given: Given) -> list[Reply]: ...

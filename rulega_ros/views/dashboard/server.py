@@ -17,8 +17,8 @@ from rulega_ros.formats.text import is_sheet
 from rulega_ros.model.errors import InputError
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.api.routes import Api
+from rulega_ros.views.dashboard import buttons
 from rulega_ros.views.dashboard.access import HEADERS, Access
-from rulega_ros.views.dashboard.buttons import BUTTONS
 from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
 from rulega_ros.views.dashboard.news import News
 
@@ -87,7 +87,7 @@ class _Routes:
             [
                 web.get("/api/events", self._events),
                 web.post("/api/{action:preview}", self._act),
-                web.post(f"/api/{{action:{'|'.join(BUTTONS)}}}", self._act),
+                web.post(f"/api/{{action:{'|'.join(buttons.commands())}}}", self._act),
                 web.get("/{name:[^/]*}", self._file),
             ]
         )
@@ -136,8 +136,8 @@ class _Routes:
             body = await request.read()
             if request.match_info["action"] == "preview":
                 return web.json_response(await asyncio.to_thread(self._preview, request, body))
-            press = BUTTONS[request.match_info["action"]]
-            return _answer(await asyncio.to_thread(press, self._link, request.query, body))
+            asked = self._link, request.match_info["action"], request.query, body
+            return _answer(await asyncio.to_thread(buttons.press, *asked))
         except web.HTTPRequestEntityTooLarge:
             limit = _MAX_UPLOAD_BYTES >> 20
             return _answer(Reply(False, f"The file is too large; the limit is {limit} MiB."), 413)
@@ -158,4 +158,4 @@ class _Routes:
 
 
 def _answer(reply: Reply, status: int = 200) -> web.Response:
-    return web.json_response(reply._asdict(), status=status)
+    return web.json_response({"success": reply.success, "message": reply.message}, status=status)

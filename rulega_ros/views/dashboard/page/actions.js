@@ -23,7 +23,7 @@ export function cancel(task, plan) {
     button: "Cancel the task",
     applies: stillOpen(task),
     follow: askWhereItIs(task),
-    act: (values) => ask("cancel", { task, ...values }),
+    act: (values) => ask("cancel", { tasks: task, ...values }),
   }, plan);
 }
 
@@ -69,7 +69,7 @@ export function resolve({ task, operation, clearance, again }, way, plan) {
     field: way === "moved" ? "where" : "",
     applies: ({ attention }) => attention.some((each) => each.task === task && each.operation === operation),
     follow: way === "abandon" ? askWhereItIs(task) : null,
-    act: ({ place, ...values }) => ask("resolve", { task, operation, resolution: way === "moved" ? `moved:${place}` : way, ...values }),
+    act: (values) => (way === "moved" ? ask("relocate", { task, operation, ...values }) : ask("resolve", { task, operation, resolution: way, ...values })),
   }, plan);
 }
 
@@ -79,7 +79,7 @@ export function takeRobotOut(robot, plan) {
     text: "It finishes its open command, and gets no new one. This does not make it safe to approach.",
     button: "Take it out",
     field: "outage",
-    act: (values) => ask("set-robot", { robot, state: "out", ...values }),
+    act: (values) => ask("set-robot", { robot, in_service: "out", ...values }),
   }, plan);
 }
 
@@ -91,7 +91,7 @@ export function bringRobotBack(robot, plan) {
     title: `Put ${robot} in service?`,
     text: `${left}It may move at once, so see that nobody is near it. Any outage that is planned for it is called off.`,
     button: "Put it in service",
-    act: () => ask("set-robot", { robot, state: "in" }),
+    act: () => ask("set-robot", { robot, in_service: "in" }),
   }, plan);
 }
 
@@ -102,7 +102,7 @@ export function toggleUnit(resource, unit, outage, plan) {
     title: outage ? `Put ${name} in service?` : `Take ${name} out of service?`,
     text: outage ? `${leftIn(outage)}Work may be sent to it at once.` : "Work that has it now keeps it, and no more is sent there.",
     button: outage ? "Put it in service" : "Take it out",
-    act: () => ask("set-unit", { resource, unit, state: outage ? "in" : "out" }),
+    act: () => ask("set-unit", { resource, unit, in_service: outage ? "in" : "out" }),
   }, plan);
 }
 

@@ -1,7 +1,8 @@
 """Open spans, windows, hitches and outages, as rows of ``Plan.operations``.
 
-The released message has no field for them. A note is a row with no task, operation, robot or time,
-whose ``reason`` is a JSON map with one key, which says what it is.
+They are kept here for released clients, whose message has no field for them.
+A note is a row with no task, operation, robot or time, whose ``reason`` is a JSON map with one
+key, which says what it is.
 """
 
 from __future__ import annotations

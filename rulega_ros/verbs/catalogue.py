@@ -1,0 +1,248 @@
+"""Every verb of an operator. docs/contributing.md says how to add one."""
+
+from __future__ import annotations
+
+from rulega_ros.model.requests import RESOLUTIONS
+from rulega_ros.verbs.declaration import Argument, Route, Rule, Verb
+from rulega_ros.verbs.kinds import Choice, DueTime, Length, Moment, Several, Switch, Text, Whole
+
+MAX_COPIES = 10_000
+
+VERBS: dict[str, Verb] = {}
+"""By name, in the order in which ``rulega --help`` lists them."""
+
+
+def _declare(verb: Verb) -> Verb:
+    VERBS[verb.name] = verb
+    return verb
+
+
+_TASK = Argument("task", Text(), noun="the task id", placeholder="TASK_ID")
+_OPERATION = Argument("operation", Text(), noun="the operation id", placeholder="OPERATION_ID")
+_RESOURCE = Argument("resource", Text(), noun="the resource's name", placeholder="NAME")
+_IN_SERVICE = Argument("in_service", Switch("out", "in"))
+_KEEP = "the product stays where it is, so what the task holds goes out of service"
+
+SUBMIT = _declare(
+    Verb(
+        "submit",
+        "send tasks to a running cell",
+        arguments=(
+            Argument("text", Text(), help="a task file in YAML or JSON", noun="the text"),
+            Argument(
+                "id",
+                Text(),
+                help="use this id instead of the file's",
+                default="",
+                noun="the task id",
+            ),
+            Argument(
+                "count",
+                Whole(1, MAX_COPIES),
+                help="send N copies, numbered ID-1 to ID-N",
+                default=1,
+                noun="the number of copies",
+            ),
+        ),
+        examples="""\
+  rulega submit gearbox.yaml
+  rulega submit parts.xlsx --id order-17
+  rulega submit gearbox.yaml --id lot7 --count 10    lot7-1 to lot7-10
+
+A task runs once, however often it is sent: another product needs another id.""",
+    )
+)
+
+CANCEL = _declare(
+    Verb(
+        "cancel",
+        "stop a task and drop it",
+        arguments=(
+            Argument("tasks", Several(Text()), noun="the task id", placeholder="TASK_ID"),
+            Argument("keep", Switch(), help=_KEEP, default=False),
+        ),
+        routes=(
+            Route("DELETE", "/v1/tasks/{id}", "cancelTask", summary="Cancel a task", body=()),
+            Route(
+                "POST",
+                "/v1/tasks/{id}/cancel",
+                "stopTask",
+                summary="Cancel a task; with keep, what it holds goes out of service",
+            ),
+            Route(
+                "POST",
+                "/v1/cancel",
+                "cancelTasks",
+                summary="Cancel several tasks at once, so that none of them begins meanwhile",
+            ),
+        ),
+        examples="  rulega cancel gearbox-17",
+    )
+)
+
+PAUSE = _declare(
+    Verb(
+        "pause",
+        "start nothing new; open commands finish",
+        routes=(Route("POST", "/v1/pause", "pause"),),
+        examples="  rulega pause",
+    )
+)
+
+RESUME = _declare(
+    Verb(
+        "resume",
+        "go on after a pause",
+        routes=(Route("POST", "/v1/resume", "resume"),),
+        examples="  rulega resume",
+    )
+)
+
+RESOLVE = _declare(
+    Verb(
+        "resolve",
+        "settle an operation that is in doubt, out of retries or stuck",
+        arguments=(
+            _TASK,
+            _OPERATION,
+            Argument("resolution", Choice(RESOLUTIONS), noun="the resolution"),
+            Argument("keep", Switch(), help=f"with abandon: {_KEEP}", default=False),
+        ),
+        routes=(
+            Route(
+                "POST",
+                "/v1/tasks/{id}/operations/{operation}/resolve",
+                "resolveOperation",
+                summary="Settle an operation that needs an operator, and say that its robots are "
+                "clear",
+            ),
+        ),
+        examples="""\
+  rulega resolve gearbox-17 cover done       it is done; carry on
+  rulega resolve gearbox-17 cover again      do it again from its start
+  rulega resolve gearbox-17 cover abandon    give up; the task fails
+  rulega resolve shaft-3 turn back           start its span, or its window, afresh
+  rulega resolve shaft-3 turn moved lathe2   the part is now in that robot, or at that place
+  rulega resolve lid-8 place late            run it although its window has closed
+
+Look first: each of these frees the operation's zones for other robots.""",
+    )
+)
+
+RELOCATE = _declare(
+    Verb(
+        "relocate",
+        "say which robot or place now has the part that an operation waits for",
+        arguments=(
+            _TASK,
+            _OPERATION,
+            Argument("place", Text(), help="a robot or a place", noun="the place"),
+        ),
+        routes=(Route("POST", "/v1/tasks/{id}/operations/{operation}/relocate", "relocatePart"),),
+    )
+)
+
+SET_RESOURCE = _declare(
+    Verb(
+        "set_resource",
+        "say how many units of a resource are in service",
+        arguments=(_RESOURCE, Argument("units", Whole())),
+        routes=(Route("PUT", "/v1/resources/{resource}", "setResource"),),
+        examples="""\
+  rulega set-resource fixture 1        only fixture 0 is used from now on
+  rulega set-resource centre_zone 0    nobody more is sent in
+  rulega set-resource fixture --unit 0 out
+  rulega set-resource fixture --unit 0 in""",
+    )
+)
+
+SET_UNIT = _declare(
+    Verb(
+        "set_unit",
+        "take one unit, numbered from 0, out of service, or bring it back",
+        arguments=(
+            _RESOURCE,
+            Argument("unit", Whole(0, 999_999_999), help="that one unit, from 0", noun="the unit"),
+            _IN_SERVICE,
+        ),
+        routes=(Route("PUT", "/v1/resources/{resource}/units/{unit}", "setUnit"),),
+    )
+)
+
+SET_ROBOT = _declare(
+    Verb(
+        "set_robot",
+        "take a robot out of service, or bring it back",
+        arguments=(
+            Argument("robot", Text(), noun="the robot's name", placeholder="NAME"),
+            _IN_SERVICE,
+            Argument(
+                "at",
+                Moment(),
+                help="from then, not now: HH:MM, or a date and time",
+                default="",
+                noun="the time",
+            ),
+            Argument(
+                "for", Length(), help="for so long: 90, 20min, 2h", default="", noun="the length"
+            ),
+        ),
+        rules=(
+            Rule(
+                lambda given: given["for"] == "" or not given["in_service"],
+                "for goes only with an in_service of false",
+                "only 'out' takes a length of time",
+            ),
+        ),
+        routes=(Route("PUT", "/v1/robots/{robot}", "setRobot"),),
+        examples="""\
+  rulega set-robot left out                          its open command finishes
+  rulega set-robot left out --at 14:00 --for 30min   work is planned around it
+  rulega set-robot left out --at "2027-01-04 06:00"
+  rulega set-robot left in                           also calls off what is planned""",
+    )
+)
+
+UPDATE = _declare(
+    Verb(
+        "update",
+        "change a task's priority or due time",
+        arguments=(
+            _TASK,
+            Argument(
+                "priority",
+                Whole(1 - 2**31),
+                help="higher goes first",
+                default=None,
+                noun="the priority",
+            ),
+            Argument(
+                "due",
+                DueTime(),
+                help="from now, HH:MM, a date and time, or none",
+                default="",
+                noun="the due time",
+            ),
+        ),
+        rules=(
+            Rule(
+                lambda given: given["priority"] is not None or given["due"] != "",
+                "give a priority, a due time or both",
+                "give --priority, --due or both",
+            ),
+        ),
+        routes=(Route("PATCH", "/v1/tasks/{id}", "updateTask"),),
+        examples="""\
+  rulega update gearbox-17 --priority 5
+  rulega update gearbox-17 --due 20min    from now; or 14:30, "2027-01-04 06:00", or none""",
+    )
+)
+
+RELOAD = _declare(
+    Verb(
+        "reload",
+        "read the cell file again",
+        routes=(Route("POST", "/v1/reload", "reload"),),
+        examples="  rulega reload",
+    )
+)
