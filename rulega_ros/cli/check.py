@@ -6,8 +6,11 @@ from argparse import Namespace
 
 from rulega_ros import formats, library
 from rulega_ros.cli.inputs import Inputs
+from rulega_ros.formats.text import note
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.model.times import show_ms
+from rulega_ros.model.limits import SHORTEST_LIVE_WINDOW
+from rulega_ros.model.task import Task
+from rulega_ros.model.times import show_ms, to_ms
 from rulega_ros.views.dashboard.words import printable
 from rulega_ros.views.words import counted
 
@@ -19,6 +22,8 @@ def run(args: Namespace) -> int:
     plan = inputs.load(formats.load_plan, args.plan) if args.plan else None
     controllers = _check_controllers(args.controllers, inputs) if args.controllers else ""
     inputs.finish()
+    for path, task in inputs.tasks_by_file.items():
+        _note_tight_windows(path, task)
     if controllers:
         print(controllers)
     if not args.tasks:
@@ -38,11 +43,28 @@ def run(args: Namespace) -> int:
     return 0
 
 
+def _note_tight_windows(path: str, task: Task) -> None:
+    """Such a task can be planned and simulated, so it is valid."""
+    shortest_ms = to_ms(SHORTEST_LIVE_WINDOW)
+    for operation in task.operations:
+        for opener, most_ms in operation.within.items():
+            if (spare_ms := most_ms - operation.after.get(opener, 0)) < shortest_ms:
+                note(
+                    path,
+                    f"the 'within' of {operation.id!r} leaves {show_ms(spare_ms)} in which to "
+                    f"start after {opener!r}; a running cell refuses less than "
+                    f"{show_ms(shortest_ms)} (shortest_window)",
+                )
+
+
 def _check_controllers(path: str, inputs: Inputs) -> str:
     """What to say if nothing is wrong. ``inputs`` keeps the mistakes."""
+    from rulega_ros.formats.yaml.controllers_check import warnings_about
     from rulega_ros.nodes.adapter.checking import checked_controllers
 
     robots = inputs.load(checked_controllers, path, inputs.cell, inputs.tasks) or {}
+    for line, warning in warnings_about(robots):
+        note(f"{path}:{line}", warning)
     verdict = f"The controllers file is valid, for {counted(len(robots), 'robot')}."
     if inputs.cell is None:
         return f"{verdict} Add --cell to check its robots and skills."

@@ -63,6 +63,11 @@ class Inputs:
         files = self._files
         return [replace(t, id=name) for _, _, t in files for name in numbered(t.id, self._count)]
 
+    @property
+    def tasks_by_file(self) -> dict[str, Task]:
+        """Each file's task once, whatever the count."""
+        return {path: task for path, _, task in self._files}
+
     def load(self, loader: Callable[..., _Loaded], *arguments: Any) -> _Loaded | None:
         try:
             return loader(*arguments)

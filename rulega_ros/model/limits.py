@@ -24,3 +24,6 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+
+SHORTEST_LIVE_WINDOW = 0.01
+"""Seconds that a ``within`` must leave in a running cell, unless ``shortest_window`` is set."""

@@ -278,3 +278,19 @@ def test_no_control_character_of_an_old_history_reaches_a_terminal_or_a_sheet(ru
     rulega("history", "--file", "old", "--of", "states", "--csv", "states.csv")
     for text in (table, Path("states.csv").read_text("utf-8-sig")):
         assert r"jam\x1b[2J\x9b\r\nnext" in text and text.replace("\n", "").isprintable()
+
+
+def test_check_notes_a_window_that_a_running_cell_would_refuse(rulega):
+    glue = {"id": "glue", "duration": 1}
+    tight = write_task("tight.yaml", glue, {"id": "set", "duration": 1, "within": {"glue": 0.009}})
+    noted = rulega("check", tight, "--count", 3).err
+    assert noted.count("tight.yaml: the 'within' of 'set' leaves 0.009 s") == 1
+    ample = write_task("ample.yaml", glue, {"id": "set", "duration": 1, "within": {"glue": 0.01}})
+    assert rulega("check", ample).err == ""
+
+
+def test_check_notes_a_plc_with_no_heartbeat(rulega):
+    step = '{opcua: "opc.tcp://127.0.0.1:4840", node: "ns=2;s=Press"}'
+    Path("plc.yaml").write_text(f"press:\n  operations:\n    default: {step}\n")
+    noted = rulega("check", "--controllers", "plc.yaml").err
+    assert noted.startswith("note: plc.yaml:3: ") and "has no heartbeat" in noted
