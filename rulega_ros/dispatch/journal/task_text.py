@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import hashlib
 import json
+from collections.abc import Iterable, Iterator
 from dataclasses import asdict, replace
 from typing import Any
 
@@ -18,10 +19,15 @@ _PLACES = ("at", "from_place", "to_place")
 
 def digest_of(task: Task) -> str:
     """Equal for the same task, whether it came as a file or as a message."""
+    return _digest(_with_payloads_read(_task_record(task)))
+
+
+def digests_and_texts(task: Task, task_ids: Iterable[str]) -> Iterator[tuple[str, str]]:
+    """``digest_of`` and ``text_of`` for the task under each of these ids, at a part of the cost."""
     record = _task_record(task)
-    for operation in record["operations"]:
-        operation["payload"] = json.loads(operation["payload"] or "null")
-    return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()[:32]
+    digested = _with_payloads_read(record)
+    for task_id in task_ids:
+        yield _digest({**digested, "id": task_id}), encode({**record, "id": task_id})
 
 
 def text_of(task: Task) -> str:
@@ -35,6 +41,17 @@ def task_from(record: dict[str, Any]) -> Task:
         Span(**{**span, "one_robot": tuple(span["one_robot"])}) for span in record.get("spans", ())
     )
     return Task(**{**record, "operations": operations, "spans": spans})
+
+
+def _digest(record: dict[str, Any]) -> str:
+    return hashlib.sha256(json.dumps(record, sort_keys=True).encode()).hexdigest()[:32]
+
+
+def _with_payloads_read(record: dict[str, Any]) -> dict[str, Any]:
+    operations = [
+        {**each, "payload": json.loads(each["payload"] or "null")} for each in record["operations"]
+    ]
+    return {**record, "operations": operations}
 
 
 def _task_record(task: Task) -> dict[str, Any]:

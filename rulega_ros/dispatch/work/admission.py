@@ -5,11 +5,11 @@ A host that must stay prompt has it done on another thread, or in another proces
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
 
-from rulega_ros.dispatch.journal.task_text import digest_of, text_of
+from rulega_ros.dispatch.journal.task_text import digest_of, digests_and_texts, text_of
 from rulega_ros.dispatch.work.outline import Outline
 from rulega_ros.dispatch.work.routing import Routing, as_dispatched
 from rulega_ros.model.cell import Cell
@@ -63,13 +63,14 @@ def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
     return Vetted(task, "", prepared)
 
 
-def copies(vetted: Vetted, task_ids: Iterable[str]) -> Iterator[Vetted]:
+def copies(vetted: Vetted, task_ids: Sequence[str]) -> Iterator[Vetted]:
     """The same task under other ids, each of which the caller has seen to be a valid name."""
-    for task_id in task_ids:
+    written = digests_and_texts(vetted.task, task_ids)
+    for task_id, (digest, text) in zip(task_ids, written, strict=True):
         task, prepared = replace(vetted.task, id=task_id), vetted.prepared
         if prepared:
             prepared = prepared._replace(
-                task=replace(prepared.task, id=task_id), digest=digest_of(task), text=text_of(task)
+                task=replace(prepared.task, id=task_id), digest=digest, text=text
             )
         yield Vetted(task, vetted.objection, prepared)
 

@@ -13,7 +13,7 @@ from rulega_ros.dispatch.settings import Settings
 from rulega_ros.formats import load_cell
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.limits import Limits
+from rulega_ros.model.limits import SHORTEST_LIVE_WINDOW, Limits
 from rulega_ros.nodes import parameters
 from rulega_ros.planner.support.team import cores
 
@@ -25,7 +25,7 @@ DEFAULTS: dict[str, Any] = {
     "autostart": True,
     **_SETTINGS,
     "search_threads": 0,
-    "shortest_window": 0.01,
+    "shortest_window": SHORTEST_LIVE_WINDOW,
     **asdict(Limits()),
 }
 

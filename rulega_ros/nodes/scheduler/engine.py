@@ -7,6 +7,7 @@ import traceback
 from collections.abc import Callable, Iterable, Iterator, Sequence
 from contextlib import ExitStack, contextmanager
 from dataclasses import replace
+from itertools import groupby
 
 from rclpy.node import Node
 
@@ -49,6 +50,7 @@ _AFTER_COMMANDS_MS = 5
 """The rest of a step waits this long, so as not to hold up a result that comes at once."""
 _HEARTBEAT_STEP_MS = 250
 """Statuses with no result and no change of state cause a step at most this often."""
+_MOST_SINGLE_NEWS = 4
 _REST_AFTER_ERROR = 1.0
 _ERROR_SHOWN_FOR = 10.0
 
@@ -323,10 +325,11 @@ class Engine:
             self._log([Notice("error", self._dispatcher.failure)])
         self.step_soon()
 
-    def _log(self, notices: Iterable[Notice]) -> None:
+    def _log(self, notices: Sequence[Notice]) -> None:
         logger = self._node.get_logger()
         for level, text in notices:
             self.history.record(notice_event(self._dispatcher.ros_now, level, text))
+        for level, text in _entries(notices):
             # rclpy ties a severity to each calling line.
             if level == "info":
                 logger.info(loggable(text))
@@ -334,3 +337,13 @@ class Engine:
                 logger.warning(loggable(text))
             else:
                 logger.error(loggable(text))
+
+
+def _entries(notices: Iterable[Notice]) -> Iterator[Notice]:
+    """The log's entries. rclpy takes about 0.5 ms for each, so a burst of news shares one."""
+    for level, group in groupby(notices, key=lambda notice: notice.level):
+        run = list(group)
+        if level == "info" and len(run) > _MOST_SINGLE_NEWS:
+            yield Notice(level, "\n".join(notice.text for notice in run))
+        else:
+            yield from run

@@ -5,7 +5,7 @@ from __future__ import annotations
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import Future
-from dataclasses import replace
+from functools import partial
 from typing import Any
 
 from rulega_ros.dispatch.dispatcher import Answer
@@ -44,13 +44,15 @@ class Lot:
 
     def next_turn(self) -> Later:
         ids = self._ids[len(self._answers) :][: self._turn_size]
-        return Later(lambda: [self._copy(task_id) for task_id in ids], self._accept)
+        return Later(partial(self._copies, ids), self._accept)
 
-    def _copy(self, task_id: str) -> Vetted:
+    def _copies(self, ids: Sequence[str]) -> list[Vetted]:
         cell, limits = self._engine.configuration.cell, self._engine.configuration.settings.limits
-        if any(check_name("task", task_id, limits)):  # Its number has made the id too long.
-            return vet(replace(self._original.task, id=task_id), cell, limits)
-        return next(copies(self._original, [task_id]))
+        return [
+            # A copy's number may have made its id too long, and vetting says so.
+            vet(copy.task, cell, limits) if any(check_name("task", copy.task.id, limits)) else copy
+            for copy in copies(self._original, ids)
+        ]
 
     def _accept(self, made: Future[list[Vetted]]) -> Any:
         if error := made.exception():
