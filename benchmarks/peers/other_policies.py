@@ -20,7 +20,7 @@ class FirstFreeLaunch(Launch):
     It is given its due: it never deadlocks, and of the free robots one with the tool goes first.
     """
 
-    def _follow_order(self, *, any_timed: bool) -> None:
+    def _follow_order(self) -> None:
         preparing = {
             (a.task, a.operation) for a in self.live.commands.open.values() if isinstance(a, Setup)
         }
@@ -59,7 +59,7 @@ class FirstFreeTendingLaunch(FirstFreeLaunch):
     sets out once the part is ready, and parts that are in the cell go before new ones.
     """
 
-    def _follow_order(self, *, any_timed: bool) -> None:
+    def _follow_order(self) -> None:
         tasks = sorted(
             self.live.tasks.open.values(),
             key=lambda work: (not work.tracking.spans, -work.task.priority),

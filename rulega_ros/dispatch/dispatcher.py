@@ -237,8 +237,8 @@ class Dispatcher:
         wakes = self._catch_up(now_ms)
         now, standstill = live.clock.now, live.interlock.check()
         replanner.catch_up(brief=brief)
-        if now < replanner.awaited_until:
-            wakes.append(replanner.awaited_until)
+        if now < replanner.rounds.awaited_until:
+            wakes.append(replanner.rounds.awaited_until)
         elif not standstill:
             self._launch(output)
             wakes.append(self._launch_wake)
@@ -261,9 +261,9 @@ class Dispatcher:
     def _plan_ahead(self, output: Output) -> bool:
         """Do the planning that could wait. Returns whether something may now be dispatched."""
         replanner = self._replanner
-        has_replanned, awaited_until = replanner.renew_times(), replanner.awaited_until
+        has_replanned, awaited_until = replanner.renew_times(), replanner.rounds.awaited_until
         output.search = replanner.next_search()
-        return has_replanned or awaited_until != replanner.awaited_until
+        return has_replanned or awaited_until != replanner.rounds.awaited_until
 
     def _launch(self, output: Output) -> None:
         now, replanner, staleness = self._live.clock.now, self._replanner, self._replanner.staleness

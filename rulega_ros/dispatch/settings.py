@@ -44,7 +44,7 @@ class Settings:
     learn_durations: bool = False
     """Plan with the times that were seen, in place of the stated ones."""
     horizon: int = 300
-    """About this many operations are planned in detail, and the rest in outline. 0 is all."""
+    """Operations. It sets how much of a backlog is planned in detail; 0 is all of it."""
     algorithm: str = "auto"
     search_time: float = 1.0
     """The length of a round of search. 0 turns search off: plans are only repaired."""
@@ -57,6 +57,16 @@ class Settings:
     """A budget for each round, which makes it repeatable. 0 is none."""
     seed: int = 0
     limits: Limits = DEFAULT_LIMITS
+
+    @property
+    def routed_horizon(self) -> int:
+        """The horizon beside places, spans or windows, which cost the planner more."""
+        return self.horizon and max(1, self.horizon // 4)
+
+    @property
+    def long_backlog(self) -> int:
+        """With more open operations than this, even plain work is not planned whole."""
+        return 8 * self.horizon
 
     @cached_property
     def timeout_ms(self) -> int:

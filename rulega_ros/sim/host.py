@@ -25,12 +25,13 @@ def usual_effort(search: Search) -> int:
 
     Rounds come about once an operation, so their size shrinks with the square of the work.
     """
-    size = max(1, len(search.current.operations))
+    problem, is_first = search.problem, search.awaited
+    size = max(1, sum(len(task.operations) for task in problem.tasks) - len(problem.started))
     if any(task.uses_floor_keys for task in search.problem.tasks):
         # Spans and windows make most changes to a plan fail, so it takes more to improve one.
         first, later = min(300_000, 30_000_000 // size), min(3_000, 10_000_000 // size**2)
-        return max(30, min(first, 200 * size**2)) if search.awaited else max(2, min(later, size**2))
-    if search.awaited:
+        return max(30, min(first, 200 * size**2)) if is_first else max(2, min(later, size**2))
+    if is_first:
         return max(30, min(30_000, 3_000_000 // size))
     return max(2, min(3_000, 30_000_000 // size**3, 3_000_000 // size**2))
 

@@ -188,7 +188,7 @@ def test_no_promise_is_broken_with_places_spans_windows_and_breaks():
 
 
 def overtake_freely(patch):
-    def follow_order(launch, *, any_timed):
+    def follow_order(launch):
         for each in reversed(launch.queue.values()):
             claim = claims.Claim(launch.live, each, launch.queue)
             is_free = launch.free_robots.issuperset(each.robots) and launch.may_start(claim, {})

@@ -30,6 +30,7 @@ from rulega_ros.dispatch.work.deadlock import deadlocked
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.breaks import DAY_MS, latest_fit, next_fit
 from rulega_ros.model.snapshot import Presence
+from rulega_ros.model.task import Key
 from rulega_ros.model.times import to_ms
 
 
@@ -53,20 +54,22 @@ class Launch:
         self._in_spans = live.tasks.reserved_robots()
 
     def run(self) -> None:
-        self._follow_order(any_timed=self.timetable.any_timed)
+        self._follow_order()
         is_still = not (self.started or self.wakes or self.unsure)
         if is_still and self.live.commands.are_all_in_doubt:
             self._break_tie()
 
-    def _follow_order(self, *, any_timed: bool) -> None:
+    def _follow_order(self) -> None:
         """Work may overtake only where it leaves room for everything that it passes."""
         free = {name for name in self.free_robots if self.timetable.loads[name]}
         wanted: set[str] = set()
         reserved: Counter[str] = Counter()
         reserving: set[str] = set()
-        for assignment in self.queue.values():
-            if not (free or any_timed):
+        timed, has_more_done = self._ready_timed(), False
+        for key, assignment in self.queue.items():
+            if not (free or timed or has_more_done):
                 break
+            timed.discard(key)
             claim = Claim(self.live, assignment, self.queue)
             work = claim.work
             at_hand = [name for name in assignment.robots if name in free]
@@ -81,6 +84,7 @@ class Launch:
                 and self.may_start(claim, reserved)
             ):
                 self.start(claim)
+                has_more_done |= claim.is_instant
                 continue
             wanted.update(claim.robots)
             for resource, units in claim.units.items():
@@ -88,6 +92,15 @@ class Launch:
             if work.task.holds and not work.granted:
                 reserving.add(work.id)
                 reserved.update(work.task.holds)
+
+    def _ready_timed(self) -> set[Key]:
+        """The operations without a robot whose predecessors are done."""
+        tasks, ready = self.live.tasks.open, set()
+        for key in self.timetable.timed:
+            work = tasks[key[0]]
+            if work.done.keys() >= work.operations[key[1]].after.keys():
+                ready.add(key)
+        return ready
 
     def _break_tie(self) -> None:
         """Operations of no length can be listed in an order that fits in time but not in turn.

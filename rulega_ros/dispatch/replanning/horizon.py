@@ -7,10 +7,10 @@ the backlog ties up nothing. The cost of a re-plan thus does not grow with the b
 from __future__ import annotations
 
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Sized
+from collections.abc import Callable, Collection, Iterable, Iterator, Sized
 
 from rulega_ros.dispatch.live_cell import LiveCell
-from rulega_ros.dispatch.replanning.sections import ROUTED_WEIGHT, Sections
+from rulega_ros.dispatch.replanning.sections import Sections
 from rulega_ros.dispatch.work.backlog import Backlog, Entry, urgency_of
 from rulega_ros.dispatch.work.outline import Means
 from rulega_ros.dispatch.work.task import OpenTask
@@ -32,22 +32,25 @@ class Horizon:
         backlog: Backlog,
         sections: Sections,
         blocked_in: Callable[[OpenTask], Sized],
+        *,
+        size: int,
         favoured: str = "",
+        guided: Collection[str] = (),
     ) -> None:
+        """``size`` is in operations, and 0 for all. ``guided`` tasks are taken in that order."""
         self._live, self._sections, self._blocked_in = live, sections, blocked_in
         self.next_release_ms: int | None = None
         """When a task that was passed over for its release should be taken up."""
-        tasks, self._least = live.tasks, live.settings.horizon
-        weight = ROUTED_WEIGHT if tasks.routed else 1
-        if not self._least or weight * tasks.open_operations <= self._least:
+        tasks, self._least = live.tasks, size
+        if not size or tasks.open_operations <= size:
             self.near = dict(tasks.open)
             return
         self.near = {}
-        self._weight, self._size, self._longest_ms = weight, 0, 0.0
+        self._size, self._longest_ms = 0, 0.0
         self._loads: dict[Means, float] = defaultdict(float)
         for work in tasks.active.values():
             self._take(work)
-        self._take_most_urgent(backlog, tasks.active.values())
+        self._take_most_urgent(self._in_turn(backlog, guided), tasks.active.values())
         if favoured and favoured not in self.near:
             self._take(tasks[favoured])
         for means, lane in backlog.lanes.items():
@@ -59,7 +62,7 @@ class Horizon:
         pending = self._sections.count_pending(work) - len(self._blocked_in(work))
         if pending > 0:
             share = pending / len(work.operations)
-            self._size += self._weight * pending
+            self._size += pending
             is_cut = work.id in self._sections.cut
             self._longest_ms = max(self._longest_ms, outline.length_ms * (share if is_cut else 1))
             for means, load_ms in outline.loads.items():
@@ -77,12 +80,24 @@ class Horizon:
         is_busy = max(self._loads.values(), default=0) >= _LENGTHS * self._longest_ms
         return self._size >= self._least * (1 if is_busy else _MOST_FOR_WAITS)
 
-    def _take_most_urgent(self, backlog: Backlog, begun: Iterable[OpenTask]) -> None:
+    def _in_turn(self, backlog: Backlog, guided: Collection[str]) -> Iterator[OpenTask]:
+        """Those that are more urgent than any guided task, then the guided, then the rest."""
+        tasks, rest = self._live.tasks.open, iter(backlog)
+        for _, work in rest:
+            if work.id in guided:
+                break
+            yield work
+        for name in guided:
+            if name in tasks and not tasks[name].is_active:
+                yield tasks[name]
+        yield from (work for _, work in rest if work.id not in guided)
+
+    def _take_most_urgent(self, backlog: Iterable[OpenTask], begun: Iterable[OpenTask]) -> None:
         """However much has begun, there is room for a horizon of work that is more urgent."""
         calmest = max((urgency_of(work)[:2] for work in begun), default=None)
         room = self._size + self._least
-        for urgency, work in backlog:
-            is_rush = calmest is not None and urgency[:2] < calmest and self._size < room
+        for work in backlog:
+            is_rush = calmest is not None and urgency_of(work)[:2] < calmest and self._size < room
             if not is_rush and self._is_enough():
                 return
             if self._can_go(work):

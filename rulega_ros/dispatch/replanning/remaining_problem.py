@@ -4,12 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from operator import attrgetter
 
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.protocol.open_command import ToolSetup
 from rulega_ros.dispatch.replanning import remaining_task
 from rulega_ros.dispatch.replanning.blocking import Blocking, Reasons
+from rulega_ros.dispatch.replanning.guide import Guide
 from rulega_ros.dispatch.replanning.horizon import Horizon
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
 from rulega_ros.dispatch.replanning.sections import Sections, self_contained
@@ -19,7 +21,7 @@ from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.snapshot import Presence
-from rulega_ros.model.task import Key, Operation, Task
+from rulega_ros.model.task import Key, Operation, Span, Task
 
 _REACHES = (1, 2, 4, 8)
 
@@ -34,9 +36,10 @@ class RemainingProblem:
         backlog: Backlog,
         relaxations: Mapping[str, Relaxation],
         earlier: RemainingProblem | None,
+        guide: Guide | None,
     ) -> None:
         self._live, self._margins, self.relaxations = live, margins, relaxations
-        self._backlog = backlog
+        self._backlog, self.guide = backlog, guide
         self._now = live.clock.now
         # Where some task has no plan, an estimate must not be what stands in its way.
         self._learning = None if relaxations else live.learning
@@ -59,14 +62,11 @@ class RemainingProblem:
             if count and name in self.horizon.near
         }
         """For each near task that is cut short: about how long the rest of it takes."""
-        self.is_whole = len(self._tasks) == len(live.tasks.open) and not self.left_out_ms
+        self.has_backlog = len(self._tasks) < len(live.tasks.open)
+        self.is_whole = not (self.has_backlog or self.left_out_ms)
         """Whether nothing is left beyond the horizon."""
-        self.urgencies: dict[str, object] = {
-            work.id: (work.task.priority, work.task.due_ms) for work in self._tasks
-        }
+        self.urgencies = {work.id: self._urgency(work) for work in self._tasks}
         """When one of these changes, its task needs another place in the order."""
-        if favour := self._favour:
-            self.urgencies[favour.task] = self.urgencies[favour.task], favour
         self.problem = self._problem()
 
     @property
@@ -80,8 +80,47 @@ class RemainingProblem:
 
     def choose_horizon(self) -> Horizon:
         """It may be chosen again after arrivals, for as long as nothing else has changed."""
-        favoured = self._favour.task if self._favour else ""
-        return Horizon(self._live, self._backlog, self.sections, self.blocking.reasons, favoured)
+        live, settings = self._live, self._live.settings
+        is_long = live.tasks.open_operations > settings.long_backlog
+        plain_size = settings.horizon if is_long else 0
+        return Horizon(
+            *(live, self._backlog, self.sections, self.blocking.reasons),
+            size=settings.routed_horizon if live.tasks.routed else plain_size,
+            favoured=self._favour.task if self._favour else "",
+            guided=self.guide.steps if self.guide else (),
+        )
+
+    def with_backlog(self) -> tuple[Problem, dict[str, object]]:
+        """The problem with all the backlog that can be planned, and the urgencies of its tasks.
+
+        A task that would have to be cut is left out until it is near.
+        """
+        tasks, urgencies = list(self.problem.tasks), dict(self.urgencies)
+        by_shape: dict[bytes, tuple[tuple[Operation, ...], tuple[Span, ...]]] = {}
+        for work in self._live.tasks.open.values():
+            if work.id not in self.horizon.near and self.sections.of(work) is None:
+                if (shape := work.outline.shape) not in by_shape:
+                    operations = self._plannable(work, self.blocking.reasons(work))
+                    by_shape[shape] = operations, _spans(work, operations)
+                if by_shape[shape][0]:
+                    tasks.append(self._task(work, *by_shape[shape]))
+                    urgencies[work.id] = self._urgency(work)
+        return replace(self.problem, tasks=tuple(tasks)), urgencies
+
+    def alike(self, problem: Problem) -> list[list[str]]:
+        """The problem's tasks that could change places in any plan, each group the oldest first."""
+        groups: dict[object, list[OpenTask]] = {}
+        for task in problem.tasks:
+            work = self._live.tasks.open.get(task.id)
+            if work and not (work.is_active or task.id in self.relaxations):
+                times = task.due_ms, max(0, task.release_ms)
+                groups.setdefault((work.outline.shape, task.priority, times), []).append(work)
+        by_age = (sorted(group, key=attrgetter("number")) for group in groups.values())
+        return [[work.id for work in group] for group in by_age if len(group) > 1]
+
+    def _urgency(self, work: OpenTask) -> object:
+        is_favoured = self._favour and self._favour.task == work.id
+        return work.task.priority, work.task.due_ms, self._favour if is_favoured else None
 
     def _look_past_blocked_work(
         self, earlier: RemainingProblem | None
@@ -128,10 +167,10 @@ class RemainingProblem:
         started: dict[Key, Assignment] = {}
         tied: dict[Key, str] = {}
         for work in self._tasks:
-            operations = self._plannable(work)
+            operations = self._plannable(work, self.blocked.get(work.id, {}))
             if all(operation.id in work.done for operation in operations):
                 continue
-            tasks.append(self._task(work, operations))
+            tasks.append(self._task(work, operations, _spans(work, operations)))
             ties = work.tracking.ties()
             started.update((each.key, each) for each in self._started(work, operations, ties))
             for operation in operations if ties else ():
@@ -149,7 +188,9 @@ class RemainingProblem:
             clock_ms=live.clock.time_of_day() if live.equipment.has_breaks else None,
         )
 
-    def _task(self, work: OpenTask, operations: tuple[Operation, ...]) -> Task:
+    def _task(
+        self, work: OpenTask, operations: tuple[Operation, ...], spans: tuple[Span, ...]
+    ) -> Task:
         due_ms = work.due_ms
         return Task(
             id=work.id,
@@ -160,7 +201,7 @@ class RemainingProblem:
             if due_ms is None
             else due_ms - self._now - self.left_out_ms.get(work.id, 0),
             holds={} if work.id in self.blocking.stuck else work.task.holds,
-            spans=tuple(remaining_task.spans_left(work, operations)) if work.task.spans else (),
+            spans=spans,
         )
 
     def _started(
@@ -183,9 +224,8 @@ class RemainingProblem:
                 started.append(Assignment(work.id, name, *times, attempt.robots))
         return started
 
-    def _plannable(self, work: OpenTask) -> tuple[Operation, ...]:
-        blocked, tracking = self.blocked.get(work.id, {}), work.tracking
-        section = self.sections.of(work)
+    def _plannable(self, work: OpenTask, blocked: Reasons) -> tuple[Operation, ...]:
+        section, tracking = self.sections.of(work), work.tracking
         operations = work.task.operations if section is None else tuple(section)
         if self._learning:
             operations = self._learning.timed(work, operations)
@@ -234,6 +274,10 @@ class RemainingProblem:
                     release_ms = times[-1]
                     self.deferred.add(task.id)
         return release_ms
+
+
+def _spans(work: OpenTask, operations: Sequence[Operation]) -> tuple[Span, ...]:
+    return tuple(remaining_task.spans_left(work, operations)) if work.task.spans else ()
 
 
 def _time_for(work: OpenTask, operations: int) -> int:

@@ -8,6 +8,7 @@ from dataclasses import replace
 
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.replanning.guide import Guide
 from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_relaxations
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
 from rulega_ros.dispatch.replanning.steadiness import is_worth_it
@@ -31,15 +32,21 @@ class Repairer:
         self._live, self._margins, self._backlog, self._audit = live, margins, backlog, audit
         self.timetable = Timetable()
         self.basis: RemainingProblem | None = None
+        self.guide: Guide | None = None
 
     def follow(self, timetable: Timetable, basis: RemainingProblem) -> None:
         self.timetable, self.basis = timetable, basis
+
+    def be_guided(self, guide: Guide | None) -> None:
+        self.guide = guide
 
     def remaining(self, relaxations: Mapping[str, Relaxation] | None = None) -> RemainingProblem:
         """The problem as it stands now; by default, with the relaxations of the present plan."""
         if relaxations is None:
             relaxations = self.basis.relaxations if self.basis else {}
-        return RemainingProblem(self._live, self._margins, self._backlog, relaxations, self.basis)
+        return RemainingProblem(
+            self._live, self._margins, self._backlog, relaxations, self.basis, self.guide
+        )
 
     def plan_all_that_can_be(self) -> tuple[RemainingProblem, Plan, dict[str, str]]:
         """Also returns the tasks that have no plan although the whole cell is there, with why."""
@@ -57,7 +64,10 @@ class Repairer:
     def repaired(self, remaining: RemainingProblem) -> Plan:
         """Raises NoPlanError."""
         problem, order = remaining.problem, self.order_for(remaining)
-        plan = self._keeping_windows(problem, self.decode(problem, order))
+        if guided := self._guided(remaining):
+            order, plan = guided
+        else:
+            plan = self._keeping_windows(problem, self.decode(problem, order))
         has_more_robots = self.basis and remaining.robots_at_hand - self.basis.robots_at_hand
         if has_more_robots and self.timetable.queue:
             # Keeping everything on its robot would leave one that has come back with nothing.
@@ -76,12 +86,7 @@ class Repairer:
 
     def order_for(self, remaining: RemainingProblem) -> list[Assignment]:
         """The old order, less the tasks whose place in it is outdated: they go in afresh."""
-        queue, afresh = self.timetable.queue, set(remaining.deferred)
-        urgencies = self.basis.urgencies if self.basis else {}
-        returning = self.basis.returning if self.basis else {}
-        afresh.update(n for n, now in remaining.urgencies.items() if urgencies.get(n, now) != now)
-        if gone := {n for n, time in remaining.returning.items() if returning.get(n) != time}:
-            afresh.update(each.task for each in queue.values() if not gone.isdisjoint(each.robots))
+        queue, afresh = self.timetable.queue, self._outdated(remaining)
         retries = [
             Assignment(work.id, operation, 0, 0)
             for work in sorted(self._live.tasks.active.values(), key=lambda work: work.number)
@@ -89,6 +94,41 @@ class Repairer:
             if (work.id, operation) not in queue
         ]
         return [each for each in (*retries, *queue.values()) if each.task not in afresh]
+
+    def _guided(self, remaining: RemainingProblem) -> tuple[list[Assignment], Plan] | None:
+        """The guide's order and its plan, unless that would miss a window that is open."""
+        if (guide := remaining.guide) is None:
+            return None
+        problem, order = remaining.problem, guide.order_of(remaining.urgencies)
+        if self.basis and self.basis.guide is guide:
+            # Where an earlier repair had to give work to another robot, it stays there.
+            order = [self.timetable.queue.get(each.key, each) for each in order]
+        outdated = self._outdated(remaining)
+        order = [each for each in order if each.task not in outdated]
+        try:
+            plan = self.decode(problem, order)
+        except NoPlanError:
+            return None
+        limits = open_windows(problem)
+        is_late = any(
+            each.start_ms > limits.get(each.key, each.start_ms) for each in plan.operations
+        )
+        return None if is_late else (order, plan)
+
+    def _outdated(self, remaining: RemainingProblem) -> set[str]:
+        """The tasks whose place in the plan was chosen for facts that no longer hold."""
+        outdated = set(remaining.deferred)
+        if self.basis:
+            urgencies, returning = self.basis.urgencies, self.basis.returning
+            outdated.update(
+                n for n, it in remaining.urgencies.items() if urgencies.get(n, it) != it
+            )
+            gone = {
+                name for name, time in remaining.returning.items() if returning.get(name) != time
+            }
+            queue = self.timetable.queue.values() if gone else ()
+            outdated.update(each.task for each in queue if not gone.isdisjoint(each.robots))
+        return outdated
 
     def _keeping_windows(self, problem: Problem, plan: Plan) -> Plan:
         """If a window that is open would be missed, try with what it waits for at the front."""

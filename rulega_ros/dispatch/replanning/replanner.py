@@ -10,10 +10,12 @@ from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.protocol.open_command import OpenCommand
 from rulega_ros.dispatch.replanning.blocking import Reasons
-from rulega_ros.dispatch.replanning.forecast import Forecast
+from rulega_ros.dispatch.replanning.forecast import Forecast, work_left
+from rulega_ros.dispatch.replanning.guide import GuideSearch
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
 from rulega_ros.dispatch.replanning.renewal import Renewal
 from rulega_ros.dispatch.replanning.repairing import Audit, Repairer, stopped_tasks
+from rulega_ros.dispatch.replanning.rounds import Rounds
 from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.replanning.staleness import Staleness
 from rulega_ros.dispatch.replanning.steadiness import gain, is_worth_it
@@ -25,11 +27,11 @@ from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.times import to_ms
 
 _RETRY_MS = 30_000
 """Work that has no plan is tried again this often: breaks pass, and other work ends."""
 _IMPROVED = " (improved by search)"
+_UNGUIDED_SHARE = 0.1
 _LOW_SHARE = 0.7
 """The horizon moves on when no more than this share of the plan is left."""
 
@@ -67,25 +69,19 @@ class Replanner:
         self._repairer = Repairer(live, margins, backlog, audit)
         self._forecast = Forecast(live, backlog)
         self.staleness = Staleness(live, lambda: self.timetable)
+        self.rounds = Rounds(live)
         self.revision = 0
         self.reason = ""
         self.infeasible: Mapping[str, str] = {}
         """Tasks that have no plan although the whole cell is there, each with the cause."""
-        self.awaited_until = 0
-        """An idle cell does not start on a plan that has had no search, until then."""
         self._proposal: Plan | None = None
         """What a search has found for a large plan, until a renewal weighs it."""
         self._proposal_is_awaited = False
-        self._rules: tuple[int, ...] = ()
         self._fresh: tuple[Problem, Plan] | None = None
         """The plan as the planner sees it, until anything is dispatched from it."""
-        self._search: Search | None = None
         self._renewing: _Renewing | None = None
-        self._search_is_first = False
-        self._searches = 0
-        self._is_unsearched = False
-        self._rounds_left = 0
         self._next_release_ms: int | None = None
+        self._guide_pace: float | None = None
         live.events.subscribe(TaskEnded, self._count_end)
 
     @property
@@ -115,78 +111,76 @@ class Replanner:
 
     def catch_up(self, *, brief: bool) -> None:
         """What must come before anything is sent. A ``brief`` step leaves arrivals for the next."""
-        stale, basis = self.staleness, self._repairer.basis
-        is_only_arrivals = stale.arrivals and not (brief or stale.invalid or "" in stale.arrivals)
-        if is_only_arrivals and basis and not basis.is_whole:
-            horizon = basis.choose_horizon()
-            if horizon.near.keys().isdisjoint(stale.arrivals):
-                self._next_release_ms = horizon.next_release_ms
-                self._live.emit(Backlogged(list(stale.arrivals)))
-                stale.leave_arrivals()
+        stale = self.staleness
+        if stale.arrivals and not (brief or stale.invalid):
+            self._leave_in_backlog()
         if stale.invalid or (stale.arrivals and not brief and not self._is_large()):
             self.replan()
 
     def renew_times(self) -> bool:
         """Whether it has made a plan. A large one is left to ``next_search``."""
-        is_due = bool(self.staleness.drift) and not self._is_large()
+        is_due = (self.staleness.drift or self.staleness.is_running_low) and not self._is_large()
         if is_due:
             self.replan()
-        return is_due
+        return bool(is_due)
 
     def replan(self) -> None:
         """Repair the plan, here and now, for whatever has made it stale."""
-        if self._renewing:
-            self._search = self._renewing = None
-        reason, self._proposal = self._take_reasons(), None
-        remaining, plan, self.infeasible = self._repairer.plan_all_that_can_be()
-        self._adopt(Timetable(remaining.problem, plan, self._live.clock.now), remaining, reason)
+        self._repair(self._take_reasons())
 
     def offer(self, search: Search, found: Plan | None) -> None:
         """Take a search's result if, repaired for what happened meanwhile, it still wins."""
-        if search is not self._search:
+        rounds = self.rounds
+        if search is not rounds.running:
             return
-        self._search = None
+        rounds.drop()
         self.staleness.ask_for_dispatch()
         if isinstance(search, Renewal) and self._renewing:
             self._take_renewal(search, self._renewing)
             return
-        now, was_first = self._live.clock.now, self._search_is_first
         self.catch_up(brief=False)
-        is_awaited = now < self.awaited_until
-        if not self._is_unsearched:
-            self.awaited_until = 0
-            if not was_first:
-                self._rounds_left -= 1
+        is_awaited = rounds.count(found)
         if found is None:
-            self._rounds_left = 0
             return
-        self._rules = found.rules or self._rules
-        if self._is_large():
+        if isinstance(search, GuideSearch):
+            self._take_guide(search, found)
+        elif self._is_large():
             self._proposal, self._proposal_is_awaited = found, is_awaited
-            self.awaited_until = now + to_ms(self._first_seconds()) if is_awaited else 0
-            return
-        is_better = gain(search.problem, search.current, found) > 0
-        is_adopted = is_better and self._consider(found, freely=is_awaited)
-        if is_adopted:
-            self._rounds_left = self._live.settings.search_rounds
-        if found.optimal and is_adopted == is_better and not self._is_unsearched:
-            self._rounds_left = 0
+            rounds.wait_for_renewal(is_awaited=is_awaited)
+        else:
+            is_better = gain(search.problem, search.current, found) > 0
+            is_adopted = is_better and self._consider(found, freely=is_awaited)
+            if is_adopted:
+                rounds.note_gain()
+            if found.optimal and is_adopted == is_better and not rounds.is_unsearched:
+                rounds.stop()
 
     def next_search(self) -> Search | None:
         """What to run off the dispatcher's thread now, if anything."""
-        stale = self.staleness
-        if (stale.arrivals or stale.drift or self._proposal) and self._is_large():
-            if self._search is None:
-                self._search = self._renewal()
-                return self._search
-            if not self._search_is_first or stale.arrivals:
-                self._search.cancel.set()
-        is_wanted = self._is_unsearched or self._rounds_left > 0
-        if self._search or not (is_wanted and self._live.settings.search_time):
+        stale, rounds, basis = self.staleness, self.rounds, self._repairer.basis
+        is_stale = stale.arrivals or stale.drift or stale.is_running_low
+        if (is_stale or self._proposal) and self._is_large():
+            if rounds.running is None:
+                return rounds.begin(self._renewal())
+            if not rounds.is_first or stale.arrivals:
+                rounds.running.cancel.set()
+        if not (basis and rounds.is_wanted and self.timetable.queue):
             return None
-        if self.timetable.queue and (start := self._starting_point()):
-            self._search = self._round(*start)
-        return self._search
+        if basis.has_backlog and not self._is_large():
+            return rounds.begin(self._guide_search())
+        self._repairer.be_guided(None)
+        if (start := self._starting_point()) is None:
+            return None
+        problem, plan = start
+        if plan.optimal or not plan.operations or plan.operations[-1].start_ms < rounds.steady_ms():
+            rounds.skip()
+            stale.ask_for_dispatch()
+            return None
+        current = replace(plan, rules=rounds.rules)
+        alike = basis.alike(problem)
+        return rounds.begin(
+            Search(problem=problem, current=current, alike=alike, **rounds.next_round())
+        )
 
     def notice_progress(self) -> None:
         if self.staleness.needs_dispatch:
@@ -239,26 +233,57 @@ class Replanner:
 
         Spans and windows rest on the very order and times of the plan, so theirs cannot lag.
         """
-        tasks = self._live.tasks
+        tasks, basis = self._live.tasks, self._repairer.basis
         most = self._live.settings.horizon or Settings.horizon
-        return not tasks.routed and tasks.open_operations > most
+        if tasks.routed:
+            return False
+        if basis is None or not basis.has_backlog:
+            return tasks.open_operations > most
+        arrivals = (tasks.open.get(name) for name in self.staleness.arrivals)
+        largest = max((len(work.operations) for work in arrivals if work), default=0)
+        return len(self.timetable.plan.operations) + largest > 2 * most
+
+    def _leave_in_backlog(self) -> None:
+        """Arrivals that all lie beyond the horizon need no new plan."""
+        stale, basis = self.staleness, self._repairer.basis
+        if basis and not basis.is_whole:
+            horizon = basis.choose_horizon()
+            if horizon.near.keys().isdisjoint(stale.arrivals):
+                self._next_release_ms = horizon.next_release_ms
+                self._live.emit(Backlogged(list(stale.arrivals)))
+                stale.leave_arrivals()
+                if self._is_guide_short():
+                    self.rounds.note_change(is_idle=False)
+
+    def _is_backlog_long(self) -> bool:
+        """A search of it is then too dear for small changes."""
+        return self._live.tasks.open_operations > self._live.settings.long_backlog
+
+    def _is_guide_short(self) -> bool:
+        """Whether the guide lacks so much of the backlog that another search is worth its cost."""
+        tasks, guide = self._live.tasks.open, self._repairer.guide
+        if guide is None or not self._is_backlog_long():
+            return True
+        return len(tasks.keys() - guide.steps.keys()) > _UNGUIDED_SHARE * len(tasks)
 
     def _take_reasons(self) -> str:
-        live = self._live
-        if self.staleness.invalid or self.staleness.arrivals:
-            self._rounds_left = live.settings.search_rounds
-            # A first round is short, and cancelling each in a burst would leave us with none.
-            if self._search and not self._search_is_first:
-                self._search.cancel.set()
-            is_idle = not self.timetable.queue and live.commands.are_all_in_doubt
-            if is_idle and live.settings.search_time and live.settings.first_search_time:
-                self.awaited_until = live.clock.now + 2 * to_ms(self._first_seconds())
-        self._is_unsearched, self._rounds_left = True, max(1, self._rounds_left)
-        return self.staleness.take_reasons()
+        stale = self.staleness
+        is_idle = not self.timetable.queue and self._live.commands.are_all_in_doubt
+        if stale.invalid or stale.arrivals:
+            self.rounds.note_change(is_idle=is_idle)
+        elif stale.is_running_low and not self._repairer.guide:
+            self.rounds.note_change(is_idle=False)
+        elif stale.drift and not (self._repairer.guide and self._is_backlog_long()):
+            self.rounds.note_drift()
+        return stale.take_reasons()
 
-    def _first_seconds(self) -> float:
-        settings = self._live.settings
-        return min(settings.first_search_time or settings.search_time, settings.search_time)
+    def _repair(self, reason: str) -> None:
+        if self._renewing:
+            self._renewing = None
+            self.rounds.drop()
+        self._proposal = None
+        remaining, plan, self.infeasible = self._repairer.plan_all_that_can_be()
+        self._adopt(Timetable(remaining.problem, plan, self._live.clock.now), remaining, reason)
 
     def _starting_point(self) -> tuple[Problem, Plan] | None:
         if self._fresh is None and self._is_large():
@@ -272,25 +297,29 @@ class Replanner:
                 return None
         return self._fresh
 
-    def _round(self, problem: Problem, plan: Plan) -> Search | None:
-        live, settings = self._live, self._live.settings
-        is_first, self._is_unsearched = self._is_unsearched, False
-        steady_ms = 0 if is_first or live.interlock.paused else to_ms(settings.steady_horizon)
-        if plan.optimal or not plan.operations or plan.operations[-1].start_ms < steady_ms:
-            self._rounds_left = self.awaited_until = 0
-            self.staleness.ask_for_dispatch()
-            return None
-        self._searches += 1
-        self._search_is_first = is_first
-        return Search(
+    def _guide_search(self) -> GuideSearch:
+        remaining = self._repairer.remaining()
+        problem, urgencies = remaining.with_backlog()
+        return GuideSearch(
             problem=problem,
-            current=replace(plan, rules=self._rules),
-            settings=settings,
-            seconds=self._first_seconds() if is_first else settings.search_time,
-            seed=settings.seed + self._searches,
-            steady_ms=steady_ms,
-            awaited=live.clock.now < self.awaited_until,
+            urgencies=urgencies,
+            alike=remaining.alike(problem),
+            robots=remaining.robots_at_hand,
+            earlier=self._repairer.guide,
+            current=Plan(operations=tuple(self.timetable.queue.values()), rules=self.rounds.rules),
+            **self.rounds.next_round(),
         )
+
+    def _take_guide(self, search: GuideSearch, found: Plan) -> None:
+        if search.guide is None:
+            return
+        tasks = self._live.tasks.open
+        work = work_left(tasks[name] for name in search.guide.steps if name in tasks)
+        self._guide_pace = found.makespan_ms / work if work else None
+        self._repairer.be_guided(search.guide)
+        if search.has_improved:
+            self.rounds.note_gain()
+            self._repair(self.reason.removesuffix(_IMPROVED) + _IMPROVED)
 
     def _consider(self, found: Plan, *, freely: bool) -> bool:
         """Adopt a search's result, if it wins. ``freely`` lets any gain move any work."""
@@ -312,7 +341,8 @@ class Replanner:
 
     def _renewal(self) -> Renewal:
         settings, stale = self._live.settings, self.staleness
-        reason = self._take_reasons() if stale.arrivals or stale.drift else ""
+        is_stale = stale.arrivals or stale.drift or stale.is_running_low
+        reason = self._take_reasons() if is_stale else ""
         proposal, self._proposal = self._proposal, None
         remaining, is_free = self._repairer.remaining({}), proposal and self._proposal_is_awaited
         self._renewing = _Renewing(remaining, reason)
@@ -329,8 +359,8 @@ class Replanner:
     def _take_renewal(self, renewal: Renewal, notes: _Renewing) -> None:
         """Without holds, what went out meanwhile cannot lock any order of the rest."""
         live, timetable, self._renewing = self._live, renewal.timetable, None
-        if renewal.proposal and not self._is_unsearched:
-            self.awaited_until = 0
+        if renewal.proposal:
+            self.rounds.stop_waiting()
         has_new_holder = any(
             each.id not in renewal.problem.holding for each in live.tasks.holders()
         )
@@ -342,7 +372,8 @@ class Replanner:
             return
         reason = notes.reason or self.reason.removesuffix(_IMPROVED)
         if renewal.took_proposal:
-            reason, self._rounds_left = reason + _IMPROVED, live.settings.search_rounds
+            reason += _IMPROVED
+            self.rounds.note_gain()
         self.infeasible = {}
         self._adopt(timetable, notes.basis, reason)
         for command in notes.sent_meanwhile:
@@ -356,7 +387,7 @@ class Replanner:
     def _adopt(self, timetable: Timetable, basis: RemainingProblem, reason: str) -> None:
         before, concerned = self._repairer.basis, {*self.near, *self.staleness.taken}
         self._repairer.follow(timetable, basis)
-        self._forecast.follow(timetable, basis)
+        self._forecast.follow(timetable, basis, self._guide_pace if basis.guide else None)
         self._next_release_ms = basis.horizon.next_release_ms
         self._fresh = timetable.problem, timetable.plan
         self.revision, self.reason = self.revision + 1, reason

@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import threading
+from collections.abc import Sequence
 from dataclasses import dataclass, field, replace
 
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.errors import NoPlanError
-from rulega_ros.model.plan import Plan
+from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import advanced, shifted
 from rulega_ros.planner.decoding.repair import repair
@@ -27,20 +28,25 @@ class Search:
     """Work that starts before this stays as it is in ``current``."""
     awaited: bool = False
     """The cell stands idle until the result comes."""
+    alike: Sequence[Sequence[str]] = ()
+    """Groups of tasks that could change places. In the result, each group begins in this order."""
     cancel: threading.Event = field(default_factory=threading.Event)
 
     def run(self, *, schedules: int | None = None) -> Plan:
         """A whole plan for ``problem``. Given ``schedules``, the clock plays no part."""
-        try:
-            return self._run(schedules)
-        except NoPlanError:
-            return self.current
+        return self.improve(self.current, schedules)
 
-    def _run(self, schedules: int | None) -> Plan:
-        kept = tuple(each for each in self.current.operations if each.start_ms < self.steady_ms)
-        rest = shifted(self.current.operations[len(kept) :], -self.steady_ms)
+    def improve(self, current: Plan, schedules: int | None) -> Plan:
+        try:
+            return _in_turn(self._improve(current, schedules), self.alike)
+        except NoPlanError:
+            return current
+
+    def _improve(self, current: Plan, schedules: int | None) -> Plan:
+        kept = tuple(each for each in current.operations if each.start_ms < self.steady_ms)
+        rest = shifted(current.operations[len(kept) :], -self.steady_ms)
         plan = solve(
-            advanced(self.problem, self.current.operations, self.steady_ms)
+            advanced(self.problem, current.operations, self.steady_ms)
             if self.steady_ms
             else self.problem,
             algorithm=self.settings.algorithm,
@@ -48,7 +54,7 @@ class Search:
             max_schedules=schedules or self.settings.max_schedules or None,
             threads=self.settings.search_threads,
             seed=self.seed,
-            previous=Plan(operations=rest, rules=self.current.rules[len(kept) :]),
+            previous=Plan(operations=rest, rules=current.rules[len(kept) :]),
             cancel=self.cancel,
         )
         if not self.steady_ms:
@@ -64,5 +70,25 @@ class Search:
         return Plan(
             operations=operations,
             optimal=plan.optimal,
-            rules=self.current.rules[: len(kept)] + plan.rules,
+            rules=current.rules[: len(kept)] + plan.rules,
         )
+
+
+def _in_turn(plan: Plan, alike: Sequence[Sequence[str]]) -> Plan:
+    """The same plan, with like tasks renamed so that the oldest goes first."""
+    begins = {name: n for n, name in enumerate(dict.fromkeys(e.task for e in plan.operations))}
+    names = {
+        old: new
+        for group in alike
+        for old, new in zip(sorted(group, key=begins.__getitem__), group, strict=True)
+        if old != new
+    }
+    if not names:
+        return plan
+    renamed = (
+        Assignment(
+            names.get(each.task, each.task), each.id, each.start_ms, each.end_ms, each.robots
+        )
+        for each in plan.operations
+    )
+    return replace(plan, operations=tuple(renamed))

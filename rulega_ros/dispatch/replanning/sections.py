@@ -14,8 +14,6 @@ from rulega_ros.dispatch.work.stages import LARGEST_STAGE
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.task import Operation
 
-ROUTED_WEIGHT = 4
-"""Beside places, spans or windows, an operation costs the planner this many plain ones."""
 _OPERATIONS_A_ROBOT = 4
 
 
@@ -26,7 +24,7 @@ class Sections:
         horizon = live.settings.horizon
         self._uncut = horizon if horizon and live.tasks.routed else None
         self.size = max(
-            2, horizon // ROUTED_WEIGHT, min(horizon, _OPERATIONS_A_ROBOT * len(live.robots))
+            2, live.settings.routed_horizon, min(horizon, _OPERATIONS_A_ROBOT * len(live.robots))
         )
         self._reach, self._largest_stage = reach, min(horizon, LARGEST_STAGE)
         self.cut: dict[str, list[Operation]] = {}

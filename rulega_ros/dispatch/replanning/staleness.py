@@ -39,6 +39,7 @@ class Staleness:
         """Why nothing may be dispatched from the plan until it is repaired."""
         self.arrivals: dict[str, str] = {}
         """Work that the plan lacks, in words, by task. The plan is as safe to follow without it."""
+        self.is_running_low = False
         self.taken: list[str] = []
         """The arrivals that the latest plan was made for."""
         self.drift = ""
@@ -66,7 +67,7 @@ class Staleness:
 
     def run_low(self) -> None:
         """The near work is running out, and there is more beyond the horizon."""
-        self.arrivals[""] = "more of the backlog is planned"
+        self.is_running_low = True
 
     def leave_arrivals(self) -> None:
         """They have all gone into the backlog, so the plan stands."""
@@ -84,7 +85,9 @@ class Staleness:
 
     def take_reasons(self) -> str:
         """A new plan is being made, for these reasons."""
-        reasons = list(dict.fromkeys([*self.invalid, *self.arrivals.values()])) or [self.drift]
+        reasons = list(dict.fromkeys([*self.invalid, *self.arrivals.values()]))
+        reasons = reasons or [self.drift or "more of the backlog is planned"]
+        self.is_running_low = False
         self.taken = list(self.arrivals)
         self.invalid, self.arrivals, self.drift = [], {}, ""
         left_out = len(reasons) - _MOST_REASONS

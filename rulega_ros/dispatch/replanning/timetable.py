@@ -43,7 +43,8 @@ class Timetable:
         self.finishes = {name: end + zero_ms for name, end in ends.items()}
         self.releases = {t.id: zero_ms + t.release_ms for t in problem.tasks if t.release_ms > 0}
         """Tasks that must not begin until then. It may be later than their own release."""
-        self.any_timed = not all(each.robots for each in plan.operations)
+        self.timed = {each.key for each in plan.operations if not each.robots}
+        """Those of the queue that need no robot."""
         self.lower_bound_ms = zero_ms + plan.lower_bound_ms
         self.loads = Counter(robot for each in plan.operations for robot in each.robots)
         """How many of the queue each robot has."""
@@ -74,6 +75,7 @@ class Timetable:
         if planned := self.queue.pop((command.task, command.operation), None):
             del self._by_task[command.task][command.operation]
             self.loads.subtract(planned.robots)
+            self.timed.discard(planned.key)
             self.follow(command, planned.end_ms)
         return planned
 
