@@ -40,6 +40,9 @@ def test_asking_twice_or_too_late_changes_nothing():
     assert rig.ask("resume").message == "the cell is not paused"
     assert "neither in doubt" in rig.ask("resolve", "t", "x", Resolution.DONE).message
     rig.finish()
-    assert rig.cancel("t") == (False, "task 't' has ended: SUCCEEDED")
-    assert rig.ask("resolve", "u", "w", Resolution.DONE) == (False, "task 'u' has ended: CANCELED")
-    assert rig.cancel("nobody") == (False, "unknown task 'nobody'")
+    assert rig.cancel("t")[:2] == (False, "task 't' has ended: SUCCEEDED")
+    assert rig.ask("resolve", "u", "w", Resolution.DONE)[:2] == (
+        False,
+        "task 'u' has ended: CANCELED",
+    )
+    assert rig.cancel("nobody")[:2] == (False, "unknown task 'nobody'")

@@ -58,7 +58,7 @@ def test_resolving_as_done_goes_on_with_the_successors():
     rig = stopped_in_x().run(6)
     rig.referee.complete(Assignment("t", "x", 0, 7000))
     assert rig.ask("resolve", "t", "x", Resolution.DONE).success
-    assert rig.restart().ask("resolve", "t", "x", Resolution.DO_AGAIN) == (
+    assert rig.restart().ask("resolve", "t", "x", Resolution.DO_AGAIN)[:2] == (
         False,
         "t/x is done already",
     )

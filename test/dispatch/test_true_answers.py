@@ -166,3 +166,29 @@ def test_work_leaves_a_robot_that_is_out_for_a_time():
     rig = Rig(task("t", *(op(f"o{n}") for n in range(10))), search_time=0).run(1)
     rig.ask("set_robot", "a", False, "", 600_000)
     assert rig.finish(within=20).reports["t"].state == TaskState.SUCCEEDED
+
+
+def test_a_repeated_answer_does_not_also_answer_the_alarm_that_it_left():
+    hand = Span(one_robot=("pick", "put"))
+    rig = Rig(task("t", op("pick", on="a"), op("put", on="a", after=["pick"]), spans=(hand,)))
+    rig.run(3).robots["a"].emergency_stop(60_000)
+    assert rig.run(10).ask("resolve", "t", "put", Resolution.DO_AGAIN).success
+    repeat = rig.run(1).restart().run(5).ask("resolve", "t", "put", Resolution.DO_AGAIN)
+    assert repeat.message == "t/put was resolved as 'again' already"
+    assert rig.snapshot().tasks[0].operations_done == 1
+
+
+def test_work_is_not_done_by_hand_before_its_task_has_a_fixture():
+    rig = Rig(max_retries=0)
+    rig.floor.slips = lambda command: True
+    rig.submit(task("t", op("x", tool="drill"), op("y", after=["x"]), holds={"fixture": 1}))
+    answer = rig.run(5).ask("resolve", "t", "x", Resolution.DONE)
+    assert not answer.success and "cannot be done by hand" in answer.message
+
+
+def test_a_blocked_task_is_announced_as_overdue_when_its_time_passes():
+    rig = Rig(heartbeat_timeout=600)
+    rig.robots["a"].fault(100_000)
+    rig.submit(task("t", op("x", on="a"), due_ms=20_000))
+    assert not rig.run(19).reports["t"].late
+    assert rig.run(2).reports["t"].late and rig.reports["t"].reason.endswith("it is overdue")

@@ -86,7 +86,9 @@ class Commands:
         return self.last_id
 
     def add(self, command: OpenCommand) -> None:
-        self.restore(command)
+        self._open[command.command_id] = command
+        if isinstance(command, Attempt):
+            self._tasks[command.task].send_out(command)
         if command.places.to_place:
             for name in command.robots:
                 self._equipment.robots[name].set_place("")
@@ -95,7 +97,7 @@ class Commands:
     def restore(self, command: OpenCommand) -> None:
         self._open[command.command_id] = command
         if isinstance(command, Attempt):
-            self._tasks[command.task].send_out(command)
+            self._tasks[command.task].restore_attempt(command)
 
     def close(self, command: OpenCommand, closing: Closing, news: str = "") -> None:
         """Free its robots and units. What follows for its operation is up to the caller."""

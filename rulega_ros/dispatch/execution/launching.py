@@ -182,7 +182,8 @@ class Launch:
             return True
         closers = routing.closers_of[planned.id]
         if any((planned.task, name) not in self.queue for name in closers):
-            return False  # It ends a section of a long chain of windows; the next is planned soon.
+            self._staleness.run_low()  # It ends the planned section of a long chain of windows.
+            return False
         if self._has_time_to_spare(claim, closers):
             return True
         early_ms = planned.start_ms - now

@@ -145,7 +145,7 @@ def _write_standing(live: LiveCell, task_id: str, _item: str) -> Any:
     standing = live.tasks[task_id].standing
     update = standing.update and dict(zip(("priority", "due_ms"), standing.update, strict=True))
     record = pick(standing, ("granted", "ending", "ending_reason"))
-    return record | given(update=update, resolved=standing.resolved)
+    return record | given(update=update, **pick(standing, ("resolved", "just_resolved")))
 
 
 def _read_standing(live: LiveCell, task_id: str, _item: str, record: Any) -> None:
@@ -156,6 +156,7 @@ def _read_standing(live: LiveCell, task_id: str, _item: str, record: Any) -> Non
         ending_reason=record["ending_reason"],
         update=(update["priority"], update["due_ms"]) if update else None,
         resolved=record.get("resolved", {}),
+        just_resolved=record.get("just_resolved", ""),
     )
     live.tasks[task_id].restore_standing(standing)
 

@@ -95,11 +95,14 @@ def _repeated(task_id: str, name: str, word: str) -> str:
 
 
 def _is_repeat(desk: Desk, work: OpenTask, name: str, word: str) -> bool:
-    """Not if the operation needs an operator anew."""
+    """Not if the operation needs an operator anew.
+
+    An answer can itself leave an alarm, for a lost robot say. Its repeat must not answer that one.
+    """
     attempt = work.attempts.get(name)
-    return work.standing.resolved.get(name) == word and not (
-        (attempt and attempt.doubt) or _is_stuck(desk, work, name)
-    )
+    is_anew = (attempt and attempt.doubt) or name in (*work.given_up(), *work.missed_windows())
+    has_new_alarm = name != work.standing.just_resolved and name in desk.alarms.of(work)
+    return work.standing.resolved.get(name) == word and not (is_anew or has_new_alarm)
 
 
 def _is_stuck(desk: Desk, work: OpenTask, name: str) -> bool:

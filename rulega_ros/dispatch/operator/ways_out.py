@@ -35,6 +35,8 @@ def way_back(work: OpenTask, name: str, cell: Cell) -> list[str]:
 def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
     """Not if that would leave the part with a robot, or in a unit, that nobody has chosen."""
     routing, tracking = work.routing, work.tracking
+    if work.task.holds and not work.granted:
+        return False
     if routing is None:
         return True
     anchors = routing.anchors_of.get(name, [])
@@ -42,7 +44,6 @@ def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
         all(index in tracking.spans for index in routing.opens.get(name, ()))
         and all(anchor in tracking.anchors for anchor in anchors)
         and (name in tracking.anchors or name not in routing.served_by)
-        and bool(work.granted or not work.task.holds)
     )
 
 

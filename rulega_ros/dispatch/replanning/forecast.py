@@ -10,6 +10,8 @@ from rulega_ros.dispatch.replanning.timetable import Timetable
 from rulega_ros.dispatch.work.backlog import Backlog
 from rulega_ros.dispatch.work.task import OpenTask
 
+_NOTICEABLE = 0.03
+
 
 class Forecast:
     """Work is measured as in ``Outline.work_ms``, and a pace is the time that a unit takes."""
@@ -19,12 +21,13 @@ class Forecast:
         self._timetable = Timetable()
         self._left_out_ms: dict[str, int] = {}
         self._end_ms, self._planned, self._pace = 0, 0.0, 1.0
+        self._told_pace = 0.0
 
-    def follow(self, timetable: Timetable, basis: RemainingProblem, pace: float | None) -> None:
-        """``pace`` is that of a longer plan, if there is one."""
+    def follow(self, timetable: Timetable, basis: RemainingProblem, pace: float | None) -> bool:
+        """``pace`` is that of a longer plan, if there is one. Returns whether the pace is news."""
         self._timetable, self._left_out_ms = timetable, basis.left_out_ms
         if basis.is_whole:
-            return
+            return False
         tasks, left_out = self._live.tasks.open, basis.sections.left_out
         planned = [tasks[name] for name in timetable.finishes if name in tasks]
         unplanned = sum(_work_of(each, left_out.get(each.id, 0)) for each in planned)
@@ -33,6 +36,11 @@ class Forecast:
         self._end_ms = max(timetable.finishes.values(), default=timetable.zero_ms)
         if pace or (to_do := work_left(planned) - unplanned) > 0:
             self._pace = pace or (self._end_ms - timetable.zero_ms) / to_do
+        # The pace of the near work alone swings with each plan, which is no news.
+        is_news = bool(pace) and abs(self._pace - self._told_pace) > _NOTICEABLE * self._pace
+        if is_news:
+            self._told_pace = self._pace
+        return is_news
 
     def finish_of(self, work: OpenTask) -> int | None:
         """For a task that nothing blocks. None if it has begun since the plan, which lacks it."""

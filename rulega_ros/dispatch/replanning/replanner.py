@@ -320,6 +320,8 @@ class Replanner:
         if search.has_improved:
             self.rounds.note_gain()
             self._repair(self.reason.removesuffix(_IMPROVED) + _IMPROVED)
+        elif search.earlier is None:
+            self._repair(self.reason)
 
     def _consider(self, found: Plan, *, freely: bool) -> bool:
         """Adopt a search's result, if it wins. ``freely`` lets any gain move any work."""
@@ -387,12 +389,13 @@ class Replanner:
     def _adopt(self, timetable: Timetable, basis: RemainingProblem, reason: str) -> None:
         before, concerned = self._repairer.basis, {*self.near, *self.staleness.taken}
         self._repairer.follow(timetable, basis)
-        self._forecast.follow(timetable, basis, self._guide_pace if basis.guide else None)
+        pace = self._guide_pace if basis.guide else None
+        has_changed = self._forecast.follow(timetable, basis, pace)
         self._next_release_ms = basis.horizon.next_release_ms
         self._fresh = timetable.problem, timetable.plan
         self.revision, self.reason = self.revision + 1, reason
         for command in self._live.commands.open.values():
             timetable.follow(command, command.expected_end(self._live.clock.now))
         self.staleness.adopted()
-        has_changed = before is None or before.blocking.condition != basis.blocking.condition
+        has_changed |= before is None or before.blocking.condition != basis.blocking.condition
         self._live.emit(PlanAdopted(concerned.union(self.near), has_changed))

@@ -6,7 +6,7 @@ beside dispatch. A task that ``holds`` something is never cut: the plan must sho
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 
 from rulega_ros.dispatch.live_cell import LiveCell
@@ -64,7 +64,16 @@ class Sections:
             if not all(map(done.__contains__, stage)):
                 section += map(work.operations.__getitem__, stage)
                 pending += sum(not work.has_begun(name) for name in stage)
+                closers = (numbers[name] - 1 for name in _next_closers(work, stage))
+                furthest = max([furthest, *closers])
         self.cut[work.id], self.left_out[work.id] = section, len(work.operations) - covered
+
+
+def _next_closers(work: OpenTask, stage: Iterable[str]) -> Iterator[str]:
+    """In a long chain of windows, the next window to open may close in a later stage."""
+    for name in stage if work.routing else ():
+        if work.routing and all(map(work.has_begun, work.operations[name].after)):
+            yield from work.routing.closers_of.get(name, ())
 
 
 def self_contained(work: OpenTask, section: Sequence[Operation], now: int) -> list[Operation]:

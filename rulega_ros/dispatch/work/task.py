@@ -43,6 +43,8 @@ class Standing(NamedTuple):
     """Its priority and ``due_ms``, if they are no longer those of its file."""
     resolved: Mapping[str, str] = {}
     """An operator's last answer for each operation, by which a repeat is known."""
+    just_resolved: str = ""
+    """The operation of the last answer, until more of the task goes out."""
 
 
 class OpenTask:
@@ -150,8 +152,10 @@ class OpenTask:
             self._context.emit(events.StandingChanged(self.id))
 
     def send_out(self, attempt: Attempt) -> None:
-        self._attempts[attempt.operation] = attempt
-        self._activate()
+        self.restore_attempt(attempt)
+        if self.standing.just_resolved:
+            self.standing = self.standing._replace(just_resolved="")
+            self._context.emit(events.StandingChanged(self.id))
 
     def take_back(self, attempt: Attempt) -> None:
         """The attempt is closed. ``finish`` or ``reopen`` must say how its operation stands."""
@@ -202,7 +206,8 @@ class OpenTask:
         self._context.emit(event)
 
     def note_resolved(self, name: str, answer: str, news: str) -> None:
-        self.standing = self.standing._replace(resolved={**self.standing.resolved, name: answer})
+        resolved = {**self.standing.resolved, name: answer}
+        self.standing = self.standing._replace(resolved=resolved, just_resolved=name)
         self._activate()
         self._context.emit(events.OperationResolved(self.id, news))
 
@@ -218,6 +223,10 @@ class OpenTask:
             self.task = replace(self.task, priority=standing.update[0], due_ms=standing.update[1])
         if standing.granted or standing.ending or standing.resolved:
             self._activate()
+
+    def restore_attempt(self, attempt: Attempt) -> None:
+        self._attempts[attempt.operation] = attempt
+        self._activate()
 
     def restore_done(self, done: Assignment) -> None:
         self._done[done.id] = done
