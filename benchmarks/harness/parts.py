@@ -134,6 +134,10 @@ PARTS = {
         "simulated runs of cells with travel", module="benchmarks.simulated.floor_runs"
     ),
     "orders": Part("100 orders a second over HTTP", module="benchmarks.live.orders"),
+    "backlog": Part("the node with 600 glued tasks open", module="benchmarks.live.backlog"),
+    "horizon": Part(
+        "the output with and without the horizon", module="benchmarks.simulated.horizon"
+    ),
     "copies": Part("500 copies of a task, submitted at once", module="benchmarks.live.copies"),
     "adapter": Part("what the adapter adds to a command", module="benchmarks.live.adapter"),
     "restarts": Part("the time from a kill to the next command", module="benchmarks.live.restarts"),
