@@ -251,7 +251,10 @@ def measure(folder: Path, seconds: float, count: int) -> None:
         for _ in range(round(seconds)):
             floor.idle(1)
         row("Result to next command", answers_since(floor, began), f"{len(floor.missed)} missed")
-        for name, steps, is_chain in (("pairs", 2 * _WINDOWS, False), ("chain", _WINDOWS + 1, True)):
+        for name, steps, is_chain in (
+            ("pairs", 2 * _WINDOWS, False),
+            ("chain", _WINDOWS + 1, True),
+        ):
             text = windows_text(_LARGE_MACHINE, steps, is_chain=is_chain)
             began, answer = time.perf_counter(), floor.order(text, name)
             floor.wait(answer.done)
@@ -260,7 +263,11 @@ def measure(folder: Path, seconds: float, count: int) -> None:
             taken = time.perf_counter() - began
             floor.idle(seconds / 12)
             note = f"accepted in {taken:.1f} s; {len(floor.missed)} missed"
-            row(f"… as a task of {_WINDOWS} windows comes, as {name}", answers_since(floor, began), note)
+            row(
+                f"… as a task of {_WINDOWS} windows comes, as {name}",
+                answers_since(floor, began),
+                note,
+            )
             floor.call(CancelTask, task_id=name)
         victims = [f"lamp-{_OPEN // 2 + number}" for number in range(count)]
         for name, kind in (("`get_task`", GetTask), ("`cancel_task`", CancelTask)):

@@ -16,6 +16,7 @@ from rulega_ros.formats import read_order
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
+from rulega_ros.nodes.workers import start_worker
 
 _QUICK_CHARACTERS = 4096
 """Text of this length takes a few milliseconds."""
@@ -44,7 +45,7 @@ class TaskReader:
     def read(self, text: str, task_id: str, cell: Cell, limits: Limits) -> Vetted | str:
         """Blocks, for one caller at a time. Raises InterruptedError if the process dies."""
         if self._process is None or self._process.poll() is not None:
-            self._process = _start()
+            self._process = start_worker(__name__)
         process = self._process
         assert process.stdin and process.stdout
         try:
@@ -66,20 +67,7 @@ class TaskReader:
             self._process.wait()
 
 
-def _start() -> subprocess.Popen[bytes]:
-    # It imports what we import, whatever the working folder holds.
-    program = f"import sys; sys.path[:] = {sys.path!r}; import {__name__} as it; it._serve()"
-    # In a session of its own it gets no Ctrl-C.
-    return subprocess.Popen(
-        [sys.executable, "-c", program],
-        stdin=subprocess.PIPE,
-        stdout=subprocess.PIPE,
-        start_new_session=True,
-    )
-
-
-def _serve() -> None:
-    os.nice(5)
+def serve() -> None:
     with suppress(EOFError, BrokenPipeError):
         while True:
             pickle.dump(read(*pickle.load(sys.stdin.buffer)), sys.stdout.buffer)

@@ -2,16 +2,20 @@
 
 import random
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 from dispatch_rig import TWO_ARMS, Rig, op, task
 
 from rulega_ros.dispatch.replanning.renewal import Renewal
 from rulega_ros.dispatch.work.admission import vet
+from rulega_ros.formats import load_cell, load_task
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.limits import DEFAULT_LIMITS
-from rulega_ros.model.snapshot import TaskState, WorkState
+from rulega_ros.model.snapshot import TaskState
 from rulega_ros.sim.cases.floor import random_floor_case
+
+GLUED = Path(__file__).parents[2] / "examples/glued"
 
 
 def glued(name, on=None, **keys):
@@ -47,9 +51,7 @@ def test_a_task_in_the_backlog_says_so_and_when_it_will_end():
     report = rig.reports["t80"]
     assert (report.state, report.reason) == (TaskState.WAITING, "waits for its turn in the backlog")
     snapshot = rig.snapshot()
-    assert {each.state for each in snapshot.operations if each.task_id == "t80"} == {
-        WorkState.BLOCKED
-    }
+    assert report in snapshot.tasks and "t80" not in {each.task_id for each in snapshot.operations}
     rig.finish()
     assert report.expected_finish_ms == pytest.approx(rig.done["t80", "place"].end_ms, rel=0.1)
     assert snapshot.finish_ms == pytest.approx(rig.agenda.now, rel=0.1)
@@ -68,6 +70,16 @@ def test_a_rush_order_and_a_raised_priority_jump_the_backlog(search_time):
     rig.submit(glued("rush", priority=1))
     rig.ask("update", "t99", 1)
     assert {"rush", "t99"} <= set(ends(rig.run(10)))
+
+
+@pytest.mark.parametrize("search_time", [0, 1])
+def test_a_rush_order_goes_next_also_where_spans_leave_little_room(search_time):
+    cell, lamp = load_cell(GLUED / "cell.yaml"), load_task(GLUED / "task.yaml")
+    rig = Rig(*(replace(lamp, id=f"t{n}") for n in range(30)), cell=cell, search_time=search_time)
+    rig.run(30).ask("update", "t29", 5)
+    rig.submit(replace(lamp, id="rush", priority=9))
+    made = [name for name, operation in rig.run(130).done if operation == "unload"]
+    assert made.index("rush") < made.index("t29") <= 4
 
 
 def test_a_robot_gets_work_from_the_back_when_the_front_is_all_for_another():

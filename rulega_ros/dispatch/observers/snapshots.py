@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Container, Iterator, Mapping, Sequence
+from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 
@@ -14,7 +14,7 @@ from rulega_ros.dispatch.protocol.open_command import Attempt, Setup, ToolSetup
 from rulega_ros.dispatch.replanning.replanner import Replanner
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.plan import Assignment
-from rulega_ros.model.snapshot import MOVE_TO, Snapshot, TaskReport, WorkReport, WorkState
+from rulega_ros.model.snapshot import MOVE_TO, Snapshot, WorkReport, WorkState
 from rulega_ros.model.task import Key
 
 
@@ -28,22 +28,23 @@ class Snapshots:
         """The rows of operations are most of the work. The result makes them, on any thread."""
         live, replanner, reports = self._live, self._replanner, self._reports
         tasks, timetable, cell = live.tasks, replanner.timetable, live.cell
-        near, queue = replanner.near, dict(timetable.queue)
-        detailed = [work for work in tasks.open.values() if work.is_active or work.id in near]
+        queue = dict(timetable.queue)
+        detailed = [work for work in tasks.open.values() if not replanner.is_in_backlog(work)]
         fresh = {work.id: reports.of(work) for work in detailed}
         open_reports = [fresh.get(name) or reports.lately(w) for name, w in tasks.open.items()]
         ends = [reports.ros(end) for name, end in timetable.finishes.items() if name in fresh]
         finish_ms = max([0, *ends, *(each.expected_finish_ms for each in open_reports)])
+        # The bound is that of the near work, which says nothing of a backlog.
+        bound_ms = reports.ros(timetable.lower_bound_ms) if len(fresh) == len(tasks.open) else 0
         ended = (each.work for each in tasks.recent if each.work)
         rows = [self._operations(work, queue) for work in (*ended, *detailed)]
-        rows.append(_backlog_rows(list(tasks.open.values()), open_reports, fresh))
         routed = [work for work in detailed if work.routing]
         rest = Snapshot(
             now_ms=live.clock.ros_now,
             revision=replanner.revision,
             reason=replanner.reason,
             finish_ms=finish_ms,
-            lower_bound_ms=min(finish_ms, reports.ros(timetable.lower_bound_ms)),
+            lower_bound_ms=min(finish_ms, bound_ms),
             paused=live.interlock.paused,
             halted=live.interlock.halted,
             operations=tuple(self._setups()),
@@ -135,19 +136,3 @@ class Snapshots:
             yield row(planned, change.robot, change.start_ms, change.end_ms, change.tool, "")
         for move in timetable.moves:
             yield row(planned, move.robot, move.start_ms, move.end_ms, "", move.destination)
-
-
-def _backlog_rows(
-    tasks: Sequence[OpenTask], reports: Sequence[TaskReport], detailed: Container[str]
-) -> Iterator[WorkReport]:
-    """Beyond the horizon an operation has no time or robot, and waits for what its task does."""
-    for work, report in zip(tasks, reports, strict=True):
-        for name, operation in () if work.id in detailed else work.operations.items():
-            yield WorkReport(
-                task_id=work.id,
-                operation_id=name,
-                state=WorkState.BLOCKED,
-                uses=tuple(operation.uses.items()),
-                tool=operation.tool,
-                reason=report.reason,
-            )

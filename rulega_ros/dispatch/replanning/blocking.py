@@ -80,7 +80,7 @@ class Blocking:
         """Empty for a task that has begun since, as that was not blocked."""
         if work.is_active:
             return self._active.get(work.id, {})
-        if work.id in self._relaxations or self._sections.of(work) is not None:
+        if work.id in self._relaxations or self._sections.is_cut(work):
             return self._blocked_in(work)
         if (reasons := self._by_shape.get(work.outline.shape)) is None:
             if len(self._by_shape) > len(self._live.tasks.open):

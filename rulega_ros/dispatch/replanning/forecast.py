@@ -23,8 +23,8 @@ class Forecast:
         self._end_ms, self._planned, self._pace = 0, 0.0, 1.0
         self._told_pace = 0.0
 
-    def follow(self, timetable: Timetable, basis: RemainingProblem, pace: float | None) -> bool:
-        """``pace`` is that of a longer plan, if there is one. Returns whether the pace is news."""
+    def follow(self, timetable: Timetable, basis: RemainingProblem) -> bool:
+        """Returns whether the pace has changed by enough to be told."""
         self._timetable, self._left_out_ms = timetable, basis.left_out_ms
         if basis.is_whole:
             return False
@@ -34,6 +34,8 @@ class Forecast:
         to_begin = sum(each.outline.work_ms for each in planned if not each.is_active)
         self._planned = self._backlog.begun_ms + to_begin - unplanned
         self._end_ms = max(timetable.finishes.values(), default=timetable.zero_ms)
+        guide = basis.guide
+        pace = guide.pace if guide and guide.robots == basis.robots_at_hand else None
         if pace or (to_do := work_left(planned) - unplanned) > 0:
             self._pace = pace or (self._end_ms - timetable.zero_ms) / to_do
         # The pace of the near work alone swings with each plan, which is no news.

@@ -81,16 +81,18 @@ class Horizon:
         return self._size >= self._least * (1 if is_busy else _MOST_FOR_WAITS)
 
     def _in_turn(self, backlog: Backlog, guided: Collection[str]) -> Iterator[OpenTask]:
-        """Those that are more urgent than any guided task, then the guided, then the rest."""
-        tasks, rest = self._live.tasks.open, iter(backlog)
-        for _, work in rest:
-            if work.id in guided:
-                break
-            yield work
-        for name in guided:
-            if name in tasks and not tasks[name].is_active:
-                yield tasks[name]
-        yield from (work for _, work in rest if work.id not in guided)
+        """By priority and due time. Within a priority, those with no due time go as guided."""
+        tasks, rank = self._live.tasks.open, None
+        for urgency, work in backlog:
+            is_guided = work.due_ms is None and work.id in guided
+            if is_guided and urgency.rank != rank:
+                rank, priority = urgency.rank, work.task.priority
+                for other in filter(None, map(tasks.get, guided)):
+                    is_peer = other.task.priority == priority and other.due_ms is None
+                    if is_peer and not other.is_active:
+                        yield other
+            elif not is_guided:
+                yield work
 
     def _take_most_urgent(self, backlog: Iterable[OpenTask], begun: Iterable[OpenTask]) -> None:
         """However much has begun, there is room for a horizon of work that is more urgent."""

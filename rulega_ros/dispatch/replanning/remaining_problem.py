@@ -36,10 +36,10 @@ class RemainingProblem:
         backlog: Backlog,
         relaxations: Mapping[str, Relaxation],
         earlier: RemainingProblem | None,
-        guide: Guide | None,
+        guides: Sequence[Guide],
     ) -> None:
         self._live, self._margins, self.relaxations = live, margins, relaxations
-        self._backlog, self.guide = backlog, guide
+        self._backlog = backlog
         self._now = live.clock.now
         # Where some task has no plan, an estimate must not be what stands in its way.
         self._learning = None if relaxations else live.learning
@@ -50,6 +50,9 @@ class RemainingProblem:
         self.deferred: set[str] = set()
         """Tasks that do not begin until such a robot is back."""
         self._present = Cell(robots=self._present_robots(), travel_ms=live.cell.travel_ms)
+        fitting = [each for each in guides if each.robots == self.robots_at_hand]
+        self.guide = (fitting or guides)[-1] if guides else None
+        """The latest that was made for these robots, or else the latest of all."""
         self.sections, self.blocking = self._look_past_blocked_work(earlier)
         self._favour = live.ageing.favour(self.blocking.reasons)
         self.horizon = self.choose_horizon()
@@ -98,7 +101,7 @@ class RemainingProblem:
         tasks, urgencies = list(self.problem.tasks), dict(self.urgencies)
         by_shape: dict[bytes, tuple[tuple[Operation, ...], tuple[Span, ...]]] = {}
         for work in self._live.tasks.open.values():
-            if work.id not in self.horizon.near and self.sections.of(work) is None:
+            if work.id not in self.horizon.near and not self.sections.is_cut(work):
                 if (shape := work.outline.shape) not in by_shape:
                     operations = self._plannable(work, self.blocking.reasons(work))
                     by_shape[shape] = operations, _spans(work, operations)

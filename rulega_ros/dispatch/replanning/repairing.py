@@ -5,10 +5,12 @@ from __future__ import annotations
 from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning.guide import Guide
+from rulega_ros.dispatch.replanning.priorities import by_priority
 from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_relaxations
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
 from rulega_ros.dispatch.replanning.steadiness import is_worth_it
@@ -32,20 +34,26 @@ class Repairer:
         self._live, self._margins, self._backlog, self._audit = live, margins, backlog, audit
         self.timetable = Timetable()
         self.basis: RemainingProblem | None = None
-        self.guide: Guide | None = None
+        self.guides: list[Guide] = []
+        """The latest; and before it the latest for the whole cell, for when a fault is over."""
 
     def follow(self, timetable: Timetable, basis: RemainingProblem) -> None:
         self.timetable, self.basis = timetable, basis
 
     def be_guided(self, guide: Guide | None) -> None:
-        self.guide = guide
+        robots = self._live.robots.keys()
+        whole = [each for each in self.guides if each.robots == robots][-1:]
+        if guide is None:
+            self.guides = []
+        else:
+            self.guides = [guide] if guide.robots == robots else [*whole, guide]
 
     def remaining(self, relaxations: Mapping[str, Relaxation] | None = None) -> RemainingProblem:
         """The problem as it stands now; by default, with the relaxations of the present plan."""
         if relaxations is None:
             relaxations = self.basis.relaxations if self.basis else {}
         return RemainingProblem(
-            self._live, self._margins, self._backlog, relaxations, self.basis, self.guide
+            self._live, self._margins, self._backlog, relaxations, self.basis, self.guides
         )
 
     def plan_all_that_can_be(self) -> tuple[RemainingProblem, Plan, dict[str, str]]:
@@ -68,6 +76,8 @@ class Repairer:
             order, plan = guided
         else:
             plan = self._keeping_windows(problem, self.decode(problem, order))
+        if (raised := by_priority(problem, plan, partial(self.decode, problem))) is not plan:
+            order, plan = list(raised.operations), raised
         has_more_robots = self.basis and remaining.robots_at_hand - self.basis.robots_at_hand
         if has_more_robots and self.timetable.queue:
             # Keeping everything on its robot would leave one that has come back with nothing.

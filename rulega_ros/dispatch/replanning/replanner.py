@@ -81,7 +81,8 @@ class Replanner:
         """The plan as the planner sees it, until anything is dispatched from it."""
         self._renewing: _Renewing | None = None
         self._next_release_ms: int | None = None
-        self._guide_pace: float | None = None
+        self._guided_up_to = 0
+        """The number of the last task that a search of the backlog has had."""
         live.events.subscribe(TaskEnded, self._count_end)
 
     @property
@@ -143,7 +144,7 @@ class Replanner:
         if found is None:
             return
         if isinstance(search, GuideSearch):
-            self._take_guide(search, found)
+            self._take_guide(search)
         elif self._is_large():
             self._proposal, self._proposal_is_awaited = found, is_awaited
             rounds.wait_for_renewal(is_awaited=is_awaited)
@@ -252,28 +253,32 @@ class Replanner:
                 self._next_release_ms = horizon.next_release_ms
                 self._live.emit(Backlogged(list(stale.arrivals)))
                 stale.leave_arrivals()
-                if self._is_guide_short():
+                if not self._is_backlog_long() or self._needs_new_guide(basis, basis):
                     self.rounds.note_change(is_idle=False)
 
     def _is_backlog_long(self) -> bool:
         """A search of it is then too dear for small changes."""
         return self._live.tasks.open_operations > self._live.settings.long_backlog
 
-    def _is_guide_short(self) -> bool:
-        """Whether the guide lacks so much of the backlog that another search is worth its cost."""
-        tasks, guide = self._live.tasks.open, self._repairer.guide
-        if guide is None or not self._is_backlog_long():
+    def _needs_new_guide(self, basis: RemainingProblem, before: RemainingProblem | None) -> bool:
+        """Whether a search of a long backlog is worth its cost."""
+        tasks, guide = self._live.tasks.open, basis.guide
+        if guide is None or before is None or before.blocking.condition != basis.blocking.condition:
             return True
-        return len(tasks.keys() - guide.steps.keys()) > _UNGUIDED_SHARE * len(tasks)
+        unguided = self._live.tasks.accepted - self._guided_up_to
+        return unguided > _UNGUIDED_SHARE * len(tasks)
 
     def _take_reasons(self) -> str:
         stale = self.staleness
         is_idle = not self.timetable.queue and self._live.commands.are_all_in_doubt
+        guides = self._repairer.guides
+        if guides and self._is_backlog_long() and not is_idle:
+            return stale.take_reasons()  # ``_adopt`` sees whether the guide still serves.
         if stale.invalid or stale.arrivals:
             self.rounds.note_change(is_idle=is_idle)
-        elif stale.is_running_low and not self._repairer.guide:
+        elif stale.is_running_low and not guides:
             self.rounds.note_change(is_idle=False)
-        elif stale.drift and not (self._repairer.guide and self._is_backlog_long()):
+        elif stale.drift:
             self.rounds.note_drift()
         return stale.take_reasons()
 
@@ -300,28 +305,27 @@ class Replanner:
     def _guide_search(self) -> GuideSearch:
         remaining = self._repairer.remaining()
         problem, urgencies = remaining.with_backlog()
+        self._guided_up_to = self._live.tasks.accepted
         return GuideSearch(
             problem=problem,
             urgencies=urgencies,
             alike=remaining.alike(problem),
             robots=remaining.robots_at_hand,
-            earlier=self._repairer.guide,
+            earlier=remaining.guide,
+            work_ms=work_left(self._live.tasks[each.id] for each in problem.tasks),
             current=Plan(operations=tuple(self.timetable.queue.values()), rules=self.rounds.rules),
             **self.rounds.next_round(),
         )
 
-    def _take_guide(self, search: GuideSearch, found: Plan) -> None:
-        if search.guide is None:
+    def _take_guide(self, search: GuideSearch) -> None:
+        if search.result is None:
+            self.rounds.stop()
             return
-        tasks = self._live.tasks.open
-        work = work_left(tasks[name] for name in search.guide.steps if name in tasks)
-        self._guide_pace = found.makespan_ms / work if work else None
-        self._repairer.be_guided(search.guide)
-        if search.has_improved:
+        self._repairer.be_guided(search.result.guide)
+        if search.result.is_better:
             self.rounds.note_gain()
-            self._repair(self.reason.removesuffix(_IMPROVED) + _IMPROVED)
-        elif search.earlier is None:
-            self._repair(self.reason)
+        improved = self.reason.removesuffix(_IMPROVED) + _IMPROVED
+        self._repair(improved if search.result.is_better else self.reason)
 
     def _consider(self, found: Plan, *, freely: bool) -> bool:
         """Adopt a search's result, if it wins. ``freely`` lets any gain move any work."""
@@ -389,9 +393,10 @@ class Replanner:
     def _adopt(self, timetable: Timetable, basis: RemainingProblem, reason: str) -> None:
         before, concerned = self._repairer.basis, {*self.near, *self.staleness.taken}
         self._repairer.follow(timetable, basis)
-        pace = self._guide_pace if basis.guide else None
-        has_changed = self._forecast.follow(timetable, basis, pace)
+        has_changed = self._forecast.follow(timetable, basis)
         self._next_release_ms = basis.horizon.next_release_ms
+        if basis.guide and self._is_backlog_long() and self._needs_new_guide(basis, before):
+            self.rounds.note_change(is_idle=False)
         self._fresh = timetable.problem, timetable.plan
         self.revision, self.reason = self.revision + 1, reason
         for command in self._live.commands.open.values():

@@ -32,9 +32,13 @@ class Sections:
         self.left_out: dict[str, int] = {}
         """For those: how many operations lie beyond the section."""
 
+    def is_cut(self, work: OpenTask) -> bool:
+        is_large = self._uncut is not None and len(work.operations) > self._uncut
+        return is_large and not work.task.holds
+
     def of(self, work: OpenTask) -> Sequence[Operation] | None:
         """Each after its predecessors, and with what is done of its stages. None for the whole."""
-        if self._uncut is None or len(work.operations) <= self._uncut or work.task.holds:
+        if not self.is_cut(work):
             return None
         if work.id not in self.cut:
             self._cut(work)
@@ -47,7 +51,7 @@ class Sections:
         return (each for each in section if not work.has_begun(each.id))
 
     def count_pending(self, work: OpenTask) -> int:
-        if self.of(work) is not None or work.ending:
+        if self.is_cut(work) or work.ending:
             return sum(1 for _ in self.pending(work))
         return len(work.operations) - len(work.done) - len(work.attempts)
 

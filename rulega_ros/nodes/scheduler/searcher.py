@@ -9,8 +9,10 @@ from collections.abc import Callable
 
 from rclpy.node import Node
 
+from rulega_ros.dispatch.replanning.guide import GuideSearch
 from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.model.plan import Plan
+from rulega_ros.nodes.search_worker import SearchWorker
 
 
 class Searcher:
@@ -24,6 +26,7 @@ class Searcher:
         self._running: tuple[Search, threading.Thread] | None = None
         self._closing = threading.Lock()
         self._closed = False
+        self._worker = SearchWorker()
 
     @property
     def is_searching(self) -> bool:
@@ -43,12 +46,16 @@ class Searcher:
             search, thread = self._running
             search.cancel.set()
             thread.join(timeout=0.3)
+        self._worker.close()
         self._node.destroy_guard_condition(self._ready)
 
     def _run(self, search: Search) -> None:
         plan = None
         try:
-            plan = search.run()
+            plan = self._worker.run(search) if isinstance(search, GuideSearch) else search.run()
+        except InterruptedError as error:
+            if not self._closed:
+                self._node.get_logger().error(f"{error}; the plan stands")
         except Exception:
             trace = traceback.format_exc()
             self._node.get_logger().error(f"the search broke down; the plan stands\n{trace}")

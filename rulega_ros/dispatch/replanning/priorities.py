@@ -1,0 +1,48 @@
+"""Moves urgent tasks to the front of a plan without any search."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+
+from rulega_ros.model.errors import NoPlanError
+from rulega_ros.model.objective import score
+from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.problem import Problem
+
+Decode = Callable[[Sequence[Assignment]], Plan]
+
+
+def by_priority(problem: Problem, plan: Plan, decode: Decode) -> Plan:
+    """The plan; or a better one, if it begins a task ahead of one with a higher priority.
+
+    A repair keeps to the old order where spans leave little room, even against priorities. So the
+    tasks that have not begun are given to it anew, and those of the lowest priority then get their
+    old order back.
+    """
+    if not (urgent := _passed_over(problem, plan)):
+        return plan
+    begun = {task for task, _ in problem.started}
+    front = begun | urgent
+    with suppress(NoPlanError):
+        fresh = decode([each for each in plan.operations if each.task in begun])
+        order = [each for each in fresh.operations if each.task in front]
+        order += (each for each in plan.operations if each.task not in front)
+        return min(plan, decode(order), key=lambda each: score(problem, each.operations))
+    return plan
+
+
+def _passed_over(problem: Problem, plan: Plan) -> set[str]:
+    """The tasks above the lowest priority, if one of them begins after a task below it."""
+    priorities = {task.id: task.priority for task in problem.tasks}
+    lowest = min(priorities.values(), default=0)
+    if not (urgent := {name for name, priority in priorities.items() if priority > lowest}):
+        return urgent
+    seen, least = {task for task, _ in problem.started}, max(priorities.values())
+    for each in plan.operations:
+        if each.task not in seen:
+            seen.add(each.task)
+            if priorities[each.task] > least:
+                return urgent
+            least = priorities[each.task]
+    return set()
