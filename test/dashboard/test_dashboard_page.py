@@ -264,3 +264,12 @@ def test_a_sheet_is_shown_as_read_and_can_be_read_otherwise_before_it_is_sent(pa
     press(page, "Submit")
     expect(page.locator("#submission")).to_be_hidden()
     assert cell.asked == [("submit", "line")]
+
+
+def test_a_window_is_shown_as_missed_only_once_the_scheduler_has_seen_it_close(page, cell):
+    scene = on_the_floor()
+    later_ms = scene.windows[0].end_ms + 2000
+    cell.reading = replace(reading_of(scene), now_ms=later_ms)
+    expect(page.locator("#windows")).to_contain_text("0 s left")
+    cell.reading = replace(cell.reading, snapshot=replace(scene, now_ms=later_ms))
+    expect(page.locator("#windows")).to_contain_text("Missed")

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import replace
 
 import pytest
-from dashboard_scenes import calm, in_doubt, reading_of, work
+from dashboard_scenes import calm, in_doubt, on_the_floor, reading_of, work
 
 from rulega_ros.cli.main import build_parser
 from rulega_ros.cli.outputs import show
@@ -136,3 +136,18 @@ def test_going_back_says_first_what_it_would_do_again():
     scene = replace(in_doubt(), spans=(span,), ways_back=(way,))
     assert to_document(scene)["attention"][0]["again"] == ("base", "shaft")
     assert "Going back does base, shaft again." in status_text(reading_of(scene))
+
+
+def test_a_window_is_shown_as_missed_only_once_the_scheduler_has_seen_it_close():
+    scene = on_the_floor()
+    later_ms = scene.windows[0].end_ms + 2000
+    old_news = replace(reading_of(scene), now_ms=later_ms)
+    assert "missed" not in status_text(old_news)
+    assert "missed" in status_text(replace(old_news, snapshot=replace(scene, now_ms=later_ms)))
+
+
+def test_a_silent_robot_is_not_said_twice_to_be_silent():
+    scene = calm()
+    silent = replace(scene.robots[0], state=Presence.SILENT, detail="left is silent")
+    [concern] = concerns(replace(scene, robots=(silent,)))
+    assert (concern.title, concern.detail) == ("left is silent", "")

@@ -118,8 +118,9 @@ def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
         for robot in snapshot.robots:
             if robot.state == presence:
                 taken = _why_out(out[robot.name], snapshot.now_ms) if robot.name in out else ""
-                detail = "; ".join(filter(None, (taken, robot.detail)))
-                yield Concern(title=f"{robot.name} {words}", detail=detail)
+                title = f"{robot.name} {words}"
+                facts = (fact for fact in (taken, robot.detail) if fact and fact != title)
+                yield Concern(title=title, detail="; ".join(facts))
     for outage in snapshot.outages:
         if outage.from_ms:
             times = _times(outage, snapshot.now_ms)

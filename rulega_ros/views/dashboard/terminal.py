@@ -10,7 +10,14 @@ from rich.console import RenderableType
 from rich.table import Table
 from rich.text import Text
 
-from rulega_ros.model.snapshot import Presence, RobotReport, Snapshot, TaskReport, TaskState
+from rulega_ros.model.snapshot import (
+    Presence,
+    RobotReport,
+    Snapshot,
+    TaskReport,
+    TaskState,
+    WindowReport,
+)
 from rulega_ros.views.dashboard.attention import Concern, concerns, is_open
 from rulega_ros.views.dashboard.document import parts_held, tasks_in_order
 from rulega_ros.views.dashboard.finishes import planned_finish_ms, task_finish_ms
@@ -58,7 +65,7 @@ def status_parts(
     robots = (_robot(robot, holders.get(robot.name, "")) for robot in snapshot.robots)
     yield from _table(("Robot", "State", "Tool", "Doing"), robots)
     windows = (
-        (f"{each.closer} of {each.task_id}", each.opener, _time_left(each.end_ms - reading.now_ms))
+        (f"{each.closer} of {each.task_id}", each.opener, _time_left(each, snapshot, reading))
         for each in snapshot.windows
     )
     yield from _table(("Window for", "After", "Time left"), windows)
@@ -125,8 +132,11 @@ def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
             yield _text(f"  {command} {typed:<11}  # {effect.format(', '.join(concern.again))}")
 
 
-def _time_left(milliseconds: int) -> Text:
-    return Text("missed", "red") if milliseconds < 0 else Text(span(milliseconds))
+def _time_left(window: WindowReport, snapshot: Snapshot, reading: Reading) -> Text:
+    """Only the scheduler knows of a miss: the window may have been kept since its snapshot."""
+    if window.end_ms < snapshot.now_ms:
+        return Text("missed", "red")
+    return Text(span(max(0, window.end_ms - reading.now_ms)))
 
 
 def _table(titles: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Iterator[RenderableType]:

@@ -137,9 +137,11 @@ function showWindows({ plan, now }) {
   const soonest = [...plan.windows].sort((a, b) => a.closes - b.closes);
   const keyOf = (each) => JSON.stringify([each.task, each.after, each.operation]);
   syncRows(byId("windows"), "window-row", soonest, keyOf, (row, { task, after, operation, closes }) => {
-    const left = closes < now ? "Missed" : `${span(Math.floor(closes - now))} left`;
+    // Only the scheduler knows of a miss: the window may have been kept since this plan.
+    const missed = closes < plan.now;
+    const left = missed ? "Missed" : `${span(Math.max(0, Math.floor(closes - now)))} left`;
     fill(row, { left, words: `to start ${operation} of ${task}, after ${after}` });
-    row.querySelector(".chip").dataset.tone = closes < now ? "bad" : "warn";
+    row.querySelector(".chip").dataset.tone = missed ? "bad" : "warn";
   });
 }
 
