@@ -56,8 +56,9 @@ class Execution:
         self._recover_by: float | None = None
         self._give_up_at = math.inf
 
-    def start(self) -> None:
-        self._send(self.step)
+    def start(self, expires_in: float) -> None:
+        """The command expires in this many seconds."""
+        self._send(self.step, expires_in)
 
     def rejoin(self, step: Step, token: str, *, cancelled: bool) -> None:
         """Follow a call of the adapter's last life. Raises ValueError if it cannot be rebuilt.
@@ -121,7 +122,7 @@ class Execution:
         )
         return Call(robot=command.robot, step=step, values=values, on_end=self._call_ended)
 
-    def _send(self, step: Step) -> None:
+    def _send(self, step: Step, expires_in: float = math.inf) -> None:
         server = self._server_of(step)
         self._sent_at, self._give_up_at = self._clock(), math.inf
         if server.absence:
@@ -129,6 +130,7 @@ class Execution:
             return
         try:
             call = self._new_call(step)
+            call.expires_in = expires_in
             send = server.prepare(call)
             self._before_sending(call)
         except ValueError as error:

@@ -21,6 +21,8 @@ HIGHEST_NUMBER = 32767
 """It fits in every PLC's INT."""
 PATIENCE = 10.0
 """Seconds without a link, a heartbeat or an echo, after which a job is in doubt."""
+_LEAST_TO_TAKE = 1.0
+"""Seconds that a PLC gets to take a request, however soon its command expires."""
 _BUSY_POLL, _IDLE_POLL = 0.02, 0.2
 _BETWEEN_JOBS = 1.0
 """Seconds after a job in which the PLC may be not ready, while its cycle's signals drop."""
@@ -69,6 +71,7 @@ class _Job:
     number: int
     stage: _Stage
     heard_at: float
+    expires_at: float
     inputs: Mapping[str, Any] = field(default_factory=dict)
     is_rejoined: bool = False
     was_seen_running: bool = False
@@ -189,7 +192,10 @@ class Handshake:
     def _hand_over(self, call: Call, **details: Any) -> None:
         self._last_number = number = int(call.token)
         self._withdrawn.discard(number)
-        self._job = _Job(call=call, number=number, heard_at=self._clock(), **details)
+        now = self._clock()
+        self._job = _Job(
+            call=call, number=number, heard_at=now, expires_at=now + call.expires_in, **details
+        )
         self._wake()
 
     def _start(self, job: _Job, reading: Reading) -> Writes:
@@ -207,6 +213,7 @@ class Handshake:
             return {**name, **({"Cancel": 0} if reading.cancel else {}), **job.inputs}
         else:
             job.stage, job.heard_at = _Stage.REQUESTED, self._clock()
+            job.expires_at = max(job.expires_at, self._clock() + _LEAST_TO_TAKE)
             return {"Request": job.number}
         return {}
 
@@ -231,6 +238,9 @@ class Handshake:
             self._give_up(job, f"the PLC {self._name} had not taken the job at a restart")
         elif self._beat_at is not None and not self._is_running():
             self._give_up(job, f"the PLC {self._name} stopped before it took the job")
+        elif self._clock() > job.expires_at:
+            # Its window may have closed, and an operator may now give its zone away.
+            self._give_up(job, f"the PLC {self._name} has not taken the job before it expired")
         return _cancellation(reading, job.number) if job.call.is_cancelled else {}
 
     def _finish(self, job: _Job, result: int) -> None:

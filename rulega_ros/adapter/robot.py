@@ -52,7 +52,7 @@ class AdaptedRobot:
         self._tool_before = ""
         self._standing: tuple[RobotState, str] | None = None
         self._said: Status | None = None
-        self._depth = 0
+        self._depth = self._now_ms = 0
         with self._changing():
             self._take_over()
 
@@ -88,17 +88,19 @@ class AdaptedRobot:
         return self._duty.status()
 
     def receive(self, now_ms: int, command: Command) -> None:
+        self._now_ms = now_ms
         with self._changing():
             self._duty.receive(now_ms, command)
 
     def hear_partner(self, now_ms: int, status: Status) -> None:
         # Every robot comes here for every status, so the usual case is kept cheap.
-        before = self._duty.command_state
+        self._now_ms, before = now_ms, self._duty.command_state
         self._duty.hear_partner(now_ms, status)
         if self._duty.command_state != before:
             self._report()
 
     def tick(self, now_ms: int) -> None:
+        self._now_ms = now_ms
         with self._changing():
             self._duty.tick(now_ms)
 
@@ -120,9 +122,14 @@ class AdaptedRobot:
 
     def settle(self, command_id: int) -> None:
         """The scheduler expects no more of the command: it has the result, or an operator's."""
-        if command_id == self.unsettled_id:
+        entry = self._entry
+        if entry.command and command_id == self.unsettled_id:
             with self._changing():
-                self._entry = replace(self._entry, command=None, result=None, doubt=None)
+                if entry.doubt and entry.command.kind != CommandKind.EXECUTE:
+                    # A setup can be given up with nobody looking at the robot.
+                    self._entry = replace(entry, result=None)
+                else:
+                    self._entry = replace(entry, command=None, result=None, doubt=None)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -207,7 +214,7 @@ class AdaptedRobot:
             self._tool_before = self._duty.tool
             if step := self._step_for(command):
                 self._execution = self._new_execution(command, step)
-                self._execution.start()
+                self._execution.start((command.expires_ms - self._now_ms) / 1000)
             elif command.kind == CommandKind.MOVE:
                 self._conclude(Conclusion(CommandState.SUCCEEDED))
             else:
@@ -288,6 +295,7 @@ class AdaptedRobot:
                 self._resume(entry.command)
                 self._update_state()
                 self._duty.finish(entry.command.command_id, *entry.result)
+                self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
             elif entry.doubt:
                 self._entry = replace(entry, call=None)
             elif entry.command and entry.call:

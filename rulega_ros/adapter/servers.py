@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from enum import Enum, auto
@@ -48,6 +49,8 @@ class Call:
     on_end: Callable[[Ending, str], None]
     token: str = ""
     """By which the server can be asked about it, in this life of the adapter or the next."""
+    expires_in: float = math.inf
+    """Seconds from its sending until its command expires, and should no longer begin."""
     is_over: bool = False
     is_cancelled: bool = False
     is_abandoned: bool = False

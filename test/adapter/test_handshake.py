@@ -68,7 +68,8 @@ async def on_node_opcua(port, jobs, folder):
 
     async def listen():
         async for line in process.stdout:
-            jobs.extend(line.decode().split()[1:] * line.startswith(b"job "))
+            if line.startswith(b"job "):
+                jobs.extend(line.decode().split()[1:])
 
     listening = asyncio.create_task(listen())
     try:

@@ -137,8 +137,8 @@ class Cell:
             self.robot.look()
 
     def send(self, kind=CommandKind.EXECUTE, **fields):
-        names = {"robot": "left", "boot_id": self.status.boot_id, "expires_ms": 10}
-        self.command = Command(command_id=next(self._numbers), kind=kind, **names, **fields)
+        names = {"robot": "left", "boot_id": self.status.boot_id, "expires_ms": 60_000}
+        self.command = Command(command_id=next(self._numbers), kind=kind, **names | fields)
         self.robot.receive(0, self.command)
 
     def cancel(self):
@@ -304,6 +304,25 @@ def test_a_result_outlasts_restarts_until_the_scheduler_has_it(cell_with, done):
     assert cell.outcome == (CommandState.NONE, RobotState.AVAILABLE)
 
 
+def test_a_robot_that_was_cleared_is_in_service_after_a_restart(cell_with):
+    cell = cell_with(MANUAL)
+    cell.send()
+    cell.person.answer(done=False)
+    cell.robot.clear()
+    cell.restart()
+    assert cell.outcome == (CommandState.STOPPED, RobotState.AVAILABLE)
+
+
+def test_a_stopped_tool_change_stays_a_fault_when_the_scheduler_gives_it_up(cell_with):
+    cell = cell_with(WORK)
+    cell.send(CommandKind.CHANGE_TOOL, tool="grip")
+    cell.work.sent[0].end(Ending.UNKNOWN, "the server went away")
+    cell.robot.settle(cell.robot.unsettled_id)
+    assert cell.outcome == IN_DOUBT and cell.robot.unsettled_id is None
+    cell.robot.clear()
+    assert cell.status.state == RobotState.AVAILABLE
+
+
 def test_a_boot_is_not_carried_on_once_it_has_spoken_of_a_later_command(cell_with):
     cell = cell_with(MANUAL)
     cell.send()
@@ -386,6 +405,19 @@ def test_a_request_that_was_given_up_does_not_start_an_hour_later(cell_with, mea
     cell.wait(1)
     assert cell.plc.started == cell.home.sent == []
     assert cell.status.state == RobotState.AVAILABLE
+
+
+@pytest.mark.parametrize(("expires_ms", "waits"), [(5000, 5), (10, 1)])
+def test_a_request_is_withdrawn_when_its_command_expires(cell_with, expires_ms, waits):
+    cell = cell_with(PRESS)
+    cell.plc.is_in_run = False
+    cell.send(expires_ms=expires_ms)
+    cell.wait(waits - 0.1)
+    assert cell.plc.values.request == 1
+    cell.wait(0.5)
+    cell.plc.is_in_run = True
+    cell.wait(1)
+    assert cell.plc.started == [] and cell.outcome == IN_DOUBT
 
 
 def test_a_request_that_waits_at_a_restart_is_withdrawn_at_once(cell_with):

@@ -128,7 +128,8 @@ def test_a_person_s_work_outlasts_a_restart_and_an_answer_counts_once(rig):
     rig.scheduler()
     adapter = bench.adapter()
     steps = [
-        operation(f"o{n}", 5, *[f"o{n - 1}"] * (n > 0), payload='{"box": "<b>"}') for n in range(3)
+        operation(f"o{n}", 5, *([f"o{n - 1}"] if n else []), payload='{"box": "<b>"}')
+        for n in range(3)
     ]
     rig.submit(task("job", *steps))
     ticket = rig.wait(lambda: bench.station.ticket)

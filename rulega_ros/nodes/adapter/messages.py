@@ -27,7 +27,8 @@ def interface_of(step: Step) -> Any:
     """The action or service type. Raises LookupError."""
     folder = _FOLDERS[step.kind]
     parts = step.type.split("/")
-    parts[1:1] = [folder] * (len(parts) == 2)
+    if len(parts) == 2:
+        parts.insert(1, folder)
     if len(parts) != 3 or parts[1] != folder or not all(map(str.isidentifier, parts)):
         raise LookupError(f"the type {quote(step.type)} must read package/{folder}/Name")
     try:

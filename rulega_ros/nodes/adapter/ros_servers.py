@@ -151,5 +151,5 @@ def active_goals(data: bytes) -> set[str]:
     """
     states = data[_FIRST_GOAL + _STATE_AT :: _GOAL_BYTES]
     places = (found.start() for found in _ACTIVE.finditer(states))
-    starts = (_FIRST_GOAL + place * _GOAL_BYTES - _PADDING * (place > 0) for place in places)
+    starts = (_FIRST_GOAL + place * _GOAL_BYTES - (_PADDING if place else 0) for place in places)
     return {data[start : start + 16].hex() for start in starts}
