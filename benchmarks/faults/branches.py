@@ -1,6 +1,6 @@
-"""Counts how often each branch of the dispatcher is taken.
+"""Notes which branches of the dispatcher a run takes.
 
-A counter is put at the head of every ``if``, ``else`` and ``except`` as the modules are imported.
+A note is put at the head of every ``if``, ``else`` and ``except`` as the modules are imported.
 That costs far less than tracing, and a new branch is counted without anybody naming it.
 """
 
@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import ast
 import sys
-from collections import Counter
 from collections.abc import Iterator
 from importlib.machinery import ModuleSpec, PathFinder, SourceFileLoader
 from pathlib import Path
@@ -19,9 +18,16 @@ import rulega_ros
 
 _PACKAGE = "rulega_ros.dispatch"
 _FOLDER = Path(rulega_ros.__file__).parent / "dispatch"
+NEED_FILES = {
+    "journal/store.py": (
+        *("back_up", "between_pieces", "_restore_if_deleted", "_open", "_adopt"),
+        *("_explained", "_explain", "records", "_unseal"),
+    )
+}
+"""Functions whose branches are for a file that is copied, deleted, locked, foreign or damaged."""
 
-taken: Counter[tuple[str, int]] = Counter()
-"""By file and line, since ``count_branches``."""
+taken: set[str] = set()
+"""The ``place`` of each branch that has been taken since this was last cleared."""
 
 
 class Branch(NamedTuple):
@@ -29,6 +35,14 @@ class Branch(NamedTuple):
     line: int
     function: str
     condition: str
+
+    @property
+    def place(self) -> str:
+        return f"{self.file}:{self.line}"
+
+    @property
+    def needs_files(self) -> bool:
+        return self.function in NEED_FILES.get(self.file, ())
 
 
 def count_branches() -> None:
@@ -56,7 +70,8 @@ def _branches(node: ast.AST, function: str = "") -> Iterator[tuple[str, str, lis
         yield function, f"except {ast.unparse(node.type) if node.type else ''}", node.body
     elif isinstance(node, ast.If) and function:
         yield function, f"if {ast.unparse(node.test)}", node.body
-        if node.orelse and not isinstance(node.orelse[0], ast.If):
+        is_elif = len(node.orelse) == 1 and isinstance(node.orelse[0], ast.If)
+        if node.orelse and not is_elif:
             yield function, f"else of if {ast.unparse(node.test)}", node.orelse
     for child in ast.iter_child_nodes(node):
         yield from _branches(child, function)
@@ -67,12 +82,12 @@ class _Loader(SourceFileLoader):
         path = Path(self.path)
         tree = ast.parse(path.read_bytes())
         for _, _, body in list(_branches(tree)):
-            counting = ast.parse(f"_taken[{_name(path)!r}, {body[0].lineno}] += 1")
-            body.insert(0, ast.increment_lineno(counting.body[0], body[0].lineno - 1))
+            noting = ast.parse(f"_note_branch('{_name(path)}:{body[0].lineno}')")
+            body.insert(0, ast.increment_lineno(noting.body[0], body[0].lineno - 1))
         return compile(tree, path, "exec", dont_inherit=True)
 
     def exec_module(self, module: ModuleType) -> None:
-        vars(module)["_taken"] = taken
+        vars(module)["_note_branch"] = taken.add
         super().exec_module(module)
 
 

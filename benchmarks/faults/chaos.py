@@ -3,109 +3,130 @@
 from __future__ import annotations
 
 import argparse
+import gc
 import math
 import multiprocessing
 import sys
 import time
 import traceback
 from collections import Counter
-from collections.abc import Callable
 from dataclasses import dataclass, field
-from functools import partial
-from typing import TYPE_CHECKING
 
 from benchmarks.faults import branches
 
-if TYPE_CHECKING:
-    from rulega_ros.sim.faults.run import Verdict
-
-LARGE_EVERY = 100
-"""A seed that this divides gives a large cell."""
-_RARE = 0.02
+_SEEDS_A_JOB = 50
+_SEEDS_A_NOTE = 5000
+_RARE = 0.001
 """A branch is rare if less than this share of the runs take it."""
 
 
 @dataclass
 class Record:
-    """Of one run, or the sum of several. ``takers`` counts the runs that took each branch."""
+    """What a number of runs have come to."""
 
     runs: int = 0
+    seconds: float = 0.0
+    """Of processor time."""
+    failures: dict[int, str] = field(default_factory=dict)
+    tight_windows: list[int] = field(default_factory=list)
+    """The seeds in which a task was stuck for that known cause."""
     tally: Counter[str] = field(default_factory=Counter)
-    taken: Counter[tuple[str, int]] = field(default_factory=Counter)
-    takers: Counter[tuple[str, int]] = field(default_factory=Counter)
+    takers: Counter[str] = field(default_factory=Counter)
+    """How many runs took each branch."""
 
-    def add(self, tally: Counter[str], taken: Counter[tuple[str, int]]) -> None:
-        self.runs += 1
-        self.tally.update(tally)
-        self.taken.update(taken)
-        self.takers.update(taken.keys())
-
-
-def is_large(seed: int) -> bool:
-    return seed % LARGE_EVERY == 0
+    def add(self, other: Record) -> None:
+        self.runs += other.runs
+        self.seconds += other.seconds
+        self.failures |= other.failures
+        self.tight_windows += other.tight_windows
+        self.tally.update(other.tally)
+        self.takers.update(other.takers)
 
 
-def run(seed: int, log: Callable[[str], None] | None = None, *, floor: bool = True) -> Verdict:
+def judge(seeds: range) -> Record:
     # Imported late: a worker must first arrange to count the dispatcher's branches.
+    from rulega_ros.sim.faults.draw import Kind
     from rulega_ros.sim.faults.run import run_chaos
 
-    return run_chaos(seed, log, large=is_large(seed), floor=floor)
+    record, began = Record(runs=len(seeds)), time.process_time()
+    for seed in seeds:
+        branches.taken.clear()
+        record.tally[f"runs: {Kind.of(seed).size}"] += 1
+        try:
+            verdict = run_chaos(seed)
+        except Exception:
+            record.failures[seed] = traceback.format_exc(limit=-2)
+        else:
+            record.tally.update(verdict.tally)
+            if verdict.violations:
+                record.failures[seed] = verdict.violations[0]
+            if verdict.tight_windows:
+                record.tight_windows.append(seed)
+        record.takers.update(branches.taken)
+    gc.collect()
+    record.seconds = time.process_time() - began
+    return record
 
 
-def judge(
-    seed: int, *, floor: bool = True
-) -> tuple[int, list[str], Counter[str], Counter[tuple[str, int]]]:
-    branches.taken.clear()
-    try:
-        verdict = run(seed, floor=floor)
-    except Exception:
-        return seed, [traceback.format_exc(limit=-2)], Counter(), branches.taken.copy()
-    return seed, verdict.violations, verdict.tally, branches.taken.copy()
+def replay(seed: int) -> int:
+    from rulega_ros.sim.faults.run import run_chaos
+
+    verdict = run_chaos(seed, print)
+    for text in verdict.tight_windows:
+        print(f"Stuck on a tight window: {text}")
+    print("\n".join(verdict.violations) or "No promise was broken.")
+    return 1 if verdict.violations else 0
 
 
-def replay(seed: int, *, floor: bool = True) -> int:
-    found = run(seed, print, floor=floor).violations
-    print("\n".join(found) or "No promise was broken.")
-    return 1 if found else 0
-
-
-def sweep(seeds: range, processes: int, *, floor: bool = True, minutes: float = math.inf) -> int:
-    deadline = time.monotonic() + 60 * minutes
-    failed, small, large = 0, Record(), Record()
-    with multiprocessing.get_context("spawn").Pool(processes, branches.count_branches) as pool:
-        results = pool.imap(partial(judge, floor=floor), seeds, chunksize=max(1, 50 // seeds.step))
-        for count, (seed, violations, tally, taken) in enumerate(results, 1):
-            (large if is_large(seed) else small).add(tally, taken)
-            if violations:
-                failed += 1
-                print(f"--seed {seed}: {violations[0]}", flush=True)
-            if count % 1000 == 0:
-                print(f"chaos: {count} of {len(seeds)} seeds", file=sys.stderr)
-            if time.monotonic() > deadline:
-                seeds = seeds[:count]
+def sweep(seeds: range, processes: int, *, minutes: float = math.inf) -> int:
+    began, record = time.monotonic(), Record()
+    jobs = (seeds[at : at + _SEEDS_A_JOB] for at in range(0, len(seeds), _SEEDS_A_JOB))
+    with multiprocessing.get_context("spawn").Pool(processes, _prepare_worker) as pool:
+        for part in pool.imap(judge, jobs):
+            record.add(part)
+            for seed, text in part.failures.items():
+                print(f"--seed {seed}: {text}", flush=True)
+            if record.runs % _SEEDS_A_NOTE == 0:
+                print(f"chaos: {record.runs} of {len(seeds)} seeds", file=sys.stderr)
+            if time.monotonic() - began > 60 * minutes:
                 break
-    print(f"Seeds {seeds[0]:,} to {seeds[-1]:,}: {failed} failed.")
-    print(f"\n| Count | In {small.runs:,} small cells | In {large.runs:,} large |\n|---|---|---|")
-    for what in sorted(small.tally + large.tally):
-        print(f"| {what} | {small.tally[what]:,} | {large.tally[what]:,} |")
-    report_branches(small, large)
-    return 1 if failed else 0
+    _report_runs(seeds[: record.runs], record, time.monotonic() - began)
+    _report_branches(record)
+    return 1 if record.failures else 0
 
 
-def report_branches(small: Record, large: Record) -> None:
-    every, takers = branches.all_branches(), small.takers + large.takers
-    reached = sum(branch[:2] in takers for branch in every)
-    print(f"\nThe runs took {reached} of the {len(every)} branches in dispatch/. The rare ones:")
+def _prepare_worker() -> None:
+    """Garbage is collected once a job, since a run leaves little and the search for it is dear."""
+    branches.count_branches()
+    judge(range(0))
+    gc.freeze()
+    gc.disable()
+
+
+def _report_runs(seeds: range, record: Record, seconds: float) -> None:
+    print(f"Seeds {seeds[0]:,} to {seeds[-1]:,}: {len(record.failures)} failed.")
+    stuck = ", ".join(map(str, record.tight_windows[:20])) or "none"
+    print(f"{len(record.tight_windows)} had a task stuck on a tight window: {stuck}.")
+    each_ms = 1000 * record.seconds / record.runs
+    print(f"They took {seconds:,.0f} s, and {each_ms:.1f} ms of processor time each.")
+    print(f"\n| Count | In {record.runs:,} runs |\n|---|---:|")
+    for what, count in sorted(record.tally.items()):
+        print(f"| {what} | {count:,} |")
+
+
+def _report_branches(record: Record) -> None:
+    every, takers = branches.all_branches(), record.takers
+    counted = [branch for branch in every if not branch.needs_files]
+    reached = sum(branch.place in takers for branch in counted)
     print(
-        "\n| Branch | Condition | Runs | Times in small cells | In large |\n|---|---|---|---|---|"
+        f"\nThe runs took {reached} of the {len(counted)} branches in dispatch/ "
+        f"({reached / len(counted):.1%}). {len(every) - len(counted)} more need real files. "
+        "The rare ones:\n\n| Branch | Condition | Runs |\n|---|---|---:|"
     )
-    for branch in sorted(every, key=lambda branch: takers[branch[:2]]):
-        key, condition = branch[:2], branch.condition.replace("|", "\\|")
-        if takers[key] < _RARE * (small.runs + large.runs):
-            print(
-                f"| {branch.file}:{branch.line} `{branch.function}` | `{condition}` "
-                f"| {takers[key]:,} | {small.taken[key]:,} | {large.taken[key]:,} |"
-            )
+    for branch in sorted(counted, key=lambda branch: takers[branch.place]):
+        if (runs := takers[branch.place]) < max(1, _RARE * record.runs):
+            condition = branch.condition.replace("|", "\\|")
+            print(f"| {branch.place} `{branch.function}` | `{condition}` | {runs:,} |")
 
 
 def main() -> int:
@@ -114,23 +135,14 @@ def main() -> int:
     parser.add_argument("--first", type=int, default=0, help="the first seed")
     parser.add_argument("--count", type=int, default=100_000, help="how many seeds")
     parser.add_argument("--quick", dest="count", action="store_const", const=500)
-    parser.add_argument("--only-large", action="store_true", help="skip the small cells' seeds")
     parser.add_argument("--minutes", type=float, default=math.inf, help="stop after this long")
-    parser.add_argument("--plain", action="store_true", help="no places, spans, windows or breaks")
     parser.add_argument("--processes", type=int, default=multiprocessing.cpu_count())
     args = parser.parse_args()
     if args.seed is not None:
-        return replay(args.seed, floor=not args.plain)
+        return replay(args.seed)
     if args.count < 1:
         parser.error("--count must be 1 or more")
-    step = LARGE_EVERY if args.only_large else 1
-    first = args.first + -args.first % step
-    return sweep(
-        range(first, first + args.count * step, step),
-        args.processes,
-        floor=not args.plain,
-        minutes=args.minutes,
-    )
+    return sweep(range(args.first, args.first + args.count), args.processes, minutes=args.minutes)
 
 
 if __name__ == "__main__":

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 
 from rulega_ros.dispatch.clock import TimeOfDay
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Output
@@ -13,11 +13,13 @@ from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.plan import Plan
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import to_ms
 from rulega_ros.sim.agenda import Agenda, Alarm
 
 _MOST_STEPS_AT_ONE_TIME = 200_000
+_NOT_RUNNING = Answer(False, "the scheduler is not running")
 
 
 def usual_effort(search: Search) -> int:
@@ -36,6 +38,11 @@ def usual_effort(search: Search) -> int:
     return max(2, min(3_000, 30_000_000 // size**3, 3_000_000 // size**2))
 
 
+def _stated_ms(search: Search) -> int:
+    """An idle cell's wait for its first plan would only shift the whole run."""
+    return 0 if search.awaited else to_ms(search.seconds)
+
+
 class Host:
     """``dispatcher`` is None while the scheduler is dead. The journal outlives it."""
 
@@ -52,12 +59,19 @@ class Host:
         self.dispatcher_class = Dispatcher
         self.audit: Audit | None = None
         self.effort: Callable[[Search], int] = usual_effort
+        self.search_ms: Callable[[Search], int] = _stated_ms
+        """How long a search or a renewal takes."""
+        self.search_fails: Callable[[], bool] = lambda: False
         self.time_of_day: TimeOfDay = lambda ros_ms: None
         self.keeps_history = False
         self.knows_ages = True
         """Whether the middleware says how long a status has waited for the scheduler."""
-        self._frozen: list[tuple[int, Status]] | None = None
-        """While the scheduler is frozen, the statuses that wait for it, with their arrivals."""
+        self.on_heard: Callable[[Status, int, int], None] = lambda status, age_ms, waited_ms: None
+        """Sees each status that is read, with its age and how much of that a freeze has added."""
+        self.working_since = 0
+        """When the scheduler last started or thawed."""
+        self._frozen: list[tuple[int, Status, int]] | None = None
+        """While the scheduler is frozen, the statuses that wait for it, with arrival and age."""
         self._runs = 0
         self.schedules = 0
         self.search_seconds = 0.0
@@ -69,9 +83,16 @@ class Host:
         self._search: Search | None = None
         self._stepped_ms = self._steps = 0
 
+    @property
+    def is_working(self) -> bool:
+        """Whether the scheduler is running, is not frozen, and can write its journal."""
+        return bool(self.dispatcher and self._frozen is None and not self.dispatcher.failure)
+
     def start(self) -> None:
+        """Raises JournalError if the open work does not fit ``cell``."""
         if self.dispatcher is None:
             self._runs += 1
+            self.working_since = self._agenda.now
             self.dispatcher = self.dispatcher_class(
                 self.cell,
                 self.journal,
@@ -92,48 +113,75 @@ class Host:
             self._frozen = []
             self._agenda.after(length_ms, self._thaw, self._frozen)
 
-    def hear(self, status: Status, age_ms: int = 0) -> None:
+    def hear(self, status: Status, age_ms: int = 0, waited_ms: int = 0) -> None:
+        """The status was sent ``age_ms`` ago, of which it has ``waited_ms`` in a freeze."""
         if self._frozen is not None:
-            self._frozen.append((self._agenda.now, status))
+            self._frozen.append((self._agenda.now, status, age_ms))
         elif self.dispatcher:
+            self.on_heard(status, age_ms, waited_ms)
             self.dispatcher.hear(self._agenda.ros_now, status, age_ms if self.knows_ages else None)
             self._step_soon()
 
     def ask(self, verb: str, *arguments: object, by: str = "") -> Answer:
         """Carry out one of the dispatcher's verbs, such as ``ask("cancel", "task")``."""
-        return self._call(lambda it, now_ms: it.ask(now_ms, verb, *arguments, by=by))
+        if (dispatcher := self._awake()) is None:
+            return _NOT_RUNNING
+        return dispatcher.ask(self._agenda.ros_now, verb, *arguments, by=by)
 
     def submit(self, task: Task | Vetted) -> Answer:
-        return self._call(lambda it, now_ms: it.submit(now_ms, task))
+        return self.submit_all([task])[0]
 
-    def step(self) -> None:
+    def ask_each(self, verb: str, requests: Sequence[Sequence[object]]) -> list[Answer]:
+        """Carry out a verb for each of these arguments, in one commit."""
+        if (dispatcher := self._awake()) is None:
+            return [_NOT_RUNNING] * len(requests)
+        return dispatcher.ask_each(self._agenda.ros_now, verb, requests)
+
+    def submit_all(self, tasks: Sequence[Task | Vetted]) -> list[Answer]:
+        """The answers end with the first refusal."""
+        if (dispatcher := self._awake()) is None:
+            return [_NOT_RUNNING]
+        return dispatcher.submit_all(self._agenda.ros_now, tasks)
+
+    def hold(self, reason: str) -> None:
+        if self.dispatcher:
+            self.dispatcher.hold(reason)
+            self._step_soon()
+
+    def is_settled(self, command_id: int) -> bool:
+        """The answer of ``check_command``. No answer is as good as a no."""
+        dispatcher = self.dispatcher
+        return bool(dispatcher and self._frozen is None and dispatcher.is_settled(command_id))
+
+    def step(self, *, brief: bool = False) -> None:
         if self.dispatcher is None or self._frozen is not None:
             return
         self._steps = self._steps + 1 if self._stepped_ms == self._agenda.now else 0
         self._stepped_ms = self._agenda.now
         if self._steps > _MOST_STEPS_AT_ONE_TIME:
             raise RuntimeError("the dispatcher asks to be woken again and again at one time")
-        output = self.dispatcher.step(self._agenda.ros_now)
-        self._alarm.set(output.wake_ms)
+        output = self.dispatcher.step(self._agenda.ros_now, brief=brief)
+        self._alarm.set(self._agenda.ros_now if brief else output.wake_ms)
         if search := output.search:
             self._search = search
-            # An idle cell's wait for its first plan would only shift the whole run.
-            self._agenda.after(0 if search.awaited else to_ms(search.seconds), self._offer, search)
+            self._agenda.after(self.search_ms(search), self._offer, search)
         elif self._search and self._search.cancel.is_set():
             self._agenda.after(0, self._offer, self._search)
         self._deliver(output)
 
-    def _call(self, request: Callable[[Dispatcher, int], Answer]) -> Answer:
+    def _awake(self) -> Dispatcher | None:
+        """The dispatcher, if it can take a request. A step then follows."""
         if self.dispatcher is None or self._frozen is not None:
-            return Answer(False, "the scheduler is not running")
+            return None
         self._step_soon()
-        return request(self.dispatcher, self._agenda.ros_now)
+        return self.dispatcher
 
-    def _thaw(self, waiting: list[tuple[int, Status]]) -> None:
+    def _thaw(self, waiting: list[tuple[int, Status, int]]) -> None:
         if waiting is self._frozen:
-            self._frozen = None
-            for arrived_ms, status in waiting:
-                self.hear(status, self._agenda.now - arrived_ms)
+            self._frozen, self.working_since = None, self._agenda.now
+            for arrived_ms, status, age_ms in waiting:
+                waited_ms = self._agenda.now - arrived_ms
+                self.hear(status, age_ms + waited_ms, waited_ms)
             self._step_soon()
 
     def _step_soon(self) -> None:
@@ -145,10 +193,14 @@ class Host:
             self._agenda.after(100, self._offer, search)
         elif search is self._search and self.dispatcher:
             self._search = None
-            plan = search.run(schedules=self.effort(search))
-            if self.audit and plan is not search.current:
-                self.audit(search.problem, plan)
-            self.schedules += plan.schedules
-            self.search_seconds += plan.seconds
+            plan = None if self.search_fails() else self._run(search)
             self.dispatcher.offer(self._agenda.ros_now, search, plan)
             self._step_soon()
+
+    def _run(self, search: Search) -> Plan:
+        plan = search.run(schedules=self.effort(search))
+        if self.audit and plan is not search.current:
+            self.audit(search.problem, plan)
+        self.schedules += plan.schedules
+        self.search_seconds += plan.seconds
+        return plan

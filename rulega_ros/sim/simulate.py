@@ -191,7 +191,7 @@ def _horizon(problem: Problem, scenario: Scenario) -> int:
     has_breaks = problem.clock_ms is not None and any(
         r.breaks for r in problem.cell.robots.values()
     )
-    delay = 2 * sum(legs) + DAY_MS * has_breaks
+    delay = 2 * sum(legs) + (DAY_MS if has_breaks else 0)
     total = 60_000 + _calm_from(scenario)
     for task in problem.tasks:
         total += task.release_ms

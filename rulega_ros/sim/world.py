@@ -2,12 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable
+import math
+from collections.abc import Callable, Collection, Iterable
 
 from rulega_ros.dispatch.dispatcher import Answer, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan
@@ -17,6 +19,7 @@ from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import to_ms
 from rulega_ros.sim.agenda import Agenda
+from rulega_ros.sim.equipment.controller import Controller
 from rulega_ros.sim.equipment.floor import Floor
 from rulega_ros.sim.equipment.robot import SimulatedRobot
 from rulega_ros.sim.host import Host
@@ -25,6 +28,7 @@ from rulega_ros.sim.referee.referee import Referee
 
 _ENDS = (TaskState.SUCCEEDED, TaskState.FAILED, TaskState.CANCELED)
 _CALM = Scenario()
+_HOUR_MS = 3_600_000
 
 
 class World:
@@ -45,14 +49,15 @@ class World:
         self.floor = floor = Floor(agenda, referee, noise=scenario.duration_noise, seed=seed)
         journal = journal or Journal(":memory:", first_id=0)
         self.host = Host(cell, settings, journal, agenda, self._deliver)
-        self.robots = {
+        robots = {
             name: SimulatedRobot(
-                name, robot.tool, agenda=agenda, floor=floor, referee=referee, publish=self._publish
+                name, robot.tool, agenda=agenda, floor=floor, referee=referee, publish=self.publish
             )
             for name, robot in cell.robots.items()
         }
+        self.robots: dict[str, Controller] = dict(robots)
         for event in sorted(scenario.events, key=lambda event: (event.at_ms, event.robot)):
-            robot = self.robots[event.robot]
+            robot = robots[event.robot]
             mishap = robot.fault if event.kind == "fault" else robot.fall_silent
             agenda.after(event.at_ms, mishap, event.duration_ms)
         self.delays: Callable[[Command | Status], Iterable[int]] = lambda message: (0,)
@@ -67,11 +72,18 @@ class World:
 
         self.host.audit = audit
 
-    def start_day_at(self, clock_ms: int) -> None:
-        """It is this time of day now. Without it, breaks are left out."""
-        lead = clock_ms - self.agenda.ros_now
-        self.host.time_of_day = lambda ros_ms: ros_ms + lead
-        self.referee.floor.time_of_day = lambda: self.agenda.ros_now + lead
+    def start_day_at(self, clock_ms: int, *, summer_in_ms: float = math.inf) -> None:
+        """It is this time of day now. Without it, breaks are left out.
+
+        The clocks go forward by an hour after ``summer_in_ms``.
+        """
+        lead_ms, summer_ms = clock_ms - self.agenda.ros_now, self.agenda.ros_now + summer_in_ms
+
+        def time_of_day(ros_ms: int) -> int:
+            return (ros_ms + lead_ms + (_HOUR_MS if ros_ms >= summer_ms else 0)) % DAY_MS
+
+        self.host.time_of_day = time_of_day
+        self.referee.floor.time_of_day = lambda: time_of_day(self.agenda.ros_now)
 
     def start(self) -> None:
         self.agenda.after(0, self.host.start)
@@ -90,6 +102,12 @@ class World:
             self.referee.drop(task_id)
         return answer
 
+    def is_clear(self, task_id: str = "", operation_id: str = "") -> bool:
+        """Whether no robot is in this operation, or this task, or any; and none may yet enter."""
+        unseen = (robot.unseen_work for robot in self.robots.values())
+        keys = [*self.referee.occupied(), *((it.task_id, it.operation_id) for it in unseen if it)]
+        return not any(task_id in ("", task) and operation_id in ("", name) for task, name in keys)
+
     def set_clock(self, by_ms: int, *, noticed: bool) -> None:
         """Everyone's ROS clock jumps. ``noticed`` says whether the scheduler is told."""
         self.agenda.skew += by_ms
@@ -98,6 +116,14 @@ class World:
         self.host.step()
         for robot in self.robots.values():
             robot.tick()
+
+    def publish(self, status: Status, audience: Collection[str] | None) -> None:
+        """Send a status to the scheduler, and to these robots or else to all the others."""
+        for delay in self.delays(status):
+            self.agenda.after(delay, self.host.hear, status, delay)
+        for name in self.robots if audience is None else audience:
+            for delay in self.delays(status) if name != status.robot else ():
+                self.agenda.after(delay, self.robots[name].hear_partner, status)
 
     def _deliver(self, output: Output) -> None:
         for attempt in output.timed:
@@ -110,11 +136,3 @@ class World:
         for report in output.tasks:
             if report.state in _ENDS and (product := self.referee.hear_end(report)):
                 self.on_end(report, product)
-
-    def _publish(self, status: Status, shared: bool) -> None:
-        listeners: list[Callable[[Status], None]] = [self.host.hear]
-        if shared:
-            listeners += (r.hear_partner for r in self.robots.values() if r.name != status.robot)
-        for listener in listeners:
-            for delay in self.delays(status):
-                self.agenda.after(delay, listener, status)

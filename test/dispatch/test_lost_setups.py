@@ -43,7 +43,7 @@ def test_a_controller_that_still_names_the_old_tool_after_a_stop_is_not_believed
     rig = Rig(DRILLING, cell=CHANGER).run(1)
     hear = rig.host.hear
 
-    def stubborn(status):
+    def stubborn(status, age_ms):
         hear(replace(status, tool="grip") if changes(rig) == ["drill"] else status)
 
     rig.host.hear = stubborn

@@ -86,7 +86,7 @@ def test_nobody_lifts_alone():
     rig = Rig(LIFT)
     rig.lose(to_robot("b"))
     for _ in range(30):
-        assert rig.run(0.5).referee.is_empty()
+        assert rig.run(0.5).is_clear()
     rig.lose(lambda message: False)
     assert rig.finish().done["t", "lift"].robots == ("a", "b")
 

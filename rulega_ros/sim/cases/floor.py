@@ -76,7 +76,8 @@ class _Recipe:
     def task(self, name: str, size: int) -> Task:
         rng = self._rng
         steps = [self._plain, self._pick_and_place, self._glue]
-        steps += [self._machining] * any(robot.dedicated for robot in self._cell.robots.values())
+        if any(robot.dedicated for robot in self._cell.robots.values()):
+            steps.append(self._machining)
         while len(self._operations) < size:
             rng.choice(steps)()
         for _ in range(rng.choice((0, 0, 1, 2))):

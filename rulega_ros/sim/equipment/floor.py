@@ -27,6 +27,7 @@ class _Job:
     start_ms: int = 0
     end_ms: int | None = None
     """Known once every partner has begun: nobody can do a shared job alone."""
+    is_stalled: bool = False
 
 
 def luck_of(seed: int, key: Key, attempt: int) -> float:
@@ -51,14 +52,15 @@ class Floor:
         self.true_ms: Callable[[Command, str], int] = lambda command, origin: command.duration_ms
         """What a command takes before noise. A move's origin comes with it."""
 
-    def begin(self, command: Command, tool: str, finish: Finish) -> None:
+    def begin(self, command: Command, tool: str, finish: Finish, late_ms: int = 0) -> None:
+        """``late_ms`` is how long the work waited in a server, beyond its controller's reach."""
         job = self._jobs.setdefault(command.command_id, _Job(command=command))
         job.robots[command.robot] = finish
         if command.kind == CommandKind.EXECUTE:
-            self._referee.enter(command, tool)
+            self._referee.enter(command, tool, late_ms)
         else:
             job.origin = self._referee.floor.robot_places[command.robot]
-            self._referee.prepare(command)
+            self._referee.prepare(command, late_ms)
         if len(job.robots) > len(command.partners):
             duration = self._duration(command, job.origin)
             job.start_ms, job.end_ms = self._agenda.now, self._agenda.now + duration
@@ -66,14 +68,24 @@ class Floor:
 
     def remaining_ms(self, command_id: int) -> int:
         job = self._jobs.get(command_id)
-        return job.end_ms - self._agenda.now if job and job.end_ms else 0
+        return max(0, job.end_ms - self._agenda.now) if job and job.end_ms else 0
+
+    def lacks_partner(self, command: Command) -> bool:
+        job = self._jobs.get(command.command_id)
+        return job is not None and job.end_ms is None
+
+    def stall(self, command: Command) -> None:
+        """The work does not end until it is broken off."""
+        self._jobs[command.command_id].is_stalled = True
 
     def break_off(self, command: Command, partners_result: CommandState, why: str) -> None:
         """One robot has let go, which ends the job for those who share it."""
-        job = self._jobs.pop(command.command_id, None)
-        for name, finish in job.robots.items() if job else ():
-            if name != command.robot:
-                finish(partners_result, why)
+        job = self._jobs.get(command.command_id)
+        if job and command.robot in job.robots:
+            del self._jobs[command.command_id]
+            for name, finish in job.robots.items():
+                if name != command.robot:
+                    finish(partners_result, why)
 
     def _duration(self, command: Command, origin: str) -> int:
         usual = self.true_ms(command, origin)
@@ -86,7 +98,7 @@ class Floor:
 
     def _end(self, job: _Job) -> None:
         command, now = job.command, self._agenda.now
-        if self._jobs.get(command.command_id) is not job:
+        if self._jobs.get(command.command_id) is not job or job.is_stalled:
             return
         del self._jobs[command.command_id]
         slipped = {name for name in job.robots if self.slips(command)}

@@ -1,18 +1,21 @@
-"""A simulated robot: the real controller duty, over a body that can go wrong."""
+"""A simulated robot: the real controller protocol, over a body that can go wrong."""
 
 from __future__ import annotations
 
-from collections.abc import Callable
 from dataclasses import replace
 
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
 from rulega_ros.dispatch.protocol.controller import ControllerProtocol
-from rulega_ros.sim.agenda import Agenda, Alarm
+from rulega_ros.sim.agenda import Agenda
+from rulega_ros.sim.equipment.controller import Controller, Publish
 from rulega_ros.sim.equipment.floor import Floor
 from rulega_ros.sim.referee.referee import Referee
 
+_UNHANGING_MS = 1500
+"""A robot that was freed takes this long to heed a cancel."""
 
-class SimulatedRobot:
+
+class SimulatedRobot(Controller):
     """Mishaps may overlap: it is back when the last of them is over."""
 
     def __init__(
@@ -23,29 +26,29 @@ class SimulatedRobot:
         agenda: Agenda,
         floor: Floor,
         referee: Referee,
-        publish: Callable[[Status, bool], None],
+        publish: Publish,
     ) -> None:
-        """``publish`` is also told whether the status could matter to a partner."""
-        self.name = name
+        super().__init__(name, agenda, publish)
         self.tells_tool = True
         self.tells_remaining = False
         self.stopping_ms = 0
         """How long it takes to get clear when it is cancelled."""
-        self._agenda = agenda
+        self.refusals = 0
+        """It cancels this many of its next commands, and stays in service."""
+        self.botches_change = False
+        """Its next tool change succeeds, and leaves the old tool on."""
         self._floor = floor
         self._referee = referee
-        self._publish = publish
-        self._alarm = Alarm(agenda, self.tick)
-        self._faults = self._silences = self._boots = 0
+        self._faults = self._boots = 0
         self._said: tuple[object, ...] = ()
-        self._mounted = self._first_tool = tool
+        self._mounted = self._first_tool = self._taken_off = tool
         """The tool that it really has: none, from the start of a change until it succeeds."""
+        self._is_at_work = self._is_hung = self._owes_stop = False
         self.duty = self._boot(tool, RobotState.AVAILABLE)
 
-    def beat(self, period_ms: int) -> None:
-        self._said = ()
-        self._report()
-        self._agenda.after(period_ms, self.beat, period_ms)
+    @property
+    def is_hung(self) -> bool:
+        return self._is_hung and self._is_at_work
 
     def receive(self, command: Command) -> None:
         if not self._silences:
@@ -67,15 +70,11 @@ class SimulatedRobot:
         self._give_up(self.duty.command, CommandState.FAILED, "simulated fault")
         self._report()
 
-    def fall_silent(self, duration_ms: int) -> None:
-        self._silences += 1
-        self._agenda.after(duration_ms, self._reconnect)
-
     def emergency_stop(self, duration_ms: int) -> None:
         """It stays where it is, with its work half done."""
         self._leave_service(duration_ms, "emergency stop")
-        if self._freeze():
-            self.duty.finish(self.duty.command_id, CommandState.STOPPED, "emergency stop")
+        self._freeze()
+        self.duty.finish(self.duty.command_id, CommandState.STOPPED, "emergency stop")
         self._report()
 
     def reboot(self, silent_ms: int, clear_ms: int) -> None:
@@ -88,6 +87,33 @@ class SimulatedRobot:
         self.duty = self._boot(self._mounted or self._first_tool, RobotState.FAULT)
         self._leave_service(silent_ms + clear_ms, "starting")
 
+    def die(self) -> None:
+        """It says nothing more until it is replaced."""
+        self._silences += 1
+        self.reboot(0, 0)
+
+    def replace(self, *, with_first_tool: bool) -> None:
+        """A new controller takes the place of one that died."""
+        if with_first_tool:
+            self._mounted = self._first_tool
+        self.reboot(0, 0)
+        self._reconnect()
+
+    def hang(self) -> bool:
+        """Its work neither ends nor heeds a cancel, until it is freed. False if it has none."""
+        if self._is_at_work and self.duty.command:
+            self._floor.stall(self.duty.command)
+            self._is_hung = True
+        return self._is_at_work
+
+    def free(self) -> None:
+        if self.is_hung and (command := self.duty.command):
+            self._is_at_work = False
+            self._floor.break_off(command, CommandState.FAILED, f"partner {self.name} hung")
+            self._referee.leave(self.name)
+            if self._owes_stop:
+                self._stop(command)
+
     def _boot(self, tool: str, state: RobotState) -> ControllerProtocol:
         self._boots += 1
         return ControllerProtocol(
@@ -95,19 +121,32 @@ class SimulatedRobot:
         )
 
     def _begin(self, command: Command) -> None:
+        self._is_hung = self._owes_stop = False
+        if self.refusals:
+            self.refusals -= 1
+            self.duty.finish(command.command_id, CommandState.CANCELED, "it refuses")
+            return
         if command.kind == CommandKind.CHANGE_TOOL:
-            self._mounted = ""
+            self._taken_off, self._mounted = self._mounted, ""
+        self._is_at_work = True
         self._floor.begin(command, self._mounted, self._finish)
 
     def _stop(self, command: Command) -> None:
-        self._agenda.after(self.stopping_ms, self._give_up, command, CommandState.CANCELED, "")
+        self._owes_stop = True
+        if not self.is_hung:
+            wait_ms = _UNHANGING_MS if self._is_hung else self.stopping_ms
+            self._agenda.after(wait_ms, self._give_up, command, CommandState.CANCELED, "")
 
     def _finish(self, result: CommandState, why: str) -> None:
+        self._is_at_work = False
         self._referee.leave(self.name)
         command = self.duty.command
-        if command and command.kind == CommandKind.CHANGE_TOOL and result == CommandState.SUCCEEDED:
-            self._mounted = command.tool
         self.duty.finish(self.duty.command_id, result, why)
+        if command and command.kind == CommandKind.CHANGE_TOOL and result == CommandState.SUCCEEDED:
+            # Only a robot that senses its tool can tell the scheduler of a botched change.
+            is_botched = self.botches_change and self.tells_tool and self._taken_off
+            self._mounted = self.duty.tool = self._taken_off if is_botched else command.tool
+            self.botches_change = False
         self._report()
 
     def _give_up(self, command: Command | None, result: CommandState, why: str) -> None:
@@ -116,13 +155,11 @@ class SimulatedRobot:
             self._floor.break_off(command, result, f"partner {self.name} gave up")
             self._finish(result, why)
 
-    def _freeze(self) -> bool:
-        command = self.duty.command
-        if command is None or self.duty.command_state != CommandState.RUNNING:
-            return False
-        self._referee.spoil(command)
-        self._floor.break_off(command, CommandState.FAILED, f"partner {self.name} stopped")
-        return True
+    def _freeze(self) -> None:
+        if self._is_at_work and (command := self.duty.command):
+            self._is_at_work = False
+            self._referee.spoil(command)
+            self._floor.break_off(command, CommandState.FAILED, f"partner {self.name} stopped")
 
     def _leave_service(self, duration_ms: int, why: str) -> None:
         self._faults += 1
@@ -136,8 +173,7 @@ class SimulatedRobot:
             self.duty.set_state(RobotState.AVAILABLE)
             self._report()
 
-    def _reconnect(self) -> None:
-        self._silences -= 1
+    def _beat(self) -> None:
         self._said = ()
         self._report()
 
@@ -148,6 +184,12 @@ class SimulatedRobot:
         if self._silences or standing == self._said:
             return
         self._said = standing
-        status = duty.status(self._floor.remaining_ms(duty.command_id) * self.tells_remaining)
-        shared = bool(duty.command.partners) if duty.command else self._boots > 1
-        self._publish(status if self.tells_tool else replace(status, tool=""), shared)
+        status = duty.status(
+            self._floor.remaining_ms(duty.command_id) if self.tells_remaining else 0
+        )
+        if not self.tells_tool:
+            status = replace(status, tool="")
+        if duty.command:
+            self._publish(status, duty.command.partners)
+        else:
+            self._publish(status, None if self._boots > 1 else ())

@@ -1,121 +1,217 @@
-"""Uses an operator's controls at random, undoes each after a while, and sees that they hold."""
+"""Uses an operator's controls at random, and undoes each after a while."""
 
 from __future__ import annotations
 
-import random
-from collections import Counter
-from collections.abc import Callable, Sequence
+import math
+from collections.abc import Callable
 from dataclasses import replace
 
-from rulega_ros.dispatch.dispatcher import Output
-from rulega_ros.dispatch.operator.times import Due
-from rulega_ros.dispatch.protocol import CommandKind
 from rulega_ros.model.breaks import show_clock
-from rulega_ros.model.snapshot import Snapshot
-from rulega_ros.sim.world import World
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.requests import Due
+from rulega_ros.sim.faults.scene import Scene
 
 _LONGEST_MS = 9000
+_LONG_MS = 30_000
+"""Now and then an order lasts for longer than the watchdog's patience."""
 
 
 class Foreman:
-    def __init__(self, world: World, rng: random.Random, task_ids: Sequence[str]) -> None:
-        self.tally: Counter[str] = Counter()
-        self._world, self._rng, self._task_ids = world, rng, task_ids
-        self._last_id = 0
-        self._robots_out: set[str] = set()
-        self._units_out: dict[tuple[str, int], set[str]] = {}
-        """Each with the tasks that may hold it already."""
+    """It notes each order among the ``Restrictions``, against which new commands are checked."""
 
-    def hear(self, output: Output) -> None:
-        for command in output.commands:
-            if command.command_id <= self._last_id or command.kind == CommandKind.CANCEL:
-                continue
-            lapses = [command.robot] * (command.robot in self._robots_out)
-            for (name, unit), holders in self._units_out.items():
-                if unit in dict(command.granted).get(name, ()) and command.task_id not in holders:
-                    lapses.append(f"{name} {unit}")
-            self._world.referee.violations += (f"{it} is out, and is given work" for it in lapses)
-        self._last_id = max([self._last_id, *(each.command_id for each in output.commands)])
+    def __init__(self, scene: Scene) -> None:
+        self._scene, self._rng, self._host = scene, scene.rng, scene.host
+        self._restrictions = scene.checks.restrictions
 
     def act(self) -> None:
-        if self._world.host.dispatcher:
-            verbs = (self._take_robot, self._plan_outage, self._take_unit, self._keep)
-            self._rng.choice((*verbs, self._update, self._reload))()
+        orders = {
+            "pauses": self._pause,
+            "holds": self._hold,
+            "resources limited": self._limit,
+            "units out": self._take_unit,
+            "robots out": self._take_any_robot,
+            "robots out for a time": self._take_robot_for_a_time,
+            "outages planned": self._plan_outage,
+            "cancels": self._cancel,
+            "tasks cancelled in bulk": self._cancel_many,
+            "products kept": self._keep,
+            "updates": self._update,
+            "reloads": self._edit,
+        }
+        chosen = [order for what, order in orders.items() if self._scene.is_in_focus(what)]
+        if chosen and self._host.is_working:
+            self._rng.choice(chosen)()
 
-    def _take_robot(self) -> None:
-        name = self._rng.choice(list(self._world.robots))
-        if name not in self._robots_out and self._ask("robots out", "set_robot", name, False):
-            self._robots_out.add(name)
+    def take_robot(self, name: str) -> None:
+        if self._ask("robots out", "set_robot", name, False):
             self._bring_back(name)
 
+    def forget_robot(self, name: str) -> None:
+        """It has left the cell file, and its outages with it."""
+        self._restrictions.robots_out.pop(name, None)
+
+    def reload(self, cell: Cell, what: str) -> tuple[bool, str]:
+        is_taken, message = self._scene.ask("reload", cell)
+        if is_taken:
+            self._host.cell = cell
+            self._scene.tally[what] += 1
+        return is_taken, message
+
+    def resume(self) -> bool:
+        """Resuming also vouches for a robot that is astray, so they look first."""
+        if is_resumed := self._scene.world.is_clear() and self._ask("resumes", "resume"):
+            self._restrictions.standstills.discard("paused")
+        return is_resumed
+
+    def _pause(self) -> None:
+        if self._ask("pauses", "pause"):
+            self._restrictions.standstills.add("paused")
+            self._later(self.resume)
+
+    def _hold(self) -> None:
+        def release() -> bool:
+            self._restrictions.standstills.discard("held")
+            self._scene.checks.watchdog.note_change()
+            self._host.hold("")
+            return True
+
+        self._scene.tally["holds"] += 1
+        self._restrictions.standstills.add("held")
+        self._host.hold("the cell is held")
+        self._later(release)
+
+    def _take_any_robot(self) -> None:
+        self.take_robot(self._robot())
+
+    def _take_robot_for_a_time(self) -> None:
+        name, length_ms = self._robot(), self._length()
+        if self._ask("robots out for a time", "set_robot", name, False, "", length_ms):
+            self._restrictions.robots_out[name] = self._scene.agenda.now + length_ms
+            self._note_outage(name, length_ms)
+
     def _plan_outage(self) -> None:
-        world, name = self._world, self._rng.choice(list(self._world.robots))
-        if (today := world.host.time_of_day(world.agenda.ros_now)) is not None:
-            times = show_clock(today + self._length()), self._length()
-            self._ask("outages planned", "set_robot", name, False, *times)
+        name, ahead_ms, length_ms = self._robot(), self._length(), self._length()
+        at = show_clock((self._scene.referee.floor.time_of_day() or 0) + ahead_ms)
+        if self._rng.random() < 0.8:
+            is_taken = self._ask("outages planned", "set_robot", name, False, at, length_ms)
+        else:
+            is_taken = self._ask("returns planned", "set_robot", name, True, at)
+        if is_taken:
+            self.forget_robot(name)  # Either may cut short an outage that has begun.
+            self._note_outage(name, ahead_ms + length_ms)
+
+    def _note_outage(self, name: str, ends_in_ms: int) -> None:
+        ends = self._restrictions.outages_end_ms
+        ends[name] = max(ends.get(name, 0), self._scene.agenda.now + ends_in_ms)
+
+    def _bring_back(self, name: str) -> None:
+        def undo() -> bool:
+            if name in self._host.cell.robots and not self._scene.ask("set_robot", name, True)[0]:
+                return False
+            self.forget_robot(name)
+            return True
+
+        self._restrictions.robots_out[name] = math.inf
+        self._later(undo)
+
+    def _limit(self) -> None:
+        name, capacity = self._resource()
+
+        def set_limit(units: int) -> bool:
+            # This says anew how many units are in service.
+            self._restrictions.units_out.clear()
+            return self._ask("resources limited", "set_resource", name, units)
+
+        if set_limit(self._rng.randrange(capacity)):
+            self._end_shortage(lambda: set_limit(capacity))
 
     def _take_unit(self) -> None:
-        name, capacity = self._rng.choice(list(self._world.cell.resources.items()))
+        name, capacity = self._resource()
         key = name, self._rng.randrange(capacity)
         if self._ask("units out", "set_unit", *key, False):
-            (holders,) = (set(r.held_by) for r in self._snapshot().resources if r.name == name)
-            self._units_out.setdefault(key, holders)
+            (resource,) = (each for each in self._scene.snapshot().resources if each.name == name)
+            self._restrictions.units_out.setdefault(key, set(resource.held_by))
             self._put_back(key)
 
-    def forget_units(self) -> None:
-        """Someone has said anew how many units are in service."""
-        self._units_out.clear()
+    def _put_back(self, key: tuple[str, int]) -> None:
+        def undo() -> bool:
+            if is_back := self._scene.ask("set_unit", *key, True)[0]:
+                self._restrictions.units_out.pop(key, None)
+            return is_back
+
+        self._end_shortage(undo)
+
+    def _end_shortage(self, undo: Callable[[], bool]) -> None:
+        def attempt() -> bool:
+            if is_over := undo():
+                self._restrictions.short_of_units -= 1
+            return is_over
+
+        self._restrictions.short_of_units += 1
+        self._later(attempt)
+
+    def _cancel(self) -> None:
+        if self._ask("cancels", "cancel", task_id := self._task()):
+            self._scene.referee.drop(task_id)
+
+    def _cancel_many(self) -> None:
+        every = self._scene.case.task_ids
+        names = self._rng.sample(every, self._rng.randint(1, len(every)))
+        answers = self._host.ask_each("cancel", [(name,) for name in names])
+        for name, answer in zip(names, answers, strict=True):
+            if answer.success:
+                self._scene.tally["tasks cancelled in bulk"] += 1
+                self._scene.referee.drop(name)
 
     def _keep(self) -> None:
-        task_id = self._rng.choice(self._task_ids)
-        if not self._ask("products kept", "cancel", task_id, True):
-            return
-        self._world.referee.drop(task_id)
-        for each in self._snapshot().outages:
+        if self._ask("products kept", "cancel", task_id := self._task(), True):
+            self._scene.referee.drop(task_id)
+            self.clear_away(task_id)
+
+    def clear_away(self, task_id: str) -> None:
+        """Put back into service, after a while, whatever has this task's product kept in it."""
+        for each in self._scene.snapshot().outages:
             if each.task_id == task_id and each.robot:
-                self._robots_out.add(each.robot)
                 self._bring_back(each.robot)
             elif each.task_id == task_id:
                 key = each.resource, each.unit
-                self._units_out[key] = {task_id}
+                self._restrictions.units_out[key] = {task_id}
                 self._put_back(key)
 
-    def _bring_back(self, robot: str) -> None:
-        self._later(lambda: self._robots_out.discard(robot), "set_robot", robot, True)
-
-    def _put_back(self, key: tuple[str, int]) -> None:
-        self._later(lambda: self._units_out.pop(key, None), "set_unit", *key, True)
-
     def _update(self) -> None:
-        due = self._rng.choice((None, Due(), Due(in_ms=self._length())))
-        task_id = self._rng.choice(self._task_ids)
-        self._ask("updates", "update", task_id, self._rng.randint(-3, 3), due)
+        soon = show_clock((self._scene.referee.floor.time_of_day() or 0) + self._length())
+        due = self._rng.choice((None, Due(), Due(in_ms=self._length()), Due(at=soon)))
+        task_id, priority = self._task(), self._rng.choice((None, -3, 0, 3, 9, 9))
+        if self._ask("updates", "update", task_id, priority, due) and priority is not None:
+            self._scene.referee.rank(task_id, priority)
 
-    def _reload(self) -> None:
-        cell = self._world.cell
-        spare = {**cell.resources, "spare": self._rng.randint(1, 3)}
-        self._ask("reloads", "reload", replace(cell, resources=spare))
+    def _edit(self) -> None:
+        """Change the cell file in what no task uses."""
+        cell, amount = self._host.cell, self._rng.randint(1, 3)
+        if cell.travel_ms and self._rng.random() < 0.5:
+            legs = {origin: dict(row) for origin, row in cell.travel_of(None).legs.items()}
+            # The yard is no further than any other place, so the longest way stays as it is.
+            legs["yard"] = {next(iter(legs)): 0}
+            self.reload(replace(cell, travel_ms=legs), "reloads")
+        else:
+            self.reload(replace(cell, resources={**cell.resources, "spare": amount}), "reloads")
 
     def _ask(self, what: str, verb: str, *arguments: object) -> bool:
-        """Twice, as someone does whose answer was lost."""
-        first, second = (self._world.host.ask(verb, *arguments) for _ in range(2))
-        if first.success and not second.success:
-            self._world.referee.violations.append(f"a repeat is refused: {second.message}")
-        self.tally[what] += first.success
-        return first.success
+        is_taken, _ = self._scene.ask(verb, *arguments)
+        self._scene.tally[what] += is_taken
+        return is_taken
 
-    def _later(self, forget: Callable[[], object], verb: str, *arguments: object) -> None:
-        def undo() -> None:
-            if self._world.host.ask(verb, *arguments).success:
-                forget()
-            else:
-                self._world.agenda.after(1000, undo)
-
-        self._world.agenda.after(self._length(), undo)
+    def _later(self, undo: Callable[[], bool]) -> None:
+        self._scene.agenda.after(self._length(), self._scene.keep_trying, undo)
 
     def _length(self) -> int:
-        return self._rng.randrange(1, _LONGEST_MS)
+        return _LONG_MS if self._rng.random() < 0.04 else self._rng.randrange(1, _LONGEST_MS)
 
-    def _snapshot(self) -> Snapshot:
-        assert self._world.host.dispatcher
-        return self._world.host.dispatcher.snapshot(self._world.agenda.ros_now)
+    def _robot(self) -> str:
+        return self._rng.choice(list(self._host.cell.robots))
+
+    def _resource(self) -> tuple[str, int]:
+        return self._rng.choice(list(self._scene.case.cell.resources.items()))
+
+    def _task(self) -> str:
+        return self._rng.choice(list(self._scene.referee.products) or self._scene.case.task_ids)

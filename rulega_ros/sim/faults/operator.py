@@ -2,37 +2,46 @@
 
 from __future__ import annotations
 
-import random
-from collections import Counter
+import re
 
 from rulega_ros.dispatch.dispatcher import Output
-from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.model.plan import Assignment
+from rulega_ros.model.requests import Resolution
 from rulega_ros.model.snapshot import HitchReport, Snapshot, TaskState, WorkReport, WorkState
 from rulega_ros.model.task import Key
+from rulega_ros.sim.equipment.robot import SimulatedRobot
+from rulega_ros.sim.faults.foreman import Foreman
+from rulega_ros.sim.faults.scene import Scene
 from rulega_ros.sim.referee.product import Product
-from rulega_ros.sim.world import World
+from rulega_ros.sim.referee.tight_windows import has_tight_window
 
 _ABANDON_CHANCE = 0.1
 _BY_HAND_CHANCE = 0.3
-_RESOLUTIONS = {"late": Resolution.RUN_LATE, "done": Resolution.DONE, "abandon": Resolution.ABANDON}
+_STUCK_SETUP = re.compile(
+    r"the (?:move|change) to \w+ is in doubt: (\w+) (?:has been at it|does not acknowledge)"
+)
 
 
 class Operator:
     """Comes when the scheduler calls for one, and keeps coming until nothing is left to settle."""
 
-    def __init__(self, world: World, rng: random.Random, reaction_ms: int) -> None:
-        self._world = world
-        self._rng = rng
-        self._reaction_ms = reaction_ms
+    def __init__(self, scene: Scene, foreman: Foreman) -> None:
+        self.tight_windows: list[str] = []
+        self._scene, self._world, self._rng = scene, scene.world, scene.rng
+        self._foreman = foreman
+        self._reaction_ms = scene.rng.choice((300, 2000, 6000))
         self._on_the_way = False
-        self.resolved = 0
-        self.tally: Counter[str] = Counter()
         self._has_moved_parts = False
+        self._stuck_in_setups: list[str] = []
 
     def hear(self, output: Output) -> None:
-        halted = any("nothing is dispatched" in notice.text for notice in output.notices)
-        if halted or any(report.state == TaskState.NEEDS_OPERATOR for report in output.tasks):
+        for notice in output.notices:
+            if stuck := _STUCK_SETUP.match(notice.text):
+                self._stuck_in_setups.append(stuck[1])
+                self._come()
+            elif "which the journal lacks" in notice.text:
+                self._come()
+        if any(report.state == TaskState.NEEDS_OPERATOR for report in output.tasks):
             self._come()
 
     def _come(self) -> None:
@@ -42,78 +51,104 @@ class Operator:
 
     def _look(self) -> None:
         self._on_the_way = False
-        world = self._world
-        if world.host.dispatcher is None:
-            return  # a restart announces every open task again
-        snapshot = world.host.dispatcher.snapshot(world.agenda.ros_now)
+        if not self._world.host.is_working:
+            self._come()
+            return
+        while self._stuck_in_setups:
+            self._world.robots[name := self._stuck_in_setups.pop()].free()
+            self._foreman.take_robot(name)
+        snapshot = self._scene.snapshot()
         hitched = {(hitch.task_id, hitch.operation_id) for hitch in snapshot.hitches}
         for hitch in snapshot.hitches[:1]:
-            self._free(hitch)
+            self._free(hitch, snapshot)
             self._come()
         for work in snapshot.operations:
             is_stuck = work.state in (WorkState.IN_DOUBT, WorkState.FAILED)
             if is_stuck and (work.task_id, work.operation_id) not in hitched:
                 self._settle(work)
                 self._come()
-        if snapshot.halted:
-            if world.referee.is_empty():
-                world.host.ask("resume")
+        if "which the journal lacks" in snapshot.halted:
+            robot = self._world.robots[snapshot.halted.partition(" ")[0]]
+            if isinstance(robot, SimulatedRobot) and robot.is_hung:
+                robot.reboot(0, 0)  # The scheduler cancels no command that it does not know.
+            self._foreman.resume()
             self._come()
 
     def _settle(self, work: WorkReport) -> None:
-        referee, key = self._world.referee, (work.task_id, work.operation_id)
-        product = referee.products.get(work.task_id)
-        if product is None or referee.is_occupied(key):
+        world, key = self._world, (work.task_id, work.operation_id)
+        for name in work.robots:
+            world.robots[name].free()
+        product = world.referee.products.get(work.task_id)
+        if product is None or not world.is_clear(*key):
             return
         chance = self._rng.random()
         if work.operation_id in product.done:
-            self._resolve(key, Resolution.DONE)
-        elif work.operation_id in product.spoiled and chance < _BY_HAND_CHANCE:
+            # A repeatable one may have lost its result, and then its retries.
+            if not self._resolve(key, Resolution.DONE) and work.state == WorkState.FAILED:
+                self._resolve(key, Resolution.DO_AGAIN)
+        elif chance < _BY_HAND_CHANCE and (key[1] in product.spoiled or not work.robots):
             if self._resolve(key, Resolution.DONE):
                 self._do_by_hand(key)
         elif chance > 1 - _ABANDON_CHANCE:
-            if self._resolve(key, Resolution.ABANDON):
-                referee.drop(work.task_id)
+            self._abandon(key)
         elif chance > 0.6 and product.task.spans and self._go_back(product, key):
             pass
         elif self._resolve(key, Resolution.DO_AGAIN):
             product.spoiled.discard(work.operation_id)
 
-    def _free(self, hitch: HitchReport) -> None:
-        referee, key = self._world.referee, (hitch.task_id, hitch.operation_id)
-        product = referee.products.get(hitch.task_id)
-        if product is None or any(product.occupied.values()):
+    def _free(self, hitch: HitchReport, snapshot: Snapshot) -> None:
+        key = (hitch.task_id, hitch.operation_id)
+        product = self._world.referee.products.get(hitch.task_id)
+        if product is None or not self._world.is_clear(hitch.task_id):
             return
-        self.tally[f"hitches: {hitch.kind}"] += 1
-        if hitch.kind == "knot" and not self._has_moved_parts:
-            # Only what an operator has done with a part can leave the cell without a way on.
-            referee.violations.append(f"the cell is deadlocked: {hitch.task_id}/{hitch.reason}")
+        self._scene.tally[f"hitches: {hitch.kind}"] += 1
+        if hitch.kind == "knot":
+            self._judge_stuck(product, hitch, snapshot)
         ways = [way for way in hitch.ways if way != "abandon"]
         is_hopeless = not ways or self._rng.random() < _ABANDON_CHANCE
         way = "abandon" if is_hopeless else self._rng.choice(ways)
-        if way == "back":
-            success = self._go_back(product, key)
-        elif way == "moved":
-            success = self._move_part(product, key)
-        else:
-            success = self._resolve(key, _RESOLUTIONS[way])
-        if not success:
+        if self._take_way_out(way, product, key):
+            self._scene.tally[f"ways out: {way}"] += 1
+
+    def _judge_stuck(self, product: Product, hitch: HitchReport, snapshot: Snapshot) -> None:
+        """Only what people have done with a part or a robot can leave the cell with no way on."""
+        world, text = self._world, f"{hitch.task_id}/{hitch.reason}"
+        if self._has_moved_parts or world.host.cell.robots != world.cell.robots:
             return
-        self.tally[f"ways out: {way}"] += 1
+        if has_tight_window(product.task, world, snapshot):
+            self.tight_windows.append(text)
+        else:
+            world.referee.object_to("the cell", f"is deadlocked: {text}")
+
+    def _take_way_out(self, way: str, product: Product, key: Key) -> bool:
+        if way == "back":
+            return self._go_back(product, key)
+        if way == "moved":
+            return self._move_part(product, key)
+        if way == "abandon":
+            return self._abandon(key)
+        if not self._resolve(key, Resolution.RUN_LATE if way == "late" else Resolution.DONE):
+            return False
         if way == "late":
             openers = product.operations[key[1]].within
             product.waived.update((name, key[1]) for name in openers if name in product.done)
-        elif way == "done":
+        else:
             self._do_by_hand(key)
-        elif way == "abandon":
-            referee.drop(hitch.task_id)
+        return True
+
+    def _abandon(self, key: Key) -> bool:
+        keeps_product = self._rng.random() < 0.3
+        if is_taken := self._resolve(key, Resolution.ABANDON, keeps_product):
+            self._world.referee.drop(key[0])
+            self._foreman.clear_away(key[0])
+        return is_taken
 
     def _do_by_hand(self, key: Key) -> None:
         now = self._world.agenda.now
         self._world.referee.complete(Assignment(*key, now, now))
 
     def _go_back(self, product: Product, key: Key) -> bool:
-        if any(product.occupied.values()):
+        if not self._world.is_clear(key[0]):
             return False
         undone, _ = self._undone_by(key[0], "resolve", *key, Resolution.GO_BACK)
         if undone is not None:
@@ -122,8 +157,7 @@ class Operator:
 
     def _move_part(self, product: Product, key: Key) -> bool:
         """To another robot or to a place, picked blindly: the scheduler refuses what cannot be."""
-        world, cell = self._world, self._world.cell
-        assert world.host.dispatcher
+        cell = self._world.cell
         where = self._rng.choice([*cell.robots, *cell.travel_of(None).legs])
         before = self._span_robots(key[0])
         undone, message = self._undone_by(key[0], "relocate", *key, where)
@@ -153,7 +187,7 @@ class Operator:
 
     def _span_robots(self, task_id: str) -> dict[tuple[str, str, bool], list[str]]:
         robots: dict[tuple[str, str, bool], list[str]] = {}
-        for span in self._snapshot().spans:
+        for span in self._scene.snapshot().spans:
             if span.task_id == task_id and span.robot:
                 robots.setdefault((span.first, span.last, span.shared), []).append(span.robot)
         return robots
@@ -164,23 +198,23 @@ class Operator:
         """What the verb has made undone, or None if it is refused; and the answer's words."""
 
         def done() -> set[str]:
-            works = (work for work in self._snapshot().operations if work.task_id == task_id)
+            works = (work for work in self._scene.snapshot().operations if work.task_id == task_id)
             return {work.operation_id for work in works if work.state == WorkState.DONE}
 
         self._world.host.ask("cancel", "")  # lets it catch up with what it has heard
         before = done()
-        success, message, _ = self._world.host.ask(verb, *arguments)
+        success, message = self._ask(verb, *arguments)
         if not success:
             return None, message
-        self.resolved += 1
         self._has_moved_parts = True
         return before - done(), message
 
-    def _snapshot(self) -> Snapshot:
-        assert self._world.host.dispatcher
-        return self._world.host.dispatcher.snapshot(self._world.agenda.ros_now)
+    def _resolve(self, key: Key, resolution: Resolution, keep: bool = False) -> bool:
+        return self._ask("resolve", *key, resolution, keep)[0]
 
-    def _resolve(self, key: Key, resolution: Resolution) -> bool:
-        success = self._world.host.ask("resolve", *key, resolution).success
-        self.resolved += success
-        return success
+    def _ask(self, verb: str, task_id: object, *arguments: object) -> tuple[bool, str]:
+        is_taken, message = self._scene.ask(verb, task_id, *arguments)
+        if is_taken:
+            self._scene.tally["resolutions"] += 1
+            self._scene.resolved_tasks.add(str(task_id))
+        return is_taken, message

@@ -25,6 +25,7 @@ class FloorReferee:
     """Each check yields what is wrong, as the rest of a sentence about the operation."""
 
     def __init__(self, cell: Cell, products: dict[str, Product]) -> None:
+        """``products`` are those that have begun. No other can be in anything's way."""
         self._cell, self._products = cell, products
         self.robot_places = {name: robot.at for name, robot in cell.robots.items()}
         """Empty while a robot is on its way, and after it has given up."""
@@ -51,7 +52,9 @@ class FloorReferee:
                     product.span_robots.pop(index, None)
                 product.span_units.pop(index, None)
 
-    def enter(self, product: Product, operation: Operation, command: Command) -> Iterator[str]:
+    def enter(
+        self, product: Product, operation: Operation, command: Command, late_ms: int
+    ) -> Iterator[str]:
         robot, name = command.robot, operation.id
         begin, end = places_told(command)
         if begin and self._is_bound_to_place(robot) and self.robot_places[robot] != begin:
@@ -64,11 +67,12 @@ class FloorReferee:
                 yield f"is done by {robot}, but {other} took the part to {promised}"
         product.robots[name] = robot
         yield from self._check_spans(product, name, robot)
-        yield from self.check_breaks(command)
+        yield from self.check_breaks(command, late_ms)
 
-    def check_breaks(self, command: Command) -> Iterator[str]:
+    def check_breaks(self, command: Command, late_ms: int) -> Iterator[str]:
         breaks = self._cell.robots[command.robot].breaks
         if breaks and (clock := self.time_of_day()) is not None:
+            clock -= late_ms
             for start, end in breaks:
                 since, until = (clock - start) % _DAY_MS, (start - clock) % _DAY_MS
                 if 0 < since < (end - start) % _DAY_MS or until < command.duration_ms:

@@ -24,7 +24,11 @@ class Product:
     """Left half done, so not safe to do again."""
     unreported: set[str] = field(default_factory=set)
     """Done, but a restart may have taken the result with it."""
-    begun: bool = False
+    priority: int = 0
+    ranked_ms: int = 0
+    """When it was given that priority."""
+    entries: set[tuple[int, str]] = field(default_factory=set)
+    """Each command that a robot has begun, with that robot."""
     dropped: bool = False
     held: Grant | None = None
     occupied: Counter[str] = field(default_factory=Counter)

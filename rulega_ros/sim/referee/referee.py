@@ -6,7 +6,7 @@ It hears nothing of the dispatcher's beliefs, except when an operation with no r
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import dataclass, field, replace
 
 from rulega_ros.dispatch.protocol import Command, Grant
@@ -41,15 +41,24 @@ class Referee:
         self._visits: dict[int, _Visit] = {}
         self.products: dict[str, Product] = {}
         """Those that are not yet reported ended."""
+        self.begun: dict[str, Product] = {}
+        """Those of them in which some work has begun. The others cost the referee nothing."""
         self.violations: list[str] = []
-        self.floor = FloorReferee(cell, self.products)
-        self.unnoticed_ms: Callable[[], int] = lambda: 0
-        """How late the news of what ends now may come, without the scheduler being able to tell."""
+        self.floor = FloorReferee(cell, self.begun)
 
     def admit(self, task: Task) -> None:
         operations = {operation.id: operation for operation in task.operations}
         product = Product(task=task, operations=operations, accepted_ms=self._agenda.now)
-        self.products.setdefault(task.id, product)
+        if self.products.setdefault(task.id, product) is product:
+            self.rank(task.id, task.priority)
+
+    def rank(self, task_id: str, priority: int) -> None:
+        if product := self.products.get(task_id):
+            product.priority, product.ranked_ms = priority, self._agenda.now
+
+    def object_to(self, subject: str, text: str) -> None:
+        """Note a broken promise."""
+        self.violations.append(f"at {show_ms(self._agenda.now)}, {subject} {text}")
 
     def drop(self, task_id: str) -> None:
         """An operator has given up the task, so it keeps only what its robots are in."""
@@ -59,26 +68,31 @@ class Referee:
                 if visit.product is product:
                     visit.until_ms = 0
 
-    def enter(self, command: Command, tool: str) -> None:
-        """A robot that has ``tool`` mounted begins to move."""
+    def enter(self, command: Command, tool: str, late_ms: int = 0) -> None:
+        """A robot that has ``tool`` mounted begins to move.
+
+        Windows and breaks are judged as of ``late_ms`` ago, when its controller set it going.
+        """
         key = (command.task_id, command.operation_id)
         visit = self._visits.get(command.command_id) or self._begin(
-            key, command.granted, places_told(command)
+            key, command.granted, places_told(command), command, late_ms
         )
         if visit is None:
             return
         visit.robots.add(command.robot)
+        visit.product.entries.add((command.command_id, command.robot))
         visit.product.occupied[key[1]] += 1
-        self._object_to(key, self.floor.enter(visit.product, visit.operation, command))
+        self._object_to(key, self.floor.enter(visit.product, visit.operation, command, late_ms))
         self._visits[command.command_id] = visit
         if visit.operation.tool not in ("", tool):
             self._object(key, f"is begun by {command.robot} with the tool {tool!r}")
         self._check_hold(visit)
         self._check_resources(key)
 
-    def prepare(self, command: Command) -> None:
+    def prepare(self, command: Command, late_ms: int = 0) -> None:
         """A robot begins a move or a tool change."""
-        self._object_to((command.robot, command.kind.name), self.floor.check_breaks(command))
+        lapses = self.floor.check_breaks(command, late_ms)
+        self._object_to((command.robot, command.kind.name), lapses)
         if destination := places_told(command)[1]:
             places = self.floor.robot_places
             way = self._cell.travel_time(command.robot, places[command.robot], destination)
@@ -121,7 +135,8 @@ class Referee:
         if product := self.products.get(assignment.task):
             product.done[assignment.id] = assignment
             product.spoiled.discard(assignment.id)
-            product.unnoticed_ms[assignment.id] = self.unnoticed_ms()
+            product.unnoticed_ms[assignment.id] = 0
+            self.begun[assignment.task] = product
             at_once = not assignment.robots and assignment.start_ms == assignment.end_ms
             self.floor.close(product, assignment.id, at_once=at_once)
 
@@ -129,22 +144,26 @@ class Referee:
         if product := self.products.get(command.task_id):
             product.spoiled.add(command.operation_id)
 
+    def restore(self, command: Command) -> None:
+        """A robot has undone what it left half done."""
+        if product := self.products.get(command.task_id):
+            product.spoiled.discard(command.operation_id)
+
     def lose_result(self, command: Command) -> None:
         if product := self.products.get(command.task_id):
             product.unreported.add(command.operation_id)
 
-    def is_occupied(self, key: Key) -> bool:
+    def occupied(self) -> list[Key]:
+        """The operations that a robot is in."""
         visits = self._visits.values()
-        return any(v.robots and (v.product.task.id, v.operation.id) == key for v in visits)
-
-    def is_empty(self) -> bool:
-        return not any(visit.robots for visit in self._visits.values())
+        return [(each.product.task.id, each.operation.id) for each in visits if each.robots]
 
     def hear_end(self, report: TaskReport) -> Product | None:
         """Check a claim that a task has ended. The same claim may come again after a restart."""
         product = self.products.pop(report.task_id, None)
         if product is None:
             return None
+        self.begun.pop(report.task_id, None)
         if report.state != TaskState.SUCCEEDED and not product.dropped:
             self._object((report.task_id, "*"), f"is reported {report.state.name}, unasked")
         for name in product.operations:
@@ -155,34 +174,42 @@ class Referee:
         return product
 
     def _object(self, key: Key, text: str) -> None:
-        self.violations.append(f"at {show_ms(self._agenda.now)}, {key[0]}/{key[1]} {text}")
+        self.object_to(f"{key[0]}/{key[1]}", text)
 
     def _object_to(self, key: Key, texts: Iterable[str]) -> None:
         for text in texts:
             self._object(key, text)
 
-    def _begin(self, key: Key, granted: Grant, places: tuple[str, str]) -> _Visit | None:
+    def _begin(
+        self,
+        key: Key,
+        granted: Grant,
+        places: tuple[str, str],
+        command: Command | None = None,
+        late_ms: int = 0,
+    ) -> _Visit | None:
         now, product = self._agenda.now, self.products.get(key[0])
         if product is None:
             self._object(key, "begins, and its task is not open")
             return None
         self._visits = {n: v for n, v in self._visits.items() if v.robots or v.until_ms > now}
         operation = product.operations[key[1]]
-        self._check_once(product, operation)
+        if not (command and _is_late_partner(product, command)):
+            self._check_once(product, operation)
         if now < product.accepted_ms + product.task.release_ms:
             self._object(key, "begins before its release")
         for name, wait in operation.after.items():
             if name not in product.done or now < product.done[name].end_ms + wait:
                 self._object(key, f"begins too soon for its predecessor {name}")
-        product.begun = True
-        for each in self.products.values():
+        self.begun[key[0]] = product
+        for each in self.begun.values():
             each.now_ms = now
-        self._object_to(key, self.floor.begin(product, operation, places, now))
+        self._object_to(key, self.floor.begin(product, operation, places, now - late_ms))
         return _Visit(product=product, operation=operation, granted=granted)
 
     def _check_once(self, product: Product, operation: Operation) -> None:
         key, name = (product.task.id, operation.id), operation.id
-        if self.is_occupied(key):
+        if key in self.occupied():
             self._object(key, "begins again while a robot is still in it")
         if name in product.spoiled and not operation.repeatable:
             self._object(key, "was left half done, and begins again unasked")
@@ -219,8 +246,8 @@ class Referee:
         now, inside = self._agenda.now, {id(visit.product) for visit in self._visits.values()}
         return [
             product
-            for product in self.products.values()
-            if product.begun and product.task.holds
+            for product in self.begun.values()
+            if product.task.holds
             if id(product) in inside
             or not (
                 product.dropped
@@ -251,3 +278,10 @@ class Referee:
         for (name, unit), users in taken.items():
             if users > 1 or unit >= self._cell.resources[name]:
                 self._object(key, f"begins with unit {unit} of {name} given out wrongly")
+
+
+def _is_late_partner(product: Product, command: Command) -> bool:
+    """Whether the robot comes to a shared command that its partners have begun and left."""
+    number, entries = command.command_id, product.entries
+    has_partner = any((number, name) in entries for name in command.partners)
+    return has_partner and (number, command.robot) not in entries

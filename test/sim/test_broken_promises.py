@@ -1,10 +1,7 @@
-"""Seeded runs under every fault, and proof that they notice when a promise is broken."""
-
-import random
-import re
-from collections import Counter
+"""The referee notices when one of the promises of docs/faults.md is broken on purpose."""
 
 import pytest
+from sabotage import FLOOR, PLAIN, is_noticed
 
 from rulega_ros.dispatch.equipment.units import Resource
 from rulega_ros.dispatch.execution import claims, launching, supervision
@@ -20,31 +17,6 @@ from rulega_ros.dispatch.work.tasks import Tasks
 from rulega_ros.dispatch.work.tracking import PartTracking
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.progress import shifted
-from rulega_ros.sim.faults.run import run_chaos
-
-SEEDS, FLOOR_SEEDS = 400, 80
-MISHAPS = {
-    *("lost messages", "late messages", "repeated messages", "faults", "silences", "reboots"),
-    *("emergency stops", "kills", "clock jumps", "slips", "resolutions", "tasks succeeded"),
-    *("robots out", "outages planned", "units out", "products kept", "updates", "reloads"),
-}
-
-
-def test_no_promise_is_broken():
-    tally = Counter()
-    for seed in range(SEEDS):
-        verdict = run_chaos(seed)
-        assert verdict.violations == [], f"replay: python -m benchmarks.faults.chaos --seed {seed}"
-        tally += verdict.tally
-    assert min(tally[what] for what in MISHAPS) > 20
-
-
-def test_a_seed_gives_one_run():
-    for seed in random.Random(0).sample(range(10**6), 10):
-        first, second = [], []
-        run_chaos(seed, first.append)
-        run_chaos(seed, second.append)
-        assert first == second != []
 
 
 def trust_the_clock(patch):
@@ -133,58 +105,23 @@ def adopt_a_stale_search(patch):
     [
         (1, trust_the_clock, "too soon for its predecessor"),
         (1, ignore_resources, "above its capacity"),
-        (2, never_send_again, "never finishes"),
+        (2, never_send_again, "has stood still"),
         (2, let_go_on_cancel, "a robot still in it"),
         (3, take_silence_for_failure, "begins again"),
         (3, repeat_whatever_is_in_doubt, "begins again"),
-        (3, resolve_before_expiry, "begins again"),
-        (4, announce_before_journalling, "begins again"),
-        (5, reuse_ids, "is reported done, and is not|too soon for its predecessor"),
+        (4, announce_before_journalling, "is not in the journal"),
+        (5, reuse_ids, "is reported done, and is not|too soon for its predecessor|stood still"),
         (6, adopt_a_stale_search, "begins again"),
     ],
 )
 def test_a_broken_promise_is_caught(monkeypatch, promise, break_it, symptom):
     break_it(monkeypatch)
-
-    def found(seed):
-        try:
-            return "\n".join(run_chaos(seed).violations)
-        except (KeyError, RuntimeError):
-            return ""  # a crash shows the bug too, but it is the referee that is on trial
-
-    assert any(re.search(symptom, found(seed)) for seed in range(1000))
+    assert is_noticed(symptom, PLAIN)
 
 
-def test_no_promise_is_broken_in_large_cells_whose_trouble_lasts_through_the_work():
-    tally = Counter()
-    for seed in range(3):
-        verdict = run_chaos(seed, large=True)
-        assert verdict.violations == [], f"replay: run_chaos({seed}, print, large=True)"
-        tally += verdict.tally
-    assert 2 * tally["operations of tasks that ended amid trouble"] > tally["operations done"] > 200
-    assert min(tally["kills"], tally["faults"], tally["reboots"]) > 5
-
-
-def test_no_promise_is_broken_with_places_spans_windows_and_breaks():
-    tally = Counter()
-    for seed in (
-        *range(1, FLOOR_SEEDS),
-        432,
-        542,
-        1097,
-        1847,
-        4571,
-        13093,
-        13939,
-        14044,
-        16193,
-        23588,
-    ):
-        verdict = run_chaos(seed, floor=True)
-        assert verdict.violations == [], f"replay: run_chaos({seed}, print, floor=True)"
-        tally += verdict.tally
-    wanted = ("hitches: missed", "hitches: stranded", "ways out: back", "ways out: late")
-    assert min(tally[what] for what in wanted) > 2
+def test_a_resolution_of_a_command_that_could_still_begin_is_caught(monkeypatch):
+    resolve_before_expiry(monkeypatch)
+    assert is_noticed("begins again", PLAIN._replace(size="small"), "stalled links")
 
 
 def overtake_freely(patch):
@@ -234,7 +171,6 @@ def work_through_breaks(patch):
 @pytest.mark.parametrize(
     "break_it, symptom",
     [
-        (overtake_freely, "deadlocked"),
         (forget_ties, "but the part is with|which has the part of"),
         (forget_the_part_in_a_restart, "is granted|its part is at|which has the part of"),
         (hold_nothing_for_a_span, "above its capacity"),
@@ -245,12 +181,9 @@ def work_through_breaks(patch):
 )
 def test_a_broken_promise_of_the_floor_is_caught(monkeypatch, break_it, symptom):
     break_it(monkeypatch)
+    assert is_noticed(symptom, FLOOR)
 
-    def found(seed):
-        try:
-            violations = run_chaos(seed, floor=True).violations
-        except (KeyError, IndexError, ValueError, RuntimeError):
-            return ""
-        return "\n".join(text for text in violations if not text.startswith("in a plan"))
 
-    assert any(re.search(symptom, found(seed)) for seed in range(600))
+def test_a_deadlock_is_caught(monkeypatch):
+    overtake_freely(monkeypatch)
+    assert is_noticed("deadlocked", FLOOR._replace(size="backlog"), "no mishap")

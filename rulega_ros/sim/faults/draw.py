@@ -1,0 +1,120 @@
+"""Draws the cell, the tasks and the settings of one seeded run."""
+
+from __future__ import annotations
+
+import random
+from dataclasses import dataclass, replace
+from typing import Literal, NamedTuple
+
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.work.admission import Vetted, copies, vet
+from rulega_ros.model.breaks import show_clock
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.limits import DEFAULT_LIMITS
+from rulega_ros.model.task import Task
+from rulega_ros.sim.adapted.controller import KINDS
+from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
+from rulega_ros.sim.cases.plain import random_case
+
+Size = Literal["small", "medium", "backlog", "large"]
+_EVERY: dict[Size, int] = {"large": 4000, "backlog": 40, "medium": 10}
+"""One seed in so many gives a cell of this size. The rest are small."""
+_SPANS = {
+    "small": ((2, 3), (1, 2), (2, 3)),
+    "medium": ((2, 3), (3, 5), (2, 4)),
+    "backlog": ((2, 3), (1, 2), (2, 3)),
+    "large": ((5, 20), (5, 15), (4, 8)),
+}
+"""The least and most of tasks, of operations in each, and of robots."""
+_HORIZONS = {
+    "small": (300, 300, 300, 2),
+    "medium": (300, 2, 4, 8),
+    "backlog": (300, 2, 4, 8),
+    "large": (300, 20),
+}
+_COPIES, _RUSH = 3, 7
+_FAR_RELEASE_MS = 70_000
+"""Such a task is at first beyond the horizon."""
+_TROUBLE_MS_PER_OPERATION = 1200
+
+
+class Kind(NamedTuple):
+    """What sort of cell a run has."""
+
+    size: Size
+    has_floor: bool
+    """Places, carries, spans, windows and breaks."""
+    adapter: str = ""
+    """The kind of step by which the adapter drives one or two of the robots, if it does."""
+    focus: str = ""
+    """A pattern. Only the mishaps and the orders whose names contain it take place."""
+
+    @classmethod
+    def of(cls, seed: int) -> Kind:
+        rng = random.Random(f"kind {seed}")
+        sizes = [size for size, every in _EVERY.items() if seed % every == every - 1]
+        adapter = rng.choice(KINDS) if rng.random() < 0.35 else ""
+        return cls(sizes[0] if sizes else "small", rng.random() < 0.45, adapter)
+
+
+@dataclass(frozen=True, kw_only=True)
+class Case:
+    kind: Kind
+    cell: Cell
+    orders: list[list[Vetted]]
+    """The tasks of an order are submitted together."""
+    settings: Settings
+    calm_ms: int
+    """When the trouble stops."""
+
+    @property
+    def task_ids(self) -> list[str]:
+        return [each.task.id for order in self.orders for each in order]
+
+
+def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
+    tasks, operations, robots = (rng.randint(*span) for span in _SPANS[kind.size])
+    vetted: list[Vetted] = []
+    while not vetted:
+        if kind.has_floor:
+            machines = rng.randint(0, robots - 1)
+            cell, found = random_floor_case(
+                rng, tasks=tasks, operations=operations, arms=robots - machines, machines=machines
+            )
+        else:
+            cell, found = random_case(rng, tasks=tasks, operations=operations, robots=robots)
+        # The cell would refuse a task whose spans or windows leave no plan.
+        every = (vet(_varied(rng, task), cell, DEFAULT_LIMITS) for task in found)
+        vetted = [each for each in every if not each.objection]
+    if kind.size == "backlog" and rng.random() < 0.5:
+        vetted[-1] = vet(replace(vetted[-1].task, priority=_RUSH), cell, DEFAULT_LIMITS)
+    orders = [[each] for each in vetted]
+    if kind.size == "backlog":
+        for order in orders:
+            order += copies(order[0], [f"{order[0].task.id}-{n}" for n in range(_COPIES)])
+    settings = Settings(
+        search_time=1 if rng.random() < 0.15 else 0,
+        search_rounds=1,
+        drift_tolerance=rng.choice((1, 5, 5, 5)),
+        max_task_age=1 if kind.size == "backlog" else rng.choice((10, 600)),
+        max_retries=rng.choice((0, 1, 3, 3)),
+        overrun_factor=2,
+        # An early alarm would always come before the adapter's own limits.
+        overrun_grace=rng.choice((2, 20, 20) if kind.adapter else (2, 4)),
+        shortest_window=0.01,
+        horizon=rng.choice(_HORIZONS[kind.size]),
+        # The referee judges a break by the stated time, which learning sets aside.
+        learn_durations=rng.random() < 0.2 and not any(r.breaks for r in cell.robots.values()),
+        seed=seed,
+    )
+    work = sum(len(each.task.operations) for order in orders for each in order)
+    calm_ms = _TROUBLE_MS_PER_OPERATION * work * (2 if kind.has_floor else 1)
+    return Case(kind=kind, cell=cell, orders=orders, settings=settings, calm_ms=calm_ms)
+
+
+def _varied(rng: random.Random, task: Task) -> Task:
+    if rng.random() < 0.003:
+        task = replace(task, release_ms=_FAR_RELEASE_MS)
+    if rng.random() < 0.1:
+        task = replace(task, due_ms=None, due_at=show_clock(NOON_MS + 1000 * rng.randint(1, 30)))
+    return replace(task, priority=rng.choice((-1, 2, 5))) if rng.random() < 0.3 else task

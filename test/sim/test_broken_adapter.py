@@ -1,0 +1,127 @@
+"""The referee notices an adapter that does not keep its promises, from what its servers did."""
+
+import pytest
+from sabotage import is_noticed
+
+from rulega_ros.adapter.actions import ActionServer
+from rulega_ros.adapter.execution import Execution
+from rulega_ros.adapter.handshake import Handshake
+from rulega_ros.adapter.robot import AdaptedRobot
+from rulega_ros.adapter.servers import Ending
+from rulega_ros.adapter.services import WatchedServer
+from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.sim.faults.draw import Kind
+
+ACTION, SERVICE, PLC, PERSON = (
+    Kind("small", has_floor=False, adapter=each)
+    for each in ("action", "service", "opcua", "manual")
+)
+UNSAFE = "begins again|is not clear of its last|above its capacity|its task is not open"
+UNTRUE = "is reported done, and is not|too soon for its predecessor"
+
+
+def mistake(patch, ending, mistaken):
+    call_ended = Execution._call_ended
+
+    def wrong(execution, told, detail):
+        call_ended(execution, mistaken if told == ending else told, detail)
+
+    patch.setattr(Execution, "_call_ended", wrong)
+
+
+def recover_from_an_unknown_ending(patch):
+    mistake(patch, Ending.UNKNOWN, Ending.STOPPED)
+
+
+def take_an_unknown_ending_as_clear(patch):
+    mistake(patch, Ending.UNKNOWN, Ending.FAILED)
+
+
+def take_a_stop_as_clear(patch):
+    mistake(patch, Ending.STOPPED, Ending.FAILED)
+
+
+def take_a_refusal_as_done(patch):
+    mistake(patch, Ending.REFUSED, Ending.SUCCEEDED)
+
+
+def take_a_timeout_as_clear(patch):
+    def give_up(execution, *, wait_until):
+        execution._has_timed_out = False
+        execution.call.end(Ending.FAILED)
+
+    patch.setattr(Execution, "_cancel_call", give_up)
+
+
+def overlook_a_dead_server(patch):
+    patch.setattr(WatchedServer, "_lose_all", lambda server, how: None)
+    patch.setattr(Execution, "cancel", lambda execution: None)
+
+
+def send_a_goal_again_after_a_restart(patch):
+    def rejoin(server, call):
+        server.prepare(call)()
+
+    patch.setattr(ActionServer, "rejoin", rejoin)
+
+
+def keep_no_result(patch):
+    """The ledger then still has the call, so a person is shown their finished work again."""
+    save = AdaptedRobot._save
+    patch.setattr(AdaptedRobot, "_save", lambda robot, entry: entry.result or save(robot, entry))
+
+
+def leave_a_request_with_the_plc(patch):
+    patch.setattr(Handshake, "_withdrawal", lambda handshake, reading: {})
+
+
+def take_any_result_of_a_plc_as_done(patch):
+    turn = Handshake.turn
+    patch.setattr(Handshake, "turn", lambda it, reading: turn(it, reading._replace(result=0)))
+
+
+def never_say_that_a_command_is_settled(patch):
+    patch.setattr(Dispatcher, "is_settled", lambda dispatcher, command_id: False)
+
+
+def take_an_answer_that_nobody_gave(patch):
+    look = Execution.look
+
+    def impatient(execution):
+        if execution.step.kind == "manual":
+            execution.call.end(Ending.SUCCEEDED)
+        look(execution)
+
+    patch.setattr(Execution, "look", impatient)
+
+
+def forget_the_ledger(patch):
+    patch.setattr(AdaptedRobot, "_take_over", lambda robot: None)
+
+
+CASES = [
+    (recover_from_an_unknown_ending, ACTION, "cut links", "has succeeded already"),
+    (recover_from_an_unknown_ending, PLC, "cut links", "has succeeded already"),
+    (take_an_unknown_ending_as_clear, SERVICE, "frozen servers", UNSAFE),
+    (take_an_unknown_ending_as_clear, ACTION, "forgotten results|cut links", UNSAFE),
+    (take_a_stop_as_clear, SERVICE, "halted machines", UNSAFE),
+    (take_a_refusal_as_done, ACTION, "refused goals", UNTRUE),
+    (take_a_refusal_as_done, PLC, "PLCs not ready", UNTRUE),
+    (take_a_timeout_as_clear, ACTION, "hung machines", UNSAFE),
+    (overlook_a_dead_server, SERVICE, "server restarts", "never finishes"),
+    (send_a_goal_again_after_a_restart, ACTION, "adapter kills", UNSAFE),
+    (keep_no_result, PERSON, "kills of adapter and scheduler", UNSAFE),
+    (forget_the_ledger, PERSON, "adapter kills", UNSAFE),
+    (leave_a_request_with_the_plc, PLC, "PLC stops", UNSAFE),
+    (take_any_result_of_a_plc_as_done, PLC, "PLC restarts", f"{UNTRUE}|a robot still in it"),
+    (never_say_that_a_command_is_settled, ACTION, "halted machines", "never finishes"),
+    (take_an_answer_that_nobody_gave, PERSON, "people who step away", UNTRUE),
+]
+
+
+@pytest.mark.parametrize(
+    ("break_it", "kind", "focus", "symptom"), CASES, ids=[case[0].__name__ for case in CASES]
+)
+def test_the_referee_notices(monkeypatch, break_it, kind, focus, symptom):
+    break_it(monkeypatch)
+    assert is_noticed(symptom, kind, focus)

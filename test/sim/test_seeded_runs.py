@@ -1,0 +1,57 @@
+"""Seeded runs under every fault keep every promise, and meet the trouble that they are meant to."""
+
+from collections import Counter
+
+from rulega_ros.sim.adapted.controller import KINDS
+from rulega_ros.sim.faults.draw import Kind
+from rulega_ros.sim.faults.run import run_chaos
+
+TROUBLE = {
+    *("lost messages", "late messages", "repeated messages", "faults", "silences", "reboots"),
+    *("emergency stops", "kills", "clock jumps", "slips", "resolutions", "tasks succeeded"),
+    *("robots out", "outages planned", "units out", "products kept", "updates", "reloads"),
+    *("freezes", "commits that failed", "hung work", "robots that refuse", "wild command ids"),
+    *("deaths in a setup", "stopped moves", "robots out for a time", "tasks cancelled in bulk"),
+    *("wrong requests", "tasks due at a time of day", "comparisons of journal and memory"),
+    *("hitches: missed", "hitches: stranded", "ways out: back", "ways out: late"),
+    "tasks begun ahead of a higher priority",
+}
+ADAPTER_TROUBLE = {
+    *("adapter kills", "adapter kills at a ledger write", "kills of adapter and scheduler"),
+    *("frozen servers", "server restarts", "cut links to servers", "refused goals"),
+    *("forgotten results", "PLC stops", "PLC restarts", "cut links to PLCs", "halted machines"),
+    "people who step away",
+}
+
+
+def tally_of(seeds, kind=None):
+    tally = Counter()
+    for seed in seeds:
+        verdict = run_chaos(seed, kind=kind)
+        assert verdict.violations == [], f"replay: run_chaos({seed}, print, kind={kind})"
+        tally += verdict.tally
+    return tally
+
+
+def test_no_promise_is_broken():
+    tally = tally_of(range(200))
+    assert {what for what in TROUBLE if tally[what] < 2} == set()
+
+
+def test_no_promise_is_broken_by_the_adapter_or_its_servers():
+    kinds = (Kind("small", has_floor=False, adapter=each) for each in KINDS)
+    tally = sum((tally_of(range(25), kind) for kind in kinds), Counter())
+    assert {what for what in ADAPTER_TROUBLE if not tally[what]} == set()
+
+
+def test_no_promise_is_broken_in_a_large_cell_whose_trouble_lasts_through_the_work():
+    tally = tally_of([1], Kind("large", has_floor=False, adapter="action"))
+    assert 2 * tally["operations of tasks that ended amid trouble"] > tally["operations done"] > 40
+
+
+def test_a_seed_gives_one_run():
+    for seed in range(30, 38):
+        first, second = [], []
+        run_chaos(seed, first.append)
+        run_chaos(seed, second.append)
+        assert first == second != []

@@ -1,0 +1,29 @@
+"""A task that is stuck on a tight window is told from a deadlock by its cause."""
+
+import pytest
+
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.sim.referee.tight_windows import has_tight_window
+from rulega_ros.sim.world import World
+
+CELL = Cell(robots={"arm": Robot(tool="gripper", tool_change_ms=2000)})
+
+
+@pytest.mark.parametrize(("within_ms", "is_stuck"), [(1000, True), (5000, False)])
+def test_a_window_is_tight_if_it_has_no_room_to_get_the_first_tool_back(within_ms, is_stuck):
+    world = World(CELL, Settings(search_time=0))
+    world.start()
+    world.agenda.run(0)
+    world.submit(Task(id="screw", operations=(Operation(id="o", duration_ms=500, tool="driver"),)))
+    world.agenda.run(5000)
+    glue = Operation(id="glue", duration_ms=500)
+    window = {"after": {"glue": 0}, "within": {"glue": within_ms}}
+    place = Operation(id="place", duration_ms=500, tool="gripper", **window)
+    task = Task(id="glued", operations=(glue, place))
+    assert world.submit(task).success
+    world.agenda.run(5001)
+    snapshot = world.host.dispatcher.snapshot(world.agenda.ros_now)
+    assert [hitch.kind for hitch in snapshot.hitches] == (["knot"] if is_stuck else [])
+    assert has_tight_window(task, world, snapshot) == is_stuck
