@@ -77,7 +77,7 @@ def test_what_going_back_repeats_is_said_before_it_is_asked_for():
     (way,) = rig.run(20).snapshot().ways_back
     assert (way.task_id, way.operation_id, way.again) == ("t", "o2", ("o0", "o1"))
     assert rig.ask("resolve", "t", "o2", Resolution.GO_BACK).message == (
-        "t/o0, o1 will be done again"
+        "t/o0, t/o1 will be done again"
     )
 
 

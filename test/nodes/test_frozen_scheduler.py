@@ -4,7 +4,7 @@ import os
 import signal
 
 from rulega_ros.msg import TaskStatus
-from rulega_ros.srv import ReadEvents
+from rulega_ros.srv import OrderTask, ReadEvents
 
 GLUED = """
 task: lid
@@ -43,5 +43,6 @@ def test_a_freeze_while_glue_dries_misses_the_window_and_says_so(rig):
 
 def test_a_window_of_nothing_is_refused_with_the_cause(rig):
     rig.start()
-    answer = rig.call("submit_task", text=GLUED.format(0))
-    assert not answer.success and "to hear a result and send the next command" in answer.message
+    answer = rig.call("order_task", OrderTask, text=GLUED.format(0))
+    assert answer.outcome == answer.INVALID
+    assert "to hear a result and send the next command" in answer.message

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
+from operator import attrgetter
 
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers import equipment_reports, part_reports
@@ -29,11 +30,11 @@ class Snapshots:
         live, replanner, reports = self._live, self._replanner, self._reports
         tasks, timetable, cell = live.tasks, replanner.timetable, live.cell
         queue = dict(timetable.queue)
-        detailed = [work for work in tasks.open.values() if not replanner.is_in_backlog(work)]
+        detailed = replanner.in_detail()
         fresh = {work.id: reports.of(work) for work in detailed}
-        open_reports = [fresh.get(name) or reports.lately(w) for name, w in tasks.open.items()]
+        open_reports = reports.of_all(fresh)
         ends = [reports.ros(end) for name, end in timetable.finishes.items() if name in fresh]
-        finish_ms = max([0, *ends, *(each.expected_finish_ms for each in open_reports)])
+        finish_ms = max([0, *ends, *map(attrgetter("expected_finish_ms"), open_reports)])
         # The bound is that of the near work, which says nothing of a backlog.
         bound_ms = reports.ros(timetable.lower_bound_ms) if len(fresh) == len(tasks.open) else 0
         ended = (each.work for each in tasks.recent if each.work)

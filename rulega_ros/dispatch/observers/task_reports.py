@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import heapq
+from collections.abc import Mapping
 from dataclasses import replace
 
 from rulega_ros.dispatch.execution.interlock import HaltChanged, Paused, Resumed
@@ -85,10 +86,12 @@ class TaskReports:
         self._changed.clear()
         return reports
 
-    def lately(self, work: OpenTask) -> TaskReport:
-        """What was last said of a task in the backlog, which costs nothing to say again."""
-        said = self._said.get(work.id)
-        return self.of(work) if said is None or work.id in self._changed else said
+    def of_all(self, fresh: Mapping[str, TaskReport]) -> list[TaskReport]:
+        """For each open task: its ``fresh`` report, or else what was last said, if that holds."""
+        tasks, known = self._live.tasks.open, {**self._said, **fresh}
+        for name in (tasks.keys() - known.keys()) | (self._changed & tasks.keys()) - fresh.keys():
+            known[name] = self.of(tasks[name])
+        return list(map(known.__getitem__, tasks))
 
     def _can_wait(self, work: OpenTask) -> bool:
         return not (work.is_active or work.id in self._replanner.near)

@@ -88,5 +88,6 @@ def whereabouts(work: OpenTask, cell: Cell) -> str:
         for name in sorted(work.done, key=lambda name: -work.done[name].end_ms):
             if place := work.tracking.places(name, cell)[1]:
                 return f"the part was last at {place}"
-    subject = "its parts are" if parts > 1 else "the part is"
-    return f"{subject} {' and '.join(dict.fromkeys(facts))}" if facts else ""
+    *others, last = dict.fromkeys(facts or [""])
+    listed = f"{', '.join(others)} and {last}" if others else last
+    return listed and f"{'its parts are' if parts > 1 else 'the part is'} {listed}"

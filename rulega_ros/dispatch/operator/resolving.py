@@ -48,7 +48,7 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
     elif resolution == Resolution.ABANDON:
         news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
     else:
-        news = f"{task_id}/{', '.join(again) or name} will be done again"
+        news = f"{', '.join(f'{task_id}/{each}' for each in again or [name])} will be done again"
     for robot in write_off(live, attempt) if attempt else ():
         news += f"; {robot} is told to stop, and gets no work until it has"
     work.note_resolved(name, word, news)

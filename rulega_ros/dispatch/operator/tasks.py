@@ -103,5 +103,6 @@ def _check_windows(context: Context, task: Task) -> None:
                     f"task {task.id!r}, operation {operation.id!r}: its 'within' leaves "
                     f"{show_ms(spare_ms)} in which to start after {opener!r}, and a running cell "
                     f"needs {show_ms(shortest_ms)} to hear a result and send the next command "
-                    "(shortest_window). Allow more, or make the two one operation"
+                    "(shortest_window). Allow more, or make the two one operation",
+                    Cause.OUT_OF_RANGE,
                 )

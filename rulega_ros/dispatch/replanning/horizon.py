@@ -51,7 +51,7 @@ class Horizon:
         for work in tasks.active.values():
             self._take(work)
         self._take_most_urgent(self._in_turn(backlog, guided), tasks.active.values())
-        if favoured and favoured not in self.near:
+        if favoured in tasks.open and favoured not in self.near:
             self._take(tasks[favoured])
         for means, lane in backlog.lanes.items():
             self._top_up(means, lane)

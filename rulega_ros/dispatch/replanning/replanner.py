@@ -99,6 +99,15 @@ class Replanner:
         is_new = not self._repairer.basis or work.id in self.staleness.arrivals
         return not (is_new or work.is_active or work.id in self.near or self._is_renewing(work))
 
+    def in_detail(self) -> list[OpenTask]:
+        """The open tasks that are not in the backlog, in the order of their acceptance."""
+        tasks = self._live.tasks
+        if not self._repairer.basis:
+            return list(tasks.open.values())
+        coming = self._renewing.basis.horizon.near if self._renewing else ()
+        names = {*tasks.active, *self.near, *self.staleness.arrivals, *coming}
+        return sorted(filter(None, map(tasks.open.get, names)), key=lambda work: work.number)
+
     def blocked_in(self, work: OpenTask) -> Reasons:
         basis = self._repairer.basis
         if basis and self.is_in_backlog(work):
@@ -324,8 +333,9 @@ class Replanner:
         self._repairer.be_guided(search.result.guide)
         if search.result.is_better:
             self.rounds.note_gain()
-        improved = self.reason.removesuffix(_IMPROVED) + _IMPROVED
-        self._repair(improved if search.result.is_better else self.reason)
+            self._repair(self.reason.removesuffix(_IMPROVED) + _IMPROVED)
+        elif search.earlier is None or search.earlier.robots != search.robots:
+            self._repair(self.reason)
 
     def _consider(self, found: Plan, *, freely: bool) -> bool:
         """Adopt a search's result, if it wins. ``freely`` lets any gain move any work."""

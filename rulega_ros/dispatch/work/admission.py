@@ -7,7 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rulega_ros.dispatch.journal.task_text import digest_of, digests_and_texts, text_of
 from rulega_ros.dispatch.work.outline import Outline
@@ -16,11 +16,12 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Task, followed
 from rulega_ros.model.validation import task_mistakes
 from rulega_ros.planner.decoding.repair import repair
 
 _MOST_MISTAKES = 20
+_VERY_LARGE = 1000
 _LARGE = 100
 """Operations. For a larger task, nothing is left to be worked out when it is first needed."""
 
@@ -53,7 +54,7 @@ def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
         more = f"\nand {left_out} more" if left_out > 0 else ""
         return Vetted(task, "\n".join(map(str, mistakes[:_MOST_MISTAKES])) + more)
     prepared = prepare(task, cell, digest_of(task), text_of(task))
-    if prepared.routing:
+    if prepared.routing and not _has_plans_in_pieces(prepared, cell):
         try:
             repair(Problem(cell=cell, tasks=(prepared.task,)))
         except NoPlanError as error:
@@ -61,6 +62,43 @@ def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
     if len(task.operations) > _LARGE:
         prepared.outline.work_out_all()
     return Vetted(task, "", prepared)
+
+
+def _has_plans_in_pieces(prepared: PreparedTask, cell: Cell) -> bool:
+    """Whether the task is very large, and has a plan for each few stages, as it will be planned.
+
+    A plan for thousands of windows at once would take many seconds.
+    """
+    if len(prepared.operations) <= _VERY_LARGE:
+        return False
+    pieces: list[set[str]] = [set()]
+    for stage in prepared.outline.stages().operations:
+        if len(pieces[-1]) >= _LARGE:
+            pieces.append(set())
+        pieces[-1].update(stage)
+    try:
+        for names in pieces:
+            repair(Problem(cell=cell, tasks=(_piece(prepared, names),)))
+    except NoPlanError:
+        return False
+    return True
+
+
+def _piece(prepared: PreparedTask, names: set[str]) -> Task:
+    def alone(operation: Operation) -> Operation:
+        places: dict[str, Any] = {
+            key: followed(getattr(operation, key), prepared.operations)
+            for key in ("at", "from_place", "to_place")
+        }
+        after, within = (
+            {name: time_ms for name, time_ms in times.items() if name in names}
+            for times in (operation.after, operation.within)
+        )
+        return replace(operation, after=after, within=within, **places)
+
+    operations = tuple(alone(each) for each in prepared.task.operations if each.id in names)
+    spans = tuple(span for span in prepared.task.spans if span.first in names)
+    return replace(prepared.task, operations=operations, spans=spans)
 
 
 def copies(vetted: Vetted, task_ids: Sequence[str]) -> Iterator[Vetted]:

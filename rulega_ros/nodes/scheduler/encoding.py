@@ -92,6 +92,7 @@ def _work(work: WorkReport) -> bytes:
     )
 
 
+@lru_cache(maxsize=2048)
 def _task(task: TaskReport) -> bytes:
     return b"".join(
         (

@@ -15,6 +15,7 @@ from std_srvs.srv import Trigger
 from rulega_ros.dispatch.dispatcher import Answer
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.dispatch.work.admission import Vetted
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.values import loggable
@@ -115,7 +116,7 @@ class Intake:
             )
             if answer.success:
                 response.outcome = response.REPEATED if is_known else response.ACCEPTED
-            elif isinstance(task, str) or task.objection:
+            elif isinstance(task, str) or task.objection or answer.cause == Cause.OUT_OF_RANGE:
                 response.outcome = response.INVALID
             elif answer.message == INTERNAL_ERROR or not self._engine.takes_work:
                 response.outcome = response.UNAVAILABLE
