@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
 from functools import partial
+from itertools import chain
 
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
@@ -20,6 +21,7 @@ from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.objective import open_windows, score
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.task import Key
 from rulega_ros.planner.decoding.repair import repair
 
 Audit = Callable[[Problem, Plan], None]
@@ -110,9 +112,11 @@ class Repairer:
         if (guide := remaining.guide) is None:
             return None
         problem, order = remaining.problem, guide.order_of(remaining.urgencies)
+        queue = self.timetable.queue
         if self.basis and self.basis.guide is guide:
             # Where an earlier repair had to give work to another robot, it stays there.
-            order = [self.timetable.queue.get(each.key, each) for each in order]
+            order = [queue.get(each.key, each) for each in order]
+        order = _with_unguided(order, queue.values())
         outdated = self._outdated(remaining)
         order = [each for each in order if each.task not in outdated]
         try:
@@ -156,6 +160,18 @@ class Repairer:
             with suppress(NoPlanError):
                 plans.append(self.decode(problem, trial))
         return min(plans, key=lambda each: score(problem, each.operations))
+
+
+def _with_unguided(guided: list[Assignment], queue: Iterable[Assignment]) -> list[Assignment]:
+    """Each planned operation that the guide lacks goes after the one that it follows now."""
+    followers: dict[Key | None, list[Assignment]] = {each.key: [each] for each in guided}
+    last = followers[None] = []
+    for each in queue:
+        if each.key in followers:
+            last = followers[each.key]
+        else:
+            last.append(each)
+    return [*followers.pop(None), *chain.from_iterable(followers.values())]
 
 
 def stopped_tasks(remaining: RemainingProblem) -> dict[str, str]:

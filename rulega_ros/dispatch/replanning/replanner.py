@@ -336,6 +336,8 @@ class Replanner:
             self._repair(self.reason.removesuffix(_IMPROVED) + _IMPROVED)
         elif search.earlier is None or search.earlier.robots != search.robots:
             self._repair(self.reason)
+        elif self._is_backlog_long() and not self.rounds.is_first:
+            self.rounds.stop()  # Its rounds are dear, so one with no gain is enough.
 
     def _consider(self, found: Plan, *, freely: bool) -> bool:
         """Adopt a search's result, if it wins. ``freely`` lets any gain move any work."""
