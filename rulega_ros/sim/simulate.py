@@ -22,6 +22,7 @@ from rulega_ros.model.snapshot import TaskReport, TaskState, WorkState
 from rulega_ros.model.task import Task
 from rulega_ros.model.validation import validate
 from rulega_ros.planner.bounds.makespan import lower_bound
+from rulega_ros.sim.equipment.journal import MemoryJournal
 from rulega_ros.sim.referee.product import Product
 from rulega_ros.sim.world import World
 
@@ -81,7 +82,7 @@ def simulate(
         raise InputError(f"the scenario names the unknown robot {min(unknown)!r}")
     if all(event.kind != "silent" for event in scenario.events):
         settings = replace(settings, heartbeat_timeout=NO_TIMEOUT)
-    world = World(cell, settings, scenario, seed=seed)
+    world = World(cell, settings, scenario, seed=seed, journal=MemoryJournal())
     if clock_ms is not None:
         world.start_day_at(clock_ms)
     minutes = _Minutes(world)

@@ -99,10 +99,13 @@ def _is_repeat(desk: Desk, work: OpenTask, name: str, word: str) -> bool:
 
     An answer can itself leave an alarm, for a lost robot say. Its repeat must not answer that one.
     """
-    attempt = work.attempts.get(name)
-    is_anew = (attempt and attempt.doubt) or name in (*work.given_up(), *work.missed_windows())
-    has_new_alarm = name != work.standing.just_resolved and name in desk.alarms.of(work)
-    return work.standing.resolved.get(name) == word and not (is_anew or has_new_alarm)
+    attempt, standing = work.attempts.get(name), work.standing
+    is_anew = (
+        (attempt and attempt.doubt)
+        or (word == "late" and name in work.missed_windows())
+        or (name != standing.just_resolved and _is_stuck(desk, work, name))
+    )
+    return standing.resolved.get(name) == word and not is_anew
 
 
 def _is_stuck(desk: Desk, work: OpenTask, name: str) -> bool:

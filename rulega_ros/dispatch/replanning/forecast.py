@@ -35,7 +35,8 @@ class Forecast:
         self._planned = self._backlog.begun_ms + to_begin - unplanned
         self._end_ms = max(timetable.finishes.values(), default=timetable.zero_ms)
         guide = basis.guide
-        pace = guide.pace if guide and guide.robots == basis.robots_at_hand else None
+        is_apt = guide and guide.robots == basis.robots_at_hand and not basis.returning
+        pace = guide.pace if guide and is_apt else None
         if pace or (to_do := work_left(planned) - unplanned) > 0:
             self._pace = pace or (self._end_ms - timetable.zero_ms) / to_do
         # The pace of the near work alone swings with each plan, which is no news.

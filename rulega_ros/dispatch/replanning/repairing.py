@@ -10,7 +10,7 @@ from itertools import chain
 
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
-from rulega_ros.dispatch.replanning.guide import Guide
+from rulega_ros.dispatch.replanning.guiding import Guiding
 from rulega_ros.dispatch.replanning.priorities import by_priority
 from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_relaxations
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
@@ -36,26 +36,17 @@ class Repairer:
         self._live, self._margins, self._backlog, self._audit = live, margins, backlog, audit
         self.timetable = Timetable()
         self.basis: RemainingProblem | None = None
-        self.guides: list[Guide] = []
-        """The latest; and before it the latest for the whole cell, for when a fault is over."""
+        self.guiding = Guiding(live)
 
     def follow(self, timetable: Timetable, basis: RemainingProblem) -> None:
         self.timetable, self.basis = timetable, basis
-
-    def be_guided(self, guide: Guide | None) -> None:
-        robots = self._live.robots.keys()
-        whole = [each for each in self.guides if each.robots == robots][-1:]
-        if guide is None:
-            self.guides = []
-        else:
-            self.guides = [guide] if guide.robots == robots else [*whole, guide]
 
     def remaining(self, relaxations: Mapping[str, Relaxation] | None = None) -> RemainingProblem:
         """The problem as it stands now; by default, with the relaxations of the present plan."""
         if relaxations is None:
             relaxations = self.basis.relaxations if self.basis else {}
         return RemainingProblem(
-            self._live, self._margins, self._backlog, relaxations, self.basis, self.guides
+            self._live, self._margins, self._backlog, relaxations, self.basis, self.guiding.guides
         )
 
     def plan_all_that_can_be(self) -> tuple[RemainingProblem, Plan, dict[str, str]]:

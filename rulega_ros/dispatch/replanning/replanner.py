@@ -10,7 +10,7 @@ from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.protocol.open_command import OpenCommand
 from rulega_ros.dispatch.replanning.blocking import Reasons
-from rulega_ros.dispatch.replanning.forecast import Forecast, work_left
+from rulega_ros.dispatch.replanning.forecast import Forecast
 from rulega_ros.dispatch.replanning.guide import GuideSearch
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
 from rulega_ros.dispatch.replanning.renewal import Renewal
@@ -31,7 +31,6 @@ from rulega_ros.model.problem import Problem
 _RETRY_MS = 30_000
 """Work that has no plan is tried again this often: breaks pass, and other work ends."""
 _IMPROVED = " (improved by search)"
-_UNGUIDED_SHARE = 0.1
 _LOW_SHARE = 0.7
 """The horizon moves on when no more than this share of the plan is left."""
 
@@ -67,6 +66,7 @@ class Replanner:
         self._live = live
         backlog = Backlog(live, live.tasks)
         self._repairer = Repairer(live, margins, backlog, audit)
+        self._guiding = self._repairer.guiding
         self._forecast = Forecast(live, backlog)
         self.staleness = Staleness(live, lambda: self.timetable)
         self.rounds = Rounds(live)
@@ -81,8 +81,6 @@ class Replanner:
         """The plan as the planner sees it, until anything is dispatched from it."""
         self._renewing: _Renewing | None = None
         self._next_release_ms: int | None = None
-        self._guided_up_to = 0
-        """The number of the last task that a search of the backlog has had."""
         live.events.subscribe(TaskEnded, self._count_end)
 
     @property
@@ -177,8 +175,9 @@ class Replanner:
         if not (basis and rounds.is_wanted and self.timetable.queue):
             return None
         if basis.has_backlog and not self._is_large():
-            return rounds.begin(self._guide_search())
-        self._repairer.be_guided(None)
+            order = self._repairer.remaining(), self.timetable.queue.values(), rounds.rules
+            return rounds.begin(self._guiding.search(*order, **rounds.next_round()))
+        self._guiding.forget()
         if (start := self._starting_point()) is None:
             return None
         problem, plan = start
@@ -262,30 +261,17 @@ class Replanner:
                 self._next_release_ms = horizon.next_release_ms
                 self._live.emit(Backlogged(list(stale.arrivals)))
                 stale.leave_arrivals()
-                if not self._is_backlog_long() or self._needs_new_guide(basis, basis):
+                if not self._guiding.is_dear or self._guiding.lacks_many:
                     self.rounds.note_change(is_idle=False)
-
-    def _is_backlog_long(self) -> bool:
-        """A search of it is then too dear for small changes."""
-        return self._live.tasks.open_operations > self._live.settings.long_backlog
-
-    def _needs_new_guide(self, basis: RemainingProblem, before: RemainingProblem | None) -> bool:
-        """Whether a search of a long backlog is worth its cost."""
-        tasks, guide = self._live.tasks.open, basis.guide
-        if guide is None or before is None or before.blocking.condition != basis.blocking.condition:
-            return True
-        unguided = self._live.tasks.accepted - self._guided_up_to
-        return unguided > _UNGUIDED_SHARE * len(tasks)
 
     def _take_reasons(self) -> str:
         stale = self.staleness
         is_idle = not self.timetable.queue and self._live.commands.are_all_in_doubt
-        guides = self._repairer.guides
-        if guides and self._is_backlog_long() and not is_idle:
+        if self._guiding.is_dear and not is_idle:
             return stale.take_reasons()  # ``_adopt`` sees whether the guide still serves.
         if stale.invalid or stale.arrivals:
             self.rounds.note_change(is_idle=is_idle)
-        elif stale.is_running_low and not guides:
+        elif stale.is_running_low and not self._guiding.guides:
             self.rounds.note_change(is_idle=False)
         elif stale.drift:
             self.rounds.note_drift()
@@ -311,32 +297,17 @@ class Replanner:
                 return None
         return self._fresh
 
-    def _guide_search(self) -> GuideSearch:
-        remaining = self._repairer.remaining()
-        problem, urgencies = remaining.with_backlog()
-        self._guided_up_to = self._live.tasks.accepted
-        return GuideSearch(
-            problem=problem,
-            urgencies=urgencies,
-            alike=remaining.alike(problem),
-            robots=remaining.robots_at_hand,
-            earlier=remaining.guide,
-            work_ms=work_left(self._live.tasks[each.id] for each in problem.tasks),
-            current=Plan(operations=tuple(self.timetable.queue.values()), rules=self.rounds.rules),
-            **self.rounds.next_round(),
-        )
-
     def _take_guide(self, search: GuideSearch) -> None:
         if search.result is None:
             self.rounds.stop()
             return
-        self._repairer.be_guided(search.result.guide)
+        self._guiding.keep(search.result.guide)
         if search.result.is_better:
             self.rounds.note_gain()
             self._repair(self.reason.removesuffix(_IMPROVED) + _IMPROVED)
         elif search.earlier is None or search.earlier.robots != search.robots:
             self._repair(self.reason)
-        elif self._is_backlog_long() and not self.rounds.is_first:
+        elif self._guiding.is_dear and not self.rounds.is_first:
             self.rounds.stop()  # Its rounds are dear, so one with no gain is enough.
 
     def _consider(self, found: Plan, *, freely: bool) -> bool:
@@ -404,15 +375,15 @@ class Replanner:
 
     def _adopt(self, timetable: Timetable, basis: RemainingProblem, reason: str) -> None:
         before, concerned = self._repairer.basis, {*self.near, *self.staleness.taken}
+        has_new_cell = before is None or before.blocking.condition != basis.blocking.condition
         self._repairer.follow(timetable, basis)
-        has_changed = self._forecast.follow(timetable, basis)
+        has_new_pace = self._forecast.follow(timetable, basis)
         self._next_release_ms = basis.horizon.next_release_ms
-        if basis.guide and self._is_backlog_long() and self._needs_new_guide(basis, before):
+        if self._guiding.is_dear and (has_new_cell or self._guiding.lacks_many):
             self.rounds.note_change(is_idle=False)
         self._fresh = timetable.problem, timetable.plan
         self.revision, self.reason = self.revision + 1, reason
         for command in self._live.commands.open.values():
             timetable.follow(command, command.expected_end(self._live.clock.now))
         self.staleness.adopted()
-        has_changed |= before is None or before.blocking.condition != basis.blocking.condition
-        self._live.emit(PlanAdopted(concerned.union(self.near), has_changed))
+        self._live.emit(PlanAdopted(concerned.union(self.near), has_new_cell or has_new_pace))

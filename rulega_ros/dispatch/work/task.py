@@ -44,7 +44,7 @@ class Standing(NamedTuple):
     resolved: Mapping[str, str] = {}
     """An operator's last answer for each operation, by which a repeat is known."""
     just_resolved: str = ""
-    """The operation of the last answer, until more of the task goes out."""
+    """The operation of the last answer, until more of the task goes out or fails."""
 
 
 class OpenTask:
@@ -153,9 +153,7 @@ class OpenTask:
 
     def send_out(self, attempt: Attempt) -> None:
         self.restore_attempt(attempt)
-        if self.standing.just_resolved:
-            self.standing = self.standing._replace(just_resolved="")
-            self._context.emit(events.StandingChanged(self.id))
+        self._move_on()
 
     def take_back(self, attempt: Attempt) -> None:
         """The attempt is closed. ``finish`` or ``reopen`` must say how its operation stands."""
@@ -194,8 +192,8 @@ class OpenTask:
         if retries is None:
             self._retries.pop(name, None)
         else:
-            self._retries[name] = retries
-            self._activate()
+            self.restore_retries(name, retries)
+            self._move_on()
         self._context.emit(events.RetriesChanged(self.id, name))
 
     def update(self, priority: int, due_ms: int | None, news: str = "") -> None:
@@ -235,6 +233,11 @@ class OpenTask:
     def restore_retries(self, name: str, retries: RetryState) -> None:
         self._retries[name] = retries
         self._activate()
+
+    def _move_on(self) -> None:
+        if self.standing.just_resolved:
+            self.standing = self.standing._replace(just_resolved="")
+            self._context.emit(events.StandingChanged(self.id))
 
     def _activate(self) -> None:
         if not self.is_active:
