@@ -87,6 +87,16 @@ def show_what_was_not_saved(patch):
     patch.setattr(Dispatcher, "_load", lambda it, *more: hasattr(it, "_live") or load(it, *more))
 
 
+def open_a_damaged_journal(patch):
+    load = Records._load
+
+    def trusting(records):
+        with suppress(JournalError):
+            load(records)
+
+    patch.setattr(Records, "_load", trusting)
+
+
 def cancel_only_the_first(patch):
     ask_each = Dispatcher.ask_each
 
@@ -173,6 +183,7 @@ CASES = [
     (take_a_refusal_as_done, PLAIN, "robots that refuse", "is reported done|too soon"),
     (go_on_with_a_full_disk, PLAIN, "full disks", "is announced, and is not in the journal"),
     (show_what_was_not_saved, PLAIN, "full disks", "a restart would make it"),
+    (open_a_damaged_journal, PLAIN, "damaged copies", "a damaged journal is opened"),
     (cancel_only_the_first, PLAIN, "cancelled in bulk", "is given up, and is given work"),
     (believe_any_id, PLAIN, "wild statuses", "an id that no message can hold"),
     (stay_below_a_robot_s_id, PLAIN, "wild command ids", "never finishes|has stood still"),

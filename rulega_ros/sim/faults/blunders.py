@@ -85,6 +85,10 @@ def _about_open_work(scene: Scene) -> list[Request]:
             ("resolve", name, "o0", 99),
             ("relocate", name, "o0", "nowhere"),
         ]
+        if report.state in (TaskState.WAITING, TaskState.RUNNING) and not report.operations_done:
+            most = scene.case.settings.limits.max_operations
+            waits = tuple(replace(wait, id=f"o{n}") for n in range(most))
+            requests.append(("submit", Task(id="too much", operations=waits)))
         if report.state not in (TaskState.WAITING, TaskState.RUNNING):
             continue
         requests.append(("resolve", name, "o0", Resolution.DONE, True))

@@ -11,19 +11,20 @@ from rulega_ros.dispatch.work.admission import Vetted, copies, vet
 from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
-from rulega_ros.model.task import Task
+from rulega_ros.model.task import Operation, Task
 from rulega_ros.sim.adapted.controller import KINDS
 from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
 from rulega_ros.sim.cases.plain import random_case
 
-Size = Literal["small", "medium", "backlog", "large"]
-_EVERY: dict[Size, int] = {"large": 4000, "backlog": 40, "medium": 10}
+Size = Literal["small", "medium", "backlog", "large", "long"]
+_EVERY: dict[Size, int] = {"large": 4000, "long": 3001, "backlog": 40, "medium": 10}
 """One seed in so many gives a cell of this size. The rest are small."""
 _SPANS = {
     "small": ((2, 3), (1, 2), (2, 3)),
     "medium": ((2, 3), (3, 5), (2, 4)),
     "backlog": ((2, 3), (1, 2), (2, 3)),
     "large": ((5, 20), (5, 15), (4, 8)),
+    "long": ((3, 3), (1, 2), (3, 4)),
 }
 """The least and most of tasks, of operations in each, and of robots."""
 _HORIZONS = {
@@ -31,8 +32,12 @@ _HORIZONS = {
     "medium": (300, 2, 4, 8),
     "backlog": (300, 2, 4, 8),
     "large": (300, 20),
+    "long": (8, 20),
 }
-_COPIES, _RUSH = 3, 7
+_COPIES = {"backlog": 3, "long": 39}
+_RUSH = 7
+_LONG_TASK = 110
+"""Operations. A long run has one task of this size."""
 _FAR_RELEASE_MS = 70_000
 """Such a task is at first beyond the horizon."""
 _TROUBLE_MS_PER_OPERATION = 1200
@@ -89,14 +94,16 @@ def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
     if kind.size == "backlog" and rng.random() < 0.5:
         vetted[-1] = vet(replace(vetted[-1].task, priority=_RUSH), cell, DEFAULT_LIMITS)
     orders = [[each] for each in vetted]
-    if kind.size == "backlog":
-        for order in orders:
-            order += copies(order[0], [f"{order[0].task.id}-{n}" for n in range(_COPIES)])
+    for order in orders if kind.size in _COPIES else ():
+        order += copies(order[0], [f"{order[0].task.id}-{n}" for n in range(_COPIES[kind.size])])
+    if kind.size == "long":
+        orders.append([vet(_long_task(), cell, DEFAULT_LIMITS)])
+    work = sum(len(each.task.operations) for order in orders for each in order)
     settings = Settings(
         search_time=1 if rng.random() < 0.15 else 0,
         search_rounds=1,
         drift_tolerance=rng.choice((1, 5, 5, 5)),
-        max_task_age=1 if kind.size == "backlog" else rng.choice((10, 600)),
+        max_task_age=1 if kind.size in _COPIES else rng.choice((10, 600)),
         max_retries=rng.choice((0, 1, 3, 3)),
         overrun_factor=2,
         # An early alarm would always come before the adapter's own limits.
@@ -106,13 +113,31 @@ def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
         # The referee judges a break by the stated time, which learning sets aside.
         learn_durations=rng.random() < 0.2 and not any(r.breaks for r in cell.robots.values()),
         seed=seed,
+        limits=replace(DEFAULT_LIMITS, max_operations=work + 1),
     )
-    work = sum(len(each.task.operations) for order in orders for each in order)
     calm_ms = _TROUBLE_MS_PER_OPERATION * work * (2 if kind.has_floor else 1)
     return Case(kind=kind, cell=cell, orders=orders, settings=settings, calm_ms=calm_ms)
 
 
+def _long_task() -> Task:
+    chain = (
+        Operation(id=f"o{n}", duration_ms=300, after={f"o{n - 1}": 0} if n else {})
+        for n in range(_LONG_TASK)
+    )
+    return Task(id="long", operations=tuple(chain))
+
+
+def _tightened(operation: Operation) -> Operation:
+    """Its windows have no room for a tool change, or for any but the shortest way."""
+    within = {
+        name: operation.after.get(name, most) + 400 for name, most in operation.within.items()
+    }
+    return replace(operation, within=within)
+
+
 def _varied(rng: random.Random, task: Task) -> Task:
+    if rng.random() < 0.1:
+        task = replace(task, operations=tuple(map(_tightened, task.operations)))
     if rng.random() < 0.003:
         task = replace(task, release_ms=_FAR_RELEASE_MS)
     if rng.random() < 0.1:

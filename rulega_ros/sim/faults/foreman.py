@@ -12,6 +12,7 @@ from rulega_ros.model.requests import Due
 from rulega_ros.sim.faults.scene import Scene
 
 _LONGEST_MS = 9000
+_WILD_UPDATES = 150
 _LONG_MS = 30_000
 """Now and then an order lasts for longer than the watchdog's patience."""
 
@@ -182,6 +183,10 @@ class Foreman:
         soon = show_clock((self._scene.referee.floor.time_of_day() or 0) + self._length())
         due = self._rng.choice((None, Due(), Due(in_ms=self._length()), Due(at=soon)))
         task_id, priority = self._task(), self._rng.choice((None, -3, 0, 3, 9, 9))
+        if self._rng.random() < 0.05:
+            # An order system that has run wild.
+            wild = [(task_id, None, Due(in_ms=_LONG_MS + n)) for n in range(_WILD_UPDATES)]
+            self._host.ask_each("update", wild)
         if self._ask("updates", "update", task_id, priority, due) and priority is not None:
             self._scene.referee.rank(task_id, priority)
 

@@ -101,6 +101,7 @@ class Mishaps:
             "freezes": (1.5, scheduler.freeze),
             "full disks": (1, scheduler.fill_disk),
             "clock jumps": (1.2, scheduler.set_clock),
+            "damaged copies of the journal": (0.1, scheduler.damage_a_copy),
             "wild statuses": (0.5, scheduler.send_wild_status),
         }
 

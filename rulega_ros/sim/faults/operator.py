@@ -91,7 +91,7 @@ class Operator:
                 self._do_by_hand(key)
         elif chance > 1 - _ABANDON_CHANCE:
             self._abandon(key)
-        elif chance > 0.6 and product.task.spans and self._go_back(product, key):
+        elif chance > 0.6 and self._go_back(product, key):
             pass
         elif self._resolve(key, Resolution.DO_AGAIN):
             product.spoiled.discard(work.operation_id)

@@ -92,7 +92,7 @@ class _Run:
         world.check_every_plan()
         summer_in_ms = rng.randrange(scene.case.calm_ms) if rng.random() < 0.05 else math.inf
         has_due_at = any(each.task.due_at for order in scene.case.orders for each in order)
-        if self._kind.has_floor or has_due_at or rng.random() < 0.9:
+        if has_due_at or rng.random() < 0.95:
             world.start_day_at(NOON_MS, summer_in_ms=summer_in_ms)
 
     def _set_up_robots(self) -> None:
@@ -112,7 +112,7 @@ class _Run:
         for order in case.orders:
             at_ms = rng.choice((0, rng.randrange(case.calm_ms // 2)))
             scene.agenda.after(at_ms, self._client.submit, order)
-        is_large = self._kind.size == "large"
+        is_large = self._kind.size in ("large", "long")
         mishaps = (
             case.calm_ms // rng.choice(_MISHAP_INTERVALS_MS) if is_large else rng.randint(1, 8)
         )

@@ -2,11 +2,14 @@
 
 from __future__ import annotations
 
+from contextlib import suppress
 from dataclasses import replace
 
-from rulega_ros.dispatch.dispatcher import Output
+from rulega_ros.dispatch.dispatcher import Dispatcher, Output
+from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.dispatch.protocol import HIGHEST_FOREIGN_ID, RobotState, Status
 from rulega_ros.model.times import show_ms
+from rulega_ros.sim.equipment.journal import MemoryJournal
 from rulega_ros.sim.faults.network import Network
 from rulega_ros.sim.faults.scene import Scene
 
@@ -84,6 +87,17 @@ class SchedulerMishaps:
         scene.host.hear(rng.choice(wild))
         for number in range(_STRANGERS if rng.random() < 0.05 else 0):
             scene.host.hear(replace(status, robot=f"stranger {number}"))
+
+    def damage_a_copy(self, length_ms: int) -> bool:
+        """No scheduler may start on a copy of the journal that has lost the cell's own record."""
+        scene, copy = self._scene, MemoryJournal()
+        copy.commit({key: it for key, it in scene.journal.records().items() if key[0] != "cell"})
+        if not copy.texts:
+            return False
+        with suppress(JournalError):
+            Dispatcher(scene.host.cell, copy, scene.case.settings, scene.agenda.ros_now)
+            scene.referee.object_to("a damaged journal", "is opened")
+        return True
 
     def _make_room(self) -> None:
         self._scene.journal.is_full = False

@@ -85,10 +85,13 @@ class Watchdog:
             return False
         if restrictions.standstills:
             return any(word in reason for word in restrictions.standstills)
-        product = self._world.referee.products[report.task_id]
-        if self._world.agenda.now < product.accepted_ms + product.task.release_ms + _RECENT_MS:
-            return "its release" in reason or "backlog" in reason or self._is_held_up(reason)
+        if "its release" in reason:
+            return self._is_unreleased(report.task_id)
         return self._is_held_up(reason)
+
+    def _is_unreleased(self, task_id: str) -> bool:
+        product = self._world.referee.products[task_id]
+        return self._world.agenda.now < product.accepted_ms + product.task.release_ms + _RECENT_MS
 
     def _is_held_up(self, reason: str) -> bool:
         """Whether what the reason names is really in the way."""
@@ -100,8 +103,9 @@ class Watchdog:
             return is_short or self._has_alarm() or any(map(self._is_unfit, self._world.robots))
         if _SHORT_OF_UNITS.search(reason):
             return restrictions.short_of_units > 0
-        # It waits for its turn, which only a plan that goes round a break can put off so long.
-        return any(map(self._has_break, self._world.robots))
+        # It waits for its turn, which only a break or a release can put off so long.
+        has_break = any(map(self._has_break, self._world.robots))
+        return has_break or any(map(self._is_unreleased, self._world.referee.products))
 
     def _has_alarm(self) -> bool:
         reports = (self._reports.get(name) for name in self._world.referee.products)
