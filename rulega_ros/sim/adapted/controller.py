@@ -134,7 +134,9 @@ class AdapterController(Controller):
 
     def _set_up(self, kind: str, rng: random.Random) -> Step:
         agenda, machine = self._agenda, self._machine
-        timeout_ms = rng.choice((0, 0, 3000, 8000))
+        travel = self._world.cell.travel_of(self.name)
+        longest_way_ms = max((travel.time("", place) or 0 for place in travel.legs), default=0)
+        timeout_ms = rng.choice((0, 0, longest_way_ms + 3000, longest_way_ms + 8000))
         step = Step(kind=kind, line=0, address="work", content=_NOTHING, timeout_ms=timeout_ms)
         if kind == "manual":
             self._devices["work"] = Worker(agenda, machine)

@@ -48,7 +48,7 @@ class SimulatedRobot(Controller):
 
     @property
     def is_hung(self) -> bool:
-        return self._is_hung and self._is_at_work
+        return self._is_hung and self.duty.command_state == CommandState.RUNNING
 
     def receive(self, command: Command) -> None:
         if not self._silences:
@@ -107,7 +107,7 @@ class SimulatedRobot(Controller):
         return self._is_at_work
 
     def free(self) -> None:
-        if self.is_hung and (command := self.duty.command):
+        if self._is_hung and self._is_at_work and (command := self.duty.command):
             self._is_at_work = False
             self._floor.break_off(command, CommandState.FAILED, f"partner {self.name} hung")
             self._referee.leave(self.name)
@@ -133,7 +133,7 @@ class SimulatedRobot(Controller):
 
     def _stop(self, command: Command) -> None:
         self._owes_stop = True
-        if not self.is_hung:
+        if not (self._is_hung and self._is_at_work):
             wait_ms = _UNHANGING_MS if self._is_hung else self.stopping_ms
             self._agenda.after(wait_ms, self._give_up, command, CommandState.CANCELED, "")
 

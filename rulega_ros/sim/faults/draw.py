@@ -36,6 +36,7 @@ _HORIZONS = {
 }
 _COPIES = {"backlog": 3, "long": 39}
 _RUSH = 7
+_TIGHT_SHARE = 0.01
 _LONG_TASK = 110
 """Operations. A long run has one task of this size."""
 _FAR_RELEASE_MS = 70_000
@@ -98,6 +99,8 @@ def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
         order += copies(order[0], [f"{order[0].task.id}-{n}" for n in range(_COPIES[kind.size])])
     if kind.size == "long":
         orders.append([vet(_long_task(), cell, DEFAULT_LIMITS)])
+    if rng.random() < _TIGHT_SHARE and not (tight := _tight_task(cell)).objection:
+        orders.append([tight])
     work = sum(len(each.task.operations) for order in orders for each in order)
     settings = Settings(
         search_time=1 if rng.random() < 0.15 else 0,
@@ -125,6 +128,14 @@ def _long_task() -> Task:
         for n in range(_LONG_TASK)
     )
     return Task(id="long", operations=tuple(chain))
+
+
+def _tight_task(cell: Cell) -> Vetted:
+    """Its window may hold only with the tool that the first robot starts with."""
+    name, robot = next(iter(cell.robots.items()))
+    glue = Operation(id="o0", duration_ms={name: 500})
+    place = replace(glue, id="o1", tool=robot.tool, after={"o0": 0}, within={"o0": 400})
+    return vet(Task(id="tight", operations=(glue, place)), cell, DEFAULT_LIMITS)
 
 
 def _tightened(operation: Operation) -> Operation:

@@ -20,6 +20,7 @@ _BY_HAND_CHANCE = 0.3
 _STUCK_SETUP = re.compile(
     r"the (?:move|change) to \w+ is in doubt: (\w+) (?:has been at it|does not acknowledge)"
 )
+_HELD = re.compile(r"(\w+) \(held by a command in doubt\)")
 
 
 class Operator:
@@ -41,8 +42,9 @@ class Operator:
                 self._come()
             elif "which the journal lacks" in notice.text:
                 self._come()
-        if any(report.state == TaskState.NEEDS_OPERATOR for report in output.tasks):
-            self._come()
+        for report in output.tasks:
+            if report.state == TaskState.NEEDS_OPERATOR or _HELD.search(report.reason):
+                self._come()
 
     def _come(self) -> None:
         if not self._on_the_way:
@@ -54,10 +56,10 @@ class Operator:
         if not self._world.host.is_working:
             self._come()
             return
-        while self._stuck_in_setups:
-            self._world.robots[name := self._stuck_in_setups.pop()].free()
-            self._foreman.take_robot(name)
         snapshot = self._scene.snapshot()
+        if self._free_from_setups(snapshot):
+            self._come()
+            return
         hitched = {(hitch.task_id, hitch.operation_id) for hitch in snapshot.hitches}
         for hitch in snapshot.hitches[:1]:
             self._free(hitch, snapshot)
@@ -73,6 +75,17 @@ class Operator:
                 robot.reboot(0, 0)  # The scheduler cancels no command that it does not know.
             self._foreman.resume()
             self._come()
+
+    def _free_from_setups(self, snapshot: Snapshot) -> bool:
+        """A move or a tool change in doubt is given up by taking its robot out of service."""
+        held = {name for report in snapshot.tasks for name in _HELD.findall(report.reason)}
+        rows = (row for row in snapshot.operations if row.state == WorkState.RUNNING)
+        in_setups = {row.robots[0] for row in rows if not row.task_id}
+        names, self._stuck_in_setups = sorted({*self._stuck_in_setups, *(held & in_setups)}), []
+        for name in names:
+            self._world.robots[name].free()
+            self._foreman.take_robot(name)
+        return bool(names)
 
     def _settle(self, work: WorkReport) -> None:
         world, key = self._world, (work.task_id, work.operation_id)

@@ -7,7 +7,7 @@ from dataclasses import replace
 from rulega_ros.dispatch.work.admission import vet
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
-from rulega_ros.model.snapshot import Snapshot
+from rulega_ros.model.snapshot import Snapshot, WorkState
 from rulega_ros.model.task import Task
 from rulega_ros.sim.world import World
 
@@ -19,6 +19,9 @@ def has_tight_window(task: Task, world: World, snapshot: Snapshot) -> bool:
     they now stand; and without its windows it has one.
     """
     tools = {each.name: each.tool for each in snapshot.robots}
+    for row in snapshot.operations:
+        if row.state == WorkState.RUNNING and row.tool and not row.task_id:
+            tools[row.robots[0]] = row.tool  # A change that is under way cannot be taken back.
     places = world.referee.floor.robot_places
     robots = {
         name: replace(robot, tool=tools[name], at=places[name])
