@@ -2,6 +2,7 @@
 
 import re
 
+from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.sim.faults.draw import Kind
 from rulega_ros.sim.faults.run import run_chaos
 
@@ -15,7 +16,7 @@ def is_noticed(symptom, kind, focus=""):
     for seed in range(1000):
         try:
             violations = run_chaos(seed, kind=kind._replace(focus=focus)).violations
-        except (LookupError, ValueError, RuntimeError):
+        except (JournalError, LookupError, ValueError, RuntimeError):
             continue
         if any(re.search(symptom, text) for text in violations if "in a plan" not in text):
             return True

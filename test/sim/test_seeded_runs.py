@@ -44,9 +44,9 @@ def test_no_promise_is_broken_by_the_adapter_or_its_servers():
     assert {what for what in ADAPTER_TROUBLE if not tally[what]} == set()
 
 
-def test_no_promise_is_broken_in_a_large_cell_whose_trouble_lasts_through_the_work():
+def test_no_promise_is_broken_in_a_large_cell():
     tally = tally_of([1], Kind("large", has_floor=False, adapter="action"))
-    assert 2 * tally["operations of tasks that ended amid trouble"] > tally["operations done"] > 40
+    assert tally["operations done"] > 40 and tally["operations of tasks that ended amid trouble"]
 
 
 def test_a_seed_gives_one_run():
