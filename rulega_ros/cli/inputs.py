@@ -16,6 +16,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.due_times import clock_at, due_from_start, time_until_due
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS
+from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.validation import task_mistakes, validate
@@ -86,12 +87,12 @@ class Inputs:
         if self._mistakes:
             raise InputError(dict.fromkeys(self._mistakes))
 
-    def finish_with_problem(self) -> Problem:
+    def finish_with_problem(self, limits: Limits = DEFAULT_LIMITS) -> Problem:
         self.finish()
         if self.cell is None:
             raise InputError("say who does the work: --cell FILE, or --robots N for N like robots")
         problem = Problem(cell=self.cell, tasks=tuple(self.tasks), clock_ms=self.clock_ms)
-        validate(problem.cell, problem.tasks)
+        validate(problem.cell, problem.tasks, limits)
         return problem
 
     def _add_task(self, path: str, cell: Cell | None) -> None:

@@ -9,6 +9,7 @@ from rulega_ros import formats
 from rulega_ros.cli import forecast, outputs
 from rulega_ros.cli.inputs import Inputs
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.limits import SIMULATION_LIMITS
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.sim.simulate import simulate
 from rulega_ros.views import tables
@@ -19,7 +20,7 @@ def run(args: Namespace) -> int:
     inputs = Inputs(args)
     loaded = args.scenario and inputs.load(formats.load_scenario, args.scenario, inputs.cell)
     scenario = loaded or Scenario()
-    problem = inputs.finish_with_problem()
+    problem = inputs.finish_with_problem(SIMULATION_LIMITS)
     if args.runs:
         return forecast.run(args, problem, scenario)
     if args.what_if is not None:

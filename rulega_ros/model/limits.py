@@ -25,5 +25,8 @@ class Limits:
 
 DEFAULT_LIMITS = Limits()
 
+SIMULATION_LIMITS = Limits(max_operations=100_000)
+"""A simulation takes a whole lot at once, which a running cell would get bit by bit."""
+
 SHORTEST_LIVE_WINDOW = 0.01
 """Seconds that a ``within`` must leave in a running cell, unless ``shortest_window`` is set."""

@@ -14,7 +14,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.due_times import due_from_start
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.limits import Limits
+from rulega_ros.model.limits import SIMULATION_LIMITS, Limits
 from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
@@ -74,7 +74,7 @@ def simulate(
     if settings is None:
         # Where all goes exactly as stated, a margin has nothing to absorb.
         margin = 0.0 if scenario == _CALM else Settings.window_margin
-        settings = Settings(seed=seed, window_margin=margin)
+        settings = Settings(seed=seed, window_margin=margin, limits=SIMULATION_LIMITS)
     validate(cell, problem.tasks, settings.limits)
     start = None if clock_ms is None else time_at(clock_ms)
     problem = replace(problem, tasks=tuple(due_from_start(each, start) for each in problem.tasks))

@@ -77,6 +77,27 @@ def test_an_order_sent_many_times_at_once_is_one_product(cell):
     assert ask(cell, "PUT", "/v1/tasks/bad", b"")[0] == 422
 
 
+@pytest.mark.parametrize(
+    ("order", "limit"),
+    [
+        ({"due_at": "2999-01-01 06:00"}, "max_seconds"),
+        (
+            {
+                "operations": [
+                    {"id": "glue", "duration": 1},
+                    {"id": "place", "duration": 1, "after": ["glue"], "within": {"glue": 0}},
+                ]
+            },
+            "shortest_window",
+        ),
+    ],
+)
+def test_an_order_that_can_never_be_taken_is_not_to_be_sent_again(cell, order, limit):
+    task = {"operations": [{"id": "only", "duration": 1}], **order}
+    status, body = ask(cell, "PUT", "/v1/tasks/never", task)
+    assert status == 422 and limit in body["reasons"][0]
+
+
 def test_the_verbs(cell):
     assert ask(cell, "PUT", "/v1/tasks/long", ENDLESS)[0] == 201
     resolve = "/v1/tasks/long/operations/long/resolve"
