@@ -46,7 +46,7 @@
     learn_durations: false
 
     # About this many operations are planned in detail, or a quarter as many beside places, spans or
-    # windows. The rest of the backlog is planned in outline. 0: all in detail.
+    # windows. The rest waits in the backlog. 0: all in detail.
     horizon: 300
     # 'auto', or 'ga1' for GA1+A1 alone.
     algorithm: "auto"

@@ -55,7 +55,7 @@ DESCRIPTIONS = {
     "seconds before it closes; or, in a tight one, with half of the spare time left.",
     "learn_durations": "Plan with the times that were seen, in place of the stated ones.",
     "horizon": "About this many operations are planned in detail, or a quarter as many beside "
-    "places, spans or windows. The rest of the backlog is planned in outline. 0: all in detail.",
+    "places, spans or windows. The rest waits in the backlog. 0: all in detail.",
     "algorithm": "'auto', or 'ga1' for GA1+A1 alone.",
     "search_time": "Seconds for a round of search. 0: plans are only repaired.",
     "first_search_time": "Seconds for the first round after a change. An idle cell waits for it.",
