@@ -20,6 +20,7 @@ _BY_HAND_CHANCE = 0.3
 _STUCK_SETUP = re.compile(
     r"the (?:move|change) to \w+ is in doubt: (\w+) (?:has been at it|does not acknowledge)"
 )
+_ASTRAY = "which the journal lacks"
 _HELD = re.compile(r"(\w+) \(held by a command in doubt\)")
 
 
@@ -40,10 +41,11 @@ class Operator:
             if stuck := _STUCK_SETUP.match(notice.text):
                 self._stuck_in_setups.append(stuck[1])
                 self._come()
-            elif "which the journal lacks" in notice.text:
+            elif _ASTRAY in notice.text:
                 self._come()
         for report in output.tasks:
-            if report.state == TaskState.NEEDS_OPERATOR or _HELD.search(report.reason):
+            is_held_up = _ASTRAY in report.reason or _HELD.search(report.reason)
+            if report.state == TaskState.NEEDS_OPERATOR or is_held_up:
                 self._come()
 
     def _come(self) -> None:
@@ -69,7 +71,7 @@ class Operator:
             if is_stuck and (work.task_id, work.operation_id) not in hitched:
                 self._settle(work)
                 self._come()
-        if "which the journal lacks" in snapshot.halted:
+        if _ASTRAY in snapshot.halted:
             robot = self._world.robots[snapshot.halted.partition(" ")[0]]
             if isinstance(robot, SimulatedRobot) and robot.is_hung:
                 robot.reboot(0, 0)  # The scheduler cancels no command that it does not know.
