@@ -140,7 +140,12 @@ def resolve_whatever_is_asked(patch):
 
 
 def forget_retries_in_a_restart(patch):
-    patch.setattr(OpenTask, "restore_retries", lambda work, name, retries: None)
+    read = Records._read
+
+    def forgetful(records, found):
+        read(records, {key: record for key, record in found.items() if key[0] != "setback"})
+
+    patch.setattr(Records, "_read", forgetful)
 
 
 def change_a_priority_unsaved(patch):
