@@ -15,7 +15,6 @@ from rulega_ros.model.calendar import has_date, read_clock
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.due_times import clock_at, due_from_start, time_until_due
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Task, numbered

@@ -10,7 +10,7 @@ from enum import IntEnum
 from typing import Literal
 
 MOVE_TO = "move to "
-HitchKind = Literal["stranded", "missed", "knot"]
+AlarmKind = Literal["stranded", "missed", "knot"]
 """Its robot is lost; its window has closed; no order is known in which it can finish."""
 
 
@@ -121,12 +121,12 @@ class WindowReport:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
-class HitchReport:
+class AlarmReport:
     """An operation whose part is stuck, with an operator's ways out."""
 
     task_id: str
     operation_id: str
-    kind: HitchKind
+    kind: AlarmKind
     reason: str
     ways: tuple[str, ...] = ()
     again: tuple[str, ...] = ()
@@ -174,6 +174,6 @@ class Snapshot:
     resources: tuple[ResourceReport, ...]
     spans: tuple[SpanReport, ...] = ()
     windows: tuple[WindowReport, ...] = ()
-    hitches: tuple[HitchReport, ...] = ()
+    alarms: tuple[AlarmReport, ...] = ()
     outages: tuple[OutageReport, ...] = ()
     ways_back: tuple[WayBackReport, ...] = ()

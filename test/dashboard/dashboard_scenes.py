@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from dataclasses import replace
 
 from rulega_ros.model.snapshot import (
-    HitchReport,
+    AlarmReport,
     Presence,
     ResourceReport,
     RobotReport,
@@ -102,8 +102,8 @@ def on_the_floor(task="pump", place="bench"):
         robots=(RobotReport(name="left", state=Presence.AVAILABLE), scene.robots[1]),
         spans=(SpanReport(task_id=task, first="base", last="cover", robot="left"),),
         windows=(WindowReport(task_id=task, opener="base", closer="cover", end_ms=NOW + 7000),),
-        hitches=(
-            HitchReport(
+        alarms=(
+            AlarmReport(
                 task_id=task,
                 operation_id="cover",
                 kind="stranded",

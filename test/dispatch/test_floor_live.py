@@ -138,8 +138,8 @@ def lost_lathe(seconds):
 
 def test_work_goes_back_to_the_start_of_its_span():
     rig = lost_lathe(5)
-    (hitch,) = rig.snapshot().hitches
-    assert (hitch.operation_id, hitch.again) == ("turn", ("c0",))
+    (alarm,) = rig.snapshot().alarms
+    assert (alarm.operation_id, alarm.again) == ("turn", ("c0",))
     assert rig.ask("resolve", "shaft", "turn", Resolution.GO_BACK).success
     rig.referee.products["shaft"].undo({"c0"})
     assert places(rig.restart().finish(), "c0") == {"from": "in", "to": "l2"}
@@ -204,8 +204,8 @@ def test_going_back_empties_the_only_hand_that_could_glue_again():
     steps = (op("glue", at="bench"), op("pick", 1, at="in"), GLUED.operations[2])
     rig = Rig(task("t", *steps, spans=HAND), cell=SHOP).run(5.5)
     rig.robots["arm"].fault(10_000)
-    (hitch,) = rig.run(20).snapshot().hitches
-    assert (hitch.kind, hitch.again) == ("missed", ("glue", "pick"))
+    (alarm,) = rig.run(20).snapshot().alarms
+    assert (alarm.kind, alarm.again) == ("missed", ("glue", "pick"))
     assert rig.ask("resolve", "t", "place", Resolution.GO_BACK).success
     rig.referee.products["t"].undo({"glue", "pick"})
     assert len(rig.finish().sent("pick")) == 2

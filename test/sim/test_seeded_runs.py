@@ -13,7 +13,7 @@ TROUBLE = {
     *("freezes", "commits that failed", "hung work", "robots that refuse", "wild command ids"),
     *("deaths in a setup", "stopped moves", "robots out for a time", "tasks cancelled in bulk"),
     *("wrong requests", "tasks due at a time of day", "comparisons of journal and memory"),
-    *("hitches: missed", "hitches: stranded", "ways out: back", "ways out: late"),
+    *("alarms: missed", "alarms: stranded", "ways out: back", "ways out: late"),
     "tasks begun ahead of a higher priority",
 }
 ADAPTER_TROUBLE = {

@@ -25,5 +25,5 @@ def test_a_window_is_tight_if_it_has_no_room_to_get_the_first_tool_back(within_m
     assert world.submit(task).success
     world.agenda.run(5001)
     snapshot = world.host.dispatcher.snapshot(world.agenda.ros_now)
-    assert [hitch.kind for hitch in snapshot.hitches] == (["knot"] if is_stuck else [])
+    assert [alarm.kind for alarm in snapshot.alarms] == (["knot"] if is_stuck else [])
     assert has_tight_window(task, world, snapshot) == is_stuck

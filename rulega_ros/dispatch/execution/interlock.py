@@ -11,6 +11,9 @@ from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.model.snapshot import Presence
 
+_NEW_JOURNAL = "the journal is new"
+"""Every first start begins so, which is not worth a warning."""
+
 
 @dataclass(slots=True)
 class InterlockChanged(Event):
@@ -73,7 +76,7 @@ class Interlock:
         """Bring ``halted`` up to date. Returns whether the cell must stand still."""
         if (reason := self.reason_to_halt()) != self.halted:
             self.halted = reason
-            if reason and (self.surveyed or self._held):
+            if reason and not reason.startswith(_NEW_JOURNAL):
                 self._context.log.tell("warning", f"nothing is dispatched: {reason}")
             self._context.emit(HaltChanged(reason))
         return self.paused or bool(reason)
@@ -90,7 +93,7 @@ class Interlock:
                 return f"{text}; waiting for it to end"
         if not self.surveyed:
             whom = ", ".join(self._unheard()) or "the robots"
-            return f"the journal is new; waiting to hear from {whom}"
+            return f"{_NEW_JOURNAL}; waiting to hear from {whom}"
         return ""
 
     def _unheard(self) -> list[str]:

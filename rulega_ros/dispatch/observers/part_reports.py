@@ -9,7 +9,7 @@ from rulega_ros.dispatch.operator.alarms import Alarms
 from rulega_ros.dispatch.operator.ways_out import can_be_done_by_hand, way_back
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.snapshot import HitchReport, SpanReport, WayBackReport, WindowReport
+from rulega_ros.model.snapshot import AlarmReport, SpanReport, WayBackReport, WindowReport
 
 
 def span_reports(work: OpenTask) -> Iterator[SpanReport]:
@@ -38,7 +38,7 @@ def way_back_reports(work: OpenTask, cell: Cell) -> Iterator[WayBackReport]:
             yield WayBackReport(task_id=work.id, operation_id=name, again=tuple(again))
 
 
-def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[HitchReport]:
+def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[AlarmReport]:
     for name, alarm in alarms.of(work).items():
         again = way_back(work, name, cell)
         is_ready = work.ready_at(work.operations[name]) is not None
@@ -49,7 +49,7 @@ def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[HitchR
             "done": is_ready and can_be_done_by_hand(work, name),
             "abandon": True,
         }
-        yield HitchReport(
+        yield AlarmReport(
             task_id=work.id,
             operation_id=name,
             kind=alarm.kind,

@@ -58,7 +58,7 @@ class Snapshots:
             outages=tuple(equipment_reports.outage_reports(live)),
             spans=tuple(each for work in routed for each in part_reports.span_reports(work)),
             windows=tuple(e for w in routed for e in part_reports.window_reports(w, live.clock)),
-            hitches=tuple(
+            alarms=tuple(
                 each for w in routed for each in part_reports.alarm_reports(w, cell, self._alarms)
             ),
             ways_back=tuple(e for w in routed for e in part_reports.way_back_reports(w, cell)),

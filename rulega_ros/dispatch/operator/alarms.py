@@ -10,7 +10,7 @@ from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning.replanner import PlanAdopted, Replanner
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.snapshot import HitchKind, Presence
+from rulega_ros.model.snapshot import AlarmKind, Presence
 
 _LOSSES = {
     Presence.UNAVAILABLE: "is out of service",
@@ -20,7 +20,7 @@ _LOSSES = {
 
 
 class Alarm(NamedTuple):
-    kind: HitchKind
+    kind: AlarmKind
     reason: str
 
 
@@ -29,7 +29,7 @@ class Alarms:
 
     def __init__(self, live: LiveCell, replanner: Replanner) -> None:
         self._live, self._replanner = live, replanner
-        self._logged: set[tuple[str, str, HitchKind]] = set()
+        self._logged: set[tuple[str, str, AlarmKind]] = set()
         live.events.subscribe(PlanAdopted, self._log_new)
 
     def of(self, work: OpenTask) -> dict[str, Alarm]:

@@ -1,4 +1,4 @@
-"""Open spans, windows, hitches and outages, as rows of ``Plan.operations``.
+"""Open spans, windows, alarms and outages, as rows of ``Plan.operations``.
 
 They are kept here for released clients, whose message has no field for them.
 A note is a row with no task, operation, robot or time, whose ``reason`` is a JSON map with one
@@ -13,7 +13,7 @@ from dataclasses import asdict, replace
 from typing import Any
 
 from rulega_ros.model.snapshot import (
-    HitchReport,
+    AlarmReport,
     OutageReport,
     Snapshot,
     SpanReport,
@@ -26,7 +26,7 @@ from rulega_ros.model.snapshot import (
 _KINDS = {
     "span": SpanReport,
     "window": WindowReport,
-    "hitch": HitchReport,
+    "hitch": AlarmReport,
     "outage": OutageReport,
     "way_back": WayBackReport,
 }
@@ -36,7 +36,7 @@ def note_rows(snapshot: Snapshot) -> Iterator[WorkReport]:
     groups: tuple[tuple[Any, ...], ...] = (
         snapshot.spans,
         snapshot.windows,
-        snapshot.hitches,
+        snapshot.alarms,
         snapshot.outages,
         snapshot.ways_back,
     )
@@ -60,13 +60,13 @@ def with_notes_read(snapshot: Snapshot) -> Snapshot:
                 notes[kind].append(_KINDS[kind](**{k: _frozen(v) for k, v in values.items()}))
         except (TypeError, AttributeError) as error:
             raise ValueError(f"a note in the plan cannot be read: {error}") from error
-    spans, windows, hitches, outages, ways_back = map(tuple, notes.values())
+    spans, windows, alarms, outages, ways_back = map(tuple, notes.values())
     return replace(
         snapshot,
         operations=tuple(rows),
         spans=spans,
         windows=windows,
-        hitches=hitches,
+        alarms=alarms,
         outages=outages,
         ways_back=ways_back,
     )

@@ -40,6 +40,7 @@ cdef class Banker:
     cdef bint estimate(self, whole operation) noexcept nogil
     cdef bint must_queue(self, whole operation) noexcept nogil
     cdef bint takes_hold(self, whole operation) noexcept nogil
+    cdef whole setup_start(self, whole operation) noexcept nogil
     cdef bint is_premature(self, whole operation) noexcept nogil
     cdef bint place(self, whole operation) noexcept nogil
     cdef bint is_risky(self, whole operation) noexcept nogil

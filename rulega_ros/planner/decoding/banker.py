@@ -75,6 +75,17 @@ class Banker:
         self.crews.revert(0)
         return fits
 
+    def setup_start(self, operation: int) -> int:
+        """When its robots must set out, or change tools, if it comes next. It must fit."""
+        staff(self.timeline, operation)
+        self.timeline.fit(operation)
+        longest: cython.longlong = 0
+        for seat in range(self.crews.modes[operation].seats):
+            robot = self.crews.robot_in(operation, seat)
+            longest = max(longest, self.timeline.setup_time(operation, robot))
+        self.crews.revert(0)
+        return self.timeline.start[operation] - longest
+
     def is_premature(self, operation: int) -> bool:
         """Whether it would fill a hand that cannot be emptied yet. That is safe, but wasteful."""
         gates = self.data.gates

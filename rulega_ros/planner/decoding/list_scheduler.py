@@ -181,7 +181,12 @@ class ListScheduler:
         task, rival = self.data.task_of[operation], self.data.task_of[other]
         if self.timeline.must_acquire(task) and self.timeline.must_acquire(rival):
             return False
-        return self.timeline.end[operation] <= self.timeline.start[other]
+        if self.timeline.end[operation] > self.timeline.start[other]:
+            return False
+        if not self.is_more_urgent(other, operation):
+            return True
+        # What looks like a gap may be the other's own travel or tool change.
+        return self.timeline.end[operation] <= self.banker.setup_start(other)
 
     def withdraw(self, operation: int) -> None:
         """Take it from the top of ``old`` or out of the window."""

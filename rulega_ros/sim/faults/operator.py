@@ -7,7 +7,7 @@ import re
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.requests import Resolution
-from rulega_ros.model.snapshot import HitchReport, Snapshot, TaskState, WorkReport, WorkState
+from rulega_ros.model.snapshot import AlarmReport, Snapshot, TaskState, WorkReport, WorkState
 from rulega_ros.model.task import Key
 from rulega_ros.sim.equipment.robot import SimulatedRobot
 from rulega_ros.sim.faults.foreman import Foreman
@@ -62,13 +62,13 @@ class Operator:
         if self._free_from_setups(snapshot):
             self._come()
             return
-        hitched = {(hitch.task_id, hitch.operation_id) for hitch in snapshot.hitches}
-        for hitch in snapshot.hitches[:1]:
-            self._free(hitch, snapshot)
+        alarmed = {(alarm.task_id, alarm.operation_id) for alarm in snapshot.alarms}
+        for alarm in snapshot.alarms[:1]:
+            self._free(alarm, snapshot)
             self._come()
         for work in snapshot.operations:
             is_stuck = work.state in (WorkState.IN_DOUBT, WorkState.FAILED)
-            if is_stuck and (work.task_id, work.operation_id) not in hitched:
+            if is_stuck and (work.task_id, work.operation_id) not in alarmed:
                 self._settle(work)
                 self._come()
         if _ASTRAY in snapshot.halted:
@@ -111,23 +111,23 @@ class Operator:
         elif self._resolve(key, Resolution.DO_AGAIN):
             product.spoiled.discard(work.operation_id)
 
-    def _free(self, hitch: HitchReport, snapshot: Snapshot) -> None:
-        key = (hitch.task_id, hitch.operation_id)
-        product = self._world.referee.products.get(hitch.task_id)
-        if product is None or not self._world.is_clear(hitch.task_id):
+    def _free(self, alarm: AlarmReport, snapshot: Snapshot) -> None:
+        key = (alarm.task_id, alarm.operation_id)
+        product = self._world.referee.products.get(alarm.task_id)
+        if product is None or not self._world.is_clear(alarm.task_id):
             return
-        self._scene.tally[f"hitches: {hitch.kind}"] += 1
-        if hitch.kind == "knot":
-            self._judge_stuck(product, hitch, snapshot)
-        ways = [way for way in hitch.ways if way != "abandon"]
+        self._scene.tally[f"alarms: {alarm.kind}"] += 1
+        if alarm.kind == "knot":
+            self._judge_stuck(product, alarm, snapshot)
+        ways = [way for way in alarm.ways if way != "abandon"]
         is_hopeless = not ways or self._rng.random() < _ABANDON_CHANCE
         way = "abandon" if is_hopeless else self._rng.choice(ways)
         if self._take_way_out(way, product, key):
             self._scene.tally[f"ways out: {way}"] += 1
 
-    def _judge_stuck(self, product: Product, hitch: HitchReport, snapshot: Snapshot) -> None:
+    def _judge_stuck(self, product: Product, alarm: AlarmReport, snapshot: Snapshot) -> None:
         """Only what people have done with a part or a robot can leave the cell with no way on."""
-        world, text = self._world, f"{hitch.task_id}/{hitch.reason}"
+        world, text = self._world, f"{alarm.task_id}/{alarm.reason}"
         if self._has_moved_parts or world.host.cell.robots != world.cell.robots:
             return
         if has_tight_window(product.task, world, snapshot):

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rulega_ros.model.snapshot import (
-    HitchReport,
+    AlarmReport,
     OutageReport,
     Presence,
     Snapshot,
@@ -24,7 +24,7 @@ _ABSENCES = {
     Presence.UNAVAILABLE: "is out of service",
     Presence.UNHEARD: "has not been heard from",
 }
-_HITCHES = {"stranded": "has lost its robot", "missed": "has missed its window", "knot": "is stuck"}
+_ALARMS = {"stranded": "has lost its robot", "missed": "has missed its window", "knot": "is stuck"}
 _MOST_NAMES = 5
 
 
@@ -59,15 +59,15 @@ def _stoppages(snapshot: Snapshot) -> Iterator[Concern]:
     if snapshot.halted:
         yield Concern(title="Nothing is dispatched", detail=snapshot.halted, urgent=True)
     troubled = {task.task_id: task for task in snapshot.tasks if is_open(task)}
-    explained = {hitch.task_id for hitch in snapshot.hitches}
-    hitched = {(hitch.task_id, hitch.operation_id) for hitch in snapshot.hitches}
+    explained = {alarm.task_id for alarm in snapshot.alarms}
+    alarmed = {(alarm.task_id, alarm.operation_id) for alarm in snapshot.alarms}
     in_spans = {span.task_id for span in snapshot.spans}
     again = {(way.task_id, way.operation_id): way.again for way in snapshot.ways_back}
-    yield from map(_to_free, snapshot.hitches)
+    yield from map(_to_free, snapshot.alarms)
     for work in snapshot.operations:
         if work.state in (WorkState.IN_DOUBT, WorkState.FAILED) and work.task_id in troubled:
             explained.add(work.task_id)
-            if (key := (work.task_id, work.operation_id)) not in hitched:
+            if (key := (work.task_id, work.operation_id)) not in alarmed:
                 yield _to_resolve(work, again.get(key, ()), in_span=work.task_id in in_spans)
     for name, task in troubled.items():
         if task.state == TaskState.NEEDS_OPERATOR and name not in explained:
@@ -75,16 +75,16 @@ def _stoppages(snapshot: Snapshot) -> Iterator[Concern]:
             yield Concern(title=title, detail=task.reason, urgent=True, task=name)
 
 
-def _to_free(hitch: HitchReport) -> Concern:
-    goes_on = "; it goes on by itself if the robot comes back" if hitch.kind == "stranded" else ""
+def _to_free(alarm: AlarmReport) -> Concern:
+    goes_on = "; it goes on by itself if the robot comes back" if alarm.kind == "stranded" else ""
     return Concern(
-        title=f"{hitch.operation_id} of {hitch.task_id} {_HITCHES[hitch.kind]}",
-        detail=hitch.reason + goes_on,
+        title=f"{alarm.operation_id} of {alarm.task_id} {_ALARMS[alarm.kind]}",
+        detail=alarm.reason + goes_on,
         urgent=True,
-        task=hitch.task_id,
-        operation=hitch.operation_id,
-        ways=hitch.ways,
-        again=hitch.again,
+        task=alarm.task_id,
+        operation=alarm.operation_id,
+        ways=alarm.ways,
+        again=alarm.again,
     )
 
 
