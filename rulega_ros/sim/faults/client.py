@@ -46,7 +46,8 @@ class Client:
         if dispatcher is not scene.host.dispatcher:
             return
         shown = {each.task_id: each.state for each in scene.snapshot().tasks}
-        shown |= {each.task_id: each.state for each in dispatcher.last_ended(100)}
+        ended = dispatcher.last_ended(len(scene.case.task_ids))
+        shown |= {each.task_id: each.state for each in ended}
         for name in scene.case.task_ids:
             report = dispatcher.find(name)
             state = report.state if report else None

@@ -67,11 +67,16 @@ class _Run:
         self._set_up_robots()
         scene.world.start()
         self._plan_the_day()
-        ended = scene.agenda.run(
-            4 * scene.case.calm_ms + _TIME_TO_FINISH_MS,
-            lambda: bool(referee.violations) or not (client.unsent or referee.products),
-        )
-        if not ended:
+
+        def is_over() -> bool:
+            return bool(referee.violations) or not (client.unsent or referee.products)
+
+        last_ms = 4 * scene.case.calm_ms + _TIME_TO_FINISH_MS
+        # A command expires by the clock, so setting that back can keep a doubt open for as long.
+        if not (
+            scene.agenda.run(last_ms, is_over)
+            or scene.agenda.run(last_ms + self._scheduler.set_back_ms, is_over)
+        ):
             referee.violations += self._unfinished()
         scene.journal.close()
         return Verdict(

@@ -23,6 +23,8 @@ class SchedulerMishaps:
 
     def __init__(self, scene: Scene, network: Network) -> None:
         self._scene, self._network = scene, network
+        self.set_back_ms = 0
+        """How far the clock has been set back, in all."""
         self._doomed_ms: int | None = None
         """The scheduler dies at its next announcement, and is down for this long."""
         self._repair_ms = 0
@@ -67,6 +69,7 @@ class SchedulerMishaps:
         if by_ms < 0 and scene.resolved_tasks and agenda.now <= self._network.expired_copy_ms:
             return False
         scene.note(f"the clock is set by {show_ms(by_ms)}")
+        self.set_back_ms += max(0, -by_ms)
         scene.checks.late_news.note_clock_set_back(max(0, -by_ms))
         scene.checks.watchdog.note_change()
         scene.world.set_clock(by_ms, noticed=by_ms > 0 or rng.random() < 0.5)
