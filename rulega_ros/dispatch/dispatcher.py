@@ -220,7 +220,8 @@ class Dispatcher:
         live = LiveCell(cell, self._settings, self._time_of_day)
         self._records = Records(live, self._journal)
         self._live, self._saved_cell = live, cell
-        live.clock.read(live.clock.ros_now if now_ms is None else now_ms)
+        if now_ms is not None and live.clock.read(now_ms):
+            live.clock.jumped(0, "the clock went back while the scheduler was down")
         live.clock.resume_listening()
         self._history = HistoryLog(live, self._run) if self._run else None
         self._margins = WindowMargins(live)

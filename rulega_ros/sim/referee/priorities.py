@@ -127,13 +127,12 @@ class Priorities:
     def _could_start(
         self, operation: Operation, rows: Mapping[str, WorkReport], robot: str, now_ms: int
     ) -> bool:
+        if not rows:  # The task is in the backlog, so none of it has begun.
+            is_able = operation.robots and robot in self._world.cell.able_robots(operation)
+            return bool(is_able and not operation.after)
         row = rows[operation.id]
         is_ready = all(
             rows[name].state == WorkState.DONE and rows[name].end_ms + wait_ms <= now_ms
             for name, wait_ms in operation.after.items()
         )
-        if row.state == WorkState.PLANNED:
-            return is_ready and robot in row.robots
-        is_unplanned = row.state == WorkState.BLOCKED and "backlog" in row.reason
-        is_able = operation.robots and robot in self._world.cell.able_robots(operation)
-        return bool(is_ready and is_unplanned and is_able)
+        return row.state == WorkState.PLANNED and is_ready and robot in row.robots
