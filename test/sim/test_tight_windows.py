@@ -27,3 +27,17 @@ def test_a_window_is_tight_if_it_has_no_room_to_get_the_first_tool_back(within_m
     snapshot = world.host.dispatcher.snapshot(world.agenda.ros_now)
     assert [alarm.kind for alarm in snapshot.alarms] == (["knot"] if is_stuck else [])
     assert has_tight_window(task, world, snapshot) == is_stuck
+
+
+def test_a_stuck_task_shows_its_alarm_though_the_backlog_is_beyond_the_horizon():
+    world = World(CELL, Settings(search_time=0, horizon=1))
+    world.start()
+    world.agenda.run(0)
+    world.submit(Task(id="screw", operations=(Operation(id="o", duration_ms=500, tool="driver"),)))
+    world.agenda.run(5000)
+    window = {"after": {"glue": 0}, "within": {"glue": 1000}}
+    place = Operation(id="place", duration_ms=500, tool="gripper", **window)
+    world.submit(Task(id="glued", operations=(Operation(id="glue", duration_ms=500), place)))
+    world.agenda.run(5001)
+    snapshot = world.host.dispatcher.snapshot(world.agenda.ros_now)
+    assert [(alarm.task_id, alarm.kind) for alarm in snapshot.alarms] == [("glued", "knot")]

@@ -167,8 +167,7 @@ class TaskReports:
             troubles += work.given_up().values()
         if troubles:
             return TaskState.NEEDS_OPERATOR, self.with_part(work, "; ".join(troubles[:3]))
-        is_looked_at = work.id in self._replanner.near or work.id in self._replanner.infeasible
-        if work.routing and is_looked_at and (alarms := self._alarms.of(work)):
+        if work.routing and work.id in self._replanner.near and (alarms := self._alarms.of(work)):
             return TaskState.NEEDS_OPERATOR, next(iter(alarms.values())).reason
         if work.ending:
             robots = ", ".join(name for each in work.attempts.values() for name in each.robots)

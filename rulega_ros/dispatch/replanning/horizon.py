@@ -35,9 +35,13 @@ class Horizon:
         *,
         size: int,
         favoured: str = "",
+        troubled: Collection[str] = (),
         guided: Collection[str] = (),
     ) -> None:
-        """``size`` is in operations, and 0 for all. ``guided`` tasks are taken in that order."""
+        """``size`` is in operations, and 0 for all. ``guided`` tasks are taken in that order.
+
+        ``troubled`` tasks have had no plan. They stay near, where their alarms are shown.
+        """
         self._live, self._sections, self._blocked_in = live, sections, blocked_in
         self.next_release_ms: int | None = None
         """When a task that was passed over for its release should be taken up."""
@@ -50,6 +54,9 @@ class Horizon:
         self._loads: dict[Means, float] = defaultdict(float)
         for work in tasks.active.values():
             self._take(work)
+        for work in filter(None, map(tasks.open.get, troubled)):
+            if not work.is_active:
+                self._take(work)
         self._take_most_urgent(self._in_turn(backlog, guided), tasks.active.values())
         if favoured in tasks.open and favoured not in self.near:
             self._take(tasks[favoured])
@@ -102,7 +109,7 @@ class Horizon:
             is_rush = calmest is not None and urgency_of(work)[:2] < calmest and self._size < room
             if not is_rush and self._is_enough():
                 return
-            if self._can_go(work):
+            if work.id not in self.near and self._can_go(work):
                 self._take(work)
 
     def _top_up(self, means: Means, lane: Iterable[Entry]) -> None:

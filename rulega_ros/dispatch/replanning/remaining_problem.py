@@ -90,6 +90,7 @@ class RemainingProblem:
             *(live, self._backlog, self.sections, self.blocking.reasons),
             size=settings.routed_horizon if live.tasks.routed else plain_size,
             favoured=self._favour.task if self._favour else "",
+            troubled=self.relaxations,
             guided=self.guide.steps if self.guide else (),
         )
 

@@ -99,6 +99,9 @@ class Priorities:
         if not command.duration_ms or not self._has_all_it_needs(higher, snapshot):
             return False
         own = {row.operation_id: row for row in rows if row.task_id == higher.task.id}
+        (reason,) = (each.reason for each in snapshot.tasks if each.task_id == higher.task.id)
+        if not own and "backlog" not in reason:
+            return False
         return any(
             self._could_start(operation, own, command.robot, snapshot.now_ms)
             for operation in higher.operations.values()
