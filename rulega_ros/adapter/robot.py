@@ -42,7 +42,7 @@ class AdaptedRobot:
         self._steps, self._ledger, self._clock = steps, ledger, clock
         self._new_id, self._say, self._log_error = new_id, say, log_error
         self._servers = {step.server_key: server_of(step) for step in steps.all()}
-        self._duty = ControllerProtocol(
+        self._protocol = ControllerProtocol(
             name, new_id(), self._begin, self._stop, state=RobotState.UNAVAILABLE
         )
         self._back_off = BackOff(clock)
@@ -72,7 +72,7 @@ class AdaptedRobot:
     @property
     def wake_ms(self) -> int | None:
         """When ``tick`` is next needed."""
-        return self._duty.wake_ms
+        return self._protocol.wake_ms
 
     @property
     def unsettled_id(self) -> int | None:
@@ -85,24 +85,24 @@ class AdaptedRobot:
         return entry.command.command_id if may_ask else None
 
     def status(self) -> Status:
-        return self._duty.status()
+        return self._protocol.status()
 
     def receive(self, now_ms: int, command: Command) -> None:
         self._now_ms = now_ms
         with self._changing():
-            self._duty.receive(now_ms, command)
+            self._protocol.receive(now_ms, command)
 
     def hear_partner(self, now_ms: int, status: Status) -> None:
         # Every robot comes here for every status, so the usual case is kept cheap.
-        self._now_ms, before = now_ms, self._duty.command_state
-        self._duty.hear_partner(now_ms, status)
-        if self._duty.command_state != before:
+        self._now_ms, before = now_ms, self._protocol.command_state
+        self._protocol.hear_partner(now_ms, status)
+        if self._protocol.command_state != before:
             self._report()
 
     def tick(self, now_ms: int) -> None:
         self._now_ms = now_ms
         with self._changing():
-            self._duty.tick(now_ms)
+            self._protocol.tick(now_ms)
 
     def look(self) -> None:
         """Several times a second: act on time limits, and on what has become of the servers."""
@@ -155,7 +155,7 @@ class AdaptedRobot:
     def _report(self) -> None:
         self._update_state()
         entry = self._entry
-        if entry.result and entry.command and entry.command.command_id != self._duty.command_id:
+        if entry.result and entry.command and entry.command.command_id != self._protocol.command_id:
             # The next life must not report a result that is older than what this one has said.
             command = entry.command if entry.doubt else None
             self._entry = replace(entry, command=command, result=None)
@@ -166,7 +166,7 @@ class AdaptedRobot:
             if not self._has_logged_saving:
                 self._log_error(str(error))
             self._has_logged_saving = True
-        if (status := self._duty.status()) != self._said:
+        if (status := self._protocol.status()) != self._said:
             self._said = status
             self._say(status)
 
@@ -184,7 +184,7 @@ class AdaptedRobot:
     def _update_state(self) -> None:
         if (standing := self._current_standing()) != self._standing:
             self._standing = standing
-            self._duty.set_state(*standing)
+            self._protocol.set_state(*standing)
 
     def _current_standing(self) -> tuple[RobotState, str]:
         servers = self._servers.values()
@@ -206,12 +206,12 @@ class AdaptedRobot:
 
     def _is_reported(self, command: Command) -> bool:
         """Whether this boot answers for the command. One of the last boot is only followed."""
-        return command.boot_id == self._duty.boot_id
+        return command.boot_id == self._protocol.boot_id
 
     def _begin(self, command: Command) -> None:
         with self._changing(), self._stopped_on_error():
             self._entry = replace(self._entry, command=command, result=None)
-            self._tool_before = self._duty.tool
+            self._tool_before = self._protocol.tool
             if step := self._step_for(command):
                 self._execution = self._new_execution(command, step)
                 self._execution.start((command.expires_ms - self._now_ms) / 1000)
@@ -253,7 +253,7 @@ class AdaptedRobot:
         self._save(entry)
         self._entry = entry
         if entry.command and entry.command.kind == CommandKind.CHANGE_TOOL:
-            self._duty.tool = ""  # From here on the old tool may be off.
+            self._protocol.tool = ""  # From here on the old tool may be off.
 
     def _conclude(self, conclusion: Conclusion) -> None:
         with self._changing():
@@ -276,9 +276,9 @@ class AdaptedRobot:
             self._entry = replace(entry, result=Result(state, detail))
             # The state comes first, since a change of state would replace the result's detail.
             self._update_state()
-            self._duty.finish(command.command_id, state, detail)
+            self._protocol.finish(command.command_id, state, detail)
             if command.kind == CommandKind.CHANGE_TOOL and (is_refusal or call is None):
-                self._duty.tool = self._tool_before
+                self._protocol.tool = self._tool_before
 
     def _take_over(self) -> None:
         """Go on from the ledger of the adapter's last life."""
@@ -294,7 +294,7 @@ class AdaptedRobot:
             if entry.command and entry.result:
                 self._resume(entry.command)
                 self._update_state()
-                self._duty.finish(entry.command.command_id, *entry.result)
+                self._protocol.finish(entry.command.command_id, *entry.result)
                 self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
             elif entry.doubt:
                 self._entry = replace(entry, call=None)
@@ -305,8 +305,8 @@ class AdaptedRobot:
 
     def _resume(self, command: Command) -> None:
         """Speak as the boot that took the command, or the scheduler would call it lost."""
-        self._duty.boot_id = command.boot_id
-        self._duty.command, self._duty.command_state = command, CommandState.RUNNING
+        self._protocol.boot_id = command.boot_id
+        self._protocol.command, self._protocol.command_state = command, CommandState.RUNNING
 
     def _rejoin(self, command: Command, record: CallRecord, *, cancelled: bool) -> None:
         own = self._step_for(command)

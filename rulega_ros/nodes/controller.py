@@ -40,7 +40,7 @@ def places_of(command: DispatchCommand) -> Places:
 
 
 class Controller:
-    """Does a controller's whole duty for one robot, on a node of yours.
+    """Keeps to the whole controller protocol for one robot, on a node of yours.
 
     Write ``execute`` and ``stop``. For a robot that is driven by callbacks, write ``begin`` in
     place of ``execute``, and call ``finish``. Every method may be called from any thread.
@@ -63,7 +63,7 @@ class Controller:
         self.stopping = threading.Event()
         """Set when the open command must be given up, and cleared before the next begins."""
         state = RobotState.AVAILABLE if available else RobotState.UNAVAILABLE
-        self.__duty = ControllerProtocol(
+        self.__protocol = ControllerProtocol(
             robot, uuid.uuid4().hex, self.__begin, self.__stop, tool, state
         )
         self.__said: Status | None = None
@@ -114,7 +114,7 @@ class Controller:
     def finish(self, command: DispatchCommand, result: int, detail: str = "") -> None:
         """Report a command's result. Only the first counts. ``STOPPED`` also reports ``FAULT``."""
         with self.__changing():
-            self.__duty.finish(command.command_id, CommandState(result), detail)
+            self.__protocol.finish(command.command_id, CommandState(result), detail)
 
     def set_state(self, state: int, detail: str = "") -> None:
         """Report ``RobotStatus.AVAILABLE``, ``UNAVAILABLE`` or ``FAULT``.
@@ -122,29 +122,29 @@ class Controller:
         ``AVAILABLE`` after a start or a ``STOPPED`` says that the robot is clear of every resource.
         """
         with self.__changing():
-            self.__duty.set_state(RobotState(state), detail)
+            self.__protocol.set_state(RobotState(state), detail)
 
     @property
     def tool(self) -> str:
         """The mounted tool. It is empty if that is not known. Set it when it is changed by hand."""
-        return self.__duty.tool
+        return self.__protocol.tool
 
     @tool.setter
     def tool(self, tool: str) -> None:
         with self.__changing():
-            self.__duty.tool = tool
+            self.__protocol.tool = tool
 
     def _hear_command(self, command: Command) -> None:
         with self.__changing():
-            self.__duty.receive(now_ms(self.node), command)
+            self.__protocol.receive(now_ms(self.node), command)
             self.__set_alarm()
 
     def _hear_status(self, now: int, status: Status) -> None:
         # A node of 64 robots comes here 64 times for each status, so the usual case is kept cheap.
         with self.__link.lock:
-            before = self.__duty.command_state
-            self.__duty.hear_partner(now, status)
-            if self.__duty.command_state != before:
+            before = self.__protocol.command_state
+            self.__protocol.hear_partner(now, status)
+            if self.__protocol.command_state != before:
                 self.__report_change()
 
     def _say(self, message: RobotStatus) -> None:
@@ -158,11 +158,11 @@ class Controller:
 
     def __report_change(self) -> None:
         # Before the first heartbeat, a subclass may still be in its constructor.
-        if self.__said is not None and self.__duty.status() != self.__said:
+        if self.__said is not None and self.__protocol.status() != self.__said:
             self.__report()
 
     def __report(self) -> None:
-        self.__said = self.__duty.status()
+        self.__said = self.__protocol.status()
         message = conversions.status_to_message(self.__said)
         if self.__said.command_state == CommandState.RUNNING:
             message.remaining = float(self.remaining())
@@ -171,16 +171,16 @@ class Controller:
 
     def __beat(self) -> None:
         with self.__link.lock:
-            self.__duty.tick(now_ms(self.node))
+            self.__protocol.tick(now_ms(self.node))
             self.__report()
 
     def __tick(self) -> None:
         with self.__changing():
-            self.__duty.tick(now_ms(self.node))
+            self.__protocol.tick(now_ms(self.node))
             self.__set_alarm()
 
     def __set_alarm(self) -> None:
-        wake = self.__duty.wake_ms
+        wake = self.__protocol.wake_ms
         self.__alarm.set(None if wake is None else wake - now_ms(self.node))
 
     def __begin(self, command: Command) -> None:

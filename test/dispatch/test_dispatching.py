@@ -34,7 +34,7 @@ def test_like_work_is_batched_to_save_tool_changes():
 
 def test_the_reported_tool_overrides_the_believed_one():
     rig = Rig(cell=TOOLED)
-    rig.robots["a"].duty.tool = "driver"
+    rig.robots["a"].protocol.tool = "driver"
     rig.run(2).submit(task("t", op("x", tool="gripper")))
     assert [c.kind for c in rig.finish().commands] == [CommandKind.CHANGE_TOOL, CommandKind.EXECUTE]
 

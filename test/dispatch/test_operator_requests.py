@@ -92,10 +92,10 @@ def test_an_operation_out_of_retries_can_be_given_new_ones():
 
 def test_a_robot_whose_clock_is_off_comes_to_an_operators_notice():
     rig = Rig(task("t", op("x", on="a")))
-    duty = rig.robots["a"].duty
-    duty.receive = lambda now, command, receive=duty.receive: receive(now + 60_000, command)
+    protocol = rig.robots["a"].protocol
+    protocol.receive = lambda now, command, receive=protocol.receive: receive(now + 60_000, command)
     report = rig.run(60).reports["t"]
-    assert duty.command_state == CommandState.CANCELED
+    assert protocol.command_state == CommandState.CANCELED
     assert report.state == TaskState.NEEDS_OPERATOR and "expired" in report.reason
 
 

@@ -77,8 +77,8 @@ def test_a_robot_that_leaves_service_as_it_refuses_uses_up_nothing():
     def refuse_until_noon(command, tool, finish, begin=rig.floor.begin):
         if rig.agenda.now > 200_000:
             return begin(command, tool, finish)
-        robot.duty.set_state(RobotState.UNAVAILABLE, "its controller is inactive")
-        rig.agenda.after(2000, robot.duty.set_state, RobotState.AVAILABLE)
+        robot.protocol.set_state(RobotState.UNAVAILABLE, "its controller is inactive")
+        rig.agenda.after(2000, robot.protocol.set_state, RobotState.AVAILABLE)
         return finish(CommandState.CANCELED, "refused")
 
     rig.floor.begin = refuse_until_noon

@@ -67,5 +67,5 @@ def test_a_command_that_arrives_after_its_work_was_given_away_has_expired():
     assert "has not expired" in rig.ask("resolve", "t", "x", Resolution.DO_AGAIN).message
     assert rig.run(2).ask("resolve", "t", "x", Resolution.DO_AGAIN).success
     rig.run(1).robots["a"].receive(rig.sent("x")[0])
-    assert rig.robots["a"].duty.command_state == CommandState.CANCELED
+    assert rig.robots["a"].protocol.command_state == CommandState.CANCELED
     assert rig.finish().done["t", "x"].robots == ("b",)

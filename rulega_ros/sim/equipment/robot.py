@@ -44,47 +44,47 @@ class SimulatedRobot(Controller):
         self._mounted = self._first_tool = self._taken_off = tool
         """The tool that it really has: none, from the start of a change until it succeeds."""
         self._is_at_work = self._is_hung = self._owes_stop = False
-        self.duty = self._boot(tool, RobotState.AVAILABLE)
+        self.protocol = self._boot(tool, RobotState.AVAILABLE)
 
     @property
     def is_hung(self) -> bool:
-        return self._is_hung and self.duty.command_state == CommandState.RUNNING
+        return self._is_hung and self.protocol.command_state == CommandState.RUNNING
 
     def receive(self, command: Command) -> None:
         if not self._silences:
-            self.duty.receive(self._agenda.ros_now, command)
+            self.protocol.receive(self._agenda.ros_now, command)
             self._report()
 
     def hear_partner(self, status: Status) -> None:
         if not self._silences:
-            self.duty.hear_partner(self._agenda.ros_now, status)
+            self.protocol.hear_partner(self._agenda.ros_now, status)
             self._report()
 
     def tick(self) -> None:
-        self.duty.tick(self._agenda.ros_now)
+        self.protocol.tick(self._agenda.ros_now)
         self._report()
 
     def fault(self, duration_ms: int) -> None:
         """It backs out of its work, and reports it FAILED."""
         self._leave_service(duration_ms, "simulated fault")
-        self._give_up(self.duty.command, CommandState.FAILED, "simulated fault")
+        self._give_up(self.protocol.command, CommandState.FAILED, "simulated fault")
         self._report()
 
     def emergency_stop(self, duration_ms: int) -> None:
         """It stays where it is, with its work half done."""
         self._leave_service(duration_ms, "emergency stop")
         self._freeze()
-        self.duty.finish(self.duty.command_id, CommandState.STOPPED, "emergency stop")
+        self.protocol.finish(self.protocol.command_id, CommandState.STOPPED, "emergency stop")
         self._report()
 
     def reboot(self, silent_ms: int, clear_ms: int) -> None:
         """It forgets everything, and stays where it is until it has had time to get clear."""
         self.fall_silent(silent_ms)
         self._freeze()
-        if self.duty.command:
-            self._referee.lose_result(self.duty.command)
+        if self.protocol.command:
+            self._referee.lose_result(self.protocol.command)
         # With no tool to sense, it names the one that it is set up to start with.
-        self.duty = self._boot(self._mounted or self._first_tool, RobotState.FAULT)
+        self.protocol = self._boot(self._mounted or self._first_tool, RobotState.FAULT)
         self._leave_service(silent_ms + clear_ms, "starting")
 
     def die(self) -> None:
@@ -101,13 +101,13 @@ class SimulatedRobot(Controller):
 
     def hang(self) -> bool:
         """Its work neither ends nor heeds a cancel, until it is freed. False if it has none."""
-        if self._is_at_work and self.duty.command:
-            self._floor.stall(self.duty.command)
+        if self._is_at_work and self.protocol.command:
+            self._floor.stall(self.protocol.command)
             self._is_hung = True
         return self._is_at_work
 
     def free(self) -> None:
-        if self._is_hung and self._is_at_work and (command := self.duty.command):
+        if self._is_hung and self._is_at_work and (command := self.protocol.command):
             self._is_at_work = False
             self._floor.break_off(command, CommandState.FAILED, f"partner {self.name} hung")
             self._referee.leave(self.name)
@@ -124,7 +124,7 @@ class SimulatedRobot(Controller):
         self._is_hung = self._owes_stop = False
         if self.refusals:
             self.refusals -= 1
-            self.duty.finish(command.command_id, CommandState.CANCELED, "it refuses")
+            self.protocol.finish(command.command_id, CommandState.CANCELED, "it refuses")
             return
         if command.kind == CommandKind.CHANGE_TOOL:
             self._taken_off, self._mounted = self._mounted, ""
@@ -140,37 +140,41 @@ class SimulatedRobot(Controller):
     def _finish(self, result: CommandState, why: str) -> None:
         self._is_at_work = False
         self._referee.leave(self.name)
-        command = self.duty.command
-        self.duty.finish(self.duty.command_id, result, why)
+        command = self.protocol.command
+        self.protocol.finish(self.protocol.command_id, result, why)
         if command and command.kind == CommandKind.CHANGE_TOOL and result == CommandState.SUCCEEDED:
             # Only a robot that senses its tool can tell the scheduler of a botched change.
             is_botched = self.botches_change and self.tells_tool and self._taken_off
-            self._mounted = self.duty.tool = self._taken_off if is_botched else command.tool
+            self._mounted = self.protocol.tool = self._taken_off if is_botched else command.tool
             self.botches_change = False
         self._report()
 
     def _give_up(self, command: Command | None, result: CommandState, why: str) -> None:
-        duty = self.duty
-        if command and command is duty.command and duty.command_state == CommandState.RUNNING:
+        protocol = self.protocol
+        if (
+            command
+            and command is protocol.command
+            and protocol.command_state == CommandState.RUNNING
+        ):
             self._floor.break_off(command, result, f"partner {self.name} gave up")
             self._finish(result, why)
 
     def _freeze(self) -> None:
-        if self._is_at_work and (command := self.duty.command):
+        if self._is_at_work and (command := self.protocol.command):
             self._is_at_work = False
             self._referee.spoil(command)
             self._floor.break_off(command, CommandState.FAILED, f"partner {self.name} stopped")
 
     def _leave_service(self, duration_ms: int, why: str) -> None:
         self._faults += 1
-        self.duty.set_state(RobotState.FAULT, why)
+        self.protocol.set_state(RobotState.FAULT, why)
         self._agenda.after(duration_ms, self._recover)
 
     def _recover(self) -> None:
         self._faults -= 1
         if not self._faults:
             self._referee.leave(self.name)
-            self.duty.set_state(RobotState.AVAILABLE)
+            self.protocol.set_state(RobotState.AVAILABLE)
             self._report()
 
     def _beat(self) -> None:
@@ -178,18 +182,18 @@ class SimulatedRobot(Controller):
         self._report()
 
     def _report(self) -> None:
-        duty = self.duty
-        self._alarm.set(duty.wake_ms)
-        standing = (duty.boot_id, duty.state, duty.command_id, duty.command_state)
+        protocol = self.protocol
+        self._alarm.set(protocol.wake_ms)
+        standing = (protocol.boot_id, protocol.state, protocol.command_id, protocol.command_state)
         if self._silences or standing == self._said:
             return
         self._said = standing
-        status = duty.status(
-            self._floor.remaining_ms(duty.command_id) if self.tells_remaining else 0
+        status = protocol.status(
+            self._floor.remaining_ms(protocol.command_id) if self.tells_remaining else 0
         )
         if not self.tells_tool:
             status = replace(status, tool="")
-        if duty.command:
-            self._publish(status, duty.command.partners)
+        if protocol.command:
+            self._publish(status, protocol.command.partners)
         else:
             self._publish(status, None if self._boots > 1 else ())

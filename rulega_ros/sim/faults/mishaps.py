@@ -40,6 +40,7 @@ class Mishaps:
         self, scene: Scene, network: Network, scheduler: SchedulerMishaps, maintenance: Maintenance
     ) -> None:
         self._scene, self._network = scene, network
+        self._foreign_id = 0
         self._scheduler, self._maintenance = scheduler, maintenance
         self._ambushes: list[_Ambush] = []
 
@@ -170,31 +171,33 @@ class Mishaps:
     def _give_wild_id(self, robot: SimulatedRobot, length_ms: int) -> None:
         """Another scheduler's cancel reaches it, and it reports that id from then on."""
         number = self._scene.rng.choice((2**40, HIGHEST_FOREIGN_ID))
-        kind, boot_id = CommandKind.CANCEL, robot.duty.boot_id
+        kind, boot_id = CommandKind.CANCEL, robot.protocol.boot_id
         robot.receive(Command(command_id=number, kind=kind, robot=robot.name, boot_id=boot_id))
 
     def _give_foreign_command(self, robot: SimulatedRobot, length_ms: int) -> bool:
         """It takes up a move that the journal lacks, which leaves it where it was."""
-        scene, duty = self._scene, robot.duty
-        if scene.case.cell.robots[robot.name].breaks or duty.command_id >= HIGHEST_FOREIGN_ID:
+        scene, protocol = self._scene, robot.protocol
+        if scene.case.cell.robots[robot.name].breaks or protocol.command_id >= HIGHEST_FOREIGN_ID:
             return False
+        # Robots with one id would be partners.
+        self._foreign_id = max(self._foreign_id, protocol.command_id) + _FOREIGN_LEAD
         command = Command(
-            command_id=duty.command_id + _FOREIGN_LEAD,
+            command_id=self._foreign_id,
             kind=CommandKind.MOVE,
             robot=robot.name,
-            boot_id=duty.boot_id,
+            boot_id=protocol.boot_id,
             expires_ms=scene.agenda.ros_now,
             duration_ms=length_ms,
         )
         robot.receive(command)
-        if duty.command is command and scene.rng.random() < 0.5:
+        if protocol.command is command and scene.rng.random() < 0.5:
             scene.agenda.after(
                 length_ms // 2, self._befall, self._for_robot(robot.name), robot.name
             )
-        return duty.command is command
+        return protocol.command is command
 
     def _garble(self, robot: SimulatedRobot, length_ms: int) -> None:
         """One status has no known state, and words that a terminal would obey."""
-        status = replace(robot.duty.status(), state=len(RobotState) + 1, detail="\x1b[2J" * 200)
+        status = replace(robot.protocol.status(), state=len(RobotState) + 1, detail="\x1b[2J" * 200)
         if not robot.is_silent:
             self._scene.world.publish(status, ())
