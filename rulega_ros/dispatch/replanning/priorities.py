@@ -24,12 +24,25 @@ def by_priority(problem: Problem, plan: Plan, decode: Decode) -> Plan:
         return plan
     begun = {task for task, _ in problem.started}
     front = begun | urgent
+    plans = [plan]
     with suppress(NoPlanError):
         fresh = decode([each for each in plan.operations if each.task in begun])
         order = [each for each in fresh.operations if each.task in front]
         order += (each for each in plan.operations if each.task not in front)
-        return min(plan, decode(order), key=lambda each: score(problem, each.operations))
-    return plan
+        plans.append(decode(order))
+    if any(task.holds for task in problem.tasks):
+        with suppress(NoPlanError):
+            plans.append(decode(_holders_first(problem, plan)))
+    return min(plans, key=lambda each: score(problem, each.operations))
+
+
+def _holders_first(problem: Problem, plan: Plan) -> list[Assignment]:
+    """And then strictly by priority.
+
+    Otherwise, while an urgent task waits for one holder's units, a lesser task may take the rest.
+    """
+    ranks = {task.id: (task.id not in problem.holding, -task.priority) for task in problem.tasks}
+    return sorted(plan.operations, key=lambda each: ranks[each.task])
 
 
 def _passed_over(problem: Problem, plan: Plan) -> set[str]:
