@@ -18,6 +18,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.gazebo.arm import ArmNode
+from rulega_ros.nodes.transport import receiving_by_udp
 
 ARM = Arm(base_x=-1)
 NAMES = ["a", "b", "c", "d", "e"]
@@ -38,7 +39,8 @@ class Cell:
         self.held = self.holding = self.hold_when_loaded = False
         self.released_at, self.status = [], RobotStatus()
         self.arm = arm_node(context, namespace, **values)
-        self.node = node = rclpy.create_node("cell", namespace=namespace, context=context)
+        with receiving_by_udp():  # The first node settles this for all later tests.
+            self.node = node = rclpy.create_node("cell", namespace=namespace, context=context)
         self.states = node.create_publisher(JointState, "joint_states", 1)
         self.gripper = node.create_publisher(Bool, "gripper/holding", 1)
         self.commands = node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)

@@ -24,6 +24,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.msg import AssemblyTask, DispatchCommand, Operation, Plan, RobotStatus, TaskStatus
 from rulega_ros.nodes.conversions import task_from_message, time_from_message, time_to_message
 from rulega_ros.nodes.scheduler.node import Scheduler
+from rulega_ros.nodes.transport import receiving_by_udp
 from rulega_ros.srv import CancelTask, ResolveOperation, SetResource, SubmitTask
 
 PATIENCE = 60
@@ -102,7 +103,9 @@ class Rig:
         self.plan, self.simulated_ms = Plan(), None
         self.cell_file = folder / f"{namespace.strip('/')}.json"
         self.set_cell(TWO_ROBOTS)
-        self.node = node = self.add(rclpy.create_node("rig", **self.options()))
+        # Fast DDS can crash as it closes a port in shared memory whose sender we have just killed.
+        with receiving_by_udp():
+            self.node = node = self.add(rclpy.create_node("rig", **self.options()))
         self.tasks = node.create_publisher(AssemblyTask, "tasks", 2000)
         self._clock = node.create_publisher(Clock, "clock", 1)
         self._clients = {}

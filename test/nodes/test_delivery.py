@@ -35,6 +35,15 @@ def test_no_robot_writes_into_the_schedulers_shared_memory(rig, monkeypatch, cho
     assert bool(listened_on & written_to) == bool(chosen)
 
 
+def test_no_process_that_a_test_kills_writes_into_the_tests_shared_memory(rig):
+    process = rig.scheduler_process()
+    rig.robots()
+    rig.wait_until_ready()
+    files = [os.path.realpath(each) for each in Path("/proc/self/fd").iterdir()]
+    written_to = ports(Path(f"/proc/{process.popen.pid}/maps").read_text().splitlines())
+    assert ports(file for file in files if file.endswith("_el")) & written_to == set()
+
+
 @pytest.mark.parametrize(
     "name", ["FASTRTPS_DEFAULT_PROFILES_FILE", "FASTDDS_DEFAULT_PROFILES_FILE"]
 )

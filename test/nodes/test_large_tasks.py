@@ -18,16 +18,16 @@ TEXT = task_to_text(task_from_message(LARGE))
 @pytest.fixture
 def frozen(rig, monkeypatch):
     """A cell at work, and a request whose reader stands still until it gets a signal."""
-    started, start = [], task_reader._start
+    started, start = [], task_reader.start_worker
 
-    def start_frozen():
-        process = start()
+    def start_frozen(module):
+        process = start(module)
         if not started:
             process.send_signal(signal.SIGSTOP)
         started.append(process)
         return process
 
-    monkeypatch.setattr(task_reader, "_start", start_frozen)
+    monkeypatch.setattr(task_reader, "start_worker", start_frozen)
     rig.start(ONE_ROBOT)
     client = rig.node.create_client(SubmitTask, "submit_task")
     rig.wait(client.service_is_ready)
