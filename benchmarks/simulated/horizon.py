@@ -9,6 +9,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from statistics import mean
+from typing import NamedTuple
 
 from benchmarks.problems.floor_generators import bench_cell, tending_cell
 from benchmarks.problems.generators import full_cell
@@ -21,7 +22,7 @@ from rulega_ros.sim.simulate import simulate
 
 _EXAMPLES = Path(__file__).parents[2] / "examples"
 _NOISE = 0.2
-_LOTS = (500, 1000, 2500, 5000)
+_LOTS = (500, 2000, 5000)
 
 
 def lot(example: str, count: int) -> Problem:
@@ -31,14 +32,23 @@ def lot(example: str, count: int) -> Problem:
     return Problem(cell=load_cell(folder / "cell.yaml"), tasks=tasks)
 
 
-_BACKLOGS: dict[str, Callable[[int], Problem]] = {
-    "60 glued lamps": lambda seed: lot("glued", 60),
-    "60 of the tending example": lambda seed: lot("tending", 60),
-    "300 gearboxes": lambda seed: lot("gearbox", 300),
-    "generated bench cells, 30 products": lambda seed: bench_cell(seed, 30),
-    "generated tending cells, 50 parts": lambda seed: tending_cell(seed, 50),
-    "generated full cells, 3,000 operations": lambda seed: full_cell(seed, 3000),
-}
+class Backlog(NamedTuple):
+    """Seeds differ by some percent in generated cells, so those get more of them."""
+
+    name: str
+    make: Callable[[int], Problem]
+    seeds: int = 1
+    noises: tuple[float, ...] = (0.0, _NOISE)
+
+
+_BACKLOGS = (
+    Backlog("60 of `examples/glued`", lambda seed: lot("glued", 60)),
+    Backlog("60 of `examples/tending`", lambda seed: lot("tending", 60)),
+    Backlog("300 of `examples/gearbox`", lambda seed: lot("gearbox", 300), noises=(0.0,)),
+    Backlog("tending cells, 50 parts", lambda seed: tending_cell(seed, 50), seeds=8),
+    Backlog("bench cells, 30 products", lambda seed: bench_cell(seed, 30), seeds=4),
+    Backlog("full cells, 3,000 operations", lambda seed: full_cell(seed, 3000), 2, (0.0,)),
+)
 
 
 def run(problem: Problem, horizon: int, noise: float = 0.0, seed: int = 0) -> tuple[int, float]:
@@ -58,41 +68,37 @@ def run(problem: Problem, horizon: int, noise: float = 0.0, seed: int = 0) -> tu
     return outcome.plan.makespan_ms, time.process_time() - began
 
 
-def compare(name: str, noise: float, seeds: range) -> None:
-    gains, near_seconds, whole_seconds = [], 0.0, 0.0
-    for seed in seeds:
-        problem = _BACKLOGS[name](seed)
-        near_ms, seconds = run(problem, Settings.horizon, noise, seed)
-        near_seconds += seconds
-        whole_ms, seconds = run(problem, 0, noise, seed)
-        whole_seconds += seconds
+def compare(backlog: Backlog, noise: float, first_seed: int) -> None:
+    gains = []
+    for seed in range(first_seed, first_seed + backlog.seeds):
+        problem = backlog.make(seed)
+        near_ms, whole_ms = (run(problem, size, noise, seed)[0] for size in (Settings.horizon, 0))
         gains.append(whole_ms / near_ms - 1)
-        print(f"horizon: {name}, seed {seed}: {gains[-1]:+.2%}", file=sys.stderr)
-    print(
-        f"| {name} | {noise:.0%} | {mean(gains):+.1%} | {min(gains):+.1%} "
-        f"| {near_seconds / len(seeds):.1f} s | {whole_seconds / len(seeds):.1f} s |",
-        flush=True,
-    )
+        print(f"horizon: {backlog.name}, seed {seed}: {gains[-1]:+.2%}", file=sys.stderr)
+    spread = f"{min(gains):+.1%} to {max(gains):+.1%}" if len(gains) > 1 else ""
+    row = (backlog.name, f"{noise:.0%}", len(gains), f"{mean(gains):+.1%}", spread)
+    print("|", " | ".join(map(str, row)), "|", flush=True)
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
-    parser.add_argument("--seeds", type=int, default=3)
     args = parser.parse_args()
-    seeds = range(args.first, args.first + (1 if args.quick else args.seeds))
-    print("| Backlog | Noise | Output, mean | worst | CPU time | with `horizon: 0` |")
-    print("|---|---|---|---|---|---|")
-    for name in list(_BACKLOGS)[: 1 if args.quick else None]:
-        for noise in (0.0,) if args.quick else (0.0, _NOISE):
-            compare(name, noise, seeds)
+    print("| Backlog | Noise | Seeds | Output, against `horizon: 0` | Range |")
+    print("|---|---:|---:|---:|---|")
+    for backlog in _BACKLOGS[: 1 if args.quick else None]:
+        for noise in backlog.noises[: 1 if args.quick else None]:
+            compare(backlog, noise, args.first)
     print("\n| Glued lamps | CPU time | for each | with `horizon: 0` |\n|---|---|---|---|")
     for count in (20,) if args.quick else _LOTS:
         problem = lot("glued", count)
         _, seconds = run(problem, Settings.horizon)
         whole = f"{run(problem, 0)[1]:.1f} s" if count <= _LOTS[0] else ""
-        print(f"| {count:,} | {seconds:.1f} s | {1000 * seconds / count:.0f} ms | {whole} |")
+        print(
+            f"| {count:,} | {seconds:.1f} s | {1000 * seconds / count:.0f} ms | {whole} |",
+            flush=True,
+        )
 
 
 if __name__ == "__main__":
