@@ -172,3 +172,11 @@ def test_the_old_plan_is_followed_until_a_large_arrival_is_planned():
     offer(held[0])
     rig.finish()
     assert len(rig.done) == 404 and all(len(rig.sent(f"s{n}")) == 1 for n in range(4))
+
+
+def test_an_outage_puts_off_the_backlog_by_its_length_and_no_more():
+    tasks = (glued(f"t{n}", on="a") for n in range(100))
+    rig = Rig(*tasks, horizon=32, search_time=0).run(1)
+    before_ms = rig.snapshot().finish_ms
+    assert rig.host.ask("set_robot", "a", False, "", 600_000).success
+    assert rig.run(0.1).snapshot().finish_ms - before_ms == pytest.approx(600_000, rel=0.05)
