@@ -273,7 +273,8 @@ def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
     path = Path(shutil.copy(RELEASED, tmp_path))
     with closing(Journal(path)) as journal:
         before = path.read_bytes()
-        assert Dispatcher(TWO_ARMS, journal, Settings(), 0).ask(0, "pause").success
+        dispatcher = Dispatcher(TWO_ARMS, journal, Settings(), None)
+        assert dispatcher.ask(dispatcher.ros_now, "pause").success
         log = Path(f"{path}-wal").read_bytes()
     versions = set()
     for length in (*range(0, len(log), 2000), len(log)):
