@@ -46,7 +46,8 @@ _BACKLOGS = (
     Backlog("60 of `examples/tending`", lambda seed: lot("tending", 60)),
     Backlog("300 of `examples/gearbox`", lambda seed: lot("gearbox", 300), noises=(0.0,)),
     Backlog("tending cells, 50 parts", lambda seed: tending_cell(seed, 50), seeds=8),
-    Backlog("bench cells, 30 products", lambda seed: bench_cell(seed, 30), seeds=4),
+    # With noise a bench cell can miss a window, and then needs an operator.
+    Backlog("bench cells, 30 products", lambda seed: bench_cell(seed, 30), 4, (0.0,)),
     Backlog("full cells, 3,000 operations", lambda seed: full_cell(seed, 3000), 2, (0.0,)),
 )
 

@@ -39,8 +39,7 @@ class Cell:
         self.held = self.holding = self.hold_when_loaded = False
         self.released_at, self.status = [], RobotStatus()
         self.arm = arm_node(context, namespace, **values)
-        with receiving_by_udp():  # The first node settles this for all later tests.
-            self.node = node = rclpy.create_node("cell", namespace=namespace, context=context)
+        self.node = node = rclpy.create_node("cell", namespace=namespace, context=context)
         self.states = node.create_publisher(JointState, "joint_states", 1)
         self.gripper = node.create_publisher(Bool, "gripper/holding", 1)
         self.commands = node.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
@@ -113,7 +112,8 @@ class Cell:
 def context():
     context = rclpy.Context()
     rclpy.init(context=context)
-    yield context
+    with receiving_by_udp():  # The process's first node settles this for all later tests.
+        yield context
     context.try_shutdown()
 
 

@@ -45,7 +45,7 @@ def test_no_promise_is_broken_by_the_adapter_or_its_servers():
 
 
 def test_no_promise_is_broken_in_a_large_cell():
-    tally = tally_of([1], Kind("large", has_floor=False, adapter="action"))
+    tally = tally_of([1, 2], Kind("large", has_floor=False, adapter="action"))
     assert tally["operations done"] > 40 and tally["operations of tasks that ended amid trouble"]
 
 
