@@ -211,6 +211,21 @@ def test_going_back_empties_the_only_hand_that_could_glue_again():
     assert len(rig.finish().sent("pick")) == 2
 
 
+def test_going_back_is_refused_where_it_would_lock_two_holders():
+    steps = (
+        op("cure", 2, robots=0),
+        op("glue", on="a", after=["cure"], uses={"fixture": 1}),
+        op("place", on="b", after={"glue": 5000}, within={"glue": 6000}),
+    )
+    cell = Cell(robots={"a": Robot(), "b": Robot()}, resources={"fixture": 2})
+    rig = Rig(task("t", *steps, holds={"fixture": 1}), cell=cell, search_time=0).run(5)
+    rig.submit(task("u", *steps[:2], holds={"fixture": 1}))
+    rig.run(0.5).ask("pause")
+    assert [alarm.task_id for alarm in rig.run(10).snapshot().alarms] == ["t"]
+    answer = rig.host.ask("resolve", "t", "place", Resolution.GO_BACK)
+    assert not answer.success and "needs units which u holds" in answer.message
+
+
 def test_a_window_counts_from_before_an_outage_that_hid_its_start():
     rig = Rig(GLUED, cell=BENCH).run(5)
     rig.host.kill()

@@ -134,6 +134,7 @@ def _to_do_again(desk: Desk, work: OpenTask, name: str, resolution: int) -> list
         raise Refusal(f"{work.id}/{name} has no open span or window to go back in")
     if out := [each for each in again if each in work.attempts and each != name]:
         raise Refusal(f"{work.id}/{out[0]} is still open; resolve it, or let it end")
+    ways_out.check_no_deadlock(desk.live, work, again)
     return again
 
 

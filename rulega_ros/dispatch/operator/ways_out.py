@@ -7,6 +7,7 @@ from collections.abc import Collection, Iterable
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.operator.desk import Refusal
 from rulega_ros.dispatch.protocol.open_command import Attempt
+from rulega_ros.dispatch.work.deadlock import deadlocked
 from rulega_ros.dispatch.work.routing import closers, openers
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
@@ -30,6 +31,17 @@ def way_back(work: OpenTask, name: str, cell: Cell) -> list[str]:
         spans = list(hands.values() or held)
     firsts += (first for index in spans for first in openers(routing.spans[index]))
     return _undone(work, firsts)
+
+
+def check_no_deadlock(live: LiveCell, work: OpenTask, again: Collection[str]) -> None:
+    """Other tasks may have taken their units in the trust that this work was done."""
+    holders, units = list(live.tasks.holders()), live.cell.resources
+    locked = deadlocked(holders, units, {work.id: again}) - deadlocked(holders, units)
+    if others := sorted(locked - {work.id}):
+        raise Refusal(
+            f"{work.id} cannot do {', '.join(again)} again: that needs units which {others[0]} "
+            f"holds, and {others[0]} waits for those of {work.id}. Cancel one of them first"
+        )
 
 
 def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
@@ -141,6 +153,7 @@ def _set_down(
         again = _undone(work, fetchers, left)
         if again[0] != fetcher or not work.routing.from_on(fetchers).issuperset(again):
             raise Refusal(f"more than {fetcher} would have to be done again; go back instead")
+        check_no_deadlock(live, work, again)
         work.reopen(again)
         tracking.set_down(fetcher, where, left)
     work.reopen()

@@ -3,12 +3,19 @@
 from __future__ import annotations
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 
 from rulega_ros.dispatch.work.task import OpenTask
 
 
-def deadlocked(holders: Iterable[OpenTask], units: Mapping[str, int]) -> set[str]:
+def deadlocked(
+    holders: Iterable[OpenTask],
+    units: Mapping[str, int],
+    again: Mapping[str, Iterable[str]] | None = None,
+) -> set[str]:
     """The holders that cannot finish in any order, when they share these units.
+
+    ``again`` has, by task, operations to count as pending though they are not.
 
     A task takes all that it holds at once and an operation gives back what it uses, so a task can
     finish exactly when each of its pending operations fits beside what is held.
@@ -17,7 +24,8 @@ def deadlocked(holders: Iterable[OpenTask], units: Mapping[str, int]) -> set[str
     waiting: dict[str, tuple[Mapping[str, int], dict[str, int]]] = {}
     for work in holders:
         needs: dict[str, int] = {}
-        for operation in work.pending():
+        redone = (work.operations[name] for name in (again or {}).get(work.id, ()))
+        for operation in chain(work.pending(), redone):
             # A carry may yet be dropped. Tasks that have any rely on the planned order instead.
             for resource, count in () if operation.is_carry else operation.uses.items():
                 if count > needs.get(resource, 0):

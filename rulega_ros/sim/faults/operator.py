@@ -179,12 +179,13 @@ class Operator:
         if undone is None:
             return False
         after, spans = self._span_robots(key[0]), product.task.spans
+        names = {n: (e.first, e.last, e.shared) for n, e in enumerate(spans) if e.one_robot}
         changed = [
             index
-            for index, span in enumerate(spans)
-            if before.get((span.first, span.last, span.shared))
-            != after.get((span.first, span.last, span.shared))
-            and span.one_robot
+            for index, name in names.items()
+            if before.get(name) != after.get(name)
+            # Two spans can have the same ends.
+            and product.span_robots.get(index) not in after.get(name, ())
         ]
         new = message.partition(" is now with ")[2]
         if new:
