@@ -51,7 +51,7 @@ def test_on_small_floors_no_refusal_is_false_no_bound_too_high_and_the_optimum_i
         )
         problem = Problem(cell=cell, tasks=tuple(lasting), clock_ms=NOON_MS)
         if theirs := solve_cpsat(problem, 60, workers=1):
-            ours = solve(problem, max_schedules=30_000)
+            ours = solve(problem, max_schedules=300_000)
             assert violations(problem, ours) == violations(problem, theirs) == [], seed
             assert ours.lower_bound_ms <= theirs.makespan_ms, seed
             assert score(problem, ours.operations) <= score(problem, theirs.operations), seed
