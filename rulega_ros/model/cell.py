@@ -6,6 +6,7 @@ from collections.abc import Iterable, Mapping
 from dataclasses import dataclass, field
 
 from rulega_ros.model.breaks import Break, longest_stretch
+from rulega_ros.model.shifts import Hours
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.travel import Travel, TravelTable
 
@@ -27,18 +28,54 @@ class Robot:
     breaks: tuple[Break, ...] = ()
     tools: frozenset[str] | None = None
     """The tools that it can mount. None for any."""
+    tool_changes_ms: Mapping[str, Mapping[str, int]] = field(default_factory=dict, hash=False)
+    """By the tool taken off and then the one mounted. Any other change takes ``tool_change_ms``."""
+    changed_by: str = ""
+    """The skill of a robot that must come and change its tool."""
+    batch: int = 1
+    """How many operations it can run as one."""
+    shifts: tuple[Hours, ...] = ()
+    """It works only in these. With none, it works at any time."""
+    time_off: tuple[Hours, ...] = ()
+    """Breaks on certain days or dates. Those of every day are ``breaks``."""
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "travel_ms", Travel.of(self.travel_ms))
 
+    @property
+    def has_hours(self) -> bool:
+        """Whether there are times at which it does not work."""
+        return bool(self.breaks or self.shifts or self.time_off)
+
+    @property
+    def is_changed_empty(self) -> bool:
+        """Whether its tool is changed before a span keeps it, and never during one."""
+        return bool(self.changed_by or self.tool_changes_ms)
+
+    def change_time(self, old: str, new: str) -> int:
+        """Milliseconds to go from one tool to another."""
+        return 0 if old == new else self.tool_changes_ms.get(old, {}).get(new, self.tool_change_ms)
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Stock:
+    """Things that operations take and give."""
+
+    level: int = 0
+    """The count at the start."""
+    capacity: int | None = None
+    refill: Operation | None = None
+    """What fills it to its capacity. A plan has this as often as it is needed."""
+
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Cell:
-    """Robots and resource capacities, each by name, and the travel between named places."""
+    """Robots, resource capacities and stock, each by name, and the travel between named places."""
 
     robots: Mapping[str, Robot] = field(default_factory=dict)
     resources: Mapping[str, int] = field(default_factory=dict)
     travel_ms: TravelTable = _NO_TRAVEL
+    stock: Mapping[str, Stock] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "travel_ms", Travel.of(self.travel_ms))

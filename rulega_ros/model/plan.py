@@ -16,6 +16,12 @@ class Assignment:
     start_ms: int
     end_ms: int
     robots: tuple[str, ...] = ()
+    """In the order of its crew, if it has one."""
+    way: int | None = None
+    """Which of its ways, counted from 0. None if it has none."""
+    tool_ahead: str = ""
+    place_ahead: str = ""
+    """A tool or place that its robot gets first, since a window that follows has no room for it."""
 
     @property
     def key(self) -> Key:
@@ -38,6 +44,26 @@ class ToolChange:
     tool: str
     start_ms: int
     end_ms: int
+    by: str = ""
+    """The robot that comes to do it, for a machine with ``changed_by``."""
+
+
+@dataclass(frozen=True, slots=True)
+class Refill:
+    """A stock is filled to its capacity, which it has reached at ``end_ms``."""
+
+    stock: str
+    start_ms: int
+    end_ms: int
+    robots: tuple[str, ...] = ()
+
+    @property
+    def start(self) -> float:
+        return self.start_ms / 1000
+
+    @property
+    def end(self) -> float:
+        return self.end_ms / 1000
 
 
 @dataclass(frozen=True, slots=True)
@@ -59,6 +85,7 @@ class Plan:
     """By start, and each after its predecessors even where starts are equal."""
     tool_changes: tuple[ToolChange, ...] = ()
     moves: tuple[Move, ...] = ()
+    refills: tuple[Refill, ...] = ()
     lower_bound_ms: int = 0
     """No plan for the problem has a shorter makespan."""
     optimal: bool = False

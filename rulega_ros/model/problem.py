@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from datetime import date
 
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Assignment
@@ -18,7 +19,11 @@ class Problem:
     """
 
     cell: Cell
-    """The robots in service, each with the tool it has when next free, and the units in service."""
+    """The robots in service, each with the tool it has when next free, and the units in service.
+
+    Each stock has its level of now: work in ``started`` has taken its share, and what is running
+    has yet to give.
+    """
     tasks: tuple[Task, ...]
     """``release_ms`` and ``due_ms`` count from now, so either may be negative."""
     started: Mapping[Key, Assignment] = field(default_factory=dict)
@@ -41,3 +46,5 @@ class Problem:
     """
     clock_ms: int | None = None
     """The local time of day at time 0, after midnight. Without it, breaks are left out."""
+    day: date | None = None
+    """The local date at time 0. Without it, hours on certain days or dates are left out."""

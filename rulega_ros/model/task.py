@@ -4,7 +4,8 @@ from __future__ import annotations
 
 import zlib
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 Key = tuple[str, str]
 """Names an operation among several tasks: (task id, operation id)."""
@@ -22,11 +23,27 @@ Place = str | PlaceOf
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class Way:
+    """One way to do an operation. Each field that is not None replaces the operation's own."""
+
+    duration_ms: int | Mapping[str, int] | None = None
+    skill: str | None = None
+    crew: tuple[str, ...] | None = None
+    robots: int | None = None
+    tool: str | None = None
+    uses: Mapping[str, int] | None = None
+    takes: Mapping[str, int] | None = None
+    gives: Mapping[str, int] | None = None
+    at: Place | None = None
+    payload: str | None = None
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Operation:
     """One step of an assembly."""
 
     id: str
-    duration_ms: int | Mapping[str, int]
+    duration_ms: int | Mapping[str, int] = 0
     """One time for any robot, or a time for each robot that may do it."""
     after: Mapping[str, int] = field(default_factory=dict)
     """Each predecessor, with the milliseconds to wait after it ends."""
@@ -43,8 +60,22 @@ class Operation:
     """With ``from_place`` it makes a *carry*, which takes its duration plus the travel."""
     within: Mapping[str, int] = field(default_factory=dict)
     """Predecessors, each with the most milliseconds between its end and this one's start."""
+    crew: tuple[str, ...] = ()
+    """A skill for each of its robots, in place of ``skill`` and ``robots``. The first *leads*."""
+    ways: tuple[Way, ...] = ()
+    """The plan picks one. Its own fields then only stand in for those that a way lacks."""
+    takes: Mapping[str, int] = field(default_factory=dict)
+    """Stock that is used up when it starts."""
+    gives: Mapping[str, int] = field(default_factory=dict)
+    """Stock that is added when it ends. Room for that is claimed when it starts."""
+    resumable: bool = False
+    """It stops for its robots' breaks, and goes on after them."""
+    retries: int | None = None
+    """In place of the scheduler's ``max_retries``."""
 
     def __post_init__(self) -> None:
+        if self.crew and self.robots == 1:
+            object.__setattr__(self, "robots", len(self.crew))
         if self.within and isinstance(self.after, Mapping):
             implied = {name: 0 for name in self.within if name not in self.after}
             object.__setattr__(self, "after", {**self.after, **implied})
@@ -62,7 +93,35 @@ class Operation:
         """Milliseconds taken by these robots together: the slowest sets the time."""
         if isinstance(self.duration_ms, int):
             return self.duration_ms
-        return max(self.duration_ms[robot] for robot in robots)
+        return max(self.duration_ms.get(robot, 0) for robot in robots)
+
+    def in_way(self, number: int | None) -> Operation:
+        """The operation as that way does it, with no ways left. For None, it is returned as it is.
+
+        A crew stands in place of a skill and a number of robots, so a way with either drops the
+        operation's other.
+        """
+        if number is None:
+            return self
+        way = self.ways[number]
+        given: dict[str, Any] = {
+            name: value for name in Way.__slots__ if (value := getattr(way, name)) is not None
+        }
+        if way.crew:
+            given = {"skill": "", "robots": 1, **given}
+        elif self.crew and given.keys() & {"skill", "robots", "crew"}:
+            given = {"crew": (), "robots": 1, **given}
+        if way.robots == 0:
+            given = {"skill": "", "tool": "", **given}
+        return replace(self, ways=(), **given)
+
+    def in_every_way(self) -> list[Operation]:
+        """As each of its ways does it; or itself alone, if it has none."""
+        return [self.in_way(number) for number in range(len(self.ways))] or [self]
+
+    @property
+    def has_ways_with_places(self) -> bool:
+        return any(way.at is not None for way in self.ways)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -128,9 +187,12 @@ class Task:
 
 
 def followed(place: Place, operations: Mapping[str, Operation]) -> Place:
-    """A name, or the operation whose robot stands at the place. The task must be valid."""
-    while isinstance(place, PlaceOf) and operations[place.operation].at:
-        place = operations[place.operation].at
+    """A name, or the operation whose way or robot settles the place. The task must be valid."""
+    while isinstance(place, PlaceOf):
+        other = operations[place.operation]
+        if not other.at or other.has_ways_with_places:
+            break
+        place = other.at
     return place
 
 
