@@ -12,7 +12,10 @@ from rulega_ros.model.task import Key, PlaceOf, followed
 
 def shifted(assignments: Iterable[Assignment], by_ms: int) -> tuple[Assignment, ...]:
     return tuple(
-        Assignment(each.task, each.id, each.start_ms + by_ms, each.end_ms + by_ms, each.robots)
+        Assignment(
+            *(each.task, each.id, each.start_ms + by_ms, each.end_ms + by_ms, each.robots),
+            *(each.way, each.tool_ahead, each.place_ahead),
+        )
         for each in assignments
     )
 
@@ -46,10 +49,10 @@ def advanced(problem: Problem, plan: Sequence[Assignment], now_ms: int) -> Probl
     places = places_in(problem, plan)
     for each in begun:
         for name in each.robots:
-            if tools[each.key]:
-                robots[name] = replace(robots[name], tool=tools[each.key])
-            if each.key in places:
-                robot_places[name] = places[each.key][1]
+            if tool := tools[each.key] or each.tool_ahead:
+                robots[name] = replace(robots[name], tool=tool)
+            if each.key in places or each.place_ahead:
+                robot_places[name] = each.place_ahead or places[each.key][1]
     ready = {name: time - now_ms for name, time in problem.robot_ready_ms.items()}
     for name, place, arrival in _under_way(problem, plan, now_ms, places, robot_places):
         robot_places[name], ready[name] = place, arrival - now_ms
@@ -94,7 +97,7 @@ def _under_way(
                 following.setdefault(name, each)
     found = []
     for name, each in following.items():
-        robot, place = problem.cell.robots[name], places.get(each.key, ("", ""))[0]
+        robot, place = problem.cell.robots[name], places.get(each.key, (each.place_ahead,))[0]
         origin = robot_places.get(name, robot.at)
         travel = problem.cell.travel_time(name, origin, place) if place else 0
         if travel and free[name] < now_ms and not robot.breaks:

@@ -77,7 +77,7 @@ def solve(
         None if max_schedules is None else max_schedules * instance.size,
         cancel,
     )
-    incumbent = Incumbent(instance, budget, began, on_improvement)
+    incumbent = Incumbent(data, budget, began, on_improvement)
     incumbent.raise_bound(bound)
     with closing(Team(threads)) as team:
         previous = previous or Plan(operations=())
@@ -86,6 +86,7 @@ def solve(
             run.ga1()
         else:
             run.auto()
+    incumbent.tidy()
     return incumbent.final()
 
 
@@ -101,7 +102,8 @@ class _Run:
     began: float
 
     def ga1(self) -> None:
-        if self.previous.operations or self.data.obligations.exist:
+        can_lock = self.data.obligations.exist or self.data.instance.has_process_rules
+        if self.previous.operations or can_lock:
             self._repair()
         evolution = self._evolution()
         if evolution:

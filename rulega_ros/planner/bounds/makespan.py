@@ -161,14 +161,14 @@ def _weighted_robots(instance: Instance) -> int:
     Any prices give a true bound. Raising those of overloaded robots nears the linear programme's.
     """
     options, robots = instance.options, len(instance.robot_names)
-    if instance.size * robots > 8 * _MOST_FOR_STRONG:
+    if not robots or instance.size * robots > 8 * _MOST_FOR_STRONG:
         return 0
-    if all(isinstance(operation.duration_ms, int) for operation in instance.operations):
+    if not instance.varied and all(isinstance(op.duration_ms, int) for op in instance.operations):
         return 0
-    times = np.full((instance.size, robots), np.inf)
-    times[np.repeat(np.arange(instance.size), np.diff(options.start)), options.item] = (
-        options.amount
-    )
+    times = np.full((instance.size, robots + 1), np.inf)
+    rows = np.repeat(np.arange(instance.size), np.diff(options.start))
+    np.minimum.at(times, (rows, options.item), options.amount)
+    times = times[:, :robots] / instance.robot_batch
     needed = np.array(instance.crew_size)
     needed[list(instance.droppable)] = 0
     times, needed = times[needed > 0], needed[needed > 0]

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 import math
+from collections import Counter
+from collections.abc import Iterator
 from dataclasses import dataclass, field
-from itertools import product
+from functools import cached_property
 
-from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.planner.bounds.heads_tails import HeadsTails
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.links import NEVER
@@ -14,8 +15,6 @@ from rulega_ros.planner.problem.spans import OpenSpan
 
 _MOST_ROBOT_SETS = 24
 """With a duration for each robot, nearly every operation can have a set of its own."""
-
-_FORESIGHT = 2 * DAY_MS
 
 
 @dataclass(slots=True)
@@ -32,7 +31,7 @@ class Pool:
     resting: int = 0
     """How many of its robots take breaks."""
     hours: list[tuple[int, int]] = field(default_factory=list)
-    """The stretches between their breaks, each cut off at ``_FORESIGHT``."""
+    """The stretches between their breaks, each cut off at the calendars' foresight."""
 
 
 class Relaxation:
@@ -43,8 +42,12 @@ class Relaxation:
         self.paths = HeadsTails(instance, instance.release, [0] * instance.size)
         self.running_end = max([0, *instance.task_end])
         times = {end for end in instance.task_end if end > 0}
-        times.update(instance.duration, instance.options.amount, instance.successors.amount)
-        times.update(instance.release, instance.robot_ready, instance.robot_change)
+        times.update(instance.duration, instance.successors.amount)
+        times.update(instance.release, instance.robot_ready, instance.forms.options.amount)
+        times.update(*map(instance.changeovers.times, range(len(instance.robot_names))))
+        if instance.stock.refills:
+            times.add(1)  # A refill may end any moment after a taking.
+        times.discard(NEVER)
         if instance.has_floor_rules:
             times.update(self._floor_times())
         self.divisor = math.gcd(*times, *[until for _, _, until in instance.busy]) or 1
@@ -58,10 +61,12 @@ class Relaxation:
         instance, spans = self.instance, self.instance.spans
         times = {*spans.windows.amount, *(end for _, _, end in spans.ending)}
         times.update(*{id(table): table for table in instance.places.arrivals}.values())
-        times.update(each.duration_on(()) for each in instance.operations if not each.robots)
-        if instance.hours.item:
-            times.update(instance.hours.item, instance.hours.amount)
-            times.update((instance.problem.clock_ms or 0, DAY_MS))
+        times.update(
+            each.duration_on(()) for each in instance.operations if not (each.robots or each.ways)
+        )
+        if instance.calendars.exist:
+            stretches = instance.calendars.stretches
+            times.update(stretches.item, stretches.amount, [instance.calendars.period])
         return times - {NEVER}
 
     def _least_length(self, span: OpenSpan) -> int:
@@ -113,6 +118,9 @@ class Relaxation:
             if crew and number not in self.instance.droppable:
                 able = frozenset(robots[starts[number] : starts[number + 1]])
                 groups.setdefault(able, {})[number] = crew
+        for number, able, count in self._partners():
+            crews = groups.setdefault(able, {})
+            crews[number] = crews.get(number, 0) + count
         if not groups:
             return []
         sets = {*sorted(groups, key=len)[:_MOST_ROBOT_SETS], frozenset().union(*groups)}
@@ -121,27 +129,69 @@ class Relaxation:
             for team in sets
         ]
 
+    def _partners(self) -> Iterator[tuple[int, frozenset[int], int]]:
+        """Operations that need partners in every variant: who those can be, and how many."""
+        forms, known = self.instance.forms, {}
+        for number in self.instance.varied:
+            if (own := tuple(forms.of(number))) not in known:
+                rows = {row for form in own for row in forms.partners.items(form)}
+                able = frozenset(robot for row in rows for robot in forms.options.items(row))
+                known[own] = able, min(forms.robots[form] for form in own) - 1
+            if known[own][1] > 0 and number not in self.instance.droppable:
+                yield number, *known[own]
+
     def _robot_pool(self, team: frozenset[int], groups: list[dict[int, int]]) -> Pool:
+        """A robot has as many units as its batch has room."""
+        instance, ready, room = self.instance, self.instance.robot_ready, self.instance.robot_batch
+        busy = [(ready[robot], room[robot]) for robot in team if ready[robot]]
+        pool = Pool(sum(room[robot] for robot in team), busy=busy)
+        for crews in groups:
+            if instance.varied:
+                crews = {number: pool.units.get(number, 0) + n for number, n in crews.items()}
+            pool.units.update(crews)
+        stretches, foresight = instance.calendars.stretches, instance.calendars.foresight
+        for robot in team if stretches.item else ():
+            pool.resting += room[robot] if stretches.span(robot) else 0
+            pool.hours += [(a, min(b, foresight)) for a, b in stretches.pairs(robot)] * room[robot]
+        pool.extra_work = self._lost_time(team, pool) + self._refill_time(team)
+        return pool
+
+    def _lost_time(self, team: frozenset[int], pool: Pool) -> int:
         """Each tool that none of the team has must be mounted at least once, and a robot is lost
         for all of a span. It might change its tool meanwhile, so only the greater of them counts.
         """
-        instance, ready = self.instance, self.instance.robot_ready
-        pool = Pool(len(team), busy=[(ready[robot], 1) for robot in team if ready[robot]])
-        for crews in groups:
-            pool.units.update(crews)
-        clock = (instance.problem.clock_ms or 0) % DAY_MS
-        for robot in team if instance.hours.item else ():
-            pool.resting += bool(instance.hours.span(robot))
-            for day, (start, end) in product(range(-1, 3), instance.hours.pairs(robot)):
-                start, end = (min(_FORESIGHT, day * DAY_MS + t - clock) for t in (start, end))
-                pool.hours.append((start, end))
-        if change := min([instance.robot_change[robot] for robot in team]):
-            mounted = {0, *[instance.robot_tool[robot] for robot in team]}
-            pool.extra_work = change * len({instance.tool[n] for n in pool.units} - mounted)
+        instance, quickest = self.instance, self.instance.changeovers.quickest_to
+        led = {
+            n
+            for n in pool.units
+            if not instance.varied or team.issuperset(instance.options.items(n))
+        }
+        mounted = {0, *[instance.robot_tool[robot] for robot in team]}
+        wanted = {instance.tool[number] for number in led} - mounted
+        changing = sum(min(quickest(robot, tool) for robot in team) for tool in wanted)
         waiting = (
             self._least_length(span) - sum(instance.duration[n] for n in set(span.members))
             for span in instance.spans.open
-            if any(member in pool.units for member in span.members)
+            if any(member in led for member in span.members)
         )
-        pool.extra_work = max(pool.extra_work, sum(waiting))
-        return pool
+        return max(changing, sum(waiting))
+
+    def _refill_time(self, team: frozenset[int]) -> int:
+        """Of the refills that no plan can do without, and that only this team can do."""
+        instance, stock, time = self.instance, self.instance.stock, 0
+        for number, refill in stock.refills.items():
+            row = instance.size + refill.seat
+            if refill.seat >= 0 and team.issuperset(instance.forms.options.items(row)):
+                lacking = max(0, self._least_takings[number] - stock.level[number])
+                refills = -(-lacking // max(1, stock.capacity[number]))
+                time += refills * instance.forms.options.pairs(row)[0][1]
+        return time
+
+    @cached_property
+    def _least_takings(self) -> Counter[int]:
+        instance, takes, total = self.instance, self.instance.stock.takes, Counter[int]()
+        for number in range(instance.size):
+            ways = [dict(takes.pairs(form)) for form in instance.forms.of(number)]
+            for stock in ways[0]:
+                total[stock] += min(way.get(stock, 0) for way in ways)
+        return total

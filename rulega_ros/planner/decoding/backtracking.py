@@ -3,13 +3,18 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from itertools import combinations, product
+from itertools import combinations, islice, product
 
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.planner.decoding.banker import Banker
+from rulega_ros.planner.decoding.chores import chores_for
+from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.solution import Solution
 
 _STEPS, _STEPS_PER_OPERATION = 40_000, 20
+_MOST_PARTNERS = 24
+"""Sets of them that are tried with each lead robot."""
 
 _Choice = tuple[int, tuple[int, ...]]
 """An operation, and an option for each of its seats."""
@@ -18,6 +23,17 @@ _Choice = tuple[int, tuple[int, ...]]
 def find_way_out(instance: Instance, banker: Banker, rank: Sequence[int]) -> None:
     """Give the banker a way to do what is outstanding, or raise NoPlanError with the cause."""
     _Search(instance, banker, sorted(banker.outstanding(), key=rank.__getitem__)).run()
+
+
+def find_whole_plan(data: ProblemData, ranked: list[int]) -> Solution:
+    """For where the work that was placed first may be what is in the way. Raises NoPlanError."""
+    banker = Banker(data, ranked)
+    _Search(data.instance, banker, ranked).run()
+    while banker.count < len(ranked):
+        if banker.follow_way() < 0:
+            raise RuntimeError("the way that was found cannot be followed")
+    solution: Solution = banker.decoder.solution()
+    return solution
 
 
 class _Search:
@@ -32,6 +48,7 @@ class _Search:
         for span in instance.spans.open:
             self._members[span.first] += tuple(n for n in span.members if instance.crew_size[n])[:1]
         self._tie = {number: tie[0] for tie in instance.ties for number in tie}
+        self._is_whole = len(operations) == instance.size
         self._dead: set[object] = set()
         self._cause, self._deepest, self._is_timed = "", -1, False
 
@@ -58,46 +75,80 @@ class _Search:
         for operation in self._operations:
             if operation not in left or not left.isdisjoint(before.items(operation)):
                 continue
-            for choices in self._choices(operation):
-                changes = self._crews.changes
+            was_led = self._crews.is_led(operation)
+            for chore, choices in product(self._chores(operation), self._choices(operation)):
+                changes, excess = self._crews.changes, self._crews.excess
                 for number, crew in choices:
                     for seat, option in enumerate(crew):
                         self._crews.assign(number, seat, option)
+                    if number != operation:
+                        self._crews.loosen(number)
+                if self._instance.has_chores:
+                    self._crews.host(operation, chore)
                 self._decoder.put(position, operation)
-                if self._decoder.decode(position, position + 1):
+                if self._crews.excess > excess and not self._is_whole:
+                    yield None
+                elif self._decoder.decode(position, position + 1):
                     left.remove(operation)
-                    yield bound.union(each for each in choices if self._binds(each[0]))
+                    binding = [each for each in choices if self._binds(each[0])]
+                    yield bound.union(binding, [(~operation, (chore,))] if chore else ())
                     left.add(operation)
                 else:
                     self._note_failure(operation, depth)
                     yield None
                 self._crews.revert(changes)
+                if was_led:
+                    self._crews.loosen(operation)
         if state:
             self._dead.add(state)
 
     def _binds(self, number: int) -> bool:
         instance = self._instance
         is_member = any(number in members for members in self._members.values())
-        return is_member or number in self._tie or bool(instance.dependents.span(number))
+        is_bound = is_member or number in self._tie or bool(instance.dependents.span(number))
+        return is_bound or instance.forms.is_varied[number]
 
-    def _choices(self, operation: int) -> Iterator[tuple[_Choice, ...]]:
-        instance, places = self._instance, self._instance.places
-        ahead = (~places.begin[operation], ~places.finish[operation])
-        concerned = (*self._members.get(operation, ()), *ahead, operation)
-        unchosen = {
-            self._tie.get(number, number)
-            for number in concerned
-            if number >= 0 and instance.crew_size[number] and not self._crews.is_chosen(number)
-        }
-        return product(
-            *(
-                [
-                    (n, crew)
-                    for crew in combinations(instance.options.span(n), instance.crew_size[n])
-                ]
-                for n in sorted(unchosen)
-            )
+    def _chores(self, operation: int) -> list[int]:
+        """Work that opens something may have to see to a chore first, while it still can."""
+        data = self._banker.data
+        if not (self._instance.has_chores and data.obligations.links.span(operation)):
+            return [0]
+        task = self._instance.task_of[operation]
+        later = [
+            n for n in self._operations if n in self._left and self._instance.task_of[n] == task
+        ]
+        return [0, *chores_for(data, later)]
+
+    def _choices(self, operation: int) -> list[tuple[_Choice, ...]]:
+        instance, places, seats = (
+            self._instance,
+            self._instance.places,
+            self._instance.forms.first_seat,
         )
+        ahead = (~places.begin[operation], ~places.finish[operation])
+        unchosen = {
+            self._tie.get(number, number): number
+            for number in (*self._members.get(operation, ()), *ahead, operation)
+            if number >= 0 and seats[number] < seats[number + 1]
+            if not self._crews.is_chosen(number)
+            or (number == operation and self._crews.is_led(number))
+        }
+        crews = ([(n, crew) for crew in self._crews_of(n)] for _, n in sorted(unchosen.items()))
+        return list(islice(product(*crews), _STEPS))
+
+    def _crews_of(self, number: int) -> Iterator[tuple[int, ...]]:
+        forms, crews = self._instance.forms, self._crews
+        if not forms.is_varied[number]:
+            yield from islice(
+                combinations(forms.options.span(number), forms.robots[number]), _STEPS
+            )
+            return
+        for lead in forms.options.span(number):
+            if not crews.is_chosen(number) or crews.may_refine(number, crews.lead_of(number), lead):
+                rows = map(forms.options.span, forms.partners.items(forms.form_of[lead]))
+                for partners in islice(product(*rows), _MOST_PARTNERS):
+                    if len({forms.options.item[each] for each in partners}) == len(partners):
+                        yield lead, *partners
 
     def _note_failure(self, operation: int, depth: int) -> None:
         instance, timeline, missed = self._instance, self._decoder.timeline, self._decoder.missed
@@ -107,13 +158,21 @@ class _Search:
             return
         self._deepest, name = depth, repr(instance.operations[operation].id)
         if missed >= 0:
-            self._cause = f"a window after {instance.operations[missed].id!r} would be missed"
+            opener = repr(instance.operations[missed].id)
+            is_window = missed in instance.spans.windows.item
+            self._cause = (
+                f"a window after {opener} would be missed"
+                if is_window
+                else f"{name} cannot run in one batch with {opener}"
+            )
         elif timeline.busy_robot >= 0:
             robot = instance.robot_names[timeline.busy_robot]
             self._cause = f"{name} needs {robot}, which a span keeps until later"
         elif timeline.busy_resource >= 0:
             resource = instance.resource_names[timeline.busy_resource]
             self._cause = f"{name} needs more of {resource!r} than is free until later"
+        elif any(instance.stock.takes.span(form) for form in instance.forms.of(operation)):
+            self._cause = f"{name} lacks stock, room for what it gives, or a robot"
         else:
             self._cause = f"no robot can get to {name}, or fit it between breaks"
 
@@ -121,13 +180,17 @@ class _Search:
         instance = self._instance
         numbers = dict.fromkeys(instance.task_of[number] for number in self._operations)
         tasks = [instance.problem.tasks[number] for number in numbers]
-        subject = ("task " if len(tasks) == 1 else "tasks ") + ", ".join(repr(t.id) for t in tasks)
+        subject = ("task " if len(tasks) == 1 else "tasks ") + ", ".join(
+            repr(t.id) for t in tasks[:12]
+        )
+        subject += f" and {len(tasks) - 12} more" if len(tasks) > 12 else ""
         # The timeline is stricter than the checker about work of no length.
         has_instants = any(
             not instance.duration[n] and (instance.crew_size[n] or instance.uses.span(n))
             for n in self._operations
         )
-        if is_proven and not has_instants and not instance.problem.started:
+        is_proven &= not (has_instants or instance.has_process_rules or instance.problem.started)
+        if is_proven:
             what = "spans" if any(task.spans for task in tasks) else "holds"
             text = f"{subject}: its {what} lock each other in every order; at best, {self._cause}"
         else:

@@ -8,7 +8,7 @@ from rulega_ros.planner.support.memory cimport Memory, whole
 
 @cython.final
 cdef class Banker:
-    cdef ProblemData data
+    cdef readonly ProblemData data
     cdef readonly Decoder decoder
     cdef Timeline timeline
     cdef Crews crews
@@ -34,8 +34,10 @@ cdef class Banker:
     cdef whole* closure
     cdef whole* seeds
     cdef whole* debtors
+    cdef whole* is_contested
 
     cdef void reset(self) noexcept nogil
+    cdef bint repeat_hints(self) noexcept nogil
     cdef void owe(self, whole operation) noexcept nogil
     cdef bint estimate(self, whole operation) noexcept nogil
     cdef bint must_queue(self, whole operation) noexcept nogil
@@ -45,8 +47,9 @@ cdef class Banker:
     cdef bint place(self, whole operation) noexcept nogil
     cdef bint is_risky(self, whole operation) noexcept nogil
     cdef whole next_on_way(self) noexcept nogil
-    cdef whole follow_way(self) noexcept nogil
+    cpdef whole follow_way(self) noexcept nogil
     cdef void adopt(self, whole operation, whole* crew) noexcept nogil
+    cdef void adopt_lead(self, whole operation) noexcept nogil
     cdef bint commit(self, whole operation) noexcept nogil
     cdef bint vouch(self, whole length, bint hinted) noexcept nogil
     cdef whole drain(self, whole at, whole seeds, bint hinted) noexcept nogil

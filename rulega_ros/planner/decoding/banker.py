@@ -10,7 +10,6 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.rulega_ros.planner.decoding.decoder import Decoder
-from cython.cimports.rulega_ros.planner.decoding.staffing import staff
 from cython.cimports.rulega_ros.planner.problem.data import NEVER, ProblemData
 from cython.cimports.rulega_ros.planner.support.heap import Heap
 from cython.cimports.rulega_ros.planner.support.memory import Memory, copy, listed
@@ -41,6 +40,7 @@ class Banker:
         self.begun, self.debtors = self.memory.zeros(self.data.tasks), self.memory.zeros(size)
         for link in range(self.data.windows.start[size]):
             self.windows_opened[self.data.windows.item[link]] += 1
+        self.is_contested = self.memory.copy_of(self.data.obligations.contested())
         self.is_awaited, self.version, self.stamp = self.memory.zeros(size), 0, 0
         self.reset()
 
@@ -53,7 +53,7 @@ class Banker:
             self.missing[operation] = rows[operation + 1] - rows[operation]
             self.placed[operation] = self.is_owed[operation] = self.is_awaited[operation] = 0
             if self.crews.modes[operation].is_chosen:
-                self.crews.unchoose(operation)
+                self.crews.restore_stand_in(operation)
         self.crews.keep()
         self.decoder.reset()
         for task in range(self.data.tasks):
@@ -61,6 +61,14 @@ class Banker:
             self.begun[task] = holder != cython.NULL and holder.since >= 0
         for index in range(self.starters):
             self.owe(self.owed_at_start[index])
+
+    def repeat_hints(self) -> bool:
+        """Give up the order that is being built, and decode that of the hints in its place."""
+        if not self.hints:
+            return False
+        self.reset()
+        self.decoder.take_up(self.ranked, self.hints)
+        return self.decoder.decode(0, self.data.size)
 
     def owe(self, operation: int) -> None:
         if not self.placed[operation] and not self.is_owed[operation]:
@@ -70,15 +78,15 @@ class Banker:
 
     def estimate(self, operation: int) -> bool:
         """Work out its times if it came next. False if it cannot."""
-        staff(self.timeline, operation)
-        fits = self.timeline.fit(operation)
+        self.decoder.staffing.staff(operation)
+        fits = self.decoder.chores.fit(operation)
         self.crews.revert(0)
         return fits
 
     def setup_start(self, operation: int) -> int:
         """When its robots must set out, or change tools, if it comes next. It must fit."""
-        staff(self.timeline, operation)
-        self.timeline.fit(operation)
+        self.decoder.staffing.staff(operation)
+        self.decoder.chores.fit(operation)
         longest: cython.longlong = 0
         for seat in range(self.crews.modes[operation].seats):
             robot = self.crews.robot_in(operation, seat)
@@ -132,6 +140,8 @@ class Banker:
         for link in range(links.start[operation], links.start[operation + 1]):
             if links.amount[link] and not self.placed[links.item[link]]:
                 return True
+        if self.is_contested[operation] and self.owed_count:
+            return True
         return self.open_windows > 0 or self.timeline.must_acquire(self.data.task_of[operation])
 
     def next_on_way(self) -> int:
@@ -147,21 +157,32 @@ class Banker:
                 return -1
             operation = self.next_on_way()
         self.adopt(operation, self.way_crew)
-        opens, begin, finish = self.data.opens, self.data.begin, self.data.finish
+        if self.data.has_chores:
+            self.crews.host(operation, self.way_crew[self.data.first_chore + operation])
+        opens = self.data.opens
         for index in range(opens.start[operation], opens.start[operation + 1]):
-            self.adopt(self.data.span_member[opens.item[index]], self.way_crew)
-        self.adopt(~begin[operation], self.way_crew)
-        self.adopt(~finish[operation], self.way_crew)
+            self.adopt_lead(self.data.span_member[opens.item[index]])
+        self.adopt_lead(~self.data.begin[operation])
+        self.adopt_lead(~self.data.finish[operation])
         if self.commit(operation):
             return operation
         self.way_count = 0
         return -1
 
     def adopt(self, operation: int, crew: cython.p_longlong) -> None:
-        if operation >= 0 and not self.crews.modes[operation].is_chosen:
-            first = self.data.first_seat[operation]
-            for seat in range(first, self.data.first_seat[operation + 1]):
-                self.crews.assign(operation, seat - first, crew[seat])
+        """Staff it as in that crew array, as far as it is still open."""
+        seats = crew + self.data.first_seat[operation]
+        if not self.crews.is_chosen(operation) or (
+            self.crews.is_led(operation)
+            and self.crews.may_refine(operation, self.crews.lead_of(operation), seats[0])
+        ):
+            self.crews.assign_all(operation, seats)
+
+    def adopt_lead(self, operation: int) -> None:
+        """For later work that the next step depends on. There is none for a negative number."""
+        if operation >= 0 and not self.crews.is_chosen(operation):
+            self.adopt(operation, self.way_crew)
+            self.crews.loosen(operation)
 
     def commit(self, operation: int) -> bool:
         task = self.data.task_of[operation]
@@ -184,6 +205,7 @@ class Banker:
         self.open_windows += self.windows_opened[operation] - closed
         holder = self.timeline.holders[task]
         self.version += self.is_owed[operation] + self.is_awaited[operation]
+        self.version += self.is_contested[operation]
         if holder != cython.NULL and not holder.left:
             self.version += 1
         return True
@@ -322,6 +344,9 @@ class Banker:
             for index in range(self.crews.changes):
                 seats = self.data.first_seat + self.crews.changed[index]
                 copy(self.way_crew + seats[0], self.crews.crew + seats[0], seats[1] - seats[0])
+            for index in range(self.way_count if self.data.has_chores else 0):
+                seat = self.data.first_chore + self.way[index]
+                self.way_crew[seat] = self.crews.crew[seat]
         self.decoder.revert()
         self.decoder.decode(self.count, self.count)
         self.decoder.keep()

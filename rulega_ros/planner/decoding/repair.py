@@ -11,12 +11,15 @@ from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.bounds.makespan import lower_bound
-from rulega_ros.planner.decoding.backtracking import find_way_out
+from rulega_ros.planner.decoding.backtracking import find_way_out, find_whole_plan
 from rulega_ros.planner.decoding.banker import Banker
 from rulega_ros.planner.decoding.list_scheduler import ListScheduler
+from rulega_ros.planner.decoding.spelling import spell_out
+from rulega_ros.planner.decoding.stock_order import stock_order
 from rulega_ros.planner.problem.data import ProblemData
+from rulega_ros.planner.problem.forms import Choice
 from rulega_ros.planner.problem.instance import Instance
-from rulega_ros.planner.problem.solution import Solution, spell_out
+from rulega_ros.planner.problem.solution import Solution
 
 _last: tuple[ProblemData, int] | None = None
 
@@ -31,7 +34,7 @@ def repair(problem: Problem, previous: Sequence[Assignment] = ()) -> Plan:
     data, bound = _prepared(problem)
     instance, solution = data.instance, repaired(data, previous)
     return replace(
-        spell_out(instance, solution),
+        spell_out(data, solution),
         lower_bound_ms=bound,
         optimal=not instance.size or (instance.makespan_only and solution.score[1] <= bound),
         schedules=1 if instance.size else 0,
@@ -51,10 +54,10 @@ def _prepared(problem: Problem) -> tuple[ProblemData, int]:
 
 def repaired(data: ProblemData, previous: Sequence[Assignment]) -> Solution:
     instance: Instance = data.instance
-    old: dict[int, tuple[str, ...]] = {}
+    old: dict[int, Assignment] = {}
     for assignment in previous:
         if (number := instance.number.get((assignment.task, assignment.id))) is not None:
-            old.setdefault(number, assignment.robots)
+            old.setdefault(number, assignment)
     return completed(data, list(old), _kept_crews(instance, old))
 
 
@@ -74,10 +77,26 @@ def completed(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[
         if 0 < len(first) < instance.size:
             with suppress(NoPlanError):
                 return _decoded(data, sorted(instance.order, key=lambda n: n not in first), {})
+        if instance.stock.given and (found := stock_order(instance, _task_by_task(data))):
+            with suppress(NoPlanError):
+                return _decoded(data, found, {}, keeps_effects=True)
+        if instance.has_process_rules:
+            return find_whole_plan(data, _task_by_task(data))
         raise
 
 
-def _decoded(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[int]]) -> Solution:
+def _task_by_task(data: ProblemData) -> list[int]:
+    instance: Instance = data.instance
+    return sorted(data.obligations.order, key=instance.task_of.__getitem__)
+
+
+def _decoded(
+    data: ProblemData,
+    order: list[int],
+    crews: Mapping[int, Sequence[int]],
+    *,
+    keeps_effects: bool = False,
+) -> Solution:
     instance: Instance = data.instance
     old = _with_predecessors(instance, order)
     known = set(old)
@@ -87,6 +106,7 @@ def _decoded(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[i
 
     cautious = ranking(data.obligations.order)
     banker = Banker(data, cautious)
+    banker.decoder.staffing.keeps_effects = keeps_effects
     urgent = old if len(old) == instance.size else ranking(instance.by_urgency)
     scheduler = ListScheduler(data, banker, urgent, len(old), crews)
     rank: list[int] = []
@@ -112,10 +132,14 @@ def _with_predecessors(instance: Instance, old: list[int]) -> list[int]:
     return sorted([*reversed(needed), *old], key=place.__getitem__)
 
 
-def _kept_crews(instance: Instance, old: dict[int, tuple[str, ...]]) -> dict[int, list[int]]:
-    names, options, crews = instance.robot_names, instance.options, {}
-    for number, robots in old.items():
-        crew = [option for option in options.span(number) if names[options.item[option]] in robots]
-        if crew and len(crew) == instance.crew_size[number]:
+def _kept_crews(instance: Instance, old: dict[int, Assignment]) -> dict[int, list[int]]:
+    """An operation that ran with the one before it on its robot joins that one's batch again."""
+    crews, latest = {}, {}
+    for number, each in old.items():
+        times = each.start_ms, each.end_ms
+        joins = each.start_ms < each.end_ms and latest.get(each.robots) == times
+        latest[each.robots] = times
+        choice = Choice(each.robots, each.way, joins, each.tool_ahead, each.place_ahead)
+        if crew := instance.forms.crew_for(number, choice):
             crews[number] = crew
     return crews

@@ -1,12 +1,13 @@
 cimport cython
+from rulega_ros.planner.decoding.batches cimport Batches
 from rulega_ros.planner.decoding.crews cimport Crews, Mode
+from rulega_ros.planner.decoding.supplies cimport Supplies
 from rulega_ros.planner.problem.data cimport ProblemData
 from rulega_ros.planner.support.memory cimport Memory, whole
 
 cdef struct RobotState:
     whole free, clear, work
-    int place, tool
-    whole span
+    int place, tool, span, is_promised
 
 cdef struct HolderState:
     whole since, end, left
@@ -15,6 +16,8 @@ cdef struct HolderState:
 cdef class Timeline:
     cdef ProblemData data
     cdef readonly Crews crews
+    cdef Supplies supplies
+    cdef Batches batches
     cdef Memory memory
     cdef whole state_size
     cdef readonly whole busy_robot, busy_resource
@@ -22,11 +25,13 @@ cdef class Timeline:
     cdef whole* blank
     cdef RobotState* robots
     cdef HolderState** holders
-    cdef whole** stocks
+    cdef whole** units
+    cdef whole* chores_done
     cdef whole* wanted
     cdef whole* start
     cdef whole* end
     cdef whole* floor
+    cdef whole* least_length
 
     cdef void fill_robots(self) except *
     cdef void fill_resources(self, list sizes, list holders) except *
@@ -40,8 +45,14 @@ cdef class Timeline:
     cdef whole robot_time(self, whole operation, whole robot) noexcept nogil
     cdef whole setup_time(self, whole operation, whole robot) noexcept nogil
     cdef bint hands_over(self, whole operation, whole span) noexcept nogil
-    cdef whole working_time(self, whole robot, whole time, whole length) noexcept nogil
+    cdef bint gets_back(self, whole operation, whole number) noexcept nogil
+    cdef whole common_time(self, whole operation, whole seats, whole time, whole length) noexcept nogil
+    cdef whole resumed_end(self, whole operation, whole start) noexcept nogil
+    cdef whole released(self, whole operation) noexcept nogil
+    cdef void keep_for(self, whole span, whole number, whole start, whole end) noexcept nogil
+    @cython.locals(follows=bint)
     cdef void commit(self, whole operation) noexcept nogil
+    @cython.locals(is_own=bint)
     cdef void open_spans(self, whole operation) noexcept nogil
     cdef void close_spans(self, whole operation, bint at_once) noexcept nogil
     cdef void hold(self, whole task, whole start) noexcept nogil

@@ -8,14 +8,13 @@ That loses nothing: any plan's operations, placed in order of start, come out no
 from collections import Counter
 
 import cython
+from cython.cimports.rulega_ros.planner.decoding.batches import Batches
 from cython.cimports.rulega_ros.planner.decoding.crews import Crews
-from cython.cimports.rulega_ros.planner.decoding.stock import give, take, time_with
+from cython.cimports.rulega_ros.planner.decoding.hours import working_time, working_until
+from cython.cimports.rulega_ros.planner.decoding.supplies import Supplies
+from cython.cimports.rulega_ros.planner.decoding.units import give, take, time_with
 from cython.cimports.rulega_ros.planner.problem.data import NEVER, ProblemData
 from cython.cimports.rulega_ros.planner.support.memory import Memory, copy
-
-from rulega_ros.model.breaks import DAY_MS
-
-_DAY = cython.declare(cython.longlong, DAY_MS)
 
 
 @cython.final
@@ -24,16 +23,20 @@ class Timeline:
     """A plan under construction. ``state`` is all that the next placement needs, besides ``end``.
 
     A robot can set out for its next operation when it is ``free``, and start it when it is
-    ``clear``, which is never while a ``span`` keeps it. No operation starts below its ``floor``.
+    ``clear``, which is never while a ``span`` keeps it. No operation starts below its ``floor``,
+    and the leader of a batch lasts its ``least_length``.
     When one cannot be placed, ``busy_robot`` or ``busy_resource`` may say what is in its way.
     """
 
     def __init__(self, data: ProblemData) -> None:
         self.data, self.crews, self.memory = data, Crews(data), Memory()
+        self.supplies, self.batches = Supplies(data), Batches(data, self.crews)
         instance, size = self.data.instance, self.data.size
         givers = Counter([*instance.uses.item, *instance.holds.item, *instance.span_holds.item])
         givers.update([row[0] for row in instance.busy])
-        # Each entry of a stock but the first has a unit in it, and comes from some end.
+        # Variants and refills are shared, so the rows do not say how often each is used.
+        givers.update(dict.fromkeys(instance.form_uses.item[len(instance.uses.item) :], NEVER))
+        # Each entry of a list but the first has a unit in it, and comes from some end.
         most = Counter(dict(enumerate(instance.capacity)))
         for links in (instance.holds, instance.span_holds):
             for resource, units in zip(links.item, links.amount, strict=True):
@@ -44,13 +47,20 @@ class Timeline:
             most[resource] += units
         sizes = [3 + 2 * min(givers[each], most[each]) for each in range(self.data.resources)]
         holders = [task for task in range(self.data.tasks) if instance.holds.span(task)]
-        self.state_size = 5 * (self.data.robots + 1) + 3 * len(holders) + sum(sizes)
+        own_size = 5 * (self.data.robots + 1) + 3 * len(holders) + sum(sizes)
+        self.state_size = own_size + self.supplies.state_size + self.batches.state_size + 1
         self.state, self.blank = (
             self.memory.zeros(self.state_size),
             self.memory.zeros(self.state_size),
         )
         self.start, self.end = self.memory.zeros(size), self.memory.zeros(size + 1)
         self.floor, self.wanted = self.memory.zeros(size), self.memory.zeros(self.data.resources)
+        self.least_length, self.chores_done = (
+            self.memory.zeros(size),
+            self.state + self.state_size - 1,
+        )
+        self.batches.fill(self.chores_done - self.batches.state_size)
+        self.supplies.fill(self.chores_done - self.batches.state_size - self.supplies.state_size)
         self.fill_robots()
         self.fill_resources(sizes, holders)
         copy(self.blank, self.state, self.state_size)
@@ -68,15 +78,15 @@ class Timeline:
         for span in range(self.data.spans):
             number = self.crews.robot_of_span(span)
             if self.data.span_first[span] < 0 and number >= 0:
-                self.robots[number].clear, self.robots[number].span = NEVER, span
+                self.keep_for(span, number, 0, 0)
 
     def fill_resources(self, sizes: list[int], holders: list[int]) -> None:
         data, instance = self.data, self.data.instance
-        self.stocks = cython.cast(cython.pp_longlong, self.memory.zeros(data.resources))
+        self.units = cython.cast(cython.pp_longlong, self.memory.zeros(data.resources))
         self.holders = cython.cast("HolderState**", self.memory.zeros(data.tasks))
         words = self.state + 5 * (data.robots + 1)
         for resource in range(data.resources):
-            self.stocks[resource], words[0], words[2] = words, 1, instance.capacity[resource]
+            self.units[resource], words[0], words[2] = words, 1, instance.capacity[resource]
             words += cython.cast(cython.longlong, sizes[resource])
         for holder in holders:
             task = cython.cast(cython.longlong, holder)
@@ -89,15 +99,15 @@ class Timeline:
             words += 3
             for link in range(data.holds.start[task], data.holds.start[task + 1]):
                 if not self.holders[task].since:
-                    self.stocks[data.holds.item[link]][2] -= data.holds.amount[link]
+                    self.units[data.holds.item[link]][2] -= data.holds.amount[link]
         for span in range(data.spans):
             for link in range(data.span_holds.start[span], data.span_holds.start[span + 1]):
                 if data.span_first[span] < 0:
-                    self.stocks[data.span_holds.item[link]][2] -= data.span_holds.amount[link]
+                    self.units[data.span_holds.item[link]][2] -= data.span_holds.amount[link]
         for taken, units, until in instance.busy:
-            stock = self.stocks[cython.cast(cython.longlong, taken)]
-            stock[2] -= units
-            give(stock, units, until)
+            entries = self.units[cython.cast(cython.longlong, taken)]
+            entries[2] -= units
+            give(entries, units, until)
 
     def place_plain(self, order: cython.p_longlong, first: int, last: int) -> int:
         """``fit`` and ``commit`` in one tight loop, for as far as it can go. Returns how far."""
@@ -114,15 +124,15 @@ class Timeline:
             start = max(start, end[mode.predecessor[0]] + mode.wait[0])
             start = max(start, end[mode.predecessor[1]] + mode.wait[1])
             if mode.uses:
-                for link in range(uses.start[operation], uses.start[operation + 1]):
-                    start = max(start, time_with(self.stocks[uses.item[link]], uses.amount[link]))
+                for link in range(uses.start[mode.form], uses.start[mode.form + 1]):
+                    start = max(start, time_with(self.units[uses.item[link]], uses.amount[link]))
             time = start + mode.duration
             if time >= NEVER:
                 return position
             if mode.uses:
-                for link in range(uses.start[operation], uses.start[operation + 1]):
-                    take(self.stocks[uses.item[link]], uses.amount[link], start)
-                    give(self.stocks[uses.item[link]], uses.amount[link], time)
+                for link in range(uses.start[mode.form], uses.start[mode.form + 1]):
+                    take(self.units[uses.item[link]], uses.amount[link], start)
+                    give(self.units[uses.item[link]], uses.amount[link], time)
             starts[operation] = start
             end[operation] = robot.free = time
             robot.work += setup + mode.duration
@@ -138,44 +148,83 @@ class Timeline:
         start = max(self.ready_time(operation), self.reservation_time(operation))
         for seat in range(mode.seats):
             start = max(start, self.robot_time(operation, self.crews.robot_in(operation, seat)))
-        # Partners' breaks may take turns to be in the way, but they come round every day.
-        tried, limit = -1 if self.data.has_breaks else start, start + 2 * _DAY
-        while tried != start:
-            tried = start
-            for seat in range(mode.seats):
-                start = self.working_time(
-                    self.crews.robot_in(operation, seat), start, mode.duration
-                )
-            start = NEVER if start > limit else start
-        self.start[operation], self.end[operation] = start, start + mode.duration
-        return start + mode.duration < NEVER
+        length = mode.duration
+        if mode.batch_kind:
+            batch = self.batches.of[mode.robot]
+            is_led = self.batches.follows(operation)
+            length = max(
+                length, batch.end - batch.start if is_led else self.least_length[operation]
+            )
+        if self.data.has_breaks and self.data.resumable[operation] and not mode.batch_kind:
+            start = self.common_time(operation, mode.seats, start, min(1, length))
+            length = self.resumed_end(operation, start) - start
+        elif self.data.has_breaks:
+            start = self.common_time(operation, mode.seats, start, length)
+        self.start[operation], self.end[operation] = start, start + length
+        return start + length < NEVER
 
-    def ready_time(self, operation: int) -> int:
-        """When everything but the robots allows it to start. Its predecessors must be placed."""
+    def common_time(self, operation: int, seats: int, time: int, length: int) -> int:
+        """The first moment from then on at which its first so many robots can work that long.
+
+        Their breaks may take turns to be in the way, but they come round again.
+        """
+        tried, limit = -1 + 0 * time, max(time, self.data.settled) + 2 * self.data.period
+        while tried != time:
+            tried = time
+            for seat in range(seats):
+                time = working_time(self.data, self.crews.robot_in(operation, seat), time, length)
+            if time > limit:
+                return NEVER
+        return time
+
+    def resumed_end(self, operation: int, start: int) -> int:
+        """When its robots' common working time from that start adds up to its duration."""
+        mode = self.crews.modes + operation
+        left = mode.duration
+        while start < NEVER and left < NEVER:
+            until = NEVER
+            for seat in range(mode.seats):
+                robot = self.crews.robot_in(operation, seat)
+                until = min(until, working_until(self.data, robot, start))
+            if start + left <= until:
+                break
+            left -= until - start
+            start = self.common_time(operation, mode.seats, until, 1)
+        return start + left
+
+    def released(self, operation: int) -> int:
+        """When its task and its predecessors, which must be placed, allow it to start."""
         links, holder = self.data.predecessors, self.holders[self.data.task_of[operation]]
         time = max(
             self.data.release[operation], self.floor[operation], holder.since if holder else 0
         )
         for link in range(links.start[operation], links.start[operation + 1]):
             time = max(time, self.end[links.item[link]] + links.amount[link])
+        return time
+
+    def ready_time(self, operation: int) -> int:
+        """When everything but the robots allows it to start."""
+        time = self.released(operation)
+        if self.data.stocks:
+            time = max(time, self.supplies.ready_time(self.crews.modes[operation].form))
         return max(time, self.acquisition_time(operation)) if self.data.resources else time
 
     def acquisition_time(self, operation: int) -> int:
         """It may want one resource in several ways at once, and all must be there together."""
-        uses, time = self.data.uses, 0 * operation
+        uses, time, mode = self.data.uses, 0 * operation, self.crews.modes + operation
         opens = self.data.opens.start[operation + 1] - self.data.opens.start[operation]
         if opens or self.must_acquire(self.data.task_of[operation]):
             time = self.add_wanted(operation, 1)
             self.add_wanted(operation, -1)
-        elif self.crews.modes[operation].uses:
-            for link in range(uses.start[operation], uses.start[operation + 1]):
+        elif mode.uses:
+            for link in range(uses.start[mode.form], uses.start[mode.form + 1]):
                 time = max(time, self.want(uses.item[link], uses.amount[link]))
                 self.wanted[uses.item[link]] = 0
         return time
 
     def add_wanted(self, operation: int, sign: int) -> int:
         task, time = self.data.task_of[operation], 0 * operation
-        held = self.data.span_holds
+        held, mode = self.data.span_holds, self.crews.modes + operation
         for index in range(
             self.data.closes.start[operation], self.data.closes.start[operation + 1]
         ):
@@ -192,8 +241,8 @@ class Timeline:
                 time = max(
                     time, self.want(self.data.holds.item[link], sign * self.data.holds.amount[link])
                 )
-        for link in range(self.data.uses.start[operation], self.data.uses.start[operation + 1]):
-            if self.crews.modes[operation].uses:
+        for link in range(self.data.uses.start[mode.form], self.data.uses.start[mode.form + 1]):
+            if mode.uses:
                 time = max(
                     time, self.want(self.data.uses.item[link], sign * self.data.uses.amount[link])
                 )
@@ -203,7 +252,7 @@ class Timeline:
         self.wanted[resource] += units
         if units < 0:
             return 0
-        time = time_with(self.stocks[resource], self.wanted[resource])
+        time = time_with(self.units[resource], self.wanted[resource])
         self.busy_resource = resource if time == NEVER else self.busy_resource
         return time
 
@@ -213,6 +262,11 @@ class Timeline:
             return False
         return self.data.span_last[span] == operation and self.data.span_first[span] != operation
 
+    def gets_back(self, operation: int, number: int) -> bool:
+        """Whether it hands over the one span that keeps this robot."""
+        span, batch = self.robots[number].span, self.batches.of[number]
+        return span >= 0 and self.hands_over(operation, span) and not (batch and batch.inside > 1)
+
     def reservation_time(self, operation: int) -> int:
         """When the robots of the spans that it opens are free for them."""
         opens, time, mode = self.data.opens, 0 * operation, self.crews.modes + operation
@@ -221,10 +275,13 @@ class Timeline:
             number = self.crews.robot_of_span(span)
             if number < 0:
                 continue
-            robot = self.robots + number
-            time = max(time, robot.free)
-            if robot.span < 0 or not self.hands_over(operation, robot.span):
-                time = max(time, robot.clear)
+            robot, batch = self.robots + number, self.batches.of[number]
+            if self.gets_back(operation, number):
+                time = max(time, robot.free, batch.emptied if batch else 0)
+            elif batch and self.batches.admits(self.data.span_member[span]):
+                time = max(time, batch.opened)
+            else:
+                time = max(time, robot.free, robot.clear)
             for other in range(opens.start[operation], index):
                 time = NEVER if self.crews.robot_of_span(opens.item[other]) == number else time
             for seat in range(mode.seats if mode.duration else 0):
@@ -238,50 +295,62 @@ class Timeline:
     def robot_time(self, operation: int, number: int) -> int:
         """When the robot can be in place with the right tool."""
         robot, setup = self.robots + number, self.setup_time(operation, number)
-        time = (self.working_time(number, robot.free, setup) if setup else robot.free) + setup
+        time, batch, span = (
+            robot.free + setup,
+            self.batches.of[number],
+            self.data.member_of[operation],
+        )
+        if setup and self.data.has_breaks:
+            time = working_time(self.data, number, robot.free, setup) + setup
+        if batch and self.crews.modes[operation].batch_kind:
+            if self.batches.follows(operation):
+                return batch.start
+            if span >= 0 and (
+                self.data.span_first[span] != operation or self.batches.admits(operation)
+            ):
+                return max(time, batch.loaded)
         if robot.span < 0:
             return max(time, robot.clear)
-        if robot.span == self.data.member_of[operation] or self.hands_over(operation, robot.span):
+        if robot.span == span:
             return time
+        if self.gets_back(operation, number):
+            return max(time, batch.emptied) if batch else time
         self.busy_robot = number
         return NEVER
 
     def setup_time(self, operation: int, number: int) -> int:
         robot, mode = self.robots + number, self.crews.modes + operation
-        change = self.data.robot_change[number] if mode.tool and mode.tool != robot.tool else 0
-        return self.data.arrivals[number][mode.begin * self.data.places + robot.place] + change
-
-    def working_time(self, robot: int, time: int, length: int) -> int:
-        """The first moment from ``time`` on at which this much work meets no break."""
-        hours = self.data.hours
-        if hours.start[robot] == hours.start[robot + 1]:
-            return time
-        midnight = time - (time + self.data.clock) % _DAY
-        for day in range(-1, 2):
-            for link in range(hours.start[robot], hours.start[robot + 1]):
-                start = max(time, midnight + day * _DAY + hours.item[link])
-                if start + length <= midnight + day * _DAY + hours.amount[link]:
-                    return start
-        return NEVER
+        time = self.data.arrivals[number][mode.begin * self.data.places + robot.place]
+        if mode.tool and mode.tool != robot.tool and self.crews.tool_on(operation, number):
+            time += self.data.change_time(number, robot.tool, mode.tool)
+        return time
 
     def commit(self, operation: int) -> None:
         """Take all that it needs, for the times that ``fit`` gave."""
         mode, uses = self.crews.modes + operation, self.data.uses
         start, end, task = self.start[operation], self.end[operation], self.data.task_of[operation]
-        for seat in range(mode.seats):
+        follows = mode.batch_kind and self.batches.follows(operation)
+        for seat in range(0 if follows else mode.seats):
             number = self.crews.robot_in(operation, seat)
             robot = self.robots + number
             robot.work += self.setup_time(operation, number) + mode.duration
             robot.free, robot.place = end, mode.finish if mode.finish else robot.place
-            robot.tool = mode.tool if mode.tool else robot.tool
+            if mode.tool and self.crews.tool_on(operation, number):
+                robot.tool, robot.is_promised = mode.tool, False
         if self.must_acquire(task):
             self.hold(task, start)
         if self.data.spans:
             self.close_spans(operation, True)
             self.open_spans(operation)
-        for link in range(uses.start[operation], uses.start[operation + 1] if mode.uses else 0):
-            take(self.stocks[uses.item[link]], uses.amount[link], start)
-            give(self.stocks[uses.item[link]], uses.amount[link], end)
+        for seat in range(mode.seats if self.data.has_batches else 0):
+            number = self.crews.robot_in(operation, seat)
+            if self.batches.of[number]:
+                self.batches.run(operation, number, follows, start, end)
+        if self.data.stocks:
+            self.supplies.commit(mode.form, start, end)
+        for link in range(uses.start[mode.form], uses.start[mode.form + 1] if mode.uses else 0):
+            take(self.units[uses.item[link]], uses.amount[link], start)
+            give(self.units[uses.item[link]], uses.amount[link], end)
         if self.data.spans:
             self.close_spans(operation, False)
         if self.holders[task]:
@@ -293,9 +362,17 @@ class Timeline:
             span = opens.item[index]
             number = self.crews.robot_of_span(span)
             if number >= 0:
-                self.robots[number].clear, self.robots[number].span = NEVER, span
+                is_own = self.data.span_member[span] == operation
+                self.keep_for(span, number, start, 0 if is_own else self.end[operation])
             for link in range(held.start[span], held.start[span + 1]):
-                take(self.stocks[held.item[link]], held.amount[link], start)
+                take(self.units[held.item[link]], held.amount[link], start)
+
+    def keep_for(self, span: int, number: int, start: int, end: int) -> None:
+        """The span opens, with an operation that brings its part between those times."""
+        robot = self.robots + number
+        if self.batches.of[number]:
+            self.batches.load(span, number, min(start, max(robot.free, robot.clear)), end)
+        robot.clear, robot.span = NEVER, span
 
     def close_spans(self, operation: int, at_once: bool) -> None:
         closes, held, end = self.data.closes, self.data.span_holds, self.end[operation]
@@ -305,9 +382,18 @@ class Timeline:
                 continue
             number = self.crews.robot_of_span(span)
             if number >= 0:
-                self.robots[number].clear, self.robots[number].span = end, -1
+                robot, batch = self.robots + number, self.batches.of[number]
+                if batch:
+                    self.batches.unload(span, number, end)
+                    opens = self.data.opens.start
+                    if at_once and not batch.inside and opens[operation] < opens[operation + 1]:
+                        batch.kind = 0
+                if not batch or not batch.inside:
+                    robot.clear, robot.span = batch.emptied if batch else end, -1
+                elif batch.inside == 1:
+                    robot.span = batch.spans
             for link in range(held.start[span], held.start[span + 1]):
-                give(self.stocks[held.item[link]], held.amount[link], end)
+                give(self.units[held.item[link]], held.amount[link], end)
 
     def must_acquire(self, task: int) -> bool:
         return self.holders[task] != cython.NULL and self.holders[task].since < 0
@@ -315,11 +401,11 @@ class Timeline:
     def hold(self, task: int, start: int) -> None:
         holds, holder = self.data.holds, self.holders[task]
         for link in range(holds.start[task], holds.start[task + 1]):
-            since = take(self.stocks[holds.item[link]], holds.amount[link], start)
+            since = take(self.units[holds.item[link]], holds.amount[link], start)
             holder.since = max(holder.since, since)
 
     def finish(self, task: int, end: int) -> None:
         holds, holder = self.data.holds, self.holders[task]
         holder.end, holder.left = max(holder.end, end), holder.left - 1
         for link in range(holds.start[task], 0 if holder.left else holds.start[task + 1]):
-            give(self.stocks[holds.item[link]], holds.amount[link], holder.end)
+            give(self.units[holds.item[link]], holds.amount[link], holder.end)

@@ -6,7 +6,7 @@ import time
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from itertools import accumulate, combinations
+from itertools import combinations
 from typing import NamedTuple
 
 from rulega_ros.model.errors import NoPlanError
@@ -15,6 +15,7 @@ from rulega_ros.planner.bounds.makespan import lower_bound
 from rulega_ros.planner.decoding.repair import completed, repaired
 from rulega_ros.planner.improving.turns import improve
 from rulega_ros.planner.problem.data import ProblemData
+from rulega_ros.planner.problem.forms import Choice
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.solution import Solution, named_crew
 from rulega_ros.planner.support.budget import UNLIMITED, Budget
@@ -29,11 +30,11 @@ _SHARE, _CYCLES_TRIED, _TRIAL_SAMPLES = 0.55, 24, 5
 
 
 class _Step(NamedTuple):
-    """An operation of the sample, counted within its task, and its options, counted within it."""
+    """An operation of the sample, counted within its task, and how it is done."""
 
     task: int
     operation: int
-    crew: tuple[int, ...]
+    choice: Choice
 
 
 class _Cycle(NamedTuple):
@@ -101,7 +102,7 @@ def _pattern(
     size = _sample_size(instance, lot[0])
     sample, trial = _alone(instance, lot[:size]), _alone(instance, lot[: _TRIAL_SAMPLES * size])
     search = share_of(budget, 0.85, 0, UNLIMITED)
-    best = Incumbent(sample.instance, search, time.monotonic(), None)
+    best = Incumbent(sample, search, time.monotonic(), None)
     best.raise_bound(lower_bound(sample.instance))
     best.offer(repaired(sample, ()))
     improve(sample, [best.solution], best, team, seed, tuning)
@@ -120,12 +121,12 @@ def _pattern(
 
 
 def _steps(sample: Instance, solution: Solution) -> list[_Step]:
-    crew, seats = named_crew(sample, solution), list(accumulate(sample.crew_size, initial=0))
+    crew, seats = named_crew(sample, solution), sample.forms.first_seat
     return [
         _Step(
             sample.task_of[n],
             n - sample.first_of_task[sample.task_of[n]],
-            tuple(option - sample.options.start[n] for option in crew[seats[n] : seats[n + 1]]),
+            sample.forms.choice(n, crew[seats[n] : seats[n + 1]]),
         )
         for n in solution.by_start()
     ]
@@ -137,13 +138,13 @@ def _cycles(
     """Each with its milliseconds a step. A robot counts where later work is tied to it."""
     tied, starts = {number for tie in sample.ties for number in tie}, sorted(solution.start)
     binds = [n in tied or bool(sample.dependents.span(n)) for n in range(sample.task_size[0])]
-    under_way: dict[int, list[tuple[int, tuple[int, ...]]]] = {}
+    under_way: dict[int, list[tuple[int, tuple[str, ...]]]] = {}
     cuts = defaultdict(list)
     for position, step in enumerate(steps):
         tasks = sorted(under_way, key=under_way.__getitem__)
         cuts[tuple(tuple(under_way[task]) for task in tasks)].append((position, tasks))
         done = under_way.setdefault(step.task, [])
-        done.append((step.operation, step.crew if binds[step.operation] else ()))
+        done.append((step.operation, step.choice.robots if binds[step.operation] else ()))
         done.sort()
         if len(done) == sample.task_size[0]:
             del under_way[step.task]
@@ -159,15 +160,15 @@ def _repeated(
     """The order and the crews of a lot. What the last round has too many of is left out."""
     crews: dict[int, list[int]] = {}
     actors: dict[int, int] = {}
-    waiting, options = list(reversed(lot)), instance.options.start
+    waiting = list(reversed(lot))
 
     def perform(stretch: list[_Step]) -> None:
-        for task, operation, crew in stretch:
+        for task, operation, choice in stretch:
             if task not in actors:
                 actors[task] = instance.first_of_task[waiting.pop()] if waiting else -1
             if actors[task] >= 0:
                 number = actors[task] + operation
-                crews[number] = [options[number] + option for option in crew]
+                crews[number] = instance.forms.crew_for(number, choice) or []
 
     perform(steps[: cycle.last])
     later = {step.task for step in steps} - set(actors)

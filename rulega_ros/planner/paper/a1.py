@@ -23,6 +23,7 @@ def suits(instance: Instance) -> bool:
     return (
         instance.levels == 1
         and not (instance.holds.item or instance.has_floor_rules or instance.changes_tools)
+        and not instance.has_process_rules
         and not any(any(times) for times in delays)
         and len(options.item) == len(staffed) * len(instance.robot_names)
         and all(

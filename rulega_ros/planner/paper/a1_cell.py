@@ -12,6 +12,10 @@ from cython.cimports.rulega_ros.planner.support.heap import Heap
 
 from rulega_ros.planner.problem.solution import Solution
 
+_THRIFTS = cython.declare(cython.double[3], [0.0, 0.3, 1.0])
+_PATIENCES = cython.declare(cython.double[3], [1.0, 0.1, 0.5])
+"""Each rule also has one of each: how it chooses a way, and how long a batch waits to be filled."""
+
 
 @cython.cclass
 class CellA1(RuleDecoder):
@@ -47,9 +51,13 @@ class CellA1(RuleDecoder):
             if not self.banker.missing[operation]:
                 self.offer(operation)
         for decision in range(self.data.size):
+            self.banker.decoder.staffing.thrift = _THRIFTS[rules[decision] % 3]
+            self.banker.decoder.staffing.patience = _PATIENCES[rules[decision] // 3 % 3]
             operation = self.decide(rules, decision, budget)
-            if operation < 0 or (not decision % 64 and budget.expired()):
+            if (operation < 0 or not decision % 64) and budget.expired():
                 return False
+            if operation < 0:
+                return self.banker.repeat_hints()
             for link in range(links.start[operation], links.start[operation + 1]):
                 if not self.banker.missing[links.item[link]]:
                     self.offer(links.item[link])

@@ -1,7 +1,7 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
 """An instance as the kernels see it, and the objective. It never changes, so threads share one."""
 
-from itertools import accumulate
+from operator import attrgetter
 from typing import Any
 
 import cython
@@ -11,6 +11,8 @@ from rulega_ros.planner.problem import links as _links
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.links import Links
 from rulega_ros.planner.problem.obligations import Obligations
+from rulega_ros.planner.problem.spans import OpenSpan
+from rulega_ros.planner.problem.variants import Variant
 
 NEVER = _links.NEVER
 
@@ -21,31 +23,35 @@ _WEIGHT_RATIO = 4.0
 @cython.final
 @cython.cclass
 class ProblemData:
-    """Each operation has a *seat* for each robot that it needs, from ``first_seat`` on.
+    """Each operation has a *seat* for each robot that it may need, from ``first_seat`` on.
 
-    A *crew* array says who fills each seat, as an index into ``options``. Where a robot is asked
-    for and there is none, it is number ``robots``.
+    A *crew* array says who fills each seat, as an index into ``options``. The option in the first
+    seat also settles the operation's form. Where there are chores, the array goes on from
+    ``first_chore`` with the one that each operation hosts. Where a robot is asked for and there is
+    none, it is number ``robots``.
     """
 
     def __init__(self, instance: Instance) -> None:
         self.instance, self.obligations, self.memory = instance, Obligations(instance), Memory()
         self.size, self.levels = instance.size, instance.levels
         self.robots, self.resources = len(instance.robot_names), len(instance.capacity)
-        self.tasks, self.seats = len(instance.task_size), sum(instance.crew_size)
+        self.tasks, self.has_chores = len(instance.task_size), instance.has_chores
+        self.first_seat = self.memory.copy_of(instance.forms.first_seat)
+        self.first_chore = self.first_seat[self.size]
+        self.seats = self.first_chore + (self.size if self.has_chores else 0)
         self.predecessors = self.rows(instance.predecessors)
         self.successors = self.rows(instance.successors)
-        self.uses, self.holds = self.rows(instance.uses), self.rows(instance.holds)
-        self.options, self.hours = self.rows(instance.options), self.rows(instance.hours)
+        self.uses, self.holds = self.rows(instance.form_uses), self.rows(instance.holds)
         self.obliges = self.rows(self.obligations.links)
         self.gates = self.rows(self.obligations.gates())
-        self.has_breaks, self.clock = bool(instance.hours.item), instance.problem.clock_ms or 0
         self.order = self.memory.copy_of(instance.order)
         self.duration = self.memory.copy_of(instance.duration)
         self.release = self.memory.copy_of(instance.release)
         self.task_of = self.memory.copy_of(instance.task_of)
-        self.tool = self.memory.copy_of(instance.tool)
-        self.first_seat = self.memory.copy_of(list(accumulate(instance.crew_size, initial=0)))
-        self.robot_change = self.memory.copy_of([*instance.robot_change, 0])
+        self.read_forms()
+        self.read_hours()
+        self.read_tools()
+        self.read_stock()
         self.read_places()
         self.read_spans()
         self.read_objective()
@@ -57,17 +63,86 @@ class ProblemData:
         rows.amount = self.memory.copy_of(links.amount)
         return rows
 
+    def read_forms(self) -> None:
+        """``own_time`` is the stated duration of a form that needs no robot. A variant's ``load``
+        is its robots, and its share of each resource.
+        """
+        instance, forms = self.instance, self.instance.forms
+        self.forms, blank = len(forms.robots), [0] * self.size
+        self.options, self.partners = self.rows(forms.options), self.rows(forms.partners)
+        self.is_varied = self.memory.copy_of(forms.is_varied)
+        self.form_of = self.memory.copy_of(forms.form_of)
+        self.first_option = self.memory.copy_of(instance.first_options)
+        self.form_robots = self.memory.copy_of(forms.robots)
+        stated = [
+            0 if each.robots or each.ways else each.duration_ms for each in instance.operations
+        ]
+        self.own_time = self.memory.copy_of(forms.column(stated, attrgetter("own_time")))
+        self.way = self.memory.copy_of(forms.column(blank, _way_number))
+        self.form_place = self.memory.copy_of(forms.column(blank, _place))
+        self.stated_place = self.memory.copy_of(forms.column(blank, attrgetter("place")))
+        self.is_ahead = self.memory.copy_of(forms.column(blank, _is_ahead))
+        self.is_crew = self.memory.copy_of(forms.column(blank, attrgetter("is_crew")))
+        self.joins = self.memory.copy_of(forms.column(blank, attrgetter("joins")))
+        self.load = self.memory.reals(self.forms)
+        for form in range(self.size, self.forms):
+            self.load[form] = self.form_robots[form]
+            for resource, units in instance.form_uses.pairs(form):
+                self.load[form] += units / instance.capacity[resource]
+        kinds = forms.column(blank, attrgetter("batch_kind"))
+        self.batch_kind, self.has_batches = self.memory.copy_of(kinds), any(kinds)
+        self.robot_batch = self.memory.copy_of([*instance.robot_batch, 1])
+
+    def read_hours(self) -> None:
+        calendars = self.instance.calendars
+        self.hours, self.has_breaks = (
+            self.rows(calendars.stretches.followed_by([()])),
+            calendars.exist,
+        )
+        self.settled, self.period = calendars.settled, calendars.period
+        self.resumable = self.memory.copy_of([each.resumable for each in self.instance.operations])
+
+    def read_tools(self) -> None:
+        """A robot with a table of changes has each tool's line in it, then its width and times."""
+        changeovers = self.instance.changeovers
+        self.tools, self.tool = len(changeovers.names), self.memory.copy_of(changeovers.of_form)
+        self.robot_change = self.memory.copy_of([*changeovers.default, 0])
+        self.is_changed_empty = self.memory.copy_of([*changeovers.is_changed_empty, False])
+        self.needs_changer = self.memory.copy_of([*changeovers.needs_changer, False])
+        self.changers = self.rows(changeovers.changers)
+        self.changes = cython.cast(cython.pp_longlong, self.memory.zeros(self.robots + 1))
+        for robot in range(self.robots):
+            if self.is_changed_empty[robot]:
+                lines, times = changeovers.table(robot)
+                self.changes[robot] = self.memory.copy_of([*lines, max(lines) + 1, *times])
+
+    def read_stock(self) -> None:
+        """A stock's ``refill_row`` is its row of options; -1 if it needs no robot; else -2."""
+        stock = self.instance.stock
+        self.stocks, self.takes = len(stock.names), self.rows(stock.takes)
+        self.gives, self.stock_room = (
+            self.memory.copy_of(stock.gives),
+            self.memory.copy_of(stock.capacity),
+        )
+        self.refill_row = self.memory.copy_of([-2] * self.stocks)
+        self.refill_time, self.refill_place = (
+            self.memory.zeros(self.stocks),
+            self.memory.zeros(self.stocks),
+        )
+        for number in range(self.stocks):
+            if refill := stock.refills.get(number):
+                self.refill_row[number] = self.size + refill.seat if refill.seat >= 0 else -1
+                self.refill_time[number], self.refill_place[number] = refill.own_time, refill.place
+        self.moment = self.instance.moment if stock.refills else 1
+
     def read_places(self) -> None:
-        """``own_time`` is the stated duration of an operation that needs no robot."""
         instance, places = self.instance, self.instance.places
         self.places, self.dependents = len(places.names), self.rows(instance.dependents)
         self.begin = self.memory.copy_of(places.begin)
         self.finish = self.memory.copy_of(places.finish)
         self.is_carry = self.memory.copy_of(places.is_carry)
-        self.own_time = self.memory.copy_of(
-            [0 if each.robots else each.duration_ms for each in instance.operations]
-        )
-        self.robot_home = self.memory.copy_of(places.home)
+        self.has_travel = places.matter and instance.problem.cell.has_travel
+        self.robot_home = self.memory.copy_of([*places.home, 0])
         self.robot_travels = self.memory.zeros(self.robots + 1)
         for traveller in (*instance.travellers, self.robots):
             self.robot_travels[cython.cast(cython.longlong, traveller)] = 1
@@ -102,6 +177,7 @@ class ProblemData:
             for operation in staffed:
                 if operation != span.first or member_of[operation] < 0:
                     member_of[operation] = index
+        self.members = self.rows(Links.of(map(_member_links, spans)))
         self.tied_to, self.member_of = self.memory.copy_of(tied_to), self.memory.copy_of(member_of)
         self.span_member, self.span_robot = (
             self.memory.copy_of(members),
@@ -130,12 +206,37 @@ class ProblemData:
         for rank, part in enumerate(instance.open_parts):
             self.weight[part] = _WEIGHT_RATIO ** -min(rank, 20)
 
-    def option_of(self, operation: int, robot: int) -> int:
-        """Or -1 if the robot cannot do it."""
-        for option in range(self.options.start[operation], self.options.start[operation + 1]):
+    def option_of(self, row: int, robot: int) -> int:
+        """The first in that row, such as an operation's; or -1 if the robot has none."""
+        for option in range(self.options.start[row], self.options.start[row + 1]):
             if self.options.item[option] == robot:
                 return option
         return -1
+
+    def seat_row(self, operation: int, form: int, seat: int) -> int:
+        """The row of ``options`` that has those who may fill the seat."""
+        return self.partners.item[self.partners.start[form] + seat - 1] if seat else operation
+
+    def has_same_effects(self, one: int, other: int) -> bool:
+        """Whether two forms take and give the same."""
+        takes, offset = self.takes, self.takes.start[other] - self.takes.start[one]
+        if takes.start[one + 1] + offset != takes.start[other + 1]:
+            return False
+        for link in range(takes.start[one], takes.start[one + 1]):
+            if (
+                takes.item[link] != takes.item[link + offset]
+                or takes.amount[link] != takes.amount[link + offset]
+                or self.gives[link] != self.gives[link + offset]
+            ):
+                return False
+        return True
+
+    def change_time(self, robot: int, old: int, new: int) -> int:
+        """To a tool that is not the old one."""
+        lines = self.changes[robot]
+        if not lines:
+            return self.robot_change[robot]
+        return lines[self.tools + 1 + lines[old] * lines[self.tools] + lines[new]]
 
     def end_of(self, task: int, end: cython.p_longlong) -> int:
         time = self.task_end[task]
@@ -168,3 +269,19 @@ class ProblemData:
             if score[part] != other[part]:
                 return score[part] < other[part]
         return False
+
+
+def _way_number(variant: Variant) -> int:
+    return variant.way or 0
+
+
+def _place(variant: Variant) -> int:
+    return variant.place or variant.place_ahead
+
+
+def _is_ahead(variant: Variant) -> bool:
+    return bool(variant.tool_ahead or variant.place_ahead)
+
+
+def _member_links(span: OpenSpan) -> list[tuple[int, int]]:
+    return [(member, 0) for member in span.members]

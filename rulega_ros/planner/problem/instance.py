@@ -2,24 +2,34 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from itertools import accumulate, pairwise
 from operator import add, itemgetter
 
-from rulega_ros.model.breaks import working_hours
 from rulega_ros.model.objective import task_ends
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
+from rulega_ros.planner.problem.ahead import Ahead
+from rulega_ros.planner.problem.allowance import affordable_options
+from rulega_ros.planner.problem.calendars import Calendars
+from rulega_ros.planner.problem.changeovers import Changeovers
+from rulega_ros.planner.problem.forms import Forms
 from rulega_ros.planner.problem.links import NEVER, Links
 from rulega_ros.planner.problem.options import Options
 from rulega_ros.planner.problem.places import Places
 from rulega_ros.planner.problem.spans import Spans
+from rulega_ros.planner.problem.stock import Stock, refillings
 
 
 class Instance:
-    """The operations that have not started, numbered as listed. Times are milliseconds from now."""
+    """The operations that have not started, numbered as listed. Times are milliseconds from now.
+
+    ``duration``, ``crew_size``, ``tool`` and ``uses`` have the least that each needs in any of its
+    ways. What it needs in a certain way is in the tables by form.
+    """
 
     def __init__(self, problem: Problem) -> None:
         self.problem = problem
@@ -74,29 +84,31 @@ class Instance:
             for name in assignment.robots:
                 if name in ready:
                     ready[name] = max(ready[name], assignment.end_ms)
-        tools = {"": 0}
         self.robot_names = list(robots)
         self.robot_ready = list(ready.values())
-        self.robot_change = [robot.tool_change_ms for robot in robots.values()]
-        self.robot_tool = [tools.setdefault(robot.tool, len(tools)) for robot in robots.values()]
-        self.tool = [tools.setdefault(each.tool, len(tools)) for each in self.operations]
+        self.robot_batch = [robot.batch for robot in robots.values()]
         self.travellers = [n for n, robot in enumerate(robots.values()) if not robot.dedicated]
-        has_clock = self.problem.clock_ms is not None
-        self.hours = Links.of(working_hours(r.breaks) if has_clock else () for r in robots.values())
-        """For each robot that takes breaks, the start and end of each stretch between them."""
+        self.calendars = Calendars(self.problem)
 
     def _read_options(self) -> None:
         """``dependents`` has, for each operation, the others whose times hang on its robot."""
+        problem, places = self.problem, self.places
         options = Options(
-            self.problem.cell, self.operations, list(self.number), self.places, self.spans
+            problem.cell, self.operations, list(self.number), places, self.spans, self.calendars
         )
-        self.options, self.duration = options.links, options.shortest
-        self.crew_size, self.ties, self.droppable = (
-            options.crew_size,
-            options.ties,
-            options.droppable,
-        )
-        places = self.places
+        robots = list(problem.cell.robots.values())
+        has_changes = any(robot.tool_change_ms or robot.tool_changes_ms for robot in robots)
+        if self.spans.windows.item and (has_changes or places.matter):
+            ahead = Ahead(options, robots, places, self.predecessors, self.order)
+            ahead.prepare_for(self.spans.windows)
+        refills = refillings(problem, options, places)
+        self.forms = forms = Forms(options, self.operations, self.robot_names, places.names)
+        self.options, self.duration = forms.leads, options.shortest
+        self.crew_size, self.ties = options.crew_size, options.ties
+        self.droppable = options.droppable
+        self.stock = Stock(problem, self.operations, forms, refills)
+        self.first_options = affordable_options(forms, self.stock, [t.id for t in problem.tasks])
+        self._read_tools()
         pairs = [
             (~place, number)
             for ends in (places.begin, places.finish)
@@ -110,6 +122,26 @@ class Instance:
             if span.first >= 0 and self.crew_size[member]
         )
         self.dependents = Links.sparse(self.size, ((a, b, 0) for a, b in pairs if a != b))
+
+    def _read_tools(self) -> None:
+        forms = self.forms
+        tools = [each.tool for each in self.operations]
+        tools += (each.tool or each.tool_ahead for each in forms.variants)
+        self.changeovers = Changeovers(self.problem.cell, tools)
+        self.robot_tool, of_form = self.changeovers.mounted, self.changeovers.of_form
+        self.tool = of_form[: self.size]
+        for number in self.varied:
+            own = {of_form[form] for form in forms.of(number)}
+            self.tool[number] = own.pop() if len(own) == 1 else 0
+
+    @cached_property
+    def varied(self) -> list[int]:
+        """The operations that take one of several variants."""
+        return [number for number, is_varied in enumerate(self.forms.is_varied) if is_varied]
+
+    def robots_of(self, number: int) -> list[int]:
+        """Those that may lead the operation."""
+        return [robot for robot in self.options.items(number) if robot < len(self.robot_names)]
 
     def _read_tasks(self) -> None:
         tasks = self.problem.tasks
@@ -137,10 +169,24 @@ class Instance:
         def wanted(units: Mapping[str, int]) -> list[tuple[int, int]]:
             return [(numbers.setdefault(name, len(numbers)), n) for name, n in units.items() if n]
 
-        self.uses = Links.of(
-            wanted(each.uses) if each.uses and not self.places.is_dropped(number) else ()
+        forms = self.forms
+        of_variants = [wanted(dict(each.uses)) for each in forms.variants]
+        uses = [
+            wanted(each.uses) if each.uses and not self.places.is_dropped(number) else []
             for number, each in enumerate(self.operations)
-        )
+        ]
+        for number in self.varied:
+            first, *others = (dict(of_variants[form - self.size]) for form in forms.of(number))
+            least = (
+                (n, min([units, *(each.get(n, 0) for each in others)]))
+                for n, units in first.items()
+            )
+            uses[number] = [pair for pair in least if pair[1]]
+        self.uses = Links.of(uses)
+        refills = [self.stock.refills.get(stock) for stock in range(len(self.stock.names))]
+        of_refills = [wanted(dict(each.uses)) if each else [] for each in refills]
+        self.form_uses = self.uses.followed_by([*of_variants, *of_refills])
+        """A row for each form, and then one for the refill of each stock."""
         self.span_holds = Links.of(wanted(span.holds) for span in self.spans.open)
         self.busy = [(*pair, end) for _, held, end in self.spans.ending for pair in wanted(held)]
         holds = []
@@ -153,7 +199,8 @@ class Instance:
             for operation in task.operations:
                 running = problem.started.get((task.id, operation.id))
                 if running and running.end_ms > 0:
-                    self.busy += [(*pair, running.end_ms) for pair in wanted(operation.uses)]
+                    used = wanted(operation.in_way(running.way).uses)
+                    self.busy += [(*pair, running.end_ms) for pair in used]
         self.busy.sort(key=itemgetter(2))
         self.holds = Links.of(holds)
         self.resource_names = list(numbers)
@@ -257,14 +304,34 @@ class Instance:
         """Whether places, spans, windows or breaks may bear on a plan."""
         spans = self.spans
         rules = spans.open, spans.ending, spans.ties, spans.windows.item, spans.latest_start
-        return self.places.matter or bool(self.hours.item) or any(rules)
+        return self.places.matter or self.calendars.exist or any(rules)
+
+    @cached_property
+    def has_process_rules(self) -> bool:
+        """Whether ways, crews, batches, stock or chores may bear on a plan."""
+        return bool(self.varied or self.stock.names or self.has_chores)
+
+    @cached_property
+    def has_chores(self) -> bool:
+        """Whether a plan may need refills, or tool changes that are planned on their own."""
+        changeovers = self.changeovers
+        is_changed = any(changeovers.is_changed_empty) and any(changeovers.of_form)
+        return is_changed or bool(self.stock.refills)
+
+    @cached_property
+    def moment(self) -> int:
+        """How long after a taking a refill may end at the soonest: a round step, up to a second."""
+        return math.gcd(1000, *set(self.duration), *set(self.options.amount) - {NEVER})
 
     @cached_property
     def changes_tools(self) -> bool:
         """Whether any plan could lose time to a tool change."""
-        return any(self.robot_change) and any(
-            self.robot_change[robot] and self.robot_tool[robot] != tool
-            for number, tool in enumerate(self.tool)
-            if tool
-            for robot in (self.options.item[link] for link in self.options.span(number))
+        changeovers, forms, options = self.changeovers, self.forms, self.options
+        slow = {n for n in range(len(self.robot_names)) if any(changeovers.times(n))}
+        return bool(slow) and any(
+            robot in slow and self.robot_tool[robot] != changeovers.of_form[form]
+            for number in range(self.size)
+            for form in forms.of(number)
+            if changeovers.of_form[form]
+            for robot in options.items(number)
         )

@@ -38,6 +38,14 @@ class Links:
         links.start += [len(links.item)] * (count + 1 - len(links.start))
         return links
 
+    def followed_by(self, rows: Iterable[Iterable[tuple[int, int]]]) -> Links:
+        """With more rows. If there are none it is the same object, and not a copy."""
+        more, links = Links.of(rows), len(self.item)
+        if len(more.start) == 1:
+            return self
+        start = self.start + [links + each for each in more.start[1:]]
+        return Links(start, self.item + more.item, self.amount + more.amount)
+
     def span(self, row: int) -> range:
         return range(self.start[row], self.start[row + 1])
 

@@ -46,6 +46,25 @@ class Obligations:
                 triples += ((span.first, n, span.last) for n in (span.first, *earlier))
         return Links.sparse(instance.size, triples)
 
+    def contested(self) -> list[bool]:
+        """Whether each operation may use up stock, room or a mounted tool that other work counts
+        on, or provide what other work waits for.
+        """
+        instance = self._instance
+        if not instance.has_process_rules:
+            return [False] * instance.size
+        takes, forms, changeovers = instance.stock.takes, instance.forms, instance.changeovers
+        machines = {
+            robot
+            for robot, batch in enumerate(instance.robot_batch)
+            if batch > 1 or changeovers.is_changed_empty[robot]
+        }
+        return [
+            any(takes.span(form) for form in forms.of(number))
+            or not machines.isdisjoint(instance.options.items(number) if machines else ())
+            for number in range(instance.size)
+        ]
+
     def _of_spans(self) -> Iterator[tuple[int, int]]:
         spans = self._instance.spans
         yield from ((span.first, span.last) for span in spans.open)
@@ -53,9 +72,13 @@ class Obligations:
             yield from ((opener, closer) for opener in spans.windows.items(closer))
 
     def _of_holds(self) -> Iterator[tuple[int, int]]:
-        """A hold can lock only if its resource is wanted in the middle of some task as well."""
+        """A hold can lock only if its resource is wanted in the middle of some task as well, or
+        its task may have to wait for what another gives.
+        """
         instance, first = self._instance, 0
-        wanted = {*instance.uses.item, *instance.span_holds.item}
+        wanted = {*instance.form_uses.item, *instance.span_holds.item}
+        if instance.stock.given:
+            wanted.update(instance.holds.item)
         for task, size in enumerate(instance.task_size):
             if size and wanted.intersection(instance.holds.items(task)):
                 for number in range(first, first + size):
@@ -70,7 +93,7 @@ class Obligations:
             NEVER in instance.places.arrivals[robot] for robot in instance.travellers
         )
         for number in range(instance.size if instance.dependents.item else 0):
-            if is_partial or instance.hours.item or instance.task_of[number] in bound_tasks:
+            if is_partial or instance.calendars.exist or instance.task_of[number] in bound_tasks:
                 for other in instance.dependents.items(number):
                     yield from ((number, other), (other, number))
         for tie in instance.ties:

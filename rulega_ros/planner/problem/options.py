@@ -1,25 +1,41 @@
-"""Which robots may do each operation, and how long each takes."""
+"""The options of each operation: its lead robots, their times, and its variants."""
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections import Counter
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from operator import itemgetter
 
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import NoPlanError
-from rulega_ros.model.task import Key, Operation
-from rulega_ros.planner.problem.links import NEVER, Links
+from rulega_ros.model.task import Key, Operation, Way
+from rulega_ros.planner.problem.calendars import Calendars
+from rulega_ros.planner.problem.links import NEVER
 from rulega_ros.planner.problem.places import Places
 from rulega_ros.planner.problem.spans import Spans
+from rulega_ros.planner.problem.teams import Team, Teams
+from rulega_ros.planner.problem.variants import (
+    OWN,
+    Catalogue,
+    Option,
+    Variant,
+    effects_of,
+    units_of,
+)
 
-_Row = list[tuple[int, int]]
+Row = Sequence[Option]
+
+_AS_STATED = Way()
 
 
 class Options:
-    """``links`` has (robot, time) for each operation, fastest first, and ``shortest`` the least
-    that each can take. The travel of a carry is in its times only if its places are settled.
+    """``rows`` has each operation's options, fastest first, and ``shortest`` the least that each
+    can take. The travel of a carry is in its times only if its places are settled. Operations that
+    are alike share one row, which is therefore never changed.
 
-    ``droppable`` are the carries whose two places may turn out to be one.
+    ``crew_size`` is the least number of its row's robots that an operation needs. ``droppable`` are
+    the carries whose two places may turn out to be one.
     """
 
     def __init__(
@@ -29,81 +45,205 @@ class Options:
         keys: Sequence[Key],
         places: Places,
         spans: Spans,
+        calendars: Calendars,
     ) -> None:
-        self._cell, self._operations, self._places = cell, operations, places
-        self._keys = keys
-        self._numbers = {name: number for number, name in enumerate(cell.robots)}
-        self._known: dict[object, _Row] = {}
+        self._cell, self._operations, self._places, self._keys = cell, operations, places, keys
+        self._has_hours, self._nobody = calendars.exist, len(cell.robots)
+        self.catalogue = Catalogue()
+        self.teams = Teams(cell, places, calendars, self.catalogue)
+        self._rows_known: dict[object, Row] = {}
+        self._teams_known: dict[object, tuple[Operation, list[Team]]] = {}
+        robots = cell.robots.values()
+        self._batching = {number for number, robot in enumerate(robots) if robot.batch > 1}
+        self._memberships = Counter(n for span in spans.open for n in span.members)
+        self._lone_members = {
+            span.members[0] for span in spans.open if span.is_lone and span.members
+        }
         self.crew_size = [each.robots for each in operations]
-        for number in range(len(operations) if places.matter else 0):
-            if places.is_dropped(number):
-                self.crew_size[number] = 0
-        rows = [self._row(number) if size else [] for number, size in enumerate(self.crew_size)]
+        self.rows = [self._row(number) for number in range(len(operations))]
         for anchor in places.anchors:
-            rows[anchor] = [pair for pair in rows[anchor] if places.home[pair[0]]]
-        self._rows = rows
+            self.rows[anchor] = [each for each in self.rows[anchor] if self._place_in(each)]
         self.droppable = {
             number
             for number in range(len(operations) if places.anchors else 0)
             if places.is_carry[number]
             and not places.is_settled(number)
-            and self._possible(places.begin[number]) & self._possible(places.finish[number])
+            and self.possible(places.begin[number]) & self.possible(places.finish[number])
         }
+        self._heed_spans(spans)
+        self.shortest = [self._shortest(number, row) for number, row in enumerate(self.rows)]
+
+    def variant_in(self, number: int, option: Option) -> Variant:
+        if option.variant != OWN:
+            return self.catalogue.variants[option.variant]
+        operation = self._operations[number]
+        return Variant(
+            robots=self.crew_size[number],
+            tool=operation.tool,
+            uses=units_of(operation.uses),
+            effects=effects_of(operation.takes, operation.gives),
+        )
+
+    def possible(self, place: int) -> set[int]:
+        """Every place that this one may turn out to be."""
+        return {place} if place >= 0 else set(map(self._place_in, self.rows[~place]))
+
+    def _place_in(self, option: Option) -> int:
+        if option.variant != OWN and (place := self.catalogue.variants[option.variant].place):
+            return place
+        return self._places.home[option.robot] if option.robot < self._nobody else 0
+
+    def _row(self, number: int) -> Row:
+        operation, places = self._operations[number], self._places
+        if places.matter and places.is_dropped(number):
+            self.crew_size[number] = 0
+        if not (operation.ways or (operation.crew and self.crew_size[number])):
+            if not self.crew_size[number]:
+                return ()
+            begin, finish = max(0, places.begin[number]), max(0, places.finish[number])
+            seat = self.teams.seat(operation, begin, finish)
+            if not self._batching or self._batching.isdisjoint(robot for robot, _ in seat):
+                if id(seat) not in self._rows_known:
+                    self._rows_known[id(seat)] = [Option(*pair) for pair in seat]
+                return self._rows_known[id(seat)]
+        begin, finish = max(-1, places.begin[number]), max(-1, places.finish[number])
+        key = id(operation), begin, finish, self._memberships[number], number in self._lone_members
+        if key not in self._rows_known:
+            self._rows_known[key] = sorted(self._varied(number), key=itemgetter(1))
+        row = self._rows_known[key]
+        self.crew_size[number] = int(all(each.robot < self._nobody for each in row))
+        return row
+
+    def _varied(self, number: int) -> Iterator[Option]:
+        operation, catalogue = self._operations[number], self.catalogue
+        is_dropped = self._places.is_dropped(number)
+        is_additive = not (self._has_hours or operation.is_carry)
+        for index, way in enumerate(operation.ways or [_AS_STATED]):
+            label = index if operation.ways else None
+            uses = () if is_dropped else units_of(operation.uses if way.uses is None else way.uses)
+            effects = effects_of(
+                operation.takes if way.takes is None else way.takes,
+                operation.gives if way.gives is None else way.gives,
+            )
+            if (uses or effects) and not self._has_room(Variant(uses=uses, effects=effects)):
+                continue
+            stated = operation.duration_ms if way.duration_ms is None else way.duration_ms
+            added = stated if isinstance(stated, int) and is_additive else None
+            form, teams = self._teams(number, label, way, is_timeless=added is not None)
+            place = self._places.number(form.at) if operation.has_ways_with_places else 0
+            if is_dropped or not form.robots:
+                time = stated if isinstance(stated, int) and not is_dropped else 0
+                variant = Variant(label, 0, "", place, uses, effects, time)
+                yield Option(self._nobody, time, catalogue.variant(variant))
+                continue
+            for lead, time, meeting, partners in teams:
+                variant = Variant(
+                    *(label, form.robots, form.tool, place or meeting, uses, effects, 0),
+                    *(partners, bool(form.crew)),
+                )
+                time += added or 0
+                if lead in self._batching and (kind := self._batch_kind(number, form)):
+                    variant = variant._replace(batch_kind=kind)
+                    yield Option(lead, time, catalogue.variant(variant))
+                    variant = variant._replace(joins=True)
+                yield Option(lead, time, catalogue.variant(variant))
+
+    def _teams(
+        self, number: int, label: int | None, way: Way, *, is_timeless: bool
+    ) -> tuple[Operation, list[Team]]:
+        """An operation can have a hundred ways that differ from others' only in their duration."""
+        operation, places = self._operations[number], self._places
+        begin, finish = places.begin[number], places.finish[number]
+        key = (
+            *(operation.skill, operation.crew, operation.robots, operation.tool, operation.at),
+            *(way.skill, way.crew, way.robots, way.tool, way.at, max(-1, begin), max(-1, finish)),
+            *(operation.is_carry, operation.resumable),
+        )
+        if is_timeless and (known := self._teams_known.get(key)):
+            return known
+        form = (
+            replace(operation.in_way(label), duration_ms=0)
+            if is_timeless
+            else operation.in_way(label)
+        )
+        if operation.has_ways_with_places and isinstance(form.at, str):
+            begin = finish = places.number(form.at)
+        teams = (
+            self.teams.of(form, max(0, begin), max(0, finish), is_placed=bool(begin))
+            if form.robots
+            else []
+        )
+        if is_timeless:
+            self._teams_known[key] = form, teams
+        return form, teams
+
+    def _has_room(self, variant: Variant) -> bool:
+        resources, stock = self._cell.resources, self._cell.stock
+        return all(units <= resources.get(name, 0) for name, units in variant.uses) and all(
+            capacity is None or max(takes, gives) <= capacity
+            for name, takes, gives in variant.effects
+            for capacity in [stock[name].capacity]
+        )
+
+    def _batch_kind(self, number: int, form: Operation) -> int:
+        """Work in a span joins only work in spans, since those keep the robot from any other."""
+        spans = self._memberships[number]
+        if form.robots > 1 or form.is_carry or spans > (number in self._lone_members):
+            return 0
+        if form.resumable and self._has_hours:
+            return 0
+        return self.catalogue.batch_kind(form.skill, form.crew, form.tool, spans)
+
+    def _heed_spans(self, spans: Spans) -> None:
+        rows, robots = self.rows, self._cell.robots
+        numbers = {name: number for number, name in enumerate(robots)}
         for number, name in spans.tied.items():
-            self._confine([number], {self._numbers.get(name, -1)})
+            self._confine([number], {numbers.get(name, -1)})
+        changed_empty = {numbers[name] for name, robot in robots.items() if robot.is_changed_empty}
+        for span in spans.open if changed_empty else ():
+            members = [each for each in span.members if each not in self.droppable]
+            tools = [{self.variant_in(n, each).tool for each in rows[n]} for n in members]
+            needed = [each for each in tools if each and "" not in each]
+            if needed and not set.intersection(*needed):
+                self._confine(members, set(numbers.values()) - changed_empty)
         self.ties = [[each for each in tie if self.crew_size[each]] for tie in spans.ties]
         for tie in self.ties:
-            able = [{robot for robot, _ in rows[each]} for each in tie]
+            able = [{option.robot for option in rows[each]} for each in tie]
             sure = [r for each, r in zip(tie, able, strict=True) if each not in self.droppable]
             self._confine(tie, set.intersection(*sure) if sure else set().union(*able))
-        self.links = Links.of(rows)
-        self.shortest = [self._shortest(number, row) for number, row in enumerate(rows)]
-
-    def _row(self, number: int) -> _Row:
-        """Operations that are alike share one list, which is therefore never changed."""
-        operation, places = self._operations[number], self._places
-        begin, finish = max(0, places.begin[number]), max(0, places.finish[number])
-        stated = operation.duration_ms
-        kind = stated if isinstance(stated, int) else tuple(stated.items())
-        key = kind, operation.skill, operation.tool, begin, finish
-        if key not in self._known:
-            cell, names = self._cell, (places.names[begin], places.names[finish])
-            times = (
-                (n, cell.work_time(n, operation, *names)) for n in cell.qualified_robots(operation)
-            )
-            row = [(self._numbers[name], time) for name, time in times if time is not None]
-            self._known[key] = sorted(row, key=itemgetter(1))
-        return self._known[key]
 
     def _confine(self, operations: Sequence[int], robots: set[int]) -> None:
         """A carry that may be dropped keeps even a robot that could not do it."""
         for number in operations:
-            times = dict.fromkeys(robots - {-1} if number in self.droppable else (), NEVER)
-            times.update(pair for pair in self._rows[number] if pair[0] in robots)
-            self._rows[number] = sorted(times.items(), key=itemgetter(1))
+            row = self.rows[number]
+            kept = [each for each in row if each.robot in robots]
+            if number in self.droppable:
+                unable = robots - {-1, *(each.robot for each in kept)}
+                kept += (Option(n, NEVER, row[0].variant if row else OWN) for n in sorted(unable))
+            self.rows[number] = row if kept == row else kept
 
-    def _possible(self, place: int) -> set[int]:
-        return {place} if place >= 0 else {self._places.home[r] for r, _ in self._rows[~place]}
-
-    def _shortest(self, number: int, row: _Row) -> int:
+    def _shortest(self, number: int, row: Row) -> int:
         operation, places, size = self._operations[number], self._places, self.crew_size[number]
-        if len(row) < size:
+        if len(row) < max(size, bool(operation.ways)):
             raise self._refusal(number, "too few robots can do it and all that it is tied to")
+        if row and row[0].variant != OWN:
+            return 0 if number in self.droppable else row[0].time
         if not places.is_carry[number]:
-            return row[size - 1][1] if size else operation.duration_on(())
+            return row[size - 1].time if size else operation.duration_on(())
         if places.is_dropped(number) or number in self.droppable:
             return 0
         if size and places.is_settled(number):
-            return row[size - 1][1]
-        begins, finishes = map(self._possible, (places.begin[number], places.finish[number]))
-        tables = {id(places.arrivals[robot]): robot for robot, _ in row or [(-1, 0)]}.values()
+            return row[size - 1].time
+        begins, finishes = map(self.possible, (places.begin[number], places.finish[number]))
+        robots = [each.robot for each in row] or [-1]
+        tables = {id(places.arrivals[robot]): robot for robot in robots}.values()
         travel = min(
             (places.travel(r, a, b) for r in tables for a in begins for b in finishes),
             default=NEVER,
         )
         if travel >= NEVER:
             raise self._refusal(number, "no robot can carry it between its places")
-        return travel + (row[size - 1][1] if size else operation.duration_on(()))
+        return travel + (row[size - 1].time if size else operation.duration_on(()))
 
     def _refusal(self, number: int, cause: str) -> NoPlanError:
         task, name = self._keys[number]

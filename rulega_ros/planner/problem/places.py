@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from functools import cached_property
 
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Key, Place, PlaceOf, followed
+from rulega_ros.model.task import Key, Operation, Place, PlaceOf, followed
 from rulega_ros.planner.problem.links import NEVER
 
 
@@ -14,23 +14,37 @@ class Places:
     """Place 0 is none: as a robot's it is unknown, and as an operation's it is wherever that is.
 
     ``begin`` and ``finish`` are by operation. A negative one is ``~anchor``: the place of whichever
-    robot gets that operation.
+    way or robot that operation gets. An operation whose ways have places has them in its variants.
     """
 
     def __init__(self, problem: Problem, number: Mapping[Key, int]) -> None:
         self._problem, self._numbers = problem, {"": 0}
         self.begin, self.finish = [0] * len(number), [0] * len(number)
         self.is_carry = [False] * len(number)
+        cell, has_crews = problem.cell, False
         for task in problem.tasks:
             placed = [each for each in task.operations if each.at or each.from_place]
+            for operation in (each for each in task.operations if each.ways or each.crew):
+                has_crews |= bool(operation.crew) or any(way.crew for way in operation.ways)
+                if operation.has_ways_with_places:
+                    for place in (operation.at, *(way.at for way in operation.ways)):
+                        self._named(place if isinstance(place, str) else "")
             operations = {each.id: each for each in task.operations} if placed else {}
             for operation in placed:
                 if (own := number.get((task.id, operation.id))) is not None:
+                    if isinstance(operation.at, str) and operation.has_ways_with_places:
+                        continue
                     begin, finish = (followed(place, operations) for place in operation.places)
-                    self.begin[own] = self._number(task.id, begin, number)
-                    self.finish[own] = self._number(task.id, finish, number)
+                    self.begin[own] = self._resolved(task.id, begin, operations, number)
+                    self.finish[own] = self._resolved(task.id, finish, operations, number)
                     self.is_carry[own] = operation.is_carry
-        self.matter = any(self.begin)
+        for stock in cell.stock.values():
+            if stock.refill and isinstance(stock.refill.at, str):
+                self._named(stock.refill.at)
+        has_meetings = has_crews or any(robot.changed_by for robot in cell.robots.values())
+        self.matter = (
+            len(self._numbers) > 1 or any(self.begin) or (has_meetings and cell.has_travel)
+        )
         self.anchors = {~place for place in (*self.begin, *self.finish) if place < 0}
         robots = problem.cell.robots if self.matter else {}
         unused = [0] * (len(problem.cell.robots) - len(robots))
@@ -43,14 +57,25 @@ class Places:
     def _named(self, name: str) -> int:
         return self._numbers.setdefault(name, len(self._numbers))
 
-    def _number(self, task: str, place: Place, number: Mapping[Key, int]) -> int:
+    def number(self, place: Place) -> int:
+        """Of a named place. Any other is 0."""
+        return self._numbers[place] if isinstance(place, str) else 0
+
+    def _resolved(
+        self,
+        task: str,
+        place: Place,
+        operations: Mapping[str, Operation],
+        number: Mapping[Key, int],
+    ) -> int:
         if not isinstance(place, PlaceOf):
             return self._named(place)
         if (anchor := number.get((task, place.operation))) is not None:
             return ~anchor
-        robot = self._problem.cell.robots.get(
-            self._problem.started[task, place.operation].robots[0]
-        )
+        started = self._problem.started[task, place.operation]
+        if (at := operations[place.operation].in_way(started.way).at) and isinstance(at, str):
+            return self._named(at)
+        robot = self._problem.cell.robots.get(started.robots[0])
         if robot is None or not robot.at:
             raise ValueError(f"the place of {task}/{place.operation} is not known")
         return self._named(robot.at)

@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from itertools import accumulate
+from collections.abc import Mapping, Sequence
+from operator import attrgetter
 from typing import NamedTuple
 
-from rulega_ros.model.breaks import next_fit
-from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
+from rulega_ros.model.plan import Assignment, Move, Plan, Refill, ToolChange
 from rulega_ros.planner.problem.instance import Instance
 
 
@@ -25,11 +25,23 @@ class Solution(NamedTuple):
         return sorted(sorted(self.order, key=self.end.__getitem__), key=self.start.__getitem__)
 
 
+class Chore(NamedTuple):
+    """A tool change for ``machine``, or else a refill of ``stock``. Any number is -1 for none."""
+
+    machine: int
+    tool: int
+    stock: int
+    helper: int
+    place: int
+    start: int
+    end: int
+
+
 def named_crew(instance: Instance, solution: Solution) -> list[int]:
     """Like robots go by who has the tool, then by who has been free longest."""
     if solution.crew is not None:
         return solution.crew
-    first_seat = list(accumulate(instance.crew_size, initial=0))
+    first_seat = instance.forms.first_seat
     crew, robot_of = [0] * first_seat[-1], instance.options.item
     free, mounted = list(instance.robot_ready), list(instance.robot_tool)
     for number in solution.by_start() if crew else ():
@@ -45,13 +57,15 @@ def named_crew(instance: Instance, solution: Solution) -> list[int]:
     return crew
 
 
-def spell_out(instance: Instance, solution: Solution) -> Plan:
-    """The operations by start, with the moves and the tool changes that they need."""
-    assignments, setups = _walk(instance, solution)
+def plan_of(instance: Instance, solution: Solution, chores: Mapping[int, Sequence[Chore]]) -> Plan:
+    """``chores`` has what is done just before each operation."""
+    assignments, setups = _walk(instance, solution, chores)
+    by_start = attrgetter("start_ms")
     return Plan(
-        operations=tuple(assignments),
-        tool_changes=tuple(sorted(setups.changes, key=lambda change: change.start_ms)),
-        moves=tuple(sorted(setups.moves, key=lambda move: move.start_ms)),
+        operations=tuple(map(assignments.__getitem__, solution.by_start())),
+        tool_changes=tuple(sorted(setups.changes, key=by_start)),
+        moves=tuple(sorted(setups.moves, key=by_start)),
+        refills=tuple(sorted(setups.refills, key=by_start)),
     )
 
 
@@ -59,28 +73,44 @@ def setup_times(instance: Instance, solution: Solution) -> dict[int, int]:
     """For each operation that has any, the travel and tool change that come before it."""
     if not instance.places.matter and not instance.changes_tools:
         return {}
-    return _walk(instance, solution)[1].times
+    return _walk(instance, solution, {})[1].times
 
 
-def _walk(instance: Instance, solution: Solution) -> tuple[list[Assignment], _Setups]:
-    names, keys = instance.robot_names, list(instance.number)
-    robots = [instance.options.item[option] for option in named_crew(instance, solution)]
-    first_seat = list(accumulate(instance.crew_size, initial=0))
-    places, setups = instance.places, _Setups(instance)
-    assignments, alone = [], [(name,) for name in names]
-    for number in solution.by_start():
-        start, end = solution.start[number], solution.end[number]
-        crew = robots[first_seat[number] : first_seat[number + 1]]
-        begin, finish = places.begin[number], places.finish[number]
-        begin = begin if begin >= 0 else places.home[robots[first_seat[~begin]]]
-        finish = finish if finish >= 0 else places.home[robots[first_seat[~finish]]]
-        if begin == finish and places.is_carry[number]:
-            crew = []
-        who = alone[crew[0]] if len(crew) == 1 else tuple([names[each] for each in sorted(crew)])
-        assignments.append(Assignment(*keys[number], start, end, who))
-        for robot in crew:
-            if begin or instance.tool[number]:
-                setups.prepare(robot, number, begin, start)
+def _walk(
+    instance: Instance, solution: Solution, chores: Mapping[int, Sequence[Chore]]
+) -> tuple[dict[int, Assignment], _Setups]:
+    names, keys, forms = instance.robot_names, list(instance.number), instance.forms
+    options, first_seat = named_crew(instance, solution), forms.first_seat
+    robots = [forms.options.item[option] for option in options[: first_seat[-1]]]
+    places, setups, tools = instance.places, _Setups(instance), instance.changeovers.of_form
+    assignments, alone = {}, [(name,) for name in names]
+
+    def place_of(anchor: int) -> int:
+        variant = forms.variant_in(anchor, options[first_seat[anchor] : first_seat[anchor] + 1])
+        return (variant and variant.place) or places.home[robots[first_seat[anchor]]]
+
+    for number in solution.order if chores else solution.by_start():
+        start, end, first = solution.start[number], solution.end[number], first_seat[number]
+        begin, finish, form = places.begin[number], places.finish[number], number
+        begin = begin if begin >= 0 else place_of(~begin)
+        finish = finish if finish >= 0 else place_of(~finish)
+        if variant := forms.variant_in(number, options[first : first + 1]):
+            form, place = forms.form_of[options[first]], variant.place or variant.place_ahead
+            begin, finish = place or begin, place or finish
+        is_dropped = begin == finish and places.is_carry[number]
+        crew = [] if is_dropped else robots[first : first + forms.robots[form]]
+        is_crew = variant and variant.is_crew
+        listed = crew if is_crew else sorted(crew)
+        who = alone[crew[0]] if len(crew) == 1 else tuple([names[each] for each in listed])
+        ahead = (variant.tool_ahead, places.names[variant.place_ahead]) if variant and crew else ()
+        way = variant.way if variant else None
+        assignments[number] = Assignment(*keys[number], start, end, who, way, *ahead)
+        for chore in chores.get(number, ()):
+            setups.do(chore)
+        for seat, robot in enumerate(crew):
+            tool = 0 if seat and is_crew else tools[form]
+            if begin or tool:
+                setups.note(number, setups.prepare(robot, tool, begin, start))
             setups.free[robot], setups.place[robot] = end, finish or setups.place[robot]
     return assignments, setups
 
@@ -93,29 +123,47 @@ class _Setups:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._robots = instance, list(instance.problem.cell.robots.values())
-        self._mounted = list(instance.robot_tool)
+        self._mounted, self._tools = list(instance.robot_tool), instance.changeovers.names
         self.free, self.place = list(instance.robot_ready), list(instance.places.robot_place)
         self.changes: list[ToolChange] = []
         self.moves: list[Move] = []
+        self.refills: list[Refill] = []
         self.times: dict[int, int] = {}
 
-    def prepare(self, robot: int, operation: int, begin: int, start: int) -> None:
-        instance = self._instance
-        places, tool = instance.places, instance.tool[operation]
-        name, clock = instance.robot_names[robot], instance.problem.clock_ms
-        is_new = tool not in (0, self._mounted[robot])
-        change = instance.robot_change[robot] if is_new else 0
+    def note(self, operation: int, time: int) -> None:
+        if time > self.times.get(operation, 0):
+            self.times[operation] = time
+
+    def prepare(self, robot: int, tool: int, begin: int, start: int) -> int:
+        """Returns the time that it takes."""
+        instance, old, new = self._instance, self._tools[self._mounted[robot]], self._tools[tool]
+        places, name = instance.places, instance.robot_names[robot]
+        change = self._robots[robot].change_time(old, new) if tool else 0
         travel, leaves = places.travel(robot, self.place[robot], begin), self.free[robot]
-        if clock is not None and self._robots[robot].breaks and travel + change:
-            leaves += next_fit(self._robots[robot].breaks, clock + leaves, travel + change) or 0
+        if instance.calendars.has_hours(robot) and travel + change:
+            leaves = instance.calendars.next_fit(robot, leaves, travel + change)
             start = leaves + travel + change
-        if travel + change > self.times.get(operation, 0):
-            self.times[operation] = travel + change
         if travel:
             origin, destination = places.names[self.place[robot]], places.names[begin]
             self.moves.append(Move(name, origin, destination, leaves, leaves + travel))
-        if is_new:
+        if tool and new != old:
             self._mounted[robot] = tool
+            self.changes.append(ToolChange(name, new, start - change, start))
+        return travel + change
+
+    def do(self, chore: Chore) -> None:
+        names, helpers = self._instance.robot_names, []
+        if chore.helper >= 0:
+            helpers.append(names[chore.helper])
+            self.prepare(chore.helper, 0, chore.place, chore.start)
+            self.free[chore.helper] = chore.end
+            self.place[chore.helper] = chore.place or self.place[chore.helper]
+        if chore.machine >= 0:
+            self.free[chore.machine], self._mounted[chore.machine] = chore.end, chore.tool
+            tool = self._tools[chore.tool]
             self.changes.append(
-                ToolChange(name, instance.operations[operation].tool, start - change, start)
+                ToolChange(names[chore.machine], tool, chore.start, chore.end, *helpers)
             )
+        else:
+            stock = self._instance.stock.names[chore.stock]
+            self.refills.append(Refill(stock, chore.start, chore.end, tuple(helpers)))

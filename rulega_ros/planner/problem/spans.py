@@ -23,6 +23,8 @@ class OpenSpan(NamedTuple):
     members: tuple[int, ...]
     robot: str
     holds: Mapping[str, int]
+    is_lone: bool
+    """It has just one operation for its robot, so a batch can hold several such spans."""
 
     @property
     def is_exclusive(self) -> bool:
@@ -34,6 +36,7 @@ class Spans:
 
     def __init__(self, problem: Problem, number: Mapping[Key, int]) -> None:
         self._problem, self._number = problem, number
+        self._has_batches = any(robot.batch > 1 for robot in problem.cell.robots.values())
         self.open: list[OpenSpan] = []
         self.ending: list[tuple[str, Mapping[str, int], int]] = []
         """The robot, holds and end of each span whose last operation is running."""
@@ -62,7 +65,9 @@ class Spans:
         if len(members) > 1:
             tie = set(members).union(*(self._tie_of.get(member, ()) for member in members))
             self._tie_of.update(dict.fromkeys(tie, tie))
-        if not span.is_exclusive:
+        is_lone = len(span.one_robot) == 1
+        # A span that is nothing but its one operation would only keep that out of a batch.
+        if not span.is_exclusive or (self._has_batches and is_lone and span.first == span.last):
             members, robot = (), ""
         if last := started.get((task.id, span.last)):
             if last.end_ms > 0:
@@ -70,5 +75,5 @@ class Spans:
         elif members or robot or any(span.holds.values()):
             first = number.get((task.id, span.first), -1)
             self.open.append(
-                OpenSpan(first, number[task.id, span.last], members, robot, span.holds)
+                OpenSpan(first, number[task.id, span.last], members, robot, span.holds, is_lone)
             )

@@ -7,8 +7,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 
 from rulega_ros.model.plan import Plan
+from rulega_ros.planner.decoding.spelling import spell_out, tidied
+from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
-from rulega_ros.planner.problem.solution import Solution, spell_out
+from rulega_ros.planner.problem.solution import Solution
 from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.support.elite import Elite
 
@@ -21,12 +23,13 @@ class Incumbent:
 
     def __init__(
         self,
-        instance: Instance,
+        data: ProblemData,
         budget: Budget,
         began: float,
         tell: Callable[[Plan], object] | None,
     ) -> None:
-        self.instance, self.budget, self._began, self._tell = instance, budget, began, tell
+        self._data, self.budget, self._began, self._tell = data, budget, began, tell
+        self.instance: Instance = data.instance
         self.solution = Solution((), [], [], [], None)
         self.rules: tuple[int, ...] = ()
         self.bound, self.proven = 0, False
@@ -70,6 +73,10 @@ class Incumbent:
             self.final()
             self._telling_seconds += time.monotonic() - now
 
+    def tidy(self) -> None:
+        if (plainer := tidied(self._data, self.solution)) is not self.solution:
+            self.solution, self._written = plainer, None
+
     def _is_late(self, now: float) -> bool:
         return bool(self._telling_seconds and now >= self.budget.deadline)
 
@@ -77,7 +84,7 @@ class Incumbent:
         """The best plan, which the caller has then been told of."""
         is_news = self._written is None
         if self._written is None:
-            self._written = spell_out(self.instance, self.solution)
+            self._written = spell_out(self._data, self.solution)
         settled = self.proven and self.instance.makespan_only
         plan = replace(
             self._written,

@@ -79,6 +79,7 @@ def counting_of(instance: Instance, solution: Solution, level: int) -> Counting 
     if fields and fields[-1][0] >= _MOST_WORDS:
         return None
     is_exact = not (crews or has_holds or instance.changes_tools or instance.has_floor_rules)
+    is_exact &= not instance.has_process_rules
     lengths = np.array(instance.duration if is_exact else np.subtract(solution.end, solution.start))
     for number, setup in setup_times(instance, solution).items():
         lengths[number] += setup

@@ -10,6 +10,8 @@ from cython.cimports.rulega_ros.planner.decoding.decoder import Decoder
 from cython.cimports.rulega_ros.planner.improving.sequencing.edits import Edits
 from cython.cimports.rulega_ros.planner.improving.sequencing.graph import Graph
 from cython.cimports.rulega_ros.planner.improving.sequencing.insertions import Insertions
+from cython.cimports.rulega_ros.planner.improving.sequencing.process_moves import ProcessMoves
+from cython.cimports.rulega_ros.planner.improving.sequencing.recasting import Recasting
 from cython.cimports.rulega_ros.planner.improving.sequencing.shuffles import Shuffles
 from cython.cimports.rulega_ros.planner.problem.data import NEVER, ProblemData
 from cython.cimports.rulega_ros.planner.support.budget import Budget
@@ -50,6 +52,8 @@ class Annealer:
         self.graph = Graph(data, self.decoder)
         self.edits = Edits(self.graph, chance, tuning.critical_share)
         self.insertions, self.shuffles = Insertions(self.edits), Shuffles(self.edits)
+        self.recasting = Recasting(self.edits, tuning.samples)
+        self.process_moves = ProcessMoves(self.edits)
         self.decoder.tail, self.repairs, self.focus = self.graph.tail, tuning.repairs, tuning.focus
         self.score, self.trial_score = self.memory.zeros(parts), self.memory.zeros(parts)
         self.weight, self.usage = self.memory.reals(parts), self.memory.reals(self.data.robots)
@@ -61,14 +65,9 @@ class Annealer:
 
     def load(self, solution: Solution, weights: Sequence[float], heat: Heat) -> None:
         """Go on from this solution, under these weights for the parts of the score."""
-        crew, data = named_crew(self.data.instance, solution), self.data
-        for operation in range(data.size):
-            self.decoder.put(operation, solution.order[operation])
-            first = data.first_seat[operation]
-            if first == data.first_seat[operation + 1]:
-                self.decoder.crews.assign(operation, 0, -1)
-            for seat in range(first, data.first_seat[operation + 1]):
-                self.decoder.crews.assign(operation, seat - first, crew[seat])
+        memory, data = cython.declare(Memory, Memory()), self.data
+        crew = named_crew(self.data.instance, solution)
+        self.decoder.take_up(memory.copy_of(solution.order), memory.copy_of(crew))
         for part in range(2 * data.levels):
             self.weight[part] = weights[part]
         for index in range(_TABLE):
@@ -76,6 +75,7 @@ class Annealer:
         self.climb_rate, self.cold, self.thrift = heat.hot, heat.cold, heat.thrift
         self.duration, self.temperature, self.climbs = heat.duration, _FIRST * heat.duration, 0
         self.insertions.gain, self.insertions.leeway = heat.gain, heat.leeway
+        self.recasting.gain, self.chore_price = heat.gain, heat.chore_price
         self.margin, self.hope, self.ceiling = heat.margin, heat.hope, heat.ceiling
         self.is_loaded = self.is_priced = False
 
@@ -132,6 +132,7 @@ class Annealer:
         ceiling = self.ceiling * self.climb_rate / self.cold
         self.temperature = max(_COLDEST * self.duration, min(warmer, ceiling))
         self.insertions.noise, self.climbs = self.blur * self.temperature, 0
+        self.recasting.noise = self.insertions.noise
 
     def propose(self, move: int, allowance: float) -> bool:
         """``move`` is a place in ``MOVES``."""
@@ -149,6 +150,12 @@ class Annealer:
             return self.shuffles.reseat()
         if move == 6:
             return self.shuffles.swap_robots()
+        if move == 9:
+            is_hopeful = self.recasting.recast(allowance)
+            self.spend(2 * self.recasting.weighed)
+            return is_hopeful
+        if move > 9:
+            return self.process_moves.rebatch() if move == 10 else self.process_moves.rehost()
         self.spend(self.data.size // 4)
         return self.shuffles.swap_tasks() if move == 7 else self.shuffles.shift_task()
 
@@ -156,7 +163,7 @@ class Annealer:
         """Whether the edited solution is valid, and costs no more than ``allowance`` over now."""
         size = self.data.size
         self.edits.touch_crews()
-        if self.edits.last < 0:
+        if self.edits.last < 0 or self.decoder.crews.excess:
             return False
         self.decoder.placements, self.decoder.limit = (
             0,
@@ -183,6 +190,7 @@ class Annealer:
                 self.decoder.crews.crew,
             )
         self.trial_cost = self.weigh(self.trial_score)
+        self.trial_cost += self.chore_price * self.decoder.timeline.chores_done[0]
         for robot in range(self.data.robots):
             self.trial_cost += self.graph.price[robot] * self.decoder.timeline.robots[robot].work
         return allowance == INFINITY or self.trial_cost <= self.cost + allowance
@@ -192,6 +200,7 @@ class Annealer:
         copy(self.score, self.trial_score, 2 * self.data.levels)
         for robot in range(self.data.robots):
             self.work[robot] = self.decoder.timeline.robots[robot].work
+        self.chores = self.decoder.timeline.chores_done[0]
         self.edits.keep()
         self.graph.survey(self.score, self.weight)
         self.spend(self.data.size)
@@ -203,12 +212,16 @@ class Annealer:
             work = self.work[robot] + self.graph.lines[robot].end
             self.usage[robot] += (0.1 if self.is_priced else 1) * (work - self.usage[robot])
             most = max(most, self.usage[robot])
-        self.cost, self.is_priced = self.weigh(self.score), True
+        self.cost, self.is_priced = self.weigh(self.score) + self.chore_price * self.chores, True
         for robot in range(self.data.robots):
             self.graph.price[robot] = self.thrift * pow(self.usage[robot] / most, self.focus)
             self.cost += self.graph.price[robot] * self.work[robot]
         self.edits.sort(self.decoder.kept_start)
-        if self.try_out(INFINITY):
+        # Chores and batches go by the order, so they may come out otherwise.
+        is_steady = not (self.data.has_chores or self.data.has_batches)
+        if self.try_out(INFINITY) and (
+            is_steady or self.trial_cost <= self.cost + self.temperature
+        ):
             self.accept()
         else:
             self.edits.undo()

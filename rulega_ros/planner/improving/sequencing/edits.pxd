@@ -26,6 +26,8 @@ cdef class Edits:
     cdef void touch(self, whole position) noexcept nogil
     cdef void touch_crews(self) noexcept nogil
     cdef void shift(self, whole operation, whole target, bint keep_lanes) noexcept nogil
+    cdef void shift_with_lanes(self, whole operation, whole target) noexcept nogil
+    cdef void shift_from(self, whole operation, whole target, bint keep_lanes, whole lanes) noexcept nogil
     cdef void put_between(self, whole operation, whole before, whole after) noexcept nogil
     cdef void sort(self, whole* keys) noexcept nogil
     cdef bint unblock(self) noexcept nogil

@@ -42,6 +42,13 @@ class Edits:
 
         With ``keep_lanes``, those take along whatever they would pass on a robot or resource.
         """
+        self.shift_from(operation, target, keep_lanes, 0)
+
+    def shift_with_lanes(self, operation: int, target: int) -> None:
+        """It too takes along whatever it would pass on a robot or resource."""
+        self.shift_from(operation, target, True, self.graph.lanes(operation))
+
+    def shift_from(self, operation: int, target: int, keep_lanes: bool, lanes: int) -> None:
         here = self.position[operation]
         if target == here:
             return
@@ -49,7 +56,7 @@ class Edits:
         links = self.data.successors if step > 0 else self.data.predecessors
         self.stamp += 1
         self.marked[operation] = self.stamp
-        moved, hole, position, lanes = 0, here, here, 0 * here
+        moved, hole, position = 0, here, here
         while position != target + step:
             member = self.order[position]
             if self.marked[member] == self.stamp or (lanes and lanes & self.graph.lanes(member)):

@@ -42,18 +42,21 @@ class Graph:
         self.lines = cython.cast("Visit**", self.memory.zeros(robots))
         self.line_ends = cython.cast("Visit**", self.memory.zeros(robots))
         self.cursors = cython.cast("Visit**", self.memory.zeros(robots))
-        instance, room = self.data.instance, self.memory.zeros(robots)
+        instance, room = self.data.instance, self.memory.zeros(robots + 1)
         for option in range(self.data.options.start[size]):
             room[self.data.options.item[option]] += 1
+        for option in range(self.data.options.start[size], len(instance.forms.options.item)):
+            room[self.data.options.item[option]] = size
         for robot in range(robots):
-            line = cython.cast("Visit*", self.memory.zeros(7 * (room[robot] + 2)))
+            line = cython.cast("Visit*", self.memory.zeros(7 * (min(size, room[robot]) + 2)))
             line.end, line.mounted = instance.robot_ready[robot], instance.robot_tool[robot]
             line.place, line.operation = instance.places.robot_place[robot], -1
             self.lines[robot] = line
-        self.has_setups = instance.places.matter or instance.changes_tools
+        self.has_setups = instance.places.matter or instance.changes_tools or self.data.has_batches
         self.resource_lanes = self.memory.zeros(size)
+        has_lanes = instance.capacity or instance.stock.names
         for operation in range(size):
-            for resource in _resources(instance, operation) if instance.capacity else ():
+            for resource in _resources(instance, operation) if has_lanes else ():
                 self.resource_lanes[operation] |= 1 << 62 - resource % 31
         for index, span in enumerate(instance.spans.open):
             for resource in instance.span_holds.items(index):
@@ -93,12 +96,16 @@ class Graph:
                 visit.operation, visit.robot, visit.end = operation, robot, end[operation]
                 visit.duration = mode.duration
                 if self.has_setups:
-                    visit.begin, visit.tool = mode.begin, mode.tool
+                    tool = self.crews.tool_on(operation, robot) if seat else mode.tool
+                    visit.begin, visit.tool = mode.begin, tool
                     visit.place = mode.finish if mode.finish else before.place
-                    visit.mounted = mode.tool if mode.tool else before.mounted
+                    visit.mounted = tool if tool else before.mounted
                     visit.setup = setup_time(
-                        self.data, robot, before.place, before.mounted, mode.begin, mode.tool
+                        self.data, robot, before.place, before.mounted, mode.begin, tool
                     )
+                    # In a batch, its time has been counted with that of the one before.
+                    if mode.batch_kind and before.operation >= 0 and before.end == visit.end:
+                        visit.setup = -mode.duration
                 explained = max(explained, before.end + visit.setup)
             if explained < start[operation]:
                 self.cause[operation], ready = self.find_cause(position), start[operation]
@@ -144,7 +151,10 @@ class Graph:
             operation = order[position]
             mode, tail = modes + operation, behind[operation]
             if mode.seats == 1:
-                visit = self.visits[operation]
+                visit = fellow = self.visits[operation]
+                while mode.batch_kind and fellow.setup < 0:
+                    fellow -= 1
+                    tail = max(tail, behind[fellow.operation])
                 tail = visit.tail = max(tail, visit[1].setup + visit[1].tail) + mode.duration
                 cursors[mode.robot] = visit
             else:
@@ -167,7 +177,9 @@ class Graph:
             if self.cause[operation] >= 0:
                 behind[self.cause[operation]] = max(behind[self.cause[operation]], tail)
             self.critical[count] = operation
-            count += (1 if start[operation] + tail >= 0 else 0) * min(1, mode.seats + mode.uses)
+            count += (1 if start[operation] + tail >= 0 else 0) * min(
+                1, mode.seats + mode.uses + self.data.is_varied[operation]
+            )
         self.critical_count = count
 
     def lanes(self, operation: int) -> int:
@@ -201,7 +213,10 @@ class Graph:
 
 
 def _resources(instance: Instance, operation: int) -> list[int]:
-    """What it uses; and what its task holds, if it may be the task's first or last."""
+    """What it may use, with stock counted on from the resources; and what its task holds, if it may be the task's first or last."""
     is_inside = instance.predecessors.span(operation) and instance.successors.span(operation)
     held = [] if is_inside else instance.holds.items(instance.task_of[operation])
-    return instance.uses.items(operation) + held
+    takes, resources = instance.stock.takes, len(instance.capacity)
+    for form in instance.forms.of(operation):
+        held += instance.form_uses.items(form) + [resources + n for n in takes.items(form)]
+    return held

@@ -109,6 +109,7 @@ class Insertions:
             slot.cost, slot.option, slot.end = INFINITY, -1, ready + modes[member].duration
             if modes[member].seats == 1:
                 is_free = not self.crews.is_changed[member] and self.stands_alone(member)
+                is_free &= not self.data.is_varied[member]
                 for choice in range(
                     self.data.options.start[member], self.data.options.start[member + 1]
                 ):
@@ -142,7 +143,7 @@ class Insertions:
                     else self.data.begin[carry]
                 )
                 if other >= 0 and not self.crews.is_changed[other] and self.chance.below(2):
-                    option = self.data.option_of(other, robot)
+                    option = self.crews.option_for(other, 0, robot)
                     if option >= 0:
                         self.crews.assign(other, 0, option)
                         self.take_neighbours(other, robot)
@@ -213,7 +214,7 @@ class Insertions:
             else:
                 self.edits.shift(cause, self.edits.position[operation], self.chance.below(2))
             return True
-        if self.crews.modes[operation].seats != 1:
+        if self.crews.modes[operation].seats != 1 or self.crews.modes[operation].batch_kind:
             return False
         best.cost = INFINITY
         if self.chance.below(2):
@@ -307,7 +308,7 @@ class Insertions:
         if not self.graph.lines[robot] < rival < self.graph.line_ends[robot]:
             return False
         other = rival.operation
-        other_option = self.data.option_of(other, visit.robot)
+        other_option = self.crews.option_for(other, 0, visit.robot)
         if other_option < 0 or self.crews.modes[other].seats != 1:
             return False
         one, two = self.slots, self.slots + 1
@@ -368,7 +369,7 @@ class Insertions:
             for side in range(2):
                 member, taker = rival if side else visit, own if side else robot
                 while member.operation >= 0:
-                    option = self.data.option_of(member.operation, taker)
+                    option = self.crews.option_for(member.operation, 0, taker)
                     if option < 0 or self.crews.modes[member.operation].seats > 1:
                         return False
                     if not is_trial:
@@ -419,13 +420,19 @@ class Insertions:
         return -self.gain if visit.end - visit.duration + visit.tail >= 0 else 0
 
     def other_option(self, operation: int) -> int:
-        """At random; or -1 if it has none, or not exactly one robot."""
+        """At random; or -1 if it has none, or would not go from one robot to one other."""
         rows = self.data.options.start
         others = rows[operation + 1] - rows[operation] - 1
         if others < 1 or self.crews.modes[operation].seats != 1:
             return -1
         option = rows[operation] + self.chance.below(others)
-        return option + (1 if option >= self.crews.crew[self.data.first_seat[operation]] else 0)
+        option += 1 if option >= self.crews.crew[self.data.first_seat[operation]] else 0
+        if self.data.is_varied[operation] and (
+            self.data.form_robots[self.data.form_of[option]] != 1
+            or self.data.options.item[option] == self.crews.modes[operation].robot
+        ):
+            return -1
+        return option
 
     def stands_alone(self, operation: int) -> bool:
         """Whether its robot bears on no other operation."""

@@ -8,6 +8,7 @@ from typing import NamedTuple
 MOVES = (
     *("reassign", "reorder", "exchange", "swap_lines"),
     *("drag", "reseat", "swap_robots", "swap_tasks", "shift_task"),
+    *("recast", "rebatch", "rehost"),
 )
 
 
@@ -44,6 +45,13 @@ class SequencingTuning:
     blind: float = 1.0
     whole_tasks: float = 1.0
     reorder: float = 1.0
+    samples: int = 12
+    """The most ways and crews that one move weighs."""
+    recast: float = 1.0
+    rebatch: float = 1.0
+    rehost: float = 1.0
+    chore_price: float = 0.02
+    """What a refill or a changeover costs, besides the robots' time."""
     longest: float = 20
     boost: float = 10
 
@@ -60,4 +68,5 @@ class Heat(NamedTuple):
     leeway: float
     margin: float
     hope: float
+    chore_price: float
     moves: list[int]

@@ -22,6 +22,7 @@ cdef class Shuffles:
     cdef bint swap_robots(self) noexcept nogil
     cdef bint swap_tasks(self) noexcept nogil
     cdef void swap_twins(self, whole one, whole other, whole position) noexcept nogil
+    cdef void take_crew(self, whole operation, whole twin) noexcept nogil
     cdef bint shift_task(self) noexcept nogil
     cdef void retime(self, whole task, whole old_start, whole old_end, whole start, whole end) noexcept nogil
     cdef whole start_of(self, whole task) noexcept nogil

@@ -49,8 +49,12 @@ class Shuffles:
         seats = self.crews.modes[operation].seats
         if not seats:
             return False
-        option = rows[operation] + self.chance.below(rows[operation + 1] - rows[operation])
-        if not self.give_to(operation, self.chance.below(seats), self.data.options.item[option]):
+        seat = self.chance.below(seats)
+        row = self.data.seat_row(operation, self.crews.modes[operation].form, seat)
+        option = rows[row] + self.chance.below(rows[row + 1] - rows[row])
+        if self.data.is_varied[operation] and not seat:
+            self.crews.assign(operation, 0, option)
+        elif not self.give_to(operation, seat, self.data.options.item[option]):
             return False
         self.edits.shift(operation, self.near(self.edits.position[operation], self.reach), False)
         return True
@@ -107,14 +111,8 @@ class Shuffles:
             if min(here, there) >= position and (
                 not position or self.data.tied_to[operation] == operation
             ):
-                for seat in range(
-                    self.data.first_seat[operation + 1] - self.data.first_seat[operation]
-                ):
-                    own = self.crews.kept_crew[self.data.first_seat[operation] + seat]
-                    theirs = self.crews.kept_crew[self.data.first_seat[twin] + seat]
-                    shift = self.data.options.start[twin] - self.data.options.start[operation]
-                    self.crews.assign(operation, seat, theirs - shift)
-                    self.crews.assign(twin, seat, own + shift)
+                self.take_crew(operation, twin)
+                self.take_crew(twin, operation)
         copy(self.keys, self.edits.position, self.data.size)
         for index in range(self.data.size):
             operation = self.data.order[index]
@@ -131,6 +129,17 @@ class Shuffles:
                         self.keys[operation], self.keys[self.data.predecessors.item[link]]
                     )
         self.edits.sort(self.keys)
+
+    def take_crew(self, operation: int, twin: int) -> None:
+        """The one that its twin had, and the chore that that hosted."""
+        seats = self.crews.kept_crew + self.data.first_seat[twin]
+        shift = self.data.options.start[operation] - self.data.options.start[twin]
+        form = self.data.form_of[seats[0]] if self.data.is_varied[twin] else twin
+        for seat in range(max(self.data.is_varied[twin], self.data.form_robots[form])):
+            is_shared = seat and self.data.is_varied[twin]
+            self.crews.assign(operation, seat, seats[seat] + (0 if is_shared else shift))
+        if self.data.has_chores:
+            self.crews.host(operation, self.crews.kept_crew[self.data.first_chore + twin])
 
     def shift_task(self) -> bool:
         """A whole task is taken out, and put back at another time with the best crews there."""
@@ -173,7 +182,7 @@ class Shuffles:
         for other in range(self.crews.modes[operation].seats):
             if self.crews.robot_in(operation, other) == robot:
                 return False
-        option = self.data.option_of(operation, robot)
+        option = self.crews.option_for(operation, seat, robot)
         if option >= 0:
             self.crews.assign(operation, seat, option)
         return option >= 0

@@ -8,6 +8,10 @@ import time
 from collections.abc import Sequence
 
 from rulega_ros.planner.improving.sequencing.annealer import Annealer
+from rulega_ros.planner.improving.sequencing.process_moves import (
+    batching_operations,
+    needy_operations,
+)
 from rulega_ros.planner.improving.sequencing.settings import MOVES, Heat, SequencingTuning
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
@@ -47,6 +51,12 @@ class Sequencing:
             Annealer(data, Elite(data, incumbent.goal), Chance(seed, ~stream), tuning)
             for stream in range(team.useful(incumbent.budget, self._size))
         ]
+        forms = self._instance.forms
+        self._partnered = sum(
+            min(forms.robots[form] for form in forms.of(n)) > 1 for n in self._instance.varied
+        )
+        self._has_batches = bool(batching_operations(self._instance))
+        self._has_chores = bool(needy_operations(self._instance))
         self._rng, self._began, self._spent = random.Random(seed), time.monotonic(), 0
         self._duration = _mean_duration(incumbent.solution)
 
@@ -126,6 +136,7 @@ class Sequencing:
             leeway=tuning.leeway * duration,
             margin=tuning.margin * duration + 4 * hope,
             hope=hope,
+            chore_price=tuning.chore_price * duration,
             moves=self._moves(is_sum),
         )
 
@@ -133,19 +144,24 @@ class Sequencing:
         """The graph sees robots' lines well, and little else: the rest is left to chance."""
         instance, tuning, size = self._instance, self._tuning, self._size
         unseen = len(instance.spans.open) + sum(robots > 1 for robots in instance.crew_size)
-        unseen += len(instance.uses.item) + len(instance.spans.windows.item)
+        unseen += sum(map(bool, map(instance.stock.takes.span, range(size))))
+        unseen += len(instance.form_uses.item) + len(instance.spans.windows.item)
         blind = tuning.blind * (1 + 100 * min(1, 2 * unseen / size))
-        by_task = is_sum or instance.holds.item or instance.spans.open
+        by_task = is_sum or instance.holds.item or instance.spans.open or self._has_batches
         tasks = 8 * tuning.whole_tasks if by_task and len(instance.task_size) > 1 else 0
         has_setups = instance.places.matter or instance.changes_tools
         guided = (200, 100 * tuning.reorder, 100, 50 if has_setups else 0)
+        single = 1 - self._partnered / size
         odds = [
-            *(tuning.guided * each for each in guided),
+            *(tuning.guided * single * each for each in guided),
             blind,
             blind / 2,
             blind / 4,
             tasks,
             tasks,
+            tuning.recast * 400 * len(instance.varied) / size,
+            tuning.rebatch * 30 if self._has_batches else 0,
+            tuning.rehost * 30 if self._has_chores else 0,
         ]
         return [move for move in range(len(MOVES)) for _ in range(round(odds[move]))]
 

@@ -1,0 +1,45 @@
+"""A solution's way back into the model's names, and the tidying that comes before it."""
+
+from __future__ import annotations
+
+from rulega_ros.model.plan import Plan
+from rulega_ros.planner.decoding.decoder import Decoder
+from rulega_ros.planner.problem.data import ProblemData
+from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.solution import Solution, plan_of
+
+_MOST_PLACEMENTS = 1_000_000
+
+
+def spell_out(data: ProblemData, solution: Solution) -> Plan:
+    """The operations by start, with the moves, tool changes and refills that they need."""
+    instance: Instance = data.instance
+    chores = Decoder(data).chores_in(solution) if instance.has_chores and instance.size else {}
+    return plan_of(instance, solution, chores)
+
+
+def tidied(data: ProblemData, solution: Solution) -> Solution:
+    """Without the early chores and the setups ahead that do nothing for the score."""
+    instance: Instance = data.instance
+    if solution.crew is None or not instance.has_process_rules:
+        return solution
+    forms, crew, plainer = instance.forms, solution.crew, []
+    for number in reversed(solution.order):
+        first, chore = forms.first_seat[number], forms.first_seat[-1] + number
+        if instance.has_chores and crew[chore]:
+            plainer.append((chore, [0]))
+        seats = crew[first : forms.first_seat[number + 1]]
+        variant = forms.variant_in(number, seats)
+        if variant and (variant.tool_ahead or variant.place_ahead):
+            choice = forms.choice(number, seats)
+            for plain in (choice._replace(tool_ahead=""), choice._replace(place_ahead="")):
+                if plain != choice and (options := forms.crew_for(number, plain)):
+                    plainer.append((first, options))
+    decoder = Decoder(data) if plainer else None
+    for index, values in plainer[: _MOST_PLACEMENTS // instance.size]:
+        assert decoder
+        trial = [*crew[:index], *values, *crew[index + len(values) :]]
+        found = decoder.decoded(solution.order, trial)
+        if found and found.score <= solution.score:
+            solution, crew = found, trial
+    return solution

@@ -1,0 +1,132 @@
+"""The operations' options and variants as the tables that the kernels read."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from itertools import accumulate
+from typing import NamedTuple
+
+from rulega_ros.model.task import Operation
+from rulega_ros.planner.problem.links import Links
+from rulega_ros.planner.problem.options import Options
+from rulega_ros.planner.problem.variants import OWN, Variant
+
+
+class Choice(NamedTuple):
+    """How an operation is done, in names, so that it holds in another problem too."""
+
+    robots: tuple[str, ...]
+    way: int | None = None
+    joins: bool = False
+    tool_ahead: str = ""
+    place_ahead: str = ""
+
+
+class Forms:
+    """A *form* is what an operation needs. Form ``n`` is operation ``n`` as it is stated. An
+    operation that ``is_varied`` takes one of the ``variants`` instead, whose forms follow those.
+
+    ``options`` has a row of (robot, time) for each operation's lead robot, and then one for each
+    kind of seat that a partner or a refill has. ``form_of`` has the form of each lead option.
+    ``partners`` has, for each form, the row and the usual option of each seat after the first.
+    """
+
+    def __init__(
+        self,
+        options: Options,
+        operations: Sequence[Operation],
+        robots: list[str],
+        places: list[str],
+    ) -> None:
+        self._robots, self._places, size = robots, places, len(operations)
+        self._operations, self._rows = operations, options.rows
+        self.variants, self._size = options.catalogue.variants, size
+        self.is_varied = [bool(row) and row[0].variant != OWN for row in options.rows]
+        self.leads = Links()
+        self.form_of: list[int] = []
+        self._read_leads()
+        self.options = self.leads.followed_by(options.catalogue.seats)
+        self.robots = [*options.crew_size, *(each.robots for each in self.variants)]
+        """How many each form needs."""
+        seats = [
+            max(1, *(self.robots[form] for form in self.of(number))) if is_varied else count
+            for number, (is_varied, count) in enumerate(
+                zip(self.is_varied, options.crew_size, strict=True)
+            )
+        ]
+        self.first_seat = list(accumulate(seats, initial=0))
+        self.partners = Links()
+        self._read_partners()
+
+    def _read_leads(self) -> None:
+        columns: dict[int, list[list[int]]] = {}
+        leads, has_variants = self.leads, any(self.is_varied)
+        for number, row in enumerate(self._rows):
+            if id(row) not in columns:
+                forms = [self._size + each.variant for each in row]
+                columns[id(row)] = [[each[0] for each in row], [each[1] for each in row], forms]
+            robots, times, forms = columns[id(row)]
+            leads.item += robots
+            leads.amount += times
+            leads.start.append(len(leads.item))
+            if has_variants:
+                self.form_of += forms if self.is_varied[number] else [number] * len(row)
+
+    def _read_partners(self) -> None:
+        options, partners = self.options, self.partners
+        for number, count in enumerate(self.robots[: self._size]):
+            for seat in range(1, count):
+                partners.item.append(number)
+                partners.amount.append(options.start[number] + seat)
+            partners.start.append(len(partners.item))
+        for variant in self.variants:
+            for seat, robot in variant.partners:
+                row = self._size + seat
+                partners.item.append(row)
+                partners.amount.append(options.start[row] + options.items(row).index(robot))
+            partners.start.append(len(partners.item))
+
+    def of(self, number: int) -> list[int]:
+        """The forms that an operation can take."""
+        if not self.is_varied[number]:
+            return [number]
+        return list(dict.fromkeys(self.form_of[slice(*self.leads.start[number : number + 2])]))
+
+    def column(self, stated: Sequence[int], of_variant: Callable[[Variant], int]) -> list[int]:
+        """A value for each form."""
+        return [*stated, *map(of_variant, self.variants)]
+
+    def variant_in(self, number: int, crew: Sequence[int]) -> Variant | None:
+        """Given the options in the operation's seats."""
+        return self.variants[self.form_of[crew[0]] - self._size] if self.is_varied[number] else None
+
+    def choice(self, number: int, crew: Sequence[int]) -> Choice:
+        variant = self.variant_in(number, crew)
+        seated = crew[: variant.robots] if variant else crew
+        robots = tuple(self._robots[self.options.item[option]] for option in seated)
+        if variant is None:
+            return Choice(robots)
+        ahead = variant.tool_ahead, self._places[variant.place_ahead]
+        return Choice(robots, variant.way, variant.joins, *ahead)
+
+    def crew_for(self, number: int, choice: Choice) -> list[int] | None:
+        """The options for the operation's seats, or None if it cannot be done so."""
+        options, names = self.options, [*self._robots, ""]
+        if not self.is_varied[number]:
+            crew = [n for n in options.span(number) if names[options.item[n]] in choice.robots]
+            return crew if crew and len(crew) == self.robots[number] else None
+        best: tuple[int, list[int]] | None = None
+        for lead in options.span(number):
+            if names[options.item[lead]] != (*choice.robots, "")[0]:
+                continue
+            rows = self.partners.items(self.form_of[lead])
+            crew = [lead] + [
+                option
+                for row, name in zip(rows, choice.robots[1:], strict=False)
+                for option in options.span(row)
+                if names[options.item[option]] == name
+            ]
+            if len(crew) == len(rows) + 1 and (own := self.choice(number, crew))[:2] == choice[:2]:
+                misses = sum(a != b for a, b in zip(own, choice, strict=True))
+                best = (misses, crew) if best is None or misses < best[0] else best
+        return best[1] if best else None
