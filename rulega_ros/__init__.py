@@ -21,10 +21,11 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rulega_ros.formats import load_cell, load_instance, load_plan, load_task
     from rulega_ros.library import check, plan
-    from rulega_ros.model.cell import Cell, Robot
+    from rulega_ros.model.cell import Cell, Robot, Stock
     from rulega_ros.model.errors import InputError
-    from rulega_ros.model.plan import Assignment, Plan
-    from rulega_ros.model.task import Operation, PlaceOf, Span, Task
+    from rulega_ros.model.plan import Assignment, Plan, Refill
+    from rulega_ros.model.shifts import Hours
+    from rulega_ros.model.task import Operation, PlaceOf, Span, Task, Way
 
 # In a checkout, the generated msg and srv packages are in the install folder of the same name.
 __path__ = extend_path(__path__, __name__)
@@ -34,13 +35,17 @@ __version__ = "0.3.0"
 __all__ = [
     "Assignment",
     "Cell",
+    "Hours",
     "InputError",
     "Operation",
     "PlaceOf",
     "Plan",
+    "Refill",
     "Robot",
     "Span",
+    "Stock",
     "Task",
+    "Way",
     "check",
     "load_cell",
     "load_instance",
@@ -52,10 +57,11 @@ __all__ = [
 _HOMES = {
     "formats": ("load_cell", "load_instance", "load_plan", "load_task"),
     "library": ("check", "plan"),
-    "model.cell": ("Cell", "Robot"),
+    "model.cell": ("Cell", "Robot", "Stock"),
     "model.errors": ("InputError",),
-    "model.plan": ("Assignment", "Plan"),
-    "model.task": ("Operation", "PlaceOf", "Span", "Task"),
+    "model.plan": ("Assignment", "Plan", "Refill"),
+    "model.shifts": ("Hours",),
+    "model.task": ("Operation", "PlaceOf", "Span", "Task", "Way"),
 }
 
 if not TYPE_CHECKING:  # A type checker that saw this would accept any misspelt name.

@@ -5,17 +5,20 @@ from __future__ import annotations
 import datetime
 import math
 import threading
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Literal
 
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
-from rulega_ros.model.due_times import Start, clock_at, due_from_start
+from rulega_ros.model.due_times import Start, clock_at, day_at, due_from_start
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, PlaceOf, Task
+from rulega_ros.model.process_keys import uses_process_keys
+from rulega_ros.model.process_validation import far_date_mistakes
+from rulega_ros.model.task import Task
+from rulega_ros.model.type_checks import check_cell_types, check_operation_types
 from rulega_ros.model.validation import validate
 
 _MOST_THREADS = 256
@@ -41,7 +44,7 @@ def plan(
     set, or when the plan is proven best. With neither limit it takes up to a second.
     ``on_improvement`` is given each better plan, perhaps on another thread. ``start`` is the local
     time at time 0, with or without its date. A task's ``due_at`` needs it, and without it the
-    robots' breaks are left out.
+    robots' shifts and breaks are left out. Without its date, it is today.
 
     Raises InputError if the cell cannot do the tasks, or an option makes no sense.
     """
@@ -77,7 +80,9 @@ def check(
     problem = _problem(tasks, cell, start)
     if plan is not None:
         return violations(problem, plan, as_run=as_run)
-    if any(task.uses_floor_keys for task in problem.tasks):
+    has_hours = start is not None and any(robot.has_hours for robot in cell.robots.values())
+    has_floor = any(task.uses_floor_keys for task in problem.tasks)
+    if has_hours or has_floor or uses_process_keys(cell, problem.tasks):
         from rulega_ros.planner.decoding.repair import repair
 
         repair(problem)
@@ -94,26 +99,15 @@ def _problem(tasks: Task | Iterable[Task], cell: Cell, start: Start | None) -> P
         if not isinstance(task.due_at, str):
             raise TypeError(f"task {task.id!r}: due_at must be text, such as '14:00'")
         for operation in task.operations:
-            _check_types(operation)
+            check_operation_types(operation)
+    check_cell_types(cell)
     if not isinstance(start, datetime.time | datetime.datetime | None):
         raise TypeError("start must be a datetime.time or a datetime.datetime")
     validate(cell, listed)
-    return Problem(cell=cell, tasks=listed, clock_ms=clock_at(start))
-
-
-def _check_types(operation: Operation) -> None:
-    """A file allows ``2.5`` and ``[a, b]`` here, so code that builds a task may try them too."""
-    subject = f"operation {operation.id!r}"
-    maps = {"after": operation.after, "uses": operation.uses, "within": operation.within}
-    if isinstance(operation.duration_ms, Mapping):
-        maps["duration_ms"] = operation.duration_ms
-    elif not isinstance(operation.duration_ms, int):
-        raise TypeError(f"{subject}: duration_ms must be a whole number, of type int")
-    for key, given in maps.items():
-        if not isinstance(given, Mapping) or not all(isinstance(n, int) for n in given.values()):
-            raise TypeError(f"{subject}: {key} must map names to whole numbers, of type int")
-    if not all(isinstance(place, str | PlaceOf) for place in (operation.at, *operation.places)):
-        raise TypeError(f"{subject}: a place must be a name, or a PlaceOf")
+    day = day_at(start)
+    if day and (mistakes := list(far_date_mistakes(cell, day))):
+        raise InputError(mistakes)
+    return Problem(cell=cell, tasks=listed, clock_ms=clock_at(start), day=day)
 
 
 def _check_options(

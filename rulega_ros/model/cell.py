@@ -83,7 +83,8 @@ class Cell:
     @classmethod
     def of_like_robots(cls, count: int, tasks: Iterable[Task] = ()) -> Cell:
         """``robot1`` to ``robot<count>``, each with every skill that the tasks ask for."""
-        skills = frozenset(op.skill for task in tasks for op in task.operations if op.skill)
+        ways = [way for task in tasks for op in task.operations for way in (op, *op.ways)]
+        skills = frozenset(s for way in ways for s in (way.skill, *(way.crew or ())) if s)
         return cls(robots={f"robot{n}": Robot(skills=skills) for n in range(1, count + 1)})
 
     @property
@@ -113,7 +114,8 @@ class Cell:
             if (carrying := self.travel_time(name, begin, end)) is None:
                 return None
             time += carrying
-        return None if robot.breaks and time > longest_stretch(robot.breaks) else time
+        must_fit = robot.breaks and not operation.resumable
+        return None if must_fit and time > longest_stretch(robot.breaks) else time
 
     def qualified_robots(self, operation: Operation) -> tuple[str, ...]:
         """By skill and tool. Giving a dedicated robot a duration counts as asking for it."""

@@ -6,7 +6,14 @@ import datetime
 from dataclasses import replace
 
 from rulega_ros.model.breaks import DAY_MS, clock_of
-from rulega_ros.model.calendar import GRACE_MS, has_date, instant_of, read_clock, time_of_day_at
+from rulega_ros.model.calendar import (
+    GRACE_MS,
+    date_at,
+    has_date,
+    instant_of,
+    read_clock,
+    time_of_day_at,
+)
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.task import Task
@@ -21,6 +28,13 @@ def clock_at(start: Start | None) -> int | None:
     if isinstance(start, datetime.datetime):
         return time_of_day_at(_instant(start))
     return None if start is None else clock_of(start)
+
+
+def day_at(start: Start | None) -> datetime.date | None:
+    """The local date at the start. A start without one is today."""
+    if isinstance(start, datetime.datetime):
+        return date_at(_instant(start))
+    return None if start is None else datetime.date.today()
 
 
 def time_until_due(task: Task, start: Start | None) -> int:

@@ -30,3 +30,9 @@ SIMULATION_LIMITS = Limits(max_operations=100_000)
 
 SHORTEST_LIVE_WINDOW = 0.01
 """Seconds that a ``within`` must leave in a running cell, unless ``shortest_window`` is set."""
+
+MOST_WAYS = 1000
+"""Of one operation."""
+MOST_STOCK = 1_000_000_000
+"""A stock's level or capacity, and what one operation takes or gives."""
+MOST_RETRIES = 1000

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import json
 from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
@@ -10,8 +9,11 @@ from itertools import islice
 from rulega_ros.model.calendar import instant_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.model.floor_validation import floor_mistakes, layout_mistakes, unable_because
-from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
+from rulega_ros.model.floor_validation import floor_mistakes, layout_mistakes
+from rulega_ros.model.limits import DEFAULT_LIMITS, MOST_RETRIES, Limits
+from rulega_ros.model.operation_validation import OperationRules, too_few_robots, unknown_robots
+from rulega_ros.model.process_validation import robot_mistakes, stock_mistakes
+from rulega_ros.model.stock_validation import balance_mistakes
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.values import (
     MOST_MISTAKES,
@@ -30,6 +32,8 @@ def validate(cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS)
     total = sum(len(task.operations) for task in tasks)
     if total > limits.max_operations:
         raise InputError(f"{total} operations in all; the limit is {limits.max_operations}")
+    if mistakes and any(robot.shifts or robot.time_off for robot in cell.robots.values()):
+        raise InputError(mistakes)  # Tasks cannot be set against hours that make no sense.
     seen = set()
     passed: Task | None = None
     for task in tasks:
@@ -42,7 +46,7 @@ def validate(cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS)
             found = task_mistakes(task, cell, limits)
             mistakes += found
             passed = None if found else task
-    if mistakes:
+    if mistakes := mistakes or list(balance_mistakes(cell, tasks, limits)):
         raise InputError(mistakes)
 
 
@@ -71,6 +75,8 @@ def cell_mistakes(cell: Cell, limits: Limits = DEFAULT_LIMITS) -> list[Mistake]:
             texts.append(f"the capacity is {units}; it must be from 0 to {limits.max_units}")
         mistakes += (Mistake(f"resource {shown(name)}: {t}", ("resources", name)) for t in texts)
     mistakes += islice(layout_mistakes(cell, limits), MOST_MISTAKES)
+    mistakes += islice(robot_mistakes(cell, limits), MOST_MISTAKES)
+    mistakes += islice(stock_mistakes(cell, limits, is_sound=not mistakes), MOST_MISTAKES)
     return mistakes[:MOST_MISTAKES]
 
 
@@ -79,7 +85,7 @@ def task_mistakes(
 ) -> list[Mistake]:
     """Everything wrong with a task: in itself and, if a cell is given, in that cell."""
     mistakes = list(islice(_task_mistakes(task, cell, limits), MOST_MISTAKES))
-    if task.uses_floor_keys:
+    if task.uses_floor_keys or any(each.has_ways_with_places for each in task.operations):
         found = floor_mistakes(task, cell, limits, is_sound=not mistakes)
         mistakes += islice(found, MOST_MISTAKES - len(mistakes))
     return mistakes
@@ -89,7 +95,8 @@ def misfits(task: Task, operations: Iterable[Operation], cell: Cell) -> list[str
     """Why a cell cannot do these operations of a task that is valid in itself."""
     found = [f"task {task.id!r}: {text}" for _, text in check_units("holds", task.holds, cell, {})]
     for operation in operations:
-        texts = (*check_units("uses", operation.uses, cell, task.holds), *_robots(operation, cell))
+        robots = list(unknown_robots(operation, cell)) or too_few_robots(operation, cell)
+        texts = (*check_units("uses", operation.uses, cell, task.holds), *robots)
         found += (f"task {task.id!r}, operation {operation.id!r}: {text}" for _, text in texts)
     return found
 
@@ -101,18 +108,18 @@ def _task_mistakes(task: Task, cell: Cell | None, limits: Limits) -> Iterator[Mi
     if len(task.operations) > limits.max_operations:
         return
     ids = {operation.id for operation in task.operations}
-    seen = set()
+    seen, rules = set(), OperationRules(cell, task.holds, limits)
     for index, operation in enumerate(task.operations):
         found = list(islice(_operation(operation, ids, limits), MOST_MISTAKES))
         if operation.id in seen:
             found.append(("id", "the id is repeated"))
         seen.add(operation.id)
-        found += check_units("uses", operation.uses, cell, task.holds)
-        if cell is not None:
-            found += _robots(operation, cell)
-        for key, text in found:
-            message = f"{subject}, operation {shown(operation.id)}: {text}"
-            yield Mistake(message, ("operations", index, key))
+        for way, key, text in (*((None, *each) for each in found), *rules.mistakes(operation)):
+            named, path = f"{subject}, operation {shown(operation.id)}", ("operations", index)
+            if way is None:
+                yield Mistake(f"{named}: {text}", (*path, key))
+            else:
+                yield Mistake(f"{named}, way {way}: {text}", (*path, "ways", way, key))
     if cycle := _cycle(task):
         index = [operation.id for operation in task.operations].index(cycle[0])
         spelt = " -> ".join(cycle if len(cycle) <= 60 else [*cycle[:50], "...", *cycle[-5:]])
@@ -149,65 +156,16 @@ def _due_at(task: Task) -> Found:
 
 
 def _operation(operation: Operation, ids: set[str], limits: Limits) -> Found:
+    """The keys that no way can replace."""
     yield from check_name("id", operation.id, limits)
-    for key, name in (("skill", operation.skill), ("tool", operation.tool)):
-        if name:
-            yield from check_name(key, name, limits)
-            if operation.robots == 0:
-                yield key, f"it has a {key}, but robots is 0"
-    if operation.robots < 0:
-        yield "robots", f"robots is negative ({operation.robots})"
-    if isinstance(operation.duration_ms, int):
-        yield from check_time("duration", operation.duration_ms, limits)
-    else:
-        if operation.robots == 0:
-            yield "duration", "it has a duration for each robot, but robots is 0"
-        for duration in operation.duration_ms.values():
-            yield from check_time("duration", duration, limits)
     for predecessor, wait in operation.after.items():
         if predecessor not in ids:
             key = "within" if predecessor in operation.within else "after"
             yield key, f"unknown predecessor {shown(predecessor)}{hint(predecessor, ids)}"
         if wait:
             yield from check_time("after", wait, limits, f"the wait after {shown(predecessor)}")
-    if operation.payload:
-        yield from _payload(operation.payload, limits)
-
-
-def _payload(payload: str, limits: Limits) -> Found:
-    try:
-        size = len(payload.encode())
-        if size > limits.max_payload_bytes:
-            yield "payload", f"the payload is {size} bytes; the limit is {limits.max_payload_bytes}"
-        else:
-            json.loads(payload)
-    except (ValueError, RecursionError) as error:
-        yield "payload", f"the payload is not JSON ({error})"
-
-
-def _robots(operation: Operation, cell: Cell) -> Found:
-    if not isinstance(operation.duration_ms, int):
-        unknown = [name for name in operation.duration_ms if name not in cell.robots]
-        for name in unknown[:MOST_MISTAKES]:
-            yield "duration", f"unknown robot {shown(name)}{hint(name, cell.robots)}"
-        if unknown:
-            return
-    is_dropped = operation.is_carry and operation.from_place == operation.to_place
-    if operation.robots <= 0 or is_dropped or len(cell.able_robots(operation)) >= operation.robots:
-        return
-    if cause := unable_because(operation, cell):
-        yield cause
-        return
-    able = len(cell.qualified_robots(operation))
-    needed = "a robot" if operation.robots == 1 else f"{operation.robots} robots"
-    if operation.skill:
-        needed += f" with the skill {shown(operation.skill)}"
-    elif cell.robots and isinstance(operation.duration_ms, int):
-        needed += " (not dedicated)" if able < len(cell.robots) else ""
-    if not isinstance(operation.duration_ms, int):
-        needed += " among those given a duration"
-    key = "skill" if operation.skill and not able else "robots"
-    yield key, f"it needs {needed}, and the cell has {able or 'none'}"
+    if not 0 <= (operation.retries or 0) <= MOST_RETRIES:
+        yield "retries", f"retries is {operation.retries}; it must be from 0 to {MOST_RETRIES}"
 
 
 def _cycle(task: Task) -> list[str]:
