@@ -25,6 +25,7 @@ from benchmarks.planning.probes import NEED_NO_DATA
 from benchmarks.problems.floor_generators import bench_instances, due_instances, tending_instances
 from benchmarks.problems.generators import cell_instances, paper_instances
 from benchmarks.problems.instances import Instance, load_set
+from benchmarks.problems.process_generators import plating_instances, pump_instances
 from benchmarks.problems.variants import variant
 
 GENERATED = {
@@ -33,6 +34,8 @@ GENERATED = {
     "tending": tending_instances,
     "bench": bench_instances,
     "due": due_instances,
+    "plating": plating_instances,
+    "pumps": pump_instances,
 }
 QUICK_INSTANCES = 3
 _CHECKOUT = Path(__file__).parents[2]

@@ -8,6 +8,7 @@ from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
+from benchmarks.problems import process_sets
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.problem import Problem
@@ -28,6 +29,22 @@ SETS = {
     "deroussi": "transport/deroussi/*.txt",
     "mfjst": "transport/mfjst/*.txt",
     "workshop": "transport/workshop/*.txt",
+    "mmlib50": "ways/mmlib50/*.mm",
+    "mmlib100": "ways/mmlib100/*.mm",
+    "ksd30": "stock/ksd30/*.txt",
+    "pack": "stock/pack/*.txt",
+    "crews": "crews/brandimarte/*.txt",
+    "taillard": "jobshop/taillard/*.txt",
+    "lawrence": "jobshop/lawrence/*.txt",
+    "no-wait": "jobshop/lawrence/*.txt",
+    "blocking": "jobshop/lawrence/*.txt",
+}
+_STRICTER_SHOPS = {"no-wait": process_sets.no_wait, "blocking": process_sets.blocking}
+"""The published bounds are for the plain shops, and do not hold for these."""
+_READERS = {
+    "stock": process_sets.read_stock_project,
+    "crews": process_sets.read_crew_shop,
+    "jobshop": process_sets.read_plain_shop,
 }
 ASSEMBLY_ROBOTS = (2, 4)
 
@@ -63,8 +80,8 @@ class Instance:
 
 
 def _fastest(operation: Operation) -> int:
-    duration = operation.duration_ms
-    return duration if isinstance(duration, int) else min(duration.values())
+    durations = (way.duration_ms for way in operation.in_every_way())
+    return min(each if isinstance(each, int) else min(each.values()) for each in durations)
 
 
 def files_of(data: Path, name: str) -> list[Path]:
@@ -78,7 +95,7 @@ def files_of(data: Path, name: str) -> list[Path]:
 def load_set(data: Path, name: str, every: int = 1) -> list[Instance]:
     """The first instance of a set, and each ``every``-th after it."""
     paths = files_of(data, name)
-    bounds = _read_bounds(paths[0].with_name("bounds.csv"))
+    bounds = {} if name in _STRICTER_SHOPS else _read_bounds(paths[0].with_name("bounds.csv"))
     counts = ASSEMBLY_ROBOTS if name == "assemblies" else (0,)
     instances = []
     for path, robots in [(path, robots) for robots in counts for path in paths][::every]:
@@ -109,6 +126,10 @@ def _read_bounds(path: Path) -> dict[str, tuple[int, int]]:
 
 
 def _read(name: str, path: Path, robots: int) -> Problem:
+    if name in _STRICTER_SHOPS:
+        return _STRICTER_SHOPS[name](process_sets.read_plain_shop(path))
+    if reader := _READERS.get(SETS[name].partition("/")[0]):
+        return reader(path)
     if name == "dafjs":
         return read_dafjs(path)
     if SETS[name].startswith("transport"):

@@ -127,7 +127,7 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         metavar="TIME",
         type=_start,
         help="the local time at time 0, as HH:MM or 'YYYY-MM-DD HH:MM'. A task's due_at needs it, "
-        "and without it robots' breaks are left out",
+        "and without it robots' shifts and breaks are left out",
     )
     add_sheet_options(parser)
     return parser

@@ -5,6 +5,7 @@ from __future__ import annotations
 from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
+from datetime import datetime
 from typing import Any, TypeVar
 
 from rulega_ros import formats
@@ -13,10 +14,11 @@ from rulega_ros.formats.text import note, notes_kept, read_bytes, refusal
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.calendar import has_date, read_clock
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.due_times import clock_at, due_from_start, time_until_due
+from rulega_ros.model.due_times import clock_at, day_at, due_from_start, time_until_due
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.process_validation import far_date_mistakes
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.validation import task_mistakes, validate
 
@@ -34,6 +36,7 @@ class Inputs:
         self._count, self._choices = args.count, sheet_choices(args)
         self._brought: dict[str, Cell] = {}
         self._start, self.clock_ms = args.start, clock_at(args.start)
+        self.day, self._cell_path = day_at(args.start), args.cell or ""
         self._needs_due_times = needs_due_times
         if args.cell and isinstance(args.robots, int):
             raise InputError("give --cell or --robots, not both")
@@ -41,9 +44,8 @@ class Inputs:
             self._take_instance_cell(instances, args)
         elif args.cell:
             self.cell = self.load(formats.load_cell, args.cell)
-            has_breaks = self.cell and any(robot.breaks for robot in self.cell.robots.values())
-            if has_breaks and args.start is None and getattr(args, "plan", True):
-                note(args.cell, "its breaks are left out; give the time of day with --start HH:MM")
+            if self.cell and getattr(args, "plan", True):
+                self._note_hours(args.cell, self.cell)
         # In a comparison the cell is only a pattern, and may have too few robots for the tasks.
         compares = isinstance(args.robots, range)
         for path in args.tasks:
@@ -90,9 +92,35 @@ class Inputs:
         self.finish()
         if self.cell is None:
             raise InputError("say who does the work: --cell FILE, or --robots N for N like robots")
-        problem = Problem(cell=self.cell, tasks=tuple(self.tasks), clock_ms=self.clock_ms)
-        validate(problem.cell, problem.tasks, limits)
-        return problem
+        tasks = tuple(self.tasks)
+        try:
+            validate(self.cell, tasks, limits)
+            if self.day and (far := list(far_date_mistakes(self.cell, self.day))):
+                raise InputError(far)
+        except InputError as error:
+            raise InputError(map(self.placed, error.mistakes)) from None
+        return Problem(cell=self.cell, tasks=tasks, clock_ms=self.clock_ms, day=self.day)
+
+    def placed(self, mistake: Mistake) -> Mistake:
+        """With its file and line, if it is about a key of the cell file."""
+        if self._cell_path and mistake.path[:1] in (("stock",), ("robots",)):
+            return formats.placed_in(self._cell_path, mistake)
+        return mistake
+
+    def _note_hours(self, path: str, cell: Cell) -> None:
+        robots = cell.robots.values()
+        has_days = any(not each.is_daily for r in robots for each in (*r.shifts, *r.time_off))
+        what = "shifts and breaks" if any(robot.shifts for robot in robots) else "breaks"
+        dated = '--start "YYYY-MM-DD HH:MM"'
+        if self._start is None and any(robot.has_hours for robot in robots):
+            how = (
+                f"the date and time with {dated}"
+                if has_days
+                else "the time of day with --start HH:MM"
+            )
+            note(path, f"its {what} are left out; give {how}")
+        elif has_days and self.day and not isinstance(self._start, datetime):
+            note(path, f"its {what} are read for today, {self.day:%A %Y-%m-%d}; or give {dated}")
 
     def _add_task(self, path: str, cell: Cell | None) -> None:
         data = read_bytes(path)

@@ -35,8 +35,8 @@ def show(parts: Iterable[RenderableType], stream: TextIO | None = None) -> None:
             print("-" * len(line) if is_piped_rule else line.rstrip(), file=stream)
 
 
-def print_json(plan: Plan) -> None:
-    print(json.dumps(plan_to_json(plan)))
+def print_json(problem: Problem, plan: Plan) -> None:
+    print(json.dumps(plan_to_json(plan, has_stock=bool(problem.cell.stock))))
 
 
 def check_targets(args: Namespace) -> None:

@@ -21,7 +21,7 @@ def run(args: Namespace) -> int:
         plan = search(args, problem, interrupted)
     with outputs.saving(args, problem, plan):
         if args.json:
-            outputs.print_json(plan)
+            outputs.print_json(problem, plan)
         else:
             outputs.show(tables.plan_report(problem, plan))
         if args.algorithm == "ga1":

@@ -32,7 +32,7 @@ def run(args: Namespace) -> int:
     troubles = outcome.troubles
     with outputs.saving(args, problem, outcome.plan, scenario):
         if args.json:
-            outputs.print_json(outcome.plan)
+            outputs.print_json(problem, outcome.plan)
         else:
             report = tables.run_report(problem, outcome.plan, outcome.events, finished=not troubles)
             outputs.show(report)

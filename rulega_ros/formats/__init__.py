@@ -9,12 +9,14 @@ from __future__ import annotations
 import gc
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import contextmanager
+from dataclasses import replace
 from os import PathLike
 from pathlib import PurePath
 
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.text import decode, is_sheet, read_bytes, refusal
+from rulega_ros.formats.text import decode, is_sheet, notes_kept, read_bytes, refusal
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.scenario import Scenario
@@ -22,7 +24,7 @@ from rulega_ros.model.task import Task
 
 FilePath = str | PathLike[str]
 
-_INSTANCE_SUFFIXES = (".sm", ".rcp", ".fjs", ".jss", ".jsp")
+_INSTANCE_SUFFIXES = (".sm", ".mm", ".rcp", ".fjs", ".jss", ".jsp")
 _LINE_SUFFIXES = (".in2", ".alb")
 _GUESSED = Choices()
 
@@ -119,11 +121,11 @@ def load_instance(
     unit: str | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
 ) -> tuple[Cell, Task]:
-    """Read a file that brings its own cell: ``.sm``, ``.rcp``, ``.fjs``, ``.jss`` or a routing."""
+    """Read a file that brings its own cell: a routing, or a benchmark instance such as ``.sm``."""
     choices = Choices.of(sheet, unit, columns)
     cell, task = read_with_cell(read_bytes(path), str(path), choices=choices)
     if cell is None or not (cell.robots or is_instance(path)):
-        kinds = "a routing, and files whose names end .sm, .rcp, .fjs or .jss"
+        kinds = "a routing, and files whose names end .sm, .mm, .rcp, .fjs or .jss"
         raise refusal(str(path), f"it brings no cell; only {kinds} do")
     return cell, task
 
@@ -136,6 +138,20 @@ def load_plan(path: FilePath) -> Plan:
     if is_sheet(name):
         return plan_file.read_plan_table(data, name)
     return plan_file.read_plan_text(decode(data, name), name)
+
+
+def placed_in(path: FilePath, mistake: Mistake) -> Mistake:
+    """A mistake that was found after this file was read, with the line that it is about."""
+    from rulega_ros.formats.yaml.reader import line_of
+    from rulega_ros.formats.yaml.tree import parse
+
+    name = str(path)
+    try:
+        with notes_kept():
+            line = line_of(parse(decode(read_bytes(path), name), name), mistake.path)
+    except (InputError, IndexError):  # It was a pipe, or has changed since.
+        return replace(mistake, place=name)
+    return replace(mistake, place=f"{name}:{line}")
 
 
 def task_to_text(task: Task) -> str:

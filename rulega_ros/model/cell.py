@@ -83,8 +83,8 @@ class Cell:
     @classmethod
     def of_like_robots(cls, count: int, tasks: Iterable[Task] = ()) -> Cell:
         """``robot1`` to ``robot<count>``, each with every skill that the tasks ask for."""
-        ways = [way for task in tasks for op in task.operations for way in (op, *op.ways)]
-        skills = frozenset(s for way in ways for s in (way.skill, *(way.crew or ())) if s)
+        ways = (way for task in tasks for op in task.operations for way in op.in_every_way())
+        skills = frozenset(skill for way in ways for skill in (way.skill, *way.crew) if skill)
         return cls(robots={f"robot{n}": Robot(skills=skills) for n in range(1, count + 1)})
 
     @property

@@ -45,7 +45,7 @@ def working_periods(
 
 
 def _occurrences(hours: Iterable[Hours], day: date, days: range) -> list[Period]:
-    periods = []
+    periods: list[Period] = []
     for each in hours:
         if each.day:
             numbers = [(each.day - day).days]

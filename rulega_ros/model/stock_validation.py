@@ -45,7 +45,8 @@ def balance_mistakes(cell: Cell, tasks: Sequence[Task], limits: Limits) -> Itera
 def _totals(task: Task, rules: OperationRules) -> _Totals:
     totals: _Totals = Counter()
     for operation in task.operations:
-        if not any(each.takes or each.gives for each in (operation, *operation.ways)):
+        in_a_way = any(way.takes or way.gives for way in operation.ways)
+        if not (operation.takes or operation.gives or in_a_way):
             continue
         ways = operation.in_every_way()
         if operation.ways:

@@ -20,7 +20,8 @@ def check_operation_types(operation: Operation) -> None:
     if not all(isinstance(place, str | PlaceOf) for place in (operation.at, *operation.places)):
         raise TypeError(f"{subject}: a place must be a name, or a PlaceOf")
     _check_items(subject, "ways", operation.ways, Way)
-    for way in (operation, *operation.ways):
+    _check_way(subject, operation)
+    for way in operation.ways:
         _check_way(subject, way)
 
 

@@ -4,7 +4,7 @@ import sys
 
 import pytest
 
-from rulega_ros import InputError, load_instance
+from rulega_ros import InputError, Stock, load_instance
 
 pytest.importorskip("psplib", reason="needs the 'instances' extra")
 pytest.importorskip("fjsplib", reason="needs the 'instances' extra")
@@ -29,6 +29,11 @@ RESOURCEAVAILABILITIES:
     4    3
 ************************************************************************
 """
+MULTI_MODE = (
+    PSPLIB.replace("R 2", "N 1")
+    .replace("   2        1", "   2        2")
+    .replace("  3      1", "         2     5       9    0\n  3      1")
+)
 PATTERSON = "3 2\n4 3\n0 0 0 2 2 3\n8 4 1 1 3\n2 0 3 0\n"
 JOB_SHOP = "2 2 1.5\n2 2 1 5 2 7 1 2 3\n1 1 1 4\n"
 
@@ -50,6 +55,16 @@ def test_a_project(tmp_path, name, text, encoding):
     ]
 
 
+def test_modes_are_ways_and_what_is_used_up_is_stock(tmp_path):
+    cell, task = load(tmp_path, "p.mm", MULTI_MODE)
+    assert (cell.resources, cell.stock) == ({"R1": 4}, {"N1": Stock(level=3)})
+    assert [(o.duration_ms, o.uses, o.takes) for o in task.operations[1].in_every_way()] == [
+        (8000, {"R1": 4}, {"N1": 1}),
+        (5000, {"R1": 9}, {}),
+    ]
+    assert (task.operations[2].ways, task.operations[2].takes) == ((), {"N1": 3})
+
+
 def test_a_job_shop(tmp_path):
     cell, task = load(tmp_path, "shop.fjs", JOB_SHOP)
     assert list(cell.robots) == ["M1", "M2"]
@@ -65,6 +80,7 @@ def test_a_job_shop(tmp_path):
     [
         ("p.sm", PSPLIB.replace("  2      1     8       4    1\n", ""), "job 2 should be"),
         ("p.sm", PSPLIB.replace("2   3\n", "2\n"), "4 numbers, where 5"),
+        ("p.mm", MULTI_MODE.replace("         2     5       9    0\n", ""), "mode 2 should be"),
         ("p.rcp", PATTERSON[:-6], "end too soon"),
         ("p.rcp", PATTERSON + "7", "account for"),
         ("p.fjs", JOB_SHOP.replace("1 1 1 4\n", ""), "states 2 jobs"),

@@ -8,7 +8,8 @@ import yaml
 from jsonschema import Draft7Validator
 
 from rulega_ros import InputError, formats
-from rulega_ros.formats.yaml.cell_file import CELL_KEYS, ROBOT_KEYS
+from rulega_ros.formats.yaml.cell_file import CELL_KEYS, REFILL_KEYS, ROBOT_KEYS, STOCK_KEYS
+from rulega_ros.formats.yaml.operation_keys import WAY_KEYS
 from rulega_ros.formats.yaml.scenario_file import EVENT_KEYS, SCENARIO_KEYS
 from rulega_ros.formats.yaml.task_file import OPERATION_KEYS, TASK_KEYS
 from rulega_ros.model.limits import DEFAULT_LIMITS as LIMITS
@@ -36,6 +37,9 @@ def event(**keys):
     ("kind", "part", "keys", "part_keys"),
     [
         ("cell", "robot", CELL_KEYS, ROBOT_KEYS),
+        ("cell", "stock", CELL_KEYS, STOCK_KEYS),
+        ("cell", "refill", CELL_KEYS, REFILL_KEYS),
+        ("task", "way", TASK_KEYS, WAY_KEYS),
         ("task", "operation", TASK_KEYS, OPERATION_KEYS),
         ("scenario", "event", SCENARIO_KEYS, EVENT_KEYS),
     ],
@@ -48,6 +52,11 @@ def test_the_keys_are_the_loaders(kind, part, keys, part_keys):
 
 
 GOOD = [
+    ("cell", {"robots": {"a": {"shifts": "Mon-Fri 6:00-22:00", "breaks": ["2027-01-04"]}}}),
+    ("cell", {"robots": {"a": {"batch": 6, "tool_change": {"default": 1, "x": {"y": 2}}}}}),
+    ("cell", {"stock": {"a": 3, "b": {"capacity": 2, "refill": {"duration": 1, "robots": 0}}}}),
+    ("task", task(operations=[{"id": "a", "ways": [{"duration": 1, "tool": None}]}])),
+    ("task", operation(crew=["x", "x"], takes="s", gives={"t": 2}, resumable=True, retries=0)),
     ("cell", {"robots": {"a": None, "b": {"skills": "x", "tool": "y", "tool_change": "2.5"}}}),
     ("cell", {"robots": {f"r{n}": {} for n in range(LIMITS.max_robots)}}),
     ("cell", {"resources": {"zone": LIMITS.max_units, "closed": 0}}),
@@ -62,6 +71,14 @@ GOOD = [
     ("scenario", {"duration_noise": 1, **event(fault=2, silent=0)}),
 ]
 BAD = [
+    ("cell", {"robots": {"a": {"shifts": "early"}}}),
+    ("cell", {"robots": {"a": {"batch": 0}}}),
+    ("cell", {"robots": {"a": {"tool_change": {"x": 2}}}}),
+    ("cell", {"stock": {"a": {"refill": {"duration": 1, "robots": 0}}}}),
+    ("task", task(operations=[{"id": "a", "ways": [{"duration": 1}, {"skill": "x"}]}])),
+    ("task", operation(ways=[{"after": "a"}])),
+    ("task", operation(crew=["x", "y"], robots=2)),
+    ("task", operation(takes={"s": -1})),
     ("cell", {"robots": {"a": {"skils": []}}}),
     ("cell", {"robots": {f"r{n}": {} for n in range(LIMITS.max_robots + 1)}}),
     ("cell", {"resources": {"zone": LIMITS.max_units + 1}}),

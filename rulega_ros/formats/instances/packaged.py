@@ -12,12 +12,13 @@ from pathlib import Path, PurePath
 from typing import Any
 
 from rulega_ros.formats.text import quote, refusal
-from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.cell import Cell, Robot, Stock
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.task import Operation
+from rulega_ros.model.task import Operation, Way
 
 _FORMATS = {
     ".sm": ("PSPLIB", "psplib", "parse_psplib"),
+    ".mm": ("PSPLIB", "psplib", "parse_psplib"),
     ".rcp": ("Patterson", "psplib", "parse_patterson"),
     ".fjs": ("FJSPLIB", "fjsplib", "read"),
 }
@@ -25,7 +26,7 @@ _FORMATS = {
 
 def read_packaged(text: str, name: str, limits: Limits) -> tuple[Cell, list[Operation]]:
     suffix = PurePath(name).suffix.lower()
-    if suffix == ".sm":
+    if suffix in (".sm", ".mm"):
         _check_job_lines(text, name)
     else:
         _check_whole_numbers(text, name, from_line=2 if suffix == ".fjs" else 1)
@@ -70,27 +71,38 @@ def _check_whole_numbers(text: str, name: str, from_line: int) -> None:
 
 def _check_job_lines(text: str, name: str) -> None:
     """The parser goes by position, so a lost line or number would shift the rest unnoticed."""
-    section, jobs, resources = "", {"PRECEDENCE": 0, "REQUESTS/DURATIONS:": 0}, 0
+    sections: dict[str, list[tuple[str, list[int]]]] = {"PRECEDENCE": [], "REQUESTS/DURATIONS": []}
+    section, resources = "", 0
     for number, words in _lines(text):
         place = f"{name}:{number}"
-        if words[0] in jobs or words[0].startswith("*"):
-            section = words[0]
+        if words[0].rstrip(":") in sections or words[0].startswith("*"):
+            section = words[0].rstrip(":")
         elif words[0] == "jobnr.":
             resources = sum(word[0] in "RN" for word in words)
-        elif section in jobs and not words[0].startswith("-"):
-            jobs[section] += 1
+        elif section in sections and not words[0].startswith("-"):
             if len(words) < 3 or not all(word.isascii() and word.isdigit() for word in words):
                 raise refusal(place, "a job's line must be three or more whole numbers")
-            if words[1] != "1":
-                raise refusal(place, "a job with several modes; only single-mode files are read")
-            if int(words[0][:9]) != jobs[section]:
-                raise refusal(place, f"job {jobs[section]} should be on this line")
-            expected = 3 + (int(words[2][:9]) if section == "PRECEDENCE" else resources)
-            if len(words) != expected:
-                raise refusal(place, f"{len(words)} numbers, where {expected} are expected")
-    if len(set(jobs.values())) > 1:
-        counts = " and ".join(map(str, jobs.values()))
-        raise refusal(name, f"the precedences and the durations list {counts} jobs")
+            sections[section].append((place, [int(word[:9]) for word in words]))
+    jobs, modes = sections["PRECEDENCE"], iter(sections["REQUESTS/DURATIONS"])
+    for job, (place, numbers) in enumerate(jobs, 1):
+        _check_line(place, numbers, f"job {job}", [job], 3 + numbers[2])
+        if not numbers[1]:
+            raise refusal(place, f"job {job} has no mode")
+    for job, (_, (_, count, *_)) in enumerate(jobs, 1):
+        for mode in range(1, count + 1):
+            if (line := next(modes, None)) is None:
+                raise refusal(name, f"it has {len(jobs)} jobs, but the durations end at job {job}")
+            what, start = (f"job {job}", [job, 1]) if mode == 1 else (f"its mode {mode}", [mode])
+            _check_line(*line, what, start, len(start) + 1 + resources)
+    if jobs and (line := next(modes, None)):
+        raise refusal(line[0], f"it has {len(jobs)} jobs, and this line is after the last")
+
+
+def _check_line(place: str, numbers: list[int], what: str, start: list[int], length: int) -> None:
+    if numbers[: len(start)] != start:
+        raise refusal(place, f"{what} should be on this line")
+    if len(numbers) != length:
+        raise refusal(place, f"{len(numbers)} numbers, where {length} are expected")
 
 
 def _check_nothing_left(instance: Any, text: str, name: str) -> None:
@@ -101,29 +113,42 @@ def _check_nothing_left(instance: Any, text: str, name: str) -> None:
 
 
 def _project(instance: Any, name: str) -> tuple[Cell, list[Operation]]:
-    """Operations keep the file's job numbers, the empty first and last included."""
-    if not all(resource.renewable for resource in instance.resources):
-        raise refusal(name, "it has a non-renewable resource; only renewable ones are planned")
-    capacities = {f"R{n}": each.capacity for n, each in enumerate(instance.resources, 1)}
+    """Operations keep the file's job numbers, the empty first and last included.
+
+    A mode is a way, and a non-renewable resource is a stock that nothing gives.
+    """
+    capacities: dict[str, int] = {}
+    stock: dict[str, Stock] = {}
+    columns = []
+    for resource in instance.resources:
+        if resource.renewable:
+            columns.append(f"R{len(capacities) + 1}")
+            capacities[columns[-1]] = resource.capacity
+        else:
+            columns.append(f"N{len(stock) + 1}")
+            stock[columns[-1]] = Stock(level=resource.capacity)
+
+    def keys_of(mode: Any) -> dict[str, Any]:
+        demands = [(each, n) for each, n in zip(columns, mode.demands, strict=True) if n]
+        return {
+            "duration_ms": mode.duration * 1000,
+            "uses": {each: n for each, n in demands if each in capacities},
+            "takes": {each: n for each, n in demands if each in stock},
+        }
+
     after: list[dict[str, int]] = [{} for _ in instance.activities]
+    operations = []
     for number, job in enumerate(instance.activities, 1):
-        if len(job.modes[0].demands) != len(capacities):
+        if any(len(mode.demands) != len(columns) for mode in job.modes):
             raise refusal(name, f"job {number} does not have one demand for each capacity")
         for successor in job.successors:
             if not 0 <= successor < len(after):
                 raise refusal(name, f"job {number} has the unknown successor {successor + 1}")
             after[successor][str(number)] = 0
-    operations = [
-        Operation(
-            id=str(index + 1),
-            duration_ms=job.modes[0].duration * 1000,
-            after=after[index],
-            robots=0,
-            uses={r: n for r, n in zip(capacities, job.modes[0].demands, strict=True) if n},
-        )
-        for index, job in enumerate(instance.activities)
-    ]
-    return Cell(resources=capacities), operations
+        modes = [keys_of(mode) for mode in job.modes]
+        how = modes[0] if len(modes) == 1 else {"ways": tuple(Way(**each) for each in modes)}
+        operations.append(Operation(id=str(number), after=after[number - 1], robots=0, **how))
+    return Cell(resources=capacities, stock=stock), operations
 
 
 def _job_shop(instance: Any, text: str, name: str, limits: Limits) -> tuple[Cell, list[Operation]]:

@@ -26,6 +26,14 @@ _OTHER_WORDS = {
     "operations": "steps tasks ops",
     "at": "time when place location station",
     "within": "window",
+    "ways": "modes alternatives options",
+    "takes": "consumes",
+    "gives": "produces makes",
+    "retries": "max_retries",
+    "shifts": "hours working_hours",
+    "stock": "stocks inventory",
+    "level": "count initial quantity",
+    "tool_change": "changeover changeovers setup",
 }
 """What people write for a key, where spelling alone would not lead to it."""
 
@@ -36,7 +44,7 @@ class Reader(Mistakes):
     def place(self, root: Node, mistakes: Iterable[Mistake]) -> None:
         """Report the model's mistakes, each at the line that its path leads to."""
         for mistake in mistakes:
-            self.report(_line_of(root, mistake.path), mistake.message, mistake.path)
+            self.report(line_of(root, mistake.path), mistake.message, mistake.path)
 
     def fields(
         self, node: Node, what: str, keys: Collection[str], required: Iterable[str] = ()
@@ -175,7 +183,7 @@ def _is_absent(node: Node) -> bool:
     return not node.children and (not node.text or node.is_null)
 
 
-def _line_of(node: Node, path: tuple[str | int, ...]) -> int:
+def line_of(node: Node, path: tuple[str | int, ...]) -> int:
     line = node.line
     for step in path:
         if isinstance(step, int):

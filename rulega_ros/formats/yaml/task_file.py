@@ -9,13 +9,13 @@ from rulega_ros.formats.moments import is_clock, looks_like_time_of_day
 from rulega_ros.formats.numbers import milliseconds
 from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import note, refusal
-from rulega_ros.formats.yaml.payload import read_payload
+from rulega_ros.formats.yaml.operation_keys import read_how, read_place, read_units, read_way
 from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.calendar import has_date
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task
+from rulega_ros.model.task import Operation, Span, Task, Way
 from rulega_ros.model.times import show_length
 from rulega_ros.model.validation import task_mistakes
 
@@ -23,6 +23,7 @@ TASK_KEYS = ("task", "operations", "priority", "release", "due", "due_at", "hold
 OPERATION_KEYS = (
     *("id", "duration", "after", "robots", "skill", "tool"),
     *("uses", "repeatable", "payload", "at", "from", "to", "within"),
+    *("ways", "crew", "takes", "gives", "resumable", "retries"),
 )
 SPAN_KEYS = ("one_robot", "first", "last", "shared", "holds")
 
@@ -33,7 +34,7 @@ def read_task_text(
     """A ``task_id`` takes the place of the text's own, which may then be left out."""
     root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
-    if root.kind == "map" and keys and keys <= {"robots", "resources", "travel"}:
+    if root.kind == "map" and keys and keys <= {"robots", "resources", "travel", "stock"}:
         raise refusal(name, "this is a cell file, where a task file is expected")
     if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
@@ -72,7 +73,7 @@ def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id
         release_ms=reader.time(fields.get("release"), "release"),
         due_ms=reader.value(fields.get("due"), "due", _due, None),
         due_at=reader.value(fields.get("due_at"), "due_at", str.strip, ""),
-        holds=_units(reader, fields.get("holds"), "holds"),
+        holds=read_units(reader, fields.get("holds"), "holds"),
         spans=tuple(_span(reader, node) for node in reader.items(fields.get("spans"), "spans")),
     )
     if not nodes:  # That is reported already; a stand-in lets the other keys be checked.
@@ -93,36 +94,41 @@ def _due(text: str) -> int:
 
 def _operations(reader: Reader, nodes: list[Node]) -> tuple[Operation, ...]:
     rows = [
-        reader.fields(node, "an operation", OPERATION_KEYS, required=("id", "duration"))
-        for node in nodes
+        reader.fields(node, "an operation", OPERATION_KEYS, _required_of(node)) for node in nodes
     ]
     ids = [reader.name(row.get("id"), "id", f"#{count}") for count, row in enumerate(rows, 1)]
     known = set(ids)
     return tuple(
         Operation(
             id=name,
-            duration_ms=_duration(reader, row.get("duration")),
             after=_after(reader, row.get("after"), known),
-            robots=reader.count(row.get("robots"), "robots", 1),
-            skill=reader.name(row.get("skill"), "skill"),
-            tool=reader.name(row.get("tool"), "tool"),
-            uses=_units(reader, row.get("uses"), "uses"),
             repeatable=reader.flag(row.get("repeatable"), "repeatable"),
-            payload=read_payload(reader, row.get("payload")),
-            at=_place(reader, row.get("at"), "at"),
-            from_place=_place(reader, row.get("from"), "from"),
-            to_place=_place(reader, row.get("to"), "to"),
+            from_place=read_place(reader, row.get("from"), "from"),
+            to_place=read_place(reader, row.get("to"), "to"),
             within=_within(reader, row.get("within")),
+            ways=_ways(reader, row),
+            resumable=reader.flag(row.get("resumable"), "resumable"),
+            retries=reader.count(row["retries"], "retries", 0) if "retries" in row else None,
+            **read_how(reader, row),
         )
         for name, row in zip(ids, rows, strict=True)
     )
 
 
-def _duration(reader: Reader, node: Node | None) -> int | dict[str, int]:
-    if node is None or node.kind != "map":
-        return reader.time(node, "duration")
-    times = reader.entries(node, "duration")
-    return {robot: reader.time(time, "duration") for robot, time in times.items()}
+def _required_of(node: Node) -> tuple[str, ...]:
+    """An operation's ways may each bring their own duration."""
+    lists = (key for key, value in node.pairs() if value.children) if node.kind == "map" else ()
+    has_ways = any(key.text.strip().casefold() == "ways" for key in lists)
+    return ("id",) if has_ways else ("id", "duration")
+
+
+def _ways(reader: Reader, row: dict[str, Node]) -> tuple[Way, ...]:
+    ways = []
+    for node in reader.items(row.get("ways"), "ways"):
+        ways.append(read_way(reader, node))
+        if ways[-1].duration_ms is None and "duration" not in row and node.kind == "map":
+            reader.report(node.line, "a way has no duration, and nor has its operation")
+    return tuple(ways)
 
 
 def _after(reader: Reader, node: Node | None, ids: set[str]) -> dict[str, int]:
@@ -141,14 +147,6 @@ def _within(reader: Reader, node: Node | None) -> dict[str, int]:
     return {name: reader.time(most, "the window") for name, most in windows.items()}
 
 
-def _place(reader: Reader, node: Node | None, key: str) -> Place:
-    if node is None or node.kind != "map":
-        return reader.name(node, key)
-    fields = reader.fields(node, f"the place in {key!r}", ("operation",), required=("operation",))
-    name = reader.name(fields.get("operation"), "operation")
-    return PlaceOf(name) if name else "?"
-
-
 def _span(reader: Reader, node: Node) -> Span:
     fields = reader.fields(node, "a span", SPAN_KEYS)
     return Span(
@@ -156,10 +154,5 @@ def _span(reader: Reader, node: Node) -> Span:
         first=reader.name(fields.get("first"), "first"),
         last=reader.name(fields.get("last"), "last"),
         shared=reader.flag(fields.get("shared"), "shared"),
-        holds=_units(reader, fields.get("holds"), "holds"),
+        holds=read_units(reader, fields.get("holds"), "holds"),
     )
-
-
-def _units(reader: Reader, node: Node | None, key: str) -> dict[str, int]:
-    wanted = reader.named(split_names(node), key)
-    return {name: reader.count(units, key, 1) for name, units in wanted.items()}

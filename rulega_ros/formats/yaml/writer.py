@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 import re
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 
-from rulega_ros.model.breaks import DAY_MS, Break, show_clock
-from rulega_ros.model.cell import Cell
-from rulega_ros.model.task import Operation, Place, Span, Task
+from rulega_ros.formats.hours import show_hours
+from rulega_ros.model.cell import Cell, Robot, Stock
+from rulega_ros.model.shifts import Hours
+from rulega_ros.model.task import Operation, Place, Span, Task, Way
 
 _NEEDS_ESCAPE = re.compile('["\\\\\x00-\x1f\x7f-\xa0\u2028\u2029\ud800-\udfff\ufeff\ufffe\uffff]')
 
@@ -36,13 +37,18 @@ def write_cell(cell: Cell) -> str:
             "at": _place(robot.at),
             "dedicated": "true" if robot.dedicated else "",
             "tool": robot.tool and _text(robot.tool),
-            "tool_change": _seconds(robot.tool_change_ms) if robot.tool_change_ms else "",
+            "tool_change": _tool_change(robot),
+            "changed_by": robot.changed_by and _text(robot.changed_by),
+            "batch": "" if robot.batch == 1 else str(robot.batch),
             "tools": "" if robot.tools is None else _names(sorted(robot.tools)),
-            "breaks": _names(map(_break, robot.breaks)) if robot.breaks else "",
+            "shifts": _hours(robot.shifts),
+            "breaks": _hours([*(Hours(*each) for each in robot.breaks), *robot.time_off]),
             "travel": _map({_text(at): _row(row) for at, row in robot.travel_ms.items()}),
         }
         lines.append(f"  {_text(name)}: {_map({k: v for k, v in keys.items() if v}) or '{}'}")
     lines += [f"resources: {_units(cell.resources)}"] if cell.resources else []
+    if cell.stock:
+        lines += ["stock:", *(f"  {_text(n)}: {_stock(each)}" for n, each in cell.stock.items())]
     if cell.travel_ms:
         lines += [
             "travel:",
@@ -51,9 +57,23 @@ def write_cell(cell: Cell) -> str:
     return "\n".join(lines) + "\n"
 
 
-def _break(rest: Break) -> str:
-    start, end = rest
-    return f"{show_clock(start)}-{'24:00' if end == DAY_MS else show_clock(end)}"
+def _tool_change(robot: Robot) -> str:
+    usual = _seconds(robot.tool_change_ms) if robot.tool_change_ms else ""
+    rows = {_text(old): _row(row) for old, row in robot.tool_changes_ms.items()}
+    return _map(({"default": usual} if usual else {}) | rows) if rows else usual
+
+
+def _hours(hours: Sequence[Hours]) -> str:
+    return _names(map(show_hours, hours)) if hours else ""
+
+
+def _stock(stock: Stock) -> str:
+    keys = {"level": str(stock.level)}
+    if stock.capacity is not None:
+        keys["capacity"] = str(stock.capacity)
+    if stock.refill:
+        keys["refill"] = _map({k: v for k, v in _keys_of(stock.refill).items() if v and k != "id"})
+    return _map(keys)
 
 
 def _row(times: Mapping[str, int]) -> str:
@@ -61,24 +81,59 @@ def _row(times: Mapping[str, int]) -> str:
 
 
 def _operation(operation: Operation) -> str:
-    duration = operation.duration_ms
-    keys = {
+    return _map({key: value for key, value in _keys_of(operation).items() if value})
+
+
+def _keys_of(operation: Operation) -> dict[str, str]:
+    """The text of each key. That of a key with its default value is empty."""
+    ways = operation.ways
+    is_timed = operation.duration_ms or not ways or any(way.duration_ms is None for way in ways)
+    return {
         "id": _text(operation.id),
-        "duration": _seconds(duration) if isinstance(duration, int) else _times(duration),
+        "duration": _duration(operation.duration_ms) if is_timed else "",
         "after": _after(operation.after),
-        "robots": "" if operation.robots == 1 else str(operation.robots),
+        "robots": "" if operation.robots == 1 or operation.crew else str(operation.robots),
+        "crew": _names(operation.crew) if operation.crew else "",
         "skill": operation.skill and _text(operation.skill),
         "tool": operation.tool and _text(operation.tool),
         "uses": _units(operation.uses),
+        "takes": _units(operation.takes),
+        "gives": _units(operation.gives),
+        "resumable": "true" if operation.resumable else "",
+        "retries": "" if operation.retries is None else str(operation.retries),
         "repeatable": "true" if operation.repeatable else "",
         "at": _place(operation.at),
         "from": _place(operation.from_place),
         "to": _place(operation.to_place),
         "within": _times(operation.within),
-        # As tagged text, the payload comes back to the byte, whatever its spacing and depth.
-        "payload": operation.payload and "!json " + _text(operation.payload),
+        "payload": _payload(operation.payload),
+        "ways": "[" + ", ".join(map(_way, ways)) + "]" if ways else "",
     }
-    return _map({key: value for key, value in keys.items() if value})
+
+
+def _way(way: Way) -> str:
+    """Unlike an operation's, an empty key is written: it takes the operation's own away."""
+    counts = {"uses": way.uses, "takes": way.takes, "gives": way.gives}
+    names = {"skill": way.skill, "tool": way.tool}
+    keys = {
+        "duration": None if way.duration_ms is None else _duration(way.duration_ms),
+        "robots": None if way.robots is None else str(way.robots),
+        "crew": None if way.crew is None else _names(way.crew),
+        **{key: _text(name) for key, name in names.items() if name is not None},
+        **{key: _units(units) or "{}" for key, units in counts.items() if units is not None},
+        "at": _place(way.at) if way.at else None,
+        "payload": None if way.payload is None else _payload(way.payload) or "{}",
+    }
+    return _map({key: value for key, value in keys.items() if value}) or "{}"
+
+
+def _duration(duration: int | Mapping[str, int]) -> str:
+    return _seconds(duration) if isinstance(duration, int) else _times(duration)
+
+
+def _payload(payload: str) -> str:
+    """As tagged text, it comes back to the byte, whatever its spacing and depth."""
+    return payload and "!json " + _text(payload)
 
 
 def _place(place: Place) -> str:
