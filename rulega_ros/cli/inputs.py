@@ -6,11 +6,13 @@ from argparse import Namespace
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 from datetime import datetime
+from itertools import islice
 from typing import Any, TypeVar
 
 from rulega_ros import formats
 from rulega_ros.cli.sheet_options import sheet_choices
 from rulega_ros.formats.text import note, notes_kept, read_bytes, refusal
+from rulega_ros.model.advice import dropped_carries, unusable_ways
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.calendar import has_date, read_clock
 from rulega_ros.model.cell import Cell
@@ -18,11 +20,13 @@ from rulega_ros.model.due_times import clock_at, day_at, due_from_start, time_un
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.process_keys import planning_only_in_cell, planning_only_in_task
 from rulega_ros.model.process_validation import far_date_mistakes
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.validation import task_mistakes, validate
 
 _Loaded = TypeVar("_Loaded")
+_MOST_NOTES = 5
 
 
 class Inputs:
@@ -36,14 +40,14 @@ class Inputs:
         self._count, self._choices = args.count, sheet_choices(args)
         self._brought: dict[str, Cell] = {}
         self._start, self.clock_ms = args.start, clock_at(args.start)
-        self.day, self._cell_path = day_at(args.start), args.cell or ""
+        self.day, self._cell_path = day_at(args.start), ""
         self._needs_due_times = needs_due_times
         if args.cell and isinstance(args.robots, int):
             raise InputError("give --cell or --robots, not both")
         if instances := [path for path in args.tasks if formats.is_instance(path)]:
             self._take_instance_cell(instances, args)
         elif args.cell:
-            self.cell = self.load(formats.load_cell, args.cell)
+            self.cell, self._cell_path = self.load(formats.load_cell, args.cell), args.cell
             if self.cell and getattr(args, "plan", True):
                 self._note_hours(args.cell, self.cell)
         # In a comparison the cell is only a pattern, and may have too few robots for the tasks.
@@ -98,14 +102,19 @@ class Inputs:
             if self.day and (far := list(far_date_mistakes(self.cell, self.day))):
                 raise InputError(far)
         except InputError as error:
-            raise InputError(map(self.placed, error.mistakes)) from None
+            raise InputError(self._placed(error.mistakes)) from None
         return Problem(cell=self.cell, tasks=tasks, clock_ms=self.clock_ms, day=self.day)
 
-    def placed(self, mistake: Mistake) -> Mistake:
-        """With its file and line, if it is about a key of the cell file."""
-        if self._cell_path and mistake.path[:1] in (("stock",), ("robots",)):
-            return formats.placed_in(self._cell_path, mistake)
-        return mistake
+    def refuse_planning_only(self) -> None:
+        """For a simulation, which can do only what a running cell can."""
+        self._mistakes += self._placed(list(planning_only_in_cell(self.cell or Cell())))
+        for path, _, task in self._files:
+            self._mistakes += formats.placed_in(path, list(planning_only_in_task(task)))
+
+    def _placed(self, mistakes: Sequence[Mistake]) -> list[Mistake]:
+        """Those that are about a key of the cell file get its name and their line."""
+        own = [m for m in mistakes if self._cell_path and m.path[:1] in (("stock",), ("robots",))]
+        return [*formats.placed_in(self._cell_path, own), *(m for m in mistakes if m not in own)]
 
     def _note_hours(self, path: str, cell: Cell) -> None:
         robots = cell.robots.values()
@@ -133,6 +142,10 @@ class Inputs:
         if task.due_at and (self._needs_due_times or self._start is not None):
             task = self._due_from_start(path, task)
         self._files.append((path, data, task))
+        unusable = unusable_ways(task, cell) if cell and not formats.is_instance(path) else ()
+        doubts = [*islice(dropped_carries(task), _MOST_NOTES), *islice(unusable, _MOST_NOTES)]
+        for doubt in formats.placed_in(path, doubts):
+            note(doubt.place, doubt.message)
 
     def _due_from_start(self, path: str, task: Task) -> Task:
         is_dated = has_date(task.due_at)

@@ -8,9 +8,10 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from dataclasses import replace
 from os import PathLike
+from os.path import isfile
 from pathlib import PurePath
 
 from rulega_ros.formats.sheets.choices import Choices
@@ -34,6 +35,13 @@ def load_cell(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> Cell:
     from rulega_ros.formats.yaml.cell_file import read_cell
 
     return read_cell(decode(read_bytes(path), str(path)), str(path), limits)
+
+
+def load_live_cell(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> Cell:
+    """Read the file of a cell that is to run, and so may have no key that is only for planning."""
+    from rulega_ros.formats.yaml.cell_file import read_cell
+
+    return read_cell(decode(read_bytes(path), str(path)), str(path), limits, is_live=True)
 
 
 def load_task(
@@ -104,7 +112,7 @@ def read_order(text: str, task_id: str, cell: Cell, limits: Limits = DEFAULT_LIM
     """Read YAML or JSON that was sent to a cell. A ``task_id`` replaces the text's own."""
     from rulega_ros.formats.yaml.task_file import read_task_text
 
-    return read_task_text(decode(text, "text"), "text", cell, limits, task_id)
+    return read_task_text(decode(text, "text"), "text", cell, limits, task_id, is_live=True)
 
 
 def load_scenario(path: FilePath, cell: Cell | None = None) -> Scenario:
@@ -140,18 +148,17 @@ def load_plan(path: FilePath) -> Plan:
     return plan_file.read_plan_text(decode(data, name), name)
 
 
-def placed_in(path: FilePath, mistake: Mistake) -> Mistake:
-    """A mistake that was found after this file was read, with the line that it is about."""
+def placed_in(path: FilePath, mistakes: Sequence[Mistake]) -> list[Mistake]:
+    """Mistakes that were found after this file was read; for YAML, each with its line."""
     from rulega_ros.formats.yaml.reader import line_of
     from rulega_ros.formats.yaml.tree import parse
 
     name = str(path)
-    try:
-        with notes_kept():
-            line = line_of(parse(decode(read_bytes(path), name), name), mistake.path)
-    except (InputError, IndexError):  # It was a pipe, or has changed since.
-        return replace(mistake, place=name)
-    return replace(mistake, place=f"{name}:{line}")
+    if mistakes and not is_sheet(name) and not is_instance(name) and isfile(name):
+        with notes_kept(), suppress(InputError, IndexError):  # The file may have changed since.
+            root = parse(decode(read_bytes(path), name), name)
+            return [replace(m, place=f"{name}:{line_of(root, m.path)}") for m in mistakes]
+    return [replace(mistake, place=name) for mistake in mistakes]
 
 
 def task_to_text(task: Task) -> str:

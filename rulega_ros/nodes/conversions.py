@@ -10,6 +10,7 @@ from builtin_interfaces.msg import Duration, Time
 from rulega_ros import msg
 from rulega_ros.dispatch.protocol import Command, CommandKind, Status
 from rulega_ros.model.errors import InputError, Mistake
+from rulega_ros.model.process_keys import planning_only_in_task
 from rulega_ros.model.snapshot import (
     Presence,
     ResourceReport,
@@ -55,6 +56,8 @@ def task_to_message(task: Task) -> msg.AssemblyTask:
         raise InputError(
             f"task {task.id!r} has places, spans, windows or due_at, so it must be sent as text"
         )
+    if mistakes := list(planning_only_in_task(task)):
+        raise InputError(mistakes)
     # In the message 0 means "no due time", so "due at once" becomes a millisecond.
     due_ms = 0 if task.due_ms is None else task.due_ms or 1
     return msg.AssemblyTask(

@@ -8,6 +8,7 @@ from rulega_ros.dispatch.operator.equipment import leave_product
 from rulega_ros.dispatch.operator.times import cell_time_of, due_time_of, due_words
 from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.advice import dropped_carries
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.requests import Due
 from rulega_ros.model.snapshot import TaskState
@@ -38,7 +39,9 @@ def submit(desk: Desk, task_id: str, vetted: Vetted) -> str:
     except Refusal as refusal:
         raise Refusal(f"task {task_id!r}: due_at: {refusal}", refusal.cause) from None
     work = live.tasks.accept(prepared, due_ms)
-    return f"task {task_id!r} is accepted{_when_due(live, work, as_length=not task.due_at)}"
+    accepted = f"task {task_id!r} is accepted{_when_due(live, work, as_length=not task.due_at)}"
+    dropped = next(dropped_carries(task), None) if prepared.routing else None
+    return f"{accepted}; note that {dropped}" if dropped else accepted
 
 
 @verb("cancel", about_task=True)

@@ -16,6 +16,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.process_keys import planning_only_in_task
 from rulega_ros.model.task import Operation, Task, followed
 from rulega_ros.model.validation import task_mistakes
 from rulega_ros.planner.decoding.repair import repair
@@ -49,7 +50,7 @@ class Vetted(NamedTuple):
 
 
 def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
-    if mistakes := task_mistakes(task, cell, limits):
+    if mistakes := list(planning_only_in_task(task)) or task_mistakes(task, cell, limits):
         left_out = len(mistakes) - _MOST_MISTAKES
         more = f"\nand {left_out} more" if left_out > 0 else ""
         return Vetted(task, "\n".join(map(str, mistakes[:_MOST_MISTAKES])) + more)

@@ -14,6 +14,7 @@ from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell, Robot, Stock
 from rulega_ros.model.limits import Limits
+from rulega_ros.model.process_keys import planning_only_in_cell
 from rulega_ros.model.shifts import Hours
 from rulega_ros.model.task import Operation
 from rulega_ros.model.validation import cell_mistakes
@@ -27,7 +28,7 @@ STOCK_KEYS = ("level", "capacity", "refill")
 REFILL_KEYS = ("duration", "skill", "robots", "at", "uses", "payload")
 
 
-def read_cell(text: str, name: str, limits: Limits) -> Cell:
+def read_cell(text: str, name: str, limits: Limits, *, is_live: bool = False) -> Cell:
     root, reader = parse(text, name), Reader(f"{name}:")
     if root.kind == "map" and any(key.text == "operations" for key, _ in root.pairs()):
         raise refusal(name, "this is a task file, where a cell file is expected")
@@ -44,6 +45,7 @@ def read_cell(text: str, name: str, limits: Limits) -> Cell:
         travel_ms=_travel(reader, fields.get("travel"), name),
         stock={each: _stock(reader, each, node) for each, node in stock.items()},
     )
+    reader.place(root, planning_only_in_cell(cell) if is_live else ())
     reader.place(root, cell_mistakes(cell, limits))
     reader.finish()
     return cell

@@ -15,6 +15,7 @@ from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.calendar import has_date
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import Limits
+from rulega_ros.model.process_keys import planning_only_in_task
 from rulega_ros.model.task import Operation, Span, Task, Way
 from rulega_ros.model.times import show_length
 from rulega_ros.model.validation import task_mistakes
@@ -29,16 +30,24 @@ SPAN_KEYS = ("one_robot", "first", "last", "shared", "holds")
 
 
 def read_task_text(
-    text: str, name: str, cell: Cell | None, limits: Limits, task_id: str = ""
+    text: str,
+    name: str,
+    cell: Cell | None,
+    limits: Limits,
+    task_id: str = "",
+    is_live: bool = False,
 ) -> Task:
-    """A ``task_id`` takes the place of the text's own, which may then be left out."""
+    """A ``task_id`` takes the place of the text's own, which may then be left out.
+
+    A task that ``is_live`` is for a running cell, and may have no key that is only for planning.
+    """
     root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
     if root.kind == "map" and keys and keys <= {"robots", "resources", "travel", "stock"}:
         raise refusal(name, "this is a cell file, where a task file is expected")
     if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
-    task = _task(Reader(f"{name}:"), root, cell, limits, task_id)
+    task = _task(Reader(f"{name}:"), root, cell, limits, task_id, is_live)
     if not task_id:  # An order is answered with its due time, and its copies would fill the log.
         _note_clock_times(root, task, name)
     note_lookalike_tools(task, cell, name)
@@ -57,7 +66,9 @@ def _note_clock_times(root: Node, task: Task, name: str) -> None:
             note(f"{name}:{value.line}", f"{message}. Written as {length}, it gets no note")
 
 
-def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str) -> Task:
+def _task(
+    reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str, is_live: bool
+) -> Task:
     """The task, or every mistake in its form and in its meaning at once."""
     required = ("operations",) if task_id else ("task", "operations")
     fields = reader.fields(root, "the task file", TASK_KEYS, required)
@@ -78,7 +89,8 @@ def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id
     )
     if not nodes:  # That is reported already; a stand-in lets the other keys be checked.
         task = replace(task, operations=(Operation(id="?", duration_ms=0, robots=0),), spans=())
-    reader.place(root, task_mistakes(task, cell, limits))
+    unsupported = list(planning_only_in_task(task)) if is_live else []
+    reader.place(root, unsupported or task_mistakes(task, cell, limits))
     reader.finish()
     return task
 
