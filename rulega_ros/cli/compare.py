@@ -18,7 +18,7 @@ from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Task
-from rulega_ros.model.validation import task_mistakes
+from rulega_ros.model.validation import validate
 from rulega_ros.sim.what_if import copy_names, staffed
 from rulega_ros.views import tables
 
@@ -30,10 +30,11 @@ def run(args: Namespace, inputs: Inputs) -> int:
     problems = {robots: _with_robots(robots, inputs.cell, inputs.tasks) for robots in args.robots}
     for robots, problem in problems.items():
         cell = replace(problem.cell, travel_ms=problem.cell.travel_ms or inputs.travel)
-        problems[robots] = replace(problem, cell=cell, clock_ms=inputs.clock_ms)
+        problems[robots] = replace(problem, cell=cell, clock_ms=inputs.clock_ms, day=inputs.day)
     if _obstacle(largest := problems[args.robots[-1]]):
         inputs.check_in(largest.cell)
         inputs.finish()
+        validate(largest.cell, largest.tasks)
     results: dict[int, Plan | str] = {}
     fewer: Plan | None = None
     with interruptible() as interrupted:
@@ -50,7 +51,8 @@ def run(args: Namespace, inputs: Inputs) -> int:
                 continue
             results[robots] = fewer = _no_worse(problem, plan, fewer)
     if args.json:
-        print(json.dumps([_as_json(robots, result) for robots, result in results.items()]))
+        has_stock = bool(largest.cell.stock)
+        print(json.dumps([_as_json(*each, has_stock) for each in results.items()]))
     else:
         outputs.show(tables.comparison(problems, results))
     return 0
@@ -70,8 +72,11 @@ def _with_robots(robots: int, pattern: Cell | None, tasks: Sequence[Task]) -> Pr
 
 
 def _obstacle(problem: Problem) -> str:
-    found = (mistake for task in problem.tasks for mistake in task_mistakes(task, problem.cell))
-    return str(next(found, ""))
+    try:
+        validate(problem.cell, problem.tasks)
+    except InputError as error:
+        return str(error.mistakes[0])
+    return ""
 
 
 def _no_worse(problem: Problem, plan: Plan, fewer: Plan | None) -> Plan:
@@ -79,10 +84,15 @@ def _no_worse(problem: Problem, plan: Plan, fewer: Plan | None) -> Plan:
     if fewer is None or score(problem, plan.operations) <= score(problem, fewer.operations):
         return plan
     return replace(
-        plan, operations=fewer.operations, tool_changes=fewer.tool_changes, moves=fewer.moves
+        plan,
+        operations=fewer.operations,
+        tool_changes=fewer.tool_changes,
+        moves=fewer.moves,
+        refills=fewer.refills,
     )
 
 
-def _as_json(robots: int, result: Plan | str) -> dict[str, object]:
-    body = {"impossible": result} if isinstance(result, str) else plan_to_json(result)
-    return {"robots": robots, **body}
+def _as_json(robots: int, result: Plan | str, has_stock: bool) -> dict[str, object]:
+    if isinstance(result, str):
+        return {"robots": robots, "impossible": result}
+    return {"robots": robots, **plan_to_json(result, has_stock=has_stock)}

@@ -6,11 +6,14 @@ from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
 from itertools import count
+from typing import TypeVar
 
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation
+from rulega_ros.model.task import Operation, Way
+
+_Timed = TypeVar("_Timed", Operation, Way)
 
 _QUICKER = 0.2
 _MOST_OF_A_KIND = 5
@@ -30,15 +33,22 @@ def staffed(problem: Problem, originals: Mapping[str, str]) -> Problem:
     """With these robots alone, each like its original in the problem's cell."""
     known = problem.cell.robots
 
-    def retimed(operation: Operation) -> Operation:
-        times = operation.duration_ms
-        if isinstance(times, int):
-            return operation
+    def renamed(work: _Timed) -> _Timed:
+        if not isinstance(times := work.duration_ms, Mapping):
+            return work
         kept = {name: time for name, time in times.items() if name not in known}
         kept |= {new: times[old] for new, old in originals.items() if old in times}
-        return replace(operation, duration_ms=kept)
+        return replace(work, duration_ms=kept)
 
-    cell = replace(problem.cell, robots={new: known[old] for new, old in originals.items()})
+    def retimed(operation: Operation) -> Operation:
+        return replace(renamed(operation), ways=tuple(map(renamed, operation.ways)))
+
+    robots = {new: known[old] for new, old in originals.items()}
+    stock = {
+        name: replace(each, refill=renamed(each.refill)) if each.refill else each
+        for name, each in problem.cell.stock.items()
+    }
+    cell = replace(problem.cell, robots=robots, stock=stock)
     return _with_operations(replace(problem, cell=cell), retimed)
 
 

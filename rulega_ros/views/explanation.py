@@ -10,9 +10,9 @@ from typing import NamedTuple
 
 from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Key
+from rulega_ros.model.task import Key, Operation
 from rulega_ros.model.times import show_ms
-from rulega_ros.views import occupancy
+from rulega_ros.views import occupancy, stock
 
 
 @dataclass(frozen=True)
@@ -38,16 +38,22 @@ class _Tracer:
     def __init__(self, problem: Problem, plan: Plan) -> None:
         self._plan, self._capacities = plan, problem.cell.resources
         self._tasks = {task.id: task for task in problem.tasks}
-        self._operations = {(t.id, op.id): op for t in problem.tasks for op in t.operations}
+        self._robots, self._stock = problem.cell.robots, problem.cell.stock
+        chores = occupancy.chores(plan)
+        self._operations = dict.fromkeys((each.key for each in chores), Operation(id=""))
+        self._operations |= occupancy.operations_in(problem, plan)
+        self._batches = {step: each for each in occupancy.batches(problem, plan) for step in each}
+        self._refilled = {occupancy.refill_step(each): each.stock for each in plan.refills}
+        self._movements = stock.movements(problem, plan)
         self._placed = {each.key: each for each in plan.operations}
         self._seen: set[Assignment] = set()
         self._windows: dict[Key, list[tuple[Assignment, int]]] = defaultdict(list)
         self._by_robot: dict[str, list[Assignment]] = defaultdict(list)
         self._setups: dict[str, list[Move | ToolChange]] = defaultdict(list)
-        setups: list[Move | ToolChange] = [*plan.moves, *plan.tool_changes]
+        setups: list[Move | ToolChange] = [*plan.moves, *(c for c in plan.tool_changes if not c.by)]
         for setup in sorted(setups, key=lambda each: each.end_ms):
             self._setups[setup.robot].append(setup)
-        for step in plan.operations:
+        for step in (*plan.operations, *chores):
             for robot in step.robots:
                 self._by_robot[robot].append(step)
             for name, most in self._operations[step.key].within.items():
@@ -77,7 +83,8 @@ class _Tracer:
         links = []
         while step:
             self._seen.add(step)
-            cause = max((*self._causes(step), *self._pushes(step)), key=lambda each: each.ready_ms)
+            causes = *self._causes(step), *self._pushes(step), *self._latecomers(step)
+            cause = max(causes, key=lambda each: each.ready_ms)
             links.append(Link(step, self._told(cause, step)))
             step = cause.step
         return links[::-1]
@@ -87,15 +94,17 @@ class _Tracer:
             return cause.text
         for robot in step.robots:
             if any(cause.ready_ms < end <= step.start_ms for _, end in self._rests[robot]):
-                return f"the break of {_named(robot)}"
+                rest = "time off" if self._robots[robot].shifts else "break"
+                return f"the {rest} of {_named(robot)}"
         return f"{cause.text}, then {show_ms(step.start_ms - cause.ready_ms)} idle"
 
     def _causes(self, step: Assignment) -> Iterator[_Cause]:
         """The most telling first, since the first of the latest is taken."""
-        task, operation = self._tasks[step.task], self._operations[step.key]
-        yield _Cause(task.release_ms, None, "its release" if task.release_ms else "nothing")
+        operation = self._operations[step.key]
+        release = self._tasks[step.task].release_ms if step.task else 0
+        yield _Cause(release, None, "its release" if release else "nothing")
         for name, wait in operation.after.items():
-            if (before := self._placed[task.id, name]) not in self._seen:
+            if (before := self._placed[step.task, name]) not in self._seen:
                 text = f"its predecessor + {show_ms(wait)}" if wait else "its predecessor"
                 yield _Cause(before.end_ms + wait, before, text)
         for name, units in self._wanted[step].items():
@@ -104,10 +113,53 @@ class _Tracer:
                 load_before = loads[max(0, bisect_left(times, cause.ready_ms) - 1)]
                 if load_before + units > self._capacities[name]:
                     yield cause
+        yield from self._shortages(step, operation)
         yield from (self._robot_ready(robot, step) for robot in step.robots)
+        for robot in self._reserves[step]:
+            if self._robots[robot].is_changed_empty:
+                yield self._robot_ready(robot, step)
         for robot in (*step.robots, *self._reserves[step]):
             yield from self._freed(self._kept[robot], step, f"{_named(robot)}, kept by a span")
             yield from self._freed(self._by_robot[robot], step, _named(robot))
+
+    def _shortages(self, step: Assignment, operation: Operation) -> Iterator[_Cause]:
+        """What last added the stock that it takes, or made room for what it gives or refills."""
+        for name in operation.takes:
+            found = self._last_movement(name, step.start_ms, is_taking=False)
+            own = next((each for each in self._movements_at(name, step) if each.change < 0), None)
+            if found and own and own.level < found.change:
+                yield _Cause(found.time_ms, found.step, f"stock {name}")
+        for name in operation.gives:
+            found = self._last_movement(name, step.start_ms, is_taking=True)
+            if found and found.time_ms == step.start_ms and self._stock[name].capacity:
+                yield _Cause(found.time_ms, found.step, f"room in stock {name}")
+        if step in self._refilled:
+            name = self._refilled[step]
+            # A refill that ended any sooner would add less.
+            if found := self._last_movement(name, step.end_ms - 1, is_taking=True):
+                ready = min(step.start_ms, found.time_ms)
+                yield _Cause(ready, found.step, f"stock {name} to run low")
+
+    def _last_movement(self, name: str, time: int, *, is_taking: bool) -> stock.Movement | None:
+        line = self._movements[name]
+        for index in reversed(range(bisect_right(line, time, key=lambda each: each.time_ms))):
+            if (line[index].change < 0) == is_taking and line[index].step not in self._seen:
+                return line[index]
+        return None
+
+    def _movements_at(self, name: str, step: Assignment) -> list[stock.Movement]:
+        """Those of the instant at which the step starts, last first."""
+        line, time = self._movements[name], step.start_ms
+        first = bisect_left(line, time, key=lambda each: each.time_ms)
+        return line[first : bisect_right(line, time, key=lambda each: each.time_ms)][::-1]
+
+    def _latecomers(self, step: Assignment) -> Iterator[_Cause]:
+        """A batch waits for the last of its members."""
+        for other in self._batches.get(step, ()):
+            if other != step:
+                cause = max(self._causes(other), key=lambda each: each.ready_ms)
+                text = f"{other.task}/{other.id}, in the same batch"
+                yield _Cause(cause.ready_ms, cause.step, text)
 
     def _pushes(self, step: Assignment) -> Iterator[_Cause]:
         """Work that opens a window is put off until what must follow it can."""

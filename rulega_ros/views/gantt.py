@@ -36,8 +36,10 @@ _COLOURS = (
 _LOOKS: dict[str, dict[str, Any]] = {
     "kept": {"edgecolor": "white", "alpha": 0.35},
     "break": {"facecolor": "white", "edgecolor": "#aab6c4", "hatch": "xxx", "linewidth": 0},
+    "off": {"facecolor": "#c9ced6", "linewidth": 0},
     "travel": {"facecolor": "none", "edgecolor": "#7d8996", "hatch": "----", "linewidth": 0},
     "change": {"facecolor": "#e4e6e9", "edgecolor": "white"},
+    "refill": {"facecolor": "white", "edgecolor": "#7d8996", "linewidth": 0.6},
     "taken": {"edgecolor": "white", "alpha": 0.6},
     "work": {"edgecolor": "white"},
     "critical": {"edgecolor": _INK, "linewidth": 1.2},
@@ -50,7 +52,9 @@ _LEGENDS = {
     "travel": "travel",
     "change": "tool change",
     "kept": "kept by a span",
+    "refill": "refill",
     "break": "break",
+    "off": "off shift",
     "fault": "fault",
     "silent": "silent",
 }
@@ -89,8 +93,9 @@ class _Chart:
         self._band_count = self._bands_needed()
         self._scale = _WIDTH * self._band_count / self._end
         heights = [self._height(lane) for lane in self._lanes]
-        robots = len(problem.cell.robots)
-        heights[:robots] = [max(heights[:robots], default=0)] * robots
+        alike = [n for n in range(len(problem.cell.robots)) if len(self._lanes[n].rows) == 1]
+        tallest = max((heights[n] for n in alike), default=0)
+        heights = [tallest if n in alike else height for n, height in enumerate(heights)]
         squeeze = min(1.0, _MOST_HEIGHT / (self._band_count * sum(heights)))
         self._heights = [height * squeeze for height in heights]
         self._tops = list(
@@ -134,7 +139,8 @@ class _Chart:
             > (bar.end_ms - bar.start_ms) * self._scale
             > _SMALL_FONT
         ]
-        if lane.is_resource or len(lane.rows) > 4:
+        is_batch = lane.name in self._problem.cell.robots and len(lane.rows) > 1
+        if lane.is_resource or is_batch or len(lane.rows) > 4:
             return 16 * len(lane.rows)
         return min(76, max(30, max(upright, default=0) + 6)) * len(lane.rows)
 
@@ -154,7 +160,8 @@ class _Chart:
                 levels = [top + height * (1 - load / lane.capacity) for load in lane.load[1]]
                 axes.fill_between(seconds, levels, top + height, step="post", color="#aab6c4", lw=0)
             else:
-                self._draw_bars(axes, lane, top, height / len(lane.rows), (start, end))
+                self._draw_bars(axes, [lane.across], top, height, (start, end))
+                self._draw_bars(axes, lane.rows, top, height / len(lane.rows), (start, end))
         for task in self._problem.tasks:
             if task.due_ms is not None and start <= task.due_ms <= end:
                 colour = self._colours[task.id]
@@ -162,10 +169,10 @@ class _Chart:
                 axes.plot(task.due_ms / 1000, _LANE_GAP / 2, mfc=colour, clip_on=False, **_DUE)
 
     def _draw_bars(
-        self, axes: Any, lane: Lane, top: float, height: float, band: tuple[float, float]
+        self, axes: Any, rows: list[list[Bar]], top: float, height: float, band: tuple[float, float]
     ) -> None:
         shapes: dict[str, list[tuple[Rectangle, str]]] = {kind: [] for kind in _LOOKS}
-        for index, row in enumerate(lane.rows):
+        for index, row in enumerate(rows):
             for bar in row:
                 left, right = max(bar.start_ms, band[0]), min(bar.end_ms, band[1])
                 if left > right or (left == right and bar.start_ms < bar.end_ms):
@@ -218,7 +225,8 @@ class _Chart:
     def _legend(self) -> Iterator[Any]:
         if 1 < len(self._colours) <= _MOST_IN_LEGEND:
             yield from (Patch(color=c, label=_shortened(t, 20)) for t, c in self._colours.items())
-        kinds = {bar.kind for lane in self._lanes for row in lane.rows for bar in row}
+        rows = (row for lane in self._lanes for row in (lane.across, *lane.rows))
+        kinds = {bar.kind for row in rows for bar in row}
         for kind, label in _LEGENDS.items():
             if kind in kinds:
                 yield Patch(

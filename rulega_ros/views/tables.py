@@ -12,7 +12,7 @@ from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Place, PlaceOf
 from rulega_ros.model.times import show_ms
-from rulega_ros.views import explanation, occupancy
+from rulega_ros.views import explanation, occupancy, stock
 from rulega_ros.views.table import table
 from rulega_ros.views.words import counted, distance_from_bound
 
@@ -83,7 +83,9 @@ def comparison(
 
 def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
     seconds = _seconds_format(plan)
-    operations = {(task.id, op.id): op for task in problem.tasks for op in task.operations}
+    operations = occupancy.operations_in(problem, plan)
+    batches = enumerate(occupancy.batches(problem, plan), 1)
+    batch_of = {step: str(number) for number, batch in batches for step in batch}
     rows, placed = [], {each.key: each for each in plan.operations}
     for each in plan.operations:
         operation = operations[each.key]
@@ -95,19 +97,31 @@ def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
             if opener
         )
         uses = (name if n == 1 else f"{name}: {n}" for name, n in operation.uses.items() if n)
-        details = where, operation.tool, ", ".join(uses), ", ".join(windows)
-        rows.append((*_placed(problem, each, seconds), *details))
+        moved = [f"-{n} {name}" for name, n in operation.takes.items() if n]
+        moved += (f"+{n} {name}" for name, n in operation.gives.items() if n)
+        chosen = "" if each.way is None else str(each.way), batch_of.get(each, "")
+        details = where, operation.tool, *map(", ".join, (uses, moved, windows))
+        rows.append((*_placed(problem, each, seconds), *chosen, *details))
     titles: tuple[str, ...] = (
         ">Start (s)",
         ">End (s)",
         "Operation",
         "Robots",
+        ">Way",
+        ">Batch",
         "Place",
         "Tool",
         "Uses",
+        "Stock",
         "Window",
     )
     yield from table("Operations", titles, rows)
+    chores = sorted(occupancy.chores(plan), key=lambda each: each.start_ms)
+    yield from table(
+        "Refills and attended tool changes",
+        (">Start (s)", ">End (s)", "Work", "Robots"),
+        (_placed(problem, each, seconds) for each in chores),
+    )
     if len(problem.tasks) > 1 or any(task.due_ms is not None for task in problem.tasks):
         titles = ("Task", ">Priority", ">Release (s)", ">End (s)", ">Due (s)", "")
         yield from table("Tasks", titles, _task_rows(problem, plan, seconds))
@@ -117,12 +131,14 @@ def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
         ">Working (s)",
         ">Travel (s)",
         ">Tool changes (s)",
-        ">Breaks (s)",
+        ">Time off (s)" if any(r.shifts for r in problem.cell.robots.values()) else ">Breaks (s)",
         ">Idle (s)",
         ">Utilisation",
     )
     yield from table("Robots", titles, _robot_rows(problem, plan, seconds))
     yield from table("Resources", ("Resource", ">Capacity", ">Utilisation"), _loads(problem, plan))
+    titles = (">At first", ">Taken", ">Given", ">Refills", ">Lowest", ">At the end", ">Capacity")
+    yield from table("Stock", ("Stock", *titles), _stock_rows(problem, plan))
 
 
 def _where(
@@ -143,6 +159,8 @@ def _where(
     begin, end = map(name, operation.places)
     if occupancy.is_dropped(operation, step):
         return f"stays at {begin}"
+    if operation.crew and not begin and problem.cell.has_travel:
+        return problem.cell.robots[step.robots[0]].at
     return f"{begin} to {end}" if operation.is_carry else begin
 
 
@@ -186,6 +204,18 @@ def _loads(problem: Problem, plan: Plan) -> Iterator[tuple[str, ...]]:
         yield name, str(capacity), _share(taken, capacity * makespan)
 
 
+def _stock_rows(problem: Problem, plan: Plan) -> Iterator[list[str]]:
+    for name, line in stock.movements(problem, plan).items():
+        stated = problem.cell.stock[name]
+        levels = [stated.level, *(each.level for each in line)]
+        taken = -sum(each.change for each in line if each.change < 0)
+        given = sum(each.change for each in line if each.change > 0 and each.step.task)
+        refills = sum(each.stock == name for each in plan.refills) if stated.refill else ""
+        capacity = "" if stated.capacity is None else stated.capacity
+        counts = levels[0], taken, given or "", refills, min(levels), levels[-1], capacity
+        yield [name, *map(str, counts)]
+
+
 def _late_count(problem: Problem, plan: Plan) -> str:
     ends = task_ends(plan.operations)
     late = [ends[task.id] > task.due_ms for task in problem.tasks if task.due_ms is not None]
@@ -193,7 +223,7 @@ def _late_count(problem: Problem, plan: Plan) -> str:
 
 
 def _placed(problem: Problem, step: Assignment, seconds: Callable[[int], str]) -> tuple[str, ...]:
-    name = f"{step.task}/{step.id}" if len(problem.tasks) > 1 else step.id
+    name = f"{step.task}/{step.id}" if len(problem.tasks) > 1 and step.task else step.id
     return seconds(step.start_ms), seconds(step.end_ms), name, ", ".join(step.robots)
 
 

@@ -1,0 +1,3 @@
+task: rotors
+operations:
+  - {id: wind, duration: 40, skill: wind, gives: {rotors: 2}}

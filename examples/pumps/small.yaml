@@ -1,0 +1,17 @@
+task: small
+operations:
+  - {id: fit, duration: 8, crew: [press, tend], tool: die_a, takes: {rotors: 1}}
+  - id: bolt
+    after: [fit]
+    at: bench
+    takes: {screws: 4}
+    ways:
+      - {duration: 12, skill: screw, tool: driver}
+      - {duration: 25, skill: tend, payload: {note: by hand}}
+  - {id: load, duration: 4, skill: handle, tool: gripper, from: bench, to: oven, after: [bolt]}
+  - {id: cure, duration: 90, skill: cure, after: [load]}
+  - {id: unload, duration: 4, skill: handle, tool: gripper, from: oven, to: outfeed, after: [cure]}
+  - {id: pack, duration: 20, skill: tend, at: outfeed, resumable: true, after: [unload]}
+spans:
+  # The oven's door stays shut: it is loaded for one batch, and emptied before the next.
+  - {one_robot: [cure], first: load, last: unload}
