@@ -2,16 +2,22 @@
 
 from __future__ import annotations
 
+import logging
 import time
 from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 from ortools.sat.python import cp_model
 
 from benchmarks.peers.cpsat_floor import model_of
 from benchmarks.peers.cpsat_model import Model
-from rulega_ros.model.plan import Assignment, Plan
+from benchmarks.peers.cpsat_process.model import ProcessModel
+from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.process_keys import uses_process_keys
+
+_MOST_HINT_SECONDS = 60
 
 
 class _Watcher(cp_model.CpSolverSolutionCallback):
@@ -42,7 +48,8 @@ def solve_cpsat(
     the seconds spent and each better makespan. With priorities or due times, the objective's terms
     are minimised in turn, each with an equal share of the time left.
     """
-    model = model_of(problem)
+    is_process = uses_process_keys(problem.cell, problem.tasks)
+    model = ProcessModel(problem, hint) if is_process else model_of(problem)
     if hint:
         _start_from(model, hint)
     began = time.perf_counter()
@@ -68,50 +75,39 @@ def solve_cpsat(
             best = solver
             model.model.add(goal <= solver.value(goal))
             _hint_all(model, solver)
-        elif status == cp_model.INFEASIBLE and not (best or hint):
+        elif status == cp_model.INFEASIBLE and not best:
             return None
         elif status != cp_model.UNKNOWN:
             raise RuntimeError(f"CP-SAT calls the model {solver.status_name(status)}")
     if best is None:
         return None
-    return Plan(
-        operations=_assignments(model, best),
+    return replace(
+        model.plan_of(best),
         lower_bound_ms=round(best.best_objective_bound) * model.unit if alone else 0,
         optimal=proven,
         seconds=time.perf_counter() - began,
     )
 
 
-def _start_from(model: Model, plan: Plan) -> None:
-    """CP-SAT makes little of a partial hint, so have it work out the other variables first."""
-    for each in plan.operations:
-        model.model.add_hint(model.starts[each.key], each.start_ms // model.unit)
-        for name, chosen in model.chosen.get(each.key, {}).items():
-            model.model.add_hint(chosen, name in each.robots)
+def _start_from(model: Model | ProcessModel, plan: Plan) -> None:
+    """CP-SAT makes little of a partial hint, so have it work out the other variables first.
+
+    Where the model is stricter than the checker and refuses the plan, the partial hint stays.
+    """
+    model.hint(plan)
     solver = cp_model.CpSolver()
     solver.parameters.fix_variables_to_their_hinted_value = True
+    solver.parameters.max_time_in_seconds = _MOST_HINT_SECONDS
     solver.parameters.num_workers = 1
-    if solver.solve(model.model) != cp_model.OPTIMAL:
+    if solver.solve(model.model) == cp_model.OPTIMAL:
+        _hint_all(model, solver)
+    elif type(model) is Model:
         raise RuntimeError("CP-SAT's model refuses the plan that it was to start from")
-    _hint_all(model, solver)
+    else:
+        logging.getLogger(__name__).warning("CP-SAT's model refuses its first plan as it stands")
 
 
-def _hint_all(model: Model, solver: Any) -> None:
+def _hint_all(model: Model | ProcessModel, solver: Any) -> None:
     model.model.clear_hints()
     for index, value in enumerate(solver.response_proto.solution):
         model.model.add_hint(model.model.get_int_var_from_proto_index(index), value)
-
-
-def _assignments(model: Model, solver: Any) -> tuple[Assignment, ...]:
-    """Like robots were only counted, so they are named here: those free longest go first."""
-    free_at = dict.fromkeys(model.problem.cell.robots, 0)
-    assignments = []
-    for key in sorted(model.operations, key=lambda key: solver.value(model.starts[key])):
-        start, end = (solver.value(each[key]) * model.unit for each in (model.starts, model.ends))
-        if model.pooled:
-            robots = sorted(free_at, key=free_at.__getitem__)[: model.operations[key].robots]
-            free_at.update(dict.fromkeys(robots, end))
-        else:
-            robots = [name for name, on in model.chosen.get(key, {}).items() if solver.value(on)]
-        assignments.append(Assignment(*key, start, end, tuple(robots)))
-    return tuple(assignments)

@@ -13,6 +13,7 @@ from typing import Any, NamedTuple
 
 from ortools.sat.python import cp_model
 
+from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Task
 
@@ -57,7 +58,9 @@ class Model:
             self._limit(self._crews, len(problem.cell.robots))
         for name, visits in self._visits.items():
             self._add_robot(name, visits)
-        self.goals = list(self._goals(task_ends))
+        self.goals = list(
+            goals_of(self.model, problem, self.unit, self.horizon, task_ends, self._work)
+        )
 
     def _times(self) -> Iterator[int]:
         yield from self.problem.robot_ready_ms.values()
@@ -204,23 +207,47 @@ class Model:
         room = len(sharing)
         self._limit([(each, 1) for each in sharing] + [(each, room) for each in alone], room)
 
-    def _goals(self, ends: dict[str, Any]) -> Iterator[Any]:
-        levels = sorted({task.priority for task in self.problem.tasks}, reverse=True)
-        for priority in levels:
-            tasks = [task for task in self.problem.tasks if task.priority == priority]
-            lateness = []
-            for task in tasks:
-                if task.due_ms is not None:
-                    due = task.due_ms // self.unit
-                    lateness.append(self.model.new_int_var(0, max(0, self.horizon - due), ""))
-                    self.model.add(lateness[-1] >= ends[task.id] - due)
-            if lateness:
-                yield sum(lateness)
-            last = self._time()
-            self.model.add_max_equality(last, [ends[task.id] for task in tasks])
-            for work in self._work if len(levels) == 1 else ():
-                self.model.add(work <= last)
-            yield last
+    def hint(self, plan: Plan) -> None:
+        for each in plan.operations:
+            self.model.add_hint(self.starts[each.key], each.start_ms // self.unit)
+            for name, chosen in self.chosen.get(each.key, {}).items():
+                self.model.add_hint(chosen, name in each.robots)
+
+    def plan_of(self, solver: Any) -> Plan:
+        """Like robots were only counted, so they are named here: those free longest go first."""
+        free_at = dict.fromkeys(self.problem.cell.robots, 0)
+        assignments = []
+        for key in sorted(self.operations, key=lambda key: solver.value(self.starts[key])):
+            start, end = (solver.value(each[key]) * self.unit for each in (self.starts, self.ends))
+            if self.pooled:
+                robots = sorted(free_at, key=free_at.__getitem__)[: self.operations[key].robots]
+                free_at.update(dict.fromkeys(robots, end))
+            else:
+                robots = [name for name, on in self.chosen.get(key, {}).items() if solver.value(on)]
+            assignments.append(Assignment(*key, start, end, tuple(robots)))
+        return Plan(operations=tuple(assignments))
+
+
+def goals_of(
+    model: Any, problem: Problem, unit: int, horizon: int, ends: dict[str, Any], works: list[Any]
+) -> Iterator[Any]:
+    """The terms of the objective. ``ends`` are by task, and ``works`` are each robot's total."""
+    levels = sorted({task.priority for task in problem.tasks}, reverse=True)
+    for priority in levels:
+        tasks = [task for task in problem.tasks if task.priority == priority]
+        lateness = []
+        for task in tasks:
+            if task.due_ms is not None:
+                due = task.due_ms // unit
+                lateness.append(model.new_int_var(0, max(0, horizon - due), ""))
+                model.add(lateness[-1] >= ends[task.id] - due)
+        if lateness:
+            yield sum(lateness)
+        last = model.new_int_var(0, horizon, "")
+        model.add_max_equality(last, [ends[task.id] for task in tasks])
+        for work in works if len(levels) == 1 else ():
+            model.add(work <= last)
+        yield last
 
 
 def _durations(operation: Operation) -> list[int]:

@@ -1,0 +1,1 @@
+"""The CP-SAT model with ways, crews, changeovers, stock, batches and shifts."""
