@@ -18,6 +18,7 @@ from rulega_ros.views.dashboard.words import printable
 
 def run(args: Namespace) -> int:
     inputs = Inputs(args)
+    inputs.refuse_planning_only()
     loaded = args.scenario and inputs.load(formats.load_scenario, args.scenario, inputs.cell)
     scenario = loaded or Scenario()
     problem = inputs.finish_with_problem(SIMULATION_LIMITS)
@@ -32,7 +33,7 @@ def run(args: Namespace) -> int:
     troubles = outcome.troubles
     with outputs.saving(args, problem, outcome.plan, scenario):
         if args.json:
-            outputs.print_json(outcome.plan)
+            outputs.print_json(problem, outcome.plan)
         else:
             report = tables.run_report(problem, outcome.plan, outcome.events, finished=not troubles)
             outputs.show(report)

@@ -8,13 +8,16 @@ from __future__ import annotations
 
 import gc
 from collections.abc import Iterator, Mapping, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from dataclasses import replace
 from os import PathLike
+from os.path import isfile
 from pathlib import PurePath
 
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.text import decode, is_sheet, read_bytes, refusal
+from rulega_ros.formats.text import decode, is_sheet, notes_kept, read_bytes, refusal
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.scenario import Scenario
@@ -22,7 +25,7 @@ from rulega_ros.model.task import Task
 
 FilePath = str | PathLike[str]
 
-_INSTANCE_SUFFIXES = (".sm", ".rcp", ".fjs", ".jss", ".jsp")
+_INSTANCE_SUFFIXES = (".sm", ".mm", ".rcp", ".fjs", ".jss", ".jsp")
 _LINE_SUFFIXES = (".in2", ".alb")
 _GUESSED = Choices()
 
@@ -32,6 +35,13 @@ def load_cell(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> Cell:
     from rulega_ros.formats.yaml.cell_file import read_cell
 
     return read_cell(decode(read_bytes(path), str(path)), str(path), limits)
+
+
+def load_live_cell(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> Cell:
+    """Read the file of a cell that is to run, and so may have no key that is only for planning."""
+    from rulega_ros.formats.yaml.cell_file import read_cell
+
+    return read_cell(decode(read_bytes(path), str(path)), str(path), limits, is_live=True)
 
 
 def load_task(
@@ -102,7 +112,7 @@ def read_order(text: str, task_id: str, cell: Cell, limits: Limits = DEFAULT_LIM
     """Read YAML or JSON that was sent to a cell. A ``task_id`` replaces the text's own."""
     from rulega_ros.formats.yaml.task_file import read_task_text
 
-    return read_task_text(decode(text, "text"), "text", cell, limits, task_id)
+    return read_task_text(decode(text, "text"), "text", cell, limits, task_id, is_live=True)
 
 
 def load_scenario(path: FilePath, cell: Cell | None = None) -> Scenario:
@@ -119,11 +129,11 @@ def load_instance(
     unit: str | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
 ) -> tuple[Cell, Task]:
-    """Read a file that brings its own cell: ``.sm``, ``.rcp``, ``.fjs``, ``.jss`` or a routing."""
+    """Read a file that brings its own cell: a routing, or a benchmark instance such as ``.sm``."""
     choices = Choices.of(sheet, unit, columns)
     cell, task = read_with_cell(read_bytes(path), str(path), choices=choices)
     if cell is None or not (cell.robots or is_instance(path)):
-        kinds = "a routing, and files whose names end .sm, .rcp, .fjs or .jss"
+        kinds = "a routing, and files whose names end .sm, .mm, .rcp, .fjs or .jss"
         raise refusal(str(path), f"it brings no cell; only {kinds} do")
     return cell, task
 
@@ -136,6 +146,19 @@ def load_plan(path: FilePath) -> Plan:
     if is_sheet(name):
         return plan_file.read_plan_table(data, name)
     return plan_file.read_plan_text(decode(data, name), name)
+
+
+def placed_in(path: FilePath, mistakes: Sequence[Mistake]) -> list[Mistake]:
+    """Mistakes that were found after this file was read; for YAML, each with its line."""
+    from rulega_ros.formats.yaml.reader import line_of
+    from rulega_ros.formats.yaml.tree import parse
+
+    name = str(path)
+    if mistakes and not is_sheet(name) and not is_instance(name) and isfile(name):
+        with notes_kept(), suppress(InputError, IndexError):  # The file may have changed since.
+            root = parse(decode(read_bytes(path), name), name)
+            return [replace(m, place=f"{name}:{line_of(root, m.path)}") for m in mistakes]
+    return [replace(mistake, place=name) for mistake in mistakes]
 
 
 def task_to_text(task: Task) -> str:
