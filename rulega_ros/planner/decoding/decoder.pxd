@@ -44,4 +44,4 @@ cdef class Decoder:
     cdef void take_up(self, whole* order, whole* crew) noexcept nogil
     cdef void keep(self) noexcept nogil
     cdef void revert(self) noexcept nogil
-    cdef object solution(self)
+    cpdef object solution(self)
