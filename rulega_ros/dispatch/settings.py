@@ -63,11 +63,6 @@ class Settings:
         """The horizon beside places, spans or windows, which cost the planner more."""
         return self.horizon and max(1, self.horizon // 4)
 
-    @property
-    def long_backlog(self) -> int:
-        """With more open operations than this, even plain work is not planned whole."""
-        return 8 * self.horizon
-
     @cached_property
     def timeout_ms(self) -> int:
         return to_ms(self.heartbeat_timeout)

@@ -11,9 +11,6 @@ from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.model.snapshot import Presence
 
-_NEW_JOURNAL = "the journal is new"
-"""Every first start begins so, which is not worth a warning."""
-
 
 @dataclass(slots=True)
 class InterlockChanged(Event):
@@ -76,12 +73,19 @@ class Interlock:
         """Bring ``halted`` up to date. Returns whether the cell must stand still."""
         if (reason := self.reason_to_halt()) != self.halted:
             self.halted = reason
-            if reason and not reason.startswith(_NEW_JOURNAL):
+            # Every first start waits for the survey, which is not worth a warning.
+            if self._trouble():
                 self._context.log.tell("warning", f"nothing is dispatched: {reason}")
             self._context.emit(HaltChanged(reason))
         return self.paused or bool(reason)
 
     def reason_to_halt(self) -> str:
+        if (trouble := self._trouble()) or self.surveyed:
+            return trouble
+        whom = ", ".join(self._unheard()) or "the robots"
+        return f"the journal is new; waiting to hear from {whom}"
+
+    def _trouble(self) -> str:
         if self._held:
             return self._held
         for robot in self._robots.values():
@@ -91,9 +95,6 @@ class Interlock:
                 if needs_vouching(robot):
                     return f"{text}; see that it is clear of every resource, then resume"
                 return f"{text}; waiting for it to end"
-        if not self.surveyed:
-            whom = ", ".join(self._unheard()) or "the robots"
-            return f"{_NEW_JOURNAL}; waiting to hear from {whom}"
         return ""
 
     def _unheard(self) -> list[str]:

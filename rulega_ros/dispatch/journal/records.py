@@ -37,16 +37,12 @@ class Records:
         live.events.subscribe(TaskEnded, self._note_end)
         self._load()
 
-    @property
-    def has_unsaved(self) -> bool:
-        return bool(self._unsaved or self._ended)
-
     def is_saved(self, command_id: int) -> bool:
         return ("attempt", str(command_id), "") not in self._unsaved
 
     def save(self) -> list[EndedTask]:
         """Commit whatever has changed, if anything has. Returns the tasks that ended in it."""
-        if not self.has_unsaved:
+        if not (self._unsaved or self._ended):
             return []
         self._live.outbox.drop_kept()
         records = {key: self.record(key) for key in (_CELL_KEY, *self._unsaved)}

@@ -29,8 +29,7 @@ def robot_reports(live: LiveCell) -> Iterator[RobotReport]:
 
 
 def resource_reports(live: LiveCell) -> Iterator[ResourceReport]:
-    active = sorted(live.tasks.active.values(), key=lambda work: work.number)
-    held = {work.id: _resources_held(work) for work in active}
+    held = {work.id: _resources_held(work) for work in live.tasks.active_in_order()}
     for name, resource in live.units.resources.items():
         yield ResourceReport(
             name=name,

@@ -114,7 +114,7 @@ class Blocking:
         Only an active task keeps anything, so the others can be judged afterwards, one by one.
         """
         tasks = self._live.tasks
-        active = sorted(tasks.active.values(), key=lambda work: work.number)
+        active = tasks.active_in_order()
         for command in self._live.commands.open.values():
             if command.doubt:
                 self._keep({name: len(units) for name, units in command.granted}, command.label)

@@ -7,12 +7,11 @@ go on. So search takes the whole backlog, and the near work is only timed in its
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import partial
 from typing import NamedTuple
 
-from rulega_ros.dispatch.replanning.priorities import by_priority
+from rulega_ros.dispatch.replanning.reordering import by_priority, spread_out
 from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.replanning.steadiness import is_worth_it
 from rulega_ros.model.errors import NoPlanError
@@ -84,9 +83,5 @@ class GuideSearch(Search):
         problem, decode = self.problem, partial(repair, self.problem)
         plan = by_priority(problem, decode(order), decode)
         if self.earlier and self.robots - self.earlier.robots:
-            # Keeping everything on its robot would leave one that has come back with nothing.
-            with suppress(NoPlanError):
-                spread = decode([replace(each, robots=()) for each in plan.operations])
-                if is_worth_it(problem, plan, spread, self.settings):
-                    return spread
+            return spread_out(problem, plan, plan.operations, decode, self.settings)
         return plan

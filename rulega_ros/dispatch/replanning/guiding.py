@@ -26,8 +26,7 @@ class Guiding:
     @property
     def is_dear(self) -> bool:
         """Whether there is a guide, to a backlog that is too long to search for small changes."""
-        is_long = self._live.tasks.open_operations > self._live.settings.long_backlog
-        return is_long and bool(self.guides)
+        return bool(self.guides) and self._live.tasks.has_long_backlog
 
     @property
     def lacks_many(self) -> bool:

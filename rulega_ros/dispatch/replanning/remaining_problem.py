@@ -84,8 +84,7 @@ class RemainingProblem:
     def choose_horizon(self) -> Horizon:
         """It may be chosen again after arrivals, for as long as nothing else has changed."""
         live, settings = self._live, self._live.settings
-        is_long = live.tasks.open_operations > settings.long_backlog
-        plain_size = settings.horizon if is_long else 0
+        plain_size = settings.horizon if live.tasks.has_long_backlog else 0
         return Horizon(
             *(live, self._backlog, self.sections, self.blocking.reasons),
             size=settings.routed_horizon if live.tasks.routed else plain_size,

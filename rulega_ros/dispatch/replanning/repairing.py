@@ -11,10 +11,9 @@ from itertools import chain
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning.guiding import Guiding
-from rulega_ros.dispatch.replanning.priorities import by_priority
 from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_relaxations
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
-from rulega_ros.dispatch.replanning.steadiness import is_worth_it
+from rulega_ros.dispatch.replanning.reordering import by_priority, spread_out
 from rulega_ros.dispatch.replanning.timetable import Timetable
 from rulega_ros.dispatch.work.backlog import Backlog
 from rulega_ros.model.errors import NoPlanError
@@ -64,20 +63,17 @@ class Repairer:
 
     def repaired(self, remaining: RemainingProblem) -> Plan:
         """Raises NoPlanError."""
-        problem, order = remaining.problem, self.order_for(remaining)
+        problem, decode = remaining.problem, partial(self.decode, remaining.problem)
         if guided := self._guided(remaining):
             order, plan = guided
         else:
-            plan = self._keeping_windows(problem, self.decode(problem, order))
-        if (raised := by_priority(problem, plan, partial(self.decode, problem))) is not plan:
+            order = self.order_for(remaining)
+            plan = self._keeping_windows(problem, decode(order))
+        if (raised := by_priority(problem, plan, decode)) is not plan:
             order, plan = list(raised.operations), raised
         has_more_robots = self.basis and remaining.robots_at_hand - self.basis.robots_at_hand
         if has_more_robots and self.timetable.queue:
-            # Keeping everything on its robot would leave one that has come back with nothing.
-            with suppress(NoPlanError):
-                spread = self.decode(problem, [replace(each, robots=()) for each in order])
-                if is_worth_it(problem, plan, spread, self._live.settings):
-                    return spread
+            return spread_out(problem, plan, order, decode, self._live.settings)
         return plan
 
     def decode(self, problem: Problem, order: Sequence[Assignment]) -> Plan:
@@ -92,7 +88,7 @@ class Repairer:
         queue, afresh = self.timetable.queue, self._outdated(remaining)
         retries = [
             Assignment(work.id, operation, 0, 0)
-            for work in sorted(self._live.tasks.active.values(), key=lambda work: work.number)
+            for work in self._live.tasks.active_in_order()
             for operation in work.retries
             if (work.id, operation) not in queue
         ]

@@ -166,8 +166,7 @@ class Replanner:
     def next_search(self) -> Search | None:
         """What to run off the dispatcher's thread now, if anything."""
         stale, rounds, basis = self.staleness, self.rounds, self._repairer.basis
-        is_stale = stale.arrivals or stale.drift or stale.is_running_low
-        if (is_stale or self._proposal) and self._is_large():
+        if (stale.wants_renewal or self._proposal) and self._is_large():
             if rounds.running is None:
                 return rounds.begin(self._renewal())
             if not rounds.is_first or stale.arrivals:
@@ -304,7 +303,7 @@ class Replanner:
         self._guiding.keep(search.result.guide)
         if search.result.is_better:
             self.rounds.note_gain()
-            self._repair(self.reason.removesuffix(_IMPROVED) + _IMPROVED)
+            self._repair(_improved(self.reason))
         elif search.earlier is None or search.earlier.robots != search.robots:
             self._repair(self.reason)
         elif self._guiding.is_dear and not self.rounds.is_first:
@@ -325,13 +324,12 @@ class Replanner:
             self._fresh = problem, current
             return False
         timetable = Timetable(problem, candidate, self._live.clock.now)
-        self._adopt(timetable, remaining, self.reason.removesuffix(_IMPROVED) + _IMPROVED)
+        self._adopt(timetable, remaining, _improved(self.reason))
         return True
 
     def _renewal(self) -> Renewal:
-        settings, stale = self._live.settings, self.staleness
-        is_stale = stale.arrivals or stale.drift or stale.is_running_low
-        reason = self._take_reasons() if is_stale else ""
+        settings = self._live.settings
+        reason = self._take_reasons() if self.staleness.wants_renewal else ""
         proposal, self._proposal = self._proposal, None
         remaining, is_free = self._repairer.remaining({}), proposal and self._proposal_is_awaited
         self._renewing = _Renewing(remaining, reason)
@@ -359,9 +357,9 @@ class Replanner:
             return
         if not (notes.reason or renewal.took_proposal):
             return
-        reason = notes.reason or self.reason.removesuffix(_IMPROVED)
+        reason = notes.reason
         if renewal.took_proposal:
-            reason += _IMPROVED
+            reason = _improved(reason or self.reason)
             self.rounds.note_gain()
         self.infeasible = {}
         self._adopt(timetable, notes.basis, reason)
@@ -387,3 +385,7 @@ class Replanner:
             timetable.follow(command, command.expected_end(self._live.clock.now))
         self.staleness.adopted()
         self._live.emit(PlanAdopted(concerned.union(self.near), has_new_cell or has_new_pace))
+
+
+def _improved(reason: str) -> str:
+    return reason.removesuffix(_IMPROVED) + _IMPROVED

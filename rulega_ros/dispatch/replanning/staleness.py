@@ -58,6 +58,11 @@ class Staleness:
         subscribe(EstimatesChanged, lambda event: self.note_drift(event.news))
         subscribe(FavourEarned, lambda event: self.note_drift(event.news))
 
+    @property
+    def wants_renewal(self) -> bool:
+        """Whether a repair is due for something that lets the old plan be followed meanwhile."""
+        return bool(self.arrivals or self.drift or self.is_running_low)
+
     def invalidate(self, why: str) -> None:
         self.invalid.append(why)
         self.needs_dispatch = True

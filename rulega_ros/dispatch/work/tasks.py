@@ -16,6 +16,8 @@ from rulega_ros.model.snapshot import TaskReport, TaskState
 
 RECENT_TASKS = 20
 _RECENT_OPERATIONS = 1000
+_LONG_BACKLOG = 8
+"""In horizons."""
 
 
 class EndedTask(NamedTuple):
@@ -57,6 +59,15 @@ class Tasks:
     def open_operations(self) -> int:
         """How many operations of the open tasks are not done."""
         return self._operations - sum(len(work.done) for work in self._active.values())
+
+    @property
+    def has_long_backlog(self) -> bool:
+        """Whether so much is open that even plain work is not planned whole."""
+        return self.open_operations > _LONG_BACKLOG * self._context.settings.horizon
+
+    def active_in_order(self) -> list[OpenTask]:
+        """By acceptance, which a restart keeps. ``active`` is in no such order."""
+        return sorted(self._active.values(), key=lambda work: work.number)
 
     def holders(self) -> list[OpenTask]:
         return [work for work in self._active.values() if work.granted]

@@ -1,16 +1,33 @@
-"""Moves urgent tasks to the front of a plan without any search."""
+"""Mends, without any search, what a repair loses by keeping to the old order and robots."""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 from contextlib import suppress
+from dataclasses import replace
 
+from rulega_ros.dispatch.replanning.steadiness import is_worth_it
+from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 
 Decode = Callable[[Sequence[Assignment]], Plan]
+
+
+def spread_out(
+    problem: Problem, plan: Plan, order: Sequence[Assignment], decode: Decode, settings: Settings
+) -> Plan:
+    """The plan; or a better one, in this order and with its robots chosen anew.
+
+    Keeping everything on its robot would leave one that has come back with nothing.
+    """
+    with suppress(NoPlanError):
+        spread = decode([replace(each, robots=()) for each in order])
+        if is_worth_it(problem, plan, spread, settings):
+            return spread
+    return plan
 
 
 def by_priority(problem: Problem, plan: Plan, decode: Decode) -> Plan:
