@@ -180,3 +180,10 @@ def test_an_outage_puts_off_the_backlog_by_its_length_and_no_more():
     before_ms = rig.snapshot().finish_ms
     assert rig.host.ask("set_robot", "a", False, "", 600_000).success
     assert rig.run(0.1).snapshot().finish_ms - before_ms == pytest.approx(600_000, rel=0.05)
+
+
+def test_a_short_outage_does_not_slow_the_whole_backlogs_forecast():
+    rig = backlog(300).run(1)
+    assert rig.host.ask("set_robot", "a", False, "", 60_000).success
+    forecast_ms = rig.run(10).snapshot().finish_ms
+    assert forecast_ms == pytest.approx(rig.finish(700).agenda.now, abs=60_000)

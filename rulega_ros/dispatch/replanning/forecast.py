@@ -34,11 +34,10 @@ class Forecast:
         to_begin = sum(each.outline.work_ms for each in planned if not each.is_active)
         self._planned = self._backlog.begun_ms + to_begin - unplanned
         self._end_ms = max(timetable.finishes.values(), default=timetable.zero_ms)
-        if any(back_ms < self._end_ms for back_ms in basis.returning.values()):
-            return False  # The plan may wait for that robot, which happens once and is no pace.
+        if basis.returning:
+            return False  # An outage that has an end delays the backlog once, and sets no pace.
         guide = basis.guide
-        is_apt = guide and guide.robots == basis.robots_at_hand and not basis.returning
-        pace = guide.pace if guide and is_apt else None
+        pace = guide.pace if guide and guide.robots == basis.robots_at_hand else None
         if pace or (to_do := work_left(planned) - unplanned) > 0:
             self._pace = pace or (self._end_ms - timetable.zero_ms) / to_do
         # The pace of the near work alone swings with each plan, which is no news.
