@@ -7,7 +7,6 @@ from __future__ import annotations
 
 import os
 import pickle
-import subprocess
 import sys
 from contextlib import suppress
 
@@ -16,7 +15,7 @@ from rulega_ros.formats import read_order
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
-from rulega_ros.nodes.workers import start_worker
+from rulega_ros.nodes.workers import Worker
 
 _QUICK_CHARACTERS = 4096
 """Text of this length takes a few milliseconds."""
@@ -36,35 +35,14 @@ def read(text: str, task_id: str, cell: Cell, limits: Limits) -> Vetted | str:
     return vet(task, cell, limits)
 
 
-class TaskReader:
-    """``read`` in a process that is started when first needed, and ends when ours does."""
-
+class TaskReader(Worker):
     def __init__(self) -> None:
-        self._process: subprocess.Popen[bytes] | None = None
+        super().__init__(__name__, "reads tasks")
 
     def read(self, text: str, task_id: str, cell: Cell, limits: Limits) -> Vetted | str:
-        """Blocks, for one caller at a time. Raises InterruptedError if the process dies."""
-        if self._process is None or self._process.poll() is not None:
-            self._process = start_worker(__name__)
-        process = self._process
-        assert process.stdin and process.stdout
-        try:
-            pickle.dump((text, task_id, cell, limits), process.stdin)
-            process.stdin.flush()
-            # It comes in frames, and other threads run between them.
-            result: Vetted | str = pickle.load(process.stdout)
-        except (OSError, EOFError, pickle.UnpicklingError):
-            with suppress(OSError), process:
-                process.kill()
-            raise InterruptedError(
-                f"the process that reads tasks ended with status {process.wait()}; see the log"
-            ) from None
+        """As this module's ``read``. Raises InterruptedError."""
+        result: Vetted | str = self.ask((text, task_id, cell, limits))
         return result
-
-    def close(self) -> None:
-        if self._process:
-            self._process.kill()
-            self._process.wait()
 
 
 def serve() -> None:

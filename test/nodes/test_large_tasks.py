@@ -7,7 +7,7 @@ import pytest
 from ros_rig import ONE_ROBOT, chain
 
 from rulega_ros.formats import task_to_text
-from rulega_ros.nodes import task_reader
+from rulega_ros.nodes import task_reader, workers
 from rulega_ros.nodes.conversions import task_from_message
 from rulega_ros.srv import SubmitTask
 
@@ -18,16 +18,17 @@ TEXT = task_to_text(task_from_message(LARGE))
 @pytest.fixture
 def frozen(rig, monkeypatch):
     """A cell at work, and a request whose reader stands still until it gets a signal."""
-    started, start = [], task_reader.start_worker
+    started, start = [], workers.start_process
 
     def start_frozen(module):
         process = start(module)
-        if not started:
-            process.send_signal(signal.SIGSTOP)
-        started.append(process)
+        if module == task_reader.__name__:
+            if not started:
+                process.send_signal(signal.SIGSTOP)
+            started.append(process)
         return process
 
-    monkeypatch.setattr(task_reader, "start_worker", start_frozen)
+    monkeypatch.setattr(workers, "start_process", start_frozen)
     rig.start(ONE_ROBOT)
     client = rig.node.create_client(SubmitTask, "submit_task")
     rig.wait(client.service_is_ready)

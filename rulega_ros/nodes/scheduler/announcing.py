@@ -174,9 +174,8 @@ class TaskAnnouncer:
             self._round.extend(self._open)
             self._pace_ms = _UNHURRIED_MS
         # A repeat must not overtake the news that it follows.
-        for _ in range(
-            0 if self._news else min(1 + len(self._open) // 100, _LARGEST_BATCH, len(self._round))
-        ):
+        batch = 0 if self._news else min(1 + len(self._open) // 100, _LARGEST_BATCH)
+        for _ in range(min(batch, len(self._round))):
             if message := self._open.get(self._round.popleft()):
                 self._publisher.publish(message)
         self._alarm.set(self._pace_ms if self._round else _BETWEEN_ROUNDS_MS)

@@ -145,14 +145,8 @@ class Engine:
         if trouble := self.hearing.check(self._dispatcher.ros_now):
             self._log([Notice("warning", trouble)])
         if (trouble := self.history.trouble) and trouble != self._history_trouble:
-            self._log(
-                [
-                    Notice(
-                        "warning",
-                        f"{trouble}; dispatch goes on, and what happens is recorded later",
-                    )
-                ]
-            )
+            text = f"{trouble}; dispatch goes on, and what happens is recorded later"
+            self._log([Notice("warning", text)])
         self._history_trouble = trouble
 
     def find(self, task_id: str) -> TaskReport | None:

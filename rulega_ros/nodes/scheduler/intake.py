@@ -26,10 +26,7 @@ from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.backup import back_up
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.nodes.scheduler.lots import Lot
-from rulega_ros.srv import (
-    OrderTask,
-    SubmitTask,
-)
+from rulega_ros.srv import OrderTask, SubmitTask
 
 _ACTION = "the action run_task"
 
