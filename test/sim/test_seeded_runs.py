@@ -2,6 +2,8 @@
 
 from collections import Counter
 
+import pytest
+
 from rulega_ros.sim.adapted.controller import KINDS
 from rulega_ros.sim.faults.draw import Kind
 from rulega_ros.sim.faults.run import run_chaos
@@ -47,6 +49,17 @@ def test_no_promise_is_broken_by_the_adapter_or_its_servers():
 def test_no_promise_is_broken_in_a_large_cell():
     tally = tally_of([1, 2], Kind("large", has_floor=False, adapter="action"))
     assert tally["operations done"] > 40 and tally["operations of tasks that ended amid trouble"]
+
+
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(61347, id="a later outage is planned meanwhile"),
+        pytest.param(73739, id="a restart without it is refused"),
+    ],
+)
+def test_a_robot_that_is_out_until_further_notice_excuses_a_long_wait(seed):
+    assert tally_of([seed])["long waits judged"]
 
 
 def test_a_seed_gives_one_run():

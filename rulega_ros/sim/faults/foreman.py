@@ -48,8 +48,9 @@ class Foreman:
             self._bring_back(name)
 
     def forget_robot(self, name: str) -> None:
-        """It has left the cell file, and its outages with it."""
+        """Its outages are over: it is brought back, or has left the cell file."""
         self._restrictions.robots_out.pop(name, None)
+        self._restrictions.awaited_back.discard(name)
 
     def reload(self, cell: Cell, what: str) -> tuple[bool, str]:
         is_taken, message = self._scene.ask("reload", cell)
@@ -98,7 +99,8 @@ class Foreman:
         else:
             is_taken = self._ask("returns planned", "set_robot", name, True, at)
         if is_taken:
-            self.forget_robot(name)  # Either may cut short an outage that has begun.
+            # Either may cut short an outage that has begun.
+            self._restrictions.robots_out.pop(name, None)
             self._note_outage(name, ahead_ms + length_ms)
 
     def _note_outage(self, name: str, ends_in_ms: int) -> None:
@@ -113,6 +115,7 @@ class Foreman:
             return True
 
         self._restrictions.robots_out[name] = math.inf
+        self._restrictions.awaited_back.add(name)
         self._later(undo)
 
     def _limit(self) -> None:

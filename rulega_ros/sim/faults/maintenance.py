@@ -57,13 +57,13 @@ class Maintenance:
             return
         self._scheduler.kill(0)
         host.cell = self._without(name)
-        self._foreman.forget_robot(name)
         try:
             host.start()
         except JournalError as error:
             self._judge_refusal(name, str(error))
             host.cell = cell
         else:
+            self._foreman.forget_robot(name)
             scene.tally["dead robots restarted away"] += 1
 
     def _judge_refusal(self, name: str, message: str) -> None:

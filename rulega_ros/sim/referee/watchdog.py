@@ -64,7 +64,7 @@ class Watchdog:
         world, now = self._world, self._world.agenda.now
         world.agenda.after(_LOOK_MS, self._look)
         for name, robot in world.robots.items():
-            if robot.is_silent or now < self._restrictions.robots_out.get(name, 0):
+            if robot.is_silent or self._restrictions.may_be_out(name, now):
                 self._unfit_ms[name] = now
         still_ms = now - max(self._busy_until_ms, world.host.working_since)
         if not world.host.is_working or still_ms < PATIENCE_MS:
