@@ -129,18 +129,8 @@ class TaskReports:
         if due_ms is not None and is_late:
             lateness = "it is overdue" if now > due_ms else "it will be late"
             reason = f"{reason}; {lateness}" if reason else lateness
-        return TaskReport(
-            task_id=work.id,
-            state=state,
-            reason=reason,
-            operations_done=len(work.done),
-            operations_total=len(work.operations),
-            priority=work.task.priority,
-            expected_finish_ms=self.ros(finish_ms),
-            due_ms=self.ros(due_ms),
-            late=is_late,
-            holds=tuple(work.task.holds.items()),
-        )
+        finish_ms, due_ms = self.ros(finish_ms), self.ros(due_ms)
+        return work.report(state, reason, finish_ms=finish_ms, due_ms=due_ms, late=is_late)
 
     def of_ended(self, report: TaskReport) -> TaskReport:
         finish_ms, due_ms = self.ros(report.expected_finish_ms), self.ros(report.due_ms)

@@ -14,7 +14,7 @@ from rulega_ros.dispatch.work import events
 from rulega_ros.dispatch.work.admission import PreparedTask
 from rulega_ros.dispatch.work.tracking import PartTracking, Window
 from rulega_ros.model.plan import Assignment
-from rulega_ros.model.snapshot import TaskState
+from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Operation
 from rulega_ros.model.times import show_ms
 
@@ -113,6 +113,23 @@ class OpenTask:
     def given_up(self) -> dict[str, str]:
         """The operations that are out of retries, each with the cause."""
         return {name: each.given_up for name, each in self._retries.items() if each.given_up}
+
+    def report(
+        self, state: TaskState, reason: str, *, finish_ms: int, due_ms: int, late: bool
+    ) -> TaskReport:
+        """With the times on whichever clock the caller gives them."""
+        return TaskReport(
+            task_id=self.id,
+            state=state,
+            reason=reason,
+            operations_done=len(self._done),
+            operations_total=len(self.operations),
+            priority=self.task.priority,
+            expected_finish_ms=finish_ms,
+            due_ms=due_ms,
+            late=late,
+            holds=tuple(self.task.holds.items()),
+        )
 
     def open_windows(self) -> list[Window]:
         """Those that have opened, and whose closer is still to be sent out."""

@@ -125,18 +125,8 @@ class Tasks:
         state, reason = work.ending or TaskState.SUCCEEDED, work.standing.ending_reason
         if work.is_complete and work.ending:
             state, reason = TaskState.SUCCEEDED, "it was made before it could be stopped"
-        return TaskReport(
-            task_id=work.id,
-            state=state,
-            reason=reason,
-            operations_done=len(work.done),
-            operations_total=len(work.operations),
-            priority=work.task.priority,
-            expected_finish_ms=now,
-            due_ms=due_ms or 0,
-            late=due_ms is not None and now > due_ms,
-            holds=tuple(work.task.holds.items()),
-        )
+        is_late = due_ms is not None and now > due_ms
+        return work.report(state, reason, finish_ms=now, due_ms=due_ms or 0, late=is_late)
 
     def _forget_old_work(self) -> None:
         kept = 0
