@@ -11,11 +11,9 @@ import argparse
 import heapq
 import itertools
 import json
-import os
 import socket
 import subprocess
 import sys
-import tempfile
 import time
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
@@ -31,7 +29,7 @@ from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
 from benchmarks.live.latency import OURS, QUICK_ROBOT, answer_times, commit_times, row
-from benchmarks.live.latency_probe import Peer, Probe, probed
+from benchmarks.live.latency_probe import Peer, Probe, own_ros_home, probed
 from rulega_ros.formats import load_task, task_to_text
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.msg import DispatchCommand, Plan, PlannedOperation, RobotStatus, TaskStatus
@@ -280,11 +278,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.live.backlog", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="a fifth of the time")
     is_quick = parser.parse_args().quick
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=home, prefix="backlog-") as name:
-        os.environ["ROS_HOME"], folder = name, Path(name)
+    with own_ros_home() as folder:
         (folder / "cell.json").write_text(cell_text())
         with receiving_by_udp():
             rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
 import socket
 import subprocess
 import sys
@@ -20,7 +19,7 @@ from urllib.request import ProxyHandler, Request, build_opener
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency_probe import Peer, Probe
+from benchmarks.live.latency_probe import Peer, Probe, own_ros_home
 from rulega_ros.formats import load_cell
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.transport import receiving_by_udp
@@ -65,11 +64,11 @@ def timed_with_waits(probe: Probe, submit: Callable[[], None]) -> tuple[float, l
 
 
 def measure(
-    submit: Callable[..., None], example: Path, count: int, *, paused: bool
+    submit: Callable[..., None], home: Path, example: Path, count: int, *, paused: bool
 ) -> tuple[float, list[float]]:
     """In a new cell, whose robots take commands and never finish them."""
     with ExitStack() as stack:
-        folder = stack.enter_context(tempfile.TemporaryDirectory(dir=_home()))
+        folder = stack.enter_context(tempfile.TemporaryDirectory(dir=home))
         with socket.create_server(("127.0.0.1", 0)) as taken:
             port = taken.getsockname()[1]
         with receiving_by_udp():
@@ -90,13 +89,6 @@ def measure(
         return timed_with_waits(probe, partial(submit, namespace, port, task, count))
 
 
-def _home() -> Path:
-    """The real ROS home, since /tmp may be in memory, where a commit costs nothing."""
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    home.mkdir(parents=True, exist_ok=True)
-    return home
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.live.copies", description=__doc__)
     parser.add_argument("--count", type=int, default=500)
@@ -105,13 +97,14 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true", help="a tenth of the copies")
     options = parser.parse_args()
     count = max(1, options.count // 10) if options.quick else options.count
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
     print(f"| {count} copies from | Seconds | Wait of another request: median, ms | Longest, ms |")
     print("|---|---:|---:|---:|")
-    for name, submit in (("the command line", from_command_line), ("the page", from_page)):
-        seconds, waits = measure(submit, _EXAMPLES / options.example, count, paused=options.paused)
-        median, longest = sorted(waits)[len(waits) // 2], max(waits)
-        print(f"| {name} | {seconds:.2f} | {1000 * median:.1f} | {1000 * longest:.1f} |")
+    example = _EXAMPLES / options.example
+    with own_ros_home() as home:
+        for name, submit in (("the command line", from_command_line), ("the page", from_page)):
+            seconds, waits = measure(submit, home, example, count, paused=options.paused)
+            median, longest = sorted(waits)[len(waits) // 2], max(waits)
+            print(f"| {name} | {seconds:.2f} | {1000 * median:.1f} | {1000 * longest:.1f} |")
 
 
 if __name__ == "__main__":

@@ -7,8 +7,6 @@ from __future__ import annotations
 
 import argparse
 import json
-import os
-import tempfile
 from collections.abc import Mapping
 from dataclasses import replace
 from pathlib import Path
@@ -17,7 +15,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from benchmarks.live.latency import OURS, QUICK_ROBOT, STEP_MS, answer_times, commit_times, row
-from benchmarks.live.latency_probe import probed
+from benchmarks.live.latency_probe import own_ros_home, probed
 from benchmarks.problems.floor_generators import tending_cell
 from rulega_ros.formats import task_to_text
 from rulega_ros.model.task import Operation, Span, Task
@@ -83,11 +81,7 @@ def main() -> None:
     )
     parser.add_argument("--quick", action="store_true", help="a tenth of the samples")
     count = 15 if parser.parse_args().quick else 150
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=home, prefix="latency-") as name:
-        os.environ["ROS_HOME"], folder = name, Path(name)
+    with own_ros_home() as folder:
         (folder / "cell.json").write_text(cell_file())
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")

@@ -14,7 +14,6 @@ import os
 import random
 import statistics
 import sys
-import tempfile
 import time
 from collections import defaultdict
 from collections.abc import Callable, Iterator
@@ -36,7 +35,7 @@ from benchmarks.live.latency import (
     answer_times,
     quick_steps,
 )
-from benchmarks.live.latency_probe import Peer, Probe
+from benchmarks.live.latency_probe import Peer, Probe, own_ros_home
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.settings import Settings
@@ -231,15 +230,11 @@ def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.live.history", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="20,000 operations, and few samples")
     copies, restarts, results = (20, 1, 10) if parser.parse_args().quick else (1000, 7, 60)
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    # Beside the real ROS home, since /tmp may be in memory, where a commit costs nothing.
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=home, prefix="history-") as name:
-        os.environ["ROS_HOME"], cell_file = name, Path(name, "cell.json")
+    with own_ros_home() as folder:
+        cell_file = folder / "cell.json"
         cell_file.write_text(json.dumps(CELL))
         shift = simulate(cell_file)
-        journals = {count: Path(name, f"{count}.db") for count in (1, copies)}
+        journals = {count: folder / f"{count}.db" for count in (1, copies)}
         for count, journal in journals.items():
             fill(journal, shift, count)
         print("history: measuring", file=sys.stderr)

@@ -9,11 +9,9 @@ from __future__ import annotations
 import argparse
 import json
 import math
-import os
 import random
 import sqlite3
 import statistics
-import tempfile
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import AbstractContextManager, closing
@@ -24,7 +22,7 @@ import rclpy
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency_probe import Peer, Probe, probed
+from benchmarks.live.latency_probe import Peer, Probe, own_ros_home, probed
 from rulega_ros.formats import load_cell, task_to_text
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
@@ -245,12 +243,7 @@ def main() -> None:
     parser.add_argument("--only", choices=parts, help="one part, which takes about 90 s at most")
     options = parser.parse_args()
     scale, wanted = 10 if options.quick else 1, [options.only] if options.only else parts
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    # Beside the real ROS home, since /tmp may be in memory, where a commit costs nothing.
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    home.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=home, prefix="latency-") as name:
-        os.environ["ROS_HOME"], folder = name, Path(name)
+    with own_ros_home() as folder:
         (folder / "cell.json").write_text(json.dumps(CELL))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         print("| Time | Samples | Median, ms | 99th percentile, ms | Node's CPU |")

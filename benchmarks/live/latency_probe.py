@@ -6,6 +6,7 @@ import json
 import os
 import subprocess
 import sys
+import tempfile
 import time
 import uuid
 from collections.abc import Callable, Iterator
@@ -129,6 +130,20 @@ class Peer:
         finally:
             self._process.kill()
         return time.perf_counter() - began
+
+
+@contextmanager
+def own_ros_home() -> Iterator[Path]:
+    """A new ROS home for this process and its peers, whose discovery stays on this machine.
+
+    It lies in the real one, since /tmp may be in memory, where a commit costs nothing.
+    """
+    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
+    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
+    home.mkdir(parents=True, exist_ok=True)
+    with tempfile.TemporaryDirectory(dir=home, prefix="benchmark-") as name:
+        os.environ["ROS_HOME"] = name
+        yield Path(name)
 
 
 @contextmanager

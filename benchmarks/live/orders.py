@@ -6,10 +6,8 @@ import argparse
 import asyncio
 import json
 import multiprocessing
-import os
 import socket
 import sys
-import tempfile
 import time
 from collections import Counter
 from concurrent.futures import ProcessPoolExecutor
@@ -21,7 +19,7 @@ import rclpy
 from rclpy.signals import SignalHandlerOptions
 
 from benchmarks.live.latency import QUICK_ROBOT, STEP_MS, answer_times, quick_steps, row
-from benchmarks.live.latency_probe import Peer, Probe
+from benchmarks.live.latency_probe import Peer, Probe, own_ros_home
 from rulega_ros.formats import load_cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
@@ -107,12 +105,8 @@ def main() -> int:
     parser.add_argument("--quick", action="store_true", help="a tenth of the orders")
     options = parser.parse_args()
     count = max(1, options.rate * options.seconds // (10 if options.quick else 1))
-    os.environ["ROS_AUTOMATIC_DISCOVERY_RANGE"] = "LOCALHOST"
-    # Beside the real ROS home, since /tmp may be in memory, where a commit costs nothing.
-    home = Path(os.environ.get("ROS_HOME") or "~/.ros").expanduser()
-    home.mkdir(parents=True, exist_ok=True)
     with ExitStack() as stack:
-        os.environ["ROS_HOME"] = folder = stack.enter_context(tempfile.TemporaryDirectory(dir=home))
+        folder = stack.enter_context(own_ros_home())
         file = Path(folder, "cell.json")
         robots = {**{name: {} for name in ARMS}, QUICK_ROBOT: {"dedicated": True}}
         file.write_text(json.dumps({"robots": robots}))
