@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from collections.abc import Iterator
 from dataclasses import replace
 
 from rulega_ros.dispatch.work.admission import vet
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
-from rulega_ros.model.snapshot import Snapshot, WorkState
+from rulega_ros.model.snapshot import MOVE_TO, Snapshot
 from rulega_ros.model.task import Task
 from rulega_ros.sim.world import World
 
@@ -16,20 +17,29 @@ def has_tight_window(task: Task, world: World, snapshot: Snapshot) -> bool:
     """Whether its windows hold only with the tools or places that the robots started with.
 
     The task was accepted, so it had a plan then. It has none, alone in the cell, with the robots as
-    they now stand; and without its windows it has one.
+    they now stand or as other planned work will leave them; and without its windows it has one.
     """
-    tools = {each.name: each.tool for each in snapshot.robots}
-    for row in snapshot.operations:
-        if row.state == WorkState.RUNNING and row.tool and not row.task_id:
-            tools[row.robots[0]] = row.tool  # A change that is under way cannot be taken back.
-    places = world.referee.floor.robot_places
-    robots = {
-        name: replace(robot, tool=tools[name], at=places[name])
-        for name, robot in world.host.cell.robots.items()
-    }
-    cell = replace(world.host.cell, robots=robots)
     loose = replace(task, operations=tuple(replace(each, within={}) for each in task.operations))
-    return not _has_plan(task, cell) and _has_plan(loose, cell)
+    cells = _cells_ahead(world, snapshot)
+    return any(not _has_plan(task, cell) and _has_plan(loose, cell) for cell in cells)
+
+
+def _cells_ahead(world: World, snapshot: Snapshot) -> Iterator[Cell]:
+    """With the robots' tools and places of now, and then after each setup that is to come."""
+    cell, places = world.host.cell, world.referee.floor.robot_places
+    robots = {
+        each.name: replace(cell.robots[each.name], tool=each.tool, at=places[each.name])
+        for each in snapshot.robots
+    }
+    yield replace(cell, robots=robots)
+    setups = (row for row in snapshot.operations if not row.task_id)
+    for row in sorted(setups, key=lambda row: row.start_ms):
+        name, place = row.robots[0], row.reason.removeprefix(MOVE_TO)
+        robot = replace(
+            robots[name], tool=row.tool or robots[name].tool, at=place or robots[name].at
+        )
+        robots = {**robots, name: robot}
+        yield replace(cell, robots=robots)
 
 
 def _has_plan(task: Task, cell: Cell) -> bool:
