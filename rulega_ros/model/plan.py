@@ -21,7 +21,9 @@ class Assignment:
     """Which of its ways, counted from 0. None if it has none."""
     tool_ahead: str = ""
     place_ahead: str = ""
-    """A tool or place that its robot gets first, since a window that follows has no room for it."""
+    """A tool that its first robot mounts beforehand, and a place that its robots go to, since a
+    window that follows has no room for that.
+    """
 
     @property
     def key(self) -> Key:

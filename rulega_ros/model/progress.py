@@ -49,7 +49,7 @@ def advanced(problem: Problem, plan: Sequence[Assignment], now_ms: int) -> Probl
     places = places_in(problem, plan)
     for each in begun:
         for name in each.robots:
-            if tool := tools[each.key] or each.tool_ahead:
+            if tool := tools[each.key] or (each.tool_ahead if name == each.robots[0] else ""):
                 robots[name] = replace(robots[name], tool=tool)
             if each.key in places or each.place_ahead:
                 robot_places[name] = each.place_ahead or places[each.key][1]

@@ -58,6 +58,12 @@ class Claim:
             )
         return self._places
 
+    def setup_of(self, robot: str) -> tuple[str, str]:
+        """The place and the tool that the robot must have first, for this work or ahead of more."""
+        planned = self.assignment
+        tool_ahead = planned.tool_ahead if robot == planned.robots[0] else ""
+        return self.places.from_place or planned.place_ahead, self.operation.tool or tool_ahead
+
     @property
     def is_dropped(self) -> bool:
         """Whether it is a carry that goes nowhere."""

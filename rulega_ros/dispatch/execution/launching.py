@@ -218,7 +218,7 @@ class Launch:
     def prepare(self, robot: str, claim: Claim) -> bool:
         """Whether the robot is in place with the right tool. If not, it sets about that."""
         live, known = self.live, self.live.robots[robot]
-        place, tool = claim.places.from_place, claim.operation.tool
+        place, tool = claim.setup_of(robot)
         if place and place != known.place and live.equipment.travels(robot):
             stated_ms = expected_ms = live.cell.travel_time(robot, known.place, place) or 0
             if live.learning:

@@ -18,8 +18,8 @@ from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.planner.decoding.repair import repair
 
-Step = tuple[int, str, tuple[str, ...]]
-"""An operation's place in the order, its id and its robots."""
+Step = tuple[int, Assignment]
+"""An operation's place in the order, and how it was planned."""
 
 
 class Guide(NamedTuple):
@@ -35,8 +35,8 @@ class Guide(NamedTuple):
     def order_of(self, urgencies: Mapping[str, object]) -> list[Assignment]:
         """For those of these tasks that are still as urgent as they were."""
         kept = (name for name, now in urgencies.items() if self.urgencies.get(name) == now)
-        steps = sorted((step, name) for name in kept for step in self.steps.get(name, ()))
-        return [Assignment(task, name, 0, 0, robots) for (_, name, robots), task in steps]
+        steps = sorted(step for name in kept for step in self.steps.get(name, ()))
+        return [planned for _, planned in steps]
 
 
 class Guidance(NamedTuple):
@@ -74,7 +74,7 @@ class GuideSearch(Search):
             plan = found if is_better else kept
         steps: dict[str, list[Step]] = {}
         for position, each in enumerate(plan.operations):
-            steps.setdefault(each.task, []).append((position, each.id, each.robots))
+            steps.setdefault(each.task, []).append((position, each))
         pace = plan.makespan_ms / max(1.0, self.work_ms)
         self.result = Guidance(Guide(steps, self.urgencies, self.robots, pace), is_better)
         return plan

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field, replace
 
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.errors import NoPlanError
-from rulega_ros.model.plan import Assignment, Plan
+from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import advanced, shifted
 from rulega_ros.planner.decoding.repair import repair
@@ -85,10 +85,5 @@ def _in_turn(plan: Plan, alike: Sequence[Sequence[str]]) -> Plan:
     }
     if not names:
         return plan
-    renamed = (
-        Assignment(
-            names.get(each.task, each.task), each.id, each.start_ms, each.end_ms, each.robots
-        )
-        for each in plan.operations
-    )
+    renamed = (replace(each, task=names.get(each.task, each.task)) for each in plan.operations)
     return replace(plan, operations=tuple(renamed))

@@ -15,7 +15,7 @@ from rulega_ros.model.cell import Robot
 from rulega_ros.planner.problem.links import NEVER, Links
 from rulega_ros.planner.problem.options import Options
 from rulega_ros.planner.problem.places import Places
-from rulega_ros.planner.problem.variants import Option
+from rulega_ros.planner.problem.variants import OWN, Option
 
 _MOST_IN_WINDOW = 40
 _MOST_BORROWED = 3
@@ -58,6 +58,7 @@ class Ahead:
                 self._note_wishes(list(starts), most - starts[closer])
         for number, wishes in self._wishes.items():
             self._options.rows[number] = self._with_borrowing(number, wishes)
+            self._options.crew_size[number] = min(1, self._options.crew_size[number])
 
     def _least_starts(self, opener: int, closer: int) -> dict[int, int]:
         """The two and all between them, in order, with their starts after the opener's end."""
@@ -103,12 +104,11 @@ class Ahead:
 
     def _can_borrow(self, number: int, option: Option, wish: _Wish) -> bool:
         variant, places = self._options.variant_in(number, option), self._places
-        if variant.batch_kind or (variant.robots > 1 and not variant.is_crew):
+        if variant.batch_kind:
             return False
         if wish.tool:
             return not variant.tool
-        has_place = variant.place or places.begin[number] or number in places.anchors
-        return variant.robots == 1 and not has_place
+        return not (variant.place or places.begin[number] or number in places.anchors)
 
     def _needs(self, number: int) -> list[tuple[int, str, int, int, int]]:
         """For each robot that may do it: the tool and place, and the longest change and trip."""
@@ -144,6 +144,11 @@ class Ahead:
         options, row = self._options, []
         for option in options.rows[number]:
             variant = options.variant_in(number, option)
+            if option.variant == OWN and variant.robots > 1:
+                others = tuple(each[:2] for each in options.rows[number] if each != option)
+                usual = (robot for robot, _ in others[: variant.robots - 1])
+                seat = options.catalogue.seat(others)
+                variant = variant._replace(partners=tuple((seat, robot) for robot in usual))
             own = [
                 wish
                 for wish in sorted(wishes, key=lambda wish: (not wish.is_sure, wish))
@@ -157,5 +162,7 @@ class Ahead:
                 *(list(dict.fromkeys(each))[: _MOST_BORROWED + 1] for each in (tools, places))
             ):
                 borrowing = variant._replace(tool_ahead=tool, place_ahead=place)
+                if tool and variant.robots > 1:
+                    borrowing = borrowing._replace(is_crew=True)
                 row.append(option._replace(variant=options.catalogue.variant(borrowing)))
         return row
