@@ -19,5 +19,5 @@ cdef class Batches:
     cdef bint admits(self, whole operation) noexcept nogil
     cdef bint follows(self, whole operation) noexcept nogil
     cdef void load(self, whole span, whole robot, whole since, whole until) noexcept nogil
-    cdef void run(self, whole operation, whole robot, bint follows, whole start, whole end) noexcept nogil
+    cdef void run(self, whole operation, whole robot, bint follows, whole since, whole start, whole end) noexcept nogil
     cdef void unload(self, whole span, whole robot, whole end) noexcept nogil

@@ -16,7 +16,7 @@ class Batches:
     needs other times has the decoder push the leader. Who is in a batch depends on the order and
     the crews alone, and never on times, so a push changes nothing else about it.
 
-    A member in a span is ``admitted`` when that opens. ``inside`` counts the open spans, and
+    A member is ``admitted`` when its span opens, or with none, when it is placed. ``inside`` counts the open spans, and
     ``spans`` is the exclusive or of their numbers. They may open from ``opened`` on; by ``loaded``
     the parts are in, and by ``emptied`` those that have left are out. With no ``kind``, the batch
     is over.
@@ -62,10 +62,14 @@ class Batches:
         batch.admitted, batch.inside = batch.admitted + 1, batch.inside + 1
         batch.spans, batch.loaded = batch.spans ^ span, max(batch.loaded, until)
 
-    def run(self, operation: int, robot: int, follows: bool, start: int, end: int) -> None:
+    def run(self, operation: int, robot: int, follows: bool, since: int, start: int, end: int) -> None:
+        """The robot has been free ``since``."""
         batch, kind = self.of[robot], self.crews.modes[operation].batch_kind
         if self.data.member_of[operation] < 0 or not kind:
-            batch.kind, batch.admitted = kind, batch.admitted + 1 if follows else 1
+            if not (follows or batch.inside):
+                batch.admitted = batch.loaded = batch.emptied = 0
+                batch.opened = since
+            batch.kind, batch.admitted = kind, batch.admitted + 1
         if follows:
             batch.placed += 1
         else:

@@ -11,7 +11,7 @@ cdef class Decoder:
     cdef ProblemData data
     cdef readonly Timeline timeline
     cdef readonly Crews crews
-    cdef readonly Staffing staffing
+    cdef Staffing staffing
     cdef Chores chores
     cdef Memory memory
     cdef bint has_pushes, is_half_done

@@ -6,6 +6,7 @@ import time
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import replace
+from itertools import islice
 
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.plan import Assignment, Plan
@@ -15,11 +16,14 @@ from rulega_ros.planner.decoding.backtracking import find_way_out, find_whole_pl
 from rulega_ros.planner.decoding.banker import Banker
 from rulega_ros.planner.decoding.list_scheduler import ListScheduler
 from rulega_ros.planner.decoding.spelling import spell_out
-from rulega_ros.planner.decoding.stock_order import stock_order
+from rulega_ros.planner.decoding.stock_order import stock_orders
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.forms import Choice
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.solution import Solution
+
+_MOST_STOCK_ORDERS, _EFFORT = 60, 4000
+"""How many orders are tried where stock has run dry, and their operations in all."""
 
 _last: tuple[ProblemData, int] | None = None
 
@@ -77,9 +81,11 @@ def completed(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[
         if 0 < len(first) < instance.size:
             with suppress(NoPlanError):
                 return _decoded(data, sorted(instance.order, key=lambda n: n not in first), {})
-        if instance.stock.given and (found := stock_order(instance, _task_by_task(data))):
+        orders = stock_orders(instance, _task_by_task(data)) if instance.stock.given else iter(())
+        for found in islice(orders, max(2, min(_MOST_STOCK_ORDERS, _EFFORT // instance.size))):
             with suppress(NoPlanError):
-                return _decoded(data, found, {}, keeps_effects=True)
+                ways = {number: crew for number, crew in found.items() if crew}
+                return _decoded(data, list(found), ways, backtracks=False)
         if instance.has_process_rules:
             return find_whole_plan(data, _task_by_task(data))
         raise
@@ -95,7 +101,7 @@ def _decoded(
     order: list[int],
     crews: Mapping[int, Sequence[int]],
     *,
-    keeps_effects: bool = False,
+    backtracks: bool = True,
 ) -> Solution:
     instance: Instance = data.instance
     old = _with_predecessors(instance, order)
@@ -106,11 +112,12 @@ def _decoded(
 
     cautious = ranking(data.obligations.order)
     banker = Banker(data, cautious)
-    banker.decoder.staffing.keeps_effects = keeps_effects
     urgent = old if len(old) == instance.size else ranking(instance.by_urgency)
     scheduler = ListScheduler(data, banker, urgent, len(old), crews)
     rank: list[int] = []
     while not scheduler.place_all():
+        if not backtracks:
+            raise NoPlanError("this order leads nowhere")
         rank = rank or sorted(range(instance.size), key=cautious.__getitem__)
         find_way_out(instance, banker, rank)
     solution: Solution = scheduler.solution()

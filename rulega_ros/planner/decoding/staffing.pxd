@@ -12,8 +12,7 @@ cdef class Staffing:
     cdef Timeline timeline
     cdef Crews crews
     cdef Memory memory
-    cdef public double thrift, patience
-    cdef public bint keeps_effects
+    cdef double thrift, patience
     cdef whole* best_seats
 
     cdef void staff(self, whole operation) noexcept nogil
@@ -24,7 +23,7 @@ cdef class Staffing:
     @cython.locals(is_led=bint)
     cdef void staff_by_trial(self, whole operation) noexcept nogil
     @cython.locals(is_twin=bint)
-    cdef bint is_eligible(self, whole operation, whole option, whole present) noexcept nogil
+    cdef bint is_eligible(self, whole operation, whole option) noexcept nogil
     cdef whole cost_of(self, whole operation, whole ready) noexcept nogil
     cdef bint find_partners(self, whole operation, whole ready) noexcept nogil
     cdef bint is_too_late(self, whole operation, whole time) noexcept nogil

@@ -13,8 +13,7 @@ from cython.cimports.rulega_ros.planner.support.memory import Memory, copy
 @cython.cclass
 class Staffing:
     """A way costs its end, and ``thrift`` times the work that it makes for robots and resources.
-    It is never one for which the stock would not suffice. With ``keeps_effects``, it takes and
-    gives just what the stand-in does.
+    It is never one for which the stock would not suffice.
 
     A batch waits for a further member if that delays it by less than ``patience`` of its length.
     """
@@ -23,7 +22,7 @@ class Staffing:
         self.chores, self.memory = chores, Memory()
         self.data, self.timeline = self.chores.data, self.chores.timeline
         self.crews, self.best_seats = self.timeline.crews, self.memory.zeros(self.data.robots + 1)
-        self.thrift, self.patience, self.keeps_effects = 0.0, 0.5, False
+        self.thrift, self.patience = 0.0, 0.5
 
     def staff(self, operation: int) -> None:
         """Choose its crew, and the lead of any later one that gives it a place or a span's robot."""
@@ -48,10 +47,10 @@ class Staffing:
         if self.crews.modes[other].is_chosen:
             return
         options, ready = self.data.options, self.timeline.ready_time(operation)
-        best = present = self.crews.crew[self.data.first_seat[other]]
+        best = self.crews.lead_of(other)
         least, excess, is_in_span = 8 * NEVER, self.crews.excess, self.data.member_of[other] >= 0
         for option in range(options.start[other], options.start[other + 1]):
-            if not self.is_eligible(other, option, present):
+            if not self.is_eligible(other, option):
                 continue
             self.crews.assign(other, 0, option)
             number, form = options.item[option], self.crews.modes[other].form
@@ -130,7 +129,7 @@ class Staffing:
                 continue
             if is_led and not self.crews.may_refine(operation, present, option):
                 continue
-            if option != present and not self.is_eligible(operation, option, present):
+            if option != present and not self.is_eligible(operation, option):
                 continue
             self.crews.assign(operation, 0, option)
             cost = self.cost_of(operation, ready) if self.crews.excess <= excess else 8 * NEVER
@@ -139,13 +138,11 @@ class Staffing:
                 copy(self.best_seats, seats, count)
         self.crews.assign_all(operation, self.best_seats)
 
-    def is_eligible(self, operation: int, option: int, present: int) -> bool:
+    def is_eligible(self, operation: int, option: int) -> bool:
         """Of variants that differ only in what is set up ahead, the first is the one to take."""
         if not self.data.is_varied[operation]:
             return True
         options, form = self.data.options, self.data.form_of[option]
-        if self.keeps_effects and not self.data.has_same_effects(form, self.data.form_of[present]):
-            return False
         if option == options.start[operation] or options.item[option - 1] != options.item[option]:
             return True
         before = self.data.form_of[option - 1]

@@ -42,6 +42,7 @@ cdef class Timeline:
     cdef whole add_wanted(self, whole operation, whole sign) noexcept nogil
     cdef whole want(self, whole resource, whole units) noexcept nogil
     cdef whole reservation_time(self, whole operation) noexcept nogil
+    @cython.locals(is_loaded=bint)
     cdef whole robot_time(self, whole operation, whole robot) noexcept nogil
     cdef whole setup_time(self, whole operation, whole robot) noexcept nogil
     cdef bint hands_over(self, whole operation, whole span) noexcept nogil

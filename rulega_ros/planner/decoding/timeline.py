@@ -25,6 +25,7 @@ class Timeline:
     A robot can set out for its next operation when it is ``free``, and start it when it is
     ``clear``, which is never while a ``span`` keeps it. No operation starts below its ``floor``,
     and the leader of a batch lasts its ``least_length``.
+    Where several spans keep a robot, its ``span`` is one that has done so, and may have ended.
     When one cannot be placed, ``busy_robot`` or ``busy_resource`` may say what is in its way.
     """
 
@@ -305,9 +306,8 @@ class Timeline:
         if batch and self.crews.modes[operation].batch_kind:
             if self.batches.follows(operation):
                 return batch.start
-            if span >= 0 and (
-                self.data.span_first[span] != operation or self.batches.admits(operation)
-            ):
+            is_loaded = span >= 0 and self.data.span_first[span] != operation
+            if is_loaded or self.batches.admits(operation):
                 return max(time, batch.loaded)
         if robot.span < 0:
             return max(time, robot.clear)
@@ -330,6 +330,7 @@ class Timeline:
         mode, uses = self.crews.modes + operation, self.data.uses
         start, end, task = self.start[operation], self.end[operation], self.data.task_of[operation]
         follows = mode.batch_kind and self.batches.follows(operation)
+        since = min(start, max(self.robots[mode.robot].free, self.robots[mode.robot].clear))
         for seat in range(0 if follows else mode.seats):
             number = self.crews.robot_in(operation, seat)
             robot = self.robots + number
@@ -345,7 +346,7 @@ class Timeline:
         for seat in range(mode.seats if self.data.has_batches else 0):
             number = self.crews.robot_in(operation, seat)
             if self.batches.of[number]:
-                self.batches.run(operation, number, follows, start, end)
+                self.batches.run(operation, number, follows, since, start, end)
         if self.data.stocks:
             self.supplies.commit(mode.form, start, end)
         for link in range(uses.start[mode.form], uses.start[mode.form + 1] if mode.uses else 0):

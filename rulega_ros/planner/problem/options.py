@@ -48,7 +48,7 @@ class Options:
         calendars: Calendars,
     ) -> None:
         self._cell, self._operations, self._places, self._keys = cell, operations, places, keys
-        self._has_hours, self._nobody = calendars.exist, len(cell.robots)
+        self._calendars, self._nobody = calendars, len(cell.robots)
         self.catalogue = Catalogue()
         self.teams = Teams(cell, places, calendars, self.catalogue)
         self._rows_known: dict[object, Row] = {}
@@ -117,7 +117,7 @@ class Options:
     def _varied(self, number: int) -> Iterator[Option]:
         operation, catalogue = self._operations[number], self.catalogue
         is_dropped = self._places.is_dropped(number)
-        is_additive = not (self._has_hours or operation.is_carry)
+        is_additive = not (self._calendars.exist or operation.is_carry)
         for index, way in enumerate(operation.ways or [_AS_STATED]):
             label = index if operation.ways else None
             uses = () if is_dropped else units_of(operation.uses if way.uses is None else way.uses)
@@ -142,7 +142,7 @@ class Options:
                     *(partners, bool(form.crew)),
                 )
                 time += added or 0
-                if lead in self._batching and (kind := self._batch_kind(number, form)):
+                if lead in self._batching and (kind := self._batch_kind(number, form, lead)):
                     variant = variant._replace(batch_kind=kind)
                     yield Option(lead, time, catalogue.variant(variant))
                     variant = variant._replace(joins=True)
@@ -185,14 +185,13 @@ class Options:
             for capacity in [stock[name].capacity]
         )
 
-    def _batch_kind(self, number: int, form: Operation) -> int:
-        """Work in a span joins only work in spans, since those keep the robot from any other."""
-        spans = self._memberships[number]
-        if form.robots > 1 or form.is_carry or spans > (number in self._lone_members):
+    def _batch_kind(self, number: int, form: Operation, robot: int) -> int:
+        """0 for work that must run alone on this robot."""
+        is_in_long_span = self._memberships[number] > (number in self._lone_members)
+        is_paused = form.resumable and self._calendars.has_hours(robot)
+        if form.robots > 1 or form.is_carry or is_in_long_span or is_paused:
             return 0
-        if form.resumable and self._has_hours:
-            return 0
-        return self.catalogue.batch_kind(form.skill, form.crew, form.tool, spans)
+        return self.catalogue.batch_kind(form.crew or (form.skill,), form.tool)
 
     def _heed_spans(self, spans: Spans) -> None:
         rows, robots = self.rows, self._cell.robots

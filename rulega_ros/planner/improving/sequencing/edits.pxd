@@ -32,5 +32,6 @@ cdef class Edits:
     cdef void sort(self, whole* keys) noexcept nogil
     cdef bint unblock(self) noexcept nogil
     cdef whole blocking_span(self) noexcept nogil
+    cdef whole last_span_inside(self, whole robot) noexcept nogil
     cdef void keep(self) noexcept nogil
     cdef void undo(self) noexcept nogil

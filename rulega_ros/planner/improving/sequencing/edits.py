@@ -119,8 +119,11 @@ class Edits:
         held = self.data.span_holds
         if self.decoder.missed >= 0:
             return -1
-        if self.decoder.timeline.busy_robot >= 0:
-            return self.decoder.timeline.robots[self.decoder.timeline.busy_robot].span
+        robot = self.decoder.timeline.busy_robot
+        if robot >= 0 and self.decoder.timeline.batches.of[robot]:
+            return self.last_span_inside(robot)
+        if robot >= 0:
+            return self.decoder.timeline.robots[robot].span
         best, stopped, first, last = (
             -1,
             self.decoder.failed,
@@ -137,6 +140,23 @@ class Edits:
                     ):
                         best = span
         return best
+
+    def last_span_inside(self, robot: int) -> int:
+        """Of those that keep a robot with a batch where the decode stopped, the last to end."""
+        closes, stopped = self.data.closes, self.decoder.failed
+        left = self.decoder.timeline.batches.of[robot].inside
+        for position in range(stopped + 1, self.data.size if left else 0):
+            closer = self.order[position]
+            for link in range(closes.start[closer], closes.start[closer + 1]):
+                span = closes.item[link]
+                opener = self.data.span_first[span]
+                if self.crews.robot_of_span(span) == robot and (
+                    opener < 0 or self.position[opener] < stopped
+                ):
+                    left -= 1
+                    if not left:
+                        return span
+        return -1
 
     def keep(self) -> None:
         self.decoder.keep()
