@@ -14,6 +14,7 @@ from benchmarks.harness.plots import draw_plots
 from benchmarks.harness.report import report
 from benchmarks.harness.results import Results, machine
 from benchmarks.harness.runner import GENERATED, Runner
+from benchmarks.planning.methods import PEERS
 from benchmarks.problems.instances import SETS, files_of
 from rulega_ros.model.errors import InputError
 
@@ -67,8 +68,10 @@ def _check_needs(parts: Sequence[str], data: Path | None) -> None:
         for name in sorted(wanted - set(GENERATED)):
             files_of(data, name)
     solvers = {method.solver for trial in trials for method in trial.methods}
-    if ("CP-SAT" in solvers or "speed" in parts) and not find_spec("ortools"):
-        raise InputError("OR-Tools is missing: `make benchmark` installs it")
+    solvers |= {"CP-SAT"} if "speed" in parts else set()
+    for solver, package in PEERS.items():
+        if solver in solvers and not find_spec(package):
+            raise InputError(f"the package {package} is missing: `make benchmark` installs it")
 
 
 def _run(options: argparse.Namespace) -> int:

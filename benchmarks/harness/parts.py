@@ -56,12 +56,26 @@ RIVALS = {
     "vdata": methods.CPSAT_10,
     "dafjs": methods.CPSAT_10,
     "j120": methods.CPSAT_10,
+    **dict.fromkeys(("mmlib50", "mmlib100", "ksd30", "pack", "crews"), methods.CPSAT_10),
+    **dict.fromkeys(("taillard", "lawrence"), methods.CPSAT_10),
+    **dict.fromkeys(("pumps", "no-wait", "blocking", "plating"), methods.CPSAT_30),
 }
+SECOND_RIVALS = {
+    **dict.fromkeys(("mmlib50", "mmlib100", "crews", "taillard", "lawrence"), methods.PYJOBSHOP_10),
+    **dict.fromkeys(("no-wait", "blocking", "plating"), methods.PYJOBSHOP_30),
+}
+"""For the sets whose keys PyJobShop has."""
 
 
 def _duel(name: str, every: int = 1) -> Trial:
     ours = CURVE if name in CURVE_SETS else (methods.AUTO_SECOND,)
-    return Trial(name, (*ours, RIVALS[name]), every)
+    second = (SECOND_RIVALS[name],) if name in SECOND_RIVALS else ()
+    return Trial(name, (*ours, RIVALS[name], *second), every)
+
+
+def _sampled(name: str, every: int) -> tuple[Trial, Trial]:
+    """Ours on the whole set, and the peers, which take far longer, on a sample."""
+    return Trial(name, (methods.AUTO_SECOND,)), _duel(name, every)
 
 
 # PSPLIB has ten instances of each kind in a row, so a stride shares no factor with ten.
@@ -111,6 +125,33 @@ PARTS = {
         (*map(_duel, ("mkt", "deroussi", "mfjst", "workshop")), Trial("mkt", (methods.AUTO_10,))),
     ),
     "floor": Part("tending and bench cells beside CP-SAT", (_duel("tending"), _duel("bench"))),
+    "ways": Part(
+        "projects with ways beside CP-SAT and PyJobShop",
+        (*_sampled("mmlib50", 5), *_sampled("mmlib100", 5)),
+    ),
+    "ways-10": Part(
+        "the same projects in 10 s",
+        tuple(Trial(name, (methods.AUTO_10,)) for name in ("mmlib50", "mmlib100")),
+    ),
+    "stock": Part(
+        "projects that take and give stock beside CP-SAT",
+        (*_sampled("ksd30", 5), *_sampled("pack", 3)),
+    ),
+    "crews": Part(
+        "job shops with workers beside CP-SAT and PyJobShop",
+        (_duel("crews"), Trial("crews", (methods.AUTO_10,))),
+    ),
+    "pumps": Part("generated pump cells beside CP-SAT", (_duel("pumps"),)),
+    "no-wait": Part(
+        "shops in which a part cannot wait, beside CP-SAT and PyJobShop",
+        tuple(map(_duel, ("no-wait", "blocking", "plating"))),
+    ),
+    "jobshops": Part(
+        "plain job shops beside CP-SAT and PyJobShop", (_duel("taillard"), _duel("lawrence"))
+    ),
+    "large": Part(
+        "lots of 200, and the time limit at 10,000 operations", module="benchmarks.planning.large"
+    ),
     "variants": Part(
         "j120 and Brandimarte with one more key",
         tuple(

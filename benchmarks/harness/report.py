@@ -8,7 +8,14 @@ from statistics import fmean, median, stdev
 
 from benchmarks.harness import figures
 from benchmarks.harness.figures import share_of_set, show, table, title
-from benchmarks.harness.parts import LATENESS_SETS, PARTS, RIVALS, SMALLER_BUDGETS, VARIED
+from benchmarks.harness.parts import (
+    LATENESS_SETS,
+    PARTS,
+    RIVALS,
+    SECOND_RIVALS,
+    SMALLER_BUDGETS,
+    VARIED,
+)
 from benchmarks.harness.results import Results
 from benchmarks.planning import methods
 from benchmarks.planning.ablation import STUDIES, Study
@@ -22,6 +29,7 @@ def sections(results: Results) -> dict[str, str]:
     return {
         "Failures": "\n".join(f"- {error}" for error in results.errors()),
         "Beside CP-SAT": _duels(results),
+        "Beside PyJobShop": _second_duels(results),
         "Over the best known": _over_best_known(results),
         "One more key": _variants(results),
         "Lateness": _lateness(results),
@@ -65,6 +73,28 @@ def _duels(results: Results) -> str:
             )
     header = ("Set", "CP-SAT's time", "Ours shorter / equal / longer", "Ours, % over CP-SAT")
     return table((*header, "Ours, % over best known", "CP-SAT, % over best known"), rows)
+
+
+def _second_duels(results: Results) -> str:
+    """PyJobShop is given no plan to start from, and the gaps are over the plans that it found."""
+    rows = []
+    for name, rival in SECOND_RIVALS.items():
+        if pairs := figures.together(results, name, methods.AUTO_SECOND, rival):
+            planned = [pair for pair in pairs if pair[1].makespan]
+            gaps = figures.gaps(planned)
+            shorter, longer = sum(gap < 0 for gap in gaps), sum(gap > 0 for gap in gaps)
+            rows.append(
+                (
+                    f"{title(name)} ({share_of_set(results, name, len(pairs))})",
+                    f"{rival.seconds} s",
+                    len(pairs) - len(planned),
+                    f"{shorter} / {len(gaps) - shorter - longer} / {longer}",
+                    f"{fmean(gaps):+.2f}" if gaps else "",
+                    show(figures.over_best_known(theirs for _, theirs in planned)),
+                )
+            )
+    header = ("Set", "Its time", "It found no plan", "Ours shorter / equal / longer")
+    return table((*header, "Ours, % over it", "PyJobShop, % over best known"), rows)
 
 
 def _over_best_known(results: Results) -> str:

@@ -71,11 +71,18 @@ AUTO_SECOND = Method("auto", seconds=1)
 AUTO_10 = Method("auto", seconds=10)
 CPSAT_10 = Method("CP-SAT", seconds=10)
 CPSAT_30 = Method("CP-SAT", seconds=30)
+PYJOBSHOP_10 = Method("PyJobShop", seconds=10)
+PYJOBSHOP_30 = Method("PyJobShop", seconds=30)
+PEERS = {"CP-SAT": "ortools", "PyJobShop": "pyjobshop"}
+"""Each with the package that it needs. The time to build a peer's model is not counted."""
 
 
 @dataclass(frozen=True, kw_only=True)
 class Run:
-    """What a method made of an instance. Makespans and bounds are in milliseconds."""
+    """What a method made of an instance. Makespans and bounds are in milliseconds.
+
+    A makespan of 0 with no error means that a peer found no plan in its time.
+    """
 
     instance: str
     size: int
@@ -109,7 +116,9 @@ def run(method: Method, instance: Instance) -> Run:
     try:
         began = time.perf_counter()
         plan = _plan(method, instance, lambda *point: trace.append(point))
-        seconds = plan.seconds if method.solver == "CP-SAT" else time.perf_counter() - began
+        if plan is None:
+            return blank
+        seconds = plan.seconds if method.solver in PEERS else time.perf_counter() - began
         check(instance, plan, method.schedules)
     except Exception as error:
         return replace(blank, error=f"{type(error).__name__}: {error}")
@@ -142,12 +151,18 @@ def check(instance: Instance, plan: Plan, schedules: int | None = None) -> None:
         raise ValueError(f"the plan for {instance.name} is refused: {'; '.join(faults[:3])}")
 
 
-def _plan(method: Method, instance: Instance, on_makespan: Callable[[float, int], None]) -> Plan:
+def _plan(
+    method: Method, instance: Instance, on_makespan: Callable[[float, int], None]
+) -> Plan | None:
     problem = instance.problem
     if method in (ENUMERATION, NEVER_WAITING):
         return optimal_plan(problem, may_wait=method == ENUMERATION)
     if method.solver == "CP-SAT":
         return _cpsat(problem, method.seconds or 0, instance.lower_ms, on_makespan)
+    if method.solver == "PyJobShop":
+        from benchmarks.peers.pyjobshop_peer import solve_pyjobshop
+
+        return solve_pyjobshop(problem, method.seconds or 0)
     return solve(
         problem,
         algorithm=method.solver,
@@ -167,4 +182,6 @@ def _cpsat(
     first = repair(problem)
     on_makespan(0, first.makespan_ms)
     plan = solve_cpsat(problem, seconds, hint=first, enough_ms=enough_ms, on_makespan=on_makespan)
-    return plan or Plan(operations=first.operations, seconds=seconds)
+    if plan and score(problem, plan.operations) <= score(problem, first.operations):
+        return plan
+    return replace(first, lower_bound_ms=0, optimal=False, seconds=seconds)

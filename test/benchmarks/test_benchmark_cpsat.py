@@ -7,6 +7,8 @@ import pytest
 
 from benchmarks.peers.enumeration import optimal_plan
 from benchmarks.problems.generators import full_cell, small_project
+from benchmarks.problems.process_generators import plating_line, pump_cell
+from benchmarks.problems.small_processes import small_process
 from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score
 from rulega_ros.model.problem import Problem
@@ -57,3 +59,23 @@ def test_on_small_floors_no_refusal_is_false_no_bound_too_high_and_the_optimum_i
             assert score(problem, ours.operations) <= score(problem, theirs.operations), seed
             planned += 1
     assert planned > 70
+
+
+def test_its_plans_with_every_key_of_the_process_pass_the_checker():
+    problems = [*map(small_process, range(40)), pump_cell(1, 2)]
+    plans = [(each, plan) for each in problems if (plan := solve_cpsat(each, 60, workers=1))]
+    assert [found for problem, plan in plans for found in violations(problem, plan)] == []
+    assert len(plans) > 30 and plans[-1][0] is problems[-1]
+    assert any(plan.refills for _, plan in plans) and any(plan.tool_changes for _, plan in plans)
+
+
+def test_pyjobshop_proves_the_same_optimum_on_a_plating_line():
+    pytest.importorskip("pyjobshop")
+    from benchmarks.peers.pyjobshop_peer import solve_pyjobshop
+
+    problem = plating_line(1, racks=3, tanks=3)
+    theirs, ours = solve_pyjobshop(problem, 60), solve_cpsat(problem, 60)
+    assert violations(problem, theirs) == []
+    assert theirs.optimal and theirs.makespan_ms == ours.makespan_ms
+    with pytest.raises(ValueError, match="has no holds"):
+        solve_pyjobshop(pump_cell(1, 2), 1)
