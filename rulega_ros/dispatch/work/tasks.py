@@ -16,6 +16,8 @@ from rulega_ros.model.snapshot import TaskReport, TaskState
 
 RECENT_TASKS = 20
 _RECENT_OPERATIONS = 1000
+_LONG_BACKLOG = 8
+"""In horizons."""
 
 
 class EndedTask(NamedTuple):
@@ -57,6 +59,15 @@ class Tasks:
     def open_operations(self) -> int:
         """How many operations of the open tasks are not done."""
         return self._operations - sum(len(work.done) for work in self._active.values())
+
+    @property
+    def has_long_backlog(self) -> bool:
+        """Whether so much is open that even plain work is not planned whole."""
+        return self.open_operations > _LONG_BACKLOG * self._context.settings.horizon
+
+    def active_in_order(self) -> list[OpenTask]:
+        """By acceptance, which a restart keeps. ``active`` is in no such order."""
+        return sorted(self._active.values(), key=lambda work: work.number)
 
     def holders(self) -> list[OpenTask]:
         return [work for work in self._active.values() if work.granted]
@@ -114,18 +125,8 @@ class Tasks:
         state, reason = work.ending or TaskState.SUCCEEDED, work.standing.ending_reason
         if work.is_complete and work.ending:
             state, reason = TaskState.SUCCEEDED, "it was made before it could be stopped"
-        return TaskReport(
-            task_id=work.id,
-            state=state,
-            reason=reason,
-            operations_done=len(work.done),
-            operations_total=len(work.operations),
-            priority=work.task.priority,
-            expected_finish_ms=now,
-            due_ms=due_ms or 0,
-            late=due_ms is not None and now > due_ms,
-            holds=tuple(work.task.holds.items()),
-        )
+        is_late = due_ms is not None and now > due_ms
+        return work.report(state, reason, finish_ms=now, due_ms=due_ms or 0, late=is_late)
 
     def _forget_old_work(self) -> None:
         kept = 0
