@@ -45,6 +45,7 @@ class _Tracer:
         self._batches = {step: each for each in occupancy.batches(problem, plan) for step in each}
         self._refilled = {occupancy.refill_step(each): each.stock for each in plan.refills}
         self._movements = stock.movements(problem, plan)
+        self._claims = {name: stock.claims(line) for name, line in self._movements.items()}
         self._placed = {each.key: each for each in plan.operations}
         self._seen: set[Assignment] = set()
         self._windows: dict[Key, list[tuple[Assignment, int]]] = defaultdict(list)
@@ -131,14 +132,22 @@ class _Tracer:
                 yield _Cause(found.time_ms, found.step, f"stock {name}")
         for name in operation.gives:
             found = self._last_movement(name, step.start_ms, is_taking=True)
-            if found and found.time_ms == step.start_ms and self._stock[name].capacity:
+            if found and found.time_ms == step.start_ms and self._was_full(name, found):
                 yield _Cause(found.time_ms, found.step, f"room in stock {name}")
         if step in self._refilled:
             name = self._refilled[step]
             # A refill that ended any sooner would add less.
-            if found := self._last_movement(name, step.end_ms - 1, is_taking=True):
-                ready = min(step.start_ms, found.time_ms)
-                yield _Cause(ready, found.step, f"stock {name} to run low")
+            found = self._last_movement(name, step.end_ms - 1, is_taking=True)
+            if found and found.time_ms >= step.start_ms:
+                yield _Cause(step.start_ms, found.step, f"stock {name} to run low")
+
+    def _was_full(self, name: str, taking: stock.Movement) -> bool:
+        """Whether the room that is claimed at this instant would be lacking without the taking."""
+        times, claims = self._claims[name]
+        claimed = claims[bisect_right(times, taking.time_ms) - 1]
+        level = self._movements_at(name, taking.step)[0].level - taking.change
+        capacity = self._stock[name].capacity
+        return capacity is not None and level + claimed > capacity
 
     def _last_movement(self, name: str, time: int, *, is_taking: bool) -> stock.Movement | None:
         line = self._movements[name]

@@ -41,3 +41,11 @@ def movements(problem: Problem, plan: Plan) -> dict[str, list[Movement]]:
             level += count
             found[name] += [Movement(time, step, count, level)] if count else []
     return found
+
+
+def claims(line: list[Movement]) -> tuple[list[int], list[int]]:
+    """Each time at which the room that running work has claimed changes, and how much it is."""
+    gifts = (each for each in line if each.change > 0 and each.step.task)
+    return occupancy.load_profile(
+        [occupancy.Taking(g.step, g.step, g.change, False) for g in gifts]
+    )

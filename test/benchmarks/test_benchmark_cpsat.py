@@ -62,11 +62,19 @@ def test_on_small_floors_no_refusal_is_false_no_bound_too_high_and_the_optimum_i
 
 
 def test_its_plans_with_every_key_of_the_process_pass_the_checker():
-    problems = [*map(small_process, range(40)), pump_cell(1, 2)]
+    problems = map(small_process, range(40))
     plans = [(each, plan) for each in problems if (plan := solve_cpsat(each, 60, workers=1))]
     assert [found for problem, plan in plans for found in violations(problem, plan)] == []
-    assert len(plans) > 30 and plans[-1][0] is problems[-1]
+    assert len(plans) > 30
     assert any(plan.refills for _, plan in plans) and any(plan.tool_changes for _, plan in plans)
+
+
+def test_it_starts_from_our_plan_for_a_pump_cell(caplog):
+    problem = pump_cell(1, 2)
+    ours = solve(problem, max_schedules=500)
+    plan = solve_cpsat(problem, 60, hint=ours)
+    assert violations(problem, plan) == [] and not caplog.records
+    assert ours.lower_bound_ms <= plan.makespan_ms <= ours.makespan_ms
 
 
 def test_pyjobshop_proves_the_same_optimum_on_a_plating_line():

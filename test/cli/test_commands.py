@@ -9,28 +9,10 @@ from pathlib import Path
 import pytest
 
 import rulega_ros
-from rulega_ros.cli.main import main
 
 EXAMPLES = Path(__file__).parents[2] / "examples"
 PUMP = EXAMPLES / "assembly" / "task.yaml"
 QUICK = ("--max-schedules", 300)
-
-
-@pytest.fixture
-def rulega(capsys, tmp_path, monkeypatch):
-    monkeypatch.chdir(tmp_path)
-    monkeypatch.delenv("FORCE_COLOR", raising=False)
-
-    def run(*arguments, code=0):
-        try:
-            returned = main([str(each) for each in arguments])
-        except SystemExit as stop:
-            returned = stop.code
-        output = capsys.readouterr()
-        assert returned == code, output.err
-        return output
-
-    return run
 
 
 def example(name):

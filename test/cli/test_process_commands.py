@@ -1,0 +1,75 @@
+"""``plan``, ``check`` and ``simulate`` on files with the keys of the process."""
+
+import json
+from pathlib import Path
+
+import pytest
+
+EXAMPLE = Path(__file__).parents[2] / "examples" / "pumps"
+TASKS = [EXAMPLE / f"{name}.yaml" for name in ("small", "large", "rotors")]
+PUMPS = (*TASKS, "--cell", EXAMPLE / "cell.yaml", "--count", 3)
+QUICK = ("--max-schedules", 300)
+MONDAY = ("--start", "2027-01-04 09:58")
+
+
+def test_several_tasks_share_stock_and_their_saved_plans_are_valid(rulega):
+    printed = rulega("plan", *PUMPS, *MONDAY, *QUICK, "--json", "--csv", "plan.csv").out
+    Path("plan.json").write_text(printed)
+    plan = json.loads(printed)
+    assert set(plan["refills"][0]) == {"stock", "start", "end", "robots"}
+    assert {each["id"] for each in plan["operations"] if "way" in each} == {"bolt"}
+    assert {tuple(each["robots"]) for each in plan["operations"] if each["id"] == "fit"} == {
+        ("press", "operator")
+    }
+    for saved in ("plan.json", "plan.csv"):
+        assert "The plan is valid" in rulega("check", *PUMPS, *MONDAY, "--plan", saved).out
+
+
+def test_a_shortage_is_refused_at_the_line_of_its_stock(rulega):
+    without_rotors = [each for each in PUMPS if each != TASKS[-1]]
+    assert (
+        "cell.yaml:21: stock 'rotors' is short by 6" in rulega("check", *without_rotors, code=2).err
+    )
+
+
+@pytest.mark.parametrize(
+    ("start", "words"),
+    [((), "shifts and breaks are left out"), (("--start", "09:00"), "are read for today")],
+)
+def test_a_note_says_how_hours_are_read(rulega, caplog, start, words):
+    printed = rulega("plan", *PUMPS, *start, *QUICK, "--json")
+    assert words in printed.err + caplog.text
+
+
+def test_robots_are_compared_with_these_keys_too(rulega):
+    plans = json.loads(rulega("plan", *PUMPS, *MONDAY, *QUICK, "--robots", "2-4", "--json").out)
+    assert "'tend'" in plans[0]["impossible"]
+    assert plans[1]["refills"] and plans[2]["makespan"] <= plans[1]["makespan"]
+
+
+def test_a_simulation_names_each_key_that_it_cannot_honour(rulega):
+    refusal = rulega("simulate", *PUMPS, *MONDAY, code=2).err
+    assert "cell.yaml:13: robot 'oven' has 'batch', which only planning supports" in refusal
+    assert "small.yaml:8: task 'small', operation 'bolt' has 'ways'" in refusal
+
+
+@pytest.mark.parametrize("command", ["check", "plan"])
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ("from: nest, to: nest", "t.yaml:3: operation 'a' goes from 'nest' to the same place"),
+        ("ways: [{skill: wled}, {}]", "t.yaml:3: operation 'a', way 0 is never chosen"),
+    ],
+)
+def test_work_that_will_not_be_done_gets_a_note(rulega, caplog, command, keys, words):
+    Path("cell.yaml").write_text("robots: {arm: {skills: weld}}")
+    Path("t.yaml").write_text(f"task: t\noperations:\n  - {{id: a, duration: 1, {keys}}}\n")
+    assert words in rulega(command, "t.yaml", "--cell", "cell.yaml").err + caplog.text
+
+
+@pytest.mark.parametrize("start", [(), ("--start", "05:00")])
+def test_partners_that_never_meet_are_refused_by_name(rulega, start):
+    Path("cell.yaml").write_text("robots: {a: {breaks: 13:00-05:00}, b: {breaks: 21:00-13:00}}")
+    Path("t.yaml").write_text("task: t\noperations: [{id: x, duration: 600, robots: 2}]")
+    refusal = rulega("check", "t.yaml", "--cell", "cell.yaml", *start, code=2).err
+    assert "t.yaml:2: " in refusal and "a and b share no working time" in refusal
