@@ -35,17 +35,20 @@ def validate(cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS)
     if mistakes and any(robot.shifts or robot.time_off for robot in cell.robots.values()):
         raise InputError(mistakes)  # Tasks cannot be set against hours that make no sense.
     seen = set()
-    passed: Task | None = None
+    passed: dict[int, Task] = {}
+    last: Task | None = None
     for task in tasks:
         if task.id in seen:
             mistakes.append(Mistake(f"task {task.id!r}: the id is repeated", ("task",)))
         seen.add(task.id)
-        # The copies in a lot differ only in their ids.
-        is_copy = passed is not None and replace(task, id=passed.id) == passed
+        # The copies in a lot differ only in their ids. Those of several lots may be mixed.
+        original = passed.get(id(task.operations), last)
+        is_copy = original is not None and replace(task, id=original.id) == original
         if not is_copy or any(check_name("id", task.id, limits)):
             found = task_mistakes(task, cell, limits)
             mistakes += found
-            passed = None if found else task
+            if not found:
+                passed[id(task.operations)] = last = task
     if mistakes := mistakes or list(balance_mistakes(cell, tasks, limits)):
         raise InputError(mistakes)
 

@@ -62,7 +62,7 @@ def test_on_small_floors_no_refusal_is_false_no_bound_too_high_and_the_optimum_i
 
 
 def test_its_plans_with_every_key_of_the_process_pass_the_checker():
-    problems = map(small_process, range(40))
+    problems = map(small_process, range(10, 50))
     plans = [(each, plan) for each in problems if (plan := solve_cpsat(each, 60, workers=1))]
     assert [found for problem, plan in plans for found in violations(problem, plan)] == []
     assert len(plans) > 30

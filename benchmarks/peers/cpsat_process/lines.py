@@ -85,13 +85,13 @@ class Line:
             for index, (activity, mode, leads) in enumerate(members):
                 choices = [leads]
                 for (leader, other, _), riders in zip(members[:index], riding, strict=False):
-                    if (
-                        leader is not activity
-                        and other.operation.resumable <= mode.operation.resumable
-                    ):
+                    if leader is not activity:
                         choices.append(rides := builder.literal())
                         model.add(activity.start == leader.start).only_enforce_if(rides)
                         model.add(activity.end == leader.end).only_enforce_if(rides)
+                        if other.operation.resumable and not mode.operation.resumable:
+                            unbroken = other.time_ms // builder.unit
+                            model.add(leader.size == unbroken).only_enforce_if(rides)
                         riders.append(rides)
                         self._riders[leader].append((activity, rides))
                 model.add(sum(choices) == mode.chosen)

@@ -1,7 +1,8 @@
 """A whole problem, for work that has not started.
 
-It is a little stricter than the checker: a trip or a change is not split by a break, and in a large
-problem a stock is refilled at most about twice as often as it must be.
+It is a little stricter than the checker. A trip or a change is not split by a break. On a robot
+with hours, resumable work is batched only with work that is no longer. In a large problem, a stock
+is refilled at most about twice as often as it must be.
 """
 
 from __future__ import annotations
@@ -78,7 +79,7 @@ class ProcessModel:
         yield from (time for table in tables for row in table.values() for time in row.values())
 
     def _horizon_ms(self, known: Plan | None) -> int:
-        """Long enough to do one thing at a time, and to wait a week for a shift."""
+        """Long enough to do one thing at a time, while all robots work, or else a week more."""
         tasks, cell = self.problem.tasks, self._cell
         if known and all(t.due_ms is None and t.priority == tasks[0].priority for t in tasks):
             return known.makespan_ms + self.unit * len(known.refills)
@@ -92,10 +93,12 @@ class ProcessModel:
             max(max(_durations(way)) for way in ways) + max([0, *ways[0].after.values()]) + extra
             for ways in self._ways.values()
         )
-        has_hours = self.problem.clock_ms is not None and any(
-            r.has_hours for r in cell.robots.values()
-        )
-        return max(total + 8 * DAY_MS * has_hours, known.makespan_ms if known else 0)
+        whole = 2 * total + 8 * DAY_MS
+        # Twice the work, since what is left of a stretch may be too short for the next operation.
+        horizon = 2 * total
+        for start, end in rests_of(self.problem, cell.robots, Builder(1, whole)):
+            horizon += end - start if start < horizon else 0
+        return max(min(horizon, whole), known.makespan_ms if known else 0)
 
     def _add_task(self, task: Task) -> Any:
         model, builder, own = self.model, self._builder, {}
