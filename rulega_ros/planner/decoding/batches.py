@@ -62,7 +62,9 @@ class Batches:
         batch.admitted, batch.inside = batch.admitted + 1, batch.inside + 1
         batch.spans, batch.loaded = batch.spans ^ span, max(batch.loaded, until)
 
-    def run(self, operation: int, robot: int, follows: bool, since: int, start: int, end: int) -> None:
+    def run(
+        self, operation: int, robot: int, follows: bool, since: int, start: int, end: int
+    ) -> None:
         """The robot has been free ``since``."""
         batch, kind = self.of[robot], self.crews.modes[operation].batch_kind
         if self.data.member_of[operation] < 0 or not kind:

@@ -35,7 +35,10 @@ class Decoder:
         self.data, self.timeline, self.memory = data, Timeline(data), Memory()
         self.crews, size = self.timeline.crews, self.data.size
         self.chores = Chores(self.timeline)
-        self.staffing, self.has_pushes = Staffing(self.chores), self.data.has_windows or self.data.has_batches
+        self.staffing, self.has_pushes = (
+            Staffing(self.chores),
+            self.data.has_windows or self.data.has_batches,
+        )
         self.look_back = _LOOK_BACK if self.data.has_windows else 0
         self.stride = max(16, self.timeline.state_size // 8)
         count = size // self.stride + 2

@@ -156,7 +156,9 @@ class _Recipe:
 
     def _plain(self) -> None:
         robots = self._rng.choice((0, 1, 1, 1, 2))
-        self._add(robots=robots, at=self._place(), tool=self._rng.choice(("", "driver")) * bool(robots))
+        self._add(
+            robots=robots, at=self._place(), tool=self._rng.choice(("", "driver")) * bool(robots)
+        )
 
     def _in_ways(self) -> None:
         rng = self._rng
@@ -168,7 +170,9 @@ class _Recipe:
             {"crew": ("press", "tend"), "tool": rng.choice(_DIES)},
             {"skill": "cure"},
         )
-        ways = (Way(duration_ms=_time(rng), **each, **self._stock()) for each in rng.sample(kinds, 2))
+        ways = (
+            Way(duration_ms=_time(rng), **each, **self._stock()) for each in rng.sample(kinds, 2)
+        )
         name = self._add(ways=tuple(ways))
         if self._cell.has_travel and rng.random() < 0.3:
             self._add(name, from_place=PlaceOf(name), to_place="bench")
@@ -189,8 +193,12 @@ class _Recipe:
         there, has_travel = PlaceOf(f"o{len(self._operations) + 1}"), self._cell.has_travel
         load = self._add(**({"from_place": "rack", "to_place": there} if has_travel else {}))
         work = self._add(load, **keys)
-        unload = self._add(work, **({"from_place": there, "to_place": "bench"} if has_travel else {}))
-        first, last = self._rng.choice(((load, unload), (load, unload), (load, work), (work, unload)))
+        unload = self._add(
+            work, **({"from_place": there, "to_place": "bench"} if has_travel else {})
+        )
+        first, last = self._rng.choice(
+            ((load, unload), (load, unload), (load, work), (work, unload))
+        )
         self._spans.append(Span(one_robot=(work,), first=first, last=last))
 
     def _in_hand(self) -> None:
