@@ -48,7 +48,7 @@ def solve_cpsat(
     the seconds spent and each better makespan. With priorities or due times, the objective's terms
     are minimised in turn, each with an equal share of the time left.
     """
-    is_process = uses_process_keys(problem.cell, problem.tasks)
+    is_process = uses_process_keys(problem.cell, problem.tasks) or is_tight_shop(problem)
     model = ProcessModel(problem, hint) if is_process else model_of(problem)
     if hint:
         _start_from(model, hint)
@@ -66,6 +66,8 @@ def solve_cpsat(
         solver.parameters.num_workers = workers
         # Otherwise Ctrl-C ends only this solve, and its cut-short plan is taken for a result.
         solver.parameters.catch_sigint_signal = False
+        if isinstance(model, ProcessModel) and model.has_circuits:
+            _spare_presolve(solver)
         model.model.minimize(goal)
         status = solver.solve(
             model.model, _Watcher(model.unit, enough_ms, report) if alone else None
@@ -87,6 +89,26 @@ def solve_cpsat(
         optimal=proven,
         seconds=time.perf_counter() - began,
     )
+
+
+def is_tight_shop(problem: Problem) -> bool:
+    """Whether it has windows or spans, and no choice of robots: no-wait, blocking or plating.
+
+    CP-SAT does better on those with the process model than with the floor's.
+    """
+    operations = [each for task in problem.tasks for each in task.operations]
+    return (
+        not problem.started
+        and (any(task.spans for task in problem.tasks) or any(op.within for op in operations))
+        and all(len(problem.cell.able_robots(op)) == 1 for op in operations if op.robots)
+    )
+
+
+def _spare_presolve(solver: Any) -> None:
+    """With thousands of arcs, probing and the linear relaxation would take all of the time."""
+    parameters = solver.parameters
+    parameters.cp_model_probing_level = parameters.symmetry_level = 0
+    parameters.linearization_level, parameters.max_presolve_iterations = 0, 1
 
 
 def _start_from(model: Model | ProcessModel, plan: Plan) -> None:

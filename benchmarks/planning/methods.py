@@ -176,12 +176,21 @@ def _plan(
 def _cpsat(
     problem: Problem, seconds: float, enough_ms: int, on_makespan: Callable[[float, int], None]
 ) -> Plan:
-    """It is given a greedy plan for free: alone, it often finds none for a large full cell."""
-    from benchmarks.peers.cpsat import solve_cpsat
+    """It is given a greedy plan for free: alone, it often finds none for a large full cell.
 
-    first = repair(problem)
+    In a blocking shop that plan holds it back, so there it first has a third of the time alone.
+    """
+    from benchmarks.peers.cpsat import is_tight_shop, solve_cpsat
+
+    first, alone = repair(problem), seconds / 3 * is_tight_shop(problem)
+    if alone and (own := solve_cpsat(problem, alone)):
+        if own.optimal:
+            return own
+        first = min(own, first, key=lambda each: score(problem, each.operations))
     on_makespan(0, first.makespan_ms)
-    plan = solve_cpsat(problem, seconds, hint=first, enough_ms=enough_ms, on_makespan=on_makespan)
+    plan = solve_cpsat(
+        problem, seconds - alone, hint=first, enough_ms=enough_ms, on_makespan=on_makespan
+    )
     if plan and score(problem, plan.operations) <= score(problem, first.operations):
-        return plan
+        return replace(plan, seconds=plan.seconds + alone)
     return replace(first, lower_bound_ms=0, optimal=False, seconds=seconds)

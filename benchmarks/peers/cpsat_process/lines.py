@@ -56,6 +56,7 @@ class Line:
         self._changes: list[Any] = []
         self.keepings: list[Keeping] = []
         self.least_work: Any = 0
+        self.has_circuit = False
 
     def add(self, activity: Activity, modes: list[Mode]) -> None:
         self._work.append((activity, modes))
@@ -237,4 +238,5 @@ class Line:
             if before is not after and not before.ancestors & after.bit:
                 link(one + 1, before.end, stops[one].leaves, other)
         model.add_circuit(arcs)
+        self.has_circuit = True
         return gaps

@@ -58,6 +58,7 @@ class ProcessModel:
             self._hand_out(change.activity)
         for line in self._lines.values():
             line.close()
+        self.has_circuits = any(line.has_circuit for line in self._lines.values())
         work = [line.least_work for line in self._lines.values()]
         self.goals = list(goals_of(self.model, problem, self.unit, builder.horizon, ends, work))
 
