@@ -148,3 +148,9 @@ def test_times_and_texts_that_a_message_cannot_hold_are_made_to_fit():
 )
 def test_enums_have_the_values_of_the_messages_constants(enum, message):
     assert {each.name: getattr(message, each.name) for each in enum} == enum.__members__
+
+
+def test_a_key_that_the_message_lacks_is_refused_and_not_dropped():
+    task = Task(id="t", operations=(Operation(id="a", duration_ms=1, takes={"screws": 4}),))
+    with pytest.raises(InputError, match="has 'takes'"):
+        conversions.task_to_message(task)
