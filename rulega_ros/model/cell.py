@@ -2,8 +2,9 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, field
+from itertools import islice
 
 from rulega_ros.model.breaks import Break, longest_stretch
 from rulega_ros.model.shifts import Hours
@@ -134,8 +135,15 @@ class Cell:
 
     def able_robots(self, operation: Operation) -> tuple[str, ...]:
         """Who may do the operation, as far as that does not hang on who does another."""
+        return tuple(self._able(operation))
+
+    def has_robots_for(self, operation: Operation) -> bool:
+        """Whether there are enough able robots. It looks no further than it must."""
+        return len(list(islice(self._able(operation), operation.robots))) == operation.robots
+
+    def _able(self, operation: Operation) -> Iterator[str]:
         begin, end = (place if isinstance(place, str) else "" for place in operation.places)
-        return tuple(
+        return (
             name
             for name in self.qualified_robots(operation)
             if not (begin or end or self.robots[name].breaks)

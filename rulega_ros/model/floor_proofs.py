@@ -84,7 +84,13 @@ class Floor:
 
     def operation(self, operation: Operation) -> Found:
         ways = self._ways[operation.id]
-        if self._cell and all(any(self._reach(way)) for way in ways):
+        # For named places, the search for its robots has shown already that they reach them.
+        is_shown = (
+            operation.robots
+            and not operation.ways
+            and all(isinstance(p, str) for p in operation.places)
+        )
+        if self._cell and not is_shown and all(any(self._reach(way)) for way in ways):
             yield from self._reach(ways[0])
         for opener, most in operation.within.items():
             if (least := self.least_lag(opener, operation)) > most:

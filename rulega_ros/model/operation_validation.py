@@ -174,7 +174,7 @@ def unknown_robots(operation: Operation, cell: Cell) -> Found:
 
 def too_few_robots(operation: Operation, cell: Cell) -> Found:
     """For an operation with no ways and no crew."""
-    if not _needs_robots(operation) or len(cell.able_robots(operation)) >= operation.robots:
+    if not _needs_robots(operation) or cell.has_robots_for(operation):
         return
     if cause := unable_because(operation, cell):
         yield cause

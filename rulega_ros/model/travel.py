@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import heapq
 from collections.abc import Iterator, Mapping
 from functools import cached_property
 
@@ -65,12 +66,13 @@ class Travel(TravelTable):
         """The least time to each place that can be reached, by any number of legs."""
         if origin not in self._shortest:
             settled: dict[str, int] = {}
-            reached = {origin: 0}
+            reached = [(0, origin)]
             while reached:
-                place = min(reached, key=reached.__getitem__)
-                so_far = settled[place] = reached.pop(place)
-                for onward, time in self.legs.get(place, {}).items():
-                    if onward not in settled and so_far + time <= reached.get(onward, 2**62):
-                        reached[onward] = so_far + time
+                so_far, place = heapq.heappop(reached)
+                if place not in settled:
+                    settled[place] = so_far
+                    for onward, time in self.legs.get(place, {}).items():
+                        if onward not in settled:
+                            heapq.heappush(reached, (so_far + time, onward))
             self._shortest[origin] = settled
         return self._shortest[origin]

@@ -167,7 +167,7 @@ def _weighted_robots(instance: Instance) -> int:
         return 0
     times = np.full((instance.size, robots + 1), np.inf)
     rows = np.repeat(np.arange(instance.size), np.diff(options.start))
-    np.minimum.at(times, (rows, options.item), options.amount)
+    np.minimum.at(times, (rows, np.array(options.item, np.int64)), options.amount)
     times = times[:, :robots] / instance.robot_batch
     needed = np.array(instance.crew_size)
     needed[list(instance.droppable)] = 0

@@ -60,7 +60,7 @@ class Relaxation:
     def _floor_times(self) -> set[int]:
         instance, spans = self.instance, self.instance.spans
         times = {*spans.windows.amount, *(end for _, _, end in spans.ending)}
-        times.update(*{id(table): table for table in instance.places.arrivals}.values())
+        times.update(instance.places.all_times())
         times.update(
             each.duration_on(()) for each in instance.operations if not (each.robots or each.ways)
         )

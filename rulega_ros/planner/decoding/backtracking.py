@@ -120,11 +120,7 @@ class _Search:
         return [0, *chores_for(data, later)]
 
     def _choices(self, operation: int) -> list[tuple[_Choice, ...]]:
-        instance, places, seats = (
-            self._instance,
-            self._instance.places,
-            self._instance.forms.first_seat,
-        )
+        places, seats = self._instance.places, self._instance.forms.first_seat
         ahead = (~places.begin[operation], ~places.finish[operation])
         unchosen = {
             self._tie.get(number, number): number

@@ -47,6 +47,7 @@ cdef class Banker:
     cdef bint place(self, whole operation) noexcept nogil
     cdef bint is_risky(self, whole operation) noexcept nogil
     cdef whole next_on_way(self) noexcept nogil
+    cdef bint may_follow(self) noexcept nogil
     cpdef whole follow_way(self) noexcept nogil
     cdef void adopt(self, whole operation, whole* crew) noexcept nogil
     cdef void adopt_lead(self, whole operation) noexcept nogil

@@ -149,6 +149,10 @@ class Banker:
             self.way_next += 1
         return self.way[self.way_next] if self.way_next < self.way_count else -1
 
+    def may_follow(self) -> bool:
+        """Whether there is a way out to follow, or one trial finds one."""
+        return self.next_on_way() >= 0 or (self.can_lock and self.vouch(0, False))
+
     def follow_way(self) -> int:
         """Place the next step of the way out, and return it; or -1 if no way is known."""
         operation = self.next_on_way()

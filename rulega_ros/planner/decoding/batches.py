@@ -16,10 +16,10 @@ class Batches:
     needs other times has the decoder push the leader. Who is in a batch depends on the order and
     the crews alone, and never on times, so a push changes nothing else about it.
 
-    A member is ``admitted`` when its span opens, or with none, when it is placed. ``inside`` counts the open spans, and
-    ``spans`` is the exclusive or of their numbers. They may open from ``opened`` on; by ``loaded``
-    the parts are in, and by ``emptied`` those that have left are out. With no ``kind``, the batch
-    is over.
+    A member is ``admitted`` when its span opens, or with none, when it is placed. ``inside`` counts
+    the open spans, and ``spans`` is the exclusive or of their numbers. They may open from
+    ``opened`` on; by ``loaded`` the parts are in, and by ``emptied`` those that have left are out.
+    With no ``kind``, the batch is over.
     """
 
     def __init__(self, data: ProblemData, crews: Crews) -> None:

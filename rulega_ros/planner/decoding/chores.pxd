@@ -31,5 +31,4 @@ cdef class Chores:
     cdef bint finish(self, Job* job) noexcept nogil
     cdef list done(self)
 
-cdef inline whole chore_number(ProblemData data, whole subject, whole tool, whole helper) noexcept nogil:
-    return 1 + helper + (data.robots + 1) * (tool + data.tools * subject)
+cdef whole chore_number(ProblemData data, whole subject, whole tool, whole helper) noexcept nogil

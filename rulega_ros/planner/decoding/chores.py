@@ -209,6 +209,10 @@ class Chores:
         return chores
 
 
+def chore_number(data: ProblemData, subject: int, tool: int, helper: int) -> int:
+    return 1 + helper + (data.robots + 1) * (tool + data.tools * subject)
+
+
 def chores_for(data: ProblemData, operations: list[int]) -> list[int]:
     """The numbers of all that these operations may need, each by whoever is done first."""
     problem = cython.declare(ProblemData, data)

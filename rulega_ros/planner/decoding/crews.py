@@ -189,9 +189,8 @@ class Crews:
         mode, first = self.modes + operation, self.data.first_seat[operation]
         is_new = self.crew[first + seat] != option or not mode.is_chosen
         self.crew[first + seat] = option
-        if seat or not self.data.is_varied[operation]:
-            mode.is_chosen = STAFFED
-        elif self.data.form_robots[self.data.form_of[option]] < 2:
+        is_varied = self.data.is_varied[operation]
+        if seat or not is_varied or self.data.form_robots[self.data.form_of[option]] < 2:
             mode.is_chosen = STAFFED
         elif is_new:
             self.seat_usual_partners(operation)

@@ -12,7 +12,7 @@ cdef class ListScheduler:
     cdef Timeline timeline
     cdef readonly Banker banker
     cdef Heap old, new, unreleased, parked_begun, parked_old, parked_new
-    cdef whole old_count, window_count, parked_version, flushed_at, clock
+    cdef whole old_count, window_count, parked_version, flushed_at, clock, width, allowance
     cdef whole* rank
     cdef whole* window
 

@@ -11,8 +11,12 @@ from cython.cimports.rulega_ros.planner.support.memory import Memory, copy
 
 from rulega_ros.planner.problem.solution import Solution
 
-_WINDOW = cython.declare(cython.longlong, 24)
+_WIDEST = cython.declare(cython.longlong, 24)
 """How many new operations compete for each place. A limit keeps the decode near-linear."""
+_MOST_WEIGHED, _MOST_PLACEMENTS = 1_500_000, 2_000_000
+"""In a whole decode: the options that are weighed, and the placements in the banker's trials."""
+_MOST_IN_BATCH = 128
+_HEAD_START = cython.declare(cython.longlong, 100_000)
 
 
 @cython.final
@@ -23,6 +27,9 @@ class ListScheduler:
     ``crews`` has the options of those that keep their robots. An operation whose predecessors are
     placed waits in one of: ``old``; ``window`` and behind it ``new``; ``unreleased``; or among the
     parked, if the banker has refused it. One that the banker places itself is dropped when met.
+
+    Each operation brings an ``allowance`` of placements for trials. While those are overspent, the
+    banker's way out is followed, since that needs none.
     """
 
     def __init__(
@@ -40,7 +47,13 @@ class ListScheduler:
         self.parked_new, self.flushed_at, self.parked_version = self.old.empty_copy(), -1, 0
         self.unreleased = Heap(sorted(ranked, key=self.data.instance.release.__getitem__))
         self.rank, self.window_count, self.clock = self.old.key, 0, 0
-        self.window = self.memory.zeros(_WINDOW + 1)
+        options = len(self.data.instance.options.item) + self.data.size + 1
+        self.width = max(2, min(_WIDEST, _MOST_WEIGHED // options))
+        if self.data.has_batches:
+            # The parts in a batch wait in the window, and must leave room for those that join it.
+            self.width += min(_MOST_IN_BATCH, max(self.data.instance.robot_batch))
+        self.allowance = _MOST_PLACEMENTS // max(1, self.data.size)
+        self.window = self.memory.zeros(self.width + 1)
         for number, crew in crews.items():
             for seat, option in enumerate(crew):
                 self.timeline.crews.assign(number, seat, option)
@@ -67,7 +80,8 @@ class ListScheduler:
             if turns % 128 == 0 and self.data.size > 256:
                 with cython.nogil:
                     pass
-            operation = self.choose()
+            spent = self.banker.decoder.placements - self.allowance * self.banker.count
+            operation = -1 if spent > _HEAD_START and self.banker.may_follow() else self.choose()
             if operation < 0:
                 operation = self.banker.follow_way()
                 if operation < 0:
@@ -95,10 +109,10 @@ class ListScheduler:
                 self.window[slot] = self.window[slot - 1]
                 slot -= 1
             self.window[slot] = operation
-            if self.window_count < _WINDOW:
+            if self.window_count < self.width:
                 self.window_count += 1
             else:
-                self.new.push(self.window[_WINDOW])
+                self.new.push(self.window[self.width])
 
     def park(self, operation: int) -> None:
         self.withdraw(operation)
@@ -117,9 +131,9 @@ class ListScheduler:
         """The next operation, with its times worked out; or -1 if none can go."""
         if self.parked_version != self.banker.version:
             self.parked_version = self.banker.version
-            self.unpark(self.parked_begun, self.data.size)
-            self.unpark(self.parked_old, _WINDOW)
-            self.unpark(self.parked_new, _WINDOW)
+            self.unpark(self.parked_begun, 4 * self.width)
+            self.unpark(self.parked_old, self.width)
+            self.unpark(self.parked_new, self.width)
         while True:
             old, new = self.first_old(), self.best_new()
             if old < 0 or new < 0:
@@ -198,5 +212,5 @@ class ListScheduler:
             slot += 1
         self.window_count -= 1
         copy(self.window + slot, self.window + slot + 1, self.window_count - slot)
-        while self.new.count and self.window_count < _WINDOW:
+        while self.new.count and self.window_count < self.width:
             self.offer(self.new.pop())

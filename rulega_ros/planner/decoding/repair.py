@@ -141,7 +141,8 @@ def _with_predecessors(instance: Instance, old: list[int]) -> list[int]:
 
 def _kept_crews(instance: Instance, old: dict[int, Assignment]) -> dict[int, list[int]]:
     """An operation that ran with the one before it on its robot joins that one's batch again."""
-    crews, latest = {}, {}
+    crews: dict[int, list[int]] = {}
+    latest: dict[tuple[str, ...], tuple[int, int]] = {}
     for number, each in old.items():
         times = each.start_ms, each.end_ms
         joins = each.start_ms < each.end_ms and latest.get(each.robots) == times

@@ -25,7 +25,7 @@ class Staffing:
         self.thrift, self.patience = 0.0, 0.5
 
     def staff(self, operation: int) -> None:
-        """Choose its crew, and the lead of any later one that gives it a place or a span's robot."""
+        """Choose its crew, and the lead of later work that gives it a place or a span's robot."""
         opens = self.data.opens
         for index in range(opens.start[operation], opens.start[operation + 1]):
             member = self.data.span_member[opens.item[index]]
@@ -61,7 +61,12 @@ class Staffing:
             robot = self.timeline.robots + number
             end = max(arrives, robot.free) + options.amount[option]
             if is_in_span and self.timeline.batches.admits(other):
-                if self.is_too_late(other, arrives):
+                arrives = max(arrives, self.first_free(operation) + self.carry_time(operation))
+                span, batch = self.data.member_of[other], self.timeline.batches.of[number]
+                # What is done to fetch the other parts may be what this one must wait for.
+                if self.is_too_late(other, arrives) or (
+                    batch.emptied and self.data.span_last[span] != other
+                ):
                     continue
                 end = arrives + options.amount[option]
             elif robot.span >= 0 and not self.timeline.gets_back(operation, number):
@@ -73,6 +78,13 @@ class Staffing:
                 best, least = option, end
         self.crews.assign(other, 0, best)
         self.crews.loosen(other)
+
+    def first_free(self, operation: int) -> int:
+        """When the first of its robots is free."""
+        options, time = self.data.options, NEVER
+        for option in range(options.start[operation], options.start[operation + 1]):
+            time = min(time, self.timeline.robots[options.item[option]].free)
+        return time if time < NEVER else 0
 
     def carry_time(self, operation: int) -> int:
         """The least that the operation takes, between the places that it now has."""
@@ -156,9 +168,9 @@ class Staffing:
             self.crews.staff_as_usual(operation)
             if mode.seats < 2 or not self.chores.fit(operation):
                 return 4 * NEVER
-        if self.timeline.batches.follows(operation) and self.data.joins[mode.form]:
-            if self.is_too_late(operation, self.timeline.start[operation]):
-                return 5 * NEVER
+        joins = self.data.joins[mode.form] and self.timeline.batches.follows(operation)
+        if joins and self.is_too_late(operation, self.timeline.start[operation]):
+            return 5 * NEVER
         work = self.thrift * mode.duration * self.data.load[mode.form]
         return self.timeline.end[operation] + cython.cast(cython.longlong, work)
 

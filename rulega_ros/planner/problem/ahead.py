@@ -9,16 +9,18 @@ from __future__ import annotations
 from collections import defaultdict
 from collections.abc import Sequence
 from itertools import product
-from typing import NamedTuple
+from typing import NamedTuple, TypeVar
 
 from rulega_ros.model.cell import Robot
 from rulega_ros.planner.problem.links import NEVER, Links
 from rulega_ros.planner.problem.options import Options
 from rulega_ros.planner.problem.places import Places
-from rulega_ros.planner.problem.variants import OWN, Option
+from rulega_ros.planner.problem.variants import OWN, Option, Row
 
 _MOST_IN_WINDOW = 40
 _MOST_BORROWED = 3
+
+_Value = TypeVar("_Value")
 
 
 class _Wish(NamedTuple):
@@ -57,7 +59,7 @@ class Ahead:
                 starts = self._least_starts(opener, closer)
                 self._note_wishes(list(starts), most - starts[closer])
         for number, wishes in self._wishes.items():
-            self._options.rows[number] = self._with_borrowing(number, wishes)
+            self._options.rows[number] = Row.of(self._with_borrowing(number, wishes))
             self._options.crew_size[number] = min(1, self._options.crew_size[number])
 
     def _least_starts(self, opener: int, closer: int) -> dict[int, int]:
@@ -137,7 +139,7 @@ class Ahead:
 
     def _share_a_robot(self, one: int, other: int) -> bool:
         """Whether a robot that does the first must also do the second."""
-        is_alone = len({option.robot for option in self._options.rows[other]}) == 1
+        is_alone = len(set(self._options.rows[other].robots)) == 1
         return is_alone or self._tie.get(one, one) == self._tie.get(other, other)
 
     def _with_borrowing(self, number: int, wishes: set[_Wish]) -> list[Option]:
@@ -158,11 +160,13 @@ class Ahead:
             tools += ["", *(wish.tool for wish in own if wish.tool)]
             places = [wish.place for wish in own if wish.place and wish.is_sure]
             places += [0, *(wish.place for wish in own if wish.place)]
-            for tool, place in product(
-                *(list(dict.fromkeys(each))[: _MOST_BORROWED + 1] for each in (tools, places))
-            ):
+            for tool, place in product(_first_few(tools), _first_few(places)):
                 borrowing = variant._replace(tool_ahead=tool, place_ahead=place)
                 if tool and variant.robots > 1:
                     borrowing = borrowing._replace(is_crew=True)
                 row.append(option._replace(variant=options.catalogue.variant(borrowing)))
         return row
+
+
+def _first_few(values: list[_Value]) -> list[_Value]:
+    return list(dict.fromkeys(values))[: _MOST_BORROWED + 1]

@@ -73,10 +73,14 @@ class _Balance:
         self.book(new.effect, 1)
 
     def gain(self, old: _Way, new: _Way) -> int:
-        before = self.excess
-        self.exchange(old, new)
-        gain = before - self.excess
-        self.exchange(new, old)
+        if old is new:
+            return 0
+        changes, gain = dict(new.effect), 0
+        for stock, change in old.effect:
+            changes[stock] = changes.get(stock, 0) - change
+        for stock, change in changes.items():
+            level = self.levels[stock]
+            gain += self.excess_of(stock, level) - self.excess_of(stock, level + change)
         return gain
 
 
@@ -94,7 +98,7 @@ def _economise(balance: _Balance, choices: dict[int, list[_Way]], chosen: dict[i
         if not changes:
             break
         for _, number, way in changes:
-            if balance.gain(chosen[number], way) > 0:
+            if balance.excess and balance.gain(chosen[number], way) > 0:
                 balance.exchange(chosen[number], way)
                 chosen[number] = way
     return not balance.excess

@@ -5,6 +5,7 @@ from operator import attrgetter
 from typing import Any
 
 import cython
+import numpy as np
 from cython.cimports.rulega_ros.planner.support.memory import Memory
 
 from rulega_ros.planner.problem import links as _links
@@ -75,7 +76,7 @@ class ProblemData:
         self.first_option = self.memory.copy_of(instance.first_options)
         self.form_robots = self.memory.copy_of(forms.robots)
         stated = [
-            0 if each.robots or each.ways else each.duration_ms for each in instance.operations
+            0 if each.robots or each.ways else each.duration_on(()) for each in instance.operations
         ]
         self.own_time = self.memory.copy_of(forms.column(stated, attrgetter("own_time")))
         self.way = self.memory.copy_of(forms.column(blank, _way_number))
@@ -153,7 +154,9 @@ class ProblemData:
             if twin < robot:
                 self.arrivals[robot] = self.arrivals[twin]
             else:
-                self.arrivals[robot] = self.memory.copy_of(places.arrivals[robot])
+                self.arrivals[robot] = self.memory.adopt(
+                    np.frombuffer(places.arrivals[robot], np.int64)
+                )
 
     def read_spans(self) -> None:
         """``tied_to`` leads round the operations that one robot must do.

@@ -6,10 +6,9 @@ from collections.abc import Callable, Sequence
 from itertools import accumulate
 from typing import NamedTuple
 
-from rulega_ros.model.task import Operation
 from rulega_ros.planner.problem.links import Links
 from rulega_ros.planner.problem.options import Options
-from rulega_ros.planner.problem.variants import OWN, Variant
+from rulega_ros.planner.problem.variants import Variant
 
 
 class Choice(NamedTuple):
@@ -34,14 +33,14 @@ class Forms:
     def __init__(
         self,
         options: Options,
-        operations: Sequence[Operation],
         robots: list[str],
         places: list[str],
     ) -> None:
-        self._robots, self._places, size = robots, places, len(operations)
-        self._operations, self._rows = operations, options.rows
+        self._robots, self._places, size = robots, places, len(options.rows)
+        self._rows = options.rows
         self.variants, self._size = options.catalogue.variants, size
-        self.is_varied = [bool(row) and row[0].variant != OWN for row in options.rows]
+        self.is_varied = [bool(row.variants) for row in options.rows]
+        self._forms: dict[int, list[int]] = {}
         self.leads = Links()
         self.form_of: list[int] = []
         self._read_leads()
@@ -59,18 +58,13 @@ class Forms:
         self._read_partners()
 
     def _read_leads(self) -> None:
-        columns: dict[int, list[list[int]]] = {}
-        leads, has_variants = self.leads, any(self.is_varied)
+        leads, has_variants, size = self.leads, any(self.is_varied), self._size
         for number, row in enumerate(self._rows):
-            if id(row) not in columns:
-                forms = [self._size + each.variant for each in row]
-                columns[id(row)] = [[each[0] for each in row], [each[1] for each in row], forms]
-            robots, times, forms = columns[id(row)]
-            leads.item += robots
-            leads.amount += times
+            leads.item += row.robots
+            leads.amount += row.times
             leads.start.append(len(leads.item))
             if has_variants:
-                self.form_of += forms if self.is_varied[number] else [number] * len(row)
+                self.form_of += [size + each for each in row.variants] or [number] * len(row)
 
     def _read_partners(self) -> None:
         options, partners = self.options, self.partners
@@ -90,7 +84,10 @@ class Forms:
         """The forms that an operation can take."""
         if not self.is_varied[number]:
             return [number]
-        return list(dict.fromkeys(self.form_of[slice(*self.leads.start[number : number + 2])]))
+        row = self._rows[number]
+        if id(row) not in self._forms:
+            self._forms[id(row)] = [self._size + each for each in dict.fromkeys(row.variants)]
+        return self._forms[id(row)]
 
     def column(self, stated: Sequence[int], of_variant: Callable[[Variant], int]) -> list[int]:
         """A value for each form."""

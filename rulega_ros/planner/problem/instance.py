@@ -102,7 +102,7 @@ class Instance:
             ahead = Ahead(options, robots, places, self.predecessors, self.order)
             ahead.prepare_for(self.spans.windows)
         refills = refillings(problem, options, places)
-        self.forms = forms = Forms(options, self.operations, self.robot_names, places.names)
+        self.forms = forms = Forms(options, self.robot_names, places.names)
         self.options, self.duration = forms.leads, options.shortest
         self.crew_size, self.ties = options.crew_size, options.ties
         self.droppable = options.droppable

@@ -89,9 +89,11 @@ class Obligations:
 
     def _of_choices(self, bound_tasks: set[int]) -> Iterator[tuple[int, int]]:
         instance = self._instance
-        is_partial = instance.places.anchors and any(
-            NEVER in instance.places.arrivals[robot] for robot in instance.travellers
-        )
+        tables = {
+            id(table): table
+            for table in map(instance.places.arrivals.__getitem__, instance.travellers)
+        }
+        is_partial = instance.places.anchors and any(NEVER in each for each in tables.values())
         for number in range(instance.size if instance.dependents.item else 0):
             if is_partial or instance.calendars.exist or instance.task_of[number] in bound_tasks:
                 for other in instance.dependents.items(number):

@@ -5,7 +5,6 @@ from __future__ import annotations
 from collections import Counter
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
-from operator import itemgetter
 
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import NoPlanError
@@ -18,15 +17,17 @@ from rulega_ros.planner.problem.teams import Team, Teams
 from rulega_ros.planner.problem.variants import (
     OWN,
     Catalogue,
+    Effects,
     Option,
+    Row,
+    Units,
     Variant,
     effects_of,
     units_of,
 )
 
-Row = Sequence[Option]
-
 _AS_STATED = Way()
+_NO_ROBOTS = Row()
 
 
 class Options:
@@ -52,6 +53,8 @@ class Options:
         self.catalogue = Catalogue()
         self.teams = Teams(cell, places, calendars, self.catalogue)
         self._rows_known: dict[object, Row] = {}
+        self._ways_known: dict[object, Row] = {}
+        self._possible: dict[int, tuple[Row, set[int]]] = {}
         self._teams_known: dict[object, tuple[Operation, list[Team]]] = {}
         robots = cell.robots.values()
         self._batching = {number for number, robot in enumerate(robots) if robot.batch > 1}
@@ -62,7 +65,7 @@ class Options:
         self.crew_size = [each.robots for each in operations]
         self.rows = [self._row(number) for number in range(len(operations))]
         for anchor in places.anchors:
-            self.rows[anchor] = [each for each in self.rows[anchor] if self._place_in(each)]
+            self.rows[anchor] = self._placed(self.rows[anchor])
         self.droppable = {
             number
             for number in range(len(operations) if places.anchors else 0)
@@ -86,7 +89,18 @@ class Options:
 
     def possible(self, place: int) -> set[int]:
         """Every place that this one may turn out to be."""
-        return {place} if place >= 0 else set(map(self._place_in, self.rows[~place]))
+        if place >= 0:
+            return {place}
+        row = self.rows[~place]
+        if id(row) not in self._possible:
+            self._possible[id(row)] = row, set(map(self._place_in, row))
+        return self._possible[id(row)][1]
+
+    def _placed(self, row: Row) -> Row:
+        """The options that say where the work is, for another operation that goes there."""
+        if not row.variants and all(map(self._places.home.__getitem__, row.robots)):
+            return row
+        return Row.of(filter(self._place_in, row))
 
     def _place_in(self, option: Option) -> int:
         if option.variant != OWN and (place := self.catalogue.variants[option.variant].place):
@@ -99,25 +113,26 @@ class Options:
             self.crew_size[number] = 0
         if not (operation.ways or (operation.crew and self.crew_size[number])):
             if not self.crew_size[number]:
-                return ()
-            begin, finish = max(0, places.begin[number]), max(0, places.finish[number])
-            seat = self.teams.seat(operation, begin, finish)
-            if not self._batching or self._batching.isdisjoint(robot for robot, _ in seat):
-                if id(seat) not in self._rows_known:
-                    self._rows_known[id(seat)] = [Option(*pair) for pair in seat]
-                return self._rows_known[id(seat)]
+                return _NO_ROBOTS
+            row = self.teams.row(
+                operation, max(0, places.begin[number]), max(0, places.finish[number])
+            )
+            if not self._batching or self._batching.isdisjoint(row.robots):
+                return row
         begin, finish = max(-1, places.begin[number]), max(-1, places.finish[number])
-        key = id(operation), begin, finish, self._memberships[number], number in self._lone_members
+        is_in_long_span = self._memberships[number] > (number in self._lone_members)
+        key = id(operation), begin, finish, is_in_long_span, places.is_dropped(number)
         if key not in self._rows_known:
-            self._rows_known[key] = sorted(self._varied(number), key=itemgetter(1))
+            self._rows_known[key] = self._varied(number, may_batch=not is_in_long_span)
         row = self._rows_known[key]
-        self.crew_size[number] = int(all(each.robot < self._nobody for each in row))
+        self.crew_size[number] = int(self._nobody not in row.robots)
         return row
 
-    def _varied(self, number: int) -> Iterator[Option]:
-        operation, catalogue = self._operations[number], self.catalogue
-        is_dropped = self._places.is_dropped(number)
+    def _varied(self, number: int, *, may_batch: bool) -> Row:
+        operation, is_dropped = self._operations[number], self._places.is_dropped(number)
         is_additive = not (self._calendars.exist or operation.is_carry)
+        has_places = operation.has_ways_with_places
+        robots, times, variants = list[int](), list[int](), list[int]()
         for index, way in enumerate(operation.ways or [_AS_STATED]):
             label = index if operation.ways else None
             uses = () if is_dropped else units_of(operation.uses if way.uses is None else way.uses)
@@ -125,31 +140,47 @@ class Options:
                 operation.takes if way.takes is None else way.takes,
                 operation.gives if way.gives is None else way.gives,
             )
-            if (uses or effects) and not self._has_room(Variant(uses=uses, effects=effects)):
+            if (uses or effects) and not self._has_room(uses, effects):
                 continue
             stated = operation.duration_ms if way.duration_ms is None else way.duration_ms
             added = stated if isinstance(stated, int) and is_additive else None
-            form, teams = self._teams(number, label, way, is_timeless=added is not None)
-            place = self._places.number(form.at) if operation.has_ways_with_places else 0
+            form, teams = self._teams(number, label, way, has_places, is_timeless=added is not None)
+            place = self._places.number(form.at) if has_places else 0
             if is_dropped or not form.robots:
                 time = stated if isinstance(stated, int) and not is_dropped else 0
-                variant = Variant(label, 0, "", place, uses, effects, time)
-                yield Option(self._nobody, time, catalogue.variant(variant))
-                continue
-            for lead, time, meeting, partners in teams:
-                variant = Variant(
-                    *(label, form.robots, form.tool, place or meeting, uses, effects, 0),
-                    *(partners, bool(form.crew)),
+                robots.append(self._nobody)
+                times.append(time)
+                variants.append(
+                    self.catalogue.variant(Variant(label, 0, "", place, uses, effects, time))
                 )
-                time += added or 0
-                if lead in self._batching and (kind := self._batch_kind(number, form, lead)):
-                    variant = variant._replace(batch_kind=kind)
-                    yield Option(lead, time, catalogue.variant(variant))
-                    variant = variant._replace(joins=True)
+                continue
+            key = id(teams), label, place, uses, effects, may_batch
+            if added is None or key not in self._ways_known:
+                variant = Variant(
+                    label, form.robots, form.tool, place, uses, effects, is_crew=bool(form.crew)
+                )
+                self._ways_known[key] = Row.of(self._led(form, variant, teams, may_batch=may_batch))
+            row = self._ways_known[key]
+            robots += row.robots
+            times += [time + (added or 0) for time in row.times]
+            variants += row.variants
+        return Row(robots, times, variants).fastest_first()
+
+    def _led(
+        self, form: Operation, common: Variant, teams: list[Team], *, may_batch: bool
+    ) -> Iterator[Option]:
+        """For a robot with batches, the option that joins one follows the one that does not."""
+        catalogue = self.catalogue
+        for lead, time, meeting, partners in teams:
+            variant = common._replace(place=common.place or meeting, partners=partners)
+            if may_batch and lead in self._batching and (kind := self._batch_kind(form, lead)):
+                variant = variant._replace(batch_kind=kind)
                 yield Option(lead, time, catalogue.variant(variant))
+                variant = variant._replace(joins=True)
+            yield Option(lead, time, catalogue.variant(variant))
 
     def _teams(
-        self, number: int, label: int | None, way: Way, *, is_timeless: bool
+        self, number: int, label: int | None, way: Way, has_places: bool, *, is_timeless: bool
     ) -> tuple[Operation, list[Team]]:
         """An operation can have a hundred ways that differ from others' only in their duration."""
         operation, places = self._operations[number], self._places
@@ -166,30 +197,31 @@ class Options:
             if is_timeless
             else operation.in_way(label)
         )
-        if operation.has_ways_with_places and isinstance(form.at, str):
+        if has_places and isinstance(form.at, str):
             begin = finish = places.number(form.at)
         teams = (
             self.teams.of(form, max(0, begin), max(0, finish), is_placed=bool(begin))
             if form.robots
             else []
         )
-        if is_timeless:
-            self._teams_known[key] = form, teams
+        # Keeping the others too keeps their ids from being used again.
+        self._teams_known[key if is_timeless else id(teams)] = form, teams
         return form, teams
 
-    def _has_room(self, variant: Variant) -> bool:
-        resources, stock = self._cell.resources, self._cell.stock
-        return all(units <= resources.get(name, 0) for name, units in variant.uses) and all(
-            capacity is None or max(takes, gives) <= capacity
-            for name, takes, gives in variant.effects
-            for capacity in [stock[name].capacity]
-        )
+    def _has_room(self, uses: Units, effects: Effects) -> bool:
+        for name, units in uses:
+            if units > self._cell.resources.get(name, 0):
+                return False
+        for name, takes, gives in effects:
+            capacity = self._cell.stock[name].capacity
+            if capacity is not None and max(takes, gives) > capacity:
+                return False
+        return True
 
-    def _batch_kind(self, number: int, form: Operation, robot: int) -> int:
+    def _batch_kind(self, form: Operation, robot: int) -> int:
         """0 for work that must run alone on this robot."""
-        is_in_long_span = self._memberships[number] > (number in self._lone_members)
         is_paused = form.resumable and self._calendars.has_hours(robot)
-        if form.robots > 1 or form.is_carry or is_in_long_span or is_paused:
+        if form.robots > 1 or form.is_carry or is_paused:
             return 0
         return self.catalogue.batch_kind(form.crew or (form.skill,), form.tool)
 
@@ -207,7 +239,7 @@ class Options:
                 self._confine(members, set(numbers.values()) - changed_empty)
         self.ties = [[each for each in tie if self.crew_size[each]] for tie in spans.ties]
         for tie in self.ties:
-            able = [{option.robot for option in rows[each]} for each in tie]
+            able = [set(rows[each].robots) for each in tie]
             sure = [r for each, r in zip(tie, able, strict=True) if each not in self.droppable]
             self._confine(tie, set.intersection(*sure) if sure else set().union(*able))
 
@@ -215,26 +247,28 @@ class Options:
         """A carry that may be dropped keeps even a robot that could not do it."""
         for number in operations:
             row = self.rows[number]
-            kept = [each for each in row if each.robot in robots]
-            if number in self.droppable:
-                unable = robots - {-1, *(each.robot for each in kept)}
-                kept += (Option(n, NEVER, row[0].variant if row else OWN) for n in sorted(unable))
-            self.rows[number] = row if kept == row else kept
+            unable = robots - {-1, *row.robots} if number in self.droppable else set()
+            if unable or not robots.issuperset(row.robots):
+                variant = row.variants[0] if row.variants else OWN
+                kept = [each for each in row if each.robot in robots]
+                self.rows[number] = Row.of(
+                    [*kept, *(Option(n, NEVER, variant) for n in sorted(unable))]
+                )
 
     def _shortest(self, number: int, row: Row) -> int:
         operation, places, size = self._operations[number], self._places, self.crew_size[number]
         if len(row) < max(size, bool(operation.ways)):
             raise self._refusal(number, "too few robots can do it and all that it is tied to")
-        if row and row[0].variant != OWN:
-            return 0 if number in self.droppable else row[0].time
+        if row.variants:
+            return 0 if number in self.droppable else row.times[0]
         if not places.is_carry[number]:
-            return row[size - 1].time if size else operation.duration_on(())
+            return row.times[size - 1] if size else operation.duration_on(())
         if places.is_dropped(number) or number in self.droppable:
             return 0
         if size and places.is_settled(number):
-            return row[size - 1].time
+            return row.times[size - 1]
         begins, finishes = map(self.possible, (places.begin[number], places.finish[number]))
-        robots = [each.robot for each in row] or [-1]
+        robots = row.robots or [-1]
         tables = {id(places.arrivals[robot]): robot for robot in robots}.values()
         travel = min(
             (places.travel(r, a, b) for r in tables for a in begins for b in finishes),
@@ -242,7 +276,7 @@ class Options:
         )
         if travel >= NEVER:
             raise self._refusal(number, "no robot can carry it between its places")
-        return travel + (row[size - 1].time if size else operation.duration_on(()))
+        return travel + (row.times[size - 1] if size else operation.duration_on(()))
 
     def _refusal(self, number: int, cause: str) -> NoPlanError:
         task, name = self._keys[number]

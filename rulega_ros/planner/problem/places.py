@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+from array import array
 from collections.abc import Mapping
 from functools import cached_property
 
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Place, PlaceOf, followed
-from rulega_ros.planner.problem.links import NEVER
+from rulega_ros.planner.problem.trips import arrivals, distinct, staying
 
 
 class Places:
@@ -88,25 +89,30 @@ class Places:
         return self.begin[operation] >= 0 and self.finish[operation] >= 0
 
     @cached_property
-    def arrivals(self) -> list[list[int]]:
+    def arrivals(self) -> list[array[int]]:
         """For each robot and then for none: the time to each place from each, row by row.
 
-        Robots that travel alike share a list.
+        Robots that travel alike share a table.
         """
-        cell, tables = self._problem.cell, {}
+        cell, names, tables = self._problem.cell, tuple(self.names), {}
         found = []
         for name in (*cell.robots, None):
             robot = None if name is None else cell.robots[name]
             kind = bool(robot.at) if robot and robot.dedicated else id(cell.travel_of(name))
             if kind not in tables:
-                tables[kind] = self._table(name) if kind else [0] * len(self.names) ** 2
+                stays = robot and robot.dedicated
+                tables[kind] = (
+                    staying(len(names), bool(kind))
+                    if stays
+                    else arrivals(cell.travel_of(name), names)
+                )
             found.append(tables[kind])
         return found
 
-    def _table(self, robot: str | None) -> list[int]:
-        way = self._problem.cell.travel_time
-        times = (way(robot, a, b) if b else 0 for b in self.names for a in self.names)
-        return [NEVER if time is None else time for time in times]
+    def all_times(self) -> set[int]:
+        """Every time that a trip can take, and ``NEVER`` if some cannot be made."""
+        tables = {id(table): table for table in self.arrivals}.values()
+        return set().union(*(distinct(table) for table in tables))
 
     def travel(self, robot: int, origin: int, destination: int) -> int:
         """Robot -1 is none."""

@@ -33,7 +33,9 @@ def refillings(problem: Problem, options: Options, places: Places) -> dict[str, 
         if not refill.robots:
             found[name] = Refilling(-1, refill.duration_on(()), place, uses)
         elif seat := tuple(
-            pair for pair in options.teams.seat(refill, place, place) if robots[pair[0]].batch == 1
+            pair
+            for pair in options.teams.row(refill, place, place).pairs()
+            if robots[pair[0]].batch == 1
         ):
             found[name] = Refilling(options.catalogue.seat(seat), 0, place, uses)
     return found

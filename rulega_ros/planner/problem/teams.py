@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Sequence
-from dataclasses import replace
 from itertools import islice
-from operator import itemgetter
 from typing import NamedTuple
 
+from rulega_ros.model.breaks import longest_stretch
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Operation
 from rulega_ros.planner.problem.calendars import Calendars
+from rulega_ros.planner.problem.links import NEVER
 from rulega_ros.planner.problem.places import Places
-from rulega_ros.planner.problem.variants import Catalogue, Seat
+from rulega_ros.planner.problem.variants import Catalogue, Option, Row, Seat
 
 _MOST_CREW_TRIALS = 2000
 
@@ -35,28 +35,67 @@ class Teams:
         self._cell, self._places, self._calendars = cell, places, calendars
         self._catalogue, self._has_travel = catalogue, cell.has_travel
         self._numbers = {name: number for number, name in enumerate(cell.robots)}
-        self._seats: dict[object, Seat] = {}
+        self._robots = list(cell.robots.values())
+        self._rows: dict[object, Row] = {}
+        self._able: dict[object, tuple[int, ...]] = {}
+        self._reaching: dict[int, set[int]] = {}
+        self._between_breaks = {
+            number: longest_stretch(robot.breaks)
+            for number, robot in enumerate(self._robots)
+            if robot.breaks
+        }
 
-    def seat(self, operation: Operation, begin: int, finish: int) -> Seat:
-        """For an operation with no ways and no crew. Like operations get the very same tuple."""
+    def row(self, operation: Operation, begin: int, finish: int) -> Row:
+        """For an operation with no ways and no crew. Like operations get the very same row."""
         stated = operation.duration_ms
         kind = stated if isinstance(stated, int) else tuple(stated.items())
         key = kind, operation.skill, operation.tool, operation.resumable, begin, finish
-        if key not in self._seats:
-            self._seats[key] = tuple(
-                sorted(self._times(operation, begin, finish), key=itemgetter(1))
-            )
-        return self._seats[key]
+        if key not in self._rows:
+            self._rows[key] = self._row(operation, begin, finish).fastest_first()
+        return self._rows[key]
 
-    def _times(self, operation: Operation, begin: int, finish: int) -> Iterator[tuple[int, int]]:
-        cell, names = self._cell, (self._places.names[begin], self._places.names[finish])
-        # Work that stops for breaks need not fit between them.
-        bare = replace(operation, duration_ms=0) if operation.resumable else operation
-        for name in cell.qualified_robots(operation):
-            if (time := cell.work_time(name, bare, *names)) is not None:
-                time += operation.duration_on((name,)) if operation.resumable else 0
-                if self._have_time([self._numbers[name]], operation, time):
-                    yield self._numbers[name], time
+    def _row(self, operation: Operation, begin: int, finish: int) -> Row:
+        robots, stated = self._able_robots(operation, begin, finish), operation.duration_ms
+        if isinstance(stated, int):
+            times = [stated] * len(robots)
+        else:
+            names = list(self._numbers)
+            times = [stated[names[robot]] for robot in robots]
+        if begin and finish and begin != finish:
+            tables, way = self._places.arrivals, finish * len(self._places.names) + begin
+            times = [time + tables[n][way] for n, time in zip(robots, times, strict=True)]
+        if self._calendars.exist or self._between_breaks or max(times, default=0) >= NEVER:
+            pairs = zip(robots, times, strict=True)
+            return Row.of(Option(*pair) for pair in pairs if self._has_time(*pair, operation))
+        return Row(robots, times)
+
+    def _able_robots(self, operation: Operation, begin: int, finish: int) -> tuple[int, ...]:
+        stated = operation.duration_ms
+        key = operation.skill, operation.tool, None if isinstance(stated, int) else tuple(stated)
+        if key not in self._able:
+            self._able[key] = tuple(
+                map(self._numbers.__getitem__, self._cell.qualified_robots(operation))
+            )
+        robots = self._able[key]
+        for place in {begin, finish} - {0}:
+            if not (reaching := self._robots_reaching(place)).issuperset(robots):
+                robots = tuple([robot for robot in robots if robot in reaching])
+        if begin and finish and begin != finish:
+            return tuple([robot for robot in robots if not self._robots[robot].dedicated])
+        return robots
+
+    def _robots_reaching(self, place: int) -> set[int]:
+        if place not in self._reaching:
+            homes = enumerate(self._places.home)
+            self._reaching[place] = {
+                n for n, home in homes if self._places.travel(n, home, place) < NEVER
+            }
+        return self._reaching[place]
+
+    def _has_time(self, robot: int, time: int, operation: Operation) -> bool:
+        """Work that is too long for a robot's breaks is so even where those are left out."""
+        most = NEVER if operation.resumable else self._between_breaks.get(robot, NEVER)
+        return time < NEVER and time <= most and self._have_time([robot], operation, time)
 
     def _have_time(self, robots: Sequence[int], operation: Operation, time: int) -> bool:
         needed = min(1, time) if operation.resumable else time
@@ -85,7 +124,7 @@ class Teams:
 
     def _seat_of(self, operation: Operation, seat: int, begin: int, finish: int) -> Seat:
         if not operation.crew:
-            return self.seat(operation, begin, finish)
+            return self.row(operation, begin, finish).pairs()
         skill, stated, robots = operation.crew[seat], operation.duration_ms, self._cell.robots
         if not isinstance(stated, int) and not any(
             skill in robots[name].skills for name in stated if name in robots
@@ -98,7 +137,7 @@ class Teams:
             tool="" if seat else operation.tool,
             resumable=operation.resumable,
         )
-        return self.seat(alone, begin, finish)
+        return self.row(alone, begin, finish).pairs()
 
     def _crews(
         self, operation: Operation, seats: list[Seat], crew: list[int], time: int

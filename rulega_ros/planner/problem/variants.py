@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from itertools import repeat
 from typing import NamedTuple
 
 Units = tuple[tuple[str, int], ...]
@@ -21,6 +22,39 @@ class Option(NamedTuple):
     robot: int
     time: int
     variant: int = OWN
+
+
+class Row:
+    """An operation's options. They are kept by column, since a cell can have a million in all."""
+
+    __slots__ = ("robots", "times", "variants")
+
+    def __init__(
+        self, robots: Sequence[int] = (), times: Sequence[int] = (), variants: Sequence[int] = ()
+    ) -> None:
+        """With no ``variants``, each is ``OWN``."""
+        self.robots, self.times, self.variants = robots, times, variants
+
+    @classmethod
+    def of(cls, options: Iterable[Option]) -> Row:
+        robots, times, variants = list(zip(*options, strict=True)) or [(), (), ()]
+        return cls(robots, times, variants if variants and variants[0] != OWN else ())
+
+    def __len__(self) -> int:
+        return len(self.robots)
+
+    def __iter__(self) -> Iterator[Option]:
+        return map(Option, self.robots, self.times, self.variants or repeat(OWN))
+
+    def pairs(self) -> Seat:
+        return tuple(zip(self.robots, self.times, strict=True))
+
+    def fastest_first(self) -> Row:
+        if not self.times or min(self.times) == max(self.times):
+            return self
+        order = sorted(range(len(self.times)), key=self.times.__getitem__)
+        columns = self.robots, self.times, self.variants
+        return Row(*([column[n] for n in order] if column else () for column in columns))
 
 
 class Variant(NamedTuple):
@@ -82,7 +116,7 @@ def units_of(uses: Mapping[str, int]) -> Units:
 
 
 def effects_of(takes: Mapping[str, int], gives: Mapping[str, int]) -> Effects:
-    if not (takes or gives):
-        return ()
+    if not gives:
+        return tuple([(name, units, 0) for name, units in sorted(takes.items()) if units])
     rows = ((name, takes.get(name, 0), gives.get(name, 0)) for name in sorted({*takes, *gives}))
     return tuple(row for row in rows if row[1] or row[2])

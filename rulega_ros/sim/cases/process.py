@@ -131,7 +131,7 @@ class _Recipe:
         rng, count = self._rng, len(self._operations)
         if not after and count and rng.random() < 0.8:
             after = f"o{count - 1}"
-        usual = {
+        usual: dict[str, Any] = {
             "duration_ms": 0 if rng.random() < 0.03 else _time(rng),
             "after": {after: rng.choice((0, 0, 0, 1000))} if after else {},
             "uses": {rng.choice(("zone", "fixture")): 1} if rng.random() < 0.1 else {},
@@ -179,7 +179,7 @@ class _Recipe:
 
     def _press(self) -> None:
         rng = self._rng
-        who = rng.choice(({"skill": "press"}, {"crew": ("press", "tend")}))
+        who: dict[str, Any] = rng.choice(({"skill": "press"}, {"crew": ("press", "tend")}))
         self._in_machine(tool=rng.choice(("", *_DIES, *_DIES)), **who)
 
     def _cure(self) -> None:
