@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from rulega_ros.planner.improving.packing.counting import counting_of
 from rulega_ros.planner.improving.packing.exact import MOST_OPERATIONS
 from rulega_ros.planner.improving.packing.stage import Packing
+from rulega_ros.planner.improving.sequencing.specialists import specialist_for
 from rulega_ros.planner.improving.sequencing.stage import Sequencing
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
@@ -45,15 +46,30 @@ def improve(
         budget.absorb(part)
         return incumbent.solution is not best
 
-    if choice == "both":
+    def contest(rival: Packing | Sequencing) -> None:
         turn(sequencing, _TRIAL_SHARE)
         for _ in range(_MOST_TRIALS // 2):
-            if not turn(packing, _TRIAL_SHARE):
+            if not turn(rival, _TRIAL_SHARE):
                 break
             if not turn(sequencing, _TRIAL_SHARE / 2):
-                turn(packing, 1 - _POLISH_SHARE)
+                turn(rival, 1 - _POLISH_SHARE)
                 break
+
+    special = None
+    if choice == "both":
+        contest(packing)
+    elif tuning.sequencing.specialists and (
+        specialist := specialist_for(data, incumbent, tuning.sequencing)
+    ):
+        special = Sequencing(data, incumbent, team, seed, tuning.sequencing, specialist.make_worker)
+        if specialist.is_sure:
+            turn(special, 1 - _POLISH_SHARE)
+        else:
+            contest(special)
     sequencing.run([incumbent.solution], budget)
+    if special:
+        # Time is left only if the annealer could not decode the plan that it was given.
+        special.run([incumbent.solution], budget)
 
 
 def _choice(instance: Instance, incumbent: Incumbent) -> str:

@@ -26,7 +26,7 @@ cdef class Annealer:
     cdef Memory memory
     cdef Budget budget
     cdef readonly Elite elite
-    cdef bint is_loaded, is_priced
+    cdef bint is_loaded, is_priced, is_lost
     cdef whole trials, climbs, repairs, chores
     cdef double cost, trial_cost, temperature, duration, climb_rate, cold, cooling, response, ceiling
     cdef double thrift, focus, blur, margin, hope, chore_price

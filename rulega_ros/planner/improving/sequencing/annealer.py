@@ -77,7 +77,7 @@ class Annealer:
         self.insertions.gain, self.insertions.leeway = heat.gain, heat.leeway
         self.recasting.gain, self.chore_price = heat.gain, heat.chore_price
         self.margin, self.hope, self.ceiling = heat.margin, heat.hope, heat.ceiling
-        self.is_loaded = self.is_priced = False
+        self.is_loaded = self.is_priced = self.is_lost = False
 
     def current(self) -> Solution | None:
         return self.decoder.solution() if self.is_loaded else None
@@ -95,7 +95,8 @@ class Annealer:
         while not self.elite.at_goal and self.budget.left() >= 2 * size:
             if not self.is_loaded:
                 self.edits.first, self.edits.last = 0, size - 1
-                if not self.try_out(INFINITY):
+                if self.is_lost or not self.try_out(INFINITY):
+                    self.is_lost = True
                     return
                 self.accept()
                 self.is_loaded, self.trials = True, 0

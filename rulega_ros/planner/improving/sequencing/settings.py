@@ -54,6 +54,18 @@ class SequencingTuning:
     """What a refill or a changeover costs, besides the robots' time."""
     longest: float = 20
     boost: float = 10
+    job_hot: float = 1.5
+    job_cold: float = 0.4
+    job_noise: float = 0.3
+    most_taken: int = 3
+    nearness: float = 2.5
+    strays: int = 2
+    tries: int = 10
+    blink: float = 0.15
+    reach: float = 2
+    tenure: int = 5
+    patience: int = 10000
+    specialists: bool = True
 
 
 class Heat(NamedTuple):

@@ -5,7 +5,9 @@ from __future__ import annotations
 import math
 import random
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
+from functools import partial
+from typing import Protocol
 
 from rulega_ros.planner.improving.sequencing.annealer import Annealer
 from rulega_ros.planner.improving.sequencing.process_moves import (
@@ -29,6 +31,20 @@ _LOWER_WORTH, _TIE_WORTH = 0.7, 0.1
 _HIGHER_WEIGHT, _LOWER_WEIGHT = 8.0, 0.15
 
 
+class Worker(Protocol):
+    """One thread's search."""
+
+    @property
+    def elite(self) -> Elite: ...
+    def load(self, solution: Solution, weights: Sequence[float], heat: Heat) -> None: ...
+    def current(self) -> Solution | None: ...
+    def cool_within(self, placements: int) -> None: ...
+    def run(self, budget: Budget) -> None: ...
+
+
+WorkerMaker = Callable[[Elite, Chance], Worker]
+
+
 class Sequencing:
     """A round takes each part of the score in turn, and cools from hot to cold for it.
 
@@ -43,12 +59,14 @@ class Sequencing:
         team: Team,
         seed: int,
         tuning: SequencingTuning,
+        make_worker: WorkerMaker | None = None,
     ) -> None:
         self._instance: Instance = data.instance
         self._incumbent, self._team, self._tuning = incumbent, team, tuning
         self._budget, self._size = incumbent.budget, self._instance.size
+        make_worker = make_worker or partial(Annealer, data, tuning=tuning)
         self._workers = [
-            Annealer(data, Elite(data, incumbent.goal), Chance(seed, ~stream), tuning)
+            make_worker(Elite(data, incumbent.goal), Chance(seed, ~stream))
             for stream in range(team.useful(incumbent.budget, self._size))
         ]
         forms = self._instance.forms

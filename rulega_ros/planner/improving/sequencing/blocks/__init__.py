@@ -1,0 +1,1 @@
+"""The search for job shops: tabu search on the blocks of a critical path."""
