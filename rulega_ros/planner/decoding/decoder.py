@@ -15,6 +15,9 @@ _LOOK_BACK = cython.declare(cython.longlong, 128)
 
 A batch must be no longer than its longest member, so there it looks as far as any push has gone.
 """
+_MOST_PUSHES = cython.declare(cython.longlong, 200)
+_MOST_TRIAL_PUSHES = cython.declare(cython.longlong, 12)
+"""For one operation. In a tight plan a push runs through whole jobs; a trial gives up sooner."""
 
 
 @cython.final
@@ -86,7 +89,8 @@ class Decoder:
             self.pushed_by[self.missed] = frontier
             if self.timeline.least_length[self.missed]:
                 self.look_back = max(self.look_back, frontier - self.position[self.missed] + 2)
-            if pushes > 12 or self.strikes > (4 if self.data.has_breaks else 0):
+            most = _MOST_TRIAL_PUSHES if self.limit < NEVER else _MOST_PUSHES
+            if pushes > most or self.strikes > (4 if self.data.has_breaks else 0):
                 return False
             self.rewind(self.position[self.missed])
             self.missed = -1
