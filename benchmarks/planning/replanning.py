@@ -25,6 +25,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import advanced, shifted
 from rulega_ros.model.task import numbered
 from rulega_ros.planner.decoding.repair import repair
+from rulega_ros.planner.improving.lots.stage import LotTuning
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
 
@@ -46,7 +47,12 @@ def _lots(count: int, seconds: float) -> Iterator[tuple[object, ...]]:
         for size, repeats in ((8, True), (count, True), (count, False)):
             tasks = tuple(replace(task, id=each) for each in numbered(task.id, size))
             problem = Problem(cell=cell, tasks=tasks)
-            plan = solve(problem, time_limit=seconds, threads=2, tuning=Tuning(lots=repeats))
+            plan = solve(
+                problem,
+                time_limit=seconds,
+                threads=2,
+                tuning=Tuning() if repeats else Tuning(lots=LotTuning(share=0)),
+            )
             check(Instance(name, problem), plan)
             pieces.append(f"{plan.makespan / size:.1f}")
         yield name, *pieces, f"{plan.lower_bound / count:.1f}"

@@ -12,7 +12,7 @@ from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.bounds.makespan import lower_bound
 from rulega_ros.planner.decoding.repair import repair, repaired
-from rulega_ros.planner.improving.lots import plan_lots
+from rulega_ros.planner.improving.lots.stage import plan_lots
 from rulega_ros.planner.improving.ordering import order_tasks
 from rulega_ros.planner.improving.turns import improve
 from rulega_ros.planner.paper.evolution import Evolution
@@ -115,8 +115,8 @@ class _Run:
 
     def auto(self) -> None:
         self._repair()
-        if self.tuning.improve and self.tuning.lots and not self.incumbent.is_final():
-            plan_lots(self.data, self.incumbent, self.team, self.seed, self.tuning)
+        if self.tuning.improve and self.tuning.lots.share and not self.incumbent.is_final():
+            plan_lots(self.data, self.incumbent, self.team, self.seed, self.tuning.lots)
         first = self.incumbent.solution
         self._strengthen_bound()
         width = _WIDTH if self.data.instance.size > _MOST_FOR_WHOLE_A1 else 0

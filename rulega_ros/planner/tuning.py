@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from rulega_ros.planner.improving.lots.stage import LotTuning
 from rulega_ros.planner.improving.packing.tuning import PackingTuning
 from rulega_ros.planner.improving.sequencing.settings import SequencingTuning
 
@@ -26,5 +27,4 @@ class Tuning:
     sequencing: SequencingTuning = field(default_factory=SequencingTuning)
     kernel: str = ""
     """``packing`` or ``sequencing`` uses that kernel alone, where it can."""
-    lots: bool = True
-    """Whether many like tasks are planned by repeating a few."""
+    lots: LotTuning = field(default_factory=LotTuning)

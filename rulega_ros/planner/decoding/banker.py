@@ -70,6 +70,9 @@ class Banker:
         self.decoder.take_up(self.ranked, self.hints)
         return self.decoder.decode(0, self.data.size)
 
+    def is_placed(self, operation: int) -> bool:
+        return self.placed[cython.cast(cython.longlong, operation)]
+
     def owe(self, operation: int) -> None:
         if not self.placed[operation] and not self.is_owed[operation]:
             self.is_owed[operation], self.owed[self.owed_count] = 1, operation

@@ -226,3 +226,10 @@ def chores_for(data: ProblemData, operations: list[int]) -> list[int]:
             for stock in instance.stock.refills.keys() & instance.stock.takes.items(form):
                 found[chore_number(problem, problem.robots + stock, 0, problem.robots)] = True
     return list(found)
+
+
+def refill_chore(data: ProblemData, name: str) -> int:
+    """The number of this stock's refill, by whoever is done first."""
+    problem = cython.declare(ProblemData, data)
+    stock = problem.instance.stock.names.index(name)
+    return chore_number(problem, problem.robots + stock, 0, problem.robots)

@@ -13,10 +13,12 @@ cdef class ListScheduler:
     cdef readonly Banker banker
     cdef Heap old, new, unreleased, parked_begun, parked_old, parked_new
     cdef whole old_count, window_count, parked_version, flushed_at, clock, width, allowance
+    cdef whole proof_due, proof_gap
+    cdef list unproven
     cdef whole* rank
     cdef whole* window
 
-    cpdef bint place_all(self) noexcept nogil
+    cdef bint place_up_to(self, whole count) noexcept nogil
     cdef void offer(self, whole operation) noexcept nogil
     cdef void park(self, whole operation) noexcept nogil
     cdef void unpark(self, Heap parked, whole most) noexcept nogil

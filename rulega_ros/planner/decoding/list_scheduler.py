@@ -16,6 +16,7 @@ _WIDEST = cython.declare(cython.longlong, 24)
 _MOST_WEIGHED, _MOST_PLACEMENTS = 1_500_000, 2_000_000
 """In a whole decode: the options that are weighed, and the placements in the banker's trials."""
 _MOST_IN_BATCH = 128
+_LONG_ORDER = 200
 _HEAD_START = cython.declare(cython.longlong, 100_000)
 
 
@@ -58,24 +59,46 @@ class ListScheduler:
             for seat, option in enumerate(crew):
                 self.timeline.crews.assign(number, seat, option)
         self.timeline.crews.keep()
-        if self.banker.can_lock:
-            self.banker.prove(ranked[:old_count])
+        self.unproven, self.proof_due, self.proof_gap = list(ranked[:old_count]), 0, _WIDEST
         for operation in range(self.data.size):
             if not self.banker.missing[operation]:
                 self.offer(operation)
+
+    def place_all(self) -> bool:
+        """False if it is stuck, until the banker is shown a way out."""
+        while self.banker.count < self.data.size:
+            if self.banker.count >= self.proof_due:
+                self.prove_old_order()
+            if not self.place_up_to(min(self.data.size, self.proof_due)):
+                return False
+        return True
+
+    def prove_old_order(self) -> None:
+        """The old order needs no trials, as far as it is proven. Where a long one fails, the part
+        well before that is proven now, and the rest once the trouble is past.
+        """
+        self.proof_due, placements = self.data.size, self.banker.decoder.placements
+        if not self.banker.can_lock:
+            return
+        self.unproven = [each for each in self.unproven if not self.banker.is_placed(each)]
+        count = len(self.unproven)
+        self.banker.decoder.failed = self.banker.count
+        if not self.banker.prove(self.unproven) and count > _LONG_ORDER:
+            count = min(count, self.banker.decoder.failed - self.banker.count) - 2 * _WIDEST
+            is_proven = count > 0 and self.banker.prove(self.unproven[:count])
+            self.proof_gap = _WIDEST if is_proven else 3 * self.proof_gap // 2
+            self.proof_due = self.banker.count + max(0, count) + self.proof_gap
+        self.banker.decoder.placements = placements
 
     def solution(self) -> Solution:
         solution: Solution = self.banker.decoder.solution()
         return solution
 
-    def place_all(self) -> bool:
-        """False if it is stuck, until the banker is shown a way out.
-
-        The GIL is let go only now and then: a small decode would wait longer to get it back.
-        """
+    def place_up_to(self, count: int) -> bool:
+        """The GIL is let go only now and then: a small decode would wait longer to get it back."""
         links = self.data.successors
         turns: cython.longlong = 0
-        while self.banker.count < self.data.size:
+        while self.banker.count < count:
             turns += 1
             if turns % 128 == 0 and self.data.size > 256:
                 with cython.nogil:

@@ -65,13 +65,19 @@ def repaired(data: ProblemData, previous: Sequence[Assignment]) -> Solution:
     return completed(data, list(old), _kept_crews(instance, old))
 
 
-def completed(data: ProblemData, order: list[int], crews: Mapping[int, Sequence[int]]) -> Solution:
-    """A solution that keeps as much as it can of this order and of these crews, by option.
+def completed(
+    data: ProblemData,
+    order: list[int],
+    crews: Mapping[int, Sequence[int]],
+    hosted: Mapping[int, int] | None = None,
+) -> Solution:
+    """A solution that keeps as much as it can of this order, and of these crews, by option, and
+    the chores that operations host.
 
-    Both may be partial, or in conflict with the problem.
+    Each may be partial, or in conflict with the problem.
     """
     try:
-        return _decoded(data, order, crews)
+        return _decoded(data, order, crews, hosted)
     except NoPlanError as error:
         if order:
             return completed(data, order if crews else [], {})
@@ -100,6 +106,7 @@ def _decoded(
     data: ProblemData,
     order: list[int],
     crews: Mapping[int, Sequence[int]],
+    hosted: Mapping[int, int] | None = None,
     *,
     backtracks: bool = True,
 ) -> Solution:
@@ -112,6 +119,8 @@ def _decoded(
 
     cautious = ranking(data.obligations.order)
     banker = Banker(data, cautious)
+    for number, chore in hosted.items() if hosted else ():
+        banker.decoder.crews.host(number, chore)
     urgent = old if len(old) == instance.size else ranking(instance.by_urgency)
     scheduler = ListScheduler(data, banker, urgent, len(old), crews)
     rank: list[int] = []

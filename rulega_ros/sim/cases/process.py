@@ -191,11 +191,11 @@ class _Recipe:
             self._add(**keys)
             return
         there, has_travel = PlaceOf(f"o{len(self._operations) + 1}"), self._cell.has_travel
-        load = self._add(**({"from_place": "rack", "to_place": there} if has_travel else {}))
+        bring: dict[str, Any] = {"from_place": "rack", "to_place": there} if has_travel else {}
+        fetch: dict[str, Any] = {"from_place": there, "to_place": "bench"} if has_travel else {}
+        load = self._add(**bring)
         work = self._add(load, **keys)
-        unload = self._add(
-            work, **({"from_place": there, "to_place": "bench"} if has_travel else {})
-        )
+        unload = self._add(work, **fetch)
         first, last = self._rng.choice(
             ((load, unload), (load, unload), (load, work), (work, unload))
         )
