@@ -152,6 +152,9 @@ PARTS = {
     "large": Part(
         "lots of 200, and the time limit at 10,000 operations", module="benchmarks.planning.large"
     ),
+    "first-stage": Part(
+        "GA1+A1's share, where rules should do best", module="benchmarks.planning.first_stage"
+    ),
     "variants": Part(
         "j120 and Brandimarte with one more key",
         tuple(

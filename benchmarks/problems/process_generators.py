@@ -1,4 +1,4 @@
-"""Seeded plating lines, and pump cells that have every key of the process."""
+"""Seeded plating lines, projects with ways, and pump cells that have every key of the process."""
 
 from __future__ import annotations
 
@@ -143,3 +143,34 @@ def _pump(rng: random.Random, die: str) -> Task:
         Span(one_robot=("cure",), first="load", last="unload"),
     )
     return Task(id=die, operations=tuple(operations), spans=spans)
+
+
+def ways_project(seed: int, size: int) -> Problem:
+    """Each operation has three ways: the faster, the more it uses of two resources and takes of two
+    stocks. The stocks suffice for the middle way, on average.
+    """
+    rng = random.Random(seed)
+
+    def ways() -> tuple[Way, ...]:
+        times, *needs = (sorted(rng.randint(1, 10) for _ in range(3)) for _ in range(5))
+        return tuple(
+            Way(
+                duration_ms=1000 * time,
+                uses={"a": needs[0][~n], "b": needs[1][~n]},
+                takes={"x": needs[2][~n], "y": needs[3][~n]},
+            )
+            for n, time in enumerate(times)
+        )
+
+    operations = tuple(
+        Operation(
+            id=f"o{n}",
+            robots=0,
+            ways=ways(),
+            after={f"o{rng.randrange(max(0, n - 60), n)}": 0 for _ in range(min(n // 10, 2))},
+        )
+        for n in range(size)
+    )
+    stock = dict.fromkeys("xy", Stock(level=11 * size // 2))
+    cell = Cell(resources={"a": 30, "b": 30}, stock=stock)
+    return Problem(cell=cell, tasks=(Task(id="project", operations=operations),))

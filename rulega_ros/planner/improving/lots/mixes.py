@@ -13,7 +13,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.planner.problem.instance import Instance
 
 _FEWEST_TASKS, _FEWEST_OPERATIONS = 6, 200
-"""In a lot. The annealer does as well with less."""
+"""In a lot."""
 _MOST_IN_ROUND, _FEWEST_ROUNDS = 110, 4
 _MOST_SIZES = 4
 _MOST_ROUNDS_A_REFILL = 4

@@ -22,6 +22,8 @@ from rulega_ros.planner.support.chance import Chance
 from rulega_ros.planner.support.incumbent import Incumbent
 from rulega_ros.planner.support.team import Team, is_counted, share_of
 
+_FEWEST_OPERATIONS = 300
+"""The second stage does as well with a smaller problem."""
 _TURN = 50_000
 """Placements at one temperature."""
 _MOST_PER_PAIR = 20_000
@@ -49,7 +51,7 @@ def plan_lots(
     """Refills are tried both where the cycles have them, and only where the stock runs out."""
     instance, lots = incumbent.instance, lots_of(incumbent.instance)
     weights = [len(lot.tasks) * instance.task_size[lot.tasks[0]] for lot in lots]
-    if 2 * sum(weights) < instance.size:
+    if 2 * sum(weights) < instance.size or instance.size < _FEWEST_OPERATIONS:
         return
     budget, entries = share_of(incumbent.budget, tuning.share, 0, UNLIMITED), []
     for index, lot in enumerate(lots):
