@@ -28,8 +28,6 @@ class Record:
     seconds: float = 0.0
     """Of processor time."""
     failures: dict[int, str] = field(default_factory=dict)
-    tight_windows: list[int] = field(default_factory=list)
-    """The seeds in which a task was stuck for that known cause."""
     tally: Counter[str] = field(default_factory=Counter)
     takers: Counter[str] = field(default_factory=Counter)
     """How many runs took each branch."""
@@ -38,7 +36,6 @@ class Record:
         self.runs += other.runs
         self.seconds += other.seconds
         self.failures |= other.failures
-        self.tight_windows += other.tight_windows
         self.tally.update(other.tally)
         self.takers.update(other.takers)
 
@@ -60,8 +57,6 @@ def judge(seeds: range) -> Record:
             record.tally.update(verdict.tally)
             if verdict.violations:
                 record.failures[seed] = verdict.violations[0]
-            if verdict.tight_windows:
-                record.tight_windows.append(seed)
         record.takers.update(branches.taken)
     gc.collect()
     record.seconds = time.process_time() - began
@@ -72,8 +67,6 @@ def replay(seed: int) -> int:
     from rulega_ros.sim.faults.run import run_chaos
 
     verdict = run_chaos(seed, print)
-    for text in verdict.tight_windows:
-        print(f"Stuck on a tight window: {text}")
     print("\n".join(verdict.violations) or "No promise was broken.")
     return 1 if verdict.violations else 0
 
@@ -105,8 +98,6 @@ def _prepare_worker() -> None:
 
 def _report_runs(seeds: range, record: Record, seconds: float) -> None:
     print(f"Seeds {seeds[0]:,} to {seeds[-1]:,}: {len(record.failures)} failed.")
-    stuck = ", ".join(map(str, record.tight_windows[:20])) or "none"
-    print(f"{len(record.tight_windows)} had a task stuck on a tight window: {stuck}.")
     each_ms = 1000 * record.seconds / record.runs
     print(f"They took {seconds:,.0f} s, and {each_ms:.1f} ms of processor time each.")
     print(f"\n| Count | In {record.runs:,} runs |\n|---|---:|")

@@ -27,7 +27,7 @@ class Study:
 
 
 _STAGES: dict[str, dict[str, Any]] = {
-    "No GA1+A1 (it has 2% of the budget, and at most 300 schedules)": {"ga1_share": 0},
+    "No GA1+A1 (it has 15% of the budget, and at most 300 schedules)": {"ga1_share": 0},
     "GA1+A1 gets 30% of the budget": {"ga1_share": 0.3, "ga1_most_schedules": 10**9},
     "Nothing after the first stage": {"improve": False},
 }

@@ -16,7 +16,7 @@ class Tuning:
     medium_mutation: float = 0.8
     """The share of GA1's mutations that are medium. Those neither medium nor hard are soft."""
     hard_mutation: float = 0.00005
-    ga1_share: float = 0.02
+    ga1_share: float = 0.15
     """Of ``auto``'s budget, up to ``ga1_most_schedules``."""
     ga1_most_schedules: int = 300
     task_order_share: float = 0.1

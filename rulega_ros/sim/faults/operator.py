@@ -13,7 +13,6 @@ from rulega_ros.sim.equipment.robot import SimulatedRobot
 from rulega_ros.sim.faults.foreman import Foreman
 from rulega_ros.sim.faults.scene import Scene
 from rulega_ros.sim.referee.product import Product
-from rulega_ros.sim.referee.tight_windows import has_tight_window
 
 _ABANDON_CHANCE = 0.1
 _BY_HAND_CHANCE = 0.3
@@ -28,7 +27,6 @@ class Operator:
     """Comes when the scheduler calls for one, and keeps coming until nothing is left to settle."""
 
     def __init__(self, scene: Scene, foreman: Foreman) -> None:
-        self.tight_windows: list[str] = []
         self._scene, self._world, self._rng = scene, scene.world, scene.rng
         self._foreman = foreman
         self._reaction_ms = scene.rng.choice((300, 2000, 6000))
@@ -64,7 +62,7 @@ class Operator:
             return
         alarmed = {(alarm.task_id, alarm.operation_id) for alarm in snapshot.alarms}
         for alarm in snapshot.alarms[:1]:
-            self._free(alarm, snapshot)
+            self._free(alarm)
             self._come()
         for work in snapshot.operations:
             is_stuck = work.state in (WorkState.IN_DOUBT, WorkState.FAILED)
@@ -111,29 +109,25 @@ class Operator:
         elif self._resolve(key, Resolution.DO_AGAIN):
             product.spoiled.discard(work.operation_id)
 
-    def _free(self, alarm: AlarmReport, snapshot: Snapshot) -> None:
+    def _free(self, alarm: AlarmReport) -> None:
         key = (alarm.task_id, alarm.operation_id)
         product = self._world.referee.products.get(alarm.task_id)
         if product is None or not self._world.is_clear(alarm.task_id):
             return
         self._scene.tally[f"alarms: {alarm.kind}"] += 1
         if alarm.kind == "knot":
-            self._judge_stuck(product, alarm, snapshot)
+            self._judge_stuck(alarm)
         ways = [way for way in alarm.ways if way != "abandon"]
         is_hopeless = not ways or self._rng.random() < _ABANDON_CHANCE
         way = "abandon" if is_hopeless else self._rng.choice(ways)
         if self._take_way_out(way, product, key):
             self._scene.tally[f"ways out: {way}"] += 1
 
-    def _judge_stuck(self, product: Product, alarm: AlarmReport, snapshot: Snapshot) -> None:
+    def _judge_stuck(self, alarm: AlarmReport) -> None:
         """Only what people have done with a part or a robot can leave the cell with no way on."""
-        world, text = self._world, f"{alarm.task_id}/{alarm.reason}"
-        if self._has_moved_parts or world.host.cell.robots != world.cell.robots:
-            return
-        if has_tight_window(product.task, world, snapshot):
-            self.tight_windows.append(text)
-        else:
-            world.referee.object_to("the cell", f"is deadlocked: {text}")
+        world = self._world
+        if not self._has_moved_parts and world.host.cell.robots == world.cell.robots:
+            world.referee.object_to("the cell", f"is deadlocked: {alarm.task_id}/{alarm.reason}")
 
     def _take_way_out(self, way: str, product: Product, key: Key) -> bool:
         if way == "back":

@@ -37,8 +37,6 @@ class Verdict:
 
     violations: list[str]
     tally: Counter[str]
-    tight_windows: list[str]
-    """Tasks that were stuck, since a window holds only with a robot's first tool or place."""
 
 
 def run_chaos(
@@ -79,9 +77,7 @@ class _Run:
         ):
             referee.violations += self._unfinished()
         scene.journal.close()
-        return Verdict(
-            referee.violations, scene.tally + scene.checks.tally(), self._operator.tight_windows
-        )
+        return Verdict(referee.violations, scene.tally + scene.checks.tally())
 
     def _set_up_world(self) -> None:
         scene, world, rng = self._scene, self._scene.world, self._scene.rng
