@@ -57,8 +57,6 @@ def improve(
 
 
 def _choice(instance: Instance, incumbent: Incumbent) -> str:
-    if instance.has_process_rules:
-        return "sequencing"
     unseen = len(instance.spans.open) + len(instance.spans.windows.item)
     holding = [size for task, size in enumerate(instance.task_size) if instance.holds.span(task)]
     scarcest = min((instance.capacity[resource] for resource in instance.holds.item), default=0)

@@ -5,9 +5,11 @@ from typing import Any
 
 import cython
 from cython.cimports.libc.string import memcpy, memset
+from cython.cimports.rulega_ros.planner.improving.packing.choices import Choices
 from cython.cimports.rulega_ros.planner.improving.packing.decoder import (
     Decoder,
     copy_schedule,
+    listing_of,
     reserve_schedule,
 )
 from cython.cimports.rulega_ros.planner.improving.packing.keys import time_of
@@ -19,6 +21,7 @@ from cython.cimports.rulega_ros.planner.support.chance import Chance
 from cython.cimports.rulega_ros.planner.support.memory import Memory
 
 from rulega_ros.planner.improving.packing.tuning import PackingTuning
+from rulega_ros.planner.improving.packing.ways import Listing
 
 Pointer = Any
 
@@ -43,7 +46,8 @@ class Breeder:
         self.partial, self.reordering = tuning.partial_decodes, tuning.reordering
         span = min(self.project.size, tuning.span)
         self.shortest, self.longest = span * tuning.shortest_stretch, span * tuning.longest_stretch
-        self.decoder, self.lists = Decoder(project), Lists(project, chance)
+        self.decoder, self.lists = Decoder(project, chance), Lists(project, chance)
+        self.choices = Choices(project, self.decoder, chance, tuning)
         self.population = Population(project, tuning)
         self.order = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
         self.mirrored = cython.cast(cython.p_int, self.memory.block(4 * self.project.size))
@@ -56,26 +60,32 @@ class Breeder:
     def makespan(self) -> int:
         return self.best.makespan
 
-    def best_plan(self) -> tuple[list[int], list[int], list[int]]:
-        """The operations by start, and the start and end of each in milliseconds."""
-        size, duration, counting = self.project.size, self.project.duration, self.project.counting
-        ticks = cython.declare(cython.longlong, counting.ticks)
-        unit = cython.declare(cython.longlong, counting.unit)
+    def best_plan(self) -> tuple[Listing, list[int], list[int]]:
+        """With the start and end of each operation, in milliseconds."""
+        ticks = cython.declare(cython.longlong, self.project.counting.ticks)
+        unit = cython.declare(cython.longlong, self.project.counting.unit)
         starts, ends = [], []
-        for number in range(size):
-            start = (time_of(self.best.end[number]) - duration[number]) // ticks * unit
+        for number in range(self.project.size):
+            way = self.best.way[number] if self.project.has_ways else number
+            start = (
+                (time_of(self.best.end[number]) - self.project.way_duration[way]) // ticks * unit
+            )
             starts.append(start)
-            ends.append(start + duration[number] // ticks * unit)
-        return self.best_order(), starts, ends
+            ends.append(start + self.project.way_duration[way] // ticks * unit)
+        return listing_of(self.best, self.project), starts, ends
 
-    def best_order(self) -> list[int]:
-        return [self.best.order[position] for position in range(self.project.size)]
-
-    def ends(self, order: list[int], budget: Budget) -> list[int]:
-        """The tick at which each operation ends under this order. Empty if the budget is spent."""
-        self.budget, size = budget, self.project.size
-        for position in range(size):
+    def take_up(self, listing: Listing) -> None:
+        order, ways = listing
+        for position in range(self.project.size):
             self.order[position] = order[position]
+            if self.project.has_ways:
+                self.decoder.set_way(position, ways[position])
+        self.decoder.switching = 0
+
+    def ends(self, listing: Listing, budget: Budget) -> list[int]:
+        """The tick at which each operation then ends. Empty if the budget is spent."""
+        self.budget, size = budget, self.project.size
+        self.take_up(listing)
         if not self.decode(cython.NULL, False, _NO_LIMIT):
             return []
         return [time_of(self.decoder.end[number]) for number in range(size)]
@@ -84,13 +94,12 @@ class Breeder:
         """Forget the best plan, and stop at the first that is no longer than this."""
         self.goal, self.best.makespan = goal, _NO_LIMIT
 
-    def adopt(self, order: list[int], budget: Budget) -> None:
-        """Make a member of a plan from elsewhere, given by start."""
+    def adopt(self, listing: Listing, budget: Budget) -> None:
+        """Make a member of a plan from elsewhere."""
         self.budget = budget
-        for position in range(self.project.size):
-            self.order[position] = order[position]
+        self.take_up(listing)
         with cython.nogil:
-            if self.decode(cython.NULL, False, _NO_LIMIT):
+            if not self.decoder.excess and self.decode(cython.NULL, False, _NO_LIMIT):
                 self.settle(cython.NULL, False)
 
     def sample(self, count: int, budget: Budget) -> None:
@@ -102,6 +111,8 @@ class Breeder:
                     break
                 backward = self.chance.below(2)
                 self.lists.sample(backward, self.order)
+                if self.project.has_ways and not self.choices.sample():
+                    continue
                 if self.decode(cython.NULL, backward, _NO_LIMIT):
                     self.settle(cython.NULL, backward)
 
@@ -142,6 +153,8 @@ class Breeder:
             self.lists.cross(own, other, first, last, self.order)
         for _ in range(self.mutations):
             self.lists.shift(self.order, first, last)
+        if self.project.has_ways and not self.choices.vary(host, donor, self.order, first, last):
+            return
         if not self.rework(host, backward, last if self.partial else size):
             return
         if self.decode(host, not backward, self.population.limit):
@@ -159,7 +172,7 @@ class Breeder:
         memset(kept, 0, size)
         for position in range(size - last):
             kept[opposite[position]] = 1
-        while stop and kept[order[stop - 1]]:
+        while stop and kept[order[stop - 1]] and self.has_same_way(host, order[stop - 1]):
             stop -= 1
         if stop <= first:
             return False
@@ -169,6 +182,7 @@ class Breeder:
         moved, count = 0, 0
         for position in range(first, stop):
             moved |= time_of(self.decoder.end[order[position]] ^ own.end[order[position]])
+            moved |= not self.has_same_way(host, order[position])
         if not moved:
             return False
         for position in range(stop):
@@ -180,7 +194,7 @@ class Breeder:
 
     def settle(self, host: Pointer, backward: bool) -> None:
         """Justify the decoder's schedule to and fro while it shrinks, and offer it a place."""
-        child = self.population.child
+        child, self.decoder.switching = self.population.child, 0
         self.keep(backward)
         while True:
             backward = not backward
@@ -204,8 +218,13 @@ class Breeder:
             return 0
         count, order = 0, host.sides[backward].order
         while count < self.project.size and self.order[count] == order[count]:
+            if not self.has_same_way(host, order[count]):
+                break
             count += 1
         return count
+
+    def has_same_way(self, host: Pointer, number: int) -> bool:
+        return not self.project.has_ways or host.sides[0].way[number] == self.decoder.way[number]
 
     def keep(self, backward: bool) -> None:
         """Store the schedule in the child, and leave the other side's list in ``order``."""

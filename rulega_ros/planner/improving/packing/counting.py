@@ -1,8 +1,9 @@
 """A problem as nothing but counted pools and whole ticks.
 
 What cannot be counted is taken from a solution: unlike robots keep their work, and an operation
-grows by the setup that it had. Spans, windows, breaks and holds are left out. Such a counting is
-not exact, and gives only an order, which the timeline turns into a valid plan.
+grows by the setup that it had. Spans, windows, breaks, holds, chores and what tasks give each other
+are left out. Such a counting is not exact, and gives only an order, which the timeline turns into a
+valid plan.
 """
 
 from __future__ import annotations
@@ -10,11 +11,13 @@ from __future__ import annotations
 import math
 from collections import Counter
 from dataclasses import dataclass
-from itertools import accumulate, chain
+from itertools import chain
 
 import numpy as np
 
+from rulega_ros.planner.improving.packing.ways import Ways, ways_of
 from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.problem.links import Links
 from rulega_ros.planner.problem.solution import Solution, named_crew, setup_times
 
 _NODE_BITS = 20
@@ -34,14 +37,16 @@ class Counting:
 
     capacity: list[int]
     demand: np.ndarray
-    """A row for each pool, and a column for each operation."""
+    """A row for each pool, and a column for each way. Most operations have just one."""
     busy: list[tuple[int, list[int]]]
     """(until, the units of each pool that then come free), by time."""
     unit: int
     ticks: int
     fields: list[tuple[int, int]]
     """Each pool's (word, lowest bit) where pools are packed into words, a guard bit above each."""
+    ways: Ways
     duration: list[int]
+    """By way."""
     counted: np.ndarray
     """Whether each operation's task is of a priority that counts. The others take nothing."""
     crews: dict[int, list[int]]
@@ -72,22 +77,27 @@ class Counting:
 
 def counting_of(instance: Instance, solution: Solution, level: int) -> Counting | None:
     """Of the tasks down to this level. None if its numbers do not fit the kernel's words."""
-    robot_pools, crews = _robot_pools(instance, solution)
-    resource_pools, has_holds = _resource_pools(instance)
+    ways = ways_of(instance, solution, level)
+    robot_pools, crews = _robot_pools(instance, solution, ways)
+    resource_pools, has_holds = _resource_pools(instance, ways)
     pools = robot_pools + resource_pools
     fields = _fields([pool.capacity for pool in pools])
     if fields and fields[-1][0] >= _MOST_WORDS:
         return None
     is_exact = not (crews or has_holds or instance.changes_tools or instance.has_floor_rules)
-    is_exact &= not instance.has_process_rules
+    is_exact &= not (instance.has_chores or instance.stock.given or instance.stock.coming)
     lengths = np.array(instance.duration if is_exact else np.subtract(solution.end, solution.start))
     for number, setup in setup_times(instance, solution).items():
         lengths[number] += setup
     counted = np.array(instance.task_level)[instance.task_of] <= level
-    demand = np.zeros((len(pools), instance.size), np.int64)
+    operations = ways.operations
+    lengths = lengths[operations]
+    lengths[list(ways.options)] = [instance.options.amount[each] for each in ways.options.values()]
+    demand = np.zeros((len(pools), len(operations)), np.int64)
     for row, pool in zip(demand, pools, strict=True):
-        row[pool.operations] = pool.units
-    demand, lengths, busy = demand * counted, lengths * counted, _busy_steps(pools)
+        row[pool.ways] = pool.units
+    demand, lengths = demand * counted[operations], lengths * counted[operations]
+    busy = _busy_steps(pools)
     duration = lengths.tolist()
     times = [*duration, *instance.successors.amount]
     floors = [*instance.release, *(until for until, _ in busy)]
@@ -97,13 +107,15 @@ def counting_of(instance: Instance, solution: Solution, level: int) -> Counting 
     if horizon >> (60 - _NODE_BITS) or 4 * (instance.size + len(busy) + 2) >> _NODE_BITS:
         return None
     capacity, is_exact = [pool.capacity for pool in pools], is_exact and bool(counted.all())
-    return Counting(capacity, demand, busy, unit, ticks, fields, duration, counted, crews, is_exact)
+    return Counting(
+        capacity, demand, busy, unit, ticks, fields, ways, duration, counted, crews, is_exact
+    )
 
 
 @dataclass(frozen=True)
 class _Pool:
     capacity: int
-    operations: np.ndarray
+    ways: np.ndarray
     units: np.ndarray
     busy: list[tuple[int, int]]
     """(until, units)."""
@@ -114,7 +126,7 @@ class _Pool:
 
 
 def _robot_pools(
-    instance: Instance, solution: Solution
+    instance: Instance, solution: Solution, ways: Ways
 ) -> tuple[list[_Pool], dict[int, list[int]]]:
     """Robots are one pool if each operation can have all or none of them, all equally fast.
 
@@ -123,8 +135,11 @@ def _robot_pools(
     start, robots, times = instance.options.start, instance.options.item, instance.options.amount
     groups: dict[tuple[int, ...], list[int]] = {}
     unlike: set[int] = set()
+    varied = [n for n in instance.varied if ways.first[n] not in ways.options]
+    if varied:
+        unlike.update(instance.forms.options.item[start[-1] :], *map(instance.robots_of, varied))
     for number, size in enumerate(instance.crew_size):
-        if size:
+        if size and not instance.forms.is_varied[number]:
             first, last = start[number], start[number + 1]
             groups.setdefault(tuple(robots[first:last]), []).append(number)
             if times[first] != times[last - 1]:
@@ -136,14 +151,20 @@ def _robot_pools(
     kept = [number for team in teams if team & unlike for number in teams[team]]
     sizes, ready = np.array(instance.crew_size), instance.robot_ready
     shared = [(team, own, sizes[own]) for team, own in teams.items() if not team & unlike]
-    crews = _crews(instance, solution, kept)
+    crews = _crews(instance, solution, kept + varied)
     lines: dict[int, list[int]] = {}
     for number, crew in crews.items():
-        for option in crew:
-            lines.setdefault(robots[option], []).append(number)
+        for option in crew[: instance.forms.robots[ways.forms[ways.first[number]]]]:
+            lines.setdefault(instance.forms.options.item[option], []).append(number)
     shared += [(frozenset([n]), line, np.ones(len(line), np.int64)) for n, line in lines.items()]
+    room, first_way = instance.robot_batch, np.array(ways.first)
     pools = [
-        _Pool(len(team), np.array(own), units, [(ready[n], 1) for n in team if ready[n]])
+        _Pool(
+            sum(room[n] for n in team),
+            first_way[own],
+            units,
+            [(ready[n], room[n]) for n in team if ready[n]],
+        )
         for team, own, units in shared
     ]
     return [pool for pool in pools if pool.can_run_short()], crews
@@ -151,14 +172,18 @@ def _robot_pools(
 
 def _crews(instance: Instance, solution: Solution, numbers: list[int]) -> dict[int, list[int]]:
     crew = named_crew(instance, solution) if numbers else []
-    first_seat = list(accumulate(instance.crew_size, initial=0))
-    return {number: crew[first_seat[number] : first_seat[number + 1]] for number in numbers}
+    forms, crews = instance.forms, {}
+    for number in numbers:
+        seats = crew[forms.first_seat[number] : forms.first_seat[number + 1]]
+        variant = forms.variant_in(number, seats)
+        crews[number] = seats[: max(1, variant.robots)] if variant else seats
+    return crews
 
 
-def _resource_pools(instance: Instance) -> tuple[list[_Pool], bool]:
+def _resource_pools(instance: Instance, ways: Ways) -> tuple[list[_Pool], bool]:
     """Also whether holds matter. They do not where there is enough for everything at once."""
-    uses = instance.uses
-    users = np.repeat(np.arange(instance.size), np.diff(uses.start))
+    uses = Links.of(map(instance.form_uses.pairs, ways.forms)) if instance.varied else instance.uses
+    users = np.repeat(np.arange(len(ways.forms)), np.diff(uses.start))
     resources, units = np.array(uses.item, np.int64), np.array(uses.amount, np.int64)
     held = [0] * len(instance.capacity)
     for resource, amount in zip(instance.holds.item, instance.holds.amount, strict=True):

@@ -1,5 +1,6 @@
 cimport cython
 from rulega_ros.planner.support.budget cimport Budget
+from rulega_ros.planner.support.chance cimport Chance
 from rulega_ros.planner.support.memory cimport Memory, whole
 from rulega_ros.planner.improving.packing.project cimport Project, Side
 
@@ -8,6 +9,7 @@ cdef struct Schedule:
     whole nodes
     int* order
     int* start_node
+    int* way
     whole* end
 
 @cython.final
@@ -25,11 +27,22 @@ cdef class Decoder:
     cdef int* start_node
     cdef whole* end
     cdef Schedule* blank
+    cdef Chance chance
+    cdef whole excess
+    cdef double haste, switching
+    cdef int* way
+    cdef whole* duration
+    cdef whole* demand
+    cdef whole* taken
 
     cdef void restore(self, bint backward, Schedule* source, whole kept) noexcept nogil
     cdef inline void take_over(self, Schedule* source, whole entry) noexcept nogil
     cdef void link(self, whole nodes) noexcept nogil
     cdef bint place(self, int* order, whole first, whole last, whole limit, Budget budget) noexcept nogil
+    cdef void set_way(self, whole number, whole way) noexcept nogil
+    cdef whole excess_with(self, whole number, whole way) noexcept nogil
+    cdef void switch_way(self, whole number, whole node, whole limit) noexcept nogil
+    cdef whole end_in(self, whole way, whole node) noexcept nogil
     cdef whole delayed_node(self, whole number, whole node) noexcept nogil
     cdef whole split(self, whole node, whole time) noexcept nogil
     cdef inline void occupy(self, whole number, whole node) noexcept nogil
@@ -42,3 +55,5 @@ cdef class Decoder:
 
 cdef void reserve_schedule(Schedule* schedule, Project project, Memory memory) except *
 cdef void copy_schedule(Schedule* target, Schedule* source, Project project) noexcept nogil
+cdef whole _bytes_of(Project project) noexcept nogil
+cdef object listing_of(Schedule* schedule, Project project)

@@ -10,11 +10,15 @@ number, so the largest among its predecessors says both when and where to start 
 from typing import Any
 
 import cython
+from cython.cimports.libc.math import INFINITY
 from cython.cimports.libc.string import memcpy, memset
 from cython.cimports.rulega_ros.planner.improving.packing.keys import key_of, node_of, time_of
 from cython.cimports.rulega_ros.planner.improving.packing.project import Project
 from cython.cimports.rulega_ros.planner.support.budget import Budget
-from cython.cimports.rulega_ros.planner.support.memory import Memory
+from cython.cimports.rulega_ros.planner.support.chance import Chance
+from cython.cimports.rulega_ros.planner.support.memory import Memory, copy
+
+from rulega_ros.planner.improving.packing.ways import Listing
 
 Pointer = Any
 
@@ -27,10 +31,28 @@ class Decoder:
     """``restore`` begins a schedule, ``place`` extends it, and ``store`` keeps it.
 
     Node 0 is time 0, and the last of ``room`` nodes is the end of time.
+
+    ``duration`` and ``demand`` are those of each operation's present ``way``. Together the ways have
+    ``taken`` so much of each stock, and ``excess`` more than there is. As it is placed, an operation
+    looks for a better way with the odds ``switching``.
     """
 
-    def __init__(self, project: Project) -> None:
-        self.project, self.memory = project, Memory()
+    def __init__(self, project: Project, chance: Chance) -> None:
+        self.project, self.chance, self.memory = project, chance, Memory()
+        entries, self.switching, self.haste = self.project.entries, 0.0, 0.0
+        self.duration, self.demand = (
+            self.memory.zeros(entries),
+            self.memory.zeros(entries * self.project.words),
+        )
+        copy(self.duration, self.project.duration, entries)
+        copy(self.demand, self.project.demand, entries * self.project.words)
+        self.way = cython.cast(cython.p_int, self.memory.block(4 * entries))
+        self.taken, self.excess = self.memory.zeros(self.project.stocks), 0
+        for number in range(self.project.size):
+            way = self.way[number] = self.project.first_way[number]
+            for stock in range(self.project.stocks):
+                self.taken[stock] += self.project.takes[way * self.project.stocks + stock]
+        self.excess = self.excess_with(0, 0)
         # A restored node may be left unlinked, and each placement may add two.
         self.room = 4 * self.project.entries + 2
         self.time = self.memory.zeros(self.room)
@@ -70,17 +92,17 @@ class Decoder:
     def take_over(self, source: Pointer, entry: int) -> None:
         """Until ``link``, ``free`` has the change at each node, and ``count`` marks used ones."""
         first, end = source.start_node[entry], source.end[entry]
-        last, demand = node_of(end), self.project.demand[entry]
+        last, demand = node_of(end), self.demand[entry]
         self.start_node[entry], self.end[entry] = first, end
         self.time[first], self.time[last] = (
-            time_of(end) - self.project.duration[entry],
+            time_of(end) - self.duration[entry],
             time_of(end),
         )
         self.count[first] = self.count[last] = 1
         self.free[first] -= demand
         self.free[last] += demand
         for word in range(1, self.project.words):
-            demand = self.project.demand[word * self.project.entries + entry]
+            demand = self.demand[word * self.project.entries + entry]
             self.free[word * self.room + first] -= demand
             self.free[word * self.room + last] += demand
 
@@ -117,7 +139,9 @@ class Decoder:
             node = node_of(max(ready, floor))
             if side.delayed[number]:
                 node = self.delayed_node(number, node)
-            if not self.project.duration[number]:
+            if self.switching and self.chance.uniform() < self.switching:
+                self.switch_way(number, node, limit)
+            if not self.duration[number]:
                 self.start_node[number], end[number] = node, key_of(self.time[node], node)
             elif self.project.words == 1:
                 self.occupy(number, node)
@@ -129,6 +153,52 @@ class Decoder:
                 return False
         self.reach = reach
         return True
+
+    def set_way(self, number: int, way: int) -> None:
+        stocks, words, takes = self.project.stocks, self.project.words, self.project.takes
+        self.excess = self.excess_with(number, way)
+        for stock in range(stocks):
+            self.taken[stock] += (
+                takes[way * stocks + stock] - takes[self.way[number] * stocks + stock]
+            )
+        for word in range(words):
+            demand = self.project.way_demand[way * words + word]
+            self.demand[word * self.project.entries + number] = demand
+        self.way[number], self.duration[number] = way, self.project.way_duration[way]
+
+    def excess_with(self, number: int, way: int) -> int:
+        stocks, takes, excess = self.project.stocks, self.project.takes, 0 * way
+        for stock in range(stocks):
+            more = takes[way * stocks + stock] - takes[self.way[number] * stocks + stock]
+            excess += max(0, self.taken[stock] + more - self.project.allowed[stock])
+        return excess
+
+    def switch_way(self, number: int, node: int, limit: int) -> None:
+        """To the way whose value and end cost least, of those for which the stock suffices."""
+        best, least = self.way[number] + 0 * number, INFINITY
+        for way in range(self.project.first_way[number], self.project.first_way[number + 1]):
+            soonest = self.time[node] + self.project.way_duration[way]
+            if self.project.value[way] + self.haste * soonest < least and not self.excess_with(
+                number, way
+            ):
+                end = self.end_in(way, node)
+                cost = self.project.value[way] + self.haste * end
+                cost += max(0, end + self.side.tail[number] - limit)
+                if cost < least:
+                    best, least = way, cost
+        if best != self.way[number]:
+            self.set_way(number, best)
+
+    def end_in(self, way: int, node: int) -> int:
+        """When an operation would end in this way, starting at this node or later."""
+        duration, words = self.project.way_duration[way], self.project.words
+        end, demand = self.time[node] + duration, self.project.way_demand + way * words
+        while self.time[node] < end:
+            last, node = node, self.following[node]
+            for word in range(words):
+                if self.project.guard[word] & ~(self.free[word * self.room + last] - demand[word]):
+                    end = self.time[node] + duration
+        return end
 
     def delayed_node(self, number: int, node: int) -> int:
         """The node, from this one on, at which an operation's release and waits are over."""
@@ -153,7 +223,7 @@ class Decoder:
     def occupy(self, number: int, node: int) -> None:
         """Most of all time goes here. It uses masks where a branch could not be foreseen."""
         time, free, following = self.time, self.free, self.following
-        duration, demand = self.project.duration[number], self.project.demand[number]
+        duration, demand = self.duration[number], self.demand[number]
         guard, first, end = self.project.guard[0], node, time[node] + duration
         while True:
             last, node = node, following[node]
@@ -173,7 +243,7 @@ class Decoder:
 
     def occupy_wide(self, number: int, node: int) -> None:
         """The same, for pools that fill more than a word."""
-        duration, first, last = self.project.duration[number], node, node
+        duration, first, last = self.duration[number], node, node
         while self.time[node] < self.time[first] + duration:
             last, node = node, self.following[node]
             if not self.fits(number, last):
@@ -184,13 +254,13 @@ class Decoder:
         self.start_node[number], self.end[number] = first, key_of(end, node)
         while first != node:
             for word in range(self.project.words):
-                demand = self.project.demand[word * self.project.entries + number]
+                demand = self.demand[word * self.project.entries + number]
                 self.free[word * self.room + first] -= demand
             first = self.following[first]
 
     def fits(self, entry: int, node: int) -> bool:
         for word in range(self.project.words):
-            demand = self.project.demand[word * self.project.entries + entry]
+            demand = self.demand[word * self.project.entries + entry]
             if self.project.guard[word] & ~(self.free[word * self.room + node] - demand):
                 return False
         return True
@@ -203,13 +273,13 @@ class Decoder:
         for word in range(self.project.words if self.project.steps else 0):
             taken = 0
             for entry in range(size + self.project.steps - 1, size - 1, -1):
-                taken += self.project.demand[word * self.project.entries + entry]
+                taken += self.demand[word * self.project.entries + entry]
                 node = 0
                 while node != self.room - 1:
                     left = self.free[word * self.room + node] - taken
                     node = self.following[node]
                     if self.project.guard[word] & ~left:
-                        makespan = max(makespan, self.time[node] + self.project.duration[entry])
+                        makespan = max(makespan, self.time[node] + self.duration[entry])
         return makespan
 
     def rank_nodes(self) -> int:
@@ -243,6 +313,7 @@ class Decoder:
             node = rank[node_of(self.end[entry])]
             target.end[entry], nodes = key_of(time_of(self.end[entry]), node), max(nodes, node + 1)
         target.makespan, target.nodes = self.makespan(), nodes
+        memcpy(target.way, self.way, 4 * size if self.project.has_ways else 0)
         memset(tally, 0, 4 * nodes)
         for number in range(size):
             target.end[number] = key_of(time_of(self.end[number]), rank[node_of(self.end[number])])
@@ -258,12 +329,22 @@ class Decoder:
 
 
 def reserve_schedule(schedule: Pointer, project: Project, memory: Memory) -> None:
-    """Its three arrays lie end to end, so that one copy takes them all."""
-    schedule.end = cython.cast(cython.p_longlong, memory.block(16 * project.entries))
+    """Its arrays lie end to end, so that one copy takes them all."""
+    schedule.end = cython.cast(cython.p_longlong, memory.block(_bytes_of(project)))
     schedule.order = cython.cast(cython.p_int, schedule.end + project.entries)
     schedule.start_node = schedule.order + project.entries
+    schedule.way = schedule.start_node + project.entries
 
 
 def copy_schedule(target: Pointer, source: Pointer, project: Project) -> None:
     target.makespan, target.nodes = source.makespan, source.nodes
-    memcpy(target.end, source.end, 16 * project.entries)
+    memcpy(target.end, source.end, _bytes_of(project))
+
+
+def listing_of(schedule: Pointer, project: Project) -> Listing:
+    order = [schedule.order[position] for position in range(project.size)]
+    return Listing(order, [schedule.way[n] for n in range(project.size if project.has_ways else 0)])
+
+
+def _bytes_of(project: Project) -> int:
+    return (20 if project.has_ways else 16) * project.entries

@@ -13,6 +13,7 @@ from rulega_ros.planner.improving.packing.pace import Pace
 from rulega_ros.planner.improving.packing.project import Project
 from rulega_ros.planner.improving.packing.targets import Targets
 from rulega_ros.planner.improving.packing.tuning import PackingTuning
+from rulega_ros.planner.improving.packing.ways import Listing
 from rulega_ros.planner.problem.solution import Solution
 from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.support.chance import Chance
@@ -31,8 +32,8 @@ _EVEN_SIZE = 12
 """Branch and bound gets (this / operations) cubed of the placements, and at most half."""
 
 
-Offer = Callable[[list[int], list[int], list[int]], None]
-"""Takes the operations by start, and their starts and ends in milliseconds."""
+Offer = Callable[[Listing, list[int], list[int]], None]
+"""Takes a plan, and its operations' starts and ends in milliseconds."""
 
 
 class Epochs:
@@ -54,16 +55,18 @@ class Epochs:
             Breeder(self.project, Chance(seed, _FIRST_STREAM + thread), tuning, thread, team.size)
             for thread in range(team.size)
         ]
-        is_plain = counting.is_exact and incumbent.instance.makespan_only
+        is_plain = (
+            counting.is_exact and incumbent.instance.makespan_only and not self.project.has_ways
+        )
         small = self.size <= MOST_OPERATIONS and counting.words == 1
         self.exact = Exact(self.project) if is_plain and small and tuning.exact_search else None
         self.exact_credit, self.members, self.has_margins, self.to_beat = 0.0, 0, False, 0
 
     def run(self, part: int, targets: Targets, solutions: Sequence[Solution], offer: Offer) -> None:
         self.part, self.targets, self.offer = part, targets, offer
-        self.best = solutions[0].by_start()
+        instance, ways = self.incumbent.instance, self.counting.ways
+        self.best, *others = [ways.listing(instance, solution) for solution in solutions]
         self._aim()
-        others = [solution.by_start() for solution in solutions[1:]]
         while not self._is_over():
             self._epoch([self.best, *others])
             others = []
@@ -86,10 +89,10 @@ class Epochs:
         is_met = self.to_beat <= self.goal or self.part not in self.incumbent.short_parts()
         return bool(self.incumbent.optimal or too_few or is_met or self.budget.expired())
 
-    def _epoch(self, orders: list[list[int]]) -> None:
+    def _epoch(self, listings: list[Listing]) -> None:
         """One population's life: its members are kept far apart at first, and ever less so."""
         self.pace.begin_epoch()
-        self._populate(orders)
+        self._populate(listings)
         spacing = self.tuning.spacing * self.breeders[0].population.mean_distance()
         while not self._is_over() and (left := self.pace.share_left()) > 0:
             for breeder in self.breeders:
@@ -98,23 +101,23 @@ class Epochs:
             self._round(self._breed)
             self._search_exactly()
 
-    def _populate(self, orders: list[list[int]]) -> None:
+    def _populate(self, listings: list[Listing]) -> None:
         """A longer epoch feeds more members."""
         schedules = self.pace.length / self.size * min(1, self.tuning.span / self.size)
         wanted = int(self.tuning.members * math.sqrt(schedules))
         most = min(_MOST_MEMBERS, _MOST_STORED_OPERATIONS // (self.size * self.team.size))
         self.members = max(_FEWEST_MEMBERS, min(wanted, most))
-        self._refill(orders[: self.members // 2])
+        self._refill(listings[: self.members // 2])
         self._report()
         self._search_exactly()
         count = 1 + _SAMPLES_PER_MEMBER * self.members // self.team.size
         self._round(lambda breeder, budget: breeder.sample(count, budget))
 
-    def _refill(self, orders: list[list[int]]) -> None:
+    def _refill(self, listings: list[Listing]) -> None:
         for breeder in self.breeders:
             breeder.population.clear(self.members)
-        for order in orders:
-            self.breeders[0].adopt(order, self.budget)
+        for listing in listings:
+            self.breeders[0].adopt(listing, self.budget)
 
     def _quota(self) -> int:
         """One thread's placements in a round."""
@@ -158,7 +161,7 @@ class Epochs:
         finished, self.exact_credit = self.exact.run(part), 0.0
         self.budget.absorb(part)
         if self.exact.found:
-            self.breeders[0].adopt(self.exact.best_order(), self.budget)
+            self.breeders[0].adopt(Listing(self.exact.best_order(), []), self.budget)
             self._report()
         least = max(
             self.counting.to_milliseconds(self.exact.limit + 1), *self.incumbent.instance.task_end
@@ -170,10 +173,10 @@ class Epochs:
 
     def _report(self) -> None:
         while (breeder := min(self.breeders, key=Breeder.makespan)).makespan() < self.to_beat:
-            self.to_beat, self.best = breeder.makespan(), breeder.best_order()
-            self.offer(*breeder.best_plan())
+            self.to_beat, (self.best, starts, ends) = breeder.makespan(), breeder.best_plan()
+            self.offer(self.best, starts, ends)
             if self.has_margins and not self._is_over():
-                orders = self.breeders[0].population.orders()
+                listings = self.breeders[0].population.listings()
                 self._aim()
-                self._refill([self.best, *orders])
+                self._refill([self.best, *listings])
                 self._agree()

@@ -17,7 +17,7 @@ cdef class Population:
     cdef Member* child
     cdef readonly whole count, room
     cdef whole width, worst, limit
-    cdef double slack_worth, most_slack
+    cdef double slack_worth, most_slack, value_worth
     cdef public double spacing
 
     cdef void describe(self, Member* member) noexcept nogil

@@ -8,6 +8,7 @@ from cython.cimports.libc.stdlib import abs as magnitude
 from cython.cimports.libc.string import memcpy
 from cython.cimports.rulega_ros.planner.improving.packing.decoder import (
     copy_schedule,
+    listing_of,
     reserve_schedule,
 )
 from cython.cimports.rulega_ros.planner.improving.packing.keys import time_of
@@ -15,6 +16,7 @@ from cython.cimports.rulega_ros.planner.improving.packing.project import Project
 from cython.cimports.rulega_ros.planner.support.memory import Memory
 
 from rulega_ros.planner.improving.packing.tuning import PackingTuning
+from rulega_ros.planner.improving.packing.ways import Listing
 
 Pointer = Any
 
@@ -31,6 +33,7 @@ class Population:
 
     def __init__(self, project: Project, tuning: PackingTuning) -> None:
         self.project, self.slack_worth = project, tuning.slack_worth
+        self.value_worth = tuning.value_worth
         self.most_slack = tuning.most_slack * self.project.mean_duration
         self.width = (self.project.size + 15) // 16 * 16
 
@@ -47,24 +50,28 @@ class Population:
             member.outline = cython.cast(cython.p_uchar, self.memory.block(self.width))
         self.find_worst()
 
-    def orders(self) -> list[list[int]]:
-        size = self.project.size
-        return [
-            [self.members[index].sides[0].order[position] for position in range(size)]
-            for index in range(self.count)
-        ]
+    def listings(self) -> list[Listing]:
+        return [listing_of(self.members[index].sides, self.project) for index in range(self.count)]
 
     def describe(self, member: Pointer) -> None:
-        """Of two plans of one length, the one whose work has more slack is nearer to shrinking."""
+        """Of two plans of one length, the one whose work has more slack is nearer to shrinking.
+
+        So is the one whose ways have the less value.
+        """
         early, late, outline = member.sides[0].end, member.sides[1].end, member.outline
         duration, weight = self.project.duration, self.project.weight
         makespan = max(member.sides[0].makespan, member.sides[1].makespan)
         scale, slack = 127.75 / max(1, makespan), 0.0
+        ways, value = member.sides[0].way, 0.0
         for number in range(self.project.size):
+            length = duration[number]
+            if self.project.has_ways:
+                length = self.project.way_duration[ways[number]]
+                value += self.project.value[ways[number]]
             end, latest_start = time_of(early[number]), makespan - time_of(late[number])
-            slack += weight[number] * min(self.most_slack, latest_start + duration[number] - end)
+            slack += weight[number] * min(self.most_slack, latest_start + length - end)
             outline[number] = cython.cast(cython.int, (end + latest_start) * scale)
-        member.cost = makespan - self.slack_worth * slack
+        member.cost = makespan - self.slack_worth * slack + self.value_worth * value
 
     def distance(self, one: Pointer, other: Pointer) -> int:
         """Compilers turn this into one instruction for 16 operations."""

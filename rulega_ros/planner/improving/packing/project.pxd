@@ -23,7 +23,16 @@ cdef class Project:
     cdef double mean_duration
     cdef double* weight
     cdef Side* sides
+    cdef readonly bint has_ways
+    cdef whole stocks
+    cdef whole* first_way
+    cdef whole* way_duration
+    cdef whole* way_demand
+    cdef whole* takes
+    cdef whole* allowed
+    cdef double* value
 
     cdef void read_pools(self) except *
+    cdef void read_ways(self, object lengths) except *
     cdef void read_side(self, Side* side, object links, object order, object release) except *
     cdef void measure_tails(self, Side* side, Side* other) noexcept

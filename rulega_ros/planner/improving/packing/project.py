@@ -8,9 +8,12 @@ import numpy as np
 from cython.cimports.rulega_ros.planner.support.memory import Memory
 
 from rulega_ros.planner.improving.packing.counting import Counting
+from rulega_ros.planner.improving.packing.ways import way_values
 from rulega_ros.planner.problem.instance import Instance, Links
 
 Pointer = Any
+
+_ALONE = 4.0
 
 
 @cython.final
@@ -21,17 +24,26 @@ class Project:
     ``duration`` and each word of ``demand`` have ``entries``: the operations, then the ``steps`` in
     which running work ends, then a dummy of no length. It fills each row of a side's ``before`` up
     to three, which saves the decoder a loop of unforeseeable length.
+
+    Those are for each operation's first way, which is its fastest. Where it ``has_ways``, the same
+    and more is kept for each of them.
     """
 
     def __init__(self, instance: Instance, counting: Counting) -> None:
         self.counting, self.memory = counting, Memory()
         self.size, self.steps, self.words = instance.size, len(counting.busy), counting.words
         self.entries = self.size + self.steps + 1
-        lengths = counting.to_ticks([*counting.duration, *[step[0] for step in counting.busy], 0])
-        lengths[: self.size] += (lengths[: self.size] == 0) & counting.demand.any(axis=0)
-        self.duration = self.memory.adopt(lengths)
-        self.mean_duration = lengths[: self.size][counting.counted].mean()
+        firsts, way_lengths = counting.ways.first[:-1], counting.to_ticks(counting.duration)
+        way_lengths += (way_lengths == 0) & counting.demand.any(axis=0)
+        steps = counting.to_ticks([*[step[0] for step in counting.busy], 0])
+        self.duration = self.memory.adopt(np.concatenate([way_lengths[firsts], steps]))
+        self.mean_duration = way_lengths[counting.counted[counting.ways.operations]].mean()
         self.read_pools()
+        self.has_ways = len(way_lengths) > self.size
+        self.first_way = self.memory.copy_of(counting.ways.first)
+        self.way_duration = self.memory.adopt(way_lengths)
+        if self.has_ways:
+            self.read_ways(way_lengths)
         self.sides = cython.cast("Side*", self.memory.block(2 * cython.sizeof("Side")))
         forward, backward, self.critical_path = self.sides, self.sides + 1, 0
         self.read_side(forward, instance.predecessors, instance.order, instance.release)
@@ -53,8 +65,9 @@ class Project:
     def read_pools(self) -> None:
         """An operation's ``weight`` is its share of all work, the busiest pools counting most."""
         counting = self.counting
+        demand = counting.demand[:, counting.ways.first[:-1]]
         amounts = np.zeros((len(counting.capacity), self.entries), np.int64)
-        amounts[:, : self.size] = counting.demand
+        amounts[:, : self.size] = demand
         for step, (_, units) in enumerate(counting.busy):
             amounts[:, self.size + step] = units
         guards = np.array([1 << units.bit_length() for units in counting.capacity], np.int64)
@@ -63,12 +76,26 @@ class Project:
         self.guard = self.memory.adopt(counting.packed(guards))
         self.capacity = self.memory.adopt(counting.packed(guards + capacities))
         lengths = np.array([self.duration[number] for number in range(self.size)], float)
-        work = counting.demand * lengths / capacities[:, None]
+        work = demand * lengths / capacities[:, None]
         weights = (work * work.sum(axis=1, keepdims=True) ** 6).sum(axis=0)
         shares = (weights / (weights.sum() or 1)).tolist()
         self.weight = self.memory.reals(self.size)
         for number in range(self.size):
             self.weight[number] = shares[number]
+
+    def read_ways(self, lengths: np.ndarray) -> None:
+        """``way_demand`` has a row of words for each way, and ``takes`` a row of stocks."""
+        counting, ways = self.counting, self.counting.ways
+        self.way_demand = self.memory.adopt(
+            np.ascontiguousarray(counting.packed(counting.demand).T)
+        )
+        self.stocks, self.allowed = len(ways.allowed), self.memory.copy_of(ways.allowed.tolist())
+        self.takes = self.memory.adopt(np.ascontiguousarray(ways.takes.T))
+        loads = counting.demand * lengths / np.array(counting.capacity, float).reshape(-1, 1)
+        # With no pool, and a little beside them, time itself counts.
+        alone = lengths * _ALONE / self.size
+        values = way_values(ways, loads + alone if len(loads) else alone.reshape(1, -1))
+        self.value = cython.cast(cython.p_double, self.memory.adopt(values))
 
     def read_side(self, side: Pointer, links: Links, order: list[int], release: list[int]) -> None:
         start, item = self.memory.copy_of(links.start), self.memory.copy_of(links.item)

@@ -9,6 +9,7 @@ from rulega_ros.planner.improving.packing.counting import Counting, counting_of
 from rulega_ros.planner.improving.packing.epochs import Epochs
 from rulega_ros.planner.improving.packing.targets import Targets
 from rulega_ros.planner.improving.packing.tuning import PackingTuning
+from rulega_ros.planner.improving.packing.ways import Listing
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.solution import Solution
@@ -72,12 +73,14 @@ class Packing:
             epochs.run(part, targets, solutions, lambda *plan: self._offer(counting, *plan))
 
     def _offer(
-        self, counting: Counting, order: list[int], start: list[int], end: list[int]
+        self, counting: Counting, listing: Listing, start: list[int], end: list[int]
     ) -> None:
-        if counting.is_exact:
+        if counting.is_exact and not self._instance.varied:
             score = self._instance.score_of(self._instance.task_ends(end))
-            solution = Solution(score, order, start, end, None)
+            solution = Solution(score, listing.order, start, end, None)
         else:
-            order = [number for number in order if counting.counted[number]]
-            solution = completed(self._data, order, counting.crews)
+            order = [number for number in listing.order if counting.counted[number]]
+            options, ways = counting.ways.options, listing.ways or counting.ways.first[:-1]
+            chosen = {number: [options[way]] for number, way in enumerate(ways) if way in options}
+            solution = completed(self._data, order, counting.crews | chosen)
         self._incumbent.offer(solution)
