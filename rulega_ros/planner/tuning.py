@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from dataclasses import dataclass, field
 
+from rulega_ros.planner.improving.lots.stage import LotTuning
 from rulega_ros.planner.improving.packing.tuning import PackingTuning
 from rulega_ros.planner.improving.sequencing.settings import SequencingTuning
 
@@ -15,7 +16,7 @@ class Tuning:
     medium_mutation: float = 0.8
     """The share of GA1's mutations that are medium. Those neither medium nor hard are soft."""
     hard_mutation: float = 0.00005
-    ga1_share: float = 0.02
+    ga1_share: float = 0.15
     """Of ``auto``'s budget, up to ``ga1_most_schedules``."""
     ga1_most_schedules: int = 300
     task_order_share: float = 0.1
@@ -26,5 +27,4 @@ class Tuning:
     sequencing: SequencingTuning = field(default_factory=SequencingTuning)
     kernel: str = ""
     """``packing`` or ``sequencing`` uses that kernel alone, where it can."""
-    lots: bool = True
-    """Whether many like tasks are planned by repeating a few."""
+    lots: LotTuning = field(default_factory=LotTuning)
