@@ -80,13 +80,17 @@ class Decoder:
             self.rewind(first)
         self.base = min(self.base, self.at)
         self.missed, self.last_closer, self.strikes = -1, -1, 0
-        frontier, pushes = first, 0
+        frontier, pushes, closer, excess = first, 0, self.last_closer, self.last_excess
         while not self.advance(last):
             self.failed = self.at
             if self.missed < 0:
                 return False
             pushes, frontier = 0 if self.at > frontier else pushes + 1, max(frontier, self.at)
             self.pushed_by[self.missed] = frontier
+            if self.at == frontier or self.data.has_batches:
+                closer, excess = self.last_closer, self.last_excess
+            # A cycle runs through the frontier, so its push is the one to compare the next with.
+            self.last_closer, self.last_excess = closer, excess
             if self.timeline.least_length[self.missed]:
                 self.look_back = max(self.look_back, frontier - self.position[self.missed] + 2)
             most = _MOST_TRIAL_PUSHES if self.limit < NEVER else _MOST_PUSHES

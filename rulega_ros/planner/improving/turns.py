@@ -1,4 +1,4 @@
-"""The second stage: which of the two kernels gets the budget."""
+"""The second stage: which kernel, and which of its searches, gets the budget."""
 
 from __future__ import annotations
 
@@ -32,7 +32,7 @@ def improve(
     seed: int,
     tuning: Tuning,
 ) -> None:
-    """Where both kernels may suit, they take short turns. The last to better the plan goes on."""
+    """Where two searches may suit, they take short turns. The last to better the plan goes on."""
     budget, choice = incumbent.budget, tuning.kernel or _choice(data.instance, incumbent)
     packing = Packing(data, incumbent, team, seed, tuning.packing)
     if choice == "packing":

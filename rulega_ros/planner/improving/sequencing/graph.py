@@ -213,7 +213,9 @@ class Graph:
 
 
 def _resources(instance: Instance, operation: int) -> list[int]:
-    """What it may use, with stock counted on from the resources; and what its task holds, if it may be the task's first or last."""
+    """What it may use, with stock counted on from the resources; and what its task holds, if it
+    may be the task's first or last.
+    """
     is_inside = instance.predecessors.span(operation) and instance.successors.span(operation)
     held = [] if is_inside else instance.holds.items(instance.task_of[operation])
     takes, resources = instance.stock.takes, len(instance.capacity)

@@ -86,7 +86,7 @@ class ProcessMoves:
         return self.host_refill(operation) or self.host_change(operation)
 
     def move_chore(self) -> bool:
-        """The next hosted chore from somewhere on goes to a host near by, or is left until needed."""
+        """A hosted chore goes to a host near by, or is left until it is needed."""
         hosted, first = self.crews.crew + self.data.first_chore, self.chance.below(self.data.size)
         for position in range(first, min(self.data.size, first + _REACH)):
             host = self.edits.order[position]
@@ -156,7 +156,8 @@ class ProcessMoves:
 def batching_operations(instance: Instance) -> list[int]:
     forms, found = instance.forms, []
     for number in instance.varied:
-        if any([forms.variants[form - instance.size].batch_kind for form in forms.of(number)]):
+        kinds = [forms.variants[form - instance.size].batch_kind for form in forms.of(number)]
+        if any(kinds):
             found.append(number)
     return found
 
@@ -164,7 +165,7 @@ def batching_operations(instance: Instance) -> list[int]:
 def needy_operations(instance: Instance) -> list[int]:
     stock, changeovers, found = instance.stock, instance.changeovers, []
     for number in range(instance.size if instance.has_chores else 0):
-        has_changer = any([changeovers.needs_changer[n] for n in instance.robots_of(number)])
+        has_changer = any(map(changeovers.needs_changer.__getitem__, instance.robots_of(number)))
         for form in instance.forms.of(number):
             is_fed = not stock.refills.keys().isdisjoint(stock.takes.items(form))
             if is_fed or (has_changer and changeovers.of_form[form]):

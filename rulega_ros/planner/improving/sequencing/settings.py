@@ -1,4 +1,4 @@
-"""What steers the annealer. None of it is public."""
+"""What steers the sequencing searches. None of it is public."""
 
 from __future__ import annotations
 
@@ -54,18 +54,28 @@ class SequencingTuning:
     """What a refill or a changeover costs, besides the robots' time."""
     longest: float = 20
     boost: float = 10
+    specialists: bool = True
+    """Whether the two searches below may take the annealer's place."""
+
     job_hot: float = 1.5
     job_cold: float = 0.4
+    """The temperatures of the search over whole jobs, as a round begins and as it ends."""
     job_noise: float = 0.3
+    """Noise in the order in which a job tries its choices."""
     most_taken: int = 3
     nearness: float = 2.5
+    """A move takes out up to so many jobs, from within about so many jobs of one time."""
     strays: int = 2
     tries: int = 10
+    """The choices that fitting a job may try, for each of its steps."""
     blink: float = 0.15
     reach: float = 2
+    """How far past a job's start a delay is followed while it is fitted, in its own lengths."""
+
     tenure: int = 5
-    patience: int = 10000
-    specialists: bool = True
+    """The tabu search bars a move's way back for between this many turns and twice as many."""
+    patience: int = 10_000
+    """The turns without gain after which it goes back to its best plan."""
 
 
 class Heat(NamedTuple):

@@ -62,7 +62,9 @@ def _bound_shares(instance: Instance) -> tuple[float, float]:
     lasts = {span.last for span in spans if span.first != span.last}
     for span in spans:
         if span.first in lasts or span.last in firsts:
-            (strictly if span.is_exclusive else bound).update((span.first, span.last, *span.members))
+            (strictly if span.is_exclusive else bound).update(
+                (span.first, span.last, *span.members)
+            )
     return len(bound | strictly) / instance.size, len(strictly) / instance.size
 
 

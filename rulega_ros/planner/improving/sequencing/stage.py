@@ -1,4 +1,4 @@
-"""The sequencing stage: rounds of annealing on every thread, until the budget ends."""
+"""The sequencing stage: rounds of one search on every thread, until the budget ends."""
 
 from __future__ import annotations
 
@@ -49,7 +49,7 @@ class Sequencing:
     """A round takes each part of the score in turn, and cools from hot to cold for it.
 
     Rounds grow, so that a good plan comes early. At the longest that suits the problem they become
-    restarts. The last one takes whatever is left.
+    restarts. The last one takes whatever is left. The workers are annealers unless told otherwise.
     """
 
     def __init__(

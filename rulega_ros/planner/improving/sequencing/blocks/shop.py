@@ -15,9 +15,9 @@ class Shop:
     """Each operation is a *stop* with two sides: 0 looks back in time, and 1 looks ahead.
 
     On each side it has a ``neighbour`` on its robot, and a ``relative``: its one predecessor or
-    successor, or -1 if it has several or a wait. The stop past the last stands for none. ``path`` is
-    the longest on that side, the operation included, and ``outer`` the longest that leaves its robot
-    out. That is at least ``limit``: its release, or minus its task's target.
+    successor, or -1 if it has several or a wait. The stop past the last stands for none. ``path``
+    is the longest on that side, the operation included, and ``outer`` the longest that leaves its
+    robot out. That is at least ``limit``: its release, or minus its task's target.
     """
 
     def __init__(self, data: ProblemData, crews: Crews) -> None:
@@ -35,7 +35,10 @@ class Shop:
         for side in range(2):
             links = self.links[side]
             for operation in range(self.size):
-                first, count = links.start[operation], links.start[operation + 1] - links.start[operation]
+                first, count = (
+                    links.start[operation],
+                    links.start[operation + 1] - links.start[operation],
+                )
                 relative = links.item[first] if count == 1 and not links.amount[first] else -1
                 self.stops[operation].sides[side].relative = relative if count else self.size
 
@@ -65,7 +68,9 @@ class Shop:
                 outer = max(outer, stops[own.relative].sides[side].path)
             else:
                 for link in range(links.start[operation], links.start[operation + 1]):
-                    outer = max(outer, stops[links.item[link]].sides[side].path + links.amount[link])
+                    outer = max(
+                        outer, stops[links.item[link]].sides[side].path + links.amount[link]
+                    )
             own.outer = outer
             own.path = max(outer, stops[own.neighbour].sides[side].path) + stops[operation].duration
         self.effort += count

@@ -1,7 +1,7 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
 """Tabu search that moves an operation to or from the end of its block on a critical path.
 
-The moves and their estimates are after Balas and Vazacopoulos (1998).
+A move is judged from heads and tails, and only the one that is made has its paths found anew.
 """
 
 from collections.abc import Sequence
@@ -43,7 +43,10 @@ class TabuSearch:
     ) -> None:
         self.data, self.elite, self.chance, self.memory = data, elite, chance, Memory()
         self.decoder, size = Decoder(data), self.data.size
-        self.shop, self.score = Shop(data, self.decoder.crews), self.memory.zeros(2 * self.data.levels)
+        self.shop, self.score = (
+            Shop(data, self.decoder.crews),
+            self.memory.zeros(2 * self.data.levels),
+        )
         self.path, self.best_order = self.memory.zeros(size), self.memory.zeros(size)
         self.base_order = self.memory.zeros(size)
         self.barred_until = cython.cast(cython.p_int, self.memory.zeros(_BARS // 2))
@@ -151,13 +154,18 @@ class TabuSearch:
         self.allowed.rivals = self.forbidden.rivals = 0
         first, path = 0 * self.length, self.path
         for last in range(self.length):
-            if last + 1 < self.length and self.shop.stops[path[last]].sides[0].neighbour == path[last + 1]:
+            if (
+                last + 1 < self.length
+                and self.shop.stops[path[last]].sides[0].neighbour == path[last + 1]
+            ):
                 continue
             for index in range(first, last + 1):
                 if index > first:
                     self.weigh(path[index], 1, 1 if index == last else index - first, index - first)
                 if index < last:
-                    self.weigh(path[index], 0, max(2, 1 if index == first else last - index), last - index)
+                    self.weigh(
+                        path[index], 0, 2 if index == first else max(2, last - index), last - index
+                    )
             first = last + 1
 
     def weigh(self, operation: int, side: int, least: int, most: int) -> None:

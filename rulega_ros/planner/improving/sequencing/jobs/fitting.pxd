@@ -33,13 +33,15 @@ cdef class Fitting:
     @cython.locals(is_root=bint, has_child=bint, is_deep=bint)
     cdef bint descend(self, whole index, whole strays) noexcept nogil
     cdef whole advance(self, whole index) noexcept nogil
+    cdef inline bint serve(self, whole index) noexcept nogil
+    cdef inline bint is_open(self, Claim* claim, whole index) noexcept nogil
     cdef bint take(self, Step* step) noexcept nogil
     cdef void remember(self) noexcept nogil
     cdef void commit(self) noexcept nogil
     cdef whole list_options(self, Step* step, Choice* choices) noexcept nogil
     cdef whole promise(self, whole operation, whole option) noexcept nogil
     cdef whole list_places(self, whole index, Choice* choices) noexcept nogil
-    @cython.locals(is_open=bint)
+    @cython.locals(is_root=bint)
     cdef whole list_lane(self, whole index, whole number, Choice* choices, whole count) noexcept nogil
     cdef inline whole behind(self, whole operation) noexcept nogil
     cdef whole offer(self, Choice* choices, whole count, whole bound, whole rank, whole lane, whole position) noexcept nogil

@@ -14,8 +14,9 @@ from rulega_ros.planner.improving.sequencing.jobs.routes import Kind, Routes
 from rulega_ros.planner.improving.sequencing.settings import SequencingTuning
 
 ChoicePointer = Any
+ClaimPointer = Any
 StepPointer = Any
-"""To the structs of the .pxd file, for which Python has no names."""
+"""To the structs of the .pxd files, for which Python has no names."""
 
 _CHOOSE = cython.declare(cython.longlong, Kind.CHOOSE)
 _OPEN = cython.declare(cython.longlong, Kind.OPEN)
@@ -34,8 +35,8 @@ class Fitting:
 
     Each step tries its choices from the most promising on. The job's first claim, the *root*, tries
     places all round the time ``pivot``. Below it, a branch may pass over a choice that works only
-    ``strays`` times. A place is overlooked with the chance ``blink``, so that a job need not go back
-    to where it was.
+    ``strays`` times. The root overlooks a place with the chance ``blink``, so that a job need
+    not go back to where it was.
     """
 
     def __init__(
@@ -48,7 +49,10 @@ class Fitting:
         sizes, duration = [len(steps) for steps in routes.steps], self.data.instance.duration
         self.choices = cython.cast("Choice*", self.memory.zeros(4 * _MOST_CHOICES * max(sizes)))
         self.steps = cython.cast("Step*", self.memory.zeros(13 * sum(sizes)))
-        self.first_step, self.length = self.memory.zeros(len(sizes) + 1), self.memory.zeros(len(sizes))
+        self.first_step, self.length = (
+            self.memory.zeros(len(sizes) + 1),
+            self.memory.zeros(len(sizes)),
+        )
         step = self.steps
         for job in range(len(sizes)):
             for each in routes.steps[job]:
@@ -112,7 +116,8 @@ class Fitting:
             step = self.steps + index
             step.taken.lane = -1
             if step.kind == _CHOOSE:
-                if not step.detail or step.detail < self.data.form_robots[self.crews.modes[step.subject].form]:
+                seats = self.data.form_robots[self.crews.modes[step.subject].form]
+                if step.detail < max(1, seats):
                     return index
             elif step.kind == _ADD:
                 self.latest = step.subject
@@ -124,18 +129,22 @@ class Fitting:
                     claim.lane = self.lanes.lane_of(claim)
                     if claim.lane >= 0:
                         return index
-                elif claim.lane >= 0 and not (
-                    self.lanes.work(claim, step.detail)
-                    if step.kind == _WORK
-                    else self.lanes.close(
-                        claim,
-                        claim.after != cython.NULL
-                        and (claim.after.job != self.job or claim.after.closing_step < index),
-                    )
-                ):
+                elif claim.lane >= 0 and not self.serve(index):
                     return -1
             index += 1
         return index
+
+    def serve(self, index: int) -> bool:
+        """Do a step that works in a claim, or closes it."""
+        step = self.steps + index
+        claim = self.lanes.claims + step.subject
+        if step.kind == _WORK:
+            return self.lanes.work(claim, step.detail)
+        return self.lanes.close(claim, not (claim.after and self.is_open(claim.after, index)))
+
+    def is_open(self, claim: ClaimPointer, index: int) -> bool:
+        """Whether it is one of this job's that has yet to be closed, at that step."""
+        return claim.job == self.job and claim.closing_step > index
 
     def take(self, step: StepPointer) -> bool:
         """A span's next claim is held off at once, for the least time that the span can last."""
@@ -221,14 +230,12 @@ class Fitting:
         claim, lane = self.lanes.claims + self.steps[index].subject, self.lanes.lanes + number
         ready, behind = self.network.start(claim.opener), self.behind(claim.closer)
         least = max(claim.least, self.crews.modes[claim.opener].duration)
-        width, time = _WIDTH, ready
-        if self.network.lead == self.lanes.origin:
-            width, time = _ROOT_WIDTH, max(ready, self.pivot)
-        middle = self.lanes.first_ending_after(number, time)
+        is_root = self.network.lead == self.lanes.origin
+        width = _ROOT_WIDTH if is_root else _WIDTH
+        middle = self.lanes.first_ending_after(number, max(ready, self.pivot if is_root else 0))
         for position in range(max(1, middle - width), min(lane.count, middle + width) + 1):
             before, tail = lane.claims[position - 1], behind
-            is_open = before.job == self.job and before.closing_step > index
-            if is_open:
+            if self.is_open(before, index):
                 continue
             if position < lane.count:
                 if lane.claims[position].opener == self.lanes.origin:
@@ -236,8 +243,9 @@ class Fitting:
                 tail = max(tail, self.network.tail(lane.claims[position].opener))
             start = max(ready, self.lanes.end(before))
             bound, self.network.effort = start + least + tail, self.network.effort + 1
-            if bound <= self.network.limit and (width == _WIDTH or self.chance.uniform() >= self.blink):
-                count = self.offer(choices, count, bound, bound + (start - ready if width == _WIDTH else 0), number, position)
+            if bound <= self.network.limit and not (is_root and self.chance.uniform() < self.blink):
+                rank = bound if is_root else bound + start - ready
+                count = self.offer(choices, count, bound, rank, number, position)
         return count
 
     def behind(self, operation: int) -> int:

@@ -36,7 +36,10 @@ class Lanes:
         self.origin, self.first_goal = self.data.size, self.data.size + 1
         self.first_deadline, self.instant = self.first_goal + self.data.tasks, 1
         self.has_setups, self.is_out = routes.has_setups, self.memory.zeros(len(routes.jobs))
-        self.job_of, self.rest = self.memory.copy_of(routes.job_of), self.memory.copy_of(routes.rest)
+        self.job_of, self.rest = (
+            self.memory.copy_of(routes.job_of),
+            self.memory.copy_of(routes.rest),
+        )
         self.rigid, instance = self.memory.copy_of(routes.rigid), self.data.instance
         self.deadline_of = self.memory.zeros(self.data.size)
         for index in range(self.data.deadlines):
@@ -185,7 +188,7 @@ class Lanes:
         return self.network.find_heads()
 
     def add(self, operation: int) -> bool:
-        """With the arcs of its own job. While the job is incomplete, each one has one to its goal."""
+        """With the arcs of its own job. While that is being fitted, each has one to its goal."""
         modes, links, windows = self.crews.modes, self.data.predecessors, self.data.windows
         node, rigid = self.network.nodes + operation, self.rigid[operation]
         node.is_present, self.network.effort = True, self.network.effort + 2

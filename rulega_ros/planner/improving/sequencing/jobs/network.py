@@ -111,7 +111,7 @@ class Network:
         return True
 
     def mark(self) -> Bookmark:
-        mark = cython.declare(Mark)  # type: ignore[name-defined]  # noqa: F821
+        mark = self.blank
         mark.arcs, mark.trail, mark.excess = self.arc_count, self.trail_count, self.excess
         return mark
 

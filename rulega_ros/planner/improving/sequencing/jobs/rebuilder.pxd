@@ -22,7 +22,7 @@ cdef class Rebuilder:
     cdef readonly Elite elite
     cdef object tuning
     cdef bint is_whole, is_loaded
-    cdef whole jobs, most_taken, taken_count, nearness
+    cdef whole jobs, anchors, most_taken, taken_count, nearness
     cdef double cost, temperature, cold, cooling
     cdef double* weight
     cdef whole* score

@@ -21,8 +21,8 @@ from rulega_ros.planner.problem.solution import Solution, named_crew
 
 _EFFORT_PER_PLACEMENT = cython.declare(cython.longlong, 4)
 """So many looks at an arc take about as long as a placement."""
-_MOST_PUSHES = cython.declare(cython.longlong, 4)
-"""For each operation, in a decode that begins from the network's times."""
+_MOST_PASSES = cython.declare(cython.longlong, 4)
+"""How often a decode may place each operation, as pushes send it back."""
 
 
 @cython.final
@@ -45,8 +45,9 @@ class Rebuilder:
         self.lanes = Lanes(data, self.decoder.timeline, routes)
         self.network, self.fitting = self.lanes.network, Fitting(self.lanes, routes, chance, tuning)
         self.is_whole, self.jobs = routes.is_whole, len(routes.jobs)
+        self.anchors = routes.rigid.count(-1)
         self.most_taken = min(self.jobs, tuning.most_taken)
-        self.nearness = max(2, int(tuning.nearness * self.network.count / self.jobs))
+        self.nearness = max(2, int(tuning.nearness * self.anchors / self.jobs))
         self.score, self.best_score = self.memory.zeros(parts), self.memory.zeros(parts)
         self.weight, self.taken = self.memory.reals(parts), self.memory.zeros(self.most_taken)
         self.pivots = self.memory.zeros(self.most_taken)
@@ -100,7 +101,7 @@ class Rebuilder:
 
     def take_out(self) -> None:
         """Jobs that are near each other in time."""
-        order, anchors = self.network.order, self.network.count - self.network.size + self.data.size
+        order, anchors = self.network.order, self.anchors
         centre, self.taken_count = self.chance.below(anchors), 0
         low, high = max(0, centre - self.nearness), min(anchors, centre + self.nearness)
         wanted = 2 + self.chance.below(self.most_taken - 1)
@@ -145,7 +146,7 @@ class Rebuilder:
             return False
         self.cost = cost
         self.lanes.keep()
-        for rank in range(1, self.network.count - self.network.size + self.data.size + 1):
+        for rank in range(1, self.anchors + 1):
             operation = self.network.order[rank]
             self.kept_time[operation] = self.network.nodes[operation].time
         return True
@@ -154,7 +155,7 @@ class Rebuilder:
         self.lanes.revert()
         for index in range(self.taken_count):
             self.lanes.is_out[self.taken[index]] = False
-        for rank in range(1, self.network.count - self.network.size + self.data.size + 1):
+        for rank in range(1, self.anchors + 1):
             operation = self.network.order[rank]
             self.network.nodes[operation].time = self.kept_time[operation]
         self.network.sort()
@@ -168,7 +169,10 @@ class Rebuilder:
             start = self.network.start(self.lanes.first_deadline + index)
             score[0] += max(0, start - self.data.deadline[index])
         for task in range(self.data.tasks):
-            part, end = 2 * self.data.task_level[task], self.network.start(self.lanes.first_goal + task)
+            part, end = (
+                2 * self.data.task_level[task],
+                self.network.start(self.lanes.first_goal + task),
+            )
             score[part] += max(0, end - self.data.task_due[task])
             score[part + 1] = max(score[part + 1], end)
         return self.weigh()
@@ -189,10 +193,15 @@ class Rebuilder:
         for level in range(self.data.levels):
             last = max(last, self.score[2 * level + 1])
         for task in range(self.data.tasks):
-            goal, part = self.network.nodes + self.lanes.first_goal + task, 2 * self.data.task_level[task]
+            goal, part = (
+                self.network.nodes + self.lanes.first_goal + task,
+                2 * self.data.task_level[task],
+            )
             target = last + self.fitting.length[self.taken[0]]
             for side in range(2):
-                time = self.score[part + 1] if side else max(self.data.task_due[task], goal.paths[0])
+                time = (
+                    self.score[part + 1] if side else max(self.data.task_due[task], goal.paths[0])
+                )
                 if self.weight[part + side] >= 1:
                     barred = room - room / self.weight[part + side]
                     target = min(target, time - cython.cast(cython.longlong, barred))
@@ -212,9 +221,7 @@ class Rebuilder:
         start, end = self.decoder.timeline.start, self.decoder.timeline.end
         self.data.measure(start, end, self.score)
         if self.elite.wants(self.score):
-            self.elite.add(
-                self.score, self.decoder.order, start, end, self.decoder.crews.crew
-            )
+            self.elite.add(self.score, self.decoder.order, start, end, self.decoder.crews.crew)
         return True
 
     def sort_order(self) -> None:
@@ -240,8 +247,9 @@ class Rebuilder:
         for operation in range(self.data.size):
             self.decoder.timeline.floor[operation] = self.network.start(operation)
         self.decoder.placements, self.decoder.missed = 0, -1
+        most = _MOST_PASSES * self.data.size + 1000
         while not self.decoder.advance(self.data.size):
-            if self.decoder.missed < 0 or self.decoder.placements > _MOST_PUSHES * self.data.size + 1000:
+            if self.decoder.missed < 0 or self.decoder.placements > most:
                 break
             self.decoder.rewind(self.decoder.position[self.decoder.missed])
             self.decoder.missed = -1
