@@ -32,9 +32,9 @@ class Decoder:
 
     Node 0 is time 0, and the last of ``room`` nodes is the end of time.
 
-    ``duration`` and ``demand`` are those of each operation's present ``way``. Together the ways have
-    ``taken`` so much of each stock, and ``excess`` more than there is. As it is placed, an operation
-    looks for a better way with the odds ``switching``.
+    ``duration`` and ``demand`` are those of each operation's present ``way``. Together the ways
+    have ``taken`` so much of each stock, and ``excess`` more than there is. As it is placed, an
+    operation looks for a better way with the odds ``switching``.
     """
 
     def __init__(self, project: Project, chance: Chance) -> None:

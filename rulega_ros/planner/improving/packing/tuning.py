@@ -27,13 +27,13 @@ class PackingTuning:
     shortest_stretch: float = 0.15
     longest_stretch: float = 0.8
     mutations: int = 1
-    value_worth: float = 0.5
+    value_worth: float = 0.12
     """What the value of a member's ways counts for, against its makespan."""
-    haste: float = 0.08
+    haste: float = 0.15
     """What an operation's ending sooner counts for, against the value of its way."""
-    switching: float = 0.3
+    switching: float = 0.1
     """The highest odds with which an operation looks for a better way as it is placed."""
-    way_changes: float = 1.5
+    way_changes: float = 2.5
     """How many ways a mutation changes, in the mean."""
     partial_decodes: bool = True
     exact_search: bool = True
