@@ -6,9 +6,9 @@ from dataclasses import replace
 from statistics import fmean
 
 from benchmarks.problems.instances import Instance
-from rulega_ros.model.cell import Robot
+from rulega_ros.model.cell import Robot, Stock
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.task import Operation, Task, Way
 
 
 def _due(problem: Problem, due_ms: int) -> Problem:
@@ -32,11 +32,30 @@ def _rush_order(problem: Problem) -> Problem:
     return replace(problem, tasks=(*problem.tasks, Task(id="rush", priority=1, operations=(step,))))
 
 
+def _pressing(problem: Problem) -> Problem:
+    """On robots of its own, with ways, a crew, an attended change of die and a refill."""
+    press = Robot(
+        skills=frozenset({"press"}), dedicated=True, tool_change_ms=1000, changed_by="tend"
+    )
+    robots = {"press": press, "tender": Robot(skills=frozenset({"tend"}), dedicated=True)}
+    refill = Operation(id="refill", duration_ms=1000, skill="tend")
+    ways = (
+        Way(duration_ms=1000, crew=("press", "tend"), tool="die"),
+        Way(duration_ms=5000, skill="tend"),
+    )
+    step = Operation(id="press", ways=ways, takes={"blanks": 1})
+    stock = {"blanks": Stock(capacity=10, refill=refill)}
+    cell = replace(problem.cell, robots={**problem.cell.robots, **robots}, stock=stock)
+    [task] = problem.tasks
+    return Problem(cell=cell, tasks=(replace(task, operations=(*task.operations, step)),))
+
+
 VARIANTS = {
     "a far due": lambda problem: _due(problem, 100_000_000),
     "a missed due": lambda problem: _due(problem, 1000),
     "a tool change": _tool_change,
     "a rush order": _rush_order,
+    "a pressing": _pressing,
 }
 
 
