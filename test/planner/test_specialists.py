@@ -18,7 +18,8 @@ from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
 
-ANNEALER_ALONE = Tuning(sequencing=SequencingTuning(specialists=False))
+SEQUENCING = Tuning(ga1_share=0, lots=False)
+ANNEALER_ALONE = replace(SEQUENCING, sequencing=SequencingTuning(specialists=False))
 
 
 def shop(seed, jobs=8, machines=6, *, choices=1, window=None, is_flow=False):
@@ -101,8 +102,8 @@ TIGHT = {
 }
 
 
-def best(problem, schedules=10_000, **options):
-    return checked(problem, solve(problem, max_schedules=schedules, **options))
+def best(problem, schedules=10_000, tuning=SEQUENCING, **options):
+    return checked(problem, solve(problem, max_schedules=schedules, tuning=tuning, **options))
 
 
 @pytest.mark.parametrize("kind", TIGHT)

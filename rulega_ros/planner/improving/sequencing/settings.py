@@ -63,8 +63,10 @@ class SequencingTuning:
     job_noise: float = 0.3
     """Noise in the order in which a job tries its choices."""
     most_taken: int = 3
-    nearness: float = 2.5
-    """A move takes out up to so many jobs, from within about so many jobs of one time."""
+    most_rigid_taken: int = 6
+    """The most jobs that a move takes out. Rigid ones are quicker to fit, and need more room."""
+    nearness: float = 0.85
+    """They come from within about so many jobs of one time, for each of them."""
     strays: int = 2
     tries: int = 10
     """The choices that fitting a job may try, for each of its steps."""

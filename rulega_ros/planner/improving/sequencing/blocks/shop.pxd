@@ -20,7 +20,7 @@ cdef class Shop:
     cdef Crews crews
     cdef Memory memory
     cdef whole size, stamp, effort
-    cdef Rows links[2]
+    cdef Rows* links
     cdef Stop* stops
     cdef whole* order
     cdef whole* aside

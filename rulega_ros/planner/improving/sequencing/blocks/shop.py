@@ -22,11 +22,9 @@ class Shop:
 
     def __init__(self, data: ProblemData, crews: Crews) -> None:
         self.data, self.crews, self.memory = data, crews, Memory()
-        self.size, self.links[0], self.links[1] = (
-            self.data.size,
-            self.data.predecessors,
-            self.data.successors,
-        )
+        self.size, self.stamp, self.effort = self.data.size, 0, 0
+        self.links = cython.cast("Rows*", self.memory.zeros(6))
+        self.links[0], self.links[1] = self.data.predecessors, self.data.successors
         self.stops = cython.cast("Stop*", self.memory.zeros(10 * (self.size + 1)))
         self.order, self.aside = self.memory.zeros(self.size), self.memory.zeros(self.size)
         self.last_on = self.memory.zeros(self.data.robots + 1)

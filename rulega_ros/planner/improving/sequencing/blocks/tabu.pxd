@@ -19,9 +19,10 @@ cdef class TabuSearch:
     cdef Memory memory
     cdef Budget budget
     cdef readonly Elite elite
-    cdef whole level, target, turn, last_gain, tenure, patience, length, excess, margin, base_excess
+    cdef whole level, target, turn, last_gain, tenure, patience, length, excess, base_excess
     cdef bint is_news
-    cdef Move allowed, forbidden
+    cdef Move* allowed
+    cdef Move* forbidden
     cdef whole* path
     cdef whole* best_order
     cdef whole* base_order

@@ -51,6 +51,8 @@ class TabuSearch:
         self.base_order = self.memory.zeros(size)
         self.barred_until = cython.cast(cython.p_int, self.memory.zeros(_BARS // 2))
         self.tenure, self.patience = tuning.tenure, tuning.patience
+        self.allowed = cython.cast("Move*", self.memory.zeros(10))
+        self.forbidden, self.turn, self.last_gain, self.base_excess = self.allowed + 1, 0, 0, NEVER
 
     def load(self, solution: Solution, weights: Sequence[float], heat: Heat) -> None:
         """Go on from this solution. The last part with a weight of 1 or more is to be bettered."""
@@ -100,9 +102,9 @@ class TabuSearch:
             self.trace_path(operation)
             self.weigh_blocks()
             if self.allowed.rivals:
-                self.make(cython.address(self.allowed))
+                self.make(self.allowed)
             elif self.forbidden.rivals:
-                self.make(cython.address(self.forbidden))
+                self.make(self.forbidden)
         if self.is_news:
             self.confirm()
 
@@ -186,9 +188,9 @@ class TabuSearch:
                 excess += max(own.sides[side].outer, stops[beyond].sides[side].path)
                 excess = max(excess, longest)
                 if is_barred and excess > 0:
-                    self.offer(cython.address(self.forbidden), 0, operation, passed, side)
+                    self.offer(self.forbidden, 0, operation, passed, side)
                 else:
-                    self.offer(cython.address(self.allowed), excess, operation, passed, side)
+                    self.offer(self.allowed, excess, operation, passed, side)
             passed = beyond
 
     def offer(self, best: MovePointer, excess: int, operation: int, passed: int, side: int) -> None:

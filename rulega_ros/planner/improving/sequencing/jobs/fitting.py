@@ -45,7 +45,7 @@ class Fitting:
         self.lanes, self.chance, self.memory = lanes, chance, Memory()
         self.data, self.crews, self.network = self.lanes.data, self.lanes.crews, self.lanes.network
         self.strays, self.tries = tuning.strays, tuning.tries
-        self.blink, self.reach = tuning.blink, tuning.reach
+        self.blink, self.reach, self.noise = tuning.blink, tuning.reach, 0
         sizes, duration = [len(steps) for steps in routes.steps], self.data.instance.duration
         self.choices = cython.cast("Choice*", self.memory.zeros(4 * _MOST_CHOICES * max(sizes)))
         self.steps = cython.cast("Step*", self.memory.zeros(13 * sum(sizes)))

@@ -24,7 +24,7 @@ cdef class Network:
     cdef whole size, count, arc_count, trail_count, trail_room, queue_mask
     cdef whole excess, limit, lead, reach, effort
     cdef bint is_live
-    cdef Mark blank
+    cdef Mark* marks
     cdef Node* nodes
     cdef Arc* arcs
     cdef whole* order

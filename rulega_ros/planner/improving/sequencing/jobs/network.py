@@ -35,6 +35,8 @@ class Network:
         self.nodes = cython.cast("Node*", self.memory.zeros(7 * self.size))
         self.arcs = cython.cast("Arc*", self.memory.zeros(3 * (arcs + 1)))
         self.order = self.memory.copy_of([size, *anchors, *range(size + 1, size + fixed)])
+        self.effort, self.excess, self.limit, self.lead, self.reach = 0, 0, 0, 0, 0
+        self.marks = cython.cast("Mark*", self.memory.zeros(3))
         self.trail_room = 16 * self.count + 4096
         self.trail = self.memory.zeros(2 * self.trail_room)
         self.queue_mask = (1 << int(size + fixed).bit_length()) - 1
@@ -111,7 +113,7 @@ class Network:
         return True
 
     def mark(self) -> Bookmark:
-        mark = self.blank
+        mark = self.marks[0]
         mark.arcs, mark.trail, mark.excess = self.arc_count, self.trail_count, self.excess
         return mark
 

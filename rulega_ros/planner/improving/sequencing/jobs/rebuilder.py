@@ -46,8 +46,9 @@ class Rebuilder:
         self.network, self.fitting = self.lanes.network, Fitting(self.lanes, routes, chance, tuning)
         self.is_whole, self.jobs = routes.is_whole, len(routes.jobs)
         self.anchors = routes.rigid.count(-1)
-        self.most_taken = min(self.jobs, tuning.most_taken)
-        self.nearness = max(2, int(tuning.nearness * self.anchors / self.jobs))
+        most = tuning.most_rigid_taken if self.anchors < 2 * self.jobs else tuning.most_taken
+        self.most_taken = min(self.jobs, most)
+        self.nearness = max(2, int(tuning.nearness * most * self.anchors / self.jobs))
         self.score, self.best_score = self.memory.zeros(parts), self.memory.zeros(parts)
         self.weight, self.taken = self.memory.reals(parts), self.memory.zeros(self.most_taken)
         self.pivots = self.memory.zeros(self.most_taken)
