@@ -18,7 +18,7 @@ from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
 
-SEQUENCING = Tuning(ga1_share=0, lots=False)
+SEQUENCING = Tuning(ga1_share=0)
 ANNEALER_ALONE = replace(SEQUENCING, sequencing=SequencingTuning(specialists=False))
 
 

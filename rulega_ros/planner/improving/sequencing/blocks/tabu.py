@@ -234,4 +234,6 @@ class TabuSearch:
         """Charge for the effort so far, and say whether there is room for more."""
         self.budget.charge(min(self.shop.effort // _EFFORT_PER_PLACEMENT + 1, self.budget.left()))
         self.shop.effort = 0
-        return self.budget.left() > self.data.size and (self.turn & 15 or not self.budget.expired())
+        if not self.turn & 15 and self.budget.expired():
+            return False
+        return self.budget.left() > self.data.size
