@@ -184,6 +184,6 @@ class Inputs:
 
     def _hint_at_cell_file(self) -> None:
         for index, mistake in enumerate(self._mistakes):
-            if "unknown resource" in mistake.message or "unknown robot" in mistake.message:
+            if any(f"unknown {kind}" in mistake.message for kind in ("resource", "robot", "stock")):
                 message = f"{mistake.message}; name it in a cell file, and use --cell"
                 self._mistakes[index] = replace(mistake, message=message)

@@ -63,6 +63,8 @@ class Crews:
 
         Without a crew, only hours are looked at: the cell must have enough able robots.
         """
+        if cause := self._changeover_obstacle(operation):
+            return cause
         if not operation.crew and not (
             self._has_shifts or (self._has_hours and operation.robots > 1)
         ):
@@ -111,6 +113,32 @@ class Crews:
     def _can_gather(self, leader: str, others: Seats) -> bool:
         places = [at] if (at := self._cell.robots[leader].at) else []
         return can_fill([[leader], *([n for n in s if self._reaches(n, places)] for s in others)])
+
+    def _changeover_obstacle(self, operation: Operation) -> tuple[str, str] | None:
+        if not (operation.tool and self._unattended):
+            return None
+        robots, leaders = self._cell.robots, self.leaders(operation)
+        stuck = [n for n in leaders if n in self._unattended and robots[n].tool != operation.tool]
+        if not leaders or len(stuck) < len(leaders):
+            return None
+        skills = _listed(sorted({shown(robots[name].changed_by) for name in stuck}), "or")
+        return "tool", (
+            f"it needs the tool {shown(operation.tool)} on {_listed(stuck, 'or')}, which shares "
+            f"no working time with any robot that has the skill {skills} to change it"
+        )
+
+    @cached_property
+    def _unattended(self) -> set[str]:
+        """The machines that are never at work together with a robot that changes their tool."""
+        robots, found = self._cell.robots, set()
+        for name, robot in robots.items():
+            if robot.changed_by and robot.has_hours:
+                helpers = [
+                    n for n in self._skilled.get(robot.changed_by, ()) if robots[n].batch == 1
+                ]
+                if not self._share_time([[name], helpers], dict.fromkeys([name, *helpers], 1)):
+                    found.add(name)
+        return found
 
     def _hours_obstacle(self, operation: Operation, seats: Seats) -> tuple[str, str] | None:
         """For seats that can be filled."""

@@ -20,6 +20,7 @@ from rulega_ros.model.values import (
     check_units,
     hint,
     shown,
+    unknown_resource,
 )
 
 _BESIDE_CREW = "it has 'crew' and also {!r}; a crew names the skill of each of its robots"
@@ -119,7 +120,7 @@ class OperationRules:
             return
         for name in islice(operation.uses, MOST_MISTAKES):
             if name not in cell.resources:
-                yield "uses", f"unknown resource {shown(name)}{hint(name, cell.resources)}"
+                yield "uses", unknown_resource(name, cell)
         for key, name, _ in _stock_of(operation):
             if name not in cell.stock:
                 is_resource = "; that is a resource, for 'uses'" * (name in cell.resources)

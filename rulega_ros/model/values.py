@@ -23,6 +23,11 @@ Found = Iterator[tuple[str, str]]
 """The key at fault, and what is wrong with it."""
 
 
+def unknown_resource(name: str, cell: Cell) -> str:
+    is_stock = "; that is a stock, for 'takes' or 'gives'" * (name in cell.stock)
+    return f"unknown resource {shown(name)}{is_stock or hint(name, cell.resources)}"
+
+
 def check_units(
     key: str, wanted: Mapping[str, int], cell: Cell | None, held: Mapping[str, int]
 ) -> Found:
@@ -32,7 +37,7 @@ def check_units(
         elif cell is None:
             continue
         elif name not in cell.resources:
-            yield key, f"unknown resource {shown(name)}{hint(name, cell.resources)}"
+            yield key, unknown_resource(name, cell)
         elif units + held.get(name, 0) > cell.resources[name]:
             beside = f" beside the {held[name]} that its task holds" if name in held else ""
             capacity = cell.resources[name]

@@ -69,6 +69,20 @@ def test_its_plans_with_every_key_of_the_process_pass_the_checker():
     assert any(plan.refills for _, plan in plans) and any(plan.tool_changes for _, plan in plans)
 
 
+def test_on_small_processes_no_plan_is_invalid_no_bound_too_high_and_no_refusal_false():
+    planned = 0
+    for seed in range(1500, 1560):
+        problem = small_process(seed)
+        if theirs := solve_cpsat(problem, 60, workers=1):
+            ours = solve(problem, max_schedules=5000)
+            assert violations(problem, ours) == [], seed
+            assert ours.lower_bound_ms <= theirs.makespan_ms, seed
+            if ours.optimal:
+                assert score(problem, ours.operations) <= score(problem, theirs.operations), seed
+            planned += 1
+    assert planned > 40
+
+
 def test_it_starts_from_our_plan_for_a_pump_cell(caplog):
     problem = pump_cell(1, 2)
     ours = solve(problem, max_schedules=500)

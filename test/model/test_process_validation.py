@@ -91,6 +91,7 @@ def test_what_can_be_done_is_accepted(operation):
         (step(gives={"rotors": 5}), "gives 5 of 'rotors', above the capacity of 4"),
         (step(gives={"screws": 1}), "which has a refill"),
         (step(takes={"jig": 1}), "that is a resource"),
+        (step(uses={"rotors": 1}), "that is a stock"),
         (step(takes={"rotors": -1}), "a negative number"),
         (step(retries=-1), "retries is -1"),
     ],
@@ -179,6 +180,15 @@ def test_a_stock_that_makes_no_sense_is_refused(stock, cause):
     robots = {"arm": robot(), "oven": robot("cure", batch=2)}
     with pytest.raises(InputError, match=cause):
         validate(Cell(robots=robots, stock={"s": stock}), [])
+
+
+def test_a_machine_that_never_meets_its_changer_keeps_the_tool_that_it_has():
+    press = robot("press", tool="a", changed_by="tend", shifts=shift(6, 10))
+    cell = Cell(robots={"press": press, "anna": robot("tend", shifts=shift(12, 14))})
+    assert task_mistakes(task(step(skill="press", tool="a")), cell) == []
+    assert task_mistakes(task(step(tool="b")), cell) == []
+    [mistake] = task_mistakes(task(step(skill="press", tool="b")), cell)
+    assert "needs the tool 'b' on press, which shares no working time with" in mistake.message
 
 
 def test_a_date_over_ten_years_after_the_start_is_refused():

@@ -247,6 +247,39 @@ def test_work_waits_for_monday_or_is_resumed_then(resumable, hours):
     assert (only.start_ms / HOUR, only.end_ms / HOUR) == hours
 
 
+@either_algorithm
+def test_resumable_work_pauses_as_one_batch_and_the_longest_sets_its_time(algorithm):
+    cell = Cell(robots={"oven": Robot(batch=3, shifts=(WEEKDAYS,))})
+    loads = [step(f"o{hours}", 3600 * hours, resumable=True) for hours in (2, 4, 3)]
+    plan = planned(cell, copies(1, *loads), algorithm, **FRIDAY_EVENING)
+    assert {(each.start_ms, each.end_ms) for each in plan.operations} == {(0, 60 * HOUR)}
+
+
+def test_a_batch_does_not_pause_if_one_member_may_not():
+    cell = Cell(robots={"oven": Robot(batch=2, shifts=(WEEKDAYS,))})
+    tasks = copies(1, step("may", 4 * 3600, resumable=True), step("may_not", 2 * 3600))
+    plan = planned(cell, tasks, **FRIDAY_EVENING)
+    assert {(each.start_ms, each.end_ms) for each in plan.operations} == {(57 * HOUR, 61 * HOUR)}
+
+
+@pytest.mark.parametrize(
+    ("day", "cause"),
+    [(7, "its robots have no shift left"), (8, "the last shift of anna ends before 'o' is done")],
+)
+def test_shifts_that_run_out_are_named_as_the_cause(day, cause):
+    cell = Cell(robots={"anna": Robot(shifts=(replace(WEEKDAYS, day=date(2027, 1, day)),))})
+    with pytest.raises(NoPlanError, match=cause):
+        repair(Problem(cell=cell, tasks=copies(3, step("o", 1500)), **FRIDAY_EVENING))
+
+
+def test_a_change_that_outlasts_its_helpers_shift_is_named_as_the_cause():
+    press = machine("press", tool_change_ms=2 * HOUR, changed_by="tend")
+    cell = Cell(robots={"press": press, "anna": skilled("tend", shifts=(Hours(0, HOUR),))})
+    tasks = copies(1, step("fit", 5, skill="press", tool="die"))
+    with pytest.raises(NoPlanError, match="'fit' needs a tool change on press, and no working"):
+        repair(Problem(cell=cell, tasks=tasks, **FRIDAY_EVENING))
+
+
 def test_hours_go_on_repeating_after_the_last_date():
     holiday = Hours(0, 24 * HOUR, day=date(2027, 1, 11))
     cell = Cell(robots={"anna": Robot(shifts=(WEEKDAYS,), time_off=(holiday,))})

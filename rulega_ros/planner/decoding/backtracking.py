@@ -8,6 +8,7 @@ from itertools import combinations, islice, product
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.planner.decoding.banker import Banker
 from rulega_ros.planner.decoding.chores import chores_for
+from rulega_ros.planner.decoding.shortages import likely_shortage
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.solution import Solution
@@ -44,7 +45,7 @@ class _Search:
         self._decoder, self._crews = banker.decoder, banker.decoder.crews
         self._left = set(operations)
         self._windows = [(a, b) for b in operations for a in instance.spans.windows.items(b)]
-        self._members = {span.first: () for span in instance.spans.open}  # type: dict[int, tuple[int, ...]]
+        self._members: dict[int, tuple[int, ...]] = {span.first: () for span in instance.spans.open}
         for span in instance.spans.open:
             self._members[span.first] += tuple(n for n in span.members if instance.crew_size[n])[:1]
         self._tie = {number: tie[0] for tie in instance.ties for number in tie}
@@ -167,10 +168,8 @@ class _Search:
         elif timeline.busy_resource >= 0:
             resource = instance.resource_names[timeline.busy_resource]
             self._cause = f"{name} needs more of {resource!r} than is free until later"
-        elif any(instance.stock.takes.span(form) for form in instance.forms.of(operation)):
-            self._cause = f"{name} lacks stock, room for what it gives, or a robot"
         else:
-            self._cause = f"no robot can get to {name}, or fit it between breaks"
+            self._cause = likely_shortage(instance, operation)
 
     def _refusal(self, *, is_proven: bool) -> NoPlanError:
         instance = self._instance

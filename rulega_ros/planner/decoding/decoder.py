@@ -3,6 +3,7 @@
 
 import cython
 from cython.cimports.rulega_ros.planner.decoding.chores import Chores
+from cython.cimports.rulega_ros.planner.decoding.hours import time_worked
 from cython.cimports.rulega_ros.planner.decoding.staffing import Staffing
 from cython.cimports.rulega_ros.planner.decoding.timeline import Timeline
 from cython.cimports.rulega_ros.planner.problem.data import NEVER, ProblemData
@@ -173,13 +174,14 @@ class Decoder:
 
     def push_leader(self, operation: int) -> int:
         """Push the leader of its batch, if that has other times, and return that; or -1."""
-        batch = self.timeline.batches.of[self.crews.modes[operation].robot]
+        robot = self.crews.modes[operation].robot
+        batch = self.timeline.batches.of[robot]
         start, end = self.timeline.start[operation], self.timeline.end[operation]
         if end == batch.end or not self.timeline.batches.follows(operation):
             return -1
         self.note_push(-2 - operation, end - batch.end)
         self.timeline.floor[batch.leader] = start
-        self.timeline.least_length[batch.leader] = end - start
+        self.timeline.least_length[batch.leader] = time_worked(self.data, robot, start, end)
         self.look_back = max(self.look_back, self.at - self.position[batch.leader] + 2)
         return batch.leader
 
@@ -241,11 +243,12 @@ class Decoder:
         self.take_up(memory.copy_of(solution.order), memory.copy_of(solution.crew))
         for position in range(self.data.size):
             operation, self.chores.count = self.order[position], 0
-            self.timeline.floor[operation] = solution.start[operation]
-            self.timeline.least_length[operation] = (
-                solution.end[operation] - solution.start[operation]
-            )
-            if not self.place(operation) or self.timeline.end[operation] != solution.end[operation]:
+            start, end = solution.start[operation], solution.end[operation]
+            self.timeline.floor[operation] = start
+            if self.crews.modes[operation].batch_kind:
+                robot = self.crews.modes[operation].robot
+                self.timeline.least_length[operation] = time_worked(self.data, robot, start, end)
+            if not self.place(operation) or self.timeline.end[operation] != end:
                 raise RuntimeError("the solution's times do not follow from its order")
             if self.chores.count:
                 chores[operation] = self.chores.done()

@@ -4,7 +4,7 @@
 import cython
 from cython.cimports.rulega_ros.planner.decoding.chores import Chores
 from cython.cimports.rulega_ros.planner.decoding.crews import STAFFED
-from cython.cimports.rulega_ros.planner.decoding.hours import working_time
+from cython.cimports.rulega_ros.planner.decoding.hours import crew_time, working_time
 from cython.cimports.rulega_ros.planner.problem.data import NEVER
 from cython.cimports.rulega_ros.planner.support.memory import Memory, copy
 
@@ -109,7 +109,7 @@ class Staffing:
                 if self.data.has_breaks:
                     length = min(1, time) if self.data.resumable[operation] else time
                     start = working_time(self.data, robot, start, length)
-                    start = self.timeline.common_time(operation, seat, start, length)
+                    start = crew_time(self.crews, operation, seat, start, length)
                     if working_time(self.data, robot, start, length) != start:
                         start += self.data.period
                 end = start + time
@@ -190,7 +190,7 @@ class Staffing:
                 if self.data.has_breaks:
                     self.crews.assign(operation, seat, option)
                     length = min(1, time) if self.data.resumable[operation] else time
-                    start = self.timeline.common_time(operation, seat + 1, start, length)
+                    start = crew_time(self.crews, operation, seat + 1, start, length)
                 if start + time < least:
                     best, least = option, start + time
             if best < 0:

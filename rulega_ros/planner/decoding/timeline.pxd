@@ -47,8 +47,6 @@ cdef class Timeline:
     cdef whole setup_time(self, whole operation, whole robot) noexcept nogil
     cdef bint hands_over(self, whole operation, whole span) noexcept nogil
     cdef bint gets_back(self, whole operation, whole number) noexcept nogil
-    cdef whole common_time(self, whole operation, whole seats, whole time, whole length) noexcept nogil
-    cdef whole resumed_end(self, whole operation, whole start) noexcept nogil
     cdef whole released(self, whole operation) noexcept nogil
     cdef void keep_for(self, whole span, whole number, whole start, whole end) noexcept nogil
     @cython.locals(follows=bint)

@@ -10,7 +10,12 @@ from collections import Counter
 import cython
 from cython.cimports.rulega_ros.planner.decoding.batches import Batches
 from cython.cimports.rulega_ros.planner.decoding.crews import Crews
-from cython.cimports.rulega_ros.planner.decoding.hours import working_time, working_until
+from cython.cimports.rulega_ros.planner.decoding.hours import (
+    crew_time,
+    resumed_end,
+    time_worked,
+    working_time,
+)
 from cython.cimports.rulega_ros.planner.decoding.supplies import Supplies
 from cython.cimports.rulega_ros.planner.decoding.units import give, take, time_with
 from cython.cimports.rulega_ros.planner.problem.data import NEVER, ProblemData
@@ -24,7 +29,7 @@ class Timeline:
 
     A robot can set out for its next operation when it is ``free``, and start it when it is
     ``clear``, which is never while a ``span`` keeps it. No operation starts below its ``floor``,
-    and the leader of a batch lasts its ``least_length``.
+    and the leader of a batch works for its ``least_length``, not counting breaks.
     Where several spans keep a robot, its ``span`` is one that has done so, and may have ended.
     When one cannot be placed, ``busy_robot`` or ``busy_resource`` may say what is in its way.
     """
@@ -150,48 +155,18 @@ class Timeline:
         for seat in range(mode.seats):
             start = max(start, self.robot_time(operation, self.crews.robot_in(operation, seat)))
         length = mode.duration
-        if mode.batch_kind:
+        if mode.batch_kind and self.batches.follows(operation):
             batch = self.batches.of[mode.robot]
-            is_led = self.batches.follows(operation)
-            length = max(
-                length, batch.end - batch.start if is_led else self.least_length[operation]
-            )
-        if self.data.has_breaks and self.data.resumable[operation] and not mode.batch_kind:
-            start = self.common_time(operation, mode.seats, start, min(1, length))
-            length = self.resumed_end(operation, start) - start
+            length = max(length, time_worked(self.data, mode.robot, batch.start, batch.end))
+        elif mode.batch_kind:
+            length = max(length, self.least_length[operation])
+        if self.data.has_breaks and self.data.resumable[operation]:
+            start = crew_time(self.crews, operation, mode.seats, start, min(1, length))
+            length = resumed_end(self.crews, operation, start, length) - start
         elif self.data.has_breaks:
-            start = self.common_time(operation, mode.seats, start, length)
+            start = crew_time(self.crews, operation, mode.seats, start, length)
         self.start[operation], self.end[operation] = start, start + length
         return start + length < NEVER
-
-    def common_time(self, operation: int, seats: int, time: int, length: int) -> int:
-        """The first moment from then on at which its first so many robots can work that long.
-
-        Their breaks may take turns to be in the way, but they come round again.
-        """
-        tried, limit = -1 + 0 * time, max(time, self.data.settled) + 2 * self.data.period
-        while tried != time:
-            tried = time
-            for seat in range(seats):
-                time = working_time(self.data, self.crews.robot_in(operation, seat), time, length)
-            if time > limit:
-                return NEVER
-        return time
-
-    def resumed_end(self, operation: int, start: int) -> int:
-        """When its robots' common working time from that start adds up to its duration."""
-        mode = self.crews.modes + operation
-        left = mode.duration
-        while start < NEVER and left < NEVER:
-            until = NEVER
-            for seat in range(mode.seats):
-                robot = self.crews.robot_in(operation, seat)
-                until = min(until, working_until(self.data, robot, start))
-            if start + left <= until:
-                break
-            left -= until - start
-            start = self.common_time(operation, mode.seats, until, 1)
-        return start + left
 
     def released(self, operation: int) -> int:
         """When its task and its predecessors, which must be placed, allow it to start."""

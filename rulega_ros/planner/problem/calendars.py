@@ -79,6 +79,10 @@ class Calendars:
                 return max(start, time) + skipped
         return NEVER if row else time + skipped
 
+    def ends(self, robot: int) -> bool:
+        """Whether it has a last shift, after which it never works again."""
+        return self.next_fit(robot, self.settled, 1) == NEVER
+
     def has_hours(self, robot: int) -> bool:
         return bool(self._rows[robot])
 

@@ -73,6 +73,8 @@ class Options:
             and not places.is_settled(number)
             and self.possible(places.begin[number]) & self.possible(places.finish[number])
         }
+        if any(each.day for robot in robots for each in robot.shifts):
+            self._refuse_work_past_the_shifts()
         self._heed_spans(spans)
         self.shortest = [self._shortest(number, row) for number, row in enumerate(self.rows)]
 
@@ -173,7 +175,7 @@ class Options:
         catalogue = self.catalogue
         for lead, time, meeting, partners in teams:
             variant = common._replace(place=common.place or meeting, partners=partners)
-            if may_batch and lead in self._batching and (kind := self._batch_kind(form, lead)):
+            if may_batch and lead in self._batching and (kind := self._batch_kind(form)):
                 variant = variant._replace(batch_kind=kind)
                 yield Option(lead, time, catalogue.variant(variant))
                 variant = variant._replace(joins=True)
@@ -218,12 +220,19 @@ class Options:
                 return False
         return True
 
-    def _batch_kind(self, form: Operation, robot: int) -> int:
-        """0 for work that must run alone on this robot."""
-        is_paused = form.resumable and self._calendars.has_hours(robot)
-        if form.robots > 1 or form.is_carry or is_paused:
+    def _batch_kind(self, form: Operation) -> int:
+        """0 for work that must run alone."""
+        if form.robots > 1 or form.is_carry:
             return 0
         return self.catalogue.batch_kind(form.crew or (form.skill,), form.tool)
+
+    def _refuse_work_past_the_shifts(self) -> None:
+        """Admission knows no start, so it counts the shifts on dates that have passed too."""
+        for number, operation in enumerate(self._operations):
+            needed = max(self.crew_size[number], bool(operation.ways))
+            if len(self.rows[number]) < needed and number not in self.droppable:
+                cause = "after the start, its robots have no shift left that is long enough"
+                raise self._refusal(number, cause)
 
     def _heed_spans(self, spans: Spans) -> None:
         rows, robots = self.rows, self._cell.robots
