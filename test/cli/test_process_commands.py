@@ -41,6 +41,12 @@ def test_a_note_says_how_hours_are_read(rulega, caplog, start, words):
     assert words in printed.err + caplog.text
 
 
+def test_stock_without_a_cell_file_is_refused_with_the_remedy(rulega):
+    Path("t.yaml").write_text("task: t\noperations: [{id: o, duration: 1, takes: {shims: 1}}]")
+    refusal = rulega("plan", "t.yaml", "--robots", 2, code=2).err
+    assert "unknown stock 'shims'; name it in a cell file" in refusal
+
+
 def test_robots_are_compared_with_these_keys_too(rulega):
     plans = json.loads(rulega("plan", *PUMPS, *MONDAY, *QUICK, "--robots", "2-4", "--json").out)
     assert "'tend'" in plans[0]["impossible"]

@@ -61,6 +61,6 @@ def test_a_stuck_task_shows_its_alarm_though_the_backlog_is_beyond_the_horizon()
     assert [(alarm.task_id, alarm.kind) for alarm in snapshot.alarms] == [("glued", "knot")]
 
 
-@pytest.mark.parametrize("seed", [33560, 41615, 51515])
+@pytest.mark.parametrize("seed", [33560, 41615, 51515, 91459])
 def test_the_seeded_runs_that_have_such_a_window_end(seed):
     assert run_chaos(seed).violations == []

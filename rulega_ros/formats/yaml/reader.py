@@ -52,7 +52,7 @@ class Reader(Mistakes):
         """A map with fixed keys. A misspelt key is reported, then read as the one it resembles."""
         if node.kind != "map":
             if required or not _is_absent(node):
-                named = required or keys
+                named = list(required or keys)
                 wanted = f"a map with the key{'s' * (len(named) > 1)} {', '.join(named)}"
                 self.report(node.line, f"{what} must be {wanted}, but is {node.describe()}")
             return {}

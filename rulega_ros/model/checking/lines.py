@@ -49,7 +49,9 @@ class Lines:
                 continue  # The batch is judged as a whole, elsewhere.
             if work.start < free_at:
                 during = before.label if before else "earlier work"
-                yield f"robot {name} starts {work.label} at {show_ms(work.start)}, during {during}"
+                # A refill's label has its time already.
+                when = f" at {show_ms(work.start)}"
+                yield f"robot {name} starts {work.label.removesuffix(when)}{when}, during {during}"
             trip = change = None
             if work.places:
                 if (trip := self._places.travel(name, place, work.places[0])) is None:

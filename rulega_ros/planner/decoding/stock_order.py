@@ -140,15 +140,19 @@ class _Search:
                 self._ready ^= {successor}
 
     def _note_cause(self) -> None:
-        causes = {}
+        causes: dict[str, str] = {}
+        tasks = self._instance.problem.tasks
         for number in sorted(self._ready):
             name = repr(self._instance.operations[number].id)
+            task = tasks[self._instance.task_of[number]].id
+            who = f"{name} of task {task!r}" if len(tasks) > 1 else name
             for stock, takes, gives in next(iter(self._ways[number])):
                 level, what = self._levels[stock], repr(self._stock.names[stock])
                 if takes > level:
-                    causes[name] = f"{name} takes {takes} of {what}, which has {level}"
+                    causes.setdefault(name, f"{who} takes {takes} of {what}, which has {level}")
                 elif (room := self._stock.capacity[stock] - level + takes) < gives:
-                    causes[name] = f"{name} gives {gives} to {what}, which has room for {room}"
+                    cause = f"{who} gives {gives} to {what}, which has room for {room}"
+                    causes.setdefault(name, cause)
         self._deepest, self._cause = len(self._order), ", and ".join(list(causes.values())[:3])
 
 
