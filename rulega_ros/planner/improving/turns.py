@@ -77,6 +77,7 @@ def _choice(instance: Instance, incumbent: Incumbent) -> str:
     holding = [size for task, size in enumerate(instance.task_size) if instance.holds.span(task)]
     scarcest = min((instance.capacity[resource] for resource in instance.holds.item), default=0)
     unseen += sum(holding[scarcest + 1 :])
+    unseen += sum(stock in instance.stock.given for stock in instance.stock.takes.item)
     if unseen + sum(map(bool, instance.places.begin)) > _MOST_UNCOUNTED * instance.size:
         return "sequencing"
     counting = counting_of(instance, incumbent.solution, instance.levels)
