@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import time
 from functools import partial
 from typing import NamedTuple
 
@@ -12,11 +13,15 @@ from rulega_ros.planner.improving.sequencing.settings import SequencingTuning
 from rulega_ros.planner.improving.sequencing.stage import WorkerMaker
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
+from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.support.incumbent import Incumbent
+from rulega_ros.planner.support.team import is_counted
 
 _LEAST_BOUND, _SURELY_BOUND = 0.25, 0.6
 """Shares of the operations whose parts cannot wait: for a trial, and for no need of one."""
 _LARGEST_JOB = 200
+_SECONDS_TO_PREPARE = 7e-5
+"""For each operation, with room to spare."""
 _MOST_UNSEEN, _SURELY_SEEN = 0.3, 0.05
 """Shares of the operations that have more to them than the tabu search sees."""
 
@@ -34,6 +39,8 @@ def specialist_for(
     instance = data.instance
     bound, strictly_bound = _bound_shares(instance)
     if bound >= _LEAST_BOUND:
+        if not _has_time_to_prepare(incumbent.budget, instance.size):
+            return None
         jobs = jobs_of(instance)
         if len(jobs) < 2 or max(map(len, jobs)) > _LARGEST_JOB:
             return None
@@ -44,6 +51,13 @@ def specialist_for(
     if is_sum or (unseen := _unseen_share(instance)) > _MOST_UNSEEN:
         return None
     return Specialist(partial(TabuSearch, data, tuning=tuning), unseen <= _SURELY_SEEN)
+
+
+def _has_time_to_prepare(budget: Budget, size: int) -> bool:
+    """Laying out the jobs cannot be stopped. A counted budget is not steered by the clock."""
+    if is_counted(budget):
+        return not budget.expired()
+    return bool(budget.deadline - time.monotonic() > _SECONDS_TO_PREPARE * size)
 
 
 def _bound_shares(instance: Instance) -> tuple[float, float]:

@@ -33,3 +33,4 @@ cdef class Shop:
     cdef bint move(self, whole operation, whole passed, whole side) noexcept nogil
     cdef bint mark_followers(self, whole operation, whole passed, whole side) noexcept nogil
     cdef void join(self, whole one, whole other, whole side) noexcept nogil
+    cdef void charge(self, whole effort) noexcept nogil

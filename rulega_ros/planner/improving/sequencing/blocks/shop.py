@@ -121,3 +121,6 @@ class Shop:
         """The other is to be the one's neighbour on that side."""
         self.stops[one].sides[side].neighbour = other
         self.stops[other].sides[1 - side].neighbour = one
+
+    def charge(self, effort: int) -> None:
+        self.effort += effort

@@ -131,7 +131,7 @@ class TabuSearch:
             if excess >= self.excess:
                 rivals, self.excess = rivals + 1 if excess == self.excess else 1, excess
                 worst = worst if self.chance.below(rivals) else sinks.item[link]
-        self.shop.effort += sinks.start[self.data.tasks]
+        self.shop.charge(sinks.start[self.data.tasks])
         return worst
 
     def trace_path(self, operation: int) -> None:
@@ -149,7 +149,7 @@ class TabuSearch:
             ):
                 cause = back.neighbour
             operation = cause
-        self.shop.effort += 4 * self.length
+        self.shop.charge(4 * self.length)
 
     def weigh_blocks(self) -> None:
         """Each operation may go to either end of its block, and each end to anywhere inside."""

@@ -148,7 +148,7 @@ class Fitting:
 
     def take(self, step: StepPointer) -> bool:
         """A span's next claim is held off at once, for the least time that the span can last."""
-        self.network.effort += 12
+        self.network.charge(12)
         if step.kind == _CHOOSE:
             self.crews.assign(step.subject, step.detail, step.taken.position)
             return True
@@ -212,7 +212,7 @@ class Fitting:
             if position < lane.count:
                 tail = max(tail, self.network.tail(lane.claims[position].opener))
             best = min(best, max(self.network.excess, end + tail) + end - ready)
-        self.network.effort += 8
+        self.network.charge(8)
         return best
 
     def list_places(self, index: int, choices: ChoicePointer) -> int:

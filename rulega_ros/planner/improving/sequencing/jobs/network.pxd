@@ -43,3 +43,4 @@ cdef class Network:
     cdef bint find_heads(self) noexcept nogil
     cdef bint find_paths(self, whole side) noexcept nogil
     cdef void sort(self) noexcept nogil
+    cdef void charge(self, whole effort) noexcept nogil

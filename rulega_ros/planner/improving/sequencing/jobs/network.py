@@ -167,3 +167,6 @@ class Network:
                 order[hole], hole = order[hole - 1], hole - 1
             order[hole] = number
             self.effort += (rank - hole) >> 1
+
+    def charge(self, effort: int) -> None:
+        self.effort += effort

@@ -239,7 +239,7 @@ class Rebuilder:
                 self.decoder.put(hole, other)
                 hole -= 1
             self.decoder.put(hole, operation)
-            self.network.effort += position - hole
+            self.network.charge(position - hole)
 
     def decode(self) -> bool:
         """No operation starts before the network says, which spares the decoder its pushes."""
@@ -254,7 +254,7 @@ class Rebuilder:
                 break
             self.decoder.rewind(self.decoder.position[self.decoder.missed])
             self.decoder.missed = -1
-        self.network.effort += 2 * _EFFORT_PER_PLACEMENT * self.decoder.placements
+        self.network.charge(2 * _EFFORT_PER_PLACEMENT * self.decoder.placements)
         return self.decoder.at == self.data.size
 
     def spend(self) -> bool:
