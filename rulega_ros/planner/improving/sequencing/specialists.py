@@ -17,8 +17,8 @@ from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.support.incumbent import Incumbent
 from rulega_ros.planner.support.team import is_counted
 
-_LEAST_BOUND, _SURELY_BOUND = 0.25, 0.6
-"""Shares of the operations whose parts cannot wait: for a trial, and for no need of one."""
+_LEAST_BOUND, _LEAST_STRICTLY_BOUND, _SURELY_BOUND = 0.75, 0.3, 0.6
+"""Shares of the operations whose parts cannot wait: two for a trial, and one for no need of it."""
 _LARGEST_JOB = 200
 _SECONDS_TO_PREPARE = 7e-5
 """For each operation, with room to spare."""
@@ -38,7 +38,7 @@ def specialist_for(
 ) -> Specialist | None:
     instance = data.instance
     bound, strictly_bound = _bound_shares(instance)
-    if bound >= _LEAST_BOUND:
+    if bound >= _LEAST_BOUND or strictly_bound >= _LEAST_STRICTLY_BOUND:
         if not _has_time_to_prepare(incumbent.budget, instance.size):
             return None
         jobs = jobs_of(instance)
