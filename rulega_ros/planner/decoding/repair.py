@@ -152,11 +152,16 @@ def _kept_crews(instance: Instance, old: dict[int, Assignment]) -> dict[int, lis
     """An operation that ran with the one before it on its robot joins that one's batch again."""
     crews: dict[int, list[int]] = {}
     latest: dict[tuple[str, ...], tuple[int, int]] = {}
+    forms = instance.forms
     for number, each in old.items():
-        times = each.start_ms, each.end_ms
-        joins = each.start_ms < each.end_ms and latest.get(each.robots) == times
-        latest[each.robots] = times
-        choice = Choice(each.robots, each.way, joins, each.tool_ahead, each.place_ahead)
-        if crew := instance.forms.crew_for(number, choice):
+        if forms.is_varied[number]:
+            times = each.start_ms, each.end_ms
+            joins = each.start_ms < each.end_ms and latest.get(each.robots) == times
+            latest[each.robots] = times
+            choice = Choice(each.robots, each.way, joins, each.tool_ahead, each.place_ahead)
+            crew = forms.crew_for(number, choice)
+        else:
+            crew = forms.plain_crew_for(number, each.robots)
+        if crew:
             crews[number] = crew
     return crews

@@ -49,6 +49,8 @@ cdef class Timeline:
     cdef bint gets_back(self, whole operation, whole number) noexcept nogil
     cdef whole released(self, whole operation) noexcept nogil
     cdef void keep_for(self, whole span, whole number, whole start, whole end) noexcept nogil
+    cdef inline whole robot_in(self, whole operation, whole seat) noexcept nogil
+    cdef inline bint needs_tool(self, whole operation, whole number) noexcept nogil
     @cython.locals(follows=bint)
     cdef void commit(self, whole operation) noexcept nogil
     @cython.locals(is_own=bint)

@@ -153,7 +153,7 @@ class Timeline:
         self.busy_robot = self.busy_resource = -1
         start = max(self.ready_time(operation), self.reservation_time(operation))
         for seat in range(mode.seats):
-            start = max(start, self.robot_time(operation, self.crews.robot_in(operation, seat)))
+            start = max(start, self.robot_time(operation, self.robot_in(operation, seat)))
         length = mode.duration
         if mode.batch_kind and self.batches.follows(operation):
             batch = self.batches.of[mode.robot]
@@ -261,7 +261,7 @@ class Timeline:
             for other in range(opens.start[operation], index):
                 time = NEVER if self.crews.robot_of_span(opens.item[other]) == number else time
             for seat in range(mode.seats if mode.duration else 0):
-                if self.crews.robot_in(operation, seat) == number:
+                if self.robot_in(operation, seat) == number:
                     time = time if self.data.member_of[operation] == span else NEVER
             if time == NEVER:
                 self.busy_robot = number
@@ -296,9 +296,19 @@ class Timeline:
     def setup_time(self, operation: int, number: int) -> int:
         robot, mode = self.robots + number, self.crews.modes + operation
         time = self.data.arrivals[number][mode.begin * self.data.places + robot.place]
-        if mode.tool and mode.tool != robot.tool and self.crews.tool_on(operation, number):
+        if mode.tool and mode.tool != robot.tool and self.needs_tool(operation, number):
+            if not self.data.changes[number]:
+                return time + self.data.robot_change[number]
             time += self.data.change_time(number, robot.tool, mode.tool)
         return time
+
+    def robot_in(self, operation: int, seat: int) -> int:
+        """As ``Crews`` has it, but in this module, where the compiler can put it inline."""
+        return self.data.options.item[self.crews.crew[self.data.first_seat[operation] + seat]]
+
+    def needs_tool(self, operation: int, number: int) -> bool:
+        is_crew = self.data.is_crew[self.crews.modes[operation].form]
+        return not is_crew or self.robot_in(operation, 0) == number
 
     def commit(self, operation: int) -> None:
         """Take all that it needs, for the times that ``fit`` gave."""
@@ -307,11 +317,11 @@ class Timeline:
         follows = mode.batch_kind and self.batches.follows(operation)
         since = min(start, max(self.robots[mode.robot].free, self.robots[mode.robot].clear))
         for seat in range(0 if follows else mode.seats):
-            number = self.crews.robot_in(operation, seat)
+            number = self.robot_in(operation, seat)
             robot = self.robots + number
             robot.work += self.setup_time(operation, number) + mode.duration
             robot.free, robot.place = end, mode.finish if mode.finish else robot.place
-            if mode.tool and self.crews.tool_on(operation, number):
+            if mode.tool and self.needs_tool(operation, number):
                 robot.tool, robot.is_promised = mode.tool, False
         if self.must_acquire(task):
             self.hold(task, start)
@@ -319,7 +329,7 @@ class Timeline:
             self.close_spans(operation, True)
             self.open_spans(operation)
         for seat in range(mode.seats if self.data.has_batches else 0):
-            number = self.crews.robot_in(operation, seat)
+            number = self.robot_in(operation, seat)
             if self.batches.of[number]:
                 self.batches.run(operation, number, follows, since, start, end)
         if self.data.stocks:

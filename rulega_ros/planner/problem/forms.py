@@ -106,12 +106,19 @@ class Forms:
         ahead = variant.tool_ahead, self._places[variant.place_ahead]
         return Choice(robots, variant.way, variant.joins, *ahead)
 
+    def plain_crew_for(self, number: int, robots: tuple[str, ...]) -> list[int] | None:
+        """For an operation that is not varied."""
+        names, first = self._robots, self.leads.start[number]
+        crew = [
+            first + n for n, each in enumerate(self._rows[number].robots) if names[each] in robots
+        ]
+        return crew if crew and len(crew) == self.robots[number] else None
+
     def crew_for(self, number: int, choice: Choice) -> list[int] | None:
         """The options for the operation's seats, or None if it cannot be done so."""
-        options, names = self.options, [*self._robots, ""]
         if not self.is_varied[number]:
-            crew = [n for n in options.span(number) if names[options.item[n]] in choice.robots]
-            return crew if crew and len(crew) == self.robots[number] else None
+            return self.plain_crew_for(number, choice.robots)
+        options, names = self.options, [*self._robots, ""]
         best: tuple[int, list[int]] | None = None
         for lead in options.span(number):
             if names[options.item[lead]] != (*choice.robots, "")[0]:

@@ -19,13 +19,13 @@ class Links:
 
     @classmethod
     def of(cls, rows: Iterable[Iterable[tuple[int, int]]]) -> Links:
-        links = cls()
+        start, items, amounts = [0], [], []
         for row in rows:
             for item, amount in row:
-                links.item.append(item)
-                links.amount.append(amount)
-            links.start.append(len(links.item))
-        return links
+                items.append(item)
+                amounts.append(amount)
+            start.append(len(items))
+        return cls(start, items, amounts)
 
     @classmethod
     def sparse(cls, count: int, triples: Iterable[tuple[int, int, int]]) -> Links:

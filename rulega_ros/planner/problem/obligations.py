@@ -108,7 +108,7 @@ class Obligations:
         for opener, closer in self._of_spans():
             if 0 <= opener != closer:
                 turn[opener] = needed[opener]
-        missing = [len(instance.predecessors.span(number)) for number in range(instance.size)]
+        missing = [last - first for first, last in pairwise(instance.predecessors.start)]
         ready = sorted((turn[n], n) for n, count in enumerate(missing) if not count)
         order = []
         while ready:

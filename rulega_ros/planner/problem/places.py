@@ -25,7 +25,7 @@ class Places:
         cell, has_crews = problem.cell, False
         for task in problem.tasks:
             placed = [each for each in task.operations if each.at or each.from_place]
-            for operation in (each for each in task.operations if each.ways or each.crew):
+            for operation in [each for each in task.operations if each.ways or each.crew]:
                 has_crews |= bool(operation.crew) or any(way.crew for way in operation.ways)
                 if operation.has_ways_with_places:
                     for place in (operation.at, *(way.at for way in operation.ways)):
@@ -33,7 +33,11 @@ class Places:
             operations = {each.id: each for each in task.operations} if placed else {}
             for operation in placed:
                 if (own := number.get((task.id, operation.id))) is not None:
-                    if isinstance(operation.at, str) and operation.has_ways_with_places:
+                    if (
+                        operation.ways
+                        and operation.has_ways_with_places
+                        and isinstance(operation.at, str)
+                    ):
                         continue
                     begin, finish = (followed(place, operations) for place in operation.places)
                     self.begin[own] = self._resolved(task.id, begin, operations, number)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
 from operator import attrgetter
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from rulega_ros.model.plan import Assignment, Move, Plan, Refill, ToolChange
 from rulega_ros.planner.problem.instance import Instance
@@ -62,7 +62,9 @@ def plan_of(instance: Instance, solution: Solution, chores: Mapping[int, Sequenc
     assignments, setups = _walk(instance, solution, chores)
     by_start = attrgetter("start_ms")
     return Plan(
-        operations=tuple(map(assignments.__getitem__, solution.by_start())),
+        operations=tuple(
+            map(assignments.__getitem__, solution.by_start()) if chores else assignments.values()
+        ),
         tool_changes=tuple(sorted(setups.changes, key=by_start)),
         moves=tuple(sorted(setups.moves, key=by_start)),
         refills=tuple(sorted(setups.refills, key=by_start)),
@@ -94,21 +96,24 @@ def _walk(
         begin, finish, form = places.begin[number], places.finish[number], number
         begin = begin if begin >= 0 else place_of(~begin)
         finish = finish if finish >= 0 else place_of(~finish)
-        if variant := forms.variant_in(number, options[first : first + 1]):
+        labels: tuple[Any, ...] = ()
+        is_crew = False
+        if forms.is_varied[number] and (variant := forms.variant_in(number, [options[first]])):
             form, place = forms.form_of[options[first]], variant.place or variant.place_ahead
-            begin, finish = place or begin, place or finish
-        is_dropped = begin == finish and places.is_carry[number]
-        crew = [] if is_dropped else robots[first : first + forms.robots[form]]
-        is_crew = variant and variant.is_crew
-        listed = crew if is_crew else sorted(crew)
-        who = alone[crew[0]] if len(crew) == 1 else tuple([names[each] for each in listed])
-        ahead = (variant.tool_ahead, places.names[variant.place_ahead]) if variant and crew else ()
-        way = variant.way if variant else None
-        assignments[number] = Assignment(*keys[number], start, end, who, way, *ahead)
-        for chore in chores.get(number, ()):
+            begin, finish, is_crew = place or begin, place or finish, variant.is_crew
+            labels = variant.way, variant.tool_ahead, places.names[variant.place_ahead]
+        crew = robots[first : first + forms.robots[form]]
+        if begin == finish and places.is_carry[number]:
+            crew, labels = [], labels[:1]
+        if len(crew) == 1:
+            who = alone[crew[0]]
+        else:
+            who = tuple([names[each] for each in (crew if is_crew else sorted(crew))])
+        assignments[number] = Assignment(*keys[number], start, end, who, *labels)
+        for chore in chores.get(number, ()) if chores else ():
             setups.do(chore)
-        for seat, robot in enumerate(crew):
-            tool = 0 if seat and is_crew else tools[form]
+        for robot in crew:
+            tool = 0 if is_crew and robot != crew[0] else tools[form]
             if begin or tool:
                 setups.note(number, setups.prepare(robot, tool, begin, start))
             setups.free[robot], setups.place[robot] = end, finish or setups.place[robot]
