@@ -36,7 +36,7 @@ def _part(name: str) -> str:
 
 
 def _parser() -> argparse.ArgumentParser:
-    listing = "".join(f"\n  {name:<11}{part.about}" for name, part in PARTS.items())
+    listing = "".join(f"\n  {name:<12}{part.about}" for name, part in PARTS.items())
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
         description="Measure the planner beside CP-SAT. docs/benchmarks.md has the method.",
