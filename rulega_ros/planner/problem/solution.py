@@ -85,7 +85,8 @@ def _walk(
     options, first_seat = named_crew(instance, solution), forms.first_seat
     robots = [forms.options.item[option] for option in options[: first_seat[-1]]]
     places, setups, tools = instance.places, _Setups(instance), instance.changeovers.of_form
-    assignments, alone = {}, [(name,) for name in names]
+    alone: list[tuple[str, ...]] = [(name,) for name in names]
+    assignments = {}
 
     def place_of(anchor: int) -> int:
         variant = forms.variant_in(anchor, options[first_seat[anchor] : first_seat[anchor] + 1])
