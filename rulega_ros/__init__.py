@@ -21,8 +21,9 @@ from typing import TYPE_CHECKING
 if TYPE_CHECKING:
     from rulega_ros.formats import load_cell, load_instance, load_plan, load_task
     from rulega_ros.library import check, plan
-    from rulega_ros.model.cell import Cell, Robot, Stock
+    from rulega_ros.model.cell import Cell, Product, Robot, Stock
     from rulega_ros.model.errors import InputError
+    from rulega_ros.model.findings import Finding
     from rulega_ros.model.plan import Assignment, Plan, Refill
     from rulega_ros.model.shifts import Hours
     from rulega_ros.model.task import Operation, PlaceOf, Span, Task, Way
@@ -35,11 +36,13 @@ __version__ = "0.3.0"
 __all__ = [
     "Assignment",
     "Cell",
+    "Finding",
     "Hours",
     "InputError",
     "Operation",
     "PlaceOf",
     "Plan",
+    "Product",
     "Refill",
     "Robot",
     "Span",
@@ -57,8 +60,9 @@ __all__ = [
 _HOMES = {
     "formats": ("load_cell", "load_instance", "load_plan", "load_task"),
     "library": ("check", "plan"),
-    "model.cell": ("Cell", "Robot", "Stock"),
+    "model.cell": ("Cell", "Product", "Robot", "Stock"),
     "model.errors": ("InputError",),
+    "model.findings": ("Finding",),
     "model.plan": ("Assignment", "Plan", "Refill"),
     "model.shifts": ("Hours",),
     "model.task": ("Operation", "PlaceOf", "Span", "Task", "Way"),

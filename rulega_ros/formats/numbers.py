@@ -109,3 +109,11 @@ def _clock(hours: str, minutes: str, seconds: str | None) -> int:
     if seconds is None:
         raise ValueError("is ambiguous: h:mm or mm:ss; write h:mm:ss, or a number of seconds")
     return to_ms(int(hours) * 3600 + int(minutes) * 60 + float(seconds.replace(",", ".")))
+
+
+def fraction(text: str) -> float:
+    """A number from 0 to 1, or a percentage."""
+    value = number(text[:-1].rstrip()) / 100 if text.endswith("%") else number(text)
+    if not 0 <= value <= 1:
+        raise ValueError("must be from 0 to 1 (0.2 is 20%)")
+    return value

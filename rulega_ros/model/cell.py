@@ -69,14 +69,24 @@ class Stock:
     """What fills it to its capacity. A plan has this as often as it is needed."""
 
 
+@dataclass(frozen=True, slots=True)
+class Product:
+    """Something that can be ordered by name. Each piece is a copy of its task."""
+
+    task: Task
+    keeps: Mapping[str, int] = field(default_factory=dict)
+    """Stock that it gives, each with the level to which it is made without an order."""
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Cell:
-    """Robots, resource capacities and stock, each by name, and the travel between named places."""
+    """Robots, resource capacities, stock and products, each by name, and the travel times."""
 
     robots: Mapping[str, Robot] = field(default_factory=dict)
     resources: Mapping[str, int] = field(default_factory=dict)
     travel_ms: TravelTable = _NO_TRAVEL
     stock: Mapping[str, Stock] = field(default_factory=dict)
+    products: Mapping[str, Product] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         object.__setattr__(self, "travel_ms", Travel.of(self.travel_ms))

@@ -125,7 +125,7 @@ def floor_mistakes(
     for index, span in enumerate(task.spans):
         form += of_span(index, _span_form(span, task, operations, cell))
     yield from form
-    if form or not is_sound:
+    if form or not is_sound or task.has_branches:
         return
     floor = Floor(task, cell)
     for index, span in enumerate(task.spans):
@@ -192,7 +192,8 @@ def _span_form(
         yield "holds", "without 'one_robot' it needs 'first' and 'last'"
     elif span.shared and not span.one_robot:
         yield "shared", "it is 'shared', but has no 'one_robot'"
-    named = {span.first: "first", span.last: "last"} | dict.fromkeys(span.one_robot, "one_robot")
+    named = {span.first: "first"} | dict.fromkeys(span.lasts, "last")
+    named |= dict.fromkeys(span.one_robot, "one_robot")
     for name, key in named.items():
         if name and name not in operations:
             yield key, f"unknown operation {shown(name)}{hint(name, operations)}"

@@ -2,8 +2,11 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 from typing import Literal
+
+from rulega_ros.model.task import Key
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -23,3 +26,5 @@ class Scenario:
     duration_noise: float = 0.0
     """An operation on robots takes up to this fraction more or less than planned."""
     events: tuple[ScenarioEvent, ...] = ()
+    outcomes: Mapping[Key, tuple[str, ...]] = field(default_factory=dict, hash=False)
+    """What these operations find, in place of a draw: one outcome for each round."""

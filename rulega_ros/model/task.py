@@ -72,13 +72,33 @@ class Operation:
     """It stops for its robots' breaks, and goes on after them."""
     retries: int | None = None
     """In place of the scheduler's ``max_retries``."""
+    outcomes: Mapping[str, float] = field(default_factory=dict)
+    """What it can find, each with its chance."""
+    when: Mapping[str, tuple[str, ...]] = field(default_factory=dict)
+    """It is skipped unless each of these operations finds one of the outcomes listed for it."""
+    back_to: str = ""
+    """When it ends, that operation and all that follow it are to be done again."""
+    at_most: int = 1
+    """How often an operation with ``back_to`` may run."""
+    otherwise: str = ""
+    """What the outcome that leads here counts as, once this has run ``at_most`` times."""
+    scraps: bool = False
+    """When it ends, so does the task, as scrapped."""
+    results_of: tuple[str, ...] = ()
+    """The operations whose latest values are added to its payload."""
 
     def __post_init__(self) -> None:
         if self.crew and self.robots == 1:
             object.__setattr__(self, "robots", len(self.crew))
-        if self.within and isinstance(self.after, Mapping):
-            implied = {name: 0 for name in self.within if name not in self.after}
+        if (self.within or self.when or self.results_of) and isinstance(self.after, Mapping):
+            named = (*self.within, *self.when, *self.results_of)
+            implied = {name: 0 for name in named if name not in self.after}
             object.__setattr__(self, "after", {**self.after, **implied})
+
+    @property
+    def ends_round(self) -> bool:
+        """Whether the task goes back, or is scrapped, when this operation ends."""
+        return self.scraps or bool(self.back_to)
 
     @property
     def places(self) -> tuple[Place, Place]:
@@ -134,11 +154,15 @@ class Span:
 
     one_robot: tuple[str, ...] = ()
     first: str = ""
-    last: str = ""
+    last: str | Any = ""
+    """An id, or a tuple of ids of which one runs. A task that is planned always has one id here."""
     shared: bool = False
     holds: Mapping[str, int] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
+        if isinstance(self.last, tuple | list):
+            lasts = tuple(dict.fromkeys(self.last)) or ("",)
+            object.__setattr__(self, "last", lasts if len(lasts) > 1 else lasts[0])
         if self.one_robot:
             object.__setattr__(self, "first", self.first or self.one_robot[0])
             object.__setattr__(self, "last", self.last or self.one_robot[-1])
@@ -146,6 +170,16 @@ class Span:
     @property
     def is_exclusive(self) -> bool:
         return bool(self.one_robot) and not self.shared
+
+    @property
+    def keeps_something(self) -> bool:
+        """Whether it keeps a robot or a resource, and does not only tie work to one robot."""
+        return self.is_exclusive or bool(self.holds)
+
+    @property
+    def lasts(self) -> tuple[str, ...]:
+        """The operations that may end it."""
+        return self.last if isinstance(self.last, tuple) else (self.last,)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -169,6 +203,13 @@ class Task:
         return bool(self.spans) or any(
             op.at or op.from_place or op.to_place or op.within for op in self.operations
         )
+
+    @property
+    def has_branches(self) -> bool:
+        """Whether what it does can depend on an outcome."""
+        return any(
+            op.outcomes or op.when or op.back_to or op.scraps for op in self.operations
+        ) or any(isinstance(span.last, tuple) for span in self.spans)
 
     def in_order(self) -> list[Operation]:
         """The operations, each after its predecessors; those on or behind a cycle are left out."""

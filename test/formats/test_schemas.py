@@ -10,6 +10,7 @@ from jsonschema import Draft7Validator
 from rulega_ros import InputError, formats
 from rulega_ros.formats.yaml.cell_file import CELL_KEYS, REFILL_KEYS, ROBOT_KEYS, STOCK_KEYS
 from rulega_ros.formats.yaml.operation_keys import WAY_KEYS
+from rulega_ros.formats.yaml.products import PRODUCT_KEYS
 from rulega_ros.formats.yaml.scenario_file import EVENT_KEYS, SCENARIO_KEYS
 from rulega_ros.formats.yaml.task_file import OPERATION_KEYS, TASK_KEYS
 from rulega_ros.model.limits import DEFAULT_LIMITS as LIMITS
@@ -29,6 +30,11 @@ def operation(**keys):
     return task(operations=[{"id": "a", "duration": 1}, {"id": "b", "duration": 1, **keys}])
 
 
+def branch(outcomes=None, **keys):
+    test = {"id": "a", "duration": 1, "outcomes": outcomes or {"good": 0.9, "bad": "10%"}}
+    return task(operations=[test, {"id": "b", "duration": 1, **keys}])
+
+
 def event(**keys):
     return {"events": [{"at": 1, "robot": "left", **keys}]}
 
@@ -39,6 +45,7 @@ def event(**keys):
         ("cell", "robot", CELL_KEYS, ROBOT_KEYS),
         ("cell", "stock", CELL_KEYS, STOCK_KEYS),
         ("cell", "refill", CELL_KEYS, REFILL_KEYS),
+        ("cell", "product", CELL_KEYS, PRODUCT_KEYS),
         ("task", "way", TASK_KEYS, WAY_KEYS),
         ("task", "operation", TASK_KEYS, OPERATION_KEYS),
         ("scenario", "event", SCENARIO_KEYS, EVENT_KEYS),
@@ -52,6 +59,10 @@ def test_the_keys_are_the_loaders(kind, part, keys, part_keys):
 
 
 GOOD = [
+    ("task", branch(when={"a": "bad"}, back_to="a", at_most=2, otherwise="good")),
+    ("task", branch(when={"a": ["bad"]}, scraps=True, results_of="a")),
+    ("cell", {"robots": {"a": None}, "products": {"p": {"task": task()}}}),
+    ("scenario", {"outcomes": {"t/a": ["bad", "bad", "good"], "t/b": "good"}}),
     ("cell", {"robots": {"a": {"shifts": "Mon-Fri 6:00-22:00", "breaks": ["2027-01-04"]}}}),
     ("cell", {"robots": {"a": {"batch": 6, "tool_change": {"default": 1, "x": {"y": 2}}}}}),
     ("cell", {"stock": {"a": 3, "b": {"capacity": 2, "refill": {"duration": 1, "robots": 0}}}}),
@@ -71,6 +82,13 @@ GOOD = [
     ("scenario", {"duration_noise": 1, **event(fault=2, silent=0)}),
 ]
 BAD = [
+    ("task", branch({"good": 1.5})),
+    ("task", branch(["good", "bad"])),
+    ("task", branch(when="bad")),
+    ("task", branch(at_most=1)),
+    ("cell", {"products": {"p": {"keeps": {"s": 1}}}}),
+    ("scenario", {"outcomes": {"test": ["bad"]}}),
+    ("scenario", {"outcomes": {"t/a": []}}),
     ("cell", {"robots": {"a": {"shifts": "early"}}}),
     ("cell", {"robots": {"a": {"batch": 0}}}),
     ("cell", {"robots": {"a": {"tool_change": {"x": 2}}}}),

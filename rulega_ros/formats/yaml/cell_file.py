@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from dataclasses import replace
 from itertools import pairwise
 from pathlib import Path
 
@@ -10,6 +11,7 @@ from rulega_ros.formats.hours import read_hours
 from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import is_sheet, quote, read_bytes, refusal
 from rulega_ros.formats.yaml.operation_keys import read_how
+from rulega_ros.formats.yaml.products import read_products
 from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell, Robot, Stock
@@ -19,7 +21,7 @@ from rulega_ros.model.shifts import Hours
 from rulega_ros.model.task import Operation
 from rulega_ros.model.validation import cell_mistakes
 
-CELL_KEYS = ("robots", "resources", "travel", "stock")
+CELL_KEYS = ("robots", "resources", "travel", "stock", "products")
 ROBOT_KEYS = (
     *("skills", "tool", "tool_change", "dedicated", "at", "travel", "breaks", "tools"),
     *("changed_by", "batch", "shifts"),
@@ -45,6 +47,10 @@ def read_cell(text: str, name: str, limits: Limits, *, is_live: bool = False) ->
         travel_ms=_travel(reader, fields.get("travel"), name),
         stock={each: _stock(reader, each, node) for each, node in stock.items()},
     )
+    if "products" in fields:
+        sound = None if cell_mistakes(cell, limits) else cell
+        products = read_products(reader, fields["products"], name, sound, limits)
+        cell = replace(cell, products=products)
     reader.place(root, planning_only_in_cell(cell) if is_live else ())
     reader.place(root, cell_mistakes(cell, limits))
     reader.finish()

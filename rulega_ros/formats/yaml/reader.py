@@ -14,7 +14,7 @@ from rulega_ros.model.errors import Mistake
 
 _Value = TypeVar("_Value")
 
-_NAME_KEYS = ("id", "task", "robot", "after", "operation", "first", "last")
+_NAME_KEYS = ("id", "task", "robot", "after", "operation", "first", "last", "back_to", "otherwise")
 _OTHER_WORDS = {
     "after": "predecessor predecessors depends depends_on dependencies requires needs",
     "duration": "time seconds length",
@@ -30,6 +30,11 @@ _OTHER_WORDS = {
     "takes": "consumes",
     "gives": "produces makes",
     "retries": "max_retries",
+    "outcomes": "results",
+    "when": "if only_if condition",
+    "back_to": "goto go_to repeat_from rework",
+    "at_most": "max_rounds max_times",
+    "otherwise": "else",
     "shifts": "hours working_hours",
     "stock": "stocks inventory",
     "level": "count initial quantity",

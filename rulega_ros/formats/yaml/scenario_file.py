@@ -8,13 +8,14 @@ from typing import Literal
 from rulega_ros.formats import numbers
 from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
-from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
+from rulega_ros.model.task import Key
 
-SCENARIO_KEYS = ("duration_noise", "events")
+SCENARIO_KEYS = ("duration_noise", "events", "outcomes")
 EVENT_KEYS = ("at", "robot", "fault", "silent")
 _KINDS: tuple[Literal["fault", "silent"], ...] = ("fault", "silent")
 
@@ -23,9 +24,11 @@ def read_scenario(text: str, name: str, cell: Cell | None) -> Scenario:
     reader = Reader(f"{name}:")
     fields = reader.fields(parse(text, name), "the scenario file", SCENARIO_KEYS)
     nodes = reader.items(fields.get("events"), "events")
+    noise = fields.get("duration_noise")
     scenario = Scenario(
-        duration_noise=reader.value(fields.get("duration_noise"), "duration_noise", _noise, 0.0),
+        duration_noise=reader.value(noise, "duration_noise", numbers.fraction, 0.0),
         events=tuple(event for node in nodes for event in _events(reader, node, cell)),
+        outcomes=dict(_outcomes(reader, fields.get("outcomes"))),
     )
     reader.finish()
     return scenario
@@ -56,8 +59,17 @@ def _time(text: str) -> int:
     return milliseconds
 
 
-def _noise(text: str) -> float:
-    fraction = numbers.number(text[:-1]) / 100 if text.endswith("%") else numbers.number(text)
-    if not 0 <= fraction <= 1:
-        raise ValueError("must be from 0 to 1 (0.2 is 20%)")
-    return fraction
+def _outcomes(reader: Reader, node: Node | None) -> Iterator[tuple[Key, tuple[str, ...]]]:
+    """Unlike other lists of names, the outcomes of the rounds may have a name twice."""
+    for name, given in reader.entries(node, "outcomes").items():
+        task, _, operation = name.rpartition("/")
+        listed = split_names(given) or given
+        rounds = listed.children if listed.kind == "list" else [listed]
+        if not (task and operation):
+            wanted = "a task and its operation, as in pump-2/test"
+            reader.report(given.line, f"{quote(name)} in outcomes must be {wanted}")
+        elif not rounds or not all(each.text for each in rounds):
+            wanted = "an outcome for each round, as in [leak, good]"
+            reader.report(given.line, f"{quote(name)} needs {wanted}")
+        else:
+            yield (task, operation), tuple(each.text for each in rounds)

@@ -11,6 +11,7 @@ from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import note, refusal
 from rulega_ros.formats.yaml.operation_keys import read_how, read_place, read_units, read_way
 from rulega_ros.formats.yaml.reader import Reader, split_names
+from rulega_ros.formats.yaml.result_keys import RESULT_KEYS, read_results
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.calendar import has_date
 from rulega_ros.model.cell import Cell
@@ -25,6 +26,7 @@ OPERATION_KEYS = (
     *("id", "duration", "after", "robots", "skill", "tool"),
     *("uses", "repeatable", "payload", "at", "from", "to", "within"),
     *("ways", "crew", "takes", "gives", "resumable", "retries"),
+    *RESULT_KEYS,
 )
 SPAN_KEYS = ("one_robot", "first", "last", "shared", "holds")
 
@@ -43,9 +45,13 @@ def read_task_text(
     """
     root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
-    if root.kind == "map" and keys and keys <= {"robots", "resources", "travel", "stock"}:
+    if (
+        root.kind == "map"
+        and keys
+        and keys <= {"robots", "resources", "travel", "stock", "products"}
+    ):
         raise refusal(name, "this is a cell file, where a task file is expected")
-    if root.kind == "map" and keys and keys <= {"events", "duration_noise"}:
+    if root.kind == "map" and keys and keys <= {"events", "duration_noise", "outcomes"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
     task = _task(Reader(f"{name}:"), root, cell, limits, task_id, is_live)
     if not task_id:  # An order is answered with its due time, and its copies would fill the log.
@@ -70,15 +76,27 @@ def _task(
     reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str, is_live: bool
 ) -> Task:
     """The task, or every mistake in its form and in its meaning at once."""
-    required = ("operations",) if task_id else ("task", "operations")
-    fields = reader.fields(root, "the task file", TASK_KEYS, required)
+    task = read_task_keys(reader, root, "the task file", limits, default_id=task_id)
+    task = replace(task, id=task_id) if task_id else task
+    unsupported = list(planning_only_in_task(task)) if is_live else []
+    reader.place(root, unsupported or task_mistakes(task, cell, limits))
+    reader.finish()
+    return task
+
+
+def read_task_keys(
+    reader: Reader, root: Node, what: str, limits: Limits, *, default_id: str
+) -> Task:
+    """The task as it is written. The reader gets the mistakes in its form only."""
+    required = ("operations",) if default_id else ("task", "operations")
+    fields = reader.fields(root, what, TASK_KEYS, required)
     nodes = reader.items(fields.get("operations"), "operations")
     if len(nodes) > limits.max_operations:
         message = f"{len(nodes)} operations; the limit is {limits.max_operations}"
         reader.report(nodes[limits.max_operations].line, message)
         nodes = []
     task = Task(
-        id=task_id or reader.name(fields.get("task"), "task", "?"),
+        id=reader.name(fields.get("task"), "task", default_id or "?"),
         operations=_operations(reader, nodes),
         priority=reader.count(fields.get("priority"), "priority", 0),
         release_ms=reader.time(fields.get("release"), "release"),
@@ -89,9 +107,6 @@ def _task(
     )
     if not nodes:  # That is reported already; a stand-in lets the other keys be checked.
         task = replace(task, operations=(Operation(id="?", duration_ms=0, robots=0),), spans=())
-    unsupported = list(planning_only_in_task(task)) if is_live else []
-    reader.place(root, unsupported or task_mistakes(task, cell, limits))
-    reader.finish()
     return task
 
 
@@ -122,6 +137,7 @@ def _operations(reader: Reader, nodes: list[Node]) -> tuple[Operation, ...]:
             resumable=reader.flag(row.get("resumable"), "resumable"),
             retries=reader.count(row["retries"], "retries", 0) if "retries" in row else None,
             **read_how(reader, row),
+            **read_results(reader, row),
         )
         for name, row in zip(ids, rows, strict=True)
     )
@@ -161,10 +177,12 @@ def _within(reader: Reader, node: Node | None) -> dict[str, int]:
 
 def _span(reader: Reader, node: Node) -> Span:
     fields = reader.fields(node, "a span", SPAN_KEYS)
+    last = fields.get("last")
+    is_list = last is not None and last.kind == "list"
     return Span(
         one_robot=tuple(reader.names(fields.get("one_robot"), "one_robot")),
         first=reader.name(fields.get("first"), "first"),
-        last=reader.name(fields.get("last"), "last"),
+        last=tuple(reader.names(last, "last")) if is_list else reader.name(last, "last"),
         shared=reader.flag(fields.get("shared"), "shared"),
         holds=read_units(reader, fields.get("holds"), "holds"),
     )

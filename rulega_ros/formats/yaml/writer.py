@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Mapping, Sequence
 
 from rulega_ros.formats.hours import show_hours
-from rulega_ros.model.cell import Cell, Robot, Stock
+from rulega_ros.model.cell import Cell, Product, Robot, Stock
 from rulega_ros.model.shifts import Hours
 from rulega_ros.model.task import Operation, Place, Span, Task, Way
 
@@ -54,7 +54,17 @@ def write_cell(cell: Cell) -> str:
             "travel:",
             *(f"  {_text(at)}: {_row(row)}" for at, row in cell.travel_ms.items()),
         ]
+    if cell.products:
+        lines.append("products:")
+        for name, product in cell.products.items():
+            lines += [f"  {_text(name)}:", *(f"    {line}" for line in _product(product))]
     return "\n".join(lines) + "\n"
+
+
+def _product(product: Product) -> list[str]:
+    """Its task is written in place, so that the cell needs no other file."""
+    keeps = [f"keeps: {_units(product.keeps)}"] if product.keeps else []
+    return [*keeps, "task:", *(f"  {line}" for line in write_task(product.task).splitlines())]
 
 
 def _tool_change(robot: Robot) -> str:
@@ -106,6 +116,13 @@ def _keys_of(operation: Operation) -> dict[str, str]:
         "from": _place(operation.from_place),
         "to": _place(operation.to_place),
         "within": _times(operation.within),
+        "outcomes": _map({_text(name): str(p) for name, p in operation.outcomes.items()}),
+        "when": _map({_text(name): _names(each) for name, each in operation.when.items()}),
+        "back_to": operation.back_to and _text(operation.back_to),
+        "at_most": "" if operation.at_most == 1 else str(operation.at_most),
+        "otherwise": operation.otherwise and _text(operation.otherwise),
+        "scraps": "true" if operation.scraps else "",
+        "results_of": _names(operation.results_of) if operation.results_of else "",
         "payload": _payload(operation.payload),
         "ways": "[" + ", ".join(map(_way, ways)) + "]" if ways else "",
     }
@@ -144,10 +161,11 @@ def _place(place: Place) -> str:
 
 def _span(span: Span) -> str:
     listed = span.one_robot
+    last = _names(span.lasts) if len(span.lasts) > 1 else _text(span.last)
     keys = {
         "one_robot": _names(listed) if listed else "",
         "first": "" if (span.first,) == listed[:1] else _text(span.first),
-        "last": "" if (span.last,) == listed[-1:] else _text(span.last),
+        "last": "" if span.lasts == listed[-1:] else last,
         "shared": "true" if span.shared else "",
         "holds": _units(span.holds),
     }
