@@ -21,17 +21,21 @@ from rulega_ros.dispatch.protocol import (
     Status,
     places_in_payload,
 )
-from rulega_ros.dispatch.protocol.controller import ControllerProtocol
+from rulega_ros.dispatch.protocol.controller import ControllerProtocol, detail_of
+from rulega_ros.model.findings import Finding
 from rulega_ros.model.values import loggable
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.timing import Alarm, now_ms, timer_clock
 
-__all__ = ["Controller", "Places", "Result", "places_of"]
+__all__ = ["Controller", "Finding", "Places", "Result", "places_of"]
 
-Result = int | tuple[int, str]
-"""``RobotStatus.SUCCEEDED``, ``FAILED``, ``CANCELED`` or ``STOPPED``, alone or with a reason."""
+Result = int | tuple[int, str] | Finding
+"""``RobotStatus.SUCCEEDED``, ``FAILED``, ``CANCELED`` or ``STOPPED``, alone or with a reason.
+
+A ``Finding`` is ``SUCCEEDED``, with what the operation found out.
+"""
 
 
 def places_of(command: DispatchCommand) -> Places:
@@ -111,8 +115,11 @@ class Controller:
         """Seconds until the running command ends, if the robot knows; else 0."""
         return 0.0
 
-    def finish(self, command: DispatchCommand, result: int, detail: str = "") -> None:
+    def finish(self, command: DispatchCommand, result: int | Finding, detail: str = "") -> None:
         """Report a command's result. Only the first counts. ``STOPPED`` also reports ``FAULT``."""
+        if isinstance(result, Finding):
+            detail = detail_of(result)
+            result = CommandState.SUCCEEDED
         with self.__changing():
             self.__protocol.finish(command.command_id, CommandState(result), detail)
 
@@ -199,7 +206,10 @@ class Controller:
         with self.__stopped_on_error(command):
             result = work(command)
             code, detail = result if isinstance(result, tuple) else (result, "")
-            if code not in range(RobotStatus.SUCCEEDED, RobotStatus.STOPPED + 1):
+            if code == RobotStatus.SUCCEEDED and isinstance(detail, Finding):
+                code = detail
+            codes = range(RobotStatus.SUCCEEDED, RobotStatus.STOPPED + 1)
+            if not isinstance(code, Finding) and code not in codes:
                 raise TypeError(f"{work.__name__} returned {result!r}, which is not a result")
             self.finish(command, code, str(detail))
 

@@ -5,7 +5,8 @@ from dataclasses import replace
 import pytest
 
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
-from rulega_ros.dispatch.protocol.controller import ControllerProtocol
+from rulega_ros.dispatch.protocol.controller import ControllerProtocol, detail_of
+from rulega_ros.model.findings import Finding, read_detail
 
 GO = Command(
     command_id=5, kind=CommandKind.EXECUTE, robot="a", boot_id="1", start_ms=10, expires_ms=50
@@ -111,3 +112,14 @@ def test_the_newest_reason_is_the_one_reported():
     assert protocol.status().detail == "overheated"
     protocol.set_state(RobotState.AVAILABLE)
     assert protocol.status().detail == ""
+
+
+def test_a_finding_outlasts_a_change_of_state_since_the_scheduler_may_have_missed_it():
+    protocol, finding = Recorded(), Finding(outcome="leak")
+    protocol.receive(10, GO)
+    protocol.finish(5, CommandState.SUCCEEDED, detail_of(finding))
+    protocol.set_state(RobotState.FAULT, "no air")
+    assert read_detail(protocol.status().detail) == finding
+    assert "no air" in protocol.status().detail
+    protocol.set_state(RobotState.AVAILABLE)
+    assert protocol.status().detail == detail_of(finding)

@@ -10,7 +10,7 @@ from ros_rig import ONE_ROBOT, chain, check_record, operation, task
 
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
 from rulega_ros.msg import DispatchCommand, ResourceUse, RobotStatus, RobotSummary, TaskStatus
-from rulega_ros.nodes.controller import Controller, places_of
+from rulega_ros.nodes.controller import Controller, Finding, places_of
 from rulega_ros.nodes.conversions import task_from_message, time_to_message
 from rulega_ros.nodes.demo.robots import Floor, SimulatedRobots
 
@@ -212,3 +212,20 @@ def test_a_move_goes_to_move_and_never_to_a_begin_that_knows_nothing_of_it(rig, 
         wire.send(1, robot, kind=DispatchCommand.MOVE, payload='{"places": {"to": "mill"}}')
         wire.wait_for(1, result, robot)
     assert seen == [("", "mill")]
+
+
+@pytest.mark.parametrize(
+    ("values", "detail"),
+    [
+        ({"rate": 0.3}, '{"outcome": "leak", "values": {"rate": 0.3}}'),
+        ({"rate": object()}, "done, but its finding was not sent: the result is not JSON"),
+    ],
+)
+def test_a_finding_is_a_success_even_if_it_cannot_be_sent(rig, wire, values, detail):
+    robot = Blocking(rig)
+    robot.result = lambda: Finding(outcome="leak", values=values)
+    robot.go.set()
+    wire.send(1)
+    status = wire.wait_for(1, RobotStatus.SUCCEEDED)
+    assert status.detail.startswith(detail)
+    assert (status.state, robot.begun) == (RobotStatus.AVAILABLE, ["o1"])

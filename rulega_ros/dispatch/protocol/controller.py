@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import json
 from collections import deque
 from collections.abc import Callable
+from contextlib import suppress
 from dataclasses import dataclass, field
 
 from rulega_ros.dispatch.protocol.messages import (
@@ -16,8 +18,31 @@ from rulega_ros.dispatch.protocol.messages import (
     Status,
     progress_of,
 )
+from rulega_ros.model.findings import Finding, as_detail, read_detail
 
 _TAKEN = OPEN_STATES | {CommandState.SUCCEEDED}
+
+
+def detail_of(finding: Finding) -> str:
+    """The detail for work that is done. Done it stays, even if its finding cannot be sent."""
+    try:
+        return as_detail(finding)
+    except Exception as error:  # The values are the caller's objects, and may raise anything.
+        return f"done, but its finding was not sent: {error!s:.300}"
+
+
+def _kept_finding(result: str, reason: str) -> str:
+    """The result with the robot's reason beside it if it is a finding, and else nothing."""
+    kept = ""
+    with suppress(ValueError):
+        if read_detail(result):
+            kept, record = result, json.loads(result)
+            record.pop("reason", None)
+            text = json.dumps(
+                {"reason": reason, **record} if reason else record, ensure_ascii=False
+            )
+            kept = text if read_detail(text) else result
+    return kept
 
 
 @dataclass(slots=True)
@@ -171,7 +196,10 @@ class ControllerProtocol:
     def set_state(self, state: RobotState, detail: str = "") -> None:
         """Work that has begun stays open until ``finish``."""
         if detail or self.state != state == RobotState.AVAILABLE:
-            self._result_detail = ""  # or an old failure would pass for the reason of this change
+            # An old failure would pass for the reason of this change. But a finding stays, since
+            # the scheduler may not have heard it yet.
+            is_done = self.command_state == CommandState.SUCCEEDED
+            self._result_detail = _kept_finding(self._result_detail, detail) if is_done else ""
         self.state, self._state_detail = state, detail
         if state != RobotState.AVAILABLE and self.command_state == CommandState.ACCEPTED:
             self._give_up("not available")
