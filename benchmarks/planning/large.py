@@ -20,6 +20,7 @@ from benchmarks.planning.probes import peak_megabytes
 from benchmarks.problems.instances import Instance
 from benchmarks.problems.process_generators import plating_line, pump_cell
 from rulega_ros import Cell, Operation, Robot, Task, Way, load_cell, load_task
+from rulega_ros.model.branching import as_planned
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import numbered
 from rulega_ros.planner.search import solve
@@ -29,7 +30,7 @@ _LIMIT_SECONDS = 2
 
 
 def _lot(example: str, names: tuple[str, ...], count: int) -> Problem:
-    tasks = [load_task(_EXAMPLES / example / f"{name}.yaml") for name in names]
+    tasks = [as_planned(load_task(_EXAMPLES / example / f"{name}.yaml")) for name in names]
     copies = (replace(task, id=each) for task in tasks for each in numbered(task.id, count))
     return Problem(cell=load_cell(_EXAMPLES / example / "cell.yaml"), tasks=tuple(copies))
 

@@ -16,8 +16,8 @@ from rulega_ros.views.words import counted
 
 
 def run(args: Namespace) -> int:
-    if not (args.tasks or args.controllers):
-        raise InputError("name a task file, or give --controllers FILE")
+    if not (args.tasks or args.controllers or (args.cell and not args.plan)):
+        raise InputError("name a task file, or give --controllers FILE or --cell FILE")
     inputs = Inputs(args, needs_due_times=False)
     plan = inputs.load(formats.load_plan, args.plan) if args.plan else None
     controllers = _check_controllers(args.controllers, inputs) if args.controllers else ""
@@ -26,6 +26,9 @@ def run(args: Namespace) -> int:
         _note_tight_windows(path, task)
     if controllers:
         print(controllers)
+    elif inputs.cell and not args.tasks:
+        products = counted(len(inputs.cell.products), "product")
+        print(f"Valid: {counted(len(inputs.cell.robots), 'robot')}, {products}.")
     if not args.tasks:
         return 0
     operations = sum(len(task.operations) for task in inputs.tasks)

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Iterable, Iterator, Mapping
+from collections.abc import Iterable, Mapping
 from dataclasses import replace
 from types import MappingProxyType
 
@@ -37,27 +37,51 @@ def redone(task: Task, operation_id: str) -> frozenset[str]:
     return frozenset(from_on(task.in_order(), target) if target else ())
 
 
+def left_out(task: Task, found: Mapping[str, str]) -> frozenset[str]:
+    """What does not run in this round: the skipped, and what its loop or scrapping holds back."""
+    order, skips = task.in_order(), skipped(task, found)
+    held: set[str] = set()
+    for end in (each for each in order if each.ends_round and each.id not in skips):
+        if held.isdisjoint(end.when):  # Otherwise all that it holds back is left out already.
+            held |= held_back(order, end)
+    return skips | held
+
+
 def as_planned(task: Task, found: Mapping[str, str] = _NOTHING_FOUND) -> Task:
     """One round of the task, as a plain task that has only the operations that then run.
 
-    A round ends with the first operation that has ``back_to`` or ``scraps``. A span that stays open
-    for the next round lasts until that operation ends.
+    A round ends with an operation that has ``back_to`` or ``scraps``. A span that stays open for
+    the next round lasts until that operation ends.
     """
     if not task.has_branches and not any(each.results_of for each in task.operations):
         return task
-    order = task.in_order()
-    left_out = set(skipped(task, found))
-    ends = [each for each in order if each.ends_round and each.id not in left_out]
-    for end in ends:
-        left_out |= held_back(order, end)
-    waits = _waits_past(order, left_out)
+    order, absent = task.in_order(), left_out(task, found)
+    waits = _waits_past(order, absent)
     operations = tuple(
-        _plain(each, waits[each.id], left_out)
-        for each in task.operations
-        if each.id not in left_out
+        _plain(each, waits[each.id], absent) for each in task.operations if each.id not in absent
     )
-    end_id = next((each.id for each in ends if each.id not in left_out), "")
-    return replace(task, operations=operations, spans=tuple(_spans(task, left_out, end_id)))
+    end_id = next((each.id for each in order if each.ends_round and each.id not in absent), "")
+    spans = tuple(_span(each, absent, end_id) for each in task.spans if is_planned(each, absent))
+    return replace(task, operations=operations, spans=spans)
+
+
+def all_as_planned(tasks: Iterable[Task]) -> tuple[Task, ...]:
+    """Each task with its likeliest outcomes. The copies in a lot go on sharing their operations."""
+    listed = tuple(tasks)
+    lots = {(id(task.operations), id(task.spans)): task for task in listed}
+    rounds = {lot: as_planned(task) for lot, task in lots.items()}
+    pairs = ((task, rounds[id(task.operations), id(task.spans)]) for task in listed)
+    return tuple(
+        task
+        if planned.operations is task.operations
+        else replace(task, operations=planned.operations, spans=planned.spans)
+        for task, planned in pairs
+    )
+
+
+def is_planned(span: Span, absent: frozenset[str]) -> bool:
+    """Whether a round without these operations opens the span, and has a use for it."""
+    return span.first not in absent and bool(span.holds or not absent.issuperset(span.one_robot))
 
 
 def held_back(order: list[Operation], end: Operation) -> set[str]:
@@ -87,29 +111,29 @@ def up_to(order: list[Operation], name: str) -> set[str]:
     return names
 
 
-def _waits_past(order: list[Operation], left_out: set[str]) -> dict[str, dict[str, int]]:
+def _waits_past(order: list[Operation], absent: frozenset[str]) -> dict[str, dict[str, int]]:
     """Each operation's predecessors that run. A skip takes no time, but its waits are kept."""
     waits: dict[str, dict[str, int]] = {}
-    needed = {each.id for each in order} - left_out
+    needed = {each.id for each in order} - absent
     for operation in reversed(order):
         if operation.id in needed:
             needed.update(operation.after)
     for operation in (each for each in order if each.id in needed):
         own = waits[operation.id] = {}
         for name, wait in operation.after.items():
-            for earlier, more in waits[name].items() if name in left_out else ((name, 0),):
+            for earlier, more in waits[name].items() if name in absent else ((name, 0),):
                 own[earlier] = max(own.get(earlier, 0), wait + more)
     return waits
 
 
-def _plain(operation: Operation, after: dict[str, int], left_out: set[str]) -> Operation:
+def _plain(operation: Operation, after: dict[str, int], absent: frozenset[str]) -> Operation:
     has_keys = operation.outcomes or operation.when or operation.results_of or operation.ends_round
-    if not has_keys and left_out.isdisjoint(operation.after):
+    if not has_keys and absent.isdisjoint(operation.after):
         return operation
     return replace(
         operation,
         after=after,
-        within={name: most for name, most in operation.within.items() if name not in left_out},
+        within={name: most for name, most in operation.within.items() if name not in absent},
         outcomes={},
         when={},
         back_to="",
@@ -120,10 +144,8 @@ def _plain(operation: Operation, after: dict[str, int], left_out: set[str]) -> O
     )
 
 
-def _spans(task: Task, left_out: Collection[str], end_id: str) -> Iterator[Span]:
-    for span in task.spans:
-        members = tuple(name for name in span.one_robot if name not in left_out)
-        if span.first not in left_out and (members or span.holds):
-            stand_in = end_id if span.keeps_something else members[-1]
-            last = next((name for name in span.lasts if name not in left_out), stand_in)
-            yield replace(span, one_robot=members, last=last, shared=span.shared and bool(members))
+def _span(span: Span, absent: frozenset[str], end_id: str) -> Span:
+    members = tuple(name for name in span.one_robot if name not in absent)
+    stand_in = end_id if span.keeps_something else members[-1]
+    last = next((name for name in span.lasts if name not in absent), stand_in)
+    return replace(span, one_robot=members, last=last, shared=span.shared and bool(members))

@@ -41,7 +41,7 @@ class Floor:
 
     def span(self, span: Span) -> Found:
         first, last = shown(span.first), shown(span.last)
-        if span.is_exclusive or span.holds:
+        if span.keeps_something:
             for name in dict.fromkeys((*span.one_robot, span.last)):
                 if not self._follows(name, span.first):
                     yield "first", f"{shown(name)} must be 'after' its first operation, {first}"
@@ -50,9 +50,8 @@ class Floor:
                     yield "last", f"its last operation, {last}, must be 'after' {shown(name)}"
                     return
         members = [name for name in span.one_robot if not self._may_be_dropped(name)]
-        if not self._cell or not members:
+        if not self._cell or (robots := self.robots_for(members)) is None:
             return
-        robots = set.intersection(*(set(self._robots(name)) for name in members))
         if not robots:
             yield "one_robot", f"no one robot can do all of {', '.join(map(shown, members))}"
             return
@@ -67,6 +66,11 @@ class Floor:
             yield "one_robot", f"its operations need different tools, and {cause}"
         elif len(robots) == 1 and self._cell.robots[min(robots)].batch == 1:
             yield from self._locked_out(span, *robots)
+
+    def robots_for(self, names: list[str]) -> set[str] | None:
+        """Who can do all of these operations. None if they may need no robot at all."""
+        able = [set(self._robots(name)) for name in names if not self._may_be_dropped(name)]
+        return set.intersection(*able) if able else None
 
     def _locked_out(self, span: Span, robot: str) -> Found:
         for operation in self._between(span.first, span.last):

@@ -5,9 +5,10 @@ Each refusal here is a proof. The planner's search for a first plan finds the su
 
 from __future__ import annotations
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from dataclasses import replace
 
+from rulega_ros.model.branching import is_planned
 from rulega_ros.model.breaks import DAY_MS, longest_stretch
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.errors import Mistake
@@ -107,31 +108,42 @@ def floor_mistakes(
     if len(task.operations) > limits.max_operations:
         return
     operations = {operation.id: operation for operation in task.operations}
-    subject = f"task {shown(task.id)}"
-
-    def of_operation(index: int, found: Found) -> Iterator[Mistake]:
-        named = f"{subject}, operation {shown(task.operations[index].id)}"
-        return (Mistake(f"{named}: {text}", ("operations", index, key)) for key, text in found)
-
-    def of_span(index: int, found: Found) -> Iterator[Mistake]:
-        named = f"{subject}, span {index + 1}"
-        return (Mistake(f"{named}: {text}", ("spans", index, key)) for key, text in found)
-
     form = [
         mistake
         for index, operation in enumerate(task.operations)
-        for mistake in of_operation(index, _operation_form(operation, operations, limits))
+        for mistake in of_operation(task, index, _operation_form(operation, operations, limits))
     ]
     for index, span in enumerate(task.spans):
-        form += of_span(index, _span_form(span, task, operations, cell))
+        form += of_span(task, index, _span_form(span, task, operations, cell))
     yield from form
-    if form or not is_sound or task.has_branches:
-        return
-    floor = Floor(task, cell)
-    for index, span in enumerate(task.spans):
-        yield from of_span(index, floor.span(span))
-    for index, operation in enumerate(task.operations):
-        yield from of_operation(index, floor.operation(operation))
+    if is_sound and not form:
+        yield from unmet_in_round(task, task, frozenset(), cell)
+
+
+def unmet_in_round(
+    task: Task, planned: Task, absent: frozenset[str], cell: Cell | None
+) -> Iterator[Mistake]:
+    """What no plan can meet in ``planned``, a round of the task without the ``absent``."""
+    floor = Floor(planned, cell)
+    spans = (index for index, span in enumerate(task.spans) if is_planned(span, absent))
+    for index, span in zip(spans, planned.spans, strict=True):
+        yield from of_span(task, index, floor.span(span))
+    operations = (index for index, each in enumerate(task.operations) if each.id not in absent)
+    for index, operation in zip(operations, planned.operations, strict=True):
+        yield from of_operation(task, index, floor.operation(operation))
+
+
+def of_operation(task: Task, index: int, found: Iterable[tuple[str, str]]) -> Iterator[Mistake]:
+    """Each key and cause as a mistake of the task's operation with this index."""
+    for key, text in found:
+        named = f"task {shown(task.id)}, operation {shown(task.operations[index].id)}"
+        yield Mistake(f"{named}: {text}", ("operations", index, key))
+
+
+def of_span(task: Task, index: int, found: Iterable[tuple[str, str]]) -> Iterator[Mistake]:
+    """The same for a span."""
+    for key, text in found:
+        yield Mistake(f"task {shown(task.id)}, span {index + 1}: {text}", ("spans", index, key))
 
 
 def least_lags(task: Task, cell: Cell) -> dict[tuple[str, str], int]:

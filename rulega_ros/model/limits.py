@@ -36,3 +36,5 @@ MOST_WAYS = 1000
 MOST_STOCK = 1_000_000_000
 """A stock's level or capacity, and what one operation takes or gives."""
 MOST_RETRIES = 1000
+MOST_ROUNDS = 1000
+"""An operation's ``at_most``."""

@@ -141,7 +141,7 @@ class Operation:
 
     @property
     def has_ways_with_places(self) -> bool:
-        return any(way.at is not None for way in self.ways)
+        return bool(self.ways) and any(way.at is not None for way in self.ways)
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

@@ -8,12 +8,19 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from datetime import date, datetime
 
-from rulega_ros.model.cell import Cell, Stock
+from rulega_ros.model.cell import Cell, Product, Stock
 from rulega_ros.model.shifts import Hours
-from rulega_ros.model.task import Operation, PlaceOf, Way
+from rulega_ros.model.task import Operation, PlaceOf, Task, Way
 
 
-def check_operation_types(operation: Operation) -> None:
+def check_task_types(task: Task) -> None:
+    if not isinstance(task.due_at, str):
+        raise TypeError(f"task {task.id!r}: due_at must be text, such as '14:00'")
+    for operation in task.operations:
+        _check_operation(operation)
+
+
+def _check_operation(operation: Operation) -> None:
     subject = f"operation {operation.id!r}"
     _check_counts(subject, after=operation.after, within=operation.within)
     _check_whole(subject, retries=operation.retries or 0)
@@ -21,6 +28,8 @@ def check_operation_types(operation: Operation) -> None:
         raise TypeError(f"{subject}: a place must be a name, or a PlaceOf")
     _check_items(subject, "ways", operation.ways, Way)
     _check_way(subject, operation)
+    if operation.outcomes or operation.when or operation.results_of or operation.back_to:
+        _check_results(subject, operation)
     for way in operation.ways:
         _check_way(subject, way)
 
@@ -45,7 +54,27 @@ def check_cell_types(cell: Cell) -> None:
             raise TypeError(f"{subject} must be a Stock, whose refill is an Operation or None")
         _check_whole(subject, level=stock.level, capacity=stock.capacity or 0)
         if stock.refill:
-            check_operation_types(stock.refill)
+            _check_operation(stock.refill)
+    for name, product in cell.products.items():
+        if not isinstance(product, Product) or not isinstance(product.task, Task):
+            raise TypeError(f"product {name!r} must be a Product, whose task is a Task")
+        _check_counts(f"product {name!r}", keeps=product.keeps)
+        check_task_types(product.task)
+
+
+def _check_results(subject: str, operation: Operation) -> None:
+    chances = operation.outcomes
+    if not isinstance(chances, Mapping) or not all(
+        isinstance(name, str) and isinstance(chance, int | float)
+        for name, chance in chances.items()
+    ):
+        raise TypeError(f"{subject}: outcomes must map names to chances, of type float")
+    if not isinstance(operation.when, Mapping):
+        raise TypeError(f"{subject}: when must map operations to tuples of outcomes")
+    for wanted in operation.when.values():
+        _check_items(subject, "each value of when", wanted, str)
+    _check_items(subject, "results_of", operation.results_of, str)
+    _check_whole(subject, at_most=operation.at_most)
 
 
 def _check_way(subject: str, way: Operation | Way) -> None:

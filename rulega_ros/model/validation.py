@@ -6,6 +6,8 @@ from collections.abc import Iterable, Iterator, Sequence
 from dataclasses import replace
 from itertools import islice
 
+from rulega_ros.model.branch_validation import branch_mistakes
+from rulega_ros.model.branching import all_as_planned
 from rulega_ros.model.calendar import instant_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError, Mistake
@@ -13,6 +15,8 @@ from rulega_ros.model.floor_validation import floor_mistakes, layout_mistakes
 from rulega_ros.model.limits import DEFAULT_LIMITS, MOST_RETRIES, Limits
 from rulega_ros.model.operation_validation import OperationRules, too_few_robots, unknown_robots
 from rulega_ros.model.process_validation import robot_mistakes, stock_mistakes
+from rulega_ros.model.product_validation import keeps_mistakes, piece_mistakes
+from rulega_ros.model.result_validation import ResultRules
 from rulega_ros.model.stock_validation import balance_mistakes
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.values import (
@@ -49,7 +53,9 @@ def validate(cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS)
             mistakes += found
             if not found:
                 passed[id(task.operations)] = last = task
-    if mistakes := mistakes or list(balance_mistakes(cell, tasks, limits)):
+    if cell.stock and not mistakes:
+        mistakes += balance_mistakes(cell, all_as_planned(tasks), limits)
+    if mistakes:
         raise InputError(mistakes)
 
 
@@ -80,7 +86,21 @@ def cell_mistakes(cell: Cell, limits: Limits = DEFAULT_LIMITS) -> list[Mistake]:
     mistakes += islice(layout_mistakes(cell, limits), MOST_MISTAKES)
     mistakes += islice(robot_mistakes(cell, limits), MOST_MISTAKES)
     mistakes += islice(stock_mistakes(cell, limits, is_sound=not mistakes), MOST_MISTAKES)
+    mistakes += islice(_product_mistakes(cell, limits, is_sound=not mistakes), MOST_MISTAKES)
     return mistakes[:MOST_MISTAKES]
+
+
+def _product_mistakes(cell: Cell, limits: Limits, *, is_sound: bool) -> Iterator[Mistake]:
+    """Whether the cell can make a product is only asked if it ``is_sound`` in all else."""
+    for name, product in cell.products.items():
+        subject, path = f"product {shown(name)}", ("products", name)
+        for _, text in check_name("name", name, limits):
+            yield Mistake(f"{subject}: {text}", path)
+        found = task_mistakes(product.task, cell if is_sound else None, limits)
+        for each in found or piece_mistakes(product.task):
+            yield Mistake(f"{subject}: {each.message}", (*path, "task", *each.path))
+        for text in () if found else keeps_mistakes(name, cell):
+            yield Mistake(f"{subject}: {text}", (*path, "keeps"))
 
 
 def task_mistakes(
@@ -88,10 +108,11 @@ def task_mistakes(
 ) -> list[Mistake]:
     """Everything wrong with a task: in itself and, if a cell is given, in that cell."""
     mistakes = list(islice(_task_mistakes(task, cell, limits), MOST_MISTAKES))
+    has_branches = task.has_branches
     if task.uses_floor_keys or any(each.has_ways_with_places for each in task.operations):
-        found = floor_mistakes(task, cell, limits, is_sound=not mistakes)
+        found = floor_mistakes(task, cell, limits, is_sound=not (mistakes or has_branches))
         mistakes += islice(found, MOST_MISTAKES - len(mistakes))
-    return mistakes
+    return branch_mistakes(task, cell) if has_branches and not mistakes else mistakes
 
 
 def misfits(task: Task, operations: Iterable[Operation], cell: Cell) -> list[str]:
@@ -112,8 +133,11 @@ def _task_mistakes(task: Task, cell: Cell | None, limits: Limits) -> Iterator[Mi
         return
     ids = {operation.id for operation in task.operations}
     seen, rules = set(), OperationRules(cell, task.holds, limits)
+    results = ResultRules(task, cell, limits)
     for index, operation in enumerate(task.operations):
         found = list(islice(_operation(operation, ids, limits), MOST_MISTAKES))
+        if results.bear_on(operation):
+            found += dict.fromkeys(islice(results.mistakes(operation), MOST_MISTAKES))
         if operation.id in seen:
             found.append(("id", "the id is repeated"))
         seen.add(operation.id)
@@ -163,8 +187,11 @@ def _operation(operation: Operation, ids: set[str], limits: Limits) -> Found:
     yield from check_name("id", operation.id, limits)
     for predecessor, wait in operation.after.items():
         if predecessor not in ids:
-            key = "within" if predecessor in operation.within else "after"
-            yield key, f"unknown predecessor {shown(predecessor)}{hint(predecessor, ids)}"
+            implying = ("when", "results_of", "within")
+            key = next((k for k in implying if predecessor in getattr(operation, k)), "after")
+            name = shown(predecessor)
+            what = f"operation {name} in {key!r}" if key in implying[:2] else f"predecessor {name}"
+            yield key, f"unknown {what}{hint(predecessor, ids)}"
         if wait:
             yield from check_time("after", wait, limits, f"the wait after {shown(predecessor)}")
     if not 0 <= (operation.retries or 0) <= MOST_RETRIES:

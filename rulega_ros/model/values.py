@@ -86,6 +86,12 @@ def shown(name: str) -> str:
     return repr(name if len(name) <= 140 else name[:40] + "...")
 
 
+def outcomes_in_words(found: Mapping[str, str]) -> str:
+    """Such as "when 'test' finds 'leak'". Of many outcomes, only the first few are named."""
+    words = [f"{shown(name)} finds {shown(outcome)}" for name, outcome in islice(found.items(), 4)]
+    return "when " + " and ".join(words) + ", and so on" * (len(found) > len(words))
+
+
 def hint(name: str, known: Iterable[str]) -> str:
     nearest = get_close_matches(name[:140], [each[:140] for each in islice(known, 300)], n=1)
     return f" (did you mean {nearest[0]!r}?)" if nearest else ""

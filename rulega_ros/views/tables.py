@@ -55,7 +55,9 @@ def rule_vector(rules: Sequence[int], name_of: Callable[[int], str]) -> Iterator
 
 
 def comparison(
-    problems: Mapping[int, Problem], results: Mapping[int, Plan | str]
+    problems: Mapping[int, Problem],
+    results: Mapping[int, Plan | str],
+    uncounted: Sequence[str] = (),
 ) -> Iterator[RenderableType]:
     """One row for each number of robots. A result that is text says why there is no plan."""
     plans = [result for result in results.values() if isinstance(result, Plan)]
@@ -70,9 +72,7 @@ def comparison(
             gain = f"{fewer.makespan_ms / plan.makespan_ms - 1:+.0%}"
         problem = problems[robots]
         used = occupancy.utilisation(problem, plan)
-        busy = [
-            used[r].working_ms for r, robot in problem.cell.robots.items() if not robot.dedicated
-        ]
+        busy = [used[name].working_ms for name in problem.cell.robots if name not in uncounted]
         share = _share(sum(busy), len(busy) * plan.makespan_ms)
         times = (seconds(plan.makespan_ms), seconds(plan.lower_bound_ms))
         remark = "proven best" if plan.optimal else ""

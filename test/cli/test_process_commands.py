@@ -28,7 +28,7 @@ def test_several_tasks_share_stock_and_their_saved_plans_are_valid(rulega):
 def test_a_shortage_is_refused_at_the_line_of_its_stock(rulega):
     without_rotors = [each for each in PUMPS if each != TASKS[-1]]
     assert (
-        "cell.yaml:21: stock 'rotors' is short by 6" in rulega("check", *without_rotors, code=2).err
+        "cell.yaml:25: stock 'rotors' is short by 6" in rulega("check", *without_rotors, code=2).err
     )
 
 
@@ -47,16 +47,50 @@ def test_stock_without_a_cell_file_is_refused_with_the_remedy(rulega):
     assert "unknown stock 'shims'; name it in a cell file" in refusal
 
 
-def test_robots_are_compared_with_these_keys_too(rulega):
-    plans = json.loads(rulega("plan", *PUMPS, *MONDAY, *QUICK, "--robots", "2-4", "--json").out)
-    assert "'tend'" in plans[0]["impossible"]
-    assert plans[1]["refills"] and plans[2]["makespan"] <= plans[1]["makespan"]
+def test_a_comparison_varies_the_arms_and_keeps_people_and_machines(rulega):
+    arguments = ("plan", *PUMPS, *MONDAY, *QUICK, "--robots", "1-3")
+    plans = json.loads(rulega(*arguments, "--json").out)
+    assert [plan["arms"] for plan in plans] == [["left", "right", "right#2"][:n] for n in (1, 2, 3)]
+    assert plans[0]["refills"] and plans[2]["makespan"] <= plans[0]["makespan"]
+    report = rulega(*arguments).out
+    assert "Taken for arms: left, right. Any more are copies of right." in report
+    assert "not counted: winder, press, gauge, oven, tester, operator." in report
+
+
+def test_a_plan_is_for_the_likeliest_outcomes_and_says_so(rulega, caplog):
+    printed = rulega("plan", *PUMPS, *MONDAY, *QUICK, "--gantt", "plan.svg")
+    assert "only what runs when 'test' finds 'good'" in printed.err + caplog.text
+    assert "small-1/pack" in printed.out
+    assert not any(f"/{name} " in printed.out for name in ("strip", "bin", "return"))
+
+
+def test_a_cell_is_checked_with_its_products(rulega):
+    assert rulega("check", "--cell", EXAMPLE / "cell.yaml").out == "Valid: 8 robots, 3 products.\n"
+    assert "Valid: 9 tasks" in rulega("check", *PUMPS).out
+
+
+def test_converting_a_task_keeps_every_branch(rulega):
+    assert 'back_to: "glue"' in rulega("convert", TASKS[0]).out
+
+
+def test_check_finds_a_lock_that_only_an_unlikely_outcome_meets(rulega):
+    Path("cell.yaml").write_text("robots: {arm: {}}\nresources: {nest: 1}")
+    Path("t.yaml").write_text("""
+task: t
+operations:
+  - {id: look, duration: 1, outcomes: {good: 0.9, bad: 0.1}}
+  - {id: fix, duration: 1, when: {look: bad}, uses: nest}
+  - {id: pack, duration: 1, after: fix}
+spans: [{holds: nest, first: look, last: pack}]
+""")
+    refusal = rulega("check", "t.yaml", "--cell", "cell.yaml", code=2).err
+    assert "(when 'look' finds 'bad')" in refusal
 
 
 def test_a_simulation_names_each_key_that_it_cannot_honour(rulega):
     refusal = rulega("simulate", *PUMPS, *MONDAY, code=2).err
-    assert "cell.yaml:13: robot 'oven' has 'batch', which only planning supports" in refusal
-    assert "small.yaml:8: task 'small', operation 'bolt' has 'ways'" in refusal
+    assert "cell.yaml:15: robot 'oven' has 'batch', which only planning supports" in refusal
+    assert "small.yaml:17: task 'small', operation 'bolt' has 'ways'" in refusal
 
 
 @pytest.mark.parametrize("command", ["check", "plan"])

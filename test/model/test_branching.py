@@ -12,7 +12,7 @@ operations:
   - {id: shim, duration: 1, when: {gauge: loose}, after: {gauge: 2}}
   - {id: seal, duration: 1, after: {shim: 3}, within: {shim: 9}, results_of: [load]}
   - {id: test, duration: 1, after: [seal], outcomes: {good: 0.9, leak: 0.06, cracked: 0.04}}
-  - {id: strip, duration: 1, when: {test: leak}, back_to: seal, otherwise: cracked}
+  - {id: strip, duration: 1, when: {test: leak}, back_to: gauge, otherwise: cracked}
   - {id: bin, duration: 1, when: {test: cracked}, scraps: true}
   - {id: pack, duration: 1, after: [test]}
   - {id: box, duration: 1}
@@ -39,7 +39,7 @@ def test_what_is_not_found_yet_is_taken_as_likeliest():
 
 
 def test_a_loop_redoes_its_target_and_all_that_follow():
-    assert redone(PUMP, "strip") == {"seal", "test", "strip", "bin", "pack"}
+    assert redone(PUMP, "strip") == {"gauge", "shim", "seal", "test", "strip", "bin", "pack"}
 
 
 def test_a_plan_goes_through_a_skip_and_keeps_its_waits():

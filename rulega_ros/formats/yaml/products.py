@@ -9,10 +9,11 @@ from rulega_ros.formats.text import decode, is_sheet, quote, read_bytes
 from rulega_ros.formats.yaml.operation_keys import read_units
 from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.formats.yaml.task_file import read_task_keys, read_task_text
-from rulega_ros.formats.yaml.tree import Node
+from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell, Product
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import Limits
+from rulega_ros.model.product_validation import piece_mistakes
 from rulega_ros.model.task import Task
 
 PRODUCT_KEYS = ("task", "keeps")
@@ -52,12 +53,22 @@ def _from_file(
         reader.report(node.line, f"{what}: there is no task file {file[:300]!r}")
         return None
     try:
-        if is_sheet(file):
-            from rulega_ros.formats.sheets.choices import Choices
-            from rulega_ros.formats.sheets.task import SheetReading
-
-            return SheetReading(read_bytes(file), file, Choices()).read(cell, limits)[1]
-        return read_task_text(decode(read_bytes(file), file), file, cell, limits)
+        return _read(file, cell, limits)
     except InputError as error:
         reader.include(node.line, error.mistakes)
         return None
+
+
+def _read(file: str, cell: Cell | None, limits: Limits) -> Task:
+    if is_sheet(file):
+        from rulega_ros.formats.sheets.choices import Choices
+        from rulega_ros.formats.sheets.task import SheetReading
+
+        return SheetReading(read_bytes(file), file, Choices()).read(cell, limits)[1]
+    text = decode(read_bytes(file), file)
+    task = read_task_text(text, file, cell, limits)
+    if mistakes := list(piece_mistakes(task)):  # The cell's own check would lack their lines.
+        reader = Reader(f"{file}:")
+        reader.place(parse(text, file), mistakes)
+        reader.finish()
+    return task

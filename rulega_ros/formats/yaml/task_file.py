@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 from rulega_ros.formats.lookalikes import note_lookalike_tools
 from rulega_ros.formats.moments import is_clock, looks_like_time_of_day
 from rulega_ros.formats.numbers import milliseconds
 from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import note, refusal
-from rulega_ros.formats.yaml.operation_keys import read_how, read_place, read_units, read_way
+from rulega_ros.formats.yaml.operation_keys import (
+    WAY_KEYS,
+    read_how,
+    read_place,
+    read_units,
+    read_way,
+)
 from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.result_keys import RESULT_KEYS, read_results
 from rulega_ros.formats.yaml.tree import Node, parse
@@ -29,6 +36,7 @@ OPERATION_KEYS = (
     *RESULT_KEYS,
 )
 SPAN_KEYS = ("one_robot", "first", "last", "shared", "holds")
+_COMMON_KEYS = frozenset(("id", "after", *WAY_KEYS))
 
 
 def read_task_text(
@@ -129,18 +137,25 @@ def _operations(reader: Reader, nodes: list[Node]) -> tuple[Operation, ...]:
         Operation(
             id=name,
             after=_after(reader, row.get("after"), known),
-            repeatable=reader.flag(row.get("repeatable"), "repeatable"),
-            from_place=read_place(reader, row.get("from"), "from"),
-            to_place=read_place(reader, row.get("to"), "to"),
-            within=_within(reader, row.get("within")),
-            ways=_ways(reader, row),
-            resumable=reader.flag(row.get("resumable"), "resumable"),
-            retries=reader.count(row["retries"], "retries", 0) if "retries" in row else None,
             **read_how(reader, row),
-            **read_results(reader, row),
+            **({} if _COMMON_KEYS.issuperset(row) else _rarer_keys(reader, row)),
         )
         for name, row in zip(ids, rows, strict=True)
     )
+
+
+def _rarer_keys(reader: Reader, row: dict[str, Node]) -> dict[str, Any]:
+    """The keys outside ``_COMMON_KEYS``. Most operations have none, and so are read sooner."""
+    return {
+        "repeatable": reader.flag(row.get("repeatable"), "repeatable"),
+        "from_place": read_place(reader, row.get("from"), "from"),
+        "to_place": read_place(reader, row.get("to"), "to"),
+        "within": _within(reader, row.get("within")),
+        "ways": _ways(reader, row),
+        "resumable": reader.flag(row.get("resumable"), "resumable"),
+        "retries": reader.count(row["retries"], "retries", 0) if "retries" in row else None,
+        **read_results(reader, row),
+    }
 
 
 def _required_of(node: Node) -> tuple[str, ...]:
