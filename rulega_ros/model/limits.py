@@ -36,3 +36,7 @@ MOST_WAYS = 1000
 MOST_STOCK = 1_000_000_000
 """A stock's level or capacity, and what one operation takes or gives."""
 MOST_RETRIES = 1000
+MOST_PIECES = 1_000_000_000
+"""Of one order."""
+MOST_ORDERS = 1000
+"""That are open at one time."""

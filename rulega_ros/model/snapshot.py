@@ -9,9 +9,13 @@ from dataclasses import dataclass
 from enum import IntEnum
 from typing import Literal
 
-MOVE_TO = "move to "
-AlarmKind = Literal["stranded", "missed", "knot"]
-"""Its robot is lost; its window has closed; no order is known in which it can finish."""
+MOVE_TO, REFILL_OF = "move to ", "refill of "
+SCRAPPED = "scrapped"
+"""The reason of a task that has ``FAILED`` because an operation with ``scraps`` has run."""
+AlarmKind = Literal["stranded", "missed", "knot", "outcome"]
+"""Its robot is lost; its window has closed; no order is known in which it can finish; or it is
+done, and an operator must say what it found.
+"""
 
 
 class TaskState(IntEnum):
@@ -61,7 +65,8 @@ class TaskReport:
 class WorkReport:
     """Mirrors ``PlannedOperation.msg``. A tool change has no task and no operation.
 
-    Nor has a move, whose ``reason`` is ``MOVE_TO`` and its place.
+    Nor has a move, whose ``reason`` is ``MOVE_TO`` and its place. A refill's ``reason`` is
+    ``REFILL_OF`` and its stock, and it has a task only once it has been sent out.
     """
 
     task_id: str
@@ -131,6 +136,8 @@ class AlarmReport:
     ways: tuple[str, ...] = ()
     again: tuple[str, ...] = ()
     """What going back does again."""
+    outcomes: tuple[str, ...] = ()
+    """Those that an operator can choose from, if the kind is ``outcome``."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -158,6 +165,45 @@ class OutageReport:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class OrderReport:
+    """An order of ``count`` good pieces. A time of 0 is not known or not given."""
+
+    order_id: str
+    product: str
+    state: TaskState
+    reason: str = ""
+    count: int = 0
+    made: int = 0
+    scrapped: int = 0
+    abandoned: int = 0
+    open_pieces: int = 0
+    priority: int = 0
+    expected_finish_ms: int = 0
+    """Once the order has ended, when it did."""
+    due_ms: int = 0
+    late: bool = False
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class StockReport:
+    """One stock. A time of 0 is not known, or is not expected at all."""
+
+    name: str
+    level: int
+    capacity: int | None = None
+    coming: int = 0
+    """What running work will give to it."""
+    runs_out_ms: int = 0
+    """When work will first lack it, if it is not refilled."""
+    refilled_ms: int = 0
+    """When its next refill is to end."""
+    is_short: bool = False
+    """Some work waits for it, and no refill or other work is going to bring any."""
+    warning: str = ""
+    """For an operator, such as "screws run out in 12 min". Empty while nobody needs to act."""
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Snapshot:
     """Mirrors ``Plan.msg``."""
 
@@ -177,3 +223,8 @@ class Snapshot:
     alarms: tuple[AlarmReport, ...] = ()
     outages: tuple[OutageReport, ...] = ()
     ways_back: tuple[WayBackReport, ...] = ()
+    orders: tuple[OrderReport, ...] = ()
+    """The few that ended last, and then the open ones, the most urgent first."""
+    stock: tuple[StockReport, ...] = ()
+    products: tuple[str, ...] = ()
+    """The names of what can be ordered."""
