@@ -71,7 +71,8 @@ class Relaxation:
 
     def _least_length(self, span: OpenSpan) -> int:
         """Its ends and members come one after another."""
-        return sum(self.instance.duration[n] for n in {span.first, *span.members, span.last} - {-1})
+        numbers = {span.first, *span.members, span.last} - {-1}
+        return sum(map(self.instance.duration.__getitem__, numbers))
 
     def _resource_pools(self) -> list[Pool]:
         instance, uses = self.instance, self.instance.uses
@@ -161,18 +162,16 @@ class Relaxation:
         for all of a span. It might change its tool meanwhile, so only the greater of them counts.
         """
         instance, quickest = self.instance, self.instance.changeovers.quickest_to
-        led = {
-            n
-            for n in pool.units
-            if not instance.varied or team.issuperset(instance.options.items(n))
-        }
+        led = set(pool.units)
+        if instance.varied:
+            led = {n for n in led if team.issuperset(instance.options.items(n))}
         mounted = {0, *[instance.robot_tool[robot] for robot in team]}
         wanted = {instance.tool[number] for number in led} - mounted
         changing = sum(min(quickest(robot, tool) for robot in team) for tool in wanted)
         waiting = (
             self._least_length(span) - sum(instance.duration[n] for n in set(span.members))
             for span in instance.spans.open
-            if any(member in led for member in span.members)
+            if not led.isdisjoint(span.members)
         )
         return max(changing, sum(waiting))
 

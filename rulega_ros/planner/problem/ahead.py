@@ -130,11 +130,13 @@ class Ahead:
 
     def _need(self, robot: int, tool: str, place: int) -> tuple[int, str, int, int, int]:
         own, places = self._robots[robot], self._places
-        changes = (row.get(tool, 0) for row in own.tool_changes_ms.values())
         if (robot, place) not in self._trips:
-            trips = (places.travel(robot, origin, place) for origin in range(len(places.names)))
-            self._trips[robot, place] = max(t for t in (0, *trips) if t < NEVER) if place else 0
-        change = max([own.tool_change_ms, *changes]) if tool else 0
+            count = len(places.names) if place else 0
+            trips = set(places.arrivals[robot][place * count : (place + 1) * count])
+            self._trips[robot, place] = max(trips - {NEVER}, default=0)
+        change = own.tool_change_ms if tool else 0
+        for row in own.tool_changes_ms.values():
+            change = max(change, row.get(tool, 0))
         return robot, tool, place, change, self._trips[robot, place]
 
     def _share_a_robot(self, one: int, other: int) -> bool:

@@ -54,7 +54,10 @@ class Changeovers:
     def times(self, robot: int) -> set[int]:
         """Every time that a change can take."""
         own = self._robots[robot]
-        return {own.tool_change_ms}.union(*(row.values() for row in own.tool_changes_ms.values()))
+        times = {own.tool_change_ms}
+        for row in own.tool_changes_ms.values():
+            times.update(row.values())
+        return times
 
     def quickest_to(self, robot: int, tool: int) -> int:
         own, new = self._robots[robot], self.names[tool]

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Sequence
-from itertools import accumulate
+from itertools import accumulate, compress
 from typing import NamedTuple
 
 from rulega_ros.planner.problem.links import Links
@@ -37,7 +37,7 @@ class Forms:
         places: list[str],
     ) -> None:
         self._robots, self._places, size = robots, places, len(options.rows)
-        self._rows = options.rows
+        self._rows, self._robot_numbers = options.rows, {name: n for n, name in enumerate(robots)}
         self.variants, self._size = options.catalogue.variants, size
         self.is_varied = [bool(row.variants) for row in options.rows]
         self._forms: dict[int, list[int]] = {}
@@ -47,12 +47,9 @@ class Forms:
         self.options = self.leads.followed_by(options.catalogue.seats)
         self.robots = [*options.crew_size, *(each.robots for each in self.variants)]
         """How many each form needs."""
-        seats = [
-            max(1, *(self.robots[form] for form in self.of(number))) if is_varied else count
-            for number, (is_varied, count) in enumerate(
-                zip(self.is_varied, options.crew_size, strict=True)
-            )
-        ]
+        seats = list(options.crew_size)
+        for number in compress(range(size), self.is_varied):
+            seats[number] = max(1, *(self.robots[form] for form in self.of(number)))
         self.first_seat = list(accumulate(seats, initial=0))
         self.partners = Links()
         self._read_partners()
@@ -68,11 +65,12 @@ class Forms:
 
     def _read_partners(self) -> None:
         options, partners = self.options, self.partners
-        for number, count in enumerate(self.robots[: self._size]):
-            for seat in range(1, count):
-                partners.item.append(number)
-                partners.amount.append(options.start[number] + seat)
-            partners.start.append(len(partners.item))
+        stated = self.robots[: self._size]
+        partners.start += accumulate([count - 1 if count else 0 for count in stated])
+        for number in [number for number, count in enumerate(stated) if count > 1]:
+            first = options.start[number]
+            partners.item += [number] * (stated[number] - 1)
+            partners.amount += range(first + 1, first + stated[number])
         for variant in self.variants:
             for seat, robot in variant.partners:
                 row = self._size + seat
@@ -108,10 +106,11 @@ class Forms:
 
     def plain_crew_for(self, number: int, robots: tuple[str, ...]) -> list[int] | None:
         """For an operation that is not varied."""
-        names, first = self._robots, self.leads.start[number]
-        crew = [
-            first + n for n, each in enumerate(self._rows[number].robots) if names[each] in robots
-        ]
+        able, first, crew = self._rows[number].robots, self.leads.start[number], []
+        for name in robots:
+            if (robot := self._robot_numbers.get(name)) in able:
+                crew.append(first + able.index(robot))
+        crew.sort()
         return crew if crew and len(crew) == self.robots[number] else None
 
     def crew_for(self, number: int, choice: Choice) -> list[int] | None:

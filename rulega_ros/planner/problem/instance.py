@@ -6,7 +6,7 @@ import math
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from functools import cached_property
-from itertools import accumulate, pairwise
+from itertools import accumulate, compress, pairwise
 from operator import add, itemgetter
 
 from rulega_ros.model.objective import task_ends
@@ -55,9 +55,10 @@ class Instance:
         self.release: list[int] = []
         before: list[list[tuple[int, int]]] = [[] for _ in self.operations]
         after: list[list[tuple[int, int]]] = [[] for _ in self.operations]
+        tasks = self.problem.tasks
         for number, operation in enumerate(self.operations):
-            task = self.problem.tasks[self.task_of[number]]
-            release = max(0, task.release_ms)
+            task = tasks[self.task_of[number]]
+            release = task.release_ms if task.release_ms > 0 else 0
             for name, wait in operation.after.items():
                 predecessor = self.number.get((task.id, name))
                 if predecessor is None:
@@ -137,7 +138,7 @@ class Instance:
     @cached_property
     def varied(self) -> list[int]:
         """The operations that take one of several variants."""
-        return [number for number, is_varied in enumerate(self.forms.is_varied) if is_varied]
+        return list(compress(range(self.size), self.forms.is_varied))
 
     def robots_of(self, number: int) -> list[int]:
         """Those that may lead the operation."""

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from bisect import bisect_right
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import accumulate
 
 NEVER = 2**56
 """Later than any time, with room left to add a good many of them."""
@@ -30,13 +32,14 @@ class Links:
     @classmethod
     def sparse(cls, count: int, triples: Iterable[tuple[int, int, int]]) -> Links:
         """From (row, item, amount) in any order, where most of ``count`` rows are empty."""
-        links = cls()
-        for row, item, amount in sorted(set(triples)):
-            links.start += [len(links.item)] * (row + 1 - len(links.start))
-            links.item.append(item)
-            links.amount.append(amount)
-        links.start += [len(links.item)] * (count + 1 - len(links.start))
-        return links
+        ordered = sorted(set(triples))
+        if not ordered:
+            return cls([0] * (count + 1), [], [])
+        rows, items, amounts = zip(*ordered, strict=True)
+        sizes = [0] * (count + 1)
+        for row in rows:
+            sizes[row + 1] += 1
+        return cls(list(accumulate(sizes)), list(items), list(amounts))
 
     def followed_by(self, rows: Iterable[Iterable[tuple[int, int]]]) -> Links:
         """With more rows. If there are none it is the same object, and not a copy."""
@@ -45,6 +48,10 @@ class Links:
             return self
         start = self.start + [links + each for each in more.start[1:]]
         return Links(start, self.item + more.item, self.amount + more.amount)
+
+    def rows(self) -> list[int]:
+        """The row of each link."""
+        return [bisect_right(self.start, link) - 1 for link in range(len(self.item))]
 
     def span(self, row: int) -> range:
         return range(self.start[row], self.start[row + 1])

@@ -68,8 +68,7 @@ class Obligations:
     def _of_spans(self) -> Iterator[tuple[int, int]]:
         spans = self._instance.spans
         yield from ((span.first, span.last) for span in spans.open)
-        for closer in range(self._instance.size if spans.windows.item else 0):
-            yield from ((opener, closer) for opener in spans.windows.items(closer))
+        yield from zip(spans.windows.item, spans.windows.rows(), strict=True)
 
     def _of_holds(self) -> Iterator[tuple[int, int]]:
         """A hold can lock only if its resource is wanted in the middle of some task as well, or
@@ -94,10 +93,9 @@ class Obligations:
             for table in map(instance.places.arrivals.__getitem__, instance.travellers)
         }
         is_partial = instance.places.anchors and any(NEVER in each for each in tables.values())
-        for number in range(instance.size if instance.dependents.item else 0):
+        for number, other in zip(instance.dependents.rows(), instance.dependents.item, strict=True):
             if is_partial or instance.calendars.exist or instance.task_of[number] in bound_tasks:
-                for other in instance.dependents.items(number):
-                    yield from ((number, other), (other, number))
+                yield from ((number, other), (other, number))
         for tie in instance.ties:
             if is_partial or (tie and instance.task_of[tie[0]] in bound_tasks):
                 yield from zip(tie, [*tie[1:], *tie[:1]], strict=True)
@@ -129,15 +127,16 @@ class Obligations:
         in_hand = {
             pair for s in instance.spans.open for pair in pairwise((s.first, *s.members, s.last))
         }
-        stack = [n for n in reversed(range(instance.size)) if not instance.successors.span(n)]
+        rows = instance.successors.start
+        stack = [n for n in reversed(range(instance.size)) if rows[n] == rows[n + 1]]
         while stack:
             number = stack[-1]
-            if missing := [n for n in before.items(number) if n not in position]:
+            missing = [n for n in before.items(number) if n not in position]
+            if len(missing) > 1:
                 opens = windows.items(number)
-                ranked = sorted(
-                    (((n, number) in in_hand, n in opens, n) for n in missing), reverse=True
-                )
-                stack += (n for *_, n in ranked)
-            else:
+                ranked = sorted([((n, number) in in_hand, n in opens, n) for n in missing])
+                missing = [each[2] for each in reversed(ranked)]
+            stack += missing
+            if not missing:
                 position.setdefault(stack.pop(), len(position))
         return position

@@ -94,6 +94,8 @@ class Options:
         if place >= 0:
             return {place}
         row = self.rows[~place]
+        if not row.variants:
+            return set(map(self._places.home.__getitem__, row.robots))
         if id(row) not in self._possible:
             self._possible[id(row)] = row, set(map(self._place_in, row))
         return self._possible[id(row)][1]
@@ -116,9 +118,8 @@ class Options:
         if not (operation.ways or (operation.crew and self.crew_size[number])):
             if not self.crew_size[number]:
                 return _NO_ROBOTS
-            row = self.teams.row(
-                operation, max(0, places.begin[number]), max(0, places.finish[number])
-            )
+            begin, finish = places.begin[number], places.finish[number]
+            row = self.teams.row(operation, begin if begin > 0 else 0, finish if finish > 0 else 0)
             if not self._batching or self._batching.isdisjoint(row.robots):
                 return row
         begin, finish = max(-1, places.begin[number]), max(-1, places.finish[number])
@@ -266,7 +267,7 @@ class Options:
 
     def _shortest(self, number: int, row: Row) -> int:
         operation, places, size = self._operations[number], self._places, self.crew_size[number]
-        if len(row) < max(size, bool(operation.ways)):
+        if len(row.robots) < size or (operation.ways and not row.robots):
             raise self._refusal(number, "too few robots can do it and all that it is tied to")
         if row.variants:
             return 0 if number in self.droppable else row.times[0]

@@ -86,6 +86,7 @@ def _walk(
     robots = [forms.options.item[option] for option in options[: first_seat[-1]]]
     places, setups, tools = instance.places, _Setups(instance), instance.changeovers.of_form
     alone: list[tuple[str, ...]] = [(name,) for name in names]
+    free, place, mounted = setups.free, setups.place, setups.mounted
     assignments = {}
 
     def place_of(anchor: int) -> int:
@@ -100,8 +101,8 @@ def _walk(
         labels: tuple[Any, ...] = ()
         is_crew = False
         if forms.is_varied[number] and (variant := forms.variant_in(number, [options[first]])):
-            form, place = forms.form_of[options[first]], variant.place or variant.place_ahead
-            begin, finish, is_crew = place or begin, place or finish, variant.is_crew
+            form, own = forms.form_of[options[first]], variant.place or variant.place_ahead
+            begin, finish, is_crew = own or begin, own or finish, variant.is_crew
             labels = variant.way, variant.tool_ahead, places.names[variant.place_ahead]
         crew = robots[first : first + forms.robots[form]]
         if begin == finish and places.is_carry[number]:
@@ -113,11 +114,12 @@ def _walk(
         assignments[number] = Assignment(*keys[number], start, end, who, *labels)
         for chore in chores.get(number, ()) if chores else ():
             setups.do(chore)
+        tool = tools[form]
         for robot in crew:
-            tool = 0 if is_crew and robot != crew[0] else tools[form]
-            if begin or tool:
+            if (begin and begin != place[robot]) or (tool and tool != mounted[robot]):
                 setups.note(number, setups.prepare(robot, tool, begin, start))
-            setups.free[robot], setups.place[robot] = end, finish or setups.place[robot]
+            free[robot], place[robot] = end, finish or place[robot]
+            tool = 0 if is_crew else tool
     return assignments, setups
 
 
@@ -129,7 +131,7 @@ class _Setups:
 
     def __init__(self, instance: Instance) -> None:
         self._instance, self._robots = instance, list(instance.problem.cell.robots.values())
-        self._mounted, self._tools = list(instance.robot_tool), instance.changeovers.names
+        self.mounted, self._tools = list(instance.robot_tool), instance.changeovers.names
         self.free, self.place = list(instance.robot_ready), list(instance.places.robot_place)
         self.changes: list[ToolChange] = []
         self.moves: list[Move] = []
@@ -142,19 +144,20 @@ class _Setups:
 
     def prepare(self, robot: int, tool: int, begin: int, start: int) -> int:
         """Returns the time that it takes."""
-        instance, old, new = self._instance, self._tools[self._mounted[robot]], self._tools[tool]
-        places, name = instance.places, instance.robot_names[robot]
-        change = self._robots[robot].change_time(old, new) if tool else 0
-        travel, leaves = places.travel(robot, self.place[robot], begin), self.free[robot]
-        if instance.calendars.has_hours(robot) and travel + change:
+        instance, places, change = self._instance, self._instance.places, 0
+        name, origin, leaves = instance.robot_names[robot], self.place[robot], self.free[robot]
+        if is_new := tool and tool != self.mounted[robot]:
+            old, self.mounted[robot] = self._tools[self.mounted[robot]], tool
+            change = self._robots[robot].change_time(old, self._tools[tool])
+        travel = places.travel(robot, origin, begin) if begin else 0
+        if instance.calendars.exist and travel + change and instance.calendars.has_hours(robot):
             leaves = instance.calendars.next_fit(robot, leaves, travel + change)
             start = leaves + travel + change
         if travel:
-            origin, destination = places.names[self.place[robot]], places.names[begin]
-            self.moves.append(Move(name, origin, destination, leaves, leaves + travel))
-        if tool and new != old:
-            self._mounted[robot] = tool
-            self.changes.append(ToolChange(name, new, start - change, start))
+            names = places.names
+            self.moves.append(Move(name, names[origin], names[begin], leaves, leaves + travel))
+        if is_new:
+            self.changes.append(ToolChange(name, self._tools[tool], start - change, start))
         return travel + change
 
     def do(self, chore: Chore) -> None:
@@ -165,7 +168,7 @@ class _Setups:
             self.free[chore.helper] = chore.end
             self.place[chore.helper] = chore.place or self.place[chore.helper]
         if chore.machine >= 0:
-            self.free[chore.machine], self._mounted[chore.machine] = chore.end, chore.tool
+            self.free[chore.machine], self.mounted[chore.machine] = chore.end, chore.tool
             tool = self._tools[chore.tool]
             self.changes.append(
                 ToolChange(names[chore.machine], tool, chore.start, chore.end, *helpers)

@@ -35,7 +35,7 @@ class Teams:
         self._cell, self._places, self._calendars = cell, places, calendars
         self._catalogue, self._has_travel = catalogue, cell.has_travel
         self._numbers = {name: number for number, name in enumerate(cell.robots)}
-        self._robots = list(cell.robots.values())
+        self._names, self._robots = list(cell.robots), list(cell.robots.values())
         self._rows: dict[object, Row] = {}
         self._able: dict[object, tuple[int, ...]] = {}
         self._reaching: dict[int, set[int]] = {}
@@ -50,21 +50,20 @@ class Teams:
         stated = operation.duration_ms
         kind = stated if isinstance(stated, int) else tuple(stated.items())
         key = kind, operation.skill, operation.tool, operation.resumable, begin, finish
-        if key not in self._rows:
-            self._rows[key] = self._row(operation, begin, finish).fastest_first()
-        return self._rows[key]
+        if (row := self._rows.get(key)) is None:
+            row = self._rows[key] = self._row(operation, begin, finish).fastest_first()
+        return row
 
     def _row(self, operation: Operation, begin: int, finish: int) -> Row:
         robots, stated = self._able_robots(operation, begin, finish), operation.duration_ms
         if isinstance(stated, int):
             times = [stated] * len(robots)
         else:
-            names = list(self._numbers)
-            times = [stated[names[robot]] for robot in robots]
+            times = [stated[self._names[robot]] for robot in robots]
         if begin and finish and begin != finish:
             tables, way = self._places.arrivals, finish * len(self._places.names) + begin
             times = [time + tables[n][way] for n, time in zip(robots, times, strict=True)]
-        if self._calendars.exist or self._between_breaks or max(times, default=0) >= NEVER:
+        if self._calendars.exist or self._between_breaks or (times and max(times) >= NEVER):
             pairs = zip(robots, times, strict=True)
             return Row.of(Option(*pair) for pair in pairs if self._has_time(*pair, operation))
         return Row(robots, times)
@@ -77,7 +76,7 @@ class Teams:
                 map(self._numbers.__getitem__, self._cell.qualified_robots(operation))
             )
         robots = self._able[key]
-        for place in {begin, finish} - {0}:
+        for place in {begin, finish} - {0} if begin or finish else ():
             if not (reaching := self._robots_reaching(place)).issuperset(robots):
                 robots = tuple([robot for robot in robots if robot in reaching])
         if begin and finish and begin != finish:
@@ -86,9 +85,10 @@ class Teams:
 
     def _robots_reaching(self, place: int) -> set[int]:
         if place not in self._reaching:
-            homes = enumerate(self._places.home)
+            places = self._places
+            tables, row = places.arrivals, place * len(places.names)
             self._reaching[place] = {
-                n for n, home in homes if self._places.travel(n, home, place) < NEVER
+                n for n, home in enumerate(places.home) if tables[n][row + home] < NEVER
             }
         return self._reaching[place]
 

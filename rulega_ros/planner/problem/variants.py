@@ -50,11 +50,11 @@ class Row:
         return tuple(zip(self.robots, self.times, strict=True))
 
     def fastest_first(self) -> Row:
-        if not self.times or min(self.times) == max(self.times):
+        robots, times, variants = self.robots, self.times, self.variants
+        if (ordered := sorted(times)) == list(times):
             return self
-        order = sorted(range(len(self.times)), key=self.times.__getitem__)
-        columns = self.robots, self.times, self.variants
-        return Row(*([column[n] for n in order] if column else () for column in columns))
+        order = sorted(range(len(times)), key=times.__getitem__)
+        return Row([robots[n] for n in order], ordered, variants and [variants[n] for n in order])
 
 
 class Variant(NamedTuple):
