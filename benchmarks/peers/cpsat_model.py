@@ -184,16 +184,19 @@ class Model:
         """Give each operation a change, and allow no other tool's work from there to its end.
 
         Changes may coincide, which is how one change serves a batch. The tool that is on at first
-        was changed to before time 0. This is exact and of linear size, and CP-SAT does far better
-        on it than on the usual circuit of set-up times.
+        was changed to before time 0. Any other change ends as some work with its tool starts.
+        This is exact, and CP-SAT does far better on it than on the usual circuit of set-up times.
         """
         model, changes, mounted = self.model, [], defaultdict(list)
+        has_other_work = len(visits) < len(self._visits[name])
         for key, tool, present, _, _ in visits:
             moments = [[ready, self.horizon]]
             if tool == self.problem.cell.robots[name].tool:
                 moments.append([-change, -change])
             at = model.new_int_var_from_domain(cp_model.Domain.from_intervals(moments), "")
             model.add(at + change <= self.starts[key]).only_enforce_if(present)
+            if has_other_work:
+                self._tie_to_a_start(at + change, present, [v for v in visits if v.tool == tool])
             changes.append(model.new_optional_fixed_size_interval_var(at, change, present, ""))
             length = model.new_int_var(0, self.horizon + change, "")
             mounted[tool].append(
@@ -202,6 +205,15 @@ class Model:
         for tool, spans in mounted.items():
             self._keep_apart(spans, [visit.interval for visit in visits if visit.tool != tool])
         return changes
+
+    def _tie_to_a_start(self, time: Any, present: Any, visits: list[Visit]) -> None:
+        """Unless it is time 0, one of these visits starts then."""
+        model, reasons = self.model, [self.model.new_bool_var("") for _ in range(len(visits) + 1)]
+        for visit, reason in zip(visits, reasons, strict=False):
+            model.add_implication(reason, visit.present)
+            model.add(time == self.starts[visit.key]).only_enforce_if(reason)
+        model.add(time == 0).only_enforce_if(reasons[-1])
+        model.add_bool_or(reasons).only_enforce_if(present)
 
     def _keep_apart(self, sharing: list[Any], alone: list[Any]) -> None:
         room = len(sharing)

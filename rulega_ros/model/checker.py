@@ -12,6 +12,7 @@ from rulega_ros.model.checking.places import Places
 from rulega_ros.model.checking.resources import resource_violations
 from rulega_ros.model.checking.spans import Reservations
 from rulega_ros.model.checking.staffing import Staffing
+from rulega_ros.model.checking.windows import work_in_windows
 from rulega_ros.model.checking.work import Work, batches_in, label_of
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
@@ -55,7 +56,8 @@ def violations(problem: Problem, plan: Plan, *, as_run: bool = False) -> list[st
     found += (text for work in changes for text in staffing.hours(work))
 
     kept = Reservations(problem, works, batches)
-    lines, by_robot = Lines(problem, places, hours, kept, as_run), _by_robot(planned)
+    lines = Lines(problem, places, hours, kept, work_in_windows(works), as_run)
+    by_robot = _by_robot(planned)
     for name, robot in cell.robots.items():
         found += lines.of_robot(name, by_robot[name])
         if robot.changed_by:

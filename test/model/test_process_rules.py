@@ -121,11 +121,28 @@ def test_spans_ties_and_places_mean_the_first_of_a_crew():
     ("first", "second", "words"),
     [(5, 3, ""), (3, 5, ""), (8, 0, ""), (0, 8, ""), (7, 0, "to change"), (4, 4, "to travel")],
 )
-def test_a_trip_and_a_change_may_each_lie_in_any_one_earlier_gap(first, second, words):
+def test_a_trip_and_a_change_may_each_lie_ahead_of_a_window(first, second, words):
     cell = replace(SHOP, robots={"arm": robot(at="rack", tool_change_ms=3)})
     start = first + 10 + second
     rows = {"wait": (first, first + 10, "arm"), "glue": (start, start + 10, "arm")}
-    expect(faults(cell, [step("wait"), step("glue", at="press", tool="nozzle")], rows), words)
+    glue = step("glue", at="press", tool="nozzle", within={"wait": second})
+    expect(faults(cell, [step("wait"), glue], rows), words)
+
+
+@pytest.mark.parametrize(
+    ("keys", "words"),
+    [
+        ({"at": "press"}, ""),
+        ({"tool": "nozzle"}, "no time to change"),
+        ({"tool": "nozzle", "after": {"wait": 0}, "within": {"mix": 99}}, ""),
+        ({"tool": "nozzle", "within": {"mix": 99}}, "no time to change"),
+    ],
+)
+def test_work_with_no_tool_gets_another_one_only_in_a_window(keys, words):
+    robots = {"arm": robot(at="rack", tool_change_ms=3), "ann": robot(at="rack")}
+    rows = {"mix": (0, 10, "ann"), "wait": (10, 20, "arm"), "glue": (20, 30, "arm")}
+    operations = [step("mix"), step("wait", after={"mix": 0}), step("glue", **keys)]
+    expect(faults(replace(SHOP, robots=robots), operations, rows), words)
 
 
 def test_a_trip_cannot_come_before_work_at_another_place():
@@ -206,6 +223,16 @@ def test_an_attended_change_is_listed_and_keeps_its_helper(changes, words):
     listed = [ToolChange("press", *change) for change in changes]
     rows["x"] = (200, 210, "press")
     expect(faults(ATTENDED, operations, rows, spans=spans, changes=listed, clock_ms=0), words)
+
+
+@pytest.mark.parametrize(
+    ("spans", "words"), [([], "which needs no tool"), ([Span(one_robot=("wipe", "x"))], "")]
+)
+def test_an_attended_change_comes_before_work_with_no_tool_only_for_a_span(spans, words):
+    operations = [step("wipe", skill="press"), step("x", skill="press", tool="b")]
+    rows = {"wipe": (20, 30, "press"), "x": (30, 40, "press")}
+    listed = [ToolChange("press", "b", 5, 17, "ann")]
+    expect(faults(ATTENDED, operations, rows, spans=spans, changes=listed), words)
 
 
 def test_a_helper_is_refused_where_none_is_needed():

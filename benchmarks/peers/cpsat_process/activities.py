@@ -44,6 +44,8 @@ class Activity:
     ancestors: int = 0
     """A bit for each operation that it must follow."""
     bit: int = 0
+    is_in_window: bool = False
+    """It opens one, or lies between its two ends."""
     spans: list[Keeping] = field(default_factory=list)
     """The exclusive spans that it is a member of."""
 

@@ -1,7 +1,8 @@
 """What each robot does in turn: its work or batches, its trips, and its tool changes.
 
 A robot has one circuit through its work with places, and another through its work with tools.
-Trips and changes are intervals of their own, so each may lie in any gap, as the checker allows.
+Trips and changes are intervals of their own. A trip may lie in any gap. A change comes just before
+the work that needs it, or before earlier work in the same window or span, as the checker allows.
 """
 
 from __future__ import annotations
@@ -54,6 +55,8 @@ class Line:
         """A batch is here once, as its longest member."""
         self._riders: dict[Activity, list[tuple[Activity, Any]]] = defaultdict(list)
         self._changes: list[Any] = []
+        self._waits: list[Any] = []
+        """From the start of each change to the robot's next work."""
         self.keepings: list[Keeping] = []
         self.least_work: Any = 0
         self.has_circuit = False
@@ -113,12 +116,28 @@ class Line:
             stops, self._circuit(stops, robot.tool, robot.change_time), strict=True
         ):
             self._changes.append(builder.interval(gap.start, gap.end, gap.is_needed, gap.size))
+            self._waits.append(self._wait_after(gap, stop.activity))
             if robot.changed_by:
                 modes = [mode._replace(chosen=builder.literal()) for mode in self._helpers()]
                 builder.model.add(sum(mode.chosen for mode in modes) == gap.is_needed)
                 activity = Activity(gap.start, gap.size, gap.end, modes, gap.is_needed)
                 found.append(Change(self._name, stop.needs, activity))
         return found
+
+    def _wait_after(self, change: _Gap, needing: Activity) -> Any:
+        builder, model, end = self._builder, self._builder.model, self._builder.time()
+        reasons = []
+        for activity, modes in self._work:
+            is_in_span = self._robot.is_changed_empty and any(
+                one is other for one in activity.spans for other in needing.spans
+            )
+            is_in_window = activity.is_in_window and needing.ancestors & activity.bit
+            if activity is needing or is_in_span or is_in_window:
+                reasons.append(is_next := builder.literal())
+                model.add_bool_or(mode.chosen for mode in modes).only_enforce_if(is_next)
+                model.add(end == activity.start).only_enforce_if(is_next)
+        model.add_bool_or(reasons).only_enforce_if(change.is_needed)
+        return builder.interval(change.start, end, change.is_needed)
 
     def _helpers(self) -> Iterator[Mode]:
         cell = self._problem.cell
@@ -146,6 +165,8 @@ class Line:
                     outside_spans.append(interval)
         setups = [*self._changes, *self._trips()]
         model.add_no_overlap(busy + setups)
+        if self._waits:
+            model.add_no_overlap(busy + self._waits)
         if rests := [model.new_fixed_size_interval_var(a, b - a, "") for a, b in self._rests]:
             model.add_no_overlap(unbroken + setups + rests)
         kept = [

@@ -111,6 +111,9 @@ class ProcessModel:
                 activity.ancestors |= own[name].ancestors | own[name].bit
             for name, most in operation.within.items():
                 model.add(activity.start <= own[name].end + most // self.unit)
+                for each in own.values():
+                    is_inside = (each.ancestors | each.bit) & own[name].bit
+                    each.is_in_window |= bool(is_inside and activity.ancestors & each.bit)
         end = builder.time()
         model.add_max_equality(end, [each.end for each in own.values()])
         if task.holds:

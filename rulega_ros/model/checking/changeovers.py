@@ -21,8 +21,8 @@ def is_attended(cell: Cell, change: ToolChange) -> bool:
 def change_as_work(change: ToolChange, places: Places) -> Work:
     """It keeps both the machine and its helper busy."""
     robots = tuple(dict.fromkeys(filter(None, (change.robot, change.by))))
-    at = places.beside(change.robot)
-    return Work(_label(change), change.start_ms, change.end_ms, robots, _NEEDS_NOTHING, at)
+    at, times = places.beside(change.robot), (change.start_ms, change.end_ms)
+    return Work(_label(change), *times, robots, _NEEDS_NOTHING, at, machine=change.robot)
 
 
 def helper_violations(cell: Cell, change: ToolChange) -> Iterator[str]:

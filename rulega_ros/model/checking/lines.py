@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Container, Iterable, Iterator
 from typing import NamedTuple
 
 from rulega_ros.model.checking.hours import WorkingTime
@@ -30,10 +30,16 @@ class _Step(NamedTuple):
 
 class Lines:
     def __init__(
-        self, problem: Problem, places: Places, hours: WorkingTime, kept: Reservations, as_run: bool
+        self,
+        problem: Problem,
+        places: Places,
+        hours: WorkingTime,
+        kept: Reservations,
+        in_windows: Container[object],
+        as_run: bool,
     ) -> None:
         self._problem, self._places, self._hours = problem, places, hours
-        self._kept, self._as_run = kept, as_run
+        self._kept, self._in_windows, self._as_run = kept, in_windows, as_run
         self._ready = dict(problem.robot_ready_ms)
         for each in problem.started.values():
             for name in each.robots:
@@ -52,6 +58,8 @@ class Lines:
                 # A refill's label has its time already.
                 when = f" at {show_ms(work.start)}"
                 yield f"robot {name} starts {work.label.removesuffix(when)}{when}, during {during}"
+            if before and before.machine == name and not self._may_follow_a_change(name, work):
+                yield f"{before.label} comes before {work.label}, which needs no tool"
             trip = change = None
             if work.places:
                 if (trip := self._places.travel(name, place, work.places[0])) is None:
@@ -69,7 +77,7 @@ class Lines:
 
     def _setups(self, name: str, steps: list[_Step]) -> Iterator[str]:
         """A trip may lie in any one gap since the robot's last work with a place, and a change in
-        any one gap since its last work with a tool. Where they share a gap, both must fit.
+        one that ``_may_follow_a_change`` allows. Where they share a gap, both must fit.
 
         ``states`` has each pair that is possible so far: whether the coming trip has been made,
         and whether the coming change has.
@@ -80,7 +88,10 @@ class Lines:
         for step, trip, change in zip(steps, trips, changes, strict=True):
             work = step.work
             gap = self._hours.between((name,), step.free_from, work.start)
-            can_change = change == _NO_CHANGE or change <= self._time_to_change(name, step, gap)
+            can_change = change == _NO_CHANGE or (
+                self._may_follow_a_change(name, work)
+                and change <= self._time_to_change(name, step, gap)
+            )
             if can_change and trip + max(0, change) <= gap:
                 states = {(True, True)}
             else:
@@ -96,6 +107,14 @@ class Lines:
                     tool = f"the tool {work.operation.tool!r}"
                     yield f"robot {name} has no time to change to {tool} before {work.label}"
                 states = {(moved, False) for moved, _ in made or states}
+
+    def _may_follow_a_change(self, name: str, work: Work) -> bool:
+        """Work with no tool gets another one only for a window, or for a span that it is in."""
+        needs_one = work.operation.tool and name in work.leaders
+        if needs_one or work.machine == name or work.key in self._in_windows:
+            return True
+        is_changed_empty = self._problem.cell.robots[name].is_changed_empty
+        return is_changed_empty and self._kept.is_kept_for(name, work)
 
     def _time_to_change(self, name: str, step: _Step, gap: int) -> int:
         """Negative if a span keeps the robot throughout, and it is only changed while empty."""

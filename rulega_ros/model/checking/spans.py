@@ -94,6 +94,11 @@ class Reservations:
                 if work.key not in reserved.members:
                     yield f"robot {robot} does {work.label} during {reserved.name}"
 
+    def is_kept_for(self, robot: str, work: Work) -> bool:
+        """Whether the work is in a span that keeps this robot."""
+        near = self._during(robot, work.start - 1, work.end + 1)
+        return any(work.key in reserved.members for reserved in near)
+
     def free_parts(self, robot: str, start: int, end: int) -> Iterator[tuple[int, int]]:
         """The parts of this stretch in which no span keeps the robot. One may be an instant."""
         for reserved in self._during(robot, start, end):

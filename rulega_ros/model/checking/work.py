@@ -25,6 +25,8 @@ class Work(NamedTuple):
     """False if it started before the plan was made."""
     is_dropped: bool = False
     """It is a carry to where it begins."""
+    machine: str = ""
+    """For a tool change, the robot that gets the tool."""
 
     @property
     def leaders(self) -> tuple[str, ...]:
