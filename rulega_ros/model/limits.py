@@ -38,3 +38,7 @@ MOST_STOCK = 1_000_000_000
 MOST_RETRIES = 1000
 MOST_ROUNDS = 1000
 """An operation's ``at_most``."""
+MOST_PIECES = 1_000_000_000
+"""Of one order."""
+MOST_ORDERS = 1000
+"""That are open at one time."""
