@@ -9,14 +9,17 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
-OPERATION, MOVE, TOOL_CHANGE = "operation", "move", "tool_change"
+OPERATION, MOVE, TOOL_CHANGE, REFILL = "operation", "move", "tool_change", "refill"
 SUCCEEDED = "succeeded"
 AVAILABLE, BREAK = "available", "break"
 SCHEDULER, UNKNOWN = "scheduler", "unknown"
 
 
 class AttemptEntry(NamedTuple):
-    """One command that has ended, or an operation that needed no robot."""
+    """One command that has ended, or an operation that needed no robot.
+
+    A batch has an entry for each member, and all of them have the same ``command``.
+    """
 
     task: str
     operation: str
@@ -38,6 +41,17 @@ class AttemptEntry(NamedTuple):
     resolution: str = ""
     detail: str = ""
     command: str = ""
+    way: int | None = None
+    payload: str = ""
+    """JSON, as it was sent. A member of a batch has its own part."""
+    outcome: str = ""
+    """As the controller reported it, if it is one of the operation's ``outcomes``."""
+    readings: str = ""
+    """The ``values`` that the controller reported, as a JSON map. SQL reserves that word."""
+    batch: int = 0
+    """How many operations ran as one, on a robot that has a ``batch``. Otherwise it is 0."""
+    taken: str = ""
+    """JSON: a list with ``stock``, ``count`` and ``giver``, the task that gave it or else null."""
 
 
 class WaitEntry(NamedTuple):
@@ -46,8 +60,8 @@ class WaitEntry(NamedTuple):
     task: str
     operation: str
     cause: str
-    """``robot``, ``break`` or ``resource``, each with a ``name``; or ``pause``, ``operator``,
-    ``scheduler`` or ``turn``; or ``unknown``, for the time before a restart."""
+    """``robot``, ``break``, ``resource`` or ``stock``, each with a ``name``; or ``pause``,
+    ``operator``, ``scheduler`` or ``turn``; or ``unknown``, for the time before a restart."""
     name: str
     start_ms: int
     end_ms: int
@@ -74,15 +88,65 @@ class ActEntry(NamedTuple):
 
 
 class TaskEntry(NamedTuple):
-    """A task that has ended."""
+    """A task that has ended. A refill has no such entry."""
 
     task: str
     state: str
+    """``succeeded``, ``failed`` or ``canceled``. A scrapped one has failed, and has a ``cause``."""
     reason: str
     priority: int
     operations: int
     accepted_ms: int
     release_ms: int
+    due_ms: int | None
+    end_ms: int
+    order_id: str = ""
+    product_name: str = ""
+    """For a piece of an order, or one that was made to keep up a stock."""
+    reworks: int = 0
+    """How often an operation with ``back_to`` has run."""
+    cause: str = ""
+    """What led to its scrapping, such as ``test: cracked``."""
+
+
+class ReworkEntry(NamedTuple):
+    """An operation with ``back_to`` has sent its task back."""
+
+    task: str
+    operation: str
+    cause: str
+    """Such as ``test: leak``."""
+    product_name: str
+    end_ms: int
+
+
+class OutcomeEntry(NamedTuple):
+    """An operator has said what the latest attempt at an operation found."""
+
+    task: str
+    operation: str
+    outcome: str
+    end_ms: int
+
+
+class StockOutEntry(NamedTuple):
+    """A time in which a stock had less than some open work takes of it. It is written as it ends."""
+
+    stock: str
+    start_ms: int
+    end_ms: int
+
+
+class OrderEntry(NamedTuple):
+    """An order that has ended."""
+
+    order_id: str
+    product_name: str
+    state: str
+    count: int
+    made: int
+    scrapped: int
+    accepted_ms: int
     due_ms: int | None
     end_ms: int
 
@@ -96,7 +160,18 @@ class DowntimeEntry(NamedTuple):
     end_ms: int
 
 
-Entry = AttemptEntry | WaitEntry | StateEntry | ActEntry | TaskEntry | DowntimeEntry
+Entry = (
+    AttemptEntry
+    | WaitEntry
+    | StateEntry
+    | ActEntry
+    | TaskEntry
+    | DowntimeEntry
+    | ReworkEntry
+    | OutcomeEntry
+    | StockOutEntry
+    | OrderEntry
+)
 TABLES: dict[str, Any] = {
     "attempts": AttemptEntry,
     "waits": WaitEntry,
@@ -104,6 +179,10 @@ TABLES: dict[str, Any] = {
     "acts": ActEntry,
     "tasks": TaskEntry,
     "downtime": DowntimeEntry,
+    "reworks": ReworkEntry,
+    "outcomes": OutcomeEntry,
+    "stock_outs": StockOutEntry,
+    "orders": OrderEntry,
 }
 LIST_NAMES = ("attempts", "setups", "waits", "states", "acts", "tasks", "downtime")
 """As users ask for them. Setups are the attempts that are moves and tool changes."""
