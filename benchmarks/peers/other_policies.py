@@ -5,7 +5,7 @@ from __future__ import annotations
 from dataclasses import replace
 
 from rulega_ros.dispatch.dispatcher import Dispatcher
-from rulega_ros.dispatch.execution.claims import Claim
+from rulega_ros.dispatch.execution.claims import Claim, Wants
 from rulega_ros.dispatch.execution.launching import Launch
 from rulega_ros.dispatch.protocol.open_command import Setup
 from rulega_ros.dispatch.replanning.search import Search
@@ -44,7 +44,7 @@ class FirstFreeLaunch(Launch):
         if len(crew) < operation.robots - is_prepared_for:
             return
         planned = self.queue[work.id, operation.id]
-        if self.may_start(Claim(live, planned, self.queue), {}):
+        if self.may_start(Claim(live, planned, self.queue), Wants()):
             claim = self._claim(work, operation, crew)
             self.free_robots.difference_update(crew)
             prepared = [self.prepare(name, claim) for name in crew]

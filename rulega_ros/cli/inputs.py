@@ -20,7 +20,6 @@ from rulega_ros.model.due_times import clock_at, day_at, due_from_start, time_un
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.process_keys import planning_only_in_cell, planning_only_in_task
 from rulega_ros.model.process_validation import far_date_mistakes
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.validation import task_mistakes, validate
@@ -104,12 +103,6 @@ class Inputs:
         except InputError as error:
             raise InputError(self._placed(error.mistakes)) from None
         return Problem(cell=self.cell, tasks=tasks, clock_ms=self.clock_ms, day=self.day)
-
-    def refuse_planning_only(self) -> None:
-        """For a simulation, which can do only what a running cell can."""
-        self._mistakes += self._placed(list(planning_only_in_cell(self.cell or Cell())))
-        for path, _, task in self._files:
-            self._mistakes += formats.placed_in(path, list(planning_only_in_task(task)))
 
     def _placed(self, mistakes: Sequence[Mistake]) -> list[Mistake]:
         """Those that are about a key of the cell file get its name and their line."""

@@ -18,7 +18,6 @@ from rulega_ros.views.dashboard.words import printable
 
 def run(args: Namespace) -> int:
     inputs = Inputs(args)
-    inputs.refuse_planning_only()
     loaded = args.scenario and inputs.load(formats.load_scenario, args.scenario, inputs.cell)
     scenario = loaded or Scenario()
     problem = inputs.finish_with_problem(SIMULATION_LIMITS)

@@ -5,19 +5,23 @@ from __future__ import annotations
 import time
 from collections.abc import Callable
 from dataclasses import dataclass
+from datetime import date, timedelta
 
 from rulega_ros.dispatch.events import Event, Events
 from rulega_ros.model.breaks import DAY_MS
 
-TimeOfDay = Callable[[int], int | None]
-"""Milliseconds after midnight at a reading of the ROS clock. None leaves breaks out."""
+LocalTime = Callable[[int], int | None]
+"""What the wall clock shows at a reading of the ROS clock, in milliseconds after its midnight of
+1970-01-01. None leaves breaks and shifts out.
+"""
 
+EPOCH = date(1970, 1, 1)
 _QUARTER_MS = 900_000
 """In every time zone, the clocks change at a whole quarter of an hour."""
 
 
-def local_time_of_day(ros_ms: int) -> int:
-    return (ros_ms + 1000 * time.localtime(ros_ms // 1000).tm_gmtoff) % DAY_MS
+def system_local_time(ros_ms: int) -> int:
+    return ros_ms + 1000 * time.localtime(ros_ms // 1000).tm_gmtoff
 
 
 @dataclass(slots=True)
@@ -30,8 +34,8 @@ class ClockSet(Event):
 class CellClock:
     """Never runs backwards, so waits, ages and timeouts survive a clock that is set or reset."""
 
-    def __init__(self, events: Events, time_of_day: TimeOfDay) -> None:
-        self._events, self._time_of_day = events, time_of_day
+    def __init__(self, events: Events, local_time: LocalTime) -> None:
+        self._events, self._local_time = events, local_time
         self.now = 0
         self.offset = 0
         self.listening_since = 0
@@ -45,8 +49,16 @@ class CellClock:
     def to_ros(self, cell_ms: int) -> int:
         return cell_ms - self.offset
 
+    def local_time(self, after_ms: int = 0) -> int | None:
+        return self._local_time(self.ros_now + after_ms)
+
     def time_of_day(self, after_ms: int = 0) -> int | None:
-        return self._time_of_day(self.ros_now + after_ms)
+        local_ms = self.local_time(after_ms)
+        return None if local_ms is None else local_ms % DAY_MS
+
+    def today(self) -> date | None:
+        local_ms = self.local_time()
+        return None if local_ms is None else EPOCH + timedelta(days=local_ms // DAY_MS)
 
     def restore(self, now: int, offset: int) -> None:
         self.now, self.offset = now, offset

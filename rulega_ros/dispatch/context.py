@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from typing import Literal, NamedTuple
 
-from rulega_ros.dispatch.clock import CellClock, TimeOfDay
+from rulega_ros.dispatch.clock import CellClock, LocalTime
 from rulega_ros.dispatch.events import Events
 from rulega_ros.dispatch.settings import Settings
 
@@ -42,9 +42,9 @@ class Log:
 
 
 class Context:
-    def __init__(self, settings: Settings, time_of_day: TimeOfDay) -> None:
+    def __init__(self, settings: Settings, local_time: LocalTime) -> None:
         self.settings = settings
         self.events = Events()
         self.emit = self.events.emit
         self.log = Log()
-        self.clock = CellClock(self.events, time_of_day)
+        self.clock = CellClock(self.events, local_time)

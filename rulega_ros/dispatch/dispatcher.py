@@ -7,7 +7,7 @@ from contextlib import suppress
 from dataclasses import dataclass, field
 from typing import Any
 
-from rulega_ros.dispatch.clock import TimeOfDay, local_time_of_day
+from rulega_ros.dispatch.clock import LocalTime, system_local_time
 from rulega_ros.dispatch.context import Notice
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.execution import sending, statuses, supervision
@@ -17,11 +17,14 @@ from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.journal.records import Records
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers.history_log import HistoryLog
+from rulega_ros.dispatch.observers.order_reports import OrderReports
 from rulega_ros.dispatch.observers.snapshots import Snapshots
 from rulega_ros.dispatch.observers.task_reports import TaskReports
 from rulega_ros.dispatch.operator.alarms import Alarms
 from rulega_ros.dispatch.operator.desk import Answer, Desk, Refusal, RequestAnswered
 from rulega_ros.dispatch.operator.verbs import VERBS
+from rulega_ros.dispatch.orders.orders import EndedOrder
+from rulega_ros.dispatch.orders.releasing import Releasing
 from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.protocol.open_command import TimedAttempt
 from rulega_ros.dispatch.replanning.repairing import Audit
@@ -30,9 +33,10 @@ from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work.admission import Vetted, vet
 from rulega_ros.history.entries import AttemptEntry, Batch
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Plan
-from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
+from rulega_ros.model.snapshot import OrderReport, Snapshot, TaskReport, TaskState
 from rulega_ros.model.task import Task
 
 __all__ = ["Answer", "Dispatcher", "Notice", "Output"]
@@ -47,6 +51,7 @@ class Output:
 
     commands: list[Command] = field(default_factory=list)
     tasks: list[TaskReport] = field(default_factory=list)
+    orders: list[OrderReport] = field(default_factory=list)
     notices: list[Notice] = field(default_factory=list)
     timed: list[TimedAttempt] = field(default_factory=list)
     """Operations without a robot that have just begun."""
@@ -69,7 +74,7 @@ class Dispatcher:
         now_ms: int | None,
         *,
         audit: Audit | None = None,
-        time_of_day: TimeOfDay = local_time_of_day,
+        local_time: LocalTime = system_local_time,
         run: str = "",
     ) -> None:
         """With no ``now_ms``, time stands where the journal left it. ``audit`` sees every plan.
@@ -78,12 +83,13 @@ class Dispatcher:
         """
         self.failure = ""
         """Why the journal failed. Nothing is taken in or announced after that."""
-        self._journal, self._settings, self._time_of_day = journal, settings, time_of_day
+        self._journal, self._settings, self._local_time = journal, settings, local_time
         self._audit, self._run = audit, run
         self._load(cell, now_ms)
         live = self._live
         # The last of these may have been journalled and never announced.
         self._due = Output(tasks=[self._reports.of_ended(e.report) for e in live.tasks.recent])
+        self._due.orders += (self._orders.of_ended(each.report) for each in live.orders.recent)
         """What is in the journal, and is said at the next step."""
         self._revision = 0
         self._wake: int | None = None
@@ -172,7 +178,8 @@ class Dispatcher:
                 output = Output()
         due, self._due = self._due, Output()
         output.tasks[:0], output.notices = due.tasks, [*due.notices, *self._live.log.take()]
-        output.changed |= bool(output.tasks or output.notices)
+        output.orders[:0] = due.orders
+        output.changed |= bool(output.tasks or output.orders or output.notices)
         return output
 
     def snapshot(self, now_ms: int) -> Snapshot:
@@ -185,18 +192,31 @@ class Dispatcher:
 
     def task_reports(self, now_ms: int) -> list[TaskReport]:
         self._read_clock(now_ms)
-        return [self._reports.of(work) for work in self._live.tasks.open.values()]
+        shown = filter(self._reports.is_shown, self._live.tasks.open.values())
+        return list(map(self._reports.of, shown))
+
+    def order_reports(self, now_ms: int) -> list[OrderReport]:
+        """The open orders, the most urgent first."""
+        self._read_clock(now_ms)
+        return self._orders.of_all()
+
+    def find_order(self, order_id: str) -> OrderReport | None:
+        """Also an order that ended long ago. Raises JournalError."""
+        if order_id in self._live.orders.open:
+            return next(each for each in self._orders.of_all() if each.order_id == order_id)
+        ended = self._records.ended.order(order_id)
+        return self._orders.of_ended(ended.report) if ended else None
 
     def find(self, task_id: str) -> TaskReport | None:
         """Also a task that ended long ago. Raises JournalError."""
         if work := self._live.tasks.open.get(task_id):
             return self._reports.of(work)
-        ended = self._records.find_ended(task_id)
+        ended = self._records.ended.task(task_id)
         return self._reports.of_ended(ended.report) if ended else None
 
     def last_ended(self, count: int) -> list[TaskReport]:
         """Oldest first. Raises JournalError."""
-        return [self._reports.of_ended(each.report) for each in self._records.last_ended(count)]
+        return [self._reports.of_ended(e.report) for e in self._records.ended.last_tasks(count)]
 
     def exchange_history(self, kept: Iterable[Batch]) -> list[Batch]:
         """Say what the history has on disk, and get what it still lacks."""
@@ -217,7 +237,7 @@ class Dispatcher:
         return is_known and is_saved and command_id not in live.commands.open
 
     def _load(self, cell: Cell, now_ms: int | None) -> None:
-        live = LiveCell(cell, self._settings, self._time_of_day)
+        live = LiveCell(cell, self._settings, self._local_time)
         self._records = Records(live, self._journal)
         self._live, self._saved_cell = live, cell
         if now_ms is not None and live.clock.read(now_ms):
@@ -227,9 +247,11 @@ class Dispatcher:
         self._margins = WindowMargins(live)
         self._replanner = Replanner(live, self._margins, self._audit)
         alarms = Alarms(live, self._replanner)
-        self._desk = Desk(live, alarms, self._records.find_ended)
+        self._releasing, ended = Releasing(live, self._replanner), self._records.ended
+        self._desk = Desk(live, alarms, ended.task, ended.order, self._releasing.product)
         self._reports = TaskReports(live, self._replanner, alarms)
-        self._snapshots = Snapshots(live, self._replanner, alarms, self._reports)
+        self._orders = OrderReports(live, self._replanner, self._reports)
+        self._snapshots = Snapshots(live, self._replanner, alarms, self._reports, self._orders)
         live.events.subscribe(CellReloaded, self._note_reload)
         live.equipment.notice_downtimes()
 
@@ -237,6 +259,7 @@ class Dispatcher:
         live, replanner = self._live, self._replanner
         wakes = self._catch_up(now_ms)
         now, standstill = live.clock.now, live.interlock.check()
+        self._releasing.top_up()
         replanner.catch_up(brief=brief)
         if now < replanner.rounds.awaited_until:
             wakes.append(replanner.rounds.awaited_until)
@@ -247,14 +270,17 @@ class Dispatcher:
         wakes += resends
         wakes += replanner.notice_drift(standstill=standstill)
         self._save()
+        wakes.append(now if replanner.staleness.is_behind and not brief else None)
         if not brief:
             # Planning can take milliseconds, so commands go out first and another step follows.
             has_more_to_do = bool(output.commands or output.timed) or self._plan_ahead(output)
             wakes.append(now if has_more_to_do else None)
-        wakes.append(self._reports.notice_due_times())
+        wakes += self._reports.notice_due_times(), self._orders.next_due_ms()
         output.replanned, self._revision = self._revision != replanner.revision, replanner.revision
         output.changed = output.replanned or self._reports.has_news
         output.tasks = self._reports.news(brief=brief or bool(output.commands))
+        if not (brief or output.commands):
+            output.orders = self._orders.news()
         wakes.append(now if self._reports.is_behind and not brief else None)
         self._wake = min((wake for wake in wakes if wake is not None), default=None)
         output.wake_ms = None if self._wake is None else live.clock.to_ros(self._wake)
@@ -316,11 +342,17 @@ class Dispatcher:
         return wakes
 
     def _save(self) -> None:
+        self._releasing.top_up()
+        self._reports.notice_troubled_refills()
         if self._history:
             self._history.close_batch()
         ended = self._records.save()
         self._saved_cell = self._live.equipment.stated_cell
-        self._due.tasks += (self._reports.of_ended(each.report) for each in ended)
+        for each in ended:
+            if isinstance(each, EndedOrder):
+                self._due.orders.append(self._orders.of_ended(each.report))
+            else:
+                self._due.tasks.append(self._reports.of_ended(each.report))
         self._due.notices += self._live.log.take()
 
     def _break_down(self, error: JournalError) -> None:
@@ -335,7 +367,8 @@ class Dispatcher:
         self._live.interlock.break_down(self.failure)
         self._live.log.take()
         self._due.notices.append(Notice("error", self.failure))
-        self._due.tasks += map(self._reports.of, self._live.tasks.open.values())
+        self._due.tasks += self.task_reports(self.ros_now)
+        self._due.orders += self._orders.of_all()
 
     def _answer(
         self,
@@ -366,11 +399,13 @@ class Dispatcher:
     def _carry_out(self, name: str, arguments: Sequence[Any], asker: str) -> Answer:
         verb, accepted = VERBS[name], self._live.tasks.accepted
         try:
-            answer = Answer(True, verb.carry_out(self._desk, *arguments))
+            given = verb.carry_out(self._desk, *arguments)
+            answer = given if isinstance(given, Answer) else Answer(True, given)
         except Refusal as refusal:
             answer = Answer(False, str(refusal), refusal.cause)
-        # An order system may repeat itself without end, so only a new task is worth recording.
-        if name != "submit" or accepted != self._live.tasks.accepted:
+        # An order system may repeat itself without end, so only new work is worth recording.
+        is_new_order = name == "order" and answer.success and answer.cause != Cause.REPEATED
+        if name not in ("submit", "order") or is_new_order or accepted != self._live.tasks.accepted:
             task_id = arguments[0] if verb.is_about_task else ""
             self._live.emit(RequestAnswered(verb.recorded_as, task_id, asker, answer))
         return answer

@@ -37,13 +37,6 @@ def load_cell(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> Cell:
     return read_cell(decode(read_bytes(path), str(path)), str(path), limits)
 
 
-def load_live_cell(path: FilePath, limits: Limits = DEFAULT_LIMITS) -> Cell:
-    """Read the file of a cell that is to run, and so may have no key that is only for planning."""
-    from rulega_ros.formats.yaml.cell_file import read_cell
-
-    return read_cell(decode(read_bytes(path), str(path)), str(path), limits, is_live=True)
-
-
 def load_task(
     path: FilePath,
     cell: Cell | None = None,
@@ -112,7 +105,7 @@ def read_order(text: str, task_id: str, cell: Cell, limits: Limits = DEFAULT_LIM
     """Read YAML or JSON that was sent to a cell. A ``task_id`` replaces the text's own."""
     from rulega_ros.formats.yaml.task_file import read_task_text
 
-    return read_task_text(decode(text, "text"), "text", cell, limits, task_id, is_live=True)
+    return read_task_text(decode(text, "text"), "text", cell, limits, task_id)
 
 
 def load_scenario(path: FilePath, cell: Cell | None = None) -> Scenario:

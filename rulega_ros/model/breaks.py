@@ -29,27 +29,6 @@ def longest_stretch(breaks: Sequence[Break]) -> int:
     return max((end - start for start, end in working_hours(breaks)), default=-1)
 
 
-def next_fit(breaks: Sequence[Break], clock_ms: int, length_ms: int) -> int | None:
-    """How long after this time of day work of that length can begin. None if it never can."""
-    if not breaks:
-        return 0
-    now, hours = clock_ms % DAY_MS, working_hours(breaks)
-    for day in (-DAY_MS, 0, DAY_MS):
-        for start, end in hours:
-            if max(now, start + day) + length_ms <= end + day:
-                return max(now, start + day) - now
-    return None
-
-
-def break_around(breaks: Iterable[Break], clock_ms: int) -> tuple[int, int] | None:
-    """The start and end of a break that this time of day is in, counted from that time."""
-    for start, end in breaks:
-        passed, length = (clock_ms - start) % DAY_MS, (end - start) % DAY_MS or DAY_MS
-        if passed < length:
-            return -passed, length - passed
-    return None
-
-
 def clock_of(time: datetime.time) -> int:
     """Milliseconds after midnight."""
     return 1000 * (3600 * time.hour + 60 * time.minute + time.second) + time.microsecond // 1000
@@ -64,15 +43,3 @@ def show_clock(clock_ms: int) -> str:
     """A time of day for a message: ``12:30``."""
     minutes, seconds = divmod(clock_ms % DAY_MS // 1000, 60)
     return f"{minutes // 60:02}:{minutes % 60:02}" + (f":{seconds:02}" if seconds else "")
-
-
-def latest_fit(breaks: Sequence[Break], clock_ms: int, length_ms: int) -> int:
-    """How long work that fits at this time of day can be put off, and still end in time."""
-    now = clock_ms % DAY_MS
-    spares = (
-        end + day - length_ms - now
-        for day in (-DAY_MS, 0)
-        for start, end in working_hours(breaks)
-        if start + day <= now
-    )
-    return max(0, max(spares, default=0))

@@ -50,7 +50,7 @@ def violations(problem: Problem, plan: Plan, *, as_run: bool = False) -> list[st
         found += _whereabouts(work, problem.tied.get(assignment.key))
         found += () if work.is_dropped else staffing.of_work(work)
     found += staffing.of_batches()
-    found += stock.refill_violations(cell, plan.refills)
+    found += stock.refill_violations(cell, plan.refills, problem.refills)
     found += (text for work in refills for text in staffing.of_work(work))
     found += (t for each in plan.tool_changes for t in changeovers.helper_violations(cell, each))
     found += (text for work in changes for text in staffing.hours(work))
@@ -64,8 +64,10 @@ def violations(problem: Problem, plan: Plan, *, as_run: bool = False) -> list[st
             found += changeovers.changeover_violations(cell, name, by_robot[name], attended, as_run)
     found += kept.found
     found += (text for name, line in by_robot.items() for text in kept.intrusions(name, line))
+    running = filter(None, (stock.refill_as_work(cell, each) for each in problem.refills))
+    refills += (work._replace(is_planned=False) for work in running)
     found += resource_violations(problem, works, refills)
-    found += stock.stock_violations(cell, works.values(), plan.refills)
+    found += stock.stock_violations(cell, works.values(), (*problem.refills, *plan.refills))
     last_end = max((each.end_ms for each in placed.values()), default=0)
     if not as_run and plan.lower_bound_ms > max(0, last_end):
         found.append(f"the lower bound, {show_ms(plan.lower_bound_ms)}, is above the makespan")

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from rulega_ros.model.task import Key
 
@@ -24,6 +24,8 @@ class Assignment:
     """A tool that its first robot mounts beforehand, and a place that its robots go to, since a
     window that follows has no room for that.
     """
+    follows: Refill | ToolChange | None = field(default=None, compare=False, repr=False)
+    """A chore that has ended just before it. By this a repair keeps that chore in its place."""
 
     @property
     def key(self) -> Key:

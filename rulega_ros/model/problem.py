@@ -7,7 +7,7 @@ from dataclasses import dataclass, field
 from datetime import date
 
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.plan import Assignment
+from rulega_ros.model.plan import Assignment, Refill
 from rulega_ros.model.task import Key, Task
 
 
@@ -44,6 +44,8 @@ class Problem:
     An operation is tied once its span is open or a carry has gone out for it. That may be left
     unsaid where another operation of its span is in ``started``.
     """
+    refills: tuple[Refill, ...] = ()
+    """Those that are running. Their robots are in ``robot_ready_ms`` too."""
     clock_ms: int | None = None
     """The local time of day at time 0, after midnight. Without it, breaks are left out."""
     day: date | None = None

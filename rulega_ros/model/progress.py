@@ -14,7 +14,7 @@ def shifted(assignments: Iterable[Assignment], by_ms: int) -> tuple[Assignment, 
     return tuple(
         Assignment(
             *(each.task, each.id, each.start_ms + by_ms, each.end_ms + by_ms, each.robots),
-            *(each.way, each.tool_ahead, each.place_ahead),
+            *(each.way, each.tool_ahead, each.place_ahead, each.follows),
         )
         for each in assignments
     )
@@ -76,6 +76,7 @@ def advanced(problem: Problem, plan: Sequence[Assignment], now_ms: int) -> Probl
         robot_places=robot_places,
         tied=_ties(problem, plan, started),
         clock_ms=None if problem.clock_ms is None else problem.clock_ms + now_ms,
+        day=problem.day,
     )
 
 

@@ -10,7 +10,7 @@ from builtin_interfaces.msg import Duration, Time
 from rulega_ros import msg
 from rulega_ros.dispatch.protocol import Command, CommandKind, Status
 from rulega_ros.model.errors import InputError, Mistake
-from rulega_ros.model.process_keys import planning_only_in_task
+from rulega_ros.model.process_keys import needs_process_keys
 from rulega_ros.model.snapshot import (
     Presence,
     ResourceReport,
@@ -56,8 +56,13 @@ def task_to_message(task: Task) -> msg.AssemblyTask:
         raise InputError(
             f"task {task.id!r} has places, spans, windows or due_at, so it must be sent as text"
         )
-    if mistakes := list(planning_only_in_task(task)):
-        raise InputError(mistakes)
+    has_results = task.has_branches or any(each.results_of for each in task.operations)
+    if (
+        has_results
+        or needs_process_keys(task)
+        or any(o.retries is not None for o in task.operations)
+    ):
+        raise InputError(f"task {task.id!r} has keys of the process, so it must be sent as text")
     # In the message 0 means "no due time", so "due at once" becomes a millisecond.
     due_ms = 0 if task.due_ms is None else task.due_ms or 1
     return msg.AssemblyTask(

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable, Sequence
 
-from rulega_ros.dispatch.clock import TimeOfDay
+from rulega_ros.dispatch.clock import LocalTime
 from rulega_ros.dispatch.dispatcher import Answer, Dispatcher, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.protocol import Status
@@ -62,7 +62,7 @@ class Host:
         self.search_ms: Callable[[Search], int] = _stated_ms
         """How long a search or a renewal takes."""
         self.search_fails: Callable[[], bool] = lambda: False
-        self.time_of_day: TimeOfDay = lambda ros_ms: None
+        self.local_time: LocalTime = lambda ros_ms: None
         self.keeps_history = False
         self.knows_ages = True
         """Whether the middleware says how long a status has waited for the scheduler."""
@@ -99,7 +99,7 @@ class Host:
                 self._settings,
                 self._agenda.ros_now,
                 audit=self.audit,
-                time_of_day=self.time_of_day,
+                local_time=self.local_time,
                 run=f"{self._runs:09}" if self.keeps_history else "",
             )
             self.step()

@@ -17,7 +17,6 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import SIMULATION_LIMITS, Limits
 from rulega_ros.model.plan import Assignment, Move, Plan, ToolChange
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.process_keys import planning_only_in_cell
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import TaskReport, TaskState, WorkState
 from rulega_ros.model.task import Task
@@ -76,8 +75,6 @@ def simulate(
         # Where all goes exactly as stated, a margin has nothing to absorb.
         margin = 0.0 if scenario == _CALM else Settings.window_margin
         settings = Settings(seed=seed, window_margin=margin, limits=SIMULATION_LIMITS)
-    if mistakes := list(planning_only_in_cell(cell)):
-        raise InputError(mistakes)
     validate(cell, problem.tasks, settings.limits)
     start = None if clock_ms is None else time_at(clock_ms)
     problem = replace(problem, tasks=tuple(due_from_start(each, start) for each in problem.tasks))

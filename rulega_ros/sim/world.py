@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Collection, Iterable
+from collections.abc import Callable, Collection, Iterable, Mapping
+from datetime import date
+from typing import Any
 
+from rulega_ros.dispatch.clock import EPOCH
 from rulega_ros.dispatch.dispatcher import Answer, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.protocol import Command, Status
@@ -14,6 +17,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.requests import Due
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Task
@@ -23,6 +27,7 @@ from rulega_ros.sim.equipment.controller import Controller
 from rulega_ros.sim.equipment.floor import Floor
 from rulega_ros.sim.equipment.robot import SimulatedRobot
 from rulega_ros.sim.host import Host
+from rulega_ros.sim.referee.briefing import Briefing
 from rulega_ros.sim.referee.product import Product
 from rulega_ros.sim.referee.referee import Referee
 
@@ -46,7 +51,8 @@ class World:
         self.cell, self.settings = cell, settings
         self.agenda = agenda = Agenda()
         self.referee = referee = Referee(cell, agenda)
-        self.floor = floor = Floor(agenda, referee, noise=scenario.duration_noise, seed=seed)
+        self.floor = floor = Floor(agenda, referee, scenario, seed)
+        self.briefing = Briefing(referee)
         journal = journal or Journal(":memory:", first_id=0)
         self.host = Host(cell, settings, journal, agenda, self._deliver)
         robots = {
@@ -72,18 +78,21 @@ class World:
 
         self.host.audit = audit
 
-    def start_day_at(self, clock_ms: int, *, summer_in_ms: float = math.inf) -> None:
+    def start_day_at(
+        self, clock_ms: int, day: date | None = None, *, summer_in_ms: float = math.inf
+    ) -> None:
         """It is this time of day now. Without it, breaks are left out.
 
         The clocks go forward by an hour after ``summer_in_ms``.
         """
         lead_ms, summer_ms = clock_ms - self.agenda.ros_now, self.agenda.ros_now + summer_in_ms
+        lead_ms = lead_ms + (day - EPOCH).days * DAY_MS if day else lead_ms % DAY_MS
 
-        def time_of_day(ros_ms: int) -> int:
-            return (ros_ms + lead_ms + (_HOUR_MS if ros_ms >= summer_ms else 0)) % DAY_MS
+        def local_time(ros_ms: int) -> int:
+            return ros_ms + lead_ms + (_HOUR_MS if ros_ms >= summer_ms else 0)
 
-        self.host.time_of_day = time_of_day
-        self.referee.floor.time_of_day = lambda: time_of_day(self.agenda.ros_now)
+        self.host.local_time = local_time
+        self.referee.floor.local_time = lambda: local_time(self.agenda.ros_now)
 
     def start(self) -> None:
         self.agenda.after(0, self.host.start)
@@ -94,6 +103,20 @@ class World:
         answer = self.host.submit(task)
         if answer.success and not self.host.journal.ended(task.id):
             self.referee.admit(task)
+        return answer
+
+    def order(
+        self,
+        order_id: str,
+        product: str,
+        count: int,
+        priority: int | None = None,
+        due: Due | None = None,
+        data: Mapping[str, Any] | None = None,
+    ) -> Answer:
+        answer = self.host.ask("order", order_id, product, count, priority, due, data)
+        if answer.success:
+            self.referee.orders.place(order_id, product, count, data or {})
         return answer
 
     def cancel(self, task_id: str) -> Answer:
@@ -126,13 +149,19 @@ class World:
                 self.agenda.after(delay, self.robots[name].hear_partner, status)
 
     def _deliver(self, output: Output) -> None:
-        for attempt in output.timed:
-            key = (attempt.task, attempt.operation)
-            self.referee.begin_timed(attempt.command_id, key, attempt.granted, attempt.places)
+        referee, dispatcher = self.referee, self.host.dispatcher
+        if dispatcher and (output.changed or output.commands or output.timed):
+            self.briefing.follow(dispatcher._live, output.timed)
+        for report in output.tasks:
+            referee.product_of(report.task_id)
         self.on_output(output)
         for command in output.commands:
             for delay in self.delays(command):
                 self.agenda.after(delay, self.robots[command.robot].receive, command)
         for report in output.tasks:
             if report.state in _ENDS and (product := self.referee.hear_end(report)):
+                self.floor.draws.forget(report.task_id)
                 self.on_end(report, product)
+        for order in (each for each in output.orders if each.state in _ENDS):
+            for lapse in referee.orders.hear_end(order):
+                referee.object_to(f"order {order.order_id}", lapse)

@@ -6,7 +6,6 @@ from benchmarks.problems import process_sets
 from benchmarks.problems.instances import load_set
 from benchmarks.problems.process_generators import pump_cell, pump_instances
 from rulega_ros import InputError, Span, Stock, Way
-from rulega_ros.model.process_keys import planning_only_in_cell, planning_only_in_task
 
 STOCK = "2 1 1\n4 7\n0 1 5 5 1 2\n3 2 6 1 0\n"
 
@@ -57,9 +56,10 @@ def test_the_stricter_shops_have_windows_or_spans_and_no_published_bounds(tmp_pa
 def test_a_pump_cell_is_seeded_and_has_every_key():
     problem = pump_instances(1)[0].problem
     assert problem == pump_cell(1000, 6) != pump_cell(1001, 6)
-    found = [*planning_only_in_cell(problem.cell)]
-    found += (each for task in problem.tasks for each in planning_only_in_task(task))
-    assert {each.path[-1] for each in found} == {
-        *("stock", "tool_change", "changed_by", "batch", "shifts", "breaks"),
-        *("ways", "crew", "takes", "gives", "resumable", "retries"),
-    }
+    robots = problem.cell.robots.values()
+    operations = [each for task in problem.tasks for each in task.operations]
+    assert problem.cell.stock and any(robot.batch > 1 for robot in robots)
+    for key in ("tool_changes_ms", "changed_by", "shifts", "time_off"):
+        assert any(getattr(robot, key) for robot in robots), key
+    for key in ("ways", "crew", "takes", "gives", "resumable", "retries"):
+        assert any(getattr(each, key) for each in operations), key

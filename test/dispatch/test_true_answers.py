@@ -6,7 +6,7 @@ from datetime import datetime
 import pytest
 from dispatch_rig import TWO_ARMS, Rig, op, task
 
-from rulega_ros.dispatch.clock import local_time_of_day
+from rulega_ros.dispatch.clock import system_local_time
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.operator.times import Due
@@ -100,7 +100,7 @@ def test_a_controllers_words_cannot_move_the_cursor():
 
 def at(*moment, cell=TWO_ARMS):
     rig = Rig(cell=cell, heartbeat_timeout=600)
-    rig.host.time_of_day = local_time_of_day
+    rig.host.local_time = system_local_time
     rig.set_clock(round(datetime(*moment).timestamp() * 1000), noticed=True)
     return rig.restart().run(0)
 

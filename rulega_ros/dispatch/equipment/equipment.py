@@ -1,4 +1,4 @@
-"""The cell's robots and units, and the cell file as planned downtime changes it."""
+"""The cell's robots, units and stock, and the cell file as planned downtime changes it."""
 
 from __future__ import annotations
 
@@ -6,12 +6,15 @@ from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 
 from rulega_ros.dispatch.context import Context
+from rulega_ros.dispatch.equipment.hours import WorkingHours
 from rulega_ros.dispatch.equipment.robot import Downtime, KnownRobot
+from rulega_ros.dispatch.equipment.stock import Stocks
 from rulega_ros.dispatch.equipment.units import Units
 from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.protocol.robot_link import RobotChanged, RobotLink
 from rulega_ros.model.breaks import DAY_MS, Break
 from rulega_ros.model.cell import Cell, Robot
+from rulega_ros.model.process_keys import has_process_keys
 from rulega_ros.model.snapshot import Presence
 
 
@@ -42,6 +45,11 @@ class Equipment:
         self._robots = {name: self._new_robot(name, each) for name, each in cell.robots.items()}
         self.robots: Mapping[str, KnownRobot] = self._robots
         self.units = Units(context, cell.resources)
+        self.stocks = Stocks(context, cell.stock)
+
+    def hours_of(self, robots: Iterable[str]) -> WorkingHours:
+        stated = map(self.cell.robots.__getitem__, robots if self.has_breaks else ())
+        return WorkingHours(self._context.clock, stated)
 
     def travels(self, robot: str) -> bool:
         """Whether it is sent moves."""
@@ -94,6 +102,7 @@ class Equipment:
         for name in before:
             self._context.emit(RobotRemoved(name))
         self.units.resize(cell.resources)
+        self.stocks.restate(cell.stock)
         self._set_cell(cell)
         self._context.emit(CellReloaded("the cell file was read again"))
 
@@ -119,7 +128,8 @@ class Equipment:
                 for name, robot in stated.robots.items()
             }
             self.cell = replace(stated, robots=robots)
-        self.has_breaks = any(robot.breaks for robot in self.cell.robots.values())
+        self.has_breaks = any(robot.has_hours for robot in self.cell.robots.values())
+        self.has_process_keys, self.has_travel = has_process_keys(stated), stated.has_travel
         self._travellers = {
             name
             for name, robot in stated.robots.items()

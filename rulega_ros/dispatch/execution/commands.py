@@ -14,6 +14,7 @@ from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.dispatch.protocol.open_command import (
     Attempt,
     CommandChanged,
+    Member,
     OpenCommand,
     Participant,
     Setup,
@@ -41,6 +42,14 @@ class CommandClosed(CommandChanged):
     closing: Closing
     news: str
     """What went wrong, or the operator's answer."""
+
+
+@dataclass(slots=True)
+class MemberDropped(CommandChanged):
+    """It is about to leave its batch."""
+
+    member: Member
+    news: str
 
 
 class Commands:
@@ -88,7 +97,9 @@ class Commands:
     def add(self, command: OpenCommand) -> None:
         self._open[command.command_id] = command
         if isinstance(command, Attempt):
-            self._tasks[command.task].send_out(command)
+            for member in command.members:
+                self._tasks[member.task].send_out(member.operation, command)
+                self._equipment.stocks.claim_room(self.gives_of(member))
         if command.places.to_place:
             for name in command.robots:
                 self._equipment.robots[name].set_place("")
@@ -97,14 +108,23 @@ class Commands:
     def restore(self, command: OpenCommand) -> None:
         self._open[command.command_id] = command
         if isinstance(command, Attempt):
-            self._tasks[command.task].restore_attempt(command)
+            for member in command.members:
+                self._tasks[member.task].restore_attempt(member.operation, command)
+
+    def gives_of(self, member: Member) -> Mapping[str, int]:
+        return self._tasks[member.task].in_way(member.operation, member.way).gives
+
+    def drop_member(self, batch: Attempt, member: Member, news: str) -> None:
+        """An operator has settled one member of a batch that is in doubt. Others remain."""
+        self._let_go(member)
+        self._context.emit(MemberDropped(batch, member, news))
+        batch.drop(member)
 
     def close(self, command: OpenCommand, closing: Closing, news: str = "") -> None:
-        """Free its robots and units. What follows for its operation is up to the caller."""
+        """Free its robots, units and room. What follows for its work is up to the caller."""
         del self._open[command.command_id]
-        if isinstance(command, Attempt):
-            self._tasks[command.task].take_back(command)
-        self._equipment.units.release(command.granted)
+        for member in command.members if isinstance(command, Attempt) else ():
+            self._let_go(member)
         place = command.places.to_place
         if place and all(each.state == CommandState.SUCCEEDED for each in command.participants):
             for name in command.robots:
@@ -113,10 +133,19 @@ class Commands:
         self._context.emit(CommandClosed(command, closing, news))
 
     def discard(self, setup: Setup) -> None:
-        """Forget a restored setup, and with it its robot, which is no longer in the cell file."""
+        """Forget a restored setup, and with it its robots that are no longer in the cell file."""
         del self._open[setup.command_id]
         self._context.emit(CommandChanged(setup))
-        self._context.emit(RobotRemoved(setup.robot))
+        for name in setup.robots:
+            if name not in self._equipment.robots:
+                self._context.emit(RobotRemoved(name))
+            elif name == setup.robot:
+                self._equipment.robots[name].lose_tool()
+
+    def _let_go(self, member: Member) -> None:
+        self._tasks[member.task].take_back(member.operation)
+        self._equipment.units.release(member.granted)
+        self._equipment.stocks.release_room(self.gives_of(member))
 
     def _is_latest(self, command: OpenCommand, robot: str) -> bool:
         """A robot that seemed clear of work in doubt may have been sent elsewhere since."""

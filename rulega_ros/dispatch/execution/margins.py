@@ -5,6 +5,7 @@ from __future__ import annotations
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers.learning import EstimatesChanged
+from rulega_ros.dispatch.work.events import CourseChanged
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.model.floor_validation import least_lags
@@ -18,11 +19,10 @@ class WindowMargins:
         self._live = live
         self._margins: dict[str, dict[tuple[str, str], int]] = {}
         self._lags: dict[bytes, dict[tuple[str, str], int]] = {}
-        self._outdated_up_to = 0
-        """The number of the last task that was accepted under another cell file."""
         live.events.subscribe(CellReloaded, self._forget_cell)
         live.events.subscribe(EstimatesChanged, lambda _: self._margins.clear())
-        live.events.subscribe(TaskEnded, lambda event: self._margins.pop(event.task, None))
+        for kind in (TaskEnded, CourseChanged):
+            live.events.subscribe(kind, lambda event: self._margins.pop(event.task, None))
 
     def of(self, work: OpenTask, opener: str, closer: str) -> int:
         live, margins = self._live, self._margins.setdefault(work.id, {})
@@ -34,11 +34,11 @@ class WindowMargins:
         return margins[opener, closer]
 
     def _lags_of(self, work: OpenTask) -> dict[tuple[str, str], int]:
-        if work.number > self._outdated_up_to:
+        if work.outline.is_for(self._live.equipment.stated_cell):
             return work.outline.least_lags
         if work.outline.shape not in self._lags:
             self._lags[work.outline.shape] = least_lags(work.task, self._live.cell)
         return self._lags[work.outline.shape]
 
     def _forget_cell(self, _: CellReloaded) -> None:
-        self._margins, self._lags, self._outdated_up_to = {}, {}, self._live.tasks.accepted
+        self._margins, self._lags = {}, {}

@@ -32,7 +32,7 @@ def hear(live: LiveCell, status: Status, age_ms: int | None) -> None:
         for command, participant in live.commands.of_robot(robot.name):
             command.hear_boot(participant, status.boot_id)
     if robot.link.take(status):
-        _heed(live, robot, _tidied(status), age_ms)
+        _heed(live, robot, status, age_ms)
 
 
 def _flaw(live: LiveCell, status: Status) -> str:
@@ -58,11 +58,12 @@ def _tidied(status: Status) -> Status:
 
 def _heed(live: LiveCell, robot: KnownRobot, status: Status, age_ms: int | None) -> None:
     subject: OpenCommand | None = None
+    detail, status = status.detail, _tidied(status)
     for command, participant in live.commands.of_robot(robot.name):
         if not participant.orphaned:
             if command.command_id == status.command_id:
                 subject = command
-                command.hear(participant, status, age_ms)
+                command.hear(participant, status, age_ms, detail)
         elif status.state == RobotState.AVAILABLE and robot.link.is_sure_of_boot(
             participant.boot_id
         ):
@@ -72,4 +73,6 @@ def _heed(live: LiveCell, robot: KnownRobot, status: Status, age_ms: int | None)
     if status.state not in _PRESENCES:
         text = f"robot {robot.name} reports state {status.state}, so it gets no work"
         live.log.warn_once(("state", robot.name), f"{text} (AVAILABLE is {RobotState.AVAILABLE:d})")
-    robot.report(_PRESENCES.get(status.state, Presence.UNAVAILABLE), status.detail)
+    is_finding = status.command_state == CommandState.SUCCEEDED and status.detail.startswith("{")
+    presence = _PRESENCES.get(status.state, Presence.UNAVAILABLE)
+    robot.report(presence, "" if is_finding else status.detail)

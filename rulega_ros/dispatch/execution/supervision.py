@@ -16,12 +16,16 @@ from rulega_ros.dispatch.protocol.open_command import (
     ToolSetup,
 )
 from rulega_ros.dispatch.work.task import OpenTask, RetryState
+from rulega_ros.model.findings import Finding
+from rulega_ros.model.limits import MOST_STOCK
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import Presence
+from rulega_ros.model.task import Operation
 from rulega_ros.model.times import show_ms
 
 MOST_REFUSALS = 20
 """A robot whose clock is off lets every command expire; an operator has to hear of that."""
+_UNDONE = {CommandState.FAILED, CommandState.CANCELED}
 
 
 def supervise(live: LiveCell) -> Iterator[int]:
@@ -41,13 +45,33 @@ def is_lost(live: LiveCell, participant: Participant) -> bool:
 
 
 def succeed(live: LiveCell, attempt: Attempt, end_ms: int, resolution: str = "") -> None:
-    """Close the attempt, and take its operation as done. An operator gives a ``resolution``."""
+    """Close the attempt, and take its operations as done. An operator gives a ``resolution``."""
     live.commands.close(attempt, Closing.RESOLVED if resolution else Closing.SUCCEEDED, resolution)
-    work = live.tasks[attempt.task]
     ends = (max(each.ended_ms, attempt.start_ms) for each in attempt.participants)
-    done = Assignment(attempt.task, attempt.operation, attempt.start_ms, end_ms, attempt.robots)
-    work.finish(done, min(ends, default=None))
-    live.tasks.end_if_over(work)
+    earliest_ms = min(ends, default=None)
+    if flaw := "; ".join(each.flaw for each in attempt.participants if each.flaw):
+        live.log.tell("warning", f"{attempt.label} is done, but {flaw}")
+    for member, finding in zip(attempt.members, attempt.findings(), strict=True):
+        work, name = live.tasks[member.task], member.operation
+        deliver(live, work, work.in_way(name, member.way), finding)
+        done = Assignment(work.id, name, attempt.start_ms, end_ms, attempt.robots, member.way)
+        work.finish(done, earliest_ms, finding, flaw)
+    for task_id in attempt.tasks:
+        live.tasks.end_if_over(live.tasks[task_id])
+
+
+def deliver(live: LiveCell, work: OpenTask, operation: Operation, finding: Finding) -> None:
+    """Book what an operation that is done has given, or the level to which it has refilled."""
+    live.stocks.give(operation.gives, work.id)
+    if work.origin.refills in live.stocks.bins:
+        live.stocks.refill(work.origin.refills, _level_in(finding), live.commands.last_id)
+
+
+def call_off(live: LiveCell, attempt: Attempt, closing: Closing, news: str) -> None:
+    """Close an attempt whose work is not done. What it has taken goes back."""
+    live.commands.close(attempt, closing, news)
+    taken = [each for member in attempt.members for each in member.taken]
+    live.stocks.put_back(taken, attempt.command_id)
 
 
 def write_off(live: LiveCell, command: OpenCommand) -> list[str]:
@@ -71,12 +95,18 @@ def give_up_setup(live: LiveCell, setup: Setup) -> None:
     write_off(live, setup)
 
 
+def _level_in(finding: Finding) -> int | None:
+    level = finding.values.get("level")
+    is_count = isinstance(level, int | float) and not isinstance(level, bool)
+    return int(level) if level is not None and is_count and 0 <= level <= MOST_STOCK else None
+
+
 def _settle_timed(live: LiveCell, attempt: TimedAttempt) -> None:
     work, end_ms = live.tasks[attempt.task], attempt.start_ms + attempt.duration_ms
     if live.clock.now >= end_ms:
         succeed(live, attempt, end_ms)
     elif work.ending:
-        live.commands.close(attempt, Closing.FAILED, f"{attempt.label} was cancelled")
+        call_off(live, attempt, Closing.FAILED, f"{attempt.label} was cancelled")
         live.tasks.end_if_over(work)
 
 
@@ -88,17 +118,28 @@ def _settle(live: LiveCell, command: OpenCommand) -> None:
     elif isinstance(command, Setup):
         _settle_setup(live, command)
     elif isinstance(command, Attempt):
+        _judge_refill(live, command)
         results = {each.state for each in command.participants}
         if results == {CommandState.SUCCEEDED}:
             succeed(live, command, live.clock.now)
-        elif results <= {CommandState.FAILED, CommandState.CANCELED} or _may_repeat(live, command):
+        elif results <= _UNDONE or _may_repeat(live, command):
             _fail(live, command)
         else:
             command.set_doubt(_doubt(live, command))
 
 
+def _judge_refill(live: LiveCell, attempt: Attempt) -> None:
+    """One that has added nothing counts as failed, or it would be asked for again without end."""
+    stock, robot = live.tasks[attempt.task].origin.refills, attempt.participants[0]
+    if (own := live.stocks.bins.get(stock)) and robot.state == CommandState.SUCCEEDED:
+        level = _level_in(attempt.findings()[0])
+        if level is not None and level <= own.level and level < (own.stated.capacity or 0):
+            live.stocks.refill(stock, level, live.commands.last_id)
+            attempt.overrule(robot, f"it has left only {level} in {stock}")
+
+
 def _must_cancel(live: LiveCell, command: OpenCommand) -> bool:
-    if isinstance(command, Attempt) and live.tasks[command.task].ending:
+    if isinstance(command, Attempt) and all(live.tasks[name].ending for name in command.tasks):
         return True
     # After the clock is set back, a robot would wait for a start that is now far away.
     wait_ms = command.start_ms - command.ros_offset - live.clock.ros_now
@@ -121,27 +162,37 @@ def _has_missed(live: LiveCell, command: OpenCommand, participant: Participant) 
 
 
 def _may_repeat(live: LiveCell, attempt: Attempt) -> bool:
-    """Not if it may have put a part into a hand or a machine, which would then count as empty."""
-    work, name = live.tasks[attempt.task], attempt.operation
-    if (routing := work.routing) and (name in routing.opens or name in routing.anchors_of):
-        return False
-    return work.operations[name].repeatable and all(each.is_clear for each in attempt.participants)
+    """Not if it may have put a part into a hand or a machine, which would then count as empty.
+
+    Nor if it may have changed what a buffer holds: a wrong count there can make it overflow.
+    """
+    for task_id, name, way, *_ in attempt.members:
+        work = live.tasks[task_id]
+        if (routing := work.routing) and (name in routing.opens or name in routing.anchors_of):
+            return False
+        form = work.in_way(name, way)
+        stocks = (live.stocks[each].stated for each in form.takes)
+        if not form.repeatable or form.gives or any(e.capacity and not e.refill for e in stocks):
+            return False
+    return all(each.is_clear for each in attempt.participants)
 
 
 def _settle_setup(live: LiveCell, setup: Setup) -> None:
     """It holds no resource and can always be done again, so it never needs an operator."""
-    (participant,), robot = setup.participants, live.robots[setup.robot]
-    if not (participant.is_clear or participant.orphaned):
+    (participant, *helpers), robot = setup.participants, live.robots[setup.robot]
+    if not all(each.is_clear or each.orphaned for each in setup.participants):
         setup.set_doubt(_doubt(live, setup))
         return
     if isinstance(setup, ToolSetup):
-        if participant.state == CommandState.SUCCEEDED:
+        if any(each.state != participant.state or not each.is_clear for each in helpers):
+            robot.lose_tool()
+        elif participant.state == CommandState.SUCCEEDED:
             robot.mount(setup.tool)
             if robot.tool != setup.tool:
                 setup.overrule(participant, f"it still reports the tool {robot.tool}")
         elif participant.state not in CLEAR_STATES or not robot.told_tool:
             robot.lose_tool()
-    if participant.state == CommandState.SUCCEEDED:
+    if all(each.state == CommandState.SUCCEEDED for each in setup.participants):
         live.commands.close(setup, Closing.SUCCEEDED)
     else:
         _fail(live, setup)
@@ -156,17 +207,25 @@ def _fail(live: LiveCell, command: OpenCommand) -> None:
     news = f"{command.label} {'failed' if failed else 'was cancelled'} on {', '.join(robots)}"
     news += f" ({details})" if details else ""
     live.log.tell("warning", news)
-    live.commands.close(command, Closing.FAILED, news)
-    work = live.tasks.open.get(command.task)
-    if work is None or work.has_begun(command.operation):
-        return  # a move or a tool change may outlive the operation that it was for
-    work.reopen()
-    if work.ending:
-        live.tasks.end_if_over(work)
-        return
+    keys = [(command.task, command.operation)]
+    if isinstance(command, Attempt):
+        keys = [member[:2] for member in command.members]
+    # A repeatable operation whose result is lost may have used up what it took.
+    if isinstance(command, Attempt) and all(e.state in _UNDONE for e in command.participants):
+        call_off(live, command, Closing.FAILED, news)
+    else:
+        live.commands.close(command, Closing.FAILED, news)
     # A robot that left service as it refused is at fault, and gets no more until it is back.
     is_refusal = not failed and not any(each.left_service for each in blamed)
-    _use_retry(live, work, command.operation, robots, news, (bool(failed), is_refusal))
+    for task_id, name in keys:
+        work = live.tasks.open.get(task_id)
+        # A move or a tool change may outlive the operation that it was for.
+        if work and name in work.operations and not work.has_begun(name):
+            work.reopen()
+            if not work.ending:
+                _use_retry(live, work, name, robots, news, (bool(failed), is_refusal))
+    for work in filter(None, map(live.tasks.open.get, command.tasks)):
+        live.tasks.end_if_over(work)
 
 
 def _use_retry(
@@ -176,8 +235,8 @@ def _use_retry(
     before = work.retries.get(name, RetryState())
     failures, refusals = before.failures + cost[0], before.refusals + cost[1]
     avoid = (*(robot for robot in before.avoid if robot not in robots), *robots)
-    given_up = before.given_up
-    if failures > live.settings.max_retries or refusals > MOST_REFUSALS:
+    given_up, own = before.given_up, work.operations[name].retries
+    if failures > (live.settings.max_retries if own is None else own) or refusals > MOST_REFUSALS:
         given_up = f"{news}, the last of {failures + refusals} attempts"
         live.log.tell("error", f"{given_up}; an operator must resolve it or cancel its task")
     work.set_retries(name, RetryState(failures, refusals, avoid, given_up))

@@ -8,36 +8,50 @@ from __future__ import annotations
 
 import json
 from collections.abc import Callable, Iterable, Mapping
-from dataclasses import replace
+from dataclasses import asdict, replace
 from typing import Any, NamedTuple
 
 from rulega_ros.dispatch.clock import ClockSet
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.equipment.robot import Downtime
+from rulega_ros.dispatch.equipment.stock import StockChanged
 from rulega_ros.dispatch.equipment.units import UnitsInServiceChanged
 from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.execution.commands import CommandClosed
 from rulega_ros.dispatch.execution.interlock import InterlockChanged
+from rulega_ros.dispatch.journal.ended import ended_from, record_of
 from rulega_ros.dispatch.journal.fields import given, grant_from, pick
 from rulega_ros.dispatch.journal.outbox import BatchChanged
 from rulega_ros.dispatch.journal.store import Encoded, encode
 from rulega_ros.dispatch.journal.task_text import task_from
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers.learning import Activity, TimesChanged
+from rulega_ros.dispatch.orders.orders import (
+    EndedOrder,
+    OpenOrder,
+    OrderChanged,
+    OrderEnded,
+    Progress,
+    Terms,
+    TermsChanged,
+)
 from rulega_ros.dispatch.protocol import Places
 from rulega_ros.dispatch.protocol.open_command import (
     Attempt,
     CommandChanged,
+    Member,
     MoveSetup,
     OpenCommand,
     Participant,
+    Taking,
     TimedAttempt,
     ToolSetup,
 )
 from rulega_ros.dispatch.protocol.robot_link import RobotChanged
 from rulega_ros.dispatch.work import events
-from rulega_ros.dispatch.work.admission import prepare
-from rulega_ros.dispatch.work.task import RetryState, Standing
+from rulega_ros.dispatch.work.admission import PreparedTask, prepare
+from rulega_ros.dispatch.work.results import Result
+from rulega_ros.dispatch.work.task import Origin, RetryState, Standing
 from rulega_ros.dispatch.work.tracking import OpenSpan
 from rulega_ros.history.entries import TABLE_OF, TABLES, Batch
 from rulega_ros.model.plan import Assignment
@@ -129,23 +143,81 @@ def _read_robot(live: LiveCell, name: str, _item: str, record: Any) -> None:
     )
 
 
+def _write_stock(live: LiveCell, name: str, _item: str) -> Any:
+    own = live.stocks.bins.get(name)
+    return own and pick(own, ("lots", "refilled_after"))
+
+
+def _read_stock(live: LiveCell, name: str, _item: str, record: Any) -> None:
+    """That of a stock which the cell file lacks stays in the journal, unread."""
+    if name in live.stocks.bins:
+        live.stocks.restore(name, record["lots"], record["refilled_after"])
+
+
+def _prepared(live: LiveCell, body: Any, digest: str) -> PreparedTask:
+    return prepare(task_from(body), live.cell, digest, encode(body))
+
+
+def _write_order(live: LiveCell, order_id: str, _item: str) -> Any:
+    if (order := live.orders.open.get(order_id)) is None:
+        return None
+    record = pick(order, ("digest", "number", "accepted_ms"))
+    rest = encode({**record, "terms": asdict(order.terms), "product": order.prepared.digest})
+    return Encoded(f'{{"task":{order.prepared.text},{rest[1:]}')
+
+
+def _read_order(live: LiveCell, order_id: str, _item: str, record: Any) -> None:
+    prepared = _prepared(live, record["task"], record["product"])
+    facts = record["digest"], prepared, record["number"], record["accepted_ms"]
+    live.orders.restore(OpenOrder(order_id, *facts, Terms(**record["terms"]), Progress()))
+
+
+def _write_progress(live: LiveCell, order_id: str, _item: str) -> Any:
+    order = live.orders.open.get(order_id)
+    return order and order.progress._asdict()
+
+
+def _read_progress(live: LiveCell, order_id: str, _item: str, record: Any) -> None:
+    live.orders.restore(replace(live.orders.open[order_id], progress=Progress(**record)))
+
+
+def _write_recent_orders(live: LiveCell, *_: str) -> Any:
+    return list(map(record_of, live.orders.recent))
+
+
+def _read_recent_orders(live: LiveCell, _owner: str, _item: str, records: Any) -> None:
+    live.orders.restore_past(e for e in map(ended_from, records) if isinstance(e, EndedOrder))
+
+
 def _write_task(live: LiveCell, task_id: str, _item: str) -> Any:
     work = live.tasks[task_id]
-    rest = encode({"digest": work.prepared.digest, **pick(work, ("number", "accepted_ms"))})
+    record = {"digest": work.prepared.digest, **pick(work, ("number", "accepted_ms"))}
+    rest = encode(record | given(origin=given(**work.origin._asdict())))
     return Encoded(f'{{"task":{work.prepared.text},{rest[1:]}')
 
 
 def _read_task(live: LiveCell, _owner: str, _item: str, record: Any) -> None:
-    body = record["task"]
-    prepared = prepare(task_from(body), live.cell, record["digest"], encode(body))
-    live.tasks.restore(prepared, record["number"], record["accepted_ms"])
+    prepared = _prepared(live, record["task"], record["digest"])
+    origin = Origin(**record.get("origin", {}))
+    live.tasks.restore(prepared, record["number"], record["accepted_ms"], origin)
+
+
+def _write_result(live: LiveCell, task_id: str, name: str) -> Any:
+    result = live.tasks[task_id].results.by_operation.get(name)
+    return result and result._asdict()
+
+
+def _read_result(live: LiveCell, task_id: str, name: str, record: Any) -> None:
+    live.tasks.restore_result(live.tasks[task_id], name, Result(**record))
 
 
 def _write_standing(live: LiveCell, task_id: str, _item: str) -> Any:
     standing = live.tasks[task_id].standing
     update = standing.update and dict(zip(("priority", "due_ms"), standing.update, strict=True))
     record = pick(standing, ("granted", "ending", "ending_reason"))
-    return record | given(update=update, **pick(standing, ("resolved", "just_resolved")))
+    return record | given(
+        update=update, **pick(standing, ("resolved", "just_resolved", "was_reported"))
+    )
 
 
 def _read_standing(live: LiveCell, task_id: str, _item: str, record: Any) -> None:
@@ -157,33 +229,44 @@ def _read_standing(live: LiveCell, task_id: str, _item: str, record: Any) -> Non
         update=(update["priority"], update["due_ms"]) if update else None,
         resolved=record.get("resolved", {}),
         just_resolved=record.get("just_resolved", ""),
+        was_reported=record.get("was_reported", False),
     )
     live.tasks[task_id].restore_standing(standing)
 
 
 def _write_tracking(live: LiveCell, task_id: str, _item: str) -> Any:
-    tracking = live.tasks[task_id].tracking
-    record = pick(tracking, ("anchors", "waived", "origins", "void", "spans"))
-    return {**record, "ended_ms": tracking.opened_ms}
+    """A span goes by its index in the task as it was submitted, whatever its present course."""
+    tracking, numbers = live.tasks[task_id].tracking, live.tasks[task_id].course.span_numbers
+    return {
+        **pick(tracking, ("anchors", "waived", "origins")),
+        "void": [numbers[index] for index in tracking.void],
+        "spans": {numbers[index]: held for index, held in tracking.spans.items()},
+        "ended_ms": tracking.opened_ms,
+        **given(ways=tracking.ways),
+    }
 
 
 def _read_tracking(live: LiveCell, task_id: str, _item: str, record: Any) -> None:
-    spans = record["spans"].items()
+    spans, index = record["spans"].items(), live.tasks[task_id].course.span_numbers.index
     live.tasks[task_id].tracking.restore(
-        spans={int(index): OpenSpan(robot, grant_from(units)) for index, (robot, units) in spans},
+        spans={index(int(n)): OpenSpan(robot, grant_from(units)) for n, (robot, units) in spans},
+        void=list(map(index, record["void"])),
         opened_ms=record["ended_ms"],
-        **{key: record[key] for key in ("anchors", "waived", "origins", "void")},
+        ways=record.get("ways", {}),
+        **{key: record[key] for key in ("anchors", "waived", "origins")},
     )
 
 
 def _write_done(live: LiveCell, task_id: str, name: str) -> Any:
     done = live.tasks[task_id].done.get(name)
-    return done and pick(done, ("start_ms", "end_ms", "robots"))
+    way = () if done is None or done.way is None else ("way",)
+    return done and pick(done, ("start_ms", "end_ms", "robots", *way))
 
 
 def _read_done(live: LiveCell, task_id: str, name: str, record: Any) -> None:
     times = record["start_ms"], record["end_ms"]
-    live.tasks[task_id].restore_done(Assignment(task_id, name, *times, tuple(record["robots"])))
+    done = Assignment(task_id, name, *times, tuple(record["robots"]), record.get("way"))
+    live.tasks[task_id].restore_done(done)
 
 
 def _write_retries(live: LiveCell, task_id: str, name: str) -> Any:
@@ -213,7 +296,11 @@ def _write_command(live: LiveCell, command_id: str, _item: str) -> Any:
         **pick(command, (*_COMMAND, "granted", "places")),
         "new_tool": command.tool if isinstance(command, ToolSetup) else "",
         "is_move": isinstance(command, MoveSetup),
-        "shares": [pick(each, _PARTICIPANT) for each in command.participants],
+        "shares": [
+            pick(each, _PARTICIPANT) | given(finding=each.finding, flaw=each.flaw)
+            for each in command.participants
+        ],
+        **(pick(command, ("members", "is_batch")) if isinstance(command, Attempt) else {}),
     }
 
 
@@ -232,6 +319,12 @@ def _read_command(live: LiveCell, _owner: str, _item: str, record: Any) -> None:
     elif record.get("is_move"):
         command = MoveSetup(**fields)
     else:
+        alone = [record["task"], record["operation"], None, record["granted"], ()]
+        fields["members"] = tuple(
+            Member(task, name, way, grant_from(granted), tuple(Taking(*each) for each in taken))
+            for task, name, way, granted, taken in record.get("members", [alone])
+        )
+        fields["is_batch"] = record.get("is_batch", False)
         command = Attempt(**fields) if record["shares"] else TimedAttempt(**fields)
     live.commands.restore(command)
 
@@ -258,6 +351,10 @@ def _read_batch(live: LiveCell, run: str, number: str, rows: Any) -> None:
 
 def _the_cell(_: Event) -> list[Address]:
     return [("", "")]
+
+
+def _its_order(event: OrderChanged) -> list[Address]:
+    return [(event.order, "")]
 
 
 def _its_task(event: events.TaskEvent) -> list[Address]:
@@ -288,6 +385,16 @@ KINDS = (
         _write_robot,
         _read_robot,
     ),
+    Kind("stock", {StockChanged: lambda event: [(event.stock, "")]}, _write_stock, _read_stock),
+    Kind(
+        "order",
+        {TermsChanged: _its_order, OrderEnded: _its_order},
+        _write_order,
+        _read_order,
+        order=lambda record: record["number"],
+    ),
+    Kind("progress", {OrderChanged: _its_order}, _write_progress, _read_progress),
+    Kind("recent orders", {OrderEnded: _the_cell}, _write_recent_orders, _read_recent_orders),
     Kind(
         "task",
         {events.TaskAccepted: _its_task},
@@ -295,6 +402,9 @@ KINDS = (
         _read_task,
         of_task=True,
         order=lambda record: record["number"],
+    ),
+    Kind(
+        "result", {events.ResultChanged: _its_operation}, _write_result, _read_result, of_task=True
     ),
     Kind(
         "standing",

@@ -6,22 +6,18 @@ from collections.abc import Callable, Iterable
 from functools import partial
 from typing import Any
 
-from rulega_ros.dispatch.journal.fields import given, pick
+from rulega_ros.dispatch.journal.ended import Ended
 from rulega_ros.dispatch.journal.kinds import CELL, KINDS, Address, Kind
 from rulega_ros.dispatch.journal.store import Journal, JournalError, RecordKey
 from rulega_ros.dispatch.live_cell import LiveCell
-from rulega_ros.dispatch.protocol.open_command import Setup
+from rulega_ros.dispatch.orders.orders import EndedOrder, OrderEnded
+from rulega_ros.dispatch.protocol.open_command import Attempt, Setup
 from rulega_ros.dispatch.work.fit import misfits_in
 from rulega_ros.dispatch.work.tasks import RECENT_TASKS, EndedTask, TaskEnded
-from rulega_ros.model.snapshot import TaskReport, TaskState
 
 _BY_NAME = {kind.name: kind for kind in KINDS}
 _TASK_KINDS = [kind.name for kind in KINDS if kind.of_task]
 _CELL_KEY = (CELL.name, "", "")
-_REPORT = (
-    *("task_id", "state", "reason", "operations_done", "operations_total"),
-    *("priority", "expected_finish_ms", "due_ms", "late"),
-)
 
 
 class Records:
@@ -30,29 +26,28 @@ class Records:
     def __init__(self, live: LiveCell, journal: Journal) -> None:
         self._live, self._journal = live, journal
         self._unsaved: set[RecordKey] = set()
-        self._ended: dict[str, EndedTask] = {}
+        self.ended = Ended(journal)
+        live.names.consult(self.ended)
         for kind in KINDS:
             for event, addresses in kind.written_on.items():
                 live.events.subscribe(event, partial(self._note, kind.name, addresses))
-        live.events.subscribe(TaskEnded, self._note_end)
+        live.events.subscribe(TaskEnded, self.ended.note_task)
+        live.events.subscribe(OrderEnded, self.ended.note_order)
         self._load()
 
     def is_saved(self, command_id: int) -> bool:
         return ("attempt", str(command_id), "") not in self._unsaved
 
-    def save(self) -> list[EndedTask]:
-        """Commit whatever has changed, if anything has. Returns the tasks that ended in it."""
-        if not (self._unsaved or self._ended):
+    def save(self) -> list[EndedTask | EndedOrder]:
+        """Commit whatever has changed, if anything has. Returns what has ended in it."""
+        if not (self._unsaved or self.ended):
             return []
         self._live.outbox.drop_kept()
         records = {key: self.record(key) for key in (_CELL_KEY, *self._unsaved)}
-        ended = list(self._ended.values())
-        rows = [(each.report.task_id, _ended_record(each)) for each in ended]
-        self._journal.commit(records, rows, _TASK_KINDS)
+        self._journal.commit(records, self.ended.rows(), _TASK_KINDS)
         self._unsaved.clear()
-        self._ended.clear()
         self._live.outbox.committed()
-        return ended
+        return self.ended.committed()
 
     def record(self, key: RecordKey) -> Any:
         """What the journal is to have under this key, or None."""
@@ -61,26 +56,15 @@ class Records:
             return None
         return kind.write(self._live, owner, item)
 
-    def find_ended(self, task_id: str) -> EndedTask | None:
-        record = self._journal.ended(task_id)
-        return self._ended.get(task_id) if record is None else _ended(record)
-
-    def last_ended(self, count: int) -> list[EndedTask]:
-        """Oldest first."""
-        return [_ended(record) for record in self._journal.last_ended(count)]
-
     def _note(self, kind: str, addresses: Callable[[Any], Iterable[Address]], event: Any) -> None:
         for owner, item in addresses(event):
             self._unsaved.add((kind, owner, item))
-
-    def _note_end(self, event: TaskEnded) -> None:
-        self._ended[event.task] = event.ended
 
     def _load(self) -> None:
         live, journal = self._live, self._journal
         records = journal.records()
         try:
-            recent = self.last_ended(RECENT_TASKS)
+            recent = self.ended.last_tasks(RECENT_TASKS)
             live.tasks.restore_past(0, recent)
             if _CELL_KEY not in records:
                 if records or recent:
@@ -91,7 +75,7 @@ class Records:
             evidence = f"a record is missing or wrong: {error!r}"
             raise JournalError(journal.damaged(evidence)) from error
         self._drop_orphaned_setups()
-        if found := misfits_in(live.cell, live.tasks, live.commands.open.values()):
+        if found := misfits_in(live.cell, live):
             raise JournalError(
                 f"the cell file no longer fits the open work in the journal {journal.path}: "
                 f"{'; '.join(found[:5])}. Nothing was changed: start with the old cell file, and "
@@ -99,6 +83,8 @@ class Records:
             )
         for command in live.commands.open.values():
             live.units.occupy(command.granted)
+            for member in command.members if isinstance(command, Attempt) else ():
+                live.stocks.claim_room(live.commands.gives_of(member))
         for work in live.tasks.active.values():
             live.units.occupy(work.granted, to_task=True)
             for span in work.tracking.spans.values():
@@ -117,21 +103,11 @@ class Records:
         """A move or a tool change holds nothing, so it goes when its robot leaves the cell file."""
         live = self._live
         for command in list(live.commands.open.values()):
-            if isinstance(command, Setup) and command.robot not in live.robots:
-                gone = f"robot {command.robot} is no longer in the cell file"
+            if isinstance(command, Setup) and (names := set(command.robots) - live.robots.keys()):
+                gone = f"robot {min(names)} is no longer in the cell file"
                 live.log.tell("warning", f"{gone}, so {command.label} is given up")
                 live.commands.discard(command)
 
 
 def _in_order(kind: Kind, found: list[tuple[str, str, Any]]) -> list[tuple[str, str, Any]]:
     return sorted(found, key=lambda each: kind.order(each[2]))
-
-
-def _ended_record(ended: EndedTask) -> dict[str, Any]:
-    report = pick(ended.report, _REPORT)
-    return {"digest": ended.digest, "report": report, **given(resolved=ended.resolved)}
-
-
-def _ended(record: Any) -> EndedTask:
-    report = TaskReport(**{**record["report"], "state": TaskState(record["report"]["state"])})
-    return EndedTask(report, record["digest"], record.get("resolved", {}))

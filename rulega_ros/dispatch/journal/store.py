@@ -23,7 +23,7 @@ from typing import Any
 RecordKey = tuple[str, str, str]
 """Names a record: its kind, its owner and, within the owner, its item."""
 
-FORMAT_VERSION = 3
+FORMAT_VERSION = 4
 _APPLICATION_ID = 0x52554C47
 _TABLES = (
     "CREATE TABLE records (kind TEXT, owner TEXT, item TEXT, value TEXT NOT NULL,"
@@ -58,7 +58,7 @@ class JournalError(Exception):
 
 
 class Journal:
-    """Records of open work, by key, and one row for each task that has ended.
+    """Records of open work, by key, and one row for each task or order that has ended.
 
     Only the records are read at start-up, so finished work does not slow a restart. The file stays
     locked until ``close``.
@@ -103,6 +103,14 @@ class Journal:
             ).fetchone()
             return None if row is None else _unseal(row)
 
+    def ended_ids(self, prefix: str) -> Iterator[str]:
+        """Those that begin with this and a digit from 1 to 9."""
+        with self._explained():
+            query = "SELECT task FROM ended WHERE task >= ? AND task < ?"
+            yield from (
+                row[0] for row in self._connection.execute(query, (f"{prefix}1", f"{prefix}:"))
+            )
+
     def last_ended(self, count: int) -> list[Any]:
         """Oldest first."""
         with self._explained():
@@ -117,7 +125,8 @@ class Journal:
     ) -> None:
         """All or nothing. A value of None deletes its record.
 
-        A task that has ``ended`` loses its records of the ``task_kinds``.
+        A task that has ``ended`` loses its records of the ``task_kinds``. With a value of None,
+        nothing is kept of it.
         """
         with self._explained():
             self._restore_if_deleted()
@@ -140,9 +149,9 @@ class Journal:
                 for task_id, value in ended:
                     query = "DELETE FROM records WHERE kind = ? AND owner = ?"
                     connection.executemany(query, [(kind, task_id) for kind in task_kinds])
-                    connection.execute(
-                        "INSERT INTO ended VALUES (?, ?, ?)", _seal((task_id,), value)
-                    )
+                    if value is not None:
+                        query = "INSERT INTO ended VALUES (?, ?, ?)"
+                        connection.execute(query, _seal((task_id,), value))
             self._logs_one_commit, self._is_folded, self._is_current = self._is_folded, False, True
             try:
                 self._fold()

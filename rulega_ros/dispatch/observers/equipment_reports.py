@@ -19,7 +19,8 @@ def robot_reports(live: LiveCell) -> Iterator[RobotReport]:
         if robot.link.is_hung:
             yield replace(report, detail="it has not ended a command that was given up")
         elif isinstance(command, ToolSetup):
-            yield replace(report, detail=command.doubt or f"changing to {command.tool}")
+            machine = "" if command.robot == name else f" {command.robot}"
+            yield replace(report, detail=command.doubt or f"changing{machine} to {command.tool}")
         elif isinstance(command, MoveSetup):
             yield replace(report, detail=command.doubt or f"moving to {command.places.to_place}")
         elif command:

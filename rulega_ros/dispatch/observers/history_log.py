@@ -5,14 +5,22 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from rulega_ros.dispatch.equipment.equipment import RobotRemoved
+from rulega_ros.dispatch.equipment.hours import WorkingHours
 from rulega_ros.dispatch.equipment.robot import ServiceChanged
 from rulega_ros.dispatch.events import Event
-from rulega_ros.dispatch.execution.commands import Closing, CommandClosed, CommandOpened
+from rulega_ros.dispatch.execution.commands import (
+    Closing,
+    CommandClosed,
+    CommandOpened,
+    MemberDropped,
+)
 from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.observers.attempt_entries import end_of, entries_of, result_of
 from rulega_ros.dispatch.observers.wait_causes import Wait, WaitCauses
 from rulega_ros.dispatch.operator.desk import RequestAnswered
-from rulega_ros.dispatch.protocol import CommandState
-from rulega_ros.dispatch.protocol.open_command import Attempt, MoveSetup, OpenCommand, ToolSetup
+from rulega_ros.dispatch.orders.orders import OrderEnded
+from rulega_ros.dispatch.protocol.open_command import Attempt, OpenCommand
+from rulega_ros.dispatch.work.events import OutcomeGiven, SentBack
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.history import entries
@@ -22,13 +30,16 @@ from rulega_ros.history.entries import (
     Batch,
     DowntimeEntry,
     Entry,
+    OrderEntry,
+    OutcomeEntry,
+    ReworkEntry,
     StateEntry,
+    StockOutEntry,
     TaskEntry,
     WaitEntry,
 )
-from rulega_ros.model.breaks import break_around
+from rulega_ros.model.periods import Period
 from rulega_ros.model.snapshot import Presence
-from rulega_ros.model.task import product_kind
 
 _LONGEST_MESSAGE = 2000
 
@@ -41,7 +52,6 @@ class HistoryLog:
         self._entries: list[Entry] = []
         self._number = 0
         self._robots: dict[str, str] = {}
-        self._kinds: dict[str, str] = {}
         self._tried_ms: dict[str, dict[str, int]] = {}
         """By task and operation: when its last attempt ended, if that did not succeed."""
         self._changed_ms: dict[str, int] = {}
@@ -61,6 +71,10 @@ class HistoryLog:
         subscribe(RobotRemoved, lambda event: self._robot_changed(event.robot, "removed"))
         subscribe(RequestAnswered, self._hear_request)
         subscribe(TaskEnded, self._hear_end)
+        subscribe(MemberDropped, self._hear_dropped)
+        subscribe(SentBack, self._hear_rework)
+        subscribe(OutcomeGiven, self._hear_outcome)
+        subscribe(OrderEnded, self._hear_order)
 
     def close_batch(self) -> None:
         """Put what has happened into the outbox. Call it in every step, just before the commit."""
@@ -76,7 +90,10 @@ class HistoryLog:
 
     def running(self) -> list[AttemptEntry]:
         now, commands = self._live.clock.now, self._live.commands.open.values()
-        return [self._entry(each, now, "running") for each in commands if not each.doubt]
+        running = (
+            entries_of(self._live, each, now, "running") for each in commands if not each.doubt
+        )
+        return [entry for each in running for entry in each]
 
     def _hear_any(self, _: Event) -> None:
         self._obstacles_changed = True
@@ -84,21 +101,51 @@ class HistoryLog:
     def _hear_opened(self, event: CommandOpened) -> None:
         if isinstance(attempt := event.command, Attempt):
             self._notice_stall()
-            ready_ms = self._ready_ms(self._live.tasks[attempt.task], attempt.operation)
-            if ready_ms is not None and ready_ms < attempt.start_ms:
-                waits = self._causes.before(attempt, ready_ms)
-                self._waited(attempt.task, attempt.operation, waits)
+            for member in attempt.members:
+                ready_ms = self._ready_ms(self._live.tasks[member.task], member.operation)
+                if ready_ms is not None and ready_ms < attempt.start_ms:
+                    waits = self._causes.before(attempt, member, ready_ms)
+                    self._waited(member.task, member.operation, waits)
 
     def _hear_closed(self, event: CommandClosed) -> None:
-        command, now = event.command, self._live.clock.now
-        result, resolution = _result(command, now), ""
-        if event.closing == Closing.RESOLVED:
-            resolution = event.news
-        end_ms = self._end_ms(command, result, resolution)
-        self._entries.append(self._entry(command, end_ms, result)._replace(resolution=resolution))
-        self._changed_ms.update(dict.fromkeys(command.robots, now))
+        command, resolution = event.command, event.news * (event.closing == Closing.RESOLVED)
+        self._entries += self._closing_entries(command, resolution)
+        self._changed_ms.update(dict.fromkeys(command.robots, self._live.clock.now))
+
+    def _hear_dropped(self, event: MemberDropped) -> None:
+        closing = self._closing_entries(event.command, event.news)
+        self._entries += (each for each in closing if each[:2] == event.member[:2])
+
+    def _closing_entries(self, command: OpenCommand, resolution: str) -> list[AttemptEntry]:
+        result = result_of(command, self._live.clock.now)
+        end_ms = end_of(self._live, command, result, resolution)
         if isinstance(command, Attempt) and result != entries.SUCCEEDED:
-            self._tried_ms.setdefault(command.task, {})[command.operation] = end_ms
+            for member in command.members:
+                self._tried_ms.setdefault(member.task, {})[member.operation] = end_ms
+        found = entries_of(self._live, command, end_ms, result)
+        return [each._replace(resolution=resolution) for each in found]
+
+    def _hear_rework(self, event: SentBack) -> None:
+        work, now = self._live.tasks[event.task], self._live.clock.now
+        facts = work.id, event.operation, event.cause, work.origin.product
+        self._entries.append(ReworkEntry(*facts, self._live.clock.to_ros(now)))
+        self._tried_ms[work.id] = dict.fromkeys(work.operations, now)
+
+    def _hear_outcome(self, event: OutcomeGiven) -> None:
+        now_ms = self._live.clock.ros_now
+        self._entries.append(OutcomeEntry(event.task, event.operation, event.outcome, now_ms))
+
+    def _hear_order(self, event: OrderEnded) -> None:
+        report, due_ms, ros = event.ended.report, event.was.terms.due_ms, self._live.clock.to_ros
+        self._entries.append(
+            OrderEntry(
+                *(report.order_id, report.product, report.state.name.lower()),
+                *(report.count, report.made, report.scrapped),
+                ros(event.was.accepted_ms),
+                None if due_ms is None else ros(due_ms),
+                ros(report.expected_finish_ms),
+            )
+        )
 
     def _hear_service(self, event: ServiceChanged) -> None:
         robot = event.robot
@@ -123,9 +170,13 @@ class HistoryLog:
     def _hear_end(self, event: TaskEnded) -> None:
         work, report, ros = event.work, event.ended.report, self._live.clock.to_ros
         self._notice_stall()
-        for name in (each for each in work.operations if each not in work.done):
+        for name in (e for e in work.operations if e not in work.done and e not in work.withheld):
             if (ready_ms := self._ready_ms(work, name)) is not None:
                 self._waited(work.id, name, self._causes.unfinished(work, name, ready_ms))
+        self._causes.forget_task(work.id)
+        self._tried_ms.pop(work.id, None)
+        if work.origin.refills:
+            return
         self._entries.append(
             TaskEntry(
                 task=work.id,
@@ -137,11 +188,12 @@ class HistoryLog:
                 release_ms=ros(work.release_ms),
                 due_ms=None if work.due_ms is None else ros(work.due_ms),
                 end_ms=ros(report.expected_finish_ms),
+                order_id=work.origin.order,
+                product_name=work.origin.product,
+                reworks=work.results.reworks,
+                cause=work.scrap_cause,
             )
         )
-        self._causes.forget_task(work.id)
-        for notes in (self._kinds, self._tried_ms):
-            notes.pop(work.id, None)
 
     def _look_around(self) -> None:
         """Note what no event tells of: stalls, breaks, and what now stands in whose way."""
@@ -151,7 +203,11 @@ class HistoryLog:
         is_halted = bool(self._live.interlock.reason_to_halt())
         if self._obstacles_changed or is_halted != self._is_halted:
             self._is_halted = is_halted
-            self._causes.observe(self._robots, is_halted=is_halted)
+            ros = self._live.clock.to_ros
+            for start_ms, end_ms, _, stock in self._causes.observe(
+                self._robots, is_halted=is_halted
+            ):
+                self._entries.append(StockOutEntry(stock, ros(start_ms), ros(end_ms)))
 
     def _notice_stall(self) -> None:
         live = self._live
@@ -167,82 +223,29 @@ class HistoryLog:
     def _begin_breaks(self) -> None:
         """A robot that is still at work begins its break when that work ends."""
         live, now = self._live, self._live.clock.now
-        if not live.equipment.has_breaks or (clock := live.clock.time_of_day()) is None:
-            return
-        for name, robot in live.equipment.stated_cell.robots.items():
-            if robot.breaks and self._robots.get(name) == entries.AVAILABLE:
-                found = break_around(robot.breaks, clock)
-                if found and name not in live.commands.busy_robots():
-                    start_ms, self._break_ends_ms[name] = now + found[0], now + found[1]
-                    self._set_state(name, entries.BREAK, max(start_ms, self._changed_ms[name]))
+        for name in live.robots if live.equipment.has_breaks else ():
+            found = self._robots.get(name) == entries.AVAILABLE and self._rest_of(name)
+            if found and name not in live.commands.busy_robots():
+                start_ms, self._break_ends_ms[name] = now + found[0], now + found[1]
+                self._set_state(name, entries.BREAK, max(start_ms, self._changed_ms[name]))
 
     def _end_breaks(self) -> None:
         """A break also ends early, if the cell file is reloaded without it or the clock is set."""
-        live, now = self._live, self._live.clock.now
+        now = self._live.clock.now
         for name, end_ms in list(self._break_ends_ms.items()):
-            robot, clock = live.equipment.stated_cell.robots.get(name), live.clock.time_of_day()
-            goes_on = robot and clock is not None and break_around(robot.breaks, clock)
-            if now >= end_ms or not goes_on:
+            if now >= end_ms or not self._rest_of(name):
                 del self._break_ends_ms[name]
                 self._set_state(name, entries.AVAILABLE, min(now, end_ms))
+
+    def _rest_of(self, name: str) -> Period | None:
+        robot = self._live.equipment.stated_cell.robots.get(name)
+        return WorkingHours(self._live.clock, [robot]).rest_now() if robot else None
 
     def _set_state(self, robot: str, word: str, since_ms: int, detail: str = "") -> None:
         if self._robots.get(robot) != word:
             self._robots[robot], self._changed_ms[robot] = word, since_ms
             self._obstacles_changed = True
             self._entries.append(StateEntry(robot, word, self._live.clock.to_ros(since_ms), detail))
-
-    def _end_ms(self, command: OpenCommand, result: str, resolution: str) -> int:
-        """When the work ended, which can be long before the scheduler closes the command."""
-        now, stated_end_ms = self._live.clock.now, command.start_ms + command.duration_ms
-        if not command.participants:
-            return min(now, stated_end_ms)
-        heard_ms = max(command.start_ms, *(each.ended_ms for each in command.participants))
-        if resolution or result in ("stopped", "unknown"):
-            # Its robots may have done other work since they were last heard at this.
-            return heard_ms
-        if heard_ms >= max(
-            self._live.clock.listening_since, now - self._live.settings.timeout_ms // 2
-        ):
-            return now
-        # Its end was not heard in time. Work that succeeded most likely took its stated time.
-        return max(heard_ms, min(now, stated_end_ms)) if result == entries.SUCCEEDED else heard_ms
-
-    def _entry(self, command: OpenCommand, end_ms: int, result: str) -> AttemptEntry:
-        live, robots = self._live, command.robots
-        spans_downtime = command.start_ms < live.clock.listening_since
-        details = dict.fromkeys(each.detail for each in command.participants if each.detail)
-        entry = AttemptEntry(
-            task=command.task,
-            operation=command.operation,
-            kind=entries.OPERATION,
-            robots=robots,
-            start_ms=live.clock.to_ros(command.start_ms),
-            end_ms=live.clock.to_ros(end_ms),
-            result=result,
-            stated_ms=command.duration_ms,
-            origin=command.places.from_place,
-            destination=command.places.to_place,
-            disturbed=command.disturbed or spans_downtime,
-            detail="; ".join(details) or command.doubt,
-            command=str(command.command_id),
-        )
-        if isinstance(command, ToolSetup):
-            return entry._replace(kind=entries.TOOL_CHANGE, tool=command.tool)
-        if isinstance(command, MoveSetup):
-            return entry._replace(kind=entries.MOVE, origin=command.origin)
-        work = live.tasks[command.task]
-        operation = work.operations[command.operation]
-        if work.id not in self._kinds:
-            self._kinds[work.id] = product_kind(work.task)
-        carriers = robots if operation.is_carry else ()
-        way = max((live.cell.travel_time(n, *command.places) or 0 for n in carriers), default=0)
-        return entry._replace(
-            product=self._kinds[work.id],
-            stated_ms=operation.duration_on(robots) + way if robots else command.duration_ms,
-            travel_ms=way,
-            tool=operation.tool,
-        )
 
     def _ready_ms(self, work: OpenTask, operation: str) -> int | None:
         ready_ms = work.ready_at(work.operations[operation])
@@ -255,16 +258,3 @@ class HistoryLog:
             self._entries.append(
                 WaitEntry(task, operation, cause, name, ros(start_ms), ros(end_ms))
             )
-
-
-def _result(command: OpenCommand, now: int) -> str:
-    states = {each.state for each in command.participants}
-    if not states:
-        return entries.SUCCEEDED if now >= command.start_ms + command.duration_ms else "canceled"
-    if states == {CommandState.SUCCEEDED}:
-        return entries.SUCCEEDED
-    if CommandState.STOPPED in states:
-        return "stopped"
-    if min(states) <= CommandState.RUNNING:
-        return "unknown"
-    return "failed" if CommandState.FAILED in states else "canceled"

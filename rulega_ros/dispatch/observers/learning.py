@@ -7,7 +7,7 @@ slower with each delay that was learned.
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from statistics import median
 from typing import NamedTuple
@@ -17,11 +17,12 @@ from rulega_ros.dispatch.equipment.equipment import CellChanged, Equipment
 from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.execution.commands import Closing, CommandClosed
 from rulega_ros.dispatch.protocol.open_command import Attempt, MoveSetup, OpenCommand
+from rulega_ros.dispatch.work.events import CourseChanged
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded, Tasks
 from rulega_ros.model.breaks import longest_stretch
 from rulega_ros.model.estimates import Estimate, estimate
-from rulega_ros.model.task import Operation, product_kind
+from rulega_ros.model.task import Operation
 from rulega_ros.model.travel import Travel
 
 _KEPT_TIMES = 25
@@ -69,10 +70,10 @@ class Learning:
         self.times: dict[tuple[str, Activity], list[int]] = {}
         self._ratios: dict[str, dict[Activity, float]] = {}
         """Real over stated, by robot."""
-        self._kinds: dict[str, str] = {}
         self._reconsider()
         context.events.subscribe(CellChanged, lambda _: self._reconsider())
         context.events.subscribe(CommandClosed, self._observe)
+        context.events.subscribe(CourseChanged, lambda event: self._tasks.pop(event.task, None))
         context.events.subscribe(TaskEnded, self._forget_task)
 
     def _reconsider(self) -> None:
@@ -90,7 +91,6 @@ class Learning:
             self._ratios.setdefault(robot, {})[activity] = median(times) / activity.stated_ms
 
     def _forget_task(self, event: TaskEnded) -> None:
-        self._kinds.pop(event.task, None)
         self._tasks.pop(event.task, None)
         self._ended_tasks += 1
         if self._ended_tasks >= _MOST_ENDED_TASKS:
@@ -101,6 +101,8 @@ class Learning:
         command, is_news = event.command, False
         if event.closing != Closing.SUCCEEDED or command.disturbed or not command.participants:
             return
+        if isinstance(command, Attempt) and len({each[1:3] for each in command.members}) > 1:
+            return  # Of a mixed batch, it is not known which member has set the time.
         took_ms = self._context.clock.now - command.start_ms - self._carrying_ms(command)
         for robot, activity in self._activities(command):
             before = self._estimate(robot, activity).time_ms
@@ -136,9 +138,16 @@ class Learning:
         """These, with the learned times. Work with no robot is a wait, and stays as it is."""
         known, timed = self._tasks.setdefault(work.id, {}), []
         for each in operations:
-            if each.robots and each.id not in known:
-                known[each.id] = replace(each, duration_ms=self._duration(work, each))
-            timed.append(known.get(each.id, each))
+            if each.id not in known:
+                forms = work.outline.in_ways(each.id)
+                times = [self._duration(work, form) for form in forms]
+                ways = tuple(
+                    replace(w, duration_ms=t) for w, t in zip(each.ways, times, strict=False)
+                )
+                known[each.id] = (
+                    replace(each, ways=ways) if ways else replace(each, duration_ms=times[0])
+                )
+            timed.append(known[each.id])
         return tuple(timed)
 
     def travel(self, robot: str) -> Travel:
@@ -164,7 +173,7 @@ class Learning:
         between = (
             work.routing.up_to([closer]) - work.routing.up_to([opener]) if work.routing else set()
         )
-        spreads = {name: self._spread_ms(work, each) for name, each in work.operations.items()}
+        spreads = {name: self._spread_ms(work, e) for name, e in work.outline.quickest.items()}
         own = (spreads[name] for name in {opener, *between} - {closer})
         return round(_MARGIN_DEVIATIONS * math.hypot(*own, max(spreads.values())))
 
@@ -173,15 +182,14 @@ class Learning:
         for robot in command.robots:
             if isinstance(command, Attempt):
                 work = self._open_tasks[command.task]
-                yield robot, self._activity(robot, work, work.operations[command.operation])
+                form = work.in_way(command.operation, command.members[0].way)
+                yield robot, self._activity(robot, work, form)
             elif isinstance(command, MoveSetup) and command.origin:
                 way = command.origin, command.places.to_place
                 yield robot, Activity("", *way, self._equipment.cell.travel_time(robot, *way) or 0)
 
     def _activity(self, robot: str, work: OpenTask, operation: Operation) -> Activity:
-        if work.id not in self._kinds:
-            self._kinds[work.id] = product_kind(work.task)
-        return Activity(self._kinds[work.id], "", operation.id, operation.duration_on((robot,)))
+        return Activity(work.kind, "", operation.id, operation.duration_on((robot,)))
 
     def _carrying_ms(self, command: OpenCommand) -> int:
         begin, end = command.places
@@ -190,12 +198,20 @@ class Learning:
         return max(self.way_ms(robot, begin, end) for robot in command.robots)
 
     def _spread_ms(self, work: OpenTask, operation: Operation) -> float:
-        able = self._equipment.cell.qualified_robots(operation) if operation.robots else ()
+        able = self._able(operation)
         spreads = (self._estimate(n, self._activity(n, work, operation)).spread_ms for n in able)
         return max(spreads, default=0.0)
 
+    def _able(self, operation: Operation) -> Sequence[str]:
+        """Of a crew whose duration names robots, only those: any other adds no time."""
+        cell, stated = self._equipment.cell, operation.duration_ms
+        if not operation.crew:
+            return cell.qualified_robots(operation) if operation.robots else ()
+        skilled = (n for n, robot in cell.robots.items() if robot.skills & {*operation.crew})
+        return [name for name in skilled if isinstance(stated, int) or name in stated]
+
     def _duration(self, work: OpenTask, operation: Operation) -> int | Mapping[str, int]:
-        able = self._equipment.cell.qualified_robots(operation)
+        able = self._able(operation)
         kind = tuple((robot, self._activity(robot, work, operation)) for robot in able)
         if kind not in self._durations:
             times = {robot: self._operation_ms(robot, work, operation) for robot in able}
@@ -206,9 +222,10 @@ class Learning:
     def _operation_ms(self, robot: str, work: OpenTask, operation: Operation) -> int:
         activity = self._activity(robot, work, operation)
         time = max(min(1, activity.stated_ms), round(self._estimate(robot, activity).time_ms))
-        breaks = self._equipment.cell.robots[robot].breaks
+        stated = self._equipment.cell.robots[robot]
         # Who may do an operation never hangs on an estimate.
-        return time if not breaks or time <= longest_stretch(breaks) else activity.stated_ms
+        fits = not stated.breaks or operation.resumable or time <= longest_stretch(stated.breaks)
+        return time if fits else activity.stated_ms
 
     def _estimate(self, robot: str, activity: Activity) -> Estimate:
         if (robot, activity) not in self._in_use:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from rulega_ros.dispatch.clock import CellClock
 from rulega_ros.dispatch.operator.alarms import Alarms
-from rulega_ros.dispatch.operator.ways_out import can_be_done_by_hand, way_back
+from rulega_ros.dispatch.operator.ways_out import can_be_done_by_hand, can_be_repeated, way_back
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.snapshot import AlarmReport, SpanReport, WayBackReport, WindowReport
@@ -40,6 +40,9 @@ def way_back_reports(work: OpenTask, cell: Cell) -> Iterator[WayBackReport]:
 
 def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[AlarmReport]:
     for name, alarm in alarms.of(work).items():
+        if alarm.kind == "outcome":
+            yield _outcome_report(work, name, alarm.reason)
+            continue
         again = way_back(work, name, cell)
         is_ready = work.ready_at(work.operations[name]) is not None
         offered = {
@@ -57,3 +60,15 @@ def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[AlarmR
             ways=tuple(way for way, applies in offered.items() if applies),
             again=tuple(again),
         )
+
+
+def _outcome_report(work: OpenTask, name: str, reason: str) -> AlarmReport:
+    assert work.branches
+    return AlarmReport(
+        task_id=work.id,
+        operation_id=name,
+        kind="outcome",
+        reason=reason,
+        ways=("again", "abandon") if can_be_repeated(work, name) else ("abandon",),
+        outcomes=tuple(work.branches.operations[name].outcomes),
+    )

@@ -2,28 +2,36 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from dataclasses import replace
 from itertools import chain
 from operator import attrgetter
 
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers import equipment_reports, part_reports
+from rulega_ros.dispatch.observers.order_reports import OrderReports
+from rulega_ros.dispatch.observers.stock_reports import StockReports
 from rulega_ros.dispatch.observers.task_reports import UNPLANNED, TaskReports
 from rulega_ros.dispatch.operator.alarms import Alarms
 from rulega_ros.dispatch.protocol.open_command import Attempt, Setup, ToolSetup
 from rulega_ros.dispatch.replanning.replanner import Replanner
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.plan import Assignment
-from rulega_ros.model.snapshot import MOVE_TO, Snapshot, WorkReport, WorkState
+from rulega_ros.model.snapshot import MOVE_TO, REFILL_OF, Snapshot, WorkReport, WorkState
 from rulega_ros.model.task import Key
 
 
 class Snapshots:
     def __init__(
-        self, live: LiveCell, replanner: Replanner, alarms: Alarms, reports: TaskReports
+        self,
+        live: LiveCell,
+        replanner: Replanner,
+        alarms: Alarms,
+        reports: TaskReports,
+        orders: OrderReports,
     ) -> None:
         self._live, self._replanner, self._alarms, self._reports = live, replanner, alarms, reports
+        self._orders, self._stock = orders, StockReports(live, replanner, orders)
 
     def take(self) -> Callable[[], Snapshot]:
         """The rows of operations are most of the work. The result makes them, on any thread."""
@@ -38,7 +46,8 @@ class Snapshots:
         # The bound is that of the near work, which says nothing of a backlog.
         bound_ms = reports.ros(timetable.lower_bound_ms) if len(fresh) == len(tasks.open) else 0
         ended = (each.work for each in tasks.recent if each.work)
-        rows = [self._operations(work, queue) for work in (*ended, *detailed)]
+        shown = (work for work in detailed if work.attempts or reports.is_shown(work))
+        rows = [self._operations(work, queue) for work in (*ended, *shown)]
         routed = [work for work in detailed if work.routing]
         rest = Snapshot(
             now_ms=live.clock.ros_now,
@@ -62,12 +71,20 @@ class Snapshots:
                 each for w in routed for each in part_reports.alarm_reports(w, cell, self._alarms)
             ),
             ways_back=tuple(e for w in routed for e in part_reports.way_back_reports(w, cell)),
+            orders=(
+                *(self._orders.of_ended(each.report) for each in live.orders.recent),
+                *self._orders.of_all(),
+            ),
+            stock=tuple(self._stock.of_all()),
+            products=tuple(cell.products),
         )
         return lambda: replace(rest, operations=(*chain.from_iterable(rows), *rest.operations))
 
     def _operations(self, work: OpenTask, queue: Mapping[Key, Assignment]) -> Iterator[WorkReport]:
         """Reading the result touches nothing that changes."""
         task_id, operations, done = work.id, work.operations, dict(work.done)
+        outline, withheld = work.outline, work.withheld
+        refilling = work.origin.refills and REFILL_OF + work.origin.refills
         blocked, is_ending = self._replanner.blocked_in(work), bool(work.ending)
         to_ros, with_part = self._live.clock.to_ros(0), self._reports.with_part
         special: dict[str, tuple[WorkState, Assignment | None, str]] = {}
@@ -76,7 +93,8 @@ class Snapshots:
                 special[name] = WorkState.FAILED, None, with_part(work, blocked.get(name, ""))
         for name, attempt in work.attempts.items():
             state = WorkState.IN_DOUBT if attempt.doubt else WorkState.RUNNING
-            special[name] = state, self._as_assignment(attempt), with_part(work, attempt.doubt)
+            placed = replace(self._as_assignment(attempt), way=work.way_of(name))
+            special[name] = state, placed, with_part(work, attempt.doubt) or refilling
 
         def rows() -> Iterator[WorkReport]:
             for name, operation in operations.items():
@@ -90,7 +108,12 @@ class Snapshots:
                 elif placed := queue.get((task_id, name)):
                     state = WorkState.PLANNED
                 else:
-                    state, reason = WorkState.BLOCKED, blocked.get(name, UNPLANNED)
+                    usual = (
+                        "waits until the part has been sent back" if name in withheld else UNPLANNED
+                    )
+                    state, reason = WorkState.BLOCKED, blocked.get(name, usual)
+                if placed and placed.way is not None:
+                    operation = outline.in_ways(name)[placed.way]
                 start_ms, end_ms = (placed.start_ms, placed.end_ms) if placed else (0, 0)
                 yield WorkReport(
                     task_id=task_id,
@@ -114,7 +137,7 @@ class Snapshots:
 
     def _setups(self) -> Iterator[WorkReport]:
         def row(
-            state: WorkState, robot: str, start_ms: int, end_ms: int, tool: str, place: str
+            state: WorkState, robots: Iterable[str], start_ms: int, end_ms: int, tool: str, why: str
         ) -> WorkReport:
             return WorkReport(
                 task_id="",
@@ -122,9 +145,9 @@ class Snapshots:
                 state=state,
                 start_ms=self._reports.ros(start_ms),
                 end_ms=self._reports.ros(end_ms),
-                robots=(robot,),
+                robots=tuple(filter(None, robots)),
                 tool=tool,
-                reason=place and MOVE_TO + place,
+                reason=why,
             )
 
         timetable, planned = self._replanner.timetable, WorkState.PLANNED
@@ -132,8 +155,14 @@ class Snapshots:
             if isinstance(each, Setup):
                 times = each.start_ms, timetable.end_of(each)
                 tool = each.tool if isinstance(each, ToolSetup) else ""
-                yield row(WorkState.RUNNING, each.robot, *times, tool, each.places.to_place)
+                why = each.places.to_place and MOVE_TO + each.places.to_place
+                yield row(WorkState.RUNNING, each.robots, *times, tool, why)
         for change in timetable.tool_changes:
-            yield row(planned, change.robot, change.start_ms, change.end_ms, change.tool, "")
+            robots = change.robot, change.by
+            yield row(planned, robots, change.start_ms, change.end_ms, change.tool, "")
         for move in timetable.moves:
-            yield row(planned, move.robot, move.start_ms, move.end_ms, "", move.destination)
+            why = MOVE_TO + move.destination
+            yield row(planned, [move.robot], move.start_ms, move.end_ms, "", why)
+        for refill in timetable.refills:
+            why = REFILL_OF + refill.stock
+            yield row(planned, refill.robots, refill.start_ms, refill.end_ms, "", why)

@@ -6,6 +6,7 @@ import heapq
 from collections.abc import Mapping
 from dataclasses import replace
 
+from rulega_ros.dispatch.equipment.hours import WorkingHours
 from rulega_ros.dispatch.execution.interlock import HaltChanged, Paused, Resumed
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers.reviews import Reviews
@@ -37,7 +38,7 @@ class TaskReports:
         """A heap. A task that stands still becomes late although nothing happens to it."""
         subscribe = live.events.subscribe
         subscribe(events.TaskEvent, lambda event: self._changed.add(event.task))
-        subscribe(CommandEvent, lambda event: self._changed.add(event.command.task))
+        subscribe(CommandEvent, lambda event: self._changed.update(event.command.tasks))
         subscribe(PlanAdopted, self._hear_plan)
         subscribe(Backlogged, lambda event: self._changed.update(event.tasks))
         subscribe(BacklogShifted, lambda _: self._review_backlog())
@@ -58,6 +59,11 @@ class TaskReports:
             if name in self._live.tasks.open:
                 self._changed.add(name)
         return None
+
+    def notice_troubled_refills(self) -> None:
+        for work in self._live.tasks.refills.values():
+            if not work.standing.was_reported and self.trouble_of(work):
+                work.note_reported()
 
     @property
     def has_news(self) -> bool:
@@ -80,7 +86,7 @@ class TaskReports:
         for name in sorted(self._changed):
             if (work := tasks.get(name)) is None:
                 self._said.pop(name, None)
-            elif self._is_news(work, report := self.of(work)):
+            elif self.is_shown(work) and self._is_news(work, report := self.of(work)):
                 self._said[name] = report
                 reports.append(report)
         self._changed.clear()
@@ -91,7 +97,23 @@ class TaskReports:
         tasks, known = self._live.tasks.open, {**self._said, **fresh}
         for name in (tasks.keys() - known.keys()) | (self._changed & tasks.keys()) - fresh.keys():
             known[name] = self.of(tasks[name])
-        return list(map(known.__getitem__, tasks))
+        hidden = {work.id for work in self._live.tasks.refills.values() if not self.is_shown(work)}
+        return [known[name] for name in tasks if name not in hidden]
+
+    def is_shown(self, work: OpenTask) -> bool:
+        """A refill is among the tasks only once it has needed an operator."""
+        return not work.origin.refills or work.standing.was_reported
+
+    def trouble_of(self, work: OpenTask) -> str:
+        """Why the task needs an operator. Empty if it does not."""
+        troubles = [f"{n} is in doubt: {a.doubt}" for n, a in work.attempts.items() if a.doubt]
+        if work.retries and not work.ending:
+            troubles += work.given_up().values()
+        if troubles:
+            return self.with_part(work, "; ".join(troubles[:3]))
+        if work.routing and work.id in self._replanner.near and (alarms := self._alarms.of(work)):
+            return next(iter(alarms.values())).reason
+        return ""
 
     def _can_wait(self, work: OpenTask) -> bool:
         return not (work.is_active or work.id in self._replanner.near)
@@ -152,13 +174,8 @@ class TaskReports:
             self._due_times = sorted((ms, name) for ms, name in due_times if ms is not None)
 
     def _standing(self, work: OpenTask) -> tuple[TaskState, str]:
-        troubles = [f"{n} is in doubt: {a.doubt}" for n, a in work.attempts.items() if a.doubt]
-        if work.retries and not work.ending:
-            troubles += work.given_up().values()
-        if troubles:
-            return TaskState.NEEDS_OPERATOR, self.with_part(work, "; ".join(troubles[:3]))
-        if work.routing and work.id in self._replanner.near and (alarms := self._alarms.of(work)):
-            return TaskState.NEEDS_OPERATOR, next(iter(alarms.values())).reason
+        if trouble := self.trouble_of(work):
+            return TaskState.NEEDS_OPERATOR, trouble
         if work.ending:
             robots = ", ".join(name for each in work.attempts.values() for name in each.robots)
             return TaskState.RUNNING, f"{work.standing.ending_reason}; waits for {robots} to stop"
@@ -174,9 +191,9 @@ class TaskReports:
         timetable, now = self._replanner.timetable, self._live.clock.now
         if (planned := next(iter(timetable.queued_of(work.id)), None)) is None:
             if not self._replanner.is_in_backlog(work):
-                return UNPLANNED
+                return "waits for its turn" if work.origin.refills else UNPLANNED
             return f"waits for {_release(work)}" if work.release_ms > now else IN_BACKLOG
-        operation, awaited = work.operations[planned.id], []
+        operation, awaited = work.in_way(planned.id, planned.way), []
         if work.release_ms > now:
             awaited.append(_release(work))
         for name, wait_ms in operation.after.items():
@@ -187,6 +204,18 @@ class TaskReports:
             steps = timetable.queued_of(work.id) if is_deferred else [planned]
             needed = {name for each in steps for name in each.robots}
             awaited += (f"{name} to come back" for name in out if name in needed)
+        bins = self._live.stocks.bins
+        awaited += (f"more of {n}" for n, units in operation.takes.items() if units > bins[n].level)
+        awaited += (
+            f"room in {n}" for n, units in operation.gives.items() if not bins[n].has_room(units)
+        )
+        for name in planned.robots if self._live.equipment.has_process_keys else ():
+            if WorkingHours(
+                self._live.clock, [self._live.equipment.stated_cell.robots[name]]
+            ).rest_now():
+                awaited.append(f"{name} to be back at work")
+        if len(batch := timetable.batches.get(planned.key, ())) > 1:
+            awaited.append(f"a batch of {len(batch)}")
         resources = (*operation.uses, *(() if work.granted else work.task.holds))
         places = ", ".join(dict.fromkeys((*planned.robots, *resources)))
         if places or not awaited:

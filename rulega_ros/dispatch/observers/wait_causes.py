@@ -7,7 +7,7 @@ from collections.abc import Iterable, Iterator, Mapping, Sequence
 from typing import NamedTuple
 
 from rulega_ros.dispatch.live_cell import LiveCell
-from rulega_ros.dispatch.protocol.open_command import Attempt
+from rulega_ros.dispatch.protocol.open_command import Attempt, Member
 from rulega_ros.dispatch.work.events import OperationResolved, TaskAccepted
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.history import entries
@@ -34,11 +34,12 @@ class _Obstacle(NamedTuple):
     cause: str
     name: str = ""
     units: int = 0
-    """For a resource: fewer than this many of its units are free."""
+    """For a resource or a stock: fewer than this many of its units are to be had."""
     has_part: bool = False
     """For a robot: a span keeps it, whether it is at work or not."""
 
 
+_STOCK = "stock"
 _Blame = tuple[_Obstacle, Sequence[Period]]
 _PAUSE, _SCHEDULER = _Obstacle("pause"), _Obstacle(entries.SCHEDULER)
 _OPERATOR, _UNKNOWN, _TURN = _Obstacle("operator"), _Obstacle(entries.UNKNOWN), _Obstacle("turn")
@@ -53,9 +54,10 @@ class WaitCauses:
         self._since_ms = {_PAUSE: interlock.paused_ms} if interlock.paused else {}
         """The obstacles that stand now."""
         self._past: dict[_Obstacle, list[Period]] = {}
-        self._free: dict[str, int] = {}
+        self._free: dict[tuple[str, str], int] = {}
+        self._out_since_ms: dict[str, int] = {}
         self._needs: dict[str, set[_Obstacle]] = {}
-        """By open task, the shortages of resources that would hold it up."""
+        """By open task, the shortages of resources and stock that would hold it up."""
         self._watched: Counter[_Obstacle] = Counter()
         self._resolved_ms: dict[str, int] = {}
         for work in live.tasks.open.values():
@@ -63,11 +65,17 @@ class WaitCauses:
         live.events.subscribe(TaskAccepted, lambda event: self._watch(live.tasks[event.task]))
         live.events.subscribe(OperationResolved, self._note_resolved)
 
-    def observe(self, robot_states: Mapping[str, str], *, is_halted: bool) -> None:
-        """Note which obstacles stand now. ``robot_states`` are in the history's words."""
+    def observe(self, robot_states: Mapping[str, str], *, is_halted: bool) -> list[Wait]:
+        """Note which obstacles stand now, and return the stock-outs that have just ended.
+
+        ``robot_states`` are in the history's words.
+        """
         live, now = self._live, self._live.clock.now
-        self._free = {name: resource.free for name, resource in live.units.resources.items()}
+        self._free = {("resource", name): own.free for name, own in live.units.resources.items()}
+        self._free.update(((_STOCK, name), own.level) for name, own in live.stocks.bins.items())
         standing = {each for each in self._watched if self._is_short(each)}
+        lacking, before = {e.name for e in standing if e.cause == _STOCK}, self._out_since_ms
+        self._out_since_ms = {name: before.get(name, now) for name in lacking}
         standing.update(_Obstacle("robot", name) for name in live.commands.busy_robots())
         reserved = live.tasks.reserved_robots()
         standing.update(_Obstacle("robot", name, has_part=True) for name in reserved)
@@ -83,14 +91,20 @@ class WaitCauses:
         for obstacle in standing:
             self._since_ms.setdefault(obstacle, now)
         self._observed_ms = now
+        return [
+            Wait(ms, now, _STOCK, n) for n, ms in before.items() if n not in lacking and ms < now
+        ]
 
     def _watch(self, work: OpenTask) -> None:
-        """Begin to watch the resources that the task needs."""
-        task = work.task
+        """Begin to watch the resources and the stock that the task needs."""
+        task = work.prepared.task
         wanted = [task.holds, *(span.holds for span in task.spans)]
-        wanted += (operation.uses for operation in task.operations if operation.uses)
+        forms = [each for operation in task.operations for each in operation.in_every_way()]
+        wanted += (each.uses for each in forms if each.uses)
         distinct = {each for units in wanted for each in units.items()}
         self._needs[work.id] = {_Obstacle("resource", *each) for each in distinct if each[1]}
+        for takes in (each.takes for each in forms if each.takes):
+            self._needs[work.id].update(_shortages(takes, _STOCK))
         self._watched.update(self._needs[work.id])
         for shortage in filter(self._is_short, self._needs[work.id]):
             self._since_ms.setdefault(shortage, self._observed_ms)
@@ -111,14 +125,15 @@ class WaitCauses:
                 self._since_ms.pop(shortage, None)
                 self._past.pop(shortage, None)
 
-    def before(self, attempt: Attempt, ready_ms: int) -> list[Wait]:
+    def before(self, attempt: Attempt, member: Member, ready_ms: int) -> list[Wait]:
         """The wait of an operation that begins now."""
-        work = self._live.tasks[attempt.task]
-        opened = work.routing.opens.get(attempt.operation, ()) if work.routing else ()
+        work = self._live.tasks[member.task]
+        form = work.in_way(member.operation, member.way)
+        opened = work.routing.opens.get(form.id, ()) if work.routing else ()
         spans = work.tracking.spans
-        held = self._to_hold(work, attempt.operation)
+        held = [*self._to_hold(work, form.id), *_shortages(form.takes, _STOCK)]
         held += (_Obstacle("robot", spans[n].robot, has_part=True) for n in opened if n in spans)
-        used = list(_shortages(work.operations[attempt.operation].uses))
+        used = list(_shortages(form.uses))
         own = {span.robot for index, span in spans.items() if index not in opened}
         for name in attempt.robots:
             used += _Obstacle("robot", name), _Obstacle(entries.BREAK, name)
@@ -139,7 +154,10 @@ class WaitCauses:
         if operation in work.standing.resolved or (retries and retries.given_up):
             return self._explain(work, wait, [(_OPERATOR, [wait])])
         blames = self._last_cleared_first(self._to_hold(work, operation))
-        blames += self._last_cleared_first(_shortages(work.operations[operation].uses))
+        form = work.outline.quickest[operation]
+        blames += self._last_cleared_first(
+            [*_shortages(form.uses), *_shortages(form.takes, _STOCK)]
+        )
         return self._explain(work, wait, blames)
 
     def _to_hold(self, work: OpenTask, operation: str) -> list[_Obstacle]:
@@ -179,7 +197,7 @@ class WaitCauses:
         return [*past, (self._since_ms[obstacle], self._live.clock.now)]
 
     def _is_short(self, shortage: _Obstacle) -> bool:
-        return self._free.get(shortage.name, shortage.units) < shortage.units
+        return self._free.get(shortage[:2], shortage.units) < shortage.units
 
     def _remember(self, obstacle: _Obstacle, start_ms: int, end_ms: int) -> None:
         if start_ms >= end_ms:
@@ -191,8 +209,8 @@ class WaitCauses:
             _shorten(periods, oldest.accepted_ms if oldest else end_ms)
 
 
-def _shortages(wanted: Mapping[str, int]) -> Iterator[_Obstacle]:
-    return (_Obstacle("resource", name, units) for name, units in wanted.items() if units)
+def _shortages(wanted: Mapping[str, int], cause: str = "resource") -> Iterator[_Obstacle]:
+    return (_Obstacle(cause, name, units) for name, units in wanted.items() if units)
 
 
 def _shorten(periods: list[Period], needed_from_ms: int) -> None:

@@ -37,6 +37,8 @@ class Alarms:
         found: dict[str, Alarm] = {}
         if work.ending:
             return found
+        for name, question in work.results.questions.items():
+            found[name] = Alarm("outcome", f"{name} needs an outcome from an operator: {question}")
         for name, robot in self._stranded(work):
             loss = _LOSSES[self._live.robots[robot].presence]
             found[name] = Alarm("stranded", f"{name} waits for {robot}, which {loss}")
@@ -86,7 +88,7 @@ def whereabouts(work: OpenTask, cell: Cell) -> str:
         facts += (f"on {name} {', '.join(map(str, units))}" for name, units in held.granted)
     if not facts and work.routing:
         for name in sorted(work.done, key=lambda name: -work.done[name].end_ms):
-            if place := work.tracking.places(name, cell)[1]:
+            if place := work.tracking.places(name, cell, work.way_of(name))[1]:
                 return f"the part was last at {place}"
     *others, last = dict.fromkeys(facts or [""])
     listed = f"{', '.join(others)} and {last}" if others else last

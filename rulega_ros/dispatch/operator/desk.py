@@ -9,6 +9,8 @@ from typing import NamedTuple, TypeVar
 from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.operator.alarms import Alarms
+from rulega_ros.dispatch.orders.orders import EndedOrder
+from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.dispatch.work.tasks import EndedTask
 from rulega_ros.model.causes import Cause
 
@@ -39,10 +41,12 @@ class Desk(NamedTuple):
     live: LiveCell
     alarms: Alarms
     find_ended: Callable[[str], EndedTask | None]
+    find_ended_order: Callable[[str], EndedOrder | None]
+    product: Callable[[str], Vetted]
 
 
 class Verb(NamedTuple):
-    carry_out: Callable[..., str]
+    carry_out: Callable[..., str | Answer]
     """Takes the desk and the request's arguments, and returns the words of a yes."""
     recorded_as: str
     """Its name in the history."""
@@ -51,7 +55,7 @@ class Verb(NamedTuple):
 
 
 VERBS: dict[str, Verb] = {}
-_Function = TypeVar("_Function", bound=Callable[..., str])
+_Function = TypeVar("_Function", bound=Callable[..., str | Answer])
 
 
 def verb(recorded_as: str, *, about_task: bool = False) -> Callable[[_Function], _Function]:

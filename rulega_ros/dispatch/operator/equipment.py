@@ -1,4 +1,4 @@
-"""The verbs that take robots and units out of service, now or from a time to come."""
+"""The verbs that take robots and units out of service, and that correct a stock's level."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from rulega_ros.dispatch.operator.times import cell_time_of, show_time
 from rulega_ros.dispatch.protocol.open_command import Setup
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.causes import Cause
+from rulega_ros.model.limits import MOST_STOCK
 from rulega_ros.model.times import show_length, to_ms
 from rulega_ros.model.values import hint
 
@@ -68,6 +69,27 @@ def set_unit(desk: Desk, name: str, unit: int, in_service: bool) -> str:
         out.setdefault(unit, "")
         how = "out of service, and still in use" if unit in resource.taken else "out of service"
     return f"{name} {unit} is {how}; {desk.live.units.set_service(name, limit, out)}"
+
+
+@verb("set-stock")
+def set_stock(desk: Desk, name: str, level: int) -> str:
+    """``level`` is what is there now. What running work has taken is not part of it."""
+    bins = desk.live.stocks.bins
+    if (own := bins.get(name)) is None:
+        known = ", ".join(bins) or "none"
+        raise Refusal(f"unknown stock {name[:200]!r}; the cell has {known}", Cause.UNKNOWN)
+    capacity, before = own.stated.capacity, own.level
+    if not 0 <= level <= (most := MOST_STOCK if capacity is None else capacity):
+        raise Refusal(f"{name} can have from 0 to {most:,}, so not {level}", Cause.OUT_OF_RANGE)
+    if level == before:
+        return f"{name} has {level} already"
+    desk.live.stocks.set_level(name, level, f"{name} has been set to {level}")
+    crowded = (
+        ""
+        if level + own.coming <= most
+        else f"; running work will give {own.coming} more, above its capacity"
+    )
+    return f"{name} has {level}, where it had {before}{crowded}"
 
 
 def leave_product(live: LiveCell, work: OpenTask, *, keep: bool) -> str:

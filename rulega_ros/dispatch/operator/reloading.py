@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping
+from dataclasses import replace
 
 from rulega_ros.dispatch.execution.supervision import give_up_setup
 from rulega_ros.dispatch.live_cell import LiveCell
@@ -11,6 +12,7 @@ from rulega_ros.dispatch.protocol.open_command import Setup
 from rulega_ros.dispatch.work.admission import vet
 from rulega_ros.dispatch.work.fit import misfits_in
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.task import Task
 
 _MOST_REASONS = 5
 
@@ -24,18 +26,20 @@ def reload(desk: Desk, cell: Cell | str) -> str:
     if cell == old:
         return "the cell file is unchanged"
     commands = list(live.commands.open.values())
-    if found := misfits_in(cell, live.tasks, commands) or list(_objections(live, cell)):
+    if found := misfits_in(cell, live) or list(_objections(live, cell)):
         left_out = len(found) - _MOST_REASONS
         more = f"; and {left_out} more" if left_out > 0 else ""
         reasons = "; ".join(found[:_MOST_REASONS]) + more
         raise Refusal(f"the open work would not fit, so nothing is changed: {reasons}")
     for command in commands:
-        if isinstance(command, Setup) and command.robot not in cell.robots:
+        if isinstance(command, Setup) and not cell.robots.keys() >= set(command.robots):
             give_up_setup(live, command)
     live.equipment.reload(cell)
     changes = [
         *_changes("robot", old.robots, cell.robots),
         *_changes("resource", old.resources, cell.resources),
+        *_changes("stock", old.stock, cell.stock),
+        *_changes("product", old.products, cell.products),
     ]
     if old.travel_ms != cell.travel_ms:
         changes.append("travel changed")
@@ -44,6 +48,7 @@ def reload(desk: Desk, cell: Cell | str) -> str:
 
 def _objections(live: LiveCell, cell: Cell) -> Iterator[str]:
     limits, stated = live.settings.limits, live.equipment.stated_cell
+    tasks: dict[object, Task] = {}
     for name, robot in live.robots.items():
         if robot.link.is_astray and name not in cell.robots:
             yield f"robot {name!r} is gone, and is not known to be clear"
@@ -53,9 +58,13 @@ def _objections(live: LiveCell, cell: Cell) -> Iterator[str]:
                 yield f"robot {holder!r} has another place, and {name}/{anchor} is tied to it"
         # Whether its places, spans and windows leave a plan shows only in the task as a whole.
         if work.routing and not work.ending:
-            objection = vet(work.task, cell, limits).objection
-            if objection and not vet(work.task, stated, limits).objection:
-                yield objection.partition("\n")[0]
+            tasks[(work.branches or work.outline).shape] = work.prepared.task
+    for order in live.orders.open.values():
+        tasks[order.id] = replace(order.prepared.task, id=order.id)
+    for task in tasks.values():
+        objection = vet(task, cell, limits).objection
+        if objection and not vet(task, stated, limits).objection:
+            yield objection.partition("\n")[0]
 
 
 def _changes(word: str, old: Mapping[str, object], new: Mapping[str, object]) -> Iterator[str]:

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
+
 from rulega_ros.dispatch.execution.commands import Closing
-from rulega_ros.dispatch.execution.supervision import is_lost, succeed, write_off
+from rulega_ros.dispatch.execution.supervision import call_off, deliver, is_lost, succeed, write_off
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.operator import ways_out
 from rulega_ros.dispatch.operator.desk import Desk, Refusal, unknown_or_ended, verb
@@ -11,6 +13,8 @@ from rulega_ros.dispatch.operator.equipment import leave_product
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.dispatch.protocol.open_command import Attempt
 from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.causes import Cause
+from rulega_ros.model.findings import Finding
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.requests import RESOLUTIONS, Resolution
 from rulega_ros.model.snapshot import TaskState
@@ -31,6 +35,8 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
         return _repeated(task_id, name, word) + (
             leave_product(live, work, keep=True) if keep else ""
         )
+    if name in work.results.questions and not work.ending:
+        return _settle_unanswered(live, work, name, resolution, keep=keep)
     if resolution == Resolution.DONE and name in work.done:
         return f"{task_id}/{name} is done already"
     _check(desk, work, name, resolution)
@@ -49,20 +55,68 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
         news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
     else:
         news = f"{', '.join(f'{task_id}/{each}' for each in again or [name])} will be done again"
-    for robot in write_off(live, attempt) if attempt else ():
+    # An operator sees a batch as a whole, and gives up its parts one by one.
+    mates = [each for each in attempt.members if each[:2] != (task_id, name)] if attempt else []
+    leaves_batch = bool(mates) and (resolution == Resolution.ABANDON or bool(work.ending))
+    leaves_batch &= resolution != Resolution.DONE
+    if mates:
+        news += f"; the other {len(mates)} of its batch " + (
+            "stay in doubt" if leaves_batch else "are settled with it"
+        )
+    for robot in write_off(live, attempt) if attempt and not leaves_batch else ():
         news += f"; {robot} is told to stop, and gets no work until it has"
-    work.note_resolved(name, word, news)
+    settled = [
+        (work, name),
+        *((live.tasks[e.task], e.operation) for e in mates if not leaves_batch),
+    ]
+    if attempt and resolution in (Resolution.DO_AGAIN, Resolution.GO_BACK):
+        news += _counted_back(attempt, leaves_batch=leaves_batch)
+    for each, operation in settled:
+        each.note_resolved(operation, word, news)
+        if attempt or resolution != Resolution.DONE:
+            each.set_retries(operation, None)
     if resolution == Resolution.DONE:
         _take_as_done(live, work, name)
         return news
-    work.set_retries(name, None)
-    if attempt:
+    if attempt and leaves_batch:
+        live.commands.drop_member(attempt, attempt.member(task_id, name), word)
+    elif attempt and resolution == Resolution.ABANDON:
         live.commands.close(attempt, Closing.RESOLVED, word)
-    work.reopen(again)
+    elif attempt:
+        call_off(live, attempt, Closing.RESOLVED, word)
+    for each, _ in settled:
+        each.reopen(again if each is work else ())
     if resolution == Resolution.ABANDON and not work.ending:
         work.stop(TaskState.FAILED, f"an operator abandoned {name}")
-    live.tasks.end_if_over(work)
+    for each in dict.fromkeys(each for each, _ in settled):
+        live.tasks.end_if_over(each)
     return news
+
+
+@verb("set-outcome", about_task=True)
+def set_outcome(desk: Desk, task_id: str, name: str, outcome: str) -> str:
+    """Say what an operation has found that is done, and has no outcome that counts."""
+    live, word = desk.live, f"found {outcome[:200]}"
+    if (work := live.tasks.open.get(task_id)) is None:
+        return _after_the_end(desk, task_id, name, word)
+    label, stated = f"{task_id}/{name}", work.branches and work.branches.operations.get(name)
+    if not stated or not stated.outcomes:
+        _check_name(work, name)
+        raise Refusal(f"{label} has no outcomes")
+    if outcome not in stated.outcomes:
+        known = ", ".join(stated.outcomes)
+        raise Refusal(f"{label} cannot find {outcome[:200]!r}, only {known}", Cause.OUT_OF_RANGE)
+    if name not in work.results.questions or work.ending:
+        if work.standing.resolved.get(name) == word:
+            return _repeated(task_id, name, word)
+        if found := work.results.found.get(name):
+            raise Refusal(f"{label} has found {found}, and that stands")
+        raise Refusal(f"{label} does not wait for an outcome; it must be done first")
+    work.note_resolved(name, word, news := f"{label} has {word}")
+    work.give_outcome(name, outcome)
+    counted = work.results.found[name]
+    live.tasks.end_if_over(work)
+    return news if counted == outcome else f"{news}, which by now counts as {counted}"
 
 
 @verb("resolve", about_task=True)
@@ -74,12 +128,43 @@ def relocate(desk: Desk, task_id: str, name: str, where: str) -> str:
     _check_name(work, name)
     if _is_repeat(desk, work, name, word):
         return _repeated(task_id, name, word)
-    if work.ending or name in work.done:
+    if work.ending or name in work.done or name not in work.operations:
         raise Refusal(f"{task_id}/{name} is not waiting to be done")
     news = ways_out.relocate(desk.live, work, name, where)
     work.note_resolved(name, word, news)
     work.set_retries(name, None)
     return news
+
+
+def _settle_unanswered(
+    live: LiveCell, work: OpenTask, name: str, resolution: int, *, keep: bool
+) -> str:
+    """The operation is done, and lacks an outcome. It can be repeated, or its task given up."""
+    label, word = f"{work.id}/{name}", _WORDS.get(resolution, "")
+    if resolution == Resolution.ABANDON:
+        news = f"{label} is abandoned, and its task fails{leave_product(live, work, keep=keep)}"
+        work.note_resolved(name, word, news)
+        work.stop(TaskState.FAILED, f"an operator abandoned {name}")
+        live.tasks.end_if_over(work)
+        return news
+    if resolution == Resolution.DONE:
+        return f"{label} is done already, and needs an outcome; give that with set-outcome"
+    if resolution != Resolution.DO_AGAIN or not ways_out.can_be_repeated(work, name):
+        raise Refusal(f"{label} is done, and needs an outcome; give that with set-outcome")
+    work.note_resolved(name, word, news := f"{label} will be done again")
+    work.reopen([name])
+    return news
+
+
+def _counted_back(attempt: Attempt, *, leaves_batch: bool) -> str:
+    """The words to add to the answer."""
+    taken = Counter[str]()
+    for stock, _, units in (each for member in attempt.members for each in member.taken):
+        taken[stock] += units
+    if leaves_batch or not taken:
+        return ""
+    listed = " and ".join(f"{units} of {stock}" for stock, units in taken.items())
+    return f"; {listed} count as back in stock, so correct the level if any are used up"
 
 
 def _after_the_end(desk: Desk, task_id: str, name: str, word: str) -> str:
@@ -102,6 +187,7 @@ def _is_repeat(desk: Desk, work: OpenTask, name: str, word: str) -> bool:
     attempt, standing = work.attempts.get(name), work.standing
     is_anew = (
         (attempt and attempt.doubt)
+        or (word == "again" and name in work.results.questions)
         or (word == "late" and name in work.missed_windows())
         or (name != standing.just_resolved and _is_stuck(desk, work, name))
     )
@@ -120,7 +206,10 @@ def _take_as_done(live: LiveCell, work: OpenTask, name: str) -> None:
         return
     # Any try at a repeatable one may have worked, with its result lost.
     earliest_ms = work.ready_at(operation) if was_tried and operation.repeatable else None
-    work.finish(Assignment(work.id, name, now, now), earliest_ms)
+    way, form = next(iter(work.forms_of(name).items()))
+    live.stocks.take(form.takes)
+    deliver(live, work, form, Finding())
+    work.finish(Assignment(work.id, name, now, now, way=way), earliest_ms)
     live.tasks.end_if_over(work)
 
 
@@ -139,7 +228,7 @@ def _to_do_again(desk: Desk, work: OpenTask, name: str, resolution: int) -> list
 
 
 def _check_name(work: OpenTask, name: str) -> None:
-    if name not in work.operations:
+    if name not in (work.branches or work).operations:
         raise Refusal(f"task {work.id!r} has no operation {name[:200]!r}")
 
 

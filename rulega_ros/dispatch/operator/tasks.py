@@ -5,15 +5,15 @@ from __future__ import annotations
 from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.operator.desk import Desk, Refusal, unknown_or_ended, verb
 from rulega_ros.dispatch.operator.equipment import leave_product
+from rulega_ros.dispatch.operator.ordering import cancel_order, update_ended_order, update_order
 from rulega_ros.dispatch.operator.times import cell_time_of, due_time_of, due_words
+from rulega_ros.dispatch.operator.values import check_priority, check_windows
 from rulega_ros.dispatch.work.admission import Vetted
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.advice import dropped_carries
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.requests import Due
 from rulega_ros.model.snapshot import TaskState
-from rulega_ros.model.task import Task
-from rulega_ros.model.times import show_ms, to_ms
 
 
 @verb("submit", about_task=True)
@@ -21,13 +21,16 @@ def submit(desk: Desk, task_id: str, vetted: Vetted) -> str:
     live, task, prepared = desk.live, vetted.task, vetted.prepared
     if prepared is None:
         raise Refusal(vetted.objection)
+    if order := live.names.order_with(task_id):
+        use = "an order" if order == task_id else f"the pieces of the order {order!r}"
+        raise Refusal(f"the id {task_id!r} is taken, by {use}", Cause.CONFLICT)
     work = live.tasks.open.get(task_id)
     if known := work.prepared if work else desk.find_ended(task_id):
         if known.digest != prepared.digest:
             raise Refusal(f"the id {task_id!r} is taken, by a task with other content")
         when = _when_due(live, work) if work else ""
         return f"task {task_id!r} was accepted before, and runs only once{when}"
-    _check_windows(live, task)
+    check_windows(live, task)
     limit, open_now = live.settings.limits.max_operations, live.tasks.open_operations
     if open_now + len(task.operations) > limit:
         raise Refusal(
@@ -40,14 +43,19 @@ def submit(desk: Desk, task_id: str, vetted: Vetted) -> str:
         raise Refusal(f"task {task_id!r}: due_at: {refusal}", refusal.cause) from None
     work = live.tasks.accept(prepared, due_ms)
     accepted = f"task {task_id!r} is accepted{_when_due(live, work, as_length=not task.due_at)}"
-    dropped = next(dropped_carries(task), None) if prepared.routing else None
+    dropped = next(dropped_carries(task), None) if prepared.course.routing else None
     return f"{accepted}; note that {dropped}" if dropped else accepted
 
 
 @verb("cancel", about_task=True)
-def cancel(desk: Desk, task_id: str, keep: bool = False) -> str:
-    """With ``keep``, what the task holds goes out of service."""
+def cancel(desk: Desk, task_id: str, keep: bool = False, abort: bool = False) -> str:
+    """With ``keep``, what the task holds goes out of service.
+
+    An order's pieces that have begun are stopped only with ``abort``.
+    """
     if (work := desk.live.tasks.open.get(task_id)) is None:
+        if answer := cancel_order(desk, task_id, keep=keep, abort=abort):
+            return answer
         ended = desk.find_ended(task_id)
         if ended and ended.report.state == TaskState.CANCELED:
             return f"task {task_id!r} is cancelled already; nothing is changed"
@@ -58,23 +66,28 @@ def cancel(desk: Desk, task_id: str, keep: bool = False) -> str:
     work.stop(TaskState.CANCELED, "cancelled by an operator")
     desk.live.tasks.end_if_over(work)
     when = ", and ends when its commands have" if work.attempts else ""
-    return f"task {task_id!r} is cancelled{when}{leftover}"
+    replaced = "; another piece takes its place" if work.origin.product else ""
+    return f"task {task_id!r} is cancelled{when}{leftover}{replaced}"
 
 
 @verb("update", about_task=True)
-def update(desk: Desk, task_id: str, priority: int | None, due: Due | None = None) -> str:
+def update(
+    desk: Desk, task_id: str, priority: int | None, due: Due | None = None, count: int | None = None
+) -> str:
     """What is None stays as it is. The task keeps its digest, so sending it again is harmless."""
-    live, limits, news = desk.live, desk.live.settings.limits, []
+    live, news = desk.live, []
+    if order := live.orders.open.get(task_id):
+        return update_order(live, order, priority, due, count)
     if (work := live.tasks.open.get(task_id)) is None:
+        if answer := update_ended_order(desk, task_id, count):
+            return answer
         raise unknown_or_ended(task_id, desk.find_ended(task_id))
+    if count is not None:
+        raise Refusal(f"{task_id!r} is a task, and only an order has a count", Cause.OUT_OF_RANGE)
     if priority is None:
         priority = work.task.priority
-    elif abs(priority) > limits.max_priority:
-        raise Refusal(
-            f"priority is {priority}; the limit is ±{limits.max_priority}", Cause.OUT_OF_RANGE
-        )
     else:
-        news.append(f"has priority {priority}")
+        news.append(f"has priority {check_priority(live, priority)}")
     due_ms = work.task.due_ms
     if due and (when := due_time_of(live, due)) is not None:
         due_ms = when - work.accepted_ms
@@ -94,18 +107,3 @@ def _when_due(context: Context, work: OpenTask, *, as_length: bool = False) -> s
     if work.due_ms is None:
         return ""
     return f"; it {due_words(context, work.due_ms, as_length=as_length)}"
-
-
-def _check_windows(context: Context, task: Task) -> None:
-    """A result has to be heard, and the next command sent, before a window closes."""
-    shortest_ms = to_ms(context.settings.shortest_window)
-    for operation in task.operations if shortest_ms else ():
-        for opener, most_ms in operation.within.items():
-            if (spare_ms := most_ms - operation.after[opener]) < shortest_ms:
-                raise Refusal(
-                    f"task {task.id!r}, operation {operation.id!r}: its 'within' leaves "
-                    f"{show_ms(spare_ms)} in which to start after {opener!r}, and a running cell "
-                    f"needs {show_ms(shortest_ms)} to hear a result and send the next command "
-                    "(shortest_window). Allow more, or make the two one operation",
-                    Cause.OUT_OF_RANGE,
-                )

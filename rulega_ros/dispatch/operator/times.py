@@ -2,10 +2,9 @@
 
 from __future__ import annotations
 
-from rulega_ros.dispatch.clock import local_time_of_day
+from rulega_ros.dispatch.clock import system_local_time
 from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.operator.desk import Refusal
-from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.calendar import instant_of, show_instant
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.requests import Due
@@ -60,6 +59,8 @@ def due_words(context: Context, due_ms: int, *, as_length: bool = False) -> str:
 
 
 def _local_now(context: Context) -> int | None:
-    """The instant that shows the cell's time of day: the ROS clock itself, unless simulated."""
-    today, ros_now = context.clock.time_of_day(), context.clock.ros_now
-    return None if today is None else ros_now + (today - local_time_of_day(ros_now)) % DAY_MS
+    """The instant that shows the cell's date and time: the ROS clock itself, unless simulated."""
+    local_ms, ros_now = context.clock.local_time(), context.clock.ros_now
+    if local_ms is None or local_ms == system_local_time(ros_now):
+        return local_ms and ros_now
+    return 2 * local_ms - system_local_time(local_ms)

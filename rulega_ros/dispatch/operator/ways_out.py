@@ -11,6 +11,7 @@ from rulega_ros.dispatch.work.deadlock import deadlocked
 from rulega_ros.dispatch.work.routing import closers, openers
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.crews import Crews
 from rulega_ros.model.values import hint
 
 
@@ -23,10 +24,10 @@ def way_back(work: OpenTask, name: str, cell: Cell) -> list[str]:
     hands = {held[n].robot: n for n in held if held[n].robot and routing.spans[n].is_exclusive}
     if firsts := [opener for opener, closer in work.missed if closer == name]:
         # Hands are emptied only if no other could do the opener again.
-        ables = (cell.able_robots(work.operations[first]) for first in firsts)
+        ables = (_leaders(cell, work, first) for first in firsts)
         spans = [hands[n] for able in ables if hands.keys() >= set(able) for n in able]
     elif name in work.tracking.anchors:
-        firsts = [each for each in routing.served_by[name] if each in work.done]
+        firsts = [each for each in routing.served_by.get(name, ()) if each in work.done]
     if not (firsts or spans):
         spans = list(hands.values() or held)
     firsts += (first for index in spans for first in openers(routing.spans[index]))
@@ -52,10 +53,24 @@ def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
     if routing is None:
         return True
     anchors = routing.anchors_of.get(name, [])
+    is_anchor = name in (work.branches.anchors if work.branches else routing.served_by)
     return (
         all(index in tracking.spans for index in routing.opens.get(name, ()))
-        and all(anchor in tracking.anchors for anchor in anchors)
-        and (name in tracking.anchors or name not in routing.served_by)
+        and all(map(tracking.is_settled, anchors))
+        and (tracking.is_settled(name) or not is_anchor)
+    )
+
+
+def can_be_repeated(work: OpenTask, name: str) -> bool:
+    """Whether an operation that is done can simply run again: it has left its part where it was."""
+    forms = work.forms_of(name).values()
+    is_followed = any(
+        name in work.operations[other].after for other in (*work.done, *work.attempts)
+    )
+    is_in_window = bool(work.operations[name].within)
+    moves_part = any(name in (*openers(span), *closers(span)) for span in work.task.spans)
+    return not (
+        is_followed or is_in_window or moves_part or any(e.is_carry or e.gives for e in forms)
     )
 
 
@@ -76,6 +91,12 @@ def relocate(live: LiveCell, work: OpenTask, name: str, where: str) -> str:
     again = _set_down(live, work, name, spans, tied, where)
     news = f"the part of {work.id} is now at {where}"
     return f"{news}; {', '.join(again)} will be done again from there" if again else news
+
+
+def _leaders(cell: Cell, work: OpenTask, name: str) -> list[str]:
+    """The robots that may have the part during an operation, in any way that is still open."""
+    leaders = map(Crews(cell).leaders, work.forms_of(name).values())
+    return list(dict.fromkeys(robot for each in leaders for robot in each))
 
 
 def _spans_of(work: OpenTask, name: str) -> list[int]:
@@ -105,7 +126,7 @@ def _robot_meant(live: LiveCell, work: OpenTask, where: str, old: str, tied: lis
         name
         for name, robot in cell.robots.items()
         if robot.dedicated and robot.at == where and name != old
-        if all(name in cell.able_robots(work.operations[each]) for each in tied)
+        if all(name in _leaders(cell, work, each) for each in tied)
     ]
     return machines[0] if len(machines) == 1 else ""
 
@@ -113,13 +134,13 @@ def _robot_meant(live: LiveCell, work: OpenTask, where: str, old: str, tied: lis
 def _hand_over(live: LiveCell, work: OpenTask, spans: list[int], tied: list[str], new: str) -> None:
     tracking = work.tracking
     for name in tied:
-        if name not in work.done and new not in live.cell.able_robots(work.operations[name]):
+        if name not in work.done and new not in _leaders(live.cell, work, name):
             raise Refusal(f"{new} cannot do {work.id}/{name}")
         if name in tracking.anchors and not live.cell.robots[new].at:
             raise Refusal(f"{new} has no 'at', so nothing could be fetched from it")
     if any(work.task.spans[index].is_exclusive for index in spans):
-        if keeper := live.tasks.reserved_robots().get(new):
-            raise Refusal(f"{new} has the part of {keeper[0]} already")
+        if keepers := live.tasks.reserved_robots().get(new):
+            raise Refusal(f"{new} has the part of {keepers[0][0]} already")
         if isinstance(attempt := live.commands.busy_robots().get(new), Attempt):
             raise Refusal(f"{new} is at work on {attempt.label}; pause the cell, and let that end")
     tracking.hand_over(spans, tied, new)
@@ -161,14 +182,14 @@ def _set_down(
 
 
 def _check_place(live: LiveCell, work: OpenTask, fetcher: str, where: str) -> None:
-    cell, operation = live.cell, work.operations[fetcher]
+    cell, forms = live.cell, work.forms_of(fetcher).values()
     known = {robot.at for robot in cell.robots.values()}
     known.update(place for name in (None, *cell.robots) for place in cell.travel_of(name).legs)
     known.update(p for each in work.operations.values() for p in each.places if isinstance(p, str))
     if not where or where not in known:
         names = {*known, *cell.robots} - {""}
         raise Refusal(f"{where[:200]!r} is no place, and no other robot{hint(where, names)}")
-    able = cell.able_robots(operation)
+    able = _leaders(cell, work, fetcher)
     reach = [n for n in able if cell.travel_time(n, cell.robots[n].at, where) is not None]
-    if len(reach) < operation.robots:
+    if len(reach) < min(1 if each.crew else each.robots for each in forms):
         raise Refusal(f"no robot that can do {fetcher} can reach {where}")

@@ -4,6 +4,7 @@
 """
 
 from rulega_ros.dispatch.protocol.messages import (
+    ATTEND_CHANGE,
     CLEAR_STATES,
     HIGHEST_FOREIGN_ID,
     OPEN_STATES,
@@ -16,10 +17,12 @@ from rulega_ros.dispatch.protocol.messages import (
     Status,
     places_in_payload,
     progress_of,
+    with_keys,
     with_places,
 )
 
 __all__ = [
+    "ATTEND_CHANGE",
     "CLEAR_STATES",
     "HIGHEST_FOREIGN_ID",
     "OPEN_STATES",
@@ -32,5 +35,6 @@ __all__ = [
     "Status",
     "places_in_payload",
     "progress_of",
+    "with_keys",
     "with_places",
 ]

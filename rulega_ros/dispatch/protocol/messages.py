@@ -6,6 +6,7 @@ The enums' values are those of the constants in the messages. Times are on the c
 from __future__ import annotations
 
 import json
+from collections.abc import Mapping
 from dataclasses import dataclass
 from enum import IntEnum
 from typing import NamedTuple
@@ -42,6 +43,9 @@ CLEAR_STATES = frozenset({CommandState.SUCCEEDED, CommandState.FAILED, CommandSt
 """Ended, with the robot out of the operation's resources."""
 
 
+ATTEND_CHANGE = "tool_change"
+"""The operation id, and the payload's key, in the command for who changes a machine's tool."""
+
 HIGHEST_FOREIGN_ID = 2**64 - 2**40
 """An id above this, unless it is one that was sent, would leave no room for those to come."""
 
@@ -53,10 +57,14 @@ class Places(NamedTuple):
     to_place: str = ""
 
 
+def with_keys(payload: str, keys: Mapping[str, object]) -> str:
+    """With any ``keys`` to add, ``payload`` must be a JSON map, or empty."""
+    return json.dumps({**(json.loads(payload or "{}") or {}), **keys}) if keys else payload
+
+
 def with_places(payload: str, places: Places) -> str:
-    """``payload`` must be a JSON map, or empty."""
     given = {key: name for key, name in zip(("from", "to"), places, strict=True) if name}
-    return json.dumps({**(json.loads(payload or "{}") or {}), "places": given})
+    return with_keys(payload, {"places": given})
 
 
 def places_in_payload(payload: str) -> Places:

@@ -7,6 +7,7 @@ from __future__ import annotations
 
 from collections.abc import Iterator
 from dataclasses import dataclass, field
+from typing import NamedTuple
 
 from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.events import Event
@@ -20,6 +21,7 @@ from rulega_ros.dispatch.protocol.messages import (
     Status,
     progress_of,
 )
+from rulega_ros.model.findings import Finding, read_detail
 from rulega_ros.model.times import to_ms
 
 
@@ -45,6 +47,24 @@ class DoubtChanged(CommandEvent):
     news: str
 
 
+class Taking(NamedTuple):
+    """Things that an operation has taken from a stock. ``giver`` is a task, or empty if unknown."""
+
+    stock: str
+    giver: str
+    units: int
+
+
+class Member(NamedTuple):
+    """An operation that a command carries out. Only a batch has several."""
+
+    task: str
+    operation: str
+    way: int | None = None
+    granted: Grant = ()
+    taken: tuple[Taking, ...] = ()
+
+
 @dataclass(kw_only=True, slots=True)
 class Participant:
     """One robot's side of a command."""
@@ -53,6 +73,10 @@ class Participant:
     boot_id: str
     state: int = CommandState.NONE
     detail: str = ""
+    finding: str = ""
+    """The JSON of what it found out, if it has succeeded and reported that."""
+    flaw: str = ""
+    """Why what it reported as a finding cannot be read."""
     left_service: bool = False
     """Seen out of service since it stopped or gave up. ``AVAILABLE`` then means clear."""
     recovered: bool = False
@@ -109,6 +133,11 @@ class OpenCommand:
         return tuple([each.robot for each in self.participants])
 
     @property
+    def tasks(self) -> tuple[str, ...]:
+        """All that it is for."""
+        return (self.task,)
+
+    @property
     def label(self) -> str:
         return f"{self.task}/{self.operation}"
 
@@ -122,8 +151,13 @@ class OpenCommand:
         end = self.reported_end_ms or self.start_ms + (self.expected_ms or self.duration_ms)
         return end if end > now else now + max(1, self.duration_ms // 10, (now - end) // 2)
 
-    def hear(self, participant: Participant, status: Status, age_ms: int | None) -> None:
-        """Take a status that is about this command. ``age_ms`` is how long ago it was sent."""
+    def hear(
+        self, participant: Participant, status: Status, age_ms: int | None, detail: str = ""
+    ) -> None:
+        """Take a status that is about this command. ``age_ms`` is how long ago it was sent.
+
+        ``detail`` is the status's own, before it was tidied to be shown.
+        """
         if status.command_state == CommandState.NONE:
             return
         now, is_available = self.context.clock.now, status.state == RobotState.AVAILABLE
@@ -134,6 +168,8 @@ class OpenCommand:
             participant.state, participant.detail = status.command_state, status.detail
             if participant.state == CommandState.CANCELED:
                 participant.left_service = not is_available
+            elif participant.state == CommandState.SUCCEEDED and detail:
+                _keep_finding(participant, detail)
             # Being taken or begun is no news for a restart: the next heartbeat would say it again.
             if participant.state not in OPEN_STATES:
                 self.context.emit(CommandChanged(self))
@@ -230,7 +266,36 @@ class OpenCommand:
 
 @dataclass(kw_only=True, slots=True, eq=False)
 class Attempt(OpenCommand):
-    """One try at an operation, by one robot or by several partners."""
+    """One try at an operation, or at a batch of them, by one robot or by several partners.
+
+    ``task`` and ``operation`` are those of the first member, and ``granted`` is that of them all.
+    """
+
+    members: tuple[Member, ...]
+    is_batch: bool = False
+    """Its robot runs such work in batches, although this one may have a single member."""
+
+    @property
+    def tasks(self) -> tuple[str, ...]:
+        return tuple(dict.fromkeys(each.task for each in self.members))
+
+    def member(self, task_id: str, operation: str) -> Member:
+        return next(each for each in self.members if each[:2] == (task_id, operation))
+
+    def findings(self) -> list[Finding]:
+        """For each member, all that its robots have found. Where they differ, the first counts."""
+        reports = [read_detail(each.finding) for each in self.participants if each.finding]
+        return [
+            _merged([part for each in reports if each for part in _parts(each, number, member)])
+            for number, member in enumerate(self.members)
+        ]
+
+    def drop(self, member: Member) -> None:
+        """An operator has taken this member out of a batch that is in doubt. Others remain."""
+        self.members = tuple(each for each in self.members if each is not member)
+        self.task, self.operation = self.members[0][:2]
+        self.granted = tuple(each for member in self.members for each in member.granted)
+        self.context.emit(CommandChanged(self))
 
 
 @dataclass(kw_only=True, slots=True, eq=False)
@@ -240,7 +305,7 @@ class TimedAttempt(Attempt):
 
 @dataclass(kw_only=True, slots=True, eq=False)
 class Setup(OpenCommand):
-    """Gets one robot ready for the operation. It holds nothing, and can always be done again."""
+    """Gets its first robot ready for the operation. It holds nothing, and can be done again."""
 
     @property
     def robot(self) -> str:
@@ -249,6 +314,8 @@ class Setup(OpenCommand):
 
 @dataclass(kw_only=True, slots=True, eq=False)
 class ToolSetup(Setup):
+    """A second participant is the robot that a machine with ``changed_by`` needs."""
+
     tool: str
 
     @property
@@ -264,3 +331,32 @@ class MoveSetup(Setup):
     @property
     def label(self) -> str:
         return f"the move to {self.places.to_place}"
+
+
+def _keep_finding(participant: Participant, detail: str) -> None:
+    try:
+        if read_detail(detail):
+            participant.finding, participant.detail = detail, ""
+    except ValueError as error:
+        participant.flaw = str(error)
+
+
+def _parts(finding: Finding, number: int, member: Member) -> list[Finding]:
+    """What a report says of one member, the most specific first.
+
+    A part of a batch's report that names no task is for the member at its own position.
+    """
+    own = [
+        each
+        for position, each in enumerate(finding.batch)
+        if (each.task == member.task if each.task else position == number)
+        and each.operation in ("", member.operation)
+    ]
+    return [*own, finding]
+
+
+def _merged(parts: list[Finding]) -> Finding:
+    return Finding(
+        outcome=next((each.outcome for each in parts if each.outcome), ""),
+        values={name: value for each in reversed(parts) for name, value in each.values.items()},
+    )

@@ -7,23 +7,27 @@ that they cannot end. So a cell that could finish before a fault still can after
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Mapping
-from dataclasses import replace
+from collections.abc import Collection, Mapping
 
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning import remaining_task
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
 from rulega_ros.dispatch.replanning.sections import Sections
+from rulega_ros.dispatch.replanning.shortages import Shortages, words_for
+from rulega_ros.dispatch.replanning.staffing import Staffing, is_staffed
 from rulega_ros.dispatch.work.deadlock import deadlocked
+from rulega_ros.dispatch.work.refills import REFILL
 from rulega_ros.dispatch.work.routing import closers
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.crews import Seats
 from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.task import Operation
 
 Reasons = dict[str, str]
 """By operation: why it is blocked. Causes come before what they hold up."""
 
+_NEVER = "means that the cell does not have"
 _ABSENCES = {
     Presence.UNHEARD: "not heard yet",
     Presence.AVAILABLE: "held by a command in doubt",
@@ -42,11 +46,16 @@ class Blocking:
         present: Cell,
         relaxations: Mapping[str, Relaxation],
         sections: Sections,
+        shortages: Shortages,
         earlier: Blocking | None = None,
     ) -> None:
         """What an ``earlier`` one found for tasks in the backlog is kept, if it still holds."""
         self._live, self._present, self._relaxations = live, present, relaxations
-        self._sections = sections
+        self._sections, self.shortages = sections, shortages
+        is_same_cell = earlier is not None and earlier._present == present
+        self._staffing: Staffing = (
+            earlier._staffing if earlier and is_same_cell else Staffing(present)
+        )
         self.units = live.units.usable()
         self._keepers: dict[str, list[str]] = {}
         self.stuck: set[str] = set()
@@ -54,12 +63,15 @@ class Blocking:
         self._stuck_spans: set[tuple[str, int]] = set()
         self.kept_robots: dict[str, tuple[str, int]] = {}
         """The robots of those spans, each with its task and span."""
-        self._able_by_kind: dict[object, tuple[str, ...]] = {}
+        self._jams: dict[str, str] = {}
+        """Robots whose batch cannot run, each with the task whose part in it is not ready."""
         self._active: dict[str, Reasons] = {}
         self._settle()
         self.condition: tuple[object, ...] = (
             *(live.cell, [robot.presence for robot in live.robots.values()], list(present.robots)),
             *(self.units, live.units.usable(), self._keepers, self.kept_robots),
+            [robot.tool for robot in present.robots.values() if robot.changed_by],
+            shortages.by_shape,
         )
         """All that bears on a task that has not begun."""
         is_as_before = earlier and earlier.condition == self.condition
@@ -80,7 +92,7 @@ class Blocking:
         """Empty for a task that has begun since, as that was not blocked."""
         if work.is_active:
             return self._active.get(work.id, {})
-        if work.id in self._relaxations or self._sections.is_cut(work):
+        if work.id in self._relaxations or self._sections.is_cut(work) or self.shortages.of(work):
             return self._blocked_in(work)
         if (reasons := self._by_shape.get(work.outline.shape)) is None:
             if len(self._by_shape) > len(self._live.tasks.open):
@@ -88,20 +100,26 @@ class Blocking:
             reasons = self._by_shape[work.outline.shape] = self._blocked_in(work)
         return reasons
 
-    def able(self, work: OpenTask, operation: Operation) -> tuple[str, ...]:
-        """The robots that are there for this operation."""
-        stated = operation.duration_ms
-        if not isinstance(stated, int):
-            able = self._present.able_robots(operation)
-        else:
-            length = stated if self._live.equipment.has_breaks else 0
-            kind = operation.skill, operation.tool, operation.places, length
-            if kind not in self._able_by_kind:
-                self._able_by_kind[kind] = self._present.able_robots(operation)
-            able = self._able_by_kind[kind]
-        if not self.kept_robots:
-            return able
-        return tuple(name for name in able if not self._is_kept(name, work, operation))
+    def seats(self, work: OpenTask | None, form: Operation) -> Seats:
+        """For each robot that one way of an operation needs, those that are there for it."""
+        kept = [name for name in self.kept_robots if self._is_kept(name, work, form)]
+        return self._staffing.seats(form, kept)
+
+    def open_forms(self, work: OpenTask, operation: Operation) -> list[Operation]:
+        """For an operation that is not blocked: those of its ways that are not either."""
+        forms = work.forms_of(operation.id).values()
+        if len(forms) == 1:
+            return list(forms)
+        return [form for form in forms if not self._lack_of_means(work, form, {}, is_way=True)]
+
+    def can_refill(self, stock: str) -> bool:
+        refill, work = self._live.cell.stock[stock].refill, self._live.tasks.refills.get(stock)
+        if refill is None or (work and REFILL in self._active.get(work.id, ())):
+            return False
+        has_units = all(units <= self.units[name] for name, units in refill.uses.items())
+        robots = self._present.robots
+        seats = [[n for n in seat if robots[n].batch == 1] for seat in self.seats(None, refill)]
+        return has_units and is_staffed(refill, seats)
 
     def _keep(self, wanted: Mapping[str, int], keeper: str) -> None:
         for resource, units in wanted.items():
@@ -117,7 +135,8 @@ class Blocking:
         active = tasks.active_in_order()
         for command in self._live.commands.open.values():
             if command.doubt:
-                self._keep({name: len(units) for name, units in command.granted}, command.label)
+                for name, units in command.granted:
+                    self._keep({name: len(units)}, command.label)
         while True:
             self._active = {work.id: self._blocked_in(work) for work in active}
             if self._keep_spans(active):
@@ -133,20 +152,26 @@ class Blocking:
 
     def _keep_spans(self, active: list[OpenTask]) -> bool:
         """Whether more spans have turned out to have no end in sight."""
-        known = len(self._stuck_spans)
+        known = len(self._stuck_spans) + len(self._jams)
         for work in active:
-            blocked = self._active[work.id]
-            for index, held in work.tracking.spans.items() if blocked or work.ending else ():
+            held_up: Collection[str] = self._active[work.id]
+            if work.ending or work.withheld:
+                dropped = work.operations if work.ending else work.withheld
+                held_up = {*held_up, *(name for name in dropped if not work.has_begun(name))}
+            for index, held in work.tracking.spans.items() if held_up else ():
                 span = work.task.spans[index]
-                if (work.id, index) not in self._stuck_spans and any(
-                    each in blocked or (work.ending and not work.has_begun(each))
-                    for each in closers(span)
-                ):
+                if not any(each in held_up for each in closers(span)):
+                    continue
+                robot = held.robot if span.is_exclusive else ""
+                is_oven = robot and self._live.cell.robots[robot].batch > 1
+                if is_oven and any(each in held_up for each in span.one_robot):
+                    self._jams.setdefault(robot, work.id)
+                if (work.id, index) not in self._stuck_spans:
                     self._stuck_spans.add((work.id, index))
                     self._keep(span.holds, f"task {work.id}")
-                    if held.robot and span.is_exclusive:
-                        self.kept_robots[held.robot] = work.id, index
-        return len(self._stuck_spans) > known
+                    if robot:
+                        self.kept_robots.setdefault(robot, (work.id, index))
+        return len(self._stuck_spans) + len(self._jams) > known
 
     def _blocked_in(self, work: OpenTask) -> Reasons:
         blocked = {
@@ -155,6 +180,12 @@ class Blocking:
             if attempt.doubt
         }
         blocked |= work.missed_windows()
+        for name, lack in self.shortages.of(work).items():
+            blocked[name] = words_for(name, lack, self._live.stocks[lack.stock])
+        if unanswered := work.results.questions:
+            for operation in work.pending():
+                for name in unanswered.keys() & operation.after.keys():
+                    blocked[operation.id] = f"{operation.id} waits for the outcome of {name}"
         scope, why = self._relaxations.get(work.id, NOT_RELAXED)
         is_plain = not (blocked or scope or work.tracking.origins or work.retries)
         if is_plain and not self._live.equipment.has_breaks and self.is_whole:
@@ -189,40 +220,69 @@ class Blocking:
         if retries and retries.given_up:
             return retries.given_up
         if work.routing:
-            if operation.is_carry and len(set(work.tracking.places(operation.id, cell))) == 1:
-                operation = replace(operation, robots=0, uses={})
             for index in work.routing.opens.get(operation.id, ()):
                 if (holds := work.task.spans[index].holds) and index not in work.tracking.spans:
                     to_hold = Counter(to_hold) + Counter(holds)
+        is_dropped = operation.is_carry and len(set(work.tracking.places(operation.id, cell))) == 1
         away = [name for name in needed if name not in self._present.robots]
-        tie = work.tracking.ties().get(operation.id) if needed and operation.robots else None
-        if tie and self._is_kept(tie, work, operation):
+        tie = work.tracking.ties().get(operation.id) if needed and not is_dropped else None
+        if tie and (operation.robots or operation.ways) and self._is_kept(tie, work, operation):
             away.append(tie)
         if away:
             return f"{operation.id} waits for {self._absentee(away[0])}"
-        if operation.robots and len(at_hand := self.able(work, operation)) < operation.robots:
-            able = cell.able_robots(operation)
-            whom = (self._absentee(name) for name in able if name not in at_hand)
-            joint = " and " if len(able) == operation.robots else " or "
-            return f"{operation.id} waits for {joint.join(whom)}"
-        for resource in (*operation.uses, *to_hold):
-            units = operation.uses.get(resource, 0) + to_hold.get(resource, 0)
+        if is_dropped:
+            forms = [Operation(id=operation.id, robots=0)]
+        else:
+            forms = list(work.forms_of(operation.id).values()) if operation.ways else [operation]
+        is_way = bool(operation.ways) and not operation.is_carry
+        lacks = [self._lack_of_means(work, form, to_hold, is_way=is_way) for form in forms]
+        awaited = " or ".join(dict.fromkeys(each for each in lacks if each != _NEVER))
+        return f"{operation.id} waits for {awaited or _NEVER}" if all(lacks) else ""
+
+    def _lack_of_means(
+        self, work: OpenTask, form: Operation, to_hold: Mapping[str, int], *, is_way: bool
+    ) -> str:
+        """What an operation waits for in one of its ways. Empty if all is there."""
+        cell = self._live.cell
+        if not is_staffed(form, seats := self.seats(work, form)):
+            return self._absentees(form, seats)
+        for resource in (*form.uses, *to_hold):
+            units = form.uses.get(resource, 0) + to_hold.get(resource, 0)
+            if is_way and units > cell.resources[resource]:
+                return _NEVER
             # With every unit there it has a plan, though perhaps only as a dropped carry.
             is_short = self.units[resource] < cell.resources[resource]
             if units and is_short and units > self.units[resource]:
                 keepers = self._keepers.get(resource)
                 kept = f", kept by {', '.join(keepers[:5])}" if keepers else ""
-                in_service = self._live.units[resource].usable
-                return f"{operation.id} waits for {resource} ({in_service} in service{kept})"
+                return f"{resource} ({self._live.units[resource].usable} in service{kept})"
+        for name, units in (*form.takes.items(), *form.gives.items()) if is_way else ():
+            if (capacity := cell.stock[name].capacity) is not None and units > capacity:
+                return _NEVER
         return ""
+
+    def _absentees(self, form: Operation, seats: Seats) -> str:
+        whole = Staffing(self._live.cell)
+        if not is_staffed(form, able := whole.seats(form)):
+            return _NEVER
+        short = [n for n, seat in enumerate(seats) if not seat] or range(len(seats))
+        names: dict[str, None] = {}
+        for name in (each for n in short for each in able[n] if each not in seats[n]):
+            is_there = name in self._present.robots and name not in self.kept_robots
+            names.update(dict.fromkeys(whole.changers(name) if is_there else [name]))
+        joint = " and " if len({each for n in short for each in able[n]}) == len(short) else " or "
+        return joint.join(map(self._absentee, names)) or _NEVER
 
     def _absentee(self, name: str) -> str:
         if name in self._present.robots:
-            return f"{name} (has the part of {self.kept_robots[name][0]})"
+            return f"{name} (has the part of {self._jams.get(name) or self.kept_robots[name][0]})"
         return f"{name} ({_ABSENCES[self._live.robots[name].presence]})"
 
-    def _is_kept(self, robot: str, work: OpenTask, operation: Operation) -> bool:
+    def _is_kept(self, robot: str, work: OpenTask | None, operation: Operation) -> bool:
+        """Whether a span with no end in sight keeps the robot from this operation."""
         if robot not in self.kept_robots:
             return False
-        owner, index = self.kept_robots[robot]
-        return owner != work.id or operation.id not in work.task.spans[index].one_robot
+        if work is None or self._jams.get(robot, work.id) != work.id:
+            return True
+        own = (work.task.spans[n] for n, held in work.tracking.spans.items() if held.robot == robot)
+        return not any(span.is_exclusive and operation.id in span.one_robot for span in own)

@@ -6,7 +6,7 @@ the backlog ties up nothing. The cost of a re-plan thus does not grow with the b
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Callable, Collection, Iterable, Iterator, Sized
 
 from rulega_ros.dispatch.live_cell import LiveCell
@@ -40,7 +40,8 @@ class Horizon:
     ) -> None:
         """``size`` is in operations, and 0 for all. ``guided`` tasks are taken in that order.
 
-        ``troubled`` tasks have had no plan. They stay near, where their alarms are shown.
+        ``troubled`` tasks have had no plan. They stay near, where their alarms are shown. So do
+        the tasks that the scheduler has opened by itself, which it does only when they are needed.
         """
         self._live, self._sections, self._blocked_in = live, sections, blocked_in
         self.next_release_ms: int | None = None
@@ -54,14 +55,16 @@ class Horizon:
         self._loads: dict[Means, float] = defaultdict(float)
         for work in tasks.active.values():
             self._take(work)
-        for work in filter(None, map(tasks.open.get, troubled)):
-            if not work.is_active:
+        for work in filter(None, map(tasks.open.get, (*tasks.own, *troubled))):
+            if work.id not in self.near:
                 self._take(work)
         self._take_most_urgent(self._in_turn(backlog, guided), tasks.active.values())
         if favoured in tasks.open and favoured not in self.near:
             self._take(tasks[favoured])
         for means, lane in backlog.lanes.items():
             self._top_up(means, lane)
+        if live.stocks.bins:
+            self._balance_stock(backlog)
         self.near = dict(sorted(self.near.items(), key=lambda item: item[1].number))
 
     def _take(self, work: OpenTask) -> None:
@@ -123,3 +126,40 @@ class Horizon:
                 self._take(work)
                 if self._size > most:
                     return
+
+    def _balance_stock(self, backlog: Backlog) -> None:
+        """Take up the tasks that give what the near work takes, or take what it gives."""
+        bins = {n: own for n, own in self._live.stocks.bins.items() if not own.stated.refill}
+        least = Counter({name: own.level + own.coming for name, own in bins.items()})
+        most = least.copy()
+
+        def count(work: OpenTask) -> None:
+            takes, gives = work.stock_to_come()
+            least.subtract(takes)
+            most.update(gives)
+            if not self._blocked_in(work):
+                least.update(gives)
+                most.subtract(takes)
+
+        def wanted() -> tuple[list[str], list[str]]:
+            capacities = ((name, own.stated.capacity) for name, own in bins.items())
+            full = [name for name, room in capacities if room is not None and most[name] > room]
+            return [name for name in bins if least[name] < 0], full
+
+        for work in self.near.values():
+            count(work)
+        for _ in bins:  # A giver may need another stock in its turn.
+            size, (low, full) = len(self.near), wanted()
+            for _, work in backlog if low or full else ():
+                takes, gives = work.outline.takes, work.outline.gives
+                helps = any(gives[n] > takes[n] for n in low) or any(
+                    takes[n] > gives[n] for n in full
+                )
+                if helps and work.id not in self.near and self._can_go(work):
+                    self._take(work)
+                    count(work)
+                    low, full = wanted()
+                    if not (low or full):
+                        return
+            if size == len(self.near):
+                return

@@ -7,6 +7,7 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
+from rulega_ros.model.cell import Stock
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.decoding.repair import repair
@@ -17,7 +18,7 @@ class Scope(IntEnum):
 
     ALL = 0
     BARE = 1
-    """With no margin on its windows, and no robot that a retry keeps off."""
+    """With no margin on its windows, no standby, and no robot that a retry keeps off."""
     OWED = 2
     """Only what closes its open spans and windows."""
     NOTHING = 3
@@ -59,8 +60,11 @@ def next_relaxations(
 
 
 def _fails_alone(problem: Problem, name: str) -> str:
+    """Other tasks may be what gives it stock, or room, so it is tried as if it had enough."""
     alone = replace(
         problem,
+        cell=replace(problem.cell, stock=dict.fromkeys(problem.cell.stock, Stock(level=2**40))),
+        refills=(),
         tasks=tuple(task for task in problem.tasks if task.id == name),
         started={key: each for key, each in problem.started.items() if key[0] == name},
         tied={key: robot for key, robot in problem.tied.items() if key[0] == name},

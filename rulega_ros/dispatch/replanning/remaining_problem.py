@@ -2,10 +2,11 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
+from rulega_ros.dispatch.equipment.stock import Bin
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.protocol.open_command import ToolSetup
@@ -13,17 +14,22 @@ from rulega_ros.dispatch.replanning import remaining_task
 from rulega_ros.dispatch.replanning.blocking import Blocking, Reasons
 from rulega_ros.dispatch.replanning.guide import Guide
 from rulega_ros.dispatch.replanning.horizon import Horizon
+from rulega_ros.dispatch.replanning.placeholders import Placeholders, kinds_of
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
 from rulega_ros.dispatch.replanning.sections import Sections, self_contained
+from rulega_ros.dispatch.replanning.shortages import Rationing, Shortages, within_stock
+from rulega_ros.dispatch.replanning.staffing import avoiding, confined
 from rulega_ros.dispatch.work.backlog import Backlog
+from rulega_ros.dispatch.work.refills import REFILL
 from rulega_ros.dispatch.work.task import OpenTask
-from rulega_ros.model.cell import Cell, Robot
-from rulega_ros.model.plan import Assignment
+from rulega_ros.model.cell import Cell, Robot, Stock
+from rulega_ros.model.plan import Assignment, Refill
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.task import Key, Operation, Span, Task
 
 _REACHES = (1, 2, 4, 8)
+_FURTHER_HORIZONS = 2
 
 
 class RemainingProblem:
@@ -55,7 +61,14 @@ class RemainingProblem:
         """The latest that was made for these robots, or else the latest of all."""
         self.sections, self.blocking = self._look_past_blocked_work(earlier)
         self._favour = live.ageing.favour(self.blocking.reasons)
+        self._troubled: Collection[str] = relaxations
         self.horizon = self.choose_horizon()
+        self._share_out_stock()
+        is_same_cell = earlier is not None and earlier._placeholders.cell is live.cell
+        self._placeholders: Placeholders = (
+            earlier._placeholders if earlier and is_same_cell else Placeholders(live.cell)
+        )
+        self._ovens = {name for name, robot in live.cell.robots.items() if robot.batch > 1}
         self._tasks = self.horizon.near.values()
         judged = ((work.id, self.blocking.reasons(work)) for work in self._tasks)
         self.blocked: dict[str, Reasons] = {name: reasons for name, reasons in judged if reasons}
@@ -87,9 +100,9 @@ class RemainingProblem:
         plain_size = settings.horizon if live.tasks.has_long_backlog else 0
         return Horizon(
             *(live, self._backlog, self.sections, self.blocking.reasons),
-            size=settings.routed_horizon if live.tasks.routed else plain_size,
+            size=settings.routed_horizon if live.can_lock else plain_size,
             favoured=self._favour.task if self._favour else "",
-            troubled=self.relaxations,
+            troubled=self._troubled,
             guided=self.guide.steps if self.guide else (),
         )
 
@@ -98,17 +111,20 @@ class RemainingProblem:
 
         A task that would have to be cut is left out until it is near.
         """
-        tasks, urgencies = list(self.problem.tasks), dict(self.urgencies)
+        backlog, urgencies = [], dict(self.urgencies)
         by_shape: dict[bytes, tuple[tuple[Operation, ...], tuple[Span, ...]]] = {}
         for work in self._live.tasks.open.values():
             if work.id not in self.horizon.near and not self.sections.is_cut(work):
                 if (shape := work.outline.shape) not in by_shape:
                     operations = self._plannable(work, self.blocking.reasons(work))
-                    by_shape[shape] = operations, _spans(work, operations)
+                    by_shape[shape] = operations, self._spans(work, operations)
                 if by_shape[shape][0]:
-                    tasks.append(self._task(work, *by_shape[shape]))
-                    urgencies[work.id] = self._urgency(work)
-        return replace(self.problem, tasks=tuple(tasks)), urgencies
+                    backlog.append((work, self._task(work, *by_shape[shape])))
+        tasks = [task for _, task in backlog]
+        if bins := self._finite_stock():
+            tasks = within_stock(backlog, self._tasks, bins)
+        urgencies.update((task.id, self._urgency(self._live.tasks[task.id])) for task in tasks)
+        return replace(self.problem, tasks=(*self.problem.tasks, *tasks)), urgencies
 
     def alike(self, problem: Problem) -> list[list[str]]:
         """The problem's tasks that could change places in any plan, each group the oldest first."""
@@ -117,7 +133,8 @@ class RemainingProblem:
             work = self._live.tasks.open.get(task.id)
             if work and not (work.is_active or task.id in self.relaxations):
                 times = task.due_ms, max(0, task.release_ms)
-                groups.setdefault((work.outline.shape, task.priority, times), []).append(work)
+                kind = work.outline.shape, len(task.operations), task.priority, times
+                groups.setdefault(kind, []).append(work)
         by_age = (sorted(group, key=attrgetter("number")) for group in groups.values())
         return [[work.id for work in group] for group in by_age if len(group) > 1]
 
@@ -132,7 +149,9 @@ class RemainingProblem:
         live, before = self._live, earlier.blocking if earlier else None
         for reach in _REACHES:
             sections = Sections(live, reach)
-            blocking = Blocking(live, self._present, self.relaxations, sections, before)
+            blocking = Blocking(
+                live, self._present, self.relaxations, sections, Shortages(), before
+            )
             large = [work for work in live.tasks.active.values() if sections.of(work) is not None]
             if not any(
                 sections.left_out[work.id]
@@ -141,6 +160,38 @@ class RemainingProblem:
             ):
                 break
         return sections, blocking
+
+    def _finite_stock(self) -> dict[str, Bin]:
+        """The stocks that nothing is going to refill."""
+        bins = self._live.stocks.bins
+        return {name: own for name, own in bins.items() if not self.blocking.can_refill(name)}
+
+    def _share_out_stock(self) -> None:
+        """Block the near work that lacks stock, and let other work take its turn."""
+        for further in reversed(range(_FURTHER_HORIZONS + 1)):
+            near = self.horizon.near
+            while (bins := self._finite_stock()) and (
+                lacks := Rationing(bins).lacks(
+                    near.values(), self._unblocked, self.blocking.open_forms
+                )
+            ):
+                self._block(self.blocking.shortages.adding(lacks))
+            before = self.blocking.shortages
+            if not before.by_task or len(near) == len(self._live.tasks.open):
+                return
+            self._block(before.generalised(near.values()))
+            if not further or self.blocking.shortages.by_shape == before.by_shape:
+                return
+            self._troubled = near
+            self.horizon = self.choose_horizon()
+
+    def _block(self, shortages: Shortages) -> None:
+        arguments = self._live, self._present, self.relaxations, self.sections, shortages
+        self.blocking = Blocking(*arguments, self.blocking)
+
+    def _unblocked(self, work: OpenTask) -> Iterator[Operation]:
+        blocked = self.blocking.reasons(work)
+        return (each for each in self.sections.pending(work) if each.id not in blocked)
 
     def _present_robots(self) -> dict[str, Robot]:
         live, present = self._live, {}
@@ -152,7 +203,8 @@ class RemainingProblem:
                 continue
             robot, tool, place = live.cell.robots[name], known.tool, known.place
             if command:
-                tool = command.tool if isinstance(command, ToolSetup) else tool
+                if isinstance(command, ToolSetup) and command.robot == name:
+                    tool = command.tool
                 place = command.places.to_place or place
                 self._robot_ready[name] = command.expected_end(self._now) - self._now
             if back_ms is not None:
@@ -169,27 +221,77 @@ class RemainingProblem:
         live, tasks = self._live, []
         started: dict[Key, Assignment] = {}
         tied: dict[Key, str] = {}
-        for work in self._tasks:
+        kinds = kinds_of(self._tasks) if any(work.branches for work in self._tasks) else {}
+        free = self.robots_at_hand - self.blocking.kept_robots.keys()
+        for work in (each for each in self._tasks if not each.origin.refills):
             operations = self._plannable(work, self.blocked.get(work.id, {}))
-            if all(operation.id in work.done for operation in operations):
+            task = self._task(work, operations, self._spans(work, operations))
+            if work.branches and not work.ending:
+                heeded = {} if self._is_bare(work) else kinds
+                task = self._placeholders.added_to(work, task, heeded, free, self.blocking.units)
+            if all(operation.id in work.done for operation in task.operations):
                 continue
-            tasks.append(self._task(work, operations, _spans(work, operations)))
+            tasks.append(task)
             ties = work.tracking.ties()
             started.update((each.key, each) for each in self._started(work, operations, ties))
             for operation in operations if ties else ():
                 if operation.id in ties and not work.has_begun(operation.id):
                     tied[work.id, operation.id] = ties[operation.id]
         units = {resource: max(0, count) for resource, count in self.blocking.units.items()}
+        cell, refills = replace(self._present, resources=units), tuple(self._running_refills())
+        if live.equipment.has_process_keys:
+            cell = self._with_process(cell, tied.values())
+        has_hours = live.equipment.has_breaks
         return Problem(
-            cell=replace(self._present, resources=units),
+            cell=cell,
+            refills=refills,
             tasks=tuple(tasks),
             started=started,
             holding=frozenset(t.id for t in tasks if t.holds and live.tasks[t.id].granted),
             robot_ready_ms=self._robot_ready,
             robot_places=self._robot_places,
             tied=tied,
-            clock_ms=live.clock.time_of_day() if live.equipment.has_breaks else None,
+            clock_ms=live.clock.time_of_day() if has_hours else None,
+            day=live.clock.today() if has_hours else None,
         )
+
+    def _with_process(self, cell: Cell, tied: Collection[str]) -> Cell:
+        """With the stock as it is now, and with no stuck robot that could be given a chore."""
+        kept = self.blocking.kept_robots
+        robots = {
+            name: each for name, each in cell.robots.items() if name not in kept or name in tied
+        }
+        stock = {}
+        for name, own in self._live.stocks.bins.items():
+            refill, capacity = own.stated.refill, own.stated.capacity
+            if not self.blocking.can_refill(name):
+                refill = None
+            elif refill and refill.robots:
+                work = self._live.tasks.refills.get(name)
+                retries = work and work.retries.get(REFILL)
+                seats = [self.blocking.seats(None, refill)]
+                if kept or retries:
+                    seats = avoiding([refill], seats, retries.avoid if retries else ())
+                    refill = confined(refill, [refill], seats)
+            # A refill may report more than the capacity.
+            level = own.level if capacity is None or not refill else min(own.level, capacity)
+            stock[name] = Stock(level=level, capacity=capacity, refill=refill)
+        return replace(cell, robots=robots, stock=stock)
+
+    def _running_refills(self) -> Iterator[Refill]:
+        for stock, work in self._live.tasks.refills.items():
+            attempt = work.attempts.get(REFILL)
+            if attempt and stock in self._live.stocks.bins and self.blocking.can_refill(stock):
+                times = attempt.start_ms - self._now, attempt.expected_end(self._now) - self._now
+                yield Refill(stock, *times, attempt.robots)
+
+    def _spans(self, work: OpenTask, operations: Sequence[Operation]) -> tuple[Span, ...]:
+        if not work.task.spans:
+            return ()
+        return tuple(remaining_task.spans_left(work, operations, self._ovens))
+
+    def _is_bare(self, work: OpenTask) -> bool:
+        return self.relaxations.get(work.id, NOT_RELAXED).scope >= Scope.BARE
 
     def _task(
         self, work: OpenTask, operations: tuple[Operation, ...], spans: tuple[Span, ...]
@@ -218,13 +320,12 @@ class RemainingProblem:
             done = work.done[name]
             # An operator may have given the part to another robot than the one that began.
             robots = (ties[name],) if name in ties else done.robots
-            started.append(
-                Assignment(work.id, name, done.start_ms - now, done.end_ms - now, robots)
-            )
+            times = done.start_ms - now, done.end_ms - now
+            started.append(Assignment(work.id, name, *times, robots, done.way))
         for name, attempt in work.attempts.items():
             if not attempt.doubt:
                 times = (attempt.start_ms - now, attempt.expected_end(now) - now)
-                started.append(Assignment(work.id, name, *times, attempt.robots))
+                started.append(Assignment(work.id, name, *times, attempt.robots, work.way_of(name)))
         return started
 
     def _plannable(self, work: OpenTask, blocked: Reasons) -> tuple[Operation, ...]:
@@ -235,15 +336,16 @@ class RemainingProblem:
         is_confined = bool(work.retries or self.blocking.kept_robots)
         if not (blocked or work.ending or work.routing or is_confined or section):
             return operations
-        is_bare = self.relaxations.get(work.id, NOT_RELAXED).scope >= Scope.BARE
+        is_bare = self._is_bare(work)
         margins, plannable = None if is_bare else self._margins, []
         for operation in operations:
             has_begun = work.has_begun(operation.id)
-            if operation.id in blocked or (work.ending and not has_begun):
+            is_dropped = work.ending or operation.id in work.withheld
+            if operation.id in blocked or (is_dropped and not has_begun):
                 continue
-            if is_confined and operation.robots and not has_begun:
+            if (is_confined or operation.id in tracking.ways) and not has_begun:
                 operation = self._confined(work, operation, is_bare=is_bare)
-            if tracking.anchors or tracking.origins or (section and work.routing):
+            if tracking.anchors or tracking.ways or tracking.origins or (section and work.routing):
                 operation = remaining_task.with_known_places(work, operation, self._live.cell)
             if operation.within:
                 operation = remaining_task.with_windows_left(work, operation, margins)
@@ -251,36 +353,38 @@ class RemainingProblem:
         return tuple(self_contained(work, plannable, self._now) if section else plannable)
 
     def _confined(self, work: OpenTask, operation: Operation, *, is_bare: bool) -> Operation:
-        """Keep it off robots that are stuck with a part, and a retry off those that it went wrong
-        on, the latest first, while others remain.
+        """Keep it to a way that is fixed, off robots that are stuck with a part, and a retry off
+        those that it went wrong on.
         """
         retries = work.retries.get(operation.id)
         is_free = retries and not is_bare and operation.id not in work.tracking.ties()
         avoid = retries.avoid if retries and is_free else ()
-        if not (avoid or self.blocking.kept_robots):
+        way = work.tracking.ways.get(operation.id)
+        if not (avoid or self.blocking.kept_robots or way is not None):
             return operation
-        able = list(self.blocking.able(work, operation))
-        for name in reversed(avoid):
-            if name in able and len(able) > operation.robots:
-                able.remove(name)
-        times = {name: operation.duration_on((name,)) for name in able}
-        return replace(operation, duration_ms=times) if times else operation
+        forms = operation.in_every_way()
+        seats = [
+            self.blocking.seats(work, form) if way in (None, number) else [()]
+            for number, form in enumerate(forms)
+        ]
+        return confined(operation, forms, avoiding(forms, seats, avoid))
 
     def _release_ms(self, work: OpenTask) -> int:
         """A task that would tie something up does not begin before the robots that it needs."""
         release_ms, task = work.release_ms, work.task
         if self.returning and (task.holds or task.spans) and not (work.done or work.attempts):
             for operation in self.sections.pending(work):
-                able = self._present.able_robots(operation)
-                times = sorted(self.returning.get(name, 0) for name in able)[: operation.robots]
-                if times and times[-1] > release_ms:
-                    release_ms = times[-1]
+                forms = self.blocking.open_forms(work, operation)
+                if (back_ms := min(map(self._staffed_from, forms), default=0)) > release_ms:
+                    release_ms = back_ms
                     self.deferred.add(task.id)
         return release_ms
 
-
-def _spans(work: OpenTask, operations: Sequence[Operation]) -> tuple[Span, ...]:
-    return tuple(remaining_task.spans_left(work, operations)) if work.task.spans else ()
+    def _staffed_from(self, form: Operation) -> int:
+        seats = self.blocking.seats(None, form)
+        times = [sorted(self.returning.get(name, 0) for name in seat) for seat in seats]
+        needed = 1 if form.crew else form.robots
+        return max((time for each in times for time in each[:needed]), default=0)
 
 
 def _time_for(work: OpenTask, operations: int) -> int:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Container, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 
 from rulega_ros.dispatch.execution.margins import WindowMargins
@@ -27,8 +27,8 @@ def held_back(
         for index in routing.opens.get(name, ()):
             if index not in tracking.spans and index not in tracking.void:
                 partners += closers(routing.spans[index])
-        partners += (a for a in routing.anchors_of.get(name, ()) if a not in tracking.anchors)
-        if name not in tracking.anchors:
+        partners += (a for a in routing.anchors_of.get(name, ()) if not tracking.is_settled(a))
+        if not tracking.is_settled(name):
             partners += routing.served_by.get(name, ())
         if cause := next((each for each in partners if each in blocked), None):
             found[name] = f"{name} does not begin until {cause} can be done"
@@ -67,14 +67,28 @@ def with_windows_left(
     return replace(operation, within=within)
 
 
-def spans_left(work: OpenTask, operations: Sequence[Operation]) -> Iterator[Span]:
-    """Those that these operations close. Any other that is open keeps what it has."""
+def spans_left(
+    work: OpenTask, operations: Sequence[Operation], ovens: Container[str]
+) -> Iterator[Span]:
+    """Those that these operations close. Any other that is open keeps what it has.
+
+    ``ovens`` are the robots that have a ``batch``.
+    """
     names = {operation.id for operation in operations}
     for index, span in enumerate(work.task.spans):
         held = work.tracking.spans.get(index)
-        if index in work.tracking.void or not names.issuperset(closers(span)):
+        if index in work.tracking.void:
             continue
-        if held is None:
+        if not names.issuperset(closers(span)):
+            # Its part still belongs to the batch that it is in.
+            if (
+                held
+                and held.robot in ovens
+                and names.issuperset(span.one_robot)
+                and span.is_exclusive
+            ):
+                yield Span(one_robot=span.one_robot, first=span.first)
+        elif held is None:
             if not any(name in work.done for name in openers(span)):
                 yield span
         elif held.robot:

@@ -17,6 +17,7 @@ from rulega_ros.dispatch.replanning.renewal import Renewal
 from rulega_ros.dispatch.replanning.repairing import Audit, Repairer, stopped_tasks
 from rulega_ros.dispatch.replanning.rounds import Rounds
 from rulega_ros.dispatch.replanning.search import Search
+from rulega_ros.dispatch.replanning.shortages import Shortages
 from rulega_ros.dispatch.replanning.staleness import Staleness
 from rulega_ros.dispatch.replanning.steadiness import gain, is_worth_it
 from rulega_ros.dispatch.replanning.timetable import Timetable
@@ -64,7 +65,7 @@ class Replanner:
 
     def __init__(self, live: LiveCell, margins: WindowMargins, audit: Audit | None) -> None:
         self._live = live
-        backlog = Backlog(live, live.tasks)
+        self._backlog = backlog = Backlog(live, live.tasks)
         self._repairer = Repairer(live, margins, backlog, audit)
         self._guiding = self._repairer.guiding
         self._forecast = Forecast(live, backlog)
@@ -92,10 +93,19 @@ class Replanner:
         """The tasks that were within the horizon when the plan was made."""
         return self._repairer.basis.horizon.near if self._repairer.basis else ()
 
+    @property
+    def shortages(self) -> Shortages:
+        return self._repairer.basis.blocking.shortages if self._repairer.basis else Shortages()
+
     def is_in_backlog(self, work: OpenTask) -> bool:
         """Whether it is left beyond the horizon, and not merely new."""
         is_new = not self._repairer.basis or work.id in self.staleness.arrivals
+        is_new |= work.id in self._live.tasks.own
         return not (is_new or work.is_active or work.id in self.near or self._is_renewing(work))
+
+    def backlog(self) -> Iterator[OpenTask]:
+        """The tasks that are left beyond the horizon, the most urgent first."""
+        return (work for _, work in self._backlog if self.is_in_backlog(work))
 
     def in_detail(self) -> list[OpenTask]:
         """The open tasks that are not in the backlog, in the order of their acceptance."""
@@ -103,7 +113,7 @@ class Replanner:
         if not self._repairer.basis:
             return list(tasks.open.values())
         coming = self._renewing.basis.horizon.near if self._renewing else ()
-        names = {*tasks.active, *self.near, *self.staleness.arrivals, *coming}
+        names = {*tasks.active, *tasks.own, *self.near, *self.staleness.arrivals, *coming}
         return sorted(filter(None, map(tasks.open.get, names)), key=lambda work: work.number)
 
     def blocked_in(self, work: OpenTask) -> Reasons:
@@ -198,7 +208,8 @@ class Replanner:
     def dispatched(self, commands: Iterable[OpenCommand]) -> None:
         for command in commands:
             self._fresh = None
-            self.timetable.sent(command)
+            work = self._live.tasks.open.get(command.task)
+            self.timetable.sent(command, work.origin.refills if work else "")
             if self._renewing:
                 self._renewing.sent_meanwhile.append(command)
             elif self._runs_low(command.task):
@@ -220,7 +231,7 @@ class Replanner:
                 yield retry_ms
 
     def _count_end(self, event: TaskEnded) -> None:
-        if event.work.is_complete:
+        if event.work.is_complete and not event.work.origin.refills:
             self._live.ageing.count_end(event.work, self.blocked_in)
 
     def _is_renewing(self, work: OpenTask) -> bool:
@@ -239,11 +250,11 @@ class Replanner:
     def _is_large(self) -> bool:
         """Whether a repair that can wait is to be a ``Renewal``.
 
-        Spans and windows rest on the very order and times of the plan, so theirs cannot lag.
+        Spans, windows and stock rest on the very order and times of the plan, so theirs cannot lag.
         """
         tasks, basis = self._live.tasks, self._repairer.basis
         most = self._live.settings.horizon or Settings.horizon
-        if tasks.routed:
+        if self._live.can_lock:
             return False
         if basis is None or not basis.has_backlog:
             return tasks.open_operations > most

@@ -10,6 +10,7 @@ from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.process_keys import uses_process_keys
 from rulega_ros.model.progress import advanced, shifted
 from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
@@ -43,12 +44,13 @@ class Search:
             return current
 
     def _improve(self, current: Plan, schedules: int | None) -> Plan:
-        kept = tuple(each for each in current.operations if each.start_ms < self.steady_ms)
-        rest = shifted(current.operations[len(kept) :], -self.steady_ms)
+        problem = self.problem
+        # A batch or a refill cannot be cut at a seam. ``is_worth_it`` keeps such a plan steady.
+        steady_ms = 0 if uses_process_keys(problem.cell, problem.tasks) else self.steady_ms
+        kept = tuple(each for each in current.operations if each.start_ms < steady_ms)
+        rest = shifted(current.operations[len(kept) :], -steady_ms)
         plan = solve(
-            advanced(self.problem, current.operations, self.steady_ms)
-            if self.steady_ms
-            else self.problem,
+            advanced(problem, current.operations, steady_ms) if steady_ms else problem,
             algorithm=self.settings.algorithm,
             time_limit=None if schedules else self.seconds,
             max_schedules=schedules or self.settings.max_schedules or None,
@@ -57,9 +59,9 @@ class Search:
             previous=Plan(operations=rest, rules=current.rules[len(kept) :]),
             cancel=self.cancel,
         )
-        if not self.steady_ms:
+        if not steady_ms:
             return plan
-        operations = kept + shifted(plan.operations, self.steady_ms)
+        operations = kept + shifted(plan.operations, steady_ms)
         if (
             any(task.uses_floor_keys for task in self.problem.tasks)
             or self.problem.clock_ms is not None

@@ -1,7 +1,7 @@
 """The section of a very large task that is planned in detail: its next few stages.
 
-Tasks are cut only while some open task has places, spans or windows, since then no re-plan can run
-beside dispatch. A task that ``holds`` something is never cut: the plan must show when it lets go.
+Tasks are cut only while the cell can lock, since then no re-plan can run beside dispatch. A task
+that ``holds`` something is never cut: the plan must show when it lets go. Nor is one with outcomes.
 """
 
 from __future__ import annotations
@@ -22,7 +22,7 @@ class Sections:
 
     def __init__(self, live: LiveCell, reach: int = 1) -> None:
         horizon = live.settings.horizon
-        self._uncut = horizon if horizon and live.tasks.routed else None
+        self._uncut = horizon if horizon and live.can_lock else None
         self.size = max(
             2, live.settings.routed_horizon, min(horizon, _OPERATIONS_A_ROBOT * len(live.robots))
         )
@@ -34,7 +34,7 @@ class Sections:
 
     def is_cut(self, work: OpenTask) -> bool:
         is_large = self._uncut is not None and len(work.operations) > self._uncut
-        return is_large and not work.task.holds
+        return is_large and not (work.task.holds or work.branches)
 
     def of(self, work: OpenTask) -> Sequence[Operation] | None:
         """Each after its predecessors, and with what is done of its stages. None for the whole."""
@@ -51,7 +51,7 @@ class Sections:
         return (each for each in section if not work.has_begun(each.id))
 
     def count_pending(self, work: OpenTask) -> int:
-        if self.is_cut(work) or work.ending:
+        if self.is_cut(work) or work.ending or work.withheld:
             return sum(1 for _ in self.pending(work))
         return len(work.operations) - len(work.done) - len(work.attempts)
 

@@ -8,6 +8,7 @@ from typing import Any
 from rulega_ros.dispatch.clock import ClockSet
 from rulega_ros.dispatch.equipment.equipment import CellChanged
 from rulega_ros.dispatch.equipment.robot import OutageChanged, ServiceChanged, ToolSwapped
+from rulega_ros.dispatch.equipment.stock import StockChanged, StockSet
 from rulega_ros.dispatch.equipment.units import UnitsInServiceChanged
 from rulega_ros.dispatch.execution.commands import Closing, CommandClosed
 from rulega_ros.dispatch.execution.interlock import HaltChanged, Resumed
@@ -25,6 +26,7 @@ _INVALIDATING = (
     *(ClockSet, CellChanged, Resumed, UnitsInServiceChanged),
     *(ServiceChanged, OutageChanged, ToolSwapped, RobotRestarted, RobotCleared, DoubtChanged),
     *(events.TaskUpdated, events.TaskStopping, events.OperationResolved, events.WindowMissed),
+    *(events.CourseChanged, StockSet),
 )
 """Each of these has ``news``, which is the reason. With none, the plan stands."""
 _STANDSTILL_PATIENCE = 10
@@ -54,6 +56,7 @@ class Staleness:
         subscribe(TaskEnded, self._hear_end)
         subscribe(CommandClosed, self._hear_closed)
         subscribe(HaltChanged, self._hear_halt)
+        subscribe(StockChanged, lambda _: self.ask_for_dispatch())
         subscribe(UnknownCommandChanged, lambda _: self.ask_for_dispatch())
         subscribe(EstimatesChanged, lambda event: self.note_drift(event.news))
         subscribe(FavourEarned, lambda event: self.note_drift(event.news))
@@ -62,6 +65,11 @@ class Staleness:
     def wants_renewal(self) -> bool:
         """Whether a repair is due for something that lets the old plan be followed meanwhile."""
         return bool(self.arrivals or self.drift or self.is_running_low)
+
+    @property
+    def is_behind(self) -> bool:
+        """Whether the step itself has outdated the plan, or opened pieces that it lacks."""
+        return bool(self.invalid) or not self.arrivals.keys().isdisjoint(self._live.tasks.own)
 
     def invalidate(self, why: str) -> None:
         self.invalid.append(why)
@@ -118,18 +126,29 @@ class Staleness:
         if head := next(iter(timetable.queue.values()), None):
             patience_ms = tolerance_ms * (_STANDSTILL_PATIENCE if standstill else 1)
             if now > head.start_ms + patience_ms:
-                self.note_drift(f"{head.task}/{head.id} has not started as planned")
+                is_named = timetable.is_operation(head.key)
+                what = f"{head.task}/{head.id}" if is_named else "the next step"
+                self.note_drift(f"{what} has not started as planned")
             else:
                 yield head.start_ms + patience_ms + 1
 
     def _hear_news(self, event: Any) -> None:
-        if event.news:
+        if event.news and not (
+            isinstance(event, events.TaskStopping) and self._is_refill(event.task)
+        ):
             self.invalidate(event.news)
 
+    def _is_refill(self, task_id: str) -> bool:
+        """A plan has refills of its own, and none of the tasks that carry them out."""
+        return bool(self._live.tasks[task_id].origin.refills)
+
     def _hear_arrival(self, event: events.TaskAccepted) -> None:
-        self.arrivals[event.task] = f"task {event.task} arrived"
+        if not self._is_refill(event.task):
+            self.arrivals[event.task] = f"task {event.task} arrived"
 
     def _hear_done(self, event: events.OperationDone) -> None:
+        if (work := self._live.tasks[event.task]).branches and not work.round_end:
+            self._timetable().strike_standbys(event.task, event.operation)
         if event.unsure_ms > self._live.settings.tolerance_ms:
             label = f"{event.task}/{event.operation}"
             self.invalidate(f"the window after {label} may have opened long ago")

@@ -5,18 +5,16 @@ A host that must stay prompt has it done on another thread, or in another proces
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Mapping, Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from typing import Any, NamedTuple
 
 from rulega_ros.dispatch.journal.task_text import digest_of, digests_and_texts, text_of
-from rulega_ros.dispatch.work.outline import Outline
-from rulega_ros.dispatch.work.routing import Routing, as_dispatched
+from rulega_ros.dispatch.work.course import Branches, Course, branches_of, course_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.process_keys import planning_only_in_task
 from rulega_ros.model.task import Operation, Task, followed
 from rulega_ros.model.validation import task_mistakes
 from rulega_ros.planner.decoding.repair import repair
@@ -31,11 +29,9 @@ class PreparedTask(NamedTuple):
     """A valid task, in the forms that the dispatcher looks things up in. None of it changes."""
 
     task: Task
-    operations: Mapping[str, Operation]
-    """Each after its predecessors."""
-    routing: Routing | None
-    """None for a task with no places, spans or windows."""
-    outline: Outline
+    course: Course
+    """With the likeliest outcomes."""
+    branches: Branches | None
     digest: str
     text: str
     """The task as it was submitted, for the journal."""
@@ -50,45 +46,71 @@ class Vetted(NamedTuple):
 
 
 def vet(task: Task, cell: Cell, limits: Limits) -> Vetted:
-    if mistakes := list(planning_only_in_task(task)) or task_mistakes(task, cell, limits):
+    if mistakes := task_mistakes(task, cell, limits):
         left_out = len(mistakes) - _MOST_MISTAKES
         more = f"\nand {left_out} more" if left_out > 0 else ""
         return Vetted(task, "\n".join(map(str, mistakes[:_MOST_MISTAKES])) + more)
-    prepared = prepare(task, cell, digest_of(task), text_of(task))
-    if prepared.routing and not _has_plans_in_pieces(prepared, cell):
-        try:
-            repair(Problem(cell=cell, tasks=(prepared.task,)))
-        except NoPlanError as error:
-            return Vetted(task, str(error))
+    prepared = prepare_anew(task, cell)
+    for course in _courses_to_try(prepared):
+        if objection := _lack_of_plan(course, replace(course.task, id=task.id), cell):
+            return Vetted(task, objection)
     if len(task.operations) > _LARGE:
-        prepared.outline.work_out_all()
+        prepared.course.outline.work_out_all()
     return Vetted(task, "", prepared)
 
 
-def _has_plans_in_pieces(prepared: PreparedTask, cell: Cell) -> bool:
+def _courses_to_try(prepared: PreparedTask) -> Iterator[Course]:
+    """The likeliest, and those that differ from it in one outcome."""
+    if prepared.course.routing:
+        yield prepared.course
+    if (branches := prepared.branches) and len(branches.operations) <= _LARGE:
+        for name, operation in branches.operations.items():
+            courses = (branches.course({name: outcome}) for outcome in operation.outcomes)
+            yield from (each for each in courses if each is not prepared.course)
+
+
+def _lack_of_plan(course: Course, task: Task, cell: Cell) -> str:
+    """Why its places, spans or windows leave no plan. For stock, a running cell waits."""
+    if cell.stock:
+        cell = replace(cell, stock={})
+        task = replace(task, operations=tuple(map(_without_stock, task.operations)))
+    if not _has_plans_in_pieces(course, task, cell):
+        try:
+            repair(Problem(cell=cell, tasks=(task,)))
+        except NoPlanError as error:
+            return str(error)
+    return ""
+
+
+def _without_stock(operation: Operation) -> Operation:
+    ways = tuple(replace(way, takes=None, gives=None) for way in operation.ways)
+    return replace(operation, takes={}, gives={}, ways=ways)
+
+
+def _has_plans_in_pieces(course: Course, task: Task, cell: Cell) -> bool:
     """Whether the task is very large, and has a plan for each few stages, as it will be planned.
 
     A plan for thousands of windows at once would take many seconds.
     """
-    if len(prepared.operations) <= _VERY_LARGE:
+    if len(course.operations) <= _VERY_LARGE:
         return False
     pieces: list[set[str]] = [set()]
-    for stage in prepared.outline.stages().operations:
+    for stage in course.outline.stages().operations:
         if len(pieces[-1]) >= _LARGE:
             pieces.append(set())
         pieces[-1].update(stage)
     try:
         for names in pieces:
-            repair(Problem(cell=cell, tasks=(_piece(prepared, names),)))
+            repair(Problem(cell=cell, tasks=(_piece(course, task, names),)))
     except NoPlanError:
         return False
     return True
 
 
-def _piece(prepared: PreparedTask, names: set[str]) -> Task:
+def _piece(course: Course, task: Task, names: set[str]) -> Task:
     def alone(operation: Operation) -> Operation:
         places: dict[str, Any] = {
-            key: followed(getattr(operation, key), prepared.operations)
+            key: followed(getattr(operation, key), course.operations)
             for key in ("at", "from_place", "to_place")
         }
         after, within = (
@@ -97,9 +119,9 @@ def _piece(prepared: PreparedTask, names: set[str]) -> Task:
         )
         return replace(operation, after=after, within=within, **places)
 
-    operations = tuple(alone(each) for each in prepared.task.operations if each.id in names)
-    spans = tuple(span for span in prepared.task.spans if span.first in names)
-    return replace(prepared.task, operations=operations, spans=spans)
+    operations = tuple(alone(each) for each in task.operations if each.id in names)
+    spans = tuple(span for span in task.spans if span.first in names)
+    return replace(task, operations=operations, spans=spans)
 
 
 def copies(vetted: Vetted, task_ids: Sequence[str]) -> Iterator[Vetted]:
@@ -114,14 +136,21 @@ def copies(vetted: Vetted, task_ids: Sequence[str]) -> Iterator[Vetted]:
         yield Vetted(task, vetted.objection, prepared)
 
 
+def copy_of(product: PreparedTask, task_id: str) -> PreparedTask:
+    """A piece of a product."""
+    (piece,) = copies(Vetted(product.task, "", product), [task_id])
+    assert piece.prepared
+    return piece.prepared
+
+
+def prepare_anew(task: Task, cell: Cell) -> PreparedTask:
+    """For a valid task that the journal does not have yet."""
+    return prepare(task, cell, digest_of(task), text_of(task))
+
+
 def prepare(task: Task, cell: Cell, digest: str, text: str) -> PreparedTask:
-    is_routed = task.uses_floor_keys
     if task.due_at:
         task = replace(task, due_at="")  # It becomes a ``due_ms`` when the task is accepted.
-    if is_routed:
-        task = as_dispatched(task)
-    operations = {operation.id: operation for operation in task.in_order()}
-    routing = Routing(task, operations) if is_routed else None
-    return PreparedTask(
-        task, operations, routing, Outline(task, operations, routing, cell), digest, text
-    )
+    branches = branches_of(task, cell)
+    course = branches.course({}) if branches else course_of(task, cell)
+    return PreparedTask(task, course, branches, digest, text)

@@ -26,8 +26,10 @@ def deadlocked(
         needs: dict[str, int] = {}
         redone = (work.operations[name] for name in (again or {}).get(work.id, ()))
         for operation in chain(work.pending(), redone):
-            # A carry may yet be dropped. Tasks that have any rely on the planned order instead.
-            for resource, count in () if operation.is_carry else operation.uses.items():
+            # A carry may yet be dropped, and another way be chosen. Tasks that have those rely on
+            # the planned order instead.
+            is_sure = not (operation.is_carry or operation.ways)
+            for resource, count in operation.uses.items() if is_sure else ():
                 if count > needs.get(resource, 0):
                     needs[resource] = count
         for resource, count in work.task.holds.items():

@@ -50,7 +50,7 @@ class OperationResolved(StandingChanged):
 
 @dataclass(slots=True)
 class PartTracked(TaskEvent):
-    """Its open spans, its ties to robots or its windows have changed."""
+    """Its open spans, its ties to robots and ways, or its windows have changed."""
 
 
 @dataclass(slots=True)
@@ -72,6 +72,34 @@ class OperationDone(OperationEvent):
 @dataclass(slots=True)
 class OperationReopened(OperationEvent):
     """It was done, and is to be done again."""
+
+
+@dataclass(slots=True)
+class ResultChanged(OperationEvent):
+    """What the operation has found, or how often it has sent its task back."""
+
+
+@dataclass(slots=True)
+class OutcomeGiven(OperationEvent):
+    """An operator has said what it found."""
+
+    outcome: str
+
+
+@dataclass(slots=True)
+class CourseChanged(TaskEvent):
+    """Other operations are to run than were planned, or an outcome is awaited from an operator."""
+
+    news: str
+    more_operations: int = 0
+    """How many more the new course has than the old."""
+
+
+@dataclass(slots=True)
+class SentBack(OperationEvent):
+    """The operation has ``back_to``, and a new round begins."""
+
+    cause: str
 
 
 @dataclass(slots=True)

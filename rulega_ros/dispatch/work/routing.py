@@ -13,28 +13,36 @@ def as_dispatched(task: Task) -> Task:
     ends = {name for span in task.spans for name in (span.first, span.last)}
 
     def lasting(operation: Operation) -> Operation:
-        stated = operation.duration_ms
-        if operation.id not in ends or not operation.robots:
+        if operation.id not in ends:
             return operation
-        if isinstance(stated, int):
-            return operation if stated else replace(operation, duration_ms=1)
-        return replace(operation, duration_ms={name: time or 1 for name, time in stated.items()})
+        if not operation.ways:
+            return replace(operation, duration_ms=_above_zero(operation))
+        pairs = zip(operation.ways, operation.in_every_way(), strict=True)
+        ways = tuple(replace(way, duration_ms=_above_zero(form)) for way, form in pairs)
+        return replace(operation, ways=ways)
 
     return replace(task, operations=tuple(map(lasting, task.operations))) if ends else task
 
 
+def _above_zero(operation: Operation) -> int | Mapping[str, int]:
+    stated = operation.duration_ms
+    if not operation.robots:
+        return stated
+    return stated or 1 if isinstance(stated, int) else {n: time or 1 for n, time in stated.items()}
+
+
 def openers(span: Span) -> tuple[str, ...]:
     """It is open once any of these has gone out. One that keeps nothing has no order of its own."""
-    return (span.first,) if span.is_exclusive or span.holds else span.one_robot
+    return (span.first,) if span.keeps_something else span.one_robot
 
 
 def closers(span: Span) -> tuple[str, ...]:
     """It is closed once all of these are done."""
-    return (span.last,) if span.is_exclusive or span.holds else span.one_robot
+    return (span.last,) if span.keeps_something else span.one_robot
 
 
 class Routing:
-    """Spans go by their index. An *anchor* is an operation whose robot gives others their place."""
+    """Spans go by their index. The robot or way of an *anchor* gives other operations a place."""
 
     def __init__(self, task: Task, operations: Mapping[str, Operation]) -> None:
         """``operations`` are each after their predecessors."""

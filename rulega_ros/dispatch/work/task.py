@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterator, Mapping
 from dataclasses import replace
+from functools import cached_property
 from typing import NamedTuple
 
 from rulega_ros.dispatch.context import Context
@@ -12,11 +14,16 @@ from rulega_ros.dispatch.protocol import Grant
 from rulega_ros.dispatch.protocol.open_command import Attempt
 from rulega_ros.dispatch.work import events
 from rulega_ros.dispatch.work.admission import PreparedTask
+from rulega_ros.dispatch.work.course import Course
+from rulega_ros.dispatch.work.results import Result, Results
 from rulega_ros.dispatch.work.tracking import PartTracking, Window
+from rulega_ros.model.findings import Finding
 from rulega_ros.model.plan import Assignment
-from rulega_ros.model.snapshot import TaskReport, TaskState
-from rulega_ros.model.task import Operation
+from rulega_ros.model.snapshot import SCRAPPED, TaskReport, TaskState
+from rulega_ros.model.task import Operation, product_kind
 from rulega_ros.model.times import show_ms
+
+_NOTHING_FOUND = Finding()
 
 
 class RetryState(NamedTuple):
@@ -45,21 +52,47 @@ class Standing(NamedTuple):
     """An operator's last answer for each operation, by which a repeat is known."""
     just_resolved: str = ""
     """The operation of the last answer, until more of the task goes out or fails."""
+    was_reported: bool = False
+    """It is a refill that has needed an operator, so it is reported as other tasks are."""
+
+
+class Origin(NamedTuple):
+    """Why the scheduler has opened a task by itself. For one that was submitted, all is empty."""
+
+    product: str = ""
+    order: str = ""
+    """Empty for a product that is made to keep up a stock."""
+    piece: int = 0
+    refills: str = ""
+    """The stock, if the task is a refill."""
 
 
 class OpenTask:
-    """Owns the status of each operation: it is ``done``, is out as an attempt, or is pending."""
+    """Owns the status of each operation: it is ``done``, is out as an attempt, or is pending.
+
+    ``task``, ``operations``, ``routing`` and ``outline`` are those of its present ``course``.
+    """
 
     def __init__(
-        self, context: Context, units: Units, prepared: PreparedTask, number: int, accepted_ms: int
+        self,
+        context: Context,
+        units: Units,
+        prepared: PreparedTask,
+        number: int,
+        accepted_ms: int,
+        origin: Origin,
     ) -> None:
-        self._context, self._units = context, units
+        self._context, self._units, self.origin = context, units, origin
         self.prepared, self.number, self.accepted_ms = prepared, number, accepted_ms
-        self.id, self.task = prepared.task.id, prepared.task
-        self.operations, self.routing = prepared.operations, prepared.routing
-        self.outline = prepared.outline
+        self.id, self.task, self.branches = prepared.task.id, prepared.task, prepared.branches
+        self._follow(prepared.course)
         self.release_ms = accepted_ms + self.task.release_ms
-        self.tracking = PartTracking(context, units, prepared)
+        self.tracking = PartTracking(context, units, self.id, self.course)
+        self.results = Results(context, self.id, self.branches)
+        self.round_end: Operation | None = None
+        """The operation with ``back_to`` or ``scraps`` that is due, by what has been found."""
+        self.withheld: Collection[str] = ()
+        """The operations that it does not wait for. None of them may begin."""
         self._done: dict[str, Assignment] = {}
         self._attempts: dict[str, Attempt] = {}
         self._retries: dict[str, RetryState] = {}
@@ -78,6 +111,11 @@ class OpenTask:
     def due_ms(self) -> int | None:
         return None if self.task.due_ms is None else self.accepted_ms + self.task.due_ms
 
+    @cached_property
+    def kind(self) -> str:
+        """The same for tasks that have the same operations."""
+        return product_kind(self.prepared.task)
+
     @property
     def granted(self) -> Grant:
         return self.standing.granted
@@ -88,7 +126,51 @@ class OpenTask:
 
     @property
     def is_complete(self) -> bool:
-        return len(self._done) == len(self.operations)
+        is_through = len(self._done) == len(self.operations)
+        return is_through and not (self.course.ends or self.results.questions)
+
+    @property
+    def scrap_cause(self) -> str:
+        """What has led to its scrapping. Empty unless an operation with ``scraps`` is done."""
+        end = self.round_end
+        return self.results.cause_of(end) if end and end.scraps and end.id in self._done else ""
+
+    def in_way(self, name: str, way: int | None) -> Operation:
+        return self.operations[name] if way is None else self.outline.in_ways(name)[way]
+
+    def way_of(self, name: str) -> int | None:
+        """The way in which an operation was done or sent out, or to which it is tied."""
+        if name in self._done:
+            return self._done[name].way
+        if name in self._attempts:
+            return self._attempts[name].member(self.id, name).way
+        return self.tracking.ways.get(name)
+
+    def forms_of(self, name: str) -> Mapping[int | None, Operation]:
+        """The operation in each way that it may still take. One with no ways is under None."""
+        if (way := self.way_of(name)) is not None or not self.operations[name].ways:
+            return {way: self.in_way(name, way)}
+        return dict(enumerate(self.outline.in_ways(name)))
+
+    def stock_to_come(self) -> tuple[Counter[str], Counter[str]]:
+        """What its pending operations will take and give, each in its likeliest way."""
+        if not (self.is_active and self.outline.stocks):
+            return self.outline.takes, self.outline.gives
+        takes, gives = Counter[str](), Counter[str]()
+        for operation in self.pending():
+            way = self.tracking.ways.get(operation.id)
+            form = (
+                self.outline.quickest[operation.id]
+                if way is None
+                else self.in_way(operation.id, way)
+            )
+            takes.update(form.takes)
+            gives.update(form.gives)
+        return takes, gives
+
+    @property
+    def has_any_begun(self) -> bool:
+        return bool(self._done or self._attempts or self.results.by_operation)
 
     def has_begun(self, name: str) -> bool:
         return name in self._done or name in self._attempts
@@ -97,7 +179,7 @@ class OpenTask:
         """The operations that are still to be sent out."""
         if self.ending is None:
             for name, operation in self.operations.items():
-                if name not in self._done and name not in self._attempts:
+                if not (name in self._done or name in self._attempts or name in self.withheld):
                     yield operation
 
     def ready_at(self, operation: Operation) -> int | None:
@@ -138,7 +220,8 @@ class OpenTask:
         if self._windows is None:
             windows = self.tracking.windows(self.tracking.opened_ms)
             self._windows = [each for each in windows if each.closer not in self._done]
-        return [each for each in self._windows if each.closer not in self._attempts]
+        shut = self._attempts, self.withheld
+        return [each for each in self._windows if all(each.closer not in names for names in shut)]
 
     def missed_windows(self) -> dict[str, str]:
         """By closer: which window it has missed, in words."""
@@ -168,18 +251,28 @@ class OpenTask:
             self.standing = self.standing._replace(granted=granted)
             self._context.emit(events.StandingChanged(self.id))
 
-    def send_out(self, attempt: Attempt) -> None:
-        self.restore_attempt(attempt)
+    def send_out(self, name: str, attempt: Attempt) -> None:
+        self.restore_attempt(name, attempt)
         self._move_on()
 
-    def take_back(self, attempt: Attempt) -> None:
-        """The attempt is closed. ``finish`` or ``reopen`` must say how its operation stands."""
-        del self._attempts[attempt.operation]
+    def take_back(self, name: str) -> None:
+        """Its attempt is closed. ``finish`` or ``reopen`` must say how the operation stands."""
+        del self._attempts[name]
 
-    def finish(self, done: Assignment, earliest_end_ms: int | None = None) -> None:
-        """A window counts from ``earliest_end_ms``, where the news may have been late."""
+    def finish(
+        self,
+        done: Assignment,
+        earliest_end_ms: int | None = None,
+        finding: Finding = _NOTHING_FOUND,
+        flaw: str = "",
+    ) -> None:
+        """A window counts from ``earliest_end_ms``, where the news may have been late.
+
+        ``flaw`` is why the report of what it found could not be read.
+        """
         self._done[done.id], unsure_ms = done, 0
-        if self.routing and done.id in self.routing.closers_of:
+        openers = self.branches.openers if self.branches else ()
+        if self.routing and (done.id in self.routing.closers_of or done.id in openers):
             opened_ms = done.end_ms if earliest_end_ms is None else earliest_end_ms
             self.tracking.open_windows(done.id, opened_ms)
             unsure_ms = done.end_ms - opened_ms
@@ -187,8 +280,35 @@ class OpenTask:
             opened = self.tracking.windows({done.id} & self.tracking.opened_ms.keys())
             self._windows = [each for each in self._windows if each.closer != done.id] + [*opened]
         self._activate()
+        if self.branches:
+            self.results.record(done.id, finding, flaw)
+            self._heed_outcome(done.id)
         self.tracking.let_go(self._done, self._attempts)
         self._context.emit(events.OperationDone(self.id, done.id, unsure_ms))
+
+    def give_outcome(self, name: str, outcome: str) -> None:
+        self.results.decide(name, outcome)
+        self._heed_outcome(name)
+        self.tracking.let_go(self._done, self._attempts)
+        self._context.emit(events.OutcomeGiven(self.id, name, outcome))
+
+    def end_round_if_over(self) -> None:
+        """Scrap the task, or send it back, if the operation that does so is done."""
+        end, branches = self.round_end, self.branches
+        if not (end and branches) or end.id not in self._done or self.ending:
+            return
+        if end.scraps:
+            self.stop(TaskState.FAILED, SCRAPPED)
+        elif (again := branches.from_on(end.back_to)).isdisjoint(self._attempts):
+            cause = self.results.cause_of(end)
+            self.results.count_round(end.id)
+            for name in again & self._retries.keys():
+                self.set_retries(name, None)
+            self.reopen([name for name in branches.operations if name in again])
+            self._context.emit(events.SentBack(self.id, end.id, cause))
+            self._context.emit(
+                events.CourseChanged(self.id, f"{self.id} goes back to {end.back_to}")
+            )
 
     def reopen(self, names: Collection[str] = ()) -> None:
         """Take these as not done, and free what only closed work kept. None of them may be out."""
@@ -197,6 +317,9 @@ class OpenTask:
                 self._context.emit(events.OperationReopened(self.id, name))
         self._windows = None
         self.tracking.forget(names)
+        if self.branches:
+            self.results.forget(names)
+            self._change_course(f"{self.id} has other work to do" * (not names))
         self.tracking.let_go(self._done, self._attempts)
 
     def let_run_late(self, name: str) -> None:
@@ -226,6 +349,10 @@ class OpenTask:
         self._activate()
         self._context.emit(events.OperationResolved(self.id, news))
 
+    def note_reported(self) -> None:
+        self.standing = self.standing._replace(was_reported=True)
+        self._context.emit(events.StandingChanged(self.id))
+
     def stop(self, ending: TaskState, reason: str) -> None:
         """Drop what is not begun."""
         self.standing = self.standing._replace(ending=ending, ending_reason=reason)
@@ -239,17 +366,66 @@ class OpenTask:
         if standing.granted or standing.ending or standing.resolved:
             self._activate()
 
-    def restore_attempt(self, attempt: Attempt) -> None:
-        self._attempts[attempt.operation] = attempt
+    def restore_attempt(self, name: str, attempt: Attempt) -> None:
+        self._attempts[name] = attempt
+        self._activate()
+        if self.round_end:
+            self._choose_course()
+
+    def restore_result(self, name: str, result: Result) -> None:
+        """Call it before anything else of the task's progress is restored."""
+        self.results.restore(name, result)
+        self._choose_course()
+        self.tracking.restore(_course=self.course)
         self._activate()
 
     def restore_done(self, done: Assignment) -> None:
         self._done[done.id] = done
         self._activate()
+        if self.round_end:
+            self._choose_course()
 
     def restore_retries(self, name: str, retries: RetryState) -> None:
         self._retries[name] = retries
         self._activate()
+
+    def _heed_outcome(self, name: str) -> None:
+        result, label = self.results.by_operation.get(name), f"{self.id}/{name}"
+        if result and result.question:
+            self._context.emit(events.CourseChanged(self.id, f"{label} needs an outcome"))
+        elif result and result.outcome:
+            self._change_course(f"{label} found {result.outcome}")
+
+    def _change_course(self, news: str) -> None:
+        course, withheld = self.course, self.withheld
+        self._choose_course()
+        if self.course is not course:
+            self._windows, self.missed = None, []
+            self.tracking.follow(self.course)
+            for name in self._retries.keys() - self.operations.keys():
+                self.set_retries(name, None)
+        if self.course is not course or self.withheld != withheld:
+            more = len(self.operations) - len(course.operations)
+            self._context.emit(events.CourseChanged(self.id, news, more))
+
+    def _choose_course(self) -> None:
+        assert self.branches
+        self._follow(course := self.branches.course(self.results.found))
+        # Parallel inspections can make several due. Rework that has not begun gives way to scrap.
+        due = filter(self.results.is_due, course.ends)
+        end = min(
+            due, key=lambda each: (not self.has_begun(each.id), not each.scraps), default=None
+        )
+        self.round_end = end
+        self.withheld = course.operations.keys() - self.branches.up_to(end.id) if end else ()
+
+    def _follow(self, course: Course) -> None:
+        self.course, self.operations = course, course.operations
+        self.routing, self.outline = course.routing, course.outline
+        if course.task.operations is not self.task.operations:
+            self.task = replace(
+                self.task, operations=course.task.operations, spans=course.task.spans
+            )
 
     def _move_on(self) -> None:
         if self.standing.just_resolved:

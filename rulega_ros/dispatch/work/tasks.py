@@ -11,11 +11,13 @@ from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.equipment.units import Units
 from rulega_ros.dispatch.work import events
 from rulega_ros.dispatch.work.admission import PreparedTask
-from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.dispatch.work.results import Result
+from rulega_ros.dispatch.work.task import OpenTask, Origin
 from rulega_ros.model.snapshot import TaskReport, TaskState
 
 RECENT_TASKS = 20
 _RECENT_OPERATIONS = 1000
+_SUBMITTED = Origin()
 _LONG_BACKLOG = 8
 """In horizons."""
 
@@ -34,6 +36,11 @@ class TaskEnded(events.TaskEvent):
     work: OpenTask
     ended: EndedTask
 
+    @property
+    def is_worth_keeping(self) -> bool:
+        """A refill leaves no trace among the tasks, unless it has needed an operator."""
+        return not self.work.origin.refills or self.work.standing.was_reported
+
 
 class Tasks:
     """``open`` is in the order of acceptance. ``active`` are those that ``is_active``."""
@@ -48,8 +55,15 @@ class Tasks:
         self.accepted = 0
         """How many tasks were ever accepted."""
         self.routed = 0
-        """How many open tasks have places, spans or windows."""
+        """How many open tasks have a key of the floor or of the process."""
+        self._own: dict[str, OpenTask] = {}
+        self.own: Mapping[str, OpenTask] = self._own
+        """Those that the scheduler has opened by itself."""
+        self._refills: dict[str, OpenTask] = {}
+        self.refills: Mapping[str, OpenTask] = self._refills
+        """By stock, the open task that is its refill."""
         self._operations = 0
+        context.events.subscribe(events.CourseChanged, self._count_operations)
         context.events.subscribe(events.TaskActivated, self._activate)
 
     def __getitem__(self, task_id: str) -> OpenTask:
@@ -72,30 +86,53 @@ class Tasks:
     def holders(self) -> list[OpenTask]:
         return [work for work in self._active.values() if work.granted]
 
-    def reserved_robots(self) -> dict[str, tuple[str, int]]:
-        """The robots that open spans keep to themselves, each with its task and span."""
-        return {
-            span.robot: (name, index)
-            for name, work in self._active.items()
-            for index, span in work.tracking.spans.items()
-            if span.robot and work.task.spans[index].is_exclusive
-        }
+    def reserved_robots(self) -> dict[str, list[tuple[str, int]]]:
+        """The robots that open spans keep to themselves, each with those tasks and spans.
 
-    def accept(self, prepared: PreparedTask, due_ms: int | None = None) -> OpenTask:
-        """``due_ms`` is what the task's ``due_at`` comes to, counted from now."""
+        Only a robot with a ``batch`` can have more than one.
+        """
+        reserved: dict[str, list[tuple[str, int]]] = {}
+        for name, work in self._active.items():
+            for index, span in work.tracking.spans.items():
+                if span.robot and work.task.spans[index].is_exclusive:
+                    reserved.setdefault(span.robot, []).append((name, index))
+        return reserved
+
+    def accept(
+        self,
+        prepared: PreparedTask,
+        due_ms: int | None = None,
+        *,
+        priority: int | None = None,
+        origin: Origin = _SUBMITTED,
+    ) -> OpenTask:
+        """``due_ms``, which counts from now, and ``priority`` stand in place of the task's own."""
         self.accepted += 1
-        work = self.restore(prepared, self.accepted, self._context.clock.now)
-        if due_ms is not None:
-            work.update(work.task.priority, due_ms)
+        work = self.restore(prepared, self.accepted, self._context.clock.now, origin)
+        own = work.task.priority, work.task.due_ms
+        given = own[0] if priority is None else priority, own[1] if due_ms is None else due_ms
+        if given != own:
+            work.update(*given)
         self._context.emit(events.TaskAccepted(work.id))
         return work
 
-    def restore(self, prepared: PreparedTask, number: int, accepted_ms: int) -> OpenTask:
-        work = OpenTask(self._context, self._units, prepared, number, accepted_ms)
+    def restore(
+        self, prepared: PreparedTask, number: int, accepted_ms: int, origin: Origin
+    ) -> OpenTask:
+        work = OpenTask(self._context, self._units, prepared, number, accepted_ms, origin)
         self._open[work.id] = work
+        if origin != _SUBMITTED:
+            self._own[work.id] = work
+        if origin.refills:
+            self._refills[origin.refills] = work
         self._operations += len(work.operations)
         self.routed += bool(work.routing)
         return work
+
+    def restore_result(self, work: OpenTask, name: str, result: Result) -> None:
+        self._operations -= len(work.operations)
+        work.restore_result(name, result)
+        self._operations += len(work.operations)
 
     def restore_past(self, accepted: int, recent: Iterable[EndedTask] = ()) -> None:
         self.accepted = accepted
@@ -103,19 +140,36 @@ class Tasks:
 
     def end_if_over(self, work: OpenTask) -> None:
         """A task ends once it is complete or is being stopped, and has no open command."""
+        work.end_round_if_over()
         if work.attempts or not (work.is_complete or work.ending):
             return
         del self._open[work.id], self._active[work.id]
+        self._own.pop(work.id, None)
+        self._refills.pop(work.origin.refills, None)
         self._operations -= len(work.operations)
         self.routed -= bool(work.routing)
         self._units.release(work.granted)
         for span in work.tracking.spans.values():
             self._units.release(span.granted)
         ended = EndedTask(self._last_report(work), work.prepared.digest, work.standing.resolved)
-        self.recent.append(ended._replace(work=work))
-        self._forget_old_work()
-        self._context.log.tell("info", f"task {work.id} {ended.report.state.name.lower()}")
-        self._context.emit(TaskEnded(work.id, work, ended))
+        event = TaskEnded(work.id, work, ended)
+        if event.is_worth_keeping:
+            self.recent.append(ended._replace(work=work))
+            self._forget_old_work()
+            how = ended.report.state.name.lower()
+            if cause := work.scrap_cause:
+                how = f"is scrapped ({cause})"
+            self._context.log.tell("info", f"task {work.id} {how}")
+        self._context.emit(event)
+
+    def withdraw(self, work: OpenTask, reason: str) -> None:
+        """Cancel a task that the scheduler has opened by itself."""
+        if not work.ending:
+            work.stop(TaskState.CANCELED, reason)
+            self.end_if_over(work)
+
+    def _count_operations(self, event: events.CourseChanged) -> None:
+        self._operations += event.more_operations
 
     def _activate(self, event: events.TaskActivated) -> None:
         self._active[event.task] = self._open[event.task]

@@ -9,7 +9,7 @@ from typing import NamedTuple
 from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.equipment.units import Units
 from rulega_ros.dispatch.protocol import Grant
-from rulega_ros.dispatch.work.admission import PreparedTask
+from rulega_ros.dispatch.work.course import Course
 from rulega_ros.dispatch.work.events import PartTracked
 from rulega_ros.dispatch.work.routing import closers, openers
 from rulega_ros.model.cell import Cell
@@ -33,14 +33,17 @@ class Window(NamedTuple):
 
 @dataclass(slots=True, eq=False)
 class PartTracking:
-    """Spans go by their index in the task. For a task with no routing, all of it stays empty."""
+    """Spans go by their index in the course. For a task with no routing, all of it stays empty."""
 
     _context: Context
     _units: Units
-    _prepared: PreparedTask
+    _task_id: str
+    _course: Course
     spans: dict[int, OpenSpan] = field(default_factory=dict)
     anchors: dict[str, str] = field(default_factory=dict)
     """The robot of each operation that has given a place to work that has gone out."""
+    ways: dict[str, int] = field(default_factory=dict)
+    """The way of each operation on which an open span, or work that has gone out, depends."""
     opened_ms: dict[str, int] = field(default_factory=dict)
     """When each window opened: the earliest that its first operation may really have ended."""
     waived: list[list[str]] = field(default_factory=list)
@@ -55,23 +58,29 @@ class PartTracking:
         ties = dict(self.anchors)
         for index, span in self.spans.items():
             if span.robot:
-                ties.update(dict.fromkeys(self._prepared.task.spans[index].one_robot, span.robot))
+                ties.update(dict.fromkeys(self._course.task.spans[index].one_robot, span.robot))
         return ties
+
+    def is_settled(self, anchor: str) -> bool:
+        """Whether the place is known that this operation gives to others."""
+        return anchor in self.anchors or anchor in self.ways
 
     def needed_robots(self) -> dict[str, list[str]]:
         """Operations that cannot go without certain robots. Nobody reaches into a lost machine."""
         needed = {name: [robot] for name, robot in self.ties().items()}
         for index, held in self.spans.items():
-            span = self._prepared.task.spans[index]
+            span = self._course.task.spans[index]
             if held.robot and span.is_exclusive:
                 needed.setdefault(span.last, []).append(held.robot)
         return needed
 
-    def places(self, name: str, cell: Cell) -> tuple[Place, Place]:
+    def places(self, name: str, cell: Cell, way: int | None = None) -> tuple[Place, Place]:
         """Where an operation begins and ends, by name as far as that is settled."""
-        operations, found = self._prepared.operations, []
-        for given in operations[name].places:
+        operations, found = self._course.operations, []
+        for given in operations[name].in_way(way).places:
             place = followed(given, operations)
+            if isinstance(place, PlaceOf) and place.operation in self.ways:
+                place = operations[place.operation].in_way(self.ways[place.operation]).at or place
             if isinstance(place, PlaceOf) and place.operation in self.anchors:
                 place = cell.robots[self.anchors[place.operation]].at
             found.append(place)
@@ -81,15 +90,15 @@ class PartTracking:
 
     def windows(self, after: Iterable[str]) -> Iterator[Window]:
         """Those that these operations have opened, and that were not waived."""
-        routing, operations = self._prepared.routing, self._prepared.operations
+        routing, operations = self._course.routing, self._course.operations
         for opener in after:
             opened_ms = self.opened_ms[opener]
-            for closer in routing.closers_of[opener] if routing else ():
+            for closer in routing.closers_of.get(opener, ()) if routing else ():
                 if [opener, closer] not in self.waived:
                     yield Window(opener, closer, opened_ms + operations[closer].within[opener])
 
     def open_span(self, index: int, robot: str) -> None:
-        holds = self._prepared.task.spans[index].holds
+        holds = self._course.task.spans[index].holds
         self.spans[index] = OpenSpan(robot, self._units.grant(holds))
         self._changed()
 
@@ -99,6 +108,24 @@ class PartTracking:
 
     def anchor(self, name: str, robot: str) -> None:
         self.anchors.setdefault(name, robot)
+        self._changed()
+
+    def fix_way(self, name: str, way: int) -> None:
+        self.ways.setdefault(name, way)
+        self._changed()
+
+    def follow(self, course: Course) -> None:
+        """The task takes another course, in which its open spans may have other indices."""
+        old, self._course = self._course.span_numbers, course
+        if old != course.span_numbers:
+            new = {number: index for index, number in enumerate(course.span_numbers)}
+            for index in [index for index in self.spans if old[index] not in new]:
+                self.close_span(index)
+            self.spans = {new[old[index]]: held for index, held in self.spans.items()}
+            self.void = [new[old[index]] for index in self.void if old[index] in new]
+        for facts in (self.anchors, self.ways, self.origins):
+            for name in facts.keys() - course.operations.keys():
+                del facts[name]
         self._changed()
 
     def open_windows(self, opener: str, opened_ms: int) -> None:
@@ -113,7 +140,9 @@ class PartTracking:
         """The part is now with this robot; or with none, if the name is empty."""
         for index in spans:
             self.spans[index] = self.spans[index]._replace(robot=robot)
-        self.anchors.update({name: robot for name in operations if name in self.anchors})
+        for name in operations:
+            if name in self.anchors:
+                self.anchors[name] = robot
         self._changed()
 
     def set_down(self, fetcher: str, place: str, left: Iterable[int] = ()) -> None:
@@ -124,9 +153,9 @@ class PartTracking:
 
     def forget(self, names: Collection[str]) -> None:
         """These operations are to be done again, so what followed from them no longer holds."""
-        if not (names and self._prepared.routing):
+        if not (names and self._course.routing):
             return
-        spans, operations = self._prepared.task.spans, self._prepared.operations
+        spans, operations = self._course.task.spans, self._course.operations
         for name in names:
             self.opened_ms.pop(name, None)
         self.waived = [pair for pair in self.waived if pair[0] not in names]
@@ -138,7 +167,8 @@ class PartTracking:
 
     def let_go(self, done: Container[str], out: Container[str]) -> None:
         """Close the spans, and drop the ties, that no operation which is done or out binds."""
-        if (routing := self._prepared.routing) is None:
+        routing, carried_over = self._course.routing, self._course.carried_over
+        if routing is None:
             return
 
         def any_begun(*names: str) -> bool:
@@ -146,18 +176,20 @@ class PartTracking:
 
         for index in list(self.spans):
             span = routing.spans[index]
-            if all(name in done for name in closers(span)) or not any_begun(*openers(span)):
+            is_over = all(name in done for name in closers(span)) and index not in carried_over
+            if is_over or not any_begun(*openers(span)):
                 self.close_span(index)
-        members = (name for index in self.spans for name in routing.spans[index].one_robot)
+        members = [name for index in self.spans for name in routing.spans[index].one_robot]
         kept = {anchor for name in members for anchor in routing.anchors_of.get(name, ())}
-        for anchor in list(self.anchors):
-            if anchor not in kept and not any_begun(anchor, *routing.served_by[anchor]):
-                del self.anchors[anchor]
-                self._changed()
+        for facts, bound in ((self.anchors, kept), (self.ways, {*kept, *members})):
+            for name in list(facts):
+                if name not in bound and not any_begun(name, *routing.served_by.get(name, ())):
+                    del facts[name]
+                    self._changed()
 
     def restore(self, **facts: object) -> None:
         for name, value in facts.items():
             setattr(self, name, value)
 
     def _changed(self) -> None:
-        self._context.emit(PartTracked(self._prepared.task.id))
+        self._context.emit(PartTracked(self._task_id))

@@ -16,7 +16,6 @@ from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell, Robot, Stock
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.process_keys import planning_only_in_cell
 from rulega_ros.model.shifts import Hours
 from rulega_ros.model.task import Operation
 from rulega_ros.model.validation import cell_mistakes
@@ -30,7 +29,7 @@ STOCK_KEYS = ("level", "capacity", "refill")
 REFILL_KEYS = ("duration", "skill", "robots", "at", "uses", "payload")
 
 
-def read_cell(text: str, name: str, limits: Limits, *, is_live: bool = False) -> Cell:
+def read_cell(text: str, name: str, limits: Limits) -> Cell:
     root, reader = parse(text, name), Reader(f"{name}:")
     if root.kind == "map" and any(key.text == "operations" for key, _ in root.pairs()):
         raise refusal(name, "this is a task file, where a cell file is expected")
@@ -51,7 +50,6 @@ def read_cell(text: str, name: str, limits: Limits, *, is_live: bool = False) ->
         sound = None if cell_mistakes(cell, limits) else cell
         products = read_products(reader, fields["products"], name, sound, limits)
         cell = replace(cell, products=products)
-    reader.place(root, planning_only_in_cell(cell) if is_live else ())
     reader.place(root, cell_mistakes(cell, limits))
     reader.finish()
     return cell

@@ -23,7 +23,6 @@ from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.calendar import has_date
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.process_keys import planning_only_in_task
 from rulega_ros.model.task import Operation, Span, Task, Way
 from rulega_ros.model.times import show_length
 from rulega_ros.model.validation import task_mistakes
@@ -45,12 +44,8 @@ def read_task_text(
     cell: Cell | None,
     limits: Limits,
     task_id: str = "",
-    is_live: bool = False,
 ) -> Task:
-    """A ``task_id`` takes the place of the text's own, which may then be left out.
-
-    A task that ``is_live`` is for a running cell, and may have no key that is only for planning.
-    """
+    """A ``task_id`` takes the place of the text's own, which may then be left out."""
     root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
     if (
@@ -61,7 +56,7 @@ def read_task_text(
         raise refusal(name, "this is a cell file, where a task file is expected")
     if root.kind == "map" and keys and keys <= {"events", "duration_noise", "outcomes"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
-    task = _task(Reader(f"{name}:"), root, cell, limits, task_id, is_live)
+    task = _task(Reader(f"{name}:"), root, cell, limits, task_id)
     if not task_id:  # An order is answered with its due time, and its copies would fill the log.
         _note_clock_times(root, task, name)
     note_lookalike_tools(task, cell, name)
@@ -80,14 +75,11 @@ def _note_clock_times(root: Node, task: Task, name: str) -> None:
             note(f"{name}:{value.line}", f"{message}. Written as {length}, it gets no note")
 
 
-def _task(
-    reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str, is_live: bool
-) -> Task:
+def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str) -> Task:
     """The task, or every mistake in its form and in its meaning at once."""
     task = read_task_keys(reader, root, "the task file", limits, default_id=task_id)
     task = replace(task, id=task_id) if task_id else task
-    unsupported = list(planning_only_in_task(task)) if is_live else []
-    reader.place(root, unsupported or task_mistakes(task, cell, limits))
+    reader.place(root, task_mistakes(task, cell, limits))
     reader.finish()
     return task
 

@@ -36,7 +36,9 @@ def refill_as_work(cell: Cell, refill: Refill) -> Work | None:
     return Work(refill_label(refill), refill.start_ms, refill.end_ms, refill.robots, operation, at)
 
 
-def refill_violations(cell: Cell, refills: Sequence[Refill]) -> Iterator[str]:
+def refill_violations(
+    cell: Cell, refills: Sequence[Refill], running: Sequence[Refill]
+) -> Iterator[str]:
     for refill in refills:
         if cell.stock.get(refill.stock, Stock()).refill is None:
             yield f"{refill_label(refill)} is of no stock that has a refill"
@@ -45,7 +47,9 @@ def refill_violations(cell: Cell, refills: Sequence[Refill]) -> Iterator[str]:
         for name in refill.robots:
             if name in cell.robots and cell.robots[name].batch > 1:
                 yield f"{refill_label(refill)} is given to {name}, who cannot do it"
-    ordered = sorted(refills, key=lambda each: (each.stock, each.start_ms, each.end_ms))
+    ordered = sorted(
+        [*running, *refills], key=lambda each: (each.stock, each.start_ms, each.end_ms)
+    )
     for one, other in pairwise(ordered):
         if one.stock == other.stock and other.start_ms < one.end_ms:
             yield f"{refill_label(other)} overlaps {refill_label(one)}"

@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.formats import load_live_cell
+from rulega_ros.formats import load_cell
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import SHORTEST_LIVE_WINDOW, Limits
@@ -114,7 +114,7 @@ def read_configuration(node: Node) -> Configuration:
         node.context.get_domain_id(), node.get_namespace()
     )
     return Configuration(
-        cell=load_live_cell(os.path.expanduser(values["cell"]), limits),
+        cell=load_cell(os.path.expanduser(values["cell"]), limits),
         journal=os.path.expanduser(journal),
         settings=settings,
         cell_file=os.path.expanduser(values["cell"]),

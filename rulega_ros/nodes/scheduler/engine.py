@@ -16,7 +16,7 @@ from rulega_ros.dispatch.journal import Journal, JournalError
 from rulega_ros.dispatch.protocol import OPEN_STATES
 from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.work.admission import Vetted
-from rulega_ros.formats import load_live_cell
+from rulega_ros.formats import load_cell
 from rulega_ros.history.entries import AttemptEntry
 from rulega_ros.history.events import notice_event
 from rulega_ros.history.recorder import Recorder
@@ -184,7 +184,7 @@ class Engine:
 
     def reload(self, by: str) -> Answer:
         try:
-            cell = load_live_cell(self.configuration.cell_file, self.configuration.settings.limits)
+            cell = load_cell(self.configuration.cell_file, self.configuration.settings.limits)
         except InputError as error:
             return self.ask("reload", str(error), by=by)
         answer = self.ask("reload", cell, by=by)

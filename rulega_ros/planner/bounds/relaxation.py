@@ -181,7 +181,8 @@ class Relaxation:
         for number, refill in stock.refills.items():
             row = instance.size + refill.seat
             if refill.seat >= 0 and team.issuperset(instance.forms.options.items(row)):
-                lacking = max(0, self._least_takings[number] - stock.level[number])
+                coming = stock.capacity[number] if number in stock.refilled_at else 0
+                lacking = max(0, self._least_takings[number] - stock.level[number] - coming)
                 refills = -(-lacking // max(1, stock.capacity[number]))
                 time += refills * instance.forms.options.pairs(row)[0][1]
         return time

@@ -14,6 +14,7 @@ cdef class Chores:
     cdef Crews crews
     cdef Memory memory
     cdef whole count
+    cdef bint awaits
     cdef whole* saved
     cdef Job* jobs
 
@@ -31,4 +32,4 @@ cdef class Chores:
     cdef bint finish(self, Job* job) noexcept nogil
     cdef list done(self)
 
-cdef whole chore_number(ProblemData data, whole subject, whole tool, whole helper) noexcept nogil
+cpdef whole chore_number(ProblemData data, whole subject, whole tool, whole helper) noexcept nogil

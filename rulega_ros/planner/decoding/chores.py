@@ -26,6 +26,7 @@ class Chores:
     To have it done sooner, ahead of its helper's other work, an earlier operation *hosts* it. The
     number of a hosted chore says what it is for: a machine and a tool, or else a stock, counted on
     from the robots. It also names the helper, or nobody for whoever is done first.
+    An operation ``awaits`` a refill that is running already, in place of a new one.
     """
 
     def __init__(self, timeline: Timeline) -> None:
@@ -41,7 +42,7 @@ class Chores:
             return self.timeline.fit(operation)
         copy(self.saved, self.timeline.state, self.timeline.state_size)
         fits = self.prepare(operation) and self.timeline.fit(operation)
-        if self.count:
+        if self.count or self.awaits:
             copy(self.timeline.state, self.saved, self.timeline.state_size)
         return fits
 
@@ -49,6 +50,7 @@ class Chores:
         """Do the chore that it hosts, and those that it needs. False if one cannot be done now."""
         mode, takes = self.crews.modes + operation, self.data.takes
         self.count, self.timeline.busy_robot, self.timeline.busy_resource = 0, -1, -1
+        self.awaits = False
         hosted = self.crews.crew[self.data.first_chore + operation]
         if (hosted and not self.do_hosted(hosted - 1)) or not self.mount_for_spans(operation):
             return False
@@ -118,6 +120,10 @@ class Chores:
 
     def refill(self, stock: int, helper: int) -> bool:
         feeder, uses = self.timeline.supplies.feeders[stock], self.data.uses
+        if feeder.refilled_at:
+            self.timeline.supplies.await_refill(stock)
+            self.awaits = True
+            return True
         row, ready = self.data.forms + stock, feeder.since
         for link in range(uses.start[row], uses.start[row + 1]):
             ready = max(ready, time_with(self.timeline.units[uses.item[link]], uses.amount[link]))

@@ -14,6 +14,7 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.planner.bounds.makespan import lower_bound
 from rulega_ros.planner.decoding.backtracking import find_way_out, find_whole_plan
 from rulega_ros.planner.decoding.banker import Banker
+from rulega_ros.planner.decoding.kept_chores import kept_chores
 from rulega_ros.planner.decoding.list_scheduler import ListScheduler
 from rulega_ros.planner.decoding.spelling import spell_out
 from rulega_ros.planner.decoding.stock_order import stock_orders
@@ -62,7 +63,7 @@ def repaired(data: ProblemData, previous: Sequence[Assignment]) -> Solution:
     for assignment in previous:
         if (number := instance.number.get((assignment.task, assignment.id))) is not None:
             old.setdefault(number, assignment)
-    return completed(data, list(old), _kept_crews(instance, old))
+    return completed(data, list(old), _kept_crews(instance, old), kept_chores(data, old))
 
 
 def completed(
@@ -79,6 +80,8 @@ def completed(
     try:
         return _decoded(data, order, crews, hosted)
     except NoPlanError as error:
+        if hosted:
+            return completed(data, order, crews)
         if order:
             return completed(data, order if crews else [], {})
         # Other work may have moved a robot, or changed its tool, so that a window no longer holds.

@@ -3,7 +3,7 @@ from rulega_ros.planner.problem.data cimport ProblemData
 from rulega_ros.planner.support.memory cimport Memory, whole
 
 cdef struct FeederState:
-    whole level, since, last_taking
+    whole level, since, last_taking, refilled_at
 
 @cython.final
 cdef class Supplies:
@@ -18,4 +18,5 @@ cdef class Supplies:
     cdef void fill(self, whole* words) except *
     cdef whole ready_time(self, whole form) noexcept nogil
     cdef void commit(self, whole form, whole start, whole end) noexcept nogil
+    cdef void await_refill(self, whole stock) noexcept nogil
     cdef void add(self, whole stock, whole* units, whole count, whole time) noexcept nogil

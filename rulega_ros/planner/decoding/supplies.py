@@ -20,6 +20,7 @@ class Supplies:
 
     A *feeder*, which is a stock with a refill, has only its level. That holds ``since`` its last
     refill ended. The next must end after the ``last_taking``, which would otherwise draw on it.
+    One that is running already ends at ``refilled_at``. That is 0 once the level has it.
     """
 
     def __init__(self, data: ProblemData) -> None:
@@ -44,6 +45,7 @@ class Supplies:
             if number in stock.refills:
                 feeder = self.feeders[number] = cython.cast("FeederState*", words)
                 feeder.level, feeder.last_taking = stock.level[number], -NEVER
+                feeder.refilled_at = stock.refilled_at.get(number, 0)
             else:
                 self.levels[number], words[0], words[2] = words, 1, stock.level[number]
             words += 3 + 2 * self.entries[number]
@@ -74,6 +76,8 @@ class Supplies:
             stock, taken, given = takes.item[link], takes.amount[link], self.data.gives[link]
             feeder = self.feeders[stock]
             if feeder:
+                if feeder.refilled_at and start >= feeder.refilled_at:
+                    self.await_refill(stock)
                 feeder.level -= taken
                 feeder.last_taking = max(feeder.last_taking, start)
                 continue
@@ -85,6 +89,12 @@ class Supplies:
                 take(self.rooms[stock], given - taken, start)
             elif self.rooms[stock] and given < taken:
                 self.add(stock, self.rooms[stock], taken - given, start)
+
+    def await_refill(self, stock: int) -> None:
+        """From here on, takings come after the refill that is running."""
+        feeder = self.feeders[stock]
+        feeder.level, feeder.since = self.data.stock_room[stock], feeder.refilled_at
+        feeder.refilled_at = 0
 
     def add(self, stock: int, units: cython.p_longlong, count: int, time: int) -> None:
         give(units, count, time)

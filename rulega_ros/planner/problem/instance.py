@@ -190,6 +190,9 @@ class Instance:
         """A row for each form, and then one for the refill of each stock."""
         self.span_holds = Links.of(wanted(span.holds) for span in self.spans.open)
         self.busy = [(*pair, end) for _, held, end in self.spans.ending for pair in wanted(held)]
+        for each in problem.refills:
+            refill = problem.cell.stock[each.stock].refill
+            self.busy += [(*pair, each.end_ms) for pair in wanted(refill.uses if refill else {})]
         holds = []
         for task, size, end in zip(problem.tasks, self.task_size, self.task_end, strict=True):
             holds.append(wanted(task.holds) if size else [])

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+from bisect import bisect_left
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 from operator import attrgetter
 from typing import Any, NamedTuple
 
@@ -61,14 +63,30 @@ def plan_of(instance: Instance, solution: Solution, chores: Mapping[int, Sequenc
     """``chores`` has what is done just before each operation."""
     assignments, setups = _walk(instance, solution, chores)
     by_start = attrgetter("start_ms")
+    operations = list(
+        map(assignments.__getitem__, solution.by_start()) if chores else assignments.values()
+    )
+    if chores:
+        _note_chores(instance, operations, setups)
     return Plan(
-        operations=tuple(
-            map(assignments.__getitem__, solution.by_start()) if chores else assignments.values()
-        ),
+        operations=tuple(operations),
         tool_changes=tuple(sorted(setups.changes, key=by_start)),
         moves=tuple(sorted(setups.moves, key=by_start)),
         refills=tuple(sorted(setups.refills, key=by_start)),
     )
+
+
+def _note_chores(instance: Instance, operations: list[Assignment], setups: _Setups) -> None:
+    """Each goes with the first operation that starts after it has ended, and has no other."""
+    robots = instance.problem.cell.robots
+    changes = [each for each in setups.changes if robots[each.robot].is_changed_empty]
+    chores: list[Refill | ToolChange] = [*setups.refills, *changes]
+    position = 0
+    for chore in sorted(chores, key=attrgetter("end_ms")):
+        position = bisect_left(operations, chore.end_ms, position, key=attrgetter("start_ms"))
+        if position < len(operations):
+            operations[position] = replace(operations[position], follows=chore)
+            position += 1
 
 
 def setup_times(instance: Instance, solution: Solution) -> dict[int, int]:

@@ -69,6 +69,12 @@ class Stock:
         self.level = [each.level for each in stated]
         self.capacity = [NEVER if each.capacity is None else each.capacity for each in stated]
         self.refills = {n: refills[name] for name, n in self._numbers.items() if name in refills}
+        self.refilled_at = {
+            number: each.end_ms
+            for each in problem.refills
+            if (number := self._numbers.get(each.stock, -1)) in self.refills
+        }
+        """When each refill that is running ends."""
         self.given = {
             stock for stock, units in zip(self.takes.item, self.gives, strict=True) if units
         }

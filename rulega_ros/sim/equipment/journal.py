@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from typing import Any
 
 from rulega_ros.dispatch.journal import Journal, JournalError
@@ -45,6 +45,11 @@ class MemoryJournal(Journal):
             return self._twin.ended(task_id)
         return json.loads(self._ended[task_id]) if task_id in self._ended else None
 
+    def ended_ids(self, prefix: str) -> Iterator[str]:
+        if self._twin:
+            return self._twin.ended_ids(prefix)
+        return (name for name in self._ended if f"{prefix}1" <= name < f"{prefix}:")
+
     def last_ended(self, count: int) -> list[Any]:
         if self._twin:
             return self._twin.last_ended(count)
@@ -70,4 +75,5 @@ class MemoryJournal(Journal):
         for task_id, value in ended:
             for key in self._of_owner.pop(task_id, ()):
                 self._records.pop(key, None)
-            self._ended[task_id] = _encode(value)
+            if value is not None:
+                self._ended[task_id] = _encode(value)

@@ -64,6 +64,6 @@ class Client:
         report = host.dispatcher and host.dispatcher.find(task.id)
         assert report
         self._scene.tally["tasks due at a time of day"] += 1
-        due_at = show_clock((host.time_of_day(now_ms) or 0) + report.due_ms - now_ms)
+        due_at = show_clock((host.local_time(now_ms) or 0) + report.due_ms - now_ms)
         if due_at != task.due_at:
             self._scene.referee.object_to(task.id, f"is due at {task.due_at}, not at {due_at}")

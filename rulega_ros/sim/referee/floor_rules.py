@@ -1,24 +1,47 @@
-"""The referee's rules for places, spans, windows and breaks."""
+"""The referee's rules for places, spans, windows, tool changes and working hours."""
 
 from __future__ import annotations
 
 import json
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Collection, Iterator
+from datetime import timedelta
+from functools import lru_cache
 from itertools import count
+from typing import Any
 
-from rulega_ros.dispatch.protocol import Command, Grant
+from rulega_ros.dispatch.clock import EPOCH
+from rulega_ros.dispatch.protocol import ATTEND_CHANGE, Command, CommandKind, Grant
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.task import Operation, Place, PlaceOf, Span
+from rulega_ros.model.checking.hours import Calendar
+from rulega_ros.model.task import Key, Operation, Place, PlaceOf, Span
 from rulega_ros.model.times import show_ms
 from rulega_ros.sim.referee.product import Product
 
 _DAY_MS = 86_400_000
 
 
+def payload_told(command: Command) -> dict[str, Any]:
+    """Empty unless it is a map. The result must not be changed."""
+    return _as_map(command.payload)
+
+
+@lru_cache(maxsize=16)
+def _as_map(text: str) -> dict[str, Any]:
+    payload = json.loads(text or "null")
+    return payload if isinstance(payload, dict) else {}
+
+
 def places_told(command: Command) -> tuple[str, str]:
-    payload = json.loads(command.payload or "null")
-    places = payload.get("places", {}) if isinstance(payload, dict) else {}
+    places = payload_told(command).get("places", {})
     return places.get("from", ""), places.get("to", "")
+
+
+def attended_machine(command: Command) -> str:
+    """The machine whose tool the command tells its robot to change, if it does."""
+    is_attendance = command.kind == CommandKind.EXECUTE and command.operation_id == ATTEND_CHANGE
+    return (
+        str(payload_told(command).get(ATTEND_CHANGE, {}).get("robot", "")) if is_attendance else ""
+    )
 
 
 class FloorReferee:
@@ -29,10 +52,15 @@ class FloorReferee:
         self._cell, self._products = cell, products
         self.robot_places = {name: robot.at for name, robot in cell.robots.items()}
         """Empty while a robot is on its way, and after it has given up."""
-        self.time_of_day: Callable[[], int | None] = lambda: None
+        self.local_time: Callable[[], int | None] = lambda: None
+        self._calendars: dict[tuple[str, int], Calendar] = {}
         self._turns, self._last_begin = count(1), 0
         self._last_busy = dict.fromkeys(cell.robots, 0)
         """The turn at which each robot last left an operation, or a span."""
+
+    def time_of_day(self) -> int | None:
+        local_ms = self.local_time()
+        return None if local_ms is None else local_ms % _DAY_MS
 
     def begin(
         self, product: Product, operation: Operation, places: tuple[str, str], now_ms: int
@@ -53,30 +81,66 @@ class FloorReferee:
                 product.span_units.pop(index, None)
 
     def enter(
-        self, product: Product, operation: Operation, command: Command, late_ms: int
+        self,
+        product: Product,
+        operation: Operation,
+        command: Command,
+        late_ms: int,
+        leader: str,
+        batch: Collection[Key],
     ) -> Iterator[str]:
+        """``leader`` is the robot that has the part. ``batch`` has all that the command is for."""
         robot, name = command.robot, operation.id
         begin, end = places_told(command)
+        if operation.crew and not begin and self._cell.has_travel:
+            begin = self._cell.robots[leader].at
         if begin and self._is_bound_to_place(robot) and self.robot_places[robot] != begin:
             yield f"is begun at {begin} by {robot}, which is at {self.robot_places[robot]!r}"
         if end and not self._cell.robots[robot].dedicated:
             self.robot_places[robot] = ""
-        place = self._cell.robots[robot].at
-        for other, promised in self._places_given(product, name):
-            if promised != place and other != name:
-                yield f"is done by {robot}, but {other} took the part to {promised}"
-        product.robots[name] = robot
-        yield from self._check_spans(product, name, robot)
-        yield from self.check_breaks(command, late_ms)
+        yield from self._check_intrusion(robot, batch)
+        if robot == leader:
+            place = operation.at if isinstance(operation.at, str) else ""
+            for other, promised in self._places_given(product, name):
+                if promised != (place or self._cell.robots[robot].at) and other != name:
+                    yield f"is done by {robot}, but {other} took the part to {promised}"
+            product.robots[name] = robot
+            yield from self._check_spans(product, name, robot)
+        yield from self.check_breaks(command, late_ms, may_pause=operation.resumable)
 
-    def check_breaks(self, command: Command, late_ms: int) -> Iterator[str]:
-        breaks = self._cell.robots[command.robot].breaks
-        if breaks and (clock := self.time_of_day()) is not None:
-            clock -= late_ms
-            for start, end in breaks:
-                since, until = (clock - start) % _DAY_MS, (start - clock) % _DAY_MS
-                if 0 < since < (end - start) % _DAY_MS or until < command.duration_ms:
-                    yield f"is begun by {command.robot}, and runs into its break"
+    def check_breaks(
+        self, command: Command, late_ms: int, *, may_pause: bool = False
+    ) -> Iterator[str]:
+        robot, local_ms = self._cell.robots[command.robot], self.local_time()
+        if not robot.has_hours or local_ms is None:
+            return
+        day, start = divmod(local_ms - late_ms, _DAY_MS)
+        if (calendar := self._calendars.get((command.robot, day))) is None:
+            calendar = Calendar([robot], 0, EPOCH + timedelta(days=day), 30 * _DAY_MS)
+            self._calendars[command.robot, day] = calendar
+        length = min(1, command.duration_ms) if may_pause else command.duration_ms
+        if calendar.between(start, start + length) < length or not calendar.between(
+            start - 1, start + 1
+        ):
+            yield f"is begun by {command.robot}, and runs into its break"
+
+    def check_change(self, command: Command) -> Iterator[str]:
+        """For a machine's tool change, or for its helper's side of that."""
+        robots, machine = self._cell.robots, attended_machine(command)
+        own = robots[command.robot]
+        if machine:
+            if robots[machine].changed_by not in own.skills:
+                yield f"attends {machine}, and lacks the skill"
+            if self._cell.has_travel and robots[machine].at not in (
+                "",
+                self.robot_places[command.robot],
+            ):
+                yield f"attends {machine}, and is not there"
+        elif own.changed_by and not command.partners:
+            yield "is begun with nobody to change the tool"
+        if machine or own.is_changed_empty:
+            yield from self._check_intrusion(command.robot, ())
+            self.leave(command.robot)
 
     def leave(self, robot: str) -> None:
         self._last_busy[robot] = next(self._turns)
@@ -86,7 +150,7 @@ class FloorReferee:
         turn = self._last_begin if at_once else next(self._turns)
         for index, span in enumerate(product.task.spans):
             is_kept = span.is_exclusive and index not in product.left
-            if span.last == name and is_kept and product.span_robots.get(index):
+            if name in span.lasts and is_kept and product.span_robots.get(index):
                 self._last_busy[product.span_robots[index]] = turn
 
     def held(self) -> Iterator[tuple[Span, Grant]]:
@@ -100,12 +164,14 @@ class FloorReferee:
         own = self._cell.robots[robot]
         return bool(own.at if own.dedicated else own.travel_ms or self._cell.travel_ms)
 
-    def _check_spans(self, product: Product, name: str, robot: str) -> Iterator[str]:
-        for other in self._products.values():
-            for index, span in other.open_spans():
-                is_own = other is product and name in span.one_robot
+    def _check_intrusion(self, robot: str, batch: Collection[Key]) -> Iterator[str]:
+        for task_id, other in self._products.items():
+            for index, span in other.open_spans() if robot in other.span_robots.values() else ():
+                is_own = any((task_id, name) in batch for name in span.one_robot)
                 if span.is_exclusive and other.span_robots.get(index) == robot and not is_own:
-                    yield f"is begun by {robot}, which has the part of {other.task.id}"
+                    yield f"is begun by {robot}, which has the part of {task_id}"
+
+    def _check_spans(self, product: Product, name: str, robot: str) -> Iterator[str]:
         for index, span in enumerate(product.task.spans):
             if name not in span.one_robot or index in product.left:
                 continue
@@ -129,7 +195,9 @@ class FloorReferee:
             else:
                 anchor = given.operation
                 expected = [p for n, p in self._places_given(product, anchor) if n != operation.id]
-                if product.has_begun(anchor) and anchor in product.robots:
+                if product.has_begun(anchor) and product.form(anchor).at:
+                    expected.append(product.places[anchor][0])
+                elif product.has_begun(anchor) and anchor in product.robots:
                     expected.append(self._cell.robots[product.robots[anchor]].at)
             if wrong := [place for place in expected if place != told]:
                 yield f"is sent to {told!r}, and its part is at {wrong[0]!r}"

@@ -10,6 +10,8 @@ from rulega_ros.dispatch.protocol import Grant
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task, followed
+from rulega_ros.model.unrolling import Round
+from rulega_ros.sim.referee.inspections import Inspections
 
 
 @dataclass(kw_only=True, slots=True)
@@ -48,6 +50,36 @@ class Product:
     """Spans that the part has left for good."""
     now_ms: int = 0
     """When the referee last looked. Work without a robot is in ``done`` from its start."""
+    ways: dict[str, int | None] = field(default_factory=dict)
+    order: str = ""
+    is_unasked: bool = False
+    """The scheduler has opened it by itself, and so may withdraw it until it begins."""
+    inspections: Inspections = field(init=False)
+    rounds: list[Round] = field(default_factory=list)
+    """Those that have ended with rework."""
+
+    def __post_init__(self) -> None:
+        self.inspections = Inspections(self.operations)
+
+    def form(self, name: str) -> Operation:
+        """The operation in the way in which it has last been begun."""
+        return self.operations[name].in_way(self.ways.get(name))
+
+    def waits_of(self, name: str) -> Iterator[tuple[str, int]]:
+        """Its predecessors, each with the wait. A skipped one stands for its own."""
+        for before, wait in self.operations[name].after.items():
+            if self.inspections.is_skipped(before):
+                yield from ((each, more + wait) for each, more in self.waits_of(before))
+            else:
+                yield before, wait
+
+    def go_back(self, end: Operation) -> None:
+        """This operation with ``back_to`` is done, and a new round begins."""
+        again = {name for name in self.operations if self.follows(name, end.back_to)}
+        done = tuple(each for name, each in self.done.items() if name in again)
+        self.rounds.append(Round(dict(self.inspections.found), done))
+        self.inspections.rounds[end.id] += 1
+        self.undo(again)
 
     def has_begun(self, name: str) -> bool:
         return name in self.done or name in self.spoiled or self.occupied[name] > 0
@@ -56,24 +88,42 @@ class Product:
         if self.dropped and not any(self.occupied.values()):
             return
         for index, span in enumerate(self.task.spans):
-            last = self.done.get(span.last)
-            is_over = last and last.end_ms <= self.now_ms and not self.occupied[span.last]
+            lasts = (self.done[n] for n in span.lasts if n in self.done and not self.occupied[n])
+            is_over = any(each.end_ms <= self.now_ms for each in lasts)
             if self.has_begun(span.first) and not is_over and index not in self.left:
                 yield index, span
 
+    def is_inside(self, name: str, span: Span) -> bool:
+        """Whether the operation gets the span's units. Rework counts while the span stays open."""
+        if not self.follows(name, span.first) or any(self.has_ended(n, name) for n in span.lasts):
+            return False
+        ends = (*span.lasts, *(each.id for each in self.inspections.due_ends()))
+        return any(self.follows(each, name) for each in ends)
+
+    def has_ended(self, last: str, before: str) -> bool:
+        return last != before and last in self.done and self.follows(before, last)
+
+    def is_through(self, now_ms: int) -> bool:
+        """Whether it is made or scrapped."""
+        ended = {name for name, each in self.done.items() if each.end_ms <= now_ms}
+        if ends := self.inspections.due_ends():
+            return any(each.scraps and each.id in ended for each in ends)
+        return all(name in ended or self.inspections.is_skipped(name) for name in self.operations)
+
     def stated_places(self, name: str) -> tuple[Place, Place]:
-        operation = self.operations[name]
+        operation = self.form(name)
         begin, end = (followed(place, self.operations) for place in operation.places)
         if origin := self.origins.get(name):
             return origin, end if operation.is_carry else origin
         return begin, end
 
     def undo(self, names: set[str]) -> None:
-        """An operator has put the part back to how it was before these."""
+        """The part is back to how it was before these."""
         for name in names:
             self.done.pop(name, None)
             self.robots.pop(name, None)
         self.spoiled -= names
+        self.inspections.forget(names)
         self.waived = {pair for pair in self.waived if pair[0] not in names}
         self.left = {index for index in self.left if self.task.spans[index].first not in names}
         for name in list(self.origins):

@@ -1,23 +1,30 @@
 """The robots' own record of what really happened, checked as it is written.
 
-It hears nothing of the dispatcher's beliefs, except when an operation with no robot begins.
+Of the dispatcher's decisions it hears only what a ``Briefing`` tells it.
 """
 
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 
-from rulega_ros.dispatch.protocol import Command, Grant
+from rulega_ros.dispatch.protocol import Command, CommandKind, Grant
+from rulega_ros.dispatch.protocol.open_command import Member
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.findings import Finding
 from rulega_ros.model.plan import Assignment
-from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.snapshot import SCRAPPED, TaskReport, TaskState
 from rulega_ros.model.task import Key, Operation, Task
 from rulega_ros.model.times import show_ms
 from rulega_ros.sim.agenda import Agenda
-from rulega_ros.sim.referee.floor_rules import FloorReferee, places_told
+from rulega_ros.sim.referee.floor_rules import FloorReferee, payload_told, places_told
+from rulega_ros.sim.referee.order_book import OrderBook
 from rulega_ros.sim.referee.product import Product
+from rulega_ros.sim.referee.stocktaking import Stocktaking
+from rulega_ros.sim.referee.work_orders import work_order_lapses
+
+_MOST_EXPECTED = 1000
 
 
 @dataclass(kw_only=True, slots=True)
@@ -38,7 +45,12 @@ class Referee:
     def __init__(self, cell: Cell, agenda: Agenda) -> None:
         self._cell = cell
         self._agenda = agenda
-        self._visits: dict[int, _Visit] = {}
+        self._visits: dict[tuple[int, Key], _Visit] = {}
+        self._expected: dict[int, tuple[Sequence[Member], Sequence[str]]] = {}
+        self._ended: set[str] = set()
+        self.refills: set[str] = set()
+        """The products that are refills. Mostly the scheduler never reports those."""
+        self.stock, self.orders = Stocktaking(cell), OrderBook(cell)
         self.products: dict[str, Product] = {}
         """Those that are not yet reported ended."""
         self.begun: dict[str, Product] = {}
@@ -51,6 +63,27 @@ class Referee:
         product = Product(task=task, operations=operations, accepted_ms=self._agenda.now)
         if self.products.setdefault(task.id, product) is product:
             self.rank(task.id, task.priority)
+
+    def product_of(self, task_id: str) -> Product | None:
+        """One that the scheduler may open by itself is admitted when it is first named."""
+        is_new = task_id not in self.products and task_id not in self._ended
+        if is_new and (found := self.orders.task_of(task_id)):
+            self.admit(found[0])
+            self.products[task_id].order, self.products[task_id].is_unasked = found[1], True
+            if self.orders.refilled_by(task_id):
+                self.refills.add(task_id)
+        return self.products.get(task_id)
+
+    @property
+    def has_work(self) -> bool:
+        """Whether a task or an order that somebody has asked for is open."""
+        return bool(self.orders.open) or not all(each.is_unasked for each in self.products.values())
+
+    def forget_refill(self, task_id: str) -> None:
+        self.refills.discard(task_id)
+        self._ended.add(task_id)
+        for known in (self.products, self.begun):
+            known.pop(task_id, None)
 
     def rank(self, task_id: str, priority: int) -> None:
         if product := self.products.get(task_id):
@@ -68,36 +101,68 @@ class Referee:
                 if visit.product is product:
                     visit.until_ms = 0
 
+    def expect(self, command_id: int, members: Sequence[Member], robots: Sequence[str]) -> None:
+        """The scheduler has opened a command for these operations."""
+        self._expected[command_id], work = (members, robots), {}
+        if len(self._expected) > _MOST_EXPECTED:
+            del self._expected[next(iter(self._expected))]
+        for task_id, name, way, *_ in members:
+            if product := self.product_of(task_id):
+                product.ways[name] = way
+                work[task_id, name] = product.form(name)
+        refills = self.orders.refilled_by(members[0].task)
+        self._object_to(members[0][:2], self.stock.sent(command_id, work, refills))
+
+    def keys_of(self, command: Command) -> list[Key]:
+        """The operations that the command tells its robot to do."""
+        own = (command.task_id, command.operation_id)
+        if self._cell.robots[command.robot].batch == 1:
+            return [own]
+        batch = payload_told(command).get("batch", ())
+        return [(each["task"], each["operation"]) for each in batch] or [own]
+
     def enter(self, command: Command, tool: str, late_ms: int = 0) -> None:
         """A robot that has ``tool`` mounted begins to move.
 
         Windows and breaks are judged as of ``late_ms`` ago, when its controller set it going.
         """
-        key = (command.task_id, command.operation_id)
-        visit = self._visits.get(command.command_id) or self._begin(
-            key, command.granted, places_told(command), command, late_ms
-        )
-        if visit is None:
-            return
-        visit.robots.add(command.robot)
-        visit.product.entries.add((command.command_id, command.robot))
-        visit.product.occupied[key[1]] += 1
-        self._object_to(key, self.floor.enter(visit.product, visit.operation, command, late_ms))
-        self._visits[command.command_id] = visit
-        if visit.operation.tool not in ("", tool):
-            self._object(key, f"is begun by {command.robot} with the tool {tool!r}")
-        self._check_hold(visit)
-        self._check_resources(key)
+        keys = self.keys_of(command)
+        members, robots = self._expected.get(command.command_id, ((), (command.robot,)))
+        grants = {each[:2]: each.granted for each in members if members[1:]}
+        self._object_to(keys[0], self._batch_lapses(command, keys, grants))
+        for key in keys:
+            visit = self._visits.get((command.command_id, key)) or self._begin(
+                key, grants.get(key, command.granted), places_told(command), command, late_ms
+            )
+            if visit is None:
+                continue
+            product, operation = visit.product, visit.operation
+            leader = robots[0] if operation.crew else command.robot
+            visit.robots.add(command.robot)
+            product.entries.add((command.command_id, command.robot))
+            product.occupied[key[1]] += 1
+            lapses = self.floor.enter(product, operation, command, late_ms, leader, keys)
+            self._object_to(key, lapses)
+            self._visits[command.command_id, key] = visit
+            if leader == command.robot and operation.tool not in ("", tool):
+                self._object(key, f"is begun by {command.robot} with the tool {tool!r}")
+            self._object_to(
+                key, work_order_lapses(self._cell, self.orders, product, operation, command)
+            )
+            self._check_hold(visit)
+            self._check_resources(key)
 
     def prepare(self, command: Command, late_ms: int = 0) -> None:
-        """A robot begins a move or a tool change."""
-        lapses = self.floor.check_breaks(command, late_ms)
-        self._object_to((command.robot, command.kind.name), lapses)
-        if destination := places_told(command)[1]:
+        """A robot begins a move, or its side of a tool change."""
+        subject = command.robot, command.kind.name
+        self._object_to(subject, self.floor.check_breaks(command, late_ms))
+        if command.kind != CommandKind.MOVE:
+            self._object_to(subject, self.floor.check_change(command))
+        elif destination := places_told(command)[1]:
             places = self.floor.robot_places
             way = self._cell.travel_time(command.robot, places[command.robot], destination)
             if way is None or way > command.duration_ms:
-                self._object((command.robot, "MOVE"), f"is given too little time for {destination}")
+                self._object(subject, f"is given too little time for {destination}")
             places[command.robot] = ""
 
     def arrive(self, robots: Iterable[str], command: Command) -> None:
@@ -116,11 +181,11 @@ class Referee:
             else:
                 way = self._cell.travel_time(None, *places) if visit.operation.is_carry else 0
                 visit.until_ms += visit.operation.duration_on(()) + (way or 0)
-            self._visits[command_id] = visit
+            self._visits[command_id, key] = visit
             self.complete(Assignment(*key, now, visit.until_ms))
             self._check_resources(key)
             if visit.until_ms == now:
-                del self._visits[command_id]
+                del self._visits[command_id, key]
 
     def leave(self, robot: str) -> None:
         for number, visit in list(self._visits.items()):
@@ -131,18 +196,45 @@ class Referee:
                 if not visit.robots:
                     del self._visits[number]
 
-    def complete(self, assignment: Assignment) -> None:
+    def crew_of(self, command_id: int, robots: Collection[str]) -> tuple[str, ...]:
+        """These robots, in the order of the command's crew."""
+        known = self._expected.get(command_id, ((), sorted(robots)))[1]
+        return tuple(name for name in known if name in robots)
+
+    def complete(self, assignment: Assignment, finding: Finding | None = None) -> None:
         if product := self.products.get(assignment.task):
-            product.done[assignment.id] = assignment
-            product.spoiled.discard(assignment.id)
-            product.unnoticed_ms[assignment.id] = 0
+            name = assignment.id
+            product.done[name] = replace(assignment, way=product.ways.get(name))
+            product.spoiled.discard(name)
+            product.unnoticed_ms[name] = 0
             self.begun[assignment.task] = product
+            product.inspections.values[name] = finding.values if finding else {}
+            if finding and finding.outcome:
+                product.inspections.note(name, finding.outcome)
+            refills = self.orders.refilled_by(assignment.task)
+            self.stock.done(assignment.key, product.form(name), refills)
             at_once = not assignment.robots and assignment.start_ms == assignment.end_ms
-            self.floor.close(product, assignment.id, at_once=at_once)
+            self.floor.close(product, name, at_once=at_once)
+
+    def hear_rework(self, task_id: str, name: str, rounds: int, *, is_final: bool) -> None:
+        """The scheduler says that this operation has sent its task back so many times."""
+        product = self.products.get(task_id)
+        if product is None or product.inspections.rounds[name] >= rounds:
+            return
+        if name in product.done:
+            end = product.operations[name]
+            if busy := [
+                n for t, n in self.occupied() if t == task_id and product.follows(n, end.back_to)
+            ]:
+                self._object((task_id, name), f"sends its task back while {busy[0]} runs")
+            product.go_back(end)
+        elif is_final:
+            self._object((task_id, name), "sends its task back, and is not done")
 
     def spoil(self, command: Command) -> None:
-        if product := self.products.get(command.task_id):
-            product.spoiled.add(command.operation_id)
+        for task_id, name in self.keys_of(command):
+            if (product := self.products.get(task_id)) and name in product.operations:
+                product.spoiled.add(name)
 
     def restore(self, command: Command) -> None:
         """A robot has undone what it left half done."""
@@ -150,8 +242,9 @@ class Referee:
             product.spoiled.discard(command.operation_id)
 
     def lose_result(self, command: Command) -> None:
-        if product := self.products.get(command.task_id):
-            product.unreported.add(command.operation_id)
+        for task_id, name in self.keys_of(command):
+            if product := self.products.get(task_id):
+                product.unreported.add(name)
 
     def occupied(self) -> list[Key]:
         """The operations that a robot is in."""
@@ -160,18 +253,36 @@ class Referee:
 
     def hear_end(self, report: TaskReport) -> Product | None:
         """Check a claim that a task has ended. The same claim may come again after a restart."""
-        product = self.products.pop(report.task_id, None)
-        if product is None:
+        if (product := self.product_of(report.task_id)) is None:
             return None
+        del self.products[report.task_id]
         self.begun.pop(report.task_id, None)
-        if report.state != TaskState.SUCCEEDED and not product.dropped:
-            self._object((report.task_id, "*"), f"is reported {report.state.name}, unasked")
-        for name in product.operations:
-            if report.state == TaskState.SUCCEEDED and name not in product.done:
+        self.refills.discard(report.task_id)
+        if product.is_unasked:
+            self._ended.add(report.task_id)
+        is_scrap = any(product.operations[name].scraps for name in product.done)
+        self._object_to((report.task_id, "*"), _end_lapses(product, report, is_scrap=is_scrap))
+        for name in product.operations if report.state == TaskState.SUCCEEDED else ():
+            if name not in product.done and not product.inspections.is_skipped(name):
                 self._object((report.task_id, name), "is reported done, and is not")
-        if any(visit.robots and visit.product is product for visit in self._visits.values()):
-            self._object((report.task_id, "*"), "is reported ended with a robot still in it")
+        for visit in (each for each in self._visits.values() if each.product is product):
+            visit.until_ms = 0
+            if visit.robots:
+                self._object((report.task_id, "*"), "is reported ended with a robot still in it")
+        if order := self.orders.orders.get(product.order):
+            order.ends.update(made=report.state == TaskState.SUCCEEDED, scrapped=is_scrap)
         return product
+
+    def _batch_lapses(
+        self, command: Command, keys: Sequence[Key], grants: Mapping[Key, Grant]
+    ) -> Iterator[str]:
+        if len(keys) > self._cell.robots[command.robot].batch:
+            yield f"is in a batch of {len(keys)}, which is too many for {command.robot}"
+        if keys[0] != (command.task_id, command.operation_id):
+            yield "is first in a batch that is named for another"
+        parts = {(n, unit) for each in grants.values() for n, units in each for unit in units}
+        if grants and parts != {(n, unit) for n, units in command.granted for unit in units}:
+            yield f"is in a batch that is granted {command.granted}, and needs {sorted(parts)}"
 
     def _object(self, key: Key, text: str) -> None:
         self.object_to(f"{key[0]}/{key[1]}", text)
@@ -193,12 +304,14 @@ class Referee:
             self._object(key, "begins, and its task is not open")
             return None
         self._visits = {n: v for n, v in self._visits.items() if v.robots or v.until_ms > now}
-        operation = product.operations[key[1]]
+        operation = product.form(key[1])
         if not (command and _is_late_partner(product, command)):
             self._check_once(product, operation)
         if now < product.accepted_ms + product.task.release_ms:
             self._object(key, "begins before its release")
-        for name, wait in operation.after.items():
+        if not product.inspections.is_due(key[1]):
+            self._object(key, f"begins, and what was found is {product.inspections.found}")
+        for name, wait in product.waits_of(key[1]):
             if name not in product.done or now < product.done[name].end_ms + wait:
                 self._object(key, f"begins too soon for its predecessor {name}")
         self.begun[key[0]] = product
@@ -228,9 +341,7 @@ class Referee:
         product.held = held
         needed, name = Counter(holds), visit.operation.id
         for index, span in enumerate(product.task.spans):
-            if not span.holds or index in product.left:
-                continue
-            if product.follows(name, span.first) and product.follows(span.last, name):
+            if span.holds and index not in product.left and product.is_inside(name, span):
                 own = tuple(
                     (each, granted.get(each, ())[needed[each] :][:units])
                     for each, units in span.holds.items()
@@ -248,12 +359,7 @@ class Referee:
             product
             for product in self.begun.values()
             if product.task.holds
-            if id(product) in inside
-            or not (
-                product.dropped
-                or sum(each.end_ms <= now for each in product.done.values())
-                == len(product.operations)
-            )
+            if id(product) in inside or not (product.dropped or product.is_through(now))
         ]
 
     def _check_resources(self, key: Key) -> None:
@@ -285,3 +391,15 @@ def _is_late_partner(product: Product, command: Command) -> bool:
     number, entries = command.command_id, product.entries
     has_partner = any((number, name) in entries for name in command.partners)
     return has_partner and (number, command.robot) not in entries
+
+
+def _end_lapses(product: Product, report: TaskReport, *, is_scrap: bool) -> Iterator[str]:
+    says_scrap = (report.state, report.reason) == (TaskState.FAILED, SCRAPPED)
+    is_withdrawn = product.is_unasked and not (product.done or product.rounds)
+    if report.state == TaskState.SUCCEEDED:
+        if ends := product.inspections.due_ends():
+            yield f"is reported made, and {ends[0].id} is due"
+    elif says_scrap != is_scrap and (says_scrap or not product.dropped):
+        yield f"is reported {report.state.name} ({report.reason}), and {'is' if is_scrap else 'is not'} scrapped"
+    elif not (is_scrap or product.dropped or (is_withdrawn and report.state == TaskState.CANCELED)):
+        yield f"is reported {report.state.name}, unasked"

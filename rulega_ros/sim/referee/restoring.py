@@ -17,7 +17,17 @@ from rulega_ros.model.snapshot import TaskState
 from rulega_ros.sim.equipment.journal import MemoryJournal
 
 _ENDS = (TaskState.SUCCEEDED, TaskState.FAILED, TaskState.CANCELED)
-_WIRING = {"context", "_context", "settings", "events", "_events", "emit", "log", "_time_of_day"}
+_WIRING = {
+    "context",
+    "_context",
+    "settings",
+    "events",
+    "_events",
+    "emit",
+    "log",
+    "_local_time",
+    "_past",
+}
 NOT_JOURNALLED: Mapping[str, set[str]] = {
     # What the robots say again within a heartbeat.
     "KnownRobot": {"told_tool", "reported", "presence", "detail"},
@@ -40,10 +50,11 @@ NOT_JOURNALLED: Mapping[str, set[str]] = {
     },
     "Outbox": {"_fresh", "_kept"},
     # What is worked out from the rest when it is needed.
-    "OpenTask": {"missed", "is_active", "routing", "outline", "_windows"},
-    "PreparedTask": {"routing", "outline"},
+    "OpenTask": {"missed", "is_active", "routing", "outline", "_windows", "kind"},
+    "Course": {"routing", "outline"},
+    "Branches": {"_cell", "_courses"},
     "Tasks": {"active", "_active"},
-    "Learning": {"_kinds", "_in_use", "_paces", "_travel", "_tasks", "_durations", "_ended_tasks"},
+    "Learning": {"_in_use", "_paces", "_travel", "_tasks", "_durations", "_ended_tasks"},
     # What is shown of an ended task for a while.
     "EndedTask": {"work"},
     "TaskReport": {"holds"},
@@ -66,7 +77,7 @@ def unsaved_in(output: Output, journal: MemoryJournal) -> Iterator[str]:
 def lost_in_a_restart(dispatcher: Dispatcher, journal: Journal) -> list[str]:
     """Load a second cell from the journal, and say how it differs. Call it after a step."""
     live = dispatcher._live
-    loaded = LiveCell(live.equipment.stated_cell, live.settings, live.clock._time_of_day)
+    loaded = LiveCell(live.equipment.stated_cell, live.settings, live.clock._local_time)
     Records(loaded, journal)
     loaded.clock.read(live.clock.ros_now)
     loaded.equipment.notice_downtimes()

@@ -1,0 +1,167 @@
+"""Opens as many pieces as the cell can use: for orders, and for products that keep up a stock."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+from collections.abc import Iterable
+
+from rulega_ros.dispatch.equipment.equipment import CellReloaded
+from rulega_ros.dispatch.equipment.stock import StockSet
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.orders.orders import OrderChanged
+from rulega_ros.dispatch.replanning.replanner import PlanAdopted, Replanner
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.dispatch.work.admission import PreparedTask, Vetted, copy_of, vet
+from rulega_ros.dispatch.work.events import CourseChanged, TaskStopping
+from rulega_ros.dispatch.work.outline import Means, Outline
+from rulega_ros.dispatch.work.refills import REFILL, refill_of
+from rulega_ros.dispatch.work.task import OpenTask, Origin
+from rulega_ros.dispatch.work.tasks import TaskEnded
+
+_LENGTHS = 2
+"""A product's bottleneck gets work for this many times the time that one piece takes."""
+_BATCHES = 2
+"""One batch is being filled while another runs."""
+_MOST_FOR_STOCK = 48
+"""Open pieces of one product that no order has asked for."""
+_CAUSES = (OrderChanged, TaskEnded, TaskStopping, CourseChanged, StockSet, PlanAdopted)
+
+
+def most_open(outline: Outline, settings: Settings) -> int:
+    """How many pieces of a product keep its bottleneck busy. More would only slow the planning."""
+    busy = 1 + math.ceil(_LENGTHS * outline.length_ms / outline.work_ms)
+    affordable = 2 * (settings.horizon or Settings.horizon) // len(outline.quickest)
+    return max(2, _BATCHES * outline.largest_batch, min(busy, affordable))
+
+
+class Releasing:
+    """Call ``top_up`` before each commit, so that a new piece is in that of what has caused it."""
+
+    def __init__(self, live: LiveCell, replanner: Replanner) -> None:
+        self._live, self._replanner = live, replanner
+        self._products: dict[str, Vetted] = {}
+        self._is_due = True
+        for kind in _CAUSES:
+            live.events.subscribe(kind, self._note_change)
+        live.events.subscribe(CellReloaded, lambda _: self._products.clear())
+
+    def product(self, name: str) -> Vetted:
+        """One that the cell file has."""
+        if name not in self._products:
+            cell, limits = self._live.equipment.stated_cell, self._live.settings.limits
+            self._products[name] = vet(cell.products[name].task, cell, limits)
+        return self._products[name]
+
+    def top_up(self) -> None:
+        live = self._live
+        if self._is_due and (live.orders.open or live.cell.products or live.tasks.own):
+            self._for_orders()
+            self._for_stock()
+            self._drop_idle_refills()
+            self._is_due = False
+
+    def _note_change(self, _: object) -> None:
+        self._is_due = True
+
+    def _for_orders(self) -> None:
+        """An order gets the part of its bottleneck that more urgent ones leave."""
+        orders, pieces = self._live.orders, self._live.orders.pieces()
+        loads: dict[Means, float] = defaultdict(float)
+        alike = Counter[bytes]()
+        for order in orders.by_urgency():
+            outline, own = order.prepared.course.outline, pieces[order.id]
+            most = most_open(outline, self._live.settings)
+            going = sum(not self._replanner.blocked_in(work) for work in own)
+            room = most - max(
+                alike[outline.shape] + len(own),
+                going + math.floor(loads[outline.bottleneck] / outline.work_ms + 1e-6),
+            )
+            lacking = order.terms.count - order.progress.made - sum(map(_may_be_made, own))
+            count = 0 if order.progress.is_cancelled else self._allowed(outline, min(room, lacking))
+            for _ in range(count):
+                orders.open_piece(order)
+            alike[outline.shape] += len(own) + count
+            for means, load_ms in outline.loads.items():
+                loads[means] += load_ms * (going + count)
+
+    def _for_stock(self) -> None:
+        """A product that takes one kept stock to give another adds to the need for the first."""
+        keepers = [name for name, product in self._live.cell.products.items() if product.keeps]
+        for _ in keepers:
+            accepted = self._live.tasks.accepted
+            for name in keepers:
+                if prepared := self.product(name).prepared:
+                    self._keep(name, prepared)
+                else:
+                    text = f"the product {name!r} cannot be made: {self.product(name).objection}"
+                    self._live.log.warn_once(("product", text), text)
+            if accepted == self._live.tasks.accepted:
+                return
+
+    def _keep(self, name: str, prepared: PreparedTask) -> None:
+        """Open pieces while the near work would leave a stock below its level."""
+        live, outline = self._live, prepared.course.outline
+        keeps, yields = live.cell.products[name].keeps, outline.gives - outline.takes
+        own = [w for w in live.tasks.own.values() if w.origin == Origin(name)]
+        near = self._near()
+        levels, priority = self._levels_after(near), _priority_of_takers(near, keeps)
+
+        def is_wanted(pieces: int) -> bool:
+            after = {each: levels[each] + pieces * yields[each] for each in keeps}
+            return any(yields[each] and after[each] < keeps[each] for each in keeps) and all(
+                _fits(live, each, after[each] + yields[each]) for each in keeps
+            )
+
+        room = self._allowed(outline, _MOST_FOR_STOCK - len(own))
+        count = next((pieces for pieces in range(room) if not is_wanted(pieces)), room)
+        for _ in range(count):
+            piece = copy_of(prepared, live.new_task_id(f"{name}-stock"))
+            live.tasks.accept(piece, priority=priority, origin=Origin(name))
+        for work in reversed(own):
+            if not (work.has_any_begun or all(_fits(live, each, levels[each]) for each in keeps)):
+                live.tasks.withdraw(work, "its stock no longer has room for it")
+                levels.subtract(yields)
+
+    def _drop_idle_refills(self) -> None:
+        """One that has not gone out stays while the plan needs it, or to count its failures."""
+        live, planned = self._live, {each.stock for each in self._replanner.timetable.refills}
+        for stock, work in list(live.tasks.refills.items()):
+            is_as_stated = work.operations[REFILL] == refill_of(live.cell, stock)
+            if not (work.attempts or (is_as_stated and (stock in planned or work.retries))):
+                live.tasks.withdraw(work, "it is no longer needed")
+
+    def _near(self) -> list[OpenTask]:
+        tasks = self._live.tasks
+        names = dict.fromkeys([*tasks.own, *tasks.active, *self._replanner.near])
+        return [work for work in map(tasks.open.get, names) if work and work.outline.stocks]
+
+    def _levels_after(self, tasks: Iterable[OpenTask]) -> Counter[str]:
+        levels = Counter({n: own.level + own.coming for n, own in self._live.stocks.bins.items()})
+        for takes, gives in (work.stock_to_come() for work in tasks):
+            levels.update(gives)
+            levels.subtract(takes)
+        return levels
+
+    def _allowed(self, outline: Outline, pieces: int) -> int:
+        """As many of these as ``max_operations`` leaves room for."""
+        spare = self._live.settings.limits.max_operations - self._live.tasks.open_operations
+        return max(0, min(pieces, spare // len(outline.quickest)))
+
+
+def _may_be_made(work: OpenTask) -> bool:
+    """A piece that is on its way to the bin is replaced at once.
+
+    One that is being stopped can still turn out to be made, so it counts until it has ended.
+    """
+    return not (work.round_end and work.round_end.scraps)
+
+
+def _fits(live: LiveCell, stock: str, level: int) -> bool:
+    capacity = live.stocks[stock].stated.capacity
+    return capacity is None or level <= capacity
+
+
+def _priority_of_takers(tasks: Iterable[OpenTask], stocks: Iterable[str]) -> int | None:
+    takers = (work for work in tasks if any(work.outline.takes[name] for name in stocks))
+    return max((work.task.priority for work in takers), default=None)

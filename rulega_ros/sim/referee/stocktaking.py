@@ -1,0 +1,75 @@
+"""Counts the stock a second time: from the commands that go out, and from what really gets done."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator, Mapping
+from dataclasses import dataclass
+
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.task import Key, Operation
+
+
+@dataclass(slots=True)
+class _Booking:
+    command_id: int
+    operation: Operation
+    refills: str
+    is_done: bool = False
+    is_given_up: bool = False
+
+
+class Stocktaking:
+    """Each check yields what is wrong, as the rest of a sentence about the operation."""
+
+    def __init__(self, cell: Cell) -> None:
+        self._stock = cell.stock
+        self.levels = Counter({name: each.level for name, each in cell.stock.items()})
+        self._claimed: Counter[str] = Counter()
+        self._open: dict[Key, _Booking] = {}
+        self._refilled_after: Counter[str] = Counter()
+        self._last_id = 0
+
+    def sent(self, command_id: int, work: Mapping[Key, Operation], refills: str) -> Iterator[str]:
+        """All the members of a batch take first, and then claim their room."""
+        self._last_id = command_id
+        before = self.levels + self._claimed
+        for key, operation in work.items():
+            self._open[key] = _Booking(command_id, operation, refills)
+            self.levels.subtract(operation.takes)
+            self._claimed.update(operation.gives)
+        for name, stated in self._stock.items():
+            full = self.levels[name] + self._claimed[name]
+            if self.levels[name] < 0:
+                yield f"takes {name} down to {self.levels[name]}"
+            if stated.capacity is not None and full > max(stated.capacity, before[name]):
+                yield f"would fill {name} to {full}, above its capacity"
+
+    def done(self, key: Key, operation: Operation, refills: str) -> None:
+        """With no command out, a person has done it with what there was."""
+        if booking := self._open.get(key):
+            booking.is_done = True
+            return
+        for name, units in operation.takes.items():
+            self.levels[name] = max(0, self.levels[name] - units)
+        self._deliver(operation, refills)
+
+    def give_up(self, key: Key) -> None:
+        """Its part is thrown away, with all that was taken for it."""
+        if booking := self._open.get(key):
+            booking.is_given_up = True
+
+    def closed(self, key: Key, *, was_cut_short: bool = False) -> None:
+        booking = self._open.pop(key)
+        self._claimed.subtract(booking.operation.gives)
+        if booking.is_done and not (was_cut_short or booking.is_given_up):
+            self._deliver(booking.operation, booking.refills)
+        elif not booking.is_given_up:
+            for name, units in booking.operation.takes.items():
+                self.levels[name] += units * (booking.command_id > self._refilled_after[name])
+
+    def _deliver(self, operation: Operation, refills: str) -> None:
+        self.levels.update(operation.gives)
+        if refills:
+            self.levels[refills] = self._stock[refills].capacity or 0
+            self._refilled_after[refills] = self._last_id
