@@ -11,6 +11,7 @@ from rulega_ros.dispatch.clock import EPOCH
 from rulega_ros.dispatch.dispatcher import Answer, Output
 from rulega_ros.dispatch.journal import Journal
 from rulega_ros.dispatch.protocol import Command, Status
+from rulega_ros.dispatch.protocol.open_command import TimedAttempt
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.cell import Cell
@@ -148,11 +149,15 @@ class World:
             for delay in self.delays(status) if name != status.robot else ():
                 self.agenda.after(delay, self.robots[name].hear_partner, status)
 
+    def brief_referee(self, timed: Iterable[TimedAttempt] = ()) -> None:
+        if self.host.dispatcher:
+            self.briefing.follow(self.host.dispatcher._live, timed)
+
     def _deliver(self, output: Output) -> None:
-        referee, dispatcher = self.referee, self.host.dispatcher
-        if dispatcher and (output.changed or output.commands or output.timed):
-            self.briefing.follow(dispatcher._live, output.timed)
-        for report in output.tasks:
+        referee = self.referee
+        if output.changed or output.commands or output.timed:
+            self.brief_referee(output.timed)
+        for report in (each for each in output.tasks if each.state != TaskState.REFUSED):
             referee.product_of(report.task_id)
         self.on_output(output)
         for command in output.commands:

@@ -150,9 +150,11 @@ def test_a_stage_has_whole_spans_and_needs_only_earlier_stages(seed):
     )
     prepared = vet(replace(work, holds={}), cell, DEFAULT_LIMITS).prepared
     for largest in (2, 40) if prepared else ():
-        stages, numbers = prepared.outline.stages(largest)
-        assert sorted(name for stage in stages for name in stage) == sorted(prepared.operations)
-        for name, operation in prepared.operations.items():
+        stages, numbers = prepared.course.outline.stages(largest)
+        assert sorted(name for stage in stages for name in stage) == sorted(
+            prepared.course.operations
+        )
+        for name, operation in prepared.course.operations.items():
             assert all(numbers[before] <= numbers[name] for before in operation.after)
             assert largest == 2 or all(numbers[each] == numbers[name] for each in operation.within)
         for span in work.spans:

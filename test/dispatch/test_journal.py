@@ -14,6 +14,7 @@ from dispatch_rig import TWO_ARMS, ZONE, Rig, op, task
 
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.journal import Journal, JournalError
+from rulega_ros.dispatch.journal.store import FORMAT_VERSION
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState, Status
 from rulega_ros.dispatch.settings import Settings
@@ -265,7 +266,7 @@ def test_open_work_of_the_released_format_is_migrated_and_finishes(tmp_path):
     assert "accepted before" in rig.submit(RELEASED_WORK).message
     rig.finish().host.journal.close()
     assert [len(rig.sent(name)) for name in "xyz"] == [0, 1, 1]
-    assert (rig.reports["gearbox"].state, version_of(path)) == (TaskState.SUCCEEDED, 3)
+    assert (rig.reports["gearbox"].state, version_of(path)) == (TaskState.SUCCEEDED, FORMAT_VERSION)
 
 
 def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
@@ -285,4 +286,4 @@ def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
         rig = Resumed(journal=Journal(copy)).run(0)
         rig.ask("resume")
         rig.finish().host.journal.close()
-    assert versions == {1, 3}
+    assert versions == {1, FORMAT_VERSION}

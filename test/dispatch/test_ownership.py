@@ -51,6 +51,6 @@ def test_no_module_changes_an_attribute_that_another_declares():
 
 def test_a_kind_of_record_that_the_table_lacks_is_not_passed_over():
     rig = Rig(task("t", op("x")), journal=Journal(":memory:")).run(1)
-    rig.host.journal.commit({("stock", "screws", ""): {"level": 4}})
-    with pytest.raises(JournalError, match=r"a record is missing or wrong: KeyError..stock"):
+    rig.host.journal.commit({("tools", "screws", ""): {"level": 4}})
+    with pytest.raises(JournalError, match=r"a record is missing or wrong: KeyError..tools"):
         Dispatcher(rig.cell, rig.host.journal, Settings(), 0)

@@ -128,7 +128,9 @@ def overtake_freely(patch):
     def follow_order(launch):
         for each in reversed(launch.queue.values()):
             claim = claims.Claim(launch.live, each, launch.queue)
-            is_free = launch.free_robots.issuperset(each.robots) and launch.may_start(claim, {})
+            is_free = launch.free_robots.issuperset(each.robots) and launch.may_start(
+                claim, claims.Wants()
+            )
             if is_free and all(launch.prepare(name, claim) for name in each.robots):
                 launch.start(claim)
 
@@ -137,8 +139,8 @@ def overtake_freely(patch):
 
 def forget_ties(patch):
     patch.setattr(PartTracking, "ties", lambda work: {})
-    patch.setattr(remaining_task, "spans_left", lambda work, operations: ())
-    patch.setattr(launching.Launch, "_has_robots", lambda launch, claim: True)
+    patch.setattr(remaining_task, "spans_left", lambda *_: ())
+    patch.setattr(launching, "has_robots", lambda launch, claim: True)
 
 
 def forget_the_part_in_a_restart(patch):
@@ -146,7 +148,7 @@ def forget_the_part_in_a_restart(patch):
 
 
 def hold_nothing_for_a_span(patch):
-    patch.setattr(launching.Launch, "_has_units", lambda launch, claim, reserved: True)
+    patch.setattr(launching, "has_units", lambda live, claim, wants: True)
 
 
 def run_late_unasked(patch):
@@ -165,7 +167,7 @@ def trust_a_failed_move(patch):
 
 
 def work_through_breaks(patch):
-    patch.setattr(launching.Launch, "_avoids_breaks", lambda launch, robots, duration: True)
+    patch.setattr(launching.Launch, "avoids_breaks", lambda launch, robots, duration: True)
 
 
 @pytest.mark.parametrize(

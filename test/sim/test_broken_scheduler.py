@@ -24,7 +24,7 @@ from rulega_ros.model.snapshot import Presence
 
 
 def take_every_status_as_fresh(patch):
-    def date_work(command, participant, status, age_ms):
+    def date_work(command, participant, status, *more):
         participant.ended_ms = command.context.clock.now
 
     patch.setattr(OpenCommand, "_date_work", date_work)
@@ -63,10 +63,10 @@ def let_work_run_for_ever(patch):
 def take_a_refusal_as_done(patch):
     hear = OpenCommand.hear
 
-    def hopeful(command, participant, status, age_ms):
+    def hopeful(command, participant, status, *more):
         if status.detail == "it refuses":
             status = replace(status, command_state=CommandState.SUCCEEDED)
-        hear(command, participant, status, age_ms)
+        hear(command, participant, status, *more)
 
     patch.setattr(OpenCommand, "hear", hopeful)
 

@@ -46,7 +46,7 @@ def start_refill(issuer: Issuer, refill: Refill, at_hand: list[str], wants: Want
     if not operation or len(at_hand) < len(refill.robots) or (work and work.attempts):
         return False
     if is_early:
-        issuer.wakes.append(refill.start_ms)
+        issuer.wake_at(refill.start_ms)
         if all(operation.at in ("", live.robots[name].place) for name in refill.robots):
             return False
     if work is None:

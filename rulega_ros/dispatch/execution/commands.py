@@ -101,7 +101,7 @@ class Commands:
                 self._tasks[member.task].send_out(member.operation, command)
                 self._equipment.stocks.claim_room(self.gives_of(member))
         if command.places.to_place:
-            for name in command.robots:
+            for name in filter(self._equipment.travels, command.robots):
                 self._equipment.robots[name].set_place("")
         self._context.emit(CommandOpened(command))
 
@@ -127,7 +127,7 @@ class Commands:
             self._let_go(member)
         place = command.places.to_place
         if place and all(each.state == CommandState.SUCCEEDED for each in command.participants):
-            for name in command.robots:
+            for name in filter(self._equipment.travels, command.robots):
                 if self._is_latest(command, name):
                     self._equipment.robots[name].set_place(place)
         self._context.emit(CommandClosed(command, closing, news))

@@ -34,11 +34,15 @@ class Issuer:
         self.started: list[OpenCommand] = []
         self.wakes: list[int] = []
 
+    def wake_at(self, time_ms: int) -> None:
+        """Something may start then, although nothing else happens."""
+        self.wakes.append(time_ms)
+
     def avoids_breaks(self, robots: tuple[str, ...], duration_ms: int) -> bool:
         if not self.live.equipment.has_breaks:
             return True
         if wait_ms := self.live.equipment.hours_of(robots).wait_ms(duration_ms):
-            self.wakes.append(self.live.clock.now + wait_ms)
+            self.wake_at(self.live.clock.now + wait_ms)
         return not wait_ms
 
     def prepare(self, robot: str, claim: Claim) -> bool:

@@ -124,7 +124,7 @@ class Launch(Issuer):
                 return False
             ready_at = max(ready_at, own_ms, self.timetable.releases.get(each.work.id, 0))
         if ready_at > live.clock.now:
-            self.wakes.append(ready_at)
+            self.wake_at(ready_at)
             return False
         if not (has_units(live, claim, wants) and has_stock(live, claim, wants)):
             return False
@@ -151,7 +151,7 @@ class Launch(Issuer):
             self.unsure = f"{planned.task}/{planned.id}"
             return False
         if early_ms > 0:
-            self.wakes.append(planned.start_ms)
+            self.wake_at(planned.start_ms)
         return early_ms <= 0
 
     def _has_time_to_spare(self, claim: Claim, closers: list[str]) -> bool:

@@ -149,7 +149,7 @@ class OrderReports:
             reason = "; ".join(
                 filter(None, ["it is cancelled, and ends with its begun pieces", reason])
             )
-        has_begun = outlook.order.progress.made or any(work.has_any_begun for work in pieces)
+        has_begun = outlook.order.progress.made or any(work.is_active for work in pieces)
         is_moving = any(work.attempts for work in pieces) or (has_begun and pieces and not reason)
         if is_moving:
             return TaskState.RUNNING, reason

@@ -79,7 +79,8 @@ def set_stock(desk: Desk, name: str, level: int) -> str:
         known = ", ".join(bins) or "none"
         raise Refusal(f"unknown stock {name[:200]!r}; the cell has {known}", Cause.UNKNOWN)
     capacity, before = own.stated.capacity, own.level
-    if not 0 <= level <= (most := MOST_STOCK if capacity is None else capacity):
+    most = MOST_STOCK if capacity is None else capacity
+    if not 0 <= level <= most:
         raise Refusal(f"{name} can have from 0 to {most:,}, so not {level}", Cause.OUT_OF_RANGE)
     if level == before:
         return f"{name} has {level} already"

@@ -113,7 +113,7 @@ def cancel_order(desk: Desk, order_id: str, *, keep: bool, abort: bool) -> str |
         return f"order {order_id!r} is cancelled already; nothing is changed"
     if keep and not abort:
         raise Refusal("an order's begun pieces are finished, so 'keep' needs 'abort'")
-    begun = [work for work in live.orders.pieces()[order_id] if work.has_any_begun]
+    begun = [work for work in live.orders.pieces()[order_id] if work.is_active]
     leftovers = [(work.id, leave_product(live, work, keep=keep)) for work in begun if abort]
     live.orders.cancel(order, abort=abort)
     how = f"; {len(begun)} begun piece(s) will be {'stopped' if abort else 'finished'}"

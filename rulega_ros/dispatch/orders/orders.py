@@ -146,13 +146,13 @@ class Orders:
             due_ms = None if terms.due_ms is None else terms.due_ms - work.accepted_ms
             work.update(terms.priority, due_ms, news)
         surplus = order.progress.made + sum(not work.ending for work in pieces) - terms.count
-        unbegun = [work for work in reversed(pieces) if not work.has_any_begun]
+        unbegun = [work for work in reversed(pieces) if not work.is_active]
         self._withdraw(order, unbegun[: max(0, surplus)], "its order needs fewer pieces")
 
     def cancel(self, order: OpenOrder, *, abort: bool) -> None:
         """With ``abort``, the pieces that have begun are stopped too."""
         self._advance(order, is_cancelled=True)
-        pieces = [work for work in self.pieces()[order.id] if abort or not work.has_any_begun]
+        pieces = [work for work in self.pieces()[order.id] if abort or not work.is_active]
         self._withdraw(order, pieces, "its order was cancelled")
 
     def _withdraw(self, order: OpenOrder, pieces: Iterable[OpenTask], reason: str) -> None:

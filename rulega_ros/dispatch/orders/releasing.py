@@ -24,7 +24,9 @@ _LENGTHS = 2
 _BATCHES = 2
 """One batch is being filled while another runs."""
 _MOST_FOR_STOCK = 48
-"""Open pieces of one product that no order has asked for."""
+"""Open pieces of one product that no order has asked for. ``max_operations`` does not hold them
+back, since the tasks that have reached that limit may be waiting for them.
+"""
 _CAUSES = (OrderChanged, TaskEnded, TaskStopping, CourseChanged, StockSet, PlanAdopted)
 
 
@@ -113,13 +115,13 @@ class Releasing:
                 _fits(live, each, after[each] + yields[each]) for each in keeps
             )
 
-        room = self._allowed(outline, _MOST_FOR_STOCK - len(own))
+        room = max(0, _MOST_FOR_STOCK - len(own))
         count = next((pieces for pieces in range(room) if not is_wanted(pieces)), room)
         for _ in range(count):
             piece = copy_of(prepared, live.new_task_id(f"{name}-stock"))
             live.tasks.accept(piece, priority=priority, origin=Origin(name))
         for work in reversed(own):
-            if not (work.has_any_begun or all(_fits(live, each, levels[each]) for each in keeps)):
+            if not (work.is_active or all(_fits(live, each, levels[each]) for each in keeps)):
                 live.tasks.withdraw(work, "its stock no longer has room for it")
                 levels.subtract(yields)
 

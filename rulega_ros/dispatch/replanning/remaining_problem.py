@@ -313,15 +313,13 @@ class RemainingProblem:
         self, work: OpenTask, operations: Sequence[Operation], ties: Mapping[str, str]
     ) -> list[Assignment]:
         now, started = self._now, []
-        is_cut = work.id in self.sections.cut
-        for name in (
-            [each.id for each in operations if each.id in work.done] if is_cut else work.done
-        ):
-            done = work.done[name]
+        for operation in operations if work.done else ():
+            if (done := work.done.get(name := operation.id)) is None:
+                continue
             # An operator may have given the part to another robot than the one that began.
             robots = (ties[name],) if name in ties else done.robots
             times = done.start_ms - now, done.end_ms - now
-            started.append(Assignment(work.id, name, *times, robots, done.way))
+            started.append(Assignment(work.id, name, *times, robots, done.way if operation.ways else None))
         for name, attempt in work.attempts.items():
             if not attempt.doubt:
                 times = (attempt.start_ms - now, attempt.expected_end(now) - now)

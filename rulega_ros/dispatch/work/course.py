@@ -95,6 +95,7 @@ def course_of(task: Task, cell: Cell, *, is_routed: bool = False) -> Course:
     if is_routed := is_routed or task.uses_floor_keys or needs_process_keys(task):
         task = as_dispatched(task)
     operations = {operation.id: operation for operation in task.in_order()}
+    task = replace(task, id="")
     routing = Routing(task, operations) if is_routed else None
     outline = Outline(task, operations, routing, cell)
     return Course(task, operations, routing, outline, tuple(range(len(task.spans))))

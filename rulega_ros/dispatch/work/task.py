@@ -168,10 +168,6 @@ class OpenTask:
             gives.update(form.gives)
         return takes, gives
 
-    @property
-    def has_any_begun(self) -> bool:
-        return bool(self._done or self._attempts or self.results.by_operation)
-
     def has_begun(self, name: str) -> bool:
         return name in self._done or name in self._attempts
 

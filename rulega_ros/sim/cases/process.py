@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Callable
 from dataclasses import replace
 from datetime import date
 from typing import Any
@@ -28,10 +29,10 @@ def random_process_case(
     or windows may still leave no plan, which only a search can tell.
     """
     while True:
-        cell, found = _cell(rng), list[Task]()
+        cell, found = random_process_cell(rng), list[Task]()
         for number in range(tasks):
             is_copy = found and rng.random() < 0.5
-            task = rng.choice(found) if is_copy else _Recipe(rng, cell).task(operations)
+            task = rng.choice(found) if is_copy else Recipe(rng, cell).task(operations)
             found.append(replace(task, id=f"t{number}"))
         try:
             validate(cell, found)
@@ -40,11 +41,11 @@ def random_process_case(
         return cell, found
 
 
-def _time(rng: random.Random, most: int = 6) -> int:
+def random_time(rng: random.Random, most: int = 6) -> int:
     return 1000 * rng.randint(1, most)
 
 
-def _cell(rng: random.Random) -> Cell:
+def random_process_cell(rng: random.Random) -> Cell:
     travel = {a: {b: 1000 * rng.randint(0, 3) for b in _PLACES[:n]} for n, a in enumerate(_PLACES)}
     travel = travel if rng.random() < 0.5 else {}
     robots = {}
@@ -55,13 +56,15 @@ def _cell(rng: random.Random) -> Cell:
         at, skills = rng.choice(_PLACES) if travel else "", frozenset({"tend", "refill"})
         robots[f"person{number}"] = Robot(at=at, skills=skills, **_hours(rng))
     for number in range(rng.randint(1, 2)):
-        table = {a: {b: _time(rng) for b in _DIES if b != a and rng.random() < 0.6} for a in _DIES}
+        table = {
+            a: {b: random_time(rng) for b in _DIES if b != a and rng.random() < 0.6} for a in _DIES
+        }
         robots[f"press{number}"] = Robot(
             skills=frozenset({"press"}),
             dedicated=True,
             at="press" if travel else "",
             tool=rng.choice(("", *_DIES)),
-            tool_change_ms=_time(rng),
+            tool_change_ms=random_time(rng),
             tool_changes_ms=table if rng.random() < 0.6 else {},
             changed_by=rng.choice(("", "tend")),
             **(_hours(rng) if rng.random() < 0.3 else {}),
@@ -77,7 +80,7 @@ def _cell(rng: random.Random) -> Cell:
     )
     refill = Operation(
         id="refill",
-        duration_ms=_time(rng),
+        duration_ms=random_time(rng),
         at=rng.choice(("", "rack")) if travel else "",
         uses={"zone": 1} if rng.random() < 0.3 else {},
         **rng.choice(({"skill": "refill"}, {"skill": "refill"}, {"robots": 0})),
@@ -92,8 +95,8 @@ def _cell(rng: random.Random) -> Cell:
 
 
 def _hours(rng: random.Random) -> dict[str, Any]:
-    start = NOON_MS + _time(rng, 20)
-    end, days = start + _time(rng, 8), frozenset(rng.sample(range(7), 4))
+    start = NOON_MS + random_time(rng, 20)
+    end, days = start + random_time(rng, 8), frozenset(rng.sample(range(7), 4))
     return rng.choice(
         (
             *({}, {}, {}, {"breaks": ((start, end),)}),
@@ -103,7 +106,7 @@ def _hours(rng: random.Random) -> dict[str, Any]:
     )
 
 
-class _Recipe:
+class Recipe:
     """A task, put together from the things that real ones are made of."""
 
     def __init__(self, rng: random.Random, cell: Cell) -> None:
@@ -113,9 +116,8 @@ class _Recipe:
 
     def task(self, size: int) -> Task:
         rng = self._rng
-        steps = (self._plain, self._in_ways, self._press, self._cure, self._in_hand, self._window)
         while len(self._operations) < size:
-            rng.choice(steps)()
+            rng.choice(self._steps())()
         return Task(
             id="t",
             operations=tuple(self._operations),
@@ -126,13 +128,16 @@ class _Recipe:
             holds={"fixture": 1} if rng.random() < 0.15 else {},
         )
 
+    def _steps(self) -> list[Callable[[], object]]:
+        return [self._plain, self._in_ways, self._press, self._cure, self._in_hand, self._window]
+
     def _add(self, after: str = "", **keys: Any) -> str:
         """With no ``after`` it usually follows the last, so that tasks are mostly chains."""
         rng, count = self._rng, len(self._operations)
         if not after and count and rng.random() < 0.8:
             after = f"o{count - 1}"
         usual: dict[str, Any] = {
-            "duration_ms": 0 if rng.random() < 0.03 else _time(rng),
+            "duration_ms": 0 if rng.random() < 0.03 else random_time(rng),
             "after": {after: rng.choice((0, 0, 0, 1000))} if after else {},
             "uses": {rng.choice(("zone", "fixture")): 1} if rng.random() < 0.1 else {},
             "resumable": rng.random() < 0.15,
@@ -171,7 +176,8 @@ class _Recipe:
             {"skill": "cure"},
         )
         ways = (
-            Way(duration_ms=_time(rng), **each, **self._stock()) for each in rng.sample(kinds, 2)
+            Way(duration_ms=random_time(rng), **each, **self._stock())
+            for each in rng.sample(kinds, 2)
         )
         name = self._add(ways=tuple(ways))
         if self._cell.has_travel and rng.random() < 0.3:

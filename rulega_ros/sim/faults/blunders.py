@@ -21,11 +21,12 @@ _NOTES = ("cell", "history")
 def blunder(scene: Scene) -> None:
     """Somebody makes a few wrong requests."""
     host = scene.host
-    host.ask("cancel", "")  # It lets the scheduler catch up with what it has heard.
+    scene.catch_up()
     if not host.is_working:
         return
     before = _facts(scene)
     requests = [*_about_equipment(scene), *_about_new_tasks(scene), *_about_open_work(scene)]
+    requests += _about_the_process(scene) if scene.case.kind.has_process else ()
     for verb, *arguments in scene.rng.sample(requests, _AT_A_TIME):
         first = arguments[0]
         answer = host.submit(first) if isinstance(first, Task) else host.ask(str(verb), *arguments)
@@ -68,6 +69,24 @@ def _about_new_tasks(scene: Scene) -> list[Request]:
         ("update", "unknown", 1),
         ("resolve", "unknown", "o0", Resolution.DONE),
         ("relocate", "unknown", "o0", "bench"),
+    ]
+
+
+def _about_the_process(scene: Scene) -> list[Request]:
+    task_id = scene.case.task_ids[0]
+    return [
+        ("order", "wrong", "nothing", 1),
+        ("order", "wrong", "p0", 0),
+        ("order", "", "p0", 1),
+        ("order", "wrong", "p0", 1, 10**9),
+        ("order", "wrong", "p0", 1, None, Due(at="teatime")),
+        ("order", "wrong", "p0", 1, None, None, {"rate": float("nan")}),
+        ("update", task_id, None, None, 3),
+        ("set_stock", "nothing", 1),
+        ("set_stock", "screws", 99),
+        ("set_stock", "glue", -1),
+        ("set_outcome", task_id, "o0", "splendid"),
+        ("set_outcome", "unknown", "o0", "good"),
     ]
 
 

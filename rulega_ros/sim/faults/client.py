@@ -46,7 +46,7 @@ class Client:
         if dispatcher is not scene.host.dispatcher:
             return
         shown = {each.task_id: each.state for each in scene.snapshot().tasks}
-        ended = dispatcher.last_ended(len(scene.case.task_ids))
+        ended = dispatcher.last_ended(1000)
         shown |= {each.task_id: each.state for each in ended}
         for name in scene.case.task_ids:
             report = dispatcher.find(name)

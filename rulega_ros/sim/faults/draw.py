@@ -15,6 +15,7 @@ from rulega_ros.model.task import Operation, Task
 from rulega_ros.sim.adapted.controller import KINDS
 from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
 from rulega_ros.sim.cases.plain import random_case
+from rulega_ros.sim.cases.products import random_product_case
 
 Size = Literal["small", "medium", "backlog", "large", "long"]
 _EVERY: dict[Size, int] = {"large": 4000, "long": 3001, "backlog": 40, "medium": 10}
@@ -36,12 +37,14 @@ _HORIZONS = {
 }
 _COPIES = {"backlog": 3, "long": 39}
 _RUSH = 7
+FIRST_PROCESS_SEED = 1_000_000
 _TIGHT_SHARE = 0.01
 _LONG_TASK = 110
 """Operations. A long run has one task of this size."""
 _FAR_RELEASE_MS = 70_000
 """Such a task is at first beyond the horizon."""
 _TROUBLE_MS_PER_OPERATION = 1200
+_TROUBLE_MS_FOR_ORDERS = 20_000
 
 
 class Kind(NamedTuple):
@@ -54,10 +57,15 @@ class Kind(NamedTuple):
     """The kind of step by which the adapter drives one or two of the robots, if it does."""
     focus: str = ""
     """A pattern. Only the mishaps and the orders whose names contain it take place."""
+    has_process: bool = False
+    """Ways, crews, changeovers, stock, batches, shifts, outcomes and orders, besides the floor."""
 
     @classmethod
     def of(cls, seed: int) -> Kind:
         rng = random.Random(f"kind {seed}")
+        if seed >= FIRST_PROCESS_SEED:
+            size: Size = "backlog" if seed % 40 == 39 else "medium" if seed % 10 == 9 else "small"
+            return cls(size, has_floor=True, has_process=True)
         sizes = [size for size, every in _EVERY.items() if seed % every == every - 1]
         adapter = rng.choice(KINDS) if rng.random() < 0.35 else ""
         return cls(sizes[0] if sizes else "small", rng.random() < 0.45, adapter)
@@ -82,7 +90,9 @@ def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
     tasks, operations, robots = (rng.randint(*span) for span in _SPANS[kind.size])
     vetted: list[Vetted] = []
     while not vetted:
-        if kind.has_floor:
+        if kind.has_process:
+            cell, found = random_product_case(rng, tasks=tasks - 1, operations=operations)
+        elif kind.has_floor:
             machines = rng.randint(0, robots - 1)
             cell, found = random_floor_case(
                 rng, tasks=tasks, operations=operations, arms=robots - machines, machines=machines
@@ -102,6 +112,8 @@ def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
     if rng.random() < _TIGHT_SHARE and not (tight := _tight_task(cell)).objection:
         orders.append([tight])
     work = sum(len(each.task.operations) for order in orders for each in order)
+    # Orders need room too, and can run into the limit.
+    room = rng.choice((20, 100)) if kind.has_process else 1
     settings = Settings(
         search_time=1 if rng.random() < 0.15 else 0,
         search_rounds=1,
@@ -114,11 +126,12 @@ def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
         shortest_window=0.01,
         horizon=rng.choice(_HORIZONS[kind.size]),
         # The referee judges a break by the stated time, which learning sets aside.
-        learn_durations=rng.random() < 0.2 and not any(r.breaks for r in cell.robots.values()),
+        learn_durations=rng.random() < 0.2 and not any(r.has_hours for r in cell.robots.values()),
         seed=seed,
-        limits=replace(DEFAULT_LIMITS, max_operations=work + 1),
+        limits=replace(DEFAULT_LIMITS, max_operations=work + room),
     )
     calm_ms = _TROUBLE_MS_PER_OPERATION * work * (2 if kind.has_floor else 1)
+    calm_ms += _TROUBLE_MS_FOR_ORDERS * kind.has_process
     return Case(kind=kind, cell=cell, orders=orders, settings=settings, calm_ms=calm_ms)
 
 

@@ -177,7 +177,10 @@ class Mishaps:
     def _give_foreign_command(self, robot: SimulatedRobot, length_ms: int) -> bool:
         """It takes up a move that the journal lacks, which leaves it where it was."""
         scene, protocol = self._scene, robot.protocol
-        if scene.case.cell.robots[robot.name].breaks or protocol.command_id >= HIGHEST_FOREIGN_ID:
+        if (
+            scene.case.cell.robots[robot.name].has_hours
+            or protocol.command_id >= HIGHEST_FOREIGN_ID
+        ):
             return False
         # Robots with one id would be partners.
         self._foreign_id = max(self._foreign_id, protocol.command_id) + _FOREIGN_LEAD

@@ -32,6 +32,7 @@ class Operator:
         self._reaction_ms = scene.rng.choice((300, 2000, 6000))
         self._on_the_way = False
         self._has_moved_parts = False
+        self._way_by_hand: int | None = None
         self._stuck_in_setups: list[str] = []
 
     def hear(self, output: Output) -> None:
@@ -56,6 +57,8 @@ class Operator:
         if not self._world.host.is_working:
             self._come()
             return
+        if self._scene.case.kind.has_process:
+            self._scene.catch_up()
         snapshot = self._scene.snapshot()
         if self._free_from_setups(snapshot):
             self._come()
@@ -80,7 +83,7 @@ class Operator:
         """A move or a tool change in doubt is given up by taking its robot out of service."""
         held = {name for report in snapshot.tasks for name in _HELD.findall(report.reason)}
         rows = (row for row in snapshot.operations if row.state == WorkState.RUNNING)
-        in_setups = {row.robots[0] for row in rows if not row.task_id}
+        in_setups = {name for row in rows if not row.task_id for name in row.robots}
         names, self._stuck_in_setups = sorted({*self._stuck_in_setups, *(held & in_setups)}), []
         for name in names:
             self._world.robots[name].free()
@@ -91,23 +94,47 @@ class Operator:
         world, key = self._world, (work.task_id, work.operation_id)
         for name in work.robots:
             world.robots[name].free()
+        if self._scene.case.kind.has_process and not self._is_as_shown(work):
+            return
         product = world.referee.products.get(work.task_id)
         if product is None or not world.is_clear(*key):
             return
-        chance = self._rng.random()
+        chance, batch = self._rng.random(), world.briefing.batch_of(key)
         if work.operation_id in product.done:
             # A repeatable one may have lost its result, and then its retries.
             if not self._resolve(key, Resolution.DONE) and work.state == WorkState.FAILED:
                 self._resolve(key, Resolution.DO_AGAIN)
         elif chance < _BY_HAND_CHANCE and (key[1] in product.spoiled or not work.robots):
-            if self._resolve(key, Resolution.DONE):
-                self._do_by_hand(key)
-        elif chance > 1 - _ABANDON_CHANCE:
+            for each in batch if self._resolve(key, Resolution.DONE) else ():
+                self._do_by_hand(each)
+        elif chance > 1 - _ABANDON_CHANCE or (product.dropped and batch[1:]):
             self._abandon(key)
-        elif chance > 0.6 and self._go_back(product, key):
-            pass
-        elif self._resolve(key, Resolution.DO_AGAIN):
-            product.spoiled.discard(work.operation_id)
+        elif (chance > 0.6 and self._go_back(product, key)) or self._resolve(
+            key, Resolution.DO_AGAIN
+        ):
+            for task_id, name in batch:
+                world.referee.products[task_id].spoiled.discard(name)
+
+    def _is_as_shown(self, work: WorkReport) -> bool:
+        """The answer about another operation may have settled this one, or sent its task back."""
+        self._scene.catch_up()
+        rows = self._scene.snapshot().operations if self._world.host.is_working else ()
+        shown = work.task_id, work.operation_id, work.state
+        return any((each.task_id, each.operation_id, each.state) == shown for each in rows)
+
+    def _give_outcome(self, alarm: AlarmReport, product: Product) -> None:
+        """The one that was really found; or, once the rework is used up, any."""
+        key, seen = (alarm.task_id, alarm.operation_id), product.inspections.seen
+        chance, is_decided = self._rng.random(), key[1] in product.inspections.found
+        if chance < _ABANDON_CHANCE:
+            self._abandon(key)
+        elif chance < 0.25 and "again" in alarm.ways:
+            if self._resolve(key, Resolution.DO_AGAIN):
+                product.undo({key[1]})
+        else:
+            outcome = seen[key[1]] if is_decided else self._rng.choice(alarm.outcomes)
+            if self._ask("set_outcome", *key, outcome)[0]:
+                product.inspections.note(key[1], outcome, by_operator=True)
 
     def _free(self, alarm: AlarmReport) -> None:
         key = (alarm.task_id, alarm.operation_id)
@@ -115,6 +142,9 @@ class Operator:
         if product is None or not self._world.is_clear(alarm.task_id):
             return
         self._scene.tally[f"alarms: {alarm.kind}"] += 1
+        if alarm.kind == "outcome":
+            self._give_outcome(alarm, product)
+            return
         if alarm.kind == "knot":
             self._judge_stuck(alarm)
         ways = [way for way in alarm.ways if way != "abandon"]
@@ -148,13 +178,16 @@ class Operator:
     def _abandon(self, key: Key) -> bool:
         keeps_product = self._rng.random() < 0.3
         if is_taken := self._resolve(key, Resolution.ABANDON, keeps_product):
+            self._world.referee.stock.give_up(key)
             self._world.referee.drop(key[0])
             self._foreman.clear_away(key[0])
         return is_taken
 
     def _do_by_hand(self, key: Key) -> None:
-        now = self._world.agenda.now
-        self._world.referee.complete(Assignment(*key, now, now))
+        now, referee = self._world.agenda.now, self._world.referee
+        if not self._world.briefing.is_out(key):
+            referee.products[key[0]].ways[key[1]] = self._way_by_hand
+        referee.complete(Assignment(*key, now, now))
 
     def _go_back(self, product: Product, key: Key) -> bool:
         if not self._world.is_clear(key[0]):
@@ -173,7 +206,13 @@ class Operator:
         if undone is None:
             return False
         after, spans = self._span_robots(key[0]), product.task.spans
-        names = {n: (e.first, e.last, e.shared) for n, e in enumerate(spans) if e.one_robot}
+        ends = {*before, *after}
+        names = {
+            n: name
+            for n, e in enumerate(spans)
+            for name in ends
+            if e.one_robot and (e.first, e.shared) == name[::2] and name[1] in e.lasts
+        }
         changed = [
             index
             for index, name in names.items()
@@ -188,11 +227,13 @@ class Operator:
             fetcher = next(op.id for op in product.task.in_order() if op.id in undone)
             product.undo(undone)
             keeping = (n for n, span in enumerate(spans) if span.is_exclusive or span.holds)
-            product.left.update(n for n in keeping if spans[n].last == fetcher != spans[n].first)
+            product.left.update(
+                n for n in keeping if fetcher in spans[n].lasts and fetcher != spans[n].first
+            )
             product.origins[fetcher] = where
         else:
             for index in changed:
-                product.span_robots[index], product.origins[spans[index].last] = "", where
+                product.span_robots[index], product.origins[names[index][1]] = "", where
         return True
 
     def _span_robots(self, task_id: str) -> dict[tuple[str, str, bool], list[str]]:
@@ -211,7 +252,7 @@ class Operator:
             works = (work for work in self._scene.snapshot().operations if work.task_id == task_id)
             return {work.operation_id for work in works if work.state == WorkState.DONE}
 
-        self._world.host.ask("cancel", "")  # lets it catch up with what it has heard
+        self._scene.catch_up()
         before = done()
         success, message = self._ask(verb, *arguments)
         if not success:
@@ -220,6 +261,7 @@ class Operator:
         return before - done(), message
 
     def _resolve(self, key: Key, resolution: Resolution, keep: bool = False) -> bool:
+        self._way_by_hand = self._world.briefing.way_by_hand(key)
         return self._ask("resolve", *key, resolution, keep)[0]
 
     def _ask(self, verb: str, task_id: object, *arguments: object) -> tuple[bool, str]:

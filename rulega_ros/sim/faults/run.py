@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import math
 import random
 from collections import Counter
@@ -9,11 +10,14 @@ from collections.abc import Callable
 from dataclasses import dataclass
 
 from rulega_ros.dispatch.dispatcher import Output
-from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.dispatch.protocol import ATTEND_CHANGE, Command
+from rulega_ros.model.snapshot import SCRAPPED, TaskReport, TaskState
 from rulega_ros.sim.adapted.controller import AdapterController
 from rulega_ros.sim.cases.floor import NOON_MS
+from rulega_ros.sim.cases.process import MONDAY
 from rulega_ros.sim.equipment.robot import SimulatedRobot
 from rulega_ros.sim.faults.blunders import blunder
+from rulega_ros.sim.faults.buyer import Buyer
 from rulega_ros.sim.faults.client import Client
 from rulega_ros.sim.faults.draw import Kind, draw_case
 from rulega_ros.sim.faults.foreman import Foreman
@@ -23,6 +27,7 @@ from rulega_ros.sim.faults.network import Network
 from rulega_ros.sim.faults.operator import Operator
 from rulega_ros.sim.faults.scene import Scene
 from rulega_ros.sim.faults.scheduler_mishaps import SchedulerMishaps
+from rulega_ros.sim.faults.storekeeper import Storekeeper
 from rulega_ros.sim.referee.product import Product
 
 _TIME_TO_FINISH_MS = 400_000
@@ -54,6 +59,7 @@ class _Run:
         rng, self._kind = random.Random(seed), kind
         self._scene = scene = Scene(draw_case(rng, kind, seed), rng, log)
         self._network, self._client, self._foreman = Network(scene), Client(scene), Foreman(scene)
+        self._buyer = Buyer(scene, self._foreman)
         self._operator = Operator(scene, self._foreman)
         self._scheduler = SchedulerMishaps(scene, self._network)
         maintenance = Maintenance(scene, self._foreman, self._scheduler)
@@ -67,9 +73,13 @@ class _Run:
         self._plan_the_day()
 
         def is_over() -> bool:
-            return bool(referee.violations) or not (client.unsent or referee.products)
+            return bool(referee.violations) or not (
+                client.unsent or self._buyer.unsent or referee.has_work
+            )
 
-        last_ms = 4 * scene.case.calm_ms + _TIME_TO_FINISH_MS
+        last_ms = 4 * scene.case.calm_ms + _TIME_TO_FINISH_MS * (
+            20 if self._kind.has_process else 1
+        )
         # A command expires by the clock, so setting that back can keep a doubt open for as long.
         if not (
             scene.agenda.run(last_ms, is_over)
@@ -85,6 +95,7 @@ class _Run:
         world.agenda.skew = rng.choice((0, 1_800_000_000_000))
         world.delays, world.on_output, world.on_end = self._network.delays, self._hear, self._count
         world.floor.slips = lambda command: scene.befalls("slips", slips)
+        world.floor.garbles = self._garbled
         world.host.effort = lambda search: _SCHEDULES
         world.host.search_ms = lambda search: round(1000 * search.seconds) or rng.choice((0, 300))
         world.host.search_fails = lambda: scene.befalls("searches that failed", 0.05)
@@ -94,7 +105,16 @@ class _Run:
         summer_in_ms = rng.randrange(scene.case.calm_ms) if rng.random() < 0.05 else math.inf
         has_due_at = any(each.task.due_at for order in scene.case.orders for each in order)
         if has_due_at or rng.random() < 0.95:
-            world.start_day_at(NOON_MS, summer_in_ms=summer_in_ms)
+            day = MONDAY if self._kind.has_process else None
+            world.start_day_at(NOON_MS, day, summer_in_ms=summer_in_ms)
+
+    def _garbled(self, _: Command, detail: str) -> str:
+        if not self._scene.befalls("garbled findings", 0.1):
+            return detail
+        oversized = json.dumps({"outcome": "good", "values": {"image": "x" * 20_000}})
+        return self._scene.rng.choice(
+            ("", "done", '{"outcome": "fine"}', '{"outcome": 3}', oversized)
+        )
 
     def _set_up_robots(self) -> None:
         world, rng = self._scene.world, self._scene.rng
@@ -113,6 +133,9 @@ class _Run:
         for order in case.orders:
             at_ms = rng.choice((0, rng.randrange(case.calm_ms // 2)))
             scene.agenda.after(at_ms, self._client.submit, order)
+        if self._kind.has_process:
+            self._buyer.plan_the_day()
+            Storekeeper(scene).plan_the_day()
         is_large = self._kind.size in ("large", "long")
         mishaps = (
             case.calm_ms // rng.choice(_MISHAP_INTERVALS_MS) if is_large else rng.randint(1, 8)
@@ -134,6 +157,9 @@ class _Run:
             return
         for command in scene.checks.hear(output):
             self._mishaps.hear(command)
+            scene.tally["batches of several"] += len(scene.referee.keys_of(command)) > 1
+            scene.tally["refills"] += command.operation_id == "refill"
+            scene.tally["attended tool changes"] += command.operation_id == ATTEND_CHANGE
         self._scheduler.hear(output)
         for notice in output.notices if scene.log else ():
             scene.note(notice.text)
@@ -143,6 +169,8 @@ class _Run:
         scene = self._scene
         scene.tally[f"tasks {report.state.name.lower()}"] += 1
         scene.tally["operations done"] += len(product.done)
+        scene.tally["rounds of rework"] += len(product.rounds)
+        scene.tally["tasks scrapped"] += report.reason == SCRAPPED
         if scene.agenda.now < scene.case.calm_ms:
             scene.tally["operations of tasks that ended amid trouble"] += len(product.done)
         if report.state == TaskState.SUCCEEDED:
@@ -152,7 +180,10 @@ class _Run:
         scene, dispatcher = self._scene, self._scene.host.dispatcher
         reports = dispatcher.task_reports(scene.agenda.ros_now) if dispatcher else []
         reasons = {report.task_id: report.reason for report in reports}
+        orders = dispatcher.order_reports(scene.agenda.ros_now) if dispatcher else []
+        reasons |= {report.order_id: report.reason for report in orders}
+        unsent = sorted(self._client.unsent | self._buyer.unsent)
         return [
             f"task {name} never finishes: {reasons.get(name, 'the scheduler has lost it')}"
-            for name in (*scene.referee.products, *sorted(self._client.unsent))
+            for name in (*scene.referee.products, *sorted(scene.referee.orders.open), *unsent)
         ]

@@ -71,6 +71,11 @@ class Scene:
                 self.referee.object_to(f"a repeat of {verb}", f"is refused: {second.message}")
         return first.success, first.message
 
+    def catch_up(self) -> None:
+        """Let the scheduler settle what it has heard, so that a request changes nothing besides."""
+        self.host.ask("cancel", "")
+        self.world.brief_referee()
+
     def snapshot(self) -> Snapshot:
         assert self.host.dispatcher
         return self.host.dispatcher.snapshot(self.agenda.ros_now)

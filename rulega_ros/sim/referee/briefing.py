@@ -21,9 +21,10 @@ class Briefing:
     def __init__(self, referee: Referee) -> None:
         self._referee = referee
         self._open: dict[Key, Attempt] = {}
+        self._live: LiveCell | None = None
 
     def follow(self, live: LiveCell, timed: Iterable[TimedAttempt]) -> None:
-        referee = self._referee
+        referee, self._live = self._referee, live
         for key, attempt in list(self._open.items()):
             known = live.commands.open.get(attempt.command_id)
             if not (isinstance(known, Attempt) and any(e[:2] == key for e in known.members)):
@@ -43,6 +44,14 @@ class Briefing:
             if own.level != (counted := referee.stock.levels[name]):
                 referee.object_to(name, f"is said to have {own.level}, and has {counted}")
                 referee.stock.levels[name] = own.level
+
+    def is_out(self, key: Key) -> bool:
+        return key in self._open
+
+    def way_by_hand(self, key: Key) -> int | None:
+        """The way in which the operation would count as done, if an operator said that it is."""
+        work = self._live and self._live.tasks.open.get(key[0])
+        return next(iter(work.forms_of(key[1]))) if work and key[1] in work.operations else None
 
     def batch_of(self, key: Key) -> list[Key]:
         """The operations that are out in one command with this one, and itself."""

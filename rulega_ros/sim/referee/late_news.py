@@ -25,13 +25,15 @@ class LateNews:
 
     def __init__(self, world: World) -> None:
         self._world = world
-        self._news: dict[int, _News] = {}
+        self._news: dict[int, dict[Key, _News]] = {}
 
     def note_command(self, command: Command) -> None:
-        product = self._world.referee.products.get(command.task_id)
-        name = command.operation_id
-        if product and any(name in each.within for each in product.operations.values()):
-            self._news.setdefault(command.command_id, _News((command.task_id, name)))
+        referee = self._world.referee
+        for task_id, name in referee.keys_of(command):
+            product = referee.products.get(task_id)
+            if product and any(name in each.within for each in product.operations.values()):
+                of_command = self._news.setdefault(command.command_id, {})
+                of_command.setdefault((task_id, name), _News((task_id, name)))
 
     def note_clock_set_back(self, by_ms: int) -> None:
         for product in self._world.referee.begun.values():
@@ -39,9 +41,12 @@ class LateNews:
                 product.unnoticed_ms[name] += by_ms
 
     def hear(self, status: Status, age_ms: int, waited_ms: int) -> None:
-        world, news = self._world, self._news.get(status.command_id)
-        if news is None or status.robot in news.reporters:
-            return
+        for news in self._news.get(status.command_id, {}).values():
+            if status.robot not in news.reporters:
+                self._allow(news, status, age_ms, waited_ms)
+
+    def _allow(self, news: _News, status: Status, age_ms: int, waited_ms: int) -> None:
+        world = self._world
         product, name = world.referee.products.get(news.key[0]), news.key[1]
         if product is None or name not in product.done:
             return

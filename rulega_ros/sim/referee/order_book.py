@@ -73,7 +73,8 @@ class OrderBook:
         order = self.orders[report.order_id]
         made, scrapped = order.ends["made"], order.ends["scrapped"]
         if (report.made, report.scrapped) != (made, scrapped):
-            yield f"counts {report.made} and {report.scrapped}, not {made} made and {scrapped} scrapped"
+            told = f"{report.made} made and {report.scrapped} scrapped"
+            yield f"counts {told}, where there are {made} and {scrapped}"
         if made > order.most or (report.state == TaskState.SUCCEEDED and made < order.count):
             yield f"ends with {made} pieces, and is for {order.count}"
         if report.state != TaskState.SUCCEEDED and not order.is_cancelled:

@@ -45,7 +45,8 @@ class Priorities:
     def note_command(self, command: Command) -> None:
         world, now = self._world, self._world.agenda.now
         lower = world.referee.products.get(command.task_id)
-        if lower is None:
+        # Stock, a batch or a changeover can be a cause that the snapshot does not show.
+        if lower is None or world.cell.stock:
             return
         products = world.referee.products
         self._passed = {

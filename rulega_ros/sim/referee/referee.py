@@ -400,6 +400,6 @@ def _end_lapses(product: Product, report: TaskReport, *, is_scrap: bool) -> Iter
         if ends := product.inspections.due_ends():
             yield f"is reported made, and {ends[0].id} is due"
     elif says_scrap != is_scrap and (says_scrap or not product.dropped):
-        yield f"is reported {report.state.name} ({report.reason}), and {'is' if is_scrap else 'is not'} scrapped"
+        yield f"is reported as {report.reason or report.state.name}, and is_scrap is {is_scrap}"
     elif not (is_scrap or product.dropped or (is_withdrawn and report.state == TaskState.CANCELED)):
         yield f"is reported {report.state.name}, unasked"

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
+from itertools import pairwise
 
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.protocol import Command, RobotState, Status
@@ -21,6 +22,7 @@ _RECENT_MS = 10_000
 _BREAK_AHEAD_MS = 30_000
 _ABSENT = re.compile(r"(\w+) (?:\((?:out of service|in fault|silent|not heard yet)\)|to come back)")
 _BEHIND_OTHERS = re.compile(r"kept by|has the part of|held by a command in doubt|cannot be planned")
+LACK = re.compile(r"waits for (room for )?(\d+) (?:of|in) (\w+) \((?:it has )?(\d+)")
 _SHORT_OF_UNITS = re.compile(r"\(\d+ in service")
 
 
@@ -71,6 +73,8 @@ class Watchdog:
             return
         for name in world.referee.products:
             report = self._reports.get(name)
+            if report is None and name in world.referee.refills:
+                continue
             self.waits_judged += 1
             if report is None or not self._is_true(report):
                 said = f"{report.state.name} ({report.reason})" if report else "nothing"
@@ -96,10 +100,13 @@ class Watchdog:
     def _is_held_up(self, reason: str) -> bool:
         """Whether what the reason names is really in the way."""
         restrictions = self._restrictions
+        if lack := LACK.search(reason):
+            return self._is_lacking(lack[3], int(lack[2]), of_room=bool(lack[1]), reason=reason)
         if absent := _ABSENT.findall(reason):
             return all(map(self._is_unfit, absent))
         if _BEHIND_OTHERS.search(reason):
             is_short = restrictions.short_of_units > 0
+            is_short |= any(LACK.search(each.reason) for each in self._open_reports())
             return is_short or self._has_alarm() or any(map(self._is_unfit, self._world.robots))
         if _SHORT_OF_UNITS.search(reason):
             return restrictions.short_of_units > 0
@@ -107,9 +114,32 @@ class Watchdog:
         has_break = any(map(self._has_break, self._world.robots))
         return has_break or any(map(self._is_unreleased, self._world.referee.products))
 
+    def _is_lacking(self, stock: str, units: int, *, of_room: bool, reason: str) -> bool:
+        """A stock that is refilled, or kept up by a product, can lack only amid other trouble."""
+        cell, level = self._world.cell, self._world.referee.stock.levels[stock]
+        capacity, reports = cell.stock[stock].capacity, self._open_reports()
+        is_troubled = self._has_alarm() or any(map(self._is_unfit, self._world.robots))
+        is_troubled |= self._restrictions.short_of_units > 0 or any(
+            map(self._has_break, cell.robots)
+        )
+        is_troubled |= any((lack := LACK.search(e.reason)) and lack[3] != stock for e in reports)
+        if is_troubled:
+            return True
+        if of_room:
+            return level + units > (capacity or 0) or len(reports) > 1
+        keepers = [each.task for each in cell.products.values() if stock in each.keeps]
+        given = max(
+            (op.gives.get(stock, 0) for task in keepers for op in task.operations), default=0
+        )
+        is_made = given and (capacity is None or level + given <= capacity)
+        is_fed = cell.stock[stock].refill or (is_made and level < units)
+        return not is_fed and (level < units or "other work" in reason)
+
+    def _open_reports(self) -> list[TaskReport]:
+        return list(filter(None, map(self._reports.get, self._world.referee.products)))
+
     def _has_alarm(self) -> bool:
-        reports = (self._reports.get(name) for name in self._world.referee.products)
-        return any(each and each.state == TaskState.NEEDS_OPERATOR for each in reports)
+        return any(each.state == TaskState.NEEDS_OPERATOR for each in self._open_reports())
 
     def _is_unfit(self, robot: str) -> bool:
         last_ms = max(
@@ -122,7 +152,10 @@ class Watchdog:
         if world.agenda.now < self._restrictions.outages_end_ms.get(robot, 0):
             return True
         today = world.referee.floor.time_of_day() or 0
+        own = world.cell.robots[robot]
+        rests = [*own.breaks, *((each.start_ms, each.end_ms) for each in own.time_off)]
+        rests += ((one.end_ms, other.start_ms) for one, other in pairwise(own.shifts))
         return any(
             (end - today) % DAY_MS <= (end - start) % DAY_MS + _BREAK_AHEAD_MS
-            for start, end in world.cell.robots[robot].breaks
+            for start, end in rests
         )
