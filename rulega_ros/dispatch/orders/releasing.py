@@ -140,9 +140,12 @@ class Releasing:
 
     def _levels_after(self, tasks: Iterable[OpenTask]) -> Counter[str]:
         levels = Counter({n: own.level + own.coming for n, own in self._live.stocks.bins.items()})
-        for takes, gives in (work.stock_to_come() for work in tasks):
-            levels.update(gives)
+        for work in tasks:
+            takes, gives = work.stock_to_come()
             levels.subtract(takes)
+            # More of a piece that is blocked would be blocked too.
+            if (work.origin.product and not work.origin.order) or not self._replanner.blocked_in(work):
+                levels.update(gives)
         return levels
 
     def _allowed(self, outline: Outline, pieces: int) -> int:

@@ -7,7 +7,7 @@ could block. The plan then keeps other parts out of those until the outcome is k
 
 from __future__ import annotations
 
-from collections import defaultdict
+from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
 from typing import NamedTuple
@@ -36,6 +36,8 @@ class _Standby(NamedTuple):
     after: str
     """The inspection, or the operation with ``back_to``."""
     needs: list[_Need]
+    held: Counter[str]
+    """The units that its task keeps meanwhile."""
     also_after: set[str]
     """What the other ways out must wait for besides."""
 
@@ -68,9 +70,10 @@ class Placeholders:
         """``task`` is what can be planned of ``work``. Its standbys heed the ``kinds`` of task."""
         operations, spans = {each.id: each for each in task.operations}, list(task.spans)
         end = work.round_end
-        for name, needs, also_after in self._of(work, kinds) if kinds else ():
+        for name, needs, held, also_after in self._of(work, kinds) if kinds else ():
             is_ahead = name not in work.done or (end is not None and name == end.id)
-            steps = _steps(name, needs, at_hand, units) if name in operations and is_ahead else []
+            spare = {resource: count - held[resource] for resource, count in units.items()}
+            steps = _steps(name, needs, at_hand, spare) if name in operations and is_ahead else []
             if steps:
                 for each in [each for each in operations.values() if name in each.after]:
                     operations[each.id] = replace(each, after={**each.after, steps[-1].id: 0})
@@ -136,16 +139,18 @@ class Placeholders:
                 spans = [work.task.spans[index] for index in work.course.carried_over]
             own = self._kept_by(task, spans) | {("resource", each) for each in task.holds}
             others = set() if stated.back_to else _before_let_go(branches, spans, later) - planned
-            needs = self._hazards(task, others, _waiting_for(own, waits) - own)
+            own_robots = {each for each in own if each[0] == "robot"}
+            needs = self._hazards(task, others, _waiting_for(own, waits) - own_robots)
             for end in (branches.operations[each] for each in sorted({name, *later})):
                 if end.back_to and (end is stated or name in end.when):
                     again = branches.from_on(end.back_to)
                     kept = self._kept_by(task, [s for s in spans if s.first not in again])
                     kept |= {("resource", each) for each in task.holds}
-                    needs += self._hazards(task, again, _waiting_for(kept, waits) - own)
+                    needs += self._hazards(task, again, _waiting_for(kept, waits) - own_robots)
             if needs:
                 before = {each for other in others for each in branches.up_to(other)}
-                yield _Standby(name, needs, before - later - branches.up_to(name))
+                held = sum((Counter(each.holds) for each in spans), Counter(task.holds))
+                yield _Standby(name, needs, held, before - later - branches.up_to(name))
 
     def _hazards(self, task: Task, names: set[str], blocked: set[Means]) -> list[_Need]:
         """What these operations need of the things that can be blocked, if no way avoids those."""
@@ -232,8 +237,8 @@ def _steps(
         if robots and all(map(robots.isdisjoint, seats)):
             seats.append(robots)
         for kind, each in need.means:
-            if kind == "resource" and need.units <= units[each]:
-                uses[each] = max(uses.get(each, 0), need.units)
+            if kind == "resource" and units[each] > 0:
+                uses[each] = max(uses.get(each, 0), min(need.units, units[each]))
     steps = [Operation(id="", duration_ms=dict.fromkeys(sorted(seat), 1)) for seat in seats]
     if uses:
         steps.append(Operation(id="", duration_ms=1, robots=0, uses=uses))

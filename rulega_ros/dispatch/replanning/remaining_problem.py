@@ -171,7 +171,7 @@ class RemainingProblem:
         for further in reversed(range(_FURTHER_HORIZONS + 1)):
             near = self.horizon.near
             while (bins := self._finite_stock()) and (
-                lacks := Rationing(bins).lacks(
+                lacks := Rationing(bins, self.relaxations).lacks(
                     near.values(), self._unblocked, self.blocking.open_forms
                 )
             ):

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from rulega_ros.dispatch.equipment.stock import Bin
@@ -65,9 +65,13 @@ class Rationing:
     What it takes to close an open span or window goes before all else, since that was counted on.
     """
 
-    def __init__(self, bins: Mapping[str, Bin]) -> None:
-        """``bins`` are those that cannot be refilled."""
-        self._bins = bins
+    def __init__(self, bins: Mapping[str, Bin], in_one_go: Container[str]) -> None:
+        """``bins`` are those that cannot be refilled.
+
+        A task that keeps a machine or a fixture may be in the way of the work that it waits for.
+        Where that has left no plan, it is booked ``in_one_go`` or not at all.
+        """
+        self._bins, self._in_one_go = bins, in_one_go
         self._levels = {name: own.level + own.coming for name, own in bins.items()}
         self._booked: dict[str, set[str]] = {}
         """By task, the stocks in which it has had a share."""
@@ -88,15 +92,21 @@ class Rationing:
             found: list[tuple[OpenTask, str, Lack]] = []
             count = sum(map(len, left.values()))
             for work, names in turns:
-                waiting = left[work.id]
+                waiting, before = left[work.id], len(found)
+                saved = (dict(waiting), dict(self._levels)) if self._is_whole(work) else None
                 for name in [each for each in waiting if each in names]:
                     if waiting.keys().isdisjoint(waiting[name].after):
                         if lack := self._book(work, forms(work, waiting[name])):
                             found.append((work, name, lack))
                         else:
                             del waiting[name]
+                if saved and len(found) > before:
+                    left[work.id], self._levels = saved
             if not found or count == sum(map(len, left.values())):
                 return self._surest(found)
+
+    def _is_whole(self, work: OpenTask) -> bool:
+        return work.id in self._in_one_go and _can_be_held_back(work)
 
     def _book(self, work: OpenTask, forms: Sequence[Operation]) -> Lack | None:
         """In its thriftiest way that the stock allows."""
@@ -131,10 +141,13 @@ class Rationing:
         for work, name, lack in found:
             if lack.stock == found[0][2].stock:
                 lacks.setdefault(work.id, {})[name] = lack
-                can_be_held_back = work.task.spans or work.task.holds or work.task.uses_floor_keys
-                if can_be_held_back and lack.stock in self._booked.get(work.id, ()):
+                if _can_be_held_back(work) and lack.stock in self._booked.get(work.id, ()):
                     break
         return dict(lacks)
+
+
+def _can_be_held_back(work: OpenTask) -> bool:
+    return bool(work.task.holds) or work.task.uses_floor_keys
 
 
 def within_stock(

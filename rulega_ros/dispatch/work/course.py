@@ -93,7 +93,7 @@ class Branches:
 def course_of(task: Task, cell: Cell, *, is_routed: bool = False) -> Course:
     """For a task with no ``when``."""
     if is_routed := is_routed or task.uses_floor_keys or needs_process_keys(task):
-        task = as_dispatched(task)
+        task = as_dispatched(task, cell)
     operations = {operation.id: operation for operation in task.in_order()}
     task = replace(task, id="")
     routing = Routing(task, operations) if is_routed else None

@@ -5,12 +5,18 @@ from __future__ import annotations
 from collections.abc import Iterable, Mapping
 from dataclasses import replace
 
+from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Operation, PlaceOf, Span, Task, followed
 
 
-def as_dispatched(task: Task) -> Task:
-    """A command is never over in an instant, so a plan must not hand a span's robot on in one."""
+def as_dispatched(task: Task, cell: Cell) -> Task:
+    """A command is never over in an instant, so a plan must not hand a span's robot on in one.
+
+    Nor may it run the parts of one load one by one, as it could if they took no time.
+    """
     ends = {name for span in task.spans for name in (span.first, span.last)}
+    if any(robot.batch > 1 for robot in cell.robots.values()):
+        ends.update(name for span in task.spans for name in span.one_robot)
 
     def lasting(operation: Operation) -> Operation:
         if operation.id not in ends:

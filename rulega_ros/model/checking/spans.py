@@ -22,6 +22,8 @@ class _Reservation:
     name: str
     members: set[Key | None]
     lone_member: Work | None
+    is_planned: bool
+    """False if it was open before the plan was made."""
     spans: int = 1
 
 
@@ -42,8 +44,8 @@ class Reservations:
                 elif robots and not span.shared:
                     start, end = works[task.id, span.first].start, works[task.id, span.last].end
                     lone = members[0] if len(members) == 1 else None
-                    keys = {each.key for each in members}
-                    self._lines[robots[0]].append(_Reservation(start, end, name, keys, lone))
+                    keys, is_new = {e.key for e in members}, works[task.id, span.first].is_planned
+                    self._lines[robots[0]].append(_Reservation(start, end, name, keys, lone, is_new))
                     self.found += self._two_tools(name, robots[0], members)
         self._reach: dict[str, list[int]] = {}
         for robot, line in self._lines.items():
@@ -84,7 +86,9 @@ class Reservations:
         line = self._lines[robot]
         longest = line[0]
         for reserved in line[1:]:
-            if reserved.end > 0 and reserved.start < longest.end:
+            # Parts that are in one load stay there, also when its robot has left the cell.
+            is_judged = reserved.is_planned or robot in self._robots
+            if is_judged and reserved.end > 0 and reserved.start < longest.end:
                 yield f"{reserved.name} overlaps {longest.name} on robot {robot}"
             longest = reserved if reserved.end > longest.end else longest
 

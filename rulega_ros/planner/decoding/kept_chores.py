@@ -5,7 +5,7 @@ Left to the decoder, each would come just before the work that needs it, which m
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Container, Mapping
 
 from rulega_ros.model.plan import Assignment, Refill, ToolChange
 from rulega_ros.planner.decoding.chores import chore_number
@@ -13,8 +13,13 @@ from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
 
 
-def kept_chores(data: ProblemData, old: Mapping[int, Assignment]) -> dict[int, int]:
-    """``old`` is by operation, in order. Returns the chore that each of them is to host."""
+def kept_chores(
+    data: ProblemData, old: Mapping[int, Assignment], staffed: Container[int]
+) -> dict[int, int]:
+    """``old`` is by operation, in order. Returns the chore that each of them is to host.
+
+    The ``staffed`` operations keep their robots. For no other is a tool mounted ahead.
+    """
     instance: Instance = data.instance
     if not instance.has_chores:
         return {}
@@ -26,7 +31,8 @@ def kept_chores(data: ProblemData, old: Mapping[int, Assignment]) -> dict[int, i
             machine, helper = robots[change.robot], robots.get(change.by, len(robots))
             later = (step for step in steps[position:] if change.robot in step[1].robots)
             is_able = helper == len(robots) or helper in tools.changers.items(machine)
-            if is_able and (user := next(later, None)) and _tool_of(instance, *user) == change.tool:
+            user = next(later, None)
+            if is_able and user and user[0] in staffed and _tool_of(instance, *user) == change.tool:
                 hosted[number] = chore_number(data, machine, tools.numbers[change.tool], helper)
     for feeder, refilling in stock.refills.items():
         for number, refill in _needed_refills(instance, feeder, steps).items():

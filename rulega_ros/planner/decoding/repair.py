@@ -63,7 +63,8 @@ def repaired(data: ProblemData, previous: Sequence[Assignment]) -> Solution:
     for assignment in previous:
         if (number := instance.number.get((assignment.task, assignment.id))) is not None:
             old.setdefault(number, assignment)
-    return completed(data, list(old), _kept_crews(instance, old), kept_chores(data, old))
+    crews = _kept_crews(instance, old)
+    return completed(data, list(old), crews, kept_chores(data, old, crews))
 
 
 def completed(

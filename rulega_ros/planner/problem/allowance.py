@@ -57,10 +57,12 @@ class _Balance:
 
     def __init__(self, stock: Stock) -> None:
         self.stock, self.levels = stock, stock.first_levels
+        self.ceilings = list(map(max, stock.capacity, self.levels))
+        """A running cell's stock can be above its capacity, once a taking has been put back."""
         self.excess = sum(map(self.excess_of, range(len(self.levels)), self.levels))
 
     def excess_of(self, stock: int, level: int) -> int:
-        return max(0, -level, level - self.stock.capacity[stock])
+        return max(0, -level, level - self.ceilings[stock])
 
     def book(self, effect: Iterable[tuple[int, int]], sign: int) -> None:
         for stock, change in effect:
@@ -117,7 +119,7 @@ def _search(
     for n, name in enumerate(stock.names):
         if (short := -balance.levels[n] - most[n]) > 0:
             raise NoPlanError(f"there is too little of {name!r}: {short} more are needed", tasks)
-        if (over := balance.levels[n] + least[n] - stock.capacity[n]) > 0:
+        if (over := balance.levels[n] + least[n] - balance.ceilings[n]) > 0:
             raise NoPlanError(f"{name!r} has too little room: {over} would not fit", tasks)
     width = max(20, min(_MOST_STATES, _MOST_STEPS // (len(stocks) * sum(map(len, changes)))))
     trail: list[dict[tuple[int, ...], tuple[tuple[int, ...], int]]] = []
@@ -135,7 +137,7 @@ def _search(
             for state in trail[-1]
             for margin in [
                 sorted(
-                    min(state[n] + most[n], stock.capacity[n] - state[n] - least[n]) for n in stocks
+                    min(state[n] + most[n], balance.ceilings[n] - state[n] - least[n]) for n in stocks
                 )
             ]
             if margin[0] >= 0

@@ -68,6 +68,8 @@ class _Inspected(Recipe):
             has_stock = any(form.takes or form.gives for form in each.in_every_way())
             operations[index] = replace(
                 each,
+                # A running cell needs time to hear a result.
+                within={name: max(ms, each.after[name] + 400) for name, ms in each.within.items()},
                 repeatable=not has_stock and rng.random() < 0.15,
                 retries=rng.choice((None, None, None, 0, 2)),
             )

@@ -35,6 +35,7 @@ class SchedulerMishaps:
             # Everything is in the journal, and only part of it gets out.
             del output.commands[scene.rng.randint(0, len(output.commands)) :]
             output.tasks.clear()
+            output.orders.clear()
             self.kill(self._doomed_ms)
         if any(notice.text.startswith("dispatch has stopped") for notice in output.notices):
             scene.tally["commits that failed"] += 1

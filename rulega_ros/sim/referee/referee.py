@@ -157,6 +157,7 @@ class Referee:
         subject = command.robot, command.kind.name
         self._object_to(subject, self.floor.check_breaks(command, late_ms))
         if command.kind != CommandKind.MOVE:
+            self._look()
             self._object_to(subject, self.floor.check_change(command))
         elif destination := places_told(command)[1]:
             places = self.floor.robot_places
@@ -315,10 +316,13 @@ class Referee:
             if name not in product.done or now < product.done[name].end_ms + wait:
                 self._object(key, f"begins too soon for its predecessor {name}")
         self.begun[key[0]] = product
-        for each in self.begun.values():
-            each.now_ms = now
+        self._look()
         self._object_to(key, self.floor.begin(product, operation, places, now - late_ms))
         return _Visit(product=product, operation=operation, granted=granted)
+
+    def _look(self) -> None:
+        for each in self.begun.values():
+            each.now_ms = self._agenda.now
 
     def _check_once(self, product: Product, operation: Operation) -> None:
         key, name = (product.task.id, operation.id), operation.id
