@@ -198,6 +198,13 @@ class Wants:
                 self._holders.add(work.id)
                 self.units.update(work.task.holds)
 
+    def add_other(self, robots: Iterable[str], work: Operation | None) -> None:
+        """For a chore or a placeholder."""
+        self.robots.update(robots)
+        if work:
+            self.units.update(work.uses)
+            self.takes.update(work.takes)
+
     def forget_holds(self, claim: Claim) -> None:
         """A task's operations do not stand in each other's way with what it is to hold."""
         for each in claim.batch if self._holders else ():

@@ -86,8 +86,7 @@ class Launch(Issuer):
             has_started = chores.start_change(self, chore, served, at_hand, wants)
         free.difference_update(at_hand)
         if not has_started:
-            wants.robots.update(planned.robots)
-            wants.units.update(self.timetable.uses_of(planned.key))
+            wants.add_other(planned.robots, self.timetable.work_of(planned.key))
 
     def _ready_timed(self) -> set[Key]:
         """The steps without a robot whose predecessors are done."""

@@ -100,7 +100,9 @@ class StockReports:
         for order, _, unopened, pace_ms, from_ms, _ in outlooks:
             outline = order.prepared.course.outline
             growth = outline.gives[name] - outline.takes[name]
-            if from_ms is not None and level + unopened * growth < 0:
+            if level + unopened * growth < 0:
+                if from_ms is None:
+                    return None
                 # The piece that goes without would end then, and takes it some time before.
                 work_ms = round((level // -growth + 1) * pace_ms)
                 end_ms = self._orders.after_work(order, from_ms, work_ms)

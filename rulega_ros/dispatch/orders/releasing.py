@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.equipment.stock import StockSet
@@ -107,7 +107,12 @@ class Releasing:
         keeps, yields = live.cell.products[name].keeps, outline.gives - outline.takes
         own = [w for w in live.tasks.own.values() if w.origin == Origin(name)]
         near = self._near()
-        levels, priority = self._levels_after(near), _priority_of_takers(near, keeps)
+        # More of a piece that is blocked would be blocked too, so its own always count.
+        levels = self._levels_after(near, lambda w: w in own or not self._replanner.blocked_in(w))
+        least, priority = (
+            self._levels_after(near, own.__contains__),
+            _priority_of_takers(near, keeps),
+        )
 
         def is_wanted(pieces: int) -> bool:
             after = {each: levels[each] + pieces * yields[each] for each in keeps}
@@ -121,9 +126,9 @@ class Releasing:
             piece = copy_of(prepared, live.new_task_id(f"{name}-stock"))
             live.tasks.accept(piece, priority=priority, origin=Origin(name))
         for work in reversed(own):
-            if not (work.is_active or all(_fits(live, each, levels[each]) for each in keeps)):
+            if not (work.is_active or all(_fits(live, each, least[each]) for each in keeps)):
                 live.tasks.withdraw(work, "its stock no longer has room for it")
-                levels.subtract(yields)
+                least.subtract(yields)
 
     def _drop_idle_refills(self) -> None:
         """One that has not gone out stays while the plan needs it, or to count its failures."""
@@ -138,13 +143,14 @@ class Releasing:
         names = dict.fromkeys([*tasks.own, *tasks.active, *self._replanner.near])
         return [work for work in map(tasks.open.get, names) if work and work.outline.stocks]
 
-    def _levels_after(self, tasks: Iterable[OpenTask]) -> Counter[str]:
+    def _levels_after(
+        self, tasks: Iterable[OpenTask], may_give: Callable[[OpenTask], bool]
+    ) -> Counter[str]:
         levels = Counter({n: own.level + own.coming for n, own in self._live.stocks.bins.items()})
         for work in tasks:
             takes, gives = work.stock_to_come()
             levels.subtract(takes)
-            # More of a piece that is blocked would be blocked too.
-            if (work.origin.product and not work.origin.order) or not self._replanner.blocked_in(work):
+            if gives and may_give(work):
                 levels.update(gives)
         return levels
 

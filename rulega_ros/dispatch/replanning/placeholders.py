@@ -26,7 +26,7 @@ _MOST_REMEMBERED = 256
 
 
 class _Need(NamedTuple):
-    """Any one of these robots, or so many units of this one resource."""
+    """Any one of these robots, or so many units of this one resource or stock."""
 
     means: frozenset[Means]
     units: int = 1
@@ -65,14 +65,17 @@ class Placeholders:
         task: Task,
         kinds: Mapping[bytes, OpenTask],
         at_hand: Collection[str],
-        units: Mapping[str, int],
+        units: Mapping[Means, int],
     ) -> Task:
-        """``task`` is what can be planned of ``work``. Its standbys heed the ``kinds`` of task."""
+        """``task`` is what can be planned of ``work``. Its standbys heed the ``kinds`` of task.
+
+        ``units`` are those of each resource, and the most that can be had of each stock.
+        """
         operations, spans = {each.id: each for each in task.operations}, list(task.spans)
         end = work.round_end
         for name, needs, held, also_after in self._of(work, kinds) if kinds else ():
             is_ahead = name not in work.done or (end is not None and name == end.id)
-            spare = {resource: count - held[resource] for resource, count in units.items()}
+            spare = {each: n - held[each[1]] * (each[0] == "resource") for each, n in units.items()}
             steps = _steps(name, needs, at_hand, spare) if name in operations and is_ahead else []
             if steps:
                 for each in [each for each in operations.values() if name in each.after]:
@@ -105,16 +108,16 @@ class Placeholders:
                     self._waits[shape] = self._waits_in(each.prepared.task)
                 for kept, wanted in self._waits[shape].items():
                     waits[kept] |= wanted
+            for product in self.cell.products.values():
+                for stock in product.keeps:
+                    waits["stock", stock].update(*self._wanted_in(product.task).values())
             self._standbys[key] = list(self._find(work, work.branches, waits))
         return self._standbys[key]
 
     def _waits_in(self, task: Task) -> dict[Means, set[Means]]:
         """For each thing that the task can keep, all that it may need before it lets go of that."""
         order, waits = task.in_order(), defaultdict[Means, set[Means]](set)
-        wanted = {
-            each.id: {one for way in self._needs(task, each) for need in way for one in need.means}
-            for each in order
-        }
+        wanted = self._wanted_in(replace(task, holds={}))
         for resource in task.holds:
             waits["resource", resource].update(*wanted.values())
         for span in (each for each in task.spans if each.keeps_something):
@@ -123,6 +126,14 @@ class Placeholders:
             for kept in self._kept_by(task, [span]):
                 waits[kept].update(*(wanted[name] for name in inside))
         return waits
+
+    def _wanted_in(self, task: Task) -> dict[str, set[Means]]:
+        """By operation, all that it may need."""
+        held = {("resource", name) for name in task.holds}
+        return {
+            each.id: held.union(*(need.means for way in self._needs(task, each) for need in way))
+            for each in task.operations
+        }
 
     def _find(
         self, work: OpenTask, branches: Branches, waits: Mapping[Means, set[Means]]
@@ -174,7 +185,9 @@ class Placeholders:
         for form in operation.in_every_way():
             seats = [frozenset(("robot", n) for n in seat) for seat in self._crews.seats(form)]
             if all(seats):
-                ways.append([*opened, *map(_Need, seats), *_units(form.uses)])
+                ways.append(
+                    [*opened, *map(_Need, seats), *_units(form.uses), *_units(form.takes, "stock")]
+                )
         return ways
 
     def _kept_by(self, task: Task, spans: Iterable[Span]) -> set[Means]:
@@ -195,10 +208,8 @@ def kinds_of(tasks: Iterable[OpenTask]) -> dict[bytes, OpenTask]:
     return {(work.branches or work.outline).shape: work for work in keeping}
 
 
-def _units(wanted: Mapping[str, int]) -> list[_Need]:
-    return [
-        _Need(frozenset({("resource", name)}), units) for name, units in wanted.items() if units
-    ]
+def _units(wanted: Mapping[str, int], kind: str = "resource") -> list[_Need]:
+    return [_Need(frozenset({(kind, name)}), units) for name, units in wanted.items() if units]
 
 
 def _waiting_for(kept: set[Means], waits: Mapping[Means, set[Means]]) -> set[Means]:
@@ -227,21 +238,22 @@ def _before_let_go(branches: Branches, spans: Sequence[Span], later: set[str]) -
 
 
 def _steps(
-    name: str, needs: Iterable[_Need], at_hand: Collection[str], units: Mapping[str, int]
+    name: str, needs: Iterable[_Need], at_hand: Collection[str], units: Mapping[Means, int]
 ) -> list[Operation]:
-    """One for each robot that is needed. The last also has the resources."""
+    """One for each robot that is needed, and one for the rest. That gives back what it takes."""
     seats: list[set[str]] = []
-    uses: dict[str, int] = {}
+    counted: dict[str, dict[str, int]] = {"resource": {}, "stock": {}}
     for need in sorted(needs, key=lambda each: (len(each.means), sorted(each.means))):
         robots = {each for kind, each in need.means if kind == "robot" and each in at_hand}
         if robots and all(map(robots.isdisjoint, seats)):
             seats.append(robots)
         for kind, each in need.means:
-            if kind == "resource" and units[each] > 0:
-                uses[each] = max(uses.get(each, 0), min(need.units, units[each]))
+            if (count := min(need.units, units.get((kind, each), 0))) > 0:
+                counted[kind][each] = max(counted[kind].get(each, 0), count)
     steps = [Operation(id="", duration_ms=dict.fromkeys(sorted(seat), 1)) for seat in seats]
-    if uses:
-        steps.append(Operation(id="", duration_ms=1, robots=0, uses=uses))
+    if any(counted.values()):
+        uses, takes = counted.values()
+        steps.append(Operation(id="", duration_ms=1, robots=0, uses=uses, takes=takes, gives=takes))
     return [replace(each, id=f"{_MARK}{name}{_MARK}{n}") for n, each in enumerate(steps)]
 
 

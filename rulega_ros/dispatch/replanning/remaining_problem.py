@@ -20,6 +20,7 @@ from rulega_ros.dispatch.replanning.sections import Sections, self_contained
 from rulega_ros.dispatch.replanning.shortages import Rationing, Shortages, within_stock
 from rulega_ros.dispatch.replanning.staffing import avoiding, confined
 from rulega_ros.dispatch.work.backlog import Backlog
+from rulega_ros.dispatch.work.outline import Means
 from rulega_ros.dispatch.work.refills import REFILL
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell, Robot, Stock
@@ -222,13 +223,14 @@ class RemainingProblem:
         started: dict[Key, Assignment] = {}
         tied: dict[Key, str] = {}
         kinds = kinds_of(self._tasks) if any(work.branches for work in self._tasks) else {}
+        spare = self._spare_units() if kinds else {}
         free = self.robots_at_hand - self.blocking.kept_robots.keys()
         for work in (each for each in self._tasks if not each.origin.refills):
             operations = self._plannable(work, self.blocked.get(work.id, {}))
             task = self._task(work, operations, self._spans(work, operations))
             if work.branches and not work.ending:
                 heeded = {} if self._is_bare(work) else kinds
-                task = self._placeholders.added_to(work, task, heeded, free, self.blocking.units)
+                task = self._placeholders.added_to(work, task, heeded, free, spare)
             if all(operation.id in work.done for operation in task.operations):
                 continue
             tasks.append(task)
@@ -254,6 +256,17 @@ class RemainingProblem:
             clock_ms=live.clock.time_of_day() if has_hours else None,
             day=live.clock.today() if has_hours else None,
         )
+
+    def _spare_units(self) -> dict[Means, int]:
+        """Of each resource; and what would be left of each stock after the planned work."""
+        spare = {("resource", name): units for name, units in self.blocking.units.items()}
+        for name, own in self._live.stocks.bins.items():
+            spare["stock", name] = own.level + own.coming
+        for work in self._tasks if self._live.stocks.bins else ():
+            takes, gives = work.stock_to_come()
+            for name in work.outline.stocks:
+                spare["stock", name] += gives[name] * (work.id not in self.blocked) - takes[name]
+        return spare
 
     def _with_process(self, cell: Cell, tied: Collection[str]) -> Cell:
         """With the stock as it is now, and with no stuck robot that could be given a chore."""
@@ -319,7 +332,9 @@ class RemainingProblem:
             # An operator may have given the part to another robot than the one that began.
             robots = (ties[name],) if name in ties else done.robots
             times = done.start_ms - now, done.end_ms - now
-            started.append(Assignment(work.id, name, *times, robots, done.way if operation.ways else None))
+            started.append(
+                Assignment(work.id, name, *times, robots, done.way if operation.ways else None)
+            )
         for name, attempt in work.attempts.items():
             if not attempt.doubt:
                 times = (attempt.start_ms - now, attempt.expected_end(now) - now)

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Collection, Iterable, Iterator, Mapping
 from dataclasses import dataclass, field, replace
 
+from rulega_ros.dispatch.equipment.stock import StockChanged
 from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
@@ -83,6 +84,7 @@ class Replanner:
         self._renewing: _Renewing | None = None
         self._next_release_ms: int | None = None
         live.events.subscribe(TaskEnded, self._count_end)
+        live.events.subscribe(StockChanged, self._hear_stock)
 
     @property
     def timetable(self) -> Timetable:
@@ -233,6 +235,11 @@ class Replanner:
     def _count_end(self, event: TaskEnded) -> None:
         if event.work.is_complete and not event.work.origin.refills:
             self._live.ageing.count_end(event.work, self.blocked_in)
+
+    def _hear_stock(self, event: StockChanged) -> None:
+        """Work that has had no plan may have one with the stock as it is now."""
+        if (basis := self._repairer.basis) and basis.relaxations and self.shortages.by_task:
+            self.staleness.note_drift(f"the level of {event.stock} has changed")
 
     def _is_renewing(self, work: OpenTask) -> bool:
         return self._renewing is not None and work.id in self._renewing.basis.horizon.near

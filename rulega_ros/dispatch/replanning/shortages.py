@@ -69,7 +69,8 @@ class Rationing:
         """``bins`` are those that cannot be refilled.
 
         A task that keeps a machine or a fixture may be in the way of the work that it waits for.
-        Where that has left no plan, it is booked ``in_one_go`` or not at all.
+        Where that has left no plan, it is booked ``in_one_go`` or not at all; and if it has
+        begun, only from what is there or on its way.
         """
         self._bins, self._in_one_go = bins, in_one_go
         self._levels = {name: own.level + own.coming for name, own in bins.items()}
@@ -102,6 +103,8 @@ class Rationing:
                             del waiting[name]
                 if saved and len(found) > before:
                     left[work.id], self._levels = saved
+                    if work.granted or work.tracking.spans:
+                        return self._surest(found[before:])
             if not found or count == sum(map(len, left.values())):
                 return self._surest(found)
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Container, Iterable, Mapping
+from collections.abc import Collection, Container, Iterable
 from dataclasses import replace
 from operator import attrgetter
 from typing import TypeVar
@@ -15,7 +15,7 @@ from rulega_ros.model.objective import task_ends
 from rulega_ros.model.plan import Assignment, Move, Plan, Refill, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.progress import shifted
-from rulega_ros.model.task import Key
+from rulega_ros.model.task import Key, Operation
 
 _NO_PLAN = Plan(operations=())
 _NO_WORK = Problem(cell=Cell(robots={}), tasks=())
@@ -33,14 +33,12 @@ class Timetable:
         self.queue: dict[Key, Assignment] = {}
         """The steps that have not been sent out yet, in order: operations, chores, placeholders."""
         self._by_task: dict[str, dict[str, Assignment]] = {}
-        self._placeholders: dict[Key, Mapping[str, int]] = {}
+        self._placeholders: dict[Key, Operation] = {}
         for each in shifted(plan.operations, zero_ms):
             self.queue[each.task, each.id] = each
             if is_placeholder(each.id):
                 task = next(task for task in problem.tasks if task.id == each.task)
-                self._placeholders[each.key] = next(
-                    o.uses for o in task.operations if o.id == each.id
-                )
+                self._placeholders[each.key] = next(o for o in task.operations if o.id == each.id)
             else:
                 self._by_task.setdefault(each.task, {})[each.id] = each
         self.tool_changes = [_later(each, zero_ms) for each in plan.tool_changes]
@@ -72,12 +70,11 @@ class Timetable:
         """Whether a step of the queue is neither a chore nor a placeholder."""
         return bool(key[0]) and key not in self._placeholders
 
-    def uses_of(self, key: Key) -> Mapping[str, int]:
-        """The resources of a chore or a placeholder."""
+    def work_of(self, key: Key) -> Operation | None:
+        """What a refill or a placeholder stands for."""
         if isinstance(chore := self.chores.get(key), Refill):
-            refill = self.problem.cell.stock[chore.stock].refill
-            return refill.uses if refill else {}
-        return self._placeholders.get(key, {})
+            return self.problem.cell.stock[chore.stock].refill
+        return self._placeholders.get(key)
 
     def strike_standbys(self, task_id: str, inspection: str) -> None:
         """It has found what the plan has assumed."""

@@ -45,7 +45,9 @@ class Reservations:
                     start, end = works[task.id, span.first].start, works[task.id, span.last].end
                     lone = members[0] if len(members) == 1 else None
                     keys, is_new = {e.key for e in members}, works[task.id, span.first].is_planned
-                    self._lines[robots[0]].append(_Reservation(start, end, name, keys, lone, is_new))
+                    self._lines[robots[0]].append(
+                        _Reservation(start, end, name, keys, lone, is_new)
+                    )
                     self.found += self._two_tools(name, robots[0], members)
         self._reach: dict[str, list[int]] = {}
         for robot, line in self._lines.items():

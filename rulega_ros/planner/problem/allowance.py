@@ -137,7 +137,8 @@ def _search(
             for state in trail[-1]
             for margin in [
                 sorted(
-                    min(state[n] + most[n], balance.ceilings[n] - state[n] - least[n]) for n in stocks
+                    min(state[n] + most[n], balance.ceilings[n] - state[n] - least[n])
+                    for n in stocks
                 )
             ]
             if margin[0] >= 0

@@ -31,7 +31,9 @@ class Storekeeper:
         scene.agenda.after(self._round_ms, self._look)
         rows = scene.snapshot().operations if scene.host.is_working else ()
         is_busy, unasked = any(row.state == WorkState.RUNNING for row in rows), self._unasked()
-        lacks = [(row.task_id, LACK.search(row.reason)) for row in rows if row.task_id not in unasked]
+        lacks = [
+            (row.task_id, LACK.search(row.reason)) for row in rows if row.task_id not in unasked
+        ]
         if (found := [each for each in lacks if each[1]]) and not is_busy:
             task_id, lack = self._rng.choice(found)
             assert lack
@@ -46,7 +48,9 @@ class Storekeeper:
         elif capacity and self._tries[task_id] % 2 == 0:
             self._set(name, self._rng.randint(0, capacity))
         else:
-            self._set(name, 0 if is_full else capacity or scene.referee.stock.levels[name] + units + 3)
+            self._set(
+                name, 0 if is_full else capacity or scene.referee.stock.levels[name] + units + 3
+            )
 
     def _give_up(self, task_id: str) -> None:
         scene, referee = self._scene, self._scene.referee
