@@ -27,6 +27,7 @@ _HISTORY_EXAMPLES = """\
   rulega history --since 8h
   rulega history gearbox-17                  all that is known of one product
   rulega history gearbox-17 --of all --json  the same, for a program
+  rulega history --value SN-0042             the piece that reported this value
   rulega history --of acts                   who asked for what
   rulega history --since 7d --csv week.csv"""
 
@@ -84,14 +85,16 @@ def _add_verbs(commands: Any) -> None:
 def _add_history(commands: Any) -> None:
     history = _command(commands, "history", "list what has happened", _HISTORY_EXAMPLES)
     history.add_argument("task_id", metavar="TASK", nargs="?", default="", help="only this one")
+    history.add_argument("--value", help="only tasks that reported it, such as a serial number")
     history.add_argument(
         "--of",
         choices=(*LIST_NAMES, "all"),
         help="which list (default: attempts; or all, when one task is printed as tables)",
     )
     history.add_argument("--csv", metavar="FILE", help="save the list as a sheet")
-    summary = "sum up output, lateness, utilisation and real durations"
+    summary = "sum up output, yield, lateness, the robots' time and real durations"
     report = _command(commands, "report", summary, _REPORT_EXAMPLES)
+    report.add_argument("--csv", metavar="FILE", help="save the figures as a sheet")
     report.add_argument("--correct", metavar="TASK", help="give this file with the real durations")
     report.add_argument("-o", "--output", metavar="FILE", help="where to save it")
     report.add_argument("--cell", metavar="FILE", help="give this cell file with the real travel")

@@ -21,8 +21,9 @@ from rulega_ros.history.rows import Row
 from rulega_ros.history.store import HistoryError, Store, history_path
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.times import show_length
-from rulega_ros.views.history_sheet import sheet_rows
-from rulega_ros.views.report import list_parts, report_parts
+from rulega_ros.model.values import require_text
+from rulega_ros.views.history_sheet import report_rows, sheet_rows
+from rulega_ros.views.report import list_parts, report_parts, trace_parts
 
 Ask = Callable[[Question], Any]
 
@@ -33,7 +34,11 @@ def question_of(command: str, args: Namespace) -> Question:
     """Raises InputError for whatever is wrong with the options, before any cell is looked for."""
     if command == "history" and args.csv and args.of == "all":
         raise InputError("a sheet holds one list; choose it with --of")
-    if command == "history" and args.file:
+    task_id, value = getattr(args, "task_id", ""), getattr(args, "value", None)
+    if value is not None and (task_id or not value.strip()):
+        raise InputError("give a task or --value, not both" if task_id else "--value is empty")
+    require_text(value or "", "--value")
+    if args.file:
         check_writable([args.csv], [args.file, history_path(args.file)])
     if command == "report":
         corrections.check_options(args)
@@ -42,8 +47,9 @@ def question_of(command: str, args: Namespace) -> Question:
         if looks_like_time_of_day(text):
             ago = show_length(read_length(text, option))
             note(option, f"{text} means {ago} ago; write a time of day as HH:MM")
-    task_id = getattr(args, "task_id", "")
-    return Question(view=command, task_id=task_id, since_ms=since, until_ms=until)
+    return Question(
+        view=command, task_id=task_id, value=value or "", since_ms=since, until_ms=until
+    )
 
 
 @contextmanager
@@ -65,7 +71,7 @@ def run(ask: Ask, question: Question, args: Namespace) -> int:
 
 
 def _history(ask: Ask, question: Question, args: Namespace) -> None:
-    is_record = question.task_id and not (args.json or args.csv)
+    is_record = (question.task_id or question.value) and not (args.json or args.csv)
     view = args.of or ("all" if is_record else "attempts")
     views = ["tasks", *(name for name in LISTS if name != "tasks")] if view == "all" else [view]
     if question.task_id and not any(
@@ -73,13 +79,15 @@ def _history(ask: Ask, question: Question, args: Namespace) -> None:
         for name in ("acts", "attempts", "tasks")
     ):
         raise InputError(f"the history has nothing of the task {question.task_id!r}")
+    if question.value and not ask(Question(view="attempts", value=question.value))["rows"]:
+        raise InputError(f"no attempt in the history has reported the value {question.value!r}")
     if question.task_id and not (args.of or is_record):
         whole = "--of all --json gives the task's whole record"
         note(question.task_id, f"these are its attempts only; {whole}")
     lists = {name: _rows(ask, replace(question, view=name)) for name in views}
     if args.csv:
         rows = list(lists[view]) if args.json else lists[view]
-        _write_sheet(args.csv, view, rows)
+        _write_sheet(args.csv, sheet_rows(view, rows))
         lists[view] = iter(rows)
     if args.json:
         found = {name: list(rows) for name, rows in lists.items()}
@@ -90,6 +98,8 @@ def _history(ask: Ask, question: Question, args: Namespace) -> None:
             while piece := list(islice(each, _ROWS_A_TABLE)):
                 show(islice(list_parts(name, piece), is_empty, None))
                 is_empty = False
+                if is_record and name == "attempts":
+                    show(trace_parts(piece))
         if is_empty:
             print("Nothing is recorded for that time.")
 
@@ -103,16 +113,18 @@ def _rows(ask: Ask, question: Question) -> Iterator[Row]:
         question = replace(question, after=page["next"])
 
 
-def _write_sheet(path: str, view: str, rows: Iterable[Row]) -> None:
+def _write_sheet(path: str, rows: Iterable[list[object]]) -> None:
     with writing(path), open(path, "w", encoding="utf-8-sig", newline="") as file:
-        csv.writer(file).writerows(sheet_rows(view, rows))
+        csv.writer(file).writerows(rows)
 
 
 def _report(ask: Ask, question: Question, args: Namespace) -> None:
     files = corrections.Corrections(args)
     report = ask(question)
+    if args.csv:
+        _write_sheet(args.csv, report_rows(report))
     if args.json:
         print(json.dumps(report))
-    elif not (args.correct or args.cell):
+    elif not (args.correct or args.cell or args.csv):
         show(report_parts(report))
     files.write(report["durations"])

@@ -52,6 +52,12 @@ class AttemptEntry(NamedTuple):
     """How many operations ran as one, on a robot that has a ``batch``. Otherwise it is 0."""
     taken: str = ""
     """JSON: a list with ``stock``, ``count`` and ``giver``, the task that gave it or else null."""
+    outcome_given: bool = False
+    """An operator gave the ``outcome``. The history sets this field and the next two."""
+    shares_time: bool = False
+    """An earlier member of its batch has the robot's time."""
+    wasted: bool = False
+    """Its piece was scrapped, or it had to be done again, or it was the rework itself."""
 
 
 class WaitEntry(NamedTuple):
@@ -130,7 +136,7 @@ class OutcomeEntry(NamedTuple):
 
 
 class StockOutEntry(NamedTuple):
-    """A time in which a stock had less than some open work takes of it. It is written as it ends."""
+    """A time in which a stock had less than some open work takes. It is written as it ends."""
 
     stock: str
     start_ms: int
@@ -143,7 +149,7 @@ class OrderEntry(NamedTuple):
     order_id: str
     product_name: str
     state: str
-    count: int
+    ordered: int
     made: int
     scrapped: int
     accepted_ms: int
@@ -184,8 +190,11 @@ TABLES: dict[str, Any] = {
     "stock_outs": StockOutEntry,
     "orders": OrderEntry,
 }
-LIST_NAMES = ("attempts", "setups", "waits", "states", "acts", "tasks", "downtime")
-"""As users ask for them. Setups are the attempts that are moves and tool changes."""
+LIST_NAMES = (
+    *("attempts", "setups", "waits", "states", "acts", "tasks", "downtime"),
+    *("reworks", "stock_outs", "orders"),
+)
+"""As users ask for them. Setups are the attempts that are moves, tool changes and refills."""
 TABLE_OF = {kind: name for name, kind in TABLES.items()}
 
 

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Mapping
 from typing import Any, NamedTuple
 
-from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.snapshot import OrderReport, TaskReport, TaskState
 
 ENDINGS = (TaskState.SUCCEEDED, TaskState.FAILED, TaskState.CANCELED)
 
@@ -42,6 +42,21 @@ def gist_of(report: TaskReport) -> str:
     """Leaves out what every re-plan changes: the expected finish, and what is waited for."""
     trouble = report.reason if report.state == TaskState.NEEDS_OPERATOR else ""
     return f"{report.state:d} {report.operations_done} {report.priority} {report.late:d} {trouble}"
+
+
+def order_event(time_ms: int, report: OrderReport) -> Event:
+    facts = {
+        "order": report.order_id,
+        "product": report.product,
+        "state": report.state.name.lower(),
+        "count": report.count,
+        "made": report.made,
+        "scrapped": report.scrapped,
+        "priority": report.priority,
+        "late": report.late,
+    }
+    gist = " ".join(map(str, facts.values()))
+    return Event("order", time_ms, facts | {"reason": report.reason}, report.order_id, gist)
 
 
 def notice_event(time_ms: int, level: str, text: str) -> Event:

@@ -4,23 +4,29 @@ from __future__ import annotations
 
 import sqlite3
 from collections.abc import Sequence
+from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
-from rulega_ros.history import tables
+from rulega_ros.history import pieces, tables
 from rulega_ros.history.entries import LIST_NAMES, OPERATION, TABLES, AttemptEntry
-from rulega_ros.history.report import OpenDue, make_report
+from rulega_ros.history.report import OpenDue, make_report, robot_figures
 from rulega_ros.history.rows import to_row
 from rulega_ros.history.store import Store
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.snapshot import StockReport
 
 LISTS = {name: (name, "1") for name in LIST_NAMES} | {
     "attempts": ("attempts", f"kind = '{OPERATION}'"),
     "setups": ("attempts", f"kind != '{OPERATION}'"),
 }
 """Each with its table, and which of its rows."""
-VIEWS = (*LISTS, "report", "counters")
+VIEWS = (*LISTS, "report", "robots", "counters")
+BY_VALUE = "_by_value"
+"""After a list's name in ``ReadHistory.srv``, it says that ``task_id`` holds a value to find."""
 PAGE_ROWS = 2000
+_PAGE_BYTES, _MEMBER_BYTES = 2**21, 50
+"""A page ends early once its payloads, values and batches come to about this much."""
 _LATEST_MS = 2**62
 
 
@@ -30,6 +36,8 @@ class Question:
 
     view: str
     task_id: str = ""
+    value: str = ""
+    """In place of ``task_id``: the tasks in which an attempt reported this value."""
     since_ms: int = 0
     until_ms: int = 0
     after: int = 0
@@ -41,6 +49,7 @@ def answer(
     now_ms: int | None,
     running: Sequence[AttemptEntry] = (),
     open_dues: Sequence[OpenDue] = (),
+    stock: Sequence[StockReport] = (),
 ) -> Any:
     """With no ``now_ms``, it is the time of the last entry. Raises InputError and HistoryError."""
     if question.view not in VIEWS:
@@ -56,9 +65,11 @@ def answer(
         )
         if question.until_ms and since_ms > until_ms:
             raise InputError("the stretch ends before it begins")
-        if question.view == "report":
+        if question.view not in LISTS:
             until_ms = min(until_ms, now_ms) if question.until_ms else now_ms
-            return make_report(connection, since_ms, until_ms, running, open_dues)
+            if question.view == "robots":
+                return robot_figures(connection, since_ms, until_ms, running)
+            return make_report(connection, since_ms, until_ms, running, open_dues, stock)
         return _page(connection, question, since_ms, until_ms if question.until_ms else _LATEST_MS)
 
 
@@ -70,23 +81,32 @@ def _last_ms(connection: sqlite3.Connection) -> int:
 def _page(connection: sqlite3.Connection, question: Question, since_ms: int, until_ms: int) -> Any:
     """What ended in the stretch, in the order in which it was recorded."""
     table, clause = LISTS[question.view]
-    after, values = min(question.after, _LATEST_MS), [since_ms, until_ms]
-    if question.task_id and "task" not in TABLES[table]._fields:
-        return {"rows": [], "next": 0}
-    of_task = []
-    if question.task_id:
-        clause += " AND task = ?"
-        of_task.append(question.task_id)
+    source, after, wanted = table, min(question.after, _LATEST_MS), []
+    if question.task_id and table == "orders":
+        clause, wanted = "order_id = ?", [question.task_id]
+    elif question.task_id or question.value:
+        if "task" not in TABLES[table]._fields:
+            return {"rows": [], "next": 0}
+        source += f" INDEXED BY {table}_by_task"
+        clause += f" AND task IN ({pieces.TASKS_WITH_VALUE if question.value else '?'})"
+        wanted = [question.value.strip() or question.task_id]
     elif since_ms > 0 and not after:
         query = f"SELECT min(id) - 1 FROM {table} INDEXED BY {table}_by_end WHERE end_ms >= ?"
         first = connection.execute(query, (since_ms,)).fetchone()[0]
         after = _LATEST_MS if first is None else first
-    rows = connection.execute(
-        f"SELECT * FROM {table} WHERE +end_ms BETWEEN ? AND ? AND id > ? AND {clause}"
+    found = connection.execute(
+        f"SELECT * FROM {source} WHERE +end_ms BETWEEN ? AND ? AND id > ? AND {clause}"
         f" ORDER BY id LIMIT {PAGE_ROWS}",
-        (*values, after, *of_task),
-    ).fetchall()
-    return {
-        "rows": [to_row(tables.entry_of(table, row)) for row in rows],
-        "next": rows[-1][0] if len(rows) == PAGE_ROWS else 0,
-    }
+        (since_ms, until_ms, after, *wanted),
+    )
+    rows, size = [], 0
+    with closing(found):
+        for stored in found:
+            entry, batch = tables.entry_of(table, stored), []
+            if isinstance(entry, AttemptEntry):
+                size += len(entry.payload) + len(entry.readings) + _MEMBER_BYTES * entry.batch
+                batch = pieces.batch_members(connection, entry) if entry.batch else []
+            rows.append(to_row(entry, batch))
+            if len(rows) == PAGE_ROWS or size > _PAGE_BYTES:
+                return {"rows": rows, "next": stored[0]}
+    return {"rows": rows, "next": 0}

@@ -8,9 +8,9 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import TypeVar
 
 from rulega_ros.history.entries import Batch
-from rulega_ros.history.events import ENDINGS, Event, gist_of, task_event
+from rulega_ros.history.events import ENDINGS, Event, gist_of, order_event, task_event
 from rulega_ros.history.store import HistoryError, Store
-from rulega_ros.model.snapshot import TaskReport, TaskState
+from rulega_ros.model.snapshot import OrderReport, TaskReport, TaskState
 
 _Item = TypeVar("_Item")
 
@@ -78,6 +78,16 @@ class Recorder:
                     continue
                 self._gists[report.task_id] = gist
             self.record(task_event(time_ms, report))
+
+    def record_orders(self, time_ms: int, reports: Iterable[OrderReport]) -> None:
+        """Orders and tasks share their ids, and so the memory of what was last said of each."""
+        for report in reports:
+            event = order_event(time_ms, report)
+            if self._gists.get(report.order_id) != event.gist:
+                self._gists[report.order_id] = event.gist
+                self.record(event)
+            if report.state in ENDINGS:
+                del self._gists[report.order_id]
 
     def catch_up(self, last_ended: Callable[[int], Sequence[TaskReport]]) -> None:
         """Record the endings that reached the journal, and not the store, before a kill.

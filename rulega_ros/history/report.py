@@ -5,26 +5,17 @@ from __future__ import annotations
 import math
 import sqlite3
 from array import array
-from bisect import bisect_right
 from collections import Counter, defaultdict
-from collections.abc import Iterator, Sequence
-from itertools import groupby
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
-from rulega_ros.history import tables
+from rulega_ros.history import production, tables
 from rulega_ros.history.durations import compared
-from rulega_ros.history.entries import (
-    AVAILABLE,
-    BREAK,
-    MOVE,
-    OPERATION,
-    SUCCEEDED,
-    TOOL_CHANGE,
-    AttemptEntry,
-)
+from rulega_ros.history.entries import BREAK, OPERATION, REFILL, SUCCEEDED, AttemptEntry
+from rulega_ros.history.robot_times import ABSENCES, RobotTimes, Spell
 from rulega_ros.history.rows import to_row
-from rulega_ros.history.tables import HOUR_MS
-from rulega_ros.model.periods import Period, split
+from rulega_ros.history.sums import HOUR_MS
+from rulega_ros.model.snapshot import StockReport
 
 Json = dict[str, Any]
 
@@ -32,17 +23,7 @@ MOST_BARS = 2000
 _MOST_SAMPLES = 10_000
 _MOST_LATE = 10
 _MOST_COLUMNS = 200
-_WORK = {OPERATION: "working", MOVE: "travelling", TOOL_CHANGE: "changing_tools"}
-_DOWN = "scheduler_down"
-_ABSENCES = {
-    "fault": "faulty",
-    "silent": "faulty",
-    "out": "out",
-    "unavailable": "out",
-    BREAK: "on_break",
-    _DOWN: _DOWN,
-}
-_BAR = ("task", "id", "kind", "robots", "start", "end", "result", "to", "tool")
+_BAR = ("task", "id", "kind", "robots", "start", "end", "result", "to", "tool", "batch")
 
 
 class OpenDue(NamedTuple):
@@ -52,29 +33,18 @@ class OpenDue(NamedTuple):
     due_ms: int
 
 
-class _Spell(NamedTuple):
-    start_ms: int
-    end_ms: int
-    state: str
-
-
 def make_report(
     connection: sqlite3.Connection,
     since_ms: int,
     until_ms: int,
     running: Sequence[AttemptEntry],
     open_dues: Sequence[OpenDue] = (),
+    stock: Sequence[StockReport] = (),
 ) -> Json:
     """The stretch begins no sooner than the history does."""
     since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
-    running = [each for each in running if each.start_ms < until_ms]
-    sums = _sums(connection, since_ms, until_ms, running)
-    spells = {name: _spells(connection, name, since_ms, until_ms) for name in _robots(connection)}
-    downtime = tables.downtime(connection, since_ms, until_ms)
-    spells = {name: _with_downtime(found, downtime) for name, found in spells.items() if found}
-    clause = "disturbed AND end_ms > ? AND start_ms < ?"
-    disturbed = tables.select(connection, "attempts", clause, since_ms, until_ms)
-    disturbed += (each for each in running if each.disturbed)
+    running = _once_each(each for each in running if each.start_ms < until_ms)
+    times = RobotTimes(connection, since_ms, until_ms, running)
     latest = tables.select(
         connection,
         "attempts",
@@ -82,7 +52,7 @@ def make_report(
         since_ms,
         until_ms,
     )[::-1]
-    waits = [(ms, *key) for key, ms in sums.items() if key[0] not in _WORK and ms]
+    downtime, has_bars = times.downtime, len(latest) <= MOST_BARS
     return {
         "since": since_ms / 1000,
         "until": until_ms / 1000,
@@ -92,16 +62,35 @@ def make_report(
             "count": len(downtime),
             "seconds": sum(end_ms - start_ms for start_ms, end_ms in downtime) / 1000,
         },
-        "robots": [_robot(name, found, sums, disturbed) for name, found in spells.items()],
+        **production.output(connection, since_ms, until_ms),
+        "stock": production.stock(connection, since_ms, until_ms, stock),
+        "robots": times.robots(),
+        "changeovers": times.changeovers(),
         "waited_for": [
             {"cause": cause, "name": name, "seconds": ms / 1000}
-            for ms, cause, name in sorted(waits, reverse=True)
+            for ms, cause, name in sorted(times.waits(), reverse=True)
         ],
         "durations": compared(latest),
         "chart": _chart(
-            connection, since_ms, until_ms, spells, None if len(latest) > MOST_BARS else running
+            connection, since_ms, until_ms, times.spells, running if has_bars else None
         ),
     }
+
+
+def robot_figures(
+    connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
+) -> list[Json]:
+    """The report's ``robots`` alone, which is quick enough for every scrape of the metrics."""
+    since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
+    return RobotTimes(connection, since_ms, until_ms, _once_each(running)).robots()
+
+
+def _once_each(running: Iterable[AttemptEntry]) -> list[AttemptEntry]:
+    """A running batch is one command, with an entry for each member."""
+    firsts: dict[object, AttemptEntry] = {}
+    for each in running:
+        firsts.setdefault(each.command if each.batch else id(each), each)
+    return list(firsts.values())
 
 
 def _first_ms(connection: sqlite3.Connection, otherwise: int) -> int:
@@ -165,101 +154,15 @@ def _overdue(connection: sqlite3.Connection, until_ms: int, open_dues: Sequence[
     }
 
 
-def _sums(
-    connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
-) -> Counter[tuple[str, str]]:
-    """Whole hours come from their sums, and only the two ends from entries."""
-    first, last = -(-since_ms // HOUR_MS), until_ms // HOUR_MS
-    query = "SELECT topic, name, sum(ms) FROM hours WHERE hour >= ? AND hour < ? GROUP BY 1, 2"
-    sums = Counter({(t, name): ms for t, name, ms in connection.execute(query, (first, last))})
-    ends = [(since_ms, first * HOUR_MS), (last * HOUR_MS, until_ms)]
-    parts = [(each, since_ms, until_ms) for each in running]
-    for end in ends if first <= last else [(since_ms, until_ms)]:
-        for table in ("attempts", "waits"):
-            parts += ((each, *end) for each in tables.overlapping(connection, table, *end))
-    for entry, start_ms, end_ms in parts:
-        for account in tables.accounts(entry):
-            sums[account] += tables.overlap(entry, start_ms, end_ms)
-    return sums
-
-
-def _robots(connection: sqlite3.Connection) -> list[str]:
-    query = "SELECT DISTINCT first FROM counters WHERE counter = 'states' ORDER BY 1"
-    return [name for (name,) in connection.execute(query)]
-
-
-def _spells(
-    connection: sqlite3.Connection, robot: str, since_ms: int, until_ms: int
-) -> list[_Spell]:
-    changes = connection.execute(
-        "SELECT end_ms, state FROM states WHERE robot = :robot AND end_ms < :until AND end_ms >="
-        " coalesce((SELECT max(end_ms) FROM states WHERE robot = :robot AND end_ms <= :since), 0)"
-        " ORDER BY end_ms, id",
-        {"robot": robot, "since": since_ms, "until": until_ms},
-    ).fetchall()
-    ends = [*(time for time, _ in changes[1:]), until_ms]
-    spells = (_Spell(max(t, since_ms), end, s) for (t, s), end in zip(changes, ends, strict=False))
-    return [each for each in spells if each.start_ms < each.end_ms and each.state != "removed"]
-
-
-def _with_downtime(spells: list[_Spell], downtime: Sequence[Period]) -> list[_Spell]:
-    """A robot in service was not waiting for work while there was no scheduler to give it any."""
-    if not downtime:
-        return spells
-    found = [each for each in spells if each.state not in (AVAILABLE, BREAK)]
-    for state in (AVAILABLE, BREAK):
-        periods = ((each.start_ms, each.end_ms) for each in spells if each.state == state)
-        down, up = split(periods, downtime)
-        found += (_Spell(*period, _DOWN) for period in down)
-        found += (_Spell(*period, state) for period in up)
-    return sorted(found)
-
-
-def _robot(
-    name: str,
-    spells: list[_Spell],
-    sums: Counter[tuple[str, str]],
-    disturbed: Sequence[AttemptEntry],
-) -> Json:
-    """A fault is not work, although its command is open. Work during any other absence is."""
-    times = {word: sums[kind, name] for kind, word in _WORK.items()}
-    times |= dict.fromkeys(_ABSENCES.values(), 0)
-    absences = [each for each in spells if each.state in _ABSENCES]
-    for start_ms, end_ms, state in absences:
-        times[_ABSENCES[state]] += end_ms - start_ms
-    ends = [each.end_ms for each in absences]
-    for attempt in (each for each in disturbed if name in each.robots):
-        for index in range(bisect_right(ends, attempt.start_ms), len(ends)):
-            start_ms, end_ms, state = absences[index]
-            if start_ms >= attempt.end_ms:
-                break
-            loser = _WORK[attempt.kind] if _ABSENCES[state] == "faulty" else _ABSENCES[state]
-            times[loser] -= tables.overlap(attempt, start_ms, end_ms)
-    whole = sum(each.end_ms - each.start_ms for each in spells)
-    times["waiting"] = max(0, whole - sum(times.values()))
-    return {
-        "name": name,
-        **{word: ms / 1000 for word, ms in times.items()},
-        "utilisation": times["working"] / whole,
-        "faults": _count_faults(spells),
-    }
-
-
-def _count_faults(spells: Sequence[_Spell]) -> int:
-    """A fault is one until the robot is out of it, though it falls silent or is reported anew."""
-    runs = groupby(_ABSENCES.get(each.state) for each in spells)
-    return sum(word == "faulty" for word, _ in runs)
-
-
 def _chart(
     connection: sqlite3.Connection,
     since_ms: int,
     until_ms: int,
-    spells: dict[str, list[_Spell]],
+    spells: dict[str, list[Spell]],
     running: Sequence[AttemptEntry] | None,
 ) -> Json:
     """A bar for each attempt; or with no ``running``, as there are too many, the robots' load."""
-    absences = [(name, e) for name, found in spells.items() for e in found if e.state in _ABSENCES]
+    absences = [(name, e) for name, found in spells.items() for e in found if e.state in ABSENCES]
     # In a long stretch there are too many to draw, and breaks are the least news.
     absences.sort(key=lambda each: (each[1].state == BREAK, each[1].start_ms - each[1].end_ms))
     longest = [
@@ -273,7 +176,8 @@ def _chart(
             "absences": longest,
         }
     ran = [*tables.overlapping(connection, "attempts", since_ms, until_ms), *running]
-    bars = [{key: row[key] for key in _BAR} for row in map(to_row, ran) if row["robots"]]
+    rows = (to_row(each) for each in ran if each.robots and not each.shares_time)
+    bars = [{key: row[key] for key in _BAR} for row in rows]
     return {"bars": bars, "load": [], "absences": longest}
 
 
@@ -281,8 +185,8 @@ def _load(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Itera
     step = math.ceil((until_ms - since_ms) / HOUR_MS / _MOST_COLUMNS) or 1
     shares: dict[tuple[str, int], int] = defaultdict(int)
     for hour, robot, ms in connection.execute(
-        f"SELECT hour, name, ms FROM hours WHERE hour BETWEEN ? AND ? AND topic = '{OPERATION}'",
-        (since_ms // HOUR_MS, until_ms // HOUR_MS),
+        "SELECT hour, name, ms FROM hours WHERE hour BETWEEN ? AND ? AND topic IN (?, ?)",
+        (since_ms // HOUR_MS, until_ms // HOUR_MS, OPERATION, REFILL),
     ):
         shares[robot, hour // step] += ms
     for (robot, column), ms in shares.items():

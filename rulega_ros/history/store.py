@@ -10,11 +10,11 @@ from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from typing import NamedTuple
 
-from rulega_ros.history import tables
+from rulega_ros.history import layout, tables
 from rulega_ros.history.entries import Batch
 from rulega_ros.history.events import Event
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 KEPT_EVENTS = 1_000_000
 _APPLICATION_ID = 0x52554C48
 _LAYOUT = (
@@ -134,7 +134,7 @@ class Store:
 
 
 def _adopt(connection: sqlite3.Connection) -> None:
-    """Lay out an empty file, and write nothing to one that is not ours to understand."""
+    """Lay out an empty or older file, and write nothing to one that is not ours to understand."""
     (application,) = connection.execute("PRAGMA application_id").fetchone()
     (version,) = connection.execute("PRAGMA user_version").fetchone()
     if not connection.execute("SELECT count(*) FROM sqlite_master").fetchone()[0]:
@@ -147,8 +147,10 @@ def _adopt(connection: sqlite3.Connection) -> None:
         raise sqlite3.DatabaseError("it is some other program's database")
     elif version > FORMAT_VERSION:
         raise sqlite3.DatabaseError(f"a later release wrote it, in format {version}")
-    for statement in tables.LAYOUT:
-        connection.execute(statement)
+    layout.lay_out(connection)
+    if version == 1:
+        layout.sum_stated_times(connection)
+        connection.execute(f"PRAGMA user_version = {FORMAT_VERSION}")
 
 
 def _newest(connection: sqlite3.Connection) -> int:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import json
 import time
 from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
@@ -34,13 +35,44 @@ _COLUMNS = {
     "acts": ("time", "by", "verb", "answer"),
     "tasks": ("task", "state", "accepted", "end", "due", "reason"),
     "downtime": ("start", "end", "took", "cause"),
+    "reworks": ("time", "task", "id", "cause"),
+    "stock_outs": ("start", "end", "took", "stock"),
+    "orders": ("order", "product", "state", "count", "made", "scrapped", "end", "due"),
 }
+_YIELD = ("Made", "Reworked", "Scrapped", "First-pass yield")
+_FACTORS = ("availability", "performance", "quality", "oee")
 
 
 def list_parts(view: str, rows: Sequence[Json]) -> Iterator[RenderableType]:
     columns = _COLUMNS[view]
     cells = ([_cell(row, name) for name in columns] for row in rows)
-    yield from _table(view.capitalize(), [name.capitalize() for name in columns], cells)
+    title = view.replace("_", "-").capitalize()
+    yield from _table(title, [name.capitalize() for name in columns], cells)
+
+
+def trace_parts(attempts: Sequence[Json]) -> Iterator[RenderableType]:
+    """How each operation was done and what it found, for the record of a piece."""
+    rows = ([row["task"], row["id"], "; ".join(_trace(row))] for row in attempts)
+    titles = ("Task", "Id", "How it was done, and what it found")
+    yield from _table("Trace", titles, (row for row in rows if row[-1]))
+
+
+def _trace(row: Json) -> Iterator[str]:
+    if row["outcome"]:
+        yield f"found {row['outcome']}{', says an operator' if row['outcome_given'] else ''}"
+    for name, value in row["values"].items():
+        yield f"{name} = {json.dumps(value, ensure_ascii=False)}"
+    if row["way"] is not None:
+        yield f"way {row['way']}"
+    if row["tool"]:
+        yield f"with {row['tool']}"
+    for each in row["taken"]:
+        giver = f" from {each['giver']}" if each["giver"] else ""
+        yield f"took {each['count']} of {each['stock']}{giver}"
+    if row["batch_with"]:
+        yield f"in a batch with {', '.join(each['task'] for each in row['batch_with'])}"
+    if row["payload"] is not None:
+        yield f"payload {json.dumps(row['payload'], ensure_ascii=False)}"
 
 
 def report_parts(report: Json) -> Iterator[RenderableType]:
@@ -62,10 +94,18 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
     if (downtime := report.get("downtime")) and downtime["count"]:
         times = "once" if downtime["count"] == 1 else f"{downtime['count']} times"
         yield f"Downtime   the scheduler was down {times}, for {_length(downtime['seconds'])}"
+    yield from _production(report)
     robots = report["robots"]
     shares = [*_SHARES, *(name for name in _RARE_SHARES if any(r.get(name) for r in robots))]
     titles = ["Robot", *(name.replace("_", " ").capitalize() for name in shares), "Faults"]
     yield from _table("Utilisation", titles, (_robot(robot, shares) for robot in robots))
+    changes = {each["robot"]: _length(each["seconds"]) for each in report["changeovers"]}
+    factors = (
+        [each["name"], *(_percent(each[key]) for key in _FACTORS), changes.get(each["name"], "-")]
+        for each in robots
+    )
+    titles = ["Robot", "Availability", "Performance", "Quality", "OEE", "Changeovers"]
+    yield from _table("Equipment effectiveness", titles, factors)
     waits = ([_cause(each), _length(each["seconds"])] for each in report["waited_for"][:_MOST_ROWS])
     yield from _table("What operations waited for", ["For", "In all"], waits)
     durations = report["durations"]
@@ -73,6 +113,42 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
     yield from _table("Stated and real durations", titles, map(_duration, durations[:_MOST_ROWS]))
     if len(durations) > _MOST_ROWS:
         yield Text(f"and {len(durations) - _MOST_ROWS} that are less far off; see --json", "dim")
+
+
+def _production(report: Json) -> Iterator[RenderableType]:
+    quality = report["quality"]
+    if quality["first_pass_yield"] is not None:
+        losses = f"{quality['reworked']} good after rework, {quality['scrapped']} scrapped"
+        yield f"Yield      {_percent(quality['first_pass_yield'])} at the first pass; {losses}"
+    products = ([each["product"], *_yield(each)] for each in report["products"])
+    yield from _table("Products", ["Product", *_YIELD], products)
+    orders = ([e["order"], e["product"], *_yield(e)] for e in report["orders"][:_MOST_ROWS])
+    yield from _table("Orders", ["Order", "Product", *_YIELD], orders)
+    if len(report["orders"]) > _MOST_ROWS:
+        yield Text("and earlier ones; see --json", "dim")
+    causes = (
+        [kind, each["cause"], each["product"], str(each["count"])]
+        for kind in ("rework", "scrap")
+        for each in quality[kind][:_MOST_ROWS]
+    )
+    yield from _table("Rework and scrap", ["Kind", "Cause", "Product", "Times"], causes)
+    titles = ["Stock", "Level now", "Stock-outs", "Out for"]
+    yield from _table("Stock", titles, map(_stock, report["stock"]))
+
+
+def _yield(row: Json) -> list[str]:
+    counts = (str(row[key]) for key in ("made", "reworked", "scrapped"))
+    return [*counts, _percent(row["first_pass_yield"])]
+
+
+def _stock(row: Json) -> list[str]:
+    level = "" if row["level"] is None else f"{row['level']}{', short' * row['is_short']}"
+    length = _length(row["seconds_out"]) if row["stock_outs"] else "-"
+    return [row["name"], level, str(row["stock_outs"]), length]
+
+
+def _percent(share: float | None) -> str:
+    return "-" if share is None else f"{share:.1%}"
 
 
 def _latest(lateness: Json) -> str:
@@ -104,6 +180,8 @@ def _cell(row: Json, name: str) -> str:
         return _length(row["end"] - row["start"])
     if name == "for":
         return _cause(row)
+    if name == "reason" and row["cause"]:
+        return f"{row['reason']} ({row['cause']})"
     if name == "answer":
         return str(row["message"] if row["success"] else f"refused: {row['message']}")
     if name in _TIMES:

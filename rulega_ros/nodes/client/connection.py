@@ -24,7 +24,7 @@ from std_srvs.srv import Trigger
 
 from rulega_ros import srv
 from rulega_ros.formats import task_to_text
-from rulega_ros.history.queries import Question
+from rulega_ros.history.queries import BY_VALUE, Question
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.values import require_text
@@ -160,9 +160,10 @@ class CellClient:
 
     def history(self, question: Question) -> Any:
         require_text(question.task_id, "the task id")
+        require_text(question.value, "the value")
         request = srv.ReadHistory.Request(
-            view=question.view,
-            task_id=question.task_id,
+            view=question.view + (BY_VALUE if question.value else ""),
+            task_id=question.value or question.task_id,
             since=question.since_ms / 1000,
             until=question.until_ms / 1000,
             after=question.after,

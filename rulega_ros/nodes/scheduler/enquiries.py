@@ -10,7 +10,7 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.dispatch.journal import JournalError
-from rulega_ros.history.queries import Question, answer
+from rulega_ros.history.queries import BY_VALUE, Question, answer
 from rulega_ros.history.report import OpenDue
 from rulega_ros.history.store import Page
 from rulega_ros.model.errors import InputError
@@ -67,9 +67,13 @@ class Enquiries:
                 since_ms, until_ms = to_ms(request.since), to_ms(request.until)
             except ValueError as error:
                 raise InputError(str(error)) from None
+            is_by_value = request.view.endswith(BY_VALUE)
+            if is_by_value and not request.task_id.strip():
+                raise InputError("the value is empty")
             question = Question(
-                view=request.view,
-                task_id=request.task_id,
+                view=request.view.removesuffix(BY_VALUE),
+                task_id="" if is_by_value else request.task_id,
+                value=request.task_id if is_by_value else "",
                 since_ms=since_ms,
                 until_ms=until_ms,
                 after=request.after,
@@ -77,7 +81,7 @@ class Enquiries:
             history.flush()
             tasks = filter(is_open, plan.tasks if plan else ())
             dues = [OpenDue(task.task_id, task.due_ms) for task in tasks if task.due_ms]
-            found = answer(history.store, question, *present, dues)
+            found = answer(history.store, question, *present, dues, plan.stock if plan else ())
             return json.dumps(found, separators=(",", ":"))
 
         def respond(done: Future[str]) -> Any:

@@ -1,4 +1,4 @@
-"""``/metrics``. Every label is a robot, a resource or one of a few words, and never an order."""
+"""``/metrics``. A label is a name from the cell file or one of a few words, and never an order."""
 
 from __future__ import annotations
 
@@ -15,12 +15,14 @@ from prometheus_client.core import (
 )
 from prometheus_client.registry import Collector
 
-from rulega_ros.history.tables import LEAD_TIME_BOUNDS
+from rulega_ros.history.sums import HOUR_MS, LEAD_TIME_BOUNDS
 from rulega_ros.model.snapshot import Presence, Snapshot, TaskState
 from rulega_ros.views.dashboard.attention import concerns, is_open
 from rulega_ros.views.dashboard.finishes import planned_finish_ms
 
 CONTENT_TYPE = "text/plain; version=0.0.4; charset=utf-8"
+OEE_MS = 8 * HOUR_MS
+"""The stretch, up to now, for which OEE is given."""
 
 _COUNTERS = {
     "tasks": ("tasks_ended", "Tasks that have ended.", ("state", "late")),
@@ -30,19 +32,31 @@ _COUNTERS = {
     "waited_ms": ("waited_seconds", "Time for which ready operations waited.", ("cause", "name")),
     "acts": ("requests", "Requests to the scheduler.", ("verb", "outcome")),
     "downtime_ms": ("downtime_seconds", "Time in which no scheduler ran.", ("cause",)),
+    "pieces": ("pieces", "Pieces that were made or scrapped.", ("product", "result")),
+    "reworks": ("reworks", "Times that a piece was sent back.", ("product", "cause")),
+    "scrap": ("scrapped", "Pieces that were scrapped.", ("product", "cause")),
+    "orders": ("orders_ended", "Orders that have ended.", ("product", "state")),
+    "stock_outs": ("stock_outs", "Times that work lacked a stock.", ("stock",)),
+    "stock_out_ms": ("stock_out_seconds", "Time in which work lacked a stock.", ("stock",)),
+    "changeover_ms": ("changeover_seconds", "Time in changing a robot's own tool.", ("robot",)),
 }
+_FACTORS = ("availability", "performance", "quality")
 _OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
 
 
-def metrics_text(snapshot: Snapshot | None, counters: Sequence[Any] | None) -> bytes:
-    """Either is None if it could not be had."""
+def metrics_text(
+    snapshot: Snapshot | None, counters: Sequence[Any] | None, robots: Sequence[Any] = ()
+) -> bytes:
+    """What could not be had is None. ``robots`` are as in the history's report."""
 
     class Cell(Collector):
         def collect(self) -> Iterator[Metric]:
             yield _gauge("up", "Whether the scheduler answers.", snapshot is not None)
             yield _gauge("history_up", "Whether the history can be read.", counters is not None)
             yield from _gauges(snapshot) if snapshot else ()
+            yield from _production(snapshot) if snapshot else ()
             yield from () if counters is None else _counters(counters)
+            yield from () if counters is None else _effectiveness(counters, robots)
 
     registry = CollectorRegistry()
     registry.register(Cell())
@@ -91,6 +105,53 @@ def _gauges(snapshot: Snapshot) -> Iterator[Metric]:
             for each in snapshot.resources
             for state in ("capacity", "in_service", "in_use")
         },
+    )
+
+
+def _production(snapshot: Snapshot) -> Iterator[Metric]:
+    orders = [order for order in snapshot.orders if is_open(order)]
+    counts = Counter[tuple[str, ...]]({(name,): 0 for name in snapshot.products})
+    pieces = Counter[tuple[str, ...]]()
+    for order in orders:
+        counts[(order.product,)] += 1
+        pieces[order.product, "ordered"] += order.count
+        pieces[order.product, "made"] += order.made
+        pieces[order.product, "scrapped"] += order.scrapped
+    yield _labelled("orders_open", "Open orders.", "product", counts)
+    yield _gauge(
+        "orders_late", "Open orders that are or will be late.", sum(e.late for e in orders)
+    )
+    yield _labelled("order_pieces", "The pieces of the open orders.", "product state", pieces)
+    stock = snapshot.stock
+    yield _labelled(
+        "stock_level", "What a stock has.", "stock", {(e.name,): e.level for e in stock}
+    )
+    short: dict[tuple[str, ...], bool] = {(each.name,): each.is_short for each in stock}
+    yield _labelled("stock_short", "1 if work waits for it, and none is coming.", "stock", short)
+
+
+def _effectiveness(counters: Sequence[Any], robots: Sequence[Any]) -> Iterator[Metric]:
+    ended, first = Counter[str](), Counter[str]()
+    for _, product, result, count in (row for row in counters if row[0] == "pieces"):
+        ended[product] += count
+        first[product] += count * (result == "first_pass")
+    yield _labelled(
+        "first_pass_yield",
+        "The share of all pieces so far that were good with no rework.",
+        "product",
+        {(product,): first[product] / count for product, count in ended.items()},
+    )
+    yield _labelled(
+        "robot_oee",
+        "Overall equipment effectiveness in the last 8 hours.",
+        "robot",
+        {(each["name"],): each["oee"] for each in robots if each["oee"] is not None},
+    )
+    yield _labelled(
+        "robot_oee_factor",
+        "The three factors of robot_oee.",
+        "robot factor",
+        {(r["name"], key): r[key] for r in robots for key in _FACTORS if r[key] is not None},
     )
 
 

@@ -123,11 +123,14 @@ def _history() -> dict[str, Json]:
     report = _reading(
         "getReport", "What was done in a stretch of time", {"type": "object"}, 422, 503
     )
+    report["responses"]["200"]["content"]["text/csv"] = {"schema": _TEXT}
     paths = {"/v1/report": {"get": report | {"parameters": given("since", "until")}}}
     for name in LISTS:
-        operation = _reading(f"get{name.title()}History", f"A page of the {name}", page, 422, 503)
+        words = name.replace("_", "-")
+        operation_id = f"get{words.title().replace('-', '')}History"
+        operation = _reading(operation_id, f"A page of the {words}", page, 422, 503)
         operation["responses"]["200"]["content"]["text/csv"] = {"schema": _TEXT}
-        operation["parameters"] = given("task", "since", "until", "after")
+        operation["parameters"] = given("task", "value", "since", "until", "after")
         paths[f"/v1/history/{name}"] = {"get": operation}
     return paths
 

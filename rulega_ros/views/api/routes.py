@@ -7,7 +7,7 @@ import contextvars
 import csv
 import io
 import re
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Iterable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, replace
@@ -30,7 +30,7 @@ from rulega_ros.views.api.verb_routes import VerbRoute, verb_routes
 from rulega_ros.views.dashboard import document
 from rulega_ros.views.dashboard.access import Access
 from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
-from rulega_ros.views.history_sheet import sheet_rows
+from rulega_ros.views.history_sheet import report_rows, sheet_rows
 
 _Result = TypeVar("_Result")
 _Handler = Callable[[web.Request], Awaitable[web.StreamResponse]]
@@ -153,27 +153,27 @@ class Api:
             return _answer(404, f"the history's lists are {', '.join(LISTS)}")
         if not re.fullmatch("[0-9]{1,18}", after):
             raise InputError("after must be the 'next' of the page before")
-        task_id = request.query.get("task", "")
-        question = replace(_stretch(request, view), task_id=task_id, after=int(after))
+        task_id, value = request.query.get("task", ""), request.query.get("value", "")
+        if "value" in request.query and (task_id or not value.strip()):
+            raise InputError("give a task or a value, not both" if task_id else "value is empty")
+        question = replace(_stretch(request, view), task_id=task_id, value=value, after=int(after))
         page = await self._ask(partial(self._link.history, question))
-        if "text/csv" not in request.headers.get("Accept", ""):
-            return web.json_response(page)
-        text = io.StringIO()
-        csv.writer(text).writerows(sheet_rows(view, page["rows"]))
-        headers = {"Next": str(page["next"])}
-        return web.Response(text=text.getvalue(), content_type="text/csv", headers=headers)
+        if _wants_sheet(request):
+            return _sheet(sheet_rows(view, page["rows"]), Next=str(page["next"]))
+        return web.json_response(page)
 
     async def _report(self, request: web.Request) -> web.Response:
-        question = _stretch(request, "report")
-        return web.json_response(await self._ask(partial(self._link.history, question)))
+        report = await self._ask(partial(self._link.history, _stretch(request, "report")))
+        return _sheet(report_rows(report)) if _wants_sheet(request) else web.json_response(report)
 
     async def _metrics(self, request: web.Request) -> web.Response:
         def collect() -> bytes:
-            snapshot = counters = None
+            snapshot, counters, robots = None, None, []
             with suppress(NoAnswer):
                 snapshot = self._link.snapshot()
                 counters = self._link.history(Question(view="counters"))
-            return metrics.metrics_text(snapshot, counters)
+                robots = self._link.history(Question(view="robots", since_ms=-metrics.OEE_MS))
+            return metrics.metrics_text(snapshot, counters, robots)
 
         headers = {"Content-Type": metrics.CONTENT_TYPE}
         return web.Response(body=await self._ask(collect), headers=headers)
@@ -208,6 +208,16 @@ class Api:
 def _stretch(request: web.Request, view: str) -> Question:
     since, until = read_stretch(request.query.get("since", ""), request.query.get("until", ""))
     return Question(view=view, since_ms=since, until_ms=until)
+
+
+def _wants_sheet(request: web.Request) -> bool:
+    return "text/csv" in request.headers.get("Accept", "")
+
+
+def _sheet(rows: Iterable[list[object]], **headers: str) -> web.Response:
+    text = io.StringIO()
+    csv.writer(text).writerows(rows)
+    return web.Response(text=text.getvalue(), content_type="text/csv", headers=headers)
 
 
 def _entry(report: TaskReport) -> Any:

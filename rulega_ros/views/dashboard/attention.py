@@ -7,6 +7,7 @@ from dataclasses import dataclass
 
 from rulega_ros.model.snapshot import (
     AlarmReport,
+    OrderReport,
     OutageReport,
     Presence,
     Snapshot,
@@ -47,8 +48,8 @@ class Concern:
     """What going back does again."""
 
 
-def is_open(task: TaskReport) -> bool:
-    return task.state in _OPEN_STATES
+def is_open(report: TaskReport | OrderReport) -> bool:
+    return report.state in _OPEN_STATES
 
 
 def concerns(snapshot: Snapshot) -> list[Concern]:
