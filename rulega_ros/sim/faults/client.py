@@ -46,7 +46,7 @@ class Client:
         if dispatcher is not scene.host.dispatcher:
             return
         shown = {each.task_id: each.state for each in scene.snapshot().tasks}
-        ended = dispatcher.last_ended(len(scene.case.task_ids))
+        ended = dispatcher.last_ended(1000)
         shown |= {each.task_id: each.state for each in ended}
         for name in scene.case.task_ids:
             report = dispatcher.find(name)
@@ -64,6 +64,6 @@ class Client:
         report = host.dispatcher and host.dispatcher.find(task.id)
         assert report
         self._scene.tally["tasks due at a time of day"] += 1
-        due_at = show_clock((host.time_of_day(now_ms) or 0) + report.due_ms - now_ms)
+        due_at = show_clock((host.local_time(now_ms) or 0) + report.due_ms - now_ms)
         if due_at != task.due_at:
             self._scene.referee.object_to(task.id, f"is due at {task.due_at}, not at {due_at}")
