@@ -51,7 +51,7 @@ from rulega_ros.msg import RobotStatus
 from rulega_ros.nodes.client.connection import CellClient, operator_node
 from rulega_ros.nodes.client.submission import Submission
 from rulega_ros.nodes.transport import receiving_by_udp
-from rulega_ros.sim.simulate import NO_TIMEOUT
+from rulega_ros.sim.unattended import NO_TIMEOUT
 from rulega_ros.sim.world import World
 
 FIRST, _PER_PRODUCT, _OPEN_PRODUCTS = 1000, 10, 4

@@ -20,7 +20,7 @@ from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.snapshot import TaskReport
 from rulega_ros.sim.referee.product import Product
-from rulega_ros.sim.simulate import NO_TIMEOUT
+from rulega_ros.sim.unattended import NO_TIMEOUT
 from rulega_ros.sim.world import World
 
 _OPEN_TASKS = 3

@@ -19,7 +19,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.task import Task
 from rulega_ros.sim.referee.floor_rules import places_told
-from rulega_ros.sim.simulate import NO_TIMEOUT
+from rulega_ros.sim.unattended import NO_TIMEOUT
 from rulega_ros.sim.world import World
 
 NOISE, LOT, LOTS_TO_LEARN = 0.1, 5, 4

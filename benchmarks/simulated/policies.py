@@ -21,7 +21,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
 from rulega_ros.model.snapshot import TaskReport, TaskState
 from rulega_ros.model.task import Task
-from rulega_ros.sim.simulate import NO_TIMEOUT
+from rulega_ros.sim.unattended import NO_TIMEOUT
 from rulega_ros.sim.world import World
 
 FIRST_FREE = "first free robot, first ready operation"

@@ -37,6 +37,12 @@ _SIMULATE_EXAMPLES = """\
 
 Exits 1 if a task does not finish."""
 
+_FORECAST_EXAMPLES = """\
+  rulega forecast --cell cell.yaml --order pump=600 --start "2027-01-04 06:00" --due 14:00
+  rulega forecast --cell cell.yaml --order small=200@10:00 --order large=100@14:00 --start 06:00
+  rulega forecast --cell cell.yaml --order pump=200 --scenario scenario.yaml --add-robot left
+
+Ctrl-C gives the runs so far. Exits 1 if a run does not make its orders."""
 
 _CONVERT_EXAMPLES = """\
   rulega convert parts.xlsx -o task.yaml
@@ -45,7 +51,7 @@ _CONVERT_EXAMPLES = """\
 
 
 def add_commands(commands: Any) -> None:
-    """Add ``plan``, ``check``, ``simulate`` and ``convert`` to argparse's subparsers."""
+    """Add the commands that need no ROS to argparse's subparsers."""
     plan = _command(commands, "plan", "find a short plan for some tasks", _PLAN_EXAMPLES)
     plan.set_defaults(run=_run_of("rulega_ros.cli.plan"))
     _add_search(plan)
@@ -76,6 +82,7 @@ def add_commands(commands: Any) -> None:
         help="of those, how many to repeat with each change to the cell (default: 8; 0 is none)",
     )
     _add_outputs(simulate)
+    _add_forecast(commands)
 
     convert = add_parser(commands, "convert", "write a sheet as a task file", _CONVERT_EXAMPLES)
     convert.set_defaults(run=_run_of("rulega_ros.cli.convert"))
@@ -84,6 +91,45 @@ def add_commands(commands: Any) -> None:
     convert.add_argument("--cell", metavar="FILE", help="the robots and places that it may name")
     convert.add_argument("--cell-output", metavar="FILE", help="save the machines that it brings")
     add_sheet_options(convert)
+
+
+def _add_forecast(commands: Any) -> None:
+    summary = "simulate orders, and say when they will be made"
+    parser = add_parser(commands, "forecast", summary, _FORECAST_EXAMPLES)
+    parser.set_defaults(run=_run_of("rulega_ros.cli.forecast"))
+    parser.add_argument("--cell", metavar="FILE", required=True, help="a cell with products")
+    parser.add_argument(
+        "--order",
+        metavar="PRODUCT=COUNT",
+        action="append",
+        required=True,
+        help="good pieces to make, perhaps with a due time after an @; give it for each order",
+    )
+    parser.add_argument(
+        "--due",
+        metavar="TIME",
+        default="",
+        help="for the orders that have none: 8h, HH:MM or a date and time",
+    )
+    _add_start(parser)
+    parser.add_argument("--runs", metavar="K", type=_count, default=6, help="(default: 6)")
+    parser.add_argument("--scenario", metavar="FILE", help="faults, noise and outcomes to play")
+    parser.add_argument(
+        "--add-robot",
+        metavar="LIKE",
+        action="append",
+        default=[],
+        help="repeat the runs with one more robot like this one; give it for each to try",
+    )
+    parser.add_argument(
+        "--max-schedules",
+        metavar="N",
+        type=lambda text: 0 if text == "0" else _count(text),
+        default=0,
+        help="for each round of search, which makes a run much slower (default: no search)",
+    )
+    _add_seed(parser)
+    parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
 
 
 def add_parser(commands: Any, name: str, summary: str, examples: str) -> argparse.ArgumentParser:
@@ -122,15 +168,19 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
     parser.add_argument(
         "--count", metavar="N", type=_count, default=1, help="N of each task: TASK-1 to TASK-N"
     )
+    _add_start(parser)
+    add_sheet_options(parser)
+    return parser
+
+
+def _add_start(parser: argparse.ArgumentParser) -> None:
     parser.add_argument(
         "--start",
         metavar="TIME",
         type=_start,
-        help="the local time at time 0, as HH:MM or 'YYYY-MM-DD HH:MM'. A task's due_at needs it, "
-        "and without it robots' shifts and breaks are left out",
+        help="the local time at time 0, as HH:MM or 'YYYY-MM-DD HH:MM'. A due time of day needs "
+        "it, and without it robots' shifts and breaks are left out",
     )
-    add_sheet_options(parser)
-    return parser
 
 
 def _add_search(parser: argparse.ArgumentParser) -> None:

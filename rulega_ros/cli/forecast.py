@@ -1,58 +1,103 @@
-"""``rulega simulate --runs K``: the output to expect, and what a change would buy."""
+"""``rulega forecast``: when some orders will be made, and what another robot would buy."""
 
 from __future__ import annotations
 
 import json
+import re
 import sys
 from argparse import Namespace
+from datetime import datetime
 
-from rich.console import Console
-from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeRemainingColumn
-
+from rulega_ros import formats
 from rulega_ros.cli import outputs
+from rulega_ros.cli.inputs import note_hours
+from rulega_ros.cli.progress import progress_bar
 from rulega_ros.cli.search import interruptible
 from rulega_ros.formats.text import note
+from rulega_ros.model.calendar import instant_of
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.due_times import clock_at, day_at
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.problem import Problem
+from rulega_ros.model.limits import DEFAULT_LIMITS, MOST_PIECES
+from rulega_ros.model.order_forecast import Wish
 from rulega_ros.model.scenario import Scenario
-from rulega_ros.sim import what_if
-from rulega_ros.sim.forecasting import forecast
+from rulega_ros.model.values import hint, shown
+from rulega_ros.sim.order_forecast import Trial, forecast_orders
+from rulega_ros.verbs.kinds import DueTime
 from rulega_ros.views.dashboard.words import printable
-from rulega_ros.views.forecast import forecast_report, forecast_to_json
+from rulega_ros.views.order_forecast import order_forecast_report, order_forecast_to_json
 
-_RUNS_PER_CHANGE = 8
+_ORDER = re.compile(r"(.+)=([0-9]{1,10})(?:@(.+))?", re.DOTALL)
 _MOST_TROUBLES = 5
 
 
-def run(args: Namespace, problem: Problem, scenario: Scenario) -> int:
-    if args.gantt or args.csv:
-        raise InputError("--gantt and --csv save one run; leave out --runs, and pick it by --seed")
-    if not scenario.duration_noise:
-        advice = "with no duration_noise in a --scenario, runs differ only in their plans"
-        note(args.scenario or "--runs", advice)
-    per_change = _RUNS_PER_CHANGE if args.what_if is None else args.what_if
-    columns = ("Simulating", BarColumn(30), MofNCompleteColumn(), TimeRemainingColumn())
-    bar = Progress(
-        *columns, console=Console(stderr=True), transient=True, disable=not sys.stderr.isatty()
+def run(args: Namespace) -> int:
+    cell, start = formats.load_cell(args.cell), args.start
+    note_hours(args.cell, cell, start)
+    if start is not None and not isinstance(start, datetime):
+        start = datetime.combine(datetime.today(), start)
+    scenario = formats.load_scenario(args.scenario, cell) if args.scenario else Scenario()
+    trial = Trial(
+        cell=cell,
+        wishes=_wishes(args, cell, start),
+        scenario=scenario,
+        clock_ms=clock_at(start),
+        day=day_at(start),
+        schedules=args.max_schedules,
     )
-    with interruptible("these are the runs so far") as interrupted, bar:
-        row = bar.add_task("", total=None)
-        found = forecast(
-            problem,
-            scenario,
-            [(args.seed + number) % 2**63 for number in range(args.runs)],
-            changes=what_if.changes(problem) if per_change else {},
-            runs_per_change=per_change,
-            on_progress=lambda done, total: bar.update(row, completed=done, total=total),
-            cancel=interrupted,
+    additions = _additions(args.add_robot, cell)
+    if not scenario.duration_noise:
+        note(
+            args.scenario or "--scenario", "with no duration_noise, all work takes its stated time"
         )
+    seeds = [(args.seed + number) % 2**63 for number in range(args.runs)]
+    with interruptible("these are the runs so far") as stop, progress_bar("Pieces") as show:
+        found = forecast_orders(trial, seeds, additions, on_progress=show, cancel=stop)
     if not found.runs:
         raise KeyboardInterrupt
     if args.json:
-        print(json.dumps(forecast_to_json(found)))
+        print(json.dumps(order_forecast_to_json(found)))
     else:
-        outputs.show(forecast_report(found))
+        outputs.show(order_forecast_report(found, start))
     troubles = [(seed, each.trouble) for seed, each in found.runs.items() if each.trouble]
     for seed, trouble in troubles[:_MOST_TROUBLES]:
         print(f"error: with --seed {seed}, {printable(trouble)}", file=sys.stderr)
     return 1 if troubles else 0
+
+
+def _wishes(args: Namespace, cell: Cell, start: datetime | None) -> list[Wish]:
+    """An order has its product's name, so a scenario can name its pieces."""
+    wishes: dict[str, Wish] = {}
+    for text in args.order:
+        if not (found := _ORDER.fullmatch(text)):
+            raise InputError(f"--order {shown(text)} must be PRODUCT=COUNT, as in pump=600")
+        product, pieces, name = found[1], int(found[2]), found[1]
+        if product not in cell.products:
+            known = ", ".join(cell.products) or "no products"
+            advice = hint(product, cell.products) or f"; {args.cell} has {known}"
+            raise InputError(f"--order: unknown product {shown(product)}{advice}")
+        if not 1 <= pieces <= MOST_PIECES:
+            raise InputError(f"--order {shown(text)}: the count must be from 1 to {MOST_PIECES:,}")
+        while name in wishes:
+            name += "+"
+        wishes[name] = Wish(name, product, pieces, _due_ms(found[3] or args.due, start))
+    return list(wishes.values())
+
+
+def _due_ms(text: str, start: datetime | None) -> int | None:
+    due = DueTime().read(text, "the due time")
+    if not (due and due.at):
+        return due and due.in_ms
+    if start is None:
+        raise InputError(f"an order is due at {due.at}, so --start must be given")
+    start_ms = round(start.timestamp() * 1000)
+    return instant_of(due.at, start_ms) - start_ms
+
+
+def _additions(names: list[str], cell: Cell) -> list[str]:
+    for name in (each for each in names if each not in cell.robots):
+        advice = hint(name, cell.robots) or f"; the cell has {', '.join(cell.robots)}"
+        raise InputError(f"--add-robot: unknown robot {shown(name)}{advice}")
+    if names and len(cell.robots) >= DEFAULT_LIMITS.max_robots:
+        raise InputError(f"--add-robot: the cell has {len(cell.robots)} robots, which is the limit")
+    return list(dict.fromkeys(names))

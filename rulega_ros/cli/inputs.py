@@ -16,7 +16,7 @@ from rulega_ros.model.advice import dropped_carries, unusable_ways
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.calendar import has_date, read_clock
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.due_times import clock_at, day_at, due_from_start, time_until_due
+from rulega_ros.model.due_times import Start, clock_at, day_at, due_from_start, time_until_due
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import DEFAULT_LIMITS, Limits
 from rulega_ros.model.problem import Problem
@@ -48,7 +48,7 @@ class Inputs:
         elif args.cell:
             self.cell, self._cell_path = self.load(formats.load_cell, args.cell), args.cell
             if self.cell and getattr(args, "plan", True):
-                self._note_hours(args.cell, self.cell)
+                note_hours(args.cell, self.cell, args.start)
         # In a comparison the cell is only a pattern, and may have too few robots for the tasks.
         compares = isinstance(args.robots, range)
         for path in args.tasks:
@@ -91,13 +91,15 @@ class Inputs:
         if self._mistakes:
             raise InputError(dict.fromkeys(self._mistakes))
 
-    def finish_with_problem(self, limits: Limits = DEFAULT_LIMITS) -> Problem:
+    def finish_with_problem(
+        self, limits: Limits = DEFAULT_LIMITS, *, is_live: bool = False
+    ) -> Problem:
         self.finish()
         if self.cell is None:
             raise InputError("say who does the work: --cell FILE, or --robots N for N like robots")
         tasks = tuple(self.tasks)
         try:
-            validate(self.cell, tasks, limits)
+            validate(self.cell, tasks, limits, is_live=is_live)
             if self.day and (far := list(far_date_mistakes(self.cell, self.day))):
                 raise InputError(far)
         except InputError as error:
@@ -108,21 +110,6 @@ class Inputs:
         """Those that are about a key of the cell file get its name and their line."""
         own = [m for m in mistakes if self._cell_path and m.path[:1] in (("stock",), ("robots",))]
         return [*formats.placed_in(self._cell_path, own), *(m for m in mistakes if m not in own)]
-
-    def _note_hours(self, path: str, cell: Cell) -> None:
-        robots = cell.robots.values()
-        has_days = any(not each.is_daily for r in robots for each in (*r.shifts, *r.time_off))
-        what = "shifts and breaks" if any(robot.shifts for robot in robots) else "breaks"
-        dated = '--start "YYYY-MM-DD HH:MM"'
-        if self._start is None and any(robot.has_hours for robot in robots):
-            how = (
-                f"the date and time with {dated}"
-                if has_days
-                else "the time of day with --start HH:MM"
-            )
-            note(path, f"its {what} are left out; give {how}")
-        elif has_days and self.day and not isinstance(self._start, datetime):
-            note(path, f"its {what} are read for today, {self.day:%A %Y-%m-%d}; or give {dated}")
 
     def _add_task(self, path: str, cell: Cell | None) -> None:
         data = read_bytes(path)
@@ -180,3 +167,18 @@ class Inputs:
             if any(f"unknown {kind}" in mistake.message for kind in ("resource", "robot", "stock")):
                 message = f"{mistake.message}; name it in a cell file, and use --cell"
                 self._mistakes[index] = replace(mistake, message=message)
+
+
+def note_hours(path: str, cell: Cell, start: Start | None) -> None:
+    """Say where the start leaves out the cell's hours, or leaves their date open."""
+    robots = cell.robots.values()
+    has_days = any(not each.is_daily for r in robots for each in (*r.shifts, *r.time_off))
+    what = "shifts and breaks" if any(robot.shifts for robot in robots) else "breaks"
+    dated = '--start "YYYY-MM-DD HH:MM"'
+    if start is None and any(robot.has_hours for robot in robots):
+        how = (
+            f"the date and time with {dated}" if has_days else "the time of day with --start HH:MM"
+        )
+        note(path, f"its {what} are left out; give {how}")
+    elif has_days and (day := day_at(start)) and not isinstance(start, datetime):
+        note(path, f"its {what} are read for today, {day:%A %Y-%m-%d}; or give {dated}")

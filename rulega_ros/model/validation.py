@@ -30,8 +30,13 @@ from rulega_ros.model.values import (
 )
 
 
-def validate(cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS) -> None:
-    """Raise InputError unless the tasks can be planned together in the cell."""
+def validate(
+    cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS, *, is_live: bool = False
+) -> None:
+    """Raise InputError unless the tasks can be planned together in the cell.
+
+    In a cell that ``is_live``, or is simulated, a task that lacks stock waits for it.
+    """
     mistakes = cell_mistakes(cell, limits)
     total = sum(len(task.operations) for task in tasks)
     if total > limits.max_operations:
@@ -53,7 +58,7 @@ def validate(cell: Cell, tasks: Sequence[Task], limits: Limits = DEFAULT_LIMITS)
             mistakes += found
             if not found:
                 passed[id(task.operations)] = last = task
-    if cell.stock and not mistakes:
+    if cell.stock and not (mistakes or is_live):
         mistakes += balance_mistakes(cell, all_as_planned(tasks), limits)
     if mistakes:
         raise InputError(mistakes)

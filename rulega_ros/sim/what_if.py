@@ -29,6 +29,15 @@ def copy_names(cell: Cell, original: str) -> Iterator[str]:
     return (name for n in count(2) if (name := f"{original}#{n}") not in cell.robots)
 
 
+def with_copy(cell: Cell, original: str) -> Cell:
+    """With one more robot like this one, also in its products' times."""
+    originals = {name: name for name in cell.robots} | {next(copy_names(cell, original)): original}
+    tasks = tuple(product.task for product in cell.products.values())
+    larger = staffed(Problem(cell=cell, tasks=tasks), originals)
+    pairs = zip(cell.products.items(), larger.tasks, strict=True)
+    return replace(larger.cell, products={n: replace(e, task=task) for (n, e), task in pairs})
+
+
 def staffed(problem: Problem, originals: Mapping[str, str]) -> Problem:
     """With these robots alone, each like its original in the problem's cell."""
     known = problem.cell.robots

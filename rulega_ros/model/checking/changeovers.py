@@ -53,7 +53,7 @@ def changeover_violations(
             while waiting and waiting[-1].end_ms <= work.start:
                 if waiting[-1].tool == wanted and waiting[-1].start_ms >= needed_until:
                     break
-                yield f"{_label(waiting.pop())} is not one that its work needs"
+                yield from _needless([waiting.pop()], as_run)
             if waiting and waiting[-1].end_ms <= work.start:
                 change = waiting.pop()
                 taken = change.end_ms - change.start_ms
@@ -64,7 +64,12 @@ def changeover_violations(
             else:
                 yield f"no change of {name} to the tool {wanted!r} is listed before {work.label}"
         tool, needed_until = wanted, work.end
-    for change in reversed(waiting):
+    yield from _needless(reversed(waiting), as_run)
+
+
+def _needless(changes: Iterable[ToolChange], as_run: bool) -> Iterator[str]:
+    """In a run, a fault can leave a change without the work that it was made for."""
+    for change in () if as_run else changes:
         yield f"{_label(change)} is not one that its work needs"
 
 

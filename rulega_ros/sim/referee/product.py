@@ -77,7 +77,7 @@ class Product:
         """This operation with ``back_to`` is done, and a new round begins."""
         again = {name for name in self.operations if self.follows(name, end.back_to)}
         done = tuple(each for name, each in self.done.items() if name in again)
-        self.rounds.append(Round(dict(self.inspections.found), done))
+        self.rounds.append(Round(dict(self.inspections.found), dict(self.inspections.seen), done))
         self.inspections.rounds[end.id] += 1
         self.undo(again)
 

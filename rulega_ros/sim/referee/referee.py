@@ -77,7 +77,9 @@ class Referee:
     @property
     def has_work(self) -> bool:
         """Whether a task or an order that somebody has asked for is open."""
-        return bool(self.orders.open) or not all(each.is_unasked for each in self.products.values())
+        return bool(self.orders.open) or any(
+            not e.is_unasked for e in reversed(self.products.values())
+        )
 
     def forget_refill(self, task_id: str) -> None:
         self.refills.discard(task_id)

@@ -1,0 +1,193 @@
+"""Runs orders to their end on the real dispatcher, many times, and in cells with a robot more."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Sequence
+from dataclasses import dataclass, replace
+from datetime import date
+from functools import partial
+from threading import Event
+
+from rulega_ros.dispatch.dispatcher import Output
+from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.breaks import DAY_MS
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.order_forecast import OrderForecast, OrderRun, Wish
+from rulega_ros.model.periods import Period, split
+from rulega_ros.model.plan import Move, Refill, ToolChange
+from rulega_ros.model.requests import Due
+from rulega_ros.model.scenario import Scenario
+from rulega_ros.model.scenario_validation import check_scenario
+from rulega_ros.model.shifts import Hours, working_periods
+from rulega_ros.model.snapshot import SCRAPPED, OrderReport, TaskReport, TaskState
+from rulega_ros.model.task import Task
+from rulega_ros.sim import parallel, what_if
+from rulega_ros.sim.referee.product import Product
+from rulega_ros.sim.unattended import Standstill, quiet_world
+from rulega_ros.sim.world import World
+
+_USUAL_SHIFT_MS = 8 * 3_600_000
+_MOST_SCRAP_IN_A_ROW = 1000
+
+
+@dataclass(frozen=True, kw_only=True)
+class Trial:
+    """All that a run needs but its seed. With no ``clock_ms``, shifts and breaks are left out."""
+
+    cell: Cell
+    wishes: Sequence[Wish]
+    scenario: Scenario
+    clock_ms: int | None = None
+    day: date | None = None
+    schedules: int = 0
+    """For each round of search. With 0, plans are only repaired."""
+
+    @property
+    def shifts(self) -> list[Hours]:
+        """The cell is at work while any robot that has shifts is in one."""
+        robots = () if self.clock_ms is None else self.cell.robots.values()
+        return [each for robot in robots for each in robot.shifts]
+
+
+def forecast_orders(
+    trial: Trial,
+    seeds: Sequence[int],
+    additions: Sequence[str],
+    *,
+    on_progress: Callable[[int, int], None],
+    cancel: Event,
+) -> OrderForecast:
+    """``on_progress`` gets the pieces made in all runs, and their total. Raises InputError."""
+    products = {each.id: trial.cell.products[each.product].task for each in trial.wishes}
+
+    def task_of(task_id: str) -> Task | None:
+        order, _, number = task_id.rpartition("-")
+        return products.get(order) if number.isdecimal() else None
+
+    check_scenario(trial.scenario, trial.cell, task_of)
+    trials = {"": trial} | {
+        n: replace(trial, cell=what_if.with_copy(trial.cell, n)) for n in additions
+    }
+    jobs = {
+        (n, seed): partial(run_orders, each, seed) for seed in seeds for n, each in trials.items()
+    }
+    total = len(jobs) * sum(each.pieces for each in trial.wishes)
+    ended = parallel.in_parallel(jobs, lambda _, pieces: on_progress(pieces, total), cancel)
+    runs: dict[str, dict[int, OrderRun]] = {name: {} for name in trials}
+    for (name, seed), future in sorted(ended.items()):
+        if run := future.result():
+            runs[name][seed] = run
+    return OrderForecast(
+        wishes=trial.wishes,
+        shift_ms=max(
+            (e.length_ms for e in trial.shifts if e.length_ms < DAY_MS), default=_USUAL_SHIFT_MS
+        ),
+        runs=runs.pop(""),
+        additions=runs,
+    )
+
+
+def run_orders(
+    trial: Trial, seed: int, prepare: Callable[[World], None] = lambda world: None
+) -> OrderRun | None:
+    """None if it was cancelled. ``prepare`` may change the world before it starts."""
+    settings = Settings(seed=seed, search_time=Settings.search_time * bool(trial.schedules))
+    world = quiet_world(
+        trial.cell, settings, trial.scenario, seed=seed, clock_ms=trial.clock_ms, day=trial.day
+    )
+    world.host.effort = lambda search: trial.schedules
+    tally = _Tally(world)
+    prepare(world)
+    standstill = Standstill(world, trial.scenario)
+    world.start()
+    for wish in trial.wishes:
+        world.agenda.after(0, _order, world, wish)
+    world.agenda.run(0)
+    standstill.run(lambda: tally.scrap_in_a_row > _MOST_SCRAP_IN_A_ROW or parallel.is_cancelled())
+    world.host.journal.close()
+    return None if parallel.is_cancelled() and world.referee.has_work else tally.result(trial)
+
+
+def _order(world: World, wish: Wish) -> None:
+    due = None if wish.due_ms is None else Due(in_ms=max(0, wish.due_ms))
+    if not (answer := world.order(wish.id, wish.product, wish.pieces, None, due)).success:
+        raise InputError(answer.message)
+
+
+class _Tally:
+    def __init__(self, world: World) -> None:
+        self._world = world
+        self._orders: dict[str, OrderReport] = {}
+        self._busy: dict[str, list[Period]] = defaultdict(list)
+        self._reworked = self.scrap_in_a_row = self._last_end_ms = 0
+        world.on_output, world.on_end = self._hear, self._count
+        world.floor.on_move = world.floor.on_tool_change = world.floor.on_refill = self._count_chore
+
+    def result(self, trial: Trial) -> OrderRun:
+        reports, end_ms = self._orders.values(), self._last_end_ms
+        made = [each for each in reports if each.state == TaskState.SUCCEEDED]
+        troubles = [*self._world.referee.violations]
+        for each in (each for each in reports if each.state != TaskState.SUCCEEDED):
+            why = (
+                "its pieces are all scrapped"
+                if self.scrap_in_a_row > _MOST_SCRAP_IN_A_ROW
+                else each.reason
+            )
+            troubles.append(f"{each.order_id} stops at {each.made} of {each.count}: {why}")
+        working = _working_periods(trial, end_ms)
+        return OrderRun(
+            makespan_ms=end_ms,
+            working_ms=_length(working),
+            made=sum(each.made for each in reports),
+            scrapped=sum(each.scrapped for each in reports),
+            reworked=self._reworked,
+            finishes_ms={each.order_id: each.expected_finish_ms for each in made},
+            busy_ms={
+                n: _length(split(working, sorted(self._busy[n]))[0]) for n in trial.cell.robots
+            },
+            trouble=next(iter(troubles), ""),
+        )
+
+    def _hear(self, output: Output) -> None:
+        self._orders.update((each.order_id, each) for each in output.orders)
+
+    def _count(self, report: TaskReport, product: Product) -> None:
+        for done in (*(each.done for each in product.rounds), product.done.values()):
+            times = {each.id: each for each in done}
+            for each in times.values():
+                self._note(each.robots, each.start_ms, each.end_ms)
+            for span in (each for each in product.task.spans if each.is_exclusive):
+                steps = [times.get(span.first), *map(times.get, (*span.one_robot, *span.lasts))]
+                keepers = (times[name].robots[:1] for name in span.one_robot if name in times)
+                if (robots := next(keepers, ())) and (first := steps[0]):
+                    self._note(robots, first.start_ms, max(e.end_ms for e in steps if e))
+        if product.order:
+            self._last_end_ms = self._world.agenda.now
+            self._reworked += len(product.rounds)
+            self.scrap_in_a_row = (self.scrap_in_a_row + 1) * (report.reason == SCRAPPED)
+            if report.state == TaskState.SUCCEEDED:
+                parallel.count_step()
+
+    def _count_chore(self, chore: Move | ToolChange | Refill) -> None:
+        robots = chore.robots if isinstance(chore, Refill) else (chore.robot,)
+        helpers = (chore.by,) if isinstance(chore, ToolChange) else ()
+        self._note((*robots, *helpers), chore.start_ms, chore.end_ms)
+
+    def _note(self, robots: Iterable[str], start_ms: int, end_ms: int) -> None:
+        for name in robots:
+            self._busy[name].append((start_ms, end_ms))
+
+
+def _working_periods(trial: Trial, end_ms: int) -> list[Period]:
+    if not (trial.shifts and trial.day):
+        return [(0, end_ms)]
+    clock_ms, days = trial.clock_ms or 0, range(-1, end_ms // DAY_MS + 2)
+    periods = working_periods(trial.shifts, (), trial.day, days)
+    in_shifts = split([(0, end_ms)], [(a - clock_ms, b - clock_ms) for a, b in periods])[0]
+    return in_shifts or [(0, end_ms)]
+
+
+def _length(periods: Iterable[Period]) -> int:
+    return sum(end - start for start, end in periods)
