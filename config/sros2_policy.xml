@@ -14,6 +14,7 @@
           <topics publish="ALLOW">
             <topic>dispatch</topic>
             <topic>plan</topic>
+            <topic>production</topic>
             <topic>task_status</topic>
             <topic>~/transition_event</topic>
             <topic>/diagnostics</topic>
@@ -24,6 +25,7 @@
             <service>backup_journal</service>
             <service>cancel_task</service>
             <service>check_command</service>
+            <service>get_order</service>
             <service>get_task</service>
             <service>limit_resource</service>
             <service>operate</service>
@@ -127,6 +129,7 @@
         <profile ns="/cell" node="dashboard">
           <topics subscribe="ALLOW">
             <topic>plan</topic>
+            <topic>production</topic>
             <topic>stations</topic>
             <topic>task_status</topic>
             <topic>/clock</topic>
@@ -140,6 +143,7 @@
           <services request="ALLOW">
             <service>backup_journal</service>
             <service>cancel_task</service>
+            <service>get_order</service>
             <service>get_task</service>
             <service>limit_resource</service>
             <service>operate</service>

@@ -5,7 +5,7 @@ uint8 WAITING=2         # nothing of it is running; reason says what it waits fo
 uint8 RUNNING=3
 uint8 NEEDS_OPERATOR=4  # an operation is in doubt, out of retries or stuck: resolve it, or cancel the task
 uint8 SUCCEEDED=5
-uint8 FAILED=6          # an operator abandoned one of its operations
+uint8 FAILED=6          # an operator abandoned one of its operations, or the reason is "scrapped"
 uint8 CANCELED=7
 
 string task_id

@@ -8,9 +8,19 @@ from functools import partial
 from typing import Any
 
 from rulega_ros.verbs.declaration import Argument, Given, Verb
-from rulega_ros.verbs.kinds import Kind, Several, Switch
+from rulega_ros.verbs.kinds import Data, Kind, Several, Switch
 
 Request = tuple[Verb, Given]
+
+
+class _Gather(argparse.Action):
+    """Joins the maps of an option that is given several times."""
+
+    def __call__(self, parser: Any, namespace: Any, values: Any, option_string: Any = None) -> None:
+        known = getattr(namespace, self.dest, {})
+        if repeated := known.keys() & values.keys():
+            raise argparse.ArgumentError(self, f"the key {min(repeated)!r} is given twice")
+        setattr(namespace, self.dest, known | values)
 
 
 def add_verb(verb: Verb, parser: argparse.ArgumentParser) -> None:
@@ -29,10 +39,13 @@ def add_argument(parser: argparse.ArgumentParser, argument: Argument) -> None:
     else:
         if isinstance(kind, Several):
             kind, options["nargs"] = kind.item, "+"
+        if isinstance(kind, Data):
+            options["action"] = _Gather
         options["type"] = converter(kind)
         options["metavar"] = argument.placeholder or kind.placeholder or argument.name.upper()
     if argument.option:
         options |= {"default": argparse.SUPPRESS, "required": argument.is_required}
+        options["dest"] = argument.name
     parser.add_argument(argument.option or argument.name, **options)
 
 

@@ -16,3 +16,5 @@ class Cause(str, Enum):
     """An order's id is taken, by a task or by an order with other content."""
     REPEATED = "repeated"
     """The order is granted, and was in the journal before."""
+    UNAVAILABLE = "unavailable"
+    """The scheduler cannot take an order now, through a failure of its own."""

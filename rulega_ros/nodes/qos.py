@@ -18,6 +18,8 @@ ROBOT_STATUS_SUBSCRIBER = QoSProfile(depth=256, reliability=ReliabilityPolicy.BE
 
 PLAN = QoSProfile(depth=1, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 
+PRODUCTION = PLAN
+
 TASK_STATUS = QoSProfile(depth=400, durability=DurabilityPolicy.TRANSIENT_LOCAL)
 """The scheduler also repeats every open task, for subscribers that this history does not reach."""
 

@@ -4,7 +4,17 @@ from __future__ import annotations
 
 from rulega_ros.model.requests import RESOLUTIONS
 from rulega_ros.verbs.declaration import Argument, Route, Rule, Verb
-from rulega_ros.verbs.kinds import Choice, DueTime, Length, Moment, Several, Switch, Text, Whole
+from rulega_ros.verbs.kinds import (
+    Choice,
+    Data,
+    DueTime,
+    Length,
+    Moment,
+    Several,
+    Switch,
+    Text,
+    Whole,
+)
 
 MAX_COPIES = 10_000
 
@@ -22,6 +32,16 @@ _OPERATION = Argument("operation", Text(), noun="the operation id", placeholder=
 _RESOURCE = Argument("resource", Text(), noun="the resource's name", placeholder="NAME")
 _IN_SERVICE = Argument("in_service", Switch("out", "in"))
 _KEEP = "the product stays where it is, so what the task holds goes out of service"
+_PRIORITY = Argument(
+    "priority", Whole(1 - 2**31), help="higher goes first", default=None, noun="the priority"
+)
+_DUE = Argument(
+    "due",
+    DueTime(),
+    help="from now, HH:MM, a date and time, or none",
+    default="",
+    noun="the due time",
+)
 
 SUBMIT = _declare(
     Verb(
@@ -53,13 +73,54 @@ A task runs once, however often it is sent: another product needs another id."""
     )
 )
 
+ORDER = _declare(
+    Verb(
+        "order",
+        "have a number of good pieces of a product made",
+        arguments=(
+            Argument(
+                "id", Text(), help="its pieces are ID-1, ID-2, ...", noun="the order id", named=True
+            ),
+            Argument("product", Text(), help="one of the cell file's", noun="the product"),
+            Argument("count", Whole(1), help="how many good pieces", noun="the count", named=True),
+            _PRIORITY,
+            _DUE,
+            Argument(
+                "data",
+                Data(),
+                help="goes into every payload, under order.data",
+                default={},
+                noun="the data",
+                spelling="--set",
+            ),
+        ),
+        routes=(
+            Route(
+                "PUT",
+                "/v1/orders/{id}",
+                "placeOrder",
+                summary="Order good pieces of a product; the same again is made once",
+                creates=True,
+            ),
+        ),
+        examples="""\
+  rulega order pump --count 200 --id lot7 --due 14:00
+  rulega order pump --count 5 --id rush --priority 9 --set colour=red --set customer=Acme
+
+A scrapped piece is replaced. An order is made once, however often it is sent.""",
+    )
+)
+
 CANCEL = _declare(
     Verb(
         "cancel",
-        "stop a task and drop it",
+        "stop a task and drop it, or end an order",
         arguments=(
-            Argument("tasks", Several(Text()), noun="the task id", placeholder="TASK_ID"),
+            Argument("tasks", Several(Text()), noun="the task id", placeholder="ID"),
             Argument("keep", Switch(), help=_KEEP, default=False),
+            Argument(
+                "abort", Switch(), help="also stop an order's pieces that have begun", default=False
+            ),
         ),
         routes=(
             Route("DELETE", "/v1/tasks/{id}", "cancelTask", summary="Cancel a task", body=()),
@@ -75,8 +136,26 @@ CANCEL = _declare(
                 "cancelTasks",
                 summary="Cancel several tasks at once, so that none of them begins meanwhile",
             ),
+            Route(
+                "DELETE",
+                "/v1/orders/{id}",
+                "cancelOrder",
+                summary="Cancel an order; its pieces that have begun are finished",
+                body=(),
+                of_order=True,
+            ),
+            Route(
+                "POST",
+                "/v1/orders/{id}/cancel",
+                "stopOrder",
+                summary="Cancel an order; with abort, its pieces that have begun are stopped",
+                of_order=True,
+            ),
         ),
-        examples="  rulega cancel gearbox-17",
+        examples="""\
+  rulega cancel gearbox-17
+  rulega cancel lot7            the order's pieces that have begun are finished
+  rulega cancel lot7 --abort    they are stopped""",
     )
 )
 
@@ -139,6 +218,29 @@ RELOCATE = _declare(
             Argument("place", Text(), help="a robot or a place", noun="the place"),
         ),
         routes=(Route("POST", "/v1/tasks/{id}/operations/{operation}/relocate", "relocatePart"),),
+    )
+)
+
+SET_OUTCOME = _declare(
+    Verb(
+        "set_outcome",
+        "say what an operation found, where its controller did not",
+        arguments=(_TASK, _OPERATION, Argument("outcome", Text(), noun="the outcome")),
+        routes=(Route("POST", "/v1/tasks/{id}/operations/{operation}/outcome", "setOutcome"),),
+        examples="  rulega set-outcome lot7-12 test leak",
+    )
+)
+
+SET_STOCK = _declare(
+    Verb(
+        "set_stock",
+        "correct the level of a stock",
+        arguments=(
+            Argument("stock", Text(), noun="the stock's name", placeholder="NAME"),
+            Argument("level", Whole(), help="what is there now", noun="the level"),
+        ),
+        routes=(Route("PUT", "/v1/stock/{name}", "setStock"),),
+        examples="  rulega set-stock screws 200",
     )
 )
 
@@ -206,35 +308,46 @@ SET_ROBOT = _declare(
 UPDATE = _declare(
     Verb(
         "update",
-        "change a task's priority or due time",
+        "change the priority or due time of a task or an order, or an order's count",
         arguments=(
-            _TASK,
+            Argument("task", Text(), noun="the task id", placeholder="ID"),
+            _PRIORITY,
+            _DUE,
             Argument(
-                "priority",
-                Whole(1 - 2**31),
-                help="higher goes first",
+                "count",
+                Whole(1),
+                help="an order's good pieces in all",
                 default=None,
-                noun="the priority",
-            ),
-            Argument(
-                "due",
-                DueTime(),
-                help="from now, HH:MM, a date and time, or none",
-                default="",
-                noun="the due time",
+                noun="the count",
             ),
         ),
         rules=(
             Rule(
-                lambda given: given["priority"] is not None or given["due"] != "",
-                "give a priority, a due time or both",
-                "give --priority, --due or both",
+                lambda given: (given["priority"], given["due"], given["count"]) != (None, "", None),
+                "give a priority, a due time or both; an order also takes a count",
+                "give --priority, --due or both; an order also takes --count",
             ),
         ),
-        routes=(Route("PATCH", "/v1/tasks/{id}", "updateTask"),),
+        routes=(
+            Route(
+                "PATCH",
+                "/v1/tasks/{id}",
+                "updateTask",
+                summary="Change a task's priority or due time",
+                body=("priority", "due"),
+            ),
+            Route(
+                "PATCH",
+                "/v1/orders/{id}",
+                "updateOrder",
+                summary="Change an order's priority, due time or count",
+                of_order=True,
+            ),
+        ),
         examples="""\
   rulega update gearbox-17 --priority 5
-  rulega update gearbox-17 --due 20min    from now; or 14:30, "2027-01-04 06:00", or none""",
+  rulega update gearbox-17 --due 20min    from now; or 14:30, "2027-01-04 06:00", or none
+  rulega update lot7 --count 250""",
     )
 )
 

@@ -35,6 +35,8 @@ class Argument:
     """What stands for it in a command's usage, where its kind's own will not do."""
     named: bool = False
     """It is an option on a command line, although it is required."""
+    spelling: str = ""
+    """Its option on a command line, where that is not its name."""
 
     @property
     def is_required(self) -> bool:
@@ -47,7 +49,9 @@ class Argument:
     @property
     def option(self) -> str:
         """Its spelling on a command line. Empty if it is positional there."""
-        return "" if self.is_required and not self.named else f"--{self.name.replace('_', '-')}"
+        if self.is_required and not self.named:
+            return ""
+        return self.spelling or f"--{self.name.replace('_', '-')}"
 
     def from_text(self, text: str) -> Any:
         """The JSON form of a part of a URL. Raises InputError."""
@@ -78,6 +82,10 @@ class Route:
     """Empty: the verb's own."""
     body: tuple[str, ...] | None = None
     """The arguments that its JSON body may have. None: all that are not in the path."""
+    creates: bool = False
+    """It makes the thing that its path names, and so answers as a task's ``PUT`` does."""
+    of_order: bool = False
+    """Its path names an order, although the verb takes a task's id as well."""
 
     @property
     def parts(self) -> list[str]:

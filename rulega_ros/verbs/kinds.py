@@ -6,6 +6,7 @@ as JSON. The dispatcher is given it in the model's own types and units.
 
 from __future__ import annotations
 
+import json
 import re
 import time
 from abc import ABC, abstractmethod
@@ -22,7 +23,13 @@ from rulega_ros.model.values import require_text
 Schema = dict[str, Any]
 
 _LARGEST = 2**31 - 1
-_JSON_TYPES = {"string": (str,), "integer": (int,), "number": (int, float), "boolean": (bool,)}
+_JSON_TYPES = {
+    "string": (str,),
+    "integer": (int,),
+    "number": (int, float),
+    "boolean": (bool,),
+    "object": (dict,),
+}
 
 
 class Kind(ABC):
@@ -132,6 +139,31 @@ class Several(Kind):
 
     def read(self, value: list[Any], what: str) -> list[Any]:
         return [self.item.read(each, what) for each in value]
+
+
+class Data(Kind):
+    """A JSON map. People type a line ``KEY=VALUE`` for each key, and its value stays text."""
+
+    placeholder = "KEY=VALUE"
+
+    def schema(self) -> Schema:
+        return {"type": "object"}
+
+    def from_text(self, text: str) -> dict[str, str]:
+        lines = [line.partition("=") for line in text.splitlines() if line.strip()]
+        data = {key.strip(): value for key, sign, value in lines if sign and key.strip()}
+        if not data or len(data) < len(lines):
+            raise ValueError("is not KEY=VALUE, with each key given once")
+        return data
+
+    def read(self, value: dict[str, Any], what: str) -> dict[str, Any]:
+        try:
+            json.dumps(value, allow_nan=False, ensure_ascii=False).encode()
+        except UnicodeError:
+            raise InputError(f"{what} has text that is not Unicode") from None
+        except (ValueError, RecursionError) as error:
+            raise InputError(f"{what} is not JSON: {error}") from None
+        return value
 
 
 class Moment(Kind):

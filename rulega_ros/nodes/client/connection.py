@@ -124,7 +124,8 @@ class CellClient:
         return self._watch.read() if self._watch else Reading()
 
     def first_reading(self) -> Reading:
-        if not self._wait(lambda: self.read().snapshot is not None, self._timeout):
+        self._wait(lambda: self._watch is not None and self._watch.is_complete, self._timeout)
+        if self.read().snapshot is None:
             if not self._pulse.alive:
                 raise self._absence()
             raise NoAnswer(f"the scheduler in {self.namespace} has no plan yet; its log says why")

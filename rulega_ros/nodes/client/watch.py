@@ -14,8 +14,9 @@ from rclpy.qos import QoSProfile, ReliabilityPolicy
 from rosgraph_msgs.msg import Clock
 
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
-from rulega_ros.msg import Plan, TaskStatus
+from rulega_ros.msg import Plan, Production, TaskStatus
 from rulega_ros.nodes import conversions, qos
+from rulega_ros.nodes.production import with_production
 from rulega_ros.views.dashboard.link import ClockKind, Reading
 
 _PROBE_SECONDS = 1.0
@@ -89,7 +90,8 @@ class Watch:
     """Callbacks run on the executor's thread; ``read`` may be called from any other."""
 
     def __init__(self, node: Node, pulse: Pulse) -> None:
-        self._pulse = pulse
+        self._node, self._pulse = node, pulse
+        self._production: Production | None = None
         self._plan: Snapshot | None = None
         self._shown: Snapshot | None = None
         self._refusals: dict[str, TaskReport] = {}
@@ -97,11 +99,26 @@ class Watch:
         self._clock_ms: int | None = None
         self._clock_moved_at = time.monotonic()
         newest = QoSProfile(depth=1, reliability=ReliabilityPolicy.BEST_EFFORT)
+        node.create_subscription(
+            Production,
+            "production",
+            self._on_production,
+            qos.PRODUCTION,
+            callback_group=_Paced(0.1),
+        )
         node.create_subscription(Plan, "plan", self._on_plan, qos.PLAN, callback_group=_Paced(0.1))
         node.create_subscription(
             Clock, "/clock", self._on_clock, newest, callback_group=_Paced(0.05)
         )
         node.create_subscription(TaskStatus, "task_status", self._on_task, 100)
+
+    @property
+    def is_complete(self) -> bool:
+        """Whether it has heard the plan, and the orders and stock if the scheduler tells any."""
+        if self._shown is None:
+            return False
+        topic = self._node.resolve_topic_name("production")
+        return self._production is not None or not self._node.count_publishers(topic)
 
     def read(self) -> Reading:
         snapshot = self._shown
@@ -124,7 +141,12 @@ class Watch:
         if self._plan and self._plan.revision != plan.revision:
             self._replanned_ms = plan.now_ms
         self._plan = plan
-        self._show()
+        self._show(plan, self._production)
+
+    def _on_production(self, message: Production) -> None:
+        if self._plan:
+            self._show(self._plan, message)
+        self._production = message
 
     def _on_clock(self, message: Clock) -> None:
         clock_ms = message.clock.sec * 1000 + message.clock.nanosec // 1_000_000
@@ -137,10 +159,11 @@ class Watch:
         if message.state == TaskState.REFUSED:
             self._refusals[message.task_id] = conversions.task_report_from_message(message)
             self._refusals = dict(list(self._refusals.items())[-_MOST_REFUSALS:])
-            self._show()
+            if self._plan:
+                self._show(self._plan, self._production)
 
-    def _show(self) -> None:
-        if self._plan:
-            known = {task.task_id for task in self._plan.tasks}
-            refused = [report for name, report in self._refusals.items() if name not in known]
-            self._shown = replace(self._plan, tasks=(*self._plan.tasks, *reversed(refused)))
+    def _show(self, plan: Snapshot, production: Production | None) -> None:
+        known = {task.task_id for task in plan.tasks}
+        refused = [report for name, report in self._refusals.items() if name not in known]
+        plan = replace(plan, tasks=(*plan.tasks, *reversed(refused)))
+        self._shown = with_production(plan, production) if production else plan

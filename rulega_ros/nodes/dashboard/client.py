@@ -10,17 +10,23 @@ from rclpy.node import Node
 from rulega_ros.history.queries import Question
 from rulega_ros.history.store import Page, StoredEvent
 from rulega_ros.model.causes import Cause
-from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.model.snapshot import OrderReport, Snapshot, TaskReport
 from rulega_ros.model.values import require_text
 from rulega_ros.msg import Station
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.connection import CellClient
 from rulega_ros.nodes.inbox import Inbox
-from rulega_ros.srv import AnswerStation, GetTask, OrderTask, ReadEvents
+from rulega_ros.nodes.production import order_from_message
+from rulega_ros.srv import AnswerStation, GetOrder, GetTask, OrderTask, ReadEvents
 from rulega_ros.views.api.link import Outcome, StationReport
 from rulega_ros.views.dashboard.link import NoAnswer, Reply
 
-_SERVICES = {"order_task": OrderTask, "get_task": GetTask, "read_events": ReadEvents}
+_SERVICES = {
+    "order_task": OrderTask,
+    "get_task": GetTask,
+    "get_order": GetOrder,
+    "read_events": ReadEvents,
+}
 _LOOKING_SECONDS = 2.0
 """A program is told soon that there is no scheduler, since it can ask again."""
 _STATION_LOST_SECONDS = 3.5
@@ -52,6 +58,11 @@ class PlantClient(CellClient):
         require_text(task_id, "the task id")
         status = self._enquire("get_task", GetTask.Request(task_id=task_id)).status
         return conversions.task_report_from_message(status) if status.state else None
+
+    def find_order(self, order_id: str) -> OrderReport | None:
+        require_text(order_id, "the order id")
+        status = self._enquire("get_order", GetOrder.Request(order_id=order_id)).status
+        return order_from_message(status) if status.state else None
 
     def events(self, after: int, limit: int) -> Page:
         page = self._enquire("read_events", ReadEvents.Request(after=after, limit=limit))

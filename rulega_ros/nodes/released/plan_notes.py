@@ -36,13 +36,14 @@ def note_rows(snapshot: Snapshot) -> Iterator[WorkReport]:
     groups: tuple[tuple[Any, ...], ...] = (
         snapshot.spans,
         snapshot.windows,
-        snapshot.alarms,
+        tuple(alarm for alarm in snapshot.alarms if alarm.kind != "outcome"),
         snapshot.outages,
         snapshot.ways_back,
     )
     for kind, reports in zip(_KINDS, groups, strict=True):
         for report in reports:
-            text = json.dumps({kind: asdict(report)})
+            # A released client fails on a key, or a kind of alarm, that it does not know.
+            text = json.dumps({kind: {k: v for k, v in asdict(report).items() if k != "outcomes"}})
             yield WorkReport(task_id="", operation_id="", state=WorkState.BLOCKED, reason=text)
 
 

@@ -1,4 +1,4 @@
-"""Publishes the plan and the tasks' statuses, without crowding out dispatch."""
+"""Publishes the plan, orders and stock, and the tasks' statuses, without crowding out dispatch."""
 
 from __future__ import annotations
 
@@ -13,8 +13,9 @@ from rclpy.node import Node
 
 from rulega_ros.dispatch.dispatcher import Notice
 from rulega_ros.model.snapshot import Snapshot, TaskReport, TaskState
-from rulega_ros.msg import Plan, TaskStatus
+from rulega_ros.msg import Plan, Production, TaskStatus
 from rulega_ros.nodes import qos
+from rulega_ros.nodes.production import production_of, production_to_message
 from rulega_ros.nodes.scheduler.background import Background
 from rulega_ros.nodes.scheduler.encoding import encode_plan, encode_task_status
 from rulega_ros.nodes.timing import Alarm, steady_clock
@@ -47,6 +48,8 @@ class PlanAnnouncer:
         self._take_snapshot, self._size = take_snapshot, size
         self._writer = Background(node)
         self._is_writing = self._is_outdated = False
+        # Made first, so that whoever has found the plan's publisher knows of this one too.
+        self._production = node.create_publisher(Production, "production", qos.PRODUCTION)
         self._publisher = node.create_publisher(Plan, "plan", qos.PLAN)
         self._alarm = Alarm(node, self.publish, steady_clock())
         self._published_at = self._cost = 0.0
@@ -91,6 +94,8 @@ class PlanAnnouncer:
                 self.publish()
 
     def _send(self, snapshot: Snapshot, message: bytes, cost: float) -> None:
+        if self.last is None or production_of(self.last) != production_of(snapshot):
+            self._production.publish(production_to_message(snapshot))
         self.last = snapshot
         self._publisher.publish(message)
         self._published_at, self._cost = time.monotonic(), cost
@@ -99,6 +104,7 @@ class PlanAnnouncer:
         self._writer.close()
         self._node.destroy_timer(self._alarm.timer)
         self._node.destroy_publisher(self._publisher)
+        self._node.destroy_publisher(self._production)
 
 
 def _written(finish: Callable[[], Snapshot], spent: float) -> tuple[Snapshot, bytes, float]:

@@ -10,12 +10,13 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.dispatch.dispatcher import Answer
+from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.conversions import sendable
-from rulega_ros.nodes.scheduler.engine import Engine
+from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.nodes.scheduler.intake import Intake
 from rulega_ros.srv import Operate
-from rulega_ros.verbs.catalogue import RELOAD, SUBMIT, VERBS
+from rulega_ros.verbs.catalogue import ORDER, RELOAD, SUBMIT, VERBS
 from rulega_ros.verbs.declaration import Verb, read_fields
 
 
@@ -42,7 +43,11 @@ class Controls:
             return self._intake.submit_copies(text, task_id, count, by, respond)
         if verb is RELOAD:
             return respond([self._engine.reload(by)])
-        return respond(self._engine.ask_each(verb.name, calls, by=by))
+        answers = self._engine.ask_each(verb.name, calls, by=by)
+        has_failed = answers[0].message == INTERNAL_ERROR or not self._engine.takes_work
+        if verb is ORDER and has_failed and not answers[0].success:
+            answers = [answers[0]._replace(cause=Cause.UNAVAILABLE)]
+        return respond(answers)
 
 
 def _understand(request: Operate.Request) -> tuple[Verb, list[tuple[Any, ...]]]:

@@ -24,7 +24,7 @@ from rulega_ros.history.store import Store, history_path
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.plan import Plan
-from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.model.snapshot import OrderReport, Snapshot, TaskReport
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import to_ms
 from rulega_ros.model.values import loggable
@@ -153,6 +153,10 @@ class Engine:
         """Raises JournalError."""
         return self._dispatcher.find(task_id)
 
+    def find_order(self, order_id: str) -> OrderReport | None:
+        """Raises JournalError."""
+        return self._dispatcher.find_order(order_id)
+
     def is_settled(self, command_id: int) -> bool:
         return not self._rival and self._dispatcher.is_settled(command_id)
 
@@ -271,6 +275,7 @@ class Engine:
         self._tasks.say(output.tasks)
         self._on_tasks(output.tasks)
         self.history.record_tasks(now, output.tasks)
+        self.history.record_orders(now, output.orders)
         self.history.exchange(self._dispatcher.exchange_history)
         self._log(output.notices)
         if output.search:

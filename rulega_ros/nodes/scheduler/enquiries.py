@@ -1,4 +1,4 @@
-"""Services that only read: a task, a command, the events and the history."""
+"""Services that only read: a task, an order, a command, the events and the history."""
 
 from __future__ import annotations
 
@@ -18,10 +18,11 @@ from rulega_ros.model.times import to_ms
 from rulega_ros.msg import Event
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.conversions import sendable
+from rulega_ros.nodes.production import order_to_message
 from rulega_ros.nodes.scheduler.background import Background, Later
 from rulega_ros.nodes.scheduler.engine import Engine
 from rulega_ros.nodes.scheduler.run_task import status_message
-from rulega_ros.srv import CheckCommand, GetTask, ReadEvents, ReadHistory
+from rulega_ros.srv import CheckCommand, GetOrder, GetTask, ReadEvents, ReadHistory
 from rulega_ros.views.dashboard.attention import is_open
 
 _MOST_EVENTS = 500
@@ -35,6 +36,7 @@ class Enquiries:
         serve = partial(node.create_service, qos_profile=qos.SERVICES)
         self._services = [
             serve(GetTask, "get_task", self._serve_task),
+            serve(GetOrder, "get_order", self._serve_order),
             serve(CheckCommand, "check_command", self._serve_command),
             self._reading.serve(ReadEvents, "read_events", self._serve_events),
             self._reading.serve(ReadHistory, "read_history", self._serve_history),
@@ -49,6 +51,15 @@ class Enquiries:
         try:
             if report := self._engine.find(request.task_id):
                 response.status = status_message(report)
+            response.success = True
+        except JournalError as error:
+            response.message = sendable(str(error))
+        return response
+
+    def _serve_order(self, request: GetOrder.Request, response: GetOrder.Response) -> Any:
+        try:
+            if report := self._engine.find_order(request.order_id):
+                response.status = order_to_message(report)
             response.success = True
         except JournalError as error:
             response.message = sendable(str(error))

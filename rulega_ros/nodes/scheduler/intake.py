@@ -118,7 +118,8 @@ class Intake:
             elif answer.message == INTERNAL_ERROR or not self._engine.takes_work:
                 response.outcome = response.UNAVAILABLE
             else:
-                response.outcome = response.CONFLICT if is_known else response.FULL
+                is_taken = is_known or answer.cause == Cause.CONFLICT
+                response.outcome = response.CONFLICT if is_taken else response.FULL
             response.task_id, response.message = map(
                 conversions.sendable, (task_id, answer.message)
             )

@@ -8,7 +8,7 @@ from typing import Any, Protocol
 
 from rulega_ros.history.queries import Question
 from rulega_ros.history.store import Page
-from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.model.snapshot import OrderReport, Snapshot, TaskReport
 from rulega_ros.views.dashboard.link import CellLink, Reply
 
 
@@ -47,6 +47,8 @@ class PlantLink(CellLink, Protocol):
     def order(self, task_id: str, text: str) -> tuple[Outcome, str]: ...
 
     def find(self, task_id: str) -> TaskReport | None: ...
+
+    def find_order(self, order_id: str) -> OrderReport | None: ...
 
     def events(self, after: int, limit: int) -> Page: ...
 

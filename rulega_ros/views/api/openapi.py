@@ -27,7 +27,7 @@ _MEANINGS = {
     409: "Refused; the message says why.",
     413: "The body is too large.",
     422: "The request cannot be used; see the reasons.",
-    429: "Too many requests, listeners or open operations. Send it again later.",
+    429: "Too many requests, listeners, open operations or open orders. Send it again later.",
     503: "No scheduler answered. The request may have taken effect.",
 }
 _OF_ALL, _WITH_BODY = (401, 403, 429), (400, 408, 413)
@@ -42,11 +42,7 @@ def description(*, needs_token: bool) -> Json:
     order = _operation(
         "orderTask", "Hand in a task; the same again runs once", (409, 422, 503, *_WITH_BODY)
     )
-    order["responses"] |= {
-        "200": _response("It was there already.", _named("Answer")),
-        "201": _response("It is in the journal.", _named("Answer")),
-        "409": _response("The id is taken by other content.", _named("Answer")),
-    }
+    order["responses"] |= _of_creation()
     kinds = ("application/json", "application/yaml")
     content = {kind: {"schema": task_file, "example": _EXAMPLE} for kind in kinds}
     order["requestBody"] = {"required": True, "content": content}
@@ -57,6 +53,20 @@ def description(*, needs_token: bool) -> Json:
                 "getTask", "A task, also after it has ended", _named("Task"), 404, 422, 503
             ),
         },
+        "/v1/orders": {
+            "get": _reading(
+                "getOrders",
+                "The open orders, and a few that have ended",
+                _list(_named("Order")),
+                503,
+            )
+        },
+        "/v1/orders/{id}": {
+            "get": _reading(
+                "getOrder", "An order, also after it has ended", _named("Order"), 404, 422, 503
+            )
+        },
+        "/v1/stock": {"get": _reading("getStock", "Each stock", _list(_named("Stock")), 503)},
         "/v1/status": {"get": _reading("getStatus", "The whole status", _named("Status"), 503)},
         "/v1/stations": {
             "get": _reading("getStations", "What is asked of people", _list(_named("Station")))
@@ -90,18 +100,28 @@ def description(*, needs_token: bool) -> Json:
 def _verb(each: VerbRoute) -> Json:
     route, verb = each.route, each.verb
     statuses = [409, 422, 503]
-    if route.parts:
+    if route.parts and not route.creates:
         statuses.append(404)
     if each.body:
         statuses += _WITH_BODY
     summary = route.summary or verb.summary[0].upper() + verb.summary[1:]
     operation = _operation(route.operation_id, summary, tuple(statuses))
     operation["responses"]["200"] = _response("Done, or it was so already.", _named("Answer"))
+    if route.creates:
+        operation["responses"] |= _of_creation()
     if each.body:
         schema = _body(each.body)
         content = {"application/json": {"schema": schema}}
         operation["requestBody"] = {"required": "required" in schema, "content": content}
     return operation
+
+
+def _of_creation() -> Json:
+    return {
+        "200": _response("It was there already.", _named("Answer")),
+        "201": _response("It is in the journal.", _named("Answer")),
+        "409": _response("The id is taken by other content.", _named("Answer")),
+    }
 
 
 def _body(arguments: list[Argument]) -> Json:
@@ -193,12 +213,35 @@ def _schemas() -> Json:
     robot = dict.fromkeys(("name", "state", "tool", "task", "operation", "detail"), _TEXT)
     counts = dict.fromkeys(("capacity", "in_service", "in_use"), _WHOLE)
     work = dict.fromkeys(("task", "id", "state", "tool", "reason"), _TEXT)
+    state = {**_TEXT, "enum": [each.name.lower() for each in TaskState]}
+    pieces = dict.fromkeys(("count", "made", "scrapped", "abandoned", "open_pieces"), _WHOLE)
     return {
         "Answer": answer,
+        "Order": _object(
+            id=_TEXT,
+            product=_TEXT,
+            state=state,
+            reason=_TEXT,
+            **pieces,
+            priority=_WHOLE,
+            expected_finish=_TIME,
+            due=_TIME,
+            late=_FLAG,
+        ),
+        "Stock": _object(
+            name=_TEXT,
+            level=_WHOLE,
+            capacity={**_WHOLE, "nullable": True},
+            coming=_WHOLE,
+            runs_out=_TIME,
+            refilled=_TIME,
+            is_short=_FLAG,
+            warning=_TEXT,
+        ),
         "Station": _object(**station),
         "Task": _object(
             id=_TEXT,
-            state={**_TEXT, "enum": [state.name.lower() for state in TaskState]},
+            state=state,
             reason=_TEXT,
             operations_done=_WHOLE,
             operations_total=_WHOLE,
@@ -219,6 +262,9 @@ def _schemas() -> Json:
             outages=_list({"type": "object"}),
             attention=_list({"type": "object"}),
             tasks=_list(_named("Task")),
+            orders=_list(_named("Order")),
+            stock=_list(_named("Stock")),
+            products=_list(_TEXT),
             robots=_list(_object(**robot)),
             resources=_list(_object(name=_TEXT, held_by=_list(_TEXT), **counts)),
             operations=_list(

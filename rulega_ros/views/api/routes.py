@@ -21,7 +21,7 @@ from rulega_ros.formats.text import MAX_FILE_BYTES, decode
 from rulega_ros.history.queries import LISTS, Question
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.snapshot import Snapshot, TaskReport
+from rulega_ros.model.snapshot import OrderReport
 from rulega_ros.views.api import limits, metrics
 from rulega_ros.views.api.events import EventFeed
 from rulega_ros.views.api.link import Outcome, PlantLink
@@ -43,7 +43,14 @@ _STATUS_OF = {
     Outcome.FULL: 429,
     Outcome.UNAVAILABLE: 503,
 }
-_STATUS_OF_REFUSAL = {Cause.NONE: 409, Cause.UNKNOWN: 404, Cause.OUT_OF_RANGE: 422}
+_STATUS_OF_REFUSAL = {
+    Cause.NONE: 409,
+    Cause.CONFLICT: 409,
+    Cause.UNKNOWN: 404,
+    Cause.OUT_OF_RANGE: 422,
+    Cause.UNAVAILABLE: 503,
+}
+_STATUS_OF_REFUSED_ORDER = _STATUS_OF_REFUSAL | {Cause.NONE: 429, Cause.UNKNOWN: 422}
 _THREADS = 32
 _LARGEST_VERB, _LARGEST_LIST = 64 * 2**10, 2**20
 
@@ -64,8 +71,11 @@ class Api:
 
     def add_to(self, application: web.Application) -> None:
         table: list[tuple[str, str, _Handler]] = [
-            ("PUT", "/v1/tasks/{id}", self._order),
+            ("PUT", "/v1/tasks/{id}", self._take_task),
             ("GET", "/v1/tasks/{id}", self._task),
+            ("GET", "/v1/orders/{id}", self._order),
+            ("GET", "/v1/orders", partial(self._part_of_status, "orders")),
+            ("GET", "/v1/stock", partial(self._part_of_status, "stock")),
             ("GET", "/v1/status", self._status),
             ("GET", "/v1/stations", self._stations),
             ("GET", "/v1/events", self._events),
@@ -115,7 +125,7 @@ class Api:
         if self._open - self._feed.listeners > limits.OPEN_REQUESTS:
             raise _Refusal(429, f"the limit is {limits.OPEN_REQUESTS} requests at once")
 
-    async def _order(self, request: web.Request) -> web.Response:
+    async def _take_task(self, request: web.Request) -> web.Response:
         size = min(request.content_length or 0, MAX_FILE_BYTES)
         try:
             self._held += size
@@ -137,8 +147,20 @@ class Api:
     async def _task(self, request: web.Request) -> web.Response:
         task_id = request.match_info["id"]
         if report := await self._ask(partial(self._link.find, task_id)):
-            return web.json_response(_entry(report))
+            return web.json_response(document.task_entry(report))
         return _answer(404, f"unknown task {task_id[:200]!r}")
+
+    async def _order(self, request: web.Request) -> web.Response:
+        return web.json_response(document.order_entry(await self._named_order(request)))
+
+    async def _named_order(self, request: web.Request) -> OrderReport:
+        order_id = request.match_info["id"]
+        if report := await self._ask(partial(self._link.find_order, order_id)):
+            return report
+        raise _Refusal(404, f"unknown order {order_id[:200]!r}")
+
+    async def _part_of_status(self, key: str, request: web.Request) -> web.Response:
+        return web.json_response(document.production(await self._ask(self._link.snapshot))[key])
 
     async def _status(self, request: web.Request) -> web.Response:
         snapshot = await self._ask(self._link.snapshot)
@@ -192,12 +214,16 @@ class Api:
     async def _obey(self, route: VerbRoute, request: web.Request) -> web.Response:
         most = _LARGEST_LIST if route.takes_several else _LARGEST_VERB
         given = route.given(request.match_info, await _body(request, most) if route.body else b"")
+        if route.route.of_order:
+            await self._named_order(request)
         replies = await self._ask(partial(route.ask, self._link, given))
         if route.takes_several:
             success, message, _ = Reply.of_all(replies)
             answers = [each._asdict() for each in replies]
             return _answer(200 if success else 409, message, answers=answers)
         (reply,) = replies
+        if route.route.creates:
+            return _answer_to_order(request, reply)
         return _answer(200 if reply.success else _STATUS_OF_REFUSAL[reply.cause], reply.message)
 
     async def _ask(self, question: Callable[[], _Result]) -> _Result:
@@ -210,6 +236,16 @@ def _stretch(request: web.Request, view: str) -> Question:
     return Question(view=view, since_ms=since, until_ms=until)
 
 
+def _answer_to_order(request: web.Request, reply: Reply) -> web.Response:
+    if not reply.success:
+        return _answer(_STATUS_OF_REFUSED_ORDER[reply.cause], reply.message)
+    if reply.cause == Cause.REPEATED:
+        return _answer(200, reply.message)
+    response = _answer(201, reply.message)
+    response.headers["Location"] = request.rel_url.raw_path
+    return response
+
+
 def _wants_sheet(request: web.Request) -> bool:
     return "text/csv" in request.headers.get("Accept", "")
 
@@ -218,14 +254,6 @@ def _sheet(rows: Iterable[list[object]], **headers: str) -> web.Response:
     text = io.StringIO()
     csv.writer(text).writerows(rows)
     return web.Response(text=text.getvalue(), content_type="text/csv", headers=headers)
-
-
-def _entry(report: TaskReport) -> Any:
-    """As the status of a cell with only this task lists it."""
-    times = {"now_ms": 0, "revision": 0, "finish_ms": 0, "lower_bound_ms": 0}
-    rest: dict[str, Any] = {"operations": (), "robots": (), "resources": (), **times}
-    alone = Snapshot(tasks=(report,), reason="", halted="", paused=False, **rest)
-    return document.to_document(alone)["tasks"][0]
 
 
 async def _body(request: web.Request, most: int) -> bytes:

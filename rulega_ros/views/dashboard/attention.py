@@ -11,6 +11,7 @@ from rulega_ros.model.snapshot import (
     OutageReport,
     Presence,
     Snapshot,
+    StockReport,
     TaskReport,
     TaskState,
     WorkReport,
@@ -25,7 +26,12 @@ _ABSENCES = {
     Presence.UNAVAILABLE: "is out of service",
     Presence.UNHEARD: "has not been heard from",
 }
-_ALARMS = {"stranded": "has lost its robot", "missed": "has missed its window", "knot": "is stuck"}
+_ALARMS = {
+    "stranded": "has lost its robot",
+    "missed": "has missed its window",
+    "knot": "is stuck",
+    "outcome": "needs an outcome",
+}
 _MOST_NAMES = 5
 
 
@@ -46,6 +52,10 @@ class Concern:
     """The resolutions that apply."""
     again: tuple[str, ...] = ()
     """What going back does again."""
+    outcomes: tuple[str, ...] = ()
+    """Those to choose from, where an operator must say what the operation found."""
+    stock: str = ""
+    """The stock whose level it is about."""
 
 
 def is_open(report: TaskReport | OrderReport) -> bool:
@@ -53,7 +63,12 @@ def is_open(report: TaskReport | OrderReport) -> bool:
 
 
 def concerns(snapshot: Snapshot) -> list[Concern]:
-    return [*_stoppages(snapshot), *_shortages(snapshot), *_lateness(snapshot)]
+    return [
+        *_stoppages(snapshot),
+        *_low_stock(snapshot),
+        *_shortages(snapshot),
+        *_lateness(snapshot),
+    ]
 
 
 def _stoppages(snapshot: Snapshot) -> Iterator[Concern]:
@@ -80,12 +95,16 @@ def _to_free(alarm: AlarmReport) -> Concern:
     goes_on = "; it goes on by itself if the robot comes back" if alarm.kind == "stranded" else ""
     return Concern(
         title=f"{alarm.operation_id} of {alarm.task_id} {_ALARMS[alarm.kind]}",
-        detail=alarm.reason + goes_on,
+        detail=alarm.reason.removeprefix(
+            f"{alarm.operation_id} needs an outcome from an operator: "
+        )
+        + goes_on,
         urgent=True,
         task=alarm.task_id,
         operation=alarm.operation_id,
         ways=alarm.ways,
         again=alarm.again,
+        outcomes=alarm.outcomes,
     )
 
 
@@ -108,6 +127,20 @@ def _to_resolve(work: WorkReport, again: tuple[str, ...], *, in_span: bool) -> C
         ways=("done", "again", "back", "abandon") if in_span else ("done", "again", "abandon"),
         again=again,
     )
+
+
+def _low_stock(snapshot: Snapshot) -> list[Concern]:
+    """A stock that has run out stops work until someone fills it."""
+    found = (
+        Concern(title=each.warning, urgent=has_run_out(each, snapshot.now_ms), stock=each.name)
+        for each in snapshot.stock
+        if each.warning
+    )
+    return sorted(found, key=lambda concern: not concern.urgent)
+
+
+def has_run_out(stock: StockReport, now_ms: int) -> bool:
+    return stock.is_short and stock.runs_out_ms <= now_ms
 
 
 def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
@@ -157,7 +190,15 @@ def _units(outage: OutageReport) -> str:
 
 
 def _lateness(snapshot: Snapshot) -> Iterator[Concern]:
+    """A late order stands for its pieces."""
+    orders = {each.order_id: each for each in snapshot.orders if each.late and is_open(each)}
+    for name, order in orders.items():
+        verb = "is" if 0 < order.due_ms < snapshot.now_ms else "will be"
+        yield Concern(
+            title=f"order {name} {verb} late", detail=f"{order.made} of {order.count} made"
+        )
     late = [task for task in snapshot.tasks if task.late and is_open(task)]
+    late = [task for task in late if task.task_id.rpartition("-")[0] not in orders]
     overdue = [task.task_id for task in late if 0 < task.due_ms < snapshot.now_ms]
     ahead = [task.task_id for task in late if not 0 < task.due_ms < snapshot.now_ms]
     for names, one, many in ((overdue, "is", "are"), (ahead, "will be", "will be")):

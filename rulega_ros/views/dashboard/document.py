@@ -10,10 +10,13 @@ from typing import Any
 
 from rulega_ros.model.snapshot import (
     MOVE_TO,
+    REFILL_OF,
+    OrderReport,
     OutageReport,
     RobotReport,
     Snapshot,
     SpanReport,
+    StockReport,
     TaskReport,
     TaskState,
     WindowReport,
@@ -36,14 +39,31 @@ def to_document(snapshot: Snapshot) -> Document:
         "paused": snapshot.paused,
         "halted": snapshot.halted,
         "attention": [asdict(concern) for concern in concerns(snapshot)],
-        "tasks": [_task(task) for task in tasks_in_order(snapshot)],
+        "tasks": [task_entry(task) for task in tasks_in_order(snapshot)],
         "robots": [_robot(robot, holders.get(robot.name, "")) for robot in snapshot.robots],
         "resources": [asdict(resource) for resource in snapshot.resources],
         "operations": [_work(work) for work in snapshot.operations],
         "spans": [_span(span) for span in snapshot.spans],
         "windows": [_window(window) for window in snapshot.windows],
         "outages": [_outage(outage) for outage in snapshot.outages],
+        **production(snapshot),
     }
+
+
+def production(snapshot: Snapshot) -> Document:
+    """The document's orders, stock and products."""
+    return {
+        "orders": [order_entry(order) for order in orders_in_order(snapshot)],
+        "stock": [_stock(stock) for stock in snapshot.stock],
+        "products": list(snapshot.products),
+    }
+
+
+def orders_in_order(snapshot: Snapshot) -> list[OrderReport]:
+    """The open ones, the most urgent first, and then the last ended."""
+    return sorted(
+        snapshot.orders, key=lambda e: (0, 0) if is_open(e) else (1, -e.expected_finish_ms)
+    )
 
 
 def parts_held(snapshot: Snapshot) -> dict[str, str]:
@@ -68,7 +88,7 @@ def _seconds(milliseconds: int) -> float | None:
     return milliseconds / 1000 if milliseconds else None
 
 
-def _task(task: TaskReport) -> Document:
+def task_entry(task: TaskReport) -> Document:
     return {
         "id": task.task_id,
         "state": task.state.name.lower(),
@@ -80,6 +100,37 @@ def _task(task: TaskReport) -> Document:
         "due": _seconds(task.due_ms),
         "late": task.late,
         "holds": dict(task.holds),
+    }
+
+
+def order_entry(order: OrderReport) -> Document:
+    return {
+        "id": order.order_id,
+        "product": order.product,
+        "state": order.state.name.lower(),
+        "reason": order.reason,
+        "count": order.count,
+        "made": order.made,
+        "scrapped": order.scrapped,
+        "abandoned": order.abandoned,
+        "open_pieces": order.open_pieces,
+        "priority": order.priority,
+        "expected_finish": _seconds(order.expected_finish_ms),
+        "due": _seconds(order.due_ms),
+        "late": order.late,
+    }
+
+
+def _stock(stock: StockReport) -> Document:
+    return {
+        "name": stock.name,
+        "level": stock.level,
+        "capacity": stock.capacity,
+        "coming": stock.coming,
+        "runs_out": _seconds(stock.runs_out_ms),
+        "refilled": _seconds(stock.refilled_ms),
+        "is_short": stock.is_short,
+        "warning": stock.warning,
     }
 
 
@@ -125,6 +176,7 @@ def _robot(robot: RobotReport, holds: str) -> Document:
 
 def _work(work: WorkReport) -> Document:
     is_move = not work.operation_id and work.reason.startswith(MOVE_TO)
+    is_refill = work.reason.startswith(REFILL_OF)
     return {
         "task": work.task_id,
         "id": work.operation_id,
@@ -135,6 +187,7 @@ def _work(work: WorkReport) -> Document:
         "robots": list(work.robots),
         "uses": dict(work.uses),
         "tool": work.tool,
-        "reason": "" if is_move else work.reason,
+        "reason": "" if is_move or is_refill else work.reason,
         **({"to": work.reason.removeprefix(MOVE_TO)} if is_move else {}),
+        **({"refills": work.reason.removeprefix(REFILL_OF)} if is_refill else {}),
     }

@@ -11,15 +11,17 @@ from rich.table import Table
 from rich.text import Text
 
 from rulega_ros.model.snapshot import (
+    OrderReport,
     Presence,
     RobotReport,
     Snapshot,
+    StockReport,
     TaskReport,
     TaskState,
     WindowReport,
 )
-from rulega_ros.views.dashboard.attention import Concern, concerns, is_open
-from rulega_ros.views.dashboard.document import parts_held, tasks_in_order
+from rulega_ros.views.dashboard.attention import Concern, concerns, has_run_out, is_open
+from rulega_ros.views.dashboard.document import orders_in_order, parts_held, tasks_in_order
 from rulega_ros.views.dashboard.finishes import planned_finish_ms, task_finish_ms
 from rulega_ros.views.dashboard.link import Reading
 from rulega_ros.views.dashboard.words import countdown, moment, moment_with_day, printable, span
@@ -61,6 +63,12 @@ def status_parts(
         yield from _concern(concern, namespace)
     if not found:
         yield Text("Nothing needs an operator.", "green")
+    held = snapshot.paused or bool(snapshot.halted)
+    orders = (_order(order, reading, held) for order in orders_in_order(snapshot)[:most_tasks])
+    yield from _table(("Order", "Of", "State", "Made", "Scrap", "Finish", "Due", "Why"), orders)
+    yield from _table(
+        ("Stock", "Level", "Outlook"), (_stock(e, reading, held) for e in snapshot.stock)
+    )
     holders = parts_held(snapshot)
     robots = (_robot(robot, holders.get(robot.name, "")) for robot in snapshot.robots)
     yield from _table(("Robot", "State", "Tool", "Doing"), robots)
@@ -79,7 +87,6 @@ def status_parts(
         for each in snapshot.resources
     )
     yield from _table(("Resource", "In use", "In service", "Held by"), resources)
-    held = snapshot.paused or bool(snapshot.halted)
     tasks = (_task(task, reading, held) for task in tasks_in_order(snapshot)[:most_tasks])
     yield from _table(("Task", "State", "Done", "Finish", "Due", "Why"), tasks)
 
@@ -92,13 +99,15 @@ def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
     tasks = [task for task in snapshot.tasks if is_open(task)]
     now = moment(reading.now_ms, simulated=reading.clock != "system")
     facts = [counted(len(tasks), "open task")]
+    if orders := sum(map(is_open, snapshot.orders)):
+        facts.insert(0, counted(orders, "open order"))
     if not reading.connected:
         state = "out of date"
     elif snapshot.halted or snapshot.paused:
         state = "halted" if snapshot.halted else "paused"
     else:
         running = any(task.state == TaskState.RUNNING for task in tasks)
-        state = "running" if running else "waiting" if tasks else "idle"
+        state = "running" if running else "waiting" if tasks or orders else "idle"
         if any(task.state == TaskState.NEEDS_OPERATOR for task in tasks):
             state = "waiting for an operator"
         if finish_ms := planned_finish_ms(snapshot):
@@ -113,12 +122,13 @@ def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
 def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
     title = _text(f"! {concern.title}", "bold red" if concern.urgent else "yellow")
     yield Text.assemble(title, printable(concern.detail and f": {concern.detail}"))
-    if concern.operation:
-        words = [concern.task, concern.operation]
-        options = [] if namespace == "/" else ["--namespace", namespace]
-        if any(word.startswith("-") for word in words):
-            options.append("--")
-        command = shlex.join(["rulega", "resolve", *options, *words])
+    if concern.stock:
+        yield _text(f"  {_command('set-stock', namespace, concern.stock)} N    # once it is filled")
+    if concern.outcomes:
+        command = _command("set-outcome", namespace, concern.task, concern.operation)
+        yield _text(f"  {command} OUTCOME    # {', or '.join(concern.outcomes)}")
+    elif concern.operation:
+        command = _command("resolve", namespace, concern.task, concern.operation)
         if concern.clearance:
             yield _text(f"  Make sure that {concern.clearance}, then:")
         if "again" in concern.ways:
@@ -132,6 +142,13 @@ def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
             yield _text(f"  {command} {typed:<11}  # {effect.format(', '.join(concern.again))}")
 
 
+def _command(name: str, namespace: str, *words: str) -> str:
+    options = [] if namespace == "/" else ["--namespace", namespace]
+    if any(word.startswith("-") for word in words):
+        options.append("--")
+    return shlex.join(["rulega", name, *options, *words])
+
+
 def _time_left(window: WindowReport, snapshot: Snapshot, reading: Reading) -> Text:
     """Only the scheduler knows of a miss: the window may have been kept since its snapshot."""
     if window.end_ms < snapshot.now_ms:
@@ -143,7 +160,7 @@ def _table(titles: Sequence[str], rows: Iterable[Sequence[str | Text]]) -> Itera
     table = Table(box=None, pad_edge=False)
     for title in titles:
         table.add_column(
-            title, overflow="fold", no_wrap=title in ("State", "Done", "Finish", "Due")
+            title, overflow="fold", no_wrap=title in ("State", "Done", "Made", "Finish", "Due")
         )
     for row in rows:
         table.add_row(*(_text(cell) if isinstance(cell, str) else cell for cell in row))
@@ -158,18 +175,47 @@ def _robot(robot: RobotReport, holds: str) -> Sequence[str | Text]:
     return robot.name, state, robot.tool, "; ".join(filter(None, facts))
 
 
+def _stock(stock: StockReport, reading: Reading, held: bool) -> Sequence[str | Text]:
+    """A refill that is planned is the news, and not when the stock would run out without it."""
+    level = f"{stock.level}{'' if stock.capacity is None else f' of {stock.capacity}'}"
+    outlook = f"{stock.coming} coming" if stock.coming else ""
+    if has_run_out(stock, reading.now_ms):
+        return stock.name, level, Text("has run out", "bold red")
+    if stock.refilled_ms and not held:
+        outlook = f"refilled {countdown(stock.refilled_ms - reading.now_ms)}"
+    elif stock.runs_out_ms and not held:
+        outlook = f"runs out {countdown(stock.runs_out_ms - reading.now_ms)}"
+    return stock.name, level, Text(outlook, "yellow" if stock.warning else "")
+
+
+def _order(order: OrderReport, reading: Reading, held: bool) -> Sequence[str | Text]:
+    times = _finish_and_due(order, order.expected_finish_ms, reading, held)
+    counts = f"{order.made}/{order.count}", str(order.scrapped)
+    return order.order_id, order.product, _state(order), *counts, *times, order.reason
+
+
 def _task(task: TaskReport, reading: Reading, held: bool) -> Sequence[str | Text]:
+    times = _finish_and_due(task, task_finish_ms(task), reading, held)
+    done = f"{task.operations_done}/{task.operations_total}"
+    return task.task_id, _state(task), done, *times, task.reason.replace("\n", "; ")
+
+
+def _state(report: TaskReport | OrderReport) -> Text:
+    return Text(report.state.name.lower().replace("_", " "), _TASK_STYLES.get(report.state, ""))
+
+
+def _finish_and_due(
+    report: TaskReport | OrderReport, finish_ms: int, reading: Reading, held: bool
+) -> tuple[str, Text]:
     when = partial(moment_with_day, now_ms=reading.now_ms, simulated=reading.clock != "system")
-    finish_ms, finish = task_finish_ms(task), ""
-    if finish_ms and is_open(task):
+    finish = ""
+    if finish_ms and is_open(report):
         finish = "" if held else countdown(finish_ms - reading.now_ms)
     elif finish_ms:
         finish = when(finish_ms)
-    due = Text(when(task.due_ms) if task.due_ms else "")
-    if task.late:
-        over_ms = max(finish_ms, reading.now_ms if is_open(task) else 0) - task.due_ms
-        is_known = task.due_ms and over_ms > 0
+    due = Text(when(report.due_ms) if report.due_ms else "")
+    if report.late:
+        over_ms = max(finish_ms, reading.now_ms if is_open(report) else 0) - report.due_ms
+        is_known = report.due_ms and over_ms > 0
         due = Text(f"{span(max(over_ms, 1000))} late" if is_known else "late", "red")
-    state = Text(task.state.name.lower().replace("_", " "), _TASK_STYLES.get(task.state, ""))
-    done = f"{task.operations_done}/{task.operations_total}"
-    return task.task_id, state, done, finish, due, task.reason.replace("\n", "; ")
+    return finish, due

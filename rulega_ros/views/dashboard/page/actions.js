@@ -3,7 +3,7 @@
 import { byId, setText } from "./dom.js";
 import { isOpen, momentWithDay } from "./format.js";
 import { ask } from "./link.js";
-import { askOperator, showAnswer, showField, wireQuestion } from "./question.js";
+import { askOperator, changed, showAnswer, showField, wireQuestion } from "./question.js";
 import { wireSubmission } from "./submission.js";
 
 const stillOpen = (task) => (plan) => plan.tasks.some((each) => each.id === task && isOpen(each));
@@ -32,10 +32,10 @@ export function update({ id, priority, due }, { plan, now, simulated }) {
     title: `Change ${id}`,
     text: due ? `It is due at ${momentWithDay(due, now, simulated)}.` : "It has no due time.",
     button: "Change it",
-    field: "order",
+    fields: ["urgency"],
     values: { priority },
     applies: stillOpen(id),
-    act: (values) => ask("update", { task: id, ...values }),
+    act: (values) => ask("update", { task: id, ...changed(values, { priority }) }),
   }, plan);
 }
 
@@ -66,7 +66,7 @@ export function resolve({ task, operation, clearance, again }, way, plan) {
     title,
     text: clearance ? `${effect}\n\nFirst make sure that ${clearance}.` : effect,
     button,
-    field: way === "moved" ? "where" : "",
+    fields: way === "moved" ? ["where"] : [],
     applies: ({ attention }) => attention.some((each) => each.task === task && each.operation === operation),
     follow: way === "abandon" ? askWhereItIs(task) : null,
     act: (values) => (way === "moved" ? ask("relocate", { task, operation, ...values }) : ask("resolve", { task, operation, resolution: way, ...values })),
@@ -78,7 +78,7 @@ export function takeRobotOut(robot, plan) {
     title: `Take ${robot} out of service?`,
     text: "It finishes its open command, and gets no new one. This does not make it safe to approach.",
     button: "Take it out",
-    field: "outage",
+    fields: ["outage"],
     act: (values) => ask("set-robot", { robot, in_service: "out", ...values }),
   }, plan);
 }
@@ -111,7 +111,7 @@ export function chooseUnit({ name, capacity }, plan) {
     title: `A unit of ${name}`,
     text: `They are numbered from 0 to ${capacity - 1}.`,
     button: "Set it",
-    field: "unit",
+    fields: ["unit"],
     act: (values) => ask("set-unit", { resource: name, ...values }),
   }, plan);
 }

@@ -49,3 +49,6 @@ export function syncRows(list, templateId, items, keyOf, update) {
   }
   rowsOfList.set(list, rows);
 }
+
+/** For a list that is drawn anew each time. */
+export const showRows = (id, templateId, items, update) => syncRows(byId(id), templateId, items, (item) => item, update);

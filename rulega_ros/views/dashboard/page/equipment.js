@@ -6,12 +6,18 @@ import { ROBOT_STATES } from "./format.js";
 
 const MOST_UNITS = 12;
 
+/** At a tool change, the first robot is the machine, and any other attends it. */
+function chore({ refills, to, tool, robots: [machine] }, robot) {
+  if (refills) return `refilling ${refills}`;
+  return to ? `moving to ${to}` : `changing ${robot === machine ? "" : `${machine} `}to ${tool}`;
+}
+
 export function showRobots({ plan }) {
-  const changing = plan.operations.filter((work) => !work.id && work.state === "running");
+  const changing = plan.operations.filter((work) => (!work.id || work.refills) && work.state === "running");
   syncRows(byId("robots"), "robot-row", plan.robots, (robot) => robot.name, (row, robot) => {
     const { name } = robot;
     const change = changing.find((work) => work.robots.includes(name));
-    const work = robot.operation ? `${robot.operation} of ${robot.task}` : change && (change.to ? `moving to ${change.to}` : `changing to ${change.tool}`);
+    const work = change ? chore(change, name) : robot.operation && `${robot.operation} of ${robot.task}`;
     const outages = plan.outages.filter((each) => each.robot === name);
     const isOut = outages.some((each) => !each.from);
     let state = ROBOT_STATES[robot.state];

@@ -47,9 +47,20 @@ export const recordAddress = (task) => `report.html?${new URLSearchParams({ task
 
 export const countdown = (time, now) => (time - now > 0.5 ? `in ${span(Math.round(time - now))}` : "any moment");
 
-export const workName = (work) => work.id || (work.to ? `move to ${work.to}` : `change to ${work.tool}`);
+export function workName({ refills, id, to, tool }) {
+  if (refills) return `refill ${refills}`;
+  return id || (to ? `move to ${to}` : `change to ${tool}`);
+}
 
 export const isOpen = (task) => ["waiting", "running", "needs_operator"].includes(task.state);
+
+/** Of a task or an order. */
+export function dueText(task, now, simulated) {
+  if (!task.due) return "";
+  if (!task.late) return momentWithDay(task.due, now, simulated);
+  const over = Math.max(task.expected_finish, isOpen(task) ? now : 0) - task.due;
+  return over > 0 ? `${span(Math.ceil(over))} late` : "late";
+}
 
 /** Nothing new starts, so nobody knows when work will end. */
 export const isHeld = (plan) => plan.paused || plan.halted !== "";
@@ -64,6 +75,8 @@ export const TASK_STATES = {
   canceled: ["Cancelled", ""],
   refused: ["Refused", "warn"],
 };
+export const isScrapped = ({ state, reason }) => state === "failed" && reason === "scrapped";
+export const stateOf = (task) => (isScrapped(task) ? ["Scrapped", "warn"] : TASK_STATES[task.state]);
 export const ROBOT_STATES = {
   available: ["Available", "good"],
   unavailable: ["Unavailable", "warn"],

@@ -184,7 +184,7 @@ export class Gantt {
     const uses = Object.entries(work.uses).map(([name, units]) => (units > 1 ? `${units} × ${name}` : name));
     const lines = [
       workName(work),
-      work.task && `Task ${work.task}`,
+      work.batch ? `A batch of ${work.batch.join(", ")}` : work.task && `Task ${work.task}`,
       `${WORK_STATES[work.state]}, ${start} to ${end} (${span(work.end - work.start)})`,
       work.robots.length && `By ${work.robots.join(" and ")}${work.id && work.tool ? `, with ${work.tool}` : ""}`,
       uses.length && `Uses ${uses.join(", ")}`,

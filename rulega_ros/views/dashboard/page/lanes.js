@@ -71,6 +71,21 @@ function loadCurve(bars) {
   return steps.sort((a, b) => a[0] - b[0] || a[1] - b[1]).map(([time, change]) => [time, (load += change)]);
 }
 
+/** The members of a batch begin together on one robot, and are drawn as one bar. */
+function joinBatches(bars) {
+  const joined = [];
+  for (const bar of bars) {
+    const first = joined.at(-1);
+    const isMember = first?.work.id && bar.work.id && first.start === bar.start && first.end === bar.end && bar.end > bar.start && first.work.state === bar.work.state;
+    if (!isMember) joined.push(bar);
+    else {
+      first.work = { ...first.work, batch: [...(first.work.batch ?? [first.work.task]), bar.work.task] };
+      first.label = `${first.work.id} ×${first.work.batch.length}`;
+    }
+  }
+  return joined;
+}
+
 function robotLane(robot, outages, bars, height) {
   const absences = outages.filter((each) => each.robot === robot.name).map((each) => [each.from ?? 0, each.until ?? Infinity]);
   const isOut = robot.state === "unavailable" && absences.some(([from]) => !from);
@@ -121,7 +136,7 @@ export function layOut(plan) {
   for (const [name, bar] of [...holdBars(plan, timed), ...spanBars(plan, timed)]) ofResource.get(name)?.push(bar);
 
   const robotHeight = plan.robots.length <= 4 ? 54 : plan.robots.length <= 10 ? 38 : 28;
-  const lanes = plan.robots.map((robot) => robotLane(robot, plan.outages, ofRobot.get(robot.name), robotHeight));
+  const lanes = plan.robots.map((robot) => robotLane(robot, plan.outages, joinBatches(ofRobot.get(robot.name)), robotHeight));
   const unmanned = stack(timed.filter((work) => !work.robots.length).map((work) => barOf(work)), MOST_ROWS);
   if (unmanned.bars.length) {
     const height = Math.max(32, 2 * PADDING + 18 * unmanned.rows);

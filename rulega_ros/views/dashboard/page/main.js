@@ -6,7 +6,8 @@ import { assignColours } from "./format.js";
 import { Gantt } from "./gantt.js";
 import { connect, rememberToken } from "./link.js";
 import { showPanels, wirePanels } from "./panels.js";
-import { reviewQuestion } from "./question.js";
+import { wireProduction } from "./production.js";
+import { reviewQuestion, withdrawQuestion } from "./question.js";
 
 const cell = { plan: null, lost: "dashboard", namespace: "/", now: 0, clock: "system", simulated: false, replannedAt: null };
 const gantt = new Gantt();
@@ -23,6 +24,7 @@ const listener = {
       reviewQuestion(plan);
     }
     cell.lost = !connected ? "scheduler" : cell.plan ? "" : "plan";
+    if (cell.lost) withdrawQuestion();
     // While the scheduler is lost, time stands still: nothing is known of what happened since.
     if (plan || !cell.lost) {
       Object.assign(cell, { now, clock, simulated: clock !== "system", replannedAt: replanned_at });
@@ -32,6 +34,7 @@ const listener = {
   },
   onLost() {
     cell.lost = "dashboard";
+    withdrawQuestion();
     showPanels(cell);
   },
   onLocked(hadToken) {
@@ -53,4 +56,5 @@ byId("sign-in").onsubmit = (event) => {
 onhashchange = () => location.reload();
 wireButtons(cell);
 wirePanels(cell);
+wireProduction(cell);
 connect(listener);

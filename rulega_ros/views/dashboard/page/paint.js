@@ -45,8 +45,9 @@ function hatch(pen, colour, left, top, width, height, gap) {
 /** Work that has not been reported ended still occupies its robots and resources now. */
 export const endOf = (bar, now) => (isUnderWay(bar) ? Math.max(bar.end, now) : bar.end);
 
-function lookOf({ state, task, id, hold }, theme) {
+function lookOf({ state, task, id, hold, refills }, theme) {
   if (state === "in_doubt" || state === "failed") return { fill: theme.bad, text: theme["on-solid"] };
+  if (refills) return { fill: theme.panel, edge: state === "running" ? theme.ink : theme.muted, text: theme.ink };
   if (!id) return { fill: theme.panel, edge: state === "running" ? theme.ink : theme.done, text: theme.muted };
   if (state === "done") return { fill: theme.done, text: theme.muted };
   const colour = colourOf(task);
@@ -88,7 +89,7 @@ function paintBar(pen, bar, lane, { x, now, width, theme, moved, hovered }) {
     pen.stroke();
     pen.setLineDash([]);
   }
-  if (!bar.work.id) return hatch(pen, theme.muted, left + 1, bar.top + 1, length, bar.height - 2, 5);
+  if (!bar.work.id && !bar.work.refills) return hatch(pen, theme.muted, left + 1, bar.top + 1, length, bar.height - 2, 5);
   const textLeft = Math.max(0, left) + 6;
   pen.fillStyle = look.text;
   if (right - textLeft > 14) paintLabel(pen, bar.label, textLeft, bar.top + bar.height / 2 + 0.5, right - textLeft - 4);

@@ -3,7 +3,9 @@
 import { cancel, resolve, update } from "./actions.js";
 import { byId, fill, setButton, setText, syncRows } from "./dom.js";
 import { showResources, showRobots } from "./equipment.js";
-import { TASK_STATES, colourOf, countdown, isHeld, isOpen, moment, momentWithDay, recordAddress, span } from "./format.js";
+import { colourOf, countdown, dueText, isHeld, isOpen, isScrapped, moment, momentWithDay, recordAddress, span, stateOf } from "./format.js";
+import { correctLevel, giveOutcome } from "./production-actions.js";
+import { showProduction } from "./production.js";
 
 const FEW_CONCERNS = 4;
 const FEW_TASKS = 10;
@@ -30,7 +32,7 @@ function cellState({ plan, lost, clock }) {
   if (plan.attention.some((concern) => concern.urgent)) return ["Needs operator", "bad"];
   if (clock === "stopped") return ["Clock stopped", "warn"];
   if ([plan.tasks, plan.operations].some((list) => list.some((each) => each.state === "running"))) return ["Running", "good"];
-  return plan.tasks.some(isOpen) ? ["Waiting", "warn"] : ["Idle", ""];
+  return [...plan.tasks, ...plan.orders].some(isOpen) ? ["Waiting", "warn"] : ["Idle", ""];
 }
 
 function showConnection(cell) {
@@ -47,7 +49,7 @@ function showConnection(cell) {
     setText(byId("lost"), `${LOSSES[lost][1]}${age} This page reconnects by itself.`);
   }
   for (const id of ["attention", "plan", "tables"]) byId(id).hidden = !plan;
-  if (!plan) byId("parts").hidden = true;
+  if (!plan) byId("parts").hidden = byId("production").hidden = true;
 }
 
 function showFigures({ plan, now, clock, simulated, replannedAt }) {
@@ -74,12 +76,14 @@ function showFigures({ plan, now, clock, simulated, replannedAt }) {
 
 function showConcerns({ plan }) {
   const shown = allConcerns ? plan.attention : plan.attention.slice(0, FEW_CONCERNS);
-  const keyOf = (concern) => JSON.stringify([concern.title, concern.task, concern.operation]);
+  const keyOf = (concern) => JSON.stringify(concern.stock || [concern.title, concern.task, concern.operation]);
   syncRows(byId("concerns"), "concern-row", shown, keyOf, (row, concern) => {
     fill(row, concern);
     row.classList.toggle("urgent", concern.urgent);
-    row.querySelector(".buttons").hidden = !concern.operation;
-    for (const button of row.querySelectorAll("button")) {
+    row.querySelector(".buttons").hidden = !concern.operation && !concern.stock;
+    setButton(row.querySelector(".give-outcome"), concern.outcomes.length > 0, "Give the outcome…", () => giveOutcome(concern, plan));
+    setButton(row.querySelector(".set-level"), concern.stock !== "", "Set the level…", () => correctLevel(concern.stock, plan));
+    for (const button of row.querySelectorAll("[data-resolution]")) {
       button.hidden = !concern.ways.includes(button.dataset.resolution);
       button.onclick = () => resolve(concern, button.dataset.resolution, plan);
     }
@@ -90,26 +94,20 @@ function showConcerns({ plan }) {
   byId("all-clear").hidden = plan.attention.length > 0;
 }
 
-function dueText(task, now, simulated) {
-  if (!task.due) return "";
-  if (!task.late) return momentWithDay(task.due, now, simulated);
-  const over = Math.max(task.expected_finish, isOpen(task) ? now : 0) - task.due;
-  return over > 0 ? `${span(Math.ceil(over))} late` : "late";
-}
-
 function showTask(row, task, { plan, now, simulated }) {
   const open = isOpen(task);
   const finish = open && isHeld(plan) ? null : task.expected_finish;
+  const [state, tone] = stateOf(task);
   fill(row, {
     name: task.id,
     priority: task.priority ? `priority ${task.priority}` : "",
-    reason: task.reason,
-    state: TASK_STATES[task.state][0],
+    reason: isScrapped(task) ? "" : task.reason,
+    state,
     count: `${task.operations_done}/${task.operations_total}`,
     finish: !finish ? "–" : open ? countdown(finish, now) : momentWithDay(finish, now, simulated),
     due: dueText(task, now, simulated),
   });
-  row.querySelector(".chip").dataset.tone = TASK_STATES[task.state][1];
+  row.querySelector(".chip").dataset.tone = tone;
   row.querySelector("progress").value = task.operations_done / (task.operations_total || 1);
   row.style.setProperty("--task", open ? colourOf(task.id).solid : "var(--muted)");
   row.classList.toggle("late", task.late);
@@ -128,7 +126,7 @@ function showTasks(cell) {
   byId("task-filter").hidden = tasks.length <= FEW_TASKS && !wanted;
   syncRows(byId("tasks"), "task-row", shown, (task) => task.id, (row, task) => showTask(row, task, cell));
   let note = "";
-  if (!found.length) note = wanted ? "No task has that in its id." : "No tasks. Submit one to start the cell.";
+  if (!found.length) note = wanted ? "No task has that in its id." : cell.plan.products.length ? "No tasks." : "No tasks. Submit one to start the cell.";
   if (found.length > shown.length) note = `${found.length - shown.length} more. Find one by its id.`;
   setText(byId("tasks-note"), note);
 }
@@ -159,7 +157,7 @@ function showHoldings({ plan }) {
 
 export function showPanels(cell) {
   showConnection(cell);
-  if (cell.plan) for (const show of [showFigures, showConcerns, showWindows, showHoldings, showTasks, showRobots, showResources]) show(cell);
+  if (cell.plan) for (const show of [showFigures, showConcerns, showProduction, showWindows, showHoldings, showTasks, showRobots, showResources]) show(cell);
   for (const button of document.querySelectorAll(".needs-cell")) button.disabled = Boolean(cell.lost);
 }
 

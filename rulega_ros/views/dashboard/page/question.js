@@ -29,6 +29,7 @@ function showRefusal(message) {
  */
 export function askOperator(question, plan) {
   const form = byId("confirm-form");
+  const { fields = [] } = question;
   open = question;
   form.reset();
   showRefusal("");
@@ -36,11 +37,12 @@ export function askOperator(question, plan) {
   setText(byId("confirm-text"), question.text);
   setText(byId("confirm-yes"), question.button);
   byId("confirm-yes").disabled = false;
-  for (const each of form.querySelectorAll("fieldset")) showField(each.name, each.name === question.field);
+  for (const each of form.querySelectorAll("fieldset")) showField(each.name, fields.includes(each.name));
   for (const [name, value] of Object.entries(question.values ?? {})) byId(`confirm-${name}`).value = value;
+  byId("confirm-due").placeholder = question.values ? "As it is" : "";
   question.follow?.(plan);
   byId("confirm").showModal();
-  form.querySelector("fieldset:enabled input:not([type=radio])")?.focus();
+  form.querySelector("fieldset:enabled :is(select, input:not([type=radio]))")?.focus();
 }
 
 /** An answer given later could settle a new doubt about the same operation, which nobody has seen. */
@@ -51,6 +53,16 @@ export function reviewQuestion(plan) {
   showAnswer({ success: true, message: "The cell has moved on, so that question no longer applies." });
 }
 
+/** With the link lost, the page cannot tell whether a question about some piece of work still stands. */
+export function withdrawQuestion() {
+  if (!byId("confirm").open || byId("confirm-yes").disabled || !open.applies) return;
+  byId("confirm").close();
+  showAnswer({ success: false, message: "The link to the cell was lost, so that question is withdrawn." });
+}
+
+/** What was typed, less what is empty or still as it was shown: somebody else may have changed that. */
+export const changed = (values, shown = {}) => Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== "" && value !== String(shown[name])));
+
 export function wireQuestion() {
   const dialog = byId("confirm");
   byId("confirm-no").onclick = () => dialog.close();
@@ -59,7 +71,7 @@ export function wireQuestion() {
     const question = open;
     const values = Object.fromEntries([...new FormData(event.target)].map(([name, value]) => [name, value.trim()]));
     byId("confirm-yes").disabled = true;
-    if (!question.field) dialog.close();
+    if (!question.fields?.length) dialog.close();
     const answer = await question.act(values);
     if (open === question && dialog.open) {
       byId("confirm-yes").disabled = false;

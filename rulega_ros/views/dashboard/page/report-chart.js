@@ -27,8 +27,8 @@ function block({ since, until }, { start, end }, className, ...lines) {
 
 function bar(report, command, pixelsPerSecond) {
   const isWell = ["succeeded", "running"].includes(command.result);
-  const look = !isWell ? "trouble" : command.kind === "operation" ? "work" : "setup";
-  const element = block(report, command, look, commandName(command), command.task && `Task ${command.task}`, `Result: ${command.result}`);
+  const look = !isWell ? "trouble" : ["operation", "refill"].includes(command.kind) ? "work" : "setup";
+  const element = block(report, command, look, commandName(command), command.task && `Task ${command.task}`, command.batch > 1 && `In a batch of ${command.batch}`, `Result: ${command.result}`);
   for (const [name, colour] of Object.entries(colourOf(command.task))) element.style.setProperty(`--${name}`, colour);
   if (look !== "setup" && (command.end - command.start) * pixelsPerSecond > LEAST_LABEL_PIXELS) element.textContent = commandName(command);
   return element;

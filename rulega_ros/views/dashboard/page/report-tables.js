@@ -1,15 +1,12 @@
-// The report's figures and tables, and one product's record.
+// The report's figures and tables of time.
 
-import { byId, fill, setText, syncRows } from "./dom.js";
-import { TASK_STATES, recordAddress } from "./format.js";
-import { causeOf, commandName, length, when } from "./report-words.js";
+import { byId, fill, setText, showRows } from "./dom.js";
+import { recordAddress } from "./format.js";
+import { causeOf, length } from "./report-words.js";
 
 const SHARES = ["working", "travelling", "changing_tools", "waiting", "faulty", "out", "on_break", "scheduler_down"];
 const FEW_ROWS = 12;
-const MOST_RECORD_ROWS = 2000;
 const FAR_OFF = 0.1;
-
-const showRows = (id, templateId, items, update) => syncRows(byId(id), templateId, items, (item) => item, update);
 
 function showTotals({ output, lead_time: lead, lateness, overdue, downtime }) {
   const average = lateness.late ? `; by ${length(lateness.mean)} on average` : "";
@@ -77,38 +74,4 @@ function showDurations(report, all = false) {
 
 export function showTables(report) {
   for (const show of [showTotals, showShares, showWaits, showDurations]) show(report);
-}
-
-function* lines({ acts, waits, attempts, setups, tasks }) {
-  for (const { time, verb, by, success, message } of acts) {
-    yield { start: time, what: verb, who: by, outcome: success ? message : `refused: ${message}` };
-  }
-  // One that is over in a blink is only the time that a message takes.
-  for (const wait of waits.filter(({ start, end }) => end - start >= 0.1)) {
-    yield { ...wait, what: `${wait.id} waited for ${causeOf(wait)}`, look: "muted" };
-  }
-  for (const each of [...attempts, ...setups]) {
-    const outcome = [each.result, each.detail, each.resolution && `resolved as ${each.resolution}`].filter(Boolean).join("; ");
-    yield { ...each, what: commandName(each), who: each.robots.join(", "), outcome, look: each.result === "succeeded" ? "" : "bad" };
-  }
-  for (const { end, due, state, reason } of tasks) {
-    const late = state === "succeeded" && due !== null && end > due && `${length(end - due)} late`;
-    yield { start: end, what: "the task ended", outcome: [state, reason, late].filter(Boolean).join("; "), look: late ? "bad" : "" };
-  }
-}
-
-/** `lists` has each of the history's lists, for this task. */
-export function showRecord(task, lists) {
-  const all = [...lines(lists)].sort((a, b) => a.start - b.start);
-  const [word, tone] = TASK_STATES[lists.tasks[0]?.state] ?? [all.length ? "Open" : "Unknown", ""];
-  setText(byId("record-name"), task);
-  setText(byId("record-state"), word);
-  byId("record-state").dataset.tone = tone;
-  byId("record-save").hidden = !all.length;
-  showRows("record-rows", "record-row", all.slice(0, MOST_RECORD_ROWS), (row, line) => {
-    fill(row, { ...line, when: when(line.start), took: line.end ? length(line.end - line.start) : "" });
-    row.className = line.look ?? "";
-  });
-  const rest = all.length > MOST_RECORD_ROWS ? `${all.length - MOST_RECORD_ROWS} more are in the saved record.` : "";
-  setText(byId("record-note"), all.length ? rest : "The history has nothing of a task with that id.");
 }

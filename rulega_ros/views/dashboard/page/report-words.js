@@ -14,9 +14,10 @@ const CAUSES = {
 export const isSimulated = (seconds) => seconds < 1e9;
 export const when = (seconds) => (isSimulated(seconds) ? moment(seconds, true) : `${day(seconds)} ${moment(seconds, false)}`);
 export const length = (seconds) => (seconds < 59.5 ? `${Number(seconds.toPrecision(3))} s` : span(seconds));
+export const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
 export const causeOf = ({ cause, name }) => CAUSES[cause] ?? (cause === "break" ? `the break of ${name}` : `${cause} ${name}`);
 
 export function commandName({ kind, id, to, tool }) {
-  if (kind === "operation") return id;
+  if (kind === "operation" || kind === "refill") return id;
   return kind === "move" ? `move to ${to}` : `change to ${tool}`;
 }

@@ -3,13 +3,16 @@
 import { byId, setText } from "./dom.js";
 import { read, rememberToken, takeTokenFromAddress } from "./link.js";
 import { showChart, wireChart } from "./report-chart.js";
-import { showRecord, showTables } from "./report-tables.js";
+import { showProduction } from "./report-production.js";
+import { isKnown, showRecord } from "./report-record.js";
+import { showTables } from "./report-tables.js";
 import { isSimulated, length, when } from "./report-words.js";
 
-const RECORD_LISTS = ["tasks", "attempts", "setups", "waits", "acts"];
+const RECORD_LISTS = ["tasks", "attempts", "setups", "waits", "acts", "reworks", "orders"];
 const SHORTEST_STRETCH = 2;
 
 let report = null;
+let record = null;
 let newest = 0;
 
 const asked = () => ({ since: "8h", until: "", task: "", ...Object.fromEntries(new URLSearchParams(location.search)) });
@@ -35,6 +38,16 @@ async function recordOf(task) {
   return Object.fromEntries(await Promise.all(RECORD_LISTS.map(async (list) => [list, await wholeList(list, { task })])));
 }
 
+/** What was typed is a task's id, or else a value that was reported, such as a serial number. */
+async function lookUp(typed) {
+  const lists = await recordOf(typed);
+  if (isKnown(lists) || !typed.trim()) return { task: typed, lists, matches: [] };
+  const { rows, next } = await (await read("history/attempts", { value: typed })).json();
+  const matches = [...new Set(rows.map((row) => row.task))];
+  if (matches.length !== 1 || next) return { task: typed, lists, matches };
+  return { task: matches[0], lists: await recordOf(matches[0]), matches: [], value: typed };
+}
+
 async function refresh() {
   const { since, until, task } = asked();
   const turn = ++newest;
@@ -43,7 +56,7 @@ async function refresh() {
   }
   let answers;
   try {
-    answers = await Promise.all([read("report", { since, until }).then((answer) => answer.json()), task && recordOf(task)]);
+    answers = await Promise.all([read("report", { since, until }).then((answer) => answer.json()), task && lookUp(task)]);
   } catch (error) {
     if (turn !== newest) return;
     byId("report").hidden = byId("record").hidden = true;
@@ -51,7 +64,7 @@ async function refresh() {
   }
   if (turn !== newest) return;
   showTrouble(null);
-  report = answers[0];
+  [report, record] = answers;
   byId("report").hidden = false;
   byId("record").hidden = !task;
   byId("dates").hidden = isSimulated(report.until);
@@ -60,8 +73,9 @@ async function refresh() {
   byId("until").value = localInput(report.until);
   setText(byId("shown"), `${when(report.since)} to ${when(report.until)} (${length(report.until - report.since)})`);
   showTables(report);
+  showProduction(report);
   showChart(report);
-  if (task) showRecord(task, answers[1]);
+  if (task) showRecord(record);
 }
 
 function go(changes) {
@@ -89,16 +103,16 @@ async function saveList() {
   const stretch = { since: report.since.toFixed(3), until: report.until.toFixed(3) };
   const parts = ["\ufeff"]; // Without it, Excel takes the text for Latin-1.
   for (let after = "0"; parts.length === 1 || after !== "0"; ) {
-    const answer = await read(`history/${list}`, { ...stretch, after }, "text/csv");
+    const answer = await read(list === "report" ? list : `history/${list}`, { ...stretch, after }, "text/csv");
     const text = await answer.text();
     parts.push(after === "0" ? text : text.slice(text.indexOf("\n") + 1));
-    after = answer.headers.get("Next");
+    after = answer.headers.get("Next") ?? "0";
   }
   saveAs(`${list}.csv`, parts);
 }
 
 async function saveRecord() {
-  const { task } = asked();
+  const { task } = record;
   saveAs(`${task}.json`, [JSON.stringify(await recordOf(task), null, 1)]);
 }
 

@@ -1,0 +1,77 @@
+// What the buttons for orders, stock and missing outcomes ask before they act.
+
+import { byId } from "./dom.js";
+import { isOpen, momentWithDay } from "./format.js";
+import { ask } from "./link.js";
+import { askOperator, changed } from "./question.js";
+
+const stillOpen = (id) => (plan) => plan.orders.some((each) => each.id === id && isOpen(each));
+
+/** With several to choose from, none is chosen beforehand. */
+function offer(id, names) {
+  const options = names.map((name) => new Option(name, name));
+  byId(id).replaceChildren(...(names.length > 1 ? [new Option("Choose…", "")] : []), ...options);
+}
+
+export function placeOrder(plan) {
+  offer("confirm-product", plan.products);
+  askOperator({
+    title: "Order a product",
+    text: "A scrapped piece is replaced. An order with the same id is made only once, however often it is sent.",
+    button: "Order it",
+    fields: ["product", "count", "urgency", "data"],
+    act: (values) => ask("order", changed(values)),
+  }, plan);
+}
+
+export function changeOrder({ id, product, count, made, priority, due }, { plan, now, simulated }) {
+  const dueWords = due ? `It is due at ${momentWithDay(due, now, simulated)}.` : "It has no due time.";
+  askOperator({
+    title: `Change the order ${id}`,
+    text: `It is for ${count} of ${product}, with ${made} made so far. ${dueWords}`,
+    button: "Change it",
+    fields: ["count", "urgency"],
+    values: { count, priority },
+    applies: stillOpen(id),
+    act: (values) => {
+      const changes = changed(values, { count, priority });
+      return Object.keys(changes).length ? ask("update", { task: id, ...changes }) : { success: true, message: "Nothing was changed." };
+    },
+  }, plan);
+}
+
+export function cancelOrder({ id }, plan) {
+  askOperator({
+    title: `Cancel the order ${id}?`,
+    text: "No more of its pieces are begun. This cannot be undone.",
+    button: "Cancel the order",
+    fields: ["abort"],
+    applies: stillOpen(id),
+    act: ({ abort }) => ask("cancel", { tasks: id, abort, keep: abort }),
+  }, plan);
+}
+
+/** The field begins empty: the level that is shown may have changed by the time that it is sent. */
+export function correctLevel(name, plan) {
+  const capacity = plan.stock.find((each) => each.name === name)?.capacity ?? null;
+  byId("confirm-level").max = capacity ?? "";
+  askOperator({
+    title: `Correct the level of ${name}`,
+    text: `Count what is there, without what running work has taken.${capacity === null ? "" : ` It holds up to ${capacity}.`}`,
+    button: "Set the level",
+    fields: ["level"],
+    act: (values) => ask("set-stock", { stock: name, ...values }),
+  }, plan);
+}
+
+export function giveOutcome({ task, operation, outcomes }, plan) {
+  offer("confirm-outcome", outcomes);
+  askOperator({
+    title: `What did ${operation} of ${task} find?`,
+    text: "Look at the part first. The task goes on by this answer, which cannot be taken back.",
+    button: "Give this outcome",
+    fields: ["outcome"],
+    applies: ({ attention }) => attention.some((each) => each.task === task && each.operation === operation && each.outcomes.length),
+    act: (values) => ask("set-outcome", { task, operation, ...values }),
+  }, plan);
+}
