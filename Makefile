@@ -1,8 +1,12 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo demo-plant gazebo test test-gazebo test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
+.PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
+
+demo-pumps:
+	@scripts/env python -m rulega_ros.nodes.demo --cell examples/pumps/cell.yaml \
+		--scenario examples/pumps/demo.yaml --order small=8 --order large=4 $(ARGS)
 
 demo-plant:
 	@scripts/env --with opcua python -m rulega_ros.nodes.plant $(ARGS)

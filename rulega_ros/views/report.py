@@ -81,7 +81,9 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
     yield Text(f"From {_when(report['since'])} to {_when(report['until'])} ({length})", "bold")
     rate = "" if output["per_hour"] is None else f", {output['per_hour']:.1f} an hour"
     lost = f"{output['failed']} failed, {output['canceled']} cancelled"
-    yield f"Output     {output['succeeded']} made{rate}; {lost}"
+    for_stock = output["succeeded"] - report["quality"]["made"]
+    made = f"{output['succeeded']} made{f' ({for_stock} for stock)' if for_stock else ''}"
+    yield f"Output     {made}{rate}; {lost}"
     if output["succeeded"]:
         figures = (f"{name} {_length(value)}" for name, value in lead.items())
         yield f"Lead time  {', '.join(figures)}"

@@ -8,11 +8,13 @@ from dataclasses import replace
 
 from rulega_ros.model.snapshot import (
     AlarmReport,
+    OrderReport,
     Presence,
     ResourceReport,
     RobotReport,
     Snapshot,
     SpanReport,
+    StockReport,
     TaskReport,
     TaskState,
     WindowReport,
@@ -132,6 +134,26 @@ def crowded(tasks=125, each=8):
 
 def reading_of(snapshot):
     return Reading(snapshot=snapshot, connected=True, now_ms=NOW, clock="simulated")
+
+
+def producing(order="lot7", product="pump", stock="screws"):
+    """An order under way, a stock that runs low, a refill, a batch and a missing outcome."""
+    scene = calm()
+    counts = {"count": 200, "made": 50, "scrapped": 2, "expected_finish_ms": 620_000}
+    refill = work("", WorkState.PLANNED, 28, 38, "left", task="", reason="refill of shims")
+    batch = [work("cure", WorkState.RUNNING, 5, 24, "right", task=f"lot7-{n}") for n in (1, 2)]
+    missing = {"task_id": "pump", "operation_id": "base", "outcomes": ("good", product)}
+    return replace(
+        scene,
+        operations=(*scene.operations, refill, *batch),
+        orders=(OrderReport(order_id=order, product=product, state=TaskState.RUNNING, **counts),),
+        stock=(
+            StockReport(name=stock, level=8, runs_out_ms=740_000, warning=f"{stock} run out"),
+            StockReport(name="shims", level=1, capacity=50, runs_out_ms=39_000, refilled_ms=38_000),
+        ),
+        products=(product, "valve"),
+        alarms=(AlarmReport(kind="outcome", reason="it reported none", **missing),),
+    )
 
 
 class ScriptedCell:

@@ -5,7 +5,7 @@ import shlex
 from dataclasses import replace
 
 import pytest
-from dashboard_scenes import calm, in_doubt, on_the_floor, reading_of, work
+from dashboard_scenes import calm, in_doubt, on_the_floor, producing, reading_of, work
 
 from rulega_ros.cli.main import build_parser
 from rulega_ros.cli.outputs import show
@@ -151,3 +151,17 @@ def test_a_silent_robot_is_not_said_twice_to_be_silent():
     silent = replace(scene.robots[0], state=Presence.SILENT, detail="left is silent")
     [concern] = concerns(replace(scene, robots=(silent,)))
     assert (concern.title, concern.detail) == ("left is silent", "")
+
+
+def test_the_terminal_shows_orders_and_stock_and_the_commands_that_they_call_for():
+    scene = producing()
+    empty = replace(scene.stock[0], level=0, is_short=True, runs_out_ms=scene.now_ms)
+    console = Console(width=120)
+    with console.capture() as captured:
+        reading = reading_of(replace(scene, stock=(empty, scene.stock[1])))
+        console.print(*status_parts(reading, "/"), sep="\n")
+    shown = " ".join(captured.get().split())
+    assert "lot7 pump running 50/200 2 in 10 min 00 s" in shown
+    assert "screws 0 has run out shims 1 of 50 refilled in 18 s" in shown
+    assert "rulega set-stock screws N" in shown
+    assert "rulega set-outcome pump base OUTCOME # good, or pump" in shown

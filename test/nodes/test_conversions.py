@@ -1,3 +1,4 @@
+import json
 import math
 import random
 from dataclasses import replace
@@ -11,7 +12,7 @@ from rulega_ros.dispatch.operator import resolving
 from rulega_ros.model import snapshot
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.nodes import conversions
+from rulega_ros.nodes import conversions, production
 from rulega_ros.nodes.scheduler import encoding
 from rulega_ros.sim.cases.plain import random_case
 from rulega_ros.srv import ResolveOperation
@@ -152,5 +153,33 @@ def test_enums_have_the_values_of_the_messages_constants(enum, message):
 
 def test_a_key_that_the_message_lacks_is_refused_and_not_dropped():
     task = Task(id="t", operations=(Operation(id="a", duration_ms=1, takes={"screws": 4}),))
-    with pytest.raises(InputError, match="has 'takes'"):
+    with pytest.raises(InputError, match="must be sent as text"):
         conversions.task_to_message(task)
+
+
+def test_orders_stock_and_missing_outcomes_travel_beside_a_plan_that_released_clients_can_read():
+    state, names = snapshot.TaskState.RUNNING, {"task_id": "t", "operation_id": "a", "reason": "?"}
+    times = dict.fromkeys(("now_ms", "revision", "finish_ms", "lower_bound_ms"), 1)
+    lists = dict.fromkeys(("operations", "tasks", "robots", "resources"), ())
+    whole = snapshot.Snapshot(
+        **times,
+        **lists,
+        reason="",
+        paused=False,
+        halted="",
+        alarms=(
+            snapshot.AlarmReport(kind="missed", ways=("late",), **names),
+            snapshot.AlarmReport(kind="outcome", outcomes=("good", "bad"), **names),
+        ),
+        orders=(snapshot.OrderReport(order_id="ü", product="p", state=state, made=2, due_ms=9),),
+        stock=(
+            snapshot.StockReport(name="a", level=2**33, warning="soon", runs_out_ms=5),
+            snapshot.StockReport(name="b", level=0, capacity=0, is_short=True),
+        ),
+        products=("p",),
+    )
+    plan = deserialize_message(encoding.encode_plan(whole), msg.Plan)
+    (note,) = (json.loads(row.reason)["hitch"] for row in plan.operations)
+    assert list(note) == ["task_id", "operation_id", "kind", "reason", "ways", "again"]
+    beside = over_the_wire(production.production_to_message(whole))
+    assert production.with_production(conversions.snapshot_from_message(plan), beside) == whole

@@ -7,6 +7,7 @@ import re
 import shutil
 import signal
 import sys
+from datetime import date, timedelta
 
 import pytest
 import rclpy
@@ -36,6 +37,16 @@ def test_the_demo_loses_a_robot_replans_and_is_accepted_by_the_checker(rig):
     assert "left did" in before and "left did" not in after and "right did" in after
     assert demo.output.count(" did ") == 12
     assert "The checker accepts" in after and "Dashboard: http://127.0.0.1:" in demo.output
+
+
+def test_the_demo_makes_an_order_although_no_shift_is_on(rig):
+    day = (date.today() + timedelta(days=3)).strftime("%a")
+    robots = {"anna": {"shifts": [f"{day} 06:00-14:00"]}}
+    pin = {"task": {"operations": [{"id": "file", "duration": 1}]}}
+    rig.set_cell({"robots": robots, "products": {"pin": pin}})
+    demo = rig.run(*DEMO, "--cell", rig.cell_file, "--order", "pin=2", "--no-dashboard")
+    assert demo.popen.wait(timeout=120) == 0, demo.output
+    assert re.search(r"06:[0-9:]+  order pin: 2 of 2 made", demo.output)
 
 
 def test_the_demo_fails_if_it_does_not_finish(rig):

@@ -6,6 +6,7 @@ from ros_rig import ONE_ROBOT
 
 from rulega_ros.action import RunTask
 from rulega_ros.msg import TaskStatus
+from rulega_ros.nodes.demo.robots import SimulatedRobots
 
 TEXT = "task: job\noperations: [{id: a, duration: 1}, {id: b, duration: 1, after: [a]}]"
 
@@ -66,3 +67,18 @@ def test_cancelling_the_goal_cancels_the_task_and_cleaning_up_ends_the_goal(rig)
     scheduler.trigger_cleanup()
     assert "send the goal again" in tree.outcome(goal)[2]
     assert "not configured" in tree.outcome(tree.send())[2]
+
+
+def test_a_scrapped_task_aborts_its_goal_and_says_so(rig):
+    rig.set_cell(ONE_ROBOT)
+    text = """{task: job, operations: [{id: look, duration: 0.02, outcomes: {good: 0, bad: 1}},
+        {id: bin, duration: 0.02, when: {look: bad}, scraps: true}]}"""
+    (rig.folder / "job.yaml").write_text(text)
+    rig.scheduler()
+    files = {"cell": str(rig.cell_file), "tasks": str(rig.folder / "job.yaml")}
+    rig.add(SimulatedRobots(**rig.options(**files)))
+    tree = Tree(rig)
+    ending = tree.outcome(tree.send(text))
+    assert ending == (GoalStatus.STATUS_ABORTED, False, "task 'job' failed: scrapped")
+    rig.wait(lambda: tree.feedback and tree.feedback[-1].state == TaskStatus.FAILED)
+    assert tree.feedback[-1].reason == "scrapped"

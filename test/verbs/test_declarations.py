@@ -43,6 +43,7 @@ def test_each_verb_and_each_route_is_documented():
     ("words", "cause"),
     [
         ("update job", "give --priority, --due or both"),
+        ("order pump --count 1 --id a --due soon", "--due 'soon'"),
         ("update job --due soon", "--due 'soon'"),
         ("update job --due 2027-02-30T06:00", "has a date that does not exist"),
         ("set-robot left out --at 2027-01-04", "--at '2027-01-04' has no time of day"),
@@ -56,3 +57,10 @@ def test_each_verb_and_each_route_is_documented():
 def test_a_wrong_request_exits_2_before_any_cell_is_looked_for(words, cause, capsys):
     assert main(words.split()) == 2
     assert cause in capsys.readouterr().err
+
+
+@pytest.mark.parametrize("settings", ["--set colour", "--set =red", "--set a=1 --set a=2"])
+def test_an_order_s_data_needs_each_key_once(settings, capsys):
+    with pytest.raises(SystemExit):
+        main(f"order pump --count 1 --id a {settings}".split())
+    assert "argument --set" in capsys.readouterr().err

@@ -11,6 +11,7 @@ from rulega_ros.formats import task_to_text
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
+from rulega_ros.model.process_keys import uses_process_keys
 from rulega_ros.model.progress import shifted
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import Presence, Snapshot, TaskState
@@ -40,7 +41,9 @@ class DemoRun(Node):
         self._sent_ms: int | None = None
         self._is_ready = self._is_answered = self._is_over = False
         self._told = ("", "")
-        self._floor = Floor(self, problem.cell, scenario, on_done=self._note_done)
+        self._floor = Floor(
+            self, problem.cell, scenario, tasks=problem.tasks, on_done=self._note_done
+        )
         self._tasks = self.create_client(SubmitTask, "submit_task")
         self.create_subscription(PlanMessage, "plan", self._hear_plan, qos.PLAN)
         self.create_subscription(TaskStatus, "task_status", self._hear_task, qos.TASK_STATUS)
@@ -88,6 +91,10 @@ class DemoRun(Node):
             self._end(f"The task is {TaskState(message.state).name}: {message.reason}", 1)
 
     def _judge(self, snapshot: Snapshot) -> None:
+        if self._task.has_branches or uses_process_keys(self._problem.cell, self._problem.tasks):
+            # The checker judges a plan by its ways, refills and one round, which robots do not see.
+            self._end(f"Assembled {self._task.id}.", 0)
+            return
         # No robot sees an operation that needs none, so its times are the scheduler's.
         timed = [
             Assignment(work.task_id, work.operation_id, work.start_ms, work.end_ms)

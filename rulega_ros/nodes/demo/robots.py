@@ -12,14 +12,18 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.dispatch.protocol import Command, Status
-from rulega_ros.formats import load_cell, load_scenario
+from rulega_ros.formats import load_cell, load_scenario, load_task
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.findings import Finding
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
-from rulega_ros.msg import DispatchCommand, RobotStatus
+from rulega_ros.model.task import Task
+from rulega_ros.msg import DispatchCommand, Production, RobotStatus
+from rulega_ros.nodes import qos
 from rulega_ros.nodes.controller import Controller
 from rulega_ros.nodes.conversions import time_from_message
+from rulega_ros.nodes.demo.findings import Findings
 from rulega_ros.nodes.parameters import setting
 from rulega_ros.nodes.running import run_node
 from rulega_ros.nodes.timing import Alarm, now_ms, timer_clock
@@ -82,6 +86,7 @@ class Floor:
     """The robots of a cell, and what they are at. The scenario starts with the first command.
 
     ``on_done`` is told of each operation that succeeds, with its real times on the ROS clock.
+    The robots draw the outcomes of the cell's products, and of ``tasks``.
     """
 
     def __init__(
@@ -90,6 +95,7 @@ class Floor:
         cell: Cell,
         scenario: Scenario,
         *,
+        tasks: Sequence[Task] = (),
         seed: int = 0,
         heartbeat_period: float = 0.2,
         on_done: Callable[[Assignment], None] = lambda _: None,
@@ -98,6 +104,9 @@ class Floor:
         self._noise = scenario.duration_noise
         self._random = random.Random(seed)
         self._on_done = on_done
+        self._findings = Findings(cell, tasks, scenario, seed)
+        if cell.products:
+            node.create_subscription(Production, "production", self._findings.hear, qos.PRODUCTION)
         self._jobs: dict[str, _Job] = {}
         self._events: Sequence[ScenarioEvent] = scenario.events
         self._agenda: list[tuple[int, Callable[[], None]]] = []
@@ -129,13 +138,13 @@ class Floor:
             job.start_ms, job.end_ms = now_ms(self.node), self._now() + duration
             self._after(duration, partial(self._complete, job))
 
-    def end(self, robot: SimulatedRobot, result: int, detail: str) -> None:
+    def end(self, robot: SimulatedRobot, result: int | Finding, detail: str) -> None:
         """Partners succeed or fail together."""
         if job := self._jobs.get(robot.robot):
             for member in job.crew:
                 del self._jobs[member.robot]
             for member in job.crew:
-                own = member is robot or result == RobotStatus.SUCCEEDED
+                own = member is robot or result not in (RobotStatus.FAILED, RobotStatus.CANCELED)
                 member.finish(
                     job.command, result, detail if own else f"partner {robot.robot} gave up"
                 )
@@ -148,10 +157,12 @@ class Floor:
         if self._jobs.get(job.crew[0].robot) is not job:
             return
         command, robots = job.command, tuple(sorted(member.robot for member in job.crew))
-        if command.kind == DispatchCommand.EXECUTE:
+        finding = None
+        if command.kind == DispatchCommand.EXECUTE and command.task_id:
+            finding = self._findings.of(command)
             times = job.start_ms, now_ms(self.node)
             self._on_done(Assignment(command.task_id, command.operation_id, *times, robots))
-        self.end(job.crew[0], RobotStatus.SUCCEEDED, "")
+        self.end(job.crew[0], finding or RobotStatus.SUCCEEDED, "")
 
     def _now(self) -> int:
         """Time that has passed, which a reset of the simulated clock does not take back."""
@@ -178,7 +189,10 @@ class SimulatedRobots(Node):
         super().__init__("simulated_robots", **options)
         cell_file = setting(self, "cell", "", "Path of the cell file. Required.")
         scenario_file = setting(self, "scenario", "", "Path of a scenario file. Empty: no mishaps.")
-        seed = setting(self, "seed", 0, "Seed of the noise on durations.")
+        task_files = setting(
+            self, "tasks", "", "Task files, joined by ':', whose outcomes the robots draw too."
+        )
+        seed = setting(self, "seed", 0, "Seed of the noise on durations, and of the outcomes.")
         period = setting(self, "heartbeat_period", 0.2, "Seconds between a robot's statuses.")
         if not cell_file:
             raise InputError("no cell file is given; add --ros-args -p cell:=FILE")
@@ -186,7 +200,8 @@ class SimulatedRobots(Node):
             raise InputError(f"heartbeat_period is {period}; it must be from 0.001 to 3600")
         cell = load_cell(cell_file)
         scenario = load_scenario(scenario_file, cell) if scenario_file else Scenario()
-        self._floor = Floor(self, cell, scenario, seed=seed, heartbeat_period=period)
+        tasks = [load_task(path, cell) for path in task_files.split(":") if path]
+        self._floor = Floor(self, cell, scenario, tasks=tasks, seed=seed, heartbeat_period=period)
 
 
 def main(args: Sequence[str] | None = None) -> int:

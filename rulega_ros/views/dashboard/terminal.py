@@ -24,7 +24,14 @@ from rulega_ros.views.dashboard.attention import Concern, concerns, has_run_out,
 from rulega_ros.views.dashboard.document import orders_in_order, parts_held, tasks_in_order
 from rulega_ros.views.dashboard.finishes import planned_finish_ms, task_finish_ms
 from rulega_ros.views.dashboard.link import Reading
-from rulega_ros.views.dashboard.words import countdown, moment, moment_with_day, printable, span
+from rulega_ros.views.dashboard.words import (
+    countdown,
+    is_simulated,
+    moment,
+    moment_with_day,
+    printable,
+    span,
+)
 from rulega_ros.views.words import counted
 
 _TASK_STYLES = {
@@ -97,7 +104,7 @@ def _text(text: str, style: str = "") -> Text:
 
 def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
     tasks = [task for task in snapshot.tasks if is_open(task)]
-    now = moment(reading.now_ms, simulated=reading.clock != "system")
+    now = moment(reading.now_ms, simulated=is_simulated(reading.now_ms))
     facts = [counted(len(tasks), "open task")]
     if orders := sum(map(is_open, snapshot.orders)):
         facts.insert(0, counted(orders, "open order"))
@@ -207,7 +214,7 @@ def _state(report: TaskReport | OrderReport) -> Text:
 def _finish_and_due(
     report: TaskReport | OrderReport, finish_ms: int, reading: Reading, held: bool
 ) -> tuple[str, Text]:
-    when = partial(moment_with_day, now_ms=reading.now_ms, simulated=reading.clock != "system")
+    when = partial(moment_with_day, now_ms=reading.now_ms, simulated=is_simulated(reading.now_ms))
     finish = ""
     if finish_ms and is_open(report):
         finish = "" if held else countdown(finish_ms - reading.now_ms)

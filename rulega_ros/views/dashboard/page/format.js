@@ -10,6 +10,9 @@ export function span(seconds) {
   return `${Math.floor(whole / 3600)} h ${twoDigits(Math.floor(whole / 60) % 60)} min`;
 }
 
+/** No system clock has shown a time so low since 2001. A simulated one above it tells the time of day too. */
+export const isSimulated = (seconds) => seconds < 1e9;
+
 /** A moment: the time of day, or on a simulated clock the time since it started. */
 export function moment(seconds, simulated) {
   if (!simulated) return new Date(seconds * 1000).toLocaleTimeString("en-GB");

@@ -2,7 +2,7 @@
 
 import { wireButtons } from "./actions.js";
 import { byId, setText } from "./dom.js";
-import { assignColours } from "./format.js";
+import { assignColours, isSimulated } from "./format.js";
 import { Gantt } from "./gantt.js";
 import { connect, rememberToken } from "./link.js";
 import { showPanels, wirePanels } from "./panels.js";
@@ -27,7 +27,7 @@ const listener = {
     if (cell.lost) withdrawQuestion();
     // While the scheduler is lost, time stands still: nothing is known of what happened since.
     if (plan || !cell.lost) {
-      Object.assign(cell, { now, clock, simulated: clock !== "system", replannedAt: replanned_at });
+      Object.assign(cell, { now, clock, simulated: clock !== "system" && isSimulated(now), replannedAt: replanned_at });
       gantt.setClock(now, cell.simulated);
     }
     showPanels(cell);

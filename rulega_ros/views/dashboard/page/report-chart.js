@@ -1,8 +1,8 @@
 // The Gantt chart of what really ran. With too many commands for a bar each, it shows the load.
 
 import { byId, fill, setText, showTooltip, syncRows } from "./dom.js";
-import { assignColours, colourOf, day, moment, tickStep, ticksBetween } from "./format.js";
-import { commandName, isSimulated, length, when } from "./report-words.js";
+import { assignColours, colourOf, day, isSimulated, moment, tickStep, ticksBetween } from "./format.js";
+import { commandName, length, when } from "./report-words.js";
 
 const LEAST_LABEL_PIXELS = 30;
 const ABSENCES = {

@@ -8,13 +8,14 @@ const SHARES = ["working", "travelling", "changing_tools", "waiting", "faulty", 
 const FEW_ROWS = 12;
 const FAR_OFF = 0.1;
 
-function showTotals({ output, lead_time: lead, lateness, overdue, downtime }) {
+function showTotals({ output, quality, lead_time: lead, lateness, overdue, downtime }) {
   const average = lateness.late ? `; by ${length(lateness.mean)} on average` : "";
+  const forStock = output.succeeded > quality.made ? `${output.succeeded - quality.made} of them for stock; ` : "";
   const stillOpen = overdue.count ? `; ${overdue.count} overdue and still open` : "";
   const latest = [...lateness.latest, ...overdue.latest.map((each) => ({ ...each, isOpen: true }))].sort((a, b) => b.seconds - a.seconds);
   fill(byId("totals"), {
     made: output.succeeded,
-    output: `${(output.per_hour ?? 0).toFixed(1)} an hour; ${output.failed} failed, ${output.canceled} cancelled`,
+    output: `${forStock}${(output.per_hour ?? 0).toFixed(1)} an hour; ${output.failed} failed, ${output.canceled} cancelled`,
     lead: output.succeeded ? length(lead.median) : "–",
     leads: output.succeeded ? `9 in 10 within ${length(lead.p90)}; longest ${length(lead.longest)}` : "",
     late: lateness.late + overdue.count,

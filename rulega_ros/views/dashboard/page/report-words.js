@@ -1,6 +1,6 @@
 // How the report words times and causes. All times are seconds on the cell's clock.
 
-import { day, moment, span } from "./format.js";
+import { day, isSimulated, moment, span } from "./format.js";
 
 const CAUSES = {
   pause: "a pause",
@@ -10,8 +10,6 @@ const CAUSES = {
   unknown: "something before a restart",
 };
 
-/** No system clock has shown a time so low since 2001. */
-export const isSimulated = (seconds) => seconds < 1e9;
 export const when = (seconds) => (isSimulated(seconds) ? moment(seconds, true) : `${day(seconds)} ${moment(seconds, false)}`);
 export const length = (seconds) => (seconds < 59.5 ? `${Number(seconds.toPrecision(3))} s` : span(seconds));
 export const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);

@@ -1,12 +1,13 @@
 // The report page. What it shows is in its address, so it can be bookmarked and gone back to.
 
 import { byId, setText } from "./dom.js";
+import { isSimulated } from "./format.js";
 import { read, rememberToken, takeTokenFromAddress } from "./link.js";
 import { showChart, wireChart } from "./report-chart.js";
 import { showProduction } from "./report-production.js";
 import { isKnown, showRecord } from "./report-record.js";
 import { showTables } from "./report-tables.js";
-import { isSimulated, length, when } from "./report-words.js";
+import { length, when } from "./report-words.js";
 
 const RECORD_LISTS = ["tasks", "attempts", "setups", "waits", "acts", "reworks", "orders"];
 const SHORTEST_STRETCH = 2;
