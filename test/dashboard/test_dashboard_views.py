@@ -5,8 +5,8 @@ import shlex
 from dataclasses import replace
 
 import pytest
-from rich.console import Console
 from dashboard_scenes import calm, in_doubt, on_the_floor, producing, reading_of, work
+from rich.console import Console
 
 from rulega_ros.cli.main import build_parser
 from rulega_ros.cli.outputs import show
