@@ -73,44 +73,6 @@ A task runs once, however often it is sent: another product needs another id."""
     )
 )
 
-ORDER = _declare(
-    Verb(
-        "order",
-        "have a number of good pieces of a product made",
-        arguments=(
-            Argument(
-                "id", Text(), help="its pieces are ID-1, ID-2, ...", noun="the order id", named=True
-            ),
-            Argument("product", Text(), help="one of the cell file's", noun="the product"),
-            Argument("count", Whole(1), help="how many good pieces", noun="the count", named=True),
-            _PRIORITY,
-            _DUE,
-            Argument(
-                "data",
-                Data(),
-                help="goes into every payload, under order.data",
-                default={},
-                noun="the data",
-                spelling="--set",
-            ),
-        ),
-        routes=(
-            Route(
-                "PUT",
-                "/v1/orders/{id}",
-                "placeOrder",
-                summary="Order good pieces of a product; the same again is made once",
-                creates=True,
-            ),
-        ),
-        examples="""\
-  rulega order pump --count 200 --id lot7 --due 14:00
-  rulega order pump --count 5 --id rush --priority 9 --set colour=red --set customer=Acme
-
-A scrapped piece is replaced. An order is made once, however often it is sent.""",
-    )
-)
-
 CANCEL = _declare(
     Verb(
         "cancel",
@@ -156,6 +118,44 @@ CANCEL = _declare(
   rulega cancel gearbox-17
   rulega cancel lot7            the order's pieces that have begun are finished
   rulega cancel lot7 --abort    they are stopped""",
+    )
+)
+
+ORDER = _declare(
+    Verb(
+        "order",
+        "have a number of good pieces of a product made",
+        arguments=(
+            Argument(
+                "id", Text(), help="its pieces are ID-1, ID-2, ...", noun="the order id", named=True
+            ),
+            Argument("product", Text(), help="one of the cell file's", noun="the product"),
+            Argument("count", Whole(1), help="how many good pieces", noun="the count", named=True),
+            _PRIORITY,
+            _DUE,
+            Argument(
+                "data",
+                Data(),
+                help="goes into every payload, under order.data",
+                default={},
+                noun="the data",
+                spelling="--set",
+            ),
+        ),
+        routes=(
+            Route(
+                "PUT",
+                "/v1/orders/{id}",
+                "placeOrder",
+                summary="Order good pieces of a product; the same again is made once",
+                creates=True,
+            ),
+        ),
+        examples="""\
+  rulega order pump --count 200 --id lot7 --due 14:00
+  rulega order pump --count 5 --id rush --priority 9 --set colour=red --set customer=Acme
+
+A scrapped piece is replaced. An order is made once, however often it is sent.""",
     )
 )
 

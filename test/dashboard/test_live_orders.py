@@ -95,7 +95,6 @@ def test_an_order_is_made_whole_through_rework_and_scrap_and_each_piece_is_trace
     [
         (("PUT", "/v1/orders/lot", {"product": "pump", "count": 3, "data": {"lot": "007"}}), 200),
         (("PUT", "/v1/orders/lot", {"product": "pump", "count": 4}), 409),
-        (("PUT", "/v1/tasks/lot", UNKNOWN), 409),
         (("PUT", "/v1/orders/new", {"product": "pomp", "count": 1}), 422),
         (("PUT", "/v1/orders/new", {"product": "pump", "count": 0}), 422),
         (("PUT", "/v1/orders/new", {"product": "pump", "count": 1, "data": []}), 422),
@@ -115,6 +114,7 @@ def test_an_order_that_lacks_stock_outlasts_a_restart_and_goes_on_once_the_level
     cell, capsys
 ):
     assert ask(cell, "PUT", "/v1/orders/rings", {"product": "ring", "count": 9})[0] == 201
+    assert ask(cell, "PUT", "/v1/tasks/rings", UNKNOWN)[0] == 409
     assert ask(cell, "PATCH", "/v1/orders/rings", {"count": 5})[0] == 200
     cell.kill("scheduler")
     cell.start_scheduler()
