@@ -2,11 +2,12 @@
 
 import { wireButtons } from "./actions.js";
 import { byId, setText } from "./dom.js";
-import { assignColours } from "./format.js";
+import { assignColours, isSimulated } from "./format.js";
 import { Gantt } from "./gantt.js";
 import { connect, rememberToken } from "./link.js";
 import { showPanels, wirePanels } from "./panels.js";
-import { reviewQuestion } from "./question.js";
+import { wireProduction } from "./production.js";
+import { reviewQuestion, withdrawQuestion } from "./question.js";
 
 const cell = { plan: null, lost: "dashboard", namespace: "/", now: 0, clock: "system", simulated: false, replannedAt: null };
 const gantt = new Gantt();
@@ -23,15 +24,17 @@ const listener = {
       reviewQuestion(plan);
     }
     cell.lost = !connected ? "scheduler" : cell.plan ? "" : "plan";
+    if (cell.lost) withdrawQuestion();
     // While the scheduler is lost, time stands still: nothing is known of what happened since.
     if (plan || !cell.lost) {
-      Object.assign(cell, { now, clock, simulated: clock !== "system", replannedAt: replanned_at });
+      Object.assign(cell, { now, clock, simulated: clock !== "system" && isSimulated(now), replannedAt: replanned_at });
       gantt.setClock(now, cell.simulated);
     }
     showPanels(cell);
   },
   onLost() {
     cell.lost = "dashboard";
+    withdrawQuestion();
     showPanels(cell);
   },
   onLocked(hadToken) {
@@ -53,4 +56,5 @@ byId("sign-in").onsubmit = (event) => {
 onhashchange = () => location.reload();
 wireButtons(cell);
 wirePanels(cell);
+wireProduction(cell);
 connect(listener);
