@@ -1,95 +1,64 @@
-"""``rulega simulate --runs``, on cells small enough to work out on paper."""
+"""``rulega forecast``: orders on the real dispatcher, and what one more robot would buy."""
 
 import json
+from pathlib import Path
 
 import pytest
 
-from rulega_ros.cli.main import main
-from rulega_ros.model.forecast import Forecast, Run, percentiles
-from rulega_ros.views.forecast import forecast_to_json
-
-CELL = {
-    "robots": {"arm": {}, "press": {"skills": ["press"], "dedicated": True}},
-    "resources": {"fixture": 2},
-}
-TASK = {
-    "task": "hub",
-    "due": 25,
-    "holds": {"fixture": 1},
-    "operations": [
-        {"id": "load", "duration": 1},
-        {"id": "[red]press", "duration": 10, "skill": "press", "after": ["load"]},
-    ],
-}
+CELL = """
+robots:
+  arm: {skills: [fit], shifts: ["Mon-Fri 06:00-07:00"]}
+  tester: {skills: [test], dedicated: true}
+products:
+  pump:
+    task:
+      operations:
+        - {id: fit, duration: 60, skill: fit}
+        - {id: test, duration: 10, skill: test, after: [fit], outcomes: {good: 0.9, cracked: 0.1}}
+        - {id: bin, duration: 1, skill: test, when: {test: cracked}, scraps: true}
+"""
+FORECAST = ("forecast", "--cell", "cell.yaml")
 
 
-@pytest.fixture
-def simulate(tmp_path, monkeypatch, capsys):
-    monkeypatch.chdir(tmp_path)
-
-    def run(*flags, scenario=None, code=0):
-        for name, content in ("cell", CELL), ("task", TASK), ("scenario", scenario):
-            (tmp_path / f"{name}.yaml").write_text(json.dumps(content))
-        if scenario:
-            flags += ("--scenario", "scenario.yaml")
-        assert main(["simulate", "task.yaml", "--cell", "cell.yaml", *map(str, flags)]) == code
-        return capsys.readouterr()
-
-    return run
+@pytest.fixture(autouse=True)
+def cell(rulega):
+    Path("cell.yaml").write_text(CELL)
 
 
-def test_output_chances_and_the_ranking_are_those_worked_out(simulate):
-    output = simulate("--count", 4, "--runs", 2, "--json")
-    found = json.loads(output.out)
-    assert "runs differ only in their plans" in output.err
-    assert found["makespan"] == {"p5": 41, "p50": 41, "p95": 41}
-    assert found["products_per_hour"]["p50"] == pytest.approx(4 * 3600 / 41, abs=0.001)
-    assert sum(each["chance"] for each in found["due"]) == 2
-    gains = {each["change"]: each["gain"] for each in found["changes"]}
-    assert list(gains)[:2] == ["another robot like press", "[red]press 20% quicker"]
-    assert gains["another robot like press"] == pytest.approx(41 / 23 - 1, abs=0.001)
-    assert gains["[red]press 20% quicker"] == pytest.approx(41 / 33 - 1, abs=0.001)
-    assert gains["another fixture"] == gains["another robot like arm"] == 0
+def test_another_bottleneck_robot_pays_and_another_idle_one_is_noise(rulega):
+    more = ("--add-robot", "arm", "--add-robot", "tester")
+    found = json.loads(rulega(*FORECAST, "--order", "pump=20@1h", *more, "--runs", 4, "--json").out)
+    for run in found["runs"]:
+        assert (run["made"], run["makespan"]) == (20, 60 * (20 + run["scrapped"]) + 10)
+    assert len({run["scrapped"] for run in found["runs"]}) > 1
+    assert (found["bottleneck"], found["orders"][0]["chance"]) == ("arm", 1)
+    arm, tester = found["additions"]
+    assert [run["scrapped"] for run in arm["runs"]] == [run["scrapped"] for run in found["runs"]]
+    assert 0.6 < arm["gain"]["low"] < arm["gain"]["high"] < 1.1 and not arm["is_noise"]
+    assert tester["is_noise"]
 
 
-def test_each_run_is_the_one_that_its_seed_gives_alone(simulate):
-    noise = {"duration_noise": 0.3}
-    flags = ("--count", 2, "--json")
-    found = json.loads(simulate(*flags, "--runs", 3, "--what-if", 0, scenario=noise).out)
-    alone = (simulate(*flags, "--seed", seed, scenario=noise).out for seed in range(3))
-    makespans = sorted(json.loads(text)["makespan"] for text in alone)
-    assert list(found["makespan"].values()) == makespans
-    assert len(set(makespans)) == 3
-    assert found["changes"] == []
+def test_an_order_goes_on_after_the_weekend(rulega):
+    start = ("--start", "2027-01-08 06:30")
+    shown = rulega(*FORECAST, "--order", "pump=40", *start, "--runs", 2).out
+    assert "Mon 2027-01-11 06:" in shown and "good pieces in a shift of 1 h" in shown
 
 
-def test_the_tables_keep_names_as_text(simulate):
-    text = simulate("--runs", 1).out
-    assert "[red]press 20% quicker" in text
-    assert "327.3 products an hour: the median of 1 run" in text
-
-
-def test_a_run_that_fails_counts_against_the_due_time_and_not_in_the_output():
-    runs = {0: Run({"hub": 10_000}), 1: Run({}, "it waits for an operator")}
-    forecast = Forecast(dues_ms={"hub": 25_000}, runs=runs, changes={"more": {1: runs[0]}})
-    found = forecast_to_json(forecast)
-    assert (found["failed"], found["due"][0]["chance"]) == (1, 0.5)
-    assert (found["products_per_hour"]["p5"], found["changes"]) == (360, [])
-
-
-def test_a_mistake_that_only_a_run_finds_is_bad_input(simulate):
-    scenario = {"events": [{"at": 5, "robot": "oven", "fault": 1}]}
-    assert "oven" in simulate("--runs", 2, scenario=scenario, code=2).err
+def test_a_run_that_stands_still_says_why(rulega):
+    short = CELL.replace("skill: fit}", "skill: fit, takes: {screws: 1}}") + "stock: {screws: 3}"
+    Path("cell.yaml").write_text(short)
+    printed = rulega(*FORECAST, "--order", "pump=9", "--runs", 1, "--json", code=1)
+    assert "screws" in json.loads(printed.out)["runs"][0]["trouble"]
 
 
 @pytest.mark.parametrize(
-    ("flags", "cause"),
-    [(("--runs", 2, "--csv", "x.csv"), "save one run"), (("--what-if", 2), "needs --runs")],
+    ("arguments", "words"),
+    [
+        (("--order", "pmup=3"), "did you mean 'pump'"),
+        (("--order", "pump"), "PRODUCT=COUNT"),
+        (("--order", "pump=0"), "pump=0"),
+        (("--order", "pump=3", "--add-robot", "leg"), "'leg'"),
+    ],
 )
-def test_flags_that_do_not_go_together_are_refused(simulate, flags, cause):
-    assert cause in simulate(*flags, code=2).err
-
-
-def test_percentiles_are_by_nearest_rank():
-    assert percentiles(range(1, 101)) == {5: 5, 50: 50, 95: 95}
-    assert percentiles([]) == {}
+def test_a_mistake_is_named(rulega, arguments, words):
+    assert words in rulega(*FORECAST, *arguments, code=2).err

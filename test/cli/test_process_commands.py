@@ -87,10 +87,17 @@ spans: [{holds: nest, first: look, last: pack}]
     assert "(when 'look' finds 'bad')" in refusal
 
 
-def test_a_simulation_names_each_key_that_it_cannot_honour(rulega):
-    refusal = rulega("simulate", *PUMPS, *MONDAY, code=2).err
-    assert "cell.yaml:15: robot 'oven' has 'batch', which only planning supports" in refusal
-    assert "small.yaml:17: task 'small', operation 'bolt' has 'ways'" in refusal
+def test_a_simulation_has_the_outcomes_that_its_scenario_forces(rulega):
+    Path("luck.yaml").write_text("outcomes: {small/test: [leak, good], large/test: [cracked]}")
+    files = (*TASKS[:2], "--cell", EXAMPLE / "cell.yaml", "--scenario", "luck.yaml")
+    run = json.loads(rulega("simulate", *files, *MONDAY, "--json").out)
+    tests = [each for each in run["operations"] if each["id"] == "test"]
+    assert sorted((each["task"], each["outcome"]) for each in tests) == [
+        ("large", "cracked"),
+        ("small", "good"),
+        ("small", "leak"),
+    ]
+    assert run["scrapped"] == ["large"]
 
 
 @pytest.mark.parametrize("command", ["check", "plan"])

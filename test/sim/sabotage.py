@@ -8,6 +8,7 @@ from rulega_ros.sim.faults.run import run_chaos
 
 PLAIN = Kind("medium", has_floor=False)
 FLOOR = Kind("medium", has_floor=True)
+PROCESS = Kind("small", has_floor=True, has_process=True)
 BACKLOG = Kind("backlog", has_floor=False)
 
 

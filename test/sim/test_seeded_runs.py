@@ -5,7 +5,7 @@ from collections import Counter
 import pytest
 
 from rulega_ros.sim.adapted.controller import KINDS
-from rulega_ros.sim.faults.draw import Kind
+from rulega_ros.sim.faults.draw import FIRST_PROCESS_SEED, Kind
 from rulega_ros.sim.faults.run import run_chaos
 
 TROUBLE = {
@@ -17,6 +17,11 @@ TROUBLE = {
     *("wrong requests", "tasks due at a time of day", "comparisons of journal and memory"),
     *("alarms: missed", "alarms: stranded", "ways out: back", "ways out: late"),
     "tasks begun ahead of a higher priority",
+}
+PROCESS_TROUBLE = {
+    *("orders", "repeated orders", "orders recounted", "orders cancelled", "levels set", "refills"),
+    *("attended tool changes", "batches of several", "rounds of rework", "tasks scrapped"),
+    "alarms: outcome",
 }
 ADAPTER_TROUBLE = {
     *("adapter kills", "adapter kills at a ledger write", "kills of adapter and scheduler"),
@@ -38,6 +43,11 @@ def tally_of(seeds, kind=None):
 def test_no_promise_is_broken():
     tally = tally_of(range(200))
     assert {what for what in TROUBLE if tally[what] < 2} == set()
+
+
+def test_no_promise_is_broken_with_stock_batches_outcomes_and_orders():
+    tally = tally_of(range(FIRST_PROCESS_SEED, FIRST_PROCESS_SEED + 39))
+    assert {what for what in PROCESS_TROUBLE if not tally[what]} == set()
 
 
 def test_no_promise_is_broken_by_the_adapter_or_its_servers():

@@ -28,8 +28,8 @@ class Ended:
         self._journal = journal
         self._unsaved: dict[str, EndedTask | EndedOrder | None] = {}
 
-    def __bool__(self) -> bool:
-        """Whether there is anything to commit."""
+    @property
+    def has_unsaved(self) -> bool:
         return bool(self._unsaved)
 
     def note_task(self, event: TaskEnded) -> None:

@@ -40,7 +40,7 @@ class Records:
 
     def save(self) -> list[EndedTask | EndedOrder]:
         """Commit whatever has changed, if anything has. Returns what has ended in it."""
-        if not (self._unsaved or self.ended):
+        if not (self._unsaved or self.ended.has_unsaved):
             return []
         self._live.outbox.drop_kept()
         records = {key: self.record(key) for key in (_CELL_KEY, *self._unsaved)}

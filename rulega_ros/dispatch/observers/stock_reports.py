@@ -44,7 +44,7 @@ class StockReports:
         if empty_ms is not None and self._is_unfed(name):
             left_ms = empty_ms - live.clock.now
             if is_short and left_ms <= 0:
-                warning = f"{name} has run out ({own.level} left), and work waits for it"
+                warning = f"{name} has run out, and work waits for it"
             elif left_ms <= WARNING_MS:
                 length = (
                     f"{round(left_ms / 60_000)} min" if left_ms > 90_000 else f"{left_ms // 1000} s"

@@ -33,6 +33,7 @@ class Buyer:
             scene.agenda.after(rng.choice((0, rng.randrange(20_000))), self._place, name, terms)
         for _ in range(rng.choice((0, 0, 1, 3))):
             scene.amid_trouble(self._change_mind)
+        scene.amid_trouble(self._enquire)
 
     def _place(self, name: str, terms: tuple[Any, ...]) -> None:
         scene, is_new = self._scene, name in self.unsent
@@ -57,11 +58,9 @@ class Buyer:
             if scene.ask("update", name, None, None, count := rng.randint(1, 4))[0]:
                 scene.tally["orders recounted"] += 1
                 self._book.recount(name, count)
-        elif chance < 0.8:
+        else:
             due = rng.choice((None, Due(), Due(in_ms=5000)))
             scene.tally["orders updated"] += scene.ask("update", name, rng.randint(-2, 5), due)[0]
-        else:
-            self._enquire(name)
 
     def _cancel(self, name: str, *, abort: bool) -> None:
         scene, keep = self._scene, abort and self._rng.random() < 0.3
@@ -73,11 +72,12 @@ class Buyer:
                 scene.referee.drop(task_id)
                 self._foreman.clear_away(task_id)
 
-    def _enquire(self, name: str) -> None:
-        """Its id, and those of its pieces, are taken for good."""
+    def _enquire(self) -> None:
+        """An order's id, and those of its pieces, are taken for good."""
         scene, dispatcher = self._scene, self._scene.host.dispatcher
-        assert dispatcher
-        report = dispatcher.find_order(name)
+        if not (dispatcher and self._book.orders and scene.host.is_working):
+            return
+        report = dispatcher.find_order(name := self._rng.choice(sorted(self._book.orders)))
         if report is None or (report.state == TaskState.SUCCEEDED and report.made < report.count):
             scene.referee.object_to(name, f"is found as {report}")
         for taken in (name, f"{name}-99", *list(scene.referee.products)[:1]):

@@ -1,0 +1,126 @@
+"""Ways, crews, changeovers, batches and shifts on the running dispatcher."""
+
+from datetime import date
+
+from dispatch_rig import Rig, cell_of, task_of
+
+from rulega_ros.dispatch.operator.resolving import Resolution
+from rulega_ros.dispatch.protocol import CommandKind
+from rulega_ros.model.snapshot import TaskState, WorkState
+
+HOUR_MS = 3_600_000
+FRIDAY = date(2027, 1, 8)
+CELL = cell_of("""
+robots:
+  arm: {skills: [screw, handle]}
+  press: {skills: [press], dedicated: true, tool: die_a, changed_by: tend,
+          tool_change: {die_a: {die_b: 12}, die_b: {die_a: 4}}}
+  oven: {skills: [cure], dedicated: true, batch: 3}
+  operator: {skills: [tend], shifts: ["Mon-Fri 06:00-22:00"], breaks: ["10:00-10:30"]}
+stock: {screws: 0}
+""")
+BOLT = """
+operations:
+  - id: bolt
+    ways: [{duration: 6, skill: screw}, {duration: 25, skill: tend, payload: {note: by hand}}]
+"""
+CURE = """
+operations:
+  - {id: load, duration: 1, skill: handle%s}
+  - {id: cure, duration: 30, skill: cure, after: [load], payload: {heat: 80}}
+  - {id: unload, duration: 1, skill: handle, after: [cure]}
+spans: [{one_robot: [cure], first: load, last: unload}]
+"""
+
+
+def single(keys, name="t"):
+    return task_of(f"operations: [{{id: x, {keys}}}]", name)
+
+
+def oven_loads(rig):
+    return [sorted(each["task"] for each in payload["batch"]) for payload in rig.payloads("cure")]
+
+
+def test_a_fault_moves_work_to_the_manual_way():
+    rig = Rig(task_of(BOLT), cell=CELL).run(2)
+    rig.robots["arm"].fault(HOUR_MS)
+    sent = [(each.robot, each.duration_ms) for each in rig.finish().sent("bolt")]
+    assert sent == [("arm", 6000), ("operator", 25_000)]
+    assert rig.sent("bolt")[1].payload == '{"note": "by hand"}'
+
+
+def test_a_crew_gets_one_command_after_an_attended_die_change():
+    rig = Rig(single("duration: 8, crew: [press, tend], tool: die_b"), cell=CELL)
+    rig.run(5).restart().finish()
+    (change,), (helper,) = rig.sent("", CommandKind.CHANGE_TOOL), rig.sent("tool_change")
+    assert (change.robot, change.duration_ms, change.partners) == ("press", 12_000, ("operator",))
+    assert (helper.robot, helper.command_id) == ("operator", change.command_id)
+    assert rig.payloads("tool_change") == [{"tool_change": {"robot": "press", "tool": "die_b"}}]
+    assert {(each.robot, each.tool) for each in rig.sent("x")} == {
+        ("press", "die_b"),
+        ("operator", ""),
+    }
+
+
+def test_work_for_one_die_is_kept_together():
+    dies = ["die_b", "die_a", "die_b", "die_a"]
+    tasks = (
+        single(f"duration: 2, skill: press, tool: {die}", f"t{n}") for n, die in enumerate(dies)
+    )
+    assert Rig(*tasks, cell=CELL).finish().agenda.now == 4 * 2000 + 12_000
+
+
+def test_a_batch_is_one_command_that_lists_its_members():
+    rig = Rig(*(task_of(CURE % "", name) for name in "abcd"), cell=CELL)
+    rig.run(10).restart().finish()
+    assert sorted(name for load in oven_loads(rig) for name in load) == list("abcd")
+    first, member = rig.sent("cure")[0], rig.payloads("cure")[0]["batch"][0]
+    assert member == {"task": first.task_id, "operation": "cure", "payload": {"heat": 80}}
+    assert len(rig.sent("cure")) == 2
+
+
+def test_a_batch_is_not_held_back_for_a_part_that_is_not_coming():
+    starved = task_of(CURE % ", takes: {screws: 1}", "c")
+    rig = Rig(task_of(CURE % "", "a"), task_of(CURE % "", "b"), starved, cell=CELL).run(3)
+    assert oven_loads(rig) == [["a", "b"]] and rig.sent("cure")[0].start_ms == 2000
+
+
+def test_a_batch_is_not_stopped_for_one_member():
+    rig = Rig(*(task_of(CURE % "", name) for name in "abc"), cell=CELL).run(10)
+    leader = rig.sent("cure")[0].task_id
+    assert rig.cancel(leader).success
+    rig.finish()
+    assert not [each for each in rig.commands if each.kind == CommandKind.CANCEL]
+    states = sorted(rig.reports[name].state for name in "abc")
+    assert states == [TaskState.SUCCEEDED, TaskState.SUCCEEDED, TaskState.CANCELED]
+
+
+def test_a_batch_in_doubt_is_settled_as_a_whole():
+    rig = Rig(*(task_of(CURE % "", name) for name in "abc"), cell=CELL).run(10)
+    rig.robots["oven"].emergency_stop(1000)
+    rows = rig.run(5).snapshot().operations
+    assert sorted(each.task_id for each in rows if each.state == WorkState.IN_DOUBT) == list("abc")
+    answer = rig.ask("resolve", "b", "cure", Resolution.DONE)
+    assert "the other 2 of its batch are settled with it" in answer.message
+    assert WorkState.IN_DOUBT not in {each.state for each in rig.snapshot().operations}
+
+
+def test_work_that_no_longer_fits_the_last_shift_waits_for_monday():
+    work = single("duration: 120, skill: tend")
+    rig = Rig(work, cell=CELL, clock_ms=22 * HOUR_MS - 60_000, day=FRIDAY, heartbeat_timeout=1e9)
+    monday_ms = 60_000 + 56 * HOUR_MS
+    assert rig.run(1).reports["t"].expected_finish_ms == monday_ms + 120_000
+    assert rig.finish(within=60 * 3600).done["t", "x"].start_ms == monday_ms
+
+
+def test_resumable_work_goes_on_after_a_break_without_being_doubted():
+    work = single("duration: 120, skill: tend, resumable: true")
+    rig = Rig(work, cell=CELL, clock_ms=10 * HOUR_MS - 60_000, day=FRIDAY).finish(within=3600)
+    assert [each.duration_ms for each in rig.sent("x")] == [120_000 + HOUR_MS // 2]
+    assert not rig.warnings("")
+
+
+def test_an_operation_has_its_own_number_of_retries():
+    rig = Rig(single("duration: 1, skill: screw, retries: 5"), cell=CELL, max_retries=1)
+    rig.floor.slips = lambda command: True
+    assert len(rig.run(600).sent("x")) == 6 and rig.reports["t"].state == TaskState.NEEDS_OPERATOR

@@ -1,0 +1,140 @@
+"""Stock on the running dispatcher: takings, shortages, refills, buffers, and work in doubt."""
+
+import json
+
+import pytest
+from dispatch_rig import Rig, cell_of, op, task
+
+from rulega_ros.dispatch.operator.resolving import Resolution
+from rulega_ros.dispatch.protocol import CommandState
+from rulega_ros.model.snapshot import TaskState, WorkState
+
+BIN = cell_of("""
+robots: {arm: {}}
+stock: {screws: {level: 10, capacity: 100}}
+products: {pump: {task: {operations: [{id: bolt, duration: 60, takes: {screws: 1}}]}}}
+""")
+FEEDER = cell_of("""
+robots: {arm: {skills: [screw]}, operator: {skills: [refill]}}
+stock: {screws: {level: 8, capacity: 16, refill: {duration: 5, skill: refill, payload: {bay: 2}}}}
+products:
+  pump: {task: {operations: [{id: bolt, duration: 4, skill: screw, takes: {screws: 4}}]}}
+""")
+BUFFER = cell_of("""
+robots: {press: {skills: [press]}, winder: {skills: [wind]}}
+stock: {rotors: {capacity: 3}}
+products:
+  pump: {task: {operations: [{id: fit, duration: 4, skill: press, takes: {rotors: 1}}]}}
+  rotor:
+    task: {operations: [{id: wind, duration: 3, skill: wind, gives: {rotors: 1}}]}
+    keeps: {rotors: 2}
+""")
+
+
+def bolting(name, screws):
+    return task(name, op("bolt", 4, takes={"screws": screws}))
+
+
+def set_level(rig, name, level):
+    assert rig.ask("set_stock", name, level).success
+    rig.referee.stock.levels[name] = level
+    return rig
+
+
+def test_a_shortage_blocks_only_what_needs_it_and_says_what_is_missing():
+    rig = Rig(bolting("big", 12), bolting("small", 3), task("free", op("wipe")), cell=BIN).run(60)
+    assert {rig.reports[name].state for name in ("small", "free")} == {TaskState.SUCCEEDED}
+    assert rig.reports["big"].state == TaskState.WAITING
+    assert "screws" in rig.reports["big"].reason and rig.stock("screws").is_short
+    assert set_level(rig, "screws", 20).finish().restart().stock("screws").level == 8
+
+
+def test_a_shortage_is_announced_ahead():
+    rig = Rig(cell=BIN)
+    rig.order("lot", "pump", 1000)
+    assert rig.run(1).stock("screws").warning == "screws will run out in 10 min"
+    assert rig.run(700).warnings("screws") == [
+        "screws will run out in 10 min",
+        "screws has run out, and work waits for it",
+    ]
+
+
+@pytest.mark.parametrize(
+    ("name", "level", "words"),
+    [("screws", -1, "from 0 to 100"), ("screws", 101, "from 0 to 100"), ("nuts", 1, "has screws")],
+)
+def test_a_wrong_level_is_refused(name, level, words):
+    answer = Rig(cell=BIN).ask("set_stock", name, level)
+    assert not answer.success and words in answer.message
+
+
+def test_a_failed_attempt_puts_its_taking_back():
+    rig = Rig(bolting("t", 6), cell=BIN).run(2)
+    assert rig.stock("screws").level == 4
+    rig.robots["arm"].fault(5000)
+    assert rig.run(1).stock("screws").level == 10
+    assert rig.finish().stock("screws").level == 4
+
+
+@pytest.mark.parametrize(
+    ("resolution", "level"),
+    [(Resolution.DONE, 4), (Resolution.DO_AGAIN, 10), (Resolution.ABANDON, 4)],
+)
+def test_stock_for_work_in_doubt_stays_claimed_until_an_operator_decides(resolution, level):
+    rig = Rig(bolting("t", 6), cell=BIN).run(2)
+    rig.robots["arm"].emergency_stop(1000)
+    rig.submit(bolting("next", 6))
+    assert rig.run(30).restart().run(5).stock("screws").level == 4 and len(rig.sent("bolt")) == 1
+    assert rig.ask("pause").success and rig.ask("resolve", "t", "bolt", resolution).success
+    assert rig.stock("screws").level == level
+
+
+def test_a_refill_is_asked_for_before_the_robot_has_to_wait():
+    rig = Rig(cell=FEEDER)
+    rig.order("lot", "pump", 20)
+    assert rig.finish().agenda.now == 20 * 4000
+    assert rig.payloads("refill")[0] == {"bay": 2, "stock": "screws"}
+    assert len(rig.refills) <= 6 and not rig.warnings("screws")
+
+
+def test_a_refill_goes_out_once_across_restarts():
+    rig = Rig(bolting("t", 12), cell=FEEDER)
+    for _ in range(6):
+        rig.run(0.7).restart()
+    assert (len(rig.finish().refills), rig.stock("screws").level) == (1, 4)
+
+
+def test_the_level_that_a_refill_reports_is_believed():
+    rig = Rig(bolting("t", 12), cell=FEEDER).run(1)
+    protocol, detail = rig.robots["operator"].protocol, json.dumps({"values": {"level": 13}})
+    protocol.finish(protocol.command_id, CommandState.SUCCEEDED, detail)
+    rig.ask("pause")
+    rig.host.hear(protocol.status(0))
+    rig.host.dispatcher.step(rig.agenda.ros_now)
+    assert rig.stock("screws").level == 13
+
+
+def test_an_operator_can_name_a_refill_that_is_in_doubt():
+    rig = Rig(bolting("t", 12), cell=FEEDER).run(1)
+    rig.robots["operator"].emergency_stop(1000)
+    (row,) = (each for each in rig.run(5).snapshot().operations if each.state == WorkState.IN_DOUBT)
+    assert (row.task_id, row.operation_id) == ("screws-refill-2", "refill")
+    assert rig.ask("resolve", row.task_id, "refill", Resolution.DONE).success
+    assert rig.stock("screws").level == 16
+
+
+def test_a_product_keeps_its_buffer_up_unasked_and_makes_what_orders_need():
+    rig = Rig(cell=BUFFER).run(60)
+    assert (rig.stock("rotors").level, len(rig.sent("wind"))) == (2, 2)
+    rig.order("lot", "pump", 10)
+    rig.finish().run(60)
+    assert rig.orders["lot"].expected_finish_ms == 60_000 + 10 * 4000
+    assert (rig.stock("rotors").level, len(rig.sent("wind"))) == (2, 12)
+
+
+def test_work_waits_for_room_in_a_full_buffer():
+    giver = task("t", op("extra", 1, gives={"rotors": 2}))
+    rig = Rig(cell=BUFFER).run(60)
+    rig.submit(giver)
+    assert "rotors" in rig.run(60).reports["t"].reason and not rig.sent("extra")
+    assert set_level(rig, "rotors", 1).finish().stock("rotors").level == 3
