@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import sqlite3
-from collections.abc import Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any
 
 from rulega_ros.history import pieces, tables
 from rulega_ros.history.entries import LIST_NAMES, OPERATION, TABLES, AttemptEntry
-from rulega_ros.history.report import OpenDue, make_report, robot_figures
+from rulega_ros.history.report import Present, make_report, robot_figures
 from rulega_ros.history.rows import to_row
 from rulega_ros.history.store import Store
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.snapshot import StockReport
 
 LISTS = {name: (name, "1") for name in LIST_NAMES} | {
     "attempts": ("attempts", f"kind = '{OPERATION}'"),
@@ -47,9 +45,7 @@ def answer(
     store: Store,
     question: Question,
     now_ms: int | None,
-    running: Sequence[AttemptEntry] = (),
-    open_dues: Sequence[OpenDue] = (),
-    stock: Sequence[StockReport] = (),
+    present: Present | None = None,
 ) -> Any:
     """With no ``now_ms``, it is the time of the last entry. Raises InputError and HistoryError."""
     if question.view not in VIEWS:
@@ -68,8 +64,8 @@ def answer(
         if question.view not in LISTS:
             until_ms = min(until_ms, now_ms) if question.until_ms else now_ms
             if question.view == "robots":
-                return robot_figures(connection, since_ms, until_ms, running)
-            return make_report(connection, since_ms, until_ms, running, open_dues, stock)
+                return robot_figures(connection, since_ms, until_ms, present or Present())
+            return make_report(connection, since_ms, until_ms, present or Present())
         return _page(connection, question, since_ms, until_ms if question.until_ms else _LATEST_MS)
 
 

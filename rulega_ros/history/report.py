@@ -6,7 +6,8 @@ import math
 import sqlite3
 from array import array
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Iterator, Sequence
+from collections.abc import Iterable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rulega_ros.history import production, tables
@@ -15,6 +16,7 @@ from rulega_ros.history.entries import BREAK, OPERATION, REFILL, SUCCEEDED, Atte
 from rulega_ros.history.robot_times import ABSENCES, RobotTimes, Spell
 from rulega_ros.history.rows import to_row
 from rulega_ros.history.sums import HOUR_MS
+from rulega_ros.model.cell import Robot
 from rulega_ros.model.snapshot import StockReport
 
 Json = dict[str, Any]
@@ -33,18 +35,26 @@ class OpenDue(NamedTuple):
     due_ms: int
 
 
+@dataclass(frozen=True, kw_only=True)
+class Present:
+    """What a running scheduler knows, and its history does not."""
+
+    running: Sequence[AttemptEntry] = ()
+    open_dues: Sequence[OpenDue] = ()
+    stock: Sequence[StockReport] = ()
+    robots: Mapping[str, Robot] = field(default_factory=dict)
+
+
 def make_report(
     connection: sqlite3.Connection,
     since_ms: int,
     until_ms: int,
-    running: Sequence[AttemptEntry],
-    open_dues: Sequence[OpenDue] = (),
-    stock: Sequence[StockReport] = (),
+    present: Present,
 ) -> Json:
     """The stretch begins no sooner than the history does."""
     since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
-    running = _once_each(each for each in running if each.start_ms < until_ms)
-    times = RobotTimes(connection, since_ms, until_ms, running)
+    running = _once_each(each for each in present.running if each.start_ms < until_ms)
+    times = RobotTimes(connection, since_ms, until_ms, running, present.robots)
     latest = tables.select(
         connection,
         "attempts",
@@ -57,13 +67,13 @@ def make_report(
         "since": since_ms / 1000,
         "until": until_ms / 1000,
         **_tasks(connection, since_ms, until_ms),
-        "overdue": _overdue(connection, until_ms, open_dues),
+        "overdue": _overdue(connection, until_ms, present.open_dues),
         "downtime": {
             "count": len(downtime),
             "seconds": sum(end_ms - start_ms for start_ms, end_ms in downtime) / 1000,
         },
         **production.output(connection, since_ms, until_ms),
-        "stock": production.stock(connection, since_ms, until_ms, stock),
+        "stock": production.stock(connection, since_ms, until_ms, present.stock),
         "robots": times.robots(),
         "changeovers": times.changeovers(),
         "waited_for": [
@@ -78,11 +88,12 @@ def make_report(
 
 
 def robot_figures(
-    connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
+    connection: sqlite3.Connection, since_ms: int, until_ms: int, present: Present
 ) -> list[Json]:
     """The report's ``robots`` alone, which is quick enough for every scrape of the metrics."""
     since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
-    return RobotTimes(connection, since_ms, until_ms, _once_each(running)).robots()
+    running = _once_each(present.running)
+    return RobotTimes(connection, since_ms, until_ms, running, present.robots).robots()
 
 
 def _once_each(running: Iterable[AttemptEntry]) -> list[AttemptEntry]:

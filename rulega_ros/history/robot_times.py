@@ -6,7 +6,7 @@ import math
 import sqlite3
 from bisect import bisect_right
 from collections import Counter
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from itertools import groupby
 from typing import Any, NamedTuple
 
@@ -21,6 +21,8 @@ from rulega_ros.history.entries import (
     AttemptEntry,
 )
 from rulega_ros.history.sums import ATTENDING, HOUR_MS, STATED, WASTED, overlap, times_of
+from rulega_ros.history.time_off import time_off
+from rulega_ros.model.cell import Robot
 from rulega_ros.model.periods import Period, split
 
 Json = dict[str, Any]
@@ -54,7 +56,9 @@ class RobotTimes:
         since_ms: int,
         until_ms: int,
         running: Sequence[AttemptEntry],
+        stated: Mapping[str, Robot],
     ) -> None:
+        self._stated = stated
         self._sums = _sums(connection, since_ms, until_ms, running)
         self.downtime = tables.downtime(connection, since_ms, until_ms)
         self._states = {n: _spells(connection, n, since_ms, until_ms) for n in _robots(connection)}
@@ -95,10 +99,7 @@ class RobotTimes:
 
     def _effectiveness(self, name: str, times: dict[str, int], whole_ms: int) -> Json:
         """A factor is None where there is no time to judge it by."""
-        # A break stays one while the scheduler is down, although the shares call it downtime.
-        planned = whole_ms - sum(
-            e.end_ms - e.start_ms for e in self._states[name] if e.state == BREAK
-        )
+        planned = whole_ms - self._time_off_ms(name)
         running = (
             times["working"] + times["travelling"] + times["waiting"] + self._sums[ATTENDING, name]
         )
@@ -110,6 +111,15 @@ class RobotTimes:
         }
         oee = math.prod(each or 0.0 for each in factors.values()) if planned else None
         return {**factors, "oee": oee}
+
+    def _time_off_ms(self, name: str) -> int:
+        """Time off stays that, although the robot is silent or the scheduler is down meanwhile."""
+        breaks = [each[:2] for each in self._states[name] if each.state == BREAK]
+        absent = [each[:2] for each in self.spells[name] if each.state in ABSENCES]
+        off, others = split(absent, breaks)
+        if others and (robot := self._stated.get(name)) and robot.has_hours:
+            off += split(others, time_off(robot, others[0][0], others[-1][1]))[0]
+        return sum(end_ms - start_ms for start_ms, end_ms in off)
 
 
 def _sums(

@@ -5,12 +5,14 @@ import json
 import shutil
 import sqlite3
 from contextlib import closing
+from datetime import datetime
 from pathlib import Path
 
 import pytest
 from prometheus_client.parser import text_string_to_metric_families
 
 from rulega_ros.cli.main import main
+from rulega_ros.formats import load_cell
 from rulega_ros.history.backup import copy_history
 from rulega_ros.history.entries import (
     TABLES,
@@ -25,6 +27,7 @@ from rulega_ros.history.entries import (
     TaskEntry,
 )
 from rulega_ros.history.queries import Question, answer
+from rulega_ros.history.report import Present
 from rulega_ros.history.store import FORMAT_VERSION, Store
 from rulega_ros.views.api.metrics import metrics_text
 
@@ -90,8 +93,9 @@ def test_a_batch_s_time_counts_once_in_whole_hours_in_their_ends_and_while_it_ru
     assert robots(store)["oven"]["working"] == 100 * 60
     assert robots(store, since_ms=40 * MINUTE, until_ms=50 * MINUTE)["oven"]["working"] == 10 * 60
     assert [bar["batch"] for bar in ask(store, "report")["chart"]["bars"] if bar["batch"]] == [4]
+    assert [row["count"] for row in ask(store, "report")["durations"] if row["id"] == "cure"] == [1]
     running = [did(f"x{n}", "cure", "oven", 230, 240, batch=2) for n in (1, 2)]
-    oven = answer(store, Question(view="robots"), END, running)[1]
+    oven = answer(store, Question(view="robots"), END, Present(running=running))[1]
     assert (oven["name"], oven["working"]) == ("oven", 110 * 60)
 
 
@@ -149,6 +153,23 @@ def test_oee_leaves_time_off_out_and_blames_scrap_and_rework_on_quality(store):
     assert factors["tester"] == pytest.approx([230 / 240, 40 / 230, 1 / 2, 20 / 240])
     assert factors["anna"] == pytest.approx([1, 20 / 180, 1 / 2, 10 / 180])
     assert robots(store, since_ms=190 * MINUTE)["anna"]["oee"] is None
+
+
+def test_a_night_with_the_scheduler_off_and_the_robot_silent_is_not_counted_against_it(tmp_path):
+    (tmp_path / "cell.yaml").write_text('robots: {anna: {shifts: ["06:00-22:00"]}}')
+    evening = round(datetime(2027, 1, 4, 21).timestamp() * 1000)
+    hour = [evening + n * 60 * MINUTE for n in range(11)]
+    entries = [
+        StateEntry("anna", "available", evening),
+        DowntimeEntry("stalled", evening + 30 * MINUTE, hour[5]),
+        StateEntry("anna", "silent", hour[5]),
+        StateEntry("anna", "available", hour[9]),
+    ]
+    with closing(Store(":memory:")) as store:
+        store.append([], [Batch("run", 1, entries)])
+        present = Present(robots=load_cell(tmp_path / "cell.yaml").robots)
+        (anna,) = answer(store, Question(view="robots"), hour[10], present)
+    assert anna["availability"] == 1.5 / 2
 
 
 def test_no_metric_is_labelled_by_an_order_or_by_a_submitted_task_s_words(store):

@@ -11,7 +11,7 @@ from rclpy.node import Node
 
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.history.queries import BY_VALUE, Question, answer
-from rulega_ros.history.report import OpenDue
+from rulega_ros.history.report import OpenDue, Present
 from rulega_ros.history.store import Page
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.times import to_ms
@@ -70,8 +70,8 @@ class Enquiries:
         return response
 
     def _serve_history(self, request: ReadHistory.Request, response: ReadHistory.Response) -> Later:
-        history, present = self._engine.history, self._engine.present()
-        plan = self._engine.last_snapshot
+        history, (now_ms, running) = self._engine.history, self._engine.present()
+        plan, robots = self._engine.last_snapshot, self._engine.configuration.cell.robots
 
         def read() -> str:
             try:
@@ -92,7 +92,9 @@ class Enquiries:
             history.flush()
             tasks = filter(is_open, plan.tasks if plan else ())
             dues = [OpenDue(task.task_id, task.due_ms) for task in tasks if task.due_ms]
-            found = answer(history.store, question, *present, dues, plan.stock if plan else ())
+            stock = plan.stock if plan else ()
+            present = Present(running=running, open_dues=dues, stock=stock, robots=robots)
+            found = answer(history.store, question, now_ms, present)
             return json.dumps(found, separators=(",", ":"))
 
         def respond(done: Future[str]) -> Any:
