@@ -95,6 +95,7 @@ def test_an_order_is_made_whole_through_rework_and_scrap_and_each_piece_is_trace
     [
         (("PUT", "/v1/orders/lot", {"product": "pump", "count": 3, "data": {"lot": "007"}}), 200),
         (("PUT", "/v1/orders/lot", {"product": "pump", "count": 4}), 409),
+        (("PUT", "/v1/tasks/lot", UNKNOWN), 409),
         (("PUT", "/v1/orders/new", {"product": "pomp", "count": 1}), 422),
         (("PUT", "/v1/orders/new", {"product": "pump", "count": 0}), 422),
         (("PUT", "/v1/orders/new", {"product": "pump", "count": 1, "data": []}), 422),

@@ -37,9 +37,13 @@ def believe_the_plan_and_not_the_test(patch):
     patch.setattr(Results, "_within_limits", likeliest)
 
 
-def quote_no_values(patch):
+def quote_another_reading(patch):
     quoted_by = Results.quoted_by
-    patch.setattr(Results, "quoted_by", lambda *keys: dict.fromkeys(quoted_by(*keys), {}))
+
+    def muddled(results, name):
+        return {each: {"reading": -1} for each in quoted_by(results, name)}
+
+    patch.setattr(Results, "quoted_by", muddled)
 
 
 def forget_ended_ids(patch):
@@ -51,7 +55,7 @@ CASES = [
     (start_without_stock, "down to -|above its capacity"),
     (count_scrap_as_made, "counts . made and 0 scrapped"),
     (believe_the_plan_and_not_the_test, "outcome|found|is reported"),
-    (quote_no_values, "results"),
+    (quote_another_reading, "as the results of"),
     (forget_ended_ids, "is given to other work"),
 ]
 
