@@ -67,10 +67,13 @@ class Releasing:
         self._is_due = True
 
     def _for_orders(self) -> None:
-        """An order gets the part of its bottleneck that more urgent ones leave."""
+        """An order gets the part of its bottleneck that more urgent ones leave.
+
+        One that needs another die waits until they have opened their last piece.
+        """
         orders, pieces = self._live.orders, self._live.orders.pieces()
         loads: dict[Means, float] = defaultdict(float)
-        alike = Counter[bytes]()
+        alike, running = Counter[bytes](), list[Outline]()
         for order in orders.by_urgency():
             outline, own = order.prepared.course.outline, pieces[order.id]
             most = most_open(outline, self._live.settings)
@@ -80,7 +83,11 @@ class Releasing:
                 going + math.floor(loads[outline.bottleneck] / outline.work_ms + 1e-6),
             )
             lacking = order.terms.count - order.progress.made - sum(map(_may_be_made, own))
-            count = 0 if order.progress.is_cancelled else self._allowed(outline, min(room, lacking))
+            lacking *= not order.progress.is_cancelled
+            is_in_the_way = any(_would_disturb(outline, each) for each in running)
+            count = 0 if is_in_the_way else self._allowed(outline, min(room, lacking))
+            if lacking > count and going + count:
+                running.append(outline)
             for _ in range(count):
                 orders.open_piece(order)
             alike[outline.shape] += len(own) + count
@@ -158,6 +165,13 @@ class Releasing:
         """As many of these as ``max_operations`` leaves room for."""
         spare = self._live.settings.limits.max_operations - self._live.tasks.open_operations
         return max(0, min(pieces, spare // len(outline.quickest)))
+
+
+def _would_disturb(outline: Outline, ahead: Outline) -> bool:
+    """Whether making both at once would cost changeovers, and use little that stands idle."""
+    machines = {machine for machine, _ in ahead.dies}
+    has_other_die = any(machine in machines for machine, _ in outline.dies - ahead.dies)
+    return has_other_die and 2 * ahead.loads.get(outline.bottleneck, 0) >= ahead.work_ms
 
 
 def _may_be_made(work: OpenTask) -> bool:

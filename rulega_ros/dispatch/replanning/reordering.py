@@ -30,6 +30,17 @@ def spread_out(
     return plan
 
 
+def started_afresh(problem: Problem, plan: Plan, decode: Decode, settings: Settings) -> Plan:
+    """The plan; or a better one that owes nothing to the old order.
+
+    The old order has closed its last batch, so parts that arrive later would never join that.
+    """
+    with suppress(NoPlanError):
+        if is_worth_it(problem, plan, fresh := decode([]), settings):
+            return fresh
+    return plan
+
+
 def by_priority(problem: Problem, plan: Plan, decode: Decode) -> Plan:
     """The plan; or a better one, if it begins a task ahead of one with a higher priority.
 

@@ -13,7 +13,7 @@ from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning.guiding import Guiding
 from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_relaxations
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
-from rulega_ros.dispatch.replanning.reordering import by_priority, spread_out
+from rulega_ros.dispatch.replanning.reordering import by_priority, spread_out, started_afresh
 from rulega_ros.dispatch.replanning.timetable import Timetable
 from rulega_ros.dispatch.work.backlog import Backlog
 from rulega_ros.model.errors import NoPlanError
@@ -69,6 +69,8 @@ class Repairer:
         else:
             order = self.order_for(remaining)
             plan = self._keeping_windows(problem, decode(order))
+            if self._has_new_parts_for_ovens(problem):
+                plan = started_afresh(problem, plan, decode, self._live.settings)
         if (raised := by_priority(problem, plan, decode)) is not plan:
             order, plan = list(raised.operations), raised
         has_more_robots = self.basis and remaining.robots_at_hand - self.basis.robots_at_hand
@@ -115,6 +117,11 @@ class Repairer:
             each.start_ms > limits.get(each.key, each.start_ms) for each in plan.operations
         )
         return None if is_late else (order, plan)
+
+    def _has_new_parts_for_ovens(self, problem: Problem) -> bool:
+        tasks, known = self._live.tasks, self.basis.horizon.near if self.basis else {}
+        arrivals = (tasks[each.id] for each in problem.tasks if each.id not in known)
+        return bool(self.timetable.queue) and any(w.outline.largest_batch > 1 for w in arrivals)
 
     def _outdated(self, remaining: RemainingProblem) -> set[str]:
         """The tasks whose place in the plan was chosen for facts that no longer hold."""

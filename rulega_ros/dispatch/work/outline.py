@@ -63,6 +63,13 @@ class Outline:
         robots = (self._cell.robots[name] for kind, name in self.loads if kind == "robot")
         return max((robot.batch for robot in robots), default=1)
 
+    @cached_property
+    def dies(self) -> set[tuple[str, str]]:
+        """Each machine with changeovers that it cannot do without, with the tool that it needs."""
+        needs = ((self._efforts[name][1], form.tool) for name, form in self.quickest.items())
+        sole = {(able[0], tool) for able, tool in needs if tool and len(able) == 1}
+        return {each for each in sole if self._cell.robots[each[0]].is_changed_empty}
+
     def is_for(self, cell: Cell) -> bool:
         """Whether it was worked out for this cell, and not before a reload."""
         return self._cell is cell or self._cell == cell
