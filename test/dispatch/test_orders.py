@@ -147,3 +147,8 @@ def test_an_order_keeps_its_product_through_a_reload_and_a_restart():
     rig.host.cell = replace(CELL, products=cell_of(TEXT.replace("torque: 3", "torque: 9")).products)
     assert "product pump changed" in rig.ask("reload", rig.host.cell).message
     assert {each["torque"] for each in rig.restart().finish().payloads("fit")} == {3}
+
+
+def test_an_operator_is_warned_of_an_order_that_only_makes_scrap():
+    rig = ordered(1, finds={f"lot-{n}/test": ["cracked"] for n in range(1, 13)}).finish()
+    assert rig.warnings("lot") == ["order lot has scrapped 10 pieces in a row (test: cracked)"]

@@ -7,6 +7,7 @@ from dispatch_rig import Rig, cell_of, op, task
 
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState
+from rulega_ros.history.entries import StockOutEntry
 from rulega_ros.model.snapshot import TaskState, WorkState
 
 BIN = cell_of("""
@@ -102,6 +103,18 @@ def test_a_refill_goes_out_once_across_restarts():
     for _ in range(6):
         rig.run(0.7).restart()
     assert (len(rig.finish().refills), rig.stock("screws").level) == (1, 4)
+    assert not rig.warnings("screws")
+
+
+def test_a_stock_out_begins_only_when_work_waits_for_it():
+    work = task("t", op("wipe", 20), op("bolt", after=["wipe"], takes={"screws": 12}))
+    rig = Rig(cell=BIN)
+    rig.host.keeps_history = True
+    rig.restart().submit(work)
+    set_level(rig.run(50), "screws", 12).finish()
+    entries = [each for batch in rig.host.dispatcher.exchange_history(()) for each in batch.entries]
+    (out,) = (each for each in entries if isinstance(each, StockOutEntry))
+    assert (out.start_ms, out.end_ms) == (rig.done["t", "wipe"].end_ms, 50_000)
 
 
 def test_the_level_that_a_refill_reports_is_believed():

@@ -9,7 +9,7 @@ from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers.order_reports import OrderReports, Outlook
 from rulega_ros.dispatch.replanning.replanner import PlanAdopted, Replanner
 from rulega_ros.dispatch.work.refills import REFILL
-from rulega_ros.model.snapshot import StockReport
+from rulega_ros.model.snapshot import Presence, StockReport
 
 WARNING_MS = 1_800_000
 """An operator is told this long before a stock runs out that nothing is going to fill."""
@@ -41,7 +41,7 @@ class StockReports:
         live, own = self._live, self._live.stocks[name]
         empty_ms, warning = self._runs_out_ms(name, outlooks), ""
         is_short = name in self._replanner.shortages.lacking and not self._is_being_made(name)
-        if empty_ms is not None and self._is_unfed(name):
+        if empty_ms is not None and self._is_unfed(name) and not self._is_starting():
             left_ms = empty_ms - live.clock.now
             if is_short and left_ms <= 0:
                 warning = f"{name} has run out, and work waits for it"
@@ -64,6 +64,12 @@ class StockReports:
             is_short=is_short,
             warning=warning,
         )
+
+    def _is_starting(self) -> bool:
+        """Whether a robot that would refill or give may only have had no time to be heard."""
+        live = self._live
+        is_early = live.clock.now < live.clock.listening_since + live.settings.timeout_ms
+        return is_early and any(each.presence == Presence.UNHEARD for each in live.robots.values())
 
     def _is_unfed(self, name: str) -> bool:
         """Whether no refill and no product is going to add to it."""

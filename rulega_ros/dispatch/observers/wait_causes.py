@@ -74,7 +74,8 @@ class WaitCauses:
         self._free = {("resource", name): own.free for name, own in live.units.resources.items()}
         self._free.update(((_STOCK, name), own.level) for name, own in live.stocks.bins.items())
         standing = {each for each in self._watched if self._is_short(each)}
-        lacking, before = {e.name for e in standing if e.cause == _STOCK}, self._out_since_ms
+        low, before = {each.name for each in standing if each.cause == _STOCK}, self._out_since_ms
+        lacking = low and low & self._awaited_stock()
         self._out_since_ms = {name: before.get(name, now) for name in lacking}
         standing.update(_Obstacle("robot", name) for name in live.commands.busy_robots())
         reserved = live.tasks.reserved_robots()
@@ -94,6 +95,19 @@ class WaitCauses:
         return [
             Wait(ms, now, _STOCK, n) for n, ms in before.items() if n not in lacking and ms < now
         ]
+
+    def _awaited_stock(self) -> set[str]:
+        """The stocks that keep an operation waiting whose turn in its task has come."""
+        tasks, awaited = self._live.tasks, set[str]()
+        kinds = {work.outline.shape: work for work in tasks.open.values() if not work.is_active}
+        for work in (*tasks.active.values(), *kinds.values()):
+            for operation in work.pending() if work.outline.stocks else ():
+                if work.ready_at(operation) is not None:
+                    forms = work.forms_of(operation.id).values()
+                    needs = (_shortages(form.takes, _STOCK) for form in forms)
+                    short = [{e.name for e in each if self._is_short(e)} for each in needs]
+                    awaited.update(*short if all(short) else ())
+        return awaited
 
     def _watch(self, work: OpenTask) -> None:
         """Begin to watch the resources and the stock that the task needs."""
