@@ -29,6 +29,7 @@ from rulega_ros.dispatch.protocol import Command, Status
 from rulega_ros.dispatch.protocol.open_command import TimedAttempt
 from rulega_ros.dispatch.replanning.repairing import Audit
 from rulega_ros.dispatch.replanning.replanner import Replanner
+from rulega_ros.dispatch.replanning.rounds import Rounds
 from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work.admission import Vetted, vet
@@ -64,7 +65,7 @@ class Output:
 class Dispatcher:
     """Every ``now_ms`` is the ROS clock. Call ``step`` after anything else, and at ``wake_ms``."""
 
-    launch = Launch
+    launch, rounds = Launch, Rounds
 
     def __init__(
         self,
@@ -245,7 +246,7 @@ class Dispatcher:
         live.clock.resume_listening()
         self._history = HistoryLog(live, self._run) if self._run else None
         self._margins = WindowMargins(live)
-        self._replanner = Replanner(live, self._margins, self._audit)
+        self._replanner = Replanner(live, self._margins, self.rounds(live), self._audit)
         alarms = Alarms(live, self._replanner)
         self._releasing, ended = Releasing(live, self._replanner), self._records.ended
         self._desk = Desk(live, alarms, ended.task, ended.order, self._releasing.product)

@@ -18,6 +18,7 @@ from rulega_ros.dispatch.work.outline import Means, Outline
 from rulega_ros.dispatch.work.refills import REFILL, refill_of
 from rulega_ros.dispatch.work.task import OpenTask, Origin
 from rulega_ros.dispatch.work.tasks import TaskEnded
+from rulega_ros.model.snapshot import Presence
 
 _LENGTHS = 2
 """A product's bottleneck gets work for this many times the time that one piece takes."""
@@ -84,8 +85,10 @@ class Releasing:
             )
             lacking = order.terms.count - order.progress.made - sum(map(_may_be_made, own))
             lacking *= not order.progress.is_cancelled
-            is_in_the_way = any(_would_disturb(outline, each) for each in running)
-            count = 0 if is_in_the_way else self._allowed(outline, min(room, lacking))
+            is_held = any(_would_disturb(outline, each) for each in running)
+            is_held |= alike.total() > 0 and self._lacks_a_robot(outline)
+            room = self._to_fill_batch(outline, room)
+            count = 0 if is_held else self._allowed(outline, min(room, lacking))
             if lacking > count and going + count:
                 running.append(outline)
             for _ in range(count):
@@ -93,6 +96,26 @@ class Releasing:
             alike[outline.shape] += len(own) + count
             for means, load_ms in outline.loads.items():
                 loads[means] += load_ms * (going + count)
+
+    def _lacks_a_robot(self, outline: Outline) -> bool:
+        """Then its pieces could not stand in for those of a more urgent order that are blocked."""
+        robots = self._live.robots
+        return any(
+            n in robots and robots[n].presence != Presence.AVAILABLE for n in outline.sole_robots
+        )
+
+    def _to_fill_batch(self, outline: Outline, pieces: int) -> int:
+        """Up to a batch more than these, of which there may be fewer than none.
+
+        A plan with an odd part left over would run an oven half empty, although more are to come.
+        """
+        if not (name := outline.batched):
+            return pieces
+        waiting = sum(
+            work.outline.batched == name and not work.has_begun(name)
+            for work in self._live.tasks.own.values()
+        )
+        return pieces + -(waiting + pieces) % outline.largest_batch
 
     def _for_stock(self) -> None:
         """A product that takes one kept stock to give another adds to the need for the first."""

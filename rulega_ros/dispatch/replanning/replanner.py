@@ -64,14 +64,16 @@ class _Renewing:
 class Replanner:
     """Owns the current plan, in cell time, and the search that is under way."""
 
-    def __init__(self, live: LiveCell, margins: WindowMargins, audit: Audit | None) -> None:
+    def __init__(
+        self, live: LiveCell, margins: WindowMargins, rounds: Rounds, audit: Audit | None
+    ) -> None:
         self._live = live
         self._backlog = backlog = Backlog(live, live.tasks)
         self._repairer = Repairer(live, margins, backlog, audit)
         self._guiding = self._repairer.guiding
         self._forecast = Forecast(live, backlog)
         self.staleness = Staleness(live, lambda: self.timetable)
-        self.rounds = Rounds(live)
+        self.rounds = rounds
         self.revision = 0
         self.reason = ""
         self.infeasible: Mapping[str, str] = {}

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import hashlib
 from collections import Counter, defaultdict
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import fields, replace
 from functools import cached_property
 from operator import attrgetter
@@ -64,9 +64,26 @@ class Outline:
         return max((robot.batch for robot in robots), default=1)
 
     @cached_property
+    def batched(self) -> str:
+        """The first of its operations that can run in its largest batch. Empty if that is 1."""
+        robots, size = self._cell.robots, self.largest_batch
+        able = ((name, each.able) for name, each in self._efforts.items() if size > 1)
+        return next((name for name, own in able if any(robots[n].batch == size for n in own)), "")
+
+    @cached_property
+    def sole_robots(self) -> set[str]:
+        """Those without which it cannot be done."""
+        robots, seats = self._cell.robots, list[Sequence[str]]()
+        for name, operation in self._operations.items():
+            if not operation.ways:
+                seats.append(self._efforts[name].able)
+                seats += ([n for n in robots if s in robots[n].skills] for s in operation.crew[1:])
+        return {seat[0] for seat in seats if len(seat) == 1}
+
+    @cached_property
     def dies(self) -> set[tuple[str, str]]:
         """Each machine with changeovers that it cannot do without, with the tool that it needs."""
-        needs = ((self._efforts[name][1], form.tool) for name, form in self.quickest.items())
+        needs = ((self._efforts[name].able, form.tool) for name, form in self.quickest.items())
         sole = {(able[0], tool) for able, tool in needs if tool and len(able) == 1}
         return {each for each in sole if self._cell.robots[each[0]].is_changed_empty}
 
