@@ -65,6 +65,8 @@ def _start(context: LaunchContext) -> list[Action]:
     files = dataclasses.replace(files_of(Path(given["example"]), SHARE), **replaced)
     given |= {name: str(getattr(files, name)) for name in FILES}
     setup = load_setup(files)
+    if setup.order:
+        raise InputError(f"{files.order}: an order is run by `make gazebo`, and not by this file")
     arms, parts = setup.arms, setup.parts
     if given["fault_robot"] not in ("", *arms):
         raise InputError(f"fault_robot is {given['fault_robot']!r}; the cell has {list(arms)}")

@@ -5,6 +5,8 @@ from collections.abc import Mapping
 from dataclasses import dataclass
 from pathlib import Path
 
+from rulega_ros.arm import gauge
+from rulega_ros.arm.gazebo_order import Order, load_order, starts_of
 from rulega_ros.arm.kinematics import Arm
 from rulega_ros.arm.payload import Pose
 from rulega_ros.arm.world import load_arms, load_places, part_ways
@@ -26,6 +28,7 @@ class Files:
     arms: Path
     world: Path
     fixtures: Path | None = None
+    order: Path | None = None
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -39,6 +42,9 @@ class Setup:
     parts: dict[str, Pose]
     stops: dict[str, list[Pose]]
     targets: dict[str, Pose]
+    gauges: tuple[str, ...] = ()
+    order: Order | None = None
+    """It is placed instead of the task, and has its parts' ends itself."""
 
 
 def files_of(example: Path, share: Path) -> Files:
@@ -46,12 +52,14 @@ def files_of(example: Path, share: Path) -> Files:
     shipped = share / "examples" / example
     example = shipped if shipped.is_dir() else example.absolute()
     arms, world, fixtures = example / "arms.yaml", example / "worlds", example / "fixtures.sdf"
+    order = example / "order.yaml"
     return Files(
         cell=example / "cell.yaml",
         task=example / "task.yaml",
         arms=arms if arms.exists() else share / "config/gazebo.yaml",
         world=world if world.exists() else share / "worlds",
         fixtures=fixtures if fixtures.exists() else None,
+        order=order if order.exists() else None,
     )
 
 
@@ -59,17 +67,22 @@ def load_setup(files: Files) -> Setup:
     """Read the files, and check that they agree."""
     cell = load_cell(files.cell)
     task, arms = load_task(files.task, cell), load_arms(files.arms)
-    if set(arms) != set(cell.robots):
+    order = load_order(files.order, cell) if files.order else None
+    measuring = (name for name, robot in cell.robots.items() if gauge.SKILL in robot.skills)
+    gauges = tuple(name for name in measuring if order and name not in arms)
+    if {*arms, *gauges} != set(cell.robots):
         raise InputError(f"{files.arms} has {list(arms)}, but the cell has {list(cell.robots)}")
-    ways = part_ways(task)
+    ways = {} if order else part_ways(task)
     return Setup(
         cell=cell,
         task=task,
         arms=arms,
         places=load_places(files.arms),
-        parts={name: way[0] for name, way in ways.items()},
+        parts=starts_of(order) if order else {name: way[0] for name, way in ways.items()},
         stops={name: way[1:-1] for name, way in ways.items()},
         targets={name: way[-1] for name, way in ways.items()},
+        gauges=gauges,
+        order=order,
     )
 
 

@@ -17,6 +17,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task
 
 WORLD_NAME = "cell"
+PART_HEIGHT = 0.03
 _PAD_GAP = 0.001
 # Hertz. Every pose crosses the bridge, so only a few parts are followed as closely as the links.
 _FEW_PARTS, _POSE_RATE, _SLOW_POSE_RATE = 4, 25, 5
@@ -103,6 +104,7 @@ def build_world(
     *,
     speed: float = 1.0,
     fixtures: Path | None = None,
+    heights: Mapping[str, float] | None = None,
 ) -> str:
     """The whole world as SDF, from the pieces in `folder`. A `speed` of 0 is as fast as it can."""
     root = _piece(folder / "cell.sdf")
@@ -114,7 +116,9 @@ def build_world(
     rate = _POSE_RATE if len(parts) <= _FEW_PARTS else _SLOW_POSE_RATE
     for name, pose in parts.items():
         world.append(_piece(folder / "feeder.sdf", name=name, **pose._asdict()))
-        world.append(_piece(folder / "part.sdf", name=name, rate=rate, **pose._asdict()))
+        height = (heights or {}).get(name, PART_HEIGHT)
+        size = {"height": height, "half_height": height / 2}
+        world.append(_piece(folder / "part.sdf", name=name, rate=rate, **size, **pose._asdict()))
     for name, arm in arms.items():
         model = _piece(folder / "arm.sdf", name=name, **_measures(arm))
         model.extend([_piece(folder / "grip.sdf", name=name, part=part) for part in parts])

@@ -141,7 +141,7 @@ def test_schema_and_loader_agree(kind, document, tmp_path):
 EXAMPLES = [
     path
     for path in sorted(ROOT.glob("examples/*/*.yaml"))
-    if path.parent.name != "adapter" and path.stem not in ("arms", "controllers")
+    if path.parent.name != "adapter" and path.stem not in ("arms", "controllers", "order")
 ]
 
 

@@ -2,6 +2,7 @@
 
 import subprocess
 import sys
+from collections.abc import Mapping
 from pathlib import Path
 
 from builtin_interfaces.msg import Time
@@ -10,6 +11,7 @@ from rclpy.node import Node
 from rclpy.task import Future
 from std_srvs.srv import SetBool
 
+from rulega_ros.arm.payload import Pose
 from rulega_ros.arm.world import WORLD_NAME, load_arms, part_poses
 from rulega_ros.formats import load_task, task_to_text
 from rulega_ros.model.errors import InputError
@@ -30,7 +32,7 @@ _RUN_WORLD = [
 class GazeboCell(Node):
     """It runs on the wall clock, because its first work is done while the world is paused."""
 
-    def __init__(self) -> None:
+    def __init__(self, parts: Mapping[str, Pose] | None = None) -> None:
         super().__init__("gazebo_cell")
         arms = load_arms(Path(self.declare_parameter("arms", "").value))
         self._task = load_task(Path(self.declare_parameter("task", "").value))
@@ -39,9 +41,9 @@ class GazeboCell(Node):
         self._fault = (
             self.create_client(SetBool, f"{fault_robot}_arm/fault") if fault_robot else None
         )
-        self._parts = {name: pose[:3] for name, pose in part_poses(self._task).items()}
+        self._parts = {name: pose[:3] for name, pose in (parts or part_poses(self._task)).items()}
         self._grippers = [GazeboGripper(self, name, arm, self._parts) for name, arm in arms.items()]
-        self._submit = self.create_client(SubmitTask, "submit_task")
+        self._submit = self.create_client(*self._intake())
         self._running = self._submitted = self._reported = False
         self._plan = Plan()
         self._world_time = 0.0
@@ -50,6 +52,13 @@ class GazeboCell(Node):
         self.create_subscription(Plan, "plan", self._hear_plan, qos.PLAN)
         self.create_subscription(TransformStamped, "part_poses", self._hear_part, 100)
         self.create_timer(_PERIOD, self._update)
+
+    def _intake(self) -> tuple[type, str]:
+        """The type and the name of the service that takes the work."""
+        return SubmitTask, "submit_task"
+
+    def _request(self) -> object:
+        return SubmitTask.Request(text=task_to_text(self._task))
 
     def _update(self) -> None:
         for gripper in self._grippers:
@@ -76,8 +85,7 @@ class GazeboCell(Node):
             self._waiting("the scheduler to see every arm available")
             return
         self._submitted = True
-        request = SubmitTask.Request(text=task_to_text(self._task))
-        self._submit.call_async(request).add_done_callback(self._hear_answer)
+        self._submit.call_async(self._request()).add_done_callback(self._hear_answer)
 
     def _inject_fault(self) -> None:
         if self._fault is not None and self._fault.service_is_ready():
@@ -89,7 +97,7 @@ class GazeboCell(Node):
 
     def _hear_answer(self, future: Future) -> None:
         if not future.result().success:
-            raise InputError(f"the task was refused: {future.result().message}")
+            raise InputError(f"the work was refused: {future.result().message}")
 
     def _hear_part(self, message: TransformStamped) -> None:
         top = message.transform.translation
@@ -104,6 +112,9 @@ class GazeboCell(Node):
         if self._began is None and starts:
             self._began = min(starts)
             self._planned = _seconds(plan.finish) - self._began
+        self._report(plan)
+
+    def _report(self, plan: Plan) -> None:
         done = [task for task in plan.tasks if task.state == TaskStatus.SUCCEEDED]
         if done and self._began is not None and not self._reported:
             self._reported = True

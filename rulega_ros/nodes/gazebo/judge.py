@@ -9,9 +9,10 @@ from rulega_ros.arm.gazebo_setup import Setup, misplaced
 from rulega_ros.arm.payload import Pose
 from rulega_ros.arm.survey import measured
 from rulega_ros.model.snapshot import TaskState
-from rulega_ros.msg import Plan
+from rulega_ros.msg import OrderStatus, Plan, TaskStatus
 from rulega_ros.nodes import conversions
 from rulega_ros.nodes.gazebo.cell import GazeboCell
+from rulega_ros.nodes.gazebo.part_poses import pose_of
 
 # A part that was set down badly has fallen by then, in simulated seconds.
 _SETTLING = 1.0
@@ -29,7 +30,7 @@ class JudgedCell(GazeboCell):
         *,
         measures: bool = False,
     ) -> None:
-        super().__init__()
+        super().__init__(setup.parts)
         self._setup, self._measures = setup, measures
         self.status: int | None = None
         self._targets, self._trouble, self._stays = setup.targets, trouble, stays
@@ -47,9 +48,8 @@ class JudgedCell(GazeboCell):
 
     def _hear_part(self, message: TransformStamped) -> None:
         super()._hear_part(message)
-        at, turn = message.transform.translation, message.transform.rotation
         name = message.child_frame_id
-        self._poses[name] = Pose(at.x, at.y, at.z, 2 * math.atan2(turn.z, turn.w))
+        self._poses[name] = pose_of(message)
         if (stops := self._stops_left.get(name)) and not misplaced({name: stops[0]}, self._poses):
             del stops[0]
 
@@ -58,10 +58,17 @@ class JudgedCell(GazeboCell):
         snapshot = conversions.snapshot_from_message(plan)
         if snapshot.operations and snapshot.reason != self._reason and self.status is None:
             self._reason = snapshot.reason
-            print(f"{self._world_time:6.1f} s  new plan: {snapshot.reason}", flush=True)
+            self._tell(f"new plan: {snapshot.reason}")
+
+    def _tell(self, news: str) -> None:
+        print(f"{self._world_time:6.1f} s  {news}", flush=True)
+
+    def _work(self) -> TaskStatus | OrderStatus | None:
+        """The status that says when the run is over."""
+        return next((each for each in self._plan.tasks if each.task_id == self._task.id), None)
 
     def _judge(self) -> None:
-        task = next((each for each in self._plan.tasks if each.task_id == self._task.id), None)
+        task = self._work()
         if trouble := self._trouble():
             self._end(f"The cell failed: {trouble}.", 1)
         elif task is not None and task.state in _LOST:

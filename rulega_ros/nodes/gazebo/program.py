@@ -30,6 +30,7 @@ from rulega_ros.nodes.children import child, ros_arguments
 from rulega_ros.nodes.gazebo.bridge import RELAY
 from rulega_ros.nodes.gazebo.judge import JudgedCell
 from rulega_ros.nodes.gazebo.loopback import keep_to_loopback
+from rulega_ros.nodes.gazebo.order_judge import JudgedOrder
 from rulega_ros.nodes.running import run_node
 from rulega_ros.nodes.vacancy import keep_to_this_machine
 
@@ -48,7 +49,12 @@ def main() -> int:
         setup = load_setup(files)
         _check(options, files, setup)
         world = build_world(
-            files.world, setup.arms, setup.parts, speed=options.speed, fixtures=files.fixtures
+            files.world,
+            setup.arms,
+            setup.parts,
+            speed=options.speed,
+            fixtures=files.fixtures,
+            heights=setup.order.heights if setup.order else None,
         )
         if missing := missing_programs():
             raise InputError("\n".join(missing))
@@ -96,7 +102,10 @@ def _run(options: argparse.Namespace, files: Files, setup: Setup, folder: Path) 
         cells: list[JudgedCell] = []
 
         def make_cell() -> JudgedCell:
-            cells.append(JudgedCell(setup, trouble, stays, measures=options.measure))
+            if setup.order:
+                cells.append(JudgedOrder(setup, setup.order, trouble, stays))
+            else:
+                cells.append(JudgedCell(setup, trouble, stays, measures=options.measure))
             return cells[0]
 
         task = folder / "survey.json" if options.measure else files.task
@@ -132,6 +141,8 @@ def _commands(namespace: str, files: Files, setup: Setup, folder: Path) -> dict[
             {"robot": robot, **dataclasses.asdict(arm), **places},
             *(word for name in names for word in ("-r", name)),
         )
+    for robot in setup.gauges:
+        commands[f"the controller of {robot}"] = node("gazebo.gauge", {"robot": robot})
     return commands
 
 
@@ -164,6 +175,8 @@ def _files(options: argparse.Namespace) -> Files:
 def _check(options: argparse.Namespace, files: Files, setup: Setup) -> None:
     if options.fault_robot not in ("", *setup.arms):
         raise InputError(f"--fault-robot is {options.fault_robot!r}; the cell has {[*setup.arms]}")
+    if options.measure and setup.order:
+        raise InputError(f"--measure times a task, and {files.order} makes this run an order")
     if not setup.parts:
         raise InputError(f"{files.task}: no operation's payload has a 'pick' and a 'place'")
 
@@ -181,7 +194,7 @@ def _parse() -> argparse.Namespace:
     parser = argparse.ArgumentParser(prog="make gazebo ARGS=", description=__doc__)
     add = parser.add_argument
     add("--example", default="gazebo", help="a folder in examples/, or the path of one like it")
-    for name in ("cell", "task", "arms", "fixtures"):
+    for name in ("cell", "task", "arms", "fixtures", "order"):
         add(f"--{name}", type=Path, metavar="FILE", help=f"in place of the example's {name}")
     add("--world", type=Path, metavar="FOLDER", help="in place of the example's SDF pieces")
     add("--speed", type=_number, default=1.0, help="simulated seconds a second; 0 is unlimited")
