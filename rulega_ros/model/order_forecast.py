@@ -13,12 +13,14 @@ _STUDENT_95 = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20
 
 
 class Wish(NamedTuple):
-    """One order of a forecast. ``due_ms`` counts from the start."""
+    """One order of a forecast. ``due_ms`` and its arrival, ``at_ms``, count from the start."""
 
     id: str
     product: str
     pieces: int
     due_ms: int | None = None
+    at_ms: int = 0
+    priority: int | None = None
 
 
 class OrderRun(NamedTuple):

@@ -1,4 +1,4 @@
-"""What happens to simulated robots."""
+"""What happens to a simulated cell."""
 
 from __future__ import annotations
 
@@ -6,6 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
+from rulega_ros.model.order_forecast import Wish
 from rulega_ros.model.task import Key
 
 
@@ -20,6 +21,15 @@ class ScenarioEvent:
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
+class StockCorrection:
+    """At ``at_ms`` the stock is found to be at this level, or is brought to it."""
+
+    at_ms: int
+    name: str
+    level: int
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
 class Scenario:
     """Events may be in any order and may overlap."""
 
@@ -28,3 +38,13 @@ class Scenario:
     events: tuple[ScenarioEvent, ...] = ()
     outcomes: Mapping[Key, tuple[str, ...]] = field(default_factory=dict, hash=False)
     """What these operations find, in place of a draw: one outcome for each round."""
+    orders: tuple[Wish, ...] = ()
+    """They arrive during the run, beside those that it starts with."""
+    stock: tuple[StockCorrection, ...] = ()
+
+    @property
+    def end_ms(self) -> int:
+        """When the last thing that it has a time for is over."""
+        ends = (event.at_ms + event.duration_ms for event in self.events)
+        orders, stock = (e.at_ms for e in self.orders), (e.at_ms for e in self.stock)
+        return max((*ends, *orders, *stock), default=0)

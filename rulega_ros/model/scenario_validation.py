@@ -27,3 +27,13 @@ def check_scenario(scenario: Scenario, cell: Cell, task_of: Callable[[str], Task
         for outcome in (each for each in outcomes if each not in known[name]):
             only = ", ".join(known[name])
             raise InputError(f"{subject}, but it cannot find {shown(outcome)}, only {only}")
+
+
+def refuse_requests(scenario: Scenario) -> None:
+    """Raises InputError for the keys that only a forecast plays, so that none is dropped unsaid."""
+    for key, verb in (("orders", "order"), ("stock", "set-stock")):
+        if getattr(scenario, key):
+            raise InputError(
+                f"the scenario has the key {key!r}, which only `rulega forecast` plays; "
+                f"in a running cell, use `rulega {verb}`"
+            )

@@ -18,7 +18,7 @@ from rulega_ros.model.order_forecast import OrderForecast, OrderRun, Wish
 from rulega_ros.model.periods import Period, split
 from rulega_ros.model.plan import Move, Refill, ToolChange
 from rulega_ros.model.requests import Due
-from rulega_ros.model.scenario import Scenario
+from rulega_ros.model.scenario import Scenario, StockCorrection
 from rulega_ros.model.scenario_validation import check_scenario
 from rulega_ros.model.shifts import Hours, working_periods
 from rulega_ros.model.snapshot import SCRAPPED, OrderReport, TaskReport, TaskState
@@ -45,6 +45,11 @@ class Trial:
     """For each round of search. With 0, plans are only repaired."""
 
     @property
+    def orders(self) -> list[Wish]:
+        """Those that it starts with, and those that the scenario brings."""
+        return [*self.wishes, *self.scenario.orders]
+
+    @property
     def shifts(self) -> list[Hours]:
         """The cell is at work while any robot that has shifts is in one."""
         robots = () if self.clock_ms is None else self.cell.robots.values()
@@ -60,7 +65,9 @@ def forecast_orders(
     cancel: Event,
 ) -> OrderForecast:
     """``on_progress`` gets the pieces made in all runs, and their total. Raises InputError."""
-    products = {each.id: trial.cell.products[each.product].task for each in trial.wishes}
+    for name in sorted({e.id for e in trial.wishes} & {e.id for e in trial.scenario.orders}):
+        raise InputError(f"the scenario's order {name!r} has the id of one that is given already")
+    products = {each.id: trial.cell.products[each.product].task for each in trial.orders}
 
     def task_of(task_id: str) -> Task | None:
         order, _, number = task_id.rpartition("-")
@@ -73,14 +80,14 @@ def forecast_orders(
     jobs = {
         (n, seed): partial(run_orders, each, seed) for seed in seeds for n, each in trials.items()
     }
-    total = len(jobs) * sum(each.pieces for each in trial.wishes)
+    total = len(jobs) * sum(each.pieces for each in trial.orders)
     ended = parallel.in_parallel(jobs, lambda _, pieces: on_progress(pieces, total), cancel)
     runs: dict[str, dict[int, OrderRun]] = {name: {} for name in trials}
     for (name, seed), future in sorted(ended.items()):
         if run := future.result():
             runs[name][seed] = run
     return OrderForecast(
-        wishes=trial.wishes,
+        wishes=trial.orders,
         shift_ms=max(
             (e.length_ms for e in trial.shifts if e.length_ms < DAY_MS), default=_USUAL_SHIFT_MS
         ),
@@ -102,17 +109,24 @@ def run_orders(
     prepare(world)
     standstill = Standstill(world, trial.scenario)
     world.start()
-    for wish in trial.wishes:
-        world.agenda.after(0, _order, world, wish)
+    for correction in trial.scenario.stock:
+        world.agenda.after(correction.at_ms, _set_stock, world, correction)
+    for wish in trial.orders:
+        world.agenda.after(wish.at_ms, _order, world, wish)
     world.agenda.run(0)
     standstill.run(lambda: tally.scrap_in_a_row > _MOST_SCRAP_IN_A_ROW or parallel.is_cancelled())
     world.host.journal.close()
-    return None if parallel.is_cancelled() and world.referee.has_work else tally.result(trial)
+    return None if parallel.is_cancelled() and not standstill.is_done() else tally.result(trial)
 
 
 def _order(world: World, wish: Wish) -> None:
-    due = None if wish.due_ms is None else Due(in_ms=max(0, wish.due_ms))
-    if not (answer := world.order(wish.id, wish.product, wish.pieces, None, due)).success:
+    due = None if wish.due_ms is None else Due(in_ms=max(0, wish.due_ms - wish.at_ms))
+    if not (answer := world.order(wish.id, wish.product, wish.pieces, wish.priority, due)).success:
+        raise InputError(answer.message)
+
+
+def _set_stock(world: World, correction: StockCorrection) -> None:
+    if not (answer := world.set_stock(correction.name, correction.level)).success:
         raise InputError(answer.message)
 
 

@@ -20,7 +20,7 @@ from rulega_ros.model.limits import SIMULATION_LIMITS, Limits
 from rulega_ros.model.plan import Assignment, Move, Plan, Refill, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
-from rulega_ros.model.scenario_validation import check_scenario
+from rulega_ros.model.scenario_validation import check_scenario, refuse_requests
 from rulega_ros.model.snapshot import SCRAPPED, TaskReport, TaskState
 from rulega_ros.model.task import Key, Task
 from rulega_ros.model.unrolling import Round, Run, unrolled
@@ -88,6 +88,7 @@ def simulate(
     validate(cell, problem.tasks, settings.limits, is_live=True)
     start = None if day is None else datetime.combine(day, time_at(clock_ms or 0))
     problem = replace(problem, tasks=tuple(due_from_start(each, start) for each in problem.tasks))
+    refuse_requests(scenario)
     check_scenario(scenario, cell, {task.id: task for task in problem.tasks}.get)
     world = quiet_world(cell, settings, scenario, seed=seed, clock_ms=clock_ms, day=day)
     minutes, standstill = _Minutes(world), Standstill(world, scenario)

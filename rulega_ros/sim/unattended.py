@@ -44,14 +44,15 @@ class Standstill:
 
     def __init__(self, world: World, scenario: Scenario) -> None:
         self._world, self._hear_too = world, world.on_output
-        self._last_work_ms = max((e.at_ms + e.duration_ms for e in scenario.events), default=0)
+        self._last_work_ms = scenario.end_ms
+        self._orders = {each.id for each in scenario.orders}
         self._next_look_ms, self._is_still = self._last_work_ms + _LOOK_MS, False
         world.on_output = self._hear
 
     def run(self, is_cut_short: Callable[[], bool] = lambda: False) -> None:
         agenda = self._world.agenda
         while agenda.now < self._last_work_ms + _LONGEST_MS:
-            if agenda.run(self._next_look_ms, lambda: self._is_done() or is_cut_short()):
+            if agenda.run(self._next_look_ms, lambda: self.is_done() or is_cut_short()):
                 return
             if agenda.now >= self._next_look_ms and self._stays_still():
                 return
@@ -62,8 +63,10 @@ class Standstill:
             self._last_work_ms = max(self._last_work_ms, self._world.agenda.now)
             self._next_look_ms, self._is_still = self._last_work_ms + _LOOK_MS, False
 
-    def _is_done(self) -> bool:
-        return not self._world.referee.has_work
+    def is_done(self) -> bool:
+        """Whether all the work has ended, and no order is still to arrive."""
+        referee = self._world.referee
+        return not referee.has_work and self._orders <= referee.orders.orders.keys()
 
     def _stays_still(self) -> bool:
         """Nothing is planned or running, at two looks in a row."""

@@ -120,6 +120,12 @@ class World:
             self.referee.orders.place(order_id, product, count, data or {})
         return answer
 
+    def set_stock(self, name: str, level: int) -> Answer:
+        answer = self.host.ask("set_stock", name, level)
+        if answer.success:
+            self.referee.stock.levels[name] = level
+        return answer
+
     def cancel(self, task_id: str) -> Answer:
         answer = self.host.ask("cancel", task_id)
         if answer.success:

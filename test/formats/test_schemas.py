@@ -11,7 +11,12 @@ from rulega_ros import InputError, formats
 from rulega_ros.formats.yaml.cell_file import CELL_KEYS, REFILL_KEYS, ROBOT_KEYS, STOCK_KEYS
 from rulega_ros.formats.yaml.operation_keys import WAY_KEYS
 from rulega_ros.formats.yaml.products import PRODUCT_KEYS
-from rulega_ros.formats.yaml.scenario_file import EVENT_KEYS, SCENARIO_KEYS
+from rulega_ros.formats.yaml.scenario_file import (
+    CORRECTION_KEYS,
+    EVENT_KEYS,
+    ORDER_KEYS,
+    SCENARIO_KEYS,
+)
 from rulega_ros.formats.yaml.task_file import OPERATION_KEYS, TASK_KEYS
 from rulega_ros.model.limits import DEFAULT_LIMITS as LIMITS
 
@@ -49,6 +54,8 @@ def event(**keys):
         ("task", "way", TASK_KEYS, WAY_KEYS),
         ("task", "operation", TASK_KEYS, OPERATION_KEYS),
         ("scenario", "event", SCENARIO_KEYS, EVENT_KEYS),
+        ("scenario", "order", SCENARIO_KEYS, ORDER_KEYS),
+        ("scenario", "correction", SCENARIO_KEYS, CORRECTION_KEYS),
     ],
 )
 def test_the_keys_are_the_loaders(kind, part, keys, part_keys):
@@ -140,7 +147,7 @@ def test_schema_and_loader_agree(kind, document, tmp_path):
 
 EXAMPLES = [
     path
-    for path in sorted(ROOT.glob("examples/*/*.yaml"))
+    for path in sorted(ROOT.glob("examples/*/**/*.yaml"))
     if path.parent.name != "adapter" and path.stem not in ("arms", "controllers", "order")
 ]
 
@@ -148,4 +155,5 @@ EXAMPLES = [
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_follow_the_schemas(path):
     kind = path.stem if path.stem in SCHEMAS else "task"
+    kind = "scenario" if path.parent.name == "scenarios" else kind
     assert all(verdicts(kind, yaml.safe_load(path.read_text()), path).values())

@@ -6,6 +6,7 @@ from xml.etree import ElementTree
 
 import numpy as np
 
+from rulega_ros.arm.gazebo_setup import files_of, load_setup
 from rulega_ros.arm.payload import parse_transfer
 from rulega_ros.arm.world import load_arms
 from rulega_ros.formats import load_cell, load_task
@@ -16,6 +17,7 @@ TASK = load_task(CHECKOUT / "examples/gazebo/task.yaml", CELL)
 ARMS = load_arms(CHECKOUT / "config/gazebo.yaml")
 TRANSFERS = {operation.id: parse_transfer(operation.payload) for operation in TASK.operations}
 PARTS = {operation.id: f"part_{n}" for n, operation in enumerate(TASK.operations, start=1)}
+INSPECTION = load_setup(files_of(Path("gazebo-inspection"), CHECKOUT))
 # No link, and no part in the gripper, stands out further than this from the line of the joints.
 GIRTH = 0.03
 

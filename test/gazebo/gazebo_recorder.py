@@ -25,7 +25,7 @@ from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
 from std_srvs.srv import SetBool
 
-from rulega_ros.msg import DispatchCommand, Plan, RobotStatus, TaskStatus
+from rulega_ros.msg import DispatchCommand, Plan, Production, RobotStatus, TaskStatus
 from rulega_ros.nodes.controller import places_of
 
 # Longer than the scheduler's heartbeat timeout and a command's expiry, and the arms' stall timeout.
@@ -51,6 +51,7 @@ class Recorder:
             "statuses": [],
             "plans": [],
             "pause": None,
+            "order": None,
         }
         node = rclpy.create_node("recorder", namespace=namespace)
         latched = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
@@ -59,6 +60,7 @@ class Recorder:
         node.create_subscription(DispatchCommand, "dispatch", self.hear_command, 100)
         node.create_subscription(RobotStatus, "robot_status", self.hear_status, 100)
         node.create_subscription(Plan, "plan", self.hear_plan, latched)
+        node.create_subscription(Production, "production", self.hear_orders, latched)
         self.fault = node.create_client(SetBool, "left_arm/fault")
         self.executor = SingleThreadedExecutor()
         self.executor.add_node(node)
@@ -90,8 +92,17 @@ class Recorder:
             {"time": self.now, **{field: getattr(message, field) for field in fields}}
         )
 
+    def hear_orders(self, production):
+        """Where there is an order, its state stands for the task's."""
+        for order in production.orders:
+            self.task_state = order.state
+            self.record["order"] = {
+                key: getattr(order, key) for key in ("count", "made", "scrapped")
+            }
+
     def hear_plan(self, plan):
-        self.task_state = plan.tasks[0].state if plan.tasks else 0
+        if not self.record["order"]:
+            self.task_state = plan.tasks[0].state if plan.tasks else 0
         operations = [
             [each.operation_id, each.state, seconds(each.start), seconds(each.end), each.robots]
             for each in plan.operations

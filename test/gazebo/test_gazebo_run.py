@@ -11,7 +11,7 @@ from pathlib import Path
 
 import pytest
 from ament_index_python import get_packages_with_prefixes
-from gazebo_layout import ARMS, CELL, CHECKOUT, PARTS, TASK, TRANSFERS, occupancy
+from gazebo_layout import ARMS, CELL, CHECKOUT, INSPECTION, PARTS, TASK, TRANSFERS, occupancy
 from station_run import STATION, planned_makespan, real_times, stays
 
 from rulega_ros.arm.gazebo_check import missing_software
@@ -196,6 +196,37 @@ def test_the_station_cell_keeps_to_its_plan(record_run):
         f"{offline.makespan:.2f} s offline; by the poses it took {ended - began:.2f} s"
     )
     assert ended - began == pytest.approx(live, rel=0.05)
+
+
+def test_the_gauge_sends_a_low_block_to_scrap_and_the_order_ends_with_its_count(record_run):
+    """The second block is 3 mm low, so the fourth takes its place, and the fifth is not needed."""
+    record = record_run("--example", "gazebo-inspection")
+    assert record["order"] == {"count": 3, "made": 3, "scrapped": 1}
+    ends = {
+        "part_1": (-0.07, 0.38, 0.034),
+        "part_2": (0.07, 0.43, 0.031),
+        "part_3": (-0.07, 0.48, 0.034),
+        "part_4": (-0.07, 0.53, 0.034),
+        "part_5": (0, -0.55, 0.05),
+    }
+    for part, end in ends.items():
+        assert math.dist(record["poses"][part][-1][1:4], end) < TOLERANCE, part
+    details = {each["detail"] for each in record["statuses"] if each["robot"] == "gauge"}
+    findings = [json.loads(each) for each in details if each]
+    outcomes = {each["values"]["part"]: each["outcome"] for each in findings}
+    assert outcomes == {"part_1": "good", "part_2": "bad", "part_3": "good", "part_4": "good"}
+    print(check_zones(record, INSPECTION.task))
+
+
+def test_the_finding_follows_the_world_and_an_order_that_runs_out_of_blocks_fails(tmp_path):
+    """Here the first block is the low one, and there is no other."""
+    (tmp_path / "order.yaml").write_text("{product: block, count: 1, heights: [0.027]}")
+    program = [sys.executable, "-m", "rulega_ros.nodes.gazebo", "--no-window", "--speed", "0"]
+    program += ["--example", "gazebo-inspection", "--order", tmp_path / "order.yaml"]
+    program += ["--time-limit", "120"]
+    ended = subprocess.run([*LOOPBACK_ONLY, *program], capture_output=True, text=True)
+    assert ended.returncode == 1 and "part_1 is bad" in ended.stdout, ended
+    assert "NEEDS_OPERATOR" in ended.stdout and "found no part" in ended.stdout, ended
 
 
 def test_the_launch_file_assembles_the_product(run_cell):

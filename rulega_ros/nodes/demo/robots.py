@@ -18,6 +18,7 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.findings import Finding
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
+from rulega_ros.model.scenario_validation import refuse_requests
 from rulega_ros.model.task import Task
 from rulega_ros.msg import DispatchCommand, Production, RobotStatus
 from rulega_ros.nodes import qos
@@ -100,6 +101,7 @@ class Floor:
         heartbeat_period: float = 0.2,
         on_done: Callable[[Assignment], None] = lambda _: None,
     ) -> None:
+        refuse_requests(scenario)
         self.node = node
         self._noise = scenario.duration_noise
         self._random = random.Random(seed)

@@ -1,0 +1,5 @@
+# yaml-language-server: $schema=../../../schemas/scenario.schema.json
+# The camera gives no picture for two minutes, and its controller reports that.
+duration_noise: 0.1
+events:
+  - {at: 21, robot: camera, fault: 2 min}
