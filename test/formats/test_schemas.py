@@ -155,5 +155,5 @@ EXAMPLES = [
 @pytest.mark.parametrize("path", EXAMPLES, ids=lambda path: path.stem)
 def test_the_examples_follow_the_schemas(path):
     kind = path.stem if path.stem in SCHEMAS else "task"
-    kind = "scenario" if path.parent.name == "scenarios" else kind
+    kind = "scenario" if "scenario.schema.json" in path.read_text() else kind
     assert all(verdicts(kind, yaml.safe_load(path.read_text()), path).values())

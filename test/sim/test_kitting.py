@@ -91,7 +91,7 @@ def test_a_check_on_a_camera_that_falls_silent_waits_for_it_and_the_rest_goes_on
     dark = scenario("sensor-blackout")
     run = KittingRun(replace(dark, events=(replace(dark.events[0], kind="silent"),)))
     assert (run.made, run.violations) == (FULL, [])
-    assert all("camera is silent" in each.reason for each in run.calls)
+    assert all("check is in doubt: camera" in each.reason for each in run.calls)
     assert any(each.operation_id == "ship" for at, each in run.commands if at < dark.end_ms)
 
 

@@ -2,4 +2,4 @@
 # The rail arm breaks down in the middle of its work, and is out for an hour.
 duration_noise: 0.1
 events:
-  - {at: 15, robot: rail_arm, fault: 1 h}
+  - {at: 19, robot: rail_arm, fault: 1 h}

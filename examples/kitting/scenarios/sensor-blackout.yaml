@@ -2,4 +2,4 @@
 # The camera gives no picture for two minutes, and its controller reports that.
 duration_noise: 0.1
 events:
-  - {at: 21, robot: camera, fault: 2 min}
+  - {at: 24, robot: camera, fault: 2 min}
