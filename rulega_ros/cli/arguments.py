@@ -14,6 +14,7 @@ from rulega_ros.cli.sheet_options import add_sheet_options
 from rulega_ros.model.calendar import has_date, instant_of
 from rulega_ros.model.due_times import Start
 from rulega_ros.model.limits import DEFAULT_LIMITS
+from rulega_ros.model.order_forecast import SCHEDULES
 
 _PLAN_EXAMPLES = """\
   rulega plan parts.csv --robots 2
@@ -125,8 +126,8 @@ def _add_forecast(commands: Any) -> None:
         "--max-schedules",
         metavar="N",
         type=lambda text: 0 if text == "0" else _count(text),
-        default=0,
-        help="for each round of search, which makes a run much slower (default: no search)",
+        default=SCHEDULES,
+        help=f"for each search; 0 is quicker, and understates the output (default: {SCHEDULES})",
     )
     _add_seed(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")

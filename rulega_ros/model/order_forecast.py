@@ -8,17 +8,21 @@ from dataclasses import dataclass
 from statistics import fmean, stdev
 from typing import NamedTuple
 
+SCHEDULES = 1000
+"""For each search in a forecast, unless its user asks for another effort."""
 _STUDENT_95 = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18, 2.16, 2.14)
 """Student's t for a two-sided interval of 95%, from one degree of freedom on."""
 
 
 class Wish(NamedTuple):
-    """One order of a forecast. ``due_ms`` counts from the start."""
+    """One order of a forecast. ``due_ms`` and its arrival, ``at_ms``, count from the start."""
 
     id: str
     product: str
     pieces: int
     due_ms: int | None = None
+    at_ms: int = 0
+    priority: int | None = None
 
 
 class OrderRun(NamedTuple):

@@ -46,7 +46,8 @@ def test_a_shortage_blocks_only_what_needs_it_and_says_what_is_missing():
     rig = Rig(bolting("big", 12), bolting("small", 3), task("free", op("wipe")), cell=BIN).run(60)
     assert {rig.reports[name].state for name in ("small", "free")} == {TaskState.SUCCEEDED}
     assert rig.reports["big"].state == TaskState.WAITING
-    assert "screws" in rig.reports["big"].reason and rig.stock("screws").is_short
+    assert rig.reports["big"].reason == "bolt waits for 12 of screws (7 in stock)"
+    assert rig.stock("screws").is_short
     assert set_level(rig, "screws", 20).finish().restart().stock("screws").level == 8
 
 
@@ -56,7 +57,7 @@ def test_a_shortage_is_announced_ahead():
     assert rig.run(1).stock("screws").warning == "screws will run out in 10 min"
     assert rig.run(700).warnings("screws") == [
         "screws will run out in 10 min",
-        "screws has run out, and work waits for it",
+        "screws ran out, and work waits for more",
     ]
 
 

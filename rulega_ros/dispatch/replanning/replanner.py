@@ -239,8 +239,9 @@ class Replanner:
             self._live.ageing.count_end(event.work, self.blocked_in)
 
     def _hear_stock(self, event: StockChanged) -> None:
-        """Work that has had no plan may have one with the stock as it is now."""
-        if (basis := self._repairer.basis) and basis.relaxations and self.shortages.by_task:
+        """Work that has had no plan may now have one. Work that lacks it names the old level."""
+        basis, shortages = self._repairer.basis, self.shortages
+        if event.stock in shortages.lacking or (basis and basis.relaxations and shortages.by_task):
             self.staleness.note_drift(f"the level of {event.stock} has changed")
 
     def _is_renewing(self, work: OpenTask) -> bool:
