@@ -74,9 +74,18 @@ def test_an_order_that_comes_to_an_idle_cell_is_waited_for():
     assert survived(Scenario(orders=(late,)), FULL | {"late": 1}).result.makespan_ms > late.at_ms
 
 
+def in_mid_operation(name):
+    """The scenario, with its fault moved to just after its robot's second command."""
+    upsets = scenario(name)
+    (event,), calm = upsets.events, KittingRun(replace(upsets, events=()))
+    starts = sorted({at for at, each in calm.commands if each.robot == event.robot})
+    return replace(upsets, events=(replace(event, at_ms=starts[1] + 500),))
+
+
 @pytest.mark.parametrize("name", ["robot-breakdown", "sensor-blackout"])
 def test_the_gantry_takes_over_the_work_that_is_broken_off(name):
-    upsets = scenario(name)
+    survived(scenario(name))
+    upsets = in_mid_operation(name)
     run, (event,) = survived(upsets), upsets.events
     broken = [each for at, each in run.commands if each.robot == event.robot and at < event.at_ms]
     meanwhile = [each for at, each in run.commands if 0 <= at - event.at_ms < event.duration_ms]
@@ -88,7 +97,7 @@ def test_the_gantry_takes_over_the_work_that_is_broken_off(name):
 
 def test_a_check_on_a_camera_that_falls_silent_waits_for_it_and_the_rest_goes_on():
     """Its kit is in doubt meanwhile, and settles itself when the camera is heard again."""
-    dark = scenario("sensor-blackout")
+    dark = in_mid_operation("sensor-blackout")
     run = KittingRun(replace(dark, events=(replace(dark.events[0], kind="silent"),)))
     assert (run.made, run.violations) == (FULL, [])
     assert all("check is in doubt: camera" in each.reason for each in run.calls)
