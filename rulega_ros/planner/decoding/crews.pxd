@@ -10,7 +10,7 @@ cdef struct Mode:
     whole* arrival
     int predecessor[2]
     int robot, seats, begin, finish, tool, form, batch_kind
-    char is_plain, is_rare, is_chosen, uses, has_chores
+    char is_plain, is_rare, is_chosen, uses, holds, has_chores
 
 @cython.final
 cdef class Crews:

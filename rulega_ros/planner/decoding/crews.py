@@ -13,8 +13,8 @@ LED, STAFFED = 1, 2
 class Crews:
     """An operation's *mode* is all that placing it needs to know, under the present crews.
 
-    It ``is_plain`` if it has at most one robot, and nothing else to heed but that robot, two
-    predecessors and its resources. A dropped carry has no seats. Until an operation ``is_chosen``,
+    It ``is_plain`` if it has nothing to heed but its robots, two predecessors, its resources and
+    what its task holds. A dropped carry has no seats. Until an operation ``is_chosen``,
     its crew is only a stand-in. One that is ``LED`` has its lead robot, place and tool, on which
     other work depends; once it is ``STAFFED`` it has all the rest too. Changes are noted, to be
     kept or reverted.
@@ -55,10 +55,10 @@ class Crews:
                 mode.predecessor[index] = links.item[first + index] if index < count else data.size
                 mode.wait[index] = links.amount[first + index] if index < count else 0
             mode.release = data.release[operation]
+            mode.holds = data.holds.start[task] < data.holds.start[task + 1]
             mode.is_rare = (
                 count > 2
                 or data.member_of[operation] >= 0
-                or data.holds.start[task] < data.holds.start[task + 1]
                 or data.opens.start[operation] < data.opens.start[operation + 1]
                 or data.closes.start[operation] < data.closes.start[operation + 1]
                 or data.windows.start[operation] < data.windows.start[operation + 1]
@@ -276,7 +276,7 @@ class Crews:
             mode.begin * self.data.places if mode.seats else 0
         )
         mode.change = self.data.robot_change[mode.robot] if mode.tool else 0
-        mode.is_plain = not mode.is_rare and mode.seats < 2 and self.is_settled(operation)
+        mode.is_plain = not mode.is_rare and self.is_settled(operation)
         if (
             self.data.has_breaks
             or self.data.has_batches
@@ -297,7 +297,7 @@ class Crews:
                 mode.has_chores |= self.data.is_changed_empty[self.robot_in(operation, seat)]
         if has_stock or mode.has_chores or self.data.robot_batch[mode.robot] > 1:
             mode.is_plain = False
-        mode.is_plain &= hours[mode.robot] == hours[mode.robot + 1]
+        mode.is_plain &= hours[mode.robot] == hours[mode.robot + 1] and mode.seats < 2
 
     def book(self, form: int, sign: int) -> None:
         takes = self.data.takes

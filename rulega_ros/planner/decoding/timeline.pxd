@@ -36,6 +36,9 @@ cdef class Timeline:
     cdef void fill_robots(self) except *
     cdef void fill_resources(self, list sizes, list holders) except *
     cdef whole place_plain(self, whole* order, whole first, whole last) noexcept nogil
+    cdef inline whole held_since(self, whole operation) noexcept nogil
+    cdef whole robots_time(self, whole operation) noexcept nogil
+    cdef void engage_robots(self, whole operation) noexcept nogil
     cdef bint fit(self, whole operation) noexcept nogil
     cdef whole ready_time(self, whole operation) noexcept nogil
     cdef whole acquisition_time(self, whole operation) noexcept nogil

@@ -126,9 +126,12 @@ class Timeline:
                 return position
             robot = robots + mode.robot
             setup = mode.arrival[robot.place] + (mode.change if robot.tool != mode.tool else 0)
-            start = max(mode.release, floor[operation], robot.clear, robot.free + setup)
+            start = self.robots_time(operation) if mode.seats > 1 else robot.free + setup
+            start = max(start, mode.release, floor[operation], robot.clear)
             start = max(start, end[mode.predecessor[0]] + mode.wait[0])
             start = max(start, end[mode.predecessor[1]] + mode.wait[1])
+            if mode.holds:
+                start = max(start, self.held_since(operation))
             if mode.uses:
                 for link in range(uses.start[mode.form], uses.start[mode.form + 1]):
                     start = max(start, time_with(self.units[uses.item[link]], uses.amount[link]))
@@ -139,22 +142,35 @@ class Timeline:
                 for link in range(uses.start[mode.form], uses.start[mode.form + 1]):
                     take(self.units[uses.item[link]], uses.amount[link], start)
                     give(self.units[uses.item[link]], uses.amount[link], time)
-            starts[operation] = start
-            end[operation] = robot.free = time
-            robot.work += setup + mode.duration
+            if mode.holds:
+                self.finish(self.data.task_of[operation], time)
+            starts[operation], end[operation] = start, time
+            if mode.seats > 1:
+                self.engage_robots(operation)
+                continue
+            robot.free, robot.work = time, robot.work + setup + mode.duration
             robot.place = mode.finish if mode.finish else robot.place
             robot.tool = mode.tool if mode.tool else robot.tool
             nobody.free = 0
         return last
+
+    def held_since(self, operation: int) -> int:
+        """When its task got what it holds; or never, if it has yet to."""
+        since = self.holders[self.data.task_of[operation]].since
+        return since if since >= 0 else NEVER
+
+    def robots_time(self, operation: int) -> int:
+        time = 0 * operation
+        for seat in range(self.crews.modes[operation].seats):
+            time = max(time, self.robot_time(operation, self.robot_in(operation, seat)))
+        return time
 
     def fit(self, operation: int) -> bool:
         """Work out its start and end. False if it must wait for something that is not placed."""
         mode = self.crews.modes + operation
         self.busy_robot = self.busy_resource = -1
         start = max(self.ready_time(operation), self.reservation_time(operation))
-        for seat in range(mode.seats):
-            start = max(start, self.robot_time(operation, self.robot_in(operation, seat)))
-        length = mode.duration
+        start, length = max(start, self.robots_time(operation)), mode.duration
         if mode.batch_kind and self.batches.follows(operation):
             batch = self.batches.of[mode.robot]
             length = max(length, time_worked(self.data, mode.robot, batch.start, batch.end))
@@ -316,13 +332,8 @@ class Timeline:
         start, end, task = self.start[operation], self.end[operation], self.data.task_of[operation]
         follows = mode.batch_kind and self.batches.follows(operation)
         since = min(start, max(self.robots[mode.robot].free, self.robots[mode.robot].clear))
-        for seat in range(0 if follows else mode.seats):
-            number = self.robot_in(operation, seat)
-            robot = self.robots + number
-            robot.work += self.setup_time(operation, number) + mode.duration
-            robot.free, robot.place = end, mode.finish if mode.finish else robot.place
-            if mode.tool and self.needs_tool(operation, number):
-                robot.tool, robot.is_promised = mode.tool, False
+        if not follows:
+            self.engage_robots(operation)
         if self.must_acquire(task):
             self.hold(task, start)
         if self.data.spans:
@@ -341,6 +352,19 @@ class Timeline:
             self.close_spans(operation, False)
         if self.holders[task]:
             self.finish(task, end)
+
+    def engage_robots(self, operation: int) -> None:
+        mode = self.crews.modes + operation
+        for seat in range(mode.seats):
+            number = self.robot_in(operation, seat)
+            robot = self.robots + number
+            robot.work += self.setup_time(operation, number) + mode.duration
+            robot.free, robot.place = (
+                self.end[operation],
+                mode.finish if mode.finish else robot.place,
+            )
+            if mode.tool and self.needs_tool(operation, number):
+                robot.tool, robot.is_promised = mode.tool, False
 
     def open_spans(self, operation: int) -> None:
         opens, held, start = self.data.opens, self.data.span_holds, self.start[operation]
