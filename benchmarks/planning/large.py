@@ -19,6 +19,7 @@ from benchmarks.planning.methods import check
 from benchmarks.planning.probes import peak_megabytes
 from benchmarks.problems.instances import Instance
 from benchmarks.problems.process_generators import plating_line, pump_cell
+from benchmarks.problems.process_sets import blocking, no_wait
 from rulega_ros import Cell, Operation, Robot, Task, Way, load_cell, load_task
 from rulega_ros.model.branching import as_planned
 from rulega_ros.model.problem import Problem
@@ -96,12 +97,30 @@ def _crews(size: int) -> Problem:
     return Problem(cell=Cell(robots=robots), tasks=(Task(id="t", operations=tuple(operations)),))
 
 
+def _shop(jobs: int) -> Problem:
+    """Each job visits ten machines."""
+    rng = random.Random(0)
+    operations = (
+        Operation(
+            id=f"j{job}.{step}",
+            duration_ms={f"m{machine}": 1000 * rng.randint(1, 99)},
+            after={f"j{job}.{step - 1}": 0} if step else {},
+        )
+        for job in range(jobs)
+        for step, machine in enumerate(rng.sample(range(10), 10))
+    )
+    cell = Cell(robots={f"m{machine}": Robot() for machine in range(10)})
+    return Problem(cell=cell, tasks=(Task(id="t", operations=tuple(operations)),))
+
+
 _LARGE: dict[str, Callable[[int], Problem]] = {
     "Independent windows": _windows,
     "64 robots and 200 places": _places,
     "Ways with crews": _crews,
     "A pump cell": lambda size: pump_cell(1000, size // 9),
     "A plating line": lambda size: plating_line(1000, racks=size // 17),
+    "A no-wait shop": lambda size: no_wait(_shop(size // 10)),
+    "A blocking shop": lambda size: blocking(_shop(size // 21)),
 }
 
 

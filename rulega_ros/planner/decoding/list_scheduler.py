@@ -13,7 +13,7 @@ from rulega_ros.planner.problem.solution import Solution
 
 _WIDEST = cython.declare(cython.longlong, 24)
 """How many new operations compete for each place. A limit keeps the decode near-linear."""
-_MOST_WEIGHED, _MOST_PLACEMENTS = 1_500_000, 2_000_000
+_MOST_WEIGHED, _MOST_PLACEMENTS = 1_500_000, 750_000
 """In a whole decode: the options that are weighed, and the placements in the banker's trials."""
 _MOST_IN_BATCH = 128
 _LONG_ORDER = 200
