@@ -32,6 +32,7 @@ cdef class Breeder:
     cpdef void breed(self, Budget budget)
     cdef bint may_go_on(self) noexcept nogil
     cdef Member* choose_host(self) noexcept nogil
+    cdef Member* choose_donor(self) noexcept nogil
     cdef void make_child(self, Member* host, bint backward) noexcept nogil
     cdef bint rework(self, Member* host, bint backward, whole last) noexcept nogil
     cdef void settle(self, Member* host, bint backward) noexcept nogil

@@ -26,6 +26,7 @@ from rulega_ros.planner.improving.packing.ways import Listing
 Pointer = Any
 
 _NO_LIMIT = cython.declare(cython.longlong, 2**62)
+_DONORS = cython.declare(cython.longlong, 3)
 
 
 @cython.final
@@ -131,16 +132,23 @@ class Breeder:
         return self.budget.take(1)
 
     def choose_host(self) -> Pointer:
-        """The better of two from this thread's share of the members."""
-        members, count = self.population.members, self.population.count
+        """Any from this thread's share of the members."""
+        count = self.population.count
         share = (count + self.threads - 1 - self.thread) // self.threads
-        one = members + (self.chance.below(share) * self.threads + self.thread) % count
-        other = members + (self.chance.below(share) * self.threads + self.thread) % count
-        return one if one.cost <= other.cost else other
+        number = self.chance.below(share) * self.threads + self.thread
+        return self.population.members + number % count
+
+    def choose_donor(self) -> Pointer:
+        """The best of a few. Every member is thus reworked, and takes after the better ones."""
+        members, count = self.population.members, self.population.count
+        best = members + self.chance.below(count)
+        for _ in range(_DONORS - 1):
+            rival = members + self.chance.below(count)
+            best = rival if rival.cost < best.cost else best
+        return best
 
     def make_child(self, host: Pointer, backward: bool) -> None:
-        size, members = self.project.size, self.population.members
-        donor = members + self.chance.below(self.population.count) if self.crossover else host
+        size, donor = self.project.size, self.choose_donor() if self.crossover else host
         drawn = self.shortest + (self.longest - self.shortest) * self.chance.uniform()
         length = 2 + cython.cast(cython.longlong, drawn)
         # Stretches may stick out, or the ends of a plan would seldom change.

@@ -9,9 +9,9 @@ from dataclasses import dataclass
 class PackingTuning:
     """The defaults were chosen by measurement. Zero or ``False`` switches a part off."""
 
-    spacing: float = 0.6
+    spacing: float = 0.7
     """How far apart members are kept at first, as a share of the first members' mean distance."""
-    narrowing: float = 3.0
+    narrowing: float = 2.6
     """The spacing is multiplied by the share of the epoch that is left, to this power."""
     members: float = 0.25
     """Times the square root of an epoch's schedules."""
@@ -25,7 +25,7 @@ class PackingTuning:
     span: int = 300
     """Stretches are shares of at most this many operations. Larger problems get fewer members."""
     shortest_stretch: float = 0.15
-    longest_stretch: float = 0.8
+    longest_stretch: float = 0.9
     mutations: int = 1
     value_worth: float = 0.12
     """What the value of a member's ways counts for, against its makespan."""
