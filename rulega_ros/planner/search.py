@@ -36,7 +36,9 @@ _SEEDS = 16
 _MOST_FOR_WHOLE_A1, _WIDTH = 500, 48
 """Past this many operations, ``auto`` shows A1 only the most urgent, so that it stays linear."""
 _BANKER_WIDTH, _BANKER_COST = 8, 10
-"""Where the cell can lock, each may cost the banker a trial. So fewer, and fewer decodes."""
+"""Where the cell can lock, each may cost the banker a trial. So it sees fewer, and gets less of
+the budget.
+"""
 
 
 def solve(
@@ -155,10 +157,9 @@ class _Run:
         share, size = self.tuning.ga1_share, self.data.instance.size
         if not evolution or not share:
             return []
-        most = self.tuning.ga1_most_schedules // (
-            _BANKER_COST if self.data.obligations.exist else 1
-        )
-        part = share_of(self.budget, share, size, most * size)
+        cost = _BANKER_COST if self.data.obligations.exist else 1
+        most = self.tuning.ga1_most_schedules // cost
+        part = share_of(self.budget, share / cost, size, most * size)
         evolution.run(
             self.incumbent,
             Team(1),

@@ -7,10 +7,11 @@ from itertools import permutations
 import pytest
 from planner_cases import checked, halfway
 
+from benchmarks.problems.process_generators import plating_line
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.objective import score
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Span, Task
+from rulega_ros.model.task import Operation, Span, Task, Way
 from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.improving.sequencing.jobs.routes import jobs_of
 from rulega_ros.planner.improving.sequencing.settings import SequencingTuning
@@ -89,7 +90,40 @@ def with_tools(problem):
     return Problem(cell=Cell(robots=robots), tasks=tuple(tasks))
 
 
+def with_shipping(problem):
+    """One task, whose last operation waits for every job."""
+    operations = [
+        replace(
+            each,
+            id=f"{task.id}.{each.id}",
+            after={f"{task.id}.{name}": wait for name, wait in each.after.items()},
+            within={f"{task.id}.{name}": most for name, most in each.within.items()},
+        )
+        for task in problem.tasks
+        for each in task.operations
+    ]
+    lasts = {f"{task.id}.{task.operations[-1].id}": 0 for task in problem.tasks}
+    operations.append(Operation(id="ship", duration_ms=1000, robots=0, after=lasts))
+    return replace(problem, tasks=(Task(id="order", operations=tuple(operations)),))
+
+
+def with_workers(problem):
+    """Each machine needs any of three workers, but for a slow way in which it runs alone."""
+
+    def attended(step):
+        ways = [Way(crew=(name, "tend"), duration_ms=t) for name, t in step.duration_ms.items()]
+        name, time = next(iter(step.duration_ms.items()))
+        alone = Way(skill=name, duration_ms=3 * time)
+        return Operation(id=step.id, after=step.after, ways=(*ways, alone))
+
+    robots = {name: Robot(skills=frozenset({name})) for name in problem.cell.robots}
+    robots |= {f"w{n}": Robot(skills=frozenset({"tend"})) for n in range(3)}
+    tasks = (replace(t, operations=tuple(map(attended, t.operations))) for t in problem.tasks)
+    return Problem(cell=Cell(robots=robots), tasks=tuple(tasks))
+
+
 TIGHT = {
+    "jobs that join": lambda seed: with_shipping(shop(seed, window=0)),
     "no wait": lambda seed: shop(seed, window=0),
     "short windows": lambda seed: shop(seed, window=4000),
     "a choice of machine": lambda seed: shop(seed, choices=2, window=0),
@@ -147,15 +181,43 @@ def test_one_task_may_have_many_jobs():
     assert jobs_of(Instance(problem)) == [[0, 1], [2, 3], [4, 5]]
 
 
+def test_jobs_that_join_are_cut_apart_where_a_part_can_wait():
+    problem = with_shipping(shop(0, 3, 2, window=0))
+    assert jobs_of(Instance(problem)) == [[0, 1], [2, 3], [4, 5], [6]]
+
+
+def test_a_long_plating_line_is_built_job_by_job_and_not_as_lots():
+    problem = plating_line(0, racks=60)
+    assert best(problem, 1500, Tuning()).makespan_ms < 0.32 * repair(problem).makespan_ms
+
+
 def test_a_repair_keeps_a_tight_no_wait_plan():
     problem = shop(0, 15, 10, window=0)
     plan = best(problem, 30_000)
     assert checked(problem, repair(problem, plan.operations)).makespan_ms <= plan.makespan_ms
 
 
-def test_the_tabu_search_beats_the_annealer_on_a_job_shop():
-    problem = shop(0, 15, 15)
-    assert best(problem).makespan_ms < best(problem, tuning=ANNEALER_ALONE).makespan_ms
+SHOPS = {
+    "plain": lambda seed: shop(seed, 15, 15),
+    "a choice of machine": lambda seed: shop(seed, 15, 10, choices=2),
+    "workers": lambda seed: with_workers(shop(seed, 8, 6, choices=2)),
+}
+
+
+@pytest.mark.parametrize("kind", SHOPS)
+def test_the_tabu_search_goes_on_from_work_that_has_begun(kind):
+    whole = SHOPS[kind](1)
+    plan = repair(whole)
+    problem, rest = halfway(whole, plan, plan.makespan_ms // 4)
+    found = best(problem, previous=replace(plan, operations=rest), threads=2)
+    assert found.makespan_ms < repair(problem, rest).makespan_ms
+
+
+@pytest.mark.parametrize("kind", ["plain", "a choice of machine"])
+def test_the_tabu_search_beats_the_annealer_on_a_job_shop(kind):
+    problems = [SHOPS[kind](seed) for seed in range(4)]
+    alone = sum(best(each, tuning=ANNEALER_ALONE).makespan_ms for each in problems)
+    assert sum(best(each).makespan_ms for each in problems) < alone
 
 
 def test_the_tabu_search_keeps_the_end_of_a_more_urgent_job():
@@ -168,9 +230,9 @@ def test_the_tabu_search_keeps_the_end_of_a_more_urgent_job():
     assert found.makespan_ms <= alone.makespan_ms
 
 
-@pytest.mark.parametrize("window", [None, 0])
-def test_a_counted_budget_gives_the_same_plan_every_time(window):
-    problem = shop(2, 10, 10, window=window)
-    one, other = (best(problem, 5000, threads=2) for _ in range(2))
+@pytest.mark.parametrize("keys", [{}, {"choices": 2}, {"window": 0}])
+def test_a_counted_budget_gives_the_same_plan_every_time(keys):
+    problem = shop(2, 10, 10, **keys)
+    one, other = (best(problem, 30_000, threads=2) for _ in range(2))
     assert one.operations == other.operations
-    assert one.schedules <= 5000
+    assert one.schedules <= 30_000

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from rulega_ros.planner.improving.packing.counting import counting_of
 from rulega_ros.planner.improving.packing.exact import MOST_OPERATIONS
 from rulega_ros.planner.improving.packing.stage import Packing
-from rulega_ros.planner.improving.sequencing.specialists import specialist_for
+from rulega_ros.planner.improving.sequencing.specialists import is_job_shop, specialist_for
 from rulega_ros.planner.improving.sequencing.stage import Sequencing
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
@@ -85,7 +85,8 @@ def _choice(instance: Instance, incumbent: Incumbent) -> str:
         return "sequencing"
     drawn = counting.demand > 0
     is_shared = drawn[[units > 1 for units in counting.capacity]].any(axis=0)
-    if (is_shared | (drawn.sum(axis=0) > 1)).mean() < _LEAST_POOLED:
+    is_pooled = is_shared if is_job_shop(instance) else is_shared | (drawn.sum(axis=0) > 1)
+    if is_pooled.mean() < _LEAST_POOLED:
         # Packing has the branch and bound, which may prove a small problem.
         return "both" if counting.is_exact and instance.size <= MOST_OPERATIONS else "sequencing"
     is_sum = any(part % 2 == 0 for part in incumbent.short_parts())

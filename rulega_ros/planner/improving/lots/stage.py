@@ -15,6 +15,7 @@ from rulega_ros.planner.decoding.chores import refill_chore
 from rulega_ros.planner.decoding.repair import completed, repaired
 from rulega_ros.planner.improving.lots.cycle import Cycle
 from rulega_ros.planner.improving.lots.mixes import Lot, lots_of, refill_rounds, round_sizes, sample
+from rulega_ros.planner.improving.sequencing.specialists import is_built_by_jobs
 from rulega_ros.planner.problem.data import ProblemData
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.support.budget import UNLIMITED, Budget
@@ -40,9 +41,9 @@ class LotTuning:
     """Of the budget. 0 plans lots as any other tasks."""
     heats: float = 0.4
     """The share of that in which rounds of each size are tried. The best gets the rest."""
-    hot: float = 0.15
-    cold: float = 0.01
-    thrift: float = 0.5
+    hot: float = 0.45
+    cold: float = 0.015
+    thrift: float = 0.25
 
 
 def plan_lots(
@@ -52,6 +53,8 @@ def plan_lots(
     instance, lots = incumbent.instance, lots_of(incumbent.instance)
     weights = [len(lot.tasks) * instance.task_size[lot.tasks[0]] for lot in lots]
     if 2 * sum(weights) < instance.size or instance.size < _FEWEST_OPERATIONS:
+        return
+    if is_built_by_jobs(instance):
         return
     budget, entries = share_of(incumbent.budget, tuning.share, 0, UNLIMITED), []
     for index, lot in enumerate(lots):

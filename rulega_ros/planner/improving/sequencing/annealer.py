@@ -54,7 +54,7 @@ class Annealer:
         self.insertions, self.shuffles = Insertions(self.edits), Shuffles(self.edits)
         self.recasting = Recasting(self.edits, tuning.samples)
         self.process_moves = ProcessMoves(self.edits)
-        self.decoder.tail, self.repairs, self.focus = self.graph.tail, tuning.repairs, tuning.focus
+        self.decoder.tail, self.repairs = self.graph.tail, tuning.repairs
         self.score, self.trial_score = self.memory.zeros(parts), self.memory.zeros(parts)
         self.weight, self.usage = self.memory.reals(parts), self.memory.reals(self.data.robots)
         self.work, self.blur = self.memory.zeros(self.data.robots), tuning.blur
@@ -77,6 +77,7 @@ class Annealer:
         self.insertions.gain, self.insertions.leeway = heat.gain, heat.leeway
         self.recasting.gain, self.chore_price = heat.gain, heat.chore_price
         self.margin, self.hope, self.ceiling = heat.margin, heat.hope, heat.ceiling
+        self.focus = heat.focus
         self.is_loaded = self.is_priced = self.is_lost = False
 
     def current(self) -> Solution | None:
@@ -84,6 +85,9 @@ class Annealer:
 
     def cool_within(self, placements: int) -> None:
         self.cooling = math.log(self.cold / self.climb_rate) / max(1, placements)
+
+    def learn_from(self, other: "Annealer") -> None:
+        """Each thread keeps to its own solution."""
 
     def run(self, budget: Budget) -> None:
         self.budget = budget
@@ -202,8 +206,9 @@ class Annealer:
         for robot in range(self.data.robots):
             self.work[robot] = self.decoder.timeline.robots[robot].work
         self.chores = self.decoder.timeline.chores_done[0]
+        first = self.decoder.base
         self.edits.keep()
-        self.graph.survey(self.score, self.weight)
+        self.graph.survey(first, self.score, self.weight)
         self.spend(self.data.size)
 
     def reprice(self) -> None:

@@ -30,8 +30,9 @@ cdef class Graph:
     cdef whole* resource_lanes
     cdef double* price
 
-    cdef void survey(self, whole* score, double* weight) noexcept nogil
-    cdef void find_heads(self) noexcept nogil
+    cdef void survey(self, whole first, whole* score, double* weight) noexcept nogil
+    cdef void find_heads(self, whole first) noexcept nogil
+    cdef Visit* last_before(self, whole robot, whole position) noexcept nogil
     cdef whole find_cause(self, whole position) noexcept nogil
     cdef void set_targets(self, whole* score, double* weight) noexcept nogil
     cdef void find_tails(self) noexcept nogil

@@ -63,18 +63,20 @@ class Graph:
                 for operation in {span.first, span.last} - {-1}:
                     self.resource_lanes[operation] |= 1 << 62 - resource % 31
 
-    def survey(self, score: cython.p_longlong, weight: cython.p_double) -> None:
-        """Parts of the score with a weight below 1 set no target."""
-        self.find_heads()
+    def survey(self, first: int, score: cython.p_longlong, weight: cython.p_double) -> None:
+        """Nothing has changed before the position ``first``. Parts of the score with a weight
+        below 1 set no target.
+        """
+        self.find_heads(first)
         self.set_targets(score, weight)
         self.find_tails()
 
-    def find_heads(self) -> None:
+    def find_heads(self, first: int) -> None:
         modes, order, links = self.crews.modes, self.decoder.order, self.data.predecessors
         start, end, cursors = self.decoder.timeline.start, self.decoder.timeline.end, self.line_ends
         for robot in range(self.data.robots):
-            cursors[robot] = self.lines[robot]
-        for position in range(self.data.size):
+            cursors[robot] = self.last_before(robot, first)
+        for position in range(first, self.data.size):
             operation = order[position]
             mode = modes + operation
             ready = max(
@@ -84,11 +86,7 @@ class Graph:
                 for link in range(links.start[operation] + 2, links.start[operation + 1]):
                     ready = max(ready, end[links.item[link]] + links.amount[link])
             ready = explained = max(ready, mode.release)
-            self.visits[operation], self.behind[operation], self.cause[operation] = (
-                cython.NULL,
-                LOOSE,
-                -1,
-            )
+            self.visits[operation], self.cause[operation] = cython.NULL, -1
             for seat in range(mode.seats):
                 robot = mode.robot if mode.seats == 1 else self.crews.robot_in(operation, seat)
                 before = cursors[robot]
@@ -115,6 +113,16 @@ class Graph:
             visit.operation, visit.tail, visit.end = -1, LOOSE, NEVER
             visit.begin = visit.tool = visit.setup = 0
 
+    def last_before(self, robot: int, position: int) -> VisitPointer:
+        """Its last visit before that position in the order, or else the start of its line."""
+        visit, positions = self.lines[robot], self.decoder.position
+        count = self.line_ends[robot] - visit if position else 0
+        while count > 1:
+            half = count // 2
+            visit += half if positions[visit[half].operation] < position else 0
+            count -= half
+        return visit
+
     def find_cause(self, position: int) -> int:
         """An operation in one of its lanes that ends as it starts; or -1."""
         order, end = self.decoder.order, self.decoder.timeline.end
@@ -125,6 +133,9 @@ class Graph:
         return -1
 
     def set_targets(self, score: cython.p_longlong, weight: cython.p_double) -> None:
+        behind, loose = self.behind, LOOSE
+        for number in range(self.data.size):
+            behind[number] = loose
         for task in range(self.data.tasks):
             part = 2 * self.data.task_level[task]
             target = score[part + 1] if weight[part + 1] >= 1 else -LOOSE

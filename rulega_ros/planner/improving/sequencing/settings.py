@@ -19,17 +19,20 @@ class SequencingTuning:
     hot: float = 0.025
     cold: float = 0.0015
     """The share of trials that make the score worse, as a round begins and as it ends."""
-    ceiling: float = 0.025
+    ceiling: float = 0.035
     """The highest temperature as a round ends. Before, it is higher as the share is."""
+    unstaffed_ceiling: float = 0.1
+    """The same for work that needs no robot, where no price on robots' time smooths the score."""
     response: float = 0.01
     """How much each of them lowers the temperature."""
     ripe: float = 300
     """Placements over the square of the operations, below which a round gets less heat."""
-    sum_heat: float = 3.0
-    thrift: float = 0.35
+    sum_heat: float = 2.2
+    thrift: float = 0.27
     """The price of the busiest robot's time."""
     focus: float = 6.0
-    """The others' is that times their share of its work, to this power."""
+    sum_focus: float = 2.0
+    """The others' is that times their share of its work, to this power. Lateness hangs on all."""
     critical_share: float = 0.7
     blur: float = 2.0
     """Noise in the choice of a slot, in temperatures."""
@@ -76,8 +79,16 @@ class SequencingTuning:
 
     tenure: int = 5
     """The tabu search bars a move's way back for between this many turns and twice as many."""
-    patience: int = 10_000
-    """The turns without gain after which it goes back to its best plan."""
+    absence: float = 1.5
+    """The turns for which an operation shuns a robot that it has left, in lengths of the path."""
+    tabu_thrift: float = 0.8
+    """What a move's added work counts for, beside its path. Runs vary it threefold either way."""
+    patience: float = 4
+    """The turns without gain, for each operation, after which a run ends."""
+    members: float = 0.7
+    """Of the pool, times the square root of the runs that a round has time for."""
+    spacing: float = 0.4
+    """How far apart the members are kept at first, as a share of the greatest distance."""
 
 
 class Heat(NamedTuple):
@@ -88,6 +99,7 @@ class Heat(NamedTuple):
     cold: float
     ceiling: float
     thrift: float
+    focus: float
     gain: int
     leeway: float
     margin: float

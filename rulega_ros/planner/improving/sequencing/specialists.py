@@ -6,9 +6,16 @@ import time
 from functools import partial
 from typing import NamedTuple
 
+from rulega_ros.planner.improving.sequencing.blocks.casts import Casts, is_simple
 from rulega_ros.planner.improving.sequencing.blocks.tabu import TabuSearch
 from rulega_ros.planner.improving.sequencing.jobs.rebuilder import Rebuilder
-from rulega_ros.planner.improving.sequencing.jobs.routes import Routes, jobs_of
+from rulega_ros.planner.improving.sequencing.jobs.routes import (
+    LARGEST_JOB,
+    MOST_TO_BUILD,
+    Routes,
+    jobs_of,
+    suits_lanes,
+)
 from rulega_ros.planner.improving.sequencing.settings import SequencingTuning
 from rulega_ros.planner.improving.sequencing.stage import WorkerMaker
 from rulega_ros.planner.problem.data import ProblemData
@@ -19,7 +26,6 @@ from rulega_ros.planner.support.team import is_counted
 
 _LEAST_BOUND, _LEAST_STRICTLY_BOUND, _SURELY_BOUND = 0.75, 0.3, 0.6
 """Shares of the operations whose parts cannot wait: two for a trial, and one for no need of it."""
-_LARGEST_JOB = 200
 _SECONDS_TO_PREPARE = 7e-5
 """For each operation, with room to spare."""
 _MOST_UNSEEN, _SURELY_SEEN = 0.3, 0.05
@@ -37,12 +43,12 @@ def specialist_for(
     data: ProblemData, incumbent: Incumbent, tuning: SequencingTuning
 ) -> Specialist | None:
     instance = data.instance
+    if not _has_time_to_prepare(incumbent.budget, instance.size):
+        return None
     bound, strictly_bound = _bound_shares(instance)
     if bound >= _LEAST_BOUND or strictly_bound >= _LEAST_STRICTLY_BOUND:
-        if not _has_time_to_prepare(incumbent.budget, instance.size):
-            return None
         jobs = jobs_of(instance)
-        if len(jobs) < 2 or max(map(len, jobs)) > _LARGEST_JOB:
+        if len(jobs) < 2 or max(map(len, jobs)) > LARGEST_JOB:
             return None
         routes = Routes(instance, jobs)
         is_sure = routes.is_whole and strictly_bound >= _SURELY_BOUND
@@ -50,11 +56,27 @@ def specialist_for(
     is_sum = any(part % 2 == 0 for part in incumbent.short_parts())
     if is_sum or (unseen := _unseen_share(instance)) > _MOST_UNSEEN:
         return None
-    return Specialist(partial(TabuSearch, data, tuning=tuning), unseen <= _SURELY_SEEN)
+    return Specialist(
+        partial(TabuSearch, data, Casts(instance), tuning=tuning), unseen <= _SURELY_SEEN
+    )
+
+
+def is_built_by_jobs(instance: Instance) -> bool:
+    """Whether the search over whole jobs will build a plan, and a better one than a lot's cycle."""
+    return (
+        suits_lanes(instance)
+        and len(instance.task_size) * instance.size <= MOST_TO_BUILD
+        and _bound_shares(instance)[1] >= _SURELY_BOUND
+    )
+
+
+def is_job_shop(instance: Instance) -> bool:
+    """Whether the tabu search sees nearly all that there is to it."""
+    return not instance.uses.item and _unseen_share(instance) <= _SURELY_SEEN
 
 
 def _has_time_to_prepare(budget: Budget, size: int) -> bool:
-    """Laying out the jobs cannot be stopped. A counted budget is not steered by the clock."""
+    """Laying out jobs or casts cannot be stopped. A counted budget is not steered by the clock."""
     if is_counted(budget):
         return not budget.expired()
     return bool(budget.deadline - time.monotonic() > _SECONDS_TO_PREPARE * size)
@@ -83,13 +105,14 @@ def _bound_shares(instance: Instance) -> tuple[float, float]:
 
 
 def _unseen_share(instance: Instance) -> float:
-    """Of the operations with a choice, or with anything to heed but one robot and precedence."""
+    """Of the operations with anything to heed but precedence, and one robot or a crew of two."""
     unseen = len(instance.spans.open) + len(instance.spans.windows.item)
     for number, task in enumerate(instance.task_of):
         robots = instance.robots_of(number)
+        variants = instance.forms.of(number) if instance.forms.is_varied[number] else ()
         unseen += bool(
-            len(robots) > 1
-            or instance.forms.is_varied[number]
+            instance.crew_size[number] > 1
+            or not all(is_simple(instance, form) for form in variants)
             or instance.uses.span(number)
             or instance.holds.span(task)
             or instance.stock.takes.span(number)

@@ -7,7 +7,8 @@ import random
 import time
 from collections.abc import Callable, Sequence
 from functools import partial
-from typing import Protocol
+from itertools import pairwise
+from typing import Any, Protocol
 
 from rulega_ros.planner.improving.sequencing.annealer import Annealer
 from rulega_ros.planner.improving.sequencing.process_moves import (
@@ -27,8 +28,12 @@ from rulega_ros.planner.support.team import Team, is_counted
 _TURN = 600_000
 """Placements between two looks at the best plan."""
 _FIRST_ROUND_SCHEDULES, _GROWTH = 300, 8
+_LAST_ROUND = 10
+"""A round takes all that is left, unless that is so many times its length."""
 _LOWER_WORTH, _TIE_WORTH = 0.7, 0.1
 _HIGHER_WEIGHT, _LOWER_WEIGHT = 8.0, 0.15
+_UNGUIDED = 0.8
+"""The share of the guided moves that are of no use to an operation with no robot."""
 
 
 class Worker(Protocol):
@@ -40,6 +45,7 @@ class Worker(Protocol):
     def current(self) -> Solution | None: ...
     def cool_within(self, placements: int) -> None: ...
     def run(self, budget: Budget) -> None: ...
+    def learn_from(self, other: Any) -> None: ...
 
 
 WorkerMaker = Callable[[Elite, Chance], Worker]
@@ -65,7 +71,7 @@ class Sequencing:
         self._incumbent, self._team, self._tuning = incumbent, team, tuning
         self._budget, self._size = incumbent.budget, self._instance.size
         make_worker = make_worker or partial(Annealer, data, tuning=tuning)
-        self._workers = [
+        self._workers: list[Worker] = [
             make_worker(Elite(data, incumbent.goal), Chance(seed, ~stream))
             for stream in range(team.useful(incumbent.budget, self._size))
         ]
@@ -73,6 +79,7 @@ class Sequencing:
         self._partnered = sum(
             min(forms.robots[form] for form in forms.of(n)) > 1 for n in self._instance.varied
         )
+        self._unstaffed = self._instance.crew_size.count(0) / self._size
         self._has_batches = bool(batching_operations(self._instance))
         self._has_chores = bool(needy_operations(self._instance))
         self._rng, self._began, self._spent = random.Random(seed), time.monotonic(), 0
@@ -86,7 +93,7 @@ class Sequencing:
         starts = [solutions[0]] * len(self._workers)
         while not self._is_over():
             parts, is_restart = self._incumbent.short_parts(), length == longest
-            is_last = self._affordable() < (2 if is_restart else 4) * length
+            is_last = self._affordable() < (2 if is_restart else _LAST_ROUND) * length
             for index, part in enumerate(parts):
                 if part not in self._incumbent.short_parts() or self._is_over():
                     continue
@@ -144,12 +151,14 @@ class Sequencing:
         unit *= tuning.sum_heat if is_sum else 1
         boost = tuning.boost ** (rng.random() ** 1.5) if is_restart else 1
         hope = tuning.hope * duration if is_sum else 0.0
+        ceiling = tuning.ceiling + self._unstaffed * (tuning.unstaffed_ceiling - tuning.ceiling)
         return Heat(
             duration=duration,
             hot=unit * tuning.hot * boost,
             cold=unit * tuning.cold * boost**0.4,
-            ceiling=tuning.ceiling * duration * (tuning.sum_heat if is_sum else 1),
+            ceiling=ceiling * duration * (tuning.sum_heat if is_sum else 1),
             thrift=tuning.thrift * (1.5 * rng.random() if is_restart else 1),
+            focus=tuning.sum_focus if is_sum else tuning.focus,
             gain=max(1, round(tuning.gain * duration)),
             leeway=tuning.leeway * duration,
             margin=tuning.margin * duration + 4 * hope,
@@ -169,7 +178,7 @@ class Sequencing:
         tasks = 8 * tuning.whole_tasks if by_task and len(instance.task_size) > 1 else 0
         has_setups = instance.places.matter or instance.changes_tools
         guided = (200, 100 * tuning.reorder, 100, 50 if has_setups else 0)
-        single = 1 - self._partnered / size
+        single = 1 - self._partnered / size - _UNGUIDED * self._unstaffed
         odds = [
             *(tuning.guided * single * each for each in guided),
             blind,
@@ -185,7 +194,7 @@ class Sequencing:
 
     def _anneal(self, part: int, length: int, *, to_the_end: bool) -> bool:
         """False if the workers could do nothing."""
-        done = 0
+        done, is_shared = 0, len(self._workers) > 1
         while done < length - 2 * self._size and not self._is_over():
             for worker in self._workers:
                 worker.cool_within(length - done)
@@ -198,6 +207,8 @@ class Sequencing:
             self._incumbent.gather(worker.elite for worker in self._workers)
             if part not in self._incumbent.short_parts():
                 break
+            for other, worker in pairwise(self._workers + self._workers[:1] * is_shared):
+                worker.learn_from(other)
         return done > 0
 
 

@@ -1,14 +1,14 @@
 # cython: language_level=3, infer_types=True, annotation_typing=False, cdivision=True
-"""Tabu search that moves an operation to or from the end of its block on a critical path.
+"""Runs of tabu search, each from a blend of the best plans that earlier runs have found."""
 
-A move is judged from heads and tails, and only the one that is made has its paths found anew.
-"""
-
+import math
 from collections.abc import Sequence
-from typing import Any
 
 import cython
+from cython.cimports.libc.math import pow
 from cython.cimports.rulega_ros.planner.decoding.decoder import Decoder
+from cython.cimports.rulega_ros.planner.improving.sequencing.blocks.moves import Moves
+from cython.cimports.rulega_ros.planner.improving.sequencing.blocks.pool import Pool
 from cython.cimports.rulega_ros.planner.improving.sequencing.blocks.shop import SLACK, Shop
 from cython.cimports.rulega_ros.planner.problem.data import NEVER, ProblemData
 from cython.cimports.rulega_ros.planner.support.budget import Budget
@@ -16,50 +16,55 @@ from cython.cimports.rulega_ros.planner.support.chance import Chance
 from cython.cimports.rulega_ros.planner.support.elite import Elite
 from cython.cimports.rulega_ros.planner.support.memory import Memory, copy
 
+from rulega_ros.planner.improving.sequencing.blocks.casts import Casts
 from rulega_ros.planner.improving.sequencing.settings import Heat, SequencingTuning
 from rulega_ros.planner.problem.solution import Solution, named_crew
 
-MovePointer = Any
-"""To the struct ``Move``, for which Python has no name."""
-
-_BARS = cython.declare(cython.longlong, 1 << 14)
-"""Entries in the hash table of the pairs that may not be put back in their old order."""
-_MOST_PASSED = cython.declare(cython.longlong, 40)
+_FEWEST_MEMBERS, _MOST_MEMBERS = 3, 30
+_THRIFT_RANGE = cython.declare(cython.double, 3)
+_LONE_PATIENCE = 10_000
+"""Turns, where a round is too short for a pool."""
 _EFFORT_PER_PLACEMENT = cython.declare(cython.longlong, 4)
 
 
 @cython.final
 @cython.cclass
 class TabuSearch:
-    """It shortens the last end of one priority, its ``level``, and keeps the crews as they are.
+    """It shortens the last end of one priority, its ``level``.
 
     That level's ``target`` is just below the best end so far, and a task that comes before it in
     the objective has the end that it must keep. So a plan with no ``excess`` over any target is a
-    better one. A *block* is a run of the critical path on one robot.
+    better one.
+
+    A *run* lasts until it has gained nothing for ``patience`` turns, and its best plan is its
+    *base*. The next run starts from the pool; or from that base, if there is time for only a few.
     """
 
     def __init__(
-        self, data: ProblemData, elite: Elite, chance: Chance, tuning: SequencingTuning
+        self,
+        data: ProblemData,
+        casts: Casts,
+        elite: Elite,
+        chance: Chance,
+        tuning: SequencingTuning,
     ) -> None:
         self.data, self.elite, self.chance, self.memory = data, elite, chance, Memory()
-        self.decoder, size = Decoder(data), self.data.size
-        self.shop, self.score = (
-            Shop(data, self.decoder.crews),
-            self.memory.zeros(2 * self.data.levels),
-        )
-        self.path, self.best_order = self.memory.zeros(size), self.memory.zeros(size)
-        self.base_order = self.memory.zeros(size)
-        self.barred_until = cython.cast(cython.p_int, self.memory.zeros(_BARS // 2))
-        self.tenure, self.patience = tuning.tenure, tuning.patience
-        self.allowed = cython.cast("Move*", self.memory.zeros(10))
-        self.forbidden, self.turn, self.last_gain, self.base_excess = self.allowed + 1, 0, 0, NEVER
+        self.decoder, self.casts, self.tuning, size = Decoder(data), casts, tuning, self.data.size
+        self.shop = Shop(data, self.decoder.crews, casts)
+        self.moves, self.pool = Moves(self.shop, chance, tuning), Pool(self.shop, chance)
+        self.best_order, self.best_cast = self.memory.zeros(size), self.memory.zeros(size)
+        self.base_order, self.base_cast = self.memory.zeros(size), self.memory.zeros(size)
+        self.score, self.thrift = self.memory.zeros(2 * self.data.levels), tuning.tabu_thrift
+        self.turn, self.last_gain, self.base_excess = 0, 0, NEVER
 
     def load(self, solution: Solution, weights: Sequence[float], heat: Heat) -> None:
         """Go on from this solution. The last part with a weight of 1 or more is to be bettered."""
         memory, instance = cython.declare(Memory, Memory()), self.data.instance
         crew = named_crew(instance, solution)
         self.decoder.take_up(memory.copy_of(solution.by_start()), memory.copy_of(crew))
-        self.shop.take_up(self.decoder.order)
+        self.shop.take_up(self.decoder.order, memory.copy_of(self.casts.nearest(crew)))
+        self.far, self.round_length = int(2 * heat.duration), 0
+        self.moves.thrift = self.thrift
         self.level = max([part for part, weight in enumerate(weights) if weight >= 1]) // 2
         ends = instance.task_ends(solution.end)
         for operation, task in enumerate(instance.task_of):
@@ -77,7 +82,20 @@ class TabuSearch:
         return None
 
     def cool_within(self, placements: int) -> None:
-        """It has no temperature."""
+        """A longer round has a larger pool, whose members may be ever more alike."""
+        tuning, size = self.tuning, self.data.size
+        if not self.round_length:
+            self.round_length, self.patience = max(1, placements), int(tuning.patience * size)
+            runs = placements * _EFFORT_PER_PLACEMENT / (2.0 * size * self.patience)
+            room = min(_MOST_MEMBERS, int(tuning.members * math.sqrt(runs)))
+            if room < _FEWEST_MEMBERS:
+                room, self.patience = 0, _LONE_PATIENCE
+            self.pool.clear(room, self.far)
+        self.pool.spacing = tuning.spacing * min(1.0, 1.0 * placements / self.round_length)
+
+    def learn_from(self, other: "TabuSearch") -> None:
+        if self.pool.room:
+            self.pool.learn_from(cython.cast(TabuSearch, other).pool)
 
     def run(self, budget: Budget) -> None:
         self.budget = budget
@@ -92,21 +110,30 @@ class TabuSearch:
                 self.aim_below()
                 continue
             if self.excess <= self.base_excess:
-                self.base_excess = self.excess
-                copy(self.base_order, self.shop.order, self.data.size)
+                self.keep_as_base()
             if self.turn > self.last_gain + self.patience:
-                self.shop.take_up(self.base_order)
-                self.shop.find_all_paths()
-                self.last_gain = self.turn
-                continue
-            self.trace_path(operation)
-            self.weigh_blocks()
-            if self.allowed.rivals:
-                self.make(self.allowed)
-            elif self.forbidden.rivals:
-                self.make(self.forbidden)
+                self.begin_run()
+            else:
+                self.moves.make_best(operation)
         if self.is_news:
             self.confirm()
+
+    def keep_as_base(self) -> None:
+        self.last_gain = self.turn if self.excess < self.base_excess else self.last_gain
+        self.base_excess = self.moves.to_beat = self.excess
+        copy(self.base_order, self.shop.order, self.data.size)
+        copy(self.base_cast, self.shop.cast, self.data.size)
+
+    def begin_run(self) -> None:
+        """The best thrift depends on how busy the robots are, so each run has its own."""
+        self.shop.take_up(self.base_order, self.base_cast)
+        self.shop.find_all_paths()
+        self.last_gain = self.turn
+        self.moves.thrift = self.thrift * pow(_THRIFT_RANGE, 2 * self.chance.uniform() - 1)
+        if self.pool.room:
+            self.pool.add(self.target + self.base_excess)
+            self.pool.breed()
+            self.base_excess = NEVER
 
     def aim_below(self) -> None:
         """Keep the present plan as the best, and set the level's target below it."""
@@ -120,6 +147,7 @@ class TabuSearch:
                 ahead.limit = max(ahead.limit, -self.target)
         self.shop.find_paths(1, self.data.size - 1)
         copy(self.best_order, self.shop.order, self.data.size)
+        copy(self.best_cast, self.shop.cast, self.data.size)
         self.is_news, self.last_gain, self.base_excess = True, self.turn, NEVER
 
     def find_worst_end(self) -> int:
@@ -134,96 +162,15 @@ class TabuSearch:
         self.shop.charge(sinks.start[self.data.tasks])
         return worst
 
-    def trace_path(self, operation: int) -> None:
-        """Back from there. Where the robot and a predecessor are both just in time, by chance."""
-        stops, links, self.length = self.shop.stops, self.data.predecessors, 0
-        while operation < self.data.size:
-            self.path[self.length], self.length = operation, self.length + 1
-            back = stops[operation].sides
-            start, cause = back.path - stops[operation].duration, self.data.size
-            for link in range(links.start[operation], links.start[operation + 1]):
-                if stops[links.item[link]].sides[0].path + links.amount[link] == start:
-                    cause = links.item[link]
-            if stops[back.neighbour].sides[0].path == start and (
-                cause == self.data.size or self.chance.below(2)
-            ):
-                cause = back.neighbour
-            operation = cause
-        self.shop.charge(4 * self.length)
-
-    def weigh_blocks(self) -> None:
-        """Each operation may go to either end of its block, and each end to anywhere inside."""
-        self.allowed.rivals = self.forbidden.rivals = 0
-        first, path = 0 * self.length, self.path
-        for last in range(self.length):
-            if (
-                last + 1 < self.length
-                and self.shop.stops[path[last]].sides[0].neighbour == path[last + 1]
-            ):
-                continue
-            for index in range(first, last + 1):
-                if index > first:
-                    self.weigh(path[index], 1, 1 if index == last else index - first, index - first)
-                if index < last:
-                    self.weigh(
-                        path[index], 0, 2 if index == first else max(2, last - index), last - index
-                    )
-            first = last + 1
-
-    def weigh(self, operation: int, side: int, least: int, most: int) -> None:
-        """The moves past so many on that side. It stops at one that may have to stay beyond it."""
-        stops, back, own = self.shop.stops, 1 - side, self.shop.stops + operation
-        run, longest = stops[own.sides[back].neighbour].sides[back].path, 2 * SLACK
-        passed, is_barred = own.sides[side].neighbour, False
-        for count in range(1, min(most, _MOST_PASSED) + 1 if least <= _MOST_PASSED else 0):
-            stop = stops + passed
-            if count > 1 and stop.sides[side].path < own.sides[side].outer:
-                return
-            run = max(run, stop.sides[back].outer) + stop.duration
-            longest = max(longest, run + stop.sides[side].outer)
-            is_barred |= self.bar(operation, passed, side)[0] > self.turn
-            beyond, self.shop.effort = stop.sides[side].neighbour, self.shop.effort + 3
-            if count >= least:
-                excess = max(run, own.sides[back].outer) + own.duration
-                excess += max(own.sides[side].outer, stops[beyond].sides[side].path)
-                excess = max(excess, longest)
-                if is_barred and excess > 0:
-                    self.offer(self.forbidden, 0, operation, passed, side)
-                else:
-                    self.offer(self.allowed, excess, operation, passed, side)
-            passed = beyond
-
-    def offer(self, best: MovePointer, excess: int, operation: int, passed: int, side: int) -> None:
-        """Of moves that are equally good, each is as likely to be kept."""
-        if best.rivals and excess > best.excess:
-            return
-        best.rivals = best.rivals + 1 if best.rivals and excess == best.excess else 1
-        if best.rivals == 1 or not self.chance.below(best.rivals):
-            best.excess, best.operation, best.passed, best.side = excess, operation, passed, side
-
-    def make(self, move: MovePointer) -> None:
-        """Its way back is barred for a while; or the move itself, if it cannot be made."""
-        until = self.turn + self.tenure + self.chance.below(self.tenure + 1)
-        member = self.shop.stops[move.operation].sides[move.side].neighbour
-        if not self.shop.move(move.operation, move.passed, move.side):
-            self.bar(move.operation, move.passed, move.side)[0] = until
-            return
-        while member != move.operation:
-            self.bar(member, move.operation, move.side)[0] = until
-            member = self.shop.stops[member].sides[move.side].neighbour
-
-    def bar(self, operation: int, passed: int, side: int) -> cython.p_int:
-        """The turn until which the one may not pass the other on that side."""
-        earlier, later = (passed if side else operation), (operation if side else passed)
-        return self.barred_until + (earlier * 2477 + later & _BARS - 1)
-
     def confirm(self) -> None:
         """Decode the best plan, and offer it to the elite."""
         start, end = self.decoder.timeline.start, self.decoder.timeline.end
         self.is_news = False
         self.decoder.reset()
         for position in range(self.data.size):
-            self.decoder.put(position, self.best_order[position])
+            operation = self.best_order[position]
+            self.decoder.put(position, operation)
+            self.shop.staff(operation, self.best_cast[operation])
         if self.decoder.decode(0, self.data.size):
             self.data.measure(start, end, self.score)
             if self.elite.wants(self.score):
@@ -232,8 +179,9 @@ class TabuSearch:
 
     def spend(self) -> bool:
         """Charge for the effort so far, and say whether there is room for more."""
-        self.budget.charge(min(self.shop.effort // _EFFORT_PER_PLACEMENT + 1, self.budget.left()))
-        self.shop.effort = 0
+        placements = (self.shop.effort + self.moves.effort) // _EFFORT_PER_PLACEMENT
+        self.budget.charge(min(placements + 1, self.budget.left()))
+        self.shop.effort = self.moves.effort = 0
         if not self.turn & 15 and self.budget.expired():
             return False
         return self.budget.left() > self.data.size

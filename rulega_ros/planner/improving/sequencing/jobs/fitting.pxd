@@ -22,6 +22,7 @@ cdef class Fitting:
     cdef Chance chance
     cdef Memory memory
     cdef whole job, first, last, pivot, latest, strays, tries, tries_left, noise
+    cdef whole root_width, start
     cdef double blink, reach
     cdef bint is_found
     cdef Step* steps
@@ -30,6 +31,8 @@ cdef class Fitting:
     cdef whole* length
 
     cdef bint fit(self, whole job, whole limit, whole pivot) noexcept nogil
+    @cython.locals(is_found=bint)
+    cdef bint fit_last(self, whole job) noexcept nogil
     @cython.locals(is_root=bint, has_child=bint, is_deep=bint)
     cdef bint descend(self, whole index, whole strays) noexcept nogil
     cdef whole advance(self, whole index) noexcept nogil

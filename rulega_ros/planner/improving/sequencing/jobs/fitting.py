@@ -36,7 +36,7 @@ class Fitting:
     Each step tries its choices from the most promising on. The job's first claim, the *root*, tries
     places all round the time ``pivot``. Below it, a branch may pass over a choice that works only
     ``strays`` times. The root overlooks a place with the chance ``blink``, so that a job need
-    not go back to where it was.
+    not go back to where it was. ``start`` is that of the job that was fitted last.
     """
 
     def __init__(
@@ -44,7 +44,7 @@ class Fitting:
     ) -> None:
         self.lanes, self.chance, self.memory = lanes, chance, Memory()
         self.data, self.crews, self.network = self.lanes.data, self.lanes.crews, self.lanes.network
-        self.strays, self.tries = tuning.strays, tuning.tries
+        self.strays, self.tries, self.root_width = tuning.strays, tuning.tries, _ROOT_WIDTH
         self.blink, self.reach, self.noise = tuning.blink, tuning.reach, 0
         sizes, duration = [len(steps) for steps in routes.steps], self.data.instance.duration
         self.choices = cython.cast("Choice*", self.memory.zeros(4 * _MOST_CHOICES * max(sizes)))
@@ -79,6 +79,13 @@ class Fitting:
         if self.is_found:
             self.commit()
         return self.is_found
+
+    def fit_last(self, job: int) -> bool:
+        """With its root at the end of its lane, where it is least likely to fail."""
+        blink, self.blink, self.root_width = self.blink, 0, 0
+        is_found = self.fit(job, NEVER >> 8, NEVER >> 8)
+        self.blink, self.root_width = blink, _ROOT_WIDTH
+        return is_found
 
     def descend(self, index: int, strays: int) -> bool:
         """Returns whether any choice of this step could be taken."""
@@ -172,11 +179,12 @@ class Fitting:
         self.is_found, self.network.limit = True, self.network.excess - 1
 
     def commit(self) -> None:
-        self.lanes.is_out[self.job] = False
+        self.lanes.is_out[self.job], self.start = False, NEVER
         for index in range(self.first, self.last):
             step = self.steps + index
             if step.kind == _ADD:
                 self.network.nodes[step.subject].time = step.time
+                self.start = min(self.start, step.time)
             elif step.kind == _CHOOSE and step.best.lane >= 0:
                 self.crews.assign(step.subject, step.detail, step.best.position)
             elif step.kind == _OPEN and step.best.lane >= 0:
@@ -231,7 +239,7 @@ class Fitting:
         ready, behind = self.network.start(claim.opener), self.behind(claim.closer)
         least = max(claim.least, self.crews.modes[claim.opener].duration)
         is_root = self.network.lead == self.lanes.origin
-        width = _ROOT_WIDTH if is_root else _WIDTH
+        width = self.root_width if is_root else _WIDTH
         middle = self.lanes.first_ending_after(number, max(ready, self.pivot if is_root else 0))
         for position in range(max(1, middle - width), min(lane.count, middle + width) + 1):
             before, tail = lane.claims[position - 1], behind

@@ -48,6 +48,7 @@ cdef class Lanes:
     cdef void revert(self) noexcept nogil
     cdef bint connect(self) noexcept nogil
     cdef bint add(self, whole operation) noexcept nogil
+    cdef bint precede(self, whole operation) noexcept nogil
     cdef bint follow(self, Claim* before, Claim* claim) noexcept nogil
     cdef bint work(self, Claim* claim, whole index) noexcept nogil
     cdef bint close(self, Claim* claim, bint is_next_ready) noexcept nogil

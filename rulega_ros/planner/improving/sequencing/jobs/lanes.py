@@ -188,7 +188,7 @@ class Lanes:
         return self.network.find_heads()
 
     def add(self, operation: int) -> bool:
-        """With the arcs of its own job. While that is being fitted, each has one to its goal."""
+        """With the arcs of its own task. While it is being fitted, each has one to its goal."""
         modes, links, windows = self.crews.modes, self.data.predecessors, self.data.windows
         node, rigid = self.network.nodes + operation, self.rigid[operation]
         node.is_present, self.network.effort = True, self.network.effort + 2
@@ -200,9 +200,15 @@ class Lanes:
             node.offset = self.network.nodes[before].offset + modes[before].duration
             node.offset += links.amount[rigid]
         for link in range(links.start[operation], links.start[operation + 1]):
-            length = modes[links.item[link]].duration + links.amount[link]
-            if link != rigid and not self.network.link(links.item[link], operation, length):
+            before, job = links.item[link], self.job_of[links.item[link]]
+            if link == rigid or (self.is_out[job] and job != self.job_of[operation]):
+                continue
+            if not self.network.link(
+                before, operation, modes[before].duration + links.amount[link]
+            ):
                 return False
+        if self.network.is_live and not self.precede(operation):
+            return False
         for link in range(windows.start[operation], windows.start[operation + 1]):
             length = modes[windows.item[link]].duration + windows.amount[link]
             if not self.network.link(operation, windows.item[link], -length):
@@ -216,6 +222,17 @@ class Lanes:
             return True
         length = modes[operation].duration + self.rest[operation]
         return self.network.link(operation, self.first_goal + self.data.task_of[operation], length)
+
+    def precede(self, operation: int) -> bool:
+        """The arcs to its successors in other jobs, which are in the network already."""
+        links, duration = self.data.successors, self.crews.modes[operation].duration
+        for link in range(links.start[operation], links.start[operation + 1]):
+            later = links.item[link]
+            if self.is_out[self.job_of[later]]:
+                continue
+            if not self.network.link(operation, later, duration + links.amount[link]):
+                return False
+        return True
 
     def follow(self, before: ClaimPointer, claim: ClaimPointer) -> bool:
         length = before.freed

@@ -22,17 +22,20 @@ cdef class Rebuilder:
     cdef readonly Elite elite
     cdef object tuning
     cdef bint is_whole, is_loaded
-    cdef whole jobs, anchors, most_taken, taken_count, nearness
+    cdef whole jobs, anchors, most_taken, taken_count, nearness, built, front
     cdef double cost, temperature, cold, cooling
     cdef double* weight
     cdef whole* score
     cdef whole* best_score
+    cdef whole* queue
     cdef whole* taken
     cdef whole* pivots
     cdef whole* rank
     cdef whole* kept_time
 
     cdef void search(self) noexcept nogil
+    cdef void build(self) noexcept nogil
+    cdef bint append(self, whole job) noexcept nogil
     cdef void take_out(self) noexcept nogil
     cdef bint put_back(self, double ceiling) noexcept nogil
     cdef bint settle(self, double ceiling) noexcept nogil

@@ -6,6 +6,7 @@ from collections.abc import Sequence
 
 import cython
 from cython.cimports.libc.math import INFINITY, exp, log
+from cython.cimports.libc.string import memset
 from cython.cimports.rulega_ros.planner.decoding.decoder import Decoder
 from cython.cimports.rulega_ros.planner.improving.sequencing.jobs.fitting import Fitting
 from cython.cimports.rulega_ros.planner.improving.sequencing.jobs.lanes import Lanes
@@ -15,7 +16,7 @@ from cython.cimports.rulega_ros.planner.support.chance import Chance
 from cython.cimports.rulega_ros.planner.support.elite import Elite
 from cython.cimports.rulega_ros.planner.support.memory import Memory, copy
 
-from rulega_ros.planner.improving.sequencing.jobs.routes import Routes
+from rulega_ros.planner.improving.sequencing.jobs.routes import MOST_TO_BUILD, Routes
 from rulega_ros.planner.improving.sequencing.settings import Heat, SequencingTuning
 from rulega_ros.planner.problem.solution import Solution, named_crew
 
@@ -30,6 +31,9 @@ _MOST_PASSES = cython.declare(cython.longlong, 4)
 class Rebuilder:
     """The cost is the weighted score. Where the network ``is_whole``, it gives the score, and only
     a new best plan is decoded. Otherwise every plan is, before it is accepted.
+
+    It first builds a plan from nothing, since a first plan may have run the jobs one at a time, and
+    moves would take long to mend that. ``built`` counts the jobs of its ``queue`` that are in.
     """
 
     def __init__(
@@ -56,20 +60,26 @@ class Rebuilder:
             self.memory.zeros(self.data.size),
             self.memory.zeros(self.data.size),
         )
+        self.queue, self.front = self.memory.zeros(self.jobs), 0
+        self.built = 0 if self.jobs * self.data.size <= MOST_TO_BUILD else self.jobs
         for index in range(self.data.size):
             self.rank[self.data.order[index]] = index
 
     def load(self, solution: Solution, weights: Sequence[float], heat: Heat) -> None:
         """Go on from this solution, under these weights for the parts of the score."""
-        memory = cython.declare(Memory, Memory())
-        crew = named_crew(self.data.instance, solution)
-        self.decoder.take_up(memory.copy_of(solution.by_start()), memory.copy_of(crew))
         for part in range(2 * self.data.levels):
             self.weight[part], self.best_score[part] = weights[part], NEVER
         self.temperature = self.tuning.job_hot * heat.duration
         self.cold = self.tuning.job_cold * heat.duration
         self.fitting.noise = self.tuning.job_noise * heat.duration
+        if 0 < self.built < self.jobs:
+            return
+        memory, order = cython.declare(Memory, Memory()), solution.by_start()
+        crew = named_crew(self.data.instance, solution)
+        self.decoder.take_up(memory.copy_of(order), memory.copy_of(crew))
         self.is_loaded = self.take_up(solution, False) or self.take_up(solution, True)
+        jobs = dict.fromkeys([self.lanes.job_of[number] for number in order])
+        copy(self.queue, memory.copy_of(list(jobs)), self.jobs)
 
     def take_up(self, solution: Solution, by_job: bool) -> bool:
         """A lane has one claim at a time, so a plan with batches may work only job by job."""
@@ -86,6 +96,9 @@ class Rebuilder:
     def cool_within(self, placements: int) -> None:
         self.cooling = math.log(self.cold / self.temperature) / max(1, placements)
 
+    def learn_from(self, other: "Rebuilder") -> None:
+        """Each thread keeps to its own plan."""
+
     def run(self, budget: Budget) -> None:
         self.budget = budget
         with cython.nogil:
@@ -94,11 +107,42 @@ class Rebuilder:
     def search(self) -> None:
         warmth = self.temperature
         while self.is_loaded and not self.elite.at_goal and self.spend():
+            if self.built < self.jobs:
+                self.build()
+                continue
             self.temperature = max(self.cold, warmth * exp(self.cooling * self.budget.spent))
             ceiling = self.cost - self.temperature * log(1 - self.chance.uniform())
             self.take_out()
             if not (self.put_back(ceiling) and self.settle(ceiling)):
                 self.revert()
+
+    def build(self) -> None:
+        """One more job. The whole plan is kept if it is no worse than the one that was loaded."""
+        if not self.built:
+            for job in range(self.jobs):
+                self.lanes.is_out[job] = True
+            self.lanes.drop_jobs()
+        self.taken[0], self.built = self.queue[self.built], self.built + 1
+        if self.append(self.taken[0]):
+            if self.built < self.jobs:
+                return
+            if self.lanes.connect() and self.measure() <= self.cost and self.settle(self.cost):
+                return
+        self.built = self.jobs
+        self.revert()
+
+    def append(self, job: int) -> bool:
+        """Near the ``front``, where the last job began; or else after all that is on its lane."""
+        if not self.lanes.connect():
+            return False
+        self.measure()
+        self.set_targets(0)
+        if not self.network.find_paths(1):
+            return False
+        if not (self.fitting.fit(job, NEVER >> 8, self.front) or self.fitting.fit_last(job)):
+            return False
+        self.front = max(self.front, self.fitting.start)
+        return True
 
     def take_out(self) -> None:
         """Jobs that are near each other in time."""
@@ -154,8 +198,7 @@ class Rebuilder:
 
     def revert(self) -> None:
         self.lanes.revert()
-        for index in range(self.taken_count):
-            self.lanes.is_out[self.taken[index]] = False
+        memset(self.lanes.is_out, 0, 8 * self.jobs)
         for rank in range(1, self.anchors + 1):
             operation = self.network.order[rank]
             self.network.nodes[operation].time = self.kept_time[operation]

@@ -10,6 +10,9 @@ from typing import NamedTuple
 from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.links import Links
 
+LARGEST_JOB = 200
+MOST_TO_BUILD = 10_000_000
+"""Jobs times operations, up to which a plan is built job by job, in some tenths of a second."""
 _MOST_UNITS = 12
 """A resource with more units gets no lanes, and is left to the decoder."""
 
@@ -59,7 +62,27 @@ class Claim:
 
 
 def jobs_of(instance: Instance) -> list[list[int]]:
-    """The groups of operations that precedence, ties and places connect, each in a valid order."""
+    """The groups of operations that precedence, ties and places connect, each in a valid order.
+
+    A group that is too large to be fitted as one, or is the only one, is cut wherever a part can
+    wait: then only windows, spans, ties and places connect its operations.
+    """
+    tight = [*instance.ties, *_pairs(instance.spans.windows), *_pairs(instance.dependents)]
+    for span in instance.spans.open:
+        tight.append([number for number in (span.first, span.last, *span.members) if number >= 0])
+    loose = _pairs(instance.predecessors)
+    jobs = _connected(instance, tight + loose)
+    cut = {number for job in jobs if len(job) > LARGEST_JOB or len(jobs) == 1 for number in job}
+    if not cut:
+        return jobs
+    return _connected(instance, tight + [pair for pair in loose if pair[0] not in cut])
+
+
+def _pairs(links: Links) -> list[list[int]]:
+    return [list(pair) for pair in zip(links.rows(), links.item, strict=True)]
+
+
+def _connected(instance: Instance, groups: list[list[int]]) -> list[list[int]]:
     leader = list(range(instance.size))
 
     def find(number: int) -> int:
@@ -68,9 +91,6 @@ def jobs_of(instance: Instance) -> list[list[int]]:
             number = leader[number]
         return number
 
-    groups = [*instance.ties, *([each.last, *each.members] for each in instance.spans.open)]
-    for links in (instance.predecessors, instance.dependents):
-        groups += ([n, *links.items(n)] for n in range(instance.size) if links.span(n))
     for group in groups:
         for number in group[1:]:
             leader[find(number)] = find(group[0])
@@ -80,10 +100,21 @@ def jobs_of(instance: Instance) -> list[list[int]]:
     return list(jobs.values())
 
 
+def suits_lanes(instance: Instance) -> bool:
+    """Whether it is free of the keys that no lane can stand for."""
+    return not (
+        instance.calendars.exist
+        or instance.stock.names
+        or instance.has_chores
+        or max(instance.robot_batch, default=1) > 1
+        or len(instance.form_uses.item) > len(instance.uses.item)
+    )
+
+
 class Routes:
     """A *lane* is a robot, or one unit of a resource. ``steps`` has a list for each job.
 
-    ``rest`` is the least time from an operation's end to its job's. An operation that always starts
+    ``rest`` is the least time from an operation's end to its task's. One that always starts
     a fixed time after a predecessor ends has that link as its ``rigid`` one; the others have -1.
     It ``is_whole`` if lanes and windows say all that there is to say about a plan.
     """
@@ -91,21 +122,16 @@ class Routes:
     def __init__(self, instance: Instance, jobs: list[list[int]]) -> None:
         self._instance, self.jobs = instance, jobs
         self.has_setups = bool(instance.places.matter or instance.changes_tools)
-        self.is_whole = not (
-            instance.calendars.exist
-            or instance.stock.names
-            or instance.has_chores
-            or max(instance.robot_batch, default=1) > 1
-            or len(instance.form_uses.item) > len(instance.uses.item)
-        )
+        self.is_whole = suits_lanes(instance)
         self._lay_out_lanes()
         self.job_of, self.rest = [0] * instance.size, [0] * instance.size
         for job, operations in enumerate(jobs):
-            for number in reversed(operations):
+            for number in operations:
                 self.job_of[number] = job
-                for later, wait in instance.successors.pairs(number):
-                    path = wait + instance.duration[later] + self.rest[later]
-                    self.rest[number] = max(self.rest[number], path)
+        for number in reversed(instance.order):
+            for later, wait in instance.successors.pairs(number):
+                path = wait + instance.duration[later] + self.rest[later]
+                self.rest[number] = max(self.rest[number], path)
         self.claims: list[Claim] = []
         self._span_of: dict[int, int] = {}
         self._claim_spans()
@@ -140,7 +166,7 @@ class Routes:
             self._claim_units(instance.span_holds, index, span.first, span.last, is_span=True)
 
     def _claim_holds(self) -> None:
-        """What a task holds has lanes only if it has one first and one last operation."""
+        """What a task holds has lanes only if one job has its one first and last operation."""
         instance = self._instance
         for task, size in enumerate(instance.task_size):
             if instance.holds.span(task):
@@ -148,7 +174,8 @@ class Routes:
                 firsts = [n for n in numbers if not instance.predecessors.span(n)]
                 firsts = [-1] if instance.task_holding[task] else firsts
                 lasts = [n for n in numbers if not instance.successors.span(n)]
-                if len(firsts) == len(lasts) == 1:
+                jobs = {self.job_of[n] for n in (*firsts, *lasts) if n >= 0}
+                if len(firsts) == len(lasts) == len(jobs) == 1:
                     self._claim_units(instance.holds, task, firsts[0], lasts[0], is_span=True)
                 else:
                     self.is_whole = False
@@ -248,7 +275,8 @@ class Routes:
         instance, links = self._instance, self._instance.predecessors
         windows, row = instance.spans.windows.pairs(number), links.span(number)
         for link in row:
-            is_alone = len(row) == 1 and not is_entered
+            is_own = self.job_of[links.item[link]] == self.job_of[number]
+            is_alone = len(row) == 1 and is_own and not is_entered
             if (links.item[link], links.amount[link]) in windows or (
                 is_alone and instance.release[number] <= instance.release[links.item[link]]
             ):
