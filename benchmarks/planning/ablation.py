@@ -44,6 +44,11 @@ _SEQUENCING: dict[str, dict[str, Any]] = {
     "No price on robots' time": {"sequencing.thrift": 0},
     "No thermostat": {"sequencing.response": 0},
 }
+_SHOPS: dict[str, dict[str, Any]] = {
+    "The annealer in place of the tabu search": {"sequencing.specialists": False},
+    "No pool": {"sequencing.members": 0},
+    "No price on added work": {"sequencing.tabu_thrift": 0},
+}
 _KERNEL: dict[str, dict[str, Any]] = {"Sequencing in place of packing": {"kernel": "sequencing"}}
 
 STUDIES = (
@@ -51,7 +56,8 @@ STUDIES = (
     Study(
         "sequencing",
         replace(AUTO, schedules=100_000),
-        {"mkt": 1, "brandimarte": 1, "tending": 1},
+        {"mkt": 1, "tending": 1},
         _STAGES | _SEQUENCING,
     ),
+    Study("the tabu search", replace(AUTO, schedules=100_000), {"brandimarte": 1}, _SHOPS),
 )

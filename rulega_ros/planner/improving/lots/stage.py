@@ -54,7 +54,7 @@ def plan_lots(
     weights = [len(lot.tasks) * instance.task_size[lot.tasks[0]] for lot in lots]
     if 2 * sum(weights) < instance.size or instance.size < _FEWEST_OPERATIONS:
         return
-    if is_built_by_jobs(instance):
+    if is_built_by_jobs(instance, incumbent.budget):
         return
     budget, entries = share_of(incumbent.budget, tuning.share, 0, UNLIMITED), []
     for index, lot in enumerate(lots):

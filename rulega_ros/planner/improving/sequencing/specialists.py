@@ -26,8 +26,8 @@ from rulega_ros.planner.support.team import is_counted
 
 _LEAST_BOUND, _LEAST_STRICTLY_BOUND, _SURELY_BOUND = 0.75, 0.3, 0.6
 """Shares of the operations whose parts cannot wait: two for a trial, and one for no need of it."""
-_SECONDS_TO_PREPARE = 7e-5
-"""For each operation, with room to spare."""
+_SECONDS_FOR_JOBS, _SECONDS_FOR_CASTS, _SECONDS_TO_BUILD = 7e-5, 2.5e-5, 1e-4
+"""For each operation, with room to spare: to lay those out, and to build a plan of jobs too."""
 _MOST_UNSEEN, _SURELY_SEEN = 0.3, 0.05
 """Shares of the operations that have more to them than the tabu search sees."""
 
@@ -43,10 +43,10 @@ def specialist_for(
     data: ProblemData, incumbent: Incumbent, tuning: SequencingTuning
 ) -> Specialist | None:
     instance = data.instance
-    if not _has_time_to_prepare(incumbent.budget, instance.size):
-        return None
     bound, strictly_bound = _bound_shares(instance)
     if bound >= _LEAST_BOUND or strictly_bound >= _LEAST_STRICTLY_BOUND:
+        if not _has_time(incumbent.budget, _SECONDS_FOR_JOBS * instance.size):
+            return None
         jobs = jobs_of(instance)
         if len(jobs) < 2 or max(map(len, jobs)) > LARGEST_JOB:
             return None
@@ -54,18 +54,21 @@ def specialist_for(
         is_sure = routes.is_whole and strictly_bound >= _SURELY_BOUND
         return Specialist(partial(Rebuilder, data, routes, tuning=tuning), is_sure)
     is_sum = any(part % 2 == 0 for part in incumbent.short_parts())
-    if is_sum or (unseen := _unseen_share(instance)) > _MOST_UNSEEN:
+    if is_sum or not _has_time(incumbent.budget, _SECONDS_FOR_CASTS * instance.size):
+        return None
+    if (unseen := _unseen_share(instance)) > _MOST_UNSEEN:
         return None
     return Specialist(
         partial(TabuSearch, data, Casts(instance), tuning=tuning), unseen <= _SURELY_SEEN
     )
 
 
-def is_built_by_jobs(instance: Instance) -> bool:
+def is_built_by_jobs(instance: Instance, budget: Budget) -> bool:
     """Whether the search over whole jobs will build a plan, and a better one than a lot's cycle."""
     return (
         suits_lanes(instance)
         and len(instance.task_size) * instance.size <= MOST_TO_BUILD
+        and _has_time(budget, _SECONDS_TO_BUILD * instance.size)
         and _bound_shares(instance)[1] >= _SURELY_BOUND
     )
 
@@ -75,11 +78,11 @@ def is_job_shop(instance: Instance) -> bool:
     return not instance.uses.item and _unseen_share(instance) <= _SURELY_SEEN
 
 
-def _has_time_to_prepare(budget: Budget, size: int) -> bool:
+def _has_time(budget: Budget, seconds: float) -> bool:
     """Laying out jobs or casts cannot be stopped. A counted budget is not steered by the clock."""
     if is_counted(budget):
         return not budget.expired()
-    return bool(budget.deadline - time.monotonic() > _SECONDS_TO_PREPARE * size)
+    return bool(budget.deadline - time.monotonic() > seconds)
 
 
 def _bound_shares(instance: Instance) -> tuple[float, float]:
