@@ -13,9 +13,12 @@ from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.solution import Solution
 from rulega_ros.planner.support.budget import Budget
 from rulega_ros.planner.support.elite import Elite
+from rulega_ros.planner.support.team import is_counted
 
 _FREE_TELLING_SECONDS = 0.05
 _TELLING_SHARE = 0.2
+_MOST_TO_TIDY = 4000
+"""Operations. Tidying cannot be stopped, and past this it would overrun a time limit."""
 
 
 class Incumbent:
@@ -74,6 +77,8 @@ class Incumbent:
             self._telling_seconds += time.monotonic() - now
 
     def tidy(self) -> None:
+        if self.instance.size > _MOST_TO_TIDY and not is_counted(self.budget):
+            return
         if (plainer := tidied(self._data, self.solution)) is not self.solution:
             self.solution, self._written = plainer, None
 

@@ -41,9 +41,9 @@ class LotTuning:
     """Of the budget. 0 plans lots as any other tasks."""
     heats: float = 0.4
     """The share of that in which rounds of each size are tried. The best gets the rest."""
-    hot: float = 0.45
-    cold: float = 0.015
-    thrift: float = 0.25
+    hot: float = 0.15
+    cold: float = 0.01
+    thrift: float = 0.5
 
 
 def plan_lots(
