@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from statistics import fmean, stdev
 from typing import NamedTuple
 
-SCHEDULES = 1000
+SCHEDULES = 500
 """For each search in a forecast, unless its user asks for another effort."""
 _STUDENT_95 = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20, 2.18, 2.16, 2.14)
 """Student's t for a two-sided interval of 95%, from one degree of freedom on."""
@@ -33,6 +33,8 @@ class OrderRun(NamedTuple):
     """The part of that which lies in the cell's shifts."""
     made: int
     scrapped: int
+    abandoned: int
+    """Pieces that needed an operator, as after a missed window, and were given up."""
     reworked: int
     finishes_ms: Mapping[str, int]
     """Of the orders that were made."""

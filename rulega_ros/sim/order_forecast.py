@@ -20,9 +20,10 @@ from rulega_ros.model.requests import Due
 from rulega_ros.model.scenario import Scenario, StockCorrection
 from rulega_ros.model.scenario_validation import check_scenario
 from rulega_ros.model.shifts import Hours, working_periods
-from rulega_ros.model.snapshot import SCRAPPED, OrderReport, TaskReport, TaskState
+from rulega_ros.model.snapshot import OrderReport, TaskReport, TaskState
 from rulega_ros.model.task import Task
 from rulega_ros.sim import parallel, what_if
+from rulega_ros.sim.attendant import Attendant
 from rulega_ros.sim.referee.product import Product
 from rulega_ros.sim.sparing import SparingDispatcher, sparing_settings
 from rulega_ros.sim.unattended import Standstill, quiet_world
@@ -100,13 +101,16 @@ def run_orders(
     trial: Trial, seed: int, prepare: Callable[[World], None] = lambda world: None
 ) -> OrderRun | None:
     """None if it was cancelled. ``prepare`` may change the world before it starts."""
-    settings = sparing_settings(seed, searches=bool(trial.schedules))
+    settings = sparing_settings(
+        trial.cell, trial.scenario.duration_noise, seed, searches=bool(trial.schedules)
+    )
     world = quiet_world(
         trial.cell, settings, trial.scenario, seed=seed, clock_ms=trial.clock_ms, day=trial.day
     )
     world.host.dispatcher_class = SparingDispatcher
     world.host.effort = lambda search: trial.schedules
     tally = _Tally(world)
+    Attendant(world)
     prepare(world)
     standstill = Standstill(world, trial.scenario)
     world.start()
@@ -146,7 +150,7 @@ class _Tally:
         troubles = [*self._world.referee.violations]
         for each in (each for each in reports if each.state != TaskState.SUCCEEDED):
             why = (
-                "its pieces are all scrapped"
+                "its pieces are all scrapped or abandoned"
                 if self.scrap_in_a_row > _MOST_SCRAP_IN_A_ROW
                 else each.reason
             )
@@ -157,6 +161,7 @@ class _Tally:
             working_ms=_length(working),
             made=sum(each.made for each in reports),
             scrapped=sum(each.scrapped for each in reports),
+            abandoned=sum(each.abandoned for each in reports),
             reworked=self._reworked,
             finishes_ms={each.order_id: each.expected_finish_ms for each in made},
             busy_ms={
@@ -181,7 +186,7 @@ class _Tally:
         if product.order:
             self._last_end_ms = self._world.agenda.now
             self._reworked += len(product.rounds)
-            self.scrap_in_a_row = (self.scrap_in_a_row + 1) * (report.reason == SCRAPPED)
+            self.scrap_in_a_row = (self.scrap_in_a_row + 1) * (report.state == TaskState.FAILED)
             if report.state == TaskState.SUCCEEDED:
                 parallel.count_step()
 

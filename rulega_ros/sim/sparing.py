@@ -5,14 +5,22 @@ from __future__ import annotations
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.replanning.rounds import Rounds
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.model.cell import Cell
 
 _DRIFT_TOLERANCE = 30.0
 """Work goes out in its planned order, whatever its planned time, so a drift can mostly be left."""
 
 
-def sparing_settings(seed: int, *, searches: bool) -> Settings:
-    search_time = Settings.search_time * searches
-    return Settings(seed=seed, search_time=search_time, drift_tolerance=_DRIFT_TOLERANCE)
+def sparing_settings(cell: Cell, noise: float, seed: int, *, searches: bool) -> Settings:
+    """Windows get a margin for the noise, since nothing hurries an operation that has drifted."""
+    operations = (each for product in cell.products.values() for each in product.task.operations)
+    longest_ms = max((ms for each in operations for ms in each.within.values()), default=0)
+    return Settings(
+        seed=seed,
+        search_time=Settings.search_time * searches,
+        drift_tolerance=_DRIFT_TOLERANCE,
+        window_margin=Settings.window_margin + noise * longest_ms / 1000,
+    )
 
 
 class _OneRound(Rounds):

@@ -85,6 +85,7 @@ def _run(seed: int, run: OrderRun) -> dict[str, Any]:
         "makespan": run.makespan_ms / 1000,
         "made": run.made,
         "scrapped": run.scrapped,
+        "abandoned": run.abandoned,
         "reworked": run.reworked,
         "trouble": run.trouble or None,
     }
@@ -148,12 +149,15 @@ def _verdict(forecast: OrderForecast, data: Mapping[str, Any]) -> Iterator[Rende
         shift = f"good pieces in a shift of {forecast.shift_ms / _HOUR_MS:g} h"
         of_runs = f"{spread}, as the mean of {counted(len(runs) - failed, 'run')}."
         yield Text.assemble((f"{output['mean']:.0f} {shift}", "bold"), of_runs)
-        scrapped, reworked = (
-            sum(run[key] for run in data["runs"]) / len(runs) for key in ("scrapped", "reworked")
+        scrapped, reworked, abandoned = (
+            sum(run[key] for run in data["runs"]) / len(runs)
+            for key in ("scrapped", "reworked", "abandoned")
         )
         yield Text(
             f"A run has {scrapped:.1f} pieces scrapped, and {reworked:.1f} sent back for rework."
         )
+        if abandoned:
+            yield Text(f"Another {abandoned:.1f} needed an operator, and were given up.")
         if name := data["bottleneck"]:
             busy = f"busy for {data['loads'][name]:.0%} of the time"
             yield Text(f"The bottleneck is {escaped(name)}, which is {busy}.")

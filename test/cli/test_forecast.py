@@ -62,3 +62,11 @@ def test_a_run_that_stands_still_says_why(rulega):
 )
 def test_a_mistake_is_named(rulega, arguments, words):
     assert words in rulega(*FORECAST, *arguments, code=2).err
+
+
+def test_a_piece_that_needs_an_operator_is_given_up_and_replaced(rulega):
+    Path("cell.yaml").write_text(CELL.replace("scraps: true", "back_to: fit"))
+    Path("luck.yaml").write_text("outcomes: {pump-1/test: [cracked, cracked], pump-2/test: [good]}")
+    asked = ("--order", "pump=1", "--scenario", "luck.yaml", "--runs", 1, "--json")
+    (run,) = json.loads(rulega(*FORECAST, *asked).out)["runs"]
+    assert (run["made"], run["abandoned"], run["makespan"]) == (1, 1, 70 + 1 + 70 + 60 + 70)

@@ -156,12 +156,15 @@ class Launch(Issuer):
     def _has_time_to_spare(self, claim: Claim, closers: list[str]) -> bool:
         """Whether its windows keep their margins, however far behind the plan the cell now is.
 
-        A break can make a small delay long, so with breaks only a new plan can tell.
+        A break can make a small delay long, so with one near, only a new plan can tell.
         """
         live, work, opener = self.live, claim.work, claim.operation.id
         now, head = live.clock.now, next(iter(self.queue.values()))
         is_behind = now > head.start_ms + live.settings.tolerance_ms
-        if live.equipment.has_breaks or self._staleness.drift or is_behind:
+        longest_ms = claim.expected_ms + max(work.operations[n].within[opener] for n in closers)
+        if self._staleness.drift or is_behind:
+            return False
+        if live.equipment.hours_of(live.cell.robots).wait_ms(longest_ms):
             return False
         opens_ms, slip_ms = now + claim.expected_ms, self.timetable.slip_ms(now)
         return all(

@@ -56,6 +56,7 @@ class Blocking:
         self._staffing: Staffing = (
             earlier._staffing if earlier and is_same_cell else Staffing(present)
         )
+        self._fitting: dict[bytes, bool] = earlier._fitting if earlier and is_same_cell else {}
         self.units = live.units.usable()
         self._keepers: dict[str, list[str]] = {}
         self.stuck: set[str] = set()
@@ -188,7 +189,7 @@ class Blocking:
                     blocked[operation.id] = f"{operation.id} waits for the outcome of {name}"
         scope, why = self._relaxations.get(work.id, NOT_RELAXED)
         is_plain = not (blocked or scope or work.tracking.origins or work.retries)
-        if is_plain and not self._live.equipment.has_breaks and self.is_whole:
+        if is_plain and self.is_whole and self._fits_the_hours(work):
             return {}  # It was vetted against this very cell.
         to_hold = {} if work.granted else work.task.holds
         needed, pending = work.tracking.needed_robots(), list(self._sections.pending(work))
@@ -212,6 +213,17 @@ class Blocking:
             for operation in pending:
                 blocked.setdefault(operation.id, reason)
         return blocked
+
+    def _fits_the_hours(self, work: OpenTask) -> bool:
+        """Whether every way of its operations has robots. A restart may have changed the breaks."""
+        if not self._live.equipment.has_breaks or self._sections.is_cut(work):
+            return not self._live.equipment.has_breaks
+        if (shape := work.outline.shape) not in self._fitting:
+            if len(self._fitting) > len(self._live.tasks.open):
+                self._fitting.clear()
+            forms = (form for name in work.operations for form in work.outline.in_ways(name))
+            self._fitting[shape] = all(is_staffed(f, self._staffing.seats(f)) for f in forms)
+        return self._fitting[shape]
 
     def _obstacle(
         self, work: OpenTask, operation: Operation, to_hold: Mapping[str, int], needed: list[str]

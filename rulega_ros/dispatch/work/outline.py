@@ -42,6 +42,8 @@ class Outline:
             self.gives.update(form.gives)
         self.stocks = _stocks_in(operations.values()) if cell.stock else set()
         """Those that it touches in any way."""
+        self.stocked = [n for n, op in operations.items() if self.stocks and _stocks_in([op])]
+        """The operations that touch them."""
         self._in_ways: dict[str, list[Operation]] = {}
         self._stages: dict[int, Stages] = {}
         starts, ends = self._earliest_times()

@@ -157,15 +157,12 @@ class OpenTask:
         if not (self.is_active and self.outline.stocks):
             return self.outline.takes, self.outline.gives
         takes, gives = Counter[str](), Counter[str]()
-        for operation in self.pending():
-            way = self.tracking.ways.get(operation.id)
-            form = (
-                self.outline.quickest[operation.id]
-                if way is None
-                else self.in_way(operation.id, way)
-            )
-            takes.update(form.takes)
-            gives.update(form.gives)
+        for name in self.outline.stocked if self.ending is None else ():
+            if not (self.has_begun(name) or name in self.withheld):
+                way = self.tracking.ways.get(name)
+                form = self.outline.quickest[name] if way is None else self.in_way(name, way)
+                takes.update(form.takes)
+                gives.update(form.gives)
         return takes, gives
 
     def has_begun(self, name: str) -> bool:
