@@ -41,6 +41,8 @@ class Probe(Node):
             for name in robots
         }
         self.commanded_at = dict.fromkeys(robots, 0.0)
+        self.commands: dict[str, DispatchCommand] = {}
+        """Each robot's latest."""
         self.plans: list[tuple[float, bytes]] = []
         """Left as bytes, so that reading one plan does not delay the next one's arrival."""
         self._statuses = self.create_publisher(
@@ -54,7 +56,7 @@ class Probe(Node):
         self._spinner = SingleThreadedExecutor()
         self._spinner.add_node(self)
 
-    def say(self, robot: str, **changes: int) -> float:
+    def say(self, robot: str, **changes: int | str) -> float:
         """Returns the time just before the status left."""
         status = self.statuses[robot]
         for name, value in changes.items():
@@ -86,6 +88,7 @@ class Probe(Node):
     def _take(self, command: DispatchCommand) -> None:
         if command.command_id > self.statuses[command.robot].command_id:
             self.commanded_at[command.robot] = time.perf_counter()
+            self.commands[command.robot] = command
             self.say(
                 command.robot, command_id=command.command_id, command_state=RobotStatus.RUNNING
             )
