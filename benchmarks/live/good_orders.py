@@ -15,13 +15,15 @@ import rclpy
 import yaml
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency import OURS, STEP_MS, answer_times, commit_times, row
+from benchmarks.live.latency import OURS, answer_times, commit_times, row
 from benchmarks.live.latency_probe import Probe, own_ros_home, probed
 from rulega_ros.msg import RobotStatus
 from rulega_ros.srv import Operate
 
 PUMPS = Path(__file__).parents[2] / "examples/pumps"
 CAMERA = "camera"
+STEP_MS = 200
+"""Time enough for the plan that follows an outcome, as between real operations."""
 _NEVER_LATE = {"drift_tolerance": 1e6, "overrun_factor": 0.0}
 """The pumps' robots take their commands and never end them."""
 

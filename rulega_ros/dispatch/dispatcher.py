@@ -11,6 +11,7 @@ from rulega_ros.dispatch.clock import LocalTime, system_local_time
 from rulega_ros.dispatch.context import Notice
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.execution import sending, statuses, supervision
+from rulega_ros.dispatch.execution.follow_ups import start_follow_ups
 from rulega_ros.dispatch.execution.launching import Launch
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.journal import Journal, JournalError
@@ -261,10 +262,12 @@ class Dispatcher:
         wakes = self._catch_up(now_ms)
         now, standstill = live.clock.now, live.interlock.check()
         self._releasing.top_up()
-        replanner.catch_up(brief=brief)
+        is_ahead_of_plan = not standstill and self._follow_outcomes()
+        if not is_ahead_of_plan:
+            replanner.catch_up(brief=brief)
         if now < replanner.rounds.awaited_until:
             wakes.append(replanner.rounds.awaited_until)
-        elif not standstill:
+        elif not (standstill or is_ahead_of_plan):
             self._launch(output)
             wakes.append(self._launch_wake)
         output.commands, resends = sending.messages_due(live)
@@ -292,6 +295,12 @@ class Dispatcher:
         has_replanned, awaited_until = replanner.renew_times(), replanner.rounds.awaited_until
         output.search = replanner.next_search()
         return has_replanned or awaited_until != replanner.rounds.awaited_until
+
+    def _follow_outcomes(self) -> bool:
+        """Whether work has gone out for an unplanned outcome. The next step then plans anew."""
+        replanner = self._replanner
+        tasks = replanner.take_rerouted()
+        return bool(tasks and start_follow_ups(self._live, replanner.timetable, tasks))
 
     def _launch(self, output: Output) -> None:
         now, replanner, staleness = self._live.clock.now, self._replanner, self._replanner.staleness

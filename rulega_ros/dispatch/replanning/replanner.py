@@ -131,6 +131,15 @@ class Replanner:
         is_known = work.id in self.near or self.is_in_backlog(work)
         return self._forecast.finish_of(work) if is_known and not self.blocked_in(work) else None
 
+    def take_rerouted(self) -> list[OpenTask]:
+        """Those of ``Staleness.take_rerouted`` that a whole cell had planned to their end."""
+        basis, tasks = self._repairer.basis, self._live.tasks.open
+        names = self.staleness.take_rerouted()
+        if not (names and basis and basis.blocking.is_whole) or basis.returning:
+            return []
+        planned = (n for n in names if n not in basis.blocked and n not in basis.left_out_ms)
+        return [work for work in map(tasks.get, planned) if work and not work.results.questions]
+
     def catch_up(self, *, brief: bool) -> None:
         """What must come before anything is sent. A ``brief`` step leaves arrivals for the next."""
         stale = self.staleness

@@ -39,6 +39,7 @@ class Staleness:
         self._live, self._timetable = live, timetable
         self.invalid: list[str] = []
         """Why nothing may be dispatched from the plan until it is repaired."""
+        self._rerouted: list[str] = []
         self.arrivals: dict[str, str] = {}
         """Work that the plan lacks, in words, by task. The plan is as safe to follow without it."""
         self.is_running_low = False
@@ -51,6 +52,7 @@ class Staleness:
         subscribe = live.events.subscribe
         for kind in _INVALIDATING:
             subscribe(kind, self._hear_news)
+        subscribe(events.CourseChanged, self._hear_course)
         subscribe(events.TaskAccepted, self._hear_arrival)
         subscribe(events.OperationDone, self._hear_done)
         subscribe(TaskEnded, self._hear_end)
@@ -70,6 +72,11 @@ class Staleness:
     def is_behind(self) -> bool:
         """Whether the step itself has outdated the plan, or opened pieces that it lacks."""
         return bool(self.invalid) or not self.arrivals.keys().isdisjoint(self._live.tasks.own)
+
+    def take_rerouted(self) -> list[str]:
+        """The tasks whose outcomes have outdated the plan, if nothing else has. It answers once."""
+        tasks, self._rerouted = self._rerouted, []
+        return list(dict.fromkeys(tasks)) if len(tasks) == len(self.invalid) else []
 
     def invalidate(self, why: str) -> None:
         self.invalid.append(why)
@@ -102,7 +109,7 @@ class Staleness:
         reasons = reasons or [self.drift or "more of the backlog is planned"]
         self.is_running_low = False
         self.taken = list(self.arrivals)
-        self.invalid, self.arrivals, self.drift = [], {}, ""
+        self.invalid, self._rerouted, self.arrivals, self.drift = [], [], {}, ""
         left_out = len(reasons) - _MOST_REASONS
         return "; ".join(reasons[:_MOST_REASONS]) + (
             f"; and {left_out} more" if left_out > 0 else ""
@@ -137,6 +144,10 @@ class Staleness:
             isinstance(event, events.TaskStopping) and self._is_refill(event.task)
         ):
             self.invalidate(event.news)
+
+    def _hear_course(self, event: events.CourseChanged) -> None:
+        if event.news:
+            self._rerouted.append(event.task)
 
     def _is_refill(self, task_id: str) -> bool:
         """A plan has refills of its own, and none of the tasks that carry them out."""
