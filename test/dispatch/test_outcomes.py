@@ -151,3 +151,14 @@ def test_a_part_that_is_sent_back_finds_room():
     rig = Rig(*(task_of(text, name) for name in "abc"), cell=cell, finds=finds).finish()
     assert [rig.reports[name].state for name in "abc"] == [TaskState.SUCCEEDED] * 3
     assert len(rig.sent("return")) == 3 and not rig.warnings("")
+
+
+def test_the_work_for_an_unplanned_outcome_goes_out_ahead_of_the_new_plan():
+    rig, steps = Rig(LIMITED, cell=CELL, finds={"t/test": ["cracked"]}), []
+    keep = rig.on_output
+    rig.on_output = lambda output: (keep(output), steps.append(output))
+    rig.finish()
+    first = next(
+        n for n, step in enumerate(steps) for c in step.commands if c.operation_id == "bin"
+    )
+    assert (steps[first].replanned, steps[first + 1].replanned) == (False, True)

@@ -6,6 +6,7 @@ from dispatch_rig import Rig, cell_of, task_of
 
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandKind
+from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskState, WorkState
 
 HOUR_MS = 3_600_000
@@ -124,3 +125,13 @@ def test_an_operation_has_its_own_number_of_retries():
     rig = Rig(single("duration: 1, skill: screw, retries: 5"), cell=CELL, max_retries=1)
     rig.floor.slips = lambda command: True
     assert len(rig.run(600).sent("x")) == 6 and rig.reports["t"].state == TaskState.NEEDS_OPERATOR
+
+
+def test_an_oven_is_emptied_of_a_finished_part_before_it_runs_again_for_another():
+    rig = Rig(task_of(CURE % "", "a"), task_of(CURE % "", "b"), cell=CELL, max_retries=0)
+    rig.floor.slips = lambda command: command.robot == "oven" and len(rig.sent("cure")) == 1
+    now = rig.run(40).agenda.now
+    rig.referee.complete(Assignment("b", "cure", now, now, ("oven",)))
+    assert rig.ask("resolve", "a", "cure", Resolution.DO_AGAIN).success
+    assert rig.ask("resolve", "b", "cure", Resolution.DONE).success
+    assert rig.finish().done["a", "cure"].start_ms == rig.done["b", "unload"].end_ms

@@ -63,6 +63,8 @@ def cancel(desk: Desk, task_id: str, keep: bool = False, abort: bool = False) ->
     leftover = leave_product(desk.live, work, keep=keep)
     if work.ending:
         return f"task {task_id!r} is being stopped already{leftover if keep else ''}"
+    if work.origin.refills:
+        work.note_reported()  # Or it would leave no trace, and a repeat of this would be refused.
     work.stop(TaskState.CANCELED, "cancelled by an operator")
     desk.live.tasks.end_if_over(work)
     when = ", and ends when its commands have" if work.attempts else ""

@@ -66,6 +66,8 @@ class Blocking:
         """The robots of those spans, each with its task and span."""
         self._jams: dict[str, str] = {}
         """Robots whose batch cannot run, each with the task whose part in it is not ready."""
+        self.unemptied = _behind_finished_parts(live)
+        """By task: the work in an oven that has another task's finished part in it."""
         self._active: dict[str, Reasons] = {}
         self._settle()
         self.condition: tuple[object, ...] = (
@@ -181,6 +183,7 @@ class Blocking:
             if attempt.doubt
         }
         blocked |= work.missed_windows()
+        blocked |= self.unemptied.get(work.id, {})
         for name, lack in self.shortages.of(work).items():
             blocked[name] = words_for(name, lack, self._live.stocks[lack.stock])
         if unanswered := work.results.questions:
@@ -298,3 +301,16 @@ class Blocking:
             return True
         own = (work.task.spans[n] for n, held in work.tracking.spans.items() if held.robot == robot)
         return not any(span.is_exclusive and operation.id in span.one_robot for span in own)
+
+
+def _behind_finished_parts(live: LiveCell) -> dict[str, Reasons]:
+    """That comes about when an operator settles the parts of one batch in different ways."""
+    found: dict[str, Reasons] = {}
+    for robot, spans in live.tasks.reserved_robots().items():
+        parts = [(live.tasks[n], live.tasks[n].task.spans[index].one_robot) for n, index in spans]
+        if len(parts) > 1 and any(work.done.keys() >= set(names) for work, names in parts):
+            for work, (name, *_) in parts:
+                if not work.has_begun(name):
+                    reason = f"{name} waits for {robot} to be emptied of its finished parts"
+                    found.setdefault(work.id, {})[name] = reason
+    return found

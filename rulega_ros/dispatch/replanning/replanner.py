@@ -24,6 +24,7 @@ from rulega_ros.dispatch.replanning.steadiness import gain, is_worth_it
 from rulega_ros.dispatch.replanning.timetable import Timetable
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work.backlog import Backlog
+from rulega_ros.dispatch.work.events import OperationDone
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.model.errors import NoPlanError
@@ -86,6 +87,7 @@ class Replanner:
         self._renewing: _Renewing | None = None
         self._next_release_ms: int | None = None
         live.events.subscribe(TaskEnded, self._count_end)
+        live.events.subscribe(OperationDone, self._hear_done)
         live.events.subscribe(StockChanged, self._hear_stock)
 
     @property
@@ -246,6 +248,10 @@ class Replanner:
     def _count_end(self, event: TaskEnded) -> None:
         if event.work.is_complete and not event.work.origin.refills:
             self._live.ageing.count_end(event.work, self.blocked_in)
+
+    def _hear_done(self, event: OperationDone) -> None:
+        if (basis := self._repairer.basis) and basis.blocking.unemptied:
+            self.staleness.note_drift(f"{event.task}/{event.operation} may have emptied an oven")
 
     def _hear_stock(self, event: StockChanged) -> None:
         """Work that has had no plan may now have one. Work that lacks it names the old level."""
