@@ -51,9 +51,13 @@ def run_briskly(
             _start_ros(args)
             node = make_node()
         try:
-            _spin(node, make_executor(), ending)
+            executor = make_executor()
+            _spin(node, executor, ending)
         finally:
             node.destroy_node()
+        if isinstance(executor, SingleThreadedExecutor):
+            # Left to the collector, it may outlive its guard condition and print a traceback.
+            executor.shutdown(timeout_sec=0)
     except InputError as error:
         print(f"error: {error}", file=sys.stderr)
         return 2
