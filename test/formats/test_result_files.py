@@ -89,6 +89,15 @@ def test_a_mistake_in_a_product_has_the_line_of_its_own_file(tmp_path):
         formats.load_cell(path)
 
 
+def test_a_product_file_needs_no_id_of_its_own(tmp_path):
+    (tmp_path / "a.yaml").write_text("operations: [{id: punch, duration: 2}]")
+    (tmp_path / "b.yaml").write_text("{task: own, operations: [{id: punch, duration: 2}]}")
+    (path := tmp_path / "cell.yaml").write_text(
+        "{robots: {r: {}}, products: {x: a.yaml, y: b.yaml}}"
+    )
+    assert [each.task.id for each in formats.load_cell(path).products.values()] == ["x", "own"]
+
+
 def test_a_missing_product_file_is_named_at_its_line(tmp_path):
     with pytest.raises(InputError, match=r"cell.yaml:6: product 'pump': there is no task file"):
         formats.load_cell(cell_file(tmp_path, CELL.replace("tasks/", "")))

@@ -32,7 +32,7 @@ def read_products(
         if (given := fields.get("task")) is None:
             continue
         if given.is_text:
-            task = _from_file(reader, given, what, path, cell, limits)
+            task = _from_file(reader, given, name, path, cell, limits)
         else:
             task = read_task_keys(reader, given, f"the task of {what}", limits, default_id=name)
         if task:
@@ -41,8 +41,9 @@ def read_products(
 
 
 def _from_file(
-    reader: Reader, node: Node, what: str, path: str, cell: Cell | None, limits: Limits
+    reader: Reader, node: Node, name: str, path: str, cell: Cell | None, limits: Limits
 ) -> Task | None:
+    what = f"product {quote(name)}"
     if not isfile(path):
         cause = "this cell is not in a file, so there is no folder to look in"
         advice = "write the task in its place, as in {task: {operations: [...]}}"
@@ -53,20 +54,20 @@ def _from_file(
         reader.report(node.line, f"{what}: there is no task file {file[:300]!r}")
         return None
     try:
-        return _read(file, cell, limits)
+        return _read(file, name, cell, limits)
     except InputError as error:
         reader.include(node.line, error.mistakes)
         return None
 
 
-def _read(file: str, cell: Cell | None, limits: Limits) -> Task:
+def _read(file: str, name: str, cell: Cell | None, limits: Limits) -> Task:
     if is_sheet(file):
         from rulega_ros.formats.sheets.choices import Choices
         from rulega_ros.formats.sheets.task import SheetReading
 
         return SheetReading(read_bytes(file), file, Choices()).read(cell, limits)[1]
     text = decode(read_bytes(file), file)
-    task = read_task_text(text, file, cell, limits)
+    task = read_task_text(text, file, cell, limits, default_id=name)
     if mistakes := list(piece_mistakes(task)):  # The cell's own check would lack their lines.
         reader = Reader(f"{file}:")
         reader.place(parse(text, file), mistakes)

@@ -44,8 +44,10 @@ def read_task_text(
     cell: Cell | None,
     limits: Limits,
     task_id: str = "",
+    *,
+    default_id: str = "",
 ) -> Task:
-    """A ``task_id`` takes the place of the text's own, which may then be left out."""
+    """A ``task_id`` replaces the text's own, which may be left out with that or ``default_id``."""
     root = parse(text, name, limits.max_operations)
     keys = {key.text for key in root.children[::2]}
     if (
@@ -56,7 +58,7 @@ def read_task_text(
         raise refusal(name, "this is a cell file, where a task file is expected")
     if root.kind == "map" and keys and keys <= {"events", "duration_noise", "outcomes"}:
         raise refusal(name, "this is a scenario file, where a task file is expected")
-    task = _task(Reader(f"{name}:"), root, cell, limits, task_id)
+    task = _task(Reader(f"{name}:"), root, cell, limits, task_id, default_id)
     if not task_id:  # An order is answered with its due time, and its copies would fill the log.
         _note_clock_times(root, task, name)
     note_lookalike_tools(task, cell, name)
@@ -75,9 +77,11 @@ def _note_clock_times(root: Node, task: Task, name: str) -> None:
             note(f"{name}:{value.line}", f"{message}. Written as {length}, it gets no note")
 
 
-def _task(reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str) -> Task:
+def _task(
+    reader: Reader, root: Node, cell: Cell | None, limits: Limits, task_id: str, default_id: str
+) -> Task:
     """The task, or every mistake in its form and in its meaning at once."""
-    task = read_task_keys(reader, root, "the task file", limits, default_id=task_id)
+    task = read_task_keys(reader, root, "the task file", limits, default_id=task_id or default_id)
     task = replace(task, id=task_id) if task_id else task
     reader.place(root, task_mistakes(task, cell, limits))
     reader.finish()
