@@ -19,6 +19,7 @@ from rulega_ros.dispatch.journal.records import Records
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers.history_log import HistoryLog
 from rulega_ros.dispatch.observers.order_reports import OrderReports
+from rulega_ros.dispatch.observers.scrap_runs import watch_scrap
 from rulega_ros.dispatch.observers.snapshots import Snapshots
 from rulega_ros.dispatch.observers.task_reports import TaskReports
 from rulega_ros.dispatch.operator.alarms import Alarms
@@ -254,6 +255,7 @@ class Dispatcher:
         self._reports = TaskReports(live, self._replanner, alarms)
         self._orders = OrderReports(live, self._replanner, self._reports)
         self._snapshots = Snapshots(live, self._replanner, alarms, self._reports, self._orders)
+        watch_scrap(live)
         live.events.subscribe(CellReloaded, self._note_reload)
         live.equipment.notice_downtimes()
 

@@ -18,6 +18,9 @@ from rulega_ros.model.values import MOST_MISTAKES, hint, shown
 
 def piece_mistakes(task: Task) -> Iterator[Mistake]:
     """Why an order could not be made of copies of this task. The paths are within the task."""
+    if task.release_ms:
+        cause = "a product cannot have a 'release', since every piece would wait for it anew"
+        yield Mistake(f"task {shown(task.id)}: {cause}", ("release",))
     for index, operation in enumerate(task.operations):
         ways = operation.in_every_way()
         found = (each for way in ways for each in payload_clash(way, "order", "it is a product's"))

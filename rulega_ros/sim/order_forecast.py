@@ -201,10 +201,19 @@ class _Tally:
 
 
 def _working_periods(trial: Trial, end_ms: int) -> list[Period]:
+    """A break that recurs is part of a shift. One on a date is not."""
     if not (trial.shifts and trial.day):
         return [(0, end_ms)]
     clock_ms, days = trial.clock_ms or 0, range(-1, end_ms // DAY_MS + 2)
-    periods = working_periods(trial.shifts, (), trial.day, days)
+    periods = [
+        period
+        for robot in trial.cell.robots.values()
+        if robot.shifts
+        for period in working_periods(
+            robot.shifts, [each for each in robot.time_off if each.day], trial.day, days
+        )
+    ]
+    periods.sort()
     in_shifts = split([(0, end_ms)], [(a - clock_ms, b - clock_ms) for a, b in periods])[0]
     return in_shifts or [(0, end_ms)]
 

@@ -70,3 +70,9 @@ def test_a_piece_that_needs_an_operator_is_given_up_and_replaced(rulega):
     asked = ("--order", "pump=1", "--scenario", "luck.yaml", "--runs", 1, "--json")
     (run,) = json.loads(rulega(*FORECAST, *asked).out)["runs"]
     assert (run["made"], run["abandoned"], run["makespan"]) == (1, 1, 70 + 1 + 70 + 60 + 70)
+
+
+def test_a_day_off_is_not_counted_as_working_time(rulega):
+    Path("cell.yaml").write_text(CELL.replace('07:00"]', '07:00"], breaks: ["2027-01-04"]'))
+    asked = ("--order", "pump=9", "--start", "2027-01-04 06:00", "--runs", 1, "--json")
+    assert json.loads(rulega(*FORECAST, *asked).out)["loads"]["arm"] > 0.95

@@ -7,6 +7,7 @@ from dispatch_rig import Rig, cell_of, op, task
 
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.model.causes import Cause
+from rulega_ros.model.errors import InputError
 from rulega_ros.model.requests import Due
 from rulega_ros.model.snapshot import TaskState
 
@@ -151,4 +152,17 @@ def test_an_order_keeps_its_product_through_a_reload_and_a_restart():
 
 def test_an_operator_is_warned_of_an_order_that_only_makes_scrap():
     rig = ordered(1, finds={f"lot-{n}/test": ["cracked"] for n in range(1, 13)}).finish()
-    assert rig.warnings("lot") == ["order lot has scrapped 10 pieces in a row (test: cracked)"]
+    assert rig.warnings("") == ["10 pieces of pump in a row are scrapped (test: cracked)"]
+
+
+def test_an_order_that_waits_for_a_shift_leaves_its_bottleneck_to_the_next():
+    text = TEXT.replace("[test]}}", '[test], shifts: ["06:00-14:00"]}}')
+    text += "  lid: {task: {operations: [{id: fold, duration: 4, skill: handle}]}}"
+    rig = Rig(cell=cell_of(text), clock_ms=15 * 3_600_000)
+    assert rig.order("lot", "pump", 50).success and rig.order("lids", "lid", 10).success
+    assert rig.run(120).orders["lids"].state == TaskState.SUCCEEDED
+
+
+def test_a_product_with_a_release_is_refused():
+    with pytest.raises(InputError, match=r"cell\.yaml:6: .*cannot have a 'release'"):
+        cell_of(TEXT.replace("      operations:", "      release: 60\n      operations:"))

@@ -81,7 +81,7 @@ def unclear(detail):
     ("detail", "words"),
     [
         ("", "reported no outcome"),
-        ("all fine", "reported no outcome"),
+        ("all fine", "reported no outcome, but only 'all fine'"),
         ('{"outcome": "Good"}', "unknown outcome 'Good'"),
         (json.dumps({"outcome": "good", "values": {"image": "x" * 17_000}}), "16"),
     ],

@@ -1,7 +1,9 @@
 """Ways, crews, changeovers, batches and shifts on the running dispatcher."""
 
+import json
 from datetime import date
 
+import pytest
 from dispatch_rig import Rig, cell_of, task_of
 
 from rulega_ros.dispatch.operator.resolving import Resolution
@@ -135,3 +137,29 @@ def test_an_oven_is_emptied_of_a_finished_part_before_it_runs_again_for_another(
     assert rig.ask("resolve", "a", "cure", Resolution.DO_AGAIN).success
     assert rig.ask("resolve", "b", "cure", Resolution.DONE).success
     assert rig.finish().done["a", "cure"].start_ms == rig.done["b", "unload"].end_ms
+
+
+@pytest.mark.parametrize(
+    ("entries", "unsure"),
+    [
+        ([("a", "good")], ""),
+        ([("a", "good"), ("bb", "burnt")], "b"),
+        ([("a", "good"), ("a", "burnt")], "a"),
+    ],
+    ids=["one is left to the whole", "a mistyped member", "a contradiction"],
+)
+def test_a_mistake_in_a_batchs_result_never_passes_a_part(entries, unsure):
+    text = "operations: [{id: cure, duration: 3, skill: cure, outcomes: {good: 1, burnt: 0}}]"
+    rig = Rig(task_of(text, "a"), task_of(text, "b"), cell=CELL)
+    batch = [{"task": name, "outcome": outcome} for name, outcome in entries]
+    rig.floor.garbles = lambda *_: json.dumps({"outcome": "good", "batch": batch})
+    assert [each.task_id for each in rig.run(10).snapshot().alarms] == list(unsure)
+    assert bool(rig.warnings("is done, but")) == bool(unsure)
+
+
+@pytest.mark.parametrize("hour", range(0, 24, 3))
+def test_work_is_planned_for_a_daily_shift_at_any_time_of_day(hour):
+    cell = cell_of('robots: {operator: {shifts: ["06:00-14:00"]}}')
+    rig = Rig(single("duration: 60"), cell=cell, clock_ms=hour * HOUR_MS, day=FRIDAY).run(1)
+    wait_ms = 0 if 6 <= hour < 14 else (6 - hour) % 24 * HOUR_MS
+    assert rig.reports["t"].expected_finish_ms == wait_ms + 60_000

@@ -152,3 +152,15 @@ def test_work_waits_for_room_in_a_full_buffer():
     rig.submit(giver)
     assert "rotors" in rig.run(60).reports["t"].reason and not rig.sent("extra")
     assert set_level(rig, "rotors", 1).finish().stock("rotors").level == 3
+
+
+def test_a_buffer_with_too_little_to_take_and_no_room_to_give_is_reported():
+    cell = cell_of("""
+    robots: {arm: {}}
+    stock: {rotors: {level: 2, capacity: 4}}
+    products:
+      rotor: {task: {operations: [{id: wind, duration: 3, gives: {rotors: 3}}]}, keeps: {rotors: 1}}
+    """)
+    rig = Rig(task("t", op("fit", takes={"rotors": 3})), cell=cell).run(10)
+    assert rig.stock("rotors").is_short and rig.warnings("rotors")
+    assert set_level(rig, "rotors", 1).finish().stock("rotors").level == 1

@@ -49,8 +49,10 @@ def succeed(live: LiveCell, attempt: Attempt, end_ms: int, resolution: str = "")
     live.commands.close(attempt, Closing.RESOLVED if resolution else Closing.SUCCEEDED, resolution)
     ends = (max(each.ended_ms, attempt.start_ms) for each in attempt.participants)
     earliest_ms = min(ends, default=None)
-    if flaw := "; ".join(each.flaw for each in attempt.participants if each.flaw):
+    if flaw := attempt.flaw():
         live.log.tell("warning", f"{attempt.label} is done, but {flaw}")
+    elif detail := next((each.detail for each in attempt.participants if each.detail), ""):
+        flaw = f"it reported no outcome, but only {detail[:200]!r}"
     for member, finding in zip(attempt.members, attempt.findings(), strict=True):
         work, name = live.tasks[member.task], member.operation
         deliver(live, work, work.in_way(name, member.way), finding)
@@ -63,7 +65,10 @@ def succeed(live: LiveCell, attempt: Attempt, end_ms: int, resolution: str = "")
 def deliver(live: LiveCell, work: OpenTask, operation: Operation, finding: Finding) -> None:
     """Book what an operation that is done has given, or the level to which it has refilled."""
     live.stocks.give(operation.gives, work.id)
-    if work.origin.refills in live.stocks.bins:
+    if (stock := work.origin.refills) in live.stocks.bins:
+        if (told := finding.values.get("level")) is not None and _level_in(finding) is None:
+            flaw = f"the refill of {stock} reported the level {told!r:.60}, which is not a count"
+            live.log.tell("warning", f"{flaw}; the stock is taken as full")
         live.stocks.refill(work.origin.refills, _level_in(finding), live.commands.last_id)
 
 
@@ -97,8 +102,9 @@ def give_up_setup(live: LiveCell, setup: Setup) -> None:
 
 def _level_in(finding: Finding) -> int | None:
     level = finding.values.get("level")
-    is_count = isinstance(level, int | float) and not isinstance(level, bool)
-    return int(level) if level is not None and is_count and 0 <= level <= MOST_STOCK else None
+    if isinstance(level, int | float) and not isinstance(level, bool) and 0 <= level <= MOST_STOCK:
+        return int(level)
+    return None
 
 
 def _settle_timed(live: LiveCell, attempt: TimedAttempt) -> None:

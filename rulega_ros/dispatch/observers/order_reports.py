@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import heapq
 import math
-from collections import Counter, deque
+from collections import deque
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -28,8 +28,6 @@ _MOST_ENDS = 121
 """The pace of an order is taken from so many of its latest good pieces."""
 _LONGEST_GAP = 3
 """In lengths of a piece. A longer time between two was a pause or a night, and sets no pace."""
-_SCRAP_IN_A_ROW = 10
-"""An operator is warned of so many, since the order would replace them without end."""
 _ROUGHNESS = 0.02
 """A finish is said again once it is off by this share of the time left."""
 
@@ -50,7 +48,6 @@ class OrderReports:
     def __init__(self, live: LiveCell, replanner: Replanner, tasks: TaskReports) -> None:
         self._live, self._replanner, self._tasks = live, replanner, tasks
         self._ends: dict[str, deque[int]] = {}
-        self._scrap_runs: Counter[str] = Counter()
         self._said: dict[str, OrderReport] = {}
         self._is_outdated, self._next_due_ms = True, math.inf
         for kind in _CAUSES:
@@ -170,18 +167,10 @@ class OrderReports:
         self._is_outdated = True
 
     def _note_piece(self, event: TaskEnded) -> None:
-        if (order_id := event.work.origin.order) not in self._live.orders.open:
-            return
-        if event.work.is_complete:
+        order_id = event.work.origin.order
+        if event.work.is_complete and order_id in self._live.orders.open:
             self._ends.setdefault(order_id, deque(maxlen=_MOST_ENDS)).append(self._live.clock.now)
-            del self._scrap_runs[order_id]
-        elif cause := event.work.scrap_cause:
-            self._scrap_runs[order_id] += 1
-            if self._scrap_runs[order_id] % _SCRAP_IN_A_ROW == 0:
-                count = f"{self._scrap_runs[order_id]} pieces in a row"
-                self._live.log.tell("warning", f"order {order_id} has scrapped {count} ({cause})")
 
     def _forget(self, event: OrderEnded) -> None:
         self._ends.pop(event.order, None)
         self._said.pop(event.order, None)
-        del self._scrap_runs[event.order]

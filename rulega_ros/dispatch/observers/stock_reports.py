@@ -83,8 +83,10 @@ class StockReports:
         }
         if not keepers:
             return False
-        pieces = (w for w in self._live.tasks.own.values() if w.origin.product in keepers)
+        pieces = [w for w in self._live.tasks.own.values() if w.origin.product in keepers]
         shortages = self._replanner.shortages
+        if pieces and name in shortages.lacking and all(map(self._replanner.blocked_in, pieces)):
+            return False  # It has too little for its takers, and too much for its givers.
         return not any(
             self._replanner.blocked_in(work)
             and all(e.units > 0 for e in shortages.of(work).values())

@@ -24,6 +24,9 @@ _LENGTHS = 2
 """A product's bottleneck gets work for this many times the time that one piece takes."""
 _BATCHES = 2
 """One batch is being filled while another runs."""
+_LEAST_PATIENCE_MS = 600_000
+_MOST_RESTING = 3
+"""So many orders whose pieces wait for a shift make way. More could swell the plan each night."""
 _MOST_FOR_STOCK = 48
 """Open pieces of one product that no order has asked for. ``max_operations`` does not hold them
 back, since the tasks that have reached that limit may be waiting for them.
@@ -74,11 +77,13 @@ class Releasing:
         """
         orders, pieces = self._live.orders, self._live.orders.pieces()
         loads: dict[Means, float] = defaultdict(float)
-        alike, running = Counter[bytes](), list[Outline]()
+        alike, running, resting = Counter[bytes](), list[Outline](), 0
         for order in orders.by_urgency():
             outline, own = order.prepared.course.outline, pieces[order.id]
             most = most_open(outline, self._live.settings)
-            going = sum(not self._replanner.blocked_in(work) for work in own)
+            planned = [w for w in own if not (self._replanner.blocked_in(w) or w.results.questions)]
+            put_off = sum(self._is_put_off(work, most) for work in planned)
+            going = len(planned) - put_off * (resting < _MOST_RESTING)
             room = most - max(
                 alike[outline.shape] + len(own),
                 going + math.floor(loads[outline.bottleneck] / outline.work_ms + 1e-6),
@@ -87,22 +92,30 @@ class Releasing:
             lacking *= not order.progress.is_cancelled
             is_held = any(_would_disturb(outline, each) for each in running)
             is_held |= alike.total() > 0 and self._lacks_a_robot(outline)
-            room = self._to_fill_batch(outline, room)
-            count = 0 if is_held else self._allowed(outline, min(room, lacking))
+            is_held |= resting > 0 and self._is_off_shift(outline)
+            wanted = 0 if is_held else min(self._to_fill_batch(outline, room), lacking)
+            for _ in range(count := self._allowed(outline, wanted)):
+                orders.open_piece(order)
             if lacking > count and going + count:
                 running.append(outline)
-            for _ in range(count):
-                orders.open_piece(order)
             alike[outline.shape] += len(own) + count
+            resting += put_off > 0
             for means, load_ms in outline.loads.items():
                 loads[means] += load_ms * (going + count)
 
+    def _is_put_off(self, work: OpenTask, most: int) -> bool:
+        """Whether it ends later than the turns of ``most`` pieces explain, as after a night."""
+        latest_ms = self._live.clock.now + _LEAST_PATIENCE_MS + most * work.outline.length_ms
+        return (self._replanner.finish_of(work) or 0) > latest_ms
+
     def _lacks_a_robot(self, outline: Outline) -> bool:
-        """Then its pieces could not stand in for those of a more urgent order that are blocked."""
-        robots = self._live.robots
-        return any(
-            n in robots and robots[n].presence != Presence.AVAILABLE for n in outline.sole_robots
-        )
+        """Then its pieces could not stand in for those of a more urgent order that wait."""
+        robots = (robot for name, robot in self._live.robots.items() if name in outline.sole_robots)
+        return any(robot.presence != Presence.AVAILABLE for robot in robots)
+
+    def _is_off_shift(self, outline: Outline) -> bool:
+        names = (name for name in self._live.robots if name in outline.sole_robots)
+        return any(self._live.equipment.hours_of([name]).wait_ms(1) for name in names)
 
     def _to_fill_batch(self, outline: Outline, pieces: int) -> int:
         """Up to a batch more than these, of which there may be fewer than none.
@@ -139,10 +152,7 @@ class Releasing:
         near = self._near()
         # More of a piece that is blocked would be blocked too, so its own always count.
         levels = self._levels_after(near, lambda w: w in own or not self._replanner.blocked_in(w))
-        least, priority = (
-            self._levels_after(near, own.__contains__),
-            _priority_of_takers(near, keeps),
-        )
+        priority = _priority_of_takers(near, keeps)
 
         def is_wanted(pieces: int) -> bool:
             after = {each: levels[each] + pieces * yields[each] for each in keeps}
@@ -155,10 +165,24 @@ class Releasing:
         for _ in range(count):
             piece = copy_of(prepared, live.new_task_id(f"{name}-stock"))
             live.tasks.accept(piece, priority=priority, origin=Origin(name))
-        for work in reversed(own):
-            if not (work.is_active or all(_fits(live, each, least[each]) for each in keeps)):
-                live.tasks.withdraw(work, "its stock no longer has room for it")
-                least.subtract(yields)
+        if not count:
+            self._drop_surplus(own, near, keeps, yields)
+
+    def _drop_surplus(
+        self, own: list[OpenTask], near: list[OpenTask], keeps: Iterable[str], yields: Counter[str]
+    ) -> None:
+        """The backlog counts too, or a piece could come and go with the tasks that are near."""
+        live = self._live
+
+        def has_room(levels: Counter[str]) -> bool:
+            return all(_fits(live, each, levels[each]) for each in keeps)
+
+        if not has_room(self._levels_after(near, own.__contains__)):
+            least = self._levels_after(live.tasks.open.values(), own.__contains__)
+            for work in reversed(own):
+                if not (work.is_active or has_room(least)):
+                    live.tasks.withdraw(work, "its stock no longer has room for it")
+                    least.subtract(yields)
 
     def _drop_idle_refills(self) -> None:
         """One that has not gone out stays while the plan needs it, or to count its failures."""

@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.events import Event
+from rulega_ros.dispatch.protocol.member_findings import share_out
 from rulega_ros.dispatch.protocol.messages import (
     CLEAR_STATES,
     OPEN_STATES,
@@ -283,12 +284,17 @@ class Attempt(OpenCommand):
         return next(each for each in self.members if each[:2] == (task_id, operation))
 
     def findings(self) -> list[Finding]:
-        """For each member, all that its robots have found. Where they differ, the first counts."""
-        reports = [read_detail(each.finding) for each in self.participants if each.finding]
-        return [
-            _merged([part for each in reports if each for part in _parts(each, number, member)])
-            for number, member in enumerate(self.members)
-        ]
+        """For each member, all that its robots have found."""
+        return self._shared_findings()[0]
+
+    def flaw(self) -> str:
+        """What is wrong with its robots' reports of what they found, if anything."""
+        flaws = (*(each.flaw for each in self.participants), self._shared_findings()[1])
+        return "; ".join(filter(None, flaws))
+
+    def _shared_findings(self) -> tuple[list[Finding], str]:
+        reports = (read_detail(each.finding) for each in self.participants if each.finding)
+        return share_out(list(filter(None, reports)), [each[:2] for each in self.members])
 
     def drop(self, member: Member) -> None:
         """An operator has taken this member out of a batch that is in doubt. Others remain."""
@@ -339,24 +345,3 @@ def _keep_finding(participant: Participant, detail: str) -> None:
             participant.finding, participant.detail = detail, ""
     except ValueError as error:
         participant.flaw = str(error)
-
-
-def _parts(finding: Finding, number: int, member: Member) -> list[Finding]:
-    """What a report says of one member, the most specific first.
-
-    A part of a batch's report that names no task is for the member at its own position.
-    """
-    own = [
-        each
-        for position, each in enumerate(finding.batch)
-        if (each.task == member.task if each.task else position == number)
-        and each.operation in ("", member.operation)
-    ]
-    return [*own, finding]
-
-
-def _merged(parts: list[Finding]) -> Finding:
-    return Finding(
-        outcome=next((each.outcome for each in parts if each.outcome), ""),
-        values={name: value for each in reversed(parts) for name, value in each.values.items()},
-    )

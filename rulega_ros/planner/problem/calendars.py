@@ -39,10 +39,9 @@ class Calendars:
             for each in hours
             if each.day
         ]
-        settled, cycle = (
-            max([today, *dated]),
-            7 if any(h.weekdays != EVERY_DAY for h in hours) else 1,
-        )
+        # Today's stretches that are over are left out of the rows, so only tomorrow's can repeat.
+        settled = max([today + 1, *dated])
+        cycle = 7 if any(h.weekdays != EVERY_DAY for h in hours) else 1
         days = range(today - 1, settled + 3 * cycle + 1)
         self.period = cycle * DAY_MS
         self.settled, self.foresight = settled * DAY_MS - clock, days.stop * DAY_MS - clock

@@ -126,7 +126,10 @@ class Watchdog:
         if is_troubled:
             return True
         if of_room:
-            return level + units > (capacity or 0) or len(reports) > 1
+            tasks = (each.task for each in self._world.referee.products.values())
+            forms = (form for task in tasks for op in task.operations for form in op.in_every_way())
+            givers = sum(stock in form.gives for form in forms)
+            return level + units > (capacity or 0) or len(reports) > 1 or givers > 1
         keepers = [each.task for each in cell.products.values() if stock in each.keeps]
         given = max(
             (op.gives.get(stock, 0) for task in keepers for op in task.operations), default=0
