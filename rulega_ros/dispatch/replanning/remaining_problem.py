@@ -239,6 +239,8 @@ class RemainingProblem:
             for operation in operations if ties else ():
                 if operation.id in ties and not work.has_begun(operation.id):
                     tied[work.id, operation.id] = ties[operation.id]
+        if self._ovens:
+            started.update(remaining_task.done_as_batches(live.tasks, started))
         units = {resource: max(0, count) for resource, count in self.blocking.units.items()}
         cell, refills = replace(self._present, resources=units), tuple(self._running_refills())
         if live.equipment.has_process_keys:

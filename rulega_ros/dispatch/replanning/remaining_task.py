@@ -8,8 +8,10 @@ from dataclasses import replace
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.work.routing import closers, openers
 from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.dispatch.work.tasks import Tasks
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.task import Operation, Span
+from rulega_ros.model.plan import Assignment
+from rulega_ros.model.task import Key, Operation, Span
 
 
 def held_back(
@@ -95,3 +97,15 @@ def spans_left(
             yield span
         elif span.holds:
             yield Span(first=span.first, last=span.last, holds=span.holds)
+
+
+def done_as_batches(tasks: Tasks, started: Mapping[Key, Assignment]) -> dict[Key, Assignment]:
+    """The finished parts in one oven, with one time. An operator may have settled them apart."""
+    joined = {}
+    for spans in tasks.reserved_robots().values():
+        keys = ((name, tasks[name].task.spans[index].one_robot[0]) for name, index in spans)
+        done = [started[key] for key in keys if key in started and key[1] in tasks[key[0]].done]
+        for each in done if len(done) > 1 else ():
+            first = min(done, key=lambda other: other.end_ms)
+            joined[each.key] = replace(each, start_ms=first.start_ms, end_ms=first.end_ms)
+    return joined

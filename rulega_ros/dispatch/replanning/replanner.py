@@ -256,7 +256,7 @@ class Replanner:
     def _hear_stock(self, event: StockChanged) -> None:
         """Work that has had no plan may now have one. Work that lacks it names the old level."""
         basis, shortages = self._repairer.basis, self.shortages
-        if event.stock in shortages.lacking or (basis and basis.relaxations and shortages.by_task):
+        if shortages.concerns(event.stock) or (basis and basis.relaxations and shortages.by_task):
             self.staleness.note_drift(f"the level of {event.stock} has changed")
 
     def _is_renewing(self, work: OpenTask) -> bool:

@@ -44,6 +44,10 @@ class Shortages(NamedTuple):
                 by_shape[work.outline.shape] = lacks
         return Shortages(by_task, by_shape)
 
+    def concerns(self, stock: str) -> bool:
+        """Whether some work waits for it, or for room in it."""
+        return any(lack.stock == stock for each in self.by_task.values() for lack in each.values())
+
     @property
     def lacking(self) -> set[str]:
         """The stocks of which there is too little."""

@@ -30,7 +30,9 @@ class Storekeeper:
         scene = self._scene
         scene.agenda.after(self._round_ms, self._look)
         rows = scene.snapshot().operations if scene.host.is_working else ()
-        is_busy, unasked = any(row.state == WorkState.RUNNING for row in rows), self._unasked()
+        # A move or a tool change, which has no task, may hang for good.
+        is_busy = any(row.state == WorkState.RUNNING and row.task_id for row in rows)
+        unasked = self._unasked()
         lacks = [
             (row.task_id, LACK.search(row.reason)) for row in rows if row.task_id not in unasked
         ]
