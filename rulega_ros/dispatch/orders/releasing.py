@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
 
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.equipment.stock import StockSet
 from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.orders.keeping import Keeping
 from rulega_ros.dispatch.orders.orders import OrderChanged
 from rulega_ros.dispatch.replanning.replanner import PlanAdopted, Replanner
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.work.admission import PreparedTask, Vetted, copy_of, vet
+from rulega_ros.dispatch.work.admission import Vetted, vet
 from rulega_ros.dispatch.work.events import CourseChanged, TaskStopping
 from rulega_ros.dispatch.work.outline import Means, Outline
 from rulega_ros.dispatch.work.refills import REFILL, refill_of
-from rulega_ros.dispatch.work.task import OpenTask, Origin
+from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.model.snapshot import Presence
 
@@ -27,10 +27,6 @@ _BATCHES = 2
 _LEAST_PATIENCE_MS = 600_000
 _MOST_RESTING = 3
 """So many orders whose pieces wait for a shift make way. More could swell the plan each night."""
-_MOST_FOR_STOCK = 48
-"""Open pieces of one product that no order has asked for. ``max_operations`` does not hold them
-back, since the tasks that have reached that limit may be waiting for them.
-"""
 _CAUSES = (OrderChanged, TaskEnded, TaskStopping, CourseChanged, StockSet, PlanAdopted)
 
 
@@ -47,6 +43,7 @@ class Releasing:
     def __init__(self, live: LiveCell, replanner: Replanner) -> None:
         self._live, self._replanner = live, replanner
         self._products: dict[str, Vetted] = {}
+        self._keeping = Keeping(live, replanner, self.product)
         self._is_due = True
         for kind in _CAUSES:
             live.events.subscribe(kind, self._note_change)
@@ -63,7 +60,7 @@ class Releasing:
         live = self._live
         if self._is_due and (live.orders.open or live.cell.products or live.tasks.own):
             self._for_orders()
-            self._for_stock()
+            self._keeping.top_up()
             self._drop_idle_refills()
             self._is_due = False
 
@@ -130,60 +127,6 @@ class Releasing:
         )
         return pieces + -(waiting + pieces) % outline.largest_batch
 
-    def _for_stock(self) -> None:
-        """A product that takes one kept stock to give another adds to the need for the first."""
-        keepers = [name for name, product in self._live.cell.products.items() if product.keeps]
-        for _ in keepers:
-            accepted = self._live.tasks.accepted
-            for name in keepers:
-                if prepared := self.product(name).prepared:
-                    self._keep(name, prepared)
-                else:
-                    text = f"the product {name!r} cannot be made: {self.product(name).objection}"
-                    self._live.log.warn_once(("product", text), text)
-            if accepted == self._live.tasks.accepted:
-                return
-
-    def _keep(self, name: str, prepared: PreparedTask) -> None:
-        """Open pieces while the near work would leave a stock below its level."""
-        live, outline = self._live, prepared.course.outline
-        keeps, yields = live.cell.products[name].keeps, outline.gives - outline.takes
-        own = [w for w in live.tasks.own.values() if w.origin == Origin(name)]
-        near = self._near()
-        # More of a piece that is blocked would be blocked too, so its own always count.
-        levels = self._levels_after(near, lambda w: w in own or not self._replanner.blocked_in(w))
-        priority = _priority_of_takers(near, keeps)
-
-        def is_wanted(pieces: int) -> bool:
-            after = {each: levels[each] + pieces * yields[each] for each in keeps}
-            return any(yields[each] and after[each] < keeps[each] for each in keeps) and all(
-                _fits(live, each, after[each] + yields[each]) for each in keeps
-            )
-
-        room = max(0, _MOST_FOR_STOCK - len(own))
-        count = next((pieces for pieces in range(room) if not is_wanted(pieces)), room)
-        for _ in range(count):
-            piece = copy_of(prepared, live.new_task_id(f"{name}-stock"))
-            live.tasks.accept(piece, priority=priority, origin=Origin(name))
-        if not count:
-            self._drop_surplus(own, near, keeps, yields)
-
-    def _drop_surplus(
-        self, own: list[OpenTask], near: list[OpenTask], keeps: Iterable[str], yields: Counter[str]
-    ) -> None:
-        """The backlog counts too, or a piece could come and go with the tasks that are near."""
-        live = self._live
-
-        def has_room(levels: Counter[str]) -> bool:
-            return all(_fits(live, each, levels[each]) for each in keeps)
-
-        if not has_room(self._levels_after(near, own.__contains__)):
-            least = self._levels_after(live.tasks.open.values(), own.__contains__)
-            for work in reversed(own):
-                if not (work.is_active or has_room(least)):
-                    live.tasks.withdraw(work, "its stock no longer has room for it")
-                    least.subtract(yields)
-
     def _drop_idle_refills(self) -> None:
         """One that has not gone out stays while the plan needs it, or to count its failures."""
         live, planned = self._live, {each.stock for each in self._replanner.timetable.refills}
@@ -191,22 +134,6 @@ class Releasing:
             is_as_stated = work.operations[REFILL] == refill_of(live.cell, stock)
             if not (work.attempts or (is_as_stated and (stock in planned or work.retries))):
                 live.tasks.withdraw(work, "it is no longer needed")
-
-    def _near(self) -> list[OpenTask]:
-        tasks = self._live.tasks
-        names = dict.fromkeys([*tasks.own, *tasks.active, *self._replanner.near])
-        return [work for work in map(tasks.open.get, names) if work and work.outline.stocks]
-
-    def _levels_after(
-        self, tasks: Iterable[OpenTask], may_give: Callable[[OpenTask], bool]
-    ) -> Counter[str]:
-        levels = Counter({n: own.level + own.coming for n, own in self._live.stocks.bins.items()})
-        for work in tasks:
-            takes, gives = work.stock_to_come()
-            levels.subtract(takes)
-            if gives and may_give(work):
-                levels.update(gives)
-        return levels
 
     def _allowed(self, outline: Outline, pieces: int) -> int:
         """As many of these as ``max_operations`` leaves room for."""
@@ -227,13 +154,3 @@ def _may_be_made(work: OpenTask) -> bool:
     One that is being stopped can still turn out to be made, so it counts until it has ended.
     """
     return not (work.round_end and work.round_end.scraps)
-
-
-def _fits(live: LiveCell, stock: str, level: int) -> bool:
-    capacity = live.stocks[stock].stated.capacity
-    return capacity is None or level <= capacity
-
-
-def _priority_of_takers(tasks: Iterable[OpenTask], stocks: Iterable[str]) -> int | None:
-    takers = (work for work in tasks if any(work.outline.takes[name] for name in stocks))
-    return max((work.task.priority for work in takers), default=None)

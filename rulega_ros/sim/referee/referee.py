@@ -5,9 +5,8 @@ Of the dispatcher's decisions it hears only what a ``Briefing`` tells it.
 
 from __future__ import annotations
 
-from collections import Counter
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
-from dataclasses import dataclass, field, replace
+from dataclasses import replace
 
 from rulega_ros.dispatch.protocol import Command, CommandKind, Grant
 from rulega_ros.dispatch.protocol.open_command import Member
@@ -19,6 +18,7 @@ from rulega_ros.model.task import Key, Operation, Task
 from rulega_ros.model.times import show_ms
 from rulega_ros.sim.agenda import Agenda
 from rulega_ros.sim.referee.floor_rules import FloorReferee, payload_told, places_told
+from rulega_ros.sim.referee.grants import Visit, grant_lapses, load_lapses
 from rulega_ros.sim.referee.order_book import OrderBook
 from rulega_ros.sim.referee.product import Product
 from rulega_ros.sim.referee.stocktaking import Stocktaking
@@ -27,25 +27,13 @@ from rulega_ros.sim.referee.work_orders import work_order_lapses
 _MOST_EXPECTED = 1000
 
 
-@dataclass(kw_only=True, slots=True)
-class _Visit:
-    """An operation's stay in its resources."""
-
-    product: Product
-    operation: Operation
-    granted: Grant
-    robots: set[str] = field(default_factory=set)
-    until_ms: int = 0
-    """For an operation with no robot."""
-
-
 class Referee:
     """``violations`` has every broken promise."""
 
     def __init__(self, cell: Cell, agenda: Agenda) -> None:
         self._cell = cell
         self._agenda = agenda
-        self._visits: dict[tuple[int, Key], _Visit] = {}
+        self._visits: dict[tuple[int, Key], Visit] = {}
         self._expected: dict[int, tuple[Sequence[Member], Sequence[str]]] = {}
         self._ended: set[str] = set()
         self.refills: set[str] = set()
@@ -151,7 +139,7 @@ class Referee:
             self._object_to(
                 key, work_order_lapses(self._cell, self.orders, product, operation, command)
             )
-            self._check_hold(visit)
+            self._object_to(key, grant_lapses(visit))
             self._check_resources(key)
 
     def prepare(self, command: Command, late_ms: int = 0) -> None:
@@ -301,7 +289,7 @@ class Referee:
         places: tuple[str, str],
         command: Command | None = None,
         late_ms: int = 0,
-    ) -> _Visit | None:
+    ) -> Visit | None:
         now, product = self._agenda.now, self.products.get(key[0])
         if product is None:
             self._object(key, "begins, and its task is not open")
@@ -320,7 +308,7 @@ class Referee:
         self.begun[key[0]] = product
         self._look()
         self._object_to(key, self.floor.begin(product, operation, places, now - late_ms))
-        return _Visit(product=product, operation=operation, granted=granted)
+        return Visit(product=product, operation=operation, granted=granted)
 
     def _look(self) -> None:
         for each in self.begun.values():
@@ -337,28 +325,6 @@ class Referee:
         product.done.pop(name, None)
         product.unreported.discard(name)
 
-    def _check_hold(self, visit: _Visit) -> None:
-        product, granted = visit.product, dict(visit.granted)
-        holds = product.task.holds
-        held = tuple((name, granted.get(name, ())[:units]) for name, units in holds.items())
-        key = (product.task.id, visit.operation.id)
-        if product.held not in (None, held):
-            self._object(key, f"is given {held} to hold, and its task had {product.held}")
-        product.held = held
-        needed, name = Counter(holds), visit.operation.id
-        for index, span in enumerate(product.task.spans):
-            if span.holds and index not in product.left and product.is_inside(name, span):
-                own = tuple(
-                    (each, granted.get(each, ())[needed[each] :][:units])
-                    for each, units in span.holds.items()
-                )
-                if product.span_units.setdefault(index, own) != own:
-                    self._object(key, f"is given {own}; its span had {product.span_units[index]}")
-                needed += Counter(span.holds)
-        needed += Counter(visit.operation.uses)
-        if {name: len(units) for name, units in granted.items()} != needed:
-            self._object(key, f"is granted {granted}, and needs {dict(needed)}")
-
     def _holders(self) -> list[Product]:
         now, inside = self._agenda.now, {id(visit.product) for visit in self._visits.values()}
         return [
@@ -369,27 +335,8 @@ class Referee:
         ]
 
     def _check_resources(self, key: Key) -> None:
-        load: Counter[str] = Counter()
-        grants: list[tuple[str, tuple[int, ...]]] = []
-        for product in self._holders():
-            load.update(product.task.holds)
-            grants += product.held or ()
-        for span, granted in self.floor.held():
-            load.update(span.holds)
-            grants += granted
-        for visit in self._visits.values():
-            uses = visit.operation.uses
-            load.update(uses)
-            grants += (
-                (name, units[-uses[name] :]) for name, units in visit.granted if uses.get(name)
-            )
-        for name, units in load.items():
-            if units > self._cell.resources[name]:
-                self._object(key, f"takes {name} to {units}, above its capacity")
-        taken = Counter((name, unit) for name, units in grants for unit in units)
-        for (name, unit), users in taken.items():
-            if users > 1 or unit >= self._cell.resources[name]:
-                self._object(key, f"begins with unit {unit} of {name} given out wrongly")
+        users = self._holders(), self.floor.held(), self._visits.values()
+        self._object_to(key, load_lapses(self._cell.resources, *users))
 
 
 def _is_late_partner(product: Product, command: Command) -> bool:
