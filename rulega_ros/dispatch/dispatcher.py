@@ -11,6 +11,7 @@ from rulega_ros.dispatch.clock import LocalTime, system_local_time
 from rulega_ros.dispatch.context import Notice
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.execution import sending, statuses, supervision
+from rulega_ros.dispatch.execution.follow_ups import start_follow_ups
 from rulega_ros.dispatch.execution.launching import Launch
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.journal import Journal, JournalError
@@ -18,6 +19,7 @@ from rulega_ros.dispatch.journal.records import Records
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.observers.history_log import HistoryLog
 from rulega_ros.dispatch.observers.order_reports import OrderReports
+from rulega_ros.dispatch.observers.scrap_runs import watch_scrap
 from rulega_ros.dispatch.observers.snapshots import Snapshots
 from rulega_ros.dispatch.observers.task_reports import TaskReports
 from rulega_ros.dispatch.operator.alarms import Alarms
@@ -253,6 +255,7 @@ class Dispatcher:
         self._reports = TaskReports(live, self._replanner, alarms)
         self._orders = OrderReports(live, self._replanner, self._reports)
         self._snapshots = Snapshots(live, self._replanner, alarms, self._reports, self._orders)
+        watch_scrap(live)
         live.events.subscribe(CellReloaded, self._note_reload)
         live.equipment.notice_downtimes()
 
@@ -261,10 +264,12 @@ class Dispatcher:
         wakes = self._catch_up(now_ms)
         now, standstill = live.clock.now, live.interlock.check()
         self._releasing.top_up()
-        replanner.catch_up(brief=brief)
+        is_ahead_of_plan = not standstill and self._follow_outcomes()
+        if not is_ahead_of_plan:
+            replanner.catch_up(brief=brief)
         if now < replanner.rounds.awaited_until:
             wakes.append(replanner.rounds.awaited_until)
-        elif not standstill:
+        elif not (standstill or is_ahead_of_plan):
             self._launch(output)
             wakes.append(self._launch_wake)
         output.commands, resends = sending.messages_due(live)
@@ -292,6 +297,12 @@ class Dispatcher:
         has_replanned, awaited_until = replanner.renew_times(), replanner.rounds.awaited_until
         output.search = replanner.next_search()
         return has_replanned or awaited_until != replanner.rounds.awaited_until
+
+    def _follow_outcomes(self) -> bool:
+        """Whether work has gone out for an unplanned outcome. The next step then plans anew."""
+        replanner = self._replanner
+        tasks = replanner.take_rerouted()
+        return bool(tasks and start_follow_ups(self._live, replanner.timetable, tasks))
 
     def _launch(self, output: Output) -> None:
         now, replanner, staleness = self._live.clock.now, self._replanner, self._replanner.staleness

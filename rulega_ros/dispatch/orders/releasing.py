@@ -4,19 +4,19 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
-from collections.abc import Callable, Iterable
 
 from rulega_ros.dispatch.equipment.equipment import CellReloaded
 from rulega_ros.dispatch.equipment.stock import StockSet
 from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.orders.keeping import Keeping
 from rulega_ros.dispatch.orders.orders import OrderChanged
 from rulega_ros.dispatch.replanning.replanner import PlanAdopted, Replanner
 from rulega_ros.dispatch.settings import Settings
-from rulega_ros.dispatch.work.admission import PreparedTask, Vetted, copy_of, vet
+from rulega_ros.dispatch.work.admission import Vetted, vet
 from rulega_ros.dispatch.work.events import CourseChanged, TaskStopping
 from rulega_ros.dispatch.work.outline import Means, Outline
 from rulega_ros.dispatch.work.refills import REFILL, refill_of
-from rulega_ros.dispatch.work.task import OpenTask, Origin
+from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.model.snapshot import Presence
 
@@ -24,10 +24,9 @@ _LENGTHS = 2
 """A product's bottleneck gets work for this many times the time that one piece takes."""
 _BATCHES = 2
 """One batch is being filled while another runs."""
-_MOST_FOR_STOCK = 48
-"""Open pieces of one product that no order has asked for. ``max_operations`` does not hold them
-back, since the tasks that have reached that limit may be waiting for them.
-"""
+_LEAST_PATIENCE_MS = 600_000
+_MOST_RESTING = 3
+"""So many orders whose pieces wait for a shift make way. More could swell the plan each night."""
 _CAUSES = (OrderChanged, TaskEnded, TaskStopping, CourseChanged, StockSet, PlanAdopted)
 
 
@@ -44,6 +43,7 @@ class Releasing:
     def __init__(self, live: LiveCell, replanner: Replanner) -> None:
         self._live, self._replanner = live, replanner
         self._products: dict[str, Vetted] = {}
+        self._keeping = Keeping(live, replanner, self.product)
         self._is_due = True
         for kind in _CAUSES:
             live.events.subscribe(kind, self._note_change)
@@ -60,7 +60,7 @@ class Releasing:
         live = self._live
         if self._is_due and (live.orders.open or live.cell.products or live.tasks.own):
             self._for_orders()
-            self._for_stock()
+            self._keeping.top_up()
             self._drop_idle_refills()
             self._is_due = False
 
@@ -74,11 +74,13 @@ class Releasing:
         """
         orders, pieces = self._live.orders, self._live.orders.pieces()
         loads: dict[Means, float] = defaultdict(float)
-        alike, running = Counter[bytes](), list[Outline]()
+        alike, running, resting = Counter[bytes](), list[Outline](), 0
         for order in orders.by_urgency():
             outline, own = order.prepared.course.outline, pieces[order.id]
             most = most_open(outline, self._live.settings)
-            going = sum(not self._replanner.blocked_in(work) for work in own)
+            planned = [w for w in own if not (self._replanner.blocked_in(w) or w.results.questions)]
+            put_off = sum(self._is_put_off(work, most) for work in planned)
+            going = len(planned) - put_off * (resting < _MOST_RESTING)
             room = most - max(
                 alike[outline.shape] + len(own),
                 going + math.floor(loads[outline.bottleneck] / outline.work_ms + 1e-6),
@@ -87,22 +89,30 @@ class Releasing:
             lacking *= not order.progress.is_cancelled
             is_held = any(_would_disturb(outline, each) for each in running)
             is_held |= alike.total() > 0 and self._lacks_a_robot(outline)
-            room = self._to_fill_batch(outline, room)
-            count = 0 if is_held else self._allowed(outline, min(room, lacking))
+            is_held |= resting > 0 and self._is_off_shift(outline)
+            wanted = 0 if is_held else min(self._to_fill_batch(outline, room), lacking)
+            for _ in range(count := self._allowed(outline, wanted)):
+                orders.open_piece(order)
             if lacking > count and going + count:
                 running.append(outline)
-            for _ in range(count):
-                orders.open_piece(order)
             alike[outline.shape] += len(own) + count
+            resting += put_off > 0
             for means, load_ms in outline.loads.items():
                 loads[means] += load_ms * (going + count)
 
+    def _is_put_off(self, work: OpenTask, most: int) -> bool:
+        """Whether it ends later than the turns of ``most`` pieces explain, as after a night."""
+        latest_ms = self._live.clock.now + _LEAST_PATIENCE_MS + most * work.outline.length_ms
+        return (self._replanner.finish_of(work) or 0) > latest_ms
+
     def _lacks_a_robot(self, outline: Outline) -> bool:
-        """Then its pieces could not stand in for those of a more urgent order that are blocked."""
-        robots = self._live.robots
-        return any(
-            n in robots and robots[n].presence != Presence.AVAILABLE for n in outline.sole_robots
-        )
+        """Then its pieces could not stand in for those of a more urgent order that wait."""
+        robots = (robot for name, robot in self._live.robots.items() if name in outline.sole_robots)
+        return any(robot.presence != Presence.AVAILABLE for robot in robots)
+
+    def _is_off_shift(self, outline: Outline) -> bool:
+        names = (name for name in self._live.robots if name in outline.sole_robots)
+        return any(self._live.equipment.hours_of([name]).wait_ms(1) for name in names)
 
     def _to_fill_batch(self, outline: Outline, pieces: int) -> int:
         """Up to a batch more than these, of which there may be fewer than none.
@@ -117,49 +127,6 @@ class Releasing:
         )
         return pieces + -(waiting + pieces) % outline.largest_batch
 
-    def _for_stock(self) -> None:
-        """A product that takes one kept stock to give another adds to the need for the first."""
-        keepers = [name for name, product in self._live.cell.products.items() if product.keeps]
-        for _ in keepers:
-            accepted = self._live.tasks.accepted
-            for name in keepers:
-                if prepared := self.product(name).prepared:
-                    self._keep(name, prepared)
-                else:
-                    text = f"the product {name!r} cannot be made: {self.product(name).objection}"
-                    self._live.log.warn_once(("product", text), text)
-            if accepted == self._live.tasks.accepted:
-                return
-
-    def _keep(self, name: str, prepared: PreparedTask) -> None:
-        """Open pieces while the near work would leave a stock below its level."""
-        live, outline = self._live, prepared.course.outline
-        keeps, yields = live.cell.products[name].keeps, outline.gives - outline.takes
-        own = [w for w in live.tasks.own.values() if w.origin == Origin(name)]
-        near = self._near()
-        # More of a piece that is blocked would be blocked too, so its own always count.
-        levels = self._levels_after(near, lambda w: w in own or not self._replanner.blocked_in(w))
-        least, priority = (
-            self._levels_after(near, own.__contains__),
-            _priority_of_takers(near, keeps),
-        )
-
-        def is_wanted(pieces: int) -> bool:
-            after = {each: levels[each] + pieces * yields[each] for each in keeps}
-            return any(yields[each] and after[each] < keeps[each] for each in keeps) and all(
-                _fits(live, each, after[each] + yields[each]) for each in keeps
-            )
-
-        room = max(0, _MOST_FOR_STOCK - len(own))
-        count = next((pieces for pieces in range(room) if not is_wanted(pieces)), room)
-        for _ in range(count):
-            piece = copy_of(prepared, live.new_task_id(f"{name}-stock"))
-            live.tasks.accept(piece, priority=priority, origin=Origin(name))
-        for work in reversed(own):
-            if not (work.is_active or all(_fits(live, each, least[each]) for each in keeps)):
-                live.tasks.withdraw(work, "its stock no longer has room for it")
-                least.subtract(yields)
-
     def _drop_idle_refills(self) -> None:
         """One that has not gone out stays while the plan needs it, or to count its failures."""
         live, planned = self._live, {each.stock for each in self._replanner.timetable.refills}
@@ -167,22 +134,6 @@ class Releasing:
             is_as_stated = work.operations[REFILL] == refill_of(live.cell, stock)
             if not (work.attempts or (is_as_stated and (stock in planned or work.retries))):
                 live.tasks.withdraw(work, "it is no longer needed")
-
-    def _near(self) -> list[OpenTask]:
-        tasks = self._live.tasks
-        names = dict.fromkeys([*tasks.own, *tasks.active, *self._replanner.near])
-        return [work for work in map(tasks.open.get, names) if work and work.outline.stocks]
-
-    def _levels_after(
-        self, tasks: Iterable[OpenTask], may_give: Callable[[OpenTask], bool]
-    ) -> Counter[str]:
-        levels = Counter({n: own.level + own.coming for n, own in self._live.stocks.bins.items()})
-        for work in tasks:
-            takes, gives = work.stock_to_come()
-            levels.subtract(takes)
-            if gives and may_give(work):
-                levels.update(gives)
-        return levels
 
     def _allowed(self, outline: Outline, pieces: int) -> int:
         """As many of these as ``max_operations`` leaves room for."""
@@ -203,13 +154,3 @@ def _may_be_made(work: OpenTask) -> bool:
     One that is being stopped can still turn out to be made, so it counts until it has ended.
     """
     return not (work.round_end and work.round_end.scraps)
-
-
-def _fits(live: LiveCell, stock: str, level: int) -> bool:
-    capacity = live.stocks[stock].stated.capacity
-    return capacity is None or level <= capacity
-
-
-def _priority_of_takers(tasks: Iterable[OpenTask], stocks: Iterable[str]) -> int | None:
-    takers = (work for work in tasks if any(work.outline.takes[name] for name in stocks))
-    return max((work.task.priority for work in takers), default=None)

@@ -56,6 +56,7 @@ class Blocking:
         self._staffing: Staffing = (
             earlier._staffing if earlier and is_same_cell else Staffing(present)
         )
+        self._fitting: dict[bytes, bool] = earlier._fitting if earlier and is_same_cell else {}
         self.units = live.units.usable()
         self._keepers: dict[str, list[str]] = {}
         self.stuck: set[str] = set()
@@ -65,6 +66,8 @@ class Blocking:
         """The robots of those spans, each with its task and span."""
         self._jams: dict[str, str] = {}
         """Robots whose batch cannot run, each with the task whose part in it is not ready."""
+        self.unemptied = _behind_finished_parts(live)
+        """By task: the work in an oven that has another task's finished part in it."""
         self._active: dict[str, Reasons] = {}
         self._settle()
         self.condition: tuple[object, ...] = (
@@ -180,6 +183,7 @@ class Blocking:
             if attempt.doubt
         }
         blocked |= work.missed_windows()
+        blocked |= self.unemptied.get(work.id, {})
         for name, lack in self.shortages.of(work).items():
             blocked[name] = words_for(name, lack, self._live.stocks[lack.stock])
         if unanswered := work.results.questions:
@@ -188,7 +192,7 @@ class Blocking:
                     blocked[operation.id] = f"{operation.id} waits for the outcome of {name}"
         scope, why = self._relaxations.get(work.id, NOT_RELAXED)
         is_plain = not (blocked or scope or work.tracking.origins or work.retries)
-        if is_plain and not self._live.equipment.has_breaks and self.is_whole:
+        if is_plain and self.is_whole and self._fits_the_hours(work):
             return {}  # It was vetted against this very cell.
         to_hold = {} if work.granted else work.task.holds
         needed, pending = work.tracking.needed_robots(), list(self._sections.pending(work))
@@ -212,6 +216,17 @@ class Blocking:
             for operation in pending:
                 blocked.setdefault(operation.id, reason)
         return blocked
+
+    def _fits_the_hours(self, work: OpenTask) -> bool:
+        """Whether every way of its operations has robots. A restart may have changed the breaks."""
+        if not self._live.equipment.has_breaks or self._sections.is_cut(work):
+            return not self._live.equipment.has_breaks
+        if (shape := work.outline.shape) not in self._fitting:
+            if len(self._fitting) > len(self._live.tasks.open):
+                self._fitting.clear()
+            forms = (form for name in work.operations for form in work.outline.in_ways(name))
+            self._fitting[shape] = all(is_staffed(f, self._staffing.seats(f)) for f in forms)
+        return self._fitting[shape]
 
     def _obstacle(
         self, work: OpenTask, operation: Operation, to_hold: Mapping[str, int], needed: list[str]
@@ -286,3 +301,16 @@ class Blocking:
             return True
         own = (work.task.spans[n] for n, held in work.tracking.spans.items() if held.robot == robot)
         return not any(span.is_exclusive and operation.id in span.one_robot for span in own)
+
+
+def _behind_finished_parts(live: LiveCell) -> dict[str, Reasons]:
+    """That comes about when an operator settles the parts of one batch in different ways."""
+    found: dict[str, Reasons] = {}
+    for robot, spans in live.tasks.reserved_robots().items():
+        parts = [(live.tasks[n], live.tasks[n].task.spans[index].one_robot) for n, index in spans]
+        if len(parts) > 1 and any(work.done.keys() >= set(names) for work, names in parts):
+            for work, (name, *_) in parts:
+                if not work.has_begun(name):
+                    reason = f"{name} waits for {robot} to be emptied of its finished parts"
+                    found.setdefault(work.id, {})[name] = reason
+    return found

@@ -24,6 +24,7 @@ from rulega_ros.dispatch.replanning.steadiness import gain, is_worth_it
 from rulega_ros.dispatch.replanning.timetable import Timetable
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work.backlog import Backlog
+from rulega_ros.dispatch.work.events import OperationDone
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.dispatch.work.tasks import TaskEnded
 from rulega_ros.model.errors import NoPlanError
@@ -86,6 +87,7 @@ class Replanner:
         self._renewing: _Renewing | None = None
         self._next_release_ms: int | None = None
         live.events.subscribe(TaskEnded, self._count_end)
+        live.events.subscribe(OperationDone, self._hear_done)
         live.events.subscribe(StockChanged, self._hear_stock)
 
     @property
@@ -130,6 +132,15 @@ class Replanner:
         """When the task is expected to end, unless it is blocked or not yet planned."""
         is_known = work.id in self.near or self.is_in_backlog(work)
         return self._forecast.finish_of(work) if is_known and not self.blocked_in(work) else None
+
+    def take_rerouted(self) -> list[OpenTask]:
+        """Those of ``Staleness.take_rerouted`` that a whole cell had planned to their end."""
+        basis, tasks = self._repairer.basis, self._live.tasks.open
+        names = self.staleness.take_rerouted()
+        if not (names and basis and basis.blocking.is_whole) or basis.returning:
+            return []
+        planned = (n for n in names if n not in basis.blocked and n not in basis.left_out_ms)
+        return [work for work in map(tasks.get, planned) if work and not work.results.questions]
 
     def catch_up(self, *, brief: bool) -> None:
         """What must come before anything is sent. A ``brief`` step leaves arrivals for the next."""
@@ -238,10 +249,14 @@ class Replanner:
         if event.work.is_complete and not event.work.origin.refills:
             self._live.ageing.count_end(event.work, self.blocked_in)
 
+    def _hear_done(self, event: OperationDone) -> None:
+        if (basis := self._repairer.basis) and basis.blocking.unemptied:
+            self.staleness.note_drift(f"{event.task}/{event.operation} may have emptied an oven")
+
     def _hear_stock(self, event: StockChanged) -> None:
         """Work that has had no plan may now have one. Work that lacks it names the old level."""
         basis, shortages = self._repairer.basis, self.shortages
-        if event.stock in shortages.lacking or (basis and basis.relaxations and shortages.by_task):
+        if shortages.concerns(event.stock) or (basis and basis.relaxations and shortages.by_task):
             self.staleness.note_drift(f"the level of {event.stock} has changed")
 
     def _is_renewing(self, work: OpenTask) -> bool:

@@ -44,6 +44,10 @@ class Shortages(NamedTuple):
                 by_shape[work.outline.shape] = lacks
         return Shortages(by_task, by_shape)
 
+    def concerns(self, stock: str) -> bool:
+        """Whether some work waits for it, or for room in it."""
+        return any(lack.stock == stock for each in self.by_task.values() for lack in each.values())
+
     @property
     def lacking(self) -> set[str]:
         """The stocks of which there is too little."""
@@ -54,6 +58,7 @@ class Shortages(NamedTuple):
 def words_for(name: str, lack: Lack, own: Bin) -> str:
     if lack.units < 0:
         full = f"it has {own.level} of {own.stated.capacity}"
+        full += ", and work before it fills that" * own.has_room(-lack.units)
         return f"{name} waits for room for {-lack.units} in {lack.stock} ({full})"
     spoken_for = ", all needed by other work" if own.level >= lack.units else ""
     return f"{name} waits for {lack.units} of {lack.stock} ({own.level} in stock{spoken_for})"
