@@ -171,6 +171,9 @@ PARTS = {
     "curve": Part("a sample of j120 beside CP-SAT, for the plot", (_duel("j120", every=49),)),
     "policies": Part("dispatch policies in the simulator", module="benchmarks.simulated.policies"),
     "tending": Part("the same in tending cells", module="benchmarks.simulated.policies --tending"),
+    "good-pieces": Part(
+        "orders of pumps beside plain rules", module="benchmarks.simulated.good_pieces"
+    ),
     "learning": Part("learned times in the simulator", module="benchmarks.simulated.learning"),
     "latency": Part("the node's latency over DDS", module="benchmarks.live.latency"),
     "floor-node": Part("the latency in a cell with travel", module="benchmarks.live.floor_latency"),
@@ -178,6 +181,10 @@ PARTS = {
         "simulated runs of cells with travel", module="benchmarks.simulated.floor_runs"
     ),
     "orders": Part("100 orders a second over HTTP", module="benchmarks.live.orders"),
+    "good-orders": Part(
+        "the node with large orders and unplanned outcomes", module="benchmarks.live.good_orders"
+    ),
+    "forecast": Part("a forecast beside a live run", module="benchmarks.live.forecast"),
     "backlog": Part("the node with 600 glued tasks open", module="benchmarks.live.backlog"),
     "horizon": Part(
         "the output with and without the horizon", module="benchmarks.simulated.horizon"

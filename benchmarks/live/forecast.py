@@ -55,7 +55,7 @@ def live_makespan(count: int, scenario: Path, speed: float) -> int:
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
-    parser.add_argument("--pumps", type=int, default=120, help="in the comparison")
+    parser.add_argument("--pumps", type=int, default=100, help="in the comparison")
     parser.add_argument("--speed", type=float, default=20, help="of the live run's clock")
     parser.add_argument("--seed", type=int, default=1000, help="of the outcomes")
     args = parser.parse_args()

@@ -14,6 +14,7 @@ from rulega_ros.dispatch.execution.launching import Launch
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.crews import Crews
 from rulega_ros.model.plan import Assignment, Refill, ToolChange
+from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.task import Key, Operation
 
 
@@ -32,7 +33,7 @@ class ShopRulesLaunch(Launch):
     def _follow_order(self) -> None:
         called, self._unbound = dict(self._called), set(self.free_robots)
         self._called.clear()
-        present = {n for n, robot in self.live.robots.items() if robot.presence.name == "AVAILABLE"}
+        present = {n for n, each in self.live.robots.items() if each.presence == Presence.AVAILABLE}
         for key, choice in called.items():
             if present.issuperset(choice.robots) and (not key[0] or key in self.queue):
                 self._unbound.difference_update(choice.robots)

@@ -60,7 +60,7 @@ def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first", type=int, default=2000, help="the first cell's seed")
-    parser.add_argument("--cells", type=int, default=7)
+    parser.add_argument("--cells", type=int, default=5)
     args = parser.parse_args()
     cells, count = (1, 2) if args.quick else (args.cells, 30)
     results: dict[str, list[float]] = {RULES: [], REPAIR: [], OURS: []}

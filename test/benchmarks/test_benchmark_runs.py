@@ -13,6 +13,7 @@ from benchmarks.planning.ablation import STUDIES
 from benchmarks.planning.methods import AUTO_SECOND, CPSAT_30, Run
 from benchmarks.problems.generators import small_project
 from benchmarks.problems.instances import Instance
+from benchmarks.simulated import good_pieces
 from rulega_ros.model.errors import InputError
 from rulega_ros.planner.decoding.repair import repair
 
@@ -101,3 +102,7 @@ def test_a_missing_set_is_named_before_anything_runs(tmp_path, capsys):
     assert main(["paper", "j120", "--data", str(tmp_path), "--out", str(tmp_path / "out")]) == 2
     assert "the set j120 is missing" in capsys.readouterr().err
     assert not (tmp_path / "out").exists()
+
+
+def test_the_plain_rules_make_their_orders_and_break_no_promise():
+    assert good_pieces.pieces_an_hour(1, good_pieces.RULES, 7) > 0
