@@ -283,7 +283,8 @@ class RemainingProblem:
                 refill = None
             elif refill and refill.robots:
                 work = self._live.tasks.refills.get(name)
-                retries = work and work.retries.get(REFILL)
+                # Where some task has no plan, the robot that it failed on may be the only one free.
+                retries = work and not self.relaxations and work.retries.get(REFILL)
                 seats = [self.blocking.seats(None, refill)]
                 if kept or retries:
                     seats = avoiding([refill], seats, retries.avoid if retries else ())
