@@ -8,7 +8,7 @@ from dataclasses import dataclass
 from functools import partial
 from typing import Any, Protocol
 
-from rulega_ros.adapter.servers import Call, Clock, Ending
+from rulega_ros.adapter.servers import Answer, Call, Clock, Ending
 from rulega_ros.adapter.services import Forget, HearEnding, Link, OpenCall, WatchedServer
 
 _ASK_AGAIN = 1.0
@@ -50,7 +50,7 @@ class ActionServer(WatchedServer):
     _open: dict[str, _Goal]  # type: ignore[assignment]
 
     def __init__(self, link: ActionLink, clock: Clock, new_id: Callable[[], str]) -> None:
-        super().__init__("action", link, clock, new_id)
+        super().__init__(f"the action {link.name} is absent", link, clock, new_id)
         self._link = link
         self._active: set[str] = set()
         self._discounted: set[str] = set()
@@ -150,7 +150,7 @@ class ActionServer(WatchedServer):
         hear = partial(self._hear_result, goal)
         goal.waits.append(self._link.ask_for_result(goal.call.token, goal.content, hear))
 
-    def _hear_result(self, goal: _Goal, ending: Ending, detail: str) -> None:
+    def _hear_result(self, goal: _Goal, ending: Ending, detail: str, result: Answer) -> None:
         # The list may lag behind the result, or be the last word of a server that died.
         self._discounted.add(goal.call.token)
-        self._end(goal, ending, detail)
+        self._end(goal, ending, detail, result)

@@ -14,8 +14,8 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from rulega_ros.adapter.servers import MACHINE_GRACE, Busy, Call, Clock, Ending, Unbuildable
-from rulega_ros.formats.yaml.controllers_file import Heartbeat, Value
-from rulega_ros.formats.yaml.templates import Template, Unfilled
+from rulega_ros.formats.yaml.controllers.steps import Heartbeat
+from rulega_ros.formats.yaml.controllers.templates import Unfilled
 
 HIGHEST_NUMBER = 32767
 """It fits in every PLC's INT."""
@@ -130,12 +130,12 @@ class Handshake:
         return self._job is None and self._reading is not None and self._reading.is_at_work
 
     def prepare(self, call: Call) -> Callable[[], None]:
-        if self._reading is None or self._job:
-            raise Busy(f"the PLC {self._name} is busy or out of reach")
         try:
-            inputs = _filled(call.step.content, call.values)
+            inputs = call.step.content.filled(call.values)
         except Unfilled as error:
             raise Unbuildable(str(error)) from None
+        if self._reading is None or self._job:
+            raise Busy(f"the PLC {self._name} is busy or out of reach")
         number = self._reading.request or self._last_number or self._reading.accepted
         while number in (0, self._last_number, *self._reading.numbers):
             number = number % HIGHEST_NUMBER + 1
@@ -274,12 +274,3 @@ class Handshake:
 
 def _cancellation(reading: Reading, number: int) -> Writes:
     return {} if reading.cancel in (None, number) else {"Cancel": number}
-
-
-def _filled(value: Value, values: Mapping[str, Any]) -> Any:
-    content = value.content
-    if isinstance(content, dict):
-        return {name: _filled(each, values) for name, each in content.items()}
-    if isinstance(content, list):
-        return [_filled(each, values) for each in content]
-    return content.fill(values) if isinstance(content, Template) else content

@@ -8,6 +8,7 @@ import json
 import os
 import re
 import zlib
+from collections.abc import Mapping
 from dataclasses import asdict, dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
@@ -23,6 +24,18 @@ class CallRecord(NamedTuple):
     address: str
     type: str
     token: str
+
+
+class Progress(NamedTuple):
+    """How far a command has got with its steps."""
+
+    step: str = ""
+    """The label of the last that was sent. A lone step has none."""
+    is_recovery: bool = False
+    has_ended: bool = False
+    """That step is over, and the next one has yet to be sent."""
+    results: Mapping[str, Any] = {}
+    """By id, what is still needed of the steps before it."""
 
 
 class Doubt(NamedTuple):
@@ -45,6 +58,10 @@ class Entry:
     command: Command | None = None
     call: CallRecord | None = None
     """The command's open call."""
+    progress: Progress | None = None
+    """Which step that call is for. An earlier release's entry does not say."""
+    exclusive: str = ""
+    """The name that the call holds, or that one of unknown ending holds while there is a doubt."""
     cancelled: bool = False
     """Whether the open call has been asked to stop."""
     result: Result | None = None
@@ -123,6 +140,8 @@ def decode(line: bytes) -> Entry:
             paused=bool(fields.get("paused")),
             command=_command_from(fields["command"]) if "command" in fields else None,
             call=CallRecord(*fields["call"]) if "call" in fields else None,
+            progress=Progress(*fields["progress"]) if "progress" in fields else None,
+            exclusive=fields.get("exclusive", ""),
             cancelled=bool(fields.get("cancelled")),
             result=Result(CommandState(result[0]), result[1]) if result else None,
             doubt=Doubt(*fields["doubt"]) if "doubt" in fields else None,

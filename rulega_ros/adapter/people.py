@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from rulega_ros.adapter.servers import Call, Ending, Unbuildable
-from rulega_ros.formats.yaml.templates import Unfilled
+from rulega_ros.formats.yaml.controllers.templates import Unfilled
 
 
 class Person:

@@ -5,18 +5,27 @@ It has no ROS, thread or clock of its own, and it writes its ledger before it sp
 
 from __future__ import annotations
 
+import json
 import traceback
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 
 from rulega_ros.adapter.backoff import BackOff
-from rulega_ros.adapter.execution import Conclusion, Execution
-from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Result
-from rulega_ros.adapter.servers import Call, Clock, Server
-from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
+from rulega_ros.adapter.execution import Conclusion, Execution, Surroundings
+from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result
+from rulega_ros.adapter.servers import Call, Clock, Ending, Server
+from rulega_ros.adapter.turns import Turns
+from rulega_ros.dispatch.protocol import (
+    ATTEND_CHANGE,
+    Command,
+    CommandKind,
+    CommandState,
+    RobotState,
+    Status,
+)
 from rulega_ros.dispatch.protocol.controller import ControllerProtocol
-from rulega_ros.formats.yaml.controllers_file import RobotSteps, Step
+from rulega_ros.formats.yaml.controllers.steps import Procedure, RobotSteps, Step
 
 
 class AdaptedRobot:
@@ -24,6 +33,7 @@ class AdaptedRobot:
 
     ``say`` is given each status that differs from the last. ``new_id`` makes up boot ids and
     tickets. Times in milliseconds are on the cell's ROS clock, as in ``ControllerProtocol``.
+    ``turns`` is shared with the adapter's other robots.
     """
 
     def __init__(
@@ -37,6 +47,8 @@ class AdaptedRobot:
         new_id: Callable[[], str],
         say: Callable[[Status], None],
         log_error: Callable[[str], None],
+        turns: Turns,
+        why_not_ready: Callable[[], str] = lambda: "",
     ) -> None:
         self.name = name
         self._steps, self._ledger, self._clock = steps, ledger, clock
@@ -44,6 +56,17 @@ class AdaptedRobot:
         self._servers = {step.server_key: server_of(step) for step in steps.all()}
         self._protocol = ControllerProtocol(
             name, new_id(), self._begin, self._stop, state=RobotState.UNAVAILABLE
+        )
+        self._turns, self._why_not_ready = turns, why_not_ready
+        self._surroundings = Surroundings(
+            server_of=lambda step: self._servers[step.server_key],
+            tables=steps.tables,
+            clock=clock,
+            turns=turns,
+            why_not_ready=why_not_ready,
+            changing=self._working,
+            before_sending=self._note_call,
+            on_end=self._conclude,
         )
         self._back_off = BackOff(clock)
         self._execution: Execution | None = None
@@ -53,6 +76,7 @@ class AdaptedRobot:
         self._standing: tuple[RobotState, str] | None = None
         self._said: Status | None = None
         self._depth = self._now_ms = 0
+        turns.join(name, self.look)
         with self._changing():
             self._take_over()
 
@@ -106,7 +130,7 @@ class AdaptedRobot:
 
     def look(self) -> None:
         """Several times a second: act on time limits, and on what has become of the servers."""
-        with self._changing(), self._stopped_on_error():
+        with self._working():
             if self._execution:
                 self._execution.look()
 
@@ -143,17 +167,20 @@ class AdaptedRobot:
             self._report()
 
     @contextmanager
-    def _stopped_on_error(self) -> Iterator[None]:
-        """One robot's trouble must not end the adapter for the others."""
-        try:
-            yield
-        except Exception as error:
-            self._log_error(traceback.format_exc())
-            if self._execution:
-                self._conclude(Conclusion(CommandState.STOPPED, f"{type(error).__name__}: {error}"))
+    def _working(self) -> Iterator[None]:
+        """A change in the work. One robot's trouble must not end the adapter for the others."""
+        with self._changing():
+            try:
+                yield
+            except Exception as error:
+                self._log_error(traceback.format_exc())
+                if self._execution:
+                    detail = f"{type(error).__name__}: {error}"
+                    self._conclude(Conclusion(CommandState.STOPPED, detail))
 
     def _report(self) -> None:
         self._update_state()
+        self._follow_call()
         entry = self._entry
         if entry.result and entry.command and entry.command.command_id != self._protocol.command_id:
             # The next life must not report a result that is older than what this one has said.
@@ -169,11 +196,19 @@ class AdaptedRobot:
         if (status := self._protocol.status()) != self._said:
             self._said = status
             self._say(status)
+        holds = self._entry.exclusive if self._entry.call or self._entry.doubt else ""
+        is_waiting = bool(self._execution and self._execution.is_due)
+        self._turns.note(self.name, holds=holds, is_waiting=is_waiting)
+
+    def _follow_call(self) -> None:
+        call, entry = self._execution.call if self._execution else None, self._entry
+        if call and call.is_cancelled:
+            self._entry = entry = replace(entry, cancelled=True)
+        if call and call.is_over and entry.progress:
+            progress = entry.progress._replace(has_ended=True)
+            self._entry = replace(entry, progress=progress, exclusive="")
 
     def _save(self, entry: Entry) -> None:
-        call = self._execution.call if self._execution else None
-        if call and entry.call and call.token == entry.call.token and call.is_cancelled:
-            entry = replace(entry, cancelled=True)
         if entry != self._saved or self._has_logged_saving:
             try:
                 self._ledger.write(entry)
@@ -195,13 +230,22 @@ class AdaptedRobot:
         else:
             may_be_moving = any(each.is_moving(self.name) for each in servers)
         if may_be_moving:
-            return RobotState.UNAVAILABLE, "earlier work may still be moving the robot"
+            step = self._execution.label if self._execution else ""
+            which = f": the adapter restarted during {step}" if step else ""
+            return RobotState.UNAVAILABLE, f"earlier work may still be moving the robot{which}"
         if self._entry.doubt:
             return RobotState.FAULT, self._entry.doubt.reason
         if self._entry.paused:
             return RobotState.UNAVAILABLE, "paused at its station"
-        if refusal := self._back_off.reason:
-            return RobotState.UNAVAILABLE, refusal
+        if reason := self._why_not_ready() or self._back_off.reason:
+            return RobotState.UNAVAILABLE, reason
+        if (
+            self._execution
+            and self._execution.is_due
+            and (other := self._turns.ahead_of(self.name))
+        ):
+            name = self._execution.step.exclusive
+            return RobotState.AVAILABLE, f"waiting for {other} to be done with {name}"
         return RobotState.AVAILABLE, ""
 
     def _is_reported(self, command: Command) -> bool:
@@ -209,11 +253,11 @@ class AdaptedRobot:
         return command.boot_id == self._protocol.boot_id
 
     def _begin(self, command: Command) -> None:
-        with self._changing(), self._stopped_on_error():
+        with self._working():
             self._entry = replace(self._entry, command=command, result=None)
             self._tool_before = self._protocol.tool
-            if step := self._step_for(command):
-                self._execution = self._new_execution(command, step)
+            if procedure := self._procedure_for(command):
+                self._execution = Execution(command, procedure, self._surroundings)
                 self._execution.start((command.expires_ms - self._now_ms) / 1000)
             elif command.kind == CommandKind.MOVE:
                 self._conclude(Conclusion(CommandState.SUCCEEDED))
@@ -221,35 +265,27 @@ class AdaptedRobot:
                 self._conclude(Conclusion(CommandState.FAILED, _nothing_serves(command)))
 
     def _stop(self, command: Command) -> None:
-        with self._changing(), self._stopped_on_error():
+        with self._working():
             if self._execution:
                 self._execution.cancel()
 
-    def _step_for(self, command: Command) -> Step | None:
+    def _procedure_for(self, command: Command) -> Procedure | None:
         if command.kind == CommandKind.EXECUTE:
-            return self._steps.for_skill(command.skill)
+            steps = self._steps
+            return (steps.for_helping if _is_helping(command) else steps.for_skill)(command.skill)
         is_change = command.kind == CommandKind.CHANGE_TOOL
         return self._steps.change_tool if is_change else self._steps.move
 
-    def _new_execution(self, command: Command, step: Step) -> Execution:
-        def on_end(conclusion: Conclusion) -> None:
-            if self._execution is execution:
-                self._conclude(conclusion)
-
-        execution = Execution(
-            command,
-            step,
-            server_of=lambda each: self._servers[each.server_key],
-            clock=self._clock,
-            before_sending=self._note_call,
-            on_end=on_end,
-        )
-        return execution
-
-    def _note_call(self, call: Call) -> None:
+    def _note_call(self, call: Call, progress: Progress) -> None:
         key = call.step.server_key
-        others = tuple(each for each in self._entry.abandoned if each[:3] != key)
-        entry = replace(self._entry, call=CallRecord(*key, call.token), abandoned=others)
+        entry = replace(
+            self._entry,
+            call=CallRecord(*key, call.token),
+            progress=progress,
+            exclusive=call.step.exclusive,
+            cancelled=False,
+            abandoned=tuple(each for each in self._entry.abandoned if each[:3] != key),
+        )
         self._save(entry)
         self._entry = entry
         if entry.command and entry.command.kind == CommandKind.CHANGE_TOOL:
@@ -258,26 +294,32 @@ class AdaptedRobot:
     def _conclude(self, conclusion: Conclusion) -> None:
         with self._changing():
             execution, self._execution = self._execution, None
-            entry, (state, detail, is_refusal) = self._entry, conclusion
+            entry, (state, detail, refused_by) = self._entry, conclusion
             command, call = entry.command, execution.call if execution else None
             assert command
+            if execution:
+                execution.close()
             if call and call.is_abandoned and entry.call:
                 entry = replace(entry, abandoned=(*entry.abandoned, entry.call))
             doubt = Doubt(detail, self._new_id()) if state == CommandState.STOPPED else None
-            entry = replace(entry, call=None, cancelled=False, doubt=doubt)
+            entry = replace(entry, call=None, progress=None, cancelled=False, doubt=doubt)
+            if not (call and call.ending in (None, Ending.UNKNOWN)):
+                entry = replace(entry, exclusive="")
             if not self._is_reported(command):
                 self._entry = entry if doubt else replace(entry, command=None)
                 return
-            if execution and is_refusal:
-                self._back_off.note_refusal(execution.step.server_key, detail)
+            if refused_by:
+                self._back_off.note_refusal(refused_by, detail)
                 detail = self._back_off.reason
             elif execution and state == CommandState.SUCCEEDED:
-                self._back_off.note_success(execution.step.server_key)
+                for step in execution.procedure.steps:
+                    self._back_off.note_success(step.server_key)
             self._entry = replace(entry, result=Result(state, detail))
             # The state comes first, since a change of state would replace the result's detail.
             self._update_state()
             self._protocol.finish(command.command_id, state, detail)
-            if command.kind == CommandKind.CHANGE_TOOL and (is_refusal or call is None):
+            was_turned_away = refused_by and execution and not execution.is_past_first_step
+            if command.kind == CommandKind.CHANGE_TOOL and (was_turned_away or call is None):
                 self._protocol.tool = self._tool_before
 
     def _take_over(self) -> None:
@@ -298,33 +340,41 @@ class AdaptedRobot:
                 self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
             elif entry.doubt:
                 self._entry = replace(entry, call=None)
+            elif entry.progress and entry.progress.has_ended:
+                step = entry.progress.step or "its step"
+                self._doubt(f"the adapter restarted after {step} had ended; no more was sent")
             elif entry.command and entry.call:
-                self._rejoin(entry.command, entry.call, cancelled=entry.cancelled)
+                self._rejoin(entry.command, entry.call)
         except ValueError:
-            self._lose_track("the file has changed")
+            step = entry.progress.step if entry.progress else ""
+            self._lose_track("the file has changed" + (step and f", and {step} is in doubt"))
 
     def _resume(self, command: Command) -> None:
         """Speak as the boot that took the command, or the scheduler would call it lost."""
         self._protocol.boot_id = command.boot_id
         self._protocol.command, self._protocol.command_state = command, CommandState.RUNNING
 
-    def _rejoin(self, command: Command, record: CallRecord, *, cancelled: bool) -> None:
-        own = self._step_for(command)
-        steps = (
-            [each for each in own.with_recovery() if each.server_key == record[:3]] if own else []
-        )
-        if not (own and steps):
-            raise ValueError(f"no step calls {record.address}")
-        self._execution = self._new_execution(command, own)
-        self._execution.rejoin(steps[0], record.token, cancelled=cancelled)
+    def _rejoin(self, command: Command, record: CallRecord) -> None:
+        if (procedure := self._procedure_for(command)) is None:
+            raise ValueError(_nothing_serves(command))
+        progress, cancelled = self._entry.progress or Progress(), self._entry.cancelled
+        self._execution = Execution(command, procedure, self._surroundings)
         # A person is still looking at the instruction, so for them nothing has restarted.
-        if own.kind == "manual":
+        if self._execution.rejoin(record, progress, cancelled=cancelled):
             self._resume(command)
 
     def _lose_track(self, cause: str) -> None:
-        reason = f"the last work in {self._ledger.name} cannot be followed: {cause}"
-        self._execution = None
-        self._entry = replace(self._entry, call=None, doubt=Doubt(reason, self._new_id()))
+        self._doubt(f"the last work in {self._ledger.name} cannot be followed: {cause}")
+
+    def _doubt(self, reason: str) -> None:
+        self._execution, doubt = None, Doubt(reason, self._new_id())
+        self._entry = replace(self._entry, call=None, progress=None, doubt=doubt)
+
+
+def _is_helping(command: Command) -> bool:
+    """An operation of a task may have the same id, but its payload then lacks the key."""
+    payload = json.loads(command.payload or "{}") if command.operation_id == ATTEND_CHANGE else {}
+    return isinstance(payload, dict) and ATTEND_CHANGE in payload
 
 
 def _nothing_serves(command: Command) -> str:

@@ -3,15 +3,18 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Collection, Mapping
+from dataclasses import dataclass, field
 from enum import Enum, auto
 from typing import Any, Protocol
 
-from rulega_ros.formats.yaml.controllers_file import Step
+from rulega_ros.formats.yaml.controllers.steps import Step
 
 Clock = Callable[[], float]
 """Gives seconds that never go back. The adapter's logic has no clock of its own."""
+
+Answer = Mapping[str, Any] | None
+"""The fields that are read of a call's result, as plain data."""
 
 MACHINE_GRACE = 5.0
 """Seconds that a machine gets to answer a cancel."""
@@ -47,18 +50,25 @@ class Call:
     step: Step
     values: Mapping[str, Any]
     on_end: Callable[[Ending, str], None]
+    fields_read: Collection[str] = ()
+    """The fields of its answer that are wanted in ``result``."""
     token: str = ""
     """By which the server can be asked about it, in this life of the adapter or the next."""
     expires_in: float = math.inf
     """Seconds from its sending until its command expires, and should no longer begin."""
-    is_over: bool = False
+    ending: Ending | None = None
+    result: Mapping[str, Any] = field(default_factory=dict)
     is_cancelled: bool = False
     is_abandoned: bool = False
     """It was ended with no answer, so its server may yet start it and has to be told not to."""
 
-    def end(self, ending: Ending, detail: str = "") -> None:
+    @property
+    def is_over(self) -> bool:
+        return self.ending is not None
+
+    def end(self, ending: Ending, detail: str = "", result: Answer = None) -> None:
         if not self.is_over:
-            self.is_over = True
+            self.ending, self.result = ending, result or {}
             self.on_end(ending, detail)
 
     def abandon(self, detail: str) -> None:
@@ -68,7 +78,7 @@ class Call:
 
 
 class Server(Protocol):
-    """An action, a service, a PLC or a person."""
+    """An action, a service, a topic, a PLC or a person."""
 
     grace: float
     """Seconds that it gets to answer a cancel."""
@@ -84,7 +94,10 @@ class Server(Protocol):
         """Whether it is at work for the robot on something that no open call stands for."""
 
     def prepare(self, call: Call) -> Callable[[], None]:
-        """Set the call's token, and return what sends it. Raises Unbuildable or Busy."""
+        """Set the call's token, and return what sends it. Raises Unbuildable or Busy.
+
+        A call that is prepared need not be sent.
+        """
 
     def rejoin(self, call: Call) -> None:
         """Find out how a call of the last life ends. Nothing is sent that could start it again."""

@@ -10,14 +10,14 @@ from collections.abc import Callable
 from dataclasses import dataclass, field
 from typing import Any, Protocol
 
-from rulega_ros.adapter.servers import MACHINE_GRACE, Call, Clock, Ending
+from rulega_ros.adapter.servers import MACHINE_GRACE, Answer, Call, Clock, Ending
 
 _SETTLING = 0.5
 """Seconds for a server that has just appeared to find us too, and to send its list of goals."""
 
 Forget = Callable[[], None]
 """Stops waiting for an answer. It is harmless once the answer has come."""
-HearEnding = Callable[[Ending, str], None]
+HearEnding = Callable[[Ending, str, Answer], None]
 
 
 class Link(Protocol):
@@ -57,9 +57,10 @@ class WatchedServer:
 
     grace = MACHINE_GRACE
 
-    def __init__(self, kind: str, link: Link, clock: Clock, new_id: Callable[[], str]) -> None:
+    def __init__(self, absent: str, link: Link, clock: Clock, new_id: Callable[[], str]) -> None:
+        """``absent`` is what to say while the server is not there."""
         self.name = link.name
-        self.absence = self._absent = f"the {kind} {self.name} is absent"
+        self.absence = self._absent = absent
         self._graph, self._clock, self._new_id = link, clock, new_id
         self._open: dict[str, OpenCall] = {}
         self._lives: set[bytes] = set()
@@ -92,9 +93,9 @@ class WatchedServer:
         for sent in [each for each in self._open.values() if each.is_sent]:
             self._end(sent, Ending.UNKNOWN, f"the server of {self.name} {how}")
 
-    def _end(self, sent: OpenCall, ending: Ending, detail: str = "") -> None:
+    def _end(self, sent: OpenCall, ending: Ending, detail: str = "", result: Answer = None) -> None:
         self._forget(sent)
-        sent.call.end(ending, detail)
+        sent.call.end(ending, detail, result)
 
     def _forget(self, sent: OpenCall) -> None:
         self._open.pop(sent.call.token, None)
@@ -104,7 +105,7 @@ class WatchedServer:
 
 class ServiceServer(WatchedServer):
     def __init__(self, link: ServiceLink, clock: Clock, new_id: Callable[[], str]) -> None:
-        super().__init__("service", link, clock, new_id)
+        super().__init__(f"the service {link.name} is absent", link, clock, new_id)
         self._link = link
 
     def is_moving(self, robot: str) -> bool:

@@ -9,9 +9,10 @@ from rulega_ros.adapter.handshake import Handshake, Reading
 from rulega_ros.adapter.ledger import FileLedger
 from rulega_ros.adapter.people import Person
 from rulega_ros.adapter.robot import AdaptedRobot
-from rulega_ros.adapter.servers import MACHINE_GRACE
+from rulega_ros.adapter.servers import MACHINE_GRACE, Unbuildable
+from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState
-from rulega_ros.formats.yaml.controllers_file import load_controllers
+from rulega_ros.formats.yaml.controllers.file import load_controllers
 from rulega_ros.formats.yaml.reader import Reader
 
 HOME = {"service": "home", "type": "std_srvs/srv/Trigger"}
@@ -35,6 +36,10 @@ class ScriptedServer:
         return False
 
     def prepare(self, call):
+        try:
+            call.step.content.filled(call.values)
+        except LookupError as error:
+            raise Unbuildable(str(error)) from None
         call.token = uuid.uuid4().hex
         return lambda: self.sent.append(call)
 
@@ -76,13 +81,14 @@ class Plc:
 class Cell:
     """One robot with one step for all its commands. Its PLC and its ledger outlast a restart."""
 
-    def __init__(self, folder, step):
+    def __init__(self, folder, step, *, name="left", turns=None, **operations):
+        self.name, self.turns, self.not_ready = name, turns or Turns(), ""
         self.folder, self.now, self.said, self.errors = folder, 0.0, [], []
         self.plc, self.ledger, self._numbers = Plc(), None, itertools.count(1)
         file = folder / "controllers.yaml"
-        file.write_text(
-            json.dumps({"left": {"operations": {"default": step}, "change_tool": step}})
-        )
+        setup = {key: each for key, each in step.items() if key not in ("outcome", "values")}
+        robot = {"operations": {"default": step, **operations}, "change_tool": setup}
+        file.write_text(json.dumps({"left": robot}))
         reader = Reader("")
         self.steps = load_controllers(file, reader)["left"]
         reader.finish()
@@ -91,14 +97,14 @@ class Cell:
     def restart(self):
         if self.ledger:
             self.ledger.close()
-        self.ledger = FileLedger(self.folder / "ledger", "left")
+        self.ledger = FileLedger(self.folder / "ledger", self.name)
         self.work, self.home = ScriptedServer(), ScriptedServer()
         self.person = Person(lambda: uuid.uuid4().hex)
-        heartbeat = self.steps.change_tool.heartbeat
+        heartbeat = self.steps.change_tool.steps[0].heartbeat
         self.handshake = Handshake("press", heartbeat, lambda: self.now, lambda: None)
         servers = {"action": self.work, "service": self.home, "manual": self.person}
         self.robot = AdaptedRobot(
-            "left",
+            self.name,
             self.steps,
             server_of=lambda step: servers.get(step.kind, self.handshake),
             ledger=self.ledger,
@@ -106,6 +112,8 @@ class Cell:
             new_id=lambda: uuid.uuid4().hex,
             say=self.said.append,
             log_error=self.errors.append,
+            turns=self.turns,
+            why_not_ready=lambda: self.not_ready,
         )
         self.wait(0.5)
 
@@ -131,7 +139,7 @@ class Cell:
             self.robot.look()
 
     def send(self, kind=CommandKind.EXECUTE, **fields):
-        names = {"robot": "left", "boot_id": self.status.boot_id, "expires_ms": 60_000}
+        names = {"robot": self.name, "boot_id": self.status.boot_id, "expires_ms": 60_000}
         self.command = Command(command_id=next(self._numbers), kind=kind, **names | fields)
         self.robot.receive(0, self.command)
 

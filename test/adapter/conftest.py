@@ -6,8 +6,8 @@ from adapter_rig import Cell
 def cell_with(tmp_path):
     cells = []
 
-    def make(step):
-        cells.append(Cell(tmp_path, step))
+    def make(step, **options):
+        cells.append(Cell(tmp_path, step, **options))
         return cells[-1]
 
     yield make

@@ -14,8 +14,9 @@ from trajectory_msgs.msg import JointTrajectory
 
 from rulega_ros.adapter.servers import Unbuildable
 from rulega_ros.cli.main import main
-from rulega_ros.formats.yaml.controllers_file import Step, Value
-from rulega_ros.formats.yaml.templates import Template, template_values
+from rulega_ros.formats.yaml.controllers.steps import Step
+from rulega_ros.formats.yaml.controllers.templates import Template, template_values
+from rulega_ros.formats.yaml.controllers.values import Value
 from rulega_ros.nodes.adapter.checking import checked_controllers
 from rulega_ros.nodes.adapter.messages import Exchange, halves, interface_of
 from rulega_ros.nodes.adapter.ros_servers import active_goals
@@ -86,19 +87,23 @@ def test_a_mistake_is_named_with_its_line(tmp_path, capsys, right, wrong, line, 
     assert "secret" not in errors
 
 
-@pytest.mark.parametrize(
-    ("name", "package"),
-    [("trajectory", "control_msgs"), ("gripper", "control_msgs"), ("moveit", "moveit_msgs")],
-)
-def test_the_examples_fit_their_real_interfaces(name, package):
+@pytest.mark.parametrize("name", ["trajectory", "gripper", "pick_and_place", "moveit"])
+def test_the_examples_fit_their_real_interfaces(name):
+    package = "moveit_msgs" if name == "moveit" else "control_msgs"
     if importlib.util.find_spec(package) is None:
         pytest.skip(f"{package} is not installed")
-    (steps,) = checked_controllers(str(EXAMPLES / f"adapter/{name}.yaml")).values()
-    for step in steps.all():
-        kinds = halves(interface_of(step))
-        exchange = Exchange(step, kinds, values({"joints": [0, 1, 2, 3, 4, 5], "effort": 40}))
-        assert exchange.message != kinds[0]()
-        assert bool(exchange.objection(kinds[1]())) == (name != "trajectory")
+    places = {"from": "feeder", "to": "bench"}
+    known = values({"joints": [0, 1, 2, 3, 4, 5], "effort": 40, "places": places})
+    for steps in checked_controllers(str(EXAMPLES / f"adapter/{name}.yaml")).values():
+        for step in steps.all():
+            kinds = halves(interface_of(step))
+            exchange = Exchange(step, kinds, {**known, "tables": steps.tables})
+            assert exchange.message != kinds[0]()
+            is_trajectory = step.type.endswith("FollowJointTrajectory")
+            assert bool(exchange.objection(kinds[1]())) != is_trajectory
+            if is_trajectory:
+                watched = [each.name for each in exchange.message.goal_tolerance]
+                assert watched == exchange.message.trajectory.joint_names
 
 
 def test_one_template_keeps_its_type_and_nothing_is_expanded_twice():

@@ -15,7 +15,8 @@ asyncua = pytest.importorskip("asyncua")
 
 from rulega_ros.adapter import handshake  # noqa: E402
 from rulega_ros.adapter.servers import Call, Ending  # noqa: E402
-from rulega_ros.formats.yaml.controllers_file import Heartbeat, Login, Step, Value  # noqa: E402
+from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Login, Step  # noqa: E402
+from rulega_ros.formats.yaml.controllers.values import Value  # noqa: E402
 from rulega_ros.nodes.adapter import opcua  # noqa: E402
 from rulega_ros.nodes.plant.press import press  # noqa: E402
 

@@ -34,17 +34,19 @@ CELL = {"robots": {"left": {"skills": ["mended", "switch", "hang"]}}}
 class Bench:
     """Commands the adapter's one robot directly, or leaves that to a scheduler."""
 
-    def __init__(self, rig, steps=STEPS):
+    def __init__(self, rig, steps=STEPS, **more):
         self.rig, self.status, self.station, self.states = rig, RobotStatus(), Station(), []
         self.history = []
         self.file = rig.folder / "controllers.yaml"
-        self.file.write_text(json.dumps({"left": steps}))
+        self.file.write_text(json.dumps({"left": steps, **more}))
         self.values = {"controllers": str(self.file), "ledger": str(rig.folder / "ledger")}
         self._commands, self._number = None, 0
         rig.node.create_subscription(RobotStatus, "robot_status", self._hear, 100)
         rig.node.create_subscription(Station, "stations", lambda s: setattr(self, "station", s), 10)
 
     def _hear(self, status):
+        if status.robot != "left":
+            return
         self.status = status
         self.history.append(status)
         self.states.append((status.boot_id, status.state))

@@ -9,12 +9,13 @@ from rulega_ros.adapter.handshake import Handshake
 from rulega_ros.adapter.robot import AdaptedRobot
 from rulega_ros.adapter.servers import Ending
 from rulega_ros.adapter.services import WatchedServer
+from rulega_ros.adapter.topics import PublishServer
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.sim.faults.draw import Kind
 
-ACTION, SERVICE, PLC, PERSON = (
+ACTION, SERVICE, PLC, PERSON, STEPS = (
     Kind("small", has_floor=False, adapter=each)
-    for each in ("action", "service", "opcua", "manual")
+    for each in ("action", "service", "opcua", "manual", "steps")
 )
 UNSAFE = "begins again|is not clear of its last|above its capacity|its task is not open"
 UNTRUE = "is reported done, and is not|too soon for its predecessor"
@@ -47,7 +48,7 @@ def take_a_refusal_as_done(patch):
 
 def take_a_timeout_as_clear(patch):
     def give_up(execution, *, wait_until):
-        execution._has_timed_out = False
+        execution._timed_out_after = 0
         execution.call.end(Ending.FAILED)
 
     patch.setattr(Execution, "_cancel_call", give_up)
@@ -99,7 +100,22 @@ def forget_the_ledger(patch):
     patch.setattr(AdaptedRobot, "_take_over", lambda robot: None)
 
 
+def begin_the_steps_anew_after_a_restart(patch):
+    patch.setattr(Execution, "rejoin", lambda execution, *_, **__: execution.start(60))
+
+
+def publish_again_after_a_restart(patch):
+    patch.setattr(PublishServer, "rejoin", lambda server, call: server._link.publish(None))
+
+
+def take_a_later_step_s_refusal_as_clear(patch):
+    patch.setattr(Execution, "is_past_first_step", False)
+
+
 CASES = [
+    (begin_the_steps_anew_after_a_restart, STEPS, "kills between steps", "repeats the step grip"),
+    (publish_again_after_a_restart, STEPS, "kills between steps", "repeats the step valve"),
+    (take_a_later_step_s_refusal_as_clear, STEPS, "refused goals$", "last part in its hand"),
     (recover_from_an_unknown_ending, ACTION, "cut links", "has succeeded already"),
     (recover_from_an_unknown_ending, PLC, "cut links", "has succeeded already"),
     (take_an_unknown_ending_as_clear, SERVICE, "frozen servers", UNSAFE),

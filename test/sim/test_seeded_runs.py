@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from rulega_ros.sim.adapted.controller import KINDS
+from rulega_ros.sim.adapted.controller import KINDS, SEQUENCE
 from rulega_ros.sim.faults.draw import FIRST_PROCESS_SEED, Kind
 from rulega_ros.sim.faults.run import run_chaos
 
@@ -27,7 +27,7 @@ ADAPTER_TROUBLE = {
     *("adapter kills", "adapter kills at a ledger write", "kills of adapter and scheduler"),
     *("frozen servers", "server restarts", "cut links to servers", "refused goals"),
     *("forgotten results", "PLC stops", "PLC restarts", "cut links to PLCs", "halted machines"),
-    "people who step away",
+    *("people who step away", "adapter kills between steps", "missed picks", "lost subscribers"),
 }
 
 
@@ -51,7 +51,7 @@ def test_no_promise_is_broken_with_stock_batches_outcomes_and_orders():
 
 
 def test_no_promise_is_broken_by_the_adapter_or_its_servers():
-    kinds = (Kind("small", has_floor=False, adapter=each) for each in KINDS)
+    kinds = (Kind("small", has_floor=False, adapter=each) for each in (*KINDS, SEQUENCE))
     tally = sum((tally_of(range(25), kind) for kind in kinds), Counter())
     assert {what for what in ADAPTER_TROUBLE if not tally[what]} == set()
 

@@ -12,8 +12,9 @@ from rclpy.node import Node
 from rulega_ros.adapter.ledger import Ledger
 from rulega_ros.adapter.robot import AdaptedRobot
 from rulega_ros.adapter.servers import Server
+from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Status
-from rulega_ros.formats.yaml.controllers_file import RobotSteps, Step
+from rulega_ros.formats.yaml.controllers.steps import RobotSteps, Step
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.inbox import Inbox
@@ -34,6 +35,7 @@ class Fleet:
         self.robots: dict[str, AdaptedRobot] = {}
         self._node, self._clock = node, timer_clock(node)
         self._elapsed, self._read_at = 0.0, self._clock.now().nanoseconds
+        self._turns = Turns()
         self._questions: dict[str, Any] = {}
         self._statuses = node.create_publisher(
             RobotStatus, "robot_status", qos.ROBOT_STATUS_PUBLISHER
@@ -49,17 +51,24 @@ class Fleet:
         """An adapter that fails to start must not have announced a new boot."""
 
     def add(
-        self, name: str, steps: RobotSteps, server_of: Callable[[Step], Server], ledger: Ledger
+        self,
+        name: str,
+        steps: RobotSteps,
+        server_of: Callable[[Step], Server],
+        ledger: Ledger,
+        why_not_ready: Callable[[], str],
     ) -> None:
         self.robots[name] = AdaptedRobot(
             name,
             steps,
             server_of=server_of,
             ledger=ledger,
-            clock=self._seconds,
+            clock=self.seconds,
             new_id=new_id,
             say=self._say,
             log_error=lambda text: self._node.get_logger().error(f"robot {name}: {text}"),
+            turns=self._turns,
+            why_not_ready=why_not_ready,
         )
 
     def ask_scheduler(self) -> None:
@@ -80,7 +89,7 @@ class Fleet:
         self._questions[robot.name] = question
         question.add_done_callback(hear)
 
-    def _seconds(self) -> float:
+    def seconds(self) -> float:
         """Time limits follow simulated time too, which starts again when a simulator is reset."""
         now = self._clock.now().nanoseconds
         self._elapsed, self._read_at = self._elapsed + max(0, now - self._read_at) / 1e9, now

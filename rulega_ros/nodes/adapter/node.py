@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+from collections.abc import Callable
 from contextlib import ExitStack
 from functools import partial
 from pathlib import Path
@@ -14,16 +15,19 @@ from rclpy.node import Node
 from rulega_ros.adapter.actions import ActionServer
 from rulega_ros.adapter.ledger import FileLedger
 from rulega_ros.adapter.people import Person
-from rulega_ros.adapter.servers import Server
+from rulega_ros.adapter.servers import Clock, Server
 from rulega_ros.adapter.services import ServiceServer
+from rulega_ros.adapter.topics import PublishServer, Readiness, WaitServer
 from rulega_ros.formats import load_cell
-from rulega_ros.formats.yaml.controllers_check import heartbeats_of, warnings_about
-from rulega_ros.formats.yaml.controllers_file import Heartbeat, ServerKey, Step
+from rulega_ros.formats.yaml.controllers.check import heartbeats_of, warnings_about
+from rulega_ros.formats.yaml.controllers.steps import Heartbeat, RobotSteps, ServerKey, Step
 from rulega_ros.model.errors import InputError
 from rulega_ros.nodes import parameters
 from rulega_ros.nodes.adapter.checking import checked_controllers
 from rulega_ros.nodes.adapter.fleet import Fleet, new_id
+from rulega_ros.nodes.adapter.messages import Exchange, halves, interface_of
 from rulega_ros.nodes.adapter.ros_servers import RosActionLink, RosServiceLink
+from rulega_ros.nodes.adapter.ros_topics import RosPublishLink, RosSubscriptionLink
 from rulega_ros.nodes.adapter.stations import Stations
 from rulega_ros.nodes.scheduler.configuration import default_journal
 from rulega_ros.nodes.timing import steady_clock
@@ -45,6 +49,7 @@ class Adapter(Node):
         self._cleanup = ExitStack()
         self._servers: dict[ServerKey, Server] = {}
         self._people: dict[str, Person] = {}
+        self._readiness: list[Readiness] = []
         self._plcs: Any = None
         self._heartbeats: dict[ServerKey, Heartbeat] = {}
         self._turn = 0
@@ -80,8 +85,21 @@ class Adapter(Node):
         for name, steps in listed.items():
             ledger = FileLedger(folder, name)
             self._cleanup.callback(ledger.close)
-            fleet.add(name, steps, partial(self._server, name), ledger)
+            fleet.add(
+                name, steps, partial(self._server, name), ledger, self._watch(steps, fleet.seconds)
+            )
         return fleet
+
+    def _watch(self, steps: RobotSteps, clock: Clock) -> Callable[[], str]:
+        """Follow a robot's ``ready``. Returns what says why it is not."""
+        if (step := steps.ready) is None:
+            return lambda: ""
+        wanted = Exchange(step, halves(interface_of(step)), {"tables": steps.tables})
+        readiness = Readiness(
+            RosSubscriptionLink(self, step), wanted, step.timeout_ms / 1000, clock
+        )
+        self._readiness.append(readiness)
+        return readiness.why_not_ready
 
     def _server(self, robot: str, step: Step) -> Server:
         if step.kind == "manual":
@@ -92,6 +110,10 @@ class Adapter(Node):
                 self._servers[key] = self._plc(step)
             elif step.kind == "action":
                 self._servers[key] = ActionServer(RosActionLink(self, step), monotonic, new_id)
+            elif step.kind == "publish":
+                self._servers[key] = PublishServer(RosPublishLink(self, step), monotonic, new_id)
+            elif step.kind == "wait":
+                self._servers[key] = WaitServer(RosSubscriptionLink(self, step), new_id)
             else:
                 self._servers[key] = ServiceServer(RosServiceLink(self, step), monotonic, new_id)
         return self._servers[key]
@@ -112,6 +134,8 @@ class Adapter(Node):
         # Half at a time, since a command that comes now has to wait.
         for server in list(self._servers.values())[self._turn % 2 :: 2]:
             server.look()
+        for readiness in self._readiness[self._turn % 2 :: 2]:
+            readiness.look()
         for robot in self._fleet.robots.values():
             robot.look()
         if self._turn % 3 == 0:

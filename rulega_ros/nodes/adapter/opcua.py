@@ -13,8 +13,8 @@ from asyncua import Client, ua
 from asyncua.crypto import security_policies
 
 from rulega_ros.adapter.handshake import Handshake, Reading, Writes
-from rulega_ros.formats.yaml.controllers_file import Heartbeat, Step
-from rulega_ros.formats.yaml.templates import as_text
+from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Step
+from rulega_ros.formats.yaml.controllers.templates import as_text
 
 _NEEDED = ("Ready", "Request", "Accepted", "Result", "Finished")
 _RECONNECT, _ANSWER = 0.5, 2.0

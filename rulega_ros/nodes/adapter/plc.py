@@ -15,7 +15,7 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.adapter.handshake import Handshake
-from rulega_ros.formats.yaml.controllers_file import Heartbeat, Step
+from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Step
 from rulega_ros.nodes.adapter.opcua import OpcUaLink
 
 

@@ -12,9 +12,9 @@ from rclpy.node import Node
 from rclpy.qos import qos_profile_action_status_default
 
 from rulega_ros.adapter.actions import HearGoals
-from rulega_ros.adapter.servers import Call, Ending
+from rulega_ros.adapter.servers import Answer, Call, Ending
 from rulega_ros.adapter.services import Forget, HearEnding
-from rulega_ros.formats.yaml.controllers_file import Step
+from rulega_ros.formats.yaml.controllers.steps import Step
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.adapter import messages
 
@@ -24,6 +24,8 @@ _FIRST_GOAL, _STATE_AT, _GOAL_BYTES, _PADDING = 8, 24, 28, 3
 """After CDR's header and the count, each goal is its id, its stamp and its state. Every goal
 but the first has padding before its stamp."""
 _ENDED_AS = {GoalStatus.STATUS_ABORTED: "was aborted", GoalStatus.STATUS_CANCELED: "was cancelled"}
+
+_Verdict = tuple[Ending, str, Answer]
 
 
 class _RosLink:
@@ -38,18 +40,23 @@ class _RosLink:
         return all(client.service_is_ready() for client in self._clients)
 
     def build(self, call: Call) -> messages.Exchange:
-        return messages.Exchange(call.step, self._kinds, call.values)
+        return messages.Exchange(call.step, self._kinds, call.values, call.fields_read)
 
     def _client(self, kind: Any, suffix: str = "") -> Any:
         client = self._node.create_client(kind, self.name + suffix, qos_profile=qos.SERVICES)
         self._clients.append(client)
         return client
 
-    def _judge(self, exchange: messages.Exchange, answer: Any) -> tuple[Ending, str]:
+    def _judge(self, exchange: messages.Exchange, answer: Any, mishap: str = "") -> _Verdict:
+        """``mishap`` says how a goal has ended, if not as succeeded."""
+        words = messages.explanation(answer)
+        if clearance := exchange.clearance(answer):
+            return Ending.FAILED, f"{self.name} has moved nothing: {clearance}{words}", None
+        if mishap:
+            return Ending.STOPPED, f"the goal for {self.name} {mishap}{words}", None
         if objection := exchange.objection(answer):
-            detail = f"{self.name} answered, but {objection}{messages.explanation(answer)}"
-            return Ending.STOPPED, detail
-        return Ending.SUCCEEDED, ""
+            return Ending.STOPPED, f"{self.name} answered, but {objection}{words}", None
+        return Ending.SUCCEEDED, "", exchange.result(answer)
 
 
 class RosServiceLink(_RosLink):
@@ -115,14 +122,11 @@ class RosActionLink(_RosLink):
         request.goal_info.goal_id.uuid = list(bytes.fromhex(token))
         return _ask(self._cancels, request, lambda _: hear())
 
-    def _ending(self, exchange: messages.Exchange, response: Any) -> tuple[Ending, str]:
-        if response.status == GoalStatus.STATUS_SUCCEEDED:
-            return self._judge(exchange, response.result)
-        if how := _ENDED_AS.get(response.status):
-            detail = f"the goal for {self.name} {how}{messages.explanation(response.result)}"
-            return Ending.STOPPED, detail
+    def _ending(self, exchange: messages.Exchange, response: Any) -> _Verdict:
+        if response.status == GoalStatus.STATUS_SUCCEEDED or response.status in _ENDED_AS:
+            return self._judge(exchange, response.result, _ENDED_AS.get(response.status, ""))
         why = "it has restarted, or the goal ended longer ago than it keeps results"
-        return Ending.UNKNOWN, f"the server of {self.name} does not know the goal: {why}"
+        return Ending.UNKNOWN, f"the server of {self.name} does not know the goal: {why}", None
 
 
 def _ask(client: Any, request: Any, hear: Callable[[Any], None]) -> Forget:

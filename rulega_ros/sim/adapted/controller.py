@@ -5,15 +5,19 @@ from __future__ import annotations
 import random
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from functools import partial
 from itertools import count
 
 from rulega_ros.adapter.ledger import Entry, decode, encode
 from rulega_ros.adapter.robot import AdaptedRobot
 from rulega_ros.adapter.servers import Server
+from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Command, CommandKind, RobotState, Status
-from rulega_ros.formats.yaml.controllers_file import Heartbeat, RobotSteps, Step, Value
-from rulega_ros.formats.yaml.templates import Template
+from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Procedure, RobotSteps, Step
+from rulega_ros.formats.yaml.controllers.templates import Template
+from rulega_ros.formats.yaml.controllers.values import Value
 from rulega_ros.sim.adapted.device import Device, Life, Mishap, Order
+from rulega_ros.sim.adapted.hand import Hand, Sensor, Valve
 from rulega_ros.sim.adapted.machine import Machine
 from rulega_ros.sim.adapted.plc import SimulatedPlc
 from rulega_ros.sim.adapted.ros_servers import RecoveryService, SimulatedAction, SimulatedService
@@ -22,11 +26,15 @@ from rulega_ros.sim.equipment.controller import Controller
 from rulega_ros.sim.world import World
 
 KINDS = ("action", "service", "opcua", "manual")
+SEQUENCE = "steps"
+"""In place of a kind of step: a grip, a ``publish``, a ``wait``, and then the work."""
 _NOTHING = Value(0, {})
 _RECOVER = Step(kind="service", line=0, address="recover", content=_NOTHING)
+_PREPARING = ("grip", "valve", "sensor")
 _INSTRUCTION = Value(0, Template.parse("Do ${operation}"))
 _FIRST_LOOK_MS = 600
 """By then a new adapter has found its servers."""
+_SENSOR_TIMEOUT_MS = 1000
 _ANSWER_MS = 10
 _TECHNICIAN_MS = 2000
 
@@ -48,7 +56,7 @@ class _Ledger:
 
 
 class AdapterController(Controller):
-    """One step serves all of its commands. ``rng`` sets up that step and what is behind it.
+    """One procedure serves all of its commands. ``rng`` sets up that and what is behind it.
 
     The node looks at its robots ten times a second. To keep runs cheap, this does so at each
     heartbeat, so the adapter notices a timeout or a lost server up to a second late.
@@ -65,14 +73,19 @@ class AdapterController(Controller):
         machine.on_done = self._note_done
         self._devices: dict[str, Device] = {}
         """By address."""
-        step = self._set_up(kind, rng)
-        self._steps = RobotSteps(line=0, operations={"default": step}, change_tool=step, move=step)
+        if kind == SEQUENCE:
+            work = self._set_up_sequence(rng)
+        else:
+            work = Procedure(line=0, steps=(self._set_up(kind, rng),))
+        self._steps = RobotSteps(line=0, operations={"default": work}, change_tool=work, move=work)
         self._presses_clear = rng.random() < 0.3
         """The technician does not leave it to the scheduler to end the doubt of an operation."""
         self._entry = Entry()
         self._order: Order | None = None
         self._ids = count(1)
         self._doomed_ms: int | None = None
+        self._doomed_after: tuple[str, int] | None = None
+        """The step after which it is to be killed, and for how long."""
         self._in_service_ms = 0
         self._life: Life | None = None
         self._robot: AdaptedRobot | None = None
@@ -86,11 +99,19 @@ class AdapterController(Controller):
 
     @property
     def unseen_work(self) -> Command | None:
-        return self._devices["work"].unseen_work
+        """Until a sequence has sent its last step, the machine's work is still to come."""
+        robot, entry = self._robot, self._entry
+        is_going_on = robot and entry.command and robot.status().boot_id == entry.command.boot_id
+        if is_going_on and entry.call and entry.call.address in _PREPARING:
+            return entry.command
+        unseen = (self._devices[name].unseen_work for name in self._working_devices())
+        return next(filter(None, unseen), None)
 
     @property
     def mishaps(self) -> Mapping[str, Mishap]:
+        between = {"adapter kills between steps": self._doom_between_steps}
         return {
+            **(between if "grip" in self._devices else {}),
             "adapter kills": self.kill,
             "adapter kills at a ledger write": self._doom,
             "halted machines": lambda _: self._machine.halt(),
@@ -99,7 +120,11 @@ class AdapterController(Controller):
 
     @property
     def device_mishaps(self) -> Mapping[str, Mishap]:
-        return self._devices["work"].mishaps
+        return {
+            what if name != "grip" else f"{what}, of the grip": mishap
+            for name in self._working_devices()
+            for what, mishap in self._devices[name].mishaps.items()
+        }
 
     @property
     def recovery_mishaps(self) -> Mapping[str, Mishap]:
@@ -132,6 +157,28 @@ class AdapterController(Controller):
         self._agenda.after(down_ms, self._start)
         return True
 
+    def _working_devices(self) -> list[str]:
+        return [name for name in self._devices if name != "recover"]
+
+    def _set_up_sequence(self, rng: random.Random) -> Procedure:
+        agenda, machine = self._agenda, self._machine
+        hand = Hand(agenda, partial(self._referee.object_to, self.name))
+        machine.on_start, machine.on_clear = partial(hand.note, "work"), hand.empty
+        work = self._set_up(rng.choice(("action", "service")), rng)
+        grip_kind = rng.choice(("action", "service"))
+        server_class = SimulatedAction if grip_kind == "action" else SimulatedService
+        self._devices["grip"] = server_class("grip", agenda, hand)
+        self._devices["sensor"] = sensor = Sensor(agenda, hand)
+        self._devices["valve"] = Valve(agenda, hand, sensor)
+        step = partial(Step, line=0, content=_NOTHING)
+        steps = (
+            step(kind=grip_kind, address="grip"),
+            step(kind="publish", address="valve"),
+            step(kind="wait", address="sensor", timeout_ms=_SENSOR_TIMEOUT_MS),
+            replace(work, recover=None, timeout_ms=0),
+        )
+        return Procedure(line=0, steps=steps, timeout_ms=work.timeout_ms, recover=work.recover)
+
     def _set_up(self, kind: str, rng: random.Random) -> Step:
         agenda, machine = self._agenda, self._machine
         travel = self._world.cell.travel_of(self.name)
@@ -152,7 +199,8 @@ class AdapterController(Controller):
         if rng.random() < 0.4:
             return step
         self._devices["recover"] = RecoveryService("recover", agenda, machine)
-        return replace(step, recover=replace(_RECOVER, timeout_ms=timeout_ms))
+        recover = Procedure(line=0, steps=(replace(_RECOVER, timeout_ms=timeout_ms),))
+        return replace(step, recover=recover)
 
     def _start(self) -> None:
         self._life = life = Life(
@@ -170,6 +218,7 @@ class AdapterController(Controller):
             new_id=life.new_id,
             say=lambda status: self._say(status) if life.is_alive else None,
             log_error=lambda text: self._referee.object_to(self.name, f"logs an error: {text}"),
+            turns=Turns(),
         )
         if life.is_alive:
             self._robot = robot
@@ -181,9 +230,15 @@ class AdapterController(Controller):
         return self._order
 
     def _note_entry(self, entry: Entry) -> None:
-        before, self._entry = self._entry, entry
+        before = self._entry
         if entry.command and entry.call and entry.call != before.call:
-            self._order = Order(entry.command, self._agenda.now)
+            if before.call and self._doomed_after and self._doomed_after[0] == before.call.address:
+                (_, down_ms), self._doomed_after = self._doomed_after, None
+                self.kill(down_ms)
+                return
+            if not before.call:
+                self._order = Order(entry.command, self._agenda.now)
+        self._entry = entry
         if isinstance(worker := self._devices["work"], Worker):
             self._agenda.after(0, worker.look)
         if self._doomed_ms is not None:
@@ -196,6 +251,10 @@ class AdapterController(Controller):
 
     def _doom(self, down_ms: int) -> None:
         self._doomed_ms = down_ms
+
+    def _doom_between_steps(self, down_ms: int) -> None:
+        """It dies when a step has ended, and before the ledger has taken the next one."""
+        self._doomed_after = _PREPARING[down_ms % len(_PREPARING)], down_ms
 
     def _say(self, status: Status) -> None:
         if self._is_speaking and not self._silences:

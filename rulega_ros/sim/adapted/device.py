@@ -14,7 +14,7 @@ Mishap = Callable[[int], object]
 
 
 class Order(NamedTuple):
-    """The command for which the adapter has made a call, and when it did."""
+    """The command for which the adapter has made a call, and when it made the first."""
 
     command: Command
     called_ms: int
@@ -44,5 +44,16 @@ class Device(Protocol):
     def connect(self, life: Life) -> Server:
         """Make the adapter's own side of it, for a new life."""
 
-    def look(self) -> None:
+    def look(self) -> object:
         """Do what goes by polling."""
+
+
+class Actuator(Protocol):
+    """What a ROS server sets to work."""
+
+    def start(self, command: Command, late_ms: int, on_end: Callable[[bool], None]) -> None: ...
+
+    def cancel(self) -> None: ...
+
+    def halt(self) -> bool:
+        """It stays where it is. False if it has no work."""

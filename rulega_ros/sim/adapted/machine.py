@@ -21,6 +21,8 @@ class Machine:
         self, name: str, tool: str, *, agenda: Agenda, floor: Floor, referee: Referee
     ) -> None:
         self.on_cancel: OnCancel = "backs out"
+        self.on_start: Callable[[Command], None] = lambda command: None
+        self.on_clear: Callable[[], None] = lambda: None
         self.on_done: Callable[[Command], None] = lambda command: None
         self.command: Command | None = None
         """What it is at work on."""
@@ -39,6 +41,7 @@ class Machine:
         if not self.is_clear:
             self._referee.object_to(self._name, "is sent work, and is not clear of its last")
             return
+        self.on_start(command)
         self.command, self._on_end = command, on_end
         self._is_hung, self._half_done = False, None
         if command.kind == CommandKind.CHANGE_TOOL:
@@ -85,12 +88,15 @@ class Machine:
         if self._is_halted:
             self._referee.leave(self._name)
             self._is_halted = False
+        self.on_clear()
 
     def recover(self) -> bool:
         """It gets clear, and undoes what it left half done. It cannot while it is at work."""
         if self._half_done:
             self._referee.restore(self._half_done)
             self.free()
+        if self.is_clear:
+            self.on_clear()
         return self.is_clear
 
     def _stop_waiting(self, command: Command) -> None:
@@ -101,6 +107,7 @@ class Machine:
         command, self.command = self.command, None
         assert command
         self._referee.leave(self._name)
+        self.on_clear()
         if result == CommandState.SUCCEEDED:
             self.on_done(command)
             if command.kind == CommandKind.CHANGE_TOOL:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 from rulega_ros.adapter.handshake import Handshake, Reading
 from rulega_ros.adapter.servers import Server
 from rulega_ros.dispatch.protocol import Command
-from rulega_ros.formats.yaml.controllers_file import Heartbeat
+from rulega_ros.formats.yaml.controllers.steps import Heartbeat
 from rulega_ros.sim.adapted.device import Life, Mishap, Order
 from rulega_ros.sim.adapted.machine import Machine
 from rulega_ros.sim.agenda import Agenda

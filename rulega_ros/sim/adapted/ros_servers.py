@@ -10,7 +10,7 @@ from rulega_ros.adapter.actions import ActionServer, HearGoals
 from rulega_ros.adapter.servers import Call, Ending, Server
 from rulega_ros.adapter.services import Forget, HearEnding, ServiceServer
 from rulega_ros.dispatch.protocol import Command
-from rulega_ros.sim.adapted.device import Life, Mishap, Order
+from rulega_ros.sim.adapted.device import Actuator, Life, Mishap, Order
 from rulega_ros.sim.adapted.machine import Machine
 from rulega_ros.sim.agenda import Agenda
 
@@ -22,7 +22,7 @@ Reply = Callable[..., None]
 class _Process:
     """A server's process, which can be frozen, cut off from the adapter, or killed."""
 
-    def __init__(self, name: str, agenda: Agenda, machine: Machine) -> None:
+    def __init__(self, name: str, agenda: Agenda, machine: Actuator) -> None:
         self.name = name
         self.lingers = False
         """The graph lists it after a kill, until its successor appears."""
@@ -164,10 +164,14 @@ class SimulatedService(_Process):
 class RecoveryService(SimulatedService):
     """It gets the machine clear, so that its work can start afresh."""
 
+    def __init__(self, name: str, agenda: Agenda, machine: Machine) -> None:
+        super().__init__(name, agenda, machine)
+        self._recover = machine.recover
+
     def serve(self, order: Order, reply: Reply) -> None:
         def end(boots: int) -> None:
             if boots == self._boots and not self._downs:
-                self._answer(reply, self._machine.recover())
+                self._answer(reply, self._recover())
 
         self._agenda.after(_RECOVERY_MS, end, self._boots)
 
@@ -188,7 +192,7 @@ class _ServiceLink(_Link):
 class SimulatedAction(_Process):
     """It runs one goal at a time, and keeps results until it is made to forget them."""
 
-    def __init__(self, name: str, agenda: Agenda, machine: Machine) -> None:
+    def __init__(self, name: str, agenda: Agenda, machine: Actuator) -> None:
         super().__init__(name, agenda, machine)
         self._results: dict[str, bool] = {}
         self._active: dict[str, list[Reply]] = {}
@@ -222,7 +226,7 @@ class SimulatedAction(_Process):
         elif token in self._results:
             self._send(reply, *_ending(self._results[token]))
         else:
-            self._send(reply, Ending.UNKNOWN, "the server does not know the goal")
+            self._send(reply, Ending.UNKNOWN, "the server does not know the goal", None)
 
     def cancel(self, token: str, reply: Reply) -> None:
         self._send(reply)
@@ -276,5 +280,5 @@ class _ActionLink(_Link):
         return self._ask(partial(self._action.cancel, token), hear, None)
 
 
-def _ending(is_done: bool) -> tuple[Ending, str]:
-    return (Ending.SUCCEEDED, "") if is_done else (Ending.STOPPED, "the server gave up")
+def _ending(is_done: bool) -> tuple[Ending, str, None]:
+    return (Ending.SUCCEEDED, "", None) if is_done else (Ending.STOPPED, "the server gave up", None)

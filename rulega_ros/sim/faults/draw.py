@@ -12,7 +12,7 @@ from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.sim.adapted.controller import KINDS
+from rulega_ros.sim.adapted.controller import KINDS, SEQUENCE
 from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
 from rulega_ros.sim.cases.plain import random_case
 from rulega_ros.sim.cases.products import random_product_case
@@ -68,7 +68,10 @@ class Kind(NamedTuple):
             return cls(size, has_floor=True, has_process=True)
         sizes = [size for size, every in _EVERY.items() if seed % every == every - 1]
         adapter = rng.choice(KINDS) if rng.random() < 0.35 else ""
-        return cls(sizes[0] if sizes else "small", rng.random() < 0.45, adapter)
+        has_floor = rng.random() < 0.45
+        if adapter in ("action", "service") and rng.random() < 0.4:
+            adapter = SEQUENCE
+        return cls(sizes[0] if sizes else "small", has_floor, adapter)
 
 
 @dataclass(frozen=True, kw_only=True)

@@ -1,0 +1,1 @@
+"""Controllers files: what the adapter calls for each robot's commands."""
