@@ -117,7 +117,8 @@ class WaitServer:
     def _hear(self, message: Any) -> None:
         for token, wait in list(self._open.items()):
             wait.objection = wait.expectation.objection(message)
-            if not wait.objection and self._open.pop(token, None):
+            if not wait.objection and token in self._open:
+                del self._open[token]
                 wait.call.end(Ending.SUCCEEDED, "", wait.expectation.result(message))
 
 

@@ -145,7 +145,7 @@ class ConditionChecker(Builder):
         return _UNBUILT
 
     def _range(self, value: Value, path: str) -> None:
-        limits = {}
+        limits: dict[str, Any] = dict.fromkeys(BOUNDS)
         for word, part in value.content.items():
             if word not in BOUNDS:
                 self._report(part, f"a range for {path} has above and below, but no {quote(word)}")
@@ -154,7 +154,7 @@ class ConditionChecker(Builder):
             else:
                 self._field(_NUMBER, part, f"{path}.{word}")
                 limits[word] = part.content
-        low, high = limits.get("above"), limits.get("below")
+        low, high = limits["above"], limits["below"]
         if is_number(low) and is_number(high) and low >= high:
             self._report(value, f"{path} cannot be both above {low:g} and below {high:g}")
 
