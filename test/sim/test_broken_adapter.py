@@ -101,6 +101,8 @@ def forget_the_ledger(patch):
 
 
 def begin_the_steps_anew_after_a_restart(patch):
+    """Like a later step, the first then waits until the new adapter has found its server."""
+    patch.setattr(Execution, "is_past_first_step", True)
     patch.setattr(Execution, "rejoin", lambda execution, *_, **__: execution.start(60))
 
 

@@ -27,7 +27,7 @@ ADAPTER_TROUBLE = {
     *("adapter kills", "adapter kills at a ledger write", "kills of adapter and scheduler"),
     *("frozen servers", "server restarts", "cut links to servers", "refused goals"),
     *("forgotten results", "PLC stops", "PLC restarts", "cut links to PLCs", "halted machines"),
-    *("people who step away", "adapter kills between steps", "missed picks", "lost subscribers"),
+    *("people who step away", "missed picks", "lost subscribers"),
 }
 
 
@@ -54,6 +54,12 @@ def test_no_promise_is_broken_by_the_adapter_or_its_servers():
     kinds = (Kind("small", has_floor=False, adapter=each) for each in (*KINDS, SEQUENCE))
     tally = sum((tally_of(range(25), kind) for kind in kinds), Counter())
     assert {what for what in ADAPTER_TROUBLE if not tally[what]} == set()
+
+
+def test_no_step_is_repeated_wherever_in_a_sequence_the_adapter_is_killed():
+    kind = Kind("small", has_floor=False, adapter=SEQUENCE, focus="adapter kills")
+    tally = tally_of(range(12), kind)
+    assert tally["adapter kills between steps"] and tally["adapter kills at a ledger write"]
 
 
 def test_no_promise_is_broken_in_a_large_cell():
