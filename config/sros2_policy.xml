@@ -86,6 +86,7 @@
           </topics>
           <topics publish="ALLOW">
             <topic>robot_status</topic>
+            <topic>station_forms</topic>
             <topic>stations</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
@@ -130,6 +131,7 @@
           <topics subscribe="ALLOW">
             <topic>plan</topic>
             <topic>production</topic>
+            <topic>station_forms</topic>
             <topic>stations</topic>
             <topic>task_status</topic>
             <topic>/clock</topic>

@@ -1,5 +1,6 @@
 """The manual station's page in a real browser, on a real adapter and scheduler."""
 
+import json
 import os
 from urllib.request import Request, urlopen
 
@@ -44,3 +45,46 @@ def test_a_double_tap_and_a_reload_change_nothing(page, tmp_path, namespace):  #
         press(page, "Clear, and ready")
         press(page, "Resume")
         expect(instruction).to_have_text("Nothing to do yet.")
+
+
+INSPECTION = """operations:
+  - {id: check, duration: 9, skill: check, outcomes: {good: 0.9, "<b>leak": 0.1}}
+  - {id: mend, duration: 9, skill: mend, when: {check: "<b>leak"}, results_of: [check]}
+"""
+FORMS = """a:
+  operations:
+    check: {manual: Check it, outcome: [good, "<b>leak"], values: {gap: number, lot: text}}
+    mend:
+      manual: "Mend ${payload.results.check.gap} of ${payload.results.check.lot}"
+      values: {gap: number}
+"""
+
+
+def test_a_person_s_outcome_and_values_steer_the_task(page, tmp_path, namespace):  # noqa: F811
+    with live_cell(tmp_path, namespace) as cell:
+        cell.write("cell.yaml", "robots: {a: {skills: [check, mend]}}")
+        file = cell.write("c.yaml", FORMS)
+        cell.start_scheduler()
+        cell.start("adapter", node_command("adapter", namespace, controllers=file))
+        dashboard = cell.start("dashboard", node_command("dashboard", namespace, port=0))
+        address = dashboard.stdout.readline().split()[1]
+        page.goto(address)
+        expect(page.get_by_role("button", name="Pause", exact=True)).to_be_enabled()
+        urlopen(Request(f"{address}v1/tasks/job", INSPECTION.encode(), method="PUT"))
+        page.goto(f"{address}station.html?robot=a")
+        page.get_by_label("lot").fill("010")
+        expect(page.locator("#done")).to_be_hidden()
+        press(page, "good")  # The gap is lacking, so this is not sent.
+        (station,) = json.load(urlopen(f"{address}v1/stations"))
+        bare = {"answer": "done", "ticket": station["ticket"]}
+        refusal = page.request.post(f"{address}v1/stations/a/answer", data=bare)
+        assert not refusal.ok and "must be one of good" in refusal.json()["message"]
+        page.get_by_label("gap").fill("0.25")
+        if shot := os.environ.get("RULEGA_SCREENSHOT"):
+            page.screenshot(path=shot)
+        press(page, "<b>leak")
+        expect(page.locator("#instruction")).to_have_text("Mend 0.25 of 010")
+        expect(page.get_by_label("gap")).to_have_value("")
+        page.get_by_label("gap").fill("0")
+        press(page, "Done")
+        expect(page.locator("#instruction")).to_have_text("Nothing to do yet.")

@@ -12,7 +12,8 @@ from rclpy.node import Node
 
 from rulega_ros.adapter.people import Person
 from rulega_ros.adapter.robot import AdaptedRobot
-from rulega_ros.msg import Station
+from rulega_ros.model.findings import read_detail
+from rulega_ros.msg import Station, StationForm
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.conversions import sendable
 from rulega_ros.srv import AnswerStation
@@ -30,6 +31,7 @@ class Stations:
         self._said: dict[str, tuple[dict[str, Any], float]] = {}
         self._answered: deque[tuple[str, str]] = deque(maxlen=_REMEMBERED)
         self._publisher = node.create_publisher(Station, "stations", qos.STATIONS)
+        self._forms = node.create_publisher(StationForm, "station_forms", qos.STATIONS)
         # Several adapters may share a cell and a node name, but never a robot.
         name = f"stations/of_{hashlib.sha256(min(robots).encode()).hexdigest()[:12]}"
         self._service = node.resolve_service_name(name)
@@ -42,7 +44,17 @@ class Stations:
             said, said_at = self._said.get(name, (None, 0.0))
             if fields != said or now - said_at >= _REPEAT_SECONDS:
                 self._said[name] = fields, now
+                self._show_form(name)
                 self._publisher.publish(Station(robot=name, service=self._service, **fields))
+
+    def _show_form(self, name: str) -> None:
+        call = self._people[name].call if name in self._people else None
+        if call and (form := call.step.form):
+            message = StationForm(robot=name, ticket=call.token)
+            message.outcomes = [sendable(each) for each in form.outcomes]
+            message.value_names = [sendable(each) for each in form.kinds]
+            message.value_kinds = list(form.kinds.values())
+            self._forms.publish(message)
 
     def _fields(self, robot: AdaptedRobot) -> dict[str, Any]:
         person = self._people.get(robot.name)
@@ -57,13 +69,16 @@ class Stations:
         return fields
 
     def _serve(self, request: AnswerStation.Request, response: AnswerStation.Response) -> Any:
-        objection = self._take(request.robot, request.ticket, request.answer)
+        try:
+            objection = self._take(request.robot, request.ticket, request.answer)
+        except ValueError as error:
+            objection = str(error)
         response.success, response.message = not objection, sendable(objection or "noted")
         self.announce()
         return response
 
     def _take(self, name: str, ticket: str, answer: str) -> str:
-        """Returns why the answer does not count, or nothing."""
+        """Returns why the answer does not count, or nothing. Raises ValueError for a wrong one."""
         robot, person = self._robots.get(name), self._people.get(name)
         if robot is None:
             return f"this adapter has no robot {name[:200]!r}"
@@ -72,10 +87,12 @@ class Stations:
             return ""
         if (ticket, answer) in self._answered:
             return ""
+        finding = read_detail(answer)
+        is_asked = person and person.call and ticket == person.call.token
         if answer == "clear" and robot.doubt and ticket == robot.doubt.ticket:
             robot.clear()
-        elif answer in ("done", "cant") and person and person.call and ticket == person.call.token:
-            person.answer(done=answer == "done")
+        elif person and is_asked and (finding or answer in ("done", "cant")):
+            person.answer(done=answer != "cant", finding=finding)
         else:
             return "that has been answered already, or is no longer asked"
         self._answered.append((ticket, answer))

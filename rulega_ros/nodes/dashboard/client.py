@@ -12,13 +12,13 @@ from rulega_ros.history.store import Page, StoredEvent
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.snapshot import OrderReport, Snapshot, TaskReport
 from rulega_ros.model.values import require_text
-from rulega_ros.msg import Station
+from rulega_ros.msg import Station, StationForm
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.connection import CellClient
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.production import order_from_message
 from rulega_ros.srv import AnswerStation, GetOrder, GetTask, OrderTask, ReadEvents
-from rulega_ros.views.api.link import Outcome, StationReport
+from rulega_ros.views.api.link import AskedValue, Outcome, StationReport
 from rulega_ros.views.dashboard.link import NoAnswer, Reply
 
 _SERVICES = {
@@ -39,8 +39,10 @@ class PlantClient(CellClient):
         for name, kind in _SERVICES.items():
             self._clients[name] = node.create_client(kind, name, qos_profile=qos.SERVICES)
         self._stations: dict[str, tuple[Station, float]] = {}
+        self._forms: dict[str, StationForm] = {}
         self._station_prefix = node.resolve_service_name("stations") + "/"
         Inbox(node, Station, "stations", qos.STATIONS, self._hear_stations)
+        Inbox(node, StationForm, "station_forms", qos.STATIONS, self._hear_forms)
 
     def snapshot(self) -> Snapshot:
         self._require_scheduler()
@@ -87,6 +89,7 @@ class PlantClient(CellClient):
                 instruction=station.instruction,
                 withdrawn=station.withdrawn,
                 doubt=station.doubt,
+                **self._asked_with(station),
             )
             for name, (station, heard_at) in sorted(self._stations.copy().items())
         ]
@@ -111,6 +114,18 @@ class PlantClient(CellClient):
     def _require_scheduler(self) -> None:
         if not self._wait(lambda: self._pulse.alive, min(self._timeout, _LOOKING_SECONDS)):
             raise NoAnswer(f"no scheduler is answering in {self.namespace}; nothing was sent")
+
+    def _asked_with(self, station: Station) -> dict[str, Any]:
+        form = self._forms.get(station.robot)
+        if form is None or form.ticket != station.ticket:
+            return {}
+        values = map(AskedValue, form.value_names, form.value_kinds)
+        return {"outcomes": tuple(form.outcomes), "values": tuple(values)}
+
+    def _hear_forms(self, messages: Any) -> None:
+        for form in messages:
+            if form.robot in self._forms or len(self._forms) < _MOST_STATIONS:
+                self._forms[form.robot] = form
 
     def _hear_stations(self, messages: Any) -> None:
         for station in messages:

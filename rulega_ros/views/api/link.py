@@ -23,9 +23,16 @@ class Outcome(IntEnum):
     UNAVAILABLE = 6
 
 
+@dataclass(frozen=True, slots=True)
+class AskedValue:
+    name: str
+    kind: str
+    """``text`` or ``number``."""
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class StationReport:
-    """Mirrors ``Station.msg``, with whether its adapter is still heard."""
+    """Mirrors a ``Station`` and its ``StationForm``, with whether its adapter is still heard."""
 
     robot: str
     connected: bool
@@ -37,6 +44,8 @@ class StationReport:
     instruction: str
     withdrawn: bool
     doubt: str
+    outcomes: tuple[str, ...] = ()
+    values: tuple[AskedValue, ...] = ()
 
 
 class PlantLink(CellLink, Protocol):

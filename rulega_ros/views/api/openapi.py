@@ -210,6 +210,7 @@ def _schemas() -> Json:
     answers = _list(_object(success=_FLAG, message=_TEXT, cause=cause))
     answer["properties"] |= {"reasons": _list(_TEXT), "answers": answers}
     station = {each.name: _FLAG if each.type == "bool" else _TEXT for each in fields(StationReport)}
+    station |= {"outcomes": _list(_TEXT), "values": _list(_object(name=_TEXT, kind=_TEXT))}
     robot = dict.fromkeys(("name", "state", "tool", "task", "operation", "detail"), _TEXT)
     counts = dict.fromkeys(("capacity", "in_service", "in_use"), _WHOLE)
     work = dict.fromkeys(("task", "id", "state", "tool", "reason"), _TEXT)

@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
+import json
 from collections.abc import Callable, Iterator, Mapping
 from functools import partial
 from typing import NamedTuple
 
+from rulega_ros.model.errors import InputError
 from rulega_ros.verbs.catalogue import VERBS
 from rulega_ros.verbs.declaration import Argument, Given, Route, Verb, read_fields
-from rulega_ros.verbs.kinds import Choice, Text
+from rulega_ros.verbs.kinds import Choice, Data, Text
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.dashboard.link import Reply
 
@@ -27,6 +29,8 @@ _ANSWER = Verb(
         Argument("station", Text(), noun="the station's name"),
         Argument("answer", Choice({word: word for word in _ANSWERS})),
         Argument("ticket", Text(), default="", noun="the ticket"),
+        Argument("outcome", Text(), default="", noun="the outcome"),
+        Argument("values", Data(), default={}),
     ),
     routes=(Route("POST", "/v1/stations/{station}/answer", "answerStation"),),
 )
@@ -75,5 +79,12 @@ def _back_up(link: PlantLink, _: Given) -> list[Reply]:
 
 
 def _answer(link: PlantLink, given: Given) -> list[Reply]:
-    station, answer, ticket = _ANSWER.read(given)
+    station, answer, ticket, outcome, values = _ANSWER.read(given)
+    if outcome or values:
+        if answer != "done":
+            raise InputError("an outcome and values go only with the answer done")
+        # In one order, so that the adapter knows an answer that is given again.
+        answer = json.dumps(
+            {"outcome": outcome, "values": values}, ensure_ascii=False, sort_keys=True
+        )
     return [link.answer(station, ticket, answer)]

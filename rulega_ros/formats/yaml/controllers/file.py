@@ -17,6 +17,7 @@ from rulega_ros.formats.yaml.controllers.finding_keys import (
     check_references,
     with_finding,
 )
+from rulega_ros.formats.yaml.controllers.form_keys import with_answers
 from rulega_ros.formats.yaml.controllers.step_keys import (
     STEP_KEYS,
     read_ready,
@@ -100,9 +101,10 @@ class _ProcedureReader:
             procedure = Procedure(line=line, steps=(replace(step, id=LONE_ID),) if step else ())
         if not procedure.steps:
             return None
-        procedure = with_finding(reader, procedure, fields)
+        if "manual" not in fields:
+            procedure = with_finding(reader, procedure, fields)
         check_references(reader, procedure)
-        return procedure
+        return with_answers(reader, procedure) if more else procedure
 
     def _sequence(self, node: Node | None, *, recovers: bool) -> tuple[Step, ...]:
         """Nothing if a step cannot be read, since the uses of its result would all seem wrong."""
@@ -117,7 +119,8 @@ class _ProcedureReader:
                 elif any(each.id == name for each in steps):
                     reader.report(fields["id"].line, f"the id {quote(name)} is repeated")
             if step:
-                steps.append(replace(step, id=name))
+                # An answer is kept under its step's id, and no id of a user's has a space.
+                steps.append(replace(step, id=name or (f"manual {number}" if step.form else "")))
         return tuple(steps) if len(steps) == len(items) else ()
 
     def _step(
@@ -133,6 +136,8 @@ class _ProcedureReader:
             reader.report(line, f"{what} needs exactly one of {', '.join(choices)}")
             return None, {}
         (kind,) = kinds
+        if kind == "manual" and "id" in more:
+            more = (*more, *FINDING_KEYS)
         allowed = [key for key in (*STEP_KEYS[kind], *more) if recovers or key != "recover"]
         fields = reader.fields(node, what, allowed, required_keys(kind))
         step = read_step(reader, kind, fields, line, self._folder)

@@ -7,6 +7,7 @@ from dataclasses import replace
 
 from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.yaml.controllers.conditions import EVERY_FIELD, fields_named
 from rulega_ros.formats.yaml.controllers.steps import (
     LONE_ID,
     OutcomeRule,
@@ -40,7 +41,11 @@ def check_references(reader: Reader, procedure: Procedure) -> None:
     steps = procedure.steps
     for index, step in enumerate(steps):
         _check_each(reader, references(step.parts), steps, index)
-    judged = (Reference(each.line, step_id, ()) for step_id, each in procedure.conditions)
+    judged = (
+        Reference(each.line, step_id, (name,))
+        for step_id, each in procedure.conditions
+        for name in fields_named(each) or [EVERY_FIELD]
+    )
     _check_each(reader, (*references(procedure.finding_parts), *judged), steps, len(steps))
 
 
@@ -70,15 +75,19 @@ def _condition(key: str, part: Value) -> tuple[str, Value]:
 
 def _check_each(reader: Reader, uses: Iterable[Reference], steps: Sequence[Step], ran: int) -> None:
     places = {step.id: index for index, step in enumerate(steps) if step.id}
-    for line, step_id, _ in uses:
+    for line, step_id, keys in uses:
         if not (step_id and isinstance(step_id, str)):
             reader.report(line, "steps must be followed by a step's id, as in ${steps.look.x}")
         elif step_id not in places:
             reader.report(line, f"no step has the id {quote(step_id)} ({_hint(step_id, places)})")
         elif places[step_id] >= ran:
             reader.report(line, f"{quote(step_id)} is used before its step has ended")
+        elif form := steps[places[step_id]].form:
+            if keys and isinstance(keys[0], str) and keys[0] not in (*form.fields, EVERY_FIELD):
+                asked = f"it asks for {', '.join(form.fields)}"
+                reader.report(line, f"{quote(step_id)} has no {quote(keys[0])} ({asked})")
         elif (kind := steps[places[step_id]].kind) not in _WITH_RESULT:
-            reader.report(line, f"{quote(step_id)} has no fields: {kind} gives no result")
+            reader.report(line, f"{quote(step_id)} has no fields: this {kind} step gives no result")
 
 
 def _hint(step_id: str, ids: Iterable[str]) -> str:

@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from pathlib import Path
 
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.yaml.controllers.form_keys import read_form
 from rulega_ros.formats.yaml.controllers.plc_keys import LOGIN_KEYS, with_plc_keys
 from rulega_ros.formats.yaml.controllers.steps import Step
 from rulega_ros.formats.yaml.controllers.values import (
@@ -51,7 +52,14 @@ def read_step(
         reader.report(fields["exclusive"].line, f"exclusive is {quote(exclusive)}; give {wanted}")
     if kind == "manual":
         text = read_template(reader, fields[kind])
-        return Step(kind=kind, line=line, content=text, timeout_ms=timeout_ms, exclusive=exclusive)
+        return Step(
+            kind=kind,
+            line=line,
+            content=text,
+            timeout_ms=timeout_ms,
+            exclusive=exclusive,
+            form=read_form(reader, fields),
+        )
     named = fields[required[1]]
     step = Step(
         kind=kind,

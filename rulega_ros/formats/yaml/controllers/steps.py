@@ -48,6 +48,19 @@ class Heartbeat:
     timeout_ms: int = 3000
 
 
+class Form(NamedTuple):
+    """What a person must say with their "done"."""
+
+    outcomes: tuple[str, ...]
+    kinds: Mapping[str, str]
+    """For each value, ``text`` or ``number``."""
+
+    @property
+    def fields(self) -> list[str]:
+        """Those of the step's result."""
+        return [*(["outcome"] if self.outcomes else []), *self.kinds]
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Step:
     """One call. A robot's ``ready`` is kept in this form too."""
@@ -68,6 +81,7 @@ class Step:
     clear: Value | None = None
     recover: Procedure | None = None
     exclusive: str = ""
+    form: Form | None = None
     login: Login = Login()
     heartbeat: Heartbeat | None = None
     timeout_ms: int = 0

@@ -41,6 +41,26 @@ function showChoices(stations) {
   return listed.length ? "" : "No adapter has a manual station, or a robot that has stopped.";
 }
 
+/** Rows are kept by ticket, so what is typed outlasts a poll and never reaches the next part. */
+function showForm(station, isLocked) {
+  syncRows(byId("values"), "value", station.values, (each) => `${station.ticket} ${each.name}`, (row, asked) => {
+    fill(row, asked);
+    const input = row.querySelector("input");
+    const traits = asked.kind === "number" ? { type: "number", step: "any", required: true } : {};
+    if (!input.dataset.name) Object.assign(input, traits).dataset.name = asked.name;
+  });
+  syncRows(byId("outcomes"), "outcome", station.outcomes, (each) => each, (button, outcome) => {
+    setText(button, outcome);
+    Object.assign(button, { disabled: isLocked, onclick: () => finish(outcome) });
+  });
+}
+
+function finish(outcome = "") {
+  if (!byId("values").reportValidity()) return;
+  const entered = (input) => [input.dataset.name, input.type === "number" ? input.valueAsNumber : input.value];
+  answer("done", { outcome, values: Object.fromEntries([...byId("values").querySelectorAll("input")].map(entered)) });
+}
+
 function showStation(station) {
   if (station?.ticket !== shown?.ticket || station?.paused !== shown?.paused) {
     settledAt = performance.now() + SETTLE_MS;
@@ -59,13 +79,15 @@ function showStation(station) {
   else if (isAsked && station.paused) warning = "Paused. No new work comes after this.";
   setText(byId("warning"), warning);
   byId("warning").hidden = !warning;
-  byId("done").hidden = byId("cant").hidden = Boolean(station.doubt);
+  byId("cant").hidden = Boolean(station.doubt);
+  byId("done").hidden = Boolean(station.doubt) || station.outcomes.length > 0;
   byId("clear").hidden = !station.doubt;
   setText(byId("cant"), station.withdrawn ? "Stopped, and clear" : "Can't");
   setText(byId("pause"), station.paused ? "Resume" : "Pause");
   const isLocked = isAsking || !station.connected || performance.now() < settledAt;
   byId("done").disabled = byId("cant").disabled = isLocked || !isAsked;
   byId("clear").disabled = byId("pause").disabled = isLocked;
+  showForm(station, isLocked);
   return station.connected ? "" : "The adapter is not answering.";
 }
 
@@ -92,11 +114,11 @@ async function refresh() {
   byId("trouble").hidden = !(trouble || complaint);
 }
 
-async function answer(word) {
+async function answer(word, finding = {}) {
   isAsking = true;
   lock();
   try {
-    const body = JSON.stringify({ answer: word, ticket: shown.ticket });
+    const body = JSON.stringify({ answer: word, ticket: shown.ticket, ...finding });
     const response = await request(`stations/${encodeURIComponent(shown.robot)}/answer`, { method: "POST", body });
     complaint = response.ok ? "" : (await response.json()).message;
   } catch {
@@ -108,7 +130,9 @@ async function answer(word) {
   await refresh();
 }
 
-for (const word of ["done", "cant", "clear"]) byId(word).onclick = () => answer(word);
+for (const word of ["cant", "clear"]) byId(word).onclick = () => answer(word);
+byId("done").onclick = () => finish();
+byId("values").onsubmit = (event) => event.preventDefault();
 byId("pause").onclick = () => answer(shown.paused ? "resume" : "pause");
 byId("unlock").onsubmit = (event) => {
   event.preventDefault();
