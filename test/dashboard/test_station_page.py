@@ -12,14 +12,24 @@ TASK = f"""operations:
   - {{id: one, duration: {{a: 9}}, payload: {{box: "{MARKUP}"}}}}
   - {{id: two, duration: {{a: 9}}, payload: {{box: small}}, after: [one]}}
 """
+INSPECTION = """operations:
+  - {id: check, duration: 9, skill: check, outcomes: {good: 0.9, "<b>leak": 0.1}}
+  - {id: mend, duration: 9, skill: mend, when: {check: "<b>leak"}, results_of: [check]}
+"""
+CONTROLLERS = """a:
+  operations:
+    default: {manual: "Pack in ${payload.box}"}
+    check: {manual: Check it, outcome: [good, "<b>leak"], values: {gap: number, lot: text}}
+    mend:
+      manual: "Mend ${payload.results.check.gap} of ${payload.results.check.lot}"
+      values: {gap: number}
+"""
 
 
-def test_a_double_tap_and_a_reload_change_nothing(page, tmp_path, namespace):  # noqa: F811
+def test_each_answer_counts_once_and_carries_its_finding(page, tmp_path, namespace):  # noqa: F811
     with live_cell(tmp_path, namespace) as cell:
-        cell.write("cell.yaml", "robots: {a: {}}")
-        file = cell.write(
-            "c.yaml", 'a: {operations: {default: {manual: "Pack in ${payload.box}"}}}'
-        )
+        cell.write("cell.yaml", "robots: {a: {skills: [check, mend]}}")
+        file = cell.write("c.yaml", CONTROLLERS)
         cell.start_scheduler()
         cell.start("adapter", node_command("adapter", namespace, controllers=file))
         dashboard = cell.start("dashboard", node_command("dashboard", namespace, port=0))
@@ -46,32 +56,8 @@ def test_a_double_tap_and_a_reload_change_nothing(page, tmp_path, namespace):  #
         press(page, "Resume")
         expect(instruction).to_have_text("Nothing to do yet.")
 
-
-INSPECTION = """operations:
-  - {id: check, duration: 9, skill: check, outcomes: {good: 0.9, "<b>leak": 0.1}}
-  - {id: mend, duration: 9, skill: mend, when: {check: "<b>leak"}, results_of: [check]}
-"""
-FORMS = """a:
-  operations:
-    check: {manual: Check it, outcome: [good, "<b>leak"], values: {gap: number, lot: text}}
-    mend:
-      manual: "Mend ${payload.results.check.gap} of ${payload.results.check.lot}"
-      values: {gap: number}
-"""
-
-
-def test_a_person_s_outcome_and_values_steer_the_task(page, tmp_path, namespace):  # noqa: F811
-    with live_cell(tmp_path, namespace) as cell:
-        cell.write("cell.yaml", "robots: {a: {skills: [check, mend]}}")
-        file = cell.write("c.yaml", FORMS)
-        cell.start_scheduler()
-        cell.start("adapter", node_command("adapter", namespace, controllers=file))
-        dashboard = cell.start("dashboard", node_command("dashboard", namespace, port=0))
-        address = dashboard.stdout.readline().split()[1]
-        page.goto(address)
-        expect(page.get_by_role("button", name="Pause", exact=True)).to_be_enabled()
-        urlopen(Request(f"{address}v1/tasks/job", INSPECTION.encode(), method="PUT"))
-        page.goto(f"{address}station.html?robot=a")
+        # A person's outcome and values steer the task.
+        urlopen(Request(f"{address}v1/tasks/pump", INSPECTION.encode(), method="PUT"))
         page.get_by_label("lot").fill("010")
         expect(page.locator("#done")).to_be_hidden()
         press(page, "good")  # The gap is lacking, so this is not sent.
@@ -80,8 +66,6 @@ def test_a_person_s_outcome_and_values_steer_the_task(page, tmp_path, namespace)
         refusal = page.request.post(f"{address}v1/stations/a/answer", data=bare)
         assert not refusal.ok and "must be one of good" in refusal.json()["message"]
         page.get_by_label("gap").fill("0.25")
-        if shot := os.environ.get("RULEGA_SCREENSHOT"):
-            page.screenshot(path=shot)
         press(page, "<b>leak")
         expect(page.locator("#instruction")).to_have_text("Mend 0.25 of 010")
         expect(page.get_by_label("gap")).to_have_value("")
