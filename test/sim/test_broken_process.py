@@ -63,4 +63,4 @@ CASES = [
 @pytest.mark.parametrize(("break_it", "symptom"), CASES, ids=[case[0].__name__ for case in CASES])
 def test_the_referee_notices(monkeypatch, break_it, symptom):
     break_it(monkeypatch)
-    assert is_noticed(symptom, PROCESS)
+    assert is_noticed(symptom, PROCESS, "slips|faults")
