@@ -78,6 +78,19 @@ def test_a_robot_that_is_out_until_further_notice_excuses_a_long_wait(seed):
     assert tally_of([seed])["long waits judged"]
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(1_010_170, id="a kept die change loses its work to another press"),
+        pytest.param(1_010_366, id="a refill fails on the only person who is free"),
+        pytest.param(1_006_130, id="the parts of one batch are taken as done at different times"),
+        pytest.param(1_004_959, id="a piece for stock comes and goes with the horizon"),
+    ],
+)
+def test_a_rare_turn_of_the_process_breaks_no_promise(seed):
+    assert tally_of([seed])["operations done"]
+
+
 def test_a_seed_gives_one_run():
     for seed in range(30, 38):
         first, second = [], []
