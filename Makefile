@@ -14,8 +14,16 @@ demo-plant:
 gazebo:
 	@scripts/env --with gazebo python -m rulega_ros.nodes.gazebo $(ARGS)
 
+# The tests of running nodes mostly wait, so the others run beside them. With ARGS there is one run.
+LIVE_TESTS = test/nodes test/dashboard
 test:
+ifdef ARGS
 	@scripts/env --with dev python -m pytest $(ARGS)
+else
+	@scripts/env --with dev sh -c 'python -m pytest -q $(LIVE_TESTS) & live=$$!; \
+		nice python -m pytest -q -p no:cacheprovider $(addprefix --ignore=,$(LIVE_TESTS)); \
+		rest=$$?; wait $$live && exit $$rest'
+endif
 
 test-gazebo:
 	@RULEGA_REQUIRE_GAZEBO=1 scripts/env --with dev --with gazebo \
