@@ -23,8 +23,8 @@ from rulega_ros.dispatch.observers.scrap_runs import watch_scrap
 from rulega_ros.dispatch.observers.snapshots import Snapshots
 from rulega_ros.dispatch.observers.task_reports import TaskReports
 from rulega_ros.dispatch.operator.alarms import Alarms
-from rulega_ros.dispatch.operator.desk import Answer, Desk, Refusal, RequestAnswered
-from rulega_ros.dispatch.operator.verbs import VERBS
+from rulega_ros.dispatch.operator.desk import Answer, Desk
+from rulega_ros.dispatch.operator.verbs import carry_out
 from rulega_ros.dispatch.orders.orders import EndedOrder
 from rulega_ros.dispatch.orders.releasing import Releasing
 from rulega_ros.dispatch.protocol import Command, Status
@@ -36,7 +36,6 @@ from rulega_ros.dispatch.replanning.search import Search
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.dispatch.work.admission import Vetted, vet
 from rulega_ros.history.entries import AttemptEntry, Batch
-from rulega_ros.model.causes import Cause
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.snapshot import OrderReport, Snapshot, TaskReport, TaskState
@@ -397,7 +396,7 @@ class Dispatcher:
                 self._catch_up(now_ms)
                 self._save()
                 for arguments in requests:
-                    answers.append(self._carry_out(name, arguments, asker))
+                    answers.append(carry_out(self._desk, name, arguments, asker))
                     if stops_at_refusal and not answers[-1].success:
                         break
                 self._save()
@@ -407,20 +406,6 @@ class Dispatcher:
             return [Answer(False, self.failure)] * (1 if stops_at_refusal else len(requests))
         self._due.notices += (Notice("info", each.message) for each in answers if each.success)
         return answers
-
-    def _carry_out(self, name: str, arguments: Sequence[Any], asker: str) -> Answer:
-        verb, accepted = VERBS[name], self._live.tasks.accepted
-        try:
-            given = verb.carry_out(self._desk, *arguments)
-            answer = given if isinstance(given, Answer) else Answer(True, given)
-        except Refusal as refusal:
-            answer = Answer(False, str(refusal), refusal.cause)
-        # An order system may repeat itself without end, so only new work is worth recording.
-        is_new_order = name == "order" and answer.success and answer.cause != Cause.REPEATED
-        if name not in ("submit", "order") or is_new_order or accepted != self._live.tasks.accepted:
-            task_id = arguments[0] if verb.is_about_task else ""
-            self._live.emit(RequestAnswered(verb.recorded_as, task_id, asker, answer))
-        return answer
 
     def _vetted(self, task: Task | Vetted) -> Vetted:
         live = self._live

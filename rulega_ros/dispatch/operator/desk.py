@@ -52,17 +52,21 @@ class Verb(NamedTuple):
     """Its name in the history."""
     is_about_task: bool
     """Its first argument is a task's id."""
+    opens_work: bool
+    """An order system may repeat it without end, so it is recorded only if the work is new."""
 
 
 VERBS: dict[str, Verb] = {}
 _Function = TypeVar("_Function", bound=Callable[..., str | Answer])
 
 
-def verb(recorded_as: str, *, about_task: bool = False) -> Callable[[_Function], _Function]:
+def verb(
+    recorded_as: str, *, about_task: bool = False, opens_work: bool = False
+) -> Callable[[_Function], _Function]:
     """Makes a function a verb, under its own name. It must be harmless to repeat."""
 
     def register(function: _Function) -> _Function:
-        VERBS[function.__name__] = Verb(function, recorded_as, about_task)
+        VERBS[function.__name__] = Verb(function, recorded_as, about_task, opens_work)
         return function
 
     return register

@@ -23,7 +23,7 @@ from rulega_ros.model.values import check_name, hint
 _ROOM_FOR_NUMBER = 12
 
 
-@verb("order", about_task=True)
+@verb("order", about_task=True, opens_work=True)
 def order(
     desk: Desk,
     order_id: str,

@@ -16,7 +16,7 @@ from rulega_ros.model.requests import Due
 from rulega_ros.model.snapshot import TaskState
 
 
-@verb("submit", about_task=True)
+@verb("submit", about_task=True, opens_work=True)
 def submit(desk: Desk, task_id: str, vetted: Vetted) -> str:
     live, task, prepared = desk.live, vetted.task, vetted.prepared
     if prepared is None:

@@ -59,7 +59,7 @@ class Keeping:
         for _ in range(count):
             piece = copy_of(prepared, live.new_task_id(f"{name}-stock"))
             live.tasks.accept(piece, priority=priority, origin=Origin(name))
-        if not count:
+        if own and not count:
             self._drop_surplus(own, near, keeps, yields)
 
     def _drop_surplus(

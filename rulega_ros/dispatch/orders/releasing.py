@@ -75,6 +75,7 @@ class Releasing:
         orders, pieces = self._live.orders, self._live.orders.pieces()
         loads: dict[Means, float] = defaultdict(float)
         alike, running, resting = Counter[bytes](), list[Outline](), 0
+        unbatched = self._waiting_for_batches()
         for order in orders.by_urgency():
             outline, own = order.prepared.course.outline, pieces[order.id]
             most = most_open(outline, self._live.settings)
@@ -90,12 +91,16 @@ class Releasing:
             is_held = any(_would_disturb(outline, each) for each in running)
             is_held |= alike.total() > 0 and self._lacks_a_robot(outline)
             is_held |= resting > 0 and self._is_off_shift(outline)
-            wanted = 0 if is_held else min(self._to_fill_batch(outline, room), lacking)
+            if outline.batched:
+                # An odd part would run an oven half empty, although more are to come.
+                room += -(unbatched[outline.batched] + room) % outline.largest_batch
+            wanted = 0 if is_held else min(room, lacking)
             for _ in range(count := self._allowed(outline, wanted)):
                 orders.open_piece(order)
             if lacking > count and going + count:
                 running.append(outline)
             alike[outline.shape] += len(own) + count
+            unbatched[outline.batched] += count
             resting += put_off > 0
             for means, load_ms in outline.loads.items():
                 loads[means] += load_ms * (going + count)
@@ -114,18 +119,10 @@ class Releasing:
         names = (name for name in self._live.robots if name in outline.sole_robots)
         return any(self._live.equipment.hours_of([name]).wait_ms(1) for name in names)
 
-    def _to_fill_batch(self, outline: Outline, pieces: int) -> int:
-        """Up to a batch more than these, of which there may be fewer than none.
-
-        A plan with an odd part left over would run an oven half empty, although more are to come.
-        """
-        if not (name := outline.batched):
-            return pieces
-        waiting = sum(
-            work.outline.batched == name and not work.has_begun(name)
-            for work in self._live.tasks.own.values()
-        )
-        return pieces + -(waiting + pieces) % outline.largest_batch
+    def _waiting_for_batches(self) -> Counter[str]:
+        """By the name of an operation that runs in batches: the pieces that have not begun it."""
+        batched = ((work, work.outline.batched) for work in self._live.tasks.own.values())
+        return Counter(name for work, name in batched if name and not work.has_begun(name))
 
     def _drop_idle_refills(self) -> None:
         """One that has not gone out stays while the plan needs it, or to count its failures."""

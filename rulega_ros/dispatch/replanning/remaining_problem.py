@@ -6,27 +6,24 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from dataclasses import replace
 from operator import attrgetter
 
-from rulega_ros.dispatch.equipment.stock import Bin
 from rulega_ros.dispatch.execution.margins import WindowMargins
 from rulega_ros.dispatch.live_cell import LiveCell
-from rulega_ros.dispatch.protocol.open_command import ToolSetup
-from rulega_ros.dispatch.replanning import remaining_task
+from rulega_ros.dispatch.replanning import remaining_stock, remaining_task
 from rulega_ros.dispatch.replanning.blocking import Blocking, Reasons
 from rulega_ros.dispatch.replanning.guide import Guide
 from rulega_ros.dispatch.replanning.horizon import Horizon
 from rulega_ros.dispatch.replanning.placeholders import Placeholders, kinds_of
+from rulega_ros.dispatch.replanning.present_robots import PresentRobots
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
 from rulega_ros.dispatch.replanning.sections import Sections, self_contained
 from rulega_ros.dispatch.replanning.shortages import Rationing, Shortages, within_stock
 from rulega_ros.dispatch.replanning.staffing import avoiding, confined
 from rulega_ros.dispatch.work.backlog import Backlog
 from rulega_ros.dispatch.work.outline import Means
-from rulega_ros.dispatch.work.refills import REFILL
 from rulega_ros.dispatch.work.task import OpenTask
-from rulega_ros.model.cell import Cell, Robot, Stock
-from rulega_ros.model.plan import Assignment, Refill
+from rulega_ros.model.cell import Cell
+from rulega_ros.model.plan import Assignment
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.snapshot import Presence
 from rulega_ros.model.task import Key, Operation, Span, Task
 
 _REACHES = (1, 2, 4, 8)
@@ -50,13 +47,10 @@ class RemainingProblem:
         self._now = live.clock.now
         # Where some task has no plan, an estimate must not be what stands in its way.
         self._learning = None if relaxations else live.learning
-        self._robot_ready: dict[str, int] = {}
-        self._robot_places: dict[str, str] = {}
-        self.returning: dict[str, int] = {}
-        """Robots that are out of service, each with the time at which it comes back."""
+        self._robots = PresentRobots(live, self._learning)
+        self._present, self.returning = self._robots.cell, self._robots.returning
         self.deferred: set[str] = set()
-        """Tasks that do not begin until such a robot is back."""
-        self._present = Cell(robots=self._present_robots(), travel_ms=live.cell.travel_ms)
+        """Tasks that do not begin until a robot that is ``returning`` is back."""
         fitting = [each for each in guides if each.robots == self.robots_at_hand]
         self.guide = (fitting or guides)[-1] if guides else None
         """The latest that was made for these robots, or else the latest of all."""
@@ -122,7 +116,7 @@ class RemainingProblem:
                 if by_shape[shape][0]:
                     backlog.append((work, self._task(work, *by_shape[shape])))
         tasks = [task for _, task in backlog]
-        if bins := self._finite_stock():
+        if bins := remaining_stock.finite(self._live, self.blocking):
             tasks = within_stock(backlog, self._tasks, bins)
         urgencies.update((task.id, self._urgency(self._live.tasks[task.id])) for task in tasks)
         return replace(self.problem, tasks=(*self.problem.tasks, *tasks)), urgencies
@@ -162,16 +156,11 @@ class RemainingProblem:
                 break
         return sections, blocking
 
-    def _finite_stock(self) -> dict[str, Bin]:
-        """The stocks that nothing is going to refill."""
-        bins = self._live.stocks.bins
-        return {name: own for name, own in bins.items() if not self.blocking.can_refill(name)}
-
     def _share_out_stock(self) -> None:
         """Block the near work that lacks stock, and let other work take its turn."""
         for further in reversed(range(_FURTHER_HORIZONS + 1)):
             near = self.horizon.near
-            while (bins := self._finite_stock()) and (
+            while (bins := remaining_stock.finite(self._live, self.blocking)) and (
                 lacks := Rationing(bins, self.relaxations).lacks(
                     near.values(), self._unblocked, self.blocking.open_forms
                 )
@@ -193,30 +182,6 @@ class RemainingProblem:
     def _unblocked(self, work: OpenTask) -> Iterator[Operation]:
         blocked = self.blocking.reasons(work)
         return (each for each in self.sections.pending(work) if each.id not in blocked)
-
-    def _present_robots(self) -> dict[str, Robot]:
-        live, present = self._live, {}
-        busy = live.commands.busy_robots()
-        for name, known in live.robots.items():
-            command, back_ms = busy.get(name), known.back_at()
-            is_counted_on = known.presence == Presence.AVAILABLE or back_ms is not None
-            if not is_counted_on or (command and command.doubt):
-                continue
-            robot, tool, place = live.cell.robots[name], known.tool, known.place
-            if command:
-                if isinstance(command, ToolSetup) and command.robot == name:
-                    tool = command.tool
-                place = command.places.to_place or place
-                self._robot_ready[name] = command.expected_end(self._now) - self._now
-            if back_ms is not None:
-                self.returning[name] = back_ms
-                self._robot_ready[name] = max(self._robot_ready.get(name, 0), back_ms - self._now)
-            if live.equipment.travels(name):
-                self._robot_places[name] = place
-                if self._learning:
-                    robot = replace(robot, travel_ms=self._learning.travel(name))
-            present[name] = robot if robot.tool == tool else replace(robot, tool=tool)
-        return present
 
     def _problem(self) -> Problem:
         live, tasks = self._live, []
@@ -242,18 +207,18 @@ class RemainingProblem:
         if self._ovens:
             started.update(remaining_task.done_as_batches(live.tasks, started))
         units = {resource: max(0, count) for resource, count in self.blocking.units.items()}
-        cell, refills = replace(self._present, resources=units), tuple(self._running_refills())
+        cell = replace(self._present, resources=units)
         if live.equipment.has_process_keys:
             cell = self._with_process(cell, tied.values())
         has_hours = live.equipment.has_breaks
         return Problem(
             cell=cell,
-            refills=refills,
+            refills=tuple(remaining_stock.running_refills(live, self.blocking)),
             tasks=tuple(tasks),
             started=started,
             holding=frozenset(t.id for t in tasks if t.holds and live.tasks[t.id].granted),
-            robot_ready_ms=self._robot_ready,
-            robot_places=self._robot_places,
+            robot_ready_ms=self._robots.ready_ms,
+            robot_places=self._robots.places,
             tied=tied,
             clock_ms=live.clock.time_of_day() if has_hours else None,
             day=live.clock.today() if has_hours else None,
@@ -262,13 +227,8 @@ class RemainingProblem:
     def _spare_units(self) -> dict[Means, int]:
         """Of each resource; and what would be left of each stock after the planned work."""
         spare = {("resource", name): units for name, units in self.blocking.units.items()}
-        for name, own in self._live.stocks.bins.items():
-            spare["stock", name] = own.level + own.coming
-        for work in self._tasks if self._live.stocks.bins else ():
-            takes, gives = work.stock_to_come()
-            for name in work.outline.stocks:
-                spare["stock", name] += gives[name] * (work.id not in self.blocked) - takes[name]
-        return spare
+        levels = remaining_stock.levels_after(self._live, self._tasks, self.blocked)
+        return spare | {("stock", name): level for name, level in levels.items()}
 
     def _with_process(self, cell: Cell, tied: Collection[str]) -> Cell:
         """With the stock as it is now, and with no stuck robot that could be given a chore."""
@@ -276,30 +236,9 @@ class RemainingProblem:
         robots = {
             name: each for name, each in cell.robots.items() if name not in kept or name in tied
         }
-        stock = {}
-        for name, own in self._live.stocks.bins.items():
-            refill, capacity = own.stated.refill, own.stated.capacity
-            if not self.blocking.can_refill(name):
-                refill = None
-            elif refill and refill.robots:
-                work = self._live.tasks.refills.get(name)
-                # Where some task has no plan, the robot that it failed on may be the only one free.
-                retries = work and not self.relaxations and work.retries.get(REFILL)
-                seats = [self.blocking.seats(None, refill)]
-                if kept or retries:
-                    seats = avoiding([refill], seats, retries.avoid if retries else ())
-                    refill = confined(refill, [refill], seats)
-            # A refill may report more than the capacity.
-            level = own.level if capacity is None or not refill else min(own.level, capacity)
-            stock[name] = Stock(level=level, capacity=capacity, refill=refill)
+        # Where some task has no plan, the robot that a refill failed on may be the only one free.
+        stock = remaining_stock.as_it_is(self._live, self.blocking, avoids=not self.relaxations)
         return replace(cell, robots=robots, stock=stock)
-
-    def _running_refills(self) -> Iterator[Refill]:
-        for stock, work in self._live.tasks.refills.items():
-            attempt = work.attempts.get(REFILL)
-            if attempt and stock in self._live.stocks.bins and self.blocking.can_refill(stock):
-                times = attempt.start_ms - self._now, attempt.expected_end(self._now) - self._now
-                yield Refill(stock, *times, attempt.robots)
 
     def _spans(self, work: OpenTask, operations: Sequence[Operation]) -> tuple[Span, ...]:
         if not work.task.spans:

@@ -23,21 +23,17 @@ def spread_out(
 
     Keeping everything on its robot would leave one that has come back with nothing.
     """
+    freed = [replace(each, robots=()) for each in order]
+    return or_better(problem, plan, freed, decode, settings)
+
+
+def or_better(
+    problem: Problem, plan: Plan, order: Sequence[Assignment], decode: Decode, settings: Settings
+) -> Plan:
+    """The plan; or the one that this order gives, if it gains enough to be worth the change."""
     with suppress(NoPlanError):
-        spread = decode([replace(each, robots=()) for each in order])
-        if is_worth_it(problem, plan, spread, settings):
-            return spread
-    return plan
-
-
-def started_afresh(problem: Problem, plan: Plan, decode: Decode, settings: Settings) -> Plan:
-    """The plan; or a better one that owes nothing to the old order.
-
-    The old order has closed its last batch, so parts that arrive later would never join that.
-    """
-    with suppress(NoPlanError):
-        if is_worth_it(problem, plan, fresh := decode([]), settings):
-            return fresh
+        if is_worth_it(problem, plan, other := decode(order), settings):
+            return other
     return plan
 
 

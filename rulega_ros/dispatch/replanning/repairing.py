@@ -13,7 +13,7 @@ from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning.guiding import Guiding
 from rulega_ros.dispatch.replanning.relaxation import Relaxation, Scope, next_relaxations
 from rulega_ros.dispatch.replanning.remaining_problem import RemainingProblem
-from rulega_ros.dispatch.replanning.reordering import by_priority, spread_out, started_afresh
+from rulega_ros.dispatch.replanning.reordering import by_priority, or_better, spread_out
 from rulega_ros.dispatch.replanning.timetable import Timetable
 from rulega_ros.dispatch.work.backlog import Backlog
 from rulega_ros.model.errors import NoPlanError
@@ -70,7 +70,8 @@ class Repairer:
             order = self.order_for(remaining)
             plan = self._keeping_windows(problem, decode(order))
             if self._has_new_parts_for_ovens(problem):
-                plan = started_afresh(problem, plan, decode, self._live.settings)
+                # The old order has closed its last batch, so the new parts would never join it.
+                plan = or_better(problem, plan, [], decode, self._live.settings)
         if (raised := by_priority(problem, plan, decode)) is not plan:
             order, plan = list(raised.operations), raised
         has_more_robots = self.basis and remaining.robots_at_hand - self.basis.robots_at_hand

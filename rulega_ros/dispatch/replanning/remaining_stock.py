@@ -1,0 +1,60 @@
+"""The stock and its refills, as the remaining problem states them."""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Iterator
+
+from rulega_ros.dispatch.equipment.stock import Bin
+from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.replanning.blocking import Blocking
+from rulega_ros.dispatch.replanning.staffing import avoiding, confined
+from rulega_ros.dispatch.work.refills import REFILL
+from rulega_ros.dispatch.work.task import OpenTask
+from rulega_ros.model.cell import Stock
+from rulega_ros.model.plan import Refill
+
+
+def finite(live: LiveCell, blocking: Blocking) -> dict[str, Bin]:
+    """The stocks that nothing is going to refill."""
+    return {name: own for name, own in live.stocks.bins.items() if not blocking.can_refill(name)}
+
+
+def levels_after(
+    live: LiveCell, tasks: Iterable[OpenTask], blocked: Container[str]
+) -> dict[str, int]:
+    """What would be left of each stock after these tasks. Those that are blocked give nothing."""
+    levels = {name: own.level + own.coming for name, own in live.stocks.bins.items()}
+    for work in tasks if levels else ():
+        takes, gives = work.stock_to_come()
+        for name in work.outline.stocks:
+            levels[name] += gives[name] * (work.id not in blocked) - takes[name]
+    return levels
+
+
+def as_it_is(live: LiveCell, blocking: Blocking, *, avoids: bool) -> dict[str, Stock]:
+    """With ``avoids``, a refill that has failed is kept off the robots that it failed on."""
+    stock = {}
+    for name, own in live.stocks.bins.items():
+        refill, capacity = own.stated.refill, own.stated.capacity
+        if not blocking.can_refill(name):
+            refill = None
+        elif refill and refill.robots:
+            work = live.tasks.refills.get(name)
+            retries = work and avoids and work.retries.get(REFILL)
+            if blocking.kept_robots or retries:
+                avoid = retries.avoid if retries else ()
+                seats = avoiding([refill], [blocking.seats(None, refill)], avoid)
+                refill = confined(refill, [refill], seats)
+        # A refill may report more than the capacity.
+        level = own.level if capacity is None or not refill else min(own.level, capacity)
+        stock[name] = Stock(level=level, capacity=capacity, refill=refill)
+    return stock
+
+
+def running_refills(live: LiveCell, blocking: Blocking) -> Iterator[Refill]:
+    now = live.clock.now
+    for stock, work in live.tasks.refills.items():
+        attempt = work.attempts.get(REFILL)
+        if attempt and stock in live.stocks.bins and blocking.can_refill(stock):
+            times = attempt.start_ms - now, attempt.expected_end(now) - now
+            yield Refill(stock, *times, attempt.robots)
