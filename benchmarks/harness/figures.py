@@ -6,7 +6,7 @@ from collections.abc import Iterable, Sequence
 from dataclasses import replace
 from statistics import fmean
 
-from benchmarks.harness.parts import RIVALS
+from benchmarks.harness.parts import OTHER_MODELS, RIVALS
 from benchmarks.harness.results import Results
 from benchmarks.planning import methods
 from benchmarks.planning.methods import Method, Run
@@ -68,9 +68,15 @@ def together(results: Results, name: str, *compared: Method) -> list[tuple[Run, 
     return [tuple(each[key] for each in runs) for key in shared]
 
 
-def duel(results: Results, name: str) -> list[tuple[Run, ...]]:
-    """Our run of a second, and CP-SAT's."""
-    return together(results, name, methods.AUTO_SECOND, RIVALS[name])
+def duel(
+    results: Results, name: str, ours: Sequence[Method] = (methods.AUTO_SECOND,)
+) -> list[tuple[Run, ...]]:
+    """Our runs, and then CP-SAT's with its better model."""
+    models = [each[name] for each in (RIVALS, OTHER_MODELS) if name in each]
+    return [
+        (*runs[: len(ours)], min(runs[len(ours) :], key=lambda run: run.makespan))
+        for runs in together(results, name, *ours, *models)
+    ]
 
 
 def gaps(pairs: Iterable[tuple[Run, ...]]) -> list[float]:

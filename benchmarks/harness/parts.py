@@ -60,6 +60,8 @@ RIVALS = {
     **dict.fromkeys(("taillard", "lawrence"), methods.CPSAT_10),
     **dict.fromkeys(("pumps", "no-wait", "blocking", "plating"), methods.CPSAT_30),
 }
+OTHER_MODELS = dict.fromkeys(("tending", "bench"), methods.PAIRWISE_30)
+"""On each instance of these sets, CP-SAT is credited with the better plan of its two models."""
 SECOND_RIVALS = {
     **dict.fromkeys(("mmlib50", "mmlib100", "crews", "taillard", "lawrence"), methods.PYJOBSHOP_10),
     **dict.fromkeys(("no-wait", "blocking", "plating"), methods.PYJOBSHOP_30),
@@ -69,8 +71,8 @@ SECOND_RIVALS = {
 
 def _duel(name: str, every: int = 1) -> Trial:
     ours = CURVE if name in CURVE_SETS else (methods.AUTO_SECOND,)
-    second = (SECOND_RIVALS[name],) if name in SECOND_RIVALS else ()
-    return Trial(name, (*ours, RIVALS[name], *second), every)
+    peers = (each[name] for each in (RIVALS, OTHER_MODELS, SECOND_RIVALS) if name in each)
+    return Trial(name, (*ours, *peers), every)
 
 
 def _sampled(name: str, every: int) -> tuple[Trial, Trial]:

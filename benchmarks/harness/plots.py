@@ -10,7 +10,7 @@ from matplotlib.axes import Axes
 from matplotlib.figure import Figure
 
 from benchmarks.harness import figures
-from benchmarks.harness.parts import CURVE, CURVE_SETS, RIVALS
+from benchmarks.harness.parts import CURVE, CURVE_SETS
 from benchmarks.harness.results import Results
 from benchmarks.planning import methods
 from benchmarks.planning.methods import RULES, Run
@@ -26,7 +26,7 @@ def draw_plots(results: Results) -> None:
 
 
 def _quality(results: Results) -> Figure | None:
-    sets = {name: figures.together(results, name, *CURVE, RIVALS[name]) for name in CURVE_SETS}
+    sets = {name: figures.duel(results, name, CURVE) for name in CURVE_SETS}
     sets = {name: rows for name, rows in sets.items() if rows}
     if not sets:
         return None

@@ -12,6 +12,7 @@ from ortools.sat.python import cp_model
 
 from benchmarks.peers.cpsat_floor import model_of
 from benchmarks.peers.cpsat_model import Model
+from benchmarks.peers.cpsat_pairwise import PairwiseModel
 from benchmarks.peers.cpsat_process.model import ProcessModel
 from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
@@ -40,16 +41,19 @@ def solve_cpsat(
     workers: int = 2,
     hint: Plan | None = None,
     enough_ms: int = 0,
+    pairwise: bool = False,
     on_makespan: Callable[[float, int], None] | None = None,
 ) -> Plan | None:
     """CP-SAT's best plan, if it finds one. Building the model is not counted in its time.
 
     It starts from ``hint``, and stops early at a makespan of ``enough_ms``. ``on_makespan`` gets
     the seconds spent and each better makespan. With priorities or due times, the objective's terms
-    are minimised in turn, each with an equal share of the time left.
+    are minimised in turn, each with an equal share of the time left. With ``pairwise``, a floor's
+    travel is stated for each pair of operations, in place of a circuit for each robot.
     """
     is_process = uses_process_keys(problem.cell, problem.tasks) or is_tight_shop(problem)
-    model = ProcessModel(problem, hint) if is_process else model_of(problem)
+    of_floor = PairwiseModel if pairwise else model_of
+    model = ProcessModel(problem, hint) if is_process else of_floor(problem)
     if hint:
         _start_from(model, hint)
     began = time.perf_counter()
@@ -58,6 +62,9 @@ def solve_cpsat(
         if on_makespan:
             on_makespan(time.perf_counter() - began, value_ms)
 
+    is_bulky = (isinstance(model, ProcessModel) and model.has_circuits) or (
+        isinstance(model, PairwiseModel) and model.has_chosen_places
+    )
     best, proven, alone = None, True, len(model.goals) == 1
     for index, goal in enumerate(model.goals):
         solver = cp_model.CpSolver()
@@ -66,7 +73,7 @@ def solve_cpsat(
         solver.parameters.num_workers = workers
         # Otherwise Ctrl-C ends only this solve, and its cut-short plan is taken for a result.
         solver.parameters.catch_sigint_signal = False
-        if isinstance(model, ProcessModel) and model.has_circuits:
+        if is_bulky:
             _spare_presolve(solver)
         model.model.minimize(goal)
         status = solver.solve(
@@ -105,7 +112,7 @@ def is_tight_shop(problem: Problem) -> bool:
 
 
 def _spare_presolve(solver: Any) -> None:
-    """With thousands of arcs, probing and the linear relaxation would take all of the time."""
+    """With thousands of arcs or cases, probing and the linear relaxation would take all of the time."""
     parameters = solver.parameters
     parameters.cp_model_probing_level = parameters.symmetry_level = 0
     parameters.linearization_level, parameters.max_presolve_iterations = 0, 1

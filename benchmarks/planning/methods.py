@@ -13,7 +13,6 @@ from rulega_ros.formats.plan_file import plan_to_json
 from rulega_ros.model.checker import violations
 from rulega_ros.model.objective import score
 from rulega_ros.model.plan import Plan
-from rulega_ros.model.problem import Problem
 from rulega_ros.planner.decoding.repair import repair
 from rulega_ros.planner.search import solve
 from rulega_ros.planner.tuning import Tuning
@@ -71,9 +70,10 @@ AUTO_SECOND = Method("auto", seconds=1)
 AUTO_10 = Method("auto", seconds=10)
 CPSAT_10 = Method("CP-SAT", seconds=10)
 CPSAT_30 = Method("CP-SAT", seconds=30)
+PAIRWISE_30 = Method("CP-SAT, pairwise", seconds=30)
 PYJOBSHOP_10 = Method("PyJobShop", seconds=10)
 PYJOBSHOP_30 = Method("PyJobShop", seconds=30)
-PEERS = {"CP-SAT": "ortools", "PyJobShop": "pyjobshop"}
+PEERS = {"CP-SAT": "ortools", "CP-SAT, pairwise": "ortools", "PyJobShop": "pyjobshop"}
 """Each with the package that it needs. The time to build a peer's model is not counted."""
 
 
@@ -157,8 +157,8 @@ def _plan(
     problem = instance.problem
     if method in (ENUMERATION, NEVER_WAITING):
         return optimal_plan(problem, may_wait=method == ENUMERATION)
-    if method.solver == "CP-SAT":
-        return _cpsat(problem, method.seconds or 0, instance.lower_ms, on_makespan)
+    if method.solver.startswith("CP-SAT"):
+        return _cpsat(method, instance, on_makespan)
     if method.solver == "PyJobShop":
         from benchmarks.peers.pyjobshop_peer import solve_pyjobshop
 
@@ -173,15 +173,14 @@ def _plan(
     )
 
 
-def _cpsat(
-    problem: Problem, seconds: float, enough_ms: int, on_makespan: Callable[[float, int], None]
-) -> Plan:
+def _cpsat(method: Method, instance: Instance, on_makespan: Callable[[float, int], None]) -> Plan:
     """It is given a greedy plan for free: alone, it often finds none for a large full cell.
 
     In a blocking shop that plan holds it back, so there it first has a third of the time alone.
     """
     from benchmarks.peers.cpsat import is_tight_shop, solve_cpsat
 
+    problem, seconds = instance.problem, method.seconds or 0
     first, alone = repair(problem), seconds / 3 * is_tight_shop(problem)
     if alone and (own := solve_cpsat(problem, alone)):
         if own.optimal:
@@ -189,7 +188,12 @@ def _cpsat(
         first = min(own, first, key=lambda each: score(problem, each.operations))
     on_makespan(0, first.makespan_ms)
     plan = solve_cpsat(
-        problem, seconds - alone, hint=first, enough_ms=enough_ms, on_makespan=on_makespan
+        problem,
+        seconds - alone,
+        hint=first,
+        enough_ms=instance.lower_ms,
+        on_makespan=on_makespan,
+        pairwise=method.solver == PAIRWISE_30.solver,
     )
     if plan and score(problem, plan.operations) <= score(problem, first.operations):
         return replace(plan, seconds=plan.seconds + alone)

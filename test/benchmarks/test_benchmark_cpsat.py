@@ -6,6 +6,7 @@ from dataclasses import replace
 import pytest
 
 from benchmarks.peers.enumeration import optimal_plan
+from benchmarks.problems.floor_generators import bench_cell, tending_cell
 from benchmarks.problems.generators import full_cell, small_project
 from benchmarks.problems.process_generators import plating_line, pump_cell
 from benchmarks.problems.small_processes import small_process
@@ -59,6 +60,13 @@ def test_on_small_floors_no_refusal_is_false_no_bound_too_high_and_the_optimum_i
             assert score(problem, ours.operations) <= score(problem, theirs.operations), seed
             planned += 1
     assert planned > 70
+
+
+@pytest.mark.parametrize("problem", [bench_cell(1, 1), bench_cell(2, 1), tending_cell(1, 2)])
+def test_pairwise_set_ups_and_circuits_prove_the_same_optimum(problem):
+    plans = [solve_cpsat(problem, 60, pairwise=pairwise) for pairwise in (False, True)]
+    assert [(violations(problem, plan), plan.optimal) for plan in plans] == [([], True)] * 2
+    assert plans[0].makespan_ms == plans[1].makespan_ms
 
 
 def test_its_plans_with_every_key_of_the_process_pass_the_checker():
