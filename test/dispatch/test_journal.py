@@ -18,6 +18,8 @@ from rulega_ros.dispatch.journal.store import FORMAT_VERSION
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState, Status
 from rulega_ros.dispatch.settings import Settings
+from rulega_ros.history.queries import Question, answer
+from rulega_ros.history.store import Store
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.snapshot import TaskState, WorkState
@@ -25,6 +27,7 @@ from rulega_ros.model.snapshot import TaskState, WorkState
 WORK = task("gearbox", op("x", on="a", uses=ZONE), op("y", after=["x"]))
 FORMAT_1 = Path(__file__).parent / "journals/format-1.db"
 RELEASED = Path(__file__).parent / "journals/format-1-41d42f2.db"
+WITH_OUTBOX = Path(__file__).parent / "journals/format-2-743d241.db"
 RELEASED_WORK = task(
     "gearbox",
     *(op("x", on="a", uses=ZONE), op("y", after=["x"], uses=ZONE), op("z", after={"y": 500})),
@@ -267,6 +270,35 @@ def test_open_work_of_the_released_format_is_migrated_and_finishes(tmp_path):
     rig.finish().host.journal.close()
     assert [len(rig.sent(name)) for name in "xyz"] == [0, 1, 1]
     assert (rig.reports["gearbox"].state, version_of(path)) == (TaskState.SUCCEEDED, FORMAT_VERSION)
+
+
+def test_what_a_release_had_not_yet_written_to_its_history_gets_there(tmp_path):
+    """Release 743d241 wrote the file with its history down. ``open/y`` was running on ``b``."""
+    with closing(Journal(shutil.copy(WITH_OUTBOX, tmp_path))) as journal:
+        dispatcher, store = (
+            Dispatcher(TWO_ARMS, journal, Settings(), 14_000, run="later"),
+            Store(":memory:"),
+        )
+        (running,) = dispatcher.running(14_000)
+        store.append([], dispatcher.exchange_history([]))
+        assert dispatcher.find("made").state == TaskState.SUCCEEDED
+
+    def rows(view, *keys):
+        found = answer(store, Question(view=view), None)["rows"]
+        return [tuple(row[key] for key in keys) for row in found]
+
+    assert (running.task, running.robots) == ("open", ("b",))
+    assert rows("attempts", "task", "id", "start", "end") == [
+        ("made", "x", 0, 2),
+        ("made", "y", 2, 4),
+        ("open", "x", 11, 13),
+    ]
+    assert rows("tasks", "task", "state") == [("made", "succeeded"), ("dropped", "canceled")]
+    assert rows("acts", "verb") == [("submit",), ("submit",), ("cancel",), ("submit",)]
+    assert rows("states", "robot", "state", "time")[2:] == [
+        ("b", "fault", 7),
+        ("b", "available", 9),
+    ]
 
 
 def test_a_kill_at_any_point_of_the_migration_loses_nothing(tmp_path):
