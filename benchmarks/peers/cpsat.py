@@ -112,7 +112,7 @@ def is_tight_shop(problem: Problem) -> bool:
 
 
 def _spare_presolve(solver: Any) -> None:
-    """With thousands of arcs or cases, probing and the linear relaxation would take all the time."""
+    """In a bulky model, probing and the linear relaxation would take all of the time."""
     parameters = solver.parameters
     parameters.cp_model_probing_level = parameters.symmetry_level = 0
     parameters.linearization_level, parameters.max_presolve_iterations = 0, 1

@@ -153,6 +153,27 @@ def test_a_part_that_is_sent_back_finds_room():
     assert len(rig.sent("return")) == 3 and not rig.warnings("")
 
 
+def test_no_part_is_begun_while_work_in_doubt_keeps_what_its_scrapping_would_need():
+    """With both pallets taken, neither cracked part could be tipped onto the other."""
+    cell = cell_of("""
+    robots: {a: {}, b: {}}
+    resources: {pallet: 2}
+    """)
+    text = """
+    holds: {pallet: 1}
+    operations:
+      - {id: put, duration: 9}
+      - {id: test, duration: 30, after: [put], outcomes: {good: 0.9, cracked: 0.1}}
+      - {id: bin, duration: 1, when: {test: cracked}, uses: {pallet: 1}, scraps: true}
+    """
+    finds = {f"{name}/test": ["cracked"] for name in "xy"}
+    rig = Rig(*(task_of(text, name) for name in "xy"), cell=cell, finds=finds).run(1)
+    (first,) = rig.sent("put")
+    rig.robots[first.robot].fall_silent(7000)
+    assert "which an outcome may need" in rig.run(6).reports["y"].reason
+    assert len(rig.finish().sent("bin")) == 2
+
+
 def test_the_work_for_an_unplanned_outcome_goes_out_ahead_of_the_new_plan():
     rig, steps = Rig(LIMITED, cell=CELL, finds={"t/test": ["cracked"]}), []
     keep = rig.on_output

@@ -85,6 +85,10 @@ def test_a_robot_that_is_out_until_further_notice_excuses_a_long_wait(seed):
         pytest.param(1_010_366, id="a refill fails on the only person who is free"),
         pytest.param(1_006_130, id="the parts of one batch are taken as done at different times"),
         pytest.param(1_004_959, id="a piece for stock comes and goes with the horizon"),
+        pytest.param(1_031_309, id="a part in the oven needs the glue that another would borrow"),
+        pytest.param(1_031_739, id="an operator locks the cell while other work lacks stock"),
+        pytest.param(1_032_842, id="one part of a batch is still being taken out"),
+        pytest.param(1_033_512, id="work takes and gives a stock that is overfull"),
     ],
 )
 def test_a_rare_turn_of_the_process_breaks_no_promise(seed):

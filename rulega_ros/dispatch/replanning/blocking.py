@@ -7,10 +7,11 @@ that they cannot end. So a cell that could finish before a fault still can after
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Collection, Mapping
+from collections.abc import Collection, Mapping, Sequence
 
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.replanning import remaining_task
+from rulega_ros.dispatch.replanning.placeholders import Need, Placeholders, kinds_of
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
 from rulega_ros.dispatch.replanning.sections import Sections
 from rulega_ros.dispatch.replanning.shortages import Shortages, words_for
@@ -57,6 +58,10 @@ class Blocking:
             earlier._staffing if earlier and is_same_cell else Staffing(present)
         )
         self._fitting: dict[bytes, bool] = earlier._fitting if earlier and is_same_cell else {}
+        known = earlier.placeholders if earlier else None
+        self.placeholders: Placeholders = (
+            known if known and known.cell is live.cell else Placeholders(live.cell)
+        )
         self.units = live.units.usable()
         self._keepers: dict[str, list[str]] = {}
         self.stuck: set[str] = set()
@@ -197,6 +202,8 @@ class Blocking:
         to_hold = {} if work.granted else work.task.holds
         needed, pending = work.tracking.needed_robots(), list(self._sections.pending(work))
         owed = remaining_task.owed(work) if scope == Scope.OWED else ()
+        if work.branches and (self._keepers or self.kept_robots):
+            blocked = self._without_way_out(work, pending) | blocked
         for operation in pending:
             name = operation.id
             if blocked and (cause := next((p for p in operation.after if p in blocked), None)):
@@ -216,6 +223,37 @@ class Blocking:
             for operation in pending:
                 blocked.setdefault(operation.id, reason)
         return blocked
+
+    def _without_way_out(self, work: OpenTask, pending: Sequence[Operation]) -> Reasons:
+        """Inspections that a part is not to be taken into, since stuck work has their standby."""
+        assert work.branches and work.routing
+        names, found = {each.id for each in pending}, dict[str, str]()
+        spans = enumerate(work.task.spans)
+        firsts = {s.first for n, s in spans if s.keeps_something and n not in work.tracking.spans}
+        is_to_hold = bool(work.task.holds) and not work.granted
+        kinds = kinds_of([*self._live.tasks.active.values(), work])
+        for standby in self.placeholders.standbys_of(work, kinds):
+            name = standby.after
+            if name in names and (is_to_hold or firsts & names & work.branches.up_to(name)):
+                for lack in filter(None, (self._kept(e, standby.held) for e in standby.needs)):
+                    found.setdefault(name, f"{name} waits for {lack}, which an outcome may need")
+        return found
+
+    def _kept(self, need: Need, held: Counter[str]) -> str:
+        """What stuck work keeps of a standby's need, in words, if too little is left."""
+        robots = sorted(name for kind, name in need.means if kind == "robot")
+        if all(name in self.kept_robots or name not in self._present.robots for name in robots):
+            for name in filter(self.kept_robots.__contains__, robots):
+                return self._absentee(name)
+        for kind, name in need.means:
+            if kind == "resource" and name in self._keepers:
+                return self._units_left(name) * (need.units + held[name] > self.units[name])
+        return ""
+
+    def _units_left(self, resource: str) -> str:
+        keepers = self._keepers.get(resource)
+        kept = f", kept by {', '.join(keepers[:5])}" if keepers else ""
+        return f"{resource} ({self._live.units[resource].usable} in service{kept})"
 
     def _fits_the_hours(self, work: OpenTask) -> bool:
         """Whether every way of its operations has robots. A restart may have changed the breaks."""
@@ -268,9 +306,7 @@ class Blocking:
             # With every unit there it has a plan, though perhaps only as a dropped carry.
             is_short = self.units[resource] < cell.resources[resource]
             if units and is_short and units > self.units[resource]:
-                keepers = self._keepers.get(resource)
-                kept = f", kept by {', '.join(keepers[:5])}" if keepers else ""
-                return f"{resource} ({self._live.units[resource].usable} in service{kept})"
+                return self._units_left(resource)
         for name, units in (*form.takes.items(), *form.gives.items()) if is_way else ():
             if (capacity := cell.stock[name].capacity) is not None and units > capacity:
                 return _NEVER

@@ -7,6 +7,7 @@ could block. The plan then keeps other parts out of those until the outcome is k
 
 from __future__ import annotations
 
+import re
 from collections import Counter, defaultdict
 from collections.abc import Collection, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
@@ -25,17 +26,17 @@ _MARK = "\0"
 _MOST_REMEMBERED = 256
 
 
-class _Need(NamedTuple):
+class Need(NamedTuple):
     """Any one of these robots, or so many units of this one resource or stock."""
 
     means: frozenset[Means]
     units: int = 1
 
 
-class _Standby(NamedTuple):
+class Standby(NamedTuple):
     after: str
     """The inspection, or the operation with ``back_to``."""
-    needs: list[_Need]
+    needs: list[Need]
     held: Counter[str]
     """The units that its task keeps meanwhile."""
     also_after: set[str]
@@ -51,13 +52,20 @@ def stands_by(name: str, operation: str) -> bool:
     return name.startswith(f"{_MARK}{operation}{_MARK}")
 
 
+def in_words(text: str) -> str:
+    """A message of the planner's, with what each placeholder that it quotes stands for."""
+    quoted = re.escape(repr(_MARK)[1:-1])
+    text = re.sub(rf"(['\"]){quoted}(.+?){quoted}\d+\1", r"an unplanned outcome of \1\2\1", text)
+    return text.replace(repr(_MARK), "the next round of rework")
+
+
 class Placeholders:
     """Remembers what it has worked out for one cell, by the kinds of task that are in it."""
 
     def __init__(self, cell: Cell) -> None:
         self.cell, self._crews = cell, Crews(cell)
         self._waits: dict[bytes, dict[Means, set[Means]]] = {}
-        self._standbys: dict[object, list[_Standby]] = {}
+        self._standbys: dict[object, list[Standby]] = {}
 
     def added_to(
         self,
@@ -73,7 +81,7 @@ class Placeholders:
         """
         operations, spans = {each.id: each for each in task.operations}, list(task.spans)
         end = work.round_end
-        for name, needs, held, also_after in self._of(work, kinds) if kinds else ():
+        for name, needs, held, also_after in self.standbys_of(work, kinds) if kinds else ():
             is_ahead = name not in work.done or (end is not None and name == end.id)
             spare = {each: n - held[each[1]] * (each[0] == "resource") for each, n in units.items()}
             steps = _steps(name, needs, at_hand, spare) if name in operations and is_ahead else []
@@ -96,7 +104,7 @@ class Placeholders:
             return task
         return replace(task, operations=tuple(operations.values()), spans=tuple(spans))
 
-    def _of(self, work: OpenTask, kinds: Mapping[bytes, OpenTask]) -> list[_Standby]:
+    def standbys_of(self, work: OpenTask, kinds: Mapping[bytes, OpenTask]) -> list[Standby]:
         assert work.branches
         key = work.branches.shape, work.outline.shape, frozenset(kinds)
         if key not in self._standbys:
@@ -137,7 +145,7 @@ class Placeholders:
 
     def _find(
         self, work: OpenTask, branches: Branches, waits: Mapping[Means, set[Means]]
-    ) -> Iterator[_Standby]:
+    ) -> Iterator[Standby]:
         task, planned = branches.task, work.operations.keys()
         for name in planned:
             stated = branches.operations[name]
@@ -161,32 +169,32 @@ class Placeholders:
             if needs:
                 before = {each for other in others for each in branches.up_to(other)}
                 held = sum((Counter(each.holds) for each in spans), Counter(task.holds))
-                yield _Standby(name, needs, held, before - later - branches.up_to(name))
+                yield Standby(name, needs, held, before - later - branches.up_to(name))
 
-    def _hazards(self, task: Task, names: set[str], blocked: set[Means]) -> list[_Need]:
+    def _hazards(self, task: Task, names: set[str], blocked: set[Means]) -> list[Need]:
         """What these operations need of the things that can be blocked, if no way avoids those."""
-        found: list[_Need] = []
+        found: list[Need] = []
         for operation in (each for each in task.operations if blocked and each.id in names):
             ways = self._needs(task, operation)
             risks = [[need for need in way if need.means <= blocked] for way in ways]
             found += sorted(risks, key=len)[0] if risks else []
         return found
 
-    def _needs(self, task: Task, operation: Operation) -> list[list[_Need]]:
+    def _needs(self, task: Task, operation: Operation) -> list[list[Need]]:
         """For each way in which the cell can do it, with what the spans that it opens keep."""
-        opened: list[_Need] = []
+        opened: list[Need] = []
         for span in (each for each in task.spans if each.first == operation.id):
             if robots := frozenset(
                 each for each in self._kept_by(task, [span]) if each[0] == "robot"
             ):
-                opened.append(_Need(robots))
+                opened.append(Need(robots))
             opened += _units(span.holds)
         ways = []
         for form in operation.in_every_way():
             seats = [frozenset(("robot", n) for n in seat) for seat in self._crews.seats(form)]
             if all(seats):
                 ways.append(
-                    [*opened, *map(_Need, seats), *_units(form.uses), *_units(form.takes, "stock")]
+                    [*opened, *map(Need, seats), *_units(form.uses), *_units(form.takes, "stock")]
                 )
         return ways
 
@@ -208,8 +216,8 @@ def kinds_of(tasks: Iterable[OpenTask]) -> dict[bytes, OpenTask]:
     return {(work.branches or work.outline).shape: work for work in keeping}
 
 
-def _units(wanted: Mapping[str, int], kind: str = "resource") -> list[_Need]:
-    return [_Need(frozenset({(kind, name)}), units) for name, units in wanted.items() if units]
+def _units(wanted: Mapping[str, int], kind: str = "resource") -> list[Need]:
+    return [Need(frozenset({(kind, name)}), units) for name, units in wanted.items() if units]
 
 
 def _waiting_for(kept: set[Means], waits: Mapping[Means, set[Means]]) -> set[Means]:
@@ -238,7 +246,7 @@ def _before_let_go(branches: Branches, spans: Sequence[Span], later: set[str]) -
 
 
 def _steps(
-    name: str, needs: Iterable[_Need], at_hand: Collection[str], units: Mapping[Means, int]
+    name: str, needs: Iterable[Need], at_hand: Collection[str], units: Mapping[Means, int]
 ) -> list[Operation]:
     """One for each robot that is needed, and one for the rest. That gives back what it takes."""
     seats: list[set[str]] = []

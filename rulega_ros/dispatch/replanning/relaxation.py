@@ -7,6 +7,7 @@ from dataclasses import replace
 from enum import IntEnum
 from typing import NamedTuple
 
+from rulega_ros.dispatch.replanning.placeholders import in_words
 from rulega_ros.model.cell import Stock
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.problem import Problem
@@ -56,7 +57,9 @@ def next_relaxations(
             or named[-1:]
         )
         causes = dict.fromkeys(culprits, str(error))
-    return {name: Relaxation(Scope(scope(name) + 1), cause) for name, cause in causes.items()}
+    return {
+        name: Relaxation(Scope(scope(name) + 1), in_words(cause)) for name, cause in causes.items()
+    }
 
 
 def _fails_alone(problem: Problem, name: str) -> str:

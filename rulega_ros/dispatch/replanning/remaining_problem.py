@@ -12,7 +12,7 @@ from rulega_ros.dispatch.replanning import remaining_stock, remaining_task
 from rulega_ros.dispatch.replanning.blocking import Blocking, Reasons
 from rulega_ros.dispatch.replanning.guide import Guide
 from rulega_ros.dispatch.replanning.horizon import Horizon
-from rulega_ros.dispatch.replanning.placeholders import Placeholders, kinds_of
+from rulega_ros.dispatch.replanning.placeholders import kinds_of
 from rulega_ros.dispatch.replanning.present_robots import PresentRobots
 from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
 from rulega_ros.dispatch.replanning.sections import Sections, self_contained
@@ -59,10 +59,6 @@ class RemainingProblem:
         self._troubled: Collection[str] = relaxations
         self.horizon = self.choose_horizon()
         self._share_out_stock()
-        is_same_cell = earlier is not None and earlier._placeholders.cell is live.cell
-        self._placeholders: Placeholders = (
-            earlier._placeholders if earlier and is_same_cell else Placeholders(live.cell)
-        )
         self._ovens = {name for name, robot in live.cell.robots.items() if robot.batch > 1}
         self._tasks = self.horizon.near.values()
         judged = ((work.id, self.blocking.reasons(work)) for work in self._tasks)
@@ -82,8 +78,8 @@ class RemainingProblem:
 
     @property
     def lacks_nothing(self) -> bool:
-        """Whether the whole cell is there, and no work waits for anything outside the plan."""
-        return self.blocking.is_whole and not (self.blocked or self.returning)
+        """Whether the whole cell is there, and no blocked work keeps any of it."""
+        return self.blocking.is_whole and not self.returning
 
     @property
     def robots_at_hand(self) -> frozenset[str]:
@@ -195,7 +191,7 @@ class RemainingProblem:
             task = self._task(work, operations, self._spans(work, operations))
             if work.branches and not work.ending:
                 heeded = {} if self._is_bare(work) else kinds
-                task = self._placeholders.added_to(work, task, heeded, free, spare)
+                task = self.blocking.placeholders.added_to(work, task, heeded, free, spare)
             if all(operation.id in work.done for operation in task.operations):
                 continue
             tasks.append(task)

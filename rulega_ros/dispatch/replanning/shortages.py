@@ -93,6 +93,9 @@ class Rationing:
         works.sort(key=urgency_of)
         left = {work.id: {each.id: each for each in plannable(work)} for work in works}
         turns = [(work, set(left[work.id]) if work.granted else owed(work)) for work in works]
+        if self._in_one_go:
+            # A part in a machine may be in the way of a task that would only borrow the stock.
+            turns[:0] = ((work, owed(work)) for work in works)
         turns = [*(each for each in turns if each[1]), *((w, set(left[w.id])) for w in works)]
         while True:
             found: list[tuple[OpenTask, str, Lack]] = []

@@ -93,7 +93,9 @@ def _levels(name: str, stock: Stock, claimed: int, events: dict[int, _Instant]) 
             level -= count
         for work in instant.claimers:
             claimed += work.operation.gives[name]
-            if stock.capacity is not None and level + claimed > stock.capacity:
+            # A stock that is overfull at the start does not stop work that adds nothing to it.
+            is_growing = work.operation.gives[name] > work.operation.takes.get(name, 0)
+            if is_growing and stock.capacity is not None and level + claimed > stock.capacity:
                 yield (
                     f"{work.label} finds no room in {name!r} at {show_ms(time)}: it would come to "
                     f"{level + claimed}, above its capacity of {stock.capacity}"

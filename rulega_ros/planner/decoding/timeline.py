@@ -78,13 +78,17 @@ class Timeline:
             robot = self.robots + number
             robot.free, robot.tool = instance.robot_ready[number], instance.robot_tool[number]
             robot.place, robot.span = instance.places.robot_place[number], -1
-            for name, _, end in instance.spans.ending:
-                if name == instance.robot_names[number]:
-                    robot.clear = max(robot.clear, end)
         for span in range(self.data.spans):
             number = self.crews.robot_of_span(span)
             if self.data.span_first[span] < 0 and number >= 0:
                 self.keep_for(span, number, 0, 0)
+        for name, _, end in instance.spans.ending:
+            if name in instance.robot_names:
+                number = cython.cast(cython.longlong, instance.robot_names.index(name))
+                robot, batch = self.robots + number, self.batches.of[number]
+                robot.clear = max(robot.clear, end)
+                if batch:
+                    batch.emptied = max(batch.emptied, end)
 
     def fill_resources(self, sizes: list[int], holders: list[int]) -> None:
         data, instance = self.data, self.data.instance
