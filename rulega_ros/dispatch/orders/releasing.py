@@ -86,7 +86,8 @@ class Releasing:
                 alike[outline.shape] + len(own),
                 going + math.floor(loads[outline.bottleneck] / outline.work_ms + 1e-6),
             )
-            lacking = order.terms.count - order.progress.made - sum(map(_may_be_made, own))
+            # An operator can still save a piece that is on its way to the bin, so it counts.
+            lacking = order.terms.count - order.progress.made - len(own)
             lacking *= not order.progress.is_cancelled
             is_held = any(_would_disturb(outline, each) for each in running)
             is_held |= alike.total() > 0 and self._lacks_a_robot(outline)
@@ -143,11 +144,3 @@ def _would_disturb(outline: Outline, ahead: Outline) -> bool:
     machines = {machine for machine, _ in ahead.dies}
     has_other_die = any(machine in machines for machine, _ in outline.dies - ahead.dies)
     return has_other_die and 2 * ahead.loads.get(outline.bottleneck, 0) >= ahead.work_ms
-
-
-def _may_be_made(work: OpenTask) -> bool:
-    """A piece that is on its way to the bin is replaced at once.
-
-    One that is being stopped can still turn out to be made, so it counts until it has ended.
-    """
-    return not (work.round_end and work.round_end.scraps)
