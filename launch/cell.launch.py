@@ -27,6 +27,7 @@ ARGUMENTS = (
         "Where the dashboard listens. Off loopback it needs a token.",
     ),
     ("dashboard_port", "8080", "The dashboard's port. 0: any free one."),
+    ("dashboard_tokens", "", "Path of a file of named tokens, each with a role."),
     ("respawn", "true", "Start a node again when it ends, unless it has refused its input."),
 )
 
@@ -57,6 +58,8 @@ def nodes(context):
     if IfCondition(LaunchConfiguration("respawn")).evaluate(context):
         common["on_exit"] = respawn
     listening = {"address": typed("dashboard_address", str), "port": typed("dashboard_port", int)}
+    if given("dashboard_tokens"):
+        listening["tokens"] = typed("dashboard_tokens", str)
     adapting = {name: overrides[name] for name in ("cell", "use_sim_time") if name in overrides}
     adapter = Node(
         executable="adapter",

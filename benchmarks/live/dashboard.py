@@ -80,6 +80,9 @@ class _RestlessCell:
     def read(self) -> Reading:
         return Reading(snapshot=replace(self._snapshot), connected=True, clock="simulated")
 
+    def history(self, _: object) -> list[object]:
+        return []
+
 
 async def _milliseconds_a_frame(page: Page, button: str) -> float:
     session = await page.context.new_cdp_session(page)

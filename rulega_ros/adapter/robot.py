@@ -14,6 +14,7 @@ from dataclasses import replace
 from rulega_ros.adapter.backoff import BackOff
 from rulega_ros.adapter.execution import Conclusion, Execution, Surroundings
 from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result
+from rulega_ros.adapter.people import CANNOT_DO
 from rulega_ros.adapter.servers import Call, Clock, Ending, Server
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import (
@@ -233,8 +234,9 @@ class AdaptedRobot:
             step = self._execution.label if self._execution else ""
             which = f": the adapter restarted during {step}" if step else ""
             return RobotState.UNAVAILABLE, f"earlier work may still be moving the robot{which}"
-        if self._entry.doubt:
-            return RobotState.FAULT, self._entry.doubt.reason
+        if doubt := self._entry.doubt:
+            is_fault = not doubt.reason.endswith(CANNOT_DO)
+            return RobotState.FAULT if is_fault else RobotState.UNAVAILABLE, doubt.reason
         if self._entry.paused:
             return RobotState.UNAVAILABLE, "paused at its station"
         if reason := self._why_not_ready() or self._back_off.reason:

@@ -192,9 +192,10 @@ TABLES: dict[str, Any] = {
 }
 LIST_NAMES = (
     *("attempts", "setups", "waits", "states", "acts", "tasks", "downtime"),
-    *("reworks", "stock_outs", "orders"),
+    *("reworks", "stock_outs", "orders", "unfinished"),
 )
-"""As users ask for them. Setups are the attempts that are moves, tool changes and refills."""
+"""As users ask for them. Setups are the attempts that are moves, tool changes and refills.
+The unfinished are the commands that are running or in doubt, which only a live scheduler knows."""
 TABLE_OF = {kind: name for name, kind in TABLES.items()}
 
 

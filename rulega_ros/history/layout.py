@@ -32,6 +32,8 @@ _INDEXES = (
     "attempts_in_batches ON attempts (command) WHERE batch",
     "states_by_robot ON states (robot, end_ms)",
     "orders_by_id ON orders (order_id)",
+    "tasks_in_any_case ON tasks (task COLLATE NOCASE)",
+    "orders_in_any_case ON orders (order_id COLLATE NOCASE)",
     "readings_by_value ON readings (value)",
 )
 _TRIGGER = (

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 import sqlite3
 from array import array
-from collections import Counter, defaultdict
+from collections import Counter
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 from rulega_ros.history import production, tables
 from rulega_ros.history.durations import compared
 from rulega_ros.history.entries import BREAK, OPERATION, REFILL, SUCCEEDED, AttemptEntry
-from rulega_ros.history.robot_times import ABSENCES, RobotTimes, Spell
+from rulega_ros.history.robot_times import ABSENCES, RobotTimes, Spell, sums_between
 from rulega_ros.history.rows import to_row
 from rulega_ros.history.sums import HOUR_MS
 from rulega_ros.model.cell import Robot
@@ -40,6 +40,9 @@ class Present:
     """What a running scheduler knows, and its history does not."""
 
     running: Sequence[AttemptEntry] = ()
+    """The open commands, also those that are in doubt."""
+    open_ids: Sequence[str] = ()
+    """Of tasks and orders."""
     open_dues: Sequence[OpenDue] = ()
     stock: Sequence[StockReport] = ()
     robots: Mapping[str, Robot] = field(default_factory=dict)
@@ -81,9 +84,7 @@ def make_report(
             for ms, cause, name in sorted(times.waits(), reverse=True)
         ],
         "durations": compared(latest),
-        "chart": _chart(
-            connection, since_ms, until_ms, times.spells, running if has_bars else None
-        ),
+        "chart": _chart(connection, since_ms, until_ms, times.spells, running, has_bars=has_bars),
     }
 
 
@@ -170,9 +171,11 @@ def _chart(
     since_ms: int,
     until_ms: int,
     spells: dict[str, list[Spell]],
-    running: Sequence[AttemptEntry] | None,
+    running: Sequence[AttemptEntry],
+    *,
+    has_bars: bool,
 ) -> Json:
-    """A bar for each attempt; or with no ``running``, as there are too many, the robots' load."""
+    """A bar for each attempt; or, where there are too many, the robots' load."""
     absences = [(name, e) for name, found in spells.items() for e in found if e.state in ABSENCES]
     # In a long stretch there are too many to draw, and breaks are the least news.
     absences.sort(key=lambda each: (each[1].state == BREAK, each[1].start_ms - each[1].end_ms))
@@ -180,26 +183,28 @@ def _chart(
         {"robot": name, "state": state, "start": start_ms / 1000, "end": end_ms / 1000}
         for name, (start_ms, end_ms, state) in absences[:MOST_BARS]
     ]
-    if running is None:
-        return {
-            "bars": [],
-            "load": list(_load(connection, since_ms, until_ms)),
-            "absences": longest,
-        }
-    ran = [*tables.overlapping(connection, "attempts", since_ms, until_ms), *running]
-    rows = (to_row(each) for each in ran if each.robots and not each.shares_time)
-    bars = [{key: row[key] for key in _BAR} for row in rows]
+    if not has_bars:
+        load = list(_load(connection, since_ms, until_ms, running))
+        return {"bars": [], "load": load, "absences": longest}
+    still_on = (each for each in running if each.end_ms > since_ms)
+    ran = [*tables.overlapping(connection, "attempts", since_ms, until_ms), *still_on]
+    bars = [bar_of(each) for each in ran if each.robots and not each.shares_time]
     return {"bars": bars, "load": [], "absences": longest}
 
 
-def _load(connection: sqlite3.Connection, since_ms: int, until_ms: int) -> Iterator[Json]:
-    step = math.ceil((until_ms - since_ms) / HOUR_MS / _MOST_COLUMNS) or 1
-    shares: dict[tuple[str, int], int] = defaultdict(int)
-    for hour, robot, ms in connection.execute(
-        "SELECT hour, name, ms FROM hours WHERE hour BETWEEN ? AND ? AND topic IN (?, ?)",
-        (since_ms // HOUR_MS, until_ms // HOUR_MS, OPERATION, REFILL),
-    ):
-        shares[robot, hour // step] += ms
-    for (robot, column), ms in shares.items():
-        start, length = column * step * 3600, step * 3600
-        yield {"robot": robot, "start": start, "end": start + length, "share": ms / 1000 / length}
+def bar_of(attempt: AttemptEntry) -> Json:
+    row = to_row(attempt)
+    return {key: row[key] for key in _BAR}
+
+
+def _load(
+    connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
+) -> Iterator[Json]:
+    """Columns of whole hours, but for the first and the last, which end where the stretch does."""
+    step_ms = HOUR_MS * (math.ceil((until_ms - since_ms) / HOUR_MS / _MOST_COLUMNS) or 1)
+    for whole_ms in range(since_ms - since_ms % step_ms, until_ms, step_ms):
+        start_ms, end_ms = max(whole_ms, since_ms), min(whole_ms + step_ms, until_ms)
+        sums = sums_between(connection, start_ms, end_ms, running)
+        for robot in sorted({name for topic, name in sums if topic in (OPERATION, REFILL)}):
+            share = (sums[OPERATION, robot] + sums[REFILL, robot]) / (end_ms - start_ms)
+            yield {"robot": robot, "start": start_ms / 1000, "end": end_ms / 1000, "share": share}

@@ -59,7 +59,7 @@ class RobotTimes:
         stated: Mapping[str, Robot],
     ) -> None:
         self._stated = stated
-        self._sums = _sums(connection, since_ms, until_ms, running)
+        self._sums = sums_between(connection, since_ms, until_ms, running)
         self.downtime = tables.downtime(connection, since_ms, until_ms)
         self._states = {n: _spells(connection, n, since_ms, until_ms) for n in _robots(connection)}
         self.spells = {
@@ -122,7 +122,7 @@ class RobotTimes:
         return sum(end_ms - start_ms for start_ms, end_ms in off)
 
 
-def _sums(
+def sums_between(
     connection: sqlite3.Connection, since_ms: int, until_ms: int, running: Sequence[AttemptEntry]
 ) -> Counter[tuple[str, str]]:
     """Whole hours come from their sums, and only the two ends from entries."""

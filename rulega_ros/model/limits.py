@@ -24,6 +24,16 @@ class Limits:
 
 
 DEFAULT_LIMITS = Limits()
+ANY_SIZE = Limits(
+    max_operations=2**31 - 1,
+    max_robots=2**31 - 1,
+    max_payload_bytes=2**31 - 1,
+    max_name_length=2**31 - 1,
+    max_seconds=1e12,
+    max_units=2**31 - 1,
+    max_priority=2**31 - 1,
+)
+"""Only what a message can carry. A client reads with these, as a scheduler's may be raised."""
 
 SIMULATION_LIMITS = Limits(max_operations=100_000)
 """A simulation takes a whole lot at once, which a running cell would get bit by bit."""

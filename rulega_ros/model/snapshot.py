@@ -10,6 +10,8 @@ from enum import IntEnum
 from typing import Literal
 
 MOVE_TO, REFILL_OF = "move to ", "refill of "
+BEING_STOPPED = "its task is being stopped: "
+"""It begins the reason of an operation in doubt whose task was cancelled or abandoned."""
 SCRAPPED = "scrapped"
 """The reason of a task that has ``FAILED`` because an operation with ``scraps`` has run."""
 AlarmKind = Literal["stranded", "missed", "knot", "outcome"]

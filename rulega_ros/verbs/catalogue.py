@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from rulega_ros.model.requests import RESOLUTIONS
-from rulega_ros.verbs.declaration import Argument, Route, Rule, Verb
+from rulega_ros.verbs.declaration import Argument, Role, Route, Rule, Verb
 from rulega_ros.verbs.kinds import (
     Choice,
     Data,
@@ -64,6 +64,7 @@ SUBMIT = _declare(
                 noun="the number of copies",
             ),
         ),
+        roles=(Role.ORDER_SYSTEM,),
         examples="""\
   rulega submit gearbox.yaml
   rulega submit parts.xlsx --id order-17
@@ -114,6 +115,7 @@ CANCEL = _declare(
                 of_order=True,
             ),
         ),
+        roles=(Role.ORDER_SYSTEM,),
         examples="""\
   rulega cancel gearbox-17
   rulega cancel lot7            the order's pieces that have begun are finished
@@ -151,6 +153,7 @@ ORDER = _declare(
                 creates=True,
             ),
         ),
+        roles=(Role.ORDER_SYSTEM,),
         examples="""\
   rulega order pump --count 200 --id lot7 --due 14:00
   rulega order pump --count 5 --id rush --priority 9 --set colour=red --set customer=Acme
@@ -240,6 +243,7 @@ SET_STOCK = _declare(
             Argument("level", Whole(), help="what is there now", noun="the level"),
         ),
         routes=(Route("PUT", "/v1/stock/{name}", "setStock"),),
+        roles=(Role.ORDER_SYSTEM,),
         examples="  rulega set-stock screws 200",
     )
 )
@@ -344,6 +348,7 @@ UPDATE = _declare(
                 of_order=True,
             ),
         ),
+        roles=(Role.ORDER_SYSTEM,),
         examples="""\
   rulega update gearbox-17 --priority 5
   rulega update gearbox-17 --due 20min    from now; or 14:30, "2027-01-04 06:00", or none

@@ -6,6 +6,7 @@ import json
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
+from enum import Enum
 from itertools import product
 from typing import Any, NamedTuple
 
@@ -17,6 +18,15 @@ Given = Mapping[str, Any]
 
 _REQUIRED: Any = object()
 _MOST_UNKNOWN_NAMES = 20
+
+
+class Role(Enum):
+    """What a named token is for. Every role may read, and an operator may use every verb."""
+
+    VIEWER = "viewer"
+    STATION = "station"
+    OPERATOR = "operator"
+    ORDER_SYSTEM = "order_system"
 
 
 @dataclass(frozen=True)
@@ -106,6 +116,8 @@ class Verb:
     arguments: tuple[Argument, ...] = ()
     rules: tuple[Rule, ...] = ()
     routes: tuple[Route, ...] = ()
+    roles: tuple[Role, ...] = ()
+    """Those that may use it over HTTP, beside an operator."""
     examples: str = ""
     """The end of its command's help."""
 
@@ -113,6 +125,9 @@ class Verb:
     def command(self) -> str:
         """Its name on a command line, and in the requests of the page."""
         return self.name.replace("_", "-")
+
+    def allows(self, role: Role) -> bool:
+        return role == Role.OPERATOR or role in self.roles
 
     def argument(self, name: str) -> Argument:
         return next(each for each in self.arguments if each.name == name)

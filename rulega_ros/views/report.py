@@ -29,6 +29,7 @@ _CAUSES = {
 _TIMES = ("start", "end", "time", "accepted", "due")
 _COLUMNS = {
     "attempts": ("start", "took", "task", "id", "robots", "result", "resolution", "detail"),
+    "unfinished": ("start", "took", "task", "id", "kind", "robots", "result", "detail"),
     "setups": ("start", "took", "robots", "kind", "to", "tool", "result", "task"),
     "waits": ("start", "took", "task", "id", "for"),
     "states": ("time", "robot", "state", "detail"),

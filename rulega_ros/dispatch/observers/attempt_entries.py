@@ -32,12 +32,17 @@ def result_of(command: OpenCommand, now: int) -> str:
     return "failed" if CommandState.FAILED in states else "canceled"
 
 
+def last_heard_ms(command: OpenCommand) -> int:
+    """When its robots were last heard at it, or said that it had ended."""
+    return max([command.start_ms, *(each.ended_ms for each in command.participants)])
+
+
 def end_of(live: LiveCell, command: OpenCommand, result: str, resolution: str) -> int:
     """When the work ended, which can be long before the scheduler closes the command."""
     now, stated_end_ms = live.clock.now, command.start_ms + command.duration_ms
     if not command.participants:
         return min(now, stated_end_ms)
-    heard_ms = max(command.start_ms, *(each.ended_ms for each in command.participants))
+    heard_ms = last_heard_ms(command)
     if resolution or result in ("stopped", "unknown"):
         # Its robots may have done other work since they were last heard at this.
         return heard_ms

@@ -15,7 +15,12 @@ from rulega_ros.dispatch.execution.commands import (
     MemberDropped,
 )
 from rulega_ros.dispatch.live_cell import LiveCell
-from rulega_ros.dispatch.observers.attempt_entries import end_of, entries_of, result_of
+from rulega_ros.dispatch.observers.attempt_entries import (
+    end_of,
+    entries_of,
+    last_heard_ms,
+    result_of,
+)
 from rulega_ros.dispatch.observers.wait_causes import Wait, WaitCauses
 from rulega_ros.dispatch.operator.desk import RequestAnswered
 from rulega_ros.dispatch.orders.orders import OrderEnded
@@ -89,11 +94,15 @@ class HistoryLog:
         self._obstacles_changed = False
 
     def running(self) -> list[AttemptEntry]:
-        now, commands = self._live.clock.now, self._live.commands.open.values()
-        running = (
-            entries_of(self._live, each, now, "running") for each in commands if not each.doubt
-        )
-        return [entry for each in running for entry in each]
+        """The open commands. One that is in doubt ends where its robots were last heard at it."""
+        live, found = self._live, list[AttemptEntry]()
+        for command in live.commands.open.values():
+            if command.doubt:
+                doubtful = entries_of(live, command, last_heard_ms(command), "in_doubt")
+                found += (each._replace(detail=command.doubt) for each in doubtful)
+            else:
+                found += entries_of(live, command, live.clock.now, "running")
+        return found
 
     def _hear_any(self, _: Event) -> None:
         self._obstacles_changed = True

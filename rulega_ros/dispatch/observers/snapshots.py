@@ -17,7 +17,14 @@ from rulega_ros.dispatch.protocol.open_command import Attempt, Setup, ToolSetup
 from rulega_ros.dispatch.replanning.replanner import Replanner
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.plan import Assignment
-from rulega_ros.model.snapshot import MOVE_TO, REFILL_OF, Snapshot, WorkReport, WorkState
+from rulega_ros.model.snapshot import (
+    BEING_STOPPED,
+    MOVE_TO,
+    REFILL_OF,
+    Snapshot,
+    WorkReport,
+    WorkState,
+)
 from rulega_ros.model.task import Key
 
 
@@ -94,7 +101,8 @@ class Snapshots:
         for name, attempt in work.attempts.items():
             state = WorkState.IN_DOUBT if attempt.doubt else WorkState.RUNNING
             placed = replace(self._as_assignment(attempt), way=work.way_of(name))
-            special[name] = state, placed, with_part(work, attempt.doubt) or refilling
+            doubt = attempt.doubt and BEING_STOPPED * is_ending + attempt.doubt
+            special[name] = state, placed, with_part(work, doubt) or refilling
 
         def rows() -> Iterator[WorkReport]:
             for name, operation in operations.items():

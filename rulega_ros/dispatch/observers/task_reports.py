@@ -175,7 +175,8 @@ class TaskReports:
 
     def _standing(self, work: OpenTask) -> tuple[TaskState, str]:
         if trouble := self.trouble_of(work):
-            return TaskState.NEEDS_OPERATOR, trouble
+            ending = f"{work.standing.ending_reason}; " if work.ending else ""
+            return TaskState.NEEDS_OPERATOR, ending + trouble
         if work.ending:
             robots = ", ".join(name for each in work.attempts.values() for name in each.robots)
             return TaskState.RUNNING, f"{work.standing.ending_reason}; waits for {robots} to stop"

@@ -191,7 +191,8 @@ class OpenCommand:
     def clear(self, participant: Participant) -> None:
         if not participant.is_clear:
             participant.recovered = True
-            news = f"robot {participant.robot} is clear of {self.label}"
+            news = f"robot {participant.robot} says that it is clear of {self.label}"
+            news += " after a restart; nobody has looked yet" * participant.orphaned
             self.context.emit(RobotCleared(self, news))
 
     def overrule(self, participant: Participant, why: str) -> None:

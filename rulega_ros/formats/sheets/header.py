@@ -104,7 +104,9 @@ def _best_row(sheet: Sheet, choices: Choices, robots: Collection[str]) -> tuple[
         # One letter is likelier a column's own, and an id in some row.
         titles = (title for _, title in choices.columns if len(title) > 1)
         named = sum(_with_title(row, title) is not None for title in titles)
-        meanings = {each.meaning for each in _headings(row, choices, robots)} - {"", "other"}
+        # A column that is named by its number counts only in a row that has it.
+        headings = _headings(row, choices, robots)[: len(row.cells)]
+        meanings = {each.meaning for each in headings} - {"", "other"}
         has_ids = bool(meanings & {"id", "remark"})
         is_told = bool(meanings & {"predecessors", "successors", "job", "machine"})
         is_whole = "duration" in meanings and (

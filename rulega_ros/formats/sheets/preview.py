@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection
 from typing import Any
 
 from rulega_ros.formats.sheets.choices import ROLES, Choices
@@ -10,21 +9,22 @@ from rulega_ros.formats.sheets.table import Table, one_line
 from rulega_ros.formats.sheets.task import SheetReading
 from rulega_ros.formats.text import notes_kept
 from rulega_ros.formats.yaml.writer import write_task
+from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.limits import DEFAULT_LIMITS
+from rulega_ros.model.limits import ANY_SIZE
 from rulega_ros.model.task import Operation
 from rulega_ros.model.times import show_ms
 
 _MOST_COLUMNS, _MOST_OPERATIONS = 60, 8
 
 
-def preview(data: bytes, name: str, choices: Choices, robots: Collection[str]) -> dict[str, Any]:
+def preview(data: bytes, name: str, choices: Choices, cell: Cell) -> dict[str, Any]:
     """As JSON's types. ``text`` is the task as a task file; empty if there are ``errors``."""
-    reading = SheetReading(data, name, choices, robots)
+    reading = SheetReading(data, name, choices)
     found: dict[str, object] = {"text": "", "count": 0}
     with notes_kept() as notes:
         try:
-            task = reading.read(None, DEFAULT_LIMITS)[1]
+            task = reading.read(cell, ANY_SIZE)[1]
         except InputError as error:
             # The lines with no place are advice for the command line.
             found["errors"] = [str(each) for each in error.mistakes if each.place]
@@ -37,7 +37,7 @@ def preview(data: bytes, name: str, choices: Choices, robots: Collection[str]) -
         "sheets": [sheet.title for sheet in reading.sheets if sheet.title],
         "sheet": table.sheet.title if table else choices.sheet,
         "unit": table.unit if table else "",
-        "roles": [*ROLES[:2], *(f"duration:{robot}" for robot in robots), *ROLES[2:]],
+        "roles": [*ROLES[:2], *(f"duration:{robot}" for robot in cell.robots), *ROLES[2:]],
         "columns": _columns(table) if table else [],
     }
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Collection, Sequence
+from collections.abc import Sequence
 from pathlib import PurePath
 
 from rulega_ros.formats.lookalikes import note_lookalike_tools
@@ -28,22 +28,17 @@ from rulega_ros.model.validation import cell_mistakes, task_mistakes
 
 
 class SheetReading:
-    """``sheets`` and ``table`` say how far it got, even if ``read`` fails.
+    """``sheets`` and ``table`` say how far it got, even if ``read`` fails."""
 
-    ``robots`` are names to look for in the header, where no cell is given.
-    """
-
-    def __init__(
-        self, data: bytes | str, name: str, choices: Choices, robots: Collection[str] = ()
-    ) -> None:
-        self._data, self._name, self._choices, self._robots = data, name, choices, robots
+    def __init__(self, data: bytes | str, name: str, choices: Choices) -> None:
+        self._data, self._name, self._choices = data, name, choices
         self.sheets: Sequence[Sheet] = ()
         self.table: Table | None = None
 
     def read(self, cell: Cell | None, limits: Limits) -> tuple[Cell | None, Task]:
         """Also what the file brings of a cell: the machines that it names, and its travel."""
         self.sheets = list(read_sheets(self._data, self._name))
-        robots, travel = cell.robots if cell else self._robots, self._travel(cell)
+        robots, travel = cell.robots if cell else {}, self._travel(cell)
         others = [each for each in self.sheets if each is not travel_sheet(self.sheets)]
         table = self.table = find_table(others or self.sheets, self._name, self._choices, robots)
         tables = [travel, *(cell.travel_of(name) for name in (None, *robots) if cell)]

@@ -8,21 +8,9 @@ from pathlib import PurePath
 from rulega_ros import formats
 from rulega_ros.formats.sheets.choices import Choices
 from rulega_ros.formats.text import decode
-from rulega_ros.model.limits import Limits
+from rulega_ros.model.limits import ANY_SIZE
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.values import require_text
-
-# The limits are the scheduler's to apply, since its parameters may have raised them. These are
-# only what a message can carry.
-_ANY_SIZE = Limits(
-    max_operations=2**31 - 1,
-    max_robots=2**31 - 1,
-    max_payload_bytes=2**31 - 1,
-    max_name_length=2**31 - 1,
-    max_seconds=1e12,
-    max_units=2**31 - 1,
-    max_priority=2**31 - 1,
-)
 
 
 @dataclass(frozen=True, slots=True)
@@ -49,5 +37,5 @@ def read_submission(
     require_text(task_id, "the task id")
     is_yaml = PurePath(name).suffix.lower() in (".yaml", ".yml", ".json")
     text = decode(data, name) if is_yaml else ""
-    task = formats.read_task(text or data, name, limits=_ANY_SIZE, choices=choices or Choices())
+    task = formats.read_task(text or data, name, limits=ANY_SIZE, choices=choices or Choices())
     return Submission(name, replace(task, id=task_id or task.id), text, count)

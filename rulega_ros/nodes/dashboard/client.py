@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import json
 import time
+from collections import deque
 from typing import Any
 
 from rclpy.node import Node
@@ -10,6 +12,7 @@ from rclpy.node import Node
 from rulega_ros.history.queries import Question
 from rulega_ros.history.store import Page, StoredEvent
 from rulega_ros.model.causes import Cause
+from rulega_ros.model.findings import read_detail
 from rulega_ros.model.snapshot import OrderReport, Snapshot, TaskReport
 from rulega_ros.model.values import require_text
 from rulega_ros.msg import Station, StationForm
@@ -17,9 +20,10 @@ from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.connection import CellClient
 from rulega_ros.nodes.inbox import Inbox
 from rulega_ros.nodes.production import order_from_message
-from rulega_ros.srv import AnswerStation, GetOrder, GetTask, OrderTask, ReadEvents
+from rulega_ros.srv import AnswerStation, GetOrder, GetTask, Operate, OrderTask, ReadEvents
+from rulega_ros.verbs.dashboard_requests import NOTE_ANSWER
 from rulega_ros.views.api.link import AskedValue, Outcome, StationReport
-from rulega_ros.views.dashboard.link import NoAnswer, Reply
+from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
 
 _SERVICES = {
     "order_task": OrderTask,
@@ -31,6 +35,8 @@ _LOOKING_SECONDS = 2.0
 """A program is told soon that there is no scheduler, since it can ask again."""
 _STATION_LOST_SECONDS = 3.5
 _MOST_STATIONS = 1024
+_NOTING_SECONDS, _MOST_NOTES, _NOTES_AT_ONCE = 0.25, 10_000, 20
+_ANSWER_WORDS = {"cant": "can't"}
 
 
 class PlantClient(CellClient):
@@ -43,6 +49,8 @@ class PlantClient(CellClient):
         self._station_prefix = node.resolve_service_name("stations") + "/"
         Inbox(node, Station, "stations", qos.STATIONS, self._hear_stations)
         Inbox(node, StationForm, "station_forms", qos.STATIONS, self._hear_forms)
+        self._notes: deque[Operate.Request] = deque(maxlen=_MOST_NOTES)
+        node.create_timer(_NOTING_SECONDS, self._send_notes)
 
     def snapshot(self) -> Snapshot:
         self._require_scheduler()
@@ -97,12 +105,36 @@ class PlantClient(CellClient):
     def answer(self, robot: str, ticket: str, answer: str) -> Reply:
         if robot not in self._stations:
             return Reply(False, f"no adapter has the robot {robot[:200]!r}", Cause.UNKNOWN)
-        client = self._clients[self._stations[robot][0].service]
+        station = self._stations[robot][0]
+        client = self._clients[station.service]
         request = AnswerStation.Request(robot=robot, ticket=ticket, answer=answer)
         is_there = self._wait(client.service_is_ready, _LOOKING_SECONDS)
         if response := is_there and self._exchange(client, request, self._timeout):
+            if response.success:
+                self._note(station, ticket, answer)
             return Reply(response.success, response.message)
         raise NoAnswer(f"the adapter of {robot} did not answer; it does no harm to answer again")
+
+    def _note(self, station: Station, ticket: str, answer: str) -> None:
+        """Keep an answer for the history. ``station`` is as it was before the answer."""
+        is_about_work = answer not in ("pause", "resume")
+        if is_about_work and ticket != station.ticket:
+            return  # It only repeats an earlier one.
+        word = "done" if read_detail(answer) else _ANSWER_WORDS.get(answer, answer)
+        work = f", for {station.operation_id}" if is_about_work and station.operation_id else ""
+        task_id = station.task_id if is_about_work else ""
+        given = {"task": task_id, "words": f"{word} at the station {station.robot}{work}"}
+        by = conversions.sendable(ASKER.get())
+        self._notes.append(
+            Operate.Request(verb=NOTE_ANSWER.name, arguments=json.dumps(given), by=by)
+        )
+
+    def _send_notes(self) -> None:
+        """A person does not wait for this, and can answer while the scheduler is down."""
+        client = self._clients["operate"]
+        if self._notes and self._pulse.alive and client.service_is_ready():
+            for _ in range(min(len(self._notes), _NOTES_AT_ONCE)):
+                client.call_async(self._notes.popleft())
 
     def _enquire(self, service: str, request: Any) -> Any:
         self._require_scheduler()

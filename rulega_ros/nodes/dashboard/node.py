@@ -25,14 +25,15 @@ _PARAMETERS = {
     "address": ("127.0.0.1", "Where to listen. On anything but loopback, the page needs a token."),
     "port": (_USUAL_PORT, "0 takes any free port, and so does the default when it is in use."),
     "timeout": (10.0, "Seconds that a button waits for the scheduler."),
+    "tokens": ("", "Path of a file of named tokens, each with a role."),
 }
 
 
 def main(argv: Sequence[str] | None = None) -> int:
     try:
         with operator_node("dashboard", ros_args=sys.argv if argv is None else argv) as node:
-            address, port, timeout = _settings(node)
-            access = Access.on(address, os.environ.get(TOKEN_VARIABLE, ""))
+            address, port, timeout, tokens = _settings(node)
+            access = Access.on(address, os.environ.get(TOKEN_VARIABLE, ""), tokens)
             with (
                 _listen(node, address, port) as listener,
                 PlantClient(node, timeout=timeout) as client,
@@ -46,7 +47,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return 0
 
 
-def _settings(node: Node) -> tuple[str, int, float]:
+def _settings(node: Node) -> tuple[str, int, float, str]:
     def declare(name: str) -> Any:
         default, description = _PARAMETERS[name]
         # Any type is taken, so that 2 may stand for 2.0, and a wrong one gets a plain message.
@@ -55,14 +56,16 @@ def _settings(node: Node) -> tuple[str, int, float]:
         )
         return node.declare_parameter(name, default, descriptor).value
 
-    address, port, timeout = map(declare, _PARAMETERS)
+    address, port, timeout, tokens = map(declare, _PARAMETERS)
     if not isinstance(address, str) or not address:
         raise InputError(f"address is {address!r}; it must be a host name or an IP address")
     if not (str(port).isdecimal() and int(port) < 2**16):
         raise InputError(f"port is {port!r}; it must be a whole number from 0 to 65535")
     if not (isinstance(timeout, int | float) and timeout > 0):
         raise InputError(f"timeout is {timeout!r}; it must be a number of seconds above 0")
-    return address, int(port), timeout
+    if not isinstance(tokens, str):
+        raise InputError("tokens must be the path of a file")
+    return address, int(port), timeout, tokens
 
 
 def _listen(node: Node, address: str, port: int) -> socket.socket:

@@ -4,12 +4,14 @@ from __future__ import annotations
 
 import json
 from collections.abc import Sequence
+from dataclasses import replace
 from functools import partial
 from typing import Any
 
 from rclpy.node import Node
 
 from rulega_ros.dispatch.dispatcher import Answer
+from rulega_ros.formats import cell_to_text
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.conversions import sendable
@@ -17,6 +19,7 @@ from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.nodes.scheduler.intake import Intake
 from rulega_ros.srv import Operate
 from rulega_ros.verbs.catalogue import ORDER, RELOAD, SUBMIT, VERBS
+from rulega_ros.verbs.dashboard_requests import DASHBOARD_REQUESTS, READ_CELL
 from rulega_ros.verbs.declaration import Verb, read_fields
 
 
@@ -37,6 +40,9 @@ class Controls:
             response.invalid, response.message = True, sendable(str(error))
             return response
         by, respond = request.by or "the service operate", partial(_fill, response)
+        if verb is READ_CELL:
+            cell = replace(self._engine.configuration.cell, products={})
+            return respond([Answer(True, cell_to_text(cell))])
         # For these two the node first reads a text or a file, which the dispatcher cannot do.
         if verb is SUBMIT:
             text, task_id, count = calls[0]
@@ -51,7 +57,7 @@ class Controls:
 
 
 def _understand(request: Operate.Request) -> tuple[Verb, list[tuple[Any, ...]]]:
-    if (verb := VERBS.get(request.verb)) is None:
+    if (verb := (VERBS | DASHBOARD_REQUESTS).get(request.verb)) is None:
         raise InputError(f"unknown verb {request.verb[:60]!r}; the verbs are: {', '.join(VERBS)}")
     try:
         return verb, verb.calls(read_fields(request.arguments, verb.arguments, "arguments"))

@@ -90,10 +90,15 @@ class Enquiries:
                 after=request.after,
             )
             history.flush()
-            tasks = filter(is_open, plan.tasks if plan else ())
-            dues = [OpenDue(task.task_id, task.due_ms) for task in tasks if task.due_ms]
-            stock = plan.stock if plan else ()
-            present = Present(running=running, open_dues=dues, stock=stock, robots=robots)
+            tasks, orders, stock = (plan.tasks, plan.orders, plan.stock) if plan else ((), (), ())
+            open_tasks = list(filter(is_open, tasks))
+            present = Present(
+                running=running,
+                open_ids=[*(e.task_id for e in open_tasks), *(e.order_id for e in orders)],
+                open_dues=[OpenDue(e.task_id, e.due_ms) for e in open_tasks if e.due_ms],
+                stock=stock,
+                robots=robots,
+            )
             found = answer(history.store, question, now_ms, present)
             return json.dumps(found, separators=(",", ":"))
 

@@ -10,7 +10,8 @@ from rulega_ros import __version__
 from rulega_ros.history.queries import LISTS
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.snapshot import TaskState
-from rulega_ros.verbs.declaration import Argument
+from rulega_ros.verbs.catalogue import SUBMIT
+from rulega_ros.verbs.declaration import Argument, Role, Verb
 from rulega_ros.views.api.link import StationReport
 from rulega_ros.views.api.verb_routes import VerbRoute, verb_routes
 
@@ -21,7 +22,7 @@ _TIME = {"type": "number", "nullable": True, "description": "Seconds on the cell
 _MEANINGS = {
     400: "The request is malformed.",
     401: "The token is missing or wrong.",
-    403: "It comes from another site, or names a host that needs a token.",
+    403: "The token's role may not do this; or it comes from another site, or needs a token.",
     404: "The cell has no such thing.",
     408: "The body came too slowly.",
     409: "Refused; the message says why.",
@@ -43,6 +44,7 @@ def description(*, needs_token: bool) -> Json:
         "orderTask", "Hand in a task; the same again runs once", (409, 422, 503, *_WITH_BODY)
     )
     order["responses"] |= _of_creation()
+    order["description"] = _who_may(SUBMIT)
     kinds = ("application/json", "application/yaml")
     content = {kind: {"schema": task_file, "example": _EXAMPLE} for kind in kinds}
     order["requestBody"] = {"required": True, "content": content}
@@ -107,6 +109,7 @@ def _verb(each: VerbRoute) -> Json:
     summary = route.summary or verb.summary[0].upper() + verb.summary[1:]
     operation = _operation(route.operation_id, summary, tuple(statuses))
     operation["responses"]["200"] = _response("Done, or it was so already.", _named("Answer"))
+    operation["description"] = _who_may(verb)
     if route.creates:
         operation["responses"] |= _of_creation()
     if each.body:
@@ -114,6 +117,10 @@ def _verb(each: VerbRoute) -> Json:
         content = {"application/json": {"schema": schema}}
         operation["requestBody"] = {"required": "required" in schema, "content": content}
     return operation
+
+
+def _who_may(verb: Verb) -> str:
+    return f"Roles: {', '.join(role.value for role in Role if verb.allows(role))}."
 
 
 def _of_creation() -> Json:

@@ -22,6 +22,8 @@ from rulega_ros.history.queries import LISTS, Question
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.snapshot import OrderReport
+from rulega_ros.verbs.catalogue import SUBMIT
+from rulega_ros.verbs.declaration import Verb
 from rulega_ros.views.api import limits, metrics
 from rulega_ros.views.api.events import EventFeed
 from rulega_ros.views.api.link import Outcome, PlantLink
@@ -30,6 +32,7 @@ from rulega_ros.views.api.verb_routes import VerbRoute, verb_routes
 from rulega_ros.views.dashboard import document
 from rulega_ros.views.dashboard.access import Access
 from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
+from rulega_ros.views.dashboard.users import User
 from rulega_ros.views.history_sheet import report_rows, sheet_rows
 
 _Result = TypeVar("_Result")
@@ -70,39 +73,45 @@ class Api:
         self._threads = ThreadPoolExecutor(_THREADS, thread_name_prefix="api")
 
     def add_to(self, application: web.Application) -> None:
-        table: list[tuple[str, str, _Handler]] = [
-            ("PUT", "/v1/tasks/{id}", self._take_task),
-            ("GET", "/v1/tasks/{id}", self._task),
-            ("GET", "/v1/orders/{id}", self._order),
-            ("GET", "/v1/orders", partial(self._part_of_status, "orders")),
-            ("GET", "/v1/stock", partial(self._part_of_status, "stock")),
-            ("GET", "/v1/status", self._status),
-            ("GET", "/v1/stations", self._stations),
-            ("GET", "/v1/events", self._events),
-            ("GET", "/v1/history/{list}", self._history),
-            ("GET", "/v1/report", self._report),
-            ("GET", "/metrics", self._metrics),
-            ("GET", "/v1/openapi.json", self._description),
-        ]
-        for each in verb_routes():
-            table.append((each.route.method, each.route.path, partial(self._obey, each)))
-        for method, path, handler in table:
+        def add(method: str, path: str, handler: _Handler, verb: Verb | None = None) -> None:
             # By default a part could hold no brace, and an id may.
-            application.router.add_route(
-                method, path.replace("}", ":[^/]+}"), self._guarded(handler)
-            )
+            pattern = path.replace("}", ":[^/]+}")
+            application.router.add_route(method, pattern, self._guarded(handler, verb))
+
+        readings: list[tuple[str, _Handler]] = [
+            ("/v1/tasks/{id}", self._task),
+            ("/v1/orders/{id}", self._order),
+            ("/v1/orders", partial(self._part_of_status, "orders")),
+            ("/v1/stock", partial(self._part_of_status, "stock")),
+            ("/v1/status", self._status),
+            ("/v1/stations", self._stations),
+            ("/v1/events", self._events),
+            ("/v1/history/{list}", self._history),
+            ("/v1/report", self._report),
+            ("/metrics", self._metrics),
+            ("/v1/openapi.json", self._description),
+        ]
+        for path, handler in readings:
+            add("GET", path, handler)
+        add("PUT", "/v1/tasks/{id}", self._take_task, SUBMIT)
+        for each in verb_routes():
+            add(each.route.method, each.route.path, partial(self._obey, each), each.verb)
         application.on_cleanup.append(self._close)
 
     async def _close(self, _: web.Application) -> None:
         self._feed.close()
         self._threads.shutdown(wait=False, cancel_futures=True)
 
-    def _guarded(self, handler: _Handler) -> _Handler:
+    def _guarded(self, handler: _Handler, verb: Verb | None) -> _Handler:
+        """A route with no verb only reads, which every role may."""
+
         async def guarded(request: web.Request) -> web.StreamResponse:
             self._open += 1
             try:
-                self._admit(request)
-                ASKER.set(f"{request.headers.get('From', 'HTTP')[:100]}, from {request.remote}")
+                user = self._admit(request)
+                if verb and (objection := user.objection(verb)):
+                    raise _Refusal(403, objection)
+                ASKER.set(user.asking(request.headers.get("From", "HTTP")[:100], request.remote))
                 return await handler(request)
             except _Refusal as refusal:
                 return _answer(refusal.status, refusal.message)
@@ -115,15 +124,17 @@ class Api:
 
         return guarded
 
-    def _admit(self, request: web.Request) -> None:
+    def _admit(self, request: web.Request) -> User:
         """Other sites have been turned away already, by their Origin and Host."""
         scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        if not self._access.admits(token.strip() if scheme.lower() == "bearer" else ""):
+        user = self._access.user_of(token.strip() if scheme.lower() == "bearer" else "")
+        if user is None:
             raise _Refusal(401, "The token is missing or wrong.")
         if not self._rate.admits():
             raise _Refusal(429, f"the limit is {limits.REQUESTS_A_SECOND} requests a second")
         if self._open - self._feed.listeners > limits.OPEN_REQUESTS:
             raise _Refusal(429, f"the limit is {limits.OPEN_REQUESTS} requests at once")
+        return user
 
     async def _take_task(self, request: web.Request) -> web.Response:
         size = min(request.content_length or 0, MAX_FILE_BYTES)
@@ -201,7 +212,7 @@ class Api:
         return web.Response(body=await self._ask(collect), headers=headers)
 
     async def _description(self, request: web.Request) -> web.Response:
-        return web.json_response(description(needs_token=bool(self._access.token)))
+        return web.json_response(description(needs_token=self._access.needs_token))
 
     async def _events(self, request: web.Request) -> web.StreamResponse:
         last = request.headers.get("Last-Event-ID") or request.query.get("after")

@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from rulega_ros.model.errors import InputError
 from rulega_ros.verbs.catalogue import VERBS
-from rulega_ros.verbs.declaration import Argument, Given, Route, Verb, read_fields
+from rulega_ros.verbs.declaration import Argument, Given, Role, Route, Verb, read_fields
 from rulega_ros.verbs.kinds import Choice, Data, Text
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.dashboard.link import Reply
@@ -22,7 +22,7 @@ _BACK_UP = Verb(
     "have the journal and the history copied; the message is the journal copy's path",
     routes=(Route("POST", "/v1/backup", "backUp"),),
 )
-_ANSWER = Verb(
+ANSWER = Verb(
     "answer",
     "answer for the person at one of the adapter's robots",
     arguments=(
@@ -33,6 +33,7 @@ _ANSWER = Verb(
         Argument("values", Data(), default={}),
     ),
     routes=(Route("POST", "/v1/stations/{station}/answer", "answerStation"),),
+    roles=(Role.STATION,),
 )
 
 
@@ -66,7 +67,7 @@ class VerbRoute(NamedTuple):
 def verb_routes() -> Iterator[VerbRoute]:
     for verb in VERBS.values():
         yield from (VerbRoute(route, verb, partial(_operate, verb)) for route in verb.routes)
-    for verb, ask in ((_BACK_UP, _back_up), (_ANSWER, _answer)):
+    for verb, ask in ((_BACK_UP, _back_up), (ANSWER, _answer)):
         yield from (VerbRoute(route, verb, ask) for route in verb.routes)
 
 
@@ -79,7 +80,7 @@ def _back_up(link: PlantLink, _: Given) -> list[Reply]:
 
 
 def _answer(link: PlantLink, given: Given) -> list[Reply]:
-    station, answer, ticket, outcome, values = _ANSWER.read(given)
+    station, answer, ticket, outcome, values = ANSWER.read(given)
     if outcome or values:
         if answer != "done":
             raise InputError("an outcome and values go only with the answer done")

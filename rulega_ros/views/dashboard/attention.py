@@ -6,6 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 
 from rulega_ros.model.snapshot import (
+    BEING_STOPPED,
     AlarmReport,
     OrderReport,
     OutageReport,
@@ -52,6 +53,8 @@ class Concern:
     """The resolutions that apply."""
     again: tuple[str, ...] = ()
     """What going back does again."""
+    is_ending: bool = False
+    """Its task was cancelled or abandoned. ``again`` then only says that it is not done."""
     outcomes: tuple[str, ...] = ()
     """Those to choose from, where an operator must say what the operation found."""
     stock: str = ""
@@ -109,10 +112,12 @@ def _to_free(alarm: AlarmReport) -> Concern:
 
 
 def _to_resolve(work: WorkReport, again: tuple[str, ...], *, in_span: bool) -> Concern:
-    trouble, detail, clearance = "is out of retries", work.reason, ""
+    trouble, detail, clearance = "is out of retries", work.reason.removeprefix(BEING_STOPPED), ""
+    is_ending = work.reason.startswith(BEING_STOPPED)
+    ways = ("done", "again", "back", "abandon") if in_span else ("done", "again", "abandon")
     if work.state == WorkState.IN_DOUBT:
         resources = _listed([name for name, _ in work.uses])
-        trouble = "is in doubt"
+        trouble = "is in doubt, and its task is being stopped" if is_ending else "is in doubt"
         if resources:
             detail += f"; {resources} {'stays' if len(work.uses) == 1 else 'stay'} closed"
         verb = "is" if len(work.robots) == 1 else "are"
@@ -124,8 +129,9 @@ def _to_resolve(work: WorkReport, again: tuple[str, ...], *, in_span: bool) -> C
         task=work.task_id,
         operation=work.operation_id,
         clearance=clearance,
-        ways=("done", "again", "back", "abandon") if in_span else ("done", "again", "abandon"),
+        ways=ways[:2] if is_ending else ways,
         again=again,
+        is_ending=is_ending,
     )
 
 

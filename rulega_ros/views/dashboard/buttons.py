@@ -5,24 +5,50 @@ A button posts to ``/api/COMMAND``, with the arguments of that declared verb as 
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 
+from rulega_ros.formats.sheets.choices import Choices
+from rulega_ros.formats.sheets.preview import preview
+from rulega_ros.formats.text import is_sheet
+from rulega_ros.formats.yaml.cell_file import read_cell
+from rulega_ros.model.limits import ANY_SIZE
 from rulega_ros.verbs.catalogue import RELOCATE, SUBMIT, VERBS
+from rulega_ros.verbs.dashboard_requests import READ_CELL
+from rulega_ros.verbs.declaration import Verb
 from rulega_ros.views.dashboard.link import CellLink, Reply
 
 Query = Mapping[str, str]
 
+PREVIEW = "preview"
+
 
 def commands() -> list[str]:
-    return [verb.command for verb in VERBS.values()]
+    return [PREVIEW, *(verb.command for verb in VERBS.values())]
+
+
+def verb_of(command: str, query: Query) -> Verb:
+    """The one that a request would use. A preview is the first step of submitting."""
+    command = SUBMIT.command if command == PREVIEW else _from_released_page(command, query)[0]
+    return next(each for each in VERBS.values() if each.command == command)
+
+
+def preview_file(
+    link: CellLink, query: Query, columns: Sequence[str], body: bytes
+) -> dict[str, object]:
+    """How a sheet is read, and what in it the cell cannot do. Nothing is submitted."""
+    if not is_sheet(name := query.get("name", "")):
+        return {"success": True, "is_sheet": False}
+    choices = Choices.of(query.get("sheet"), query.get("unit"), columns, query.get("pairs"))
+    (reply,) = link.operate(READ_CELL, {})
+    cell = read_cell(reply.message, "the cell", ANY_SIZE)
+    return {"success": True, "is_sheet": True, **preview(body, name, choices, cell)}
 
 
 def press(link: CellLink, command: str, query: Query, body: bytes) -> Reply:
     if command == SUBMIT.command:
         count = SUBMIT.argument("count").from_text(query.get("count", "1"))
         return link.submit_file(body, query.get("name") or "task.yaml", query.get("id", ""), count)
-    command, query = _from_released_page(command, query)
-    verb = next(each for each in VERBS.values() if each.command == command)
+    verb, query = verb_of(command, query), _from_released_page(command, query)[1]
     sent = (each for each in verb.arguments if each.name in query)
     given = {each.name: each.from_text(query[each.name]) for each in sent}
     verb.read(given)

@@ -11,9 +11,6 @@ from urllib.parse import quote
 
 from aiohttp import WSMsgType, web
 
-from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.sheets.preview import preview
-from rulega_ros.formats.text import is_sheet
 from rulega_ros.model.errors import InputError
 from rulega_ros.views.api.link import PlantLink
 from rulega_ros.views.api.routes import Api
@@ -21,6 +18,8 @@ from rulega_ros.views.dashboard import buttons
 from rulega_ros.views.dashboard.access import HEADERS, Access
 from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reply
 from rulega_ros.views.dashboard.news import News
+from rulega_ros.views.dashboard.readings import READINGS, session
+from rulega_ros.views.dashboard.users import User
 
 _PAGE = Path(__file__).parent / "page"
 _TYPES = {
@@ -86,8 +85,8 @@ class _Routes:
         application.add_routes(
             [
                 web.get("/api/events", self._events),
-                web.post("/api/{action:preview}", self._act),
-                web.post(f"/api/{{action:{'|'.join(buttons.commands())}}}", self._act),
+                web.get(f"/api/{{name:{'|'.join(READINGS)}}}", self._guarded(self._read)),
+                web.post(f"/api/{{name:{'|'.join(buttons.commands())}}}", self._guarded(self._act)),
                 web.get("/{name:[^/]*}", self._file),
             ]
         )
@@ -108,16 +107,16 @@ class _Routes:
         await page.prepare(request)
         with suppress(asyncio.TimeoutError, ConnectionError):
             greeting = await page.receive(_GREETING_SECONDS)
-            if greeting.type == WSMsgType.TEXT and self._access.admits(greeting.data):
-                await self._push_until_closed(page)
+            if greeting.type == WSMsgType.TEXT and (user := self._access.user_of(greeting.data)):
+                await self._push_until_closed(page, user)
             else:
                 await page.close(code=_WRONG_TOKEN)
         return page
 
-    async def _push_until_closed(self, page: web.WebSocketResponse) -> None:
+    async def _push_until_closed(self, page: web.WebSocketResponse, user: User) -> None:
         async def push() -> None:
             with suppress(ConnectionError):
-                await self._news.push(page.send_str)
+                await self._news.push(page.send_str, session(user))
 
         pushing = asyncio.create_task(push())
         try:
@@ -126,35 +125,40 @@ class _Routes:
         finally:
             pushing.cancel()
 
-    async def _act(self, request: web.Request) -> web.Response:
-        # A form on another site cannot set this header, so it is asked for even with no token.
-        scheme, _, token = request.headers.get("Authorization", "").partition(" ")
-        if scheme != "Bearer" or not self._access.admits(token):
-            return _answer(Reply(False, "The token is missing or wrong."), 401)
-        try:
-            ASKER.set(f"the dashboard, from {request.remote}")
-            body = await request.read()
-            if request.match_info["action"] == "preview":
-                return web.json_response(await asyncio.to_thread(self._preview, request, body))
-            asked = self._link, request.match_info["action"], request.query, body
-            return _answer(await asyncio.to_thread(buttons.press, *asked))
-        except web.HTTPRequestEntityTooLarge:
-            limit = _MAX_UPLOAD_BYTES >> 20
-            return _answer(Reply(False, f"The file is too large; the limit is {limit} MiB."), 413)
-        except InputError as error:
-            return _answer(Reply(False, str(error)), 400)
-        except NoAnswer as error:
-            return _answer(Reply(False, str(error)), 503)
+    def _guarded(
+        self, handler: Callable[[web.Request, User], Awaitable[web.Response]]
+    ) -> Callable[[web.Request], Awaitable[web.Response]]:
+        async def guarded(request: web.Request) -> web.Response:
+            # A form on another site cannot set this header, so it is asked for even with no token.
+            scheme, _, token = request.headers.get("Authorization", "").partition(" ")
+            if scheme != "Bearer" or (user := self._access.user_of(token)) is None:
+                return _answer(Reply(False, "The token is missing or wrong."), 401)
+            try:
+                return await handler(request, user)
+            except web.HTTPRequestEntityTooLarge:
+                message = f"The file is too large; the limit is {_MAX_UPLOAD_BYTES >> 20} MiB."
+                return _answer(Reply(False, message), 413)
+            except InputError as error:
+                return _answer(Reply(False, str(error)), 400)
+            except NoAnswer as error:
+                return _answer(Reply(False, str(error)), 503)
 
-    def _preview(self, request: web.Request, body: bytes) -> dict[str, object]:
-        """How a sheet is read. Nothing is sent to the cell."""
-        query, snapshot = request.query, self._link.read().snapshot
-        if not is_sheet(name := query.get("name", "")):
-            return {"success": True, "is_sheet": False}
-        columns = query.getall("column", [])
-        choices = Choices.of(query.get("sheet"), query.get("unit"), columns, query.get("pairs"))
-        robots = [robot.name for robot in snapshot.robots] if snapshot else []
-        return {"success": True, "is_sheet": True, **preview(body, name, choices, robots)}
+        return guarded
+
+    async def _read(self, request: web.Request, user: User) -> web.Response:
+        reading = READINGS[request.match_info["name"]]
+        return web.json_response(await asyncio.to_thread(reading, self._link, user, request.query))
+
+    async def _act(self, request: web.Request, user: User) -> web.Response:
+        command, query = request.match_info["name"], request.query
+        if objection := user.objection(buttons.verb_of(command, query)):
+            return _answer(Reply(False, objection), 403)
+        ASKER.set(user.asking("the dashboard", request.remote))
+        body = await request.read()
+        if command == buttons.PREVIEW:
+            asked = self._link, query, query.getall("column", []), body
+            return web.json_response(await asyncio.to_thread(buttons.preview_file, *asked))
+        return _answer(await asyncio.to_thread(buttons.press, self._link, command, query, body))
 
 
 def _answer(reply: Reply, status: int = 200) -> web.Response:

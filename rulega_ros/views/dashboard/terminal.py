@@ -140,6 +140,7 @@ def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
             yield _text(f"  Make sure that {concern.clearance}, then:")
         if "again" in concern.ways:
             others = ", or ".join(concern.ways[1:])
+            others += " if it is not done; nothing is repeated" * concern.is_ending
             yield _text(f"  {command} done    # or {others}")
             if "back" in concern.ways and concern.again:
                 yield _text(f"  Going back does {', '.join(concern.again)} again.")

@@ -3,7 +3,7 @@
 import { byId, setText } from "./dom.js";
 import { isOpen, momentWithDay } from "./format.js";
 import { ask } from "./link.js";
-import { askOperator, changed, showAnswer, showField, wireQuestion } from "./question.js";
+import { askOperator, changed, showAnswer, showField, stillTroubles, wireQuestion } from "./question.js";
 import { wireSubmission } from "./submission.js";
 
 const stillOpen = (task) => (plan) => plan.tasks.some((each) => each.id === task && isOpen(each));
@@ -16,7 +16,7 @@ const askWhereItIs = (task) => (plan) => {
   setText(byId("confirm-holders"), holders.map((each) => each.name).join(" and "));
 };
 
-export function cancel(task, plan) {
+export function cancel(task) {
   askOperator({
     title: `Cancel ${task}?`,
     text: "Its robots are told to stop, and the rest of it is dropped. This cannot be undone.",
@@ -24,19 +24,24 @@ export function cancel(task, plan) {
     applies: stillOpen(task),
     follow: askWhereItIs(task),
     act: (values) => ask("cancel", { tasks: task, ...values }),
-  }, plan);
+  });
 }
 
-export function update({ id, priority, due }, { plan, now, simulated }) {
+export const dueSentence = (due, { now, simulated }) => (due ? `It is due at ${momentWithDay(due, now, simulated)}.` : "It has no due time.");
+
+/** Of a task or an order. */
+export const sendChanges = (id, changes) => (Object.keys(changes).length ? ask("update", { task: id, ...changes }) : { success: true, message: "Nothing was changed." });
+
+export function update({ id, priority, due }, cell) {
   askOperator({
     title: `Change ${id}`,
-    text: due ? `It is due at ${momentWithDay(due, now, simulated)}.` : "It has no due time.",
+    text: dueSentence(due, cell),
     button: "Change it",
     fields: ["urgency"],
     values: { priority },
     applies: stillOpen(id),
-    act: (values) => ask("update", { task: id, ...changed(values, { priority }) }),
-  }, plan);
+    act: (values) => sendChanges(id, changed(values, { priority })),
+  });
 }
 
 /** In a halted cell, to resume is also to vouch for a robot whose command the journal lacks. */
@@ -48,14 +53,18 @@ async function resume(plan) {
     button: "Resume",
     applies: ({ halted }) => halted === plan.halted,
     act: () => ask("resume"),
-  }, plan);
+  });
 }
 
-export function resolve({ task, operation, clearance, again }, way, plan) {
+export function resolve(concern, way, plan) {
+  const { task, operation, clearance, again, is_ending: isEnding } = concern;
+  const ending = `${task} was cancelled or abandoned, and it ends either way. Nothing is done again.`;
   const afresh = again.length ? again.join(", ") : "Everything from the start of its span";
   const [title, effect, button] = {
-    done: [`Is ${operation} of ${task} done?`, "The work that follows it will start.", "Yes, it is done"],
-    again: [`Do ${operation} of ${task} again?`, "It will be done from its start.", "Do it again"],
+    done: [`Is ${operation} of ${task} done?`, isEnding ? ending : "The work that follows it will start.", "Yes, it is done"],
+    again: isEnding
+      ? [`Leave ${operation} of ${task} undone?`, ending, "Leave it undone"]
+      : [`Do ${operation} of ${task} again?`, "It will be done from its start.", "Do it again"],
     back: [`Start ${operation} of ${task} afresh?`, `${afresh} will be done again. First put the part back to how it was before that.`, "Start afresh"],
     late: [`Run ${operation} of ${task} late?`, "Its window has closed, and it will run anyway.", "Run it late"],
     moved: [`Where is the part of ${task} now?`, "Name the robot that has it, or the place where it lies. The work goes on from there.", "It is there"],
@@ -67,23 +76,29 @@ export function resolve({ task, operation, clearance, again }, way, plan) {
     text: clearance ? `${effect}\n\nFirst make sure that ${clearance}.` : effect,
     button,
     fields: way === "moved" ? ["where"] : [],
-    applies: ({ attention }) => attention.some((each) => each.task === task && each.operation === operation),
+    applies: stillTroubles(concern),
     follow: way === "abandon" ? askWhereItIs(task) : null,
     act: (values) => (way === "moved" ? ask("relocate", { task, operation, ...values }) : ask("resolve", { task, operation, resolution: way, ...values })),
-  }, plan);
+  });
 }
 
-export function takeRobotOut(robot, plan) {
+export function takeRobotOut(robot) {
   askOperator({
     title: `Take ${robot} out of service?`,
     text: "It finishes its open command, and gets no new one. This does not make it safe to approach.",
     button: "Take it out",
     fields: ["outage"],
     act: (values) => ask("set-robot", { robot, in_service: "out", ...values }),
-  }, plan);
+  });
 }
 
 const leftIn = (outage) => (outage?.task ? `${outage.task} was left in it: take that out first. ` : "");
+
+/** Somebody else may have taken it out anew, for another reason. */
+function sameOutages(key, name, shown) {
+  const outagesIn = (plan) => JSON.stringify(plan.outages.filter((each) => each[key] === name).map(({ from, until, ...rest }) => [Boolean(from), Boolean(until), rest]));
+  return (plan) => outagesIn(plan) === outagesIn(shown);
+}
 
 export function bringRobotBack(robot, plan) {
   const left = leftIn(plan.outages.find((each) => each.robot === robot && each.task));
@@ -91,8 +106,9 @@ export function bringRobotBack(robot, plan) {
     title: `Put ${robot} in service?`,
     text: `${left}It may move at once, so see that nobody is near it. Any outage that is planned for it is called off.`,
     button: "Put it in service",
+    applies: sameOutages("robot", robot, plan),
     act: () => ask("set-robot", { robot, in_service: "in" }),
-  }, plan);
+  });
 }
 
 /** `outage` is why the unit is out, if it is. */
@@ -102,33 +118,34 @@ export function toggleUnit(resource, unit, outage, plan) {
     title: outage ? `Put ${name} in service?` : `Take ${name} out of service?`,
     text: outage ? `${leftIn(outage)}Work may be sent to it at once.` : "Work that has it now keeps it, and no more is sent there.",
     button: outage ? "Put it in service" : "Take it out",
+    applies: sameOutages("resource", resource, plan),
     act: () => ask("set-unit", { resource, unit, in_service: outage ? "in" : "out" }),
-  }, plan);
+  });
 }
 
-export function chooseUnit({ name, capacity }, plan) {
+export function chooseUnit({ name, capacity }) {
   askOperator({
     title: `A unit of ${name}`,
     text: `They are numbered from 0 to ${capacity - 1}.`,
     button: "Set it",
     fields: ["unit"],
     act: (values) => ask("set-unit", { resource: name, ...values }),
-  }, plan);
+  });
 }
 
-function reload(plan) {
+function reload() {
   askOperator({
     title: "Read the cell file again?",
     text: "Its robots, resources and travel times hold from then on. Nothing changes if open work would not fit.",
     button: "Read it again",
     act: () => ask("reload"),
-  }, plan);
+  });
 }
 
 export function wireButtons(cell) {
   byId("pause").onclick = async () => showAnswer(await ask("pause"));
   byId("resume").onclick = () => resume(cell.plan);
-  byId("reload").onclick = () => reload(cell.plan);
-  wireQuestion();
+  byId("reload").onclick = reload;
+  wireQuestion(cell);
   wireSubmission(showAnswer);
 }

@@ -2,9 +2,13 @@
 
 export const byId = (id) => document.getElementById(id);
 
-/** Leaves equal text alone, so that a selection survives an update. */
+const LONG_WORD = /[^\s-]{22}/;
+
+/** Leaves equal text alone, so that a selection survives an update. Only a very long word may be broken. */
 export function setText(element, text) {
-  if (element.textContent !== String(text)) element.textContent = text;
+  if (element.textContent === String(text)) return;
+  element.textContent = text;
+  element.classList.toggle("long-word", LONG_WORD.test(text));
 }
 
 export function fill(row, texts) {

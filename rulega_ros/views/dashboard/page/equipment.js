@@ -27,7 +27,7 @@ export function showRobots({ plan }) {
     fill(row, { name, state: state[0], tool: robot.tool || "–", doing: doing || "–" });
     row.querySelector(".chip").dataset.tone = state[1];
     const [out, back] = row.querySelectorAll("button");
-    setButton(out, !isOut, `Take out ${name}`, () => takeRobotOut(name, plan));
+    setButton(out, !isOut, `Take out ${name}`, () => takeRobotOut(name));
     setText(back, isOut ? "Bring back" : outages.length ? "Call off" : "");
     setButton(back, outages.length > 0, `${back.textContent} ${name}`, () => bringRobotBack(name, plan));
   });
@@ -53,6 +53,6 @@ export function showResources({ plan }) {
     const { name, capacity } = resource;
     fill(row, { name, used: resource.in_use, serving: `${resource.in_service} of ${capacity}` });
     showUnits(row.querySelector(".units"), resource, plan);
-    setButton(row.querySelector(".choose"), capacity > MOST_UNITS, `Choose a unit of ${name}`, () => chooseUnit(resource, plan));
+    setButton(row.querySelector(".choose"), capacity > MOST_UNITS, `Choose a unit of ${name}`, () => chooseUnit(resource));
   });
 }

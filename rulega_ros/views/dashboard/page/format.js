@@ -1,5 +1,7 @@
 // How times, states and tasks are worded and coloured. All times are seconds on the cell's clock.
 
+import { daysBetween, offsetAt, wallClock } from "./zone.js";
+
 const twoDigits = (number) => String(number).padStart(2, "0");
 
 /** A length of time: "4.5 s", "3 min 05 s", "2 h 10 min". */
@@ -15,31 +17,30 @@ export const isSimulated = (seconds) => seconds < 1e9;
 
 /** A moment: the time of day, or on a simulated clock the time since it started. */
 export function moment(seconds, simulated) {
-  if (!simulated) return new Date(seconds * 1000).toLocaleTimeString("en-GB");
+  if (!simulated) return wallClock(seconds).slice(11);
   const whole = Math.floor(Math.max(0, seconds));
   const minutes = Math.floor(whole / 60);
   const front = minutes < 60 ? minutes : `${Math.floor(minutes / 60)}:${twoDigits(minutes % 60)}`;
   return `${front}:${twoDigits(whole % 60)}`;
 }
 
-export const day = (seconds) => new Date(seconds * 1000).toLocaleDateString("en-GB", { day: "numeric", month: "short" });
+export const day = (seconds) => new Date(`${wallClock(seconds)}Z`).toLocaleDateString("en-GB", { day: "numeric", month: "short", timeZone: "UTC" });
 
 /** A moment, with its day if that is not today. */
 export function momentWithDay(seconds, now, simulated) {
-  const [then, today] = [seconds, now].map((time) => new Date(time * 1000).toDateString());
-  return simulated || then === today ? moment(seconds, simulated) : `${day(seconds)} ${moment(seconds, false)}`;
+  return simulated || !daysBetween(now, seconds) ? moment(seconds, simulated) : `${day(seconds)} ${moment(seconds, false)}`;
 }
 
 const TICK_STEPS = [1, 2, 5, 10, 15, 30, 60, 120, 300, 600, 900, 1800, 3600, 7200, 21600, 43200, 86400];
 export const tickStep = (least) => TICK_STEPS.find((seconds) => seconds >= least) ?? Math.ceil(least / 86400) * 86400;
 
-/** The times in a stretch at which the local clock shows a multiple of `step`, also across a change of the clocks. */
+/** The times in a stretch at which the cell's clock shows a multiple of `step`, also across a change of the clocks. */
 export function ticksBetween(from, to, step, simulated) {
-  const offsetAt = (time) => (simulated ? 0 : -60 * new Date(time * 1000).getTimezoneOffset());
+  const offsetOf = simulated ? () => 0 : offsetAt;
   const ticks = [];
-  for (const offset of new Set([0, 1, 2, 3, 4].map((quarter) => offsetAt(from + ((to - from) * quarter) / 4)))) {
+  for (const offset of new Set([0, 1, 2, 3, 4].map((quarter) => offsetOf(from + ((to - from) * quarter) / 4)))) {
     for (let time = Math.ceil((from + offset) / step) * step - offset; time <= to; time += step) {
-      if (offsetAt(time) === offset) ticks.push(time);
+      if (offsetOf(time) === offset) ticks.push(time);
     }
   }
   // The hour that the clocks repeat must not put two ticks on top of each other.
@@ -93,6 +94,7 @@ export const WORK_STATES = {
   done: "Done",
   in_doubt: "In doubt",
   failed: "Failed",
+  tried: "Did not succeed",
 };
 
 // No red and no amber: those are kept for trouble.

@@ -1,7 +1,7 @@
 // The Gantt chart: which stretch of time it shows, how it follows the clock, and the pointer.
 
 import { byId, fill, showTooltip, syncRows } from "./dom.js";
-import { WORK_STATES, isHeld, moment, span, workName } from "./format.js";
+import { WORK_STATES, isHeld, momentWithDay, span, workName } from "./format.js";
 import { keyOf, layOut, postponed } from "./lanes.js";
 import { endOf, paintChart, paintOverview, readTheme } from "./paint.js";
 
@@ -17,6 +17,7 @@ export class Gantt {
   #overview = byId("overview");
   #theme = readTheme();
   #plan = null;
+  #failures = [];
   #layout = null;
   #simulated = false;
   #mode = "follow"; // or "all", or "free" once it has been dragged
@@ -44,7 +45,7 @@ export class Gantt {
 
   setPlan(plan) {
     this.#plan = plan;
-    this.#layout = layOut(plan);
+    this.#layOut();
     this.#noteMoves(plan);
     this.#canvas.style.height = `${this.#layout.height}px`;
     const keyOfLane = (lane) => `${lane.kind} ${lane.name}`;
@@ -64,8 +65,18 @@ export class Gantt {
     const jumped = now < shown || !this.#view || now - shown > (this.#view[1] - this.#view[0]) / 2;
     this.#clock = { from: jumped ? now : shown, to: now, since: performance.now() };
     this.#simulated = simulated;
-    if (isHeld(this.#plan)) this.#layout = layOut(postponed(this.#plan, now));
+    if (isHeld(this.#plan)) this.#layOut();
     this.#askFrame();
+  }
+
+  setFailures(failures) {
+    this.#failures = failures;
+    this.#layOut();
+    this.#askFrame();
+  }
+
+  #layOut() {
+    this.#layout = layOut(isHeld(this.#plan) ? postponed(this.#plan, this.#clock.to) : this.#plan, this.#failures);
   }
 
   #now() {
@@ -180,7 +191,7 @@ export class Gantt {
 
   #showTooltip(work) {
     if (!work) return showTooltip("");
-    const [start, end] = [work.start, work.end].map((time) => moment(time, this.#simulated));
+    const [start, end] = [work.start, work.end].map((time) => momentWithDay(time, this.#now(), this.#simulated));
     const uses = Object.entries(work.uses).map(([name, units]) => (units > 1 ? `${units} × ${name}` : name));
     const lines = [
       workName(work),

@@ -125,11 +125,15 @@ export function postponed(plan, now) {
   return { ...plan, operations: plan.operations.map(later) };
 }
 
-export function layOut(plan) {
+/** `failures` stay in their robots' lanes for as long as their tasks are in the chart. */
+export function layOut(plan, failures) {
+  const charted = new Set(plan.operations.map((work) => work.task));
+  const tried = failures.filter((work) => charted.has(work.task) && work.robots.length);
   const timed = plan.operations.filter((work) => work.start !== null).sort((a, b) => a.start - b.start);
   const ofRobot = new Map(plan.robots.map((robot) => [robot.name, []]));
   const ofResource = new Map(plan.resources.map((resource) => [resource.name, []]));
-  for (const work of timed) {
+  const drawn = [...tried, ...timed].sort((a, b) => a.start - b.start);
+  for (const work of drawn) {
     for (const robot of work.robots) ofRobot.get(robot)?.push(barOf(work));
     for (const [name, units] of Object.entries(work.uses)) ofResource.get(name)?.push(barOf(work, units));
   }
@@ -148,8 +152,8 @@ export function layOut(plan) {
   return {
     lanes,
     height: placeBars(lanes),
-    first: timed[0]?.start ?? null,
-    last: timed.reduce((last, work) => Math.max(last, work.end), 0),
+    first: drawn[0]?.start ?? null,
+    last: drawn.reduce((last, work) => Math.max(last, work.end), 0),
     typicalLength: lengths[lengths.length >> 1] ?? 5,
   };
 }

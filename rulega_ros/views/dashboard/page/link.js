@@ -1,22 +1,13 @@
 // The page's link to the dashboard node: a WebSocket for news, and POST for the buttons.
 
+import { token } from "./sign-in.js";
+
 const RETRY_MS = 1000;
 const SILENCE_MS = 4000; // The node sends the time four times a second.
 const WRONG_TOKEN = 4401;
 
-// Session storage belongs to this host and port alone. A cookie would go to every port of the host.
-export const rememberToken = (token) => sessionStorage.setItem("token", encodeURIComponent(token));
-const token = () => sessionStorage.getItem("token") ?? "";
-
-export function takeTokenFromAddress() {
-  if (!location.hash.startsWith("#token=")) return;
-  sessionStorage.setItem("token", location.hash.slice("#token=".length));
-  history.replaceState(null, "", location.pathname + location.search);
-}
-
 /** Stay connected, until the token is refused. */
 export function connect(listener) {
-  takeTokenFromAddress();
   const address = new URL("api/events", location.href);
   address.protocol = address.protocol.replace("http", "ws");
   const socket = new WebSocket(address);
@@ -26,7 +17,7 @@ export function connect(listener) {
     clearTimeout(watchdog);
     socket.onclose = socket.onmessage = null;
     socket.close();
-    if (code === WRONG_TOKEN) return listener.onLocked(token() !== "");
+    if (code === WRONG_TOKEN) return listener.onLocked();
     listener.onLost();
     setTimeout(connect, RETRY_MS, listener);
   }
@@ -59,12 +50,17 @@ export async function ask(action, query = {}, body = null) {
   }
 }
 
-/** The response of a route under /v1. Throws an error with the reason, and any `status`. */
-export async function read(path, query, type = "application/json") {
+/** The response of a route, if it is a yes. Else it throws an error with the reason, and any `status`. */
+export async function request(path, { type = "application/json", ...options } = {}) {
   const headers = { Authorization: `Bearer ${token()}`, Accept: type };
-  const response = await fetch(`v1/${path}?${new URLSearchParams(query)}`, { headers }).catch(() => {
-    throw new Error("The dashboard node does not answer.");
+  const silence = "The dashboard node does not answer.";
+  const response = await fetch(path, { ...options, headers }).catch(() => {
+    throw new Error(silence);
   });
   if (response.ok) return response;
-  throw Object.assign(new Error((await response.json()).message), { status: response.status });
+  // What is not JSON comes from a proxy in between.
+  const { message } = await response.json().catch(() => ({ message: silence }));
+  throw Object.assign(new Error(message), { status: response.status });
 }
+
+export const read = async (path, query = {}) => (await request(`${path}?${new URLSearchParams(query)}`)).json();

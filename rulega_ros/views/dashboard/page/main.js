@@ -1,59 +1,61 @@
 // Joins the link to the panels and the chart.
 
 import { wireButtons } from "./actions.js";
-import { byId, setText } from "./dom.js";
+import { Failures } from "./failures.js";
 import { assignColours, isSimulated } from "./format.js";
 import { Gantt } from "./gantt.js";
-import { connect, rememberToken } from "./link.js";
+import { connect } from "./link.js";
 import { showPanels, wirePanels } from "./panels.js";
 import { wireProduction } from "./production.js";
-import { reviewQuestion, withdrawQuestion } from "./question.js";
+import { reviewQuestion } from "./question.js";
+import { showSignIn, showUser, wireSignIn } from "./sign-in.js";
+import { guardTaps } from "./taps.js";
+import { setZone } from "./zone.js";
 
-const cell = { plan: null, lost: "dashboard", namespace: "/", now: 0, clock: "system", simulated: false, replannedAt: null };
+const cell = { plan: null, lost: "dashboard", may: [], namespace: "/", now: 0, clock: "system", simulated: false, replannedAt: null };
 const gantt = new Gantt();
+const failures = new Failures((found) => gantt.setFailures(found));
+
+function show(changes) {
+  Object.assign(cell, changes);
+  reviewQuestion();
+  showPanels(cell);
+}
 
 const listener = {
-  onNews({ plan, connected, namespace, now, clock, replanned_at }) {
-    byId("sign-in").hidden = true;
+  onNews({ session, plan, connected, namespace, now, clock, replanned_at }) {
+    if (session) {
+      cell.may = session.may;
+      setZone(session.zone);
+      showSignIn(false);
+      showUser(session);
+    }
     // After a restart, the same port may be another cell's.
     if (cell.namespace !== namespace) Object.assign(cell, { namespace, plan: null });
     if (plan) {
       cell.plan = plan;
       assignColours(plan.tasks);
       gantt.setPlan(plan);
-      reviewQuestion(plan);
+      failures.markOutdated();
     }
-    cell.lost = !connected ? "scheduler" : cell.plan ? "" : "plan";
-    if (cell.lost) withdrawQuestion();
+    const lost = !connected ? "scheduler" : cell.plan ? "" : "plan";
+    if (!lost) failures.refresh();
     // While the scheduler is lost, time stands still: nothing is known of what happened since.
-    if (plan || !cell.lost) {
+    if (plan || !lost) {
       Object.assign(cell, { now, clock, simulated: clock !== "system" && isSimulated(now), replannedAt: replanned_at });
       gantt.setClock(now, cell.simulated);
     }
-    showPanels(cell);
+    show({ lost });
   },
-  onLost() {
-    cell.lost = "dashboard";
-    withdrawQuestion();
-    showPanels(cell);
-  },
-  onLocked(hadToken) {
-    Object.assign(cell, { lost: "locked", plan: null });
-    showPanels(cell);
-    byId("sign-in").hidden = false;
-    setText(byId("sign-in-error"), hadToken ? "That is not the token." : "");
-    byId("token").select();
+  onLost: () => show({ lost: "dashboard" }),
+  onLocked() {
+    show({ lost: "locked", plan: null, may: [] });
+    showSignIn(true);
   },
 };
 
-byId("sign-in").onsubmit = (event) => {
-  event.preventDefault();
-  byId("sign-in").hidden = true;
-  rememberToken(byId("token").value.trim());
-  connect(listener);
-};
-// Opening the address with its token in this same tab loads nothing by itself.
-onhashchange = () => location.reload();
+guardTaps();
+wireSignIn(() => connect(listener));
 wireButtons(cell);
 wirePanels(cell);
 wireProduction(cell);

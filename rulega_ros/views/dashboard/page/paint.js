@@ -1,9 +1,9 @@
 // Draws one frame of the chart, and of the overview below it.
 
-import { colourOf, moment, tickStep, ticksBetween } from "./format.js";
+import { colourOf, day, moment, tickStep, ticksBetween } from "./format.js";
 import { AXIS_HEIGHT, isUnderWay, keyOf } from "./lanes.js";
 
-const THEME_NAMES = ["panel", "line", "grid", "past", "ink", "muted", "done", "accent", "bad", "on-solid"];
+const THEME_NAMES = ["panel", "line", "grid", "past", "ink", "muted", "done", "accent", "bad", "bad-soft", "on-solid"];
 
 export function readTheme() {
   const style = getComputedStyle(document.body);
@@ -47,6 +47,7 @@ export const endOf = (bar, now) => (isUnderWay(bar) ? Math.max(bar.end, now) : b
 
 function lookOf({ state, task, id, hold, refills }, theme) {
   if (state === "in_doubt" || state === "failed") return { fill: theme.bad, text: theme["on-solid"] };
+  if (state === "tried") return { fill: theme["bad-soft"], edge: theme.bad, text: theme.bad };
   if (refills) return { fill: theme.panel, edge: state === "running" ? theme.ink : theme.muted, text: theme.ink };
   if (!id) return { fill: theme.panel, edge: state === "running" ? theme.ink : theme.done, text: theme.muted };
   if (state === "done") return { fill: theme.done, text: theme.muted };
@@ -75,7 +76,7 @@ function paintBar(pen, bar, lane, { x, now, width, theme, moved, hovered }) {
   if (right - left < 5) {
     return box(pen, look.edge ?? look.fill, left, bar.top, Math.max(1, right - left - 0.6), bar.height);
   }
-  if (bar.work.to) return paintMove(pen, bar, left, right, theme);
+  if (bar.work.to && bar.work.state !== "tried") return paintMove(pen, bar, left, right, theme);
   const length = right - left - 2;
   pen.beginPath();
   pen.roundRect(left + 1, bar.top + 0.5, length, bar.height - 1, Math.min(4, length / 4));
@@ -136,7 +137,8 @@ function paintAxis(pen, { x, from, to, now, width, layout, theme, simulated }) {
     box(pen, theme.grid, across, AXIS_HEIGHT, 1, layout.height);
     pen.fillStyle = theme.muted;
     const clear = Math.abs(across - x(now)) > (simulated ? 40 : 50) && across > 28 && across < width - 28;
-    if (clear) pen.fillText(moment(time, simulated), across, 15);
+    const clock = moment(time, simulated);
+    if (clear) pen.fillText(clock === "00:00:00" ? day(time) : clock, across, 15);
   }
   pen.textAlign = "left";
 }

@@ -6,11 +6,14 @@ import { showResources, showRobots } from "./equipment.js";
 import { colourOf, countdown, dueText, isHeld, isOpen, isScrapped, moment, momentWithDay, recordAddress, span, stateOf } from "./format.js";
 import { correctLevel, giveOutcome } from "./production-actions.js";
 import { showProduction } from "./production.js";
+import { keepingFocus, setLocked } from "./taps.js";
+import { zoneName } from "./zone.js";
 
 const FEW_CONCERNS = 4;
 const FEW_TASKS = 10;
 const MOST_TASKS = 100;
 const FRESH_SECONDS = 6;
+const RESUME_DELAY_MS = 1500; // Resume takes the place of Pause, where a finger may be on its way.
 const CLOCK_NAMES = { system: "Cell time", simulated: "Simulated time", stopped: "Simulation paused" };
 const LOSSES = {
   dashboard: ["Disconnected", "The dashboard node does not answer."],
@@ -19,6 +22,7 @@ const LOSSES = {
   locked: ["Locked", ""],
 };
 let allConcerns = false;
+let resumableAt = 0;
 
 function setChip(chip, [word, tone]) {
   setText(chip, word);
@@ -55,12 +59,13 @@ function showConnection(cell) {
 function showFigures({ plan, now, clock, simulated, replannedAt }) {
   const open = plan.tasks.filter(isOpen);
   const late = open.filter((task) => task.late).length;
-  setText(byId("clock-kind"), CLOCK_NAMES[clock]);
+  setText(byId("clock-kind"), simulated ? CLOCK_NAMES[clock] : `${CLOCK_NAMES[clock]}, ${zoneName(now)}`);
   setText(byId("clock"), moment(now, simulated));
   setText(byId("finish"), plan.finish && !isHeld(plan) ? countdown(plan.finish, now) : "–");
   setText(byId("open-tasks"), open.length);
   setText(byId("late-tasks"), late);
   byId("late-tasks").classList.toggle("bad", late > 0);
+  if (byId("resume").hidden) resumableAt = performance.now() + RESUME_DELAY_MS;
   byId("pause").hidden = plan.paused;
   byId("resume").hidden = !isHeld(plan);
 
@@ -81,8 +86,9 @@ function showConcerns({ plan }) {
     fill(row, concern);
     row.classList.toggle("urgent", concern.urgent);
     row.querySelector(".buttons").hidden = !concern.operation && !concern.stock;
-    setButton(row.querySelector(".give-outcome"), concern.outcomes.length > 0, "Give the outcome…", () => giveOutcome(concern, plan));
+    setButton(row.querySelector(".give-outcome"), concern.outcomes.length > 0, "Give the outcome…", () => giveOutcome(concern));
     setButton(row.querySelector(".set-level"), concern.stock !== "", "Set the level…", () => correctLevel(concern.stock, plan));
+    setText(row.querySelector("[data-resolution=again]"), concern.is_ending ? "It is not done" : "Do it again");
     for (const button of row.querySelectorAll("[data-resolution]")) {
       button.hidden = !concern.ways.includes(button.dataset.resolution);
       button.onclick = () => resolve(concern, button.dataset.resolution, plan);
@@ -114,8 +120,8 @@ function showTask(row, task, { plan, now, simulated }) {
   row.classList.toggle("ended", !open);
   row.querySelector("a").href = recordAddress(task.id);
   const [change, stop] = row.querySelectorAll("button");
-  setButton(change, open, `Change ${task.id}`, () => update(task, { plan, now, simulated }));
-  setButton(stop, open, `Cancel ${task.id}`, () => cancel(task.id, plan));
+  setButton(change, open, `Change ${task.id}`, () => update(task, { now, simulated }));
+  setButton(stop, open, `Cancel ${task.id}`, () => cancel(task.id));
 }
 
 function showTasks(cell) {
@@ -126,7 +132,7 @@ function showTasks(cell) {
   byId("task-filter").hidden = tasks.length <= FEW_TASKS && !wanted;
   syncRows(byId("tasks"), "task-row", shown, (task) => task.id, (row, task) => showTask(row, task, cell));
   let note = "";
-  if (!found.length) note = wanted ? "No task has that in its id." : cell.plan.products.length ? "No tasks." : "No tasks. Submit one to start the cell.";
+  if (!found.length) note = wanted ? "No task has that in its id." : cell.plan.products.length || !cell.may.includes("submit") ? "No tasks." : "No tasks. Submit one to start the cell.";
   if (found.length > shown.length) note = `${found.length - shown.length} more. Find one by its id.`;
   setText(byId("tasks-note"), note);
 }
@@ -155,10 +161,21 @@ function showHoldings({ plan }) {
   if (held.length || plan.windows.length) byId("parts").hidden = false;
 }
 
+/** What the role may not do is not offered, and nothing can be done without the cell. */
+function showControls({ lost, may }) {
+  for (const each of document.querySelectorAll("[data-verb]")) {
+    each.classList.toggle("forbidden", !may.includes(each.dataset.verb));
+    if (each.matches("button")) setLocked(each, lost || each.ariaBusy === "true");
+  }
+  setLocked(byId("resume"), lost || performance.now() < resumableAt);
+}
+
 export function showPanels(cell) {
-  showConnection(cell);
-  if (cell.plan) for (const show of [showFigures, showConcerns, showProduction, showWindows, showHoldings, showTasks, showRobots, showResources]) show(cell);
-  for (const button of document.querySelectorAll(".needs-cell")) button.disabled = Boolean(cell.lost);
+  keepingFocus(() => {
+    showConnection(cell);
+    if (cell.plan) for (const show of [showFigures, showConcerns, showProduction, showWindows, showHoldings, showTasks, showRobots, showResources]) show(cell);
+    showControls(cell);
+  });
 }
 
 export function wirePanels(cell) {

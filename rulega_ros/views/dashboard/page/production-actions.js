@@ -1,9 +1,10 @@
 // What the buttons for orders, stock and missing outcomes ask before they act.
 
+import { dueSentence, sendChanges } from "./actions.js";
 import { byId } from "./dom.js";
-import { isOpen, momentWithDay } from "./format.js";
+import { isOpen } from "./format.js";
 import { ask } from "./link.js";
-import { askOperator, changed } from "./question.js";
+import { askOperator, changed, stillTroubles } from "./question.js";
 
 const stillOpen = (id) => (plan) => plan.orders.some((each) => each.id === id && isOpen(each));
 
@@ -21,26 +22,22 @@ export function placeOrder(plan) {
     button: "Order it",
     fields: ["product", "count", "urgency", "data"],
     act: (values) => ask("order", changed(values)),
-  }, plan);
+  });
 }
 
-export function changeOrder({ id, product, count, made, priority, due }, { plan, now, simulated }) {
-  const dueWords = due ? `It is due at ${momentWithDay(due, now, simulated)}.` : "It has no due time.";
+export function changeOrder({ id, product, count, made, priority, due }, cell) {
   askOperator({
     title: `Change the order ${id}`,
-    text: `It is for ${count} of ${product}, with ${made} made so far. ${dueWords}`,
+    text: `It is for ${count} of ${product}, with ${made} made so far. ${dueSentence(due, cell)}`,
     button: "Change it",
     fields: ["count", "urgency"],
     values: { count, priority },
     applies: stillOpen(id),
-    act: (values) => {
-      const changes = changed(values, { count, priority });
-      return Object.keys(changes).length ? ask("update", { task: id, ...changes }) : { success: true, message: "Nothing was changed." };
-    },
-  }, plan);
+    act: (values) => sendChanges(id, changed(values, { count, priority })),
+  });
 }
 
-export function cancelOrder({ id }, plan) {
+export function cancelOrder({ id }) {
   askOperator({
     title: `Cancel the order ${id}?`,
     text: "No more of its pieces are begun. This cannot be undone.",
@@ -48,7 +45,7 @@ export function cancelOrder({ id }, plan) {
     fields: ["abort"],
     applies: stillOpen(id),
     act: ({ abort }) => ask("cancel", { tasks: id, abort, keep: abort }),
-  }, plan);
+  });
 }
 
 /** The field begins empty: the level that is shown may have changed by the time that it is sent. */
@@ -61,17 +58,18 @@ export function correctLevel(name, plan) {
     button: "Set the level",
     fields: ["level"],
     act: (values) => ask("set-stock", { stock: name, ...values }),
-  }, plan);
+  });
 }
 
-export function giveOutcome({ task, operation, outcomes }, plan) {
+export function giveOutcome(concern) {
+  const { task, operation, outcomes } = concern;
   offer("confirm-outcome", outcomes);
   askOperator({
     title: `What did ${operation} of ${task} find?`,
     text: "Look at the part first. The task goes on by this answer, which cannot be taken back.",
     button: "Give this outcome",
     fields: ["outcome"],
-    applies: ({ attention }) => attention.some((each) => each.task === task && each.operation === operation && each.outcomes.length),
+    applies: stillTroubles(concern),
     act: (values) => ask("set-outcome", { task, operation, ...values }),
-  }, plan);
+  });
 }

@@ -31,7 +31,7 @@ function showOrder(row, order, cell) {
   row.classList.toggle("ended", !isOpen(order));
   const [change, stop] = row.querySelectorAll("button");
   setButton(change, isOpen(order), `Change the order ${order.id}`, () => changeOrder(order, cell));
-  setButton(stop, isOpen(order), `Cancel the order ${order.id}`, () => cancelOrder(order, cell.plan));
+  setButton(stop, isOpen(order), `Cancel the order ${order.id}`, () => cancelOrder(order));
 }
 
 /** A refill that is planned is the news, and not when the stock would run out without it. */

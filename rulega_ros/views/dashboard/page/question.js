@@ -1,7 +1,13 @@
 // The one dialog in which the page asks before it acts, and the notes that tell the cell's answers.
 
 import { byId, setText } from "./dom.js";
+import { setLocked } from "./taps.js";
+import { explainTimes, explainedTimes } from "./typed-times.js";
 
+const LOST = { success: false, message: "The link to the cell was lost, so that question is withdrawn." };
+const MOVED_ON = { success: true, message: "The cell has moved on, so that question no longer applies." };
+
+let cell = null;
 let open = null; // The question that is being asked.
 
 export function showAnswer({ success, message }) {
@@ -27,58 +33,76 @@ function showRefusal(message) {
  * `act` gets the form's values, and gives the cell's answer. `applies` and `follow` get each new
  * plan: to say whether the question still stands, and to keep it up to date.
  */
-export function askOperator(question, plan) {
+export function askOperator(question) {
   const form = byId("confirm-form");
-  const { fields = [] } = question;
-  open = question;
+  open = { fields: [], ...question, isSent: false, withdrawal: null };
   form.reset();
   showRefusal("");
   setText(byId("confirm-title"), question.title);
   setText(byId("confirm-text"), question.text);
   setText(byId("confirm-yes"), question.button);
-  byId("confirm-yes").disabled = false;
-  for (const each of form.querySelectorAll("fieldset")) showField(each.name, fields.includes(each.name));
+  for (const each of form.querySelectorAll("fieldset")) showField(each.name, open.fields.includes(each.name));
   for (const [name, value] of Object.entries(question.values ?? {})) byId(`confirm-${name}`).value = value;
   byId("confirm-due").placeholder = question.values ? "As it is" : "";
-  question.follow?.(plan);
   byId("confirm").showModal();
   form.querySelector("fieldset:enabled :is(select, input:not([type=radio]))")?.focus();
+  reviewQuestion();
 }
 
-/** An answer given later could settle a new doubt about the same operation, which nobody has seen. */
-export function reviewQuestion(plan) {
-  if (!byId("confirm").open || byId("confirm-yes").disabled) return;
-  if (open.applies?.(plan) ?? true) return open.follow?.(plan);
-  byId("confirm").close();
-  showAnswer({ success: true, message: "The cell has moved on, so that question no longer applies." });
+/**
+ * An answer given later could settle something new, which nobody has seen. With the link lost the
+ * page cannot tell, so only a form that is about no particular work waits for the link to return.
+ */
+export function reviewQuestion() {
+  if (!byId("confirm").open) return;
+  if (cell.lost && (open.applies || !open.fields.length)) open.withdrawal ??= LOST;
+  if (!cell.lost && open.applies?.(cell.plan) === false) open.withdrawal ??= MOVED_ON;
+  setLocked(byId("confirm-yes"), cell.lost || open.isSent);
+  if (open.isSent) return;
+  if (open.withdrawal) {
+    byId("confirm").close();
+    return showAnswer(open.withdrawal);
+  }
+  if (!cell.lost) open.follow?.(cell.plan);
+  explainTimes(byId("confirm-form"), cell);
 }
 
-/** With the link lost, the page cannot tell whether a question about some piece of work still stands. */
-export function withdrawQuestion() {
-  if (!byId("confirm").open || byId("confirm-yes").disabled || !open.applies) return;
-  byId("confirm").close();
-  showAnswer({ success: false, message: "The link to the cell was lost, so that question is withdrawn." });
+/** For `applies`: the same trouble, in the same attempt at the operation. */
+export function stillTroubles({ title, task, operation }) {
+  const startIn = (plan) => plan.operations.find((work) => work.task === task && work.id === operation)?.start ?? 0;
+  const start = startIn(cell.plan);
+  const isSame = (each) => each.title === title && each.task === task && each.operation === operation;
+  return (plan) => plan.attention.some(isSame) && Math.abs(startIn(plan) - start) < 0.5;
 }
 
 /** What was typed, less what is empty or still as it was shown: somebody else may have changed that. */
 export const changed = (values, shown = {}) => Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== "" && value !== String(shown[name])));
 
-export function wireQuestion() {
-  const dialog = byId("confirm");
-  byId("confirm-no").onclick = () => dialog.close();
-  byId("confirm-form").onsubmit = async (event) => {
-    event.preventDefault();
-    const question = open;
-    const values = Object.fromEntries([...new FormData(event.target)].map(([name, value]) => [name, value.trim()]));
-    byId("confirm-yes").disabled = true;
-    if (!question.fields?.length) dialog.close();
-    const answer = await question.act(values);
-    if (open === question && dialog.open) {
-      byId("confirm-yes").disabled = false;
-      // What was typed stays, to be put right.
-      if (!answer.success) return showRefusal(answer.message);
-      dialog.close();
+async function send(form) {
+  const [question, dialog] = [open, byId("confirm")];
+  const typed = Object.fromEntries([...new FormData(form)].map(([name, value]) => [name, value.trim()]));
+  question.isSent = true;
+  reviewQuestion();
+  if (!question.fields.length) dialog.close();
+  const answer = await question.act({ ...typed, ...explainedTimes(form) });
+  question.isSent = false;
+  if (open === question && dialog.open) {
+    // What was typed stays, to be put right.
+    if (!answer.success && !question.withdrawal) {
+      showRefusal(answer.message);
+      return reviewQuestion();
     }
-    showAnswer(answer);
+    dialog.close();
+  }
+  showAnswer(answer);
+}
+
+export function wireQuestion(shownCell) {
+  cell = shownCell;
+  byId("confirm-no").onclick = () => byId("confirm").close();
+  byId("confirm-form").oninput = reviewQuestion;
+  byId("confirm-form").onsubmit = (event) => {
+    event.preventDefault();
+    send(event.target);
   };
 }

@@ -2,7 +2,7 @@
 
 import { byId, fill, setText, showTooltip, syncRows } from "./dom.js";
 import { assignColours, colourOf, day, isSimulated, moment, tickStep, ticksBetween } from "./format.js";
-import { commandName, length, when } from "./report-words.js";
+import { commandName, length, resultOf, when } from "./report-words.js";
 
 const LEAST_LABEL_PIXELS = 30;
 const ABSENCES = {
@@ -28,7 +28,7 @@ function block({ since, until }, { start, end }, className, ...lines) {
 function bar(report, command, pixelsPerSecond) {
   const isWell = ["succeeded", "running"].includes(command.result);
   const look = !isWell ? "trouble" : ["operation", "refill"].includes(command.kind) ? "work" : "setup";
-  const element = block(report, command, look, commandName(command), command.task && `Task ${command.task}`, command.batch > 1 && `In a batch of ${command.batch}`, `Result: ${command.result}`);
+  const element = block(report, command, look, commandName(command), command.task && `Task ${command.task}`, command.batch > 1 && `In a batch of ${command.batch}`, `Result: ${resultOf(command)}`);
   for (const [name, colour] of Object.entries(colourOf(command.task))) element.style.setProperty(`--${name}`, colour);
   if (look !== "setup" && (command.end - command.start) * pixelsPerSecond > LEAST_LABEL_PIXELS) element.textContent = commandName(command);
   return element;

@@ -13,6 +13,7 @@ const CAUSES = {
 export const when = (seconds) => (isSimulated(seconds) ? moment(seconds, true) : `${day(seconds)} ${moment(seconds, false)}`);
 export const length = (seconds) => (seconds < 59.5 ? `${Number(seconds.toPrecision(3))} s` : span(seconds));
 export const percent = (share) => (share === null ? "–" : `${(100 * share).toFixed(1)}%`);
+export const resultOf = ({ result }) => result.replace("_", " ");
 export const causeOf = ({ cause, name }) => CAUSES[cause] ?? (cause === "break" ? `the break of ${name}` : `${cause} ${name}`);
 
 export function commandName({ kind, id, to, tool }) {

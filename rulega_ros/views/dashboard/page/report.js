@@ -2,51 +2,52 @@
 
 import { byId, setText } from "./dom.js";
 import { isSimulated } from "./format.js";
-import { read, rememberToken, takeTokenFromAddress } from "./link.js";
+import { read } from "./link.js";
 import { showChart, wireChart } from "./report-chart.js";
+import { lookUp } from "./report-lookup.js";
 import { showProduction } from "./report-production.js";
-import { isKnown, showRecord } from "./report-record.js";
+import { showRecord } from "./report-record.js";
+import { saveList, saveRecord } from "./report-saving.js";
 import { showTables } from "./report-tables.js";
 import { length, when } from "./report-words.js";
+import { showSignIn, showUser, wireSignIn } from "./sign-in.js";
+import { guardTaps, setLocked } from "./taps.js";
+import { momentsOf, setZone, wallClock, zoneName } from "./zone.js";
 
-const RECORD_LISTS = ["tasks", "attempts", "setups", "waits", "acts", "reworks", "orders"];
 const SHORTEST_STRETCH = 2;
 
 let report = null;
+let stretch = null; // As it was asked for. The report's own ends where the history does.
 let record = null;
 let newest = 0;
 
 const asked = () => ({ since: "8h", until: "", task: "", ...Object.fromEntries(new URLSearchParams(location.search)) });
-const localInput = (seconds) => new Date((seconds - 60 * new Date(seconds * 1000).getTimezoneOffset()) * 1000).toISOString().slice(0, 19);
 
 function showTrouble(error) {
   const isLocked = error?.status === 401;
-  byId("sign-in").hidden = !isLocked;
+  showSignIn(isLocked);
+  byId("stretch").hidden = isLocked;
   byId("lost").hidden = !error || isLocked;
   setText(byId("lost"), error?.message ?? "");
 }
 
-async function wholeList(list, query) {
-  const rows = [];
-  for (let after = 0; ; ) {
-    const page = await (await read(`history/${list}`, { ...query, after })).json();
-    rows.push(...page.rows);
-    if (!(after = page.next)) return rows;
-  }
+function whyEmpty({ since, until, chart, output }) {
+  if (since === until) return "The history has nothing for this stretch: it ends before the history begins, or it is still to come.";
+  const hasWork = chart.bars.length || chart.load.length || output.succeeded + output.failed + output.canceled;
+  return hasWork ? "" : "No robot worked in this stretch, and no task ended in it. Choose a longer one, or All.";
 }
 
-async function recordOf(task) {
-  return Object.fromEntries(await Promise.all(RECORD_LISTS.map(async (list) => [list, await wholeList(list, { task })])));
-}
-
-/** What was typed is a task's id, or else a value that was reported, such as a serial number. */
-async function lookUp(typed) {
-  const lists = await recordOf(typed);
-  if (isKnown(lists) || !typed.trim()) return { task: typed, lists, matches: [] };
-  const { rows, next } = await (await read("history/attempts", { value: typed })).json();
-  const matches = [...new Set(rows.map((row) => row.task))];
-  if (matches.length !== 1 || next) return { task: typed, lists, matches };
-  return { task: matches[0], lists: await recordOf(matches[0]), matches: [], value: typed };
+function showStretch() {
+  const simulated = isSimulated(report.until);
+  const zone = simulated ? "" : ` ${zoneName(report.until)}`;
+  byId("dates").hidden = simulated;
+  setLocked(byId("later"), !asked().until || report.until < stretch.until);
+  for (const end of ["since", "until"]) byId(end).value = wallClock(stretch[end]);
+  setText(byId("zone"), zone);
+  setText(byId("shown"), `${when(report.since)} to ${when(report.until)}${zone} (${length(report.until - report.since)})`);
+  setText(byId("empty"), whyEmpty(report));
+  byId("empty").hidden = !byId("empty").textContent;
+  byId("report").hidden = report.since === report.until;
 }
 
 async function refresh() {
@@ -57,32 +58,30 @@ async function refresh() {
   }
   let answers;
   try {
-    answers = await Promise.all([read("report", { since, until }).then((answer) => answer.json()), task && lookUp(task)]);
+    const session = await read("api/session");
+    setZone(session.zone);
+    showUser(session);
+    answers = await Promise.all([read("v1/report", { since, until }), task && lookUp(task)]);
   } catch (error) {
     if (turn !== newest) return;
-    byId("report").hidden = byId("record").hidden = true;
+    stretch = null;
+    byId("report").hidden = byId("record").hidden = byId("empty").hidden = true;
     return showTrouble(error);
   }
   if (turn !== newest) return;
   showTrouble(null);
   [report, record] = answers;
-  byId("report").hidden = false;
+  stretch = { since: since > 0 ? Number(since) : report.since, until: until > 0 ? Number(until) : report.until };
   byId("record").hidden = !task;
-  byId("dates").hidden = isSimulated(report.until);
-  byId("later").disabled = !until || report.until < until;
-  byId("since").value = localInput(report.since);
-  byId("until").value = localInput(report.until);
-  setText(byId("shown"), `${when(report.since)} to ${when(report.until)} (${length(report.until - report.since)})`);
-  showTables(report);
-  showProduction(report);
-  showChart(report);
+  showStretch();
+  if (!byId("report").hidden) for (const show of [showTables, showProduction, showChart]) show(report);
   if (task) showRecord(record);
 }
 
 function go(changes) {
   const given = Object.entries({ ...asked(), ...changes }).filter(([, value]) => value !== "");
   history.pushState(null, "", `?${new URLSearchParams(given)}`);
-  refresh();
+  return refresh();
 }
 
 /** `middle` is where the new stretch's middle lies, as a share of the one that is shown. */
@@ -93,28 +92,21 @@ function move(middle, factor) {
   go({ since: since.toFixed(3), until: (since + 2 * half).toFixed(3) });
 }
 
-function saveAs(name, parts) {
-  const href = URL.createObjectURL(new Blob(parts));
-  Object.assign(document.createElement("a"), { href, download: name }).click();
-  setTimeout(URL.revokeObjectURL, 60000, href);
+/** An end that was left as it is shown stays exact, also in an hour that the clocks repeat. */
+function typedEnd(end) {
+  const moments = momentsOf(byId(end).value);
+  return stretch && moments.includes(Math.floor(stretch[end])) ? stretch[end] : moments[0];
 }
 
-async function saveList() {
-  const list = byId("list").value;
-  const stretch = { since: report.since.toFixed(3), until: report.until.toFixed(3) };
-  const parts = ["\ufeff"]; // Without it, Excel takes the text for Latin-1.
-  for (let after = "0"; parts.length === 1 || after !== "0"; ) {
-    const answer = await read(list === "report" ? list : `history/${list}`, { ...stretch, after }, "text/csv");
-    const text = await answer.text();
-    parts.push(after === "0" ? text : text.slice(text.indexOf("\n") + 1));
-    after = answer.headers.get("Next") ?? "0";
+const showTyped = () => go({ since: typedEnd("since"), until: typedEnd("until") });
+
+/** Dates that were typed are shown first, so that the file and the page agree. */
+async function saveStretch() {
+  if (!byId("dates").hidden) {
+    if (!byId("stretch").reportValidity()) return;
+    if (["since", "until"].some((end) => typedEnd(end) !== stretch?.[end])) await showTyped();
   }
-  saveAs(`${list}.csv`, parts);
-}
-
-async function saveRecord() {
-  const { task } = record;
-  saveAs(`${task}.json`, [JSON.stringify(await recordOf(task), null, 1)]);
+  if (stretch) await saveList(byId("list").value, stretch);
 }
 
 function onSubmit(id, act) {
@@ -124,20 +116,16 @@ function onSubmit(id, act) {
   };
 }
 
-const chosen = (id) => new Date(byId(id).value) / 1000;
-onSubmit("stretch", () => go({ since: chosen("since"), until: chosen("until") }));
+guardTaps();
+wireSignIn(refresh);
+onSubmit("stretch", showTyped);
 onSubmit("lookup", () => go({ task: byId("lookup-id").value.trim() }));
-onSubmit("sign-in", () => {
-  rememberToken(byId("token").value.trim());
-  refresh();
-});
 for (const button of document.querySelectorAll("[data-since]")) button.onclick = () => go({ since: button.dataset.since, until: "" });
 for (const [id, ...how] of [["earlier", 0, 1], ["later", 1, 1], ["wider", 0.5, 3], ["narrower", 0.5, 1 / 3]]) byId(id).onclick = () => move(...how);
 byId("record-close").onclick = () => go({ task: "" });
-byId("record-save").onclick = () => saveRecord().catch(showTrouble);
-byId("save").onclick = () => report && saveList().catch(showTrouble);
+byId("record-save").onclick = () => saveRecord(record.task).catch(showTrouble);
+byId("save").onclick = () => saveStretch().catch(showTrouble);
 wireChart((share) => move(share, 1 / 5));
 onresize = () => byId("report").hidden || showChart(report);
 onpopstate = refresh;
-takeTokenFromAddress();
 refresh();

@@ -1,35 +1,35 @@
-// A manual station. The page keeps nothing: the adapter says what is asked, under which ticket.
+// A manual station. The adapter says what is asked, and under which ticket.
 
 import { byId, fill, setText, syncRows } from "./dom.js";
+import { request } from "./link.js";
+import { showSignIn, showUser, wireSignIn } from "./sign-in.js";
+import { showInstruction, wireInstruction } from "./station-instruction.js";
+import { guardTaps, keepingFocus, setLocked } from "./taps.js";
 
 const POLL_MS = 300;
 const ANSWER_MS = 5000;
-// A double tap's second half must not land on the next instruction, or undo a pause.
+const NEW_MS = 6000;
+// A tap that was meant for what was shown before must not land on what takes its place.
 const SETTLE_MS = 800;
-
-let shown = null;
-let settledAt = 0;
-let isAsking = false;
-let complaint = "";
-let newest = 0;
+const SETTLE_AFTER_ANSWER_MS = 2500;
+const UNSURE = "The answer may not have arrived. It does no harm to give it again.";
 
 const chosen = new URLSearchParams(location.search).get("robot");
+let shown = null;
+let mayAnswer = false;
+let lastAnswer = null; // Its words, the station as it was, the key that it changes, and whether it was taken or refused.
+let [shownAt, pauseChangedAt, answeredAt] = [0, 0, -Infinity];
+let isSending = false;
+let newest = 0;
 
-if (location.hash.startsWith("#token=")) {
-  sessionStorage.setItem("token", location.hash.slice("#token=".length));
-  history.replaceState(null, "", location.pathname + location.search);
-}
-
-function request(path, options = {}) {
-  const headers = { Authorization: `Bearer ${sessionStorage.getItem("token") ?? ""}` };
-  return fetch(`v1/${path}`, { ...options, headers, signal: AbortSignal.timeout(ANSWER_MS) });
-}
+const since = (time) => performance.now() - time;
+const subjectOf = ({ task, operation }) => [task, operation].filter(Boolean).join(" · ");
 
 function standing(station) {
   if (!station.connected) return "not connected";
   if (station.doubt) return "stopped";
   if (station.ticket) return "at work";
-  return station.paused ? "paused" : "";
+  return station.paused ? "paused" : station.hold;
 }
 
 function showChoices(stations) {
@@ -41,8 +41,24 @@ function showChoices(stations) {
   return listed.length ? "" : "No adapter has a manual station, or a robot that has stopped.";
 }
 
+function instructionOf({ connected, ticket, instruction, doubt, manual, paused, hold }) {
+  if (doubt && manual) return "Tell an operator. When you and your tools are clear of the work, tap “Clear, and ready”.";
+  if (doubt) return "Tell an operator, or make sure that the robot is out of every zone and fixture.";
+  if (ticket) return instruction;
+  if (!connected) return "It is not known whether there is work.";
+  if (paused) return "Paused. No new work comes here.";
+  return hold ? `${hold} No work comes here for now.` : "Nothing to do yet.";
+}
+
+function warningOf({ ticket, doubt, withdrawn, paused, hold }) {
+  if (withdrawn) return "This work is cancelled. Stop, and step clear.";
+  if (doubt) return `Stopped: ${doubt}`;
+  const cause = paused ? "Paused." : hold;
+  return ticket && cause ? `${cause} No new work comes after this.` : "";
+}
+
 /** Rows are kept by ticket, so what is typed outlasts a poll and never reaches the next part. */
-function showForm(station, isLocked) {
+function showForm(station) {
   syncRows(byId("values"), "value", station.values, (each) => `${station.ticket} ${each.name}`, (row, asked) => {
     fill(row, asked);
     const input = row.querySelector("input");
@@ -51,93 +67,112 @@ function showForm(station, isLocked) {
   });
   syncRows(byId("outcomes"), "outcome", station.outcomes, (each) => each, (button, outcome) => {
     setText(button, outcome);
-    Object.assign(button, { disabled: isLocked, onclick: () => finish(outcome) });
+    button.onclick = () => finish(outcome);
   });
+}
+
+/** On cancelled work, the main button is the one that says so. */
+function showButtons({ connected, ticket, doubt, withdrawn, paused, outcomes }) {
+  for (const id of ["values", "outcomes", "buttons"]) byId(id).hidden = !mayAnswer;
+  byId("only-looking").hidden = mayAnswer;
+  byId("cant").hidden = Boolean(doubt);
+  byId("done").hidden = Boolean(doubt) || outcomes.length > 0;
+  byId("clear").hidden = !doubt;
+  setText(byId("done"), withdrawn ? "It was done already" : "Done");
+  setText(byId("cant"), withdrawn ? "Stopped, and clear" : "Can't");
+  setText(byId("pause"), paused ? "Resume" : "Pause");
+  byId("cant").className = withdrawn ? "primary" : "danger";
+  for (const button of [byId("done"), ...byId("outcomes").children]) button.classList.toggle("primary", !withdrawn);
+  const isSettling = since(shownAt) < SETTLE_MS || since(answeredAt) < SETTLE_AFTER_ANSWER_MS;
+  lock(isSending || !connected || !ticket || isSettling);
+  setLocked(byId("pause"), isSending || !connected || since(pauseChangedAt) < SETTLE_MS);
+}
+
+function lock(isLocked) {
+  for (const button of document.querySelectorAll(".answers button")) setLocked(button, isLocked);
+}
+
+/** Advice to answer again goes with what was answered: under the next instruction it would do harm. */
+function showLastAnswer(station) {
+  if (!lastAnswer) return "";
+  const { words, about, key, isTaken, refusal } = lastAnswer;
+  const isSame = station[key] === about[key];
+  const result = isTaken ? "✓" : refusal ? `Not taken: ${refusal}.` : "It was not confirmed, and the station has moved on.";
+  byId("last-answer").hidden = isSame && !isTaken;
+  byId("last-answer").dataset.tone = isTaken ? "good" : "warn";
+  setText(byId("last-answer"), `Last answer: ${words}. ${result}`);
+  return isSame && !isTaken ? refusal || UNSURE : "";
+}
+
+function showStation(station) {
+  const isNew = station?.ticket !== shown?.ticket;
+  if (isNew || station?.withdrawn !== shown?.withdrawn) shownAt = performance.now();
+  if (station?.paused !== shown?.paused) pauseChangedAt = performance.now();
+  shown = station;
+  byId("work").hidden = !station;
+  if (!station) return "No adapter has this station.";
+  const isAsked = Boolean(station.ticket) && !station.doubt;
+  const complaint = showLastAnswer(station);
+  setText(byId("subject"), subjectOf(station));
+  setText(byId("warning"), warningOf(station));
+  byId("warning").hidden = !warningOf(station);
+  byId("new").hidden = !isAsked || station.withdrawn || since(shownAt) > NEW_MS;
+  byId("card").className = !isAsked ? "idle" : station.withdrawn ? "withdrawn" : byId("new").hidden ? "" : "new";
+  showForm(station);
+  showButtons(station);
+  showInstruction(instructionOf(station), isNew);
+  return station.connected ? complaint : "The adapter is not answering.";
+}
+
+async function refresh() {
+  const turn = ++newest;
+  const asked = request("api/stations", { signal: AbortSignal.timeout(ANSWER_MS) });
+  const { user, stations, error } = await asked.then((response) => response.json()).catch((error) => ({ error }));
+  if (turn !== newest) return;
+  const isLocked = error?.status === 401;
+  let trouble = isLocked ? "" : error?.message;
+  showSignIn(isLocked);
+  byId("choices").hidden = isLocked;
+  if (isLocked) byId("work").hidden = true;
+  if (error) lock(true);
+  else {
+    showUser(user);
+    mayAnswer = user.may.includes("answer");
+    keepingFocus(() => (trouble = chosen === null ? showChoices(stations) : showStation(stations.find((each) => each.robot === chosen))));
+  }
+  setText(byId("trouble"), trouble);
+  byId("trouble").hidden = !trouble;
+}
+
+/** `label` is that of the button. */
+async function answer(word, label, finding = {}) {
+  const about = shown;
+  const isAboutWork = word !== "pause" && word !== "resume";
+  const body = JSON.stringify({ answer: word, ticket: about.ticket, ...finding });
+  isSending = true;
+  lock(true);
+  const sent = request(`v1/stations/${encodeURIComponent(about.robot)}/answer`, { method: "POST", body, signal: AbortSignal.timeout(ANSWER_MS) });
+  const result = await sent.then(() => ({ isTaken: true }), (error) => ({ refusal: error.status < 500 ? error.message : "" }));
+  lastAnswer = { ...result, about, key: isAboutWork ? "ticket" : "paused", words: [label, isAboutWork && subjectOf(about)].filter(Boolean).join(", for ") };
+  if (isAboutWork) answeredAt = performance.now();
+  else pauseChangedAt = performance.now();
+  isSending = false;
+  await refresh();
 }
 
 function finish(outcome = "") {
   if (!byId("values").reportValidity()) return;
   const entered = (input) => [input.dataset.name, input.type === "number" ? input.valueAsNumber : input.value];
-  answer("done", { outcome, values: Object.fromEntries([...byId("values").querySelectorAll("input")].map(entered)) });
+  answer("done", outcome || "Done", { outcome, values: Object.fromEntries([...byId("values").querySelectorAll("input")].map(entered)) });
 }
 
-function showStation(station) {
-  if (station?.ticket !== shown?.ticket || station?.paused !== shown?.paused) {
-    settledAt = performance.now() + SETTLE_MS;
-  }
-  shown = station;
-  byId("work").hidden = !station;
-  if (!station) return "No adapter has this station.";
-  const isAsked = Boolean(station.ticket) && !station.doubt;
-  const idle = station.paused ? "Paused. No new work comes here." : "Nothing to do yet.";
-  const stopped = "Tell an operator, or make sure that the robot is out of every zone and fixture.";
-  setText(byId("subject"), [station.task, station.operation].filter(Boolean).join(" · "));
-  setText(byId("instruction"), isAsked ? station.instruction : station.doubt ? stopped : idle);
-  byId("instruction").classList.toggle("idle", !isAsked);
-  let warning = station.doubt && `Stopped: ${station.doubt}`;
-  if (station.withdrawn) warning = "This work is cancelled. Stop, and step clear.";
-  else if (isAsked && station.paused) warning = "Paused. No new work comes after this.";
-  setText(byId("warning"), warning);
-  byId("warning").hidden = !warning;
-  byId("cant").hidden = Boolean(station.doubt);
-  byId("done").hidden = Boolean(station.doubt) || station.outcomes.length > 0;
-  byId("clear").hidden = !station.doubt;
-  setText(byId("cant"), station.withdrawn ? "Stopped, and clear" : "Can't");
-  setText(byId("pause"), station.paused ? "Resume" : "Pause");
-  const isLocked = isAsking || !station.connected || performance.now() < settledAt;
-  byId("done").disabled = byId("cant").disabled = isLocked || !isAsked;
-  byId("clear").disabled = byId("pause").disabled = isLocked;
-  showForm(station, isLocked);
-  return station.connected ? "" : "The adapter is not answering.";
-}
-
-function lock() {
-  for (const button of byId("work").querySelectorAll("button")) button.disabled = true;
-}
-
-async function refresh() {
-  const turn = ++newest;
-  let trouble;
-  try {
-    const response = await request("stations");
-    const body = await response.json();
-    if (turn !== newest) return;
-    byId("unlock").hidden = response.status !== 401;
-    if (!response.ok) lock();
-    if (!response.ok) trouble = body.message;
-    else trouble = chosen === null ? showChoices(body) : showStation(body.find((each) => each.robot === chosen));
-  } catch {
-    trouble = "The dashboard is not answering.";
-    lock();
-  }
-  setText(byId("trouble"), trouble || complaint);
-  byId("trouble").hidden = !(trouble || complaint);
-}
-
-async function answer(word, finding = {}) {
-  isAsking = true;
-  lock();
-  try {
-    const body = JSON.stringify({ answer: word, ticket: shown.ticket, ...finding });
-    const response = await request(`stations/${encodeURIComponent(shown.robot)}/answer`, { method: "POST", body });
-    complaint = response.ok ? "" : (await response.json()).message;
-  } catch {
-    complaint = "The answer may not have arrived. It does no harm to give it again.";
-  }
-  setTimeout(() => (complaint = ""), ANSWER_MS);
-  settledAt = performance.now() + SETTLE_MS;
-  isAsking = false;
-  await refresh();
-}
-
-for (const word of ["cant", "clear"]) byId(word).onclick = () => answer(word);
+guardTaps();
+wireSignIn(refresh);
+wireInstruction();
+for (const word of ["cant", "clear"]) byId(word).onclick = () => answer(word, byId(word).textContent);
 byId("done").onclick = () => finish();
 byId("values").onsubmit = (event) => event.preventDefault();
-byId("pause").onclick = () => answer(shown.paused ? "resume" : "pause");
-byId("unlock").onsubmit = (event) => {
-  event.preventDefault();
-  sessionStorage.setItem("token", encodeURIComponent(byId("token").value));
-};
+byId("pause").onclick = () => answer(shown.paused ? "resume" : "pause", byId("pause").textContent);
 if (chosen !== null) {
   setText(byId("name"), (document.title = chosen));
   byId("all").hidden = false;

@@ -2,8 +2,13 @@
 
 import { byId, fill, setText, syncRows } from "./dom.js";
 import { ask } from "./link.js";
+import { setLocked } from "./taps.js";
+
+const SENT_AS = "sheet.yaml";
+const PLACE_IN_SENT = /^sheet\.yaml(:\d+)*/gm;
 
 let shown = null; // The last preview that came back.
+let lastSaid = [];
 let asking = Promise.resolve();
 
 const chosenFile = () => byId("task-file").files[0];
@@ -26,7 +31,8 @@ function offer(select, options, value) {
 
 function show(preview) {
   shown = preview;
-  byId("preview").hidden = !preview.is_sheet;
+  // What was chosen for a sheet outlasts a lost link.
+  if (preview.success) byId("preview").hidden = !preview.is_sheet;
   showError(preview.success ? (preview.errors ?? []).join("\n") : preview.message);
   if (!preview.is_sheet) return;
   const sheets = preview.sheets.map((title) => [title, title]);
@@ -51,6 +57,7 @@ function show(preview) {
 /** Previews are asked for in turn, so the last one shown is that of the last change. */
 function readAgain(said) {
   const file = chosenFile();
+  lastSaid = said;
   const query = file && [["name", file.name], ...said];
   asking = asking.then(async () => show(file ? await withContent(file, (data) => ask("preview", query, data)) : { success: true }));
 }
@@ -66,13 +73,20 @@ function changed({ target }) {
   readAgain(said);
 }
 
+/** A sheet is read once more, since the file or the cell may have changed while it was shown. */
 async function send() {
   await asking;
-  const file = chosenFile();
+  const [file, seen] = [chosenFile(), shown];
   const query = { name: file.name, id: byId("task-id").value.trim(), count: byId("task-count").value };
-  if (!shown.is_sheet) return withContent(file, (content) => ask("submit", query, content));
-  if (!shown.text) return { success: false, message: shown.errors.join("\n") };
-  return ask("submit", { ...query, name: `${file.name}.yaml` }, shown.text);
+  if (seen.success && !seen.is_sheet) return withContent(file, (content) => ask("submit", query, content));
+  readAgain(lastSaid);
+  await asking;
+  if (!shown.success) return shown;
+  if (shown.is_sheet && !shown.text) return { success: false, message: shown.errors.join("\n") };
+  if (!seen.success || shown.text !== seen.text) return { success: false, message: `${file.name} has been read anew. Check it, and submit again.` };
+  const answer = await ask("submit", { ...query, name: SENT_AS }, shown.text);
+  // The lines of the text that was sent mean nothing in the sheet.
+  return { ...answer, message: answer.message.replace(PLACE_IN_SENT, () => file.name) };
 }
 
 export function wireSubmission(showAnswer) {
@@ -81,7 +95,13 @@ export function wireSubmission(showAnswer) {
     show({ success: true });
     byId("submission").showModal();
   };
+  // A browser tells of no change when the same file is chosen again, however its content differs.
+  byId("task-file").onclick = ({ target }) => {
+    target.value = "";
+    readAgain([]);
+  };
   byId("task-file").onchange = () => {
+    byId("preview").hidden = true;
     byId("preview-unit").value = "";
     offer(byId("preview-pairs"), [["As found", "?"]], "?");
     readAgain([]);
@@ -90,9 +110,10 @@ export function wireSubmission(showAnswer) {
   byId("submission-close").onclick = () => byId("submission").close();
   byId("submission-form").onsubmit = async (event) => {
     event.preventDefault();
-    byId("submission-send").disabled = true;
+    byId("submission-send").ariaBusy = "true";
+    setLocked(byId("submission-send"), true);
     const answer = await send();
-    byId("submission-send").disabled = false;
+    byId("submission-send").ariaBusy = "false";
     if (!answer.success && byId("submission").open) return showError(answer.message);
     byId("submission").close();
     showAnswer(answer);
