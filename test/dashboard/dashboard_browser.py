@@ -1,30 +1,43 @@
-"""Fixtures that drive the machine's own Chromium."""
+"""Fixtures that drive the machine's own Chromium, or with RULEGA_BROWSER=firefox its Firefox."""
 
 import os
 import shutil
 
 import pytest
 
+BROWSER = os.environ.get("RULEGA_BROWSER", "chromium")
+PATIENCE_MS = 5_000
+DESKTOP = {"width": 1280, "height": 800}
+_PROGRAMS = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]
-PATIENCE_MS = 60_000
+# Playwright turns off updates and telemetry. With no names looked up, nothing else gets out.
+_PREFERENCES = {"network.dns.disabled": True, "network.captive-portal-service.enabled": False}
 
 
 @pytest.fixture(scope="module")
 def tab():
     """One for each module: while Playwright runs, nothing else can use asyncio on this thread."""
     give_up = pytest.fail if os.environ.get("RULEGA_REQUIRE_BROWSER") == "1" else pytest.skip
-    program = next(filter(None, map(shutil.which, ("chromium", "chromium-browser"))), None)
+    if BROWSER not in _PROGRAMS:
+        pytest.fail(f"RULEGA_BROWSER is {BROWSER!r}; it must be {' or '.join(_PROGRAMS)}")
+    program = next(filter(None, map(shutil.which, _PROGRAMS[BROWSER])), None)
     if program is None:
-        give_up("Chromium is not installed")
+        give_up(f"{BROWSER.capitalize()} is not installed")
     try:
         from playwright.sync_api import expect, sync_playwright
     except ImportError:
         give_up("playwright is not installed")
     expect.set_options(timeout=PATIENCE_MS)
     with sync_playwright() as playwright:
-        chromium = playwright.chromium.launch(executable_path=program, args=_FLAGS)
-        yield chromium.new_page(viewport={"width": 1280, "height": 800})
-        chromium.close()
+        if BROWSER == "firefox":
+            browser = playwright.firefox.launch(
+                channel="moz-firefox", executable_path=program, firefox_user_prefs=_PREFERENCES
+            )
+        else:
+            browser = playwright.chromium.launch(executable_path=program, args=_FLAGS)
+        # No cell is in this zone, so a time that is shown in the browser's own fails a test.
+        yield browser.new_page(viewport=DESKTOP, timezone_id="Pacific/Chatham")
+        browser.close()
 
 
 @pytest.fixture
@@ -40,6 +53,7 @@ def page(tab):
         tab.on(event, listener)
     yield tab
     tab.goto("about:blank")
+    tab.set_viewport_size(DESKTOP)
     for event, listener in listeners.items():
         tab.remove_listener(event, listener)
     assert not errors
@@ -58,6 +72,16 @@ def press(scope, name):
 
 def confirm(page, name):
     press(page.locator("#confirm"), name)
+
+
+def answered(page, words):
+    expect(page.locator("#answers li").last).to_have_text(words)
+
+
+def stop_clock(page):
+    """From now on, the page's delays pass only by the function that this returns."""
+    page.evaluate("() => { window.at = performance.now(); performance.now = () => window.at; }")
+    return lambda seconds: page.evaluate("ms => (window.at += ms)", 1000 * seconds)
 
 
 def submit_file(page, name, content, task_id="", copies=1):

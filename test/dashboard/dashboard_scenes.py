@@ -22,9 +22,11 @@ from rulega_ros.model.snapshot import (
     WorkState,
 )
 from rulega_ros.nodes.client.submission import read_submission
+from rulega_ros.verbs.dashboard_requests import READ_CELL
+from rulega_ros.views.api.link import StationReport
 from rulega_ros.views.dashboard import server
 from rulega_ros.views.dashboard.access import Access
-from rulega_ros.views.dashboard.link import Reading, Reply
+from rulega_ros.views.dashboard.link import ASKER, Reading, Reply
 
 NOW = 20_000
 
@@ -156,13 +158,21 @@ def producing(order="lot7", product="pump", stock="screws"):
     )
 
 
+def station(ticket="1", **more):
+    """A packer, who is asked to pack a box unless the ticket is empty."""
+    asked = {"task": f"box-{ticket}", "operation": "pack", "instruction": "Pack the box"}
+    calm = {"robot": "left", "connected": True, "manual": True, "paused": False}
+    fields = {**calm, **(asked if ticket else dict.fromkeys(asked, "")), "withdrawn": False}
+    return StationReport(**{**fields, "ticket": ticket, "doubt": "", **more})
+
+
 class ScriptedCell:
     """Shows what it is given, and keeps what it is asked."""
 
     namespace = "/line1"
 
     def __init__(self):
-        self.asked = []
+        self.asked, self.askers, self.station = [], [], station()
         self.show(calm())
 
     def show(self, snapshot):
@@ -171,11 +181,26 @@ class ScriptedCell:
     def read(self):
         return self.reading
 
+    def history(self, question):
+        return []
+
+    def stations(self):
+        return [self.station]
+
+    def answer(self, robot, ticket, answer):
+        """The next box is there at once."""
+        self.station = station(str(int(ticket) + 1))
+        return self._note(answer, ticket)
+
     def submit_file(self, *arguments):
-        return self._note("submit", *read_submission(*arguments).ids)
+        submission = read_submission(*arguments)
+        self.submitted = submission.task
+        return self._note("submit", *submission.ids)
 
     def operate(self, verb, given):
         """A switch is noted by its name, if it is on."""
+        if verb is READ_CELL:
+            return [Reply(True, "robots: {left: {skills: [weld]}, right: {}}")]
         words = []
         for name, value in given.items():
             if isinstance(value, list):
@@ -186,18 +211,19 @@ class ScriptedCell:
 
     def _note(self, *request):
         self.asked.append(request)
+        self.askers.append(ASKER.get())
         return Reply(True, " ".join(request))
 
 
 @contextmanager
-def served(cell, token="", port=0):
+def served(cell, token="", port=0, users=None):
     """The real server, on a thread. Gives its port."""
     stopper = Future()
 
     async def serve():
         stop, loop = asyncio.Event(), asyncio.get_running_loop()
         stopper.set_result(lambda: loop.call_soon_threadsafe(stop.set))
-        async with server.serving(cell, listener, Access(token)):
+        async with server.serving(cell, listener, Access(token, users or {})):
             await stop.wait()
 
     with server.listen("127.0.0.1", port) as listener:

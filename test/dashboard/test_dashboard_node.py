@@ -28,6 +28,8 @@ def test_every_button_and_the_loss_of_the_scheduler(page, tmp_path, namespace):
         press(page, "Pause")
         submit_file(page, "job.yaml", ENDLESS.replace("zone", "zonne").encode())
         expect(page.locator("#submission-error")).to_contain_text("job.yaml:3")
+        submit_file(page, "parts.csv", b"Id,Duration,Skill\na,1,\nb,2,\nc,3,wled\n")
+        expect(page.locator("#submission-error")).to_contain_text("parts.csv:4")
         submit_file(page, "job.yaml", ENDLESS.encode(), "lot", copies=3)
         expect(page.locator("#tasks")).to_contain_text("the cell is paused")
         press(page, "Resume")

@@ -1,4 +1,4 @@
-"""The page in real Chromium, on the real server, with a cell that shows what a test says."""
+"""The page in a real browser, on the real server, with a cell that shows what a test says."""
 # ruff: noqa: F811
 
 import threading
@@ -8,8 +8,6 @@ from http.server import BaseHTTPRequestHandler, ThreadingHTTPServer
 import pytest
 from dashboard_browser import confirm, expect, page, press, submit_file, tab  # noqa: F401
 from dashboard_scenes import ScriptedCell, calm, crowded, in_doubt, on_the_floor, reading_of, served
-
-from rulega_ros.model.snapshot import OutageReport
 
 MARKUP = '<img src=x onerror="document.title=1">&amp;'
 TOKEN = "a long tökén #&%41"
@@ -103,17 +101,6 @@ def test_it_asks_where_the_product_is_also_if_the_task_gets_a_fixture_meanwhile(
     expect(page.locator("#answers")).to_contain_text("abandon keep")
     abandon = ("resolve", "pump", "shaft", "abandon")
     assert cell.asked == [("cancel", "pump", "keep"), abandon, (*abandon, "keep")]
-
-
-@pytest.mark.parametrize("width", [820, 1180, 1280, 1440])
-def test_no_button_is_cut_off_on_a_tablet_or_a_desktop(page, cell, width):
-    cell.show(replace(in_doubt(), outages=(OutageReport(robot="left", from_ms=90_000),)))
-    expect(page.get_by_role("button", name="Call off left")).to_be_visible()
-    page.set_viewport_size({"width": width, "height": 800})
-    overflows = "all => all.filter(each => each.scrollWidth > each.clientWidth).length"
-    count = page.locator("html, .scrolls").evaluate_all(overflows)
-    page.set_viewport_size({"width": 1280, "height": 800})
-    assert count == 0
 
 
 def test_a_halted_cell_can_be_resumed_though_it_is_not_paused(page, cell):

@@ -28,15 +28,15 @@ def request(port, path, method="POST", body=None, **headers):
 
 @pytest.mark.parametrize("address", ["127.0.0.1", "127.0.0.2", "::1", "localhost"])
 def test_loopback_needs_no_token(address):
-    assert Access.on(address).admits("")
+    assert Access.on(address).user_of("")
 
 
 @pytest.mark.parametrize("address", ["0.0.0.0", "::", "192.0.2.7", "cell.example", ""])
 def test_any_other_address_gets_a_new_token(address):
     access = Access.on(address)
-    assert access.admits(access.token)
-    assert not access.admits("")
-    assert not access.admits(Access.on(address).token)
+    assert access.user_of(access.token)
+    assert not access.user_of("")
+    assert not access.user_of(Access.on(address).token)
 
 
 def test_a_short_token_is_refused():

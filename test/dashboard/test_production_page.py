@@ -1,10 +1,10 @@
-"""Orders, stock and missing outcomes on the page, in real Chromium with a scripted cell."""
+"""Orders, stock and missing outcomes on the page, in a real browser with a scripted cell."""
 # ruff: noqa: F811
 
 from dataclasses import replace
 
 import pytest
-from dashboard_browser import confirm, expect, page, press, tab  # noqa: F401
+from dashboard_browser import answered, confirm, expect, page, press, tab  # noqa: F401
 from dashboard_scenes import ScriptedCell, producing, served
 
 MARKUP = '<img src=x onerror="document.title=1">&amp;'
@@ -18,10 +18,6 @@ def cell(page):
         page.goto(f"http://127.0.0.1:{port}/")
         expect(page.locator("#orders li")).to_have_count(1)
         yield scripted
-
-
-def answered(page, words):
-    expect(page.locator("#answers li").last).to_have_text(words)
 
 
 def test_orders_stock_refills_and_batches_are_shown(page, cell):
@@ -87,10 +83,8 @@ def test_names_stay_text_and_every_button_fits_on_a_phone(page, cell):
     press(page, "Order…")
     expect(page.locator("#confirm-product option").nth(1)).to_have_text(MARKUP)
     assert page.locator("main img, dialog img").count() == 0
-    size = page.viewport_size
     page.set_viewport_size({"width": 360, "height": 700})
     edges = page.locator("#production button").evaluate_all(
         "buttons => buttons.map((each) => each.getBoundingClientRect().right)"
     )
-    page.set_viewport_size(size)
     assert len(edges) == 5 and max(edges) <= 360

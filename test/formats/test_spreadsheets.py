@@ -4,6 +4,7 @@ import pytest
 
 from rulega_ros import Cell, InputError, Robot
 from rulega_ros.formats import read_task
+from rulega_ros.formats.sheets.choices import Choices
 
 PUMP = [("base", 2500, {}), ("motor", 90_000, {"base": 0}), ("lid", 6000, {"base": 0, "motor": 0})]
 HEADER = "ID,Duration,Predecessors\n"
@@ -198,3 +199,11 @@ def test_nothing_is_skipped_or_assumed_in_silence(text, said, caplog):
 def test_a_plain_list_gets_no_note(caplog):
     read(pump())
     assert not caplog.text
+
+
+@pytest.mark.parametrize("header", ["Krok;Czas;Po", "Krok;Czas, razem;Po", "Linia 2\nKrok;Czas;Po"])
+def test_columns_by_number_do_not_make_decimal_commas_the_separator(header):
+    text = f"{header}\nbase;2,5;\nmotor;90,0;base\nlid;6,0;base,motor\n"
+    choices = Choices.of(columns=["id=#1", "duration=#2", "predecessors=#3"])
+    operations = read_task(text.encode(), "pump.csv", choices=choices).operations
+    assert [(each.id, each.duration_ms, each.after) for each in operations] == PUMP

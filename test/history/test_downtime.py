@@ -77,7 +77,9 @@ def test_a_released_history_opens_whole_and_its_standing_fault_counts_once(tmp_p
         # It never noted when its scheduler last ran, so the first downtime is not guessed at.
         store.append([], [Batch("later", 1, [DowntimeEntry("stopped", 0, 6_000_000)])])
         sizes = [len(answer(store, Question(view=name), None)["rows"]) for name in LISTS]
-        assert sizes == [6, 3, 4, 6, 3, 3, 0, 0, 0, 0]
+        assert sizes == [6, 3, 4, 6, 3, 3, 0, 0, 0, 0, 0]
+        (task, *_) = (row["task"] for row in answer(store, Question(view="tasks"), None)["rows"])
+        assert answer(store, Question(view="similar_ids", task_id=task.upper()), None) == [task]
         assert [event.kind for event in store.read(0, 10).events] == ["notice"]
         a, b = answer(store, Question(view="report"), 6_630_000)["robots"]
     assert (a["working"], a["travelling"], a["waiting"]) == (2680, 60, 3890)

@@ -9,12 +9,13 @@ import pytest
 from rulega_ros.cli.main import build_parser, main
 from rulega_ros.dispatch.operator import verbs as effects
 from rulega_ros.verbs.catalogue import RELOAD, SUBMIT, VERBS
+from rulega_ros.verbs.dashboard_requests import NOTE_ANSWER
 
 DOCS = Path(__file__).parents[2] / "docs"
 
 
 def test_each_verb_has_a_function_that_takes_its_arguments():
-    assert VERBS.keys() == effects.VERBS.keys()
+    assert {*VERBS, NOTE_ANSWER.name} == effects.VERBS.keys()
     for verb in VERBS.values():
         if verb not in (SUBMIT, RELOAD):  # The node hands these two what it has read.
             _, *parameters = inspect.signature(effects.VERBS[verb.name].carry_out).parameters

@@ -29,7 +29,7 @@ def find_table(
         raise refusal(name, f"the {'sheet' if choices.sheet else 'file'} is empty")
     whole = [each for each in best if each[0][1]]
     if not whole or whole[0][2].separator:
-        _, index, sheet = max(best, key=lambda each: each[0])
+        _, index, sheet = max(best, key=lambda each: _likelihood(*each))
     else:  # A sheet that also has predecessors is likelier than a summary before it.
         _, index, sheet = max(whole, key=lambda each: each[0][:4])
         if others := [quote(other.title) for _, _, other in whole if other is not sheet]:
@@ -116,6 +116,13 @@ def _best_row(sheet: Sheet, choices: Choices, robots: Collection[str]) -> tuple[
         linked = is_whole and "predecessors" in meanings
         scores.append((named, is_whole, is_whole and has_ids, linked, len(meanings), width))
     return max(scores), scores.index(max(scores))
+
+
+def _likelihood(score: _Score, index: int, sheet: Sheet) -> tuple[int, ...]:
+    """Where the words cannot tell, the right separator is the one that gives rows of one width."""
+    width = len(sheet.rows[index].cells) if sheet.separator else 0
+    alike = sum(len(row.cells) == width > 1 for row in sheet.rows[:_HEADER_ROWS])
+    return *score[:-1], alike, score[-1], width
 
 
 def _is_furniture(row: Row, header: Row) -> bool:

@@ -9,9 +9,9 @@ let lastTap = null;
 export const setLocked = (button, isLocked) => button.setAttribute("aria-disabled", Boolean(isLocked));
 
 /** A click that comes from the keyboard has no `detail`. */
-function isSecondTap({ detail, timeStamp, clientX, clientY }) {
+function isSecondTap({ detail, timeStamp, pageX, pageY }) {
   if (!detail || !lastTap) return false;
-  const isNear = Math.hypot(clientX - lastTap.clientX, clientY - lastTap.clientY) < DOUBLE_TAP_PIXELS;
+  const isNear = Math.hypot(pageX - lastTap.pageX, pageY - lastTap.pageY) < DOUBLE_TAP_PIXELS;
   return detail > 1 || (isNear && timeStamp - lastTap.timeStamp < DOUBLE_TAP_MS);
 }
 
