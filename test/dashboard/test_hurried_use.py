@@ -369,7 +369,7 @@ def test_the_pages_offer_only_what_the_role_may_do(page, visit, role, verbs, may
     assert page.locator("#done").is_visible() == may_answer
 
 
-# Words that are broken across lines, and whatever sticks out of the window or of its table.
+# Words that are broken across lines, a squeezed reason, and whatever sticks out of the window or of its table.
 FLAWS = """() => {
     const flaws = [];
     const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
@@ -384,6 +384,9 @@ FLAWS = """() => {
     for (const each of document.querySelectorAll("html, .scrolls:has(.cards), dialog, button")) {
         const isCut = each.scrollWidth > each.clientWidth + 1 && !each.closest(".units");
         if (isCut) flaws.push(each.outerHTML.slice(0, 80));
+    }
+    for (const reason of document.querySelectorAll("#tasks [data-text=reason]")) {
+        if (reason.clientWidth < 260) flaws.push(`squeezed: ${reason.textContent}`);
     }
     return flaws;
 }"""

@@ -24,7 +24,7 @@ export function showRobots({ plan }) {
     if (work && robot.state === "available") state = ["Working", "busy"];
     if (isOut && robot.state === "unavailable") state = [work ? "Finishing" : "Taken out", "warn"];
     const doing = [...new Set([work, robot.detail])].filter(Boolean).join(" · ");
-    fill(row, { name, state: state[0], tool: robot.tool || "–", doing: doing || "–" });
+    fill(row, { name, state: state[0], tool: robot.tool, doing });
     row.querySelector(".chip").dataset.tone = state[1];
     const [out, back] = row.querySelectorAll("button");
     setButton(out, !isOut, `Take out ${name}`, () => takeRobotOut(name));
