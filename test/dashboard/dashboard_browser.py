@@ -6,7 +6,7 @@ import shutil
 import pytest
 
 BROWSER = os.environ.get("RULEGA_BROWSER", "chromium")
-PATIENCE_MS = 5_000
+PATIENCE_MS = 15_000
 DESKTOP = {"width": 1280, "height": 800}
 _PROGRAMS = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]

@@ -5,10 +5,27 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import Any
 
-from rulega_ros.dispatch.operator import equipment, ordering, pausing, reloading, resolving, stations, tasks
+from rulega_ros.dispatch.operator import (
+    equipment,
+    ordering,
+    pausing,
+    reloading,
+    resolving,
+    stations,
+    tasks,
+)
 from rulega_ros.dispatch.operator.desk import VERBS, Answer, Desk, Refusal, RequestAnswered
 
-__all__ = ["carry_out", "equipment", "ordering", "pausing", "reloading", "resolving", "stations", "tasks"]
+__all__ = [
+    "carry_out",
+    "equipment",
+    "ordering",
+    "pausing",
+    "reloading",
+    "resolving",
+    "stations",
+    "tasks",
+]
 
 
 def carry_out(desk: Desk, name: str, arguments: Sequence[Any], asker: str) -> Answer:
