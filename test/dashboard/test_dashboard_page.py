@@ -217,6 +217,7 @@ def test_another_site_in_the_same_browser_can_neither_read_nor_press(page, cell)
             assert page.frames[1].locator("#pause").count() == 0
         finally:
             site.shutdown()
+    page.errors.clear()  # Firefox reports each refusal as an error of the other site.
     assert cell.asked == []
 
 

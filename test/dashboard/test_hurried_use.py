@@ -1,13 +1,11 @@
 """The three pages as people use them in a hurry: a tap does what was meant, and all is true."""
 # ruff: noqa: F811
 
-import csv
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 
 import pytest
-from dashboard_browser import answered, confirm, expect, page, press, stop_clock, tab  # noqa: F401
+from dashboard_browser import answered, confirm, expect, page, press, save_sheet, stop_clock, tab  # noqa: F401
 from dashboard_scenes import ScriptedCell, calm, in_doubt, producing, served, station
 from dashboard_simulation import START, SimulatedCell
 
@@ -40,17 +38,10 @@ def showing(snapshot):
     return cell
 
 
-def tap(page, selector, **options):
+def tap(page, selector):
     """As a finger does, whether or not the button is ready for it."""
     box = page.locator(selector).bounding_box()
-    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2, **options)
-
-
-def saved(page):
-    with page.expect_download() as download:
-        press(page, "Save as CSV")
-    lines = Path(download.value.path()).read_text("utf-8-sig").splitlines()
-    return download.value.suggested_filename, list(csv.DictReader(lines))
+    page.mouse.click(box["x"] + box["width"] / 2, box["y"] + box["height"] / 2)
 
 
 def look_up(page, typed):
@@ -178,9 +169,10 @@ def test_a_failed_attempt_stays_in_its_lane(page, visit):
 def test_a_sheet_s_mistake_names_its_row_and_its_correction_is_what_runs(page, visit, tmp_path):
     def choose(skill, more=""):
         sheet.write_text(f"Id,Duration,Skill\na,1,\nb,2,weld\nc,3,{skill}\n{more}")
-        with page.expect_file_chooser() as chooser:
-            page.click("#task-file")
-        chooser.value.set_files(sheet)
+        # Only if the field is empty as the chooser opens does a browser tell of the same file.
+        opening = "field => (field.dispatchEvent(new Event('click')), field.files.length)"
+        assert page.locator("#task-file").evaluate(opening) == 0
+        page.set_input_files("#task-file", sheet)
 
     sheet, cell = tmp_path / "parts.csv", visit(ScriptedCell())
     press(page, "Submit a task…")
@@ -323,7 +315,7 @@ def test_the_stretch_that_is_typed_is_saved_with_dates_and_an_empty_one_says_so(
     expect(page.locator("#shown")).to_contain_text("5 Jul 14:00:00 to 5 Jul 14:15:00 CEST")
     page.fill("#since", "2027-07-05T14:04")
     page.select_option("#list", "tasks")
-    name, (row,) = saved(page)
+    name, (row,) = save_sheet(page)
     assert name == "tasks_2027-07-05_14-04-00_to_2027-07-05_14-15-00.csv"
     assert (row["task"], float(row["end"])) == ("later", START + 360)
     added = [row[key] for key in ("end_local", "time_zone", "duration", "lateness")]

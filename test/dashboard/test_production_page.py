@@ -4,7 +4,7 @@
 from dataclasses import replace
 
 import pytest
-from dashboard_browser import answered, confirm, expect, page, press, tab  # noqa: F401
+from dashboard_browser import answered, confirm, expect, page, press, retype, tab  # noqa: F401
 from dashboard_scenes import ScriptedCell, producing, served
 
 MARKUP = '<img src=x onerror="document.title=1">&amp;'
@@ -58,7 +58,7 @@ def test_an_operator_orders_corrects_a_level_and_gives_an_outcome(page, cell):
 
 def test_a_change_sends_only_what_was_changed_and_a_cancel_finishes_begun_pieces(page, cell):
     press(page, "Change the order lot7")
-    page.fill("#confirm-count", "250")
+    retype(page.locator("#confirm-count"), "250")
     confirm(page, "Change it")
     answered(page, "update lot7 250")
     press(page, "Cancel the order lot7")

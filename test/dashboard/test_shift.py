@@ -6,7 +6,7 @@ import json
 from pathlib import Path
 
 import pytest
-from dashboard_browser import confirm, expect, page, press, tab  # noqa: F401
+from dashboard_browser import confirm, expect, page, press, retype, save_sheet, tab  # noqa: F401
 from dashboard_cell import CELL, ENDLESS, QUICK, eventually, live_cell, node_command
 
 from rulega_ros.cli.main import main
@@ -40,7 +40,7 @@ def test_the_controls_and_the_report_in_a_browser(page, cell):
     cell.rulega("submit", cell.write("job.yaml", HELD))
     expect(page.locator("#robots")).to_contain_text("long of job")
     press(page, "Change job")
-    page.get_by_label("Priority").fill("4")
+    retype(page.get_by_label("Priority"), "4")
     page.get_by_label("Due").fill("soon")
     confirm(page, "Change it")
     expect(page.locator("#confirm-error")).to_contain_text("such as 90s")
@@ -76,9 +76,7 @@ def test_the_controls_and_the_report_in_a_browser(page, cell):
         expect(page.locator("#tooltip")).to_contain_text(words)
     assert page.locator("img").count() == 1  # the logo
     page.select_option("#list", "acts")
-    with page.expect_download() as download:
-        press(page, "Save as CSV")
-    rows = list(csv.DictReader(Path(download.value.path()).read_text("utf-8-sig").splitlines()))
+    _, rows = save_sheet(page)
     assert rows[0]["task"] == f"'{ODD}"
     assert [row["by"] for row in rows[2:]] == ["the dashboard, from 127.0.0.1"] * 8
     whole = page.inner_text("#shown")
