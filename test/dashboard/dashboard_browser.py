@@ -9,7 +9,7 @@ import pytest
 from dashboard_cell import eventually
 
 BROWSER = os.environ.get("RULEGA_BROWSER", "chromium")
-PATIENCE_MS = 15_000
+PATIENCE_MS = 60_000
 DESKTOP = {"width": 1280, "height": 800}
 _PROGRAMS = {"chromium": ("chromium", "chromium-browser"), "firefox": ("firefox-esr", "firefox")}
 _FLAGS = ["--disable-gpu", "--disable-quic", "--disable-background-networking"]

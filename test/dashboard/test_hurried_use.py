@@ -361,7 +361,7 @@ def test_the_pages_offer_only_what_the_role_may_do(page, visit, role, verbs, may
     assert page.locator("#done").is_visible() == may_answer
 
 
-# Words that are broken across lines, a squeezed reason, and whatever sticks out of the window or of its table.
+# Words that are broken across lines, squeezed reasons, and whatever sticks out of its place.
 FLAWS = """() => {
     const flaws = [];
     const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
@@ -370,7 +370,8 @@ FLAWS = """() => {
             const range = new Range();
             range.setStart(texts.currentNode, index);
             range.setEnd(texts.currentNode, index + word.length);
-            if (new Set([...range.getClientRects()].map(({ top }) => top)).size > 1) flaws.push(word);
+            const lines = new Set([...range.getClientRects()].map(({ top }) => top));
+            if (lines.size > 1) flaws.push(word);
         }
     }
     for (const each of document.querySelectorAll("html, .scrolls:has(.cards), dialog, button")) {

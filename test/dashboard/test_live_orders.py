@@ -8,7 +8,7 @@ from contextlib import closing
 from urllib.parse import urlsplit
 
 import pytest
-from dashboard_browser import expect, page, press, tab  # noqa: F401
+from dashboard_browser import expect, page, press, save_sheet, tab  # noqa: F401
 from dashboard_cell import eventually, live_cell, node_command
 
 from rulega_ros.cli.main import main
@@ -160,6 +160,5 @@ def test_the_report_page_finds_a_piece_by_its_serial_number_and_shows_the_yield(
     expect(page.locator("#record-state")).to_have_text("Scrapped")
     expect(page.locator("#record-rows")).to_contain_text("took 1 of screws")
     page.select_option("#list", "report")
-    with page.expect_download() as download:
-        press(page, "Save as CSV")
-    assert "orders,lot,pump,made,3" in download.value.path().read_text("utf-8-sig")
+    _, rows = save_sheet(page)
+    assert ["orders", "lot", "pump", "made", "3"] in [list(row.values()) for row in rows]
