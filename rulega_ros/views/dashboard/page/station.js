@@ -117,7 +117,7 @@ function showStation(station) {
   setText(byId("warning"), warningOf(station));
   byId("warning").hidden = !warningOf(station);
   byId("new").hidden = !isAsked || station.withdrawn || since(shownAt) > NEW_MS;
-  byId("card").className = !isAsked ? "idle" : station.withdrawn ? "withdrawn" : byId("new").hidden ? "" : "new";
+  byId("card").className = !isAsked || station.withdrawn ? "idle" : byId("new").hidden ? "" : "new";
   showForm(station);
   showButtons(station);
   showInstruction(instructionOf(station), isNew);
