@@ -1,5 +1,5 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
+.PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-firefox test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
@@ -28,6 +28,13 @@ endif
 test-gazebo:
 	@RULEGA_REQUIRE_GAZEBO=1 scripts/env --with dev --with gazebo \
 		python -m pytest test/gazebo $(ARGS)
+
+# The locked Playwright needs a command that Debian's Firefox does not have yet.
+test-firefox:
+	@test -d .cache/playwright-1.63 || \
+		scripts/env python -m pip install --quiet --target .cache/playwright-1.63 playwright==1.63.0
+	@RULEGA_BROWSER=firefox scripts/env --with dev python -m pytest \
+		-o 'pythonpath=. .cache/playwright-1.63' $(or $(ARGS),test/dashboard)
 
 # Ubuntu 24.04's Python. pyenv's shim finds it only when told the version.
 PYTHON312 ?= $(shell PYENV_VERSION=3.12 python3.12 -c 'import sys; print(sys.executable)')
