@@ -9,6 +9,7 @@ from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.history.entries import StockOutEntry
 from rulega_ros.model.snapshot import TaskState, WorkState
+from rulega_ros.model.task import Span
 
 BIN = cell_of("""
 robots: {arm: {}}
@@ -164,3 +165,26 @@ def test_a_buffer_with_too_little_to_take_and_no_room_to_give_is_reported():
     rig = Rig(task("t", op("fit", takes={"rotors": 3})), cell=cell).run(10)
     assert rig.stock("rotors").is_short and rig.warnings("rotors")
     assert set_level(rig, "rotors", 1).finish().stock("rotors").level == 1
+
+
+def test_work_that_lacks_what_work_in_doubt_would_give_waits_and_holds_up_nothing_else():
+    cell = cell_of("""
+    robots: {arm: {}, winder: {skills: [wind], dedicated: true}}
+    stock: {rotors: {}}
+    """)
+    maker = task("maker", op("wind", 20, skill="wind", gives={"rotors": 1}))
+    rig = Rig(maker, task("taker", op("fit", takes={"rotors": 1})), cell=cell).run(1)
+    rig.robots["winder"].fall_silent(15_000)
+    assert rig.run(5).submit(task("other", op("wipe"))).success
+    assert rig.run(5).reports["taker"].reason == "fit waits for 1 of rotors (0 in stock)"
+    assert rig.reports["other"].state == TaskState.SUCCEEDED
+    rig.finish()
+
+
+def test_a_task_is_refused_if_the_only_one_who_can_refill_has_full_hands_when_that_is_due():
+    steps = (
+        op("pick", skill="refill", takes={"screws": 9}),
+        op("place", skill="refill", takes={"screws": 9}, after=["pick"]),
+    )
+    answer = Rig(cell=FEEDER).submit(task("t", *steps, spans=(Span(one_robot=("pick", "place")),)))
+    assert not answer.success and "'place' needs operator" in answer.message

@@ -108,8 +108,10 @@ def cancel_order(desk: Desk, order_id: str, *, keep: bool, abort: bool) -> str |
     if (order := live.orders.open.get(order_id)) is None:
         if (ended := desk.find_ended_order(order_id)) is None:
             return None
-        if ended.report.state != TaskState.CANCELED:
+        if not ended.report.reason:
             raise Refusal(f"order {order_id!r} has ended: {ended.report.state.name}")
+        if ended.report.state != TaskState.CANCELED:
+            return f"order {order_id!r} has ended: {ended.report.reason}"
         return f"order {order_id!r} is cancelled already; nothing is changed"
     if keep and not abort:
         raise Refusal("an order's begun pieces are finished, so 'keep' needs 'abort'")

@@ -184,9 +184,10 @@ class Orders:
             return
         del self._open[order.id]
         due_ms = order.terms.due_ms
+        reason = "it was made before it could be stopped" if is_made else "cancelled by an operator"
         report = order.report(
             TaskState.SUCCEEDED if is_made else TaskState.CANCELED,
-            "" if is_made else "cancelled by an operator",
+            reason if order.progress.is_cancelled else "",
             expected_finish_ms=now,
             due_ms=due_ms or 0,
             late=due_ms is not None and now > due_ms,

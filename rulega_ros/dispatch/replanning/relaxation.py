@@ -8,7 +8,7 @@ from enum import IntEnum
 from typing import NamedTuple
 
 from rulega_ros.dispatch.replanning.placeholders import in_words
-from rulega_ros.model.cell import Stock
+from rulega_ros.dispatch.work.admission import amply_stocked
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.problem import Problem
 from rulega_ros.planner.decoding.repair import repair
@@ -66,7 +66,7 @@ def _fails_alone(problem: Problem, name: str) -> str:
     """Other tasks may be what gives it stock, or room, so it is tried as if it had enough."""
     alone = replace(
         problem,
-        cell=replace(problem.cell, stock=dict.fromkeys(problem.cell.stock, Stock(level=2**40))),
+        cell=amply_stocked(problem.cell),
         refills=(),
         tasks=tuple(task for task in problem.tasks if task.id == name),
         started={key: each for key, each in problem.started.items() if key[0] == name},

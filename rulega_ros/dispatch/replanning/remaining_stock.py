@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Container, Iterable, Iterator
 
 from rulega_ros.dispatch.equipment.stock import Bin
 from rulega_ros.dispatch.live_cell import LiveCell
+from rulega_ros.dispatch.protocol.open_command import Attempt
 from rulega_ros.dispatch.replanning.blocking import Blocking
 from rulega_ros.dispatch.replanning.staffing import avoiding, confined
 from rulega_ros.dispatch.work.refills import REFILL
@@ -17,6 +19,15 @@ from rulega_ros.model.plan import Refill
 def finite(live: LiveCell, blocking: Blocking) -> dict[str, Bin]:
     """The stocks that nothing is going to refill."""
     return {name: own for name, own in live.stocks.bins.items() if not blocking.can_refill(name)}
+
+
+def gifts_in_doubt(live: LiveCell) -> Counter[str]:
+    """Their room stays claimed, but no plan may count on them."""
+    gifts = Counter[str]()
+    for command in live.commands.open.values():
+        for member in command.members if command.doubt and isinstance(command, Attempt) else ():
+            gifts.update(live.commands.gives_of(member))
+    return gifts
 
 
 def levels_after(

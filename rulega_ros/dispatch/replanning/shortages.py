@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Callable, Container, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
@@ -70,14 +71,16 @@ class Rationing:
     What it takes to close an open span or window goes before all else, since that was counted on.
     """
 
-    def __init__(self, bins: Mapping[str, Bin], in_one_go: Container[str]) -> None:
-        """``bins`` are those that cannot be refilled.
+    def __init__(
+        self, bins: Mapping[str, Bin], in_one_go: Container[str], in_doubt: Counter[str]
+    ) -> None:
+        """``bins`` are those that cannot be refilled. ``in_doubt`` is what may never be given.
 
         A task that keeps a machine or a fixture may be in the way of the work that it waits for.
         Where that has left no plan, it is booked ``in_one_go`` or not at all; and if it has
         begun, only from what is there or on its way.
         """
-        self._bins, self._in_one_go = bins, in_one_go
+        self._bins, self._in_one_go, self._in_doubt = bins, in_one_go, in_doubt
         self._levels = {name: own.level + own.coming for name, own in bins.items()}
         self._booked: dict[str, set[str]] = {}
         """By task, the stocks in which it has had a share."""
@@ -137,7 +140,7 @@ class Rationing:
 
     def _lack_in(self, form: Operation) -> Lack | None:
         for name, units in form.takes.items():
-            if units > self._levels.get(name, units):
+            if name in self._levels and units > self._levels[name] - self._in_doubt[name]:
                 return Lack(name, units)
         for name, units in form.gives.items():
             capacity = self._bins[name].stated.capacity if name in self._bins else None

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 
 from rulega_ros.dispatch.journal.task_text import digest_of, digests_and_texts, text_of
 from rulega_ros.dispatch.work.course import Branches, Course, branches_of, course_of
-from rulega_ros.model.cell import Cell
+from rulega_ros.model.cell import Cell, Stock
 from rulega_ros.model.errors import NoPlanError
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.problem import Problem
@@ -19,6 +19,7 @@ from rulega_ros.model.task import Operation, Task, followed
 from rulega_ros.model.validation import task_mistakes
 from rulega_ros.planner.decoding.repair import repair
 
+_AMPLE = 2**40
 _MOST_MISTAKES = 20
 _VERY_LARGE = 1000
 _LARGE = 100
@@ -70,10 +71,8 @@ def _courses_to_try(prepared: PreparedTask) -> Iterator[Course]:
 
 
 def _lack_of_plan(course: Course, task: Task, cell: Cell) -> str:
-    """Why its places, spans or windows leave no plan. For stock, a running cell waits."""
-    if cell.stock:
-        cell = replace(cell, stock={})
-        task = replace(task, operations=tuple(map(_without_stock, task.operations)))
+    """Why its places, spans, windows or refills leave no plan. For other stock, a cell waits."""
+    cell = amply_stocked(cell)
     if not _has_plans_in_pieces(course, task, cell):
         try:
             repair(Problem(cell=cell, tasks=(task,)))
@@ -82,9 +81,13 @@ def _lack_of_plan(course: Course, task: Task, cell: Cell) -> str:
     return ""
 
 
-def _without_stock(operation: Operation) -> Operation:
-    ways = tuple(replace(way, takes=None, gives=None) for way in operation.ways)
-    return replace(operation, takes={}, gives={}, ways=ways)
+def amply_stocked(cell: Cell) -> Cell:
+    """With full feeders, and with no lack of any other stock, or of room in it."""
+    stock = {
+        name: replace(each, level=each.capacity or 0) if each.refill else Stock(level=_AMPLE)
+        for name, each in cell.stock.items()
+    }
+    return replace(cell, stock=stock) if stock else cell
 
 
 def _has_plans_in_pieces(course: Course, task: Task, cell: Cell) -> bool:
