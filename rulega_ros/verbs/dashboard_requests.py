@@ -1,4 +1,4 @@
-"""What the dashboard node asks of the service ``operate``, beside an operator's verbs.
+"""What our own clients ask of the service ``operate``, beside an operator's verbs.
 
 They have no command and no route, and are not for other programs.
 """

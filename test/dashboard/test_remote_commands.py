@@ -116,6 +116,9 @@ def test_what_the_cell_refuses_exits_2_with_the_file_and_line(cell, rulega):
     assert f"{path}:3" in error
     assert "unknown resource 'zonne'" in error
     assert "the 4 after 'job-1' were not sent" in error
+    sheet = cell.write("parts.csv", "Krok;Czas;Skill\na;1,5;\nb;2;\nc;3;wled\n")
+    error = rulega("submit", sheet, "--column", "id=#1", "--column", "duration=#2", code=2)
+    assert f"{sheet}:4: " in error and "'wled'" in error
 
 
 def test_no_scheduler_is_said_plainly_with_the_cells_that_there_are(cell, rulega, capsys):

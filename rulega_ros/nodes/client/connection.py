@@ -24,15 +24,19 @@ from std_srvs.srv import Trigger
 
 from rulega_ros import srv
 from rulega_ros.formats import task_to_text
+from rulega_ros.formats.text import notes_kept
+from rulega_ros.formats.yaml.cell_file import read_cell
 from rulega_ros.history.queries import BY_VALUE, Question
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.limits import ANY_SIZE
 from rulega_ros.model.values import require_text
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.submission import Submission, read_submission
 from rulega_ros.nodes.client.watch import Pulse, Watch
 from rulega_ros.nodes.transport import receiving_by_udp
 from rulega_ros.verbs.catalogue import SUBMIT
+from rulega_ros.verbs.dashboard_requests import READ_CELL
 from rulega_ros.verbs.declaration import Given, Verb
 from rulega_ros.views.dashboard.link import ASKER, NoAnswer, Reading, Reply
 
@@ -143,9 +147,14 @@ class CellClient:
         seconds = self._timeout * math.ceil(submission.count / _COPIES_A_TIMEOUT)
         # The scheduler calls every file "text". A sheet has no lines.
         place = re.compile(r"(?m)^text(?=:)" if submission.text else r"(?m)^text(:\d+)*(?=:)")
+        replies = self._operate(SUBMIT, given, seconds)
+        *accepted, last = replies
+        is_mistaken = not last.success and place.search(last.message)
+        if is_mistaken and (rows := self._refused_rows(submission)):
+            return [*accepted, last._replace(message=rows)]
         return [
             reply._replace(message=place.sub(lambda _: submission.name, reply.message))
-            for reply in self._operate(SUBMIT, given, seconds)
+            for reply in replies
         ]
 
     def submit_file(self, data: bytes, name: str, task_id: str, count: int) -> Reply:
@@ -178,6 +187,22 @@ class CellClient:
         """The message of a yes is the copy's path on the scheduler's machine."""
         response = self._call("backup_journal", Trigger.Request())
         return Reply(response.success, response.message)
+
+    def _refused_rows(self, submission: Submission) -> str:
+        """What the cell cannot do of a sheet, each with its row; empty if that cannot be told."""
+        if submission.read_for is None:
+            return ""
+        try:
+            (reply,) = self.operate(READ_CELL, {})
+            cell = read_cell(reply.message, "the cell", ANY_SIZE)
+        except (InputError, NoAnswer):  # An earlier release does not give its cell.
+            return ""
+        try:
+            with notes_kept():  # They were told at the first reading.
+                submission.read_for(cell)
+        except InputError as error:
+            return str(error)
+        return ""
 
     def _spin(self) -> None:
         try:

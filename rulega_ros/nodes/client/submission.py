@@ -2,12 +2,15 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
+from functools import partial
 from pathlib import PurePath
 
 from rulega_ros import formats
 from rulega_ros.formats.sheets.choices import Choices
 from rulega_ros.formats.text import decode
+from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import ANY_SIZE
 from rulega_ros.model.task import Task, numbered
 from rulega_ros.model.values import require_text
@@ -23,6 +26,8 @@ class Submission:
     text: str
     """A YAML file goes as it was written, so that a refusal names its lines. Else empty."""
     count: int = 1
+    read_for: Callable[[Cell], Task] | None = None
+    """For any other file: reads it against a cell, and so names the rows that the cell refuses."""
 
     @property
     def ids(self) -> list[str]:
@@ -37,5 +42,9 @@ def read_submission(
     require_text(task_id, "the task id")
     is_yaml = PurePath(name).suffix.lower() in (".yaml", ".yml", ".json")
     text = decode(data, name) if is_yaml else ""
-    task = formats.read_task(text or data, name, limits=ANY_SIZE, choices=choices or Choices())
-    return Submission(name, replace(task, id=task_id or task.id), text, count)
+    read = partial(
+        formats.read_task, text or data, name, limits=ANY_SIZE, choices=choices or Choices()
+    )
+    task = read()
+    task = replace(task, id=task_id or task.id)
+    return Submission(name, task, text, count, None if is_yaml else read)
