@@ -227,6 +227,48 @@ def test_two_taps_a_second_apart_pack_one_box(page, visit, more, button):
     assert len(cell.asked) == 1
 
 
+def test_a_number_is_read_with_either_decimal_sign_or_else_is_not_sent(page, visit):
+    cell = ScriptedCell()
+    cell.station = station(values=(AskedValue("gap", "number"),))
+    visit(cell, STATION)
+    gap = page.get_by_label("gap")
+    for typed, advice in (("1,250", "1250 or 1.250"), ("1.250,5", "a number"), ("", "a number")):
+        gap.fill(typed)
+        expect(page.locator("#done")).to_be_enabled()
+        page.locator("#done").press("Enter")
+        assert advice in gap.evaluate("field => field.validationMessage")
+    gap.press_sequentially("-0,250")
+    page.locator("#done").press("Enter")
+    expect(page.locator("#last-answer")).to_contain_text("Done, gap -0.25, for box-1")
+    assert cell.asked == [('{"outcome": "", "values": {"gap": -0.25}}', "1")]
+
+
+def test_an_old_instruction_does_not_look_new_after_a_reload_or_a_restart(page, visit):
+    cell = visit(ScriptedCell(), STATION)
+    expect(page.locator("#instruction")).to_be_visible()
+    assert page.locator("#new").is_hidden()
+    cell.station = station(robot="other")
+    expect(page.locator("#trouble")).to_have_text("No adapter has this station.")
+    cell.station = station()
+    expect(page.locator("#instruction")).to_be_visible()
+    assert page.locator("#new").is_hidden()
+
+
+def test_a_small_tablet_on_its_side_shows_every_answer(page, visit):
+    cell = ScriptedCell()
+    cell.station = station(outcomes=("good", "leak"), values=(AskedValue("gap", "number"),))
+    page.set_viewport_size({"width": 800, "height": 480})
+    visit(cell, STATION)
+    expect(page.locator("#cant")).to_be_in_viewport(ratio=1)
+
+
+def test_the_header_counts_the_pieces_of_an_order_that_are_still_to_come(page, visit):
+    scene = producing()
+    visit(showing(replace(scene, orders=(replace(scene.orders[0], late=True),))))
+    expect(page.locator("#late-tasks")).to_have_text("0 tasks, 1 order")
+    expect(page.locator("#finish")).to_have_text("in 10 min 00 s")
+
+
 def test_the_advice_to_answer_again_goes_with_its_instruction(page, visit):
     class Stalled(ScriptedCell):
         def answer(self, *_):
@@ -369,7 +411,8 @@ FLAWS = """() => {
     const flaws = [];
     const texts = document.createTreeWalker(document.body, NodeFilter.SHOW_TEXT);
     while (texts.nextNode()) {
-        for (const { 0: word, index } of texts.currentNode.data.matchAll(/\\b\\w{2,21}\\b/g)) {
+        for (const { 0: word, index } of texts.currentNode.data.matchAll(/[^\\W_]{2,}/g)) {
+            if (word.length > 21) continue;
             const range = new Range();
             range.setStart(texts.currentNode, index);
             range.setEnd(texts.currentNode, index + word.length);
@@ -394,6 +437,7 @@ FLAWS = """() => {
 )
 def test_no_word_is_broken_and_no_button_cut_off_in_a_wide_font(page, visit, path, last):
     robots = "tester: {tool: gripper}, palletiser_north: {tool: vacuum_gripper}"
+    robots += ", left_arm_at_the_glue_dispensing_bench: {}, Dichtheitspruefstand_Nord: {}"
     stock = "stock: {countersunk_screws: {level: 8}}"
     cell = SimulatedCell(f"{{robots: {{{robots}}}, resources: {{zone: 1}}, {stock}}}")
     cell.submit("gearbox", more="due: 5\npriority: 2").submit("x" * 80).submit("valve").run(16)

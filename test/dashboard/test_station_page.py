@@ -1,6 +1,7 @@
 """The manual station's page in a real browser, on a real adapter and scheduler."""
 
 import json
+import signal
 from urllib.error import HTTPError
 from urllib.request import Request, urlopen
 
@@ -16,7 +17,8 @@ INSPECTION = """operations:
   - {id: check, duration: 9, skill: check, outcomes: {good: 0.9, "<b>leak": 0.1}}
   - {id: mend, duration: 9, skill: mend, when: {check: "<b>leak"}, results_of: [check]}
 """
-TOKENS = """tablet: {role: station, token: token-of-the-tablet}
+TOKENS = """tablet: {role: station, token: token-of-the-tablet, stations: [a]}
+other: {role: station, token: token-of-another, stations: b}
 erp: {role: order_system, token: token-of-the-erp}
 """
 CONTROLLERS = """a:
@@ -56,7 +58,12 @@ def test_each_answer_counts_once_and_carries_its_finding(page, tmp_path, namespa
         page.get_by_role("link", name="a at work").click()
         instruction = page.locator("#instruction")
         expect(instruction).to_have_text(f"Pack in {MARKUP}")
-        page.reload()
+        page.goto(f"{page.url}#token=token-of-another")
+        expect(page.locator("#only-looking")).to_contain_text("other may answer only at b")
+        expect(page.locator("#done")).to_be_hidden()
+        elsewhere = ask(f"{address}v1/stations/b/answer", "POST", '{"answer": "pause"}')
+        assert elsewhere["message"] == "tablet may answer only at a"
+        page.goto(f"{page.url}#token=token-of-the-tablet")
         expect(instruction).to_have_text(f"Pack in {MARKUP}")
         # The waits after an answer have their own test, so here they pass ten times as fast.
         page.evaluate("() => { performance.now = () => 10 * Date.now() }")
@@ -80,7 +87,7 @@ def test_each_answer_counts_once_and_carries_its_finding(page, tmp_path, namespa
         bare = {"answer": "done", "ticket": station["ticket"]}
         refusal = ask(f"{address}v1/stations/a/answer", "POST", json.dumps(bare))
         assert "must be one of good" in refusal["message"]
-        page.get_by_label("gap").fill("0.25")
+        page.get_by_label("gap").press_sequentially("0,25")
         press(page, "<b>leak")
         expect(page.locator("#instruction")).to_have_text("Mend 0.25 of 010")
         expect(page.get_by_label("gap")).to_have_value("")
@@ -98,3 +105,22 @@ def test_each_answer_counts_once_and_carries_its_finding(page, tmp_path, namespa
         )
         expect(rows.filter(has_text="in doubt")).to_contain_text("cannot do it")
         expect(page.locator("#shares [data-text=faults]")).to_have_text("0")
+
+        # An adapter that wakes after the dashboard has given up takes the answer, once.
+        command = node_command("dashboard", namespace, port=0, tokens=tokens, timeout=0.2)
+        hasty = cell.start("hasty", command).stdout.readline().split()[1]
+        ask(f"{address}v1/tasks/late", "PUT", TASK)
+        answers = f"{hasty}v1/stations/a/answer"
+        eventually(lambda: [each["task"] for each in ask(f"{hasty}v1/stations")] == ["late"])
+        eventually(lambda: ask(answers, "POST", '{"answer": "resume"}')["success"])
+        done = json.dumps({"answer": "done", "ticket": ask(f"{hasty}v1/stations")[0]["ticket"]})
+        cell.processes["adapter"].send_signal(signal.SIGSTOP)
+        for _ in range(2):
+            assert "did not answer" in ask(answers, "POST", done)["message"]
+        cell.processes["adapter"].send_signal(signal.SIGCONT)
+        eventually(lambda: ask(answers, "POST", '{"answer": "pause"}')["success"])
+        acts = f"{address}v1/history/acts"
+        eventually(lambda: ask(acts)["rows"][-1]["message"].startswith("pause"))
+        _, answer = ask(f"{acts}?task=late")["rows"]
+        assert answer["message"] == "done at the station a, for one"
+        assert answer["by"].startswith("tablet (station)")

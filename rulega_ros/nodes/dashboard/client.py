@@ -3,8 +3,11 @@
 from __future__ import annotations
 
 import json
+import threading
 import time
 from collections import deque
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from rclpy.node import Node
@@ -34,7 +37,7 @@ _SERVICES = {
 _LOOKING_SECONDS = 2.0
 """A program is told soon that there is no scheduler, since it can ask again."""
 _STATION_LOST_SECONDS = 3.5
-_MOST_STATIONS = 1024
+_MOST_STATIONS, _MOST_UNANSWERED = 1024, 256
 _NOTING_SECONDS, _MOST_NOTES, _NOTES_AT_ONCE = 0.25, 10_000, 20
 _ANSWER_WORDS = {"cant": "can't"}
 
@@ -50,6 +53,8 @@ class PlantClient(CellClient):
         Inbox(node, Station, "stations", qos.STATIONS, self._hear_stations)
         Inbox(node, StationForm, "station_forms", qos.STATIONS, self._hear_forms)
         self._notes: deque[Operate.Request] = deque(maxlen=_MOST_NOTES)
+        self._noted: dict[str, tuple[str, str]] = {}
+        self._unanswered: deque[Callable[[], None]] = deque()
         node.create_timer(_NOTING_SECONDS, self._send_notes)
 
     def snapshot(self) -> Snapshot:
@@ -108,23 +113,32 @@ class PlantClient(CellClient):
         station = self._stations[robot][0]
         client = self._clients[station.service]
         request = AnswerStation.Request(robot=robot, ticket=ticket, answer=answer)
-        is_there = self._wait(client.service_is_ready, _LOOKING_SECONDS)
-        if response := is_there and self._exchange(client, request, self._timeout):
-            if response.success:
-                self._note(station, ticket, answer)
-            return Reply(response.success, response.message)
+        if self._wait(client.service_is_ready, _LOOKING_SECONDS):
+            future, answered = client.call_async(request), threading.Event()
+            future.add_done_callback(partial(self._note, station, request, ASKER.get()))
+            future.add_done_callback(lambda _: answered.set())
+            if self._wait(answered.is_set, self._timeout, answered):
+                return Reply(future.result().success, future.result().message)
+            # An adapter that has only stalled still takes the answer, and the history must have it.
+            self._unanswered.append(partial(client.remove_pending_request, future))
+            if len(self._unanswered) > _MOST_UNANSWERED:
+                self._unanswered.popleft()()
         raise NoAnswer(f"the adapter of {robot} did not answer; it does no harm to answer again")
 
-    def _note(self, station: Station, ticket: str, answer: str) -> None:
-        """Keep an answer for the history. ``station`` is as it was before the answer."""
+    def _note(self, station: Station, request: Any, asker: str, future: Any) -> None:
+        """Keep an answer that was taken, for the history. ``station`` is as it was before it."""
+        answer, said = request.answer, (request.ticket, request.answer)
         is_about_work = answer not in ("pause", "resume")
-        if is_about_work and ticket != station.ticket:
-            return  # It only repeats an earlier one.
+        is_repeated = request.ticket != station.ticket or self._noted.get(station.robot) == said
+        if not future.result().success or (is_about_work and is_repeated):
+            return
+        if is_about_work:
+            self._noted[station.robot] = said
         word = "done" if read_detail(answer) else _ANSWER_WORDS.get(answer, answer)
         work = f", for {station.operation_id}" if is_about_work and station.operation_id else ""
         task_id = station.task_id if is_about_work else ""
         given = {"task": task_id, "words": f"{word} at the station {station.robot}{work}"}
-        by = conversions.sendable(ASKER.get())
+        by = conversions.sendable(asker)
         self._notes.append(
             Operate.Request(verb=NOTE_ANSWER.name, arguments=json.dumps(given), by=by)
         )

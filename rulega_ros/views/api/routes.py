@@ -109,7 +109,7 @@ class Api:
             self._open += 1
             try:
                 user = self._admit(request)
-                if verb and (objection := user.objection(verb)):
+                if verb and (objection := user.objection(verb, request.match_info.get("station"))):
                     raise _Refusal(403, objection)
                 ASKER.set(user.asking(request.headers.get("From", "HTTP")[:100], request.remote))
                 return await handler(request)

@@ -28,7 +28,11 @@ def _user(user: User) -> Document:
 
 def _stations(link: PlantLink, user: User, _: Query) -> Document:
     reading = link.read()
-    stations = [asdict(each) | {"hold": _hold(each.robot, reading)} for each in link.stations()]
+    stations = [
+        asdict(each)
+        | {"hold": _hold(each.robot, reading), "objection": user.objection(ANSWER, each.robot)}
+        for each in link.stations()
+    ]
     return {"user": _user(user), "stations": stations}
 
 

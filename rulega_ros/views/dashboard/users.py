@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 from rulega_ros.formats.spelling import fold
 from rulega_ros.formats.text import decode, quote, read_bytes, refusal
-from rulega_ros.formats.yaml.reader import Reader
+from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.verbs.declaration import Role, Verb
 
@@ -21,18 +21,22 @@ class User(NamedTuple):
 
     name: str = ""
     role: Role = Role.OPERATOR
+    stations: tuple[str, ...] = ()
+    """The only ones at which this user answers. Empty for no such limit."""
 
     def asking(self, way: str, address: str | None) -> str:
         """For the history. The name comes first, before anything that a caller has made up."""
         who = f"{self.name} ({self.role.value}), " if self.name else ""
         return f"{who}{way}, from {address}"
 
-    def objection(self, verb: Verb) -> str:
-        """Why this user may not use the verb; or nothing."""
-        if verb.allows(self.role):
-            return ""
-        needed = " or ".join(role.value for role in Role if verb.allows(role))
-        return f"{self.name} has the role {self.role.value}, and {verb.command} needs {needed}"
+    def objection(self, verb: Verb, station: str | None = None) -> str:
+        """Why this user may not use the verb, or not at that station; or nothing."""
+        if not verb.allows(self.role):
+            needed = " or ".join(role.value for role in Role if verb.allows(role))
+            return f"{self.name} has the role {self.role.value}, and {verb.command} needs {needed}"
+        if self.stations and station not in (None, *self.stations):
+            return f"{self.name} may answer only at {', '.join(self.stations)}"
+        return ""
 
 
 def load_users(path: str, single_token: str = "") -> dict[str, User]:
@@ -43,8 +47,10 @@ def load_users(path: str, single_token: str = "") -> dict[str, User]:
     users: dict[str, User] = {}
     for name, entry in reader.entries(root, "the tokens").items():
         fields = {fold(k.text): v for k, v in entry.pairs()} if entry.kind == "map" else {}
-        if fields.keys() != {"role", "token"} or len(entry.children) > 4:
-            reader.report(entry.line, f"an entry needs a role and a token, and no more: {_FORM}")
+        has_repeats = len(entry.children) > 2 * len(fields)
+        if fields.keys() - {"stations"} != {"role", "token"} or has_repeats:
+            message = f"an entry needs a role and a token, and may have a list of stations: {_FORM}"
+            reader.report(entry.line, message)
             continue
         if not (name.strip() and name.isprintable() and len(name) <= _LONGEST_NAME):
             reader.report(entry.line, f"a name must be 1 to {_LONGEST_NAME} printable characters")
@@ -54,9 +60,21 @@ def load_users(path: str, single_token: str = "") -> dict[str, User]:
         token = fields["token"]
         if flaw := _flaw(token, users, single_token):
             reader.report(token.line, f"the token of {quote(name)} {flaw}")
-        users[token.text] = User(name, role or Role.VIEWER)
+        stations = _names(fields.get("stations"))
+        if "stations" in fields and not (stations and role in (Role.STATION, None)):
+            flaw = "need the role station" if stations else "must be names, as in [packer]"
+            reader.report(fields["stations"].line, f"the stations of {quote(name)} {flaw}")
+        users[token.text] = User(name, role or Role.VIEWER, stations)
     reader.finish()
     return users
+
+
+def _names(node: Node | None) -> tuple[str, ...]:
+    """One name, or a list of them. Anything else gives none."""
+    if (node := split_names(node)) is None or node.is_null:
+        return ()
+    names = tuple(each.text for each in (node.children if node.kind == "list" else [node]))
+    return names if all(names) else ()
 
 
 def _flaw(token: Node, users: dict[str, User], single_token: str) -> str:

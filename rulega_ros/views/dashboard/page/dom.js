@@ -2,12 +2,20 @@
 
 export const byId = (id) => document.getElementById(id);
 
-const LONG_WORD = /[^\s-]{22}/;
+const LONG_NAME = /[^\s-]{22}/;
+const LONG_WORD = /[^\s_/-]{22}/;
 
-/** Leaves equal text alone, so that a selection survives an update. Only a very long word may be broken. */
+/**
+ * Leaves equal text alone, so that a selection survives an update. A long name may wrap after each
+ * _ and /, and only a very long word may be broken.
+ */
 export function setText(element, text) {
   if (element.textContent === String(text)) return;
   element.textContent = text;
+  if (LONG_NAME.test(text)) {
+    element.replaceChildren();
+    for (const part of String(text).match(/[^_/]+[_/]*|[_/]+/g)) element.append(part, document.createElement("wbr"));
+  }
   element.classList.toggle("long-word", LONG_WORD.test(text));
 }
 

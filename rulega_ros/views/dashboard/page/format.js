@@ -124,3 +124,5 @@ export function assignColours(tasks) {
 }
 
 export const colourOf = (taskId) => shades[shadeOfTask.get(taskId) ?? 0][darkScheme.matches ? "dark" : "light"];
+
+export const counted = (count, noun) => `${count} ${noun}${count === 1 ? "" : "s"}`;

@@ -3,7 +3,7 @@
 import { cancel, resolve, update } from "./actions.js";
 import { byId, fill, setButton, setText, syncRows } from "./dom.js";
 import { showResources, showRobots } from "./equipment.js";
-import { colourOf, countdown, dueText, isHeld, isOpen, isScrapped, moment, momentWithDay, recordAddress, span, stateOf } from "./format.js";
+import { colourOf, countdown, counted, dueText, isHeld, isOpen, isScrapped, moment, momentWithDay, recordAddress, span, stateOf } from "./format.js";
 import { correctLevel, giveOutcome } from "./production-actions.js";
 import { showProduction } from "./production.js";
 import { keepingFocus, setLocked } from "./taps.js";
@@ -63,8 +63,10 @@ function showFigures({ plan, now, clock, simulated, replannedAt }) {
   setText(byId("clock"), moment(now, simulated));
   setText(byId("finish"), plan.finish && !isHeld(plan) ? countdown(plan.finish, now) : "–");
   setText(byId("open-tasks"), open.length);
-  setText(byId("late-tasks"), late);
-  byId("late-tasks").classList.toggle("bad", late > 0);
+  // An order can be late while its open pieces are not: most of them are still to come.
+  const lateOrders = plan.orders.filter((order) => isOpen(order) && order.late).length;
+  setText(byId("late-tasks"), lateOrders ? `${counted(late, "task")}, ${counted(lateOrders, "order")}` : late);
+  byId("late-tasks").classList.toggle("bad", late + lateOrders > 0);
   if (byId("resume").hidden) resumableAt = performance.now() + RESUME_DELAY_MS;
   byId("pause").hidden = plan.paused;
   byId("resume").hidden = !isHeld(plan);

@@ -4,6 +4,7 @@ import { byId, fill, setText, syncRows } from "./dom.js";
 import { request } from "./link.js";
 import { showSignIn, showUser, wireSignIn } from "./sign-in.js";
 import { showInstruction, wireInstruction } from "./station-instruction.js";
+import { enteredValues, showValues } from "./station-values.js";
 import { guardTaps, keepingFocus, setLocked } from "./taps.js";
 
 const POLL_MS = 300;
@@ -16,9 +17,8 @@ const UNSURE = "The answer may not have arrived. It does no harm to give it agai
 
 const chosen = new URLSearchParams(location.search).get("robot");
 let shown = null;
-let mayAnswer = false;
 let lastAnswer = null; // Its words, the station as it was, the key that it changes, and whether it was taken or refused.
-let [shownAt, pauseChangedAt, answeredAt] = [0, 0, -Infinity];
+let [shownAt, pauseChangedAt, answeredAt, newAt] = [0, 0, -Infinity, -Infinity];
 let isSending = false;
 let newest = 0;
 
@@ -57,14 +57,8 @@ function warningOf({ ticket, doubt, withdrawn, paused, hold }) {
   return ticket && cause ? `${cause} No new work comes after this.` : "";
 }
 
-/** Rows are kept by ticket, so what is typed outlasts a poll and never reaches the next part. */
 function showForm(station) {
-  syncRows(byId("values"), "value", station.values, (each) => `${station.ticket} ${each.name}`, (row, asked) => {
-    fill(row, asked);
-    const input = row.querySelector("input");
-    const traits = asked.kind === "number" ? { type: "number", step: "any", required: true } : {};
-    if (!input.dataset.name) Object.assign(input, traits).dataset.name = asked.name;
-  });
+  showValues(station);
   syncRows(byId("outcomes"), "outcome", station.outcomes, (each) => each, (button, outcome) => {
     setText(button, outcome);
     button.onclick = () => finish(outcome);
@@ -72,9 +66,10 @@ function showForm(station) {
 }
 
 /** On cancelled work, the main button is the one that says so. */
-function showButtons({ connected, ticket, doubt, withdrawn, paused, outcomes }) {
-  for (const id of ["values", "outcomes", "buttons"]) byId(id).hidden = !mayAnswer;
-  byId("only-looking").hidden = mayAnswer;
+function showButtons({ connected, ticket, doubt, withdrawn, paused, outcomes, objection }) {
+  for (const id of ["values", "outcomes", "buttons"]) byId(id).hidden = Boolean(objection);
+  byId("only-looking").hidden = !objection;
+  setText(byId("only-looking"), `This token cannot answer here: ${objection}.`);
   byId("cant").hidden = Boolean(doubt);
   byId("done").hidden = Boolean(doubt) || outcomes.length > 0;
   byId("clear").hidden = !doubt;
@@ -105,18 +100,20 @@ function showLastAnswer(station) {
 }
 
 function showStation(station) {
-  const isNew = station?.ticket !== shown?.ticket;
-  if (isNew || station?.withdrawn !== shown?.withdrawn) shownAt = performance.now();
-  if (station?.paused !== shown?.paused) pauseChangedAt = performance.now();
-  shown = station;
   byId("work").hidden = !station;
   if (!station) return "No adapter has this station.";
+  const isNew = station.ticket !== shown?.ticket;
+  if (isNew || station.withdrawn !== shown.withdrawn) shownAt = performance.now();
+  if (station.paused !== shown?.paused) pauseChangedAt = performance.now();
+  // After a reload or a restart, work that is half done must not look like the next.
+  if (isNew && shown) newAt = performance.now();
+  shown = station;
   const isAsked = Boolean(station.ticket) && !station.doubt;
   const complaint = showLastAnswer(station);
   setText(byId("subject"), subjectOf(station));
   setText(byId("warning"), warningOf(station));
   byId("warning").hidden = !warningOf(station);
-  byId("new").hidden = !isAsked || station.withdrawn || since(shownAt) > NEW_MS;
+  byId("new").hidden = !isAsked || station.withdrawn || since(newAt) > NEW_MS;
   byId("card").className = !isAsked || station.withdrawn ? "idle" : byId("new").hidden ? "" : "new";
   showForm(station);
   showButtons(station);
@@ -137,14 +134,13 @@ async function refresh() {
   if (error) lock(true);
   else {
     showUser(user);
-    mayAnswer = user.may.includes("answer");
     keepingFocus(() => (trouble = chosen === null ? showChoices(stations) : showStation(stations.find((each) => each.robot === chosen))));
   }
   setText(byId("trouble"), trouble);
   byId("trouble").hidden = !trouble;
 }
 
-/** `label` is that of the button. */
+/** `label` is that of the button, with any values that were entered. */
 async function answer(word, label, finding = {}) {
   const about = shown;
   const isAboutWork = word !== "pause" && word !== "resume";
@@ -161,9 +157,10 @@ async function answer(word, label, finding = {}) {
 }
 
 function finish(outcome = "") {
-  if (!byId("values").reportValidity()) return;
-  const entered = (input) => [input.dataset.name, input.type === "number" ? input.valueAsNumber : input.value];
-  answer("done", outcome || "Done", { outcome, values: Object.fromEntries([...byId("values").querySelectorAll("input")].map(entered)) });
+  const values = enteredValues();
+  if (!values) return;
+  const told = Object.entries(values).filter(([, value]) => value !== "").map((entry) => entry.join(" "));
+  answer("done", [outcome || "Done", ...told].join(", "), { outcome, values });
 }
 
 guardTaps();

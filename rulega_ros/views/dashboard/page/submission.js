@@ -1,6 +1,7 @@
 // The dialog that submits a file. A sheet is shown as it was read, and just that is sent.
 
 import { byId, fill, setText, syncRows } from "./dom.js";
+import { counted } from "./format.js";
 import { ask } from "./link.js";
 import { setLocked } from "./taps.js";
 
@@ -50,7 +51,7 @@ function show(preview) {
   });
   syncRows(byId("preview-operations"), "understood-row", preview.operations, (each) => each.id, fill);
   byId("preview-understood").hidden = !preview.count;
-  setText(byId("preview-count"), `${preview.count} operation${preview.count === 1 ? "" : "s"}`);
+  setText(byId("preview-count"), counted(preview.count, "operation"));
   setText(byId("preview-notes"), preview.notes.join("\n"));
 }
 
