@@ -1,5 +1,5 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
+.PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-stacks test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
@@ -28,6 +28,10 @@ endif
 test-gazebo:
 	@RULEGA_REQUIRE_GAZEBO=1 scripts/env --with dev --with gazebo \
 		python -m pytest test/gazebo $(ARGS)
+
+# ros2_control, a compiled handshake.st and a cell across hosts: see docs/commissioning.md.
+test-stacks:
+	@scripts/env --with dev python -m pytest test/stacks $(ARGS)
 
 # Ubuntu 24.04's Python. pyenv's shim finds it only when told the version.
 PYTHON312 ?= $(shell PYENV_VERSION=3.12 python3.12 -c 'import sys; print(sys.executable)')
@@ -66,6 +70,7 @@ lock:
 		-c requirements/all.tmp -o requirements/run.txt
 	$(COMPILE) pyproject.toml --extra dev -c requirements/all.tmp -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --extra opcua -c requirements/all.tmp -o requirements/opcua.txt
+	$(COMPILE) pyproject.toml --extra modbus -c requirements/all.tmp -o requirements/modbus.txt
 	$(COMPILE) pyproject.toml --extra benchmarks -c requirements/all.tmp -o requirements/benchmarks.txt
 	$(COMPILE) requirements/colcon.in -c requirements/all.tmp -o requirements/colcon.txt
 	rm requirements/all.tmp

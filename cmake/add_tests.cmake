@@ -7,7 +7,7 @@ if(BUILD_TESTING)
   list(REMOVE_DUPLICATES suites)
   # The benchmarks are not installed, but the planner's tests use their generators of problems.
   file(CREATE_LINK "${PROJECT_SOURCE_DIR}/benchmarks" "${PROJECT_BINARY_DIR}/benchmarks" SYMBOLIC)
-  list(REMOVE_ITEM suites benchmarks)
+  list(REMOVE_ITEM suites benchmarks stacks)
   foreach(suite ${suites})
     get_filename_component(name "${suite}" NAME_WE)
     # The source folder has neither messages nor kernels, so it must stay off Python's path.

@@ -47,6 +47,9 @@
             <service>update_task</service>
             <service>~/*</service>
           </services>
+          <services request="ALLOW">
+            <service>adapters/*</service>
+          </services>
           <actions execute="ALLOW">
             <action>run_task</action>
           </actions>
@@ -96,6 +99,7 @@
             <service>/left/go_home</service>
           </services>
           <services reply="ALLOW">
+            <service>adapters/*</service>
             <service>stations/*</service>
             <service>~/*</service>
           </services>

@@ -19,9 +19,10 @@ _CMAKE = "cmake==3.31.6"
 _MODULES = {
     "run": "Cython aiohttp fjsplib matplotlib numpy openpyxl prometheus_client psplib rich "
     "setuptools yaml",
-    "dev": "asyncua hypothesis jsonschema mypy playwright pytest pytest_timeout ruff schemathesis "
-    "yaml-stubs",
+    "dev": "asyncua hypothesis jsonschema mypy playwright pymodbus pytest pytest_timeout ruff "
+    "schemathesis yaml-stubs",
     "opcua": "asyncua",
+    "modbus": "pymodbus",
     "benchmarks": "ortools",
     "colcon": "colcon_bash colcon_ros colcon_test_result",
 }

@@ -16,7 +16,7 @@ from build_steps import CHECKOUT, PYTHON_VERSION, fail, fingerprint, once, run
 from dependencies import GROUPS, prepend, provide
 from gazebo_install import provide_gazebo
 
-_USAGE = "usage: scripts/env [--with dev|opcua|benchmarks|gazebo|colcon]... COMMAND..."
+_USAGE = "usage: scripts/env [--with dev|opcua|modbus|benchmarks|gazebo|colcon]... COMMAND..."
 _DEV_TOOLS = {"mypy", "pytest", "ruff"}
 _DATA_FOLDERS = ("config", "examples", "schemas", "worlds")
 

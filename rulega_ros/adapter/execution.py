@@ -309,7 +309,7 @@ class Execution:
                 self._stop(f"the adapter restarted during {self.label}, {rest}")
         elif self._failure:
             self._end_clear(f"{self._failure.detail}; recovered", self._failure.refused_by)
-        elif self.procedure.outcomes or self.procedure.values:
+        elif not (self.procedure.finding.is_empty and self.procedure.members.is_empty):
             self._end(CommandState.SUCCEEDED, detail_of(finding_of(self.procedure, self._values())))
         else:
             self._end(CommandState.SUCCEEDED, detail)

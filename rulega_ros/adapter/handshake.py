@@ -13,7 +13,7 @@ from enum import Enum, auto
 from functools import partial
 from typing import Any, NamedTuple
 
-from rulega_ros.adapter.servers import MACHINE_GRACE, Busy, Call, Clock, Ending, Unbuildable
+from rulega_ros.adapter.servers import MACHINE_GRACE, Answer, Busy, Call, Clock, Ending, Unbuildable
 from rulega_ros.formats.yaml.controllers.steps import Heartbeat
 from rulega_ros.formats.yaml.controllers.templates import Unfilled
 
@@ -43,6 +43,8 @@ class Reading(NamedTuple):
     cancel: int | None = None
     heartbeat: Any = None
     has_job_name: bool = False
+    outputs: Mapping[str, Any] = {}
+    """Those that ``Handshake.outputs_due`` named."""
 
     @property
     def has_request_waiting(self) -> bool:
@@ -116,6 +118,12 @@ class Handshake:
         if self._job is None:
             return _BUSY_POLL if self._clock() < self._ready_by else _IDLE_POLL
         return 0 if self._job.stage in (_Stage.INPUTS_WRITTEN, _Stage.FINISHED) else _BUSY_POLL
+
+    @property
+    def outputs_due(self) -> list[str]:
+        """The variables that the next reading must have besides the handshake's own."""
+        job = self._job
+        return list(job.call.step.outputs.values()) if job and job.stage == _Stage.FINISHED else []
 
     def look(self) -> None:
         job = self._job
@@ -221,7 +229,7 @@ class Handshake:
         if reading.finished == job.number:
             # One read may straddle two scans, so the result is read after the number, and before.
             if job.stage == _Stage.FINISHED:
-                self._finish(job, reading.result)
+                self._finish(job, reading)
             job.stage, job.heard_at = _Stage.FINISHED, self._clock()
             return {}
         job.stage = _Stage.REQUESTED
@@ -243,13 +251,14 @@ class Handshake:
             self._give_up(job, f"the PLC {self._name} has not taken the job before it expired")
         return _cancellation(reading, job.number) if job.call.is_cancelled else {}
 
-    def _finish(self, job: _Job, result: int) -> None:
+    def _finish(self, job: _Job, reading: Reading) -> None:
+        result, outputs = reading.result, job.call.step.outputs
         ending = _ENDINGS.get(result, Ending.STOPPED)
         detail = f"the PLC's result is {result}" if result else ""
         if ending == Ending.FAILED and not (job.was_seen_running or job.call.is_cancelled):
             ending, detail = Ending.REFUSED, f"the PLC {self._name} refused the job"
         self._ready_by = self._clock() + _BETWEEN_JOBS
-        self._end(job, ending, detail)
+        self._end(job, ending, detail, {key: reading.outputs.get(v) for key, v in outputs.items()})
 
     def _withdrawal(self, reading: Reading) -> Writes:
         """Nobody waits for what is left in the PLC, so it must not start, now or in an hour."""
@@ -267,9 +276,9 @@ class Handshake:
             self.withdraw(job.call.token)
             job.call.abandon(why)
 
-    def _end(self, job: _Job, ending: Ending, detail: str) -> None:
+    def _end(self, job: _Job, ending: Ending, detail: str, result: Answer = None) -> None:
         self._job = None
-        job.call.end(ending, detail)
+        job.call.end(ending, detail, result)
 
 
 def _cancellation(reading: Reading, number: int) -> Writes:

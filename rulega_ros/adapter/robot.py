@@ -7,9 +7,10 @@ from __future__ import annotations
 
 import json
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 from rulega_ros.adapter.backoff import BackOff
 from rulega_ros.adapter.execution import Conclusion, Execution, Surroundings
@@ -25,7 +26,15 @@ from rulega_ros.dispatch.protocol import (
     Status,
 )
 from rulega_ros.dispatch.protocol.controller import ControllerProtocol
-from rulega_ros.formats.yaml.controllers.steps import Procedure, RobotSteps, Step
+from rulega_ros.formats.yaml.controllers.steps import Procedure, RobotSteps, ServerKey, Step
+
+
+class Wiring(NamedTuple):
+    """A robot's part of the controllers file, and the ways to what it names."""
+
+    steps: RobotSteps
+    server_of: Callable[[Step], Server]
+    why_not_ready: Callable[[], str] = lambda: ""
 
 
 class AdaptedRobot:
@@ -39,35 +48,22 @@ class AdaptedRobot:
     def __init__(
         self,
         name: str,
-        steps: RobotSteps,
+        wiring: Wiring,
         *,
-        server_of: Callable[[Step], Server],
         ledger: Ledger,
         clock: Clock,
         new_id: Callable[[], str],
         say: Callable[[Status], None],
         log_error: Callable[[str], None],
         turns: Turns,
-        why_not_ready: Callable[[], str] = lambda: "",
     ) -> None:
         self.name = name
-        self._steps, self._ledger, self._clock = steps, ledger, clock
+        self._ledger, self._clock, self._turns = ledger, clock, turns
         self._new_id, self._say, self._log_error = new_id, say, log_error
-        self._servers = {step.server_key: server_of(step) for step in steps.all()}
         self._protocol = ControllerProtocol(
             name, new_id(), self._begin, self._stop, state=RobotState.UNAVAILABLE
         )
-        self._turns, self._why_not_ready = turns, why_not_ready
-        self._surroundings = Surroundings(
-            server_of=lambda step: self._servers[step.server_key],
-            tables=steps.tables,
-            clock=clock,
-            turns=turns,
-            why_not_ready=why_not_ready,
-            changing=self._working,
-            before_sending=self._note_call,
-            on_end=self._conclude,
-        )
+        self._wire(wiring)
         self._back_off = BackOff(clock)
         self._execution: Execution | None = None
         self._entry = self._saved = Entry()
@@ -92,6 +88,10 @@ class AdaptedRobot:
     @property
     def is_paused(self) -> bool:
         return self._entry.paused
+
+    @property
+    def is_at_work(self) -> bool:
+        return self._execution is not None
 
     @property
     def wake_ms(self) -> int | None:
@@ -138,6 +138,19 @@ class AdaptedRobot:
         with self._changing():
             self._entry = replace(self._entry, paused=paused)
 
+    def hold(self, reason: str) -> None:
+        """It ends its open work, and takes no more until the reason is empty or it is rewired."""
+        with self._changing():
+            self._held = reason
+
+    def rewire(self, wiring: Wiring) -> None:
+        """Take up other steps, while it is not at work."""
+        with self._changing():
+            before = self._servers
+            self._wire(wiring)
+            self._back_off = BackOff(self._clock)
+            self._withdraw_abandoned(known=before)
+
     def clear(self) -> None:
         """Somebody has vouched that the robot is clear of every resource."""
         with self._changing():
@@ -154,6 +167,26 @@ class AdaptedRobot:
                     self._entry = replace(entry, result=None)
                 else:
                     self._entry = replace(entry, command=None, result=None, doubt=None)
+
+    def _wire(self, wiring: Wiring) -> None:
+        self._servers = {step.server_key: wiring.server_of(step) for step in wiring.steps.all()}
+        self._steps, self._why_not_ready, self._held = wiring.steps, wiring.why_not_ready, ""
+        self._surroundings = Surroundings(
+            server_of=lambda step: self._servers[step.server_key],
+            tables=wiring.steps.tables,
+            clock=self._clock,
+            turns=self._turns,
+            why_not_ready=wiring.why_not_ready,
+            changing=self._working,
+            before_sending=self._note_call,
+            on_end=self._conclude,
+        )
+
+    def _withdraw_abandoned(self, known: Mapping[ServerKey, Server]) -> None:
+        """Tell each server that is not among the known ones what must never start."""
+        for record in self._entry.abandoned:
+            if (server := self._servers.get(record[:3])) and server is not known.get(record[:3]):
+                server.withdraw(record.token)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -235,6 +268,8 @@ class AdaptedRobot:
             return RobotState.UNAVAILABLE, f"earlier work may still be moving the robot{which}"
         if self._entry.doubt:
             return RobotState.FAULT, self._entry.doubt.reason
+        if self._held and not self._execution:
+            return RobotState.UNAVAILABLE, self._held
         if self._entry.paused:
             return RobotState.UNAVAILABLE, "paused at its station"
         if reason := self._why_not_ready() or self._back_off.reason:
@@ -330,9 +365,7 @@ class AdaptedRobot:
             self._lose_track("it is damaged")
             return
         try:
-            for record in entry.abandoned:
-                if server := self._servers.get(record[:3]):
-                    server.withdraw(record.token)
+            self._withdraw_abandoned(known={})
             if entry.command and entry.result:
                 self._resume(entry.command)
                 self._update_state()

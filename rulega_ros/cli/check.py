@@ -62,7 +62,7 @@ def _note_tight_windows(path: str, task: Task) -> None:
 
 def _check_controllers(path: str, inputs: Inputs) -> str:
     """What to say if nothing is wrong. ``inputs`` keeps the mistakes."""
-    from rulega_ros.formats.yaml.controllers.check import warnings_about
+    from rulega_ros.formats.yaml.controllers.plcs import warnings_about
     from rulega_ros.nodes.adapter.checking import checked_controllers
 
     robots = inputs.load(checked_controllers, path, inputs.cell, inputs.tasks) or {}

@@ -10,7 +10,7 @@ import sys
 from collections.abc import Sequence
 
 from rulega_ros import __version__
-from rulega_ros.cli import arguments, remote
+from rulega_ros.cli import arguments, commissioning, remote
 from rulega_ros.model.errors import InputError
 from rulega_ros.views.dashboard.words import printable
 
@@ -71,6 +71,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     arguments.add_commands(commands)
     remote.add_commands(commands)
+    commissioning.add_commands(commands)
     return parser
 
 

@@ -114,16 +114,22 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
     parser.set_defaults(
         run=lambda args: import_module("rulega_ros.cli.remote_commands").run(name, args)
     )
+    add_which_cell(parser)
+    return parser
+
+
+def add_which_cell(
+    parser: argparse.ArgumentParser, waits: str = "for its scheduler", seconds: float = 10
+) -> None:
     group = parser.add_argument_group("which cell")
     group.add_argument("--namespace", metavar="NS", default="/", help="its namespace (default: /)")
     group.add_argument(
         "--timeout",
         metavar="S",
         type=_seconds,
-        default=10.0,
-        help="seconds to wait for its scheduler (default: 10)",
+        default=seconds,
+        help=f"seconds to wait {waits} (default: {seconds:g})",
     )
-    return parser
 
 
 def _seconds(text: str) -> float:

@@ -9,8 +9,8 @@ import sys
 import threading
 from argparse import Namespace
 from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
-from typing import TYPE_CHECKING
+from contextlib import AbstractContextManager, ExitStack, contextmanager
+from typing import TYPE_CHECKING, Any
 
 from rulega_ros.cli.sheet_options import sheet_choices
 from rulega_ros.formats.text import read_bytes
@@ -43,7 +43,7 @@ def run(command: str, args: Namespace) -> int:
         if command in ("history", "report"):
             return _look_up(command, args)
         ASKER.set(f"rulega, run by {_user()} on {socket.gethostname()}")
-        with _interruptible(), _connect(command, args) as cell:
+        with interruptible(), _connect(command, args) as cell:
             if request:
                 return max(map(_report, cell.operate(*request)))
             if command == "submit":
@@ -65,7 +65,7 @@ def _look_up(command: str, args: Namespace) -> int:
     if args.file:
         with remote_history.from_file(args.file) as ask:
             return remote_history.run(ask, question, args)
-    with _interruptible(), _connect(command, args) as cell:
+    with interruptible(), _connect(command, args) as cell:
         return remote_history.run(cell.history, question, args)
 
 
@@ -77,7 +77,7 @@ def _user() -> str:
 
 
 @contextmanager
-def _interruptible() -> Iterator[None]:
+def interruptible() -> Iterator[None]:
     """A shell starts a background job with SIGINT ignored, and Python then leaves it so."""
     with ExitStack() as stack:
         if threading.current_thread() is threading.main_thread():
@@ -86,22 +86,26 @@ def _interruptible() -> Iterator[None]:
         yield
 
 
-@contextmanager
-def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
+def ros_node(command: str, args: Namespace) -> AbstractContextManager[Any]:
+    """A hidden node in the cell's namespace. Raises NoAnswer where there is no ROS."""
     try:
-        from rulega_ros.nodes.client.connection import CellClient, operator_node
+        from rulega_ros.nodes.client.connection import operator_node
     except ImportError as error:
         cause = str(error).partition("\n")[0]
         raise NoAnswer(_NO_ROS.format(cause=cause, command=command)) from None
     require_text(args.namespace, "the namespace")
+    return operator_node(namespace=args.namespace.rstrip("/"))
+
+
+@contextmanager
+def _connect(command: str, args: Namespace) -> Iterator[CellClient]:
     watch = command == "status"
-    with (
-        operator_node(namespace=args.namespace.rstrip("/")) as node,
-        CellClient(
-            node, timeout=args.timeout, watch=watch, brief=not (watch and args.watch)
-        ) as cell,
-    ):
-        yield cell
+    with ros_node(command, args) as node:
+        from rulega_ros.nodes.client.connection import CellClient
+
+        brief = not (watch and args.watch)
+        with CellClient(node, timeout=args.timeout, watch=watch, brief=brief) as cell:
+            yield cell
 
 
 def _read_files(args: Namespace) -> list[Submission]:

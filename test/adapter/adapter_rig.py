@@ -8,7 +8,7 @@ from dataclasses import replace
 from rulega_ros.adapter.handshake import Handshake, Reading
 from rulega_ros.adapter.ledger import FileLedger
 from rulega_ros.adapter.people import Person
-from rulega_ros.adapter.robot import AdaptedRobot
+from rulega_ros.adapter.robot import AdaptedRobot, Wiring
 from rulega_ros.adapter.servers import MACHINE_GRACE, Unbuildable
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState
@@ -105,15 +105,15 @@ class Cell:
         servers = {"action": self.work, "service": self.home, "manual": self.person}
         self.robot = AdaptedRobot(
             self.name,
-            self.steps,
-            server_of=lambda step: servers.get(step.kind, self.handshake),
+            Wiring(
+                self.steps, lambda s: servers.get(s.kind, self.handshake), lambda: self.not_ready
+            ),
             ledger=self.ledger,
             clock=lambda: self.now,
             new_id=lambda: uuid.uuid4().hex,
             say=self.said.append,
             log_error=self.errors.append,
             turns=self.turns,
-            why_not_ready=lambda: self.not_ready,
         )
         self.wait(0.5)
 

@@ -3,45 +3,24 @@
 import asyncio
 import os
 import shutil
-import socket
 import subprocess
-import time
-from contextlib import AsyncExitStack, asynccontextmanager, suppress
+from contextlib import AsyncExitStack, asynccontextmanager
 from pathlib import Path
 
 import pytest
+from plc_rig import Link, check_cuts, free_port, linked, until
+
+from rulega_ros.adapter.servers import Ending
 
 asyncua = pytest.importorskip("asyncua")
 
-from rulega_ros.adapter import handshake  # noqa: E402
-from rulega_ros.adapter.servers import Call, Ending  # noqa: E402
-from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Login, Step  # noqa: E402
-from rulega_ros.formats.yaml.controllers.values import Value  # noqa: E402
-from rulega_ros.nodes.adapter import opcua  # noqa: E402
 from rulega_ros.nodes.plant.press import press  # noqa: E402
 
-NODE = "ns=2;s=Press"
-RUNS_ALLOWED = {Ending.SUCCEEDED: {1}, Ending.REFUSED: {0}, Ending.UNKNOWN: {0, 1}}
+pytestmark = pytest.mark.usefixtures("brisk_links")
 
 
-@pytest.fixture(autouse=True)
-def brisk(monkeypatch):
-    monkeypatch.setattr(opcua, "_RECONNECT", 0.02)
-    monkeypatch.setattr(handshake, "_IDLE_POLL", 0.02)
-    monkeypatch.setattr(opcua, "_ANSWER", 30)
-
-
-def free_port():
-    with socket.create_server(("127.0.0.1", 0)) as taken:
-        return taken.getsockname()[1]
-
-
-async def until(condition):
-    for _ in range(6000):
-        if result := condition():
-            return result
-        await asyncio.sleep(0.01)
-    pytest.fail("timed out")
+def step_for(port, **keys):
+    return {"opcua": f"opc.tcp://127.0.0.1:{port}", "node": "ns=2;s=Press", **keys}
 
 
 async def own_server(port, **options):
@@ -81,115 +60,105 @@ async def on_node_opcua(port, jobs, folder):
         await listening
 
 
-class Link:
-    """Passes on ``left`` more messages, in either direction, and then drops the connection."""
-
-    def __init__(self, port):
-        self.port, self.left = port, None
-
-    async def relay(self, reader, writer):
-        async def pump(source, sink):
-            with suppress(OSError):
-                while data := await source.read(65536):
-                    if self.left is not None:
-                        self.left = self.left - 1 if self.left else None
-                        if self.left is None:
-                            break
-                    sink.write(data)
-            writer.close()
-            onward[1].close()
-
-        try:
-            onward = await asyncio.open_connection("127.0.0.1", self.port)
-        except OSError:
-            return writer.close()
-        await asyncio.gather(pump(reader, onward[1]), pump(onward[0], writer))
-
-
-@asynccontextmanager
-async def connected(port, login=None, heartbeat=None):
-    async def at_once(action):
-        return action()
-
-    where = {"address": f"opc.tcp://127.0.0.1:{port}", "type": NODE, "login": login or Login()}
-    link = opcua.OpcUaLink(Step(kind="opcua", line=1, content=Value(1, {}), **where), heartbeat)
-    shake = handshake.Handshake(NODE, heartbeat, time.monotonic, link.wake.set)
-    running = asyncio.create_task(link.run(shake, at_once))
-    try:
-        yield shake
-    finally:
-        running.cancel()
-        await asyncio.wait([running])
-
-
-async def start(shake, name, **inputs):
-    await until(lambda: not (shake.absence or shake.is_moving("press")))
-    endings, content = [], Value(1, {key: Value(1, each) for key, each in inputs.items()})
-    call = Call(
-        robot="press",
-        step=Step(kind="opcua", line=1, content=content),
-        values={"skill": name},
-        on_end=lambda *end: endings.append(end),
-    )
-    shake.prepare(call)()
-    return endings
-
-
 @pytest.mark.parametrize("plc", [on_asyncua, on_node_opcua])
 def test_wherever_the_link_is_cut_a_step_runs_once_or_is_not_called_done(plc, tmp_path):
     async def run():
-        port, jobs, endings = free_port(), [], {}
-        link = Link(port)
-        async with (
-            plc(port, jobs, tmp_path),
-            await asyncio.start_server(link.relay, "127.0.0.1", 0) as proxy,
-            connected(proxy.sockets[0].getsockname()[1]) as shake,
-        ):
-            # Until a whole job has got through before the cut.
-            for step in range(100):
-                ended = await start(shake, f"cut{step}")
-                link.left = step
-                ((endings[f"cut{step}"], _),) = await until(lambda ended=ended: ended)
-                was_cut, link.left = link.left is None, None
-                if not was_cut:
-                    break
-            await asyncio.sleep(0.2)
-        return jobs, endings
+        port, jobs = free_port(), []
+        async with plc(port, jobs, tmp_path):
+            await check_cuts(tmp_path, port, step_for, jobs.copy)
 
-    jobs, endings = asyncio.run(run())
-    assert len(endings) > 12 and set(endings.values()) == set(RUNS_ALLOWED)
-    for name, ending in endings.items():
-        assert jobs.count(name) in RUNS_ALLOWED[ending], (name, ending)
-    # Only a request that is lost on its way leaves any doubt.
-    assert list(endings.values()).count(Ending.UNKNOWN) <= 2
+    asyncio.run(run())
 
 
-def test_a_plc_that_restarts_leaves_its_step_in_doubt_and_gets_it_no_second_time():
+def test_a_plc_that_restarts_leaves_its_step_in_doubt_and_gets_it_no_second_time(tmp_path):
     async def run():
         port, jobs = free_port(), []
+        step = step_for(port, inputs={"Force": "${payload.force}"})
         async with AsyncExitStack() as stack:
-            shake = await stack.enter_async_context(connected(port))
+            (plc,) = await stack.enter_async_context(linked(tmp_path, step))
             async with on_asyncua(port, jobs, None, seconds=600):
-                ((ending, detail),) = await until((await start(shake, "a", Force="hard")).copy)
+                ending, detail = await plc.run("a", force="hard")
                 assert ending == Ending.FAILED and "Force is a Float" in detail
-                ended = await start(shake, "cancelled", Force=2)
-                await until(lambda: shake._job.was_seen_running)
-                shake._job.call.is_cancelled = True
-                assert await until(ended.copy) == [(Ending.STOPPED, "the PLC's result is 2")]
-                ended = await start(shake, "interrupted")
-                await until(lambda: shake._job.was_seen_running)
+                await plc.start("cancelled", force=2)
+                await until(lambda: plc.is_running)
+                plc.call.is_cancelled = True
+                assert await plc.end() == (Ending.STOPPED, "the PLC's result is 2")
+                await plc.start("interrupted", force=2)
+                await until(lambda: plc.is_running)
             async with on_asyncua(port, jobs, None):
-                ((ending, detail),) = await until(ended.copy)
+                ending, detail = await plc.end()
                 assert ending == Ending.UNKNOWN and "may have restarted" in detail
-                assert await until((await start(shake, "next")).copy) == [(Ending.SUCCEEDED, "")]
-                async with connected(port, heartbeat=Heartbeat(variable="Pulse")) as misled:
+                assert await plc.run("next", force=2) == (Ending.SUCCEEDED, "")
+                async with linked(tmp_path, step_for(port, heartbeat="Pulse")) as (misled,):
                     await until(lambda: "ns=2;s=Press has no Pulse" in misled.absence)
         assert jobs == ["next"]
 
     asyncio.run(run())
 
 
-def test_it_logs_in_with_certificates_and_a_password_from_files(tmp_path):
+async def add_s7_block(server, name):
+    """An instance as an S7 shows it, with the plant's own names for two of the handshake's."""
+    index = await server.register_namespace("http://www.siemens.com/simatic-s7-opcua")
+    types, nodes = asyncua.ua.VariantType, {}
+
+    async def add(parent, path, value, kind):
+        node_id = asyncua.ua.NodeId(".".join(f'"{each}"' for each in (name, *path)), index)
+        nodes[path[-1]] = await parent.add_variable(node_id, f"{index}:{path[-1]}", value, kind)
+        await nodes[path[-1]].set_writable()
+
+    block = await server.nodes.objects.add_object(f'ns={index};s="{name}"', f"{index}:{name}")
+    static, outputs = [await block.add_folder(index, each) for each in ("Static", "Outputs")]
+    await add(outputs, ["Bereit"], True, types.Boolean)
+    for each in ("Request", "Accepted", "Result"):
+        await add(static, [each], 0, types.Int16)
+    data = await static.add_object(index, "Data")
+    await add(data, ["Data", "Fertig"], 0, types.Int16)
+    await add(data, ["Data", "Peak"], 0.0, types.Float)
+    await add(data, ["Data", "Rates"], [0.5, float("nan")], types.Double)
+    return nodes
+
+
+def test_nodes_as_an_s7_has_them_share_one_session_and_a_wrong_one_harms_no_other(tmp_path):
+    async def finish(nodes, peak):
+        while not (number := await nodes["Request"].read_value()):
+            await asyncio.sleep(0.01)
+        await nodes["Peak"].write_value(peak, asyncua.ua.VariantType.Float)
+        for name in ("Accepted", "Fertig"):
+            await nodes[name].write_value(number, asyncua.ua.VariantType.Int16)
+
+    def step(port, name, uri="http://www.siemens.com/simatic-s7-opcua"):
+        variables = {"Ready": "Bereit", "Finished": "Data.Fertig", "Rates": "Static/Data/Rates"}
+        variables["Top"] = f'nsu={uri};s="{name}"."Data"."Peak"'
+        outputs = {"peak": "Top", "Rates": None}
+        return step_for(port, node=f'nsu={uri};s="{name}"', variables=variables, outputs=outputs)
+
+    async def run():
+        port = free_port()
+        server, link = await own_server(port), Link(port)
+        await server.register_namespace("urn:another")
+        blocks = [await add_s7_block(server, name) for name in ("Press_DB", "Oven_DB")]
+        async with server, link.serving() as at:
+            steps = (
+                step(at, "Press_DB"),
+                step(at, "Oven_DB"),
+                step(at, "No"),
+                step(at, "X", "urn:x"),
+            )
+            async with linked(tmp_path, *steps) as (*plcs, no_node, no_namespace):
+                await until(lambda: "there is no node" in no_node.absence)
+                await until(lambda: "no namespace urn:x, but " in no_namespace.absence)
+                for plc, nodes, peak in zip(plcs, blocks, (12.3, 180.0), strict=True):
+                    await plc.start("work")
+                    await finish(nodes, peak)
+                    assert await plc.end() == (Ending.SUCCEEDED, "")
+                    assert plc.call.result == {"peak": peak, "Rates": [0.5, None]}
+        assert link.connections == 1
+
+    asyncio.run(run())
+
+
+@pytest.mark.parametrize("mode", ["SignAndEncrypt", "Sign"])
+def test_it_logs_in_with_certificates_and_a_password_from_files(tmp_path, mode):
     from asyncua.crypto.cert_gen import setup_self_signed_certificate
     from asyncua.crypto.permission_rules import User, UserRole
     from cryptography.x509.oid import ExtendedKeyUsageOID as Use
@@ -205,22 +174,21 @@ def test_it_logs_in_with_certificates_and_a_password_from_files(tmp_path):
         port, password = free_port(), tmp_path / "password"
         server = await own_server(port, user_manager=Users())
         await server.set_application_uri("urn:plc")
-        server.set_security_policy([asyncua.ua.SecurityPolicyType.Basic256Sha256_SignAndEncrypt])
+        server.set_security_policy([asyncua.ua.SecurityPolicyType[f"Basic256Sha256_{mode}"]])
         await server.load_certificate(tmp_path / "plc.der")
         await server.load_private_key(tmp_path / "plc.pem")
-        login = Login(
-            security="Basic256Sha256",
-            certificate=str(tmp_path / "cell.der"),
-            private_key=str(tmp_path / "cell.pem"),
-            server_certificate=str(tmp_path / "plc.der"),
-            user="cell",
-            password_file=str(password),
-        )
+        step = step_for(port, security="Basic256Sha256", user="cell", password_file="password")
+        step |= {
+            "certificate": "cell.der",
+            "private_key": "cell.pem",
+            "server_certificate": "plc.der",
+        }
+        step |= {"security_mode": mode} if mode == "Sign" else {}
         password.write_text("mistaken\n")
-        async with press(server, 0, lambda *_: None), connected(port, login) as shake:
-            await until(lambda: "AccessDenied" in shake.absence)
-            assert "mistaken" not in shake.absence
+        async with press(server, 0, lambda *_: None), linked(tmp_path, step) as (plc,):
+            await until(lambda: "AccessDenied" in plc.absence)
+            assert "mistaken" not in plc.absence
             password.write_text("s3cret\n")
-            assert await until((await start(shake, "a")).copy) == [(Ending.SUCCEEDED, "")]
+            assert await plc.run("a") == (Ending.SUCCEEDED, "")
 
     asyncio.run(run())

@@ -12,6 +12,7 @@ from std_msgs.msg import Header
 
 from rulega_ros.cli.main import main
 from rulega_ros.formats.yaml.controllers.file import ROBOT_KEYS, SEQUENCE_KEYS
+from rulega_ros.formats.yaml.controllers.modbus_keys import REGISTER_KEYS
 from rulega_ros.formats.yaml.controllers.step_keys import READY_KEYS, STEP_KEYS
 from rulega_ros.formats.yaml.controllers.steps import Step
 from rulega_ros.formats.yaml.controllers.templates import Template
@@ -168,9 +169,11 @@ def test_the_schema_has_the_loader_s_keys():
     Draft7Validator.check_schema(SCHEMA)
     keys = {name: set(each.get("properties", ())) for name, each in SCHEMA["definitions"].items()}
     assert (keys["robot"], keys["ready"]) == (set(ROBOT_KEYS), set(READY_KEYS))
-    assert keys["sequence"] == {*SEQUENCE_KEYS, "outcome", "values"}
+    assert keys["sequence"] == {*SEQUENCE_KEYS, "outcome", "values", "members"}
+    assert keys["registers"] == set(REGISTER_KEYS)
     for kind, own in STEP_KEYS.items():
-        assert keys[kind] == {*own, "id", "outcome", "values"}
+        of_a_batch = [] if kind == "manual" else ["members"]
+        assert keys[kind] == {*own, "id", "outcome", "values", *of_a_batch}
 
 
 def test_the_schema_takes_the_examples_and_refuses_wrong_keys():

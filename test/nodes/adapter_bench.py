@@ -4,6 +4,8 @@ import json
 import sys
 from pathlib import Path
 
+from builtin_interfaces.msg import Duration
+
 from rulega_ros.msg import DispatchCommand, RobotStatus, Station
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.adapter.node import Adapter
@@ -86,10 +88,11 @@ class Bench:
         for _ in range(2):  # As the scheduler does until it hears the echo.
             self._commands.publish(command)
 
-    def send(self, skill="", kind=DispatchCommand.EXECUTE, tool="", **payload):
+    def send(self, skill="", kind=DispatchCommand.EXECUTE, tool="", seconds=0, **payload):
         self.wait_for(RobotStatus.AVAILABLE)
         self._number += 1
         names = {"task_id": "t", "operation_id": f"o{self._number}", "skill": skill, "tool": tool}
+        names["duration"] = Duration(sec=seconds)
         self.publish(kind=kind, payload=json.dumps({"n": 0, **payload}), **names)
         self.rig.wait(lambda: self.status.command_id == self._number)
 

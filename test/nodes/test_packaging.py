@@ -16,7 +16,7 @@ from rulega_ros.nodes.dashboard.client import PlantClient
 
 CHECKOUT = Path(__file__).parents[2]
 SYSTEM_KEYS = {"cython": "cython3", "prometheus_client": "python3-prometheus-client"}
-OPTIONAL = {"asyncua", "fjsplib", "psplib", "xlrd"}
+OPTIONAL = {"asyncua", "fjsplib", "psplib", "pymodbus", "xlrd"}
 
 
 def imported_packages():

@@ -3,15 +3,20 @@
 from __future__ import annotations
 
 import importlib.util
+import re
 from collections.abc import Sequence
+from importlib import metadata
 
 from rulega_ros.formats.yaml.controllers import check
 from rulega_ros.formats.yaml.controllers.file import load_controllers
+from rulega_ros.formats.yaml.controllers.plcs import check_plcs
 from rulega_ros.formats.yaml.controllers.rehearsal import Build, Rehearsal
 from rulega_ros.formats.yaml.controllers.steps import ROS_FOLDERS, RobotSteps
 from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Task
+
+_EXTRAS = {"opcua": ("asyncua", (1, 1)), "modbus": ("pymodbus", (3, 10))}
 
 
 def checked_controllers(
@@ -22,7 +27,7 @@ def checked_controllers(
     robots = load_controllers(path, reader)
     steps = [step for each in robots.values() for step in (each.ready, *each.all()) if step]
     check.check_templates(reader, robots)
-    check.check_heartbeats(reader, robots)
+    check_plcs(reader, robots)
     build: Build = lambda procedure, values: ()  # noqa: E731
     if of_ros := [step for step in steps if step.kind in ROS_FOLDERS]:
         if importlib.util.find_spec("rosidl_parser") is None:
@@ -39,11 +44,21 @@ def checked_controllers(
         name = step.type.replace(f"/{folder}/", "/")
         if first_of.setdefault((folder, step.address), name) != name:
             reader.report(step.type_line, f"{step.address} has another type further up")
-    plc = next((step for step in steps if step.kind == "opcua"), None)
-    if plc and to_run and importlib.util.find_spec("asyncua") is None:
-        reader.report(plc.line, "OPC UA needs the package asyncua: pip install asyncua")
+    for kind, (package, least) in _EXTRAS.items() if to_run else ():
+        if (lines := [step.line for step in steps if step.kind == kind]) and _lacks(package, least):
+            install = f"python3 -m pip install --target ~/cell-extras {package}"
+            advice = f"run '{install}', and put that folder first in PYTHONPATH"
+            version = ".".join(map(str, least))
+            reader.report(min(lines), f"{kind} needs {package} {version} or later: {advice}")
     if cell:
         check.check_in_cell(reader, robots, cell)
         rehearsal.try_work(cell, tasks)
     reader.finish()
     return robots
+
+
+def _lacks(package: str, least: tuple[int, ...]) -> bool:
+    try:
+        return tuple(map(int, re.findall("[0-9]+", metadata.version(package)))) < least
+    except metadata.PackageNotFoundError:
+        return True

@@ -3,18 +3,16 @@
 from __future__ import annotations
 
 import uuid
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from dataclasses import replace
 from typing import Any
 
 from rclpy.node import Node
 
 from rulega_ros.adapter.ledger import Ledger
-from rulega_ros.adapter.robot import AdaptedRobot
-from rulega_ros.adapter.servers import Server
+from rulega_ros.adapter.robot import AdaptedRobot, Wiring
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Status
-from rulega_ros.formats.yaml.controllers.steps import RobotSteps, Step
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.inbox import Inbox
@@ -50,26 +48,22 @@ class Fleet:
         self._is_speaking = False
         """An adapter that fails to start must not have announced a new boot."""
 
-    def add(
-        self,
-        name: str,
-        steps: RobotSteps,
-        server_of: Callable[[Step], Server],
-        ledger: Ledger,
-        why_not_ready: Callable[[], str],
-    ) -> None:
+    def add(self, name: str, wiring: Wiring, ledger: Ledger) -> None:
         self.robots[name] = AdaptedRobot(
             name,
-            steps,
-            server_of=server_of,
+            wiring,
             ledger=ledger,
             clock=self.seconds,
             new_id=new_id,
             say=self._say,
             log_error=lambda text: self._node.get_logger().error(f"robot {name}: {text}"),
             turns=self._turns,
-            why_not_ready=why_not_ready,
         )
+
+    def remove(self, name: str) -> None:
+        del self.robots[name]
+        if question := self._questions.pop(name, None):
+            self._scheduler.remove_pending_request(question)
 
     def ask_scheduler(self) -> None:
         """Find out which kept results and doubts are settled."""

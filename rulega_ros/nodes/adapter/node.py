@@ -1,34 +1,28 @@
-"""The adapter node: makes the servers and robots of a controllers file, and watches over them."""
+"""The adapter node: reads a controllers file, and watches over its servers and robots."""
 
 from __future__ import annotations
 
+import hashlib
 import os
-from collections.abc import Callable
+import socket
 from contextlib import ExitStack
-from functools import partial
 from pathlib import Path
-from time import monotonic
 from typing import Any
 
 from rclpy.node import Node
+from std_srvs.srv import Trigger
 
-from rulega_ros.adapter.actions import ActionServer
-from rulega_ros.adapter.ledger import FileLedger
-from rulega_ros.adapter.people import Person
-from rulega_ros.adapter.servers import Clock, Server
-from rulega_ros.adapter.services import ServiceServer
-from rulega_ros.adapter.topics import PublishServer, Readiness, WaitServer
 from rulega_ros.formats import load_cell
-from rulega_ros.formats.yaml.controllers.check import heartbeats_of, warnings_about
-from rulega_ros.formats.yaml.controllers.steps import Heartbeat, RobotSteps, ServerKey, Step
+from rulega_ros.formats.yaml.controllers.plcs import warnings_about
+from rulega_ros.formats.yaml.controllers.steps import RobotSteps
 from rulega_ros.model.errors import InputError
-from rulega_ros.nodes import parameters
+from rulega_ros.nodes import parameters, qos
 from rulega_ros.nodes.adapter.checking import checked_controllers
-from rulega_ros.nodes.adapter.fleet import Fleet, new_id
-from rulega_ros.nodes.adapter.messages import Exchange, halves, interface_of
-from rulega_ros.nodes.adapter.ros_servers import RosActionLink, RosServiceLink
-from rulega_ros.nodes.adapter.ros_topics import RosPublishLink, RosSubscriptionLink
+from rulega_ros.nodes.adapter.fleet import Fleet
+from rulega_ros.nodes.adapter.pool import ServerPool
+from rulega_ros.nodes.adapter.roster import Roster
 from rulega_ros.nodes.adapter.stations import Stations
+from rulega_ros.nodes.conversions import sendable
 from rulega_ros.nodes.scheduler.configuration import default_journal
 from rulega_ros.nodes.timing import steady_clock
 
@@ -47,18 +41,17 @@ class Adapter(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("adapter", **options)
         self._cleanup = ExitStack()
-        self._servers: dict[ServerKey, Server] = {}
-        self._people: dict[str, Person] = {}
-        self._readiness: list[Readiness] = []
-        self._plcs: Any = None
-        self._heartbeats: dict[ServerKey, Heartbeat] = {}
         self._turn = 0
         try:
-            self._fleet = self._make_fleet()
+            self._start()
         except BaseException:
             self.destroy_node()
             raise
-        self._stations = Stations(self, self._fleet.robots, self._people)
+        self._stations = Stations(self, self._fleet.robots, self._pool.people)
+        # Several adapters may share a cell. A successor takes the name of one that was killed.
+        whose = f"{socket.gethostname()} {os.path.abspath(self._file)}".encode(errors="replace")
+        name = f"adapters/of_{hashlib.sha256(whose).hexdigest()[:12]}/reload"
+        self.create_service(Trigger, name, self._reload, qos_profile=qos.SERVICES)
         self.create_timer(_LOOK_SECONDS, self._look, clock=steady_clock())
         self.get_logger().info(f"adapting {len(self._fleet.robots)} robot(s)")
 
@@ -67,75 +60,46 @@ class Adapter(Node):
         self._cleanup.close()
         super().destroy_node()
 
-    def _make_fleet(self) -> Fleet:
+    def _start(self) -> None:
         given = {
             name: os.path.expanduser(parameters.setting(self, name, "", description))
             for name, description in _PARAMETERS.items()
         }
-        if not given["controllers"]:
+        self._file, self._cell_file = given["controllers"], given["cell"]
+        if not self._file:
             raise InputError("no controllers file is given; add --ros-args -p controllers:=FILE")
-        cell = load_cell(given["cell"]) if given["cell"] else None
-        listed = checked_controllers(given["controllers"], cell, to_run=True)
+        robots = self._read()
         journal = default_journal(self.context.get_domain_id(), self.get_namespace())
         folder = Path(given["ledger"] or journal.with_name("adapter.ledger"))
-        for line, warning in warnings_about(listed):
-            self.get_logger().warning(f"{given['controllers']}:{line}: {warning}")
-        self._heartbeats = heartbeats_of(listed)
-        fleet = Fleet(self)
-        for name, steps in listed.items():
-            ledger = FileLedger(folder, name)
-            self._cleanup.callback(ledger.close)
-            fleet.add(
-                name, steps, partial(self._server, name), ledger, self._watch(steps, fleet.seconds)
-            )
-        return fleet
+        self._fleet, self._pool = Fleet(self), ServerPool(self)
+        self._roster = Roster(self, self._fleet, self._pool, folder)
+        self._cleanup.callback(self._roster.close)
+        self._cleanup.callback(self._pool.close)
+        self._roster.start(robots)
 
-    def _watch(self, steps: RobotSteps, clock: Clock) -> Callable[[], str]:
-        """Follow a robot's ``ready``. Returns what says why it is not."""
-        if (step := steps.ready) is None:
-            return lambda: ""
-        wanted = Exchange(step, halves(interface_of(step)), {"tables": steps.tables})
-        readiness = Readiness(
-            RosSubscriptionLink(self, step), wanted, step.timeout_ms / 1000, clock
-        )
-        self._readiness.append(readiness)
-        return readiness.why_not_ready
+    def _read(self) -> dict[str, RobotSteps]:
+        cell = load_cell(self._cell_file) if self._cell_file else None
+        robots = checked_controllers(self._file, cell, to_run=True)
+        for line, warning in warnings_about(robots):
+            self.get_logger().warning(f"{self._file}:{line}: {warning}")
+        return robots
 
-    def _server(self, robot: str, step: Step) -> Server:
-        if step.kind == "manual":
-            return self._people.setdefault(robot, Person(new_id))
-        key = (step.kind, step.address, step.type if step.kind == "opcua" else "")
-        if key not in self._servers:
-            if step.kind == "opcua":
-                self._servers[key] = self._plc(step)
-            elif step.kind == "action":
-                self._servers[key] = ActionServer(RosActionLink(self, step), monotonic, new_id)
-            elif step.kind == "publish":
-                self._servers[key] = PublishServer(RosPublishLink(self, step), monotonic, new_id)
-            elif step.kind == "wait":
-                self._servers[key] = WaitServer(RosSubscriptionLink(self, step), new_id)
-            else:
-                self._servers[key] = ServiceServer(RosServiceLink(self, step), monotonic, new_id)
-        return self._servers[key]
-
-    def _plc(self, step: Step) -> Server:
-        from rulega_ros.nodes.adapter.plc import Plcs  # asyncua is an extra.
-
-        if self._plcs is None:
-            self._plcs = Plcs(self)
-            self._cleanup.callback(self._plcs.close)
-        server: Server = self._plcs.add(step, self._heartbeats.get(step.server_key))
-        return server
+    def _reload(self, _: Trigger.Request, response: Trigger.Response) -> Any:
+        try:
+            changes = ", ".join(self._roster.change(self._read()))
+        except InputError as error:
+            message = f"{error}\nthe adapter goes on with {self._file} as it was before"
+        else:
+            response.success = True
+            message = f"{self._file} is {f'read again: {changes}' if changes else 'unchanged'}"
+        response.message = sendable(message)
+        self.get_logger().info(response.message)
+        return response
 
     def _look(self) -> None:
         self._turn += 1
-        if self._plcs:
-            self._plcs.deliver()
-        # Half at a time, since a command that comes now has to wait.
-        for server in list(self._servers.values())[self._turn % 2 :: 2]:
-            server.look()
-        for readiness in self._readiness[self._turn % 2 :: 2]:
-            readiness.look()
+        self._pool.look()
+        self._roster.look()
         for robot in self._fleet.robots.values():
             robot.look()
         if self._turn % 3 == 0:

@@ -42,6 +42,10 @@ class _RosLink:
     def build(self, call: Call) -> messages.Exchange:
         return messages.Exchange(call.step, self._kinds, call.values, call.fields_read)
 
+    def close(self) -> None:
+        for client in self._clients:
+            self._node.destroy_client(client)
+
     def _client(self, kind: Any, suffix: str = "") -> Any:
         client = self._node.create_client(kind, self.name + suffix, qos_profile=qos.SERVICES)
         self._clients.append(client)
@@ -103,7 +107,13 @@ class RosActionLink(_RosLink):
             hear(active_goals(data), lambda token: bytes.fromhex(token) in data)
 
         profile = qos_profile_action_status_default
-        self._node.create_subscription(GoalStatusArray, self._topic, on_list, profile, raw=True)
+        self._subscription = self._node.create_subscription(
+            GoalStatusArray, self._topic, on_list, profile, raw=True
+        )
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._subscription)
+        super().close()
 
     def send_goal(
         self, token: str, content: messages.Exchange, hear: Callable[[bool], None]

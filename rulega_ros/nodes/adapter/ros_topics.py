@@ -8,8 +8,9 @@ from typing import Any
 from rclpy.node import Node
 from rclpy.qos import DurabilityPolicy, QoSProfile, ReliabilityPolicy
 
-from rulega_ros.adapter.servers import Call
-from rulega_ros.formats.yaml.controllers.steps import Step
+from rulega_ros.adapter.servers import Call, Clock
+from rulega_ros.adapter.topics import Readiness
+from rulega_ros.formats.yaml.controllers.steps import RobotSteps, Step
 from rulega_ros.nodes.adapter import messages
 from rulega_ros.nodes.inbox import Inbox
 
@@ -42,6 +43,9 @@ class RosPublishLink(_TopicLink):
 
     def publish(self, content: messages.Exchange) -> None:
         self._publisher.publish(content.message)
+
+    def close(self) -> None:
+        self._node.destroy_publisher(self._publisher)
 
 
 class RosSubscriptionLink(_TopicLink):
@@ -77,9 +81,12 @@ class RosSubscriptionLink(_TopicLink):
             is_succeeded = is_latched and before and not before & self._lives
             if (is_reliable, is_latched) != self._quality or is_succeeded:
                 self._quality = is_reliable, is_latched
-                self._node.destroy_subscription(self._inbox.subscription)
+                self.close()
                 self._inbox = self._subscribe()
         return self._lives
+
+    def close(self) -> None:
+        self._node.destroy_subscription(self._inbox.subscription)
 
     def _subscribe(self) -> Inbox:
         is_reliable, is_latched = self._quality
@@ -93,3 +100,15 @@ class RosSubscriptionLink(_TopicLink):
     def _read(self, arrived: Iterable[Any]) -> None:
         for message in arrived:
             self._hear(message)
+
+
+class RosReadiness(Readiness):
+    """Follows the ``ready`` of a robot that has one."""
+
+    def __init__(self, node: Node, steps: RobotSteps, clock: Clock) -> None:
+        assert steps.ready
+        step, link = steps.ready, RosSubscriptionLink(node, steps.ready)
+        kinds = messages.halves(messages.interface_of(step))
+        wanted = messages.Exchange(step, kinds, {"tables": steps.tables})
+        super().__init__(link, wanted, step.timeout_ms / 1000, clock)
+        self.close = link.close

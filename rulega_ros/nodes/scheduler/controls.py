@@ -13,6 +13,7 @@ from rulega_ros.dispatch.dispatcher import Answer
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.nodes.conversions import sendable
+from rulega_ros.nodes.scheduler.adapters import Adapters
 from rulega_ros.nodes.scheduler.engine import INTERNAL_ERROR, Engine
 from rulega_ros.nodes.scheduler.intake import Intake
 from rulega_ros.srv import Operate
@@ -25,10 +26,12 @@ class Controls:
         self._node = node
         self._engine = engine
         self._intake = intake
+        self._adapters = Adapters(node)
         self._service = intake.reading.serve(Operate, "operate", self._operate)
 
     def close(self) -> None:
         self._node.destroy_service(self._service)
+        self._adapters.close()
 
     def _operate(self, request: Operate.Request, response: Operate.Response) -> Any:
         try:
@@ -42,7 +45,7 @@ class Controls:
             text, task_id, count = calls[0]
             return self._intake.submit_copies(text, task_id, count, by, respond)
         if verb is RELOAD:
-            return respond([self._engine.reload(by)])
+            return self._adapters.reload(self._engine.reload(by), respond)
         answers = self._engine.ask_each(verb.name, calls, by=by)
         has_failed = answers[0].message == INTERNAL_ERROR or not self._engine.takes_work
         if verb is ORDER and has_failed and not answers[0].success:

@@ -9,7 +9,7 @@ from functools import partial
 from itertools import count
 
 from rulega_ros.adapter.ledger import Entry, decode, encode
-from rulega_ros.adapter.robot import AdaptedRobot
+from rulega_ros.adapter.robot import AdaptedRobot, Wiring
 from rulega_ros.adapter.servers import Server
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Command, CommandKind, RobotState, Status
@@ -211,8 +211,7 @@ class AdapterController(Controller):
         self._servers = {name: device.connect(life) for name, device in self._devices.items()}
         robot = AdaptedRobot(
             self.name,
-            self._steps,
-            server_of=lambda step: self._servers[step.address],
+            Wiring(self._steps, lambda step: self._servers[step.address]),
             ledger=_Ledger(self._entry, life, self._note_entry),
             clock=life.clock,
             new_id=life.new_id,

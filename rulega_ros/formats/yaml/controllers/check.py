@@ -9,11 +9,8 @@ from rulega_ros.formats.text import quote
 from rulega_ros.formats.yaml.controllers.steps import (
     DEFAULT,
     HELPING,
-    Heartbeat,
     Procedure,
     RobotSteps,
-    ServerKey,
-    Step,
     paths_in,
 )
 from rulega_ros.formats.yaml.controllers.templates import OF_FILE, Path, as_written
@@ -35,36 +32,6 @@ def check_templates(reader: Reader, robots: Mapping[str, RobotSteps]) -> None:
         for line, path in paths_in(steps.ready.parts if steps.ready else []):
             if path[0] != "tables":
                 reader.report(line, f"ready has no ${{{as_written(path)}}}; it knows only tables")
-
-
-def heartbeats_of(robots: Mapping[str, RobotSteps]) -> dict[ServerKey, Heartbeat]:
-    """Each PLC's heartbeat. One step that gives it is enough for all the steps of that node."""
-    steps = reversed(_plc_steps(robots))
-    return {step.server_key: step.heartbeat for step in steps if step.heartbeat}
-
-
-def check_heartbeats(reader: Reader, robots: Mapping[str, RobotSteps]) -> None:
-    first = heartbeats_of(robots)
-    for step in _plc_steps(robots):
-        if step.heartbeat and step.heartbeat != first[step.server_key]:
-            reader.report(step.line, f"{step.type} has another heartbeat further up")
-
-
-def warnings_about(robots: Mapping[str, RobotSteps]) -> list[tuple[int, str]]:
-    """What the file allows but should not have, each with its line."""
-    watched = heartbeats_of(robots)
-    first = {step.server_key: step for step in reversed(_plc_steps(robots))}
-    risk = "has no heartbeat, so it will look healthy while it is in STOP"
-    return sorted(
-        (step.line, f"the PLC {step.type} at {step.address} {risk}; add heartbeat: VARIABLE")
-        for key, step in first.items()
-        if key not in watched
-    )
-
-
-def _plc_steps(robots: Mapping[str, RobotSteps]) -> list[Step]:
-    steps = (step for each in robots.values() for step in each.all() if step.kind == "opcua")
-    return sorted(steps, key=lambda step: step.line)
 
 
 def check_in_cell(reader: Reader, robots: Mapping[str, RobotSteps], cell: Cell) -> None:

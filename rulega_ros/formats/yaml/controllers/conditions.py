@@ -52,6 +52,19 @@ def objection(condition: Value, found: Any, values: Mapping[str, Any], path: str
     return "" if _is_same(found, wanted) else f"{path} is {shown(found)}, not {shown(wanted)}"
 
 
+def has_parts(condition: Value, found: Any) -> bool:
+    """Whether what was found has every field and every item that the condition reads."""
+    if not isinstance(condition.content, dict) or condition.content.keys() <= BOUNDS.keys():
+        return True
+    try:
+        parts = (
+            (it, reduce(part_of, key.split("."), found)) for key, it in condition.content.items()
+        )
+        return all(has_parts(*each) for each in parts)
+    except KeyError:
+        return False
+
+
 def shown(content: Any) -> str:
     if isinstance(content, dict | list):
         return "a map" if isinstance(content, dict) else "a list"

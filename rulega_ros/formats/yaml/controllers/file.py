@@ -32,6 +32,7 @@ from rulega_ros.formats.yaml.tree import Node, parse
 
 ROBOT_KEYS = ("operations", "change_tool", "move", "ready")
 SEQUENCE_KEYS = ("steps", "timeout", "recover")
+_OF_AN_OPERATION = (*FINDING_KEYS, "members")
 _ID = re.compile(r"[\w-]+")
 
 
@@ -66,7 +67,9 @@ class _ProcedureReader:
         fields = self._reader.fields(node, f"robot {quote(name)}", ROBOT_KEYS, ("operations",))
         lines = key_lines(fields.get("operations"))
         operations = {
-            skill: self._procedure(each, f"the skill {quote(skill)}", lines[skill], FINDING_KEYS)
+            skill: self._procedure(
+                each, f"the skill {quote(skill)}", lines[skill], _OF_AN_OPERATION
+            )
             for skill, each in self._reader.entries(fields.get("operations"), "operations").items()
         }
         setups = {
@@ -120,7 +123,8 @@ class _ProcedureReader:
                     reader.report(fields["id"].line, f"the id {quote(name)} is repeated")
             if step:
                 # An answer is kept under its step's id, and no id of a user's has a space.
-                steps.append(replace(step, id=name or (f"manual {number}" if step.form else "")))
+                own_id = f"{step.kind} {number}"
+                steps.append(replace(step, id=name or (own_id if step.stated_fields else "")))
         return tuple(steps) if len(steps) == len(items) else ()
 
     def _step(
@@ -136,8 +140,8 @@ class _ProcedureReader:
             reader.report(line, f"{what} needs exactly one of {', '.join(choices)}")
             return None, {}
         (kind,) = kinds
-        if kind == "manual" and "id" in more:
-            more = (*more, *FINDING_KEYS)
+        if kind == "manual" and more:
+            more = ("id", *FINDING_KEYS) if "id" in more else FINDING_KEYS
         allowed = [key for key in (*STEP_KEYS[kind], *more) if recovers or key != "recover"]
         fields = reader.fields(node, what, allowed, required_keys(kind))
         step = read_step(reader, kind, fields, line, self._folder)

@@ -1,4 +1,4 @@
-"""Reads ``outcome`` and ``values``, and checks each use of a step's result."""
+"""Reads ``outcome``, ``values`` and ``members``, and checks each use of a step's result."""
 
 from __future__ import annotations
 
@@ -10,6 +10,8 @@ from rulega_ros.formats.text import quote
 from rulega_ros.formats.yaml.controllers.conditions import EVERY_FIELD, fields_named
 from rulega_ros.formats.yaml.controllers.steps import (
     LONE_ID,
+    PLC_KINDS,
+    FindingRules,
     OutcomeRule,
     Procedure,
     Reference,
@@ -31,9 +33,12 @@ _WITH_RESULT = ("action", "service", "wait")
 
 
 def with_finding(reader: Reader, procedure: Procedure, fields: Mapping[str, Node]) -> Procedure:
-    values = read_map(reader, fields, "values")
-    outcomes = _outcomes(reader, fields["outcome"]) if "outcome" in fields else ()
-    return replace(procedure, outcomes=outcomes, values=values.content if values else {})
+    of_members = (
+        reader.fields(fields["members"], "members", FINDING_KEYS) if "members" in fields else {}
+    )
+    if "outcome" in fields and "outcome" in of_members:
+        reader.report(fields["outcome"].line, "give outcome here or under members, but not both")
+    return replace(procedure, finding=_rules(reader, fields), members=_rules(reader, of_members))
 
 
 def check_references(reader: Reader, procedure: Procedure) -> None:
@@ -47,6 +52,12 @@ def check_references(reader: Reader, procedure: Procedure) -> None:
         for name in fields_named(each) or [EVERY_FIELD]
     )
     _check_each(reader, (*references(procedure.finding_parts), *judged), steps, len(steps))
+
+
+def _rules(reader: Reader, fields: Mapping[str, Node]) -> FindingRules:
+    values = read_map(reader, fields, "values")
+    outcomes = _outcomes(reader, fields["outcome"]) if "outcome" in fields else ()
+    return FindingRules(outcomes, values.content if values else {})
 
 
 def _outcomes(reader: Reader, node: Node) -> tuple[OutcomeRule, ...]:
@@ -82,12 +93,13 @@ def _check_each(reader: Reader, uses: Iterable[Reference], steps: Sequence[Step]
             reader.report(line, f"no step has the id {quote(step_id)} ({_hint(step_id, places)})")
         elif places[step_id] >= ran:
             reader.report(line, f"{quote(step_id)} is used before its step has ended")
-        elif form := steps[places[step_id]].form:
-            if keys and isinstance(keys[0], str) and keys[0] not in (*form.fields, EVERY_FIELD):
-                asked = f"it asks for {', '.join(form.fields)}"
+        elif stated := steps[places[step_id]].stated_fields:
+            if keys and isinstance(keys[0], str) and keys[0] not in (*stated, EVERY_FIELD):
+                asked = f"it asks for {', '.join(stated)}"
                 reader.report(line, f"{quote(step_id)} has no {quote(keys[0])} ({asked})")
         elif (kind := steps[places[step_id]].kind) not in _WITH_RESULT:
-            reader.report(line, f"{quote(step_id)} has no fields: this {kind} step gives no result")
+            lack = "has no outputs" if kind in PLC_KINDS else "gives no result"
+            reader.report(line, f"{quote(step_id)} has no fields: this {kind} step {lack}")
 
 
 def _hint(step_id: str, ids: Iterable[str]) -> str:

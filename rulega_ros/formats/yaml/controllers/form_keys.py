@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import replace
 
 from rulega_ros.formats.text import quote
-from rulega_ros.formats.yaml.controllers.steps import Form, OutcomeRule, Procedure
+from rulega_ros.formats.yaml.controllers.steps import FindingRules, Form, OutcomeRule, Procedure
 from rulega_ros.formats.yaml.controllers.templates import Template
 from rulega_ros.formats.yaml.controllers.values import Value
 from rulega_ros.formats.yaml.reader import Reader, split_names
@@ -31,23 +31,22 @@ def read_form(reader: Reader, fields: Mapping[str, Node]) -> Form | None:
 
 
 def with_answers(reader: Reader, procedure: Procedure) -> Procedure:
-    """What people enter is the finding, where the procedure does not make its own."""
+    """What people enter and PLCs put out is the finding, unless the procedure makes its own."""
     outcomes, values = list[OutcomeRule](), dict[str, Value]()
+    own, of_members = procedure.finding, procedure.members
     for step in procedure.steps:
-        if step.form is None:
-            continue
-        if step.form.outcomes and not procedure.outcomes:
+        if step.form and step.form.outcomes and not (own.outcomes or of_members.outcomes):
             if outcomes:
                 wanted = "give the operation an outcome that says how they count"
                 reader.report(step.line, f"an earlier step asks for an outcome too; {wanted}")
             outcomes.append(OutcomeRule(_answer(step.line, step.id, "outcome")))
-        for name in () if procedure.values else step.form.kinds:
+        asked = step.form.kinds if step.form else step.outputs
+        for name in () if own.values or of_members.values else asked:
             if name in values:
                 reader.report(step.line, f"an earlier step asks for {quote(name)} too")
             values[name] = _answer(step.line, step.id, name)
-    return replace(
-        procedure, outcomes=procedure.outcomes or tuple(outcomes), values=procedure.values or values
-    )
+    finding = FindingRules(own.outcomes or tuple(outcomes), own.values or values)
+    return replace(procedure, finding=finding)
 
 
 def _names(reader: Reader, fields: Mapping[str, Node], key: str) -> dict[str, Node]:

@@ -8,8 +8,9 @@ from pathlib import Path
 
 from rulega_ros.formats.text import quote
 from rulega_ros.formats.yaml.controllers.form_keys import read_form
-from rulega_ros.formats.yaml.controllers.plc_keys import LOGIN_KEYS, with_plc_keys
-from rulega_ros.formats.yaml.controllers.steps import Step
+from rulega_ros.formats.yaml.controllers.opcua_keys import LOGIN_KEYS
+from rulega_ros.formats.yaml.controllers.plc_keys import PLC_KEYS, with_plc_keys
+from rulega_ros.formats.yaml.controllers.steps import PLC_KINDS, Step
 from rulega_ros.formats.yaml.controllers.values import (
     Value,
     read_map,
@@ -26,16 +27,19 @@ STEP_KEYS = {
     "service": ("service", "type", "request", "success", "clear", *_OF_A_CALL),
     "publish": ("publish", "type", "message", *_OF_A_CALL),
     "wait": ("wait", "type", "when", *_OF_A_CALL),
-    "opcua": ("opcua", "node", "inputs", "heartbeat", *_OF_A_CALL, *LOGIN_KEYS),
+    "opcua": ("opcua", "node", *PLC_KEYS, *_OF_A_CALL, *LOGIN_KEYS),
+    "modbus": ("modbus", "register", "unit", *PLC_KEYS, *_OF_A_CALL),
     "manual": ("manual", "timeout", "exclusive"),
 }
 READY_KEYS = ("topic", "type", "when", "timeout")
-_CONTENT = {"action": "goal", "service": "request", "publish": "message", "opcua": "inputs"}
+_CONTENT = {"action": "goal", "service": "request", "publish": "message"} | dict.fromkeys(
+    PLC_KINDS, "inputs"
+)
 _ROS_NAME = re.compile(r"/?[A-Za-z_]\w*(/[A-Za-z_]\w*)*", re.ASCII)
 
 
 def required_keys(kind: str) -> tuple[str, ...]:
-    return (kind,) if kind == "manual" else (kind, "node" if kind == "opcua" else "type")
+    return STEP_KEYS[kind][: 1 if kind == "manual" else 2]
 
 
 def read_step(
@@ -73,7 +77,7 @@ def read_step(
         exclusive=exclusive,
         timeout_ms=timeout_ms,
     )
-    if kind == "opcua":
+    if kind in PLC_KINDS:
         return with_plc_keys(reader, step, fields, folder)
     _check_ros_name(reader, fields[kind])
     return step

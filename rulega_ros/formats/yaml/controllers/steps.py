@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import struct
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
@@ -23,6 +24,16 @@ ROS_FOLDERS = {
     "ready": "msg",
 }
 """The kinds of step that have a ROS type, and where in its package each finds that."""
+PLC_KINDS = ("opcua", "modbus")
+NUMBER_FORMATS = {
+    "int16": "h",
+    "uint16": "H",
+    "int32": "i",
+    "uint32": "I",
+    "float32": "f",
+    "float64": "d",
+}
+"""The types of a number in Modbus registers, each with its letter for ``struct``."""
 
 ServerKey = tuple[str, str, str]
 """A step's kind, address and type."""
@@ -30,9 +41,10 @@ ServerKey = tuple[str, str, str]
 
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Login:
-    """How to get into an OPC UA server. All but ``security`` and ``user`` are paths."""
+    """How to get into an OPC UA server. All that come after ``user`` are paths."""
 
     security: str = ""
+    security_mode: str = "SignAndEncrypt"
     user: str = ""
     certificate: str = ""
     private_key: str = ""
@@ -46,6 +58,23 @@ class Heartbeat:
 
     variable: str
     timeout_ms: int = 3000
+
+
+@dataclass(frozen=True, kw_only=True, slots=True)
+class Registers:
+    """The Modbus holding registers that hold one variable."""
+
+    unit: int
+    address: int
+    type: str = "int16"
+    length: int = 0
+    """The bytes of a string, or the items of a list. A single value has none."""
+    is_low_first: bool = False
+
+    @property
+    def addresses(self) -> range:
+        size = 1 if self.type == "string" else struct.calcsize(NUMBER_FORMATS.get(self.type, "H"))
+        return range(self.address, self.address + (size * (self.length or 1) + 1) // 2)
 
 
 class Form(NamedTuple):
@@ -66,13 +95,13 @@ class Step:
     """One call. A robot's ``ready`` is kept in this form too."""
 
     kind: str
-    """``action``, ``service``, ``publish``, ``wait``, ``opcua``, ``manual`` or ``ready``."""
+    """``action``, ``service``, ``publish``, ``wait``, ``manual``, ``ready`` or a PLC's kind."""
     line: int
     id: str = ""
     address: str = ""
-    """The ROS name, or the OPC UA endpoint."""
+    """The ROS name, or where the PLC is."""
     type: str = ""
-    """The ROS type, or the OPC UA node."""
+    """The ROS type, the OPC UA node, or the place of the Modbus registers."""
     type_line: int = 0
     content: Value
     """The goal, request, message, inputs or instruction."""
@@ -84,12 +113,24 @@ class Step:
     form: Form | None = None
     login: Login = Login()
     heartbeat: Heartbeat | None = None
+    block: Registers | None = None
+    """The first register of a Modbus handshake."""
+    variables: Mapping[str, str | Registers] = field(default_factory=dict)
+    outputs: Mapping[str, str] = field(default_factory=dict)
+    """For each field of a PLC's result, its variable."""
+    lines: Mapping[str, int] = field(default_factory=dict, compare=False)
+    """Where the step names each variable."""
     timeout_ms: int = 0
     """After this long the call is cancelled. 0 is no limit."""
 
     @property
     def server_key(self) -> ServerKey:
         return self.kind, self.address, self.type
+
+    @property
+    def stated_fields(self) -> list[str]:
+        """Those of its result, where the file says what they are."""
+        return self.form.fields if self.form else list(self.outputs)
 
     @property
     def parts(self) -> list[Value]:
@@ -113,6 +154,25 @@ class OutcomeRule(NamedTuple):
     """Each with its step's id."""
 
 
+class FindingRules(NamedTuple):
+    """An ``outcome`` and ``values``."""
+
+    outcomes: tuple[OutcomeRule, ...] = ()
+    values: Mapping[str, Value] = {}
+
+    @property
+    def is_empty(self) -> bool:
+        return not (self.outcomes or self.values)
+
+    def for_member(self, place: int) -> FindingRules:
+        outcomes = (
+            OutcomeRule(name.for_member(place), tuple((s, c.for_member(place)) for s, c in tests))
+            for name, tests in self.outcomes
+        )
+        values = {name: each.for_member(place) for name, each in self.values.items()}
+        return FindingRules(tuple(outcomes), values)
+
+
 @dataclass(frozen=True, kw_only=True, slots=True)
 class Procedure:
     """The steps that carry out one command or one ``recover``, and what they find out."""
@@ -122,8 +182,9 @@ class Procedure:
     timeout_ms: int = 0
     recover: Procedure | None = None
     """For the steps that have none of their own."""
-    outcomes: tuple[OutcomeRule, ...] = ()
-    values: Mapping[str, Value] = field(default_factory=dict)
+    finding: FindingRules = field(default_factory=FindingRules)
+    members: FindingRules = field(default_factory=FindingRules)
+    """For each member of a batch, whose place is written as ``*``."""
     fields_read: Mapping[str, set[str]] = field(init=False, default_factory=dict)
     """By a step's id, what is needed of its result. The rest may be large, and is not kept."""
 
@@ -138,12 +199,15 @@ class Procedure:
 
     @property
     def conditions(self) -> list[tuple[str, Value]]:
-        return [each for rule in self.outcomes for each in rule.conditions]
+        rules = *self.finding.outcomes, *self.members.for_member(0).outcomes
+        return [each for rule in rules for each in rule.conditions]
 
     @property
     def finding_parts(self) -> list[Value]:
-        names = (rule.name for rule in self.outcomes)
-        return [*names, *(each for _, each in self.conditions), *self.values.values()]
+        parts = [each for _, each in self.conditions]
+        for outcomes, values in (self.finding, self.members.for_member(0)):
+            parts += (*(rule.name for rule in outcomes), *values.values())
+        return parts
 
     @property
     def parts(self) -> list[Value]:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import json
-from collections.abc import Iterator, Mapping
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -43,6 +43,27 @@ class Value:
 
     def templates(self) -> Iterator[tuple[int, Template]]:
         return ((it.line, it.content) for it in self.walk() if isinstance(it.content, Template))
+
+    def for_member(self, place: int) -> Value:
+        """With the place of a batch's member for each ``*`` in its templates and its keys."""
+
+        def placed(keys: Iterable[Any]) -> tuple[Any, ...]:
+            inner = (placed(key) if isinstance(key, tuple) else key for key in keys)
+            return tuple(str(place) if key == "*" else key for key in inner)
+
+        content = self.content
+        if isinstance(content, dict):
+            content = {
+                ".".join(placed(key.split("."))): each.for_member(place)
+                for key, each in content.items()
+            }
+        elif isinstance(content, list):
+            content = [each.for_member(place) for each in content]
+        elif isinstance(content, Template):
+            content = Template(
+                tuple(p if isinstance(p, str) else placed(p) for p in content.pieces)
+            )
+        return replace(self, content=content)
 
     def filled(self, values: Mapping[str, Any]) -> Any:
         """As plain data. Raises Unfilled."""

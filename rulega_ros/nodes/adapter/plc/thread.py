@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import logging
 import threading
 import time
 from collections import deque
@@ -15,40 +14,50 @@ from typing import Any
 from rclpy.node import Node
 
 from rulega_ros.adapter.handshake import Handshake
-from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Step
-from rulega_ros.nodes.adapter.opcua import OpcUaLink
+from rulega_ros.formats.yaml.controllers.plcs import Plc
+from rulega_ros.nodes.adapter.plc.link import PlcLink
+from rulega_ros.nodes.adapter.plc.session import Session
 
 
-class Plcs:
+class PlcThread:
+    """Handshakes with the same address and login share one connection."""
+
     def __init__(self, node: Node) -> None:
-        # It would log each attempt to connect. A robot's status says what is wrong, once.
-        logging.getLogger("asyncua").setLevel(logging.CRITICAL)
         self._loop = asyncio.new_event_loop()
-        self._thread = threading.Thread(target=self._loop.run_forever, name="opcua", daemon=True)
+        self._thread = threading.Thread(target=self._loop.run_forever, name="plcs", daemon=True)
         self._thread.start()
-        self._running: list[Any] = []
+        self._running: dict[Handshake, tuple[Future[None], Session]] = {}
+        self._sessions: dict[object, Session] = {}
         self._mail: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
         self._node = node
         self._is_closed = False
 
-    def add(self, step: Step, heartbeat: Heartbeat | None) -> Handshake:
-        link = OpcUaLink(step, heartbeat)
+    def add(self, plc: Plc) -> Handshake:
+        session = self._sessions.setdefault(Session.key_of(plc), Session(plc))
+        link = PlcLink(plc, session)
         wake = partial(self._loop.call_soon_threadsafe, link.wake.set)
-        handshake = Handshake(f"{step.type} at {step.address}", heartbeat, time.monotonic, wake)
+        handshake = Handshake(plc.name, plc.heartbeat, time.monotonic, wake)
         serving = link.run(handshake, self._on_node_thread)
-        self._running.append(asyncio.run_coroutine_threadsafe(serving, self._loop))
+        self._running[handshake] = asyncio.run_coroutine_threadsafe(serving, self._loop), session
         return handshake
+
+    def remove(self, handshake: Handshake) -> None:
+        """Its session ends too, unless another handshake has it."""
+        running, session = self._running.pop(handshake)
+        running.cancel()
+        if all(other is not session for _, other in self._running.values()):
+            self._sessions = {key: it for key, it in self._sessions.items() if it is not session}
+            asyncio.run_coroutine_threadsafe(session.drop(), self._loop)
 
     def close(self) -> None:
         async def end() -> None:
-            others = asyncio.all_tasks() - {asyncio.current_task()}
-            for running in self._running:
-                running.cancel()
-            if others:
+            if others := asyncio.all_tasks() - {asyncio.current_task()}:
                 await asyncio.wait(others, timeout=1)
             self._loop.stop()
 
         self._is_closed = True
+        for handshake in list(self._running):
+            self.remove(handshake)
         asyncio.run_coroutine_threadsafe(end(), self._loop)
         self._thread.join(2)
 
