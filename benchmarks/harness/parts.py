@@ -191,6 +191,10 @@ PARTS = {
     ),
     "copies": Part("500 copies of a task, submitted at once", module="benchmarks.live.copies"),
     "adapter": Part("what the adapter adds to a command", module="benchmarks.live.adapter"),
+    "steps": Part(
+        "what the adapter adds to each step, and its memory over 100,000",
+        module="benchmarks.live.adapter_steps",
+    ),
     "restarts": Part("the time from a kill to the next command", module="benchmarks.live.restarts"),
     "history": Part("the node after a million operations", module="benchmarks.live.history"),
     "endurance": Part(

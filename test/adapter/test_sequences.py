@@ -4,8 +4,10 @@ import json
 import os
 
 import pytest
-from adapter_rig import HOME, IN_DOUBT, MANUAL, TURNED_AWAY, WATCHED_PRESS
+from adapter_rig import HOME, IN_DOUBT, MANUAL, TURNED_AWAY, WATCHED_PRESS, WORK
 
+from rulega_ros.dispatch.protocol.member_findings import share_out
+from rulega_ros.model.findings import read_detail
 from rulega_ros.adapter.servers import Ending
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import CommandKind, CommandState, RobotState
@@ -258,3 +260,18 @@ def test_a_step_that_may_still_run_keeps_its_name_also_through_a_restart(arms):
     assert right.work.sent == []
     left.robot.clear()
     assert len(right.work.sent) == 1
+
+
+def test_each_member_of_a_batch_gets_its_own_finding_and_one_that_is_left_out_gets_none(cell_with):
+    limit = {"result.rates.*": {"below": "${payload.batch.*.payload.limit}"}}
+    members = {"outcome": {"good": limit, "leak": {}}, "values": {"rate": "${result.rates.*}"}}
+    step = {**WORK, "members": members, "values": {"degrees": "${result.degrees}"}}
+    cell, keys = cell_with(WORK, cure=step), [(name, "cure") for name in "abcd"]
+    batch = [{"task": task, "operation": name, "payload": {"limit": 0.2}} for task, name in keys]
+    batch[2]["payload"]["limit"] = 0.5
+    cell.send(skill="cure", payload=json.dumps({"batch": batch}))
+    cell.work.sent[0].end(Ending.SUCCEEDED, "", {"rates": [0.1, 0.3, 0.3], "degrees": 180})
+    assert set(cell.work.sent[0].fields_read) == {"rates", "degrees"}
+    findings, flaw = share_out([read_detail(cell.status.detail)], keys)
+    assert [each.outcome for each in findings] == ["good", "leak", "good", ""] and not flaw
+    assert findings[1].values == {"degrees": 180, "rate": 0.3}

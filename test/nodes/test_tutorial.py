@@ -33,4 +33,7 @@ def test_the_tutorial_goes_from_a_sheet_to_a_real_action_server(tmp_path):
     assert "Traceback" not in text
     assert "Makespan 5 s" in text
     assert "products an hour" in text
-    assert sorted(re.findall(r"working on lamp-1/(\w+)", text)) == sorted(STEPS)
+    assert "Everything is found." in text
+    assert sorted(re.findall(r"robot: transfer lamp-1/(\w+)", text)) == sorted(STEPS)
+    trial = ["approach the pallet", "grip", "transfer lamp-trial/base", "release", "retreat"]
+    assert re.findall(r"robot: (.*)", text)[:5] == trial

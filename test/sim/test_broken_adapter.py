@@ -9,7 +9,8 @@ from rulega_ros.adapter.handshake import Handshake
 from rulega_ros.adapter.robot import AdaptedRobot
 from rulega_ros.adapter.servers import Ending
 from rulega_ros.adapter.services import WatchedServer
-from rulega_ros.adapter.topics import PublishServer
+from rulega_ros.adapter.topics import PublishServer, Readiness
+from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.sim.faults.draw import Kind
 
@@ -114,7 +115,28 @@ def take_a_later_step_s_refusal_as_clear(patch):
     patch.setattr(Execution, "is_past_first_step", False)
 
 
+def take_no_turns(patch):
+    patch.setattr(Turns, "ahead_of", lambda turns, robot: "")
+
+
+def give_up_the_turn_of_a_step_in_doubt(patch):
+    note = Turns.note
+
+    def forgetful(turns, robot, *, holds, is_waiting):
+        is_in_doubt = turns._wakers[robot].__self__.doubt
+        note(turns, robot, holds="" if is_in_doubt else holds, is_waiting=is_waiting)
+
+    patch.setattr(Turns, "note", forgetful)
+
+
+def overlook_a_stopped_program(patch):
+    patch.setattr(Readiness, "why_not_ready", lambda readiness: "")
+
+
 CASES = [
+    (take_no_turns, STEPS, "missed picks", "exclusive step that another robot is in"),
+    (give_up_the_turn_of_a_step_in_doubt, STEPS, "adapter kills|of the grip", "exclusive step"),
+    (overlook_a_stopped_program, STEPS, "stopped programs", "while it is not ready"),
     (begin_the_steps_anew_after_a_restart, STEPS, "kills between steps", "repeats the step grip"),
     (publish_again_after_a_restart, STEPS, "kills between steps", "repeats the step valve"),
     (take_a_later_step_s_refusal_as_clear, STEPS, "refused goals$", "last part in its hand"),

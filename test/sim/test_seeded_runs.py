@@ -28,6 +28,7 @@ ADAPTER_TROUBLE = {
     *("frozen servers", "server restarts", "cut links to servers", "refused goals"),
     *("forgotten results", "PLC stops", "PLC restarts", "cut links to PLCs", "halted machines"),
     *("people who step away", "missed picks", "lost subscribers"),
+    *("stopped programs", "restarted programs", "adapters with an exclusive step"),
 }
 
 

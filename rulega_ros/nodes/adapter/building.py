@@ -172,6 +172,8 @@ def path_mistake(kind: Any, keys: tuple[Any, ...]) -> str:
             continue
         if depth and not isinstance(slot, definition.NamespacedType):
             return f"the field {keys[depth - 1]} has no parts"
+        if depth and (key == "*" or key.isdecimal()):
+            return f"the field {keys[depth - 1]} is not a list"
         kind = _kind_of(slot) if depth else kind
         if key not in (slots := _slots(kind)):
             return _unknown_field(kind, key, key)

@@ -96,8 +96,8 @@ def _full_type(step: Step) -> str:
 
 
 def _hint(name: str, known: list[str]) -> str:
-    """A wrong namespace is the usual cause, and spelling alone would not find that."""
-    others = [each for each in known if each != name]
-    namesakes = [each for each in others if each.endswith(name[name.rindex("/") :])]
-    meant = nearest(name, others) or (namesakes[0] if namesakes else "")
-    return f" (did you mean {meant}?)" if meant else ""
+    """Only last parts are compared, since a wrong namespace is the usual cause."""
+    by_last_part = {each.rpartition("/")[2]: each for each in known if each != name}
+    own = name.rpartition("/")[2]
+    meant = own if own in by_last_part else nearest(own, by_last_part)
+    return f" (did you mean {by_last_part[meant]}?)" if meant else ""

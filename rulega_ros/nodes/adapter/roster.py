@@ -69,11 +69,9 @@ class Roster:
             else "added"
             for name in self._pending
         }
+        free, later = self._free(), " (once the open work has ended)"
         self._catch_up()
-        later = " (once the open work has ended)"
-        return [
-            f"robot {name} {how}{later * (name in self._pending)}" for name, how in kinds.items()
-        ]
+        return [f"robot {name} {how}{later * (name not in free)}" for name, how in kinds.items()]
 
     def look(self) -> None:
         self._turn += 1
@@ -111,28 +109,37 @@ class Roster:
             self._close_ledger(name)
 
     def _catch_up(self) -> None:
-        """Robots change together where one would need a topic or a PLC in another form."""
-        free = {name for name in self._pending if self._is_free(name)}
-        while blocked := {
-            name for name in free if self._clashes(name, self._running.keys() - free)
-        }:
-            free -= blocked
-        if not free:
+        if not (free := self._free()):
             return
         names = [name for name in self._pending if name in free]
+        if any(self._clashes(name, self._running) for name in names):
+            # The executor lets go of a topic or a client only on its next turn.
+            for name in free & self._running.keys():
+                self._unwire(name)
+            self._close_unneeded()
+            return
         self._pending = [name for name in self._pending if name not in free]
         for name in names:
-            if readiness := self._readiness.pop(name, None):
-                readiness.close()
+            if name in self._running:
+                self._unwire(name)
             if name in self._wanted:
                 self._running[name] = self._wanted[name]
             else:
                 del self._running[name]
                 self._fleet.remove(name)
                 self._close_ledger(name)
-        self._pool.keep_only(need for each in self._running.values() for need in each.needs)
+        self._close_unneeded()
         for name in filter(self._wanted.__contains__, names):
             self._wire_or_hold(name)
+
+    def _free(self) -> set[str]:
+        """Robots change together where one would need a topic or a PLC in another form."""
+        free = set(filter(self._is_free, self._pending))
+        while blocked := {
+            each for each in free if self._clashes(each, self._running.keys() - free)
+        }:
+            free -= blocked
+        return free
 
     def _is_free(self, name: str) -> bool:
         """A robot that leaves must first have handed over its result, and be known to be clear."""
@@ -151,7 +158,7 @@ class Roster:
         except Exception as error:
             self._node.get_logger().error(f"robot {name}: {traceback.format_exc()}")
             if name in self._fleet.robots:
-                self._running[name] = replace(self._running[name], needs=[], meaning=object())
+                self._unwire(name)
                 self._fleet.robots[name].hold(f"its new steps cannot be set up: {error}")
             else:
                 del self._running[name]
@@ -167,6 +174,15 @@ class Roster:
             robot.rewire(wiring)
         else:
             self._fleet.add(name, wiring, self._ledgers[name])
+
+    def _unwire(self, name: str) -> None:
+        """The robot is held meanwhile, and differs from whatever the file may say of it."""
+        if readiness := self._readiness.pop(name, None):
+            readiness.close()
+        self._running[name] = replace(self._running[name], needs=[], meaning=object())
+
+    def _close_unneeded(self) -> None:
+        self._pool.keep_only(need for each in self._running.values() for need in each.needs)
 
     def _close_ledger(self, name: str) -> None:
         self._ledgers.pop(name).close()

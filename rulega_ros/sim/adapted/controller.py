@@ -11,6 +11,7 @@ from itertools import count
 from rulega_ros.adapter.ledger import Entry, decode, encode
 from rulega_ros.adapter.robot import AdaptedRobot, Wiring
 from rulega_ros.adapter.servers import Server
+from rulega_ros.adapter.topics import Readiness
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Command, CommandKind, RobotState, Status
 from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Procedure, RobotSteps, Step
@@ -20,6 +21,8 @@ from rulega_ros.sim.adapted.device import Device, Life, Mishap, Order
 from rulega_ros.sim.adapted.hand import Hand, Sensor, Valve
 from rulega_ros.sim.adapted.machine import Machine
 from rulega_ros.sim.adapted.plc import SimulatedPlc
+from rulega_ros.sim.adapted.process import AdapterProcess, Member
+from rulega_ros.sim.adapted.program import Program
 from rulega_ros.sim.adapted.ros_servers import RecoveryService, SimulatedAction, SimulatedService
 from rulega_ros.sim.adapted.worker import Worker
 from rulega_ros.sim.equipment.controller import Controller
@@ -35,6 +38,8 @@ _INSTRUCTION = Value(0, Template.parse("Do ${operation}"))
 _FIRST_LOOK_MS = 600
 """By then a new adapter has found its servers."""
 _SENSOR_TIMEOUT_MS = 1000
+_SHARED_GRIP_MS = 400
+"""Long enough for two robots to want their exclusive grips at once."""
 _ANSWER_MS = 10
 _TECHNICIAN_MS = 2000
 
@@ -62,9 +67,21 @@ class AdapterController(Controller):
     heartbeat, so the adapter notices a timeout or a lost server up to a second late.
     """
 
-    def __init__(self, name: str, kind: str, world: World, rng: random.Random) -> None:
+    def __init__(
+        self,
+        name: str,
+        kind: str,
+        world: World,
+        rng: random.Random,
+        *,
+        process: AdapterProcess,
+        has_ready: bool,
+    ) -> None:
         super().__init__(name, world.agenda, world.publish)
         self._world, self._referee = world, world.referee
+        self._process, self._hand = process, Hand(world.agenda, self._object)
+        self._program = Program(world.agenda) if has_ready else None
+        self._readiness: Readiness | None = None
         tool = world.cell.robots[name].tool
         self._machine = machine = Machine(
             name, tool, agenda=world.agenda, floor=world.floor, referee=world.referee
@@ -91,7 +108,8 @@ class AdapterController(Controller):
         self._robot: AdaptedRobot | None = None
         self._servers: dict[str, Server] = {}
         self._is_speaking = False
-        self._agenda.after(0, self._start)
+        self._begun_ms = 0
+        process.members.append(Member(self._start, self._die, lambda: self._hand.is_gripping))
 
     @property
     def is_silent(self) -> bool:
@@ -102,8 +120,13 @@ class AdapterController(Controller):
         """Until a sequence has sent its last step, the machine's work is still to come."""
         robot, entry = self._robot, self._entry
         is_going_on = robot and entry.command and robot.status().boot_id == entry.command.boot_id
-        if is_going_on and entry.call and entry.call.address in _PREPARING:
+        is_waiting_its_turn = robot and robot.is_at_work and not entry.call
+        if is_going_on and (
+            is_waiting_its_turn or (entry.call and entry.call.address in _PREPARING)
+        ):
             return entry.command
+        if self._process.is_shared and self._hand.is_gripping:
+            return self._last_order().command
         unseen = (self._devices[name].unseen_work for name in self._working_devices())
         return next(filter(None, unseen), None)
 
@@ -112,6 +135,7 @@ class AdapterController(Controller):
         between = {"adapter kills between steps": self._doom_between_steps}
         return {
             **(between if "grip" in self._devices else {}),
+            **(self._program.mishaps if self._program else {}),
             "adapter kills": self.kill,
             "adapter kills at a ledger write": self._doom,
             "halted machines": lambda _: self._machine.halt(),
@@ -149,20 +173,29 @@ class AdapterController(Controller):
 
     def kill(self, down_ms: int) -> bool:
         """The adapter's process ends, and is started again on its ledger."""
-        if not (self._life and self._life.is_alive):
-            return False
-        self._life.is_alive, self._robot, self._is_speaking = False, None, False
+        return self._process.kill(down_ms)
+
+    def _die(self) -> None:
+        if self._life:
+            self._life.is_alive = False
+        self._robot, self._is_speaking = None, False
         if self._entry.command and not self._entry.result:
             self._referee.lose_result(self._entry.command)
-        self._agenda.after(down_ms, self._start)
-        return True
+
+    def _object(self, text: str) -> None:
+        self._referee.object_to(self.name, text)
+
+    def _check_turn(self) -> None:
+        if self._process.robots_in_exclusive_step():
+            self._object("begins an exclusive step that another robot is in")
 
     def _working_devices(self) -> list[str]:
         return [name for name in self._devices if name != "recover"]
 
     def _set_up_sequence(self, rng: random.Random) -> Procedure:
-        agenda, machine = self._agenda, self._machine
-        hand = Hand(agenda, partial(self._referee.object_to, self.name))
+        agenda, machine, hand = self._agenda, self._machine, self._hand
+        if is_shared := self._process.is_shared:
+            hand.grip_ms, hand.on_grip = _SHARED_GRIP_MS, self._check_turn
         machine.on_start, machine.on_clear = partial(hand.note, "work"), hand.empty
         work = self._set_up(rng.choice(("action", "service")), rng)
         grip_kind = rng.choice(("action", "service"))
@@ -172,7 +205,7 @@ class AdapterController(Controller):
         self._devices["valve"] = Valve(agenda, hand, sensor)
         step = partial(Step, line=0, content=_NOTHING)
         steps = (
-            step(kind=grip_kind, address="grip"),
+            step(kind=grip_kind, address="grip", exclusive="air" if is_shared else ""),
             step(kind="publish", address="valve"),
             step(kind="wait", address="sensor", timeout_ms=_SENSOR_TIMEOUT_MS),
             replace(work, recover=None, timeout_ms=0),
@@ -202,22 +235,26 @@ class AdapterController(Controller):
         recover = Procedure(line=0, steps=(replace(_RECOVER, timeout_ms=timeout_ms),))
         return replace(step, recover=recover)
 
-    def _start(self) -> None:
+    def _start(self, turns: Turns) -> None:
         self._life = life = Life(
             clock=lambda: self._agenda.now / 1000,
             new_id=lambda: f"{next(self._ids):032x}",
             order=self._last_order,
         )
         self._servers = {name: device.connect(life) for name, device in self._devices.items()}
+        wiring = Wiring(self._steps, lambda step: self._servers[step.address])
+        if self._program:
+            self._readiness = self._program.connect(life)
+            wiring = wiring._replace(why_not_ready=self._readiness.why_not_ready)
         robot = AdaptedRobot(
             self.name,
-            Wiring(self._steps, lambda step: self._servers[step.address]),
+            wiring,
             ledger=_Ledger(self._entry, life, self._note_entry),
             clock=life.clock,
             new_id=life.new_id,
             say=lambda status: self._say(status) if life.is_alive else None,
-            log_error=lambda text: self._referee.object_to(self.name, f"logs an error: {text}"),
-            turns=Turns(),
+            log_error=lambda text: self._object(f"logs an error: {text}"),
+            turns=turns,
         )
         if life.is_alive:
             self._robot = robot
@@ -230,13 +267,18 @@ class AdapterController(Controller):
 
     def _note_entry(self, entry: Entry) -> None:
         before = self._entry
+        if entry.command != before.command:
+            self._begun_ms = self._agenda.now
         if entry.command and entry.call and entry.call != before.call:
+            is_stopped = self._program and not self._program.is_running
+            if is_stopped and entry.call.address not in ("sensor", "recover"):
+                self._object(f"sends the step {entry.call.address} while it is not ready")
             if before.call and self._doomed_after and self._doomed_after[0] == before.call.address:
                 (_, down_ms), self._doomed_after = self._doomed_after, None
                 self.kill(down_ms)
                 return
             if not before.call:
-                self._order = Order(entry.command, self._agenda.now)
+                self._order = Order(entry.command, self._begun_ms)
         self._entry = entry
         if isinstance(worker := self._devices["work"], Worker):
             self._agenda.after(0, worker.look)
@@ -266,6 +308,8 @@ class AdapterController(Controller):
             device.look()
         for server in self._servers.values():
             server.look()
+        if self._readiness:
+            self._readiness.look()
         if self._robot:
             self._robot.look()
 

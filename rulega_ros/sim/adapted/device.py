@@ -14,7 +14,7 @@ Mishap = Callable[[int], object]
 
 
 class Order(NamedTuple):
-    """The command for which the adapter has made a call, and when it made the first."""
+    """The command for which the adapter has made a call, and when it began that command."""
 
     command: Command
     called_ms: int

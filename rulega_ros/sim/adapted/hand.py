@@ -19,11 +19,17 @@ class Hand:
     """It objects to a step that is repeated or skipped, and to a grip while it is full."""
 
     def __init__(self, agenda: Agenda, object_to: Callable[[str], None]) -> None:
+        self.grip_ms = _GRIP_MS
+        self.on_grip: Callable[[], None] = lambda: None
         self._agenda, self._object_to = agenda, object_to
         self._taken: dict[int, list[str]] = {}
         """By command, the steps that have really happened."""
         self._is_full = False
         self._on_end: Callable[[bool], None] | None = None
+
+    @property
+    def is_gripping(self) -> bool:
+        return self._on_end is not None
 
     def note(self, step: str, command: Command) -> None:
         taken = self._taken.setdefault(command.command_id, [])
@@ -42,8 +48,9 @@ class Hand:
         if self._is_full:
             self._object_to("is sent to grip, and has the last part in its hand")
         self.halt()
+        self.on_grip()
         self._is_full, self._on_end = True, on_end
-        self._agenda.after(_GRIP_MS, self._close, on_end)
+        self._agenda.after(self.grip_ms, self._close, on_end)
 
     def cancel(self) -> None:
         self.halt()

@@ -12,7 +12,8 @@ from dataclasses import dataclass
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.protocol import ATTEND_CHANGE, Command
 from rulega_ros.model.snapshot import SCRAPPED, TaskReport, TaskState
-from rulega_ros.sim.adapted.controller import AdapterController
+from rulega_ros.sim.adapted.controller import SEQUENCE, AdapterController
+from rulega_ros.sim.adapted.process import AdapterProcess
 from rulega_ros.sim.cases.floor import NOON_MS
 from rulega_ros.sim.cases.process import MONDAY
 from rulega_ros.sim.equipment.robot import SimulatedRobot
@@ -119,8 +120,16 @@ class _Run:
     def _set_up_robots(self) -> None:
         world, rng = self._scene.world, self._scene.rng
         names, kind = list(world.robots), self._kind.adapter
-        for name in rng.sample(names, rng.randint(1, 2)) if kind else ():
-            world.robots[name] = AdapterController(name, kind, world, rng)
+        adapted = rng.sample(names, rng.randint(1, 2)) if kind else []
+        extras = random.Random(f"adapter {self._scene.case.settings.seed}")
+        is_shared = kind == SEQUENCE and len(adapted) > 1 and extras.random() < 0.7
+        shared = AdapterProcess(world.agenda, is_shared=True) if is_shared else None
+        self._scene.tally["adapters with an exclusive step"] += is_shared
+        for name in adapted:
+            process, has_ready = shared or AdapterProcess(world.agenda), extras.random() < 0.4
+            world.robots[name] = AdapterController(
+                name, kind, world, rng, process=process, has_ready=has_ready
+            )
             self._scene.tally[f"adapted robots: {kind}"] += 1
             self._scene.note(f"the adapter drives {name}, by {kind}")
         for robot in world.robots.values():

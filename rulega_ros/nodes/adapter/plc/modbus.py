@@ -52,7 +52,9 @@ class ModbusConnection:
         return await self._answer(read(first.address, count=count, device_id=first.unit))
 
     async def write(self, at: Registers, words: list[int]) -> Any:
-        return await self._answer(self._client.write_registers(at.address, words, device_id=at.unit))
+        return await self._answer(
+            self._client.write_registers(at.address, words, device_id=at.unit)
+        )
 
     async def _answer(self, request: Awaitable[Any]) -> Any:
         """pymodbus would wait out its timeout on a connection that has been closed."""

@@ -1,0 +1,77 @@
+"""``rulega reload`` with a real scheduler, and an adapter in its own process."""
+
+import json
+
+from adapter_bench import WORK, Bench, goals
+from std_msgs.msg import Bool
+from std_srvs.srv import Trigger
+
+from rulega_ros.msg import RobotStatus, TaskStatus
+from rulega_ros.srv import Operate, OrderTask
+
+
+def working(label, **keys):
+    step = {**WORK, "goal": {"part": "${payload.part}", "label": label}}
+    return {"operations": {"default": step}, **keys}
+
+
+def ready(kind, value):
+    return {"topic": "running", "type": f"std_msgs/msg/{kind}", "when": {"data": value}}
+
+
+def test_a_reload_changes_each_robot_between_its_commands_and_leaves_the_others_alone(rig):
+    rig.set_cell({"robots": {"left": {}, "right": {}, "third": {}}})
+    left, right = working("${tables.labels.left}"), working("${tables.labels.right}")
+    bench = Bench(rig, left, right=right, tables={"labels": {"left": "old", "right": "same"}})
+    said = {}
+    rig.node.create_subscription(
+        RobotStatus, "robot_status", lambda it: said.setdefault(it.robot, []).append(it), 100
+    )
+    server, adapter = bench.server(), bench.adapter_process()
+    rig.scheduler(heartbeat_timeout=2)
+
+    def reload(**content):
+        bench.file.write_text(json.dumps(content, indent=1))
+        return rig.call("operate", Operate, verb="reload")
+
+    def order(name, robot, part=""):
+        only = {"id": "only", "duration": {robot: 0.1}, "payload": {"part": part}}
+        rig.call("order_task", OrderTask, text=json.dumps({"task": name, "operations": [only]}))
+
+    order("first", "left", "waiting")
+    rig.wait(lambda: goals(server) and said["right"][-1].state == RobotStatus.AVAILABLE)
+    said["right"].clear()
+    tables = {"labels": {"left": "new", "right": "same"}}
+
+    answer = reload(tables=tables, left={**left, "redy": 1}, right=right)
+    assert not answer.success and "controllers.yaml:22: unknown key 'redy'" in answer.message
+
+    answer = reload(tables=tables, left=left, right=right, third=working("added"))
+    changes = "robot left changed (once the open work has ended), robot third added"
+    assert answer.success and answer.message.endswith(f"is read again: {changes}")
+    order("second", "left")
+    rig.call("release", Trigger)
+    order("third", "third")
+    for name in ("first", "second", "third"):
+        rig.wait_for(name, TaskStatus.SUCCEEDED)
+    assert sorted(goals(server)) == ["added", "new", "old"]
+
+    # Two robots hear one topic, whose type changes while one of them is at work.
+    running = rig.node.create_publisher(Bool, "running", 1)
+    rig.node.create_timer(0.05, lambda: running.publish(Bool(data=True)))
+    both = {name: working(name, ready=ready("Bool", True)) for name in ("left", "third")}
+    assert reload(tables=tables, right=right, **both).success
+    order("fourth", "left", "waiting")
+    rig.wait(lambda: "left" in goals(server))
+    both = {name: working(name, ready=ready("String", "yes")) for name in both}
+    assert reload(tables=tables, right=right, **both).message.count("once the open work") == 2
+    rig.wait(lambda: "is about to be taken up" in said["third"][-1].detail)
+    rig.call("release", Trigger)
+    rig.wait_for("fourth", TaskStatus.SUCCEEDED)
+    rig.wait(lambda: "not ready" in said["third"][-1].detail)
+
+    assert "robot third removed" in reload(tables=tables, right=right, left=both["left"]).message
+    assert reload(right=right, tables=tables, left=both["left"]).message.endswith("is unchanged")
+    assert {each.state for each in said["right"]} == {RobotStatus.AVAILABLE}
+    assert len({each.boot_id for each in said["left"]}) == 1
+    assert "Traceback" not in adapter.output
