@@ -54,7 +54,9 @@ class Contenders(Node):
         self._spinner, self._status, self._number = events_executor(), RobotStatus(), 0
         self._client = ActionClient(self, DemoWork, "client")
         self._goals = self.create_client(DemoWork.Impl.SendGoalService, "calls/_action/send_goal")
-        self._results = self.create_client(DemoWork.Impl.GetResultService, "calls/_action/get_result")
+        self._results = self.create_client(
+            DemoWork.Impl.GetResultService, "calls/_action/get_result"
+        )
         self._commands = self.create_publisher(DispatchCommand, "dispatch", qos.DISPATCH)
         self.create_subscription(RobotStatus, "robot_status", self._hear, 256)
         self._spinner.add_node(self)

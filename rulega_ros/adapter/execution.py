@@ -14,13 +14,22 @@ from rulega_ros.adapter.servers import Busy, Call, Clock, Ending, Server
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import Command, CommandState
 from rulega_ros.dispatch.protocol.controller import detail_of
-from rulega_ros.formats.yaml.controllers.steps import LONE_ID, Procedure, ServerKey, Step
+from rulega_ros.formats.yaml.controllers.steps import (
+    LONE_ID,
+    ROS_FOLDERS,
+    Procedure,
+    ServerKey,
+    Step,
+    references,
+)
 from rulega_ros.formats.yaml.controllers.templates import ANYTHING, Unfilled, template_values
 
 _SERVER_WAIT = 2.0
 """Seconds that any step but the first waits for its server, or for its robot to be ready."""
 _RECOVERY_TIMEOUT = 60.0
 """Seconds for a step of a cancelled command's ``recover``, unless that has a ``timeout``."""
+_BUILT_ONCE = ("action", "service", "publish")
+"""For these it does not matter when a call is prepared."""
 
 _Prepared = tuple[Call, Callable[[], None]]
 
@@ -45,8 +54,9 @@ class Surroundings:
     why_not_ready: Callable[[], str]
     changing: Callable[[], AbstractContextManager[None]]
     """Encloses what follows from a server's answer."""
-    before_sending: Callable[[Call, Progress], None]
-    """Puts the call into the ledger. If it raises OSError, nothing is sent."""
+    before_sending: Callable[[Call, Progress, str], None]
+    """Puts the call into the ledger, with the last step of its stretch. If it raises OSError,
+    nothing is sent."""
     on_end: Callable[[Conclusion], None]
 
 
@@ -66,6 +76,8 @@ class Execution:
         self._failure: Conclusion | None = None
         """How the command's own steps failed, once ``recover`` has taken over."""
         self._next: _Prepared | None = None
+        self._rehearsed: dict[int, _Prepared] = {}
+        """By their places, the command's own steps that use no result."""
         self._may_recover = self._may_go_on = True
         self._is_cancelled = self._is_sending = self._is_closed = False
         self._timed_out_after = 0.0
@@ -197,8 +209,11 @@ class Execution:
             values = {**self._values(), "steps": ANYTHING, LONE_ID: ANYTHING}
             for index in range(1, len(self.procedure.steps)):
                 step = self.procedure.steps[index]
+                call = self._new_call(step, values)
                 with suppress(Busy):
-                    self._robot.server_of(step).prepare(self._new_call(step, values))
+                    send = self._robot.server_of(step).prepare(call)
+                    if step.kind in _BUILT_ONCE and not any(references(step.parts)):
+                        self._rehearsed[index] = call, send
         except (ValueError, Unfilled) as error:
             return f"{self.procedure.label(index)}: {error}" if index else str(error)
         return ""
@@ -239,10 +254,11 @@ class Execution:
                 self._call_ended(Ending.REFUSED, obstacle)
             return not may_wait
         try:
-            call, send = self._next or self._prepare(step)
+            rehearsed = None if self._failure else self._rehearsed.pop(self._index, None)
+            call, send = self._next or rehearsed or self._prepare(step)
             self._next = None
             progress = Progress(self.label, self._failure is not None, False, dict(self._results))
-            robot.before_sending(call, progress)
+            robot.before_sending(call, progress, self._end_of_stretch())
         except ValueError as error:
             self._call_ended(Ending.FAILED, f"nothing was sent: {error}")
         except (Busy, OSError) as error:
@@ -254,6 +270,15 @@ class Execution:
             self._listen_ahead()
             send()
         return True
+
+    def _end_of_stretch(self) -> str:
+        """A person and a PLC must find their own call in the ledger, even after a power cut."""
+        steps, last = self._running.steps, self._index - 1
+        for step in steps[self._index :]:
+            if step.kind not in ROS_FOLDERS or step.exclusive != self.step.exclusive:
+                break
+            last += 1
+        return self._running.label(last) if last >= self._index else ""
 
     def _prepare(self, step: Step) -> _Prepared:
         call = self._new_call(step, self._values())

@@ -75,6 +75,8 @@ class _Job:
     heard_at: float
     expires_at: float
     inputs: Mapping[str, Any] = field(default_factory=dict)
+    numbers_before: tuple[int, ...] = ()
+    """The PLC's, when the inputs were written."""
     is_rejoined: bool = False
     was_seen_running: bool = False
     rejection: str = ""
@@ -217,8 +219,12 @@ class Handshake:
             self._end(job, Ending.REFUSED, self.absence)
         elif job.stage == _Stage.NEW:
             job.stage, values = _Stage.INPUTS_WRITTEN, job.call.values
+            job.numbers_before = reading.numbers
             name = {"Job": values["skill"] or values["operation"]} if reading.has_job_name else {}
             return {**name, **({"Cancel": 0} if reading.cancel else {}), **job.inputs}
+        elif reading.numbers != job.numbers_before:
+            why = f"the PLC {self._name} may have restarted, and lost the inputs"
+            self._end(job, Ending.REFUSED, f"nothing was started: {why}")
         else:
             job.stage, job.heard_at = _Stage.REQUESTED, self._clock()
             job.expires_at = max(job.expires_at, self._clock() + _LEAST_TO_TAKE)

@@ -9,12 +9,15 @@ import os
 import re
 import zlib
 from collections.abc import Mapping
-from dataclasses import asdict, dataclass
+from contextlib import suppress
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple, Protocol
 
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState
 from rulega_ros.model.errors import InputError
+
+_BOOT_OF_THE_COMPUTER = Path("/proc/sys/kernel/random/boot_id")
 
 
 class CallRecord(NamedTuple):
@@ -36,6 +39,18 @@ class Progress(NamedTuple):
     """That step is over, and the next one has yet to be sent."""
     results: Mapping[str, Any] = {}
     """By id, what is still needed of the steps before it."""
+
+
+class Stretch(NamedTuple):
+    """Steps in a row that one synced entry announces, so that none of them waits for the disk.
+
+    Each is still written before it is sent, which outlasts a kill. Only a power cut can lose that.
+    """
+
+    last_step: str
+    """Its label."""
+    epoch: str
+    """The ledger's, when the entry was written."""
 
 
 class Doubt(NamedTuple):
@@ -60,6 +75,7 @@ class Entry:
     """The command's open call."""
     progress: Progress | None = None
     """Which step that call is for. An earlier release's entry does not say."""
+    stretch: Stretch | None = None
     exclusive: str = ""
     """The name that the call holds, or that one of unknown ending holds while there is a doubt."""
     cancelled: bool = False
@@ -78,11 +94,15 @@ class Ledger(Protocol):
     def name(self) -> str:
         """Where it is, for messages."""
 
+    @property
+    def epoch(self) -> str:
+        """Changes whenever a write that was not synced may have been lost. Empty: it cannot tell."""
+
     def read(self) -> Entry:
         """Raises ValueError if it is damaged, or OSError."""
 
-    def write(self, entry: Entry) -> None:
-        """Returns once the entry would outlast a power cut. Raises OSError."""
+    def write(self, entry: Entry, *, sync: bool = True) -> None:
+        """Returns once it would outlast a kill, or with ``sync`` a power cut. Raises OSError."""
 
 
 class FileLedger:
@@ -95,7 +115,9 @@ class FileLedger:
     def __init__(self, folder: Path, robot: str) -> None:
         digest = hashlib.sha256(robot.encode()).hexdigest()[:8]
         self._path = folder / f"{re.sub('[^A-Za-z0-9_-]', '_', robot)[:40]}-{digest}.json"
-        self.name = str(self._path)
+        self.name, self.epoch = str(self._path), ""
+        with suppress(OSError):
+            self.epoch = _BOOT_OF_THE_COMPUTER.read_text().strip()
         try:
             created = [each for each in (self._path, *self._path.parents) if not each.exists()]
             folder.mkdir(parents=True, exist_ok=True)
@@ -113,11 +135,12 @@ class FileLedger:
     def read(self) -> Entry:
         return decode(self._path.read_bytes().partition(b"\n")[0] or b"{}")
 
-    def write(self, entry: Entry) -> None:
+    def write(self, entry: Entry, *, sync: bool = True) -> None:
         line = encode(entry) + b"\n"
         if os.pwrite(self._file, line, 0) < len(line):
             raise OSError(f"{self._path} was written in part")
-        os.fdatasync(self._file)
+        if sync:
+            os.fdatasync(self._file)
 
     def close(self) -> None:
         os.close(self._file)
@@ -125,8 +148,9 @@ class FileLedger:
 
 def encode(entry: Entry) -> bytes:
     """One line of JSON, without the keys that are empty."""
-    fields = {key: value for key, value in asdict(entry).items() if value}
-    return json.dumps({**fields, "checksum": _checksum(fields)}).encode()
+    text = json.dumps({key: each for key, each in _fields(entry).items() if each}, default=_fields)
+    checksum = f'"checksum": {zlib.crc32(text.encode())}'
+    return f"{text[:-1]}{', ' * (text != '{}')}{checksum}}}".encode()
 
 
 def decode(line: bytes) -> Entry:
@@ -141,6 +165,7 @@ def decode(line: bytes) -> Entry:
             command=_command_from(fields["command"]) if "command" in fields else None,
             call=CallRecord(*fields["call"]) if "call" in fields else None,
             progress=Progress(*fields["progress"]) if "progress" in fields else None,
+            stretch=Stretch(*fields["stretch"]) if "stretch" in fields else None,
             exclusive=fields.get("exclusive", ""),
             cancelled=bool(fields.get("cancelled")),
             result=Result(CommandState(result[0]), result[1]) if result else None,
@@ -152,6 +177,11 @@ def decode(line: bytes) -> Entry:
     if (entry.call or entry.result) and not entry.command:
         raise ValueError("it has no command")
     return entry
+
+
+def _fields(record: Any) -> dict[str, Any]:
+    """``asdict`` would copy all that is in it, which takes longer than the rest of a step."""
+    return {name: getattr(record, name) for name in record.__slots__}
 
 
 def _command_from(record: dict[str, Any]) -> Command:

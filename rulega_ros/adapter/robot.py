@@ -14,7 +14,7 @@ from typing import NamedTuple
 
 from rulega_ros.adapter.backoff import BackOff
 from rulega_ros.adapter.execution import Conclusion, Execution, Surroundings
-from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result
+from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result, Stretch
 from rulega_ros.adapter.servers import Call, Clock, Ending, Server
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import (
@@ -67,7 +67,8 @@ class AdaptedRobot:
         self._back_off = BackOff(clock)
         self._execution: Execution | None = None
         self._entry = self._saved = Entry()
-        self._has_logged_saving = False
+        self._has_logged_saving = self._needs_sync = False
+        self._is_synced = True
         self._tool_before = ""
         self._standing: tuple[RobotState, str] | None = None
         self._said: Status | None = None
@@ -131,6 +132,7 @@ class AdaptedRobot:
     def look(self) -> None:
         """Several times a second: act on time limits, and on what has become of the servers."""
         with self._working():
+            self._needs_sync = not self._is_synced
             if self._execution:
                 self._execution.look()
 
@@ -241,13 +243,15 @@ class AdaptedRobot:
             progress = entry.progress._replace(has_ended=True)
             self._entry = replace(entry, progress=progress, exclusive="")
 
-    def _save(self, entry: Entry) -> None:
-        if entry != self._saved or self._has_logged_saving:
+    def _save(self, entry: Entry, *, sync: bool = True) -> None:
+        if entry != self._saved or self._has_logged_saving or self._needs_sync:
+            sync = sync or self._has_logged_saving or self._needs_sync
             try:
-                self._ledger.write(entry)
+                self._ledger.write(entry, sync=sync)
             except OSError as error:
                 raise OSError(f"cannot write {self._ledger.name}: {error}") from None
             self._saved, self._has_logged_saving = entry, False
+            self._is_synced, self._needs_sync = sync, False
 
     def _update_state(self) -> None:
         if (standing := self._current_standing()) != self._standing:
@@ -311,17 +315,25 @@ class AdaptedRobot:
         is_change = command.kind == CommandKind.CHANGE_TOOL
         return self._steps.change_tool if is_change else self._steps.move
 
-    def _note_call(self, call: Call, progress: Progress) -> None:
-        key = call.step.server_key
+    def _note_call(self, call: Call, progress: Progress, last_step: str) -> None:
+        key, before, epoch = call.step.server_key, self._entry, self._ledger.epoch
+        stretch = Stretch(last_step, epoch) if last_step and epoch else None
+        is_announced = (
+            stretch is not None
+            and before.progress is not None
+            and (before.stretch, before.exclusive) == (stretch, call.step.exclusive)
+            and before.progress.is_recovery == progress.is_recovery
+        )
         entry = replace(
             self._entry,
             call=CallRecord(*key, call.token),
             progress=progress,
+            stretch=stretch,
             exclusive=call.step.exclusive,
             cancelled=False,
             abandoned=tuple(each for each in self._entry.abandoned if each[:3] != key),
         )
-        self._save(entry)
+        self._save(entry, sync=not is_announced)
         self._entry = entry
         if entry.command and entry.command.kind == CommandKind.CHANGE_TOOL:
             self._protocol.tool = ""  # From here on the old tool may be off.
@@ -337,7 +349,9 @@ class AdaptedRobot:
             if call and call.is_abandoned and entry.call:
                 entry = replace(entry, abandoned=(*entry.abandoned, entry.call))
             doubt = Doubt(detail, self._new_id()) if state == CommandState.STOPPED else None
-            entry = replace(entry, call=None, progress=None, cancelled=False, doubt=doubt)
+            entry = replace(
+                entry, call=None, progress=None, stretch=None, cancelled=False, doubt=doubt
+            )
             if not (call and call.ending in (None, Ending.UNKNOWN)):
                 entry = replace(entry, exclusive="")
             if not self._is_reported(command):
@@ -373,6 +387,8 @@ class AdaptedRobot:
                 self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
             elif entry.doubt:
                 self._entry = replace(entry, call=None)
+            elif unknown := _steps_lost_sight_of(entry, self._ledger.epoch):
+                self._doubt(f"the adapter's computer restarted, and {unknown} are in doubt")
             elif entry.progress and entry.progress.has_ended:
                 step = entry.progress.step or "its step"
                 self._doubt(f"the adapter restarted after {step} had ended; no more was sent")
@@ -401,7 +417,15 @@ class AdaptedRobot:
 
     def _doubt(self, reason: str) -> None:
         self._execution, doubt = None, Doubt(reason, self._new_id())
-        self._entry = replace(self._entry, call=None, progress=None, doubt=doubt)
+        self._entry = replace(self._entry, call=None, progress=None, stretch=None, doubt=doubt)
+
+
+def _steps_lost_sight_of(entry: Entry, epoch: str) -> str:
+    """Names the steps that a power cut may have left out of the entry, if there are any."""
+    stretch, progress = entry.stretch, entry.progress
+    if stretch and progress and stretch.epoch != epoch and stretch.last_step != progress.step:
+        return f"the steps from {progress.step} to {stretch.last_step}"
+    return ""
 
 
 def _is_helping(command: Command) -> bool:

@@ -14,7 +14,7 @@
 #include <time.h>
 #include <unistd.h>
 
-enum { FIRST = 100, COUNT = 40, SCAN_MS = 2, CLIENTS = 8 };
+enum { FIRST = 100, COUNT = 40, SCAN_MS = 2, RESTART_MS = 100, CLIENTS = 8 };
 /* From FIRST on. Peak is twice the Force. One has its high word first, and the other its low. */
 enum { R_REQUEST, R_CANCEL, R_READY, R_ACCEPTED, R_RESULT, R_FINISHED, R_HEARTBEAT,
        R_MILLIS = 10, R_FORCE = 11, R_PEAK = 13, R_JOB = 20 };
@@ -92,14 +92,15 @@ int main(void) {
     struct sockaddr_in address;
     getsockname(ends[1].fd, (struct sockaddr *)&address, &(socklen_t){sizeof address});
     printf("port %d\n", ntohs(address.sin_port));
+    long runs_from = 0;
     for (int count = 2, in_run = 1;;) {
-        if (in_run) scan();
+        if (in_run && now_ms() >= runs_from) scan();
         poll(ends, count, SCAN_MS);
         if (ends[0].revents) {
             char event;
             if (read(0, &event, 1) < 1) return 0;
             if (event == 's' || event == 'r') in_run = event == 'r';
-            if (event == 'w' || event == 'c') run = started = 0, in_run = 1;
+            if (event == 'w' || event == 'c') run = started = 0, in_run = 1, runs_from = now_ms() + RESTART_MS;
             if (event == 'c') memset(reg, 0, COUNT * sizeof *reg);
             done |= event == 'd', fault |= event == 'f';
             printf("event %c\n", event);

@@ -86,7 +86,12 @@ MISTAKES = [
     ("register: 112", "register: 65530", 30, "past the last register"),
     ("low_first", "little", 30, "give one of high_first, low_first"),
     (", length: 16", "", 31, "give its length"),
-    ("      members:\n        outcome: {", "      outcome: good\n      members:\n        outcome: {", 32, "not both"),
+    (
+        "      members:\n        outcome: {",
+        "      outcome: good\n      members:\n        outcome: {",
+        32,
+        "not both",
+    ),
     ("result.Cores.*: {", "result.Core.*: {", 33, "has no 'Core'"),
     ("values: {core", "value: {core", 34, "did you mean 'values'"),
     ("register: 200", "register: 104", 37, "of the handshake at unit 1, register 100"),

@@ -142,3 +142,15 @@ def test_a_plc_stays_in_service_while_its_last_cycle_s_signals_drop(cell_with):
     cell.wait(0.5)
     assert cell.plc.started == [1, 2]
     assert {each.state for each in cell.said[since:]} == {RobotState.AVAILABLE}
+
+
+def test_a_plc_that_restarts_after_the_inputs_were_written_gets_no_request(cell_with):
+    cell = cell_with(PRESS)
+    cell.plc.set(request=7, accepted=7, finished=7)
+    cell.wait(0.1)
+    cell.send()
+    cell.wait(0.1)
+    cell.plc.set(request=0, accepted=0, finished=0)
+    cell.wait(0.3)
+    assert cell.outcome == TURNED_AWAY and "lost the inputs" in cell.status.detail
+    assert cell.plc.started == []

@@ -6,11 +6,11 @@ import os
 import pytest
 from adapter_rig import HOME, IN_DOUBT, MANUAL, TURNED_AWAY, WATCHED_PRESS, WORK
 
-from rulega_ros.dispatch.protocol.member_findings import share_out
-from rulega_ros.model.findings import read_detail
 from rulega_ros.adapter.servers import Ending
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import CommandKind, CommandState, RobotState
+from rulega_ros.dispatch.protocol.member_findings import share_out
+from rulega_ros.model.findings import read_detail
 
 GO = {"action": "work", "type": "rulega_ros/action/DemoWork"}
 PICK = {"steps": [{**GO, "id": name} for name in ("approach", "grip", "retreat")]}

@@ -135,7 +135,12 @@ def overlook_a_stopped_program(patch):
 
 CASES = [
     (take_no_turns, STEPS, "missed picks", "exclusive step that another robot is in"),
-    (give_up_the_turn_of_a_step_in_doubt, STEPS, "adapter kills|of the grip", "exclusive step"),
+    (
+        give_up_the_turn_of_a_step_in_doubt,
+        STEPS,
+        "(restarts|to servers), of the grip",
+        "exclusive step",
+    ),
     (overlook_a_stopped_program, STEPS, "stopped programs", "while it is not ready"),
     (begin_the_steps_anew_after_a_restart, STEPS, "kills between steps", "repeats the step grip"),
     (publish_again_after_a_restart, STEPS, "kills between steps", "repeats the step valve"),

@@ -29,6 +29,7 @@ ADAPTER_TROUBLE = {
     *("forgotten results", "PLC stops", "PLC restarts", "cut links to PLCs", "halted machines"),
     *("people who step away", "missed picks", "lost subscribers"),
     *("stopped programs", "restarted programs", "adapters with an exclusive step"),
+    "power cuts of the adapter",
 }
 
 

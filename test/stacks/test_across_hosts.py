@@ -17,7 +17,7 @@ from network import Network, require_namespaces
 from ros_rig import Process
 
 SERVER = Path(__file__).parents[1] / "nodes/work_server.py"
-PARTITION_SECONDS, LENGTH = 30, 30
+PARTITION_SECONDS, LENGTH = 30, 15
 ASK = """import sys, urllib.request as web
 method, path, body = sys.argv[1:]
 kind = {"Content-Type": "application/json"}
@@ -67,7 +67,7 @@ class Cell:
         self._run("robot", "-c", call, name="release").popen.wait(60)
 
     def wait(self, condition):
-        deadline = time.monotonic() + 150
+        deadline = time.monotonic() + 90
         while not condition():
             logs = {name: each.output[-1500:] for name, each in self.processes.items()}
             assert time.monotonic() < deadline, logs
@@ -112,32 +112,48 @@ def cell(tmp_path):
         made.network.close()
 
 
-@pytest.mark.parametrize("host", ["scheduler", "dashboard"])
-def test_a_cell_resumes_by_itself_after_a_host_was_cut_off_amid_its_work(cell, host):
-    for name in "ab":
-        cell.order(name)
-    cell.wait(lambda: len(cell.goals) >= 10)
+def partition(cell, host, meanwhile=lambda: None):
+    """Returns how many goals the robot had got when the network was mended."""
     cell.network.cut_off = {host}
+    meanwhile()
     time.sleep(PARTITION_SECONDS)
-    before, cell.network.cut_off, mended = len(cell.goals), set(), time.monotonic()
-    # The cell needs no dashboard, and cannot go on without its scheduler.
-    assert (before == 2 * LENGTH) == (host == "dashboard")
-    cell.wait(lambda: len(cell.goals) > before or host == "dashboard")
-    print(f"work went on {time.monotonic() - mended:.1f} s after the network was mended")
-    cell.finish("a", "b")
-    assert cell.network.lost
+    count, cell.network.cut_off = len(cell.goals), set()
+    return count
 
 
-@pytest.mark.parametrize("cut_off", [{"scheduler"}, {"adapter"}], ids=lambda hosts: min(hosts))
-def test_work_that_ends_during_a_partition_counts_once(cell, cut_off):
+def begin_long_work(cell):
     cell.order("a", "left")
     cell.wait(lambda: cell.goals)
     time.sleep(2)
-    cell.network.cut_off = cut_off
-    cell.release()
-    time.sleep(PARTITION_SECONDS)
-    assert cell.goals == ["a/o0"]
-    cell.network.cut_off, mended = set(), time.monotonic()
-    cell.wait(lambda: len(cell.goals) > 1)
+
+
+def test_a_cell_resumes_by_itself_after_its_scheduler_was_cut_off_amid_its_work(cell):
+    for name in "ab":
+        cell.order(name)
+    cell.wait(lambda: len(cell.goals) >= 5)
+    count, mended = partition(cell, "scheduler"), time.monotonic()
+    assert count < 2 * LENGTH and cell.network.lost
+    cell.wait(lambda: len(cell.goals) > count)
     print(f"work went on {time.monotonic() - mended:.1f} s after the network was mended")
+    cell.finish("a", "b")
+
+
+def test_work_that_ends_while_the_scheduler_is_cut_off_counts_once(cell):
+    begin_long_work(cell)
+    assert partition(cell, "scheduler", cell.release) == 1
+    cell.finish("a")
+
+
+def test_a_cell_works_on_without_its_dashboard_which_then_finds_it_again(cell):
+    begin_long_work(cell)
+    assert partition(cell, "dashboard", cell.release) > 1
+    cell.finish("a")
+
+
+def test_a_goal_whose_server_was_cut_off_is_in_doubt_and_is_not_sent_again(cell):
+    begin_long_work(cell)
+    assert partition(cell, "adapter", cell.release) == 1
+    cell.wait(lambda: "went away" in json.dumps(cell.ask("GET", "status")))
+    assert cell.goals == ["a/o0"]
+    cell.wait(lambda: cell.ask("POST", "tasks/a/operations/o0/resolve", {"resolution": "done"}))
     cell.finish("a")

@@ -91,7 +91,8 @@ class Exchange:
         builder, checker = Builder(values), ConditionChecker(values)
         self.message = builder.message(kinds[0], step.content, "")
         for condition in filter(None, (step.success, step.clear)):
-            checker.check(kinds[1], condition)
+            if any(condition.templates()):  # Any other was checked with its file.
+                checker.check(kinds[1], condition)
         if found := (*builder.mistakes, *checker.mistakes):
             raise Unbuildable("; ".join(message for _, message in found[:3]))
         self._success, self._clear = step.success, step.clear

@@ -69,9 +69,7 @@ class TrialClient(CellClient):
             raise InputError(objection)
         if not self._wait(lambda: name in self._heard, self._timeout):
             raise NoAnswer(f"{name} has said nothing for {self._timeout:g} s")
-        self._wait(
-            lambda: self._heard[name][0].state == RobotState.AVAILABLE, min(self._timeout, 2)
-        )
+        self._wait(lambda: self._heard[name][0].state != RobotState.UNAVAILABLE, self._timeout)
         status, _ = self._heard[name]
         if objection := self._objection() or _unfitness(status, command):
             raise InputError(objection)

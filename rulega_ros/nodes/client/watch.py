@@ -62,11 +62,13 @@ class Pulse:
         settled = self.alive and self._patience == math.inf
         if settled or time.monotonic() - self._asked_at < _PROBE_SECONDS:
             return
-        for publisher in self._node.get_publishers_info_by_topic(
-            self._node.resolve_topic_name("plan")
-        ):
-            if not publisher.node_name.startswith("_NODE_NAME_UNKNOWN"):
-                self._ask(f"{publisher.node_namespace.rstrip('/')}/{publisher.node_name}")
+        topic = self._node.resolve_topic_name("plan")
+        for publisher in self._node.get_publishers_info_by_topic(topic):
+            # After a partition, the graph lists a node's publishers again, but never its name.
+            is_nameless = publisher.node_name.startswith("_NODE_NAME_UNKNOWN")
+            named = f"{publisher.node_namespace.rstrip('/')}/{publisher.node_name}"
+            for scheduler in list(self._clients) if is_nameless else [named]:
+                self._ask(scheduler)
 
     def _ask(self, scheduler: str) -> None:
         if scheduler not in self._clients:

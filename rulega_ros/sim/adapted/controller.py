@@ -49,15 +49,17 @@ class _Ledger:
 
     name = "the ledger"
 
-    def __init__(self, entry: Entry, life: Life, on_write: Callable[[Entry], None]) -> None:
-        self._entry, self._life, self._on_write = entry, life, on_write
+    def __init__(
+        self, entry: Entry, epoch: str, life: Life, on_write: Callable[[Entry, bool], None]
+    ) -> None:
+        self._entry, self.epoch, self._life, self._on_write = entry, epoch, life, on_write
 
     def read(self) -> Entry:
         return decode(encode(self._entry))
 
-    def write(self, entry: Entry) -> None:
+    def write(self, entry: Entry, *, sync: bool = True) -> None:
         if self._life.is_alive:
-            self._on_write(entry)
+            self._on_write(entry, sync)
 
 
 class AdapterController(Controller):
@@ -97,7 +99,7 @@ class AdapterController(Controller):
         self._steps = RobotSteps(line=0, operations={"default": work}, change_tool=work, move=work)
         self._presses_clear = rng.random() < 0.3
         """The technician does not leave it to the scheduler to end the doubt of an operation."""
-        self._entry = Entry()
+        self._entry = self._synced = Entry()
         self._order: Order | None = None
         self._ids = count(1)
         self._doomed_ms: int | None = None
@@ -132,7 +134,10 @@ class AdapterController(Controller):
 
     @property
     def mishaps(self) -> Mapping[str, Mishap]:
-        between = {"adapter kills between steps": self._doom_between_steps}
+        between: dict[str, Mishap] = {
+            "adapter kills between steps": self._doom_between_steps,
+            "power cuts of the adapter": partial(self._process.kill, is_power_cut=True),
+        }
         return {
             **(between if "grip" in self._devices else {}),
             **(self._program.mishaps if self._program else {}),
@@ -175,7 +180,9 @@ class AdapterController(Controller):
         """The adapter's process ends, and is started again on its ledger."""
         return self._process.kill(down_ms)
 
-    def _die(self) -> None:
+    def _die(self, is_power_cut: bool) -> None:
+        if is_power_cut:
+            self._entry = self._synced
         if self._life:
             self._life.is_alive = False
         self._robot, self._is_speaking = None, False
@@ -249,7 +256,7 @@ class AdapterController(Controller):
         robot = AdaptedRobot(
             self.name,
             wiring,
-            ledger=_Ledger(self._entry, life, self._note_entry),
+            ledger=_Ledger(self._entry, str(self._process.power_cuts), life, self._note_entry),
             clock=life.clock,
             new_id=life.new_id,
             say=lambda status: self._say(status) if life.is_alive else None,
@@ -265,7 +272,7 @@ class AdapterController(Controller):
         assert self._order
         return self._order
 
-    def _note_entry(self, entry: Entry) -> None:
+    def _note_entry(self, entry: Entry, is_synced: bool) -> None:
         before = self._entry
         if entry.command != before.command:
             self._begun_ms = self._agenda.now
@@ -279,7 +286,7 @@ class AdapterController(Controller):
                 return
             if not before.call:
                 self._order = Order(entry.command, self._begun_ms)
-        self._entry = entry
+        self._entry, self._synced = entry, entry if is_synced else self._synced
         if isinstance(worker := self._devices["work"], Worker):
             self._agenda.after(0, worker.look)
         if self._doomed_ms is not None:
