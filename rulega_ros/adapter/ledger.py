@@ -96,7 +96,7 @@ class Ledger(Protocol):
 
     @property
     def epoch(self) -> str:
-        """Changes whenever a write that was not synced may have been lost. Empty: it cannot tell."""
+        """Changes when writes that were not synced may be lost. It is empty if that is unknown."""
 
     def read(self) -> Entry:
         """Raises ValueError if it is damaged, or OSError."""

@@ -354,7 +354,7 @@ UPDATE = _declare(
 RELOAD = _declare(
     Verb(
         "reload",
-        "read the cell file again",
+        "read the cell file and the controllers files again",
         routes=(Route("POST", "/v1/reload", "reload"),),
         examples="  rulega reload",
     )

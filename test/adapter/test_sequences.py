@@ -2,10 +2,13 @@
 
 import json
 import os
+from pathlib import Path
 
 import pytest
 from adapter_rig import HOME, IN_DOUBT, MANUAL, TURNED_AWAY, WATCHED_PRESS, WORK
 
+from rulega_ros.adapter import ledger
+from rulega_ros.adapter.ledger import decode
 from rulega_ros.adapter.servers import Ending
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import CommandKind, CommandState, RobotState
@@ -27,20 +30,58 @@ def sent(cell):
     return [call.step.id for call in cell.work.sent]
 
 
-def test_each_step_is_on_the_disk_before_it_is_sent_and_follows_the_last(cell_with, monkeypatch):
-    cell, synced, sync = cell_with(PICK), [], os.fdatasync
+@pytest.fixture
+def on_disk(monkeypatch):
+    """What the ledger's file held at each sync."""
+    contents, sync = [], os.fdatasync
 
     def note(file):
         sync(file)
-        progress = cell.ledger.read().progress
-        synced.append((progress and progress.step, len(cell.work.sent)))
+        contents.append(os.pread(file, 65536, 0).partition(b"\n")[0])
 
     monkeypatch.setattr(os, "fdatasync", note)
+    return contents
+
+
+def test_each_step_is_announced_on_the_disk_and_written_before_it_is_sent(cell_with, on_disk):
+    cell, written = cell_with(PICK), []
+    labels = ["step 1 of 3 (approach)", "step 2 of 3 (grip)", "step 3 of 3 (retreat)"]
+
+    class Sent(list):
+        def append(self, call):
+            written.append(
+                (cell.ledger.read().progress.step, decode(on_disk[-1]).stretch.last_step)
+            )
+            super().append(call)
+
+    cell.work.sent = Sent()
     cell.send()
-    succeed(cell, 3)
-    labels = ["step 1 of 3 (approach)", "step 2 of 3 (grip)", "step 3 of 3 (retreat)", None]
-    assert synced == list(zip(labels, range(4), strict=True))
-    assert cell.outcome == DONE
+    succeed(cell, 2)
+    assert written == [(label, labels[-1]) for label in labels] and len(on_disk) == 1
+    cell.wait(0.1)
+    assert decode(on_disk[-1]).progress.step == labels[-1]
+    succeed(cell, 1)
+    assert cell.outcome == DONE and decode(on_disk[-1]).result
+
+
+@pytest.mark.parametrize("other", [MANUAL, {**WORK, "recover": None, "exclusive": "moveit"}])
+def test_a_person_s_step_or_an_exclusive_one_is_synced_by_itself(cell_with, on_disk, other):
+    cell = cell_with(PICK, mixed={"steps": [PICK["steps"][0], other]})
+    cell.send(skill="mixed")
+    succeed(cell, 1)
+    assert decode(on_disk[-1]).progress.step.startswith("step 2 of 2")
+
+
+def test_a_power_cut_leaves_all_the_announced_steps_in_doubt(cell_with, on_disk, monkeypatch):
+    cell = cell_with(PICK)
+    cell.send()
+    succeed(cell, 1)
+    Path(cell.ledger.name).write_bytes(on_disk[-1])
+    (cell.folder / "boot_id").write_text("another")
+    monkeypatch.setattr(ledger, "_BOOT_OF_THE_COMPUTER", cell.folder / "boot_id")
+    cell.restart()
+    assert cell.status.state == RobotState.FAULT and cell.work.sent == []
+    assert "from step 1 of 3 (approach) to step 3 of 3 (retreat) are in doubt" in cell.status.detail
 
 
 @pytest.mark.parametrize(
