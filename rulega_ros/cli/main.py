@@ -12,6 +12,7 @@ from collections.abc import Sequence
 from rulega_ros import __version__
 from rulega_ros.cli import arguments, commissioning, remote
 from rulega_ros.model.errors import InputError
+from rulega_ros.views.dashboard.link import NoAnswer
 from rulega_ros.views.dashboard.words import printable
 
 _EXAMPLES = """\
@@ -25,7 +26,7 @@ examples:
 
 'rulega COMMAND --help' has the options of each. Bad input exits 2."""
 
-_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+_UNREACHABLE, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
 
 class _NoteFormatter(logging.Formatter):
@@ -50,6 +51,9 @@ def main(argv: Sequence[str] | None = None) -> int:
         for mistake in error.mistakes:
             print(f"error: {printable(str(mistake))}", file=sys.stderr)
         return _BAD_INPUT
+    except NoAnswer as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        return _UNREACHABLE
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:

@@ -5,11 +5,10 @@ from __future__ import annotations
 import asyncio
 from argparse import Namespace
 
-from rulega_ros.cli.remote_commands import interruptible
+from rulega_ros.cli.remote_commands import interruptible, ros_node
 from rulega_ros.formats.yaml.controllers.plcs import plcs_of
 from rulega_ros.formats.yaml.controllers.steps import ROS_FOLDERS
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.values import require_text
 from rulega_ros.nodes.adapter.checking import checked_controllers
 from rulega_ros.nodes.adapter.plc.probing import probe_plcs
 from rulega_ros.nodes.adapter.sightings import Sighting, Verdict
@@ -30,10 +29,10 @@ def run(args: Namespace) -> int:
     sightings: list[Sighting] = []
     with interruptible():
         if any(step.kind in ROS_FOLDERS for step in steps):
-            from rulega_ros.nodes.adapter.ros_probing import probe_graph
+            with ros_node("probe", args) as node:
+                from rulega_ros.nodes.adapter.ros_probing import probe_graph
 
-            require_text(args.namespace, "the namespace")
-            sightings += probe_graph(robots, args.namespace.rstrip("/"), args.timeout)
+                sightings += probe_graph(node, robots, args.timeout)
         used = {step.server_key for step in steps}
         sightings += asyncio.run(probe_plcs([plc for key, plc in plcs.items() if key in used]))
     for verdict, what, detail in sightings:

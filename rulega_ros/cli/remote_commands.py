@@ -23,7 +23,7 @@ from rulega_ros.views.dashboard.words import printable
 if TYPE_CHECKING:
     from rulega_ros.nodes.client.connection import CellClient
 
-_UNREACHABLE, _REFUSED = 1, 2
+_REFUSED = 2
 _NO_ROS = (
     "this command talks to a running cell, so it needs ROS 2 and rulega_ros's messages ({cause}). "
     "Source the workspace where rulega_ros was built, or run it from a checkout as "
@@ -32,30 +32,26 @@ _NO_ROS = (
 
 
 def run(command: str, args: Namespace) -> int:
-    try:
-        # A bad file is reported first, and whether or not there is a cell.
-        files = _read_files(args) if command == "submit" else []
-        request = args.request(args) if "request" in args else None
+    # A bad file is reported first, and whether or not there is a cell.
+    files = _read_files(args) if command == "submit" else []
+    request = args.request(args) if "request" in args else None
+    if command == "backup":
+        from rulega_ros.cli import backup  # It loads the journal's code, which is slow.
+
+        backup.check_target(args.file)
+    if command in ("history", "report"):
+        return _look_up(command, args)
+    ASKER.set(f"rulega, run by {_user()} on {socket.gethostname()}")
+    with interruptible(), _connect(command, args) as cell:
+        if request:
+            return max(map(_report, cell.operate(*request)))
+        if command == "submit":
+            return _submit(cell, files)
         if command == "backup":
-            from rulega_ros.cli import backup  # It loads the journal's code, which is slow.
+            return _report(backup.back_up(cell.back_up, args.file))
+        from rulega_ros.cli.remote_status import show_status
 
-            backup.check_target(args.file)
-        if command in ("history", "report"):
-            return _look_up(command, args)
-        ASKER.set(f"rulega, run by {_user()} on {socket.gethostname()}")
-        with interruptible(), _connect(command, args) as cell:
-            if request:
-                return max(map(_report, cell.operate(*request)))
-            if command == "submit":
-                return _submit(cell, files)
-            if command == "backup":
-                return _report(backup.back_up(cell.back_up, args.file))
-            from rulega_ros.cli.remote_status import show_status
-
-            return show_status(cell, watch=args.watch, as_json=args.json)
-    except NoAnswer as error:
-        print(f"error: {error}", file=sys.stderr)
-        return _UNREACHABLE
+        return show_status(cell, watch=args.watch, as_json=args.json)
 
 
 def _look_up(command: str, args: Namespace) -> int:

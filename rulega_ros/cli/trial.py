@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import json
-import sys
 from argparse import Namespace
 from collections import Counter
 
@@ -13,7 +12,6 @@ from rulega_ros.dispatch.protocol.messages import with_keys
 from rulega_ros.formats import load_task
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.views.dashboard.link import NoAnswer
 from rulega_ros.views.dashboard.words import printable
 
 _AFTER_A_STOP = "The cell stands still. See that the robot is clear, and then run 'rulega resume'."
@@ -21,15 +19,11 @@ _AFTER_A_STOP = "The cell stands still. See that the robot is clear, and then ru
 
 def run(args: Namespace) -> int:
     command = _command(load_task(args.task), args)
-    try:
-        with interruptible(), ros_node("try", args) as node:
-            from rulega_ros.nodes.client.trial import TrialClient
+    with interruptible(), ros_node("try", args) as node:
+        from rulega_ros.nodes.client.trial import TrialClient
 
-            with TrialClient(node, timeout=args.timeout) as cell:
-                state, detail = cell.try_out(command, _say)
-    except NoAnswer as error:
-        print(f"error: {printable(str(error))}", file=sys.stderr)
-        return 1
+        with TrialClient(node, timeout=args.timeout) as cell:
+            state, detail = cell.try_out(command, _say)
     _say(f"{state.name}{detail and ': '}{detail}")
     if state == CommandState.STOPPED:
         _say(_AFTER_A_STOP)

@@ -32,10 +32,10 @@ def test_values_reach_the_plc_and_come_back_in_either_word_order(server, tmp_pat
     step = step_for(server.port, variables=variables, outputs=["Peak", "Offsets", "Job"])
     step["inputs"] |= {"Force": "${payload.force}", "Offsets": "${payload.offsets}"}
     mistakes = {
-        "Force is a float32, and cannot take 'hard'": ("a", "hard", [0, 0]),
-        "Offsets is a int32 of length 2, and cannot take [1]": ("a", 1, [1]),
+        "Force has the type float32, and cannot take 'hard'": ("a", "hard", [0, 0]),
+        "Offsets has the type int32 of length 2, and cannot take [1]": ("a", 1, [1]),
         "cannot take [2147483648, 0]": ("a", 1, [2**31, 0]),
-        "Job is a string of length 16": ("seventeen-letters", 1, [0, 0]),
+        "Job has the type string of length 16": ("seventeen-letters", 1, [0, 0]),
     }
 
     async def run():

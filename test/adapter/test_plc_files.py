@@ -77,6 +77,8 @@ MISTAKES = [
     ("register: 100", "register: 400101", 23, "from 0 to 65529"),
     ("heartbeat: Heartbeat", "heartbeat: Pulse", 24, "'Pulse' has no register"),
     ("Degrees: 180", "Degrees: 180\n        Fan: 1", 27, "'Fan' has no register"),
+    ("Degrees: 180", 'Degrees: "180"', 26, "has the type int16, and cannot take '180'"),
+    ("Degrees: 180", 'Degrees: "${tables.forces[skill]}"', 26, "cannot take {'low'"),
     ("[Cores]", "[Cores, Door]", 27, "'Door' has no register"),
     ("Degrees: 110", "Degrees: 103", 29, "in register 103, as is 'Accepted'"),
     ("Degrees: 110", "Degrees: hot", 29, "register 'hot'"),

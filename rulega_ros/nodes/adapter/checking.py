@@ -5,16 +5,18 @@ from __future__ import annotations
 import importlib.util
 import re
 from collections.abc import Sequence
+from functools import partial
 from importlib import metadata
 
 from rulega_ros.formats.yaml.controllers import check
 from rulega_ros.formats.yaml.controllers.file import load_controllers
-from rulega_ros.formats.yaml.controllers.plcs import check_plcs
+from rulega_ros.formats.yaml.controllers.plcs import check_plcs, plcs_of
 from rulega_ros.formats.yaml.controllers.rehearsal import Build, Rehearsal
 from rulega_ros.formats.yaml.controllers.steps import ROS_FOLDERS, RobotSteps
 from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Task
+from rulega_ros.nodes.adapter.plc.registers import misfits
 
 _EXTRAS = {"opcua": ("asyncua", (1, 1)), "modbus": ("pymodbus", (3, 10))}
 
@@ -28,15 +30,15 @@ def checked_controllers(
     steps = [step for each in robots.values() for step in (each.ready, *each.all()) if step]
     check.check_templates(reader, robots)
     check_plcs(reader, robots)
-    build: Build = lambda procedure, values: ()  # noqa: E731
+    builds: list[Build] = [partial(misfits, plcs_of(robots))]
     if of_ros := [step for step in steps if step.kind in ROS_FOLDERS]:
         if importlib.util.find_spec("rosidl_parser") is None:
             reader.report(of_ros[0].type_line, "source ROS 2, so that the types can be checked")
         else:
             from rulega_ros.nodes.adapter.messages import mistakes
 
-            build = mistakes
-    rehearsal = Rehearsal(reader, robots, build)
+            builds.append(mistakes)
+    rehearsal = Rehearsal(reader, robots, builds)
     rehearsal.try_any_command()
     first_of: dict[tuple[str, str], str] = {}
     for step in sorted(of_ros, key=lambda step: step.type_line):

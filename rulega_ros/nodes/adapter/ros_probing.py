@@ -14,34 +14,32 @@ from rulega_ros.formats.yaml.controllers.steps import ROS_FOLDERS, RobotSteps, S
 from rulega_ros.nodes.adapter.ros_servers import RosActionLink, RosServiceLink
 from rulega_ros.nodes.adapter.ros_topics import RosReadiness
 from rulega_ros.nodes.adapter.sightings import Sighting, Verdict
-from rulega_ros.nodes.client.connection import operator_node
 
 _LEAST_SECONDS = 1.0
 """For a second server of the same name to show."""
 _OF_A_GOAL, _OF_ITS_TYPE = "/_action/send_goal", "_SendGoal"
 
 
-def probe_graph(robots: Mapping[str, RobotSteps], namespace: str, seconds: float) -> list[Sighting]:
+def probe_graph(node: Node, robots: Mapping[str, RobotSteps], seconds: float) -> list[Sighting]:
     """Returns once everything is found, or after so many seconds."""
-    with operator_node(namespace=namespace) as node:
-        looks: dict[object, Callable[[], Sighting]] = {}
-        for name, steps in robots.items():
-            if steps.ready:
-                readiness = RosReadiness(node, steps, time.monotonic)
-                looks[name] = partial(_ready, node, steps.ready, readiness)
-            for step in steps.all():
-                if step.kind in ROS_FOLDERS and (key := step.server_key[:2]) not in looks:
-                    looks[key] = _look_for(node, step)
-        executor = SingleThreadedExecutor(context=node.context)
-        executor.add_node(node)
-        began = time.monotonic()
-        while True:
-            executor.spin_once(timeout_sec=0.05)
-            sightings, waited = [look() for look in looks.values()], time.monotonic() - began
-            is_whole = all(each.verdict == Verdict.FOUND for each in sightings)
-            if waited > (min(_LEAST_SECONDS, seconds) if is_whole else seconds):
-                executor.shutdown()
-                return sightings
+    looks: dict[object, Callable[[], Sighting]] = {}
+    for name, steps in robots.items():
+        if steps.ready:
+            readiness = RosReadiness(node, steps, time.monotonic)
+            looks[name] = partial(_ready, node, steps.ready, readiness)
+        for step in steps.all():
+            if step.kind in ROS_FOLDERS and (key := step.server_key[:2]) not in looks:
+                looks[key] = _look_for(node, step)
+    executor = SingleThreadedExecutor(context=node.context)
+    executor.add_node(node)
+    began = time.monotonic()
+    while True:
+        executor.spin_once(timeout_sec=0.05)
+        sightings, waited = [look() for look in looks.values()], time.monotonic() - began
+        is_whole = all(each.verdict == Verdict.FOUND for each in sightings)
+        if waited > (min(_LEAST_SECONDS, seconds) if is_whole else seconds):
+            executor.shutdown()
+            return sightings
 
 
 def _look_for(node: Node, step: Step) -> Callable[[], Sighting]:

@@ -33,8 +33,10 @@ _ANY_COMMAND = {
 class Rehearsal:
     """Only the first command that shows a line to be wrong is named."""
 
-    def __init__(self, reader: Reader, robots: Mapping[str, RobotSteps], build: Build) -> None:
-        self._reader, self._robots, self._build = reader, robots, build
+    def __init__(
+        self, reader: Reader, robots: Mapping[str, RobotSteps], builds: Sequence[Build]
+    ) -> None:
+        self._reader, self._robots, self._builds = reader, robots, builds
         self._told: set[int] = set()
 
     def try_any_command(self) -> None:
@@ -109,7 +111,8 @@ class Rehearsal:
                 template.fill(values)
             except Unfilled as error:
                 yield line, str(error)
-        yield from self._build(procedure, values)
+        for build in self._builds:
+            yield from build(procedure, values)
 
 
 def _values(

@@ -23,11 +23,13 @@ class PlcLink:
 
     def __init__(self, plc: Plc, session: Session) -> None:
         self.wake = asyncio.Event()
+        self.is_wanted = True
+        """A library may swallow a cancel, and a link that lived on would disturb its successor."""
         self._plc, self._session = plc, session
 
     async def run(self, handshake: Handshake, on_its_thread: OnItsThread) -> None:
-        """Serve the handshake for good. No write is carried over to the next connection."""
-        while True:
+        """Serve the handshake while wanted. No write is carried over to the next connection."""
+        while self.is_wanted:
             connection = self._session.connection()
             try:
                 await self._session.opened()
@@ -49,7 +51,7 @@ class PlcLink:
             return handshake.turn(reading), handshake.pause, handshake.outputs_due
 
         outputs: list[str] = []
-        while True:
+        while self.is_wanted:
             self.wake.clear()
             reading = await self._read(variables, outputs)
             writes, pause, outputs = await on_its_thread(partial(turn, reading))
@@ -58,7 +60,6 @@ class PlcLink:
                     why, of_value = rejection
                     tell = partial(handshake.hear_rejection, name, why, of_value=of_value)
                     await on_its_thread(tell)
-            # ``wait_for`` may swallow a cancel, and the link would then outlive its handshake.
             timer = asyncio.get_running_loop().call_later(pause, self.wake.set)
             await self.wake.wait()
             timer.cancel()

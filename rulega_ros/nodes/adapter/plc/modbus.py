@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import asyncio
-import struct
 from collections.abc import Awaitable, Collection, Iterator, Mapping
 from typing import Any
 
@@ -11,9 +10,9 @@ from pymodbus.client import AsyncModbusTcpClient
 
 from rulega_ros.formats.yaml.controllers.modbus_keys import MOST_REGISTERS
 from rulega_ros.formats.yaml.controllers.plcs import Plc
-from rulega_ros.formats.yaml.controllers.steps import NUMBER_FORMATS, Registers
+from rulega_ros.formats.yaml.controllers.steps import Registers
 from rulega_ros.nodes.adapter.plc.connection import Lacking, Rejection, Variables
-from rulega_ros.nodes.adapter.plc.data import for_plc, from_plc
+from rulega_ros.nodes.adapter.plc.registers import decoded, encoded
 
 _BAD_ADDRESS, _BAD_VALUE = 2, 3
 _NOT_DONE = {1: "illegal function", _BAD_ADDRESS: "illegal address", _BAD_VALUE: "illegal value"}
@@ -99,18 +98,16 @@ class _HoldingRegisters:
                 if len(words) < len(at.addresses):
                     values[name] = Lacking(f"{name} cannot be read: {_cause(answer)}")
                 else:
-                    values[name] = _decoded(words, at)
+                    values[name] = decoded(words, at)
         return values
 
     async def write(self, name: str, value: Any) -> Rejection | None:
         if (at := self._registers.get(name)) is None:
             return Rejection(f"the PLC has no register for {name}", of_value=True)
         try:
-            words = _encoded(value, at)
-        except ValueError:
-            size = f" of length {at.length}" if at.length else ""
-            why = f"{name} is a {at.type}{size}, and cannot take {value!r:.60}"
-            return Rejection(why, of_value=True)
+            words = encoded(name, value, at)
+        except ValueError as error:
+            return Rejection(str(error), of_value=True)
         answer = await self._connection.write(at, words)
         if not answer.isError():
             return None
@@ -139,36 +136,3 @@ def _cause(answer: Any) -> str:
     if not answer.isError():
         return "the answer is too short"
     return _NOT_DONE.get(answer.exception_code, f"Modbus exception {answer.exception_code}")
-
-
-def _encoded(value: Any, at: Registers) -> list[int]:
-    """Raises ValueError."""
-    if at.type == "string":
-        if len(text := for_plc(value, at.type).encode()) > at.length:
-            raise ValueError
-        data = text.ljust(2 * len(at.addresses), b"\0")
-    else:
-        items = value if at.length else [value]
-        if not isinstance(items, list) or len(items) != (at.length or 1):
-            raise ValueError
-        data = struct.pack(_layout(at), *(for_plc(each, at.type) for each in items))
-    return list(struct.unpack(f"{_order(at)}{len(at.addresses)}H", data))
-
-
-def _decoded(words: list[int], at: Registers) -> Any:
-    data = struct.pack(f"{_order(at)}{len(words)}H", *words)
-    if at.type == "string":
-        return data[: at.length].partition(b"\0")[0].decode(errors="replace")
-    items = list(struct.unpack(_layout(at), data))
-    items = from_plc(items, is_single=at.type == "float32")
-    items = list(map(bool, items)) if at.type == "bool" else items
-    return items if at.length else items[0]
-
-
-def _layout(at: Registers) -> str:
-    return f"{_order(at)}{at.length or 1}{NUMBER_FORMATS.get(at.type, 'H')}"
-
-
-def _order(at: Registers) -> str:
-    """A PLC that has the low word first has its whole memory that way, a string's bytes too."""
-    return "<" if at.is_low_first else ">"

@@ -26,7 +26,7 @@ class PlcThread:
         self._loop = asyncio.new_event_loop()
         self._thread = threading.Thread(target=self._loop.run_forever, name="plcs", daemon=True)
         self._thread.start()
-        self._running: dict[Handshake, tuple[Future[None], Session]] = {}
+        self._running: dict[Handshake, tuple[PlcLink, Future[None], Session]] = {}
         self._sessions: dict[object, Session] = {}
         self._mail: deque[tuple[Callable[[], Any], Future[Any]]] = deque()
         self._node = node
@@ -38,14 +38,19 @@ class PlcThread:
         wake = partial(self._loop.call_soon_threadsafe, link.wake.set)
         handshake = Handshake(plc.name, plc.heartbeat, time.monotonic, wake)
         serving = link.run(handshake, self._on_node_thread)
-        self._running[handshake] = asyncio.run_coroutine_threadsafe(serving, self._loop), session
+        self._running[handshake] = (
+            link,
+            asyncio.run_coroutine_threadsafe(serving, self._loop),
+            session,
+        )
         return handshake
 
     def remove(self, handshake: Handshake) -> None:
         """Its session ends too, unless another handshake has it."""
-        running, session = self._running.pop(handshake)
+        link, running, session = self._running.pop(handshake)
+        link.is_wanted = False
         running.cancel()
-        if all(other is not session for _, other in self._running.values()):
+        if all(other is not session for *_, other in self._running.values()):
             self._sessions = {key: it for key, it in self._sessions.items() if it is not session}
             asyncio.run_coroutine_threadsafe(session.drop(), self._loop)
 
