@@ -70,7 +70,9 @@ def send_a_goal_again_after_a_restart(patch):
 def keep_no_result(patch):
     """The ledger then still has the call, so a person is shown their finished work again."""
     save = AdaptedRobot._save
-    patch.setattr(AdaptedRobot, "_save", lambda robot, entry: entry.result or save(robot, entry))
+    patch.setattr(
+        AdaptedRobot, "_save", lambda robot, entry, **how: entry.result or save(robot, entry, **how)
+    )
 
 
 def leave_a_request_with_the_plc(patch):

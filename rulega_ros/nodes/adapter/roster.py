@@ -61,14 +61,9 @@ class Roster:
         self._want(robots)
         for name in {*was_pending, *self._pending} & self._running.keys():
             self._fleet.robots[name].hold(_CHANGING if name in self._pending else "")
-        kinds = {
-            name: "removed"
-            if name not in robots
-            else "changed"
-            if name in self._running
-            else "added"
-            for name in self._pending
-        }
+        kinds = dict.fromkeys(self._pending, "changed")
+        kinds |= dict.fromkeys(robots.keys() - self._running.keys(), "added")
+        kinds |= dict.fromkeys(self._running.keys() - robots.keys(), "removed")
         free, later = self._free(), " (once the open work has ended)"
         self._catch_up()
         return [f"robot {name} {how}{later * (name not in free)}" for name, how in kinds.items()]

@@ -135,8 +135,10 @@ def _check_registers(
     lines: Mapping[str, int],
     taken: dict[tuple[str, int, int], tuple[Plc, str]],
 ) -> None:
-    """``taken`` has the user of each register so far. Handshakes may share what they only read."""
+    """``taken`` has the user of each register so far. Handshakes may share a few variables."""
     registers = plc.registers()
+    pulse = [plc.heartbeat.variable] if plc.heartbeat else []
+    shareable = {"Ready", *pulse, *plc.outputs} - plc.inputs
     for name in plc.names:
         if name not in registers and (name != "Job" or name in plc.inputs):
             example = f"variables: {{{name}: {{register: 110, type: float32}}}}"
@@ -144,7 +146,7 @@ def _check_registers(
     for name, place in sorted(registers.items(), key=lambda each: each[0] in plc.variables):
         for address in place.addresses:
             owner, other = taken.setdefault((plc.address, place.unit, address), (plc, name))
-            is_shared = owner is not plc and {name, other}.isdisjoint(("Request", "Cancel"))
+            is_shared = owner is not plc and name in shareable and name not in owner.inputs
             if (owner, other) != (plc, name) and not (is_shared and name == other):
                 whose = "" if owner is plc else f" of the handshake at {owner.node}"
                 message = f"{quote(name)} is in register {address}, as is {quote(other)}{whose}"
