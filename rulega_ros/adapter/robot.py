@@ -15,6 +15,7 @@ from typing import NamedTuple
 from rulega_ros.adapter.backoff import BackOff
 from rulega_ros.adapter.execution import Conclusion, Execution, Surroundings
 from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result, Stretch
+from rulega_ros.adapter.people import CANNOT_DO
 from rulega_ros.adapter.servers import Call, Clock, Ending, Server
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import (
@@ -270,8 +271,9 @@ class AdaptedRobot:
             step = self._execution.label if self._execution else ""
             which = f": the adapter restarted during {step}" if step else ""
             return RobotState.UNAVAILABLE, f"earlier work may still be moving the robot{which}"
-        if self._entry.doubt:
-            return RobotState.FAULT, self._entry.doubt.reason
+        if doubt := self._entry.doubt:
+            is_fault = not doubt.reason.endswith(CANNOT_DO)
+            return RobotState.FAULT if is_fault else RobotState.UNAVAILABLE, doubt.reason
         if self._held and not self._execution:
             return RobotState.UNAVAILABLE, self._held
         if self._entry.paused:
