@@ -1,5 +1,5 @@
 # Every target sets up whatever is missing first: see docs/install.md.
-.PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-firefox test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
+.PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-firefox test-stacks test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
 
 demo:
 	@scripts/env python -m rulega_ros.nodes.demo $(ARGS)
@@ -35,6 +35,10 @@ test-firefox:
 		scripts/env python -m pip install --quiet --target .cache/playwright-1.63 playwright==1.63.0
 	@RULEGA_BROWSER=firefox scripts/env --with dev python -m pytest \
 		-o 'pythonpath=. .cache/playwright-1.63' $(or $(ARGS),test/dashboard)
+
+# ros2_control, a compiled handshake.st and a cell across hosts: see docs/commissioning.md.
+test-stacks:
+	@scripts/env --with dev python -m pytest test/stacks $(ARGS)
 
 # Ubuntu 24.04's Python. pyenv's shim finds it only when told the version.
 PYTHON312 ?= $(shell PYENV_VERSION=3.12 python3.12 -c 'import sys; print(sys.executable)')
@@ -73,6 +77,7 @@ lock:
 		-c requirements/all.tmp -o requirements/run.txt
 	$(COMPILE) pyproject.toml --extra dev -c requirements/all.tmp -o requirements/dev.txt
 	$(COMPILE) pyproject.toml --extra opcua -c requirements/all.tmp -o requirements/opcua.txt
+	$(COMPILE) pyproject.toml --extra modbus -c requirements/all.tmp -o requirements/modbus.txt
 	$(COMPILE) pyproject.toml --extra benchmarks -c requirements/all.tmp -o requirements/benchmarks.txt
 	$(COMPILE) requirements/colcon.in -c requirements/all.tmp -o requirements/colcon.txt
 	rm requirements/all.tmp
