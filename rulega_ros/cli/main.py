@@ -11,6 +11,8 @@ from collections.abc import Sequence
 
 from rulega_ros import __version__
 from rulega_ros.cli import arguments, commissioning, remote
+from rulega_ros.cli.sheet_options import as_command
+from rulega_ros.formats.sheets.questions import Advice
 from rulega_ros.model.errors import InputError
 from rulega_ros.views.dashboard.link import NoAnswer
 from rulega_ros.views.dashboard.words import printable
@@ -43,13 +45,16 @@ def main(argv: Sequence[str] | None = None) -> int:
     notes = logging.StreamHandler()
     notes.setFormatter(_NoteFormatter())
     logging.getLogger("rulega_ros").addHandler(notes)
+    logging.getLogger("rulega_ros.formats").setLevel(logging.INFO)
     try:
         code = int(args.run(args))
         sys.stdout.flush()
         return code
     except InputError as error:
         for mistake in error.mistakes:
-            print(f"error: {printable(str(mistake))}", file=sys.stderr)
+            typed = sys.argv[1:] if argv is None else argv
+            text = as_command(mistake, typed) if isinstance(mistake, Advice) else str(mistake)
+            print(f"error: {printable(text)}", file=sys.stderr)
         return _BAD_INPUT
     except NoAnswer as error:
         print(f"error: {printable(str(error))}", file=sys.stderr)
@@ -62,6 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _PIPE_CLOSED
     finally:
         logging.getLogger("rulega_ros").removeHandler(notes)
+        logging.getLogger("rulega_ros.formats").setLevel(logging.NOTSET)
 
 
 def build_parser() -> argparse.ArgumentParser:

@@ -3,14 +3,18 @@
 from __future__ import annotations
 
 import argparse
+import shlex
+from collections.abc import Sequence
 
 from rulega_ros.formats.sheets.choices import ROLES, TIME_UNITS, Choices
+from rulega_ros.formats.sheets.questions import Advice
 
 
 def add_sheet_options(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("sheets", "What these name overrides every guess.")
     group.add_argument("--sheet", metavar="NAME", help="which of a workbook's sheets")
     group.add_argument("--unit", choices=TIME_UNITS, help="of the durations; a day is 24 h")
+    group.add_argument("--week", metavar="DAYS", type=int, help="how many days a week has")
     group.add_argument(
         "--column",
         metavar="ROLE=HEADER",
@@ -21,4 +25,14 @@ def add_sheet_options(parser: argparse.ArgumentParser) -> None:
 
 
 def sheet_choices(args: argparse.Namespace) -> Choices:
-    return Choices.of(args.sheet, args.unit, args.column, args.pairs)
+    return Choices.of(args.sheet, args.unit, args.column, args.pairs, args.week)
+
+
+def as_command(advice: Advice, argv: Sequence[str]) -> str:
+    """The advice, with the whole command: what was typed, with other options for its sheet."""
+    parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
+    add_sheet_options(parser)
+    (condition, choices), others = advice.answer, parser.parse_known_args(argv)[1]
+    end = others.index("--") if "--" in others else len(others)
+    words = ["rulega", *others[:end], *choices.flags(), *others[end:]]
+    return f"if {condition}, run: {shlex.join(words)}"

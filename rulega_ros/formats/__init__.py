@@ -46,12 +46,13 @@ def load_task(
     unit: str | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
     pairs: str | None = None,
+    week: int | None = None,
 ) -> Task:
     """Read a task from YAML, JSON or a sheet. With a cell, also check that it can do the task.
 
     The keywords say what is what in a sheet: ``columns`` has the header for each role.
     """
-    choices = Choices.of(sheet, unit, columns, pairs)
+    choices = Choices.of(sheet, unit, columns, pairs, week)
     return read_task(read_bytes(path), str(path), cell, limits, choices)
 
 
@@ -121,9 +122,10 @@ def load_instance(
     sheet: str | None = None,
     unit: str | None = None,
     columns: Mapping[str, str | Sequence[str]] | None = None,
+    week: int | None = None,
 ) -> tuple[Cell, Task]:
     """Read a file that brings its own cell: a routing, or a benchmark instance such as ``.sm``."""
-    choices = Choices.of(sheet, unit, columns)
+    choices = Choices.of(sheet, unit, columns, week=week)
     cell, task = read_with_cell(read_bytes(path), str(path), choices=choices)
     if cell is None or not (cell.robots or is_instance(path)):
         kinds = "a routing, and files whose names end .sm, .mm, .rcp, .fjs or .jss"

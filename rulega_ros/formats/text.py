@@ -39,10 +39,10 @@ def refusal(place: str, message: str) -> InputError:
     return InputError([Mistake(message, place=place)])
 
 
-def note(place: str, message: str) -> None:
+def note(place: str, message: str, level: int = logging.WARNING) -> None:
     """Say what was assumed or skipped, so that nothing is guessed in silence."""
     if (notes := _notes.get()) is None:
-        logging.getLogger("rulega_ros.formats").warning("%s: %s", place, message)
+        logging.getLogger("rulega_ros.formats").log(level, "%s: %s", place, message)
     else:
         notes.append(f"{place}: {message}")
 

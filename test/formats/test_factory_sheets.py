@@ -2,7 +2,6 @@
 
 import io
 import random
-import shlex
 
 import openpyxl
 import pytest
@@ -51,38 +50,13 @@ def test_a_slip_in_a_flag_is_named(column, cause):
 
 
 @pytest.mark.parametrize(
-    ("header", "row", "flag"),
-    [
-        ("Schritt,Aufwand", "s{0},{0}", "duration=HEADER"),
-        ("ID,Time,Aufwand", "s{0},early,{0}", "duration=HEADER"),
-        ("ID,Time,Predecessors", "s{0},1,x{0}", "predecessors=HEADER"),
-        ("ID,Time", "same,{0}", "id=HEADER"),
-        ("ID,Manual time,Walk time", "s{0},1,2", "'duration=Manual time'"),
-    ],
-)
-def test_a_wrong_guess_is_three_lines_with_the_columns_and_the_flags(header, row, flag):
-    with pytest.raises(InputError) as caught:
-        essence("\n".join([header, *(row.format(n) for n in range(40))]))
-    _, columns, flags = str(caught.value).split("\n")
-    assert all(repr(title) in columns for title in header.split(","))
-    assert f"--column {flag}" in flags
-
-
-def test_an_advised_flag_is_safe_to_type_whatever_the_header():
-    with pytest.raises(InputError) as caught:
-        essence("ID,Time,$(reboot) it's\na,1,\nb,1,a\n")
-    flag = shlex.split(str(caught.value).split("\n")[-1].partition("with ")[2])[1]
-    assert essence("ID,Time,$(reboot) it's\na,1,\nb,1,a\n", flag)["b"] == (1_000, {"a": 0})
-
-
-@pytest.mark.parametrize(
     "typed", ["1m30s", "1 min 30 s", "PT90S", "PT1M30S", "1.5 mins?", "1.5 emins", "1'30\""]
 )
 def test_ways_to_spell_a_time(typed):
     assert essence(f"ID;Time;After\na;{typed}\n")["a"][0] == 90_000
 
 
-@pytest.mark.parametrize("typed", ["30s1m", "P1M", "1 wk", "2 days", "1m 2m"])
+@pytest.mark.parametrize("typed", ["30s1m", "P1M", "2 days", "1m 2m"])
 def test_times_that_are_not_guessed(typed):
     with pytest.raises(InputError, match=r"line.csv:2"):
         essence(f"ID;Time;After\na;{typed}\n")
@@ -142,9 +116,9 @@ def test_summary_rows_are_no_work_and_their_links_hold_for_all_under_them(header
     }
 
 
-def test_dotted_ids_are_an_outline_only_if_the_times_say_so():
+def test_dotted_ids_are_an_outline_unless_the_times_rule_it_out():
     assert list(essence("ID,Time\n1,5\n1.1,2\n1.2,3\n")) == ["1.1", "1.2"]
-    assert list(essence("ID,Time\n1,4\n1.1,2\n1.2,3\n")) == ["1", "1.1", "1.2"]
+    assert list(essence("ID,Time\n1,1\n1.1,2\n1.2,3\n")) == ["1", "1.1", "1.2"]
 
 
 @pytest.mark.parametrize(

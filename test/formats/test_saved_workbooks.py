@@ -1,4 +1,4 @@
-"""Files that programs really saved: line.* by LibreOffice 7.4, and the other by XlsxWriter."""
+"""Files that programs really saved: one by XlsxWriter, and the others by LibreOffice 7.4."""
 
 import io
 import sys
@@ -40,6 +40,11 @@ def test_a_sheet_is_chosen_by_name_and_its_indents_are_an_outline(path):
 def test_a_file_that_is_cut_short_is_refused(path):
     with pytest.raises(InputError, match="damaged"):
         read_task(path.read_bytes()[:3_000], path.name)
+
+
+def test_an_indent_that_is_the_style_of_a_whole_column_counts():
+    found = [each.id for each in load_task(SAVED / "indents.ods").operations]
+    assert found == ["Cut", "Weld", "Prime", "Coat"]
 
 
 def test_a_formula_that_was_saved_as_0_without_being_calculated_is_refused():

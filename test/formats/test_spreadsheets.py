@@ -66,7 +66,7 @@ SAME_PUMP = {
     "unit column": "ID,Time,Unit,After\nbase,2.5,s,\nmotor,1.5,min,base\nlid,6,s,base motor\n",
     "numbered": "No.,Name,Time,After\n1,base,2.5,\n2,motor,90,base\n3,lid,6,base motor\n",
     "set-up beside": (
-        "ID,Setup time,Assembly time (s),After\nbase,1,2.5,\nmotor,1,90,base\nlid,1,6,base motor\n"
+        "ID,Setup time,Assembly time (s),After\nbase,1,1.5,\nmotor,,90,base\nlid,2,4,base motor\n"
     ),
 }
 
@@ -96,7 +96,7 @@ REFUSED = {
     "hundredths": ("ID,Time (1/100 min)\na,1", "unknown unit"),
     "tenths": ("ID,Time (tenths of s)\na,1", "unknown unit"),
     "days first": ("ID,Days duration\na,1", "unknown unit 'days'"),
-    "days in a cell": (HEADER + "a,2 days,", "2: .* --unit d"),
+    "days in a cell": (HEADER + "a,2 days,", "(?s)2: .* --unit d"),
     "unit in the title": ("All times in minutes\nID,Duration\na,1", "1: this says 'minutes'"),
     "hours or minutes": (HEADER + "a,1:30,", "ambiguous"),
     "thousands or decimals": ("ID;Duration\na;1.250", "ambiguous"),
@@ -196,7 +196,7 @@ def test_nothing_is_skipped_or_assumed_in_silence(text, said, caplog):
     assert said in caplog.text
 
 
-def test_a_plain_list_gets_no_note(caplog):
+def test_a_plain_list_gets_no_warning(caplog):
     read(pump())
     assert not caplog.text
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from functools import lru_cache
 
 from rulega_ros.formats import numbers
@@ -18,11 +19,23 @@ _DAYS = dict.fromkeys(("d", "dy", "day", "days"), _DAY_SECONDS)
 _AMOUNT = r"(\d+(?:[.,]\d+)?)"
 _PIECE = re.compile(rf"{_AMOUNT} ?([a-z]+\.?|''|['\"′″]),? ?")
 _PERIOD = re.compile(rf"p(?:{_AMOUNT}d)?(?:t(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?)?")
+_NUMERIC = re.compile(r"\d[\d.,:]*(?: ?[a-zA-Z]{1,8}\.?\??)?")
+WEEKS = re.compile(r"(\d+(?:[.,]\d+)?) ?e?(?:w|wks?|weeks?)\b", re.IGNORECASE)
 _MARKS = {"'": 60.0, "′": 60.0, "''": 1.0, '"': 1.0, "″": 1.0}
 
 
 def is_blank(text: str) -> bool:
     return text.lower() in _BLANKS
+
+
+def is_amount(text: str) -> bool:
+    """Whether it is a number, perhaps with a unit."""
+    return bool(_NUMERIC.fullmatch(text[:_LONGEST]))
+
+
+def are_amounts(texts: Sequence[str]) -> bool:
+    """Whether most are. A total's label or a row of units may stand among them."""
+    return 2 * sum(map(is_amount, texts)) > len(texts)
 
 
 @lru_cache(maxsize=1024, typed=True)
@@ -39,6 +52,8 @@ def time(text: str, unit: str, decimal_mark: str) -> int:
         raise ValueError(f"is not written as {unit}, as the header says")
     mark = "." if isinstance(text, Stored) else decimal_mark
     text = text.removesuffix("?").rstrip()  # A planning tool's mark for an estimate.
+    if WEEKS.search(text[:_LONGEST]):
+        raise ValueError("is in weeks; say how many days a week has, as in --unit d --week 5")
     if pieces := _spelt_out(text[:_LONGEST].lower()):
         if unit != "d" and any(seconds == _DAY_SECONDS for _, seconds in pieces):
             raise ValueError("is in days; with --unit d a day counts as 24 h")

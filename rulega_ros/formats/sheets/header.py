@@ -5,8 +5,9 @@ from __future__ import annotations
 import re
 from collections.abc import Collection, Sequence
 from dataclasses import replace
-from itertools import islice
+from itertools import islice, takewhile
 
+from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.choices import Choices
 from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Row, Sheet
 from rulega_ros.formats.sheets.headings import Heading, fitting, heading, robot_in, unit_of
@@ -15,7 +16,7 @@ from rulega_ros.formats.text import note, quote, refusal
 
 _HEADER_ROWS = 100
 
-_Score = tuple[int, bool, bool, bool, int, int]
+_Score = tuple[int, bool, bool, bool, bool, int, int]
 
 
 def find_table(
@@ -39,7 +40,32 @@ def find_table(
         raise sheet.damage
     header = sheet.rows[index]
     rows = [row for row in sheet.rows[index + 1 :] if not _is_furniture(row, header)]
+    if alike := _amounts_in(header, rows, choices):
+        above = takewhile(lambda row: _has_amounts(row, alike), reversed(sheet.rows[:index]))
+        rows = sheet.rows[index - len(list(above)) :]
+        header = Row(rows[0].line, [""] * max(len(row.cells) for row in rows))
+        note(
+            f"{sheet.place_prefix}{header.line}", "this row is like the others, so it is no header"
+        )
     return Table(sheet, header, rows, _headings(header, choices, robots), choices)
+
+
+def _amounts_in(first: Row, rows: list[Row], choices: Choices) -> list[int]:
+    """The columns by whose numbers the first row shows that it is no header."""
+    if any(title in first.cells for _, title in choices.columns if len(title) > 1):
+        return []
+    titles = [title for role, title in choices.columns if role.startswith("duration")]
+    timed = [column for title in titles if (column := column_named(first, title)) is not None]
+    if not timed and rows and first.at(0) and not any(heading(e).meaning for e in first.cells[:9]):
+        filled = (
+            n for n, cell in enumerate(first.cells[:MOST_COLUMNS]) if not cells.is_blank(cell)
+        )
+        timed = [column for column in filled if cells.is_amount(rows[0].at(column))]
+    return timed if len(first.cells) > 1 and _has_amounts(first, timed) else []
+
+
+def _has_amounts(row: Row, columns: list[int]) -> bool:
+    return all(cells.is_amount(row.at(column)) for column in columns)
 
 
 def sheet_named(sheets: Sequence[Sheet], title: str, name: str) -> Sheet:
@@ -100,7 +126,7 @@ def _headings(header: Row, choices: Choices, robots: Collection[str]) -> list[He
 
 def _best_row(sheet: Sheet, choices: Choices, robots: Collection[str]) -> tuple[_Score, int]:
     scores = []
-    for row in sheet.rows[:_HEADER_ROWS]:
+    for index, row in enumerate(sheet.rows[:_HEADER_ROWS]):
         # One letter is likelier a column's own, and an id in some row.
         titles = (title for _, title in choices.columns if len(title) > 1)
         named = sum(_with_title(row, title) is not None for title in titles)
@@ -114,15 +140,24 @@ def _best_row(sheet: Sheet, choices: Choices, robots: Collection[str]) -> tuple[
         )
         width = 0 if is_whole else sum(map(bool, row.cells))
         linked = is_whole and "predecessors" in meanings
-        scores.append((named, is_whole, is_whole and has_ids, linked, len(meanings), width))
+        heads = _heads_amounts(row, sheet.rows[index + 1 : index + 4])
+        scores.append((named, is_whole, is_whole and has_ids, linked, heads, len(meanings), width))
     return max(scores), scores.index(max(scores))
+
+
+def _heads_amounts(row: Row, below: list[Row]) -> bool:
+    """Whether it has only words, and stands over numbers."""
+    filled = [column for column, cell in enumerate(row.cells[:MOST_COLUMNS]) if cell]
+    if len(filled) < 2 or any(cells.is_amount(row.at(column)) for column in filled):
+        return False
+    return any(cells.is_amount(each.at(column)) for each in below for column in filled)
 
 
 def _likelihood(score: _Score, index: int, sheet: Sheet) -> tuple[int, ...]:
     """Where the words cannot tell, the right separator is the one that gives rows of one width."""
     width = len(sheet.rows[index].cells) if sheet.separator else 0
     alike = sum(len(row.cells) == width > 1 for row in sheet.rows[:_HEADER_ROWS])
-    return *score[:-1], alike, score[-1], width
+    return *score[:4], score[5], alike, score[-1], width
 
 
 def _is_furniture(row: Row, header: Row) -> bool:

@@ -30,7 +30,8 @@ _HEADERS = {  # Each meaning's headers, the surest first.
     "repeatable": "repeatable",
     "payload": "payload",
     "unit": "unit, time unit, duration unit, unit of measure, unit of time, uom, einheit",
-    "quantity": "qty, quantity, count, pcs, menge, anzahl",
+    "quantity": "qty, quantity, count, pcs, menge, anzahl, lot size, batch size, order quantity,"
+    " order qty",
     "wait": "wait, lag, delay, wait time, waiting time, lag time, wait after, wait before",
     "level": "outline level, outline no, outline, wbs, wbs code, wbs no, indent level",
     "at": "at place, done at",
@@ -53,9 +54,11 @@ _IF_IT_FITS = {
     "job": "job, job id, job no, job name, work order, order no, order id, order, product,"
     " product id, part no, part id, part, item, lot, batch, auftrag",
     "machine": "machine, machine id, machine no, machine name, work center, work centre,"
-    " workcenter, workcentre, equipment, maschine, arbeitsplatz, resource, workstation, station",
+    " workcenter, workcentre, equipment, maschine, arbeitsplatz, eligible machines, resource,"
+    " workstation, station",
     "step": "position, pos, seq, sequence, seq no, sequence no, step no, op no, operation no, step,"
     " order, operation order, operation index, op index, op id, operation id, op, operation, stage",
+    "operator": "operator, operator id, operator name, worker, worker id, worker name, employee",
     "level": "level, indent",
     "at": "at, place, location, station",
     "from": "from, origin, source",
@@ -72,6 +75,16 @@ _NOT_THE_DURATION = re.compile(
     r"\b(start|end|finish|due|release|lead|set ?up|change\w*|idle|slack|total|cum\w*|takt|max\w*"
     r"|min\w*|cur(e|ing)|cool\w*|dry\w*|wait\w*|date|stamp|created|modified|travel)\b"
 )
+_SETUP = re.compile(r"\b(set ?up|change ?over|rust)(time|zeit)?\b")
+_WAIT = re.compile(
+    r"\b(wait\w*|lag|delay|queue|move|transport|transfer|cur(e|ing)|cooling|drying)\b"
+)
+_OTHER_TIME = re.compile(
+    r"\b(start|end|finish|due|release|lead|idle|slack|total|cum\w*|takt|max\w*|actual|date|cost)\b"
+)
+_STEP = re.compile(r"\b(seq\w*|step|op|oper\w*ion|pos|position|stage|order)\b")
+_RATE = re.compile(r"\b(pcs?|pieces|parts|units) (per )?(h|hr|hour|min|minute|day|shift)\b")
+DAYS, WEEKS = ("d", "day", "days"), ("wk", "wks", "week", "weeks")
 _CLOCK = re.compile(r"\b(?:hh?:mm(?::ss)?|mm?:ss|min:sec|h:min)\b")
 _ASIDE = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _HARMLESS = {
@@ -121,25 +134,62 @@ def heading(title: str) -> Heading:
     bare = _known([word for word in words if word not in _PADDING and not word.isdigit()])
     if bare.meaning in ("predecessors", "successors"):
         return bare
-    timed = _known([word for word in words if word not in UNITS])
-    return timed if timed.meaning == "wait" else Heading()
+    rest = [word for word in words if word not in (*UNITS, *_HARMLESS, "time", "duration")]
+    if (
+        _known(rest).meaning == "wait"
+        or _known([w for w in words if w not in UNITS]).meaning == "wait"
+    ):
+        return Heading("wait")
+    return Heading("setup" if _SETUP.fullmatch(" ".join(rest)) else "")
 
 
 def fitting(titles: Sequence[str], role: str) -> list[int]:
     """The columns that may have this role, the likeliest first."""
     known = _IF_IT_FITS[role].split(", ")
-    texts = [" ".join(_words(_lowered(title[:100]))) for title in titles]
+    texts = list(map(_in_words, titles))
     return [column for each in known for column, text in enumerate(texts) if text == each]
 
 
 def unit_of(title: str) -> str:
-    """For a column that is known to have durations, in any language."""
+    """For a column that is known to have times, in any language. The unit may stand anywhere."""
     if (found := heading(title)).meaning == "duration":
         return found.unit
     text = _lowered(title[:100])
     asides, words = [" ".join(_words(aside)) for aside in _ASIDE.findall(text)], _words(text)
-    units = [each for each in (*asides, *words[1:][-1:]) if each in UNITS]
-    return _clock_unit(text) or next(iter(units + asides), "")
+    if rate := _RATE.search(" ".join(words)):
+        return rate[0]
+    if words[:1] == ["min"] and _known(words[1:2]).meaning == "duration":
+        del words[0]  # The least time.
+    known = (*UNITS, *DAYS, *WEEKS, "tmu")
+    named = (w for n, w in enumerate(words) if w in known and (w[1:] or 0 < n == len(words) - 1))
+    units = [each for each in asides if each in UNITS] or list(dict.fromkeys(named))
+    scale = re.findall(r"(?:per|/) ?(\d{2,})", text) if units else []
+    return _clock_unit(text) or " per ".join([*units, *scale]) or next(iter(asides), "")
+
+
+def is_of_time(title: str) -> bool:
+    """Whether it gives a length of time, other than one that sums up or reports on the work."""
+    text = _in_words(title)
+    is_timed = unit_of(title) in UNITS.keys() - {"m"} or "time" in text or "zeit" in text
+    return is_timed and not _OTHER_TIME.search(text)
+
+
+def is_of_wait(title: str) -> bool:
+    return heading(title).meaning == "wait" or bool(
+        is_of_time(title) and _WAIT.search(_in_words(title))
+    )
+
+
+def is_of_step(title: str) -> bool:
+    return bool(_STEP.search(_in_words(title))) and not is_of_time(title)
+
+
+def is_per_piece(title: str) -> bool:
+    return bool(re.search(r"\b(each|pcs?|piece|per (part|unit|item))\b", _in_words(title)))
+
+
+def _in_words(title: str) -> str:
+    return " ".join(_words(_lowered(title[:100])))
 
 
 def robot_in(title: str, robots: Collection[str]) -> str:
@@ -185,7 +235,7 @@ def _duration(text: str) -> Heading | None:
     if _NOT_THE_DURATION.search(" ".join(words)):
         return None
     # What follows the word may be a unit that is not known here, so it is never dropped.
-    others = [word for word in words[: timed[-1]] if word in (*UNITS, "day", "days", "tmu")]
+    others = [word for word in words[: timed[-1]] if word in (*UNITS, *DAYS[1:], *WEEKS, "tmu")]
     others += (word for word in (*words[timed[-1] + 1 :], *asides) if word not in _HARMLESS)
     unit = " ".join(dict.fromkeys([*others, *units])) or clock
     if not found.meaning:

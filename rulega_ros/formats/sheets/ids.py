@@ -39,7 +39,8 @@ def find_ids(table: Table) -> None:
     if (chosen is None or (texts and not hits)) and _number_rows(table, chosen, texts):
         return
     if chosen is None:
-        raise table.failed_guess("no ID column is recognised", table.flag("id"))
+        answers = (table.answer(id=column) for column in table.unread()[:3])
+        raise table.question("no ID column is recognised", *answers)
     table.columns["id"] = [chosen]
     if known != [chosen]:
         table.note(table.header.line, f"the column {table.title(chosen)} is taken for the id")

@@ -49,7 +49,7 @@ class Links:
             if pieces.keys() <= self._ids.keys() and not self.find(text):
                 return pieces
         found: dict[str, int] = {}
-        for typed, wait in self._split(text, (r"[;\n|]", ",")):
+        for typed, wait in self._split(text, ("[;\n|；，、]", ",")):
             name = self.find(typed) or typed
             if name != typed and not self._aliases:
                 self.respelt[typed] = name

@@ -8,6 +8,7 @@ from typing import NamedTuple
 from rulega_ros.formats.numbers import UNITS
 from rulega_ros.formats.sheets import stored
 from rulega_ros.formats.sheets.grid import HIDDEN, MOST_COLUMNS, STRUCK, Grid, Run, Sheet, Stored
+from rulega_ros.formats.sheets.headings import DAYS, WEEKS
 from rulega_ros.formats.sheets.package import Attributes, Package
 
 _CELLS = ("table-cell", "covered-table-cell")
@@ -42,6 +43,7 @@ class _Content:
         self._open: dict[str, Attributes] = {}
         """The attributes of the last element of each kind."""
         self._cells: list[_Cell] = []
+        self._column_styles: list[str] = []
         self._struck = [False]
         self._line = self._column = self._asides = self._paragraphs = 0
 
@@ -52,10 +54,14 @@ class _Content:
         if self._asides:
             return
         self._open[tag] = keys
+        copies = int(keys.get("number-columns-repeated", "1"))
         if tag in _CELLS:
             self._cells.append(_Cell(self._column + 1, keys, []))
-            self._column += int(keys.get("number-columns-repeated", "1"))
-            self._struck = [self._is_struck(keys, False)]
+            self._struck = [self._is_struck(self._styled(keys, self._column + 1), False)]
+            self._column += copies
+        elif tag == "table-column":
+            room = MOST_COLUMNS - len(self._column_styles)
+            self._column_styles += [keys.get("default-cell-style-name", "")] * min(copies, room)
         elif tag == "p" and self._cells:
             self._paragraphs += 1
             self.characters("\n" if self._cells[-1].runs else "")
@@ -65,6 +71,7 @@ class _Content:
             self.characters(_SPACES[tag] * min(64, int(keys.get("c", "1"))))
         elif tag == "table":
             self._grid, self._line = Grid(self._package.name, keys["name"], self._package.area), 0
+            self._column_styles = []
         elif tag == "style":
             self._styles[keys["name"]] = dict(
                 self._styles.get(keys.get("parent-style-name", ""), {})
@@ -93,6 +100,11 @@ class _Content:
 
     def _style(self, keys: Attributes) -> Attributes:
         return self._styles.get(keys.get("style-name", ""), {})
+
+    def _styled(self, cell: Attributes, column: int) -> Attributes:
+        """A cell with no style of its own has that of its row, or else that of its column."""
+        of_row = self._open.get("table-row", {}).get("default-cell-style-name")
+        return {"style-name": of_row or "".join(self._column_styles[column - 1 : column]), **cell}
 
     def _is_struck(self, keys: Attributes, otherwise: bool) -> bool:
         lines = [self._style(keys).get(f"text-line-through-{key}") for key in ("type", "style")]
@@ -123,7 +135,8 @@ class _Content:
             if any(is_struck for _, is_struck in cell.runs):
                 self._grid.set_aside[line] = STRUCK
         else:
-            margin = re.match(r"[\d.]+", self._style(cell.keys).get("margin-left", ""))
+            style = self._style(self._styled(cell.keys, column))
+            margin = re.match(r"[\d.]+", style.get("margin-left", ""))
             self._grid.put_runs(
                 line, column, cell.runs, round(10 * float(margin[0])) if margin else 0
             )
@@ -136,7 +149,9 @@ def _value(keys: Attributes, shown: str) -> str:
         value, unit = float(keys["value"]), shown.lstrip("0123456789.,-+ \xa0").rstrip(".").lower()
         if re.fullmatch(r"\d+(\.\d+)?", shown) and float(shown) == value:
             return Stored(shown)
-        return Stored(f"{value:.15g} {unit}" if unit in (*UNITS, *stored.DAYS) else f"{value:.15g}")
+        return Stored(
+            f"{value:.15g} {unit}" if unit in (*UNITS, *DAYS, *WEEKS) else f"{value:.15g}"
+        )
     if kind == "time" and (period := _PERIOD.fullmatch(keys["time-value"])):
         seconds = 3600 * int(period[2]) + 60 * int(period[3]) + float(period[4])
         # With one colon, what is shown is h:mm or mm:ss. Only the first can be a slip.

@@ -13,6 +13,7 @@ from rulega_ros.formats import numbers
 from rulega_ros.formats.mistakes import Mistakes
 from rulega_ros.formats.sheets import cells, routing
 from rulega_ros.formats.sheets.grid import MAX_CELLS, Row, Unreadable
+from rulega_ros.formats.sheets.headings import unit_of
 from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.sheets.outline import Summaries
 from rulega_ros.formats.sheets.table import Table
@@ -40,6 +41,11 @@ class Operations:
         }
         named = [row for row in table.rows if row.line in self._ids or row.line in summaries]
         self.links = table.links(self._ids.get(row.line) or table.cell(row, "id") for row in named)
+        self.waits = {
+            self._ids[row.line]: self._other_times(row, "wait")
+            for row in (rows if "wait" in table.columns else ())
+        }
+        """What follows each operation waits this long after it."""
         self._links_of = (
             self._links_by_job() if "job" in table.columns and table.link_texts() else {}
         )
@@ -59,7 +65,9 @@ class Operations:
         for first, seconds, wait in links:
             for second in (each for name in seconds for each in work.get(name, [name])):
                 for one in work.get(first, [first]):
-                    after[second][one] = max(wait, after[second].get(one, 0))
+                    after[second][one] = max(
+                        wait, self.waits.get(one, 0), after[second].get(one, 0)
+                    )
                 if (count := count + len(work.get(first, [first]))) > 4 * MAX_CELLS:
                     self._mistakes.report(self._table.header.line, "the rows have too many links")
                     self._mistakes.finish()
@@ -129,13 +137,18 @@ class Operations:
             return {self._known(name): time for name, time in times.items()}
 
         nowhere: Place = ""
+        takes: dict[str, int] = self._optional(row, "takes", cells.resources, {})
+        count = self._optional(row, "quantity", numbers.whole_number, 1)
+        pieces = 1 if "takes" in self._table.columns else count
         operation = Operation(
             id=self._ids[row.line],
-            duration_ms=self._duration(row),
+            duration_ms=_in_all(self._duration(row), pieces, self._other_times(row, "setup")),
             after=after,
             skill=self._optional(row, "skill", str, ""),
             tool=self._optional(row, "tool", str, ""),
             uses=self._optional(row, "resources", cells.resources, {}),
+            takes={name: units * count for name, units in takes.items()},
+            gives=self._optional(row, "gives", cells.resources, {}),
             repeatable=self._optional(row, "repeatable", truth, False),
             payload=self._optional(row, "payload", str, ""),
             at=self._optional(row, "at", cells.place, nowhere),
@@ -144,12 +157,34 @@ class Operations:
             within=self._optional(row, "within", windows, {}),
         )
         if "machine" in self._table.columns:
-            operation = self._required(
-                row, "machine", partial(routing.on_machines, operation), operation
-            )
+            operation = self._on_machines(row, operation)
         if not self._table.cell(row, "robots"):
             return operation
         return self._required(row, "robots", partial(self._staffed, operation), operation)
+
+    def _on_machines(self, row: Row, operation: Operation) -> Operation:
+        def choices(role: str, text: str) -> list[str]:
+            return routing.choices_in(self._table.header.at(self._table.columns[role][0]), text)
+
+        def staffed(text: str) -> Operation:
+            return routing.on_machines(operation, choices("machine", text), operators)
+
+        operators = self._optional(row, "operator", partial(choices, "operator"), list[str]())
+        read = self._required if "job" in self._table.columns else self._optional
+        return read(row, "machine", staffed, operation)
+
+    def _other_times(self, row: Row, role: str) -> int:
+        """Each column may have a unit of its own. With none, it has that of the duration."""
+
+        def time(unit: str, text: str) -> int:
+            if unit and ":" not in unit and not cells.unit_seconds(unit):
+                raise ValueError(f"is in the unknown unit {quote(unit)}; write ms, s, min or h")
+            return cells.time(text, unit or table.row_unit(row), table.decimal_mark)
+
+        table = self._table
+        filled = (n for n in table.columns.get(role, ()) if not cells.is_blank(row.at(n)))
+        units = {column: unit_of(table.header.at(column)) for column in filled}
+        return sum(self._convert(row, n, partial(time, unit), 0) for n, unit in units.items())
 
     def _duration(self, row: Row) -> int | dict[str, int]:
         table = self._table
@@ -225,3 +260,9 @@ class Operations:
                 cause = f"{quote(text)} {error}"
         self._mistakes.report(row.line, f"column {self._table.title(column)}: {cause}")
         return default
+
+
+def _in_all(each_ms: int | dict[str, int], pieces: int, setup_ms: int) -> int | dict[str, int]:
+    if isinstance(each_ms, int):
+        return setup_ms + pieces * each_ms
+    return {robot: setup_ms + pieces * time for robot, time in each_ms.items()}

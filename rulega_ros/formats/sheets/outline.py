@@ -8,7 +8,7 @@ from itertools import pairwise
 from unicodedata import normalize
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Indented, Row
+from rulega_ros.formats.sheets.grid import Indented, Row
 from rulega_ros.formats.sheets.headings import fitting
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
@@ -26,25 +26,55 @@ def find_summaries(table: Table) -> Summaries:
     for column in table.columns.get("level", ()):
         if (depths := _depths(table, column)) is None:
             cause = f"the outline in {table.title(column)} must be like 1, 2, 2 or like 1, 1.1, 1.2"
-            raise table.failed_guess(cause, table.flag("level"), "or", table.flag("ignore", column))
+            raise table.question(cause, table.answer(ignore=column))
         return _noted(table, _summaries(table.rows, depths))
-    for column, depths in _hints(table) if table.is_open("level") else ():
+    unsure = []
+    for column, depths, is_shown in _hints(table) if table.is_open("level") else ():
         found = _summaries(table.rows, depths)
-        summed = [row for row in table.rows if row.line in found and _sums_up(table, row, found)]
-        if found and 2 * len(summed) > len(found):
+        rows = [row for row in table.rows if row.line in found]
+        summed = [row for row in rows if _sums_up(table, row, found)]
+        is_told = table.headings[column].meaning or fitting([table.header.at(column)], "level")
+        if is_shown or is_told:
+            is_outline = 2 * len(summed) > len(rows)
+        else:  # Small numbers fit by chance too, and so does a first row that takes no time.
+            is_outline = len(summed) == len(rows) > 1 and all(table.time(row) != 0 for row in rows)
+        if is_outline:
             table.columns["level"] = [column]
             return _noted(table, found)
+        if is_shown and rows and all(_outlasts(table, row, found) for row in rows):
+            unsure.append((column, rows[0]))
+    for column, row in unsure[:1]:
+        raise table.question(
+            f"{table.title(column)} shows an outline, but this row does not sum up its parts",
+            table.answer(level=column),
+            table.answer_without("level", "every row is work of its own"),
+            line=row.line,
+        )
     return {}
 
 
-def _hints(table: Table) -> Iterator[tuple[int, list[int]]]:
-    for column in table.unnamed(fitting(table.header.cells[:MOST_COLUMNS], "level")):
-        yield column, _depths(table, column) or []
-    for column in {*table.having("id"), *table.having("remark"), *table.columns.get("id", ())}:
+def _hints(table: Table) -> Iterator[tuple[int, list[int], bool]]:
+    """Each column with its depths, and whether the cells by themselves look like an outline."""
+    free = [*table.columns.get("id", ()), *table.unread()]
+    for column in (n for n in free if table.headings[n].meaning in ("", "id", "remark", "other")):
         texts = [row.at(column) for row in table.rows]
-        yield column, _indents(texts)
+        if not cells.are_amounts(table.values(column)):
+            yield column, (depths := _indents(texts)), 0 in depths[:1]
+        texts = [normalize("NFKC", text[:200]).replace(",", ".") for text in texts]
         if any("." in text for text in texts):
-            yield column, _numbered_depths(texts)
+            parents = {text.rstrip(".").removesuffix(".0") for text in texts}
+            stems = {text[:-2] for text in texts if text.endswith(".1")}
+            is_own = len(set(texts)) == len(texts)
+            yield column, _numbered_depths(texts), is_own and not stems.isdisjoint(parents)
+            if is_own and any(f"{stem}.2" in parents for stem in stems - parents):
+                # The summary's own number may be mistyped.
+                yield column, [len(re.findall(r"\.[1-9]\d*\b", text)) for text in texts], True
+        if not table.headings[column].meaning:
+            yield column, _depths(table, column) or [], False
+
+
+def _outlasts(table: Table, row: Row, summaries: Summaries) -> bool:
+    return (table.time(row) or 0) >= max(table.time(each) or 0 for each in summaries[row.line])
 
 
 def _depths(table: Table, column: int) -> list[int] | None:

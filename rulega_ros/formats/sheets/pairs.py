@@ -3,14 +3,15 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Sequence
+from dataclasses import replace
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.grid import Row, Sheet
 from rulega_ros.formats.sheets.header import sheet_named
 from rulega_ros.formats.sheets.headings import heading
 from rulega_ros.formats.sheets.links import Links
+from rulega_ros.formats.sheets.questions import Answer
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote, refusal
 
@@ -44,8 +45,10 @@ def find_pairs(
         return []
     if len(found) > 1 or not (said or _is_plain(*found[0])):
         titles = " and ".join(quote(sheet.title) for sheet, _ in found)
-        flags = f"--pairs {shlex.quote(found[0][0].title)}", "or, for none, --pairs ''"
-        raise table.failed_guess(f"the precedences may be the pairs on {titles}", *flags)
+        options = {f"{quote(sheet.title)} has them": sheet.title for sheet, _ in found}
+        options["the rows may run in any order"] = ""
+        answers = (Answer(so, replace(table.choices, pairs=title)) for so, title in options.items())
+        raise table.question(f"the precedences may be the pairs on {titles}", *answers)
     return _read(table, *found[0], links)
 
 

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Collection, Iterator
+from itertools import pairwise
 
 from rulega_ros.formats.mistakes import Mistakes
 from rulega_ros.formats.sheets import cells
@@ -23,6 +24,7 @@ def operation_rows(table: Table, summaries: Collection[int], mistakes: Mistakes)
     ids = [each for each in ids if each and not _TOTAL.match(each)]
     shapes = {_shape(each) for each in ids}
     _check_widths(table, set(ids), mistakes)
+    footer = _footer(table)
     kept: list[Row] = []
     notes = []
     sums = [0, 0]  # Of all rows so far, and of those since the last total.
@@ -30,7 +32,7 @@ def operation_rows(table: Table, summaries: Collection[int], mistakes: Mistakes)
         if _is_total(table, row, sums, mistakes):
             notes.append((row.line, "skipped, as a total"))
             sums[1] = 0
-        elif text := _heading(table, row, shapes):
+        elif text := footer.get(row.line) or _heading(table, row, shapes):
             notes.append((row.line, f"skipped, as a heading or a remark: {quote(text)}"))
         else:
             kept.append(row)
@@ -74,6 +76,18 @@ def _heading(table: Table, row: Row, id_shapes: set[str]) -> str:
         return name if len(filled) == 1 and is_unlike and is_prose else ""
     is_read = any(row.at(column) for columns in table.columns.values() for column in columns)
     return "" if is_read else filled[0]
+
+
+def _footer(table: Table) -> dict[int, str]:
+    """By line: the text under the last row with a time, from an empty row or a label on."""
+    found: dict[int, str] = {}
+    roles = ("duration", "predecessors", "successors", "machine")
+    timed = [n for n, row in enumerate(table.rows) if any(table.cell(row, e) for e in roles)]
+    for above, row in pairwise(table.rows[timed[-1] :] if timed else ()):
+        text = next(filter(None, row.cells))
+        if found or row.line > above.line + 1 or text.endswith((":", "：")):
+            found[row.line] = text
+    return found
 
 
 def _typed_id(table: Table, row: Row) -> str:

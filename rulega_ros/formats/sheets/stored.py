@@ -9,8 +9,8 @@ from openpyxl.styles.numbers import is_date_format
 
 from rulega_ros.formats.numbers import UNITS
 from rulega_ros.formats.sheets.grid import Stored, Unreadable
+from rulega_ros.formats.sheets.headings import DAYS, WEEKS
 
-DAYS = ("d", "day", "days")
 NOT_CALCULATED = Unreadable(
     "a formula with no saved result; open the workbook, recalculate it, and save it again"
 )
@@ -47,7 +47,7 @@ def number(value: float, style: str) -> str:
         return Stored(padded if float(padded) == value else digits)
     words = re.sub(r"\\(.)", r'"\1"', style.split(";")[0]).split('"')[1::2]
     unit = "".join(words).strip().rstrip(".").lower()
-    return Stored(f"{digits} {unit}" if unit in (*UNITS, *DAYS) else digits)
+    return Stored(f"{digits} {unit}" if unit in (*UNITS, *DAYS, *WEEKS) else digits)
 
 
 def clock(seconds: float, *, has_seconds: bool) -> str:

@@ -3,20 +3,36 @@
 from __future__ import annotations
 
 import re
-import shlex
 from collections.abc import Iterable
 from dataclasses import dataclass, field
+from itertools import islice
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.choices import Choices
 from rulega_ros.formats.sheets.grid import Row, Sheet
 from rulega_ros.formats.sheets.headings import Heading, unit_in
 from rulega_ros.formats.sheets.links import Links
+from rulega_ros.formats.sheets.questions import Answer, Question
 from rulega_ros.formats.text import note, quote
-from rulega_ros.model.errors import InputError, Mistake
+from rulega_ros.model.errors import Mistake
 
 SAMPLE_ROWS = 300
 _MOST_SHOWN = 40
+_HAS = {
+    "id": "names the operations",
+    "duration": "has the durations",
+    "predecessors": "names what must be done before each row",
+    "successors": "names what comes after each row",
+    "job": "names the job",
+    "step": "gives the step within the job",
+    "machine": "names the machine",
+    "operator": "names who works the machine",
+    "level": "has the outline",
+    "setup": "has a time to add to each row's own",
+    "wait": "has a wait after each row",
+    "quantity": "says how many times each duration counts",
+    "ignore": "does not matter to the plan",
+}
 
 
 @dataclass
@@ -76,31 +92,47 @@ class Table:
         title = self.header.at(column)
         return quote(one_line(title)) if title else f"number {column + 1}"
 
-    def flag(self, role: str, column: int | None = None) -> str:
-        """What to type. A header that is empty, repeated or odd goes by its number."""
-        if column is None:
-            return f"--column {role}=HEADER"
+    def name_of(self, column: int) -> str:
+        """For a flag. A header that is empty, repeated or odd goes by its number."""
         title = one_line(self.header.at(column))
-        is_plain = title.isprintable() and 0 < len(title) < 60
-        if not is_plain or self.header.cells.count(self.header.at(column)) > 1:
-            title = f"#{column + 1}"
-        return f"--column {shlex.quote(f'{role}={title}')}"
+        is_plain = title.isprintable() and 0 < len(title) < 60 and not title.startswith("#")
+        is_own = self.header.cells.count(self.header.at(column)) == 1
+        return title if is_plain and is_own else f"#{column + 1}"
+
+    def answer(self, **columns: int) -> Answer:
+        """That these columns have these roles."""
+        words = (
+            f"the column {self.title(n)} {_HAS.get(role, f'is the {role}')}"
+            for role, n in columns.items()
+        )
+        named = {role: self.name_of(column) for role, column in columns.items()}
+        return Answer(" and ".join(words), self.choices.naming(named))
+
+    def answer_without(self, role: str, condition: str) -> Answer:
+        return Answer(condition, self.choices.naming({role: ""}))
+
+    def unread(self) -> list[int]:
+        """The columns that have something in them, and as yet no role."""
+        read = {column for columns in self.columns.values() for column in columns}
+        free = self.unnamed(column for column in range(len(self.headings)) if column not in read)
+        return [column for column in free if self.values(column)]
+
+    def values(self, column: int) -> list[str]:
+        """What the first rows have in it, less the blanks."""
+        texts = (row.at(column) for row in self.rows)
+        return list(islice((each for each in texts if not cells.is_blank(each)), SAMPLE_ROWS))
 
     def note(self, line: int, message: str) -> None:
         note(f"{self.sheet.place_prefix}{line}", message)
 
-    def failed_guess(self, cause: str, *flags: str, line: int = 0) -> InputError:
-        """The one error that stands for all that would follow from the guess."""
+    def question(self, cause: str, *answers: Answer, line: int = 0) -> Question:
+        """The one error that stands for all that would follow from a wrong guess."""
         filled = [column for column, title in enumerate(self.header.cells) if title]
         titles = ", ".join(map(self.title, filled[:_MOST_SHOWN]))
         more = f" and {len(filled) - _MOST_SHOWN} more" if len(filled) > _MOST_SHOWN else ""
-        return InputError(
-            [
-                Mistake(cause, place=f"{self.sheet.place_prefix}{line or self.header.line}"),
-                Mistake(f"the columns found are {titles}{more}"),
-                Mistake(f"say what is what with {' '.join(flags)}"),
-            ]
-        )
+        found = f"the columns found are {titles}{more}" if filled else "the sheet has no header"
+        place = f"{self.sheet.place_prefix}{line or self.header.line}"
+        return Question([Mistake(cause, place=place), Mistake(found)], answers)
 
 
 def one_line(text: str) -> str:

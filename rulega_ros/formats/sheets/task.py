@@ -2,12 +2,13 @@
 
 from __future__ import annotations
 
+import logging
 from collections.abc import Sequence
 from pathlib import PurePath
 
 from rulega_ros.formats.lookalikes import note_lookalike_tools
 from rulega_ros.formats.mistakes import Mistakes
-from rulega_ros.formats.sheets import doubts, routing
+from rulega_ros.formats.sheets import cells, doubts, routing, time_units
 from rulega_ros.formats.sheets.choices import Choices
 from rulega_ros.formats.sheets.grid import Row, Sheet
 from rulega_ros.formats.sheets.header import find_table
@@ -17,13 +18,16 @@ from rulega_ros.formats.sheets.opening import read_sheets
 from rulega_ros.formats.sheets.operations import Operations
 from rulega_ros.formats.sheets.outline import find_summaries
 from rulega_ros.formats.sheets.pairs import find_pairs
+from rulega_ros.formats.sheets.questions import Question, with_advice
+from rulega_ros.formats.sheets.routing_columns import find_routing
 from rulega_ros.formats.sheets.rows import operation_rows
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.sheets.travel import read_travel, travel_sheet
 from rulega_ros.formats.text import note, quote, refusal
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.limits import Limits
-from rulega_ros.model.task import Task
+from rulega_ros.model.task import Operation, Task
+from rulega_ros.model.times import show_length
 from rulega_ros.model.validation import cell_mistakes, task_mistakes
 
 
@@ -38,15 +42,27 @@ class SheetReading:
     def read(self, cell: Cell | None, limits: Limits) -> tuple[Cell | None, Task]:
         """Also what the file brings of a cell: the machines that it names, and its travel."""
         self.sheets = list(read_sheets(self._data, self._name))
+        try:
+            return self._read(self._choices, cell, limits)
+        except Question as question:
+            table = self.table
+            error = with_advice(question, lambda choices: self._read(choices, cell, limits))
+            self.table = table
+            raise error from None
+
+    def _read(
+        self, choices: Choices, cell: Cell | None, limits: Limits
+    ) -> tuple[Cell | None, Task]:
         robots, travel = cell.robots if cell else {}, self._travel(cell)
         others = [each for each in self.sheets if each is not travel_sheet(self.sheets)]
-        table = self.table = find_table(others or self.sheets, self._name, self._choices, robots)
+        table = self.table = find_table(others or self.sheets, self._name, choices, robots)
         tables = [travel, *(cell.travel_of(name) for name in (None, *robots) if cell)]
         lay_out(
             table,
             {place for each in tables for origin in each for place in (origin, *each[origin])},
+            cell.stock if cell else (),
         )
-        routing.find_routing(table, robots)
+        find_routing(table, robots)
         if "job" not in table.columns:
             find_ids(table)
         mistakes = Mistakes(table.sheet.place_prefix)
@@ -60,6 +76,7 @@ class SheetReading:
             mistakes.report(row.line, mistake.message, mistake.path)
         mistakes.finish()
         note_lookalike_tools(task, cell, self._name)
+        note(self._name, _understood(table, task), logging.INFO)
         return own, task
 
     def _travel(self, cell: Cell | None) -> dict[str, dict[str, int]]:
@@ -88,17 +105,39 @@ class SheetReading:
         operations, spans = reader.read(pairs), reader.spans()
         if "job" in table.columns:
             mistakes.finish()
-            steps = routing.chained(table, rows, operations)
+            steps = routing.chained(table, rows, operations, reader.waits)
             rows, operations = [row for row, _ in steps], [each for _, each in steps]
         name = PurePath(self._name).stem
         task = Task(id=name, operations=tuple(operations), spans=tuple(span for _, span in spans))
         return task, {"operations": rows, "spans": [row for row, _ in spans]}
 
 
+def _understood(table: Table, task: Task) -> str:
+    def counted(count: int, what: str) -> str:
+        return f"{count:,} {what}{'s' * (count != 1)}"
+
+    def quickest(operation: Operation) -> int:
+        times = (way.duration_ms for way in operation.in_every_way())
+        return min(each if isinstance(each, int) else min(each.values()) for each in times)
+
+    jobs = len(set(routing.jobs_of(table).values())) if "job" in table.columns else 1
+    names = {cells.unit_seconds(unit): name for unit, name in time_units.NAMES.items()}
+    unit = f"the times are in {names.get(cells.unit_seconds(table.unit), table.unit)}"
+    texts = table.values(table.columns["duration"][0])
+    is_bare = any(text[-1].isdigit() and ":" not in text and text != "0" for text in texts)
+    if "unit" in table.columns or not (table.unit or is_bare):
+        unit = "each time has its own unit"
+    elif not table.unit:
+        unit = "no unit is stated, so the times are taken as seconds (--unit names another)"
+    work = show_length(sum(map(quickest, task.operations)))
+    size = f"{counted(jobs, 'job')} with {counted(len(task.operations), 'operation')}"
+    return f"read as {size}, and {work} of work in all; {unit}"
+
+
 def _own_cell(table: Table, task: Task, travel: dict[str, dict[str, int]]) -> Cell | None:
     names: dict[str, None] = {}
     if "machine" in table.columns or table.headings[table.columns["duration"][0]].robot:
-        timed = (each.duration_ms for each in task.operations)
+        timed = (way.duration_ms for each in task.operations for way in each.in_every_way())
         names = {name: None for times in timed if not isinstance(times, int) for name in times}
     skills = frozenset(each.skill for each in task.operations if each.skill)
     # A machine that the travel table names stands there.
