@@ -25,6 +25,7 @@ left:
         planning_options: &options
           planning_scene_diff: {is_diff: true, robot_state: {is_diff: true}}
       success: {error_code.val: 1}
+      timeout: 60   # Longer than any planning and move.
       # PLANNING_FAILED and GOAL_IN_COLLISION. With `replan`, they could also come after a move.
       clear: {error_code.val: [-1, -12]}
 right:

@@ -33,5 +33,5 @@ arm:
           - {name: joint_6, position: 0.01}
         goal_time_tolerance: 1   # With 0, it would wait for ever for the arm to arrive.
       success: {error_code: 0}
-      # Longer than any move. Some releases never end a goal that is preempted or deactivated.
+      # Longer than any move. Some releases never end a goal once the controller is deactivated.
       timeout: 20
