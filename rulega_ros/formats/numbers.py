@@ -16,6 +16,8 @@ _UNIT_NAMES = {
     3600.0: "h hr hrs hour hours stunden heures horas",
 }
 UNITS = {name: seconds for seconds, names in _UNIT_NAMES.items() for name in names.split()}
+DAYS, WEEKS = ("d", "day", "days"), ("wk", "wks", "week", "weeks")
+"""They are no ``UNITS``, since only a calendar could say how long they are."""
 
 _PLAIN = re.compile(r"[-+]?(?:\d+\.?\d*|\.\d+)(?:[eE][-+]?\d+)?")
 _EITHER_WAY = re.compile(r"[-+]?[1-9]\d{0,2}([.,])\d{3}")

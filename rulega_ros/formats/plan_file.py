@@ -91,7 +91,7 @@ def read_plan_text(text: str, name: str) -> Plan:
 
 
 def read_plan_table(data: bytes, name: str) -> Plan:
-    from rulega_ros.formats.sheets.opening import read_sheets
+    from rulega_ros.formats.workbooks.opening import read_sheets
 
     wanted, more = ([fold(title) for title in each] for each in (_COLUMNS, _MORE_COLUMNS))
     for sheet in read_sheets(data, name):

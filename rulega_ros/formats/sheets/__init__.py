@@ -1,1 +1,1 @@
-"""Spreadsheets: from a file to a grid of text, from that to a table, and from that to a task."""
+"""What a spreadsheet means: from its rows to a table with roles, and from that to a task."""

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 from functools import lru_cache
 
 from rulega_ros.formats import numbers
-from rulega_ros.formats.sheets.grid import Stored
+from rulega_ros.formats.workbooks.grid import Stored
 from rulega_ros.model.task import Place, PlaceOf
 from rulega_ros.model.times import to_ms
 

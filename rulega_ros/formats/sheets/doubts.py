@@ -6,12 +6,12 @@ from collections import Counter
 from contextlib import suppress
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Row
 from rulega_ros.formats.sheets.headings import heading, is_of_time, is_of_wait, misspelling_of
 from rulega_ros.formats.sheets.layout import other_durations
 from rulega_ros.formats.sheets.routing import jobs_of
 from rulega_ros.formats.sheets.table import SAMPLE_ROWS, Table
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.workbooks.grid import MOST_COLUMNS, Row
 
 _MOST_IDS = 3
 

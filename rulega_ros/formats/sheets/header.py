@@ -9,10 +9,10 @@ from itertools import islice, takewhile
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.sheets.grid import MOST_COLUMNS, Row, Sheet
 from rulega_ros.formats.sheets.headings import Heading, fitting, heading, robot_in, unit_of
 from rulega_ros.formats.sheets.table import Table, one_line
 from rulega_ros.formats.text import note, quote, refusal
+from rulega_ros.formats.workbooks.grid import MOST_COLUMNS, Row, Sheet
 
 _HEADER_ROWS = 100
 

@@ -8,7 +8,7 @@ from collections.abc import Collection, Sequence
 from dataclasses import dataclass
 from functools import lru_cache
 
-from rulega_ros.formats.numbers import UNITS
+from rulega_ros.formats.numbers import DAYS, UNITS, WEEKS
 from rulega_ros.formats.spelling import nearest
 
 _HEADERS = {  # Each meaning's headers, the surest first.
@@ -84,7 +84,6 @@ _OTHER_TIME = re.compile(
 )
 _STEP = re.compile(r"\b(seq\w*|step|op|oper\w*ion|pos|position|stage|order)\b")
 _RATE = re.compile(r"\b(pcs?|pieces|parts|units) (per )?(h|hr|hour|min|minute|day|shift)\b")
-DAYS, WEEKS = ("d", "day", "days"), ("wk", "wks", "week", "weeks")
 _CLOCK = re.compile(r"\b(?:hh?:mm(?::ss)?|mm?:ss|min:sec|h:min)\b")
 _ASIDE = re.compile(r"[(\[{]([^)\]}]*)[)\]}]")
 _HARMLESS = {

@@ -7,7 +7,6 @@ from collections.abc import Collection
 from contextlib import suppress
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import MOST_COLUMNS
 from rulega_ros.formats.sheets.header import column_named
 from rulega_ros.formats.sheets.headings import fitting, is_of_time, is_per_piece, misspelling_of
 from rulega_ros.formats.sheets.questions import Answer
@@ -15,6 +14,7 @@ from rulega_ros.formats.sheets.table import SAMPLE_ROWS, Table, one_line
 from rulega_ros.formats.sheets.time_units import find_unit
 from rulega_ros.formats.spelling import nearest
 from rulega_ros.formats.text import quote, refusal
+from rulega_ros.formats.workbooks.grid import MOST_COLUMNS
 
 _SINGLE = (
     *("robots", "skill", "tool", "resources", "repeatable", "payload", "job", "machine", "step"),

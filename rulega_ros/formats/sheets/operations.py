@@ -12,13 +12,13 @@ from typing import TypeVar, cast
 from rulega_ros.formats import numbers
 from rulega_ros.formats.mistakes import Mistakes
 from rulega_ros.formats.sheets import cells, routing
-from rulega_ros.formats.sheets.grid import MAX_CELLS, Row, Unreadable
 from rulega_ros.formats.sheets.headings import unit_of
 from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.sheets.outline import Summaries
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.spelling import truth
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.workbooks.grid import MAX_CELLS, Row, Unreadable
 from rulega_ros.model.task import Operation, Place, Span
 
 _Value = TypeVar("_Value")

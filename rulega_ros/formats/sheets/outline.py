@@ -8,10 +8,10 @@ from itertools import pairwise
 from unicodedata import normalize
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Indented, Row
 from rulega_ros.formats.sheets.headings import fitting
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.workbooks.grid import Indented, Row
 
 _NUMBERED = re.compile(r"\w+(\.\d+)*\.?")
 _LEVEL = re.compile(r"([0-9]{1,2})(?:[.,]0+)?")

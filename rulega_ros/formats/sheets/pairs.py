@@ -7,13 +7,13 @@ from collections.abc import Sequence
 from dataclasses import replace
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Row, Sheet
 from rulega_ros.formats.sheets.header import sheet_named
 from rulega_ros.formats.sheets.headings import heading
 from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.sheets.questions import Answer
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote, refusal
+from rulega_ros.formats.workbooks.grid import Row, Sheet
 
 _BETWEEN = re.compile(r"\s*(?:->|→|=>|[;,<-])\s*|\s+")
 _SAYS_SO = re.compile(

@@ -7,9 +7,9 @@ from dataclasses import replace
 from itertools import groupby, product
 
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Row
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.workbooks.grid import Row
 from rulega_ros.model.task import Operation, Way
 
 STEP_NUMBER = re.compile(r"(?:[^\W\d]{0,10} ?)?(\d{1,9})(?:\.0)?")

@@ -8,11 +8,11 @@ from collections.abc import Collection
 from itertools import groupby, pairwise, product
 from unicodedata import normalize
 
-from rulega_ros.formats.sheets.grid import MOST_COLUMNS
 from rulega_ros.formats.sheets.headings import fitting, is_of_step, is_of_time
 from rulega_ros.formats.sheets.routing import STEP_NUMBER, filled_down, jobs_of, names_in
 from rulega_ros.formats.sheets.table import SAMPLE_ROWS, Table
 from rulega_ros.formats.text import quote, refusal
+from rulega_ros.formats.workbooks.grid import MOST_COLUMNS
 
 _MAY_BE_PLACES = ("resource", "workstation", "station")
 _MOST_TRIED = 12

@@ -8,9 +8,9 @@ from itertools import pairwise
 
 from rulega_ros.formats.mistakes import Mistakes
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import CORRECTED, Row, Unreadable
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.workbooks.grid import CORRECTED, Row, Unreadable
 
 _TOTAL = re.compile(
     r"(?i)(?:grand |sub[ -]?)?(?:totals?|sum|summe|gesamt|totale|average|takt)\b(.*)"

@@ -9,11 +9,11 @@ from itertools import islice
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.sheets.grid import Row, Sheet
 from rulega_ros.formats.sheets.headings import Heading, unit_in
 from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.sheets.questions import Answer, Question
 from rulega_ros.formats.text import note, quote
+from rulega_ros.formats.workbooks.grid import Row, Sheet
 from rulega_ros.model.errors import Mistake
 
 SAMPLE_ROWS = 300

@@ -10,11 +10,9 @@ from rulega_ros.formats.lookalikes import note_lookalike_tools
 from rulega_ros.formats.mistakes import Mistakes
 from rulega_ros.formats.sheets import cells, doubts, routing, time_units
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.sheets.grid import Row, Sheet
 from rulega_ros.formats.sheets.header import find_table
 from rulega_ros.formats.sheets.ids import find_ids
 from rulega_ros.formats.sheets.layout import lay_out
-from rulega_ros.formats.sheets.opening import read_sheets
 from rulega_ros.formats.sheets.operations import Operations
 from rulega_ros.formats.sheets.outline import find_summaries
 from rulega_ros.formats.sheets.pairs import find_pairs
@@ -24,6 +22,8 @@ from rulega_ros.formats.sheets.rows import operation_rows
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.sheets.travel import read_travel, travel_sheet
 from rulega_ros.formats.text import note, quote, refusal
+from rulega_ros.formats.workbooks.grid import Row, Sheet
+from rulega_ros.formats.workbooks.opening import read_sheets
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.limits import Limits
 from rulega_ros.model.task import Operation, Task

@@ -6,12 +6,13 @@ import re
 from dataclasses import replace
 
 from rulega_ros.formats import numbers
+from rulega_ros.formats.numbers import DAYS, WEEKS
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Row, Stored
-from rulega_ros.formats.sheets.headings import DAYS, WEEKS, unit_in
+from rulega_ros.formats.sheets.headings import unit_in
 from rulega_ros.formats.sheets.questions import Answer
 from rulega_ros.formats.sheets.table import Table
 from rulega_ros.formats.text import quote
+from rulega_ros.formats.workbooks.grid import Row, Stored
 
 NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "d": "days of 24 h"}
 _UNIT_IN_TITLE = re.compile(

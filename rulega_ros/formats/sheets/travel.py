@@ -8,9 +8,9 @@ from collections.abc import Iterator, Sequence
 from rulega_ros.formats import numbers
 from rulega_ros.formats.mistakes import Mistakes
 from rulega_ros.formats.sheets import cells
-from rulega_ros.formats.sheets.grid import Row, Sheet, Unreadable
 from rulega_ros.formats.sheets.headings import fitting, unit_of
 from rulega_ros.formats.text import quote, refusal
+from rulega_ros.formats.workbooks.grid import Row, Sheet, Unreadable
 
 _TITLE = re.compile(r"(?i)travel|from\W{0,3}to")
 _HEADER_ROWS = 20

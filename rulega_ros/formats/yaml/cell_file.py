@@ -79,8 +79,8 @@ def _robot(reader: Reader, name: str, node: Node, path: str) -> Robot:
 def _travel(reader: Reader, node: Node | None, path: str) -> dict[str, dict[str, int]]:
     """A map; or the name of a sheet, counted from the cell file's folder."""
     if node is not None and node.is_text and is_sheet(node.text):
-        from rulega_ros.formats.sheets.opening import read_sheets
         from rulega_ros.formats.sheets.travel import read_travel
+        from rulega_ros.formats.workbooks.opening import read_sheets
 
         sheet = str(Path(path).parent / node.text)
         return read_travel(list(read_sheets(read_bytes(sheet), sheet)), sheet)

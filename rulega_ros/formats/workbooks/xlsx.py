@@ -8,9 +8,9 @@ from typing import NamedTuple
 from openpyxl.styles.numbers import BUILTIN_FORMATS
 from openpyxl.utils.cell import column_index_from_string, range_boundaries
 
-from rulega_ros.formats.sheets import stored
-from rulega_ros.formats.sheets.grid import HIDDEN, STRUCK, Grid, Sheet
-from rulega_ros.formats.sheets.package import Attributes, Package
+from rulega_ros.formats.workbooks import stored
+from rulega_ros.formats.workbooks.grid import HIDDEN, STRUCK, Grid, Sheet
+from rulega_ros.formats.workbooks.package import Attributes, Package
 
 _YES = ("1", "true")
 _Runs = list[tuple[str, bool | None]]

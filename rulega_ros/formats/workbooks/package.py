@@ -14,8 +14,8 @@ from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from xml.parsers import expat
 
-from rulega_ros.formats.sheets.grid import MAX_CELLS, MAX_ROWS, Area, too_large
 from rulega_ros.formats.text import refusal
+from rulega_ros.formats.workbooks.grid import MAX_CELLS, MAX_ROWS, Area, too_large
 from rulega_ros.model.errors import InputError
 
 MAX_UNPACKED_BYTES = 32 * 2**20

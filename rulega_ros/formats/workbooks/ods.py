@@ -5,11 +5,10 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from rulega_ros.formats.numbers import UNITS
-from rulega_ros.formats.sheets import stored
-from rulega_ros.formats.sheets.grid import HIDDEN, MOST_COLUMNS, STRUCK, Grid, Run, Sheet, Stored
-from rulega_ros.formats.sheets.headings import DAYS, WEEKS
-from rulega_ros.formats.sheets.package import Attributes, Package
+from rulega_ros.formats.numbers import DAYS, UNITS, WEEKS
+from rulega_ros.formats.workbooks import stored
+from rulega_ros.formats.workbooks.grid import HIDDEN, MOST_COLUMNS, STRUCK, Grid, Run, Sheet, Stored
+from rulega_ros.formats.workbooks.package import Attributes, Package
 
 _CELLS = ("table-cell", "covered-table-cell")
 _ASIDES = ("annotation", "frame")

@@ -6,9 +6,9 @@ import io
 from itertools import pairwise
 from typing import Any
 
-from rulega_ros.formats.sheets import stored
-from rulega_ros.formats.sheets.grid import HIDDEN, STRUCK, Area, Grid, Sheet
 from rulega_ros.formats.text import refusal
+from rulega_ros.formats.workbooks import stored
+from rulega_ros.formats.workbooks.grid import HIDDEN, STRUCK, Area, Grid, Sheet
 from rulega_ros.model.errors import InputError
 
 _EMPTY, _TEXT, _BOOLEAN, _ERROR, _BLANK = 0, 1, 4, 5, 6

@@ -7,9 +7,8 @@ from functools import lru_cache
 
 from openpyxl.styles.numbers import is_date_format
 
-from rulega_ros.formats.numbers import UNITS
-from rulega_ros.formats.sheets.grid import Stored, Unreadable
-from rulega_ros.formats.sheets.headings import DAYS, WEEKS
+from rulega_ros.formats.numbers import DAYS, UNITS, WEEKS
+from rulega_ros.formats.workbooks.grid import Stored, Unreadable
 
 NOT_CALCULATED = Unreadable(
     "a formula with no saved result; open the workbook, recalculate it, and save it again"

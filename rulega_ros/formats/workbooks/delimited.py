@@ -8,8 +8,8 @@ import re
 from collections.abc import Iterator
 from contextlib import suppress
 
-from rulega_ros.formats.sheets.grid import MAX_CELLS, MAX_ROWS, Row, Sheet, tidy, too_large
 from rulega_ros.formats.text import refusal
+from rulega_ros.formats.workbooks.grid import MAX_CELLS, MAX_ROWS, Row, Sheet, tidy, too_large
 
 _SEPARATORS = ",;\t|"
 _HEAD = 50_000

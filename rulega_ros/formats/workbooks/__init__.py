@@ -1,0 +1,1 @@
+"""Spreadsheet files of each kind, as rows of text. What the rows mean is for ``sheets``."""
