@@ -7,13 +7,14 @@ from __future__ import annotations
 
 import json
 import traceback
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import replace
+from typing import NamedTuple
 
 from rulega_ros.adapter.backoff import BackOff
 from rulega_ros.adapter.execution import Conclusion, Execution, Surroundings
-from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result
+from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result, Stretch
 from rulega_ros.adapter.people import CANNOT_DO
 from rulega_ros.adapter.servers import Call, Clock, Ending, Server
 from rulega_ros.adapter.turns import Turns
@@ -26,7 +27,15 @@ from rulega_ros.dispatch.protocol import (
     Status,
 )
 from rulega_ros.dispatch.protocol.controller import ControllerProtocol
-from rulega_ros.formats.yaml.controllers.steps import Procedure, RobotSteps, Step
+from rulega_ros.formats.yaml.controllers.steps import Procedure, RobotSteps, ServerKey, Step
+
+
+class Wiring(NamedTuple):
+    """A robot's part of the controllers file, and the ways to what it names."""
+
+    steps: RobotSteps
+    server_of: Callable[[Step], Server]
+    why_not_ready: Callable[[], str] = lambda: ""
 
 
 class AdaptedRobot:
@@ -40,39 +49,27 @@ class AdaptedRobot:
     def __init__(
         self,
         name: str,
-        steps: RobotSteps,
+        wiring: Wiring,
         *,
-        server_of: Callable[[Step], Server],
         ledger: Ledger,
         clock: Clock,
         new_id: Callable[[], str],
         say: Callable[[Status], None],
         log_error: Callable[[str], None],
         turns: Turns,
-        why_not_ready: Callable[[], str] = lambda: "",
     ) -> None:
         self.name = name
-        self._steps, self._ledger, self._clock = steps, ledger, clock
+        self._ledger, self._clock, self._turns = ledger, clock, turns
         self._new_id, self._say, self._log_error = new_id, say, log_error
-        self._servers = {step.server_key: server_of(step) for step in steps.all()}
         self._protocol = ControllerProtocol(
             name, new_id(), self._begin, self._stop, state=RobotState.UNAVAILABLE
         )
-        self._turns, self._why_not_ready = turns, why_not_ready
-        self._surroundings = Surroundings(
-            server_of=lambda step: self._servers[step.server_key],
-            tables=steps.tables,
-            clock=clock,
-            turns=turns,
-            why_not_ready=why_not_ready,
-            changing=self._working,
-            before_sending=self._note_call,
-            on_end=self._conclude,
-        )
+        self._wire(wiring)
         self._back_off = BackOff(clock)
         self._execution: Execution | None = None
         self._entry = self._saved = Entry()
-        self._has_logged_saving = False
+        self._has_logged_saving = self._needs_sync = False
+        self._is_synced = True
         self._tool_before = ""
         self._standing: tuple[RobotState, str] | None = None
         self._said: Status | None = None
@@ -93,6 +90,10 @@ class AdaptedRobot:
     @property
     def is_paused(self) -> bool:
         return self._entry.paused
+
+    @property
+    def is_at_work(self) -> bool:
+        return self._execution is not None
 
     @property
     def wake_ms(self) -> int | None:
@@ -132,12 +133,26 @@ class AdaptedRobot:
     def look(self) -> None:
         """Several times a second: act on time limits, and on what has become of the servers."""
         with self._working():
+            self._needs_sync = not self._is_synced
             if self._execution:
                 self._execution.look()
 
     def pause(self, paused: bool) -> None:
         with self._changing():
             self._entry = replace(self._entry, paused=paused)
+
+    def hold(self, reason: str) -> None:
+        """It ends its open work, and takes no more until the reason is empty or it is rewired."""
+        with self._changing():
+            self._held = reason
+
+    def rewire(self, wiring: Wiring) -> None:
+        """Take up other steps, while it is not at work."""
+        with self._changing():
+            before = self._servers
+            self._wire(wiring)
+            self._back_off = BackOff(self._clock)
+            self._withdraw_abandoned(known=before)
 
     def clear(self) -> None:
         """Somebody has vouched that the robot is clear of every resource."""
@@ -155,6 +170,26 @@ class AdaptedRobot:
                     self._entry = replace(entry, result=None)
                 else:
                     self._entry = replace(entry, command=None, result=None, doubt=None)
+
+    def _wire(self, wiring: Wiring) -> None:
+        self._servers = {step.server_key: wiring.server_of(step) for step in wiring.steps.all()}
+        self._steps, self._why_not_ready, self._held = wiring.steps, wiring.why_not_ready, ""
+        self._surroundings = Surroundings(
+            server_of=lambda step: self._servers[step.server_key],
+            tables=wiring.steps.tables,
+            clock=self._clock,
+            turns=self._turns,
+            why_not_ready=wiring.why_not_ready,
+            changing=self._working,
+            before_sending=self._note_call,
+            on_end=self._conclude,
+        )
+
+    def _withdraw_abandoned(self, known: Mapping[ServerKey, Server]) -> None:
+        """Tell each server that is not among the known ones what must never start."""
+        for record in self._entry.abandoned:
+            if (server := self._servers.get(record[:3])) and server is not known.get(record[:3]):
+                server.withdraw(record.token)
 
     @contextmanager
     def _changing(self) -> Iterator[None]:
@@ -209,13 +244,15 @@ class AdaptedRobot:
             progress = entry.progress._replace(has_ended=True)
             self._entry = replace(entry, progress=progress, exclusive="")
 
-    def _save(self, entry: Entry) -> None:
-        if entry != self._saved or self._has_logged_saving:
+    def _save(self, entry: Entry, *, sync: bool = True) -> None:
+        if entry != self._saved or self._has_logged_saving or self._needs_sync:
+            sync = sync or self._has_logged_saving or self._needs_sync
             try:
-                self._ledger.write(entry)
+                self._ledger.write(entry, sync=sync)
             except OSError as error:
                 raise OSError(f"cannot write {self._ledger.name}: {error}") from None
             self._saved, self._has_logged_saving = entry, False
+            self._is_synced, self._needs_sync = sync, False
 
     def _update_state(self) -> None:
         if (standing := self._current_standing()) != self._standing:
@@ -237,6 +274,8 @@ class AdaptedRobot:
         if doubt := self._entry.doubt:
             is_fault = not doubt.reason.endswith(CANNOT_DO)
             return RobotState.FAULT if is_fault else RobotState.UNAVAILABLE, doubt.reason
+        if self._held and not self._execution:
+            return RobotState.UNAVAILABLE, self._held
         if self._entry.paused:
             return RobotState.UNAVAILABLE, "paused at its station"
         if reason := self._why_not_ready() or self._back_off.reason:
@@ -278,17 +317,25 @@ class AdaptedRobot:
         is_change = command.kind == CommandKind.CHANGE_TOOL
         return self._steps.change_tool if is_change else self._steps.move
 
-    def _note_call(self, call: Call, progress: Progress) -> None:
-        key = call.step.server_key
+    def _note_call(self, call: Call, progress: Progress, last_step: str) -> None:
+        key, before, epoch = call.step.server_key, self._entry, self._ledger.epoch
+        stretch = Stretch(last_step, epoch) if last_step and epoch else None
+        is_announced = (
+            stretch is not None
+            and before.progress is not None
+            and (before.stretch, before.exclusive) == (stretch, call.step.exclusive)
+            and before.progress.is_recovery == progress.is_recovery
+        )
         entry = replace(
             self._entry,
             call=CallRecord(*key, call.token),
             progress=progress,
+            stretch=stretch,
             exclusive=call.step.exclusive,
             cancelled=False,
             abandoned=tuple(each for each in self._entry.abandoned if each[:3] != key),
         )
-        self._save(entry)
+        self._save(entry, sync=not is_announced)
         self._entry = entry
         if entry.command and entry.command.kind == CommandKind.CHANGE_TOOL:
             self._protocol.tool = ""  # From here on the old tool may be off.
@@ -304,7 +351,9 @@ class AdaptedRobot:
             if call and call.is_abandoned and entry.call:
                 entry = replace(entry, abandoned=(*entry.abandoned, entry.call))
             doubt = Doubt(detail, self._new_id()) if state == CommandState.STOPPED else None
-            entry = replace(entry, call=None, progress=None, cancelled=False, doubt=doubt)
+            entry = replace(
+                entry, call=None, progress=None, stretch=None, cancelled=False, doubt=doubt
+            )
             if not (call and call.ending in (None, Ending.UNKNOWN)):
                 entry = replace(entry, exclusive="")
             if not self._is_reported(command):
@@ -332,9 +381,7 @@ class AdaptedRobot:
             self._lose_track("it is damaged")
             return
         try:
-            for record in entry.abandoned:
-                if server := self._servers.get(record[:3]):
-                    server.withdraw(record.token)
+            self._withdraw_abandoned(known={})
             if entry.command and entry.result:
                 self._resume(entry.command)
                 self._update_state()
@@ -342,6 +389,8 @@ class AdaptedRobot:
                 self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
             elif entry.doubt:
                 self._entry = replace(entry, call=None)
+            elif unknown := _steps_lost_sight_of(entry, self._ledger.epoch):
+                self._doubt(f"the adapter's computer restarted, and {unknown} are in doubt")
             elif entry.progress and entry.progress.has_ended:
                 step = entry.progress.step or "its step"
                 self._doubt(f"the adapter restarted after {step} had ended; no more was sent")
@@ -370,7 +419,15 @@ class AdaptedRobot:
 
     def _doubt(self, reason: str) -> None:
         self._execution, doubt = None, Doubt(reason, self._new_id())
-        self._entry = replace(self._entry, call=None, progress=None, doubt=doubt)
+        self._entry = replace(self._entry, call=None, progress=None, stretch=None, doubt=doubt)
+
+
+def _steps_lost_sight_of(entry: Entry, epoch: str) -> str:
+    """Names the steps that a power cut may have left out of the entry, if there are any."""
+    stretch, progress = entry.stretch, entry.progress
+    if stretch and progress and stretch.epoch != epoch and stretch.last_step != progress.step:
+        return f"the steps from {progress.step} to {stretch.last_step}"
+    return ""
 
 
 def _is_helping(command: Command) -> bool:

@@ -10,8 +10,11 @@ import sys
 from collections.abc import Sequence
 
 from rulega_ros import __version__
-from rulega_ros.cli import arguments, remote
+from rulega_ros.cli import arguments, commissioning, remote
+from rulega_ros.cli.sheet_options import as_command
+from rulega_ros.formats.sheets.questions import Advice
 from rulega_ros.model.errors import InputError
+from rulega_ros.views.dashboard.link import NoAnswer
 from rulega_ros.views.dashboard.words import printable
 
 _EXAMPLES = """\
@@ -25,7 +28,7 @@ examples:
 
 'rulega COMMAND --help' has the options of each. Bad input exits 2."""
 
-_BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 2, 130, 141
+_UNREACHABLE, _BAD_INPUT, _INTERRUPTED, _PIPE_CLOSED = 1, 2, 130, 141
 
 
 class _NoteFormatter(logging.Formatter):
@@ -42,14 +45,20 @@ def main(argv: Sequence[str] | None = None) -> int:
     notes = logging.StreamHandler()
     notes.setFormatter(_NoteFormatter())
     logging.getLogger("rulega_ros").addHandler(notes)
+    logging.getLogger("rulega_ros.formats").setLevel(logging.INFO)
     try:
         code = int(args.run(args))
         sys.stdout.flush()
         return code
     except InputError as error:
         for mistake in error.mistakes:
-            print(f"error: {printable(str(mistake))}", file=sys.stderr)
+            typed = sys.argv[1:] if argv is None else argv
+            text = as_command(mistake, typed) if isinstance(mistake, Advice) else str(mistake)
+            print(f"error: {printable(text)}", file=sys.stderr)
         return _BAD_INPUT
+    except NoAnswer as error:
+        print(f"error: {printable(str(error))}", file=sys.stderr)
+        return _UNREACHABLE
     except KeyboardInterrupt:
         return _INTERRUPTED
     except BrokenPipeError:
@@ -58,6 +67,7 @@ def main(argv: Sequence[str] | None = None) -> int:
         return _PIPE_CLOSED
     finally:
         logging.getLogger("rulega_ros").removeHandler(notes)
+        logging.getLogger("rulega_ros.formats").setLevel(logging.NOTSET)
 
 
 def build_parser() -> argparse.ArgumentParser:
@@ -71,6 +81,7 @@ def build_parser() -> argparse.ArgumentParser:
     commands = parser.add_subparsers(title="commands", metavar="COMMAND", required=True)
     arguments.add_commands(commands)
     remote.add_commands(commands)
+    commissioning.add_commands(commands)
     return parser
 
 

@@ -2,13 +2,18 @@
 
 import json
 import os
+from pathlib import Path
 
 import pytest
-from adapter_rig import HOME, IN_DOUBT, MANUAL, TURNED_AWAY, WATCHED_PRESS
+from adapter_rig import HOME, IN_DOUBT, MANUAL, TURNED_AWAY, WATCHED_PRESS, WORK
 
+from rulega_ros.adapter import ledger
+from rulega_ros.adapter.ledger import decode
 from rulega_ros.adapter.servers import Ending
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import CommandKind, CommandState, RobotState
+from rulega_ros.dispatch.protocol.member_findings import share_out
+from rulega_ros.model.findings import read_detail
 
 GO = {"action": "work", "type": "rulega_ros/action/DemoWork"}
 PICK = {"steps": [{**GO, "id": name} for name in ("approach", "grip", "retreat")]}
@@ -25,20 +30,58 @@ def sent(cell):
     return [call.step.id for call in cell.work.sent]
 
 
-def test_each_step_is_on_the_disk_before_it_is_sent_and_follows_the_last(cell_with, monkeypatch):
-    cell, synced, sync = cell_with(PICK), [], os.fdatasync
+@pytest.fixture
+def on_disk(monkeypatch):
+    """What the ledger's file held at each sync."""
+    contents, sync = [], os.fdatasync
 
     def note(file):
         sync(file)
-        progress = cell.ledger.read().progress
-        synced.append((progress and progress.step, len(cell.work.sent)))
+        contents.append(os.pread(file, 65536, 0).partition(b"\n")[0])
 
     monkeypatch.setattr(os, "fdatasync", note)
+    return contents
+
+
+def test_each_step_is_announced_on_the_disk_and_written_before_it_is_sent(cell_with, on_disk):
+    cell, written = cell_with(PICK), []
+    labels = ["step 1 of 3 (approach)", "step 2 of 3 (grip)", "step 3 of 3 (retreat)"]
+
+    class Sent(list):
+        def append(self, call):
+            written.append(
+                (cell.ledger.read().progress.step, decode(on_disk[-1]).stretch.last_step)
+            )
+            super().append(call)
+
+    cell.work.sent = Sent()
     cell.send()
-    succeed(cell, 3)
-    labels = ["step 1 of 3 (approach)", "step 2 of 3 (grip)", "step 3 of 3 (retreat)", None]
-    assert synced == list(zip(labels, range(4), strict=True))
-    assert cell.outcome == DONE
+    succeed(cell, 2)
+    assert written == [(label, labels[-1]) for label in labels] and len(on_disk) == 1
+    cell.wait(0.1)
+    assert decode(on_disk[-1]).progress.step == labels[-1]
+    succeed(cell, 1)
+    assert cell.outcome == DONE and decode(on_disk[-1]).result
+
+
+@pytest.mark.parametrize("other", [MANUAL, {**WORK, "recover": None, "exclusive": "moveit"}])
+def test_a_person_s_step_or_an_exclusive_one_is_synced_by_itself(cell_with, on_disk, other):
+    cell = cell_with(PICK, mixed={"steps": [PICK["steps"][0], other]})
+    cell.send(skill="mixed")
+    succeed(cell, 1)
+    assert decode(on_disk[-1]).progress.step.startswith("step 2 of 2")
+
+
+def test_a_power_cut_leaves_all_the_announced_steps_in_doubt(cell_with, on_disk, monkeypatch):
+    cell = cell_with(PICK)
+    cell.send()
+    succeed(cell, 1)
+    Path(cell.ledger.name).write_bytes(on_disk[-1])
+    (cell.folder / "boot_id").write_text("another")
+    monkeypatch.setattr(ledger, "_BOOT_OF_THE_COMPUTER", cell.folder / "boot_id")
+    cell.restart()
+    assert cell.status.state == RobotState.FAULT and cell.work.sent == []
+    assert "from step 1 of 3 (approach) to step 3 of 3 (retreat) are in doubt" in cell.status.detail
 
 
 @pytest.mark.parametrize(
@@ -258,3 +301,18 @@ def test_a_step_that_may_still_run_keeps_its_name_also_through_a_restart(arms):
     assert right.work.sent == []
     left.robot.clear()
     assert len(right.work.sent) == 1
+
+
+def test_each_member_of_a_batch_gets_its_own_finding_and_one_that_is_left_out_gets_none(cell_with):
+    limit = {"result.rates.*": {"below": "${payload.batch.*.payload.limit}"}}
+    members = {"outcome": {"good": limit, "leak": {}}, "values": {"rate": "${result.rates.*}"}}
+    step = {**WORK, "members": members, "values": {"degrees": "${result.degrees}"}}
+    cell, keys = cell_with(WORK, cure=step), [(name, "cure") for name in "abcd"]
+    batch = [{"task": task, "operation": name, "payload": {"limit": 0.2}} for task, name in keys]
+    batch[2]["payload"]["limit"] = 0.5
+    cell.send(skill="cure", payload=json.dumps({"batch": batch}))
+    cell.work.sent[0].end(Ending.SUCCEEDED, "", {"rates": [0.1, 0.3, 0.3], "degrees": 180})
+    assert set(cell.work.sent[0].fields_read) == {"rates", "degrees"}
+    findings, flaw = share_out([read_detail(cell.status.detail)], keys)
+    assert [each.outcome for each in findings] == ["good", "leak", "good", ""] and not flaw
+    assert findings[1].values == {"degrees": 180, "rate": 0.3}

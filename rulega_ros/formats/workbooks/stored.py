@@ -7,10 +7,9 @@ from functools import lru_cache
 
 from openpyxl.styles.numbers import is_date_format
 
-from rulega_ros.formats.numbers import UNITS
-from rulega_ros.formats.sheets.grid import Stored, Unreadable
+from rulega_ros.formats.numbers import DAYS, UNITS, WEEKS
+from rulega_ros.formats.workbooks.grid import Stored, Unreadable
 
-DAYS = ("d", "day", "days")
 NOT_CALCULATED = Unreadable(
     "a formula with no saved result; open the workbook, recalculate it, and save it again"
 )
@@ -47,7 +46,7 @@ def number(value: float, style: str) -> str:
         return Stored(padded if float(padded) == value else digits)
     words = re.sub(r"\\(.)", r'"\1"', style.split(";")[0]).split('"')[1::2]
     unit = "".join(words).strip().rstrip(".").lower()
-    return Stored(f"{digits} {unit}" if unit in (*UNITS, *DAYS) else digits)
+    return Stored(f"{digits} {unit}" if unit in (*UNITS, *DAYS, *WEEKS) else digits)
 
 
 def clock(seconds: float, *, has_seconds: bool) -> str:
