@@ -205,6 +205,36 @@ def test_the_columns_of_a_semicolon_sheet_with_decimal_commas_can_be_mapped(page
     expect(page.locator("#preview-operations tr")).to_have_text(["fit4.5 s", "bolt2.5 sfit"])
 
 
+def test_a_doubtful_sheet_is_answered_by_buttons_and_the_answers_are_kept(page, visit):
+    def choose(sheet):
+        file = {"name": "a.csv", "mimeType": "text/csv", "buffer": sheet.encode()}
+        page.set_input_files("#task-file", file)
+
+    cell, summary = visit(ScriptedCell()), page.locator("#preview-summary")
+    press(page, "Submit a task…")
+    choose("Id,Duration,Owner\nfit,1 wk,Ana\nbolt,2 days,Ben\n")
+    press(page, "A week is 5 days of 24 h")
+    expect(summary).to_contain_text("2 operations, and 168 h")
+    page.get_by_label("What Owner holds").select_option("id")
+    expect(page.locator("#preview-operations tr")).to_contain_text(["Ana", "Ben"])
+    expect(summary).to_contain_text("2 operations, and 168 h")
+
+    # To change the unit is not to say that the doubtful column does not matter.
+    choose("Id,Duration,<b>Cooling time\nfit,4,3\nbolt,5,1\n")
+    expect(page.locator("#sheet-answers button")).to_have_count(3)
+    with page.expect_response("**/api/preview*"):
+        page.select_option("#preview-unit", "min")
+    press(page, "The column '<b>Cooling time' has a time to add to each row's own")
+    expect(summary).to_contain_text("13 min")
+    page.select_option("#preview-unit", "h")
+    expect(summary).to_contain_text("13 h")
+    page.get_by_label("What <b>Cooling time holds").select_option("")
+    expect(summary).to_contain_text("9 h")
+    press(page, "Submit")
+    answered(page, "submit a")
+    assert [each.duration_ms for each in cell.submitted.operations] == [14_400_000, 18_000_000]
+
+
 @pytest.mark.parametrize(("more", "button"), [({}, "Done"), ({"outcomes": ("good",)}, "good")])
 def test_two_taps_a_second_apart_pack_one_box(page, visit, more, button):
     cell = ScriptedCell()
@@ -440,7 +470,8 @@ def test_no_word_is_broken_and_no_button_cut_off_in_a_wide_font(page, visit, pat
     robots += ", left_arm_at_the_glue_dispensing_bench: {}, Dichtheitspruefstand_Nord: {}"
     stock = "stock: {countersunk_screws: {level: 8}}"
     cell = SimulatedCell(f"{{robots: {{{robots}}}, resources: {{zone: 1}}, {stock}}}")
-    cell.submit("gearbox", more="due: 5\npriority: 2").submit("x" * 80).submit("valve").run(16)
+    cell.submit("gearbox", more="due: 5\npriority: 2").submit("x" * 80)
+    cell.submit("Getriebegehaeusedeck1", more="due: 5").run(16)
     for robot in cell.world.robots.values():
         robot.emergency_stop(600_000)
     cell.world.host.ask("set_robot", "tester", False, "", 3_600_000)

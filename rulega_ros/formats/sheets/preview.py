@@ -5,6 +5,8 @@ from __future__ import annotations
 from typing import Any
 
 from rulega_ros.formats.sheets.choices import ROLES, Choices
+from rulega_ros.formats.sheets.header import column_named
+from rulega_ros.formats.sheets.questions import Advice, Answer
 from rulega_ros.formats.sheets.table import Table, one_line
 from rulega_ros.formats.sheets.task import SheetReading
 from rulega_ros.formats.text import notes_kept
@@ -22,24 +24,45 @@ def preview(data: bytes, name: str, choices: Choices, cell: Cell) -> dict[str, A
     """As JSON's types. ``text`` is the task as a task file; empty if there are ``errors``."""
     reading = SheetReading(data, name, choices)
     found: dict[str, object] = {"text": "", "count": 0}
+    answers: list[Answer] = []
     with notes_kept() as notes:
         try:
             task = reading.read(cell, ANY_SIZE)[1]
         except InputError as error:
             # The lines with no place are advice for the command line.
             found["errors"] = [str(each) for each in error.mistakes if each.place]
+            answers = [each.answer for each in error.mistakes if isinstance(each, Advice)]
         else:
             shown = [_operation(each) for each in task.operations[:_MOST_OPERATIONS]]
             found = {"text": write_task(task), "count": len(task.operations), "operations": shown}
+            found["understood"] = notes.pop()
     table = reading.table
     return {
-        **{"errors": [], "operations": [], "notes": notes, **found},
+        **{"errors": [], "operations": [], "understood": "", "notes": notes, **found},
+        "answers": [_answer(each, table) for each in answers] if table else [],
         "sheets": [sheet.title for sheet in reading.sheets if sheet.title],
         "sheet": table.sheet.title if table else choices.sheet,
         "unit": table.unit if table else "",
         "roles": [*ROLES[:2], *(f"duration:{robot}" for robot in cell.robots), *ROLES[2:]],
         "columns": _columns(table) if table else [],
     }
+
+
+def _answer(answer: Answer, table: Table) -> dict[str, object]:
+    """A column has its number too, by which the page replaces what was said of it."""
+    said, columns = answer.choices, []
+    for role, title in said.columns:
+        column = column_named(table.header, title) if title else None
+        columns.append(
+            {"role": role, "title": title, "number": column if column is None else column + 1}
+        )
+    choices = {
+        "sheet": said.sheet,
+        "unit": said.unit,
+        "week": said.week or None,
+        "pairs": said.pairs,
+    }
+    return {"condition": answer.condition, "choices": {**choices, "columns": columns}}
 
 
 def _columns(table: Table) -> list[dict[str, object]]:

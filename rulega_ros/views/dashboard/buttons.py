@@ -14,12 +14,14 @@ from rulega_ros.formats.yaml.cell_file import read_cell
 from rulega_ros.model.limits import ANY_SIZE
 from rulega_ros.verbs.catalogue import RELOCATE, SUBMIT, VERBS
 from rulega_ros.verbs.dashboard_requests import READ_CELL
-from rulega_ros.verbs.declaration import Verb
+from rulega_ros.verbs.declaration import Argument, Verb
+from rulega_ros.verbs.kinds import Whole
 from rulega_ros.views.dashboard.link import CellLink, Reply
 
 Query = Mapping[str, str]
 
 PREVIEW = "preview"
+_WEEK = Argument("week", Whole(1, 7))
 
 
 def commands() -> list[str]:
@@ -38,7 +40,8 @@ def preview_file(
     """How a sheet is read, and what in it the cell cannot do. Nothing is submitted."""
     if not is_sheet(name := query.get("name", "")):
         return {"success": True, "is_sheet": False}
-    choices = Choices.of(query.get("sheet"), query.get("unit"), columns, query.get("pairs"))
+    week = _WEEK.from_text(query["week"]) if "week" in query else None
+    choices = Choices.of(query.get("sheet"), query.get("unit"), columns, query.get("pairs"), week)
     (reply,) = link.operate(READ_CELL, {})
     cell = read_cell(reply.message, "the cell", ANY_SIZE)
     return {"success": True, "is_sheet": True, **preview(body, name, choices, cell)}
