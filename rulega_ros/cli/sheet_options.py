@@ -29,10 +29,19 @@ def sheet_choices(args: argparse.Namespace) -> Choices:
 
 
 def as_command(advice: Advice, argv: Sequence[str]) -> str:
-    """The advice, with the whole command: what was typed, with other options for its sheet."""
+    """The advice, with the whole command: what was typed, with other options for its sheet.
+
+    With no cell file, a plan needs a number of robots, and cannot have resources.
+    """
     parser = argparse.ArgumentParser(add_help=False, allow_abbrev=False)
     add_sheet_options(parser)
-    (condition, choices), others = advice.answer, parser.parse_known_args(argv)[1]
+    others = parser.parse_known_args(argv)[1]
+    typed = {word.partition("=")[0] for word in others}
+    lacks_cell = others[0] in ("plan", "simulate") and "--cell" not in typed
+    condition, choices = advice.without_cell if lacks_cell else advice.answer
+    flags = choices.flags()
+    if lacks_cell and "--robots" not in typed and not advice.has_machines:
+        condition, flags = f"{condition}, and one robot does the work", [*flags, "--robots", "1"]
     end = others.index("--") if "--" in others else len(others)
-    words = ["rulega", *others[:end], *choices.flags(), *others[end:]]
+    words = ["rulega", *others[:end], *flags, *others[end:]]
     return f"if {condition}, run: {shlex.join(words)}"

@@ -10,6 +10,7 @@ from rulega_ros import Cell, InputError, Robot, Stock
 from rulega_ros.cli.main import main
 from rulega_ros.formats import read_task, read_with_cell
 from rulega_ros.formats.sheets.choices import Choices
+from rulega_ros.formats.sheets.preview import preview
 
 
 @pytest.fixture
@@ -71,8 +72,13 @@ READ = {
         "ID,Ebene,Time,After\nA,1,5,\nb,2,2,\nc,2,3,b\nD,1,2,A\ne,2,1,\nf,2,1,e\n",
         7,
     ),
+    "an outline by parents": (
+        "ID,Time,Above,After\nA,5,,\nb,2,A,\nc,3,A,b\nD,2,,A\ne,1,D,\nf,1,D,e\n",
+        7,
+    ),
     "units in a column of their own": ("ID,Time,Jednostka,After\na,1,min,\nb,2,h,a\n", 7260),
     "a footer": ("ID,Time,After\na,1,\nb,2,a\n\nChecked,,\n", 3),
+    "sets as Python prints them": ("ID,Time,After\na,1,set()\nb,2,{'a'}\n", 3),
     "wide punctuation": ("ID,Time,After\na,1,\nb,2,\nc,1,\nd,1,a、b，c\n", 3),
 }
 
@@ -131,6 +137,15 @@ ASKED = {
         "ID,Time\n1,9\n1.1,2\n1.2,3\n",
         {"level=ID": 3, "level=": 9},
     ),
+    "a part that waits for its summary": ("WBS,Time,After\n1,1,\n1.1,2,1\n", {"level=": 3}),
+    "unknown words beside a unit": (
+        "ID,Tiempo de ciclo (min)\na,2\n",
+        {"--unit min": 120, "--unit s": 2},
+    ),
+    "days, and resources with no cell file": (
+        "ID,Time,Resource\na,1 day,Ana\n",
+        {"--unit d resources=": 86_400},
+    ),
     "a wait": (
         "ID,Time,Cooling time,After\na,1,5,\nb,1,0,a\n",
         {"wait=Cooling time": 7, "setup=Cooling time": 7, "ignore=Cooling time": 2},
@@ -147,6 +162,16 @@ ASKED = {
     "machines under another header": (
         "Job,Step,Kone,Time\na,1,x,2\na,2,y,1\nb,1,x,2\nb,2,y,1\n",
         {"machine=Kone": 5, "ignore=Kone": 3},
+    ),
+    "numbered machines that look like steps": (
+        "Pieza,Equipo,Time\nlid,M1,3\nlid,M2,4\nbox,M2,8\nbox,M1,1\n",
+        {
+            "job=": 8,
+            "job=Pieza step=Equipo": 9,
+            "job=Pieza machine=Equipo": 12,
+            "job=Pieza step= machine=Equipo": 12,
+            "job=Pieza step= ignore=Equipo": 9,
+        },
     ),
     "a routing of one job": ("Op no,Machine,Time\n20,a,2\n10,b,3\n", {"step=Op no": 5, "job=": 3}),
     "jobs by machines": (
@@ -168,6 +193,29 @@ def test_each_reading_of_a_doubtful_sheet_gets_a_whole_command_that_works(plan, 
     assert plan(text) == answers
 
 
+def test_a_command_names_the_robots_if_nothing_else_does(tmp_path, capsys):
+    (path := tmp_path / "a.csv").write_text("ID,Time,Time\na,1,2\n")
+    assert main(["plan", str(path)]) == 2
+    condition, command = capsys.readouterr().err.splitlines()[-1].split(", run: ")
+    assert condition.endswith("(number 3) has the durations, and one robot does the work")
+    assert main(shlex.split(command)[1:]) == 0
+
+
+def test_rows_that_stand_together_are_offered_as_jobs_though_their_names_count_too(plan):
+    text = "ID,Teil-Typ,Art,Time\na,P1,cut,1\nb,P1,bend,2\nc,P2,cut,4\nd,P2,bend,8\n"
+    assert plan(text)["job=Teil-Typ ignore=Art"] == 12
+
+
+def test_the_page_gets_the_answers_also_if_another_mistake_lies_behind_them():
+    def shown(*columns):
+        text = b"Job,Machine,Time,Qty\nj,lathe,2,5\n"
+        return preview(text, "a.csv", Choices.of(columns=columns), Cell(robots={"arm": Robot()}))
+
+    first = shown()["answers"][0]["choices"]["columns"]
+    assert first == [{"role": "quantity", "title": "Qty", "number": 4}]
+    assert "unknown robot 'lathe'" in shown("quantity=Qty")["errors"][0]
+
+
 def test_a_command_is_offered_without_the_flag_that_was_wrong(plan):
     assert plan("Krok,Czas\nx,2\n", "--column duration=Czass") == {"duration=Czas": 2}
 
@@ -175,6 +223,11 @@ def test_a_command_is_offered_without_the_flag_that_was_wrong(plan):
 def test_where_no_command_would_work_the_next_mistake_is_named(plan):
     assert plan("ID,Czas\nx,2\ny,3\nz,-1\n") == {}
     assert "with --column duration=Czas, the next mistake is" in plan.err and ".csv:4" in plan.err
+
+
+def test_leaving_a_column_out_is_not_shown_as_its_only_meaning(plan):
+    assert plan("ID,Time,Predecesors\na,1,\nb,2,a\nc,1,x\n") == {"ignore=Predecesors": 2}
+    assert "predecessors=Predecesors, the next mistake is" in plan.err and ".csv:4" in plan.err
 
 
 def test_what_was_understood_is_always_said(plan):

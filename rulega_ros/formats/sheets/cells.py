@@ -11,7 +11,9 @@ from rulega_ros.formats.workbooks.grid import Stored
 from rulega_ros.model.task import Place, PlaceOf
 from rulega_ros.model.times import to_ms
 
-_BLANKS = frozenset(("", "-", "--", "---", "–", "—", "/", "none", "n/a", "na", "nan", "null", "[]"))
+_BLANKS = frozenset(
+    ("", "-", "--", "---", "–", "—", "/", "none", "n/a", "na", "nan", "null", "[]", "{}", "set()")
+)
 _COUNTED = re.compile(r"(.+?)(?: ?[:=*×] ?| x ?| ?[(\[])(-?[\d.]+)[)\]]?")
 _LONGEST = 300
 _DAY_SECONDS = 86_400.0
@@ -110,7 +112,7 @@ def resources(text: str) -> dict[str, int]:
     found = {}
     for piece in filter(None, map(str.strip, re.split(r"[,;\n]", unwrapped(text)))):
         counted = _COUNTED.fullmatch(piece[:_LONGEST])
-        name = counted[1].strip() if counted else piece
+        name = unwrapped(counted[1].strip() if counted else piece)
         if name in found:
             raise ValueError(f"names {name[:60]!r} twice")
         found[name] = numbers.whole_number(counted[2]) if counted else 1

@@ -71,6 +71,7 @@ def _hints(table: Table) -> Iterator[tuple[int, list[int], bool]]:
                 yield column, [len(re.findall(r"\.[1-9]\d*\b", text)) for text in texts], True
         if not table.headings[column].meaning:
             yield column, _depths(table, column) or [], False
+            yield column, _depths_by_parent(table, column), False
 
 
 def _outlasts(table: Table, row: Row, summaries: Summaries) -> bool:
@@ -97,6 +98,19 @@ def _depths(table: Table, column: int) -> list[int] | None:
     is_numbered = all(_NUMBERED.fullmatch(text[:200]) for text in texts if text)
     is_spoilt = repeats and 2 * sum(map(bool, levels)) > len(levels)
     return _numbered_depths(texts) if is_numbered and not is_spoilt else None
+
+
+def _depths_by_parent(table: Table, column: int) -> list[int]:
+    """Nothing, unless each filled cell names a row that it stands under."""
+    above: list[str] = []
+    depths = []
+    for row in table.rows:
+        parent = row.at(column)
+        if parent not in above and parent != "0" and not cells.is_blank(parent):
+            return []
+        depths.append(above.index(parent) + 1 if parent and parent in above else 0)
+        above = [*above[: min(depths[-1], _DEEPEST)], table.cell(row, "id")]
+    return depths
 
 
 def _indents(texts: list[str]) -> list[int]:
@@ -145,8 +159,22 @@ def _sums_up(table: Table, row: Row, summaries: Summaries) -> bool:
     return len(times) > 1 and own in (sum(times.values()), max(ends.values()))
 
 
+def _ask_if_awaited(table: Table, rows: list[Row], summaries: Summaries) -> None:
+    """A part cannot wait for the whole, so a row that its parts name is likely no summary."""
+    for row in rows:
+        name = table.cell(row, "id")
+        for part in summaries[row.line]:
+            if name and table.cell(part, "predecessors") == name:
+                raise table.question(
+                    f"this row comes after {quote(name)}, but the outline makes it a part of that",
+                    table.answer_without("level", "every row is work of its own"),
+                    line=part.line,
+                )
+
+
 def _noted(table: Table, summaries: Summaries) -> Summaries:
     if rows := [row for row in table.rows if row.line in summaries]:
+        _ask_if_awaited(table, rows, summaries)
         names = ", ".join(quote(table.cell(row, "id")) for row in rows[:5])
         message = f"read as an outline: {len(rows)} summary row(s), such as {names}, are not work"
         table.note(table.header.line, message)

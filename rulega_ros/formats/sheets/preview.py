@@ -6,7 +6,7 @@ from typing import Any
 
 from rulega_ros.formats.sheets.choices import ROLES, Choices
 from rulega_ros.formats.sheets.header import column_named
-from rulega_ros.formats.sheets.questions import Advice, Answer
+from rulega_ros.formats.sheets.questions import Advice, Answer, Setback
 from rulega_ros.formats.sheets.table import Table, one_line
 from rulega_ros.formats.sheets.task import SheetReading
 from rulega_ros.formats.text import notes_kept
@@ -32,6 +32,7 @@ def preview(data: bytes, name: str, choices: Choices, cell: Cell) -> dict[str, A
             # The lines with no place are advice for the command line.
             found["errors"] = [str(each) for each in error.mistakes if each.place]
             answers = [each.answer for each in error.mistakes if isinstance(each, Advice)]
+            answers += (a for e in error.mistakes if isinstance(e, Setback) for a in e.answers)
         else:
             shown = [_operation(each) for each in task.operations[:_MOST_OPERATIONS]]
             found = {"text": write_task(task), "count": len(task.operations), "operations": shown}

@@ -13,7 +13,7 @@ from rulega_ros.formats.workbooks.grid import Row
 from rulega_ros.model.task import Operation, Way
 
 STEP_NUMBER = re.compile(r"(?:[^\W\d]{0,10} ?)?(\d{1,9})(?:\.0)?")
-_LISTS_CHOICES = re.compile(r"(?i)eligib|alternat|possible|candidate")
+_LISTS_CHOICES = re.compile(r"(?i)eligib|compatib|alternat|possible|candidate")
 
 
 def filled_down(table: Table, column: int) -> list[str]:

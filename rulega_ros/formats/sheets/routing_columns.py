@@ -95,14 +95,21 @@ def _find_job_by_cells(table: Table, machines: list[int], *, is_shop: bool) -> N
     pairs = [pair for pair, verdict in verdicts.items() if verdict == best]
     pairs = [pair for pair in pairs if is_of_step(table.header.at(pair[1]))] or pairs
     ways = {(step, *map(rows[job].index, rows[job])): (job, step) for job, step in reversed(pairs)}
-    if len(ways) == 1 and best == _SURELY and (is_shop or not is_list):
-        table.columns |= {"job": [pairs[0][0]], "step": [pairs[0][1]]}
+    readings = [{"job": job, "step": step} for job, step in sorted(ways.values())]
+    for each in readings if "step" not in table.columns else ():
+        # Whether a column has steps or machines is asked once the job is known.
+        is_unsure = not machines and _may_be_machines(table, each["job"], each["step"])
+        if is_unsure or not table.is_open("step"):
+            del each["step"]
+    if len(ways) == 1 and "step" in readings[0] and best == _SURELY and (is_shop or not is_list):
+        table.columns |= {role: [column] for role, column in readings[0].items()}
         return
     if "step" in table.columns and not pairs:
         return
-    answers = [table.answer(job=job, step=step) for job, step in sorted(ways.values())]
-    for job in groups if is_shop and not pairs else ():
-        if len(list(groupby(rows[job]))) == len(set(rows[job])):
+    answers = [table.answer(**each) for each in readings]
+    for job in groups if is_shop or pairs else ():
+        is_offered = any(rows[job] == rows[other] for other, _ in pairs)
+        if not is_offered and len(list(groupby(rows[job]))) == len(set(rows[job])):
             answers.append(table.answer(job=job))
     if is_shop and not pairs:
         answers += (table.answer(step=column) for column in _called(table, "step")[:1])
@@ -126,7 +133,7 @@ def _find_step(table: Table) -> None:
         if verdict and all(each == sorted(set(each)) for each in numbers):
             if verdict == _SURELY:
                 return
-        elif verdict == _SURELY:
+        elif verdict == _SURELY and not _may_be_machines(table, job, column):
             table.columns["step"] = [column]
             return
         elif verdict or (table.headings[column].meaning and _names_choices(table, job, column)):
@@ -136,8 +143,15 @@ def _find_step(table: Table) -> None:
             f"the column {table.title(unsure[0])} may give each job's steps; rows of one step "
             "would then be a choice of machines",
             *(table.answer(step=column) for column in unsure),
+            *(table.answer(machine=n) for n in unsure if _may_be_machines(table, job, n)),
             table.answer_without("step", "each job's rows all run, as they are listed"),
         )
+
+
+def _may_be_machines(table: Table, job: int, column: int) -> bool:
+    """Numbered machines that each job visits in its own order look like steps out of order."""
+    is_mixed = any(each != sorted(each) for each in _numbers(_by_job(table, job, column)))
+    return table.is_open("machine") and is_mixed and not is_of_step(table.header.at(column))
 
 
 def _free(table: Table) -> list[int]:

@@ -90,6 +90,8 @@ class Table:
 
     def title(self, column: int) -> str:
         title = self.header.at(column)
+        if title and self.header.cells.count(title) > 1:
+            return f"{quote(one_line(title))} (number {column + 1})"
         return quote(one_line(title)) if title else f"number {column + 1}"
 
     def name_of(self, column: int) -> str:

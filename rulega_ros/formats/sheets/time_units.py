@@ -18,6 +18,7 @@ NAMES = {"ms": "milliseconds", "s": "seconds", "min": "minutes", "h": "hours", "
 _UNIT_IN_TITLE = re.compile(
     r"(?i)(?:\bin |\bunits?\W+|[(\[])(min|mins|minutes|hours|hrs|ms|milliseconds|days|tmu)\b"
 )
+_RATE = re.compile(r" \d|\d |\b(?:per|pcs?|pieces|parts|units) ")
 _IN_DAYS = re.compile(r"(?i)\d ?e?(?:d|dy|days?)\b")
 
 
@@ -39,7 +40,7 @@ def find_unit(table: Table) -> None:
     table.unit = said or table.unit
     if table.unit not in ("", "d", *numbers.UNITS, "mm:ss", "h:mm", "h:mm:ss"):
         cause = f"unknown unit {quote(table.unit)} in {table.title(column)}"
-        cause += "; the column must have the time for one piece" * (" " in table.unit)
+        cause += "; the column must have the time for one piece" * bool(_RATE.search(table.unit))
         raise table.question(cause, *_answers(table, table.unit))
     for each in table.having("unit"):
         # Beside a quantity, 'm' is metres.
@@ -67,11 +68,13 @@ def _look_for_unit_beside(table: Table, column: int) -> None:
 
 def _answers(table: Table, stated: str) -> list[Answer]:
     """None for something like a rate, which no unit would put right."""
-    alike = [unit for unit in NAMES if cells.unit_seconds(unit) == cells.unit_seconds(stated)]
-    units = [*alike, "s"] if alike else ["s", "min", "h"] * (" " not in stated)
+    sizes = {cells.unit_seconds("d" if word in DAYS else word) for word in stated.split()}
+    alike = [unit for unit in NAMES if cells.unit_seconds(unit) in sizes]
+    units = dict.fromkeys([*alike, "s"] if alike else ["s", "min", "h"])
     return [
         Answer(f"the times are in {NAMES[unit]}", replace(table.choices, unit=unit))
         for unit in (["d"] if stated in DAYS else units)
+        if not _RATE.search(stated)
     ]
 
 
