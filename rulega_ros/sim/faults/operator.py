@@ -154,9 +154,9 @@ class Operator:
             self._scene.tally[f"ways out: {way}"] += 1
 
     def _judge_stuck(self, alarm: AlarmReport) -> None:
-        """Only what people have done with a part or a robot can leave the cell with no way on."""
-        world = self._world
-        if not self._has_moved_parts and world.host.cell.robots == world.cell.robots:
+        """Only what people have done with a part, a robot or a feeder can leave no way on."""
+        world, has_meddled = self._world, self._has_moved_parts or self._scene.has_emptied_feeder
+        if not has_meddled and world.host.cell.robots == world.cell.robots:
             world.referee.object_to("the cell", f"is deadlocked: {alarm.task_id}/{alarm.reason}")
 
     def _take_way_out(self, way: str, product: Product, key: Key) -> bool:

@@ -28,6 +28,8 @@ class Scene:
         self.tally: Counter[str] = Counter()
         self.resolved_tasks: set[str] = set()
         """Those of which an operator has resolved some operation."""
+        self.has_emptied_feeder = False
+        """Whether an operator has lowered a level that a plan may have counted on."""
         has_sqlite = rng.random() < _SQLITE_SHARE
         self.journal = MemoryJournal(Journal(":memory:", first_id=0) if has_sqlite else None)
         scenario = Scenario(duration_noise=rng.choice((0, 0.2, 0.9)))

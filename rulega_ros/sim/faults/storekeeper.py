@@ -72,4 +72,6 @@ class Storekeeper:
         scene.catch_up()
         if scene.host.is_working and scene.ask("set_stock", name, level)[0]:
             scene.tally["levels set"] += 1
-            scene.referee.stock.levels[name] = level
+            levels, is_feeder = scene.referee.stock.levels, bool(scene.case.cell.stock[name].refill)
+            scene.has_emptied_feeder |= is_feeder and level < levels[name]
+            levels[name] = level
