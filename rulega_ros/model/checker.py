@@ -38,7 +38,9 @@ def violations(problem: Problem, plan: Plan, *, as_run: bool = False) -> list[st
     refills = [work for each in plan.refills if (work := stock.refill_as_work(cell, each))]
     attended = [each for each in plan.tool_changes if changeovers.is_attended(cell, each)]
     changes = [changeovers.change_as_work(each, places) for each in attended]
-    planned = [*(works[each.key] for each in plan.operations), *refills, *changes]
+    planned = [*(works[each.key] for each in plan.operations), *refills]
+    for change, work in zip(attended, changes, strict=True):
+        planned.insert(changeovers.place_among(planned, change), work)
 
     hours = WorkingTime(problem, max((max(w.start, w.end) for w in planned), default=0))
     batches = batches_in(cell, planned)

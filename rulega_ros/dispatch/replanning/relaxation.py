@@ -20,9 +20,11 @@ class Scope(IntEnum):
     ALL = 0
     BARE = 1
     """With no margin on its windows, no standby, and no robot that a retry keeps off."""
-    OWED = 2
+    STOCKED = 2
+    """Only what has the stock for each of its ways. The one that has it may be impossible."""
+    OWED = 3
     """Only what closes its open spans and windows."""
-    NOTHING = 3
+    NOTHING = 4
 
 
 class Relaxation(NamedTuple):
@@ -46,7 +48,7 @@ def next_relaxations(
     if not named:
         raise error
     causes = {}
-    if len(named) > 1 or scope(named[0]) == Scope.BARE:
+    if len(named) > 1 or scope(named[0]) in (Scope.BARE, Scope.STOCKED):
         causes = {name: cause for name in named if (cause := _fails_alone(problem, name))}
     if not causes:
         # Giving up margins costs less than stopping a task, and the youngest has least to lose.

@@ -3,10 +3,11 @@
 from __future__ import annotations
 
 from collections import Counter
-from collections.abc import Callable, Container, Iterable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from typing import NamedTuple
 
 from rulega_ros.dispatch.equipment.stock import Bin
+from rulega_ros.dispatch.replanning.relaxation import NOT_RELAXED, Relaxation, Scope
 from rulega_ros.dispatch.replanning.remaining_task import owed
 from rulega_ros.dispatch.work.backlog import urgency_of
 from rulega_ros.dispatch.work.task import OpenTask
@@ -72,15 +73,15 @@ class Rationing:
     """
 
     def __init__(
-        self, bins: Mapping[str, Bin], in_one_go: Container[str], in_doubt: Counter[str]
+        self, bins: Mapping[str, Bin], relaxations: Mapping[str, Relaxation], in_doubt: Counter[str]
     ) -> None:
         """``bins`` are those that cannot be refilled. ``in_doubt`` is what may never be given.
 
         A task that keeps a machine or a fixture may be in the way of the work that it waits for.
-        Where that has left no plan, it is booked ``in_one_go`` or not at all; and if it has
+        Where that has left no plan, it is booked in one go or not at all; and if it has
         begun, only from what is there or on its way.
         """
-        self._bins, self._in_one_go, self._in_doubt = bins, in_one_go, in_doubt
+        self._bins, self._relaxations, self._in_doubt = bins, relaxations, in_doubt
         self._levels = {name: own.level + own.coming for name, own in bins.items()}
         self._booked: dict[str, set[str]] = {}
         """By task, the stocks in which it has had a share."""
@@ -96,7 +97,7 @@ class Rationing:
         works.sort(key=urgency_of)
         left = {work.id: {each.id: each for each in plannable(work)} for work in works}
         turns = [(work, set(left[work.id]) if work.granted else owed(work)) for work in works]
-        if self._in_one_go:
+        if self._relaxations:
             # A part in a machine may be in the way of a task that would only borrow the stock.
             turns[:0] = ((work, owed(work)) for work in works)
         turns = [*(each for each in turns if each[1]), *((w, set(left[w.id])) for w in works)]
@@ -120,11 +121,13 @@ class Rationing:
                 return self._surest(found)
 
     def _is_whole(self, work: OpenTask) -> bool:
-        return work.id in self._in_one_go and _can_be_held_back(work)
+        return work.id in self._relaxations and _can_be_held_back(work)
 
     def _book(self, work: OpenTask, forms: Sequence[Operation]) -> Lack | None:
         """In its thriftiest way that the stock allows."""
         lack = None
+        if self._relaxations.get(work.id, NOT_RELAXED).scope == Scope.STOCKED:
+            forms = [form for form in forms if self._lack_in(form)] or forms
         for form in sorted(forms, key=self._cost) if len(forms) > 1 else forms:
             if own := self._lack_in(form):
                 lack = lack or own

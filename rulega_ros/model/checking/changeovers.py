@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.checking.places import Places
@@ -23,6 +23,15 @@ def change_as_work(change: ToolChange, places: Places) -> Work:
     robots = tuple(dict.fromkeys(filter(None, (change.robot, change.by))))
     at, times = places.beside(change.robot), (change.start_ms, change.end_ms)
     return Work(_label(change), *times, robots, _NEEDS_NOTHING, at, machine=change.robot)
+
+
+def place_among(works: Sequence[Work], change: ToolChange) -> int:
+    """Where neither takes any time, a change comes before the work that it is for."""
+    for index, work in enumerate(works if change.start_ms == change.end_ms else ()):
+        is_served = change.robot in work.leaders and work.operation.tool == change.tool
+        if is_served and work.start == work.end == change.end_ms:
+            return index
+    return len(works)
 
 
 def helper_violations(cell: Cell, change: ToolChange) -> Iterator[str]:
