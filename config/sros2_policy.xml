@@ -78,7 +78,7 @@
       </profiles>
     </enclave>
 
-    <!-- Name here each action and service that the controllers file does, and no other. -->
+    <!-- Name here each action, service and topic that the controllers file does, and no other. -->
     <enclave path="/cell/adapter">
       <profiles>
         <profile ns="/cell" node="adapter">
@@ -86,11 +86,13 @@
             <topic>dispatch</topic>
             <topic>robot_status</topic>
             <topic>/clock</topic>
+            <topic>/left/program_running</topic>
           </topics>
           <topics publish="ALLOW">
             <topic>robot_status</topic>
             <topic>station_forms</topic>
             <topic>stations</topic>
+            <topic>/left/vacuum</topic>
             <topic>/parameter_events</topic>
             <topic>/rosout</topic>
           </topics>
@@ -170,6 +172,58 @@
             <service>submit_task</service>
             <service>update_task</service>
             <service>stations/*</service>
+            <service>scheduler/get_parameters</service>
+          </services>
+          <services reply="ALLOW">
+            <service>~/*</service>
+            <service>_rulega_*/get_type_description</service>
+          </services>
+        </profile>
+      </profiles>
+    </enclave>
+
+    <!-- For rulega try and rulega probe. It can move any robot, so give its keys to few.
+         Add each topic that the controllers file names under ready, for the probe to read. -->
+    <enclave path="/cell/commissioning">
+      <profiles>
+        <profile ns="/cell" node="commissioning">
+          <topics subscribe="ALLOW">
+            <topic>plan</topic>
+            <topic>production</topic>
+            <topic>robot_status</topic>
+            <topic>task_status</topic>
+            <topic>/clock</topic>
+            <topic>/diagnostics</topic>
+            <topic>/left/program_running</topic>
+          </topics>
+          <topics publish="ALLOW">
+            <topic>dispatch</topic>
+            <topic>/parameter_events</topic>
+            <topic>/rosout</topic>
+          </topics>
+          <services request="ALLOW">
+            <service>backup_journal</service>
+            <service>cancel_task</service>
+            <service>get_order</service>
+            <service>get_task</service>
+            <service>limit_resource</service>
+            <service>operate</service>
+            <service>order_task</service>
+            <service>pause</service>
+            <service>read_events</service>
+            <service>read_history</service>
+            <service>reload_cell</service>
+            <service>relocate_part</service>
+            <service>resolve_operation</service>
+            <service>resume</service>
+            <service>set_paused</service>
+            <service>set_resource</service>
+            <service>set_robot</service>
+            <service>set_unit</service>
+            <service>settle_operation</service>
+            <service>stop_task</service>
+            <service>submit_task</service>
+            <service>update_task</service>
             <service>scheduler/get_parameters</service>
           </services>
           <services reply="ALLOW">

@@ -6,8 +6,9 @@ from adapter_bench import WORK, Bench, goals
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
-from rulega_ros.msg import RobotStatus, TaskStatus
-from rulega_ros.srv import Operate, OrderTask
+from rulega_ros.msg import RobotStatus, Station, TaskStatus
+from rulega_ros.nodes.adapter.node import Adapter
+from rulega_ros.srv import AnswerStation, Operate, OrderTask
 
 
 def working(label, **keys):
@@ -75,3 +76,27 @@ def test_a_reload_changes_each_robot_between_its_commands_and_leaves_the_others_
     assert {each.state for each in said["right"]} == {RobotStatus.AVAILABLE}
     assert len({each.boot_id for each in said["left"]}) == 1
     assert "Traceback" not in adapter.output
+
+
+def test_a_robot_that_moves_to_another_adapter_leaves_each_a_stations_service_of_its_own(rig):
+    rig.set_cell({"robots": {"left": {}, "right": {}}})
+    manual = {"operations": {"default": {"manual": "Pack"}}}
+    bench, services = Bench(rig, manual, right=manual), {}
+    rig.node.create_subscription(
+        Station, "stations", lambda it: services.update({it.robot: it.service}), 10
+    )
+    first = bench.adapter()
+    rig.wait(lambda: len(services) == 2)
+    shared = services.pop("left")
+
+    bench.file.write_text(json.dumps({"right": manual}))
+    served = first.get_service_names_and_types_by_node("adapter", rig.namespace)
+    assert rig.call(next(name for name, _ in served if name.endswith("/reload")), Trigger).success
+    file = rig.folder / "second.yaml"
+    file.write_text(json.dumps({"left": manual}))
+    rig.add(Adapter(**rig.options(**{**bench.values, "controllers": str(file)})))
+
+    rig.wait(lambda: services.get("left") == shared != services["right"])
+    rig.wait(lambda: rig.node.count_services(shared) == 1)
+    for robot, service in list(services.items()):
+        assert rig.call(service, AnswerStation, robot=robot, answer="pause").success

@@ -11,6 +11,7 @@ import pytest
 import rclpy
 
 from rulega_ros.nodes.adapter.node import Adapter
+from rulega_ros.nodes.client.trial import TrialClient
 from rulega_ros.nodes.controller import Controller
 from rulega_ros.nodes.dashboard.client import PlantClient
 
@@ -47,7 +48,10 @@ def allowed(node, enclave, verb):
         yield pattern if pattern.startswith("/") else f"{node.get_namespace()}/{pattern}"
 
 
-@pytest.mark.parametrize("enclave", ["scheduler", "left_controller", "adapter", "operator"])
+CLIENTS = {"operator": PlantClient, "commissioning": TrialClient}
+
+
+@pytest.mark.parametrize("enclave", ["scheduler", "left_controller", "adapter", *CLIENTS])
 def test_the_security_policy_allows_what_each_node_uses(rig, enclave):
     if enclave == "scheduler":
         node = rig.scheduler()
@@ -55,14 +59,18 @@ def test_the_security_policy_allows_what_each_node_uses(rig, enclave):
         home = {"service": "/left/go_home", "type": "std_srvs/srv/Trigger"}
         step = {"action": "/left/pick_place", "type": "rulega_ros/action/DemoWork", "recover": home}
         file = rig.folder / "controllers.yaml"
-        file.write_text(json.dumps({"left": {"operations": {"default": step}}}))
+        flag = {"type": "std_msgs/msg/Bool"}
+        steps = [step, {"publish": "/left/vacuum", **flag}]
+        ready = {"topic": "/left/program_running", "when": {"data": True}, **flag}
+        robot = {"operations": {"default": {"steps": steps}}, "ready": ready}
+        file.write_text(json.dumps({"left": robot}))
         node = rig.add(Adapter(**rig.options(controllers=str(file))))
     else:
         node = rig.add(rclpy.create_node(enclave, **rig.options()))
-        if enclave == "operator":
+        if enclave in CLIENTS:
             rig.scheduler()
             rig.executor.remove_node(node)
-            with PlantClient(node, timeout=1):
+            with CLIENTS[enclave](node, timeout=1):
                 pass
         else:
             Controller(node, "left")
@@ -81,4 +89,4 @@ def test_the_security_policy_allows_what_each_node_uses(rig, enclave):
             name = "/clock" if name.endswith("/clock") else name
             assert any(fnmatch(name, pattern) for pattern in patterns), (verb, name)
     commands = f"{node.get_namespace()}/dispatch" in allowed(node, enclave, "publish")
-    assert commands == (enclave == "scheduler")
+    assert commands == (enclave in ("scheduler", "commissioning"))

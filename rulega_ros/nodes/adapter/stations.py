@@ -26,18 +26,18 @@ class Stations:
     def __init__(
         self, node: Node, robots: Mapping[str, AdaptedRobot], people: Mapping[str, Person]
     ) -> None:
-        self._robots = robots
+        self._node, self._robots = node, robots
         self._people = people
         self._said: dict[str, tuple[dict[str, Any], float]] = {}
         self._answered: deque[tuple[str, str]] = deque(maxlen=_REMEMBERED)
         self._publisher = node.create_publisher(Station, "stations", qos.STATIONS)
         self._forms = node.create_publisher(StationForm, "station_forms", qos.STATIONS)
-        # Several adapters may share a cell and a node name, but never a robot.
-        name = f"stations/of_{hashlib.sha256(min(robots).encode()).hexdigest()[:12]}"
-        self._service = node.resolve_service_name(name)
-        node.create_service(AnswerStation, name, self._serve, qos_profile=qos.SERVICES)
+        self._offer()
 
     def announce(self) -> None:
+        if self._robots and self._namesake not in self._robots:
+            self._node.destroy_service(self._server)
+            self._offer()
         now = time.monotonic()
         for name, robot in self._robots.items():
             fields = self._fields(robot)
@@ -46,6 +46,19 @@ class Stations:
                 self._said[name] = fields, now
                 self._show_form(name)
                 self._publisher.publish(Station(robot=name, service=self._service, **fields))
+
+    def _offer(self) -> None:
+        """Several adapters may share a cell and a node name, but never a robot.
+
+        So the service is named after one, and is renamed if a reload takes that away.
+        """
+        self._namesake = min(self._robots)
+        name = f"stations/of_{hashlib.sha256(self._namesake.encode()).hexdigest()[:12]}"
+        self._service = self._node.resolve_service_name(name)
+        self._server = self._node.create_service(
+            AnswerStation, name, self._serve, qos_profile=qos.SERVICES
+        )
+        self._said.clear()
 
     def _show_form(self, name: str) -> None:
         call = self._people[name].call if name in self._people else None
