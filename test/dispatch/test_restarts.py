@@ -36,6 +36,14 @@ def test_with_a_deleted_journal_nobody_is_sent_in_and_new_commands_are_obeyed():
     assert rig.done["u", "y"].start_ms == 20_000
 
 
+def test_a_restart_during_a_command_that_the_journal_lacks_is_told_without_a_number():
+    rig = Rig(task("t", op("x", 20, on="a", uses=ZONE))).run(1)
+    rig.host.journal = Journal(":memory:", first_id=0)
+    assert "a reports command " in rig.restart().run(1).snapshot().halted
+    rig.robots["a"].reboot(0, 10_000)
+    assert "a has restarted during a command, which" in rig.run(1).snapshot().halted
+
+
 def test_a_new_journal_waits_to_hear_from_every_robot():
     rig = Rig().run(0.5)
     rig.robots["b"].fall_silent(60_000)

@@ -91,7 +91,8 @@ class Interlock:
         for robot in self._robots.values():
             if robot.link.is_astray:
                 number = robot.link.unknown_command[0]
-                text = f"{robot.name} reports command {number}, which the journal lacks"
+                what = f"reports command {number}" if number else "has restarted during a command"
+                text = f"{robot.name} {what}, which the journal lacks"
                 if needs_vouching(robot):
                     return f"{text}; see that it is clear of every resource, then resume"
                 return f"{text}; waiting for it to end"
