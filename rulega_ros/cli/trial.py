@@ -23,7 +23,7 @@ def run(args: Namespace) -> int:
         from rulega_ros.nodes.client.trial import TrialClient
 
         with TrialClient(node, timeout=args.timeout) as cell:
-            state, detail = cell.try_out(command, _say)
+            state, detail = cell.try_out(command, dict(args.granted), _say)
     _say(f"{state.name}{detail and ': '}{detail}")
     if state == CommandState.STOPPED:
         _say(_AFTER_A_STOP)

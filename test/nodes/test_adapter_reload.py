@@ -47,6 +47,10 @@ def test_a_reload_changes_each_robot_between_its_commands_and_leaves_the_others_
     answer = reload(tables=tables, left={**left, "redy": 1}, right=right)
     assert not answer.success and "controllers.yaml:22: unknown key 'redy'" in answer.message
 
+    assert "left removed (once the open" in reload(tables=tables, right=right).message
+    answer = reload(tables={"labels": {"left": "old", "right": "same"}}, left=left, right=right)
+    assert answer.message.endswith("is read again: robot left kept as it was")
+
     answer = reload(tables=tables, left=left, right=right, third=working("added"))
     changes = "robot left changed (once the open work has ended), robot third added"
     assert answer.success and answer.message.endswith(f"is read again: {changes}")

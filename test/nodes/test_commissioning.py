@@ -4,11 +4,15 @@ import json
 import signal
 import sys
 
+import pytest
 from adapter_bench import HOME, WORK, Bench, goals
 from std_msgs.msg import Bool
 
 from rulega_ros.cli.main import main
+from rulega_ros.model.errors import InputError
+from rulega_ros.model.snapshot import ResourceReport
 from rulega_ros.msg import RobotStatus, TaskStatus
+from rulega_ros.nodes.client.trial import check_units
 from rulega_ros.srv import OrderTask
 
 TASK = """\
@@ -71,8 +75,27 @@ def test_try_refuses_an_operation_that_it_cannot_send_as_it_stands(tmp_path, cap
         assert cause in capsys.readouterr().err
 
 
+@pytest.mark.parametrize(
+    ("in_service", "in_use", "units", "is_chosen", "cause"),
+    [
+        (2, 2, (1,), True, "fixture is kept by t; let that end"),
+        (2, 1, (0, 1), True, "fixture is kept by t; let that end"),
+        (2, 1, (0,), False, "is kept by t; name a clear one with --granted fixture=UNIT"),
+        (1, 0, (0,), False, "is out of service; name a clear one"),
+        (2, 0, (2,), True, "has no unit 2; its last is 1"),
+    ],
+)
+def test_a_trial_keeps_out_of_units_that_may_be_taken(in_service, in_use, units, is_chosen, cause):
+    counts = {"capacity": 2, "in_service": in_service, "in_use": in_use}
+    fixture = ResourceReport(name="fixture", held_by=("t",), **counts)
+    with pytest.raises(InputError, match=cause):
+        check_units(fixture, units, is_chosen=is_chosen)
+    if in_use < 2:
+        check_units(fixture, (1,), is_chosen=True)
+
+
 def test_try_runs_one_operation_in_a_paused_cell_and_a_stop_halts_the_cell(rig):
-    rig.set_cell({"robots": {"left": {"skills": ["plain"]}}})
+    rig.set_cell({"robots": {"left": {"skills": ["plain"]}}, "resources": {"fixture": 2}})
     step = {**WORK, "goal": {**WORK["goal"], "fixture": "${granted.fixture}"}}
     bench = Bench(rig, {"operations": {"default": step, "plain": {**WORK, "goal": {}}}})
     server, _ = bench.server(), bench.adapter_process()
@@ -84,6 +107,8 @@ def test_try_runs_one_operation_in_a_paused_cell_and_a_stop_halts_the_cell(rig):
     code, text = end(rig, start(rig, *words))
     assert code == 2 and "the cell is not paused" in text
     rig.call("pause")
+    code, text = end(rig, start(rig, *words, "--granted", "fixture=2"))
+    assert code == 2 and "fixture has no unit 2" in text
     code, text = end(
         rig, start(rig, *words, "--payload", '{"part": "x"}', "--granted", "fixture=1")
     )

@@ -64,9 +64,11 @@ class Roster:
         kinds = dict.fromkeys(self._pending, "changed")
         kinds |= dict.fromkeys(robots.keys() - self._running.keys(), "added")
         kinds |= dict.fromkeys(self._running.keys() - robots.keys(), "removed")
-        free, later = self._free(), " (once the open work has ended)"
+        for name in was_pending:
+            kinds.setdefault(name, "kept as it was" if name in robots else "not added")
+        waiting, later = set(self._pending) - self._free(), " (once the open work has ended)"
         self._catch_up()
-        return [f"robot {name} {how}{later * (name not in free)}" for name, how in kinds.items()]
+        return [f"robot {name} {how}{later * (name in waiting)}" for name, how in kinds.items()]
 
     def look(self) -> None:
         self._turn += 1

@@ -7,7 +7,7 @@ ended clear or an operator has vouched for the robot, even if the cell is resume
 from __future__ import annotations
 
 import time
-from collections.abc import Callable
+from collections.abc import Callable, Collection
 from dataclasses import replace
 
 from rclpy.node import Node
@@ -22,6 +22,7 @@ from rulega_ros.dispatch.protocol import (
     Status,
 )
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.snapshot import ResourceReport
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import conversions, qos
 from rulega_ros.nodes.client.connection import CellClient
@@ -42,12 +43,20 @@ class TrialClient(CellClient):
             RobotStatus, "robot_status", self._hear, qos.ROBOT_STATUS_SUBSCRIBER
         )
 
-    def try_out(self, command: Command, say: Callable[[str], None]) -> tuple[CommandState, str]:
+    def try_out(
+        self, command: Command, chosen: Collection[str], say: Callable[[str], None]
+    ) -> tuple[CommandState, str]:
         """Returns the result and its detail. Raises InputError if nothing is sent, or NoAnswer.
 
+        ``chosen`` has the resources whose units the user has named.
         The first KeyboardInterrupt cancels the command.
         """
         command = self._addressed(command)
+        snapshot, granted = self.read().snapshot, dict(command.granted)
+        assert snapshot
+        for each in snapshot.resources:
+            if each.name in granted:
+                check_units(each, granted[each.name], is_chosen=each.name in chosen)
         say(f"{command.robot} runs {command.operation_id}; Ctrl-C cancels it")
         try:
             return self._follow(command)
@@ -95,7 +104,10 @@ class TrialClient(CellClient):
         while not self._closed.is_set():
             (status, heard_at), now = self._heard[name], time.monotonic()
             if status.boot_id != command.boot_id:
-                raise NoAnswer(f"the controller of {name} has restarted, so the result is unknown")
+                raise NoAnswer(
+                    f"the controller of {name} has restarted, so the result is unknown and the "
+                    "robot may still be moving; see that it is at rest and clear before you resume"
+                )
             if now - heard_at > self._timeout:
                 raise NoAnswer(f"{name} has fallen silent, and may still be moving")
             is_taken = status.command_id == command.command_id
@@ -107,6 +119,19 @@ class TrialClient(CellClient):
                 self._commands.publish(conversions.command_to_message(command))
             time.sleep(_RESEND_SECONDS)
         raise NoAnswer(f"the connection to the cell has ended, and {name} may still be moving")
+
+
+def check_units(resource: ResourceReport, units: Collection[int], *, is_chosen: bool) -> None:
+    """Raises InputError unless a trial may enter them. The plan does not say which are taken."""
+    name, capacity = resource.name, resource.capacity
+    if any(unit >= capacity for unit in units):
+        raise InputError(f"{name} has no unit {max(units)}; its last is {capacity - 1}")
+    kept = f"kept by {', '.join(resource.held_by) or 'other work'}"
+    if len(units) > capacity - resource.in_use:
+        raise InputError(f"{name} is {kept}; let that end, or resolve it, before a trial enters")
+    if not is_chosen and (resource.in_use or resource.in_service < capacity):
+        how = kept if resource.in_use else "out of service"
+        raise InputError(f"a unit of {name} is {how}; name a clear one with --granted {name}=UNIT")
 
 
 def _unfitness(status: Status, command: Command) -> str:
