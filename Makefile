@@ -1,4 +1,4 @@
-# Every target sets up whatever is missing first: see docs/install.md.
+# Every target sets up whatever is missing first: see docs/how-to/install.md.
 .PHONY: demo demo-pumps demo-plant gazebo test test-gazebo test-firefox test-stacks test-python312 test-kilted test-colcon lint oldest-cython benchmark lock clean
 
 demo:
@@ -36,7 +36,7 @@ test-firefox:
 	@RULEGA_BROWSER=firefox scripts/env --with dev python -m pytest \
 		-o 'pythonpath=. .cache/playwright-1.63' $(or $(ARGS),test/dashboard)
 
-# ros2_control, a compiled handshake.st and a cell across hosts: see docs/commissioning.md.
+# ros2_control, a compiled handshake.st and a cell across hosts: see docs/how-to/commission.md.
 test-stacks:
 	@scripts/env --with dev python -m pytest test/stacks $(ARGS)
 

@@ -1,5 +1,5 @@
 # The arms of the Gazebo cell: each node is one controller, and the world is built from the same
-# values. docs/gazebo.md lists the other parameters.
+# values. docs/how-to/gazebo.md lists the other parameters.
 left_arm:
   ros__parameters:
     robot: left

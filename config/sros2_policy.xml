@@ -1,5 +1,5 @@
 <?xml version="1.0" encoding="UTF-8"?>
-<!-- An SROS 2 policy for a cell in the namespace /cell. See docs/security.md: it is untried. -->
+<!-- An SROS 2 policy for a cell in the namespace /cell. See docs/how-to/secure-a-cell.md: it is untried. -->
 <policy version="0.2.0">
   <enclaves>
     <enclave path="/cell/scheduler">

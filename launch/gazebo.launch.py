@@ -1,4 +1,4 @@
-"""Two arms assemble a product in Gazebo Harmonic. See docs/gazebo.md."""
+"""Two arms assemble a product in Gazebo Harmonic. See docs/how-to/gazebo.md."""
 
 import atexit
 import dataclasses

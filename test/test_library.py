@@ -18,7 +18,8 @@ TASK = rulega_ros.load_task(ROOT / "examples" / "assembly" / "task.yaml")
 
 
 def test_the_manuals_examples_run_with_no_ros():
-    blocks = re.findall(r"(?s)```python\n(.*?)```", (ROOT / "docs" / "library.md").read_text())
+    page = (ROOT / "docs/reference/library.md").read_text()
+    blocks = re.findall(r"(?s)```python\n(.*?)```", page)
     script = "import sys; sys.modules['rclpy'] = None\n" + "\n".join(blocks)
     run = subprocess.run([sys.executable, "-c", script], cwd=ROOT, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr

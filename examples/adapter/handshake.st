@@ -1,6 +1,6 @@
 (* The PLC's side of the adapter's handshake, in IEC 61131-3 Structured Text.
    Show an instance over OPC UA, name it as `node` in the controllers file, and call it every scan.
-   Or copy its variables to and from Modbus holding registers, as docs/plcs.md lays them out.
+   Or copy its variables to and from Modbus holding registers, as docs/how-to/connect-a-plc.md lays them out.
    Give that step `heartbeat: Heartbeat`. *)
 FUNCTION_BLOCK RulegaHandshake
 VAR_INPUT

@@ -1,4 +1,4 @@
-"""The handshake with a PLC, as docs/adapter.md has it. It has no socket, thread or clock.
+"""The handshake of docs/how-to/connect-a-plc.md. It has no socket, thread or clock.
 
 A link reads the PLC's variables, gives them to ``turn``, and writes what that returns. The request
 number is written once, whatever becomes of the write. All else is polled, so a link that comes back

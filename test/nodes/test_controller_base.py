@@ -153,7 +153,7 @@ def test_the_base_class_waits_for_its_partner_and_stops_when_that_fails(rig, wir
 
 
 def test_the_controllers_in_the_docs_do_a_task(rig):
-    page = (Path(__file__).parents[2] / "docs/controllers.md").read_text()
+    page = (Path(__file__).parents[2] / "docs/how-to/write-a-controller.md").read_text()
     names = {"__name__": "docs"}
     exec(re.findall(r"```python\n(.*?)```", page, re.DOTALL)[0], names)
     rig.set_cell(ONE_ROBOT)

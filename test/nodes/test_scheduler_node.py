@@ -126,7 +126,7 @@ def test_every_setting_is_a_described_parameter_with_its_default_in_config_and_d
     defaults = config["/**"]["ros__parameters"]
     assert defaults == configuration.DEFAULTS
     assert {each.name for each in (*fields(Settings), *fields(Limits))} - {"limits"} < set(defaults)
-    page = (CHECKOUT / "docs/ros-interface.md").read_text()
+    page = (CHECKOUT / "docs/reference/ros-interface.md").read_text()
     for name in defaults:
         assert node.describe_parameter(name).description
         assert f"`{name}`" in page

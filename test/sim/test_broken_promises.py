@@ -1,4 +1,4 @@
-"""The referee notices when one of the promises of docs/faults.md is broken on purpose."""
+"""The referee notices when one of the promises of docs/concepts/faults.md is broken on purpose."""
 
 import pytest
 from sabotage import FLOOR, PLAIN, is_noticed

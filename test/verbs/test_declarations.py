@@ -11,7 +11,7 @@ from rulega_ros.dispatch.operator import verbs as effects
 from rulega_ros.verbs.catalogue import RELOAD, SUBMIT, VERBS
 from rulega_ros.verbs.dashboard_requests import NOTE_ANSWER
 
-DOCS = Path(__file__).parents[2] / "docs"
+DOCS = Path(__file__).parents[2] / "docs" / "reference"
 
 
 def test_each_verb_has_a_function_that_takes_its_arguments():

@@ -62,7 +62,7 @@ class SchedulerMishaps:
         self._scene.journal.is_full, self._repair_ms = True, length_ms
 
     def set_clock(self, length_ms: int) -> bool:
-        """All but the two jumps that no scheduler could survive: see docs/faults.md."""
+        """All but the two jumps that no scheduler could survive: see docs/concepts/faults.md."""
         scene, rng, agenda = self._scene, self._scene.rng, self._scene.agenda
         by_ms = max(rng.choice((length_ms, -length_ms, _HOUR_MS, -_HOUR_MS)), -agenda.ros_now)
         if by_ms > 0 and (scene.journal.is_full or not scene.host.is_working):

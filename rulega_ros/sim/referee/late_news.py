@@ -1,4 +1,4 @@
-"""Allows a window to be lengthened by exactly what docs/faults.md admits, and by nothing else."""
+"""Allows a window to be lengthened only by what docs/concepts/faults.md admits."""
 
 from __future__ import annotations
 
