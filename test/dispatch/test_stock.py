@@ -3,7 +3,7 @@
 import json
 
 import pytest
-from dispatch_rig import Rig, cell_of, op, task
+from dispatch_rig import Rig, cell_of, op, task, task_of
 
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState
@@ -188,3 +188,16 @@ def test_a_task_is_refused_if_the_only_one_who_can_refill_has_full_hands_when_th
     )
     answer = Rig(cell=FEEDER).submit(task("t", *steps, spans=(Span(one_robot=("pick", "place")),)))
     assert not answer.success and "'place' needs operator" in answer.message
+
+
+def test_a_way_that_could_never_keep_its_window_does_not_hide_a_shortage():
+    steps = task_of("""
+    operations:
+      - {id: glue, duration: 1}
+      - {id: bolt, after: [glue], ways: [{duration: 1, takes: {screws: 11}}, {duration: 60}]}
+      - {id: close, duration: 1, after: [bolt], within: {glue: 10}}
+    """)
+    rig = Rig(steps, cell=BIN).run(5)
+    assert rig.reports["t"].state == TaskState.WAITING
+    assert rig.reports["t"].reason == "bolt waits for 11 of screws (10 in stock)"
+    set_level(rig, "screws", 11).finish()

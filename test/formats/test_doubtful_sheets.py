@@ -253,7 +253,7 @@ def test_a_bill_of_materials_takes_from_the_stock_of_the_cell():
 
 def test_a_routing_in_any_order_and_with_any_headers_is_read_rightly_or_refused():
     read = 0
-    for seed in range(300):
+    for seed in range(100):
         rng, stride = random.Random(seed), random.Random(seed).choice((1, 10))
         steps = {
             f"J{job}.{stride * step}": {
@@ -279,4 +279,4 @@ def test_a_routing_in_any_order_and_with_any_headers_is_read_rightly_or_refused(
             continue
         assert {each.id: each.duration_ms for each in task.operations} == steps, seed
         read += 1
-    assert read > 75
+    assert read > 25

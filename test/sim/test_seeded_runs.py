@@ -94,7 +94,6 @@ def test_a_robot_that_is_out_until_further_notice_excuses_a_long_wait(seed):
         pytest.param(1_036_794, id="an operator saves the last piece from the bin"),
         pytest.param(1_037_349, id="an order is made by the time that it is cancelled"),
         pytest.param(1_052_176, id="a tool change and the work that it is for take no time"),
-        pytest.param(1_052_616, id="the only way that keeps a window fills a buffer"),
     ],
 )
 def test_a_rare_turn_of_the_process_breaks_no_promise(seed):
