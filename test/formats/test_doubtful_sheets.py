@@ -79,6 +79,7 @@ READ = {
     "units in a column of their own": ("ID,Time,Jednostka,After\na,1,min,\nb,2,h,a\n", 7260),
     "a footer": ("ID,Time,After\na,1,\nb,2,a\n\nChecked,,\n", 3),
     "sets as Python prints them": ("ID,Time,After\na,1,set()\nb,2,{'a'}\n", 3),
+    "rows by number, with a wait": ("Time,After\n2,\n3,1FC+2\n", 7),
     "wide punctuation": ("ID,Time,After\na,1,\nb,2,\nc,1,\nd,1,a、b，c\n", 3),
 }
 
@@ -116,6 +117,16 @@ ASKED = {
             "duration=Czas ignore=Po": 3,
         },
     ),
+    "links with their kind": (
+        "ID,Time,Vor\n1,2,\n2,3,1[FS+1]\n3,1,2EA\n",
+        {"predecessors=Vor": 7, "successors=Vor": 7, "ignore=Vor": 3},
+    ),
+    "links that overlap": ("ID,Time,Vor\n1,2,\n2,3,1SS\n", {"ignore=Vor": 3}),
+    "one parent": (
+        "ID,Time,Teil von,After\nA,5,,\nb,2,A,\nc,3,A,b\nd,1,,A\n",
+        {"level=Teil von": 6, "level=": 6},
+    ),
+    "a second column of machines": ("Job,Machine,Alt,Time\nj,a,b,2\nj,b,,1\n", {"ignore=Alt": 3}),
     "0 for no predecessor": (
         "ID,Time,Vor\n1,2,0\n2,3,1\n",
         {"predecessors=Vor": 5, "successors=Vor": 5, "ignore=Vor": 3},

@@ -84,6 +84,7 @@ def _raise_doubt(table: Table, column: int) -> None:
     title, texts, roles = table.header.at(column), table.values(column), list[str]()
     meaning = table.headings[column].meaning if column < len(table.headings) else ""
     is_routing, are_amounts = "job" in table.columns, cells.are_amounts(texts)
+    machines = {text for each in table.columns.get("machine", ()) for text in table.values(each)}
     has_size = any(text.strip("0.,: ") for text in texts)
     if is_of_wait(title) and has_size:
         cause = "may be a wait; one for a single link is written as in 'glue + 30 s'"
@@ -94,6 +95,9 @@ def _raise_doubt(table: Table, column: int) -> None:
         cause, roles = "has quantities, and the durations may be for one piece", ["quantity"]
     elif meaning:
         return
+    elif not (machines.isdisjoint(texts) or are_amounts):
+        cause = "names machines too; write a choice as 'M1 or M2' in the machine's column"
+        raise table.question(f"the column {table.title(column)} {cause}", table.answer(ignore=column))
     elif (meant := misspelling_of(title)) and table.is_open(role := heading(meant).meaning):
         cause, roles = f"is unknown (did you mean {meant!r}?)", [role]
     elif is_routing and table.is_open("machine") and _is_shared_by_jobs(table, column):
@@ -124,10 +128,7 @@ def _ask_if_links(table: Table, column: int, filled: list[Row]) -> None:
     for ids in (None, *others):
         own = {r.line: table.cell(r, "id") if ids is None else r.at(ids) for r in table.rows}
         links = table.links(filter(None, own.values()))
-        if all(
-            links.all_known(row.at(column)) and own[row.line] not in links.read(row.at(column))
-            for row in named
-        ):
+        if all(links.mentioned(row.at(column)) - {own[row.line]} for row in named):
             also = {} if ids is None else {"id": ids}
             raise table.question(
                 f"the column {table.title(column)} names other operations",

@@ -50,7 +50,7 @@ def _number_rows(table: Table, names: int | None, texts: list[str]) -> bool:
     """Rows keep their names as ids, if they all have one of their own."""
     counted = [str(number) for number in range(1, len(table.rows) + 1)]
     named = [] if names is None else [row.at(names) for row in table.rows]
-    if not all(map(table.links(counted).all_known, texts)) or any(map(str.isdigit, named)):
+    if not all(map(table.links(counted).mentioned, texts)) or any(map(str.isdigit, named)):
         return False
     is_usable = all(named) and len(set(named)) == len(counted)
     ids = named if is_usable else counted

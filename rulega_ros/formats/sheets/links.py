@@ -8,8 +8,11 @@ from collections.abc import Iterable, Iterator, Mapping
 from rulega_ros.formats.sheets import cells
 
 _LINK = re.compile(
-    r"(.+?)(?:[ -]?(FS|SS|FF|SF))? ?(?:([+:=>-]) ?(-?(?:\d[\d.]*[ a-zA-Z\d]*\??|P[\dTDHMS.-]+)))?"
+    r"(.+?)(?:[ \[(-]?(FS|FC|FD|EA|SS|FF|SF|CC|DD|AA|EE))? ?"
+    r"(?:([+:=>-]) ?(-?(?:\d[\d.]*[ a-zA-Z\d]*\??|P[\dTDHMS.-]+)))?(?(2)[\])]?)"
 )
+_FINISH_TO_START = ("FS", "FC", "FD", "EA")
+"""As planning tools write it in English, Spanish, French and German."""
 _RANGE = re.compile(r"(.+?)(?: ?(?:[-–—]|\.\.\.?|…) ?| to | through )(.+)")
 _LONGEST_LINK = 300
 
@@ -41,6 +44,14 @@ class Links:
             return bool(named := self.read(text)) and all(name in self._ids for name in named)
         except ValueError:
             return False
+
+    def mentioned(self, text: str) -> set[str]:
+        """The ids in a cell, also where the rest of it cannot be read."""
+        if self.all_known(text):
+            return set(self.read(text))
+        link = _LINK.fullmatch(re.split("[,;]", text[:_LONGEST_LINK])[0])
+        first = self.find(link[1]) if link and (link[2] or link[3] == "+") else None
+        return {first} if first else set()
 
     def read(self, text: str) -> dict[str, int]:
         """Each id, with the milliseconds of its wait. An unknown one is returned as it is."""
@@ -81,7 +92,7 @@ class Links:
         if not link or not self.find(link[1]) or (link[3] == "-" and not link[2]):
             return [(word, 0) for word in (words if is_list else self._range(text) or [text])]
         name, kind, sign, wait = link.groups()
-        if kind not in (None, "FS") or sign == "-" or "-" in (wait or ""):
+        if kind not in (None, *_FINISH_TO_START) or sign == "-" or "-" in (wait or ""):
             raise ValueError("overlaps two operations; only finish-to-start links are planned")
         if is_list and wait:
             raise ValueError(f"is ambiguous: write '{name}, {wait}' or, for a wait, '{text} s'")

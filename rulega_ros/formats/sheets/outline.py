@@ -24,7 +24,9 @@ Summaries = dict[int, list[Row]]
 def find_summaries(table: Table) -> Summaries:
     """A column that says so is believed. Levels, indents and ids like 1.2 must fit the times."""
     for column in table.columns.get("level", ()):
-        if (depths := _depths(table, column)) is None:
+        by_parent = cells.is_blank("".join(row.at(column) for row in table.rows[:1]))
+        depths = (by_parent and _depths_by_parent(table, column)) or _depths(table, column)
+        if depths is None:
             cause = f"the outline in {table.title(column)} must be like 1, 2, 2 or like 1, 1.1, 1.2"
             raise table.question(cause, table.answer(ignore=column))
         return _noted(table, _summaries(table.rows, depths))
@@ -41,11 +43,12 @@ def find_summaries(table: Table) -> Summaries:
         if is_outline:
             table.columns["level"] = [column]
             return _noted(table, found)
+        is_shown |= bool(rows) and summed == rows and all(table.time(row) for row in rows)
         if is_shown and rows and all(_outlasts(table, row, found) for row in rows):
             unsure.append((column, rows[0]))
     for column, row in unsure[:1]:
         raise table.question(
-            f"{table.title(column)} shows an outline, but this row does not sum up its parts",
+            f"{table.title(column)} may show an outline, in which this row is a summary",
             table.answer(level=column),
             table.answer_without("level", "every row is work of its own"),
             line=row.line,

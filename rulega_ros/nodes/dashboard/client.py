@@ -135,6 +135,7 @@ class PlantClient(CellClient):
         if is_about_work:
             self._noted[station.robot] = said
         word = "done" if read_detail(answer) else _ANSWER_WORDS.get(answer, answer)
+        word = "stopped, and clear" if station.withdrawn and word == "can't" else word
         work = f", for {station.operation_id}" if is_about_work and station.operation_id else ""
         task_id = station.task_id if is_about_work else ""
         given = {"task": task_id, "words": f"{word} at the station {station.robot}{work}"}
