@@ -7,6 +7,7 @@ commands before it print. test/nodes/test_tutorial.py runs the tutorial, which s
 
 import re
 import shlex
+import shutil
 from itertools import count
 from pathlib import Path
 
@@ -81,20 +82,22 @@ class Folder:
                 if program == "cd":
                     patch.chdir(words[0])
                 elif words[0] in OFFLINE:
-                    fewer = ["--runs", "1", "--what-if", "0"] if "--runs" in words else []
-                    status = main([*words, *OFFLINE[words[0]], *fewer * (words[0] == "simulate")])
+                    status = main([*words, *OFFLINE[words[0]]])
                     self.printed += "".join(self._capsys.readouterr())
                     assert status == 0, f"{shlex.join(words)}\n{self.printed}"
                 elif "request" in (args := PARSER.parse_args(words)):
                     assert args.request(args)
 
 
+@pytest.fixture(scope="module")
+def examples(tmp_path_factory):
+    """A copy, so that no command writes into the checkout."""
+    return shutil.copytree(ROOT / "examples", tmp_path_factory.mktemp("manual") / "examples")
+
+
 @pytest.fixture
-def folder(tmp_path, monkeypatch, capsys):
-    # A command that writes beside the examples must not write into the checkout.
-    for path in (path for path in (ROOT / "examples").rglob("*") if path.is_file()):
-        (link := tmp_path / path.relative_to(ROOT)).parent.mkdir(parents=True, exist_ok=True)
-        link.symlink_to(path)
+def folder(examples, tmp_path, monkeypatch, capsys):
+    (tmp_path / "examples").symlink_to(examples)
     for name in CREDENTIALS:
         (tmp_path / name).write_text("secret")
     monkeypatch.chdir(tmp_path)
