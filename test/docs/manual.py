@@ -2,6 +2,7 @@
 
 import re
 from collections import Counter
+from functools import cache
 from pathlib import Path
 from typing import NamedTuple
 
@@ -35,6 +36,7 @@ def blocks(page):
     ]
 
 
+@cache
 def prose(page):
     return _BLOCK.sub("", page.read_text())
 
