@@ -22,7 +22,6 @@ from rulega_ros.formats.yaml.controllers.plcs import check_plcs
 from rulega_ros.formats.yaml.reader import Reader
 from rulega_ros.views.dashboard.users import load_users
 
-PAGES = [*GUIDES, *(page for page in REFERENCE if page.stem != "sheets")]
 PARSER = build_parser()
 # The commands that need no running cell, each with the options that make it brief.
 OFFLINE = {
@@ -104,7 +103,7 @@ def folder(examples, tmp_path, monkeypatch, capsys):
     return Folder(monkeypatch, capsys)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=name_of)
+@pytest.mark.parametrize("page", GUIDES + REFERENCE, ids=name_of)
 def test_the_files_are_read_and_the_commands_run(page, folder):
     for language, text in blocks(page):
         if language == "yaml":

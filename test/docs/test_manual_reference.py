@@ -9,6 +9,7 @@ import yaml
 from manual import DOCS, REFERENCE, ROOT, code_in, names_under, rows_under, tables
 
 from rulega_ros.cli.main import build_parser
+from rulega_ros.formats.sheets.choices import ROLES
 from rulega_ros.formats.yaml import cell_file, products, scenario_file, task_file
 from rulega_ros.formats.yaml.controllers import file, modbus_keys, opcua_keys, step_keys
 from rulega_ros.formats.yaml.operation_keys import WAY_KEYS
@@ -61,6 +62,11 @@ def test_each_kind_of_step_has_its_keys():
     }
     listed["opcua"] |= names_under("Key for logging in")
     assert listed == {kind: set(keys) for kind, keys in step_keys.STEP_KEYS.items()}
+
+
+def test_each_role_of_a_sheet_s_column_is_named():
+    named = re.findall(r"`(\w+)[`=]", (DOCS / "reference/sheets.md").read_text())
+    assert set(ROLES) - set(named) == set()
 
 
 def test_the_scheduler_s_defaults_are_right():
