@@ -164,7 +164,7 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         "--robots",
         metavar="N",
         type=_robot_counts if compares else _robot_count,
-        help=f"N like robots instead of a cell file{compares}",
+        help=f"N identical robots instead of a cell file{compares}",
     )
     parser.add_argument(
         "--count", metavar="N", type=_count, default=1, help="N of each task: TASK-1 to TASK-N"

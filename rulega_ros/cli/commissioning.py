@@ -44,8 +44,8 @@ def add_commands(commands: Any) -> None:
     add("operation", metavar="OPERATION", help="the id of one of its operations")
     add("--robot", metavar="NAME", required=True, help="the robot that does it")
     add("--way", metavar="N", type=int, help="which of the operation's ways, counted from 0")
-    add("--from", dest="from_place", metavar="PLACE", help="in place of where it begins")
-    add("--to", dest="to_place", metavar="PLACE", help="in place of where it ends")
+    add("--from", dest="from_place", metavar="PLACE", help="begin at this place instead")
+    add("--to", dest="to_place", metavar="PLACE", help="end at this place instead")
     add("--payload", metavar="JSON", type=_json_map, default={}, help="keys to set in its payload")
     add(
         "--granted",

@@ -30,7 +30,7 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
     if (work := live.tasks.open.get(task_id)) is None:
         return _after_the_end(desk, task_id, name, word)
     if keep and resolution != Resolution.ABANDON:
-        raise Refusal("only a task that is abandoned can be kept in its units")
+        raise Refusal("'keep' leaves a part where it is, so it goes only with 'abandon'")
     if _is_repeat(desk, work, name, word):
         return _repeated(task_id, name, word) + (
             leave_product(live, work, keep=True) if keep else ""
@@ -246,13 +246,14 @@ def _check(desk: Desk, work: OpenTask, name: str, resolution: int) -> None:
     if attempt and attempt.doubt:
         _check_cannot_begin(desk.live, attempt)
     elif attempt or work.ending or not _is_stuck(desk, work, name):
-        raise Refusal(f"{label} is neither in doubt nor out of retries")
+        raise Refusal(f"{label} is neither in doubt nor out of retries, and has no other alarm")
     elif resolution == Resolution.DONE:
         # A tool change can use up the retries before the predecessors are done.
         if work.ready_at(work.operations[name]) is None:
             raise Refusal(f"{label} cannot be done before its predecessors are")
         if not ways_out.can_be_done_by_hand(work, name):
-            raise Refusal(f"{label} settles where the part is kept, so it cannot be done by hand")
+            raise Refusal(f"{label} cannot be done by hand: the scheduler would not know which machine, "
+                "gripper or fixture has the part")
 
 
 def _check_cannot_begin(live: LiveCell, attempt: Attempt) -> None:

@@ -80,7 +80,7 @@ def relocate(live: LiveCell, work: OpenTask, name: str, where: str) -> str:
     robots = [work.tracking.spans[index].robot for index in spans]
     old = work.tracking.ties().get(name) or next(iter(robots), "")
     if not old:
-        raise Refusal(f"{work.id}/{name} is tied to no robot, so there is no part to move")
+        raise Refusal(f"no robot has the part for {work.id}/{name}, so there is none to move")
     if out := next(iter(work.attempts.values()), None):
         raise Refusal(f"{out.label} is still open; resolve it, or wait for it to end")
     spans = [index for index, held in work.tracking.spans.items() if held.robot == old]
@@ -161,7 +161,7 @@ def _set_down(
         fetchers = fetchers or [n for n in work.routing.served_by.get(name, ()) if n in work.done]
     fetchers = list(dict.fromkeys(fetchers))
     if len(fetchers) != 1 or not work.operations[fetchers[0]].places[0]:
-        raise Refusal("no one operation fetches this part from a place; name a robot, or go back")
+        raise Refusal("the task cannot fetch this part from a place; name the robot that has it, or go back")
     (fetcher,) = fetchers
     _check_place(live, work, fetcher, where)
     again: list[str] = []

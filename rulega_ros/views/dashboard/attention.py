@@ -29,7 +29,7 @@ _ABSENCES = {
 }
 _ALARMS = {
     "stranded": "has lost its robot",
-    "missed": "has missed its window",
+    "missed": "is too late",
     "knot": "is stuck",
     "outcome": "needs an outcome",
 }
