@@ -96,7 +96,9 @@ class Inputs:
     ) -> Problem:
         self.finish()
         if self.cell is None:
-            raise InputError("say who does the work: --cell FILE, or --robots N for N identical robots")
+            raise InputError(
+                "say who does the work: --cell FILE, or --robots N for N identical robots"
+            )
         tasks = tuple(self.tasks)
         try:
             validate(self.cell, tasks, limits, is_live=is_live)

@@ -95,7 +95,9 @@ def _add_history(commands: Any) -> None:
     summary = "sum up output, yield, lateness, the robots' time and real durations"
     report = _command(commands, "report", summary, _REPORT_EXAMPLES)
     report.add_argument("--csv", metavar="FILE", help="save the figures as a sheet")
-    report.add_argument("--correct", metavar="TASK", help="write this task file again, with the real durations")
+    report.add_argument(
+        "--correct", metavar="TASK", help="write this task file again, with the real durations"
+    )
     report.add_argument("-o", "--output", metavar="FILE", help="where to save it")
     report.add_argument("--cell", metavar="FILE", help="give this cell file with the real travel")
     report.add_argument("--cell-output", metavar="FILE", help="where to save that")

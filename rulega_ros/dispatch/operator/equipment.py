@@ -49,7 +49,9 @@ def set_resource(desk: Desk, name: str, units: int) -> str:
     """Those numbered below ``units`` are in service, unless a product is kept in them."""
     resource = _resource(desk.live, name)
     if not 0 <= units <= (capacity := resource.capacity):
-        raise Refusal(f"{name} has {capacity} unit(s) in the cell file, so {units} cannot be in service")
+        raise Refusal(
+            f"{name} has {capacity} unit(s) in the cell file, so {units} cannot be in service"
+        )
     kept = {unit: task for unit, task in resource.out.items() if task}
     left = (f"; {name} {n} stays out, with {task} in it" for n, task in kept.items() if n < units)
     return desk.live.units.set_service(name, units, kept) + "".join(left)

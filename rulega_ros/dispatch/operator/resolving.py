@@ -252,8 +252,10 @@ def _check(desk: Desk, work: OpenTask, name: str, resolution: int) -> None:
         if work.ready_at(work.operations[name]) is None:
             raise Refusal(f"{label} cannot be done before its predecessors are")
         if not ways_out.can_be_done_by_hand(work, name):
-            raise Refusal(f"{label} cannot be done by hand: the scheduler would not know which machine, "
-                "gripper or fixture has the part")
+            raise Refusal(
+                f"{label} cannot be done by hand: the scheduler would not know which machine, "
+                "gripper or fixture has the part"
+            )
 
 
 def _check_cannot_begin(live: LiveCell, attempt: Attempt) -> None:

@@ -161,7 +161,9 @@ def _set_down(
         fetchers = fetchers or [n for n in work.routing.served_by.get(name, ()) if n in work.done]
     fetchers = list(dict.fromkeys(fetchers))
     if len(fetchers) != 1 or not work.operations[fetchers[0]].places[0]:
-        raise Refusal("the task cannot fetch this part from a place; name the robot that has it, or go back")
+        raise Refusal(
+            "the task cannot fetch this part from a place; name the robot that has it, or go back"
+        )
     (fetcher,) = fetchers
     _check_place(live, work, fetcher, where)
     again: list[str] = []

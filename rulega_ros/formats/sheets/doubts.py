@@ -97,7 +97,9 @@ def _raise_doubt(table: Table, column: int) -> None:
         return
     elif not (machines.isdisjoint(texts) or are_amounts):
         cause = "names machines too; write a choice as 'M1 or M2' in the machine's column"
-        raise table.question(f"the column {table.title(column)} {cause}", table.answer(ignore=column))
+        raise table.question(
+            f"the column {table.title(column)} {cause}", table.answer(ignore=column)
+        )
     elif (meant := misspelling_of(title)) and table.is_open(role := heading(meant).meaning):
         cause, roles = f"is unknown (did you mean {meant!r}?)", [role]
     elif is_routing and table.is_open("machine") and _is_shared_by_jobs(table, column):
