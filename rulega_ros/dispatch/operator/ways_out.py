@@ -80,7 +80,7 @@ def relocate(live: LiveCell, work: OpenTask, name: str, where: str) -> str:
     robots = [work.tracking.spans[index].robot for index in spans]
     old = work.tracking.ties().get(name) or next(iter(robots), "")
     if not old:
-        raise Refusal(f"no robot has the part for {work.id}/{name}, so there is none to move")
+        raise Refusal(f"no robot has the part for {work.id}/{name}, so there is no part to move")
     if out := next(iter(work.attempts.values()), None):
         raise Refusal(f"{out.label} is still open; resolve it, or wait for it to end")
     spans = [index for index, held in work.tracking.spans.items() if held.robot == old]
