@@ -140,6 +140,8 @@ class _Tally:
         self._world = world
         self._orders: dict[str, OrderReport] = {}
         self._busy: dict[str, list[Period]] = defaultdict(list)
+        self._unattended: list[Period] = []
+        """The operations that need no robot with shifts, and so can go on between those."""
         self._reworked = self.scrap_in_a_row = self._last_end_ms = 0
         world.on_output, world.on_end = self._hear, self._count
         world.floor.on_move = world.floor.on_tool_change = world.floor.on_refill = self._count_chore
@@ -155,7 +157,7 @@ class _Tally:
                 else each.reason
             )
             troubles.append(f"{each.order_id} stops at {each.made} of {each.count}: {why}")
-        working = _working_periods(trial, end_ms)
+        working = _working_periods(trial, end_ms, self._unattended)
         return OrderRun(
             makespan_ms=end_ms,
             working_ms=_length(working),
@@ -178,6 +180,8 @@ class _Tally:
             times = {each.id: each for each in done}
             for each in times.values():
                 self._note(each.robots, each.start_ms, each.end_ms)
+                if not any(self._world.cell.robots[name].shifts for name in each.robots):
+                    self._unattended.append((each.start_ms, each.end_ms))
             for span in (each for each in product.task.spans if each.is_exclusive):
                 steps = [times.get(span.first), *map(times.get, (*span.one_robot, *span.lasts))]
                 keepers = (times[name].robots[:1] for name in span.one_robot if name in times)
@@ -200,7 +204,7 @@ class _Tally:
             self._busy[name].append((start_ms, end_ms))
 
 
-def _working_periods(trial: Trial, end_ms: int) -> list[Period]:
+def _working_periods(trial: Trial, end_ms: int, unattended: Iterable[Period]) -> list[Period]:
     """A break that recurs is part of a shift. One on a date is not."""
     if not (trial.shifts and trial.day):
         return [(0, end_ms)]
@@ -213,9 +217,8 @@ def _working_periods(trial: Trial, end_ms: int) -> list[Period]:
             robot.shifts, [each for each in robot.time_off if each.day], trial.day, days
         )
     ]
-    periods.sort()
-    in_shifts = split([(0, end_ms)], [(a - clock_ms, b - clock_ms) for a, b in periods])[0]
-    return in_shifts or [(0, end_ms)]
+    shifts = ((start - clock_ms, end - clock_ms) for start, end in periods)
+    return split([(0, end_ms)], sorted([*shifts, *unattended]))[0] or [(0, end_ms)]
 
 
 def _length(periods: Iterable[Period]) -> int:

@@ -38,6 +38,18 @@ def test_another_bottleneck_robot_pays_and_another_idle_one_is_noise(rulega):
     assert tester["is_noise"]
 
 
+def test_what_is_made_between_shifts_counts_with_its_time(rulega):
+    Path("cell.yaml").write_text("""
+    robots: {arm: {skills: [fit]}, person: {skills: [refill], shifts: ["Mon-Fri 06:00-07:00"]}}
+    stock: {screws: {level: 5, capacity: 5, refill: {duration: 1, skill: refill}}}
+    products:
+      pump: {task: {operations: [{id: fit, duration: 60, skill: fit, takes: {screws: 1}}]}}
+    """)
+    sunday = ("--start", "2027-01-10 12:00", "--runs", 1, "--json")
+    found = json.loads(rulega(*FORECAST, "--order", "pump=10", *sunday).out)
+    assert 58 < found["pieces_per_hour"]["mean"] <= 60
+
+
 def test_an_order_goes_on_after_the_weekend(rulega):
     start = ("--start", "2027-01-08 06:30")
     shown = rulega(*FORECAST, "--order", "pump=40", *start, "--runs", 2).out
