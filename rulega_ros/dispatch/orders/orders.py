@@ -11,7 +11,7 @@ from rulega_ros.dispatch.context import Context
 from rulega_ros.dispatch.events import Event
 from rulega_ros.dispatch.work.admission import PreparedTask, copy_of
 from rulega_ros.dispatch.work.task import OpenTask, Origin
-from rulega_ros.dispatch.work.tasks import TaskEnded, Tasks
+from rulega_ros.dispatch.work.tasks import MADE_ANYWAY, TaskEnded, Tasks
 from rulega_ros.model.snapshot import OrderReport, TaskState
 
 RECENT_ORDERS = 10
@@ -184,7 +184,7 @@ class Orders:
             return
         del self._open[order.id]
         due_ms = order.terms.due_ms
-        reason = "it was made before it could be stopped" if is_made else "cancelled by an operator"
+        reason = MADE_ANYWAY if is_made else "cancelled by an operator"
         report = order.report(
             TaskState.SUCCEEDED if is_made else TaskState.CANCELED,
             reason if order.progress.is_cancelled else "",

@@ -59,7 +59,8 @@ class Releasing:
     def top_up(self) -> None:
         live = self._live
         if self._is_due and (live.orders.open or live.cell.products or live.tasks.own):
-            self._for_orders()
+            if live.orders.open:
+                self._for_orders()
             self._keeping.top_up()
             self._drop_idle_refills()
             self._is_due = False

@@ -226,7 +226,7 @@ class Blocking:
 
     def _without_way_out(self, work: OpenTask, pending: Sequence[Operation]) -> Reasons:
         """Inspections that a part is not to be taken into, since stuck work has their standby."""
-        assert work.branches and work.routing
+        assert work.branches
         names, found = {each.id for each in pending}, dict[str, str]()
         spans = enumerate(work.task.spans)
         firsts = {s.first for n, s in spans if s.keeps_something and n not in work.tracking.spans}

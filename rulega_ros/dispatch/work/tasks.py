@@ -16,6 +16,7 @@ from rulega_ros.dispatch.work.task import OpenTask, Origin
 from rulega_ros.model.snapshot import TaskReport, TaskState
 
 RECENT_TASKS = 20
+MADE_ANYWAY = "it was made before it could be stopped"
 _RECENT_OPERATIONS = 1000
 _SUBMITTED = Origin()
 _LONG_BACKLOG = 8
@@ -178,7 +179,7 @@ class Tasks:
         now, due_ms = self._context.clock.now, work.due_ms
         state, reason = work.ending or TaskState.SUCCEEDED, work.standing.ending_reason
         if work.is_complete and work.ending:
-            state, reason = TaskState.SUCCEEDED, "it was made before it could be stopped"
+            state, reason = TaskState.SUCCEEDED, MADE_ANYWAY
         is_late = due_ms is not None and now > due_ms
         return work.report(state, reason, finish_ms=now, due_ms=due_ms or 0, late=is_late)
 
