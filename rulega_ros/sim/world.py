@@ -134,8 +134,11 @@ class World:
 
     def is_clear(self, task_id: str = "", operation_id: str = "") -> bool:
         """Whether no robot is in this operation, or this task, or any; and none may yet enter."""
-        unseen = (robot.unseen_work for robot in self.robots.values())
-        keys = [*self.referee.occupied(), *((it.task_id, it.operation_id) for it in unseen if it)]
+        unseen = filter(None, (robot.unseen_work for robot in self.robots.values()))
+        keys = [
+            *self.referee.occupied(),
+            *(key for it in unseen for key in self.referee.keys_of(it)),
+        ]
         return not any(task_id in ("", task) and operation_id in ("", name) for task, name in keys)
 
     def set_clock(self, by_ms: int, *, noticed: bool) -> None:

@@ -12,11 +12,16 @@ from rulega_ros.adapter.services import WatchedServer
 from rulega_ros.adapter.topics import PublishServer, Readiness
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.dispatcher import Dispatcher
+from rulega_ros.formats.yaml.controllers.steps import FindingRules
 from rulega_ros.sim.faults.draw import Kind
 
 ACTION, SERVICE, PLC, PERSON, STEPS = (
     Kind("small", has_floor=False, adapter=each)
     for each in ("action", "service", "opcua", "manual", "steps")
+)
+BATCH, INSPECTOR = (
+    Kind("small", has_floor=True, has_process=True, adapter=each, tester_batch=size)
+    for each, size in (("service", 2), ("manual", 1))
 )
 UNSAFE = "begins again|is not clear of its last|above its capacity|its task is not open"
 UNTRUE = "is reported done, and is not|too soon for its predecessor"
@@ -135,7 +140,24 @@ def overlook_a_stopped_program(patch):
     patch.setattr(Readiness, "why_not_ready", lambda readiness: "")
 
 
+def give_a_batch_the_finding_of_its_first_member(patch):
+    for_member = FindingRules.for_member
+    patch.setattr(FindingRules, "for_member", lambda rules, place: for_member(rules, 0))
+
+
+def forget_the_answers_before_the_last_step(patch):
+    take_up = Execution._take_up
+
+    def forgetful(execution, index):
+        execution._results.clear()
+        take_up(execution, index)
+
+    patch.setattr(Execution, "_take_up", forgetful)
+
+
 CASES = [
+    (give_a_batch_the_finding_of_its_first_member, BATCH, "", "and has measured"),
+    (forget_the_answers_before_the_last_step, INSPECTOR, "", "and has measured"),
     (take_no_turns, STEPS, "missed picks", "exclusive step that another robot is in"),
     (
         give_up_the_turn_of_a_step_in_doubt,

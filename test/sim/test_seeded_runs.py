@@ -4,7 +4,7 @@ from collections import Counter
 
 import pytest
 
-from rulega_ros.sim.adapted.controller import KINDS, SEQUENCE
+from rulega_ros.sim.adapted.station import KINDS, SEQUENCE
 from rulega_ros.sim.faults.draw import FIRST_PROCESS_SEED, Kind
 from rulega_ros.sim.faults.run import run_chaos
 
@@ -58,6 +58,20 @@ def test_no_promise_is_broken_by_the_adapter_or_its_servers():
     assert {what for what in ADAPTER_TROUBLE if not tally[what]} == set()
 
 
+def test_outcomes_values_and_batches_go_through_each_kind_of_step():
+    process = Kind("small", has_floor=True, has_process=True)
+    whole = Counter()
+    for each in (*KINDS, SEQUENCE):
+        kind, tally = process._replace(adapter=each, tester_batch=1 + (each != "manual")), Counter()
+        for seed in range(30):
+            tally += tally_of([seed], kind)
+            if tally["outcomes through the adapter"] > 2:
+                break
+        assert tally["outcomes through the adapter"] > 2, each
+        whole += tally
+    assert whole["values through the adapter"] and whole["batches through the adapter"]
+
+
 def test_no_step_is_repeated_wherever_in_a_sequence_the_adapter_is_killed():
     kind = Kind("small", has_floor=False, adapter=SEQUENCE, focus="adapter kills")
     tally = tally_of(range(12), kind)
@@ -97,7 +111,7 @@ def test_a_robot_that_is_out_until_further_notice_excuses_a_long_wait(seed):
     ],
 )
 def test_a_rare_turn_of_the_process_breaks_no_promise(seed):
-    assert tally_of([seed])["operations done"]
+    assert tally_of([seed], Kind.of(seed)._replace(adapter="", tester_batch=1))["operations done"]
 
 
 def test_a_seed_gives_one_run():

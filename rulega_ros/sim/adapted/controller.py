@@ -4,40 +4,29 @@ from __future__ import annotations
 
 import random
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from functools import partial
 from itertools import count
 
-from rulega_ros.adapter.ledger import Entry, decode, encode
+from rulega_ros.adapter.ledger import Entry, Result, decode, encode
 from rulega_ros.adapter.robot import AdaptedRobot, Wiring
 from rulega_ros.adapter.servers import Server
 from rulega_ros.adapter.topics import Readiness
 from rulega_ros.adapter.turns import Turns
-from rulega_ros.dispatch.protocol import Command, CommandKind, RobotState, Status
-from rulega_ros.formats.yaml.controllers.steps import Heartbeat, Procedure, RobotSteps, Step
-from rulega_ros.formats.yaml.controllers.templates import Template
-from rulega_ros.formats.yaml.controllers.values import Value
-from rulega_ros.sim.adapted.device import Device, Life, Mishap, Order
-from rulega_ros.sim.adapted.hand import Hand, Sensor, Valve
+from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState, RobotState, Status
+from rulega_ros.sim.adapted.device import Life, Mishap, Order
+from rulega_ros.sim.adapted.gauge import Gauge
+from rulega_ros.sim.adapted.hand import Hand
 from rulega_ros.sim.adapted.machine import Machine
-from rulega_ros.sim.adapted.plc import SimulatedPlc
 from rulega_ros.sim.adapted.process import AdapterProcess, Member
 from rulega_ros.sim.adapted.program import Program
-from rulega_ros.sim.adapted.ros_servers import RecoveryService, SimulatedAction, SimulatedService
+from rulega_ros.sim.adapted.station import Station
 from rulega_ros.sim.adapted.worker import Worker
 from rulega_ros.sim.equipment.controller import Controller
 from rulega_ros.sim.world import World
 
-KINDS = ("action", "service", "opcua", "manual")
-SEQUENCE = "steps"
-"""In place of a kind of step: a grip, a ``publish``, a ``wait``, and then the work."""
-_NOTHING = Value(0, {})
-_RECOVER = Step(kind="service", line=0, address="recover", content=_NOTHING)
 _PREPARING = ("grip", "valve", "sensor")
-_INSTRUCTION = Value(0, Template.parse("Do ${operation}"))
 _FIRST_LOOK_MS = 600
 """By then a new adapter has found its servers."""
-_SENSOR_TIMEOUT_MS = 1000
 _SHARED_GRIP_MS = 400
 """Long enough for two robots to want their exclusive grips at once."""
 _ANSWER_MS = 10
@@ -63,7 +52,7 @@ class _Ledger:
 
 
 class AdapterController(Controller):
-    """One procedure serves all of its commands. ``rng`` sets up that and what is behind it.
+    """``rng`` sets up its steps and what is behind them.
 
     The node looks at its robots ten times a second. To keep runs cheap, this does so at each
     heartbeat, so the adapter notices a timeout or a lost server up to a second late.
@@ -78,6 +67,7 @@ class AdapterController(Controller):
         *,
         process: AdapterProcess,
         has_ready: bool,
+        gauge: Gauge | None,
     ) -> None:
         super().__init__(name, world.agenda, world.publish)
         self._world, self._referee = world, world.referee
@@ -86,17 +76,15 @@ class AdapterController(Controller):
         self._readiness: Readiness | None = None
         tool = world.cell.robots[name].tool
         self._machine = machine = Machine(
-            name, tool, agenda=world.agenda, floor=world.floor, referee=world.referee
+            name, tool, agenda=world.agenda, floor=world.floor, referee=world.referee, gauge=gauge
         )
         machine.on_cancel = rng.choice(("backs out", "backs out", "halts", "goes on"))
         machine.on_done = self._note_done
-        self._devices: dict[str, Device] = {}
-        """By address."""
-        if kind == SEQUENCE:
-            work = self._set_up_sequence(rng)
-        else:
-            work = Procedure(line=0, steps=(self._set_up(kind, rng),))
-        self._steps = RobotSteps(line=0, operations={"default": work}, change_tool=work, move=work)
+        if process.is_shared:
+            self._hand.grip_ms, self._hand.on_grip = _SHARED_GRIP_MS, self._check_turn
+        station = Station(world.agenda, rng, machine, self._hand)
+        self._steps = station.set_up(world.cell, name, kind, exclusive="air" * process.is_shared)
+        self._devices = station.devices
         self._presses_clear = rng.random() < 0.3
         """The technician does not leave it to the scheduler to end the doubt of an operation."""
         self._entry = self._synced = Entry()
@@ -199,49 +187,6 @@ class AdapterController(Controller):
     def _working_devices(self) -> list[str]:
         return [name for name in self._devices if name != "recover"]
 
-    def _set_up_sequence(self, rng: random.Random) -> Procedure:
-        agenda, machine, hand = self._agenda, self._machine, self._hand
-        if is_shared := self._process.is_shared:
-            hand.grip_ms, hand.on_grip = _SHARED_GRIP_MS, self._check_turn
-        machine.on_start, machine.on_clear = partial(hand.note, "work"), hand.empty
-        work = self._set_up(rng.choice(("action", "service")), rng)
-        grip_kind = rng.choice(("action", "service"))
-        server_class = SimulatedAction if grip_kind == "action" else SimulatedService
-        self._devices["grip"] = server_class("grip", agenda, hand)
-        self._devices["sensor"] = sensor = Sensor(agenda, hand)
-        self._devices["valve"] = Valve(agenda, hand, sensor)
-        step = partial(Step, line=0, content=_NOTHING)
-        steps = (
-            step(kind=grip_kind, address="grip", exclusive="air" if is_shared else ""),
-            step(kind="publish", address="valve"),
-            step(kind="wait", address="sensor", timeout_ms=_SENSOR_TIMEOUT_MS),
-            replace(work, recover=None, timeout_ms=0),
-        )
-        return Procedure(line=0, steps=steps, timeout_ms=work.timeout_ms, recover=work.recover)
-
-    def _set_up(self, kind: str, rng: random.Random) -> Step:
-        agenda, machine = self._agenda, self._machine
-        travel = self._world.cell.travel_of(self.name)
-        longest_way_ms = max((travel.time("", place) or 0 for place in travel.legs), default=0)
-        timeout_ms = rng.choice((0, 0, longest_way_ms + 3000, longest_way_ms + 8000))
-        step = Step(kind=kind, line=0, address="work", content=_NOTHING, timeout_ms=timeout_ms)
-        if kind == "manual":
-            self._devices["work"] = Worker(agenda, machine)
-            return replace(step, content=_INSTRUCTION)
-        if kind == "opcua":
-            heartbeat = rng.choice((None, Heartbeat(variable="Heartbeat")))
-            self._devices["work"] = plc = SimulatedPlc(agenda, machine, heartbeat)
-            plc.retains = rng.random() < 0.5
-        else:
-            server_class = SimulatedAction if kind == "action" else SimulatedService
-            self._devices["work"] = server = server_class("work", agenda, machine)
-            server.lingers = rng.random() < 0.5
-        if rng.random() < 0.4:
-            return step
-        self._devices["recover"] = RecoveryService("recover", agenda, machine)
-        recover = Procedure(line=0, steps=(replace(_RECOVER, timeout_ms=timeout_ms),))
-        return replace(step, recover=recover)
-
     def _start(self, turns: Turns) -> None:
         self._life = life = Life(
             clock=lambda: self._agenda.now / 1000,
@@ -286,12 +231,20 @@ class AdapterController(Controller):
                 return
             if not before.call:
                 self._order = Order(entry.command, self._begun_ms)
+        if entry.command and entry.result and entry.result != before.result:
+            self._check_finding(entry.command, entry.result)
         self._entry, self._synced = entry, entry if is_synced else self._synced
         if isinstance(worker := self._devices["work"], Worker):
             self._agenda.after(0, worker.look)
         if self._doomed_ms is not None:
             down_ms, self._doomed_ms = self._doomed_ms, None
             self.kill(down_ms)
+
+    def _check_finding(self, command: Command, result: Result) -> None:
+        gauge, (state, detail) = self._machine.gauge, result
+        if gauge and (command.kind, state) == (CommandKind.EXECUTE, CommandState.SUCCEEDED):
+            for lapse in gauge.lapses(detail, by_person=isinstance(self._devices["work"], Worker)):
+                self._object(lapse)
 
     def _note_done(self, command: Command) -> None:
         if self._robot is None or self._robot.status().boot_id != command.boot_id:

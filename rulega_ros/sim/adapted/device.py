@@ -6,7 +6,7 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from typing import NamedTuple, Protocol
 
-from rulega_ros.adapter.servers import Clock, Server
+from rulega_ros.adapter.servers import Answer, Clock, Server
 from rulega_ros.dispatch.protocol import Command
 
 Mishap = Callable[[int], object]
@@ -50,6 +50,10 @@ class Device(Protocol):
 
 class Actuator(Protocol):
     """What a ROS server sets to work."""
+
+    @property
+    def result(self) -> Answer:
+        """What its last work has measured."""
 
     def start(self, command: Command, late_ms: int, on_end: Callable[[bool], None]) -> None: ...
 

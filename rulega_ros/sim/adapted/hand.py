@@ -18,6 +18,8 @@ _GRIP_MS, _VACUUM_MS = 80, 40
 class Hand:
     """It objects to a step that is repeated or skipped, and to a grip while it is full."""
 
+    result = None
+
     def __init__(self, agenda: Agenda, object_to: Callable[[str], None]) -> None:
         self.grip_ms = _GRIP_MS
         self.on_grip: Callable[[], None] = lambda: None

@@ -5,7 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import Literal
 
+from rulega_ros.adapter.servers import Answer
 from rulega_ros.dispatch.protocol import Command, CommandKind, CommandState
+from rulega_ros.sim.adapted.gauge import Gauge
 from rulega_ros.sim.agenda import Agenda
 from rulega_ros.sim.equipment.floor import Floor
 from rulega_ros.sim.referee.referee import Referee
@@ -18,7 +20,14 @@ class Machine:
     """It tells the referee what it does, whatever the adapter has come to believe."""
 
     def __init__(
-        self, name: str, tool: str, *, agenda: Agenda, floor: Floor, referee: Referee
+        self,
+        name: str,
+        tool: str,
+        *,
+        agenda: Agenda,
+        floor: Floor,
+        referee: Referee,
+        gauge: Gauge | None,
     ) -> None:
         self.on_cancel: OnCancel = "backs out"
         self.on_start: Callable[[Command], None] = lambda command: None
@@ -26,7 +35,7 @@ class Machine:
         self.on_done: Callable[[Command], None] = lambda command: None
         self.command: Command | None = None
         """What it is at work on."""
-        self._name, self._mounted = name, tool
+        self.gauge, self._name, self._mounted = gauge, name, tool
         self._agenda, self._floor, self._referee = agenda, floor, referee
         self._on_end: Callable[[bool], None] = lambda is_done: None
         self._is_hung = self._is_halted = False
@@ -35,6 +44,10 @@ class Machine:
     @property
     def is_clear(self) -> bool:
         return self.command is None and not self._is_halted
+
+    @property
+    def result(self) -> Answer:
+        return self.gauge.result if self.gauge else None
 
     def start(self, command: Command, late_ms: int, on_end: Callable[[bool], None]) -> None:
         """``late_ms`` is the delay in its start that the adapter could do nothing about."""
@@ -110,6 +123,8 @@ class Machine:
         self.on_clear()
         if result == CommandState.SUCCEEDED:
             self.on_done(command)
+            if self.gauge:
+                self.gauge.measure(why, len(self._referee.keys_of(command)))
             if command.kind == CommandKind.CHANGE_TOOL:
                 self._mounted = command.tool
         self._on_end(result == CommandState.SUCCEEDED)

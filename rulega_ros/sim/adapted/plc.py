@@ -82,7 +82,7 @@ class SimulatedPlc:
             handshake.lose_link("the link is cut")
             return
         self._scan()
-        writes = handshake.turn(self._reading())
+        writes = handshake.turn(self._reading(handshake.outputs_due))
         if not life.is_alive:
             return
         for name, value in writes.items():
@@ -102,11 +102,12 @@ class SimulatedPlc:
     def _is_beyond_recall(self) -> bool:
         return self._was_out_of_reach or not (self._life and self._life.is_alive)
 
-    def _reading(self) -> Reading:
+    def _reading(self, outputs: list[str]) -> Reading:
         it = self._block
         beats = self._beats if self._heartbeat else None
         numbers = it.request, it.accepted, it.result, it.finished
-        return Reading(it.ready, *numbers, cancel=it.cancel, heartbeat=beats, has_job_name=True)
+        read = {name: (self._machine.result or {})[name] for name in outputs}
+        return Reading(it.ready, *numbers, it.cancel, beats, has_job_name=True, outputs=read)
 
     def _poll_in(self, delay_ms: int) -> None:
         def poll() -> None:

@@ -7,7 +7,7 @@ from functools import partial
 from typing import Any
 
 from rulega_ros.adapter.actions import ActionServer, HearGoals
-from rulega_ros.adapter.servers import Call, Ending, Server
+from rulega_ros.adapter.servers import Answer, Call, Ending, Server
 from rulega_ros.adapter.services import Forget, HearEnding, ServiceServer
 from rulega_ros.dispatch.protocol import Command
 from rulega_ros.sim.adapted.device import Actuator, Life, Mishap, Order
@@ -17,6 +17,7 @@ from rulega_ros.sim.agenda import Agenda
 _LATENCY_MS = 3
 _RECOVERY_MS = 400
 Reply = Callable[..., None]
+_Reported = tuple[Ending, str, Answer]
 
 
 class _Process:
@@ -82,6 +83,11 @@ class _Process:
 
     def _start_work(self, order: Order, on_end: Callable[[bool], None]) -> None:
         self._machine.start(order.command, self._agenda.now - order.called_ms, on_end)
+
+    def _ending(self, is_done: bool) -> _Reported:
+        if is_done:
+            return Ending.SUCCEEDED, "", self._machine.result
+        return Ending.STOPPED, "the server gave up", None
 
     def _freeze(self, length_ms: int) -> None:
         self._freezes += 1
@@ -158,7 +164,7 @@ class SimulatedService(_Process):
         self._start_work(order, partial(self._answer, reply))
 
     def _answer(self, reply: Reply, is_done: bool) -> None:
-        self._send(reply, *_ending(is_done))
+        self._send(reply, *self._ending(is_done))
 
 
 class RecoveryService(SimulatedService):
@@ -194,7 +200,7 @@ class SimulatedAction(_Process):
 
     def __init__(self, name: str, agenda: Agenda, machine: Actuator) -> None:
         super().__init__(name, agenda, machine)
-        self._results: dict[str, bool] = {}
+        self._results: dict[str, _Reported] = {}
         self._active: dict[str, list[Reply]] = {}
         """The running goal, with those who wait for its result."""
         self._listener: Reply = lambda *_: None
@@ -224,7 +230,7 @@ class SimulatedAction(_Process):
         if token in self._active:
             self._active[token].append(reply)
         elif token in self._results:
-            self._send(reply, *_ending(self._results[token]))
+            self._send(reply, *self._results[token])
         else:
             self._send(reply, Ending.UNKNOWN, "the server does not know the goal", None)
 
@@ -235,9 +241,9 @@ class SimulatedAction(_Process):
 
     def _end_goal(self, token: str, is_done: bool) -> None:
         if self._agenda.now >= self._forgets_until:
-            self._results[token] = is_done
+            self._results[token] = self._ending(is_done)
         for reply in self._active.pop(token):
-            self._send(reply, *_ending(is_done))
+            self._send(reply, *self._ending(is_done))
         self._list_goals()
 
     def _list_goals(self) -> None:
@@ -278,7 +284,3 @@ class _ActionLink(_Link):
 
     def cancel(self, token: str, hear: Callable[[], None]) -> Forget:
         return self._ask(partial(self._action.cancel, token), hear, None)
-
-
-def _ending(is_done: bool) -> tuple[Ending, str, None]:
-    return (Ending.SUCCEEDED, "", None) if is_done else (Ending.STOPPED, "the server gave up", None)

@@ -3,13 +3,20 @@
 from __future__ import annotations
 
 from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import replace
 
 from rulega_ros.adapter.people import Person
 from rulega_ros.adapter.servers import Server
 from rulega_ros.dispatch.protocol import Command
+from rulega_ros.model.findings import Finding
 from rulega_ros.sim.adapted.device import Life, Mishap, Order
 from rulega_ros.sim.adapted.machine import Machine
 from rulega_ros.sim.agenda import Agenda
+
+SIGN_OFF = "sign"
+"""The id of a step after the work, in which nothing moves."""
+_SIGNING_MS = 300
 
 
 class Worker:
@@ -58,6 +65,8 @@ class Worker:
             self._ticket, self._taken = call.token, life.order()
             if call.is_cancelled:
                 self._end(False)
+            elif call.step.id == SIGN_OFF:
+                self._agenda.after(_SIGNING_MS, self._end, True)
             else:
                 late_ms = self._agenda.now - self._taken.called_ms
                 self._hands.start(self._taken.command, late_ms, self._end)
@@ -65,7 +74,15 @@ class Worker:
     def _answer(self, page: Person, *, is_done: bool) -> None:
         if page.call and page.call.is_cancelled:
             self._hands.recover()  # The button then reads "Stopped, and clear".
-        page.answer(done=is_done)
+        if not (is_done and page.call and page.call.step.form and (gauge := self._hands.gauge)):
+            page.answer(done=is_done)
+            return
+        found = gauge.found[0]
+        answer = Finding(outcome=found.outcome, values={"reading": found.values.get("reading", 0)})
+        if gauge.has_failed:
+            with suppress(ValueError):  # They press a wrong button, and the page must refuse it.
+                page.answer(done=True, finding=replace(answer, outcome="fine"))
+        page.answer(done=True, finding=answer)
 
     def _end(self, is_done: bool) -> None:
         self._is_done = is_done

@@ -14,13 +14,16 @@ from rulega_ros.model.task import Operation, Span, Task
 from rulega_ros.model.validation import cell_mistakes, task_mistakes
 from rulega_ros.sim.cases.process import Recipe, random_process_cell, random_time
 
+OUTCOMES = ("good", "leak", "cracked", "thick", "thin")
+"""All that the robot ``tester`` can find."""
+
 
 def random_product_case(
-    rng: random.Random, *, tasks: int, operations: int
+    rng: random.Random, *, tasks: int, operations: int, tester_batch: int
 ) -> tuple[Cell, list[Task]]:
     """Each task is valid by itself. The products are ``p0``, ``p1`` and perhaps ``rotor``."""
     while True:
-        cell = _cell(rng)
+        cell = _cell(rng, tester_batch)
         found = [_valid_task(rng, cell, operations) for _ in range(tasks + 2)]
         products = {f"p{number}": Product(found.pop()) for number in range(2)}
         if rng.random() < 0.6:
@@ -30,11 +33,11 @@ def random_product_case(
             return cell, [replace(task, id=f"t{number}") for number, task in enumerate(found)]
 
 
-def _cell(rng: random.Random) -> Cell:
+def _cell(rng: random.Random, tester_batch: int) -> Cell:
     cell = random_process_cell(rng)
     robots = {name: _with_short_rests(robot) for name, robot in cell.robots.items()}
     at = "bench" if cell.has_travel else ""
-    robots["tester"] = Robot(skills=frozenset({"test"}), dedicated=True, at=at)
+    robots["tester"] = Robot(skills=frozenset({"test"}), dedicated=True, at=at, batch=tester_batch)
     return replace(cell, robots=robots, resources={**cell.resources, "pallet": rng.randint(1, 2)})
 
 

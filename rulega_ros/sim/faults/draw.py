@@ -12,7 +12,7 @@ from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.task import Operation, Task
-from rulega_ros.sim.adapted.controller import KINDS, SEQUENCE
+from rulega_ros.sim.adapted.station import KINDS, SEQUENCE
 from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
 from rulega_ros.sim.cases.plain import random_case
 from rulega_ros.sim.cases.products import random_product_case
@@ -59,13 +59,18 @@ class Kind(NamedTuple):
     """A pattern. Only the mishaps and the orders whose names contain it take place."""
     has_process: bool = False
     """Ways, crews, changeovers, stock, batches, shifts, outcomes and orders, besides the floor."""
+    tester_batch: int = 1
+    """How many parts the process's tester takes at once."""
 
     @classmethod
     def of(cls, seed: int) -> Kind:
         rng = random.Random(f"kind {seed}")
         if seed >= FIRST_PROCESS_SEED:
             size: Size = "backlog" if seed % 40 == 39 else "medium" if seed % 10 == 9 else "small"
-            return cls(size, has_floor=True, has_process=True)
+            adapter = rng.choice((*KINDS, SEQUENCE)) if rng.random() < 0.25 else ""
+            # A person gives one outcome for a whole batch, which the parts would belie.
+            batch = 2 if rng.random() < (0.5 if adapter else 0.2) and adapter != "manual" else 1
+            return cls(size, has_floor=True, adapter=adapter, has_process=True, tester_batch=batch)
         sizes = [size for size, every in _EVERY.items() if seed % every == every - 1]
         adapter = rng.choice(KINDS) if rng.random() < 0.35 else ""
         has_floor = rng.random() < 0.45
@@ -94,7 +99,9 @@ def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
     vetted: list[Vetted] = []
     while not vetted:
         if kind.has_process:
-            cell, found = random_product_case(rng, tasks=tasks - 1, operations=operations)
+            cell, found = random_product_case(
+                rng, tasks=tasks - 1, operations=operations, tester_batch=kind.tester_batch
+            )
         elif kind.has_floor:
             machines = rng.randint(0, robots - 1)
             cell, found = random_floor_case(

@@ -12,8 +12,10 @@ from dataclasses import dataclass
 from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.dispatch.protocol import ATTEND_CHANGE, Command
 from rulega_ros.model.snapshot import SCRAPPED, TaskReport, TaskState
-from rulega_ros.sim.adapted.controller import SEQUENCE, AdapterController
+from rulega_ros.sim.adapted.controller import AdapterController
+from rulega_ros.sim.adapted.gauge import Gauge
 from rulega_ros.sim.adapted.process import AdapterProcess
+from rulega_ros.sim.adapted.station import SEQUENCE
 from rulega_ros.sim.cases.floor import NOON_MS
 from rulega_ros.sim.cases.process import MONDAY
 from rulega_ros.sim.equipment.robot import SimulatedRobot
@@ -109,8 +111,10 @@ class _Run:
             day = MONDAY if self._kind.has_process else None
             world.start_day_at(NOON_MS, day, summer_in_ms=summer_in_ms)
 
-    def _garbled(self, _: Command, detail: str) -> str:
-        if not self._scene.befalls("garbled findings", 0.1):
+    def _garbled(self, command: Command, detail: str) -> str:
+        """The adapter writes its own details. What goes wrong for it is a measurement."""
+        is_adapted = isinstance(self._scene.world.robots[command.robot], AdapterController)
+        if is_adapted or not self._scene.befalls("garbled findings", 0.1):
             return detail
         oversized = json.dumps({"outcome": "good", "values": {"image": "x" * 20_000}})
         return self._scene.rng.choice(
@@ -119,16 +123,16 @@ class _Run:
 
     def _set_up_robots(self) -> None:
         world, rng = self._scene.world, self._scene.rng
-        names, kind = list(world.robots), self._kind.adapter
-        adapted = rng.sample(names, rng.randint(1, 2)) if kind else []
+        kind, adapted = self._kind.adapter, self._draw_adapted()
         extras = random.Random(f"adapter {self._scene.case.settings.seed}")
         is_shared = kind == SEQUENCE and len(adapted) > 1 and extras.random() < 0.7
         shared = AdapterProcess(world.agenda, is_shared=True) if is_shared else None
         self._scene.tally["adapters with an exclusive step"] += is_shared
         for name in adapted:
             process, has_ready = shared or AdapterProcess(world.agenda), extras.random() < 0.4
+            gauge = self._new_gauge() if self._kind.has_process else None
             world.robots[name] = AdapterController(
-                name, kind, world, rng, process=process, has_ready=has_ready
+                name, kind, world, rng, process=process, has_ready=has_ready, gauge=gauge
             )
             self._scene.tally[f"adapted robots: {kind}"] += 1
             self._scene.note(f"the adapter drives {name}, by {kind}")
@@ -136,6 +140,20 @@ class _Run:
             if isinstance(robot, SimulatedRobot):
                 robot.tells_tool, robot.tells_remaining = rng.random() < 0.8, rng.random() < 0.3
                 robot.stopping_ms = rng.choice((0, 400))
+
+    def _draw_adapted(self) -> list[str]:
+        """In a process, one of them is mostly a robot that gives outcomes or takes batches."""
+        rng, names = self._scene.rng, list(self._scene.world.robots)
+        if not self._kind.adapter:
+            return []
+        adapted = rng.sample(names, rng.randint(1, 2))
+        if self._kind.has_process:
+            adapted[0] = rng.choice(("tester", "tester", "oven", adapted[0]))
+        return list(dict.fromkeys(adapted))
+
+    def _new_gauge(self) -> Gauge:
+        scene = self._scene
+        return Gauge(lambda: scene.befalls("failed measurements", 0.15), scene.tally)
 
     def _plan_the_day(self) -> None:
         scene, rng, case = self._scene, self._scene.rng, self._scene.case

@@ -229,8 +229,9 @@ class Referee:
 
     def restore(self, command: Command) -> None:
         """A robot has undone what it left half done."""
-        if product := self.products.get(command.task_id):
-            product.spoiled.discard(command.operation_id)
+        for task_id, name in self.keys_of(command):
+            if product := self.products.get(task_id):
+                product.spoiled.discard(name)
 
     def lose_result(self, command: Command) -> None:
         for task_id, name in self.keys_of(command):
