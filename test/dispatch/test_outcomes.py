@@ -183,3 +183,17 @@ def test_the_work_for_an_unplanned_outcome_goes_out_ahead_of_the_new_plan():
         n for n, step in enumerate(steps) for c in step.commands if c.operation_id == "bin"
     )
     assert (steps[first].replanned, steps[first + 1].replanned) == (False, True)
+
+
+def test_two_unplanned_outcomes_at_once_leave_one_part_waiting_for_the_new_plan():
+    cell = cell_of("robots: {arm: {skills: [handle]}, tester: {skills: [test], batch: 2}}")
+    text = """
+    operations:
+      - {id: test, duration: 2, skill: test, outcomes: {good: 0.9, cracked: 0.1}}
+      - {id: bin, duration: 1, skill: handle, when: {test: cracked}, scraps: true}
+      - {id: pack, duration: 1, skill: handle, when: {test: good}}
+    """
+    finds = {"t/test": ["cracked"], "u/test": ["cracked"]}
+    rig = Rig(task_of(text), task_of(text, "u"), cell=cell, finds=finds).finish()
+    assert rig.done["t", "test"].end_ms == rig.done["u", "test"].end_ms
+    assert [rig.reports[name].reason for name in "tu"] == [SCRAPPED, SCRAPPED]

@@ -201,3 +201,19 @@ def test_a_way_that_could_never_keep_its_window_does_not_hide_a_shortage():
     assert rig.reports["t"].state == TaskState.WAITING
     assert rig.reports["t"].reason == "bolt waits for 11 of screws (10 in stock)"
     set_level(rig, "screws", 11).finish()
+
+
+def test_the_last_screw_is_kept_for_the_part_that_the_only_refiller_holds():
+    cell = cell_of("""
+    robots: {arm: {skills: [screw]}, operator: {skills: [refill, tend]}}
+    stock: {screws: {level: 1, capacity: 4, refill: {duration: 1, skill: refill}}}
+    """)
+    pick, bolt = (
+        op("pick", 2, skill="tend"),
+        op("bolt", 2, skill="tend", after=["pick"], takes={"screws": 1}),
+    )
+    rig = Rig(task("held", pick, bolt, spans=(Span(one_robot=("pick", "bolt")),)), cell=cell).run(3)
+    rig.robots["operator"].fault(20_000)
+    rig.run(1).submit(task("other", op("bolt", 1, skill="screw", takes={"screws": 1})))
+    assert "all needed by other work" in rig.run(5).reports["other"].reason
+    assert {each.state for each in rig.finish().reports.values()} == {TaskState.SUCCEEDED}

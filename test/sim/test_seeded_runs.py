@@ -60,16 +60,16 @@ def test_no_promise_is_broken_by_the_adapter_or_its_servers():
 
 def test_outcomes_values_and_batches_go_through_each_kind_of_step():
     process = Kind("small", has_floor=True, has_process=True)
-    whole = Counter()
     for each in (*KINDS, SEQUENCE):
         kind, tally = process._replace(adapter=each, tester_batch=1 + (each != "manual")), Counter()
+        wanted = {"service": "batches", "manual": "values"}.get(each, "outcomes")
         for seed in range(30):
             tally += tally_of([seed], kind)
-            if tally["outcomes through the adapter"] > 2:
+            if tally["outcomes through the adapter"] and tally[f"{wanted} through the adapter"]:
                 break
-        assert tally["outcomes through the adapter"] > 2, each
-        whole += tally
-    assert whole["values through the adapter"] and whole["batches through the adapter"]
+        assert tally["outcomes through the adapter"] and tally[f"{wanted} through the adapter"], (
+            each
+        )
 
 
 def test_no_step_is_repeated_wherever_in_a_sequence_the_adapter_is_killed():

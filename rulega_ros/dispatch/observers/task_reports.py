@@ -190,7 +190,9 @@ class TaskReports:
     def _turn(self, work: OpenTask) -> str:
         """What the task's next planned operation waits for."""
         timetable, now = self._replanner.timetable, self._live.clock.now
-        if (planned := next(iter(timetable.queued_of(work.id)), None)) is None:
+        # After an unplanned outcome, the plan may for one step have work that is now skipped.
+        queued = (each for each in timetable.queued_of(work.id) if each.id in work.operations)
+        if (planned := next(queued, None)) is None:
             if not self._replanner.is_in_backlog(work):
                 return "waits for its turn" if work.origin.refills else UNPLANNED
             return f"waits for {_release(work)}" if work.release_ms > now else IN_BACKLOG

@@ -154,13 +154,15 @@ class RemainingProblem:
 
     def _share_out_stock(self) -> None:
         """Block the near work that lacks stock, and let other work take its turn."""
-        in_doubt = remaining_stock.gifts_in_doubt(self._live)
+        live, in_doubt = self._live, remaining_stock.gifts_in_doubt(self._live)
         for further in reversed(range(_FURTHER_HORIZONS + 1)):
             near = self.horizon.near
             while (bins := remaining_stock.finite(self._live, self.blocking)) and (
-                lacks := Rationing(bins, self.relaxations, in_doubt).lacks(
-                    near.values(), self._unblocked, self.blocking.open_forms
-                )
+                lacks := Rationing(
+                    bins,
+                    self.relaxations,
+                    in_doubt + remaining_stock.set_aside(live, self.blocking),
+                ).lacks(near.values(), self._unblocked, self.blocking.open_forms)
             ):
                 self._block(self.blocking.shortages.adding(lacks))
             before = self.blocking.shortages

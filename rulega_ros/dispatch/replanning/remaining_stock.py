@@ -9,6 +9,7 @@ from rulega_ros.dispatch.equipment.stock import Bin
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.protocol.open_command import Attempt
 from rulega_ros.dispatch.replanning.blocking import Blocking
+from rulega_ros.dispatch.replanning.remaining_task import owed
 from rulega_ros.dispatch.replanning.staffing import avoiding, confined
 from rulega_ros.dispatch.work.refills import REFILL
 from rulega_ros.dispatch.work.task import OpenTask
@@ -28,6 +29,29 @@ def gifts_in_doubt(live: LiveCell) -> Counter[str]:
         for member in command.members if command.doubt and isinstance(command, Attempt) else ():
             gifts.update(live.commands.gives_of(member))
     return gifts
+
+
+def set_aside(live: LiveCell, blocking: Blocking) -> Counter[str]:
+    """What blocked tasks must take before they can let go of something that a refill needs.
+
+    If other work used that up, neither they nor the refill could ever go on.
+    """
+    aside = Counter[str]()
+    for work in live.tasks.active.values():
+        blocked = blocking.reasons(work)
+        if not blocked or work.ending or blocking.shortages.of(work):
+            continue
+        robots = {name for name, keeper in blocking.kept_robots.items() if keeper[0] == work.id}
+        holds = {name for index in work.tracking.spans for name in work.task.spans[index].holds}
+        holds.update(work.task.holds if work.granted else ())
+        names = set(blocked if work.granted else owed(work).intersection(blocked))
+        for stock in work.outline.stocks if robots or holds else ():
+            refill = live.cell.stock[stock].refill
+            if refill and (holds & refill.uses.keys() or robots & {*live.cell.able_robots(refill)}):
+                for name in (each for each in names if not work.has_begun(each)):
+                    forms = work.forms_of(name).values()
+                    aside[stock] += min(form.takes.get(stock, 0) for form in forms)
+    return aside
 
 
 def levels_after(

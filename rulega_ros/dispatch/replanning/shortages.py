@@ -73,15 +73,15 @@ class Rationing:
     """
 
     def __init__(
-        self, bins: Mapping[str, Bin], relaxations: Mapping[str, Relaxation], in_doubt: Counter[str]
+        self, bins: Mapping[str, Bin], relaxations: Mapping[str, Relaxation], withheld: Counter[str]
     ) -> None:
-        """``bins`` are those that cannot be refilled. ``in_doubt`` is what may never be given.
+        """``bins`` are those that cannot be refilled. ``withheld`` is not to be shared out.
 
         A task that keeps a machine or a fixture may be in the way of the work that it waits for.
         Where that has left no plan, it is booked in one go or not at all; and if it has
         begun, only from what is there or on its way.
         """
-        self._bins, self._relaxations, self._in_doubt = bins, relaxations, in_doubt
+        self._bins, self._relaxations, self._withheld = bins, relaxations, withheld
         self._levels = {name: own.level + own.coming for name, own in bins.items()}
         self._booked: dict[str, set[str]] = {}
         """By task, the stocks in which it has had a share."""
@@ -143,7 +143,7 @@ class Rationing:
 
     def _lack_in(self, form: Operation) -> Lack | None:
         for name, units in form.takes.items():
-            if name in self._levels and units > self._levels[name] - self._in_doubt[name]:
+            if name in self._levels and units > self._levels[name] - self._withheld[name]:
                 return Lack(name, units)
         for name, units in form.gives.items():
             capacity = self._bins[name].stated.capacity if name in self._bins else None
