@@ -2,6 +2,7 @@ cmake_minimum_required(VERSION 3.20)
 project(rulega_ros)
 
 option(RULEGA_IN_PLACE "Leave code and data in the source folder, as scripts/env does" OFF)
+option(RULEGA_UNITY_BUILD "Compile C++ type supports as one file each (tried on Jazzy and Kilted)" OFF)
 
 find_package(ament_cmake REQUIRED)
 find_package(ament_cmake_python REQUIRED)
@@ -13,6 +14,15 @@ include(cmake/check_versions.cmake)
 file(GLOB interfaces RELATIVE "${PROJECT_SOURCE_DIR}" CONFIGURE_DEPENDS
   action/*.action msg/*.msg srv/*.srv)
 rosidl_generate_interfaces(${PROJECT_NAME} ${interfaces} DEPENDENCIES builtin_interfaces)
+
+# Each generated C++ file spends nearly all of its time on the same headers. Those of
+# introspection_cpp cannot be joined, since they specialise templates that others have used.
+foreach(support cpp fastrtps_c fastrtps_cpp)
+  if(RULEGA_UNITY_BUILD AND TARGET ${PROJECT_NAME}__rosidl_typesupport_${support})
+    set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
+      PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+  endif()
+endforeach()
 
 # CMake exports no include folder from inside the source folder, where scripts/env keeps NumPy.
 set(python_support ${PROJECT_NAME}__rosidl_generator_py)

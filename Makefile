@@ -48,11 +48,11 @@ test-python312:
 test-kilted:
 	@RULEGA_ROS=kilted scripts/env --with dev python -m pytest $(ARGS)
 
-# Builds and tests the package as a workspace does. ARGS go to `colcon test`.
+# Builds and tests the package as a workspace does. ARGS go to `colcon test`, BUILD_ARGS to `colcon build`.
 COLCON = scripts/env --with dev --with colcon colcon --log-base .cache/colcon/log
 WORKSPACE = --paths . --build-base .cache/colcon/build --install-base .cache/colcon/install
 test-colcon:
-	$(COLCON) build $(WORKSPACE)
+	$(COLCON) build $(WORKSPACE) $(BUILD_ARGS)
 	$(COLCON) test $(WORKSPACE) --event-handlers console_direct+ --return-code-on-test-failure $(ARGS)
 
 lint:

@@ -36,6 +36,7 @@ def build_messages(cache: Path, python: Path, ros: str, environment: dict[str, s
             "CMAKE_C_FLAGS": "-O1",
             "Python3_EXECUTABLE": python,
             "RULEGA_IN_PLACE": "ON",
+            "RULEGA_UNITY_BUILD": "ON" if ros.startswith("wheels") else "OFF",
         }
         definitions = [f"-D{name}={value}" for name, value in options.items()]
         run("cmake", "-S", CHECKOUT, "-B", build, *definitions, environment=environment)
