@@ -85,5 +85,5 @@ class CellClock:
             return None
         before, self._zone_ms = self._zone_ms, (today - self.ros_now) % DAY_MS
         if before not in (None, self._zone_ms):
-            self._events.emit(ClockSet("the clocks have changed"))
+            self._events.emit(ClockSet("the local time has shifted"))
         return self.now + _QUARTER_MS - self.ros_now % _QUARTER_MS

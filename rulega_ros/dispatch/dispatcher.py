@@ -324,7 +324,7 @@ class Dispatcher:
     def _read_clock(self, now_ms: int) -> None:
         clock, settings = self._live.clock, self._settings
         if clock.read(now_ms) > settings.tolerance_ms:
-            text = "the clock went back; waits and timeouts carry on regardless"
+            text = "the clock went back; waits and timeouts are not affected"
             self._live.log.tell("warning", text)
             clock.jumped(0, "the clock went back")
         if self._wake is not None and clock.now - self._wake > settings.timeout_ms // 2:

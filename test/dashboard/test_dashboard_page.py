@@ -106,7 +106,9 @@ def test_it_asks_where_the_product_is_also_if_the_task_gets_a_fixture_meanwhile(
 def test_a_halted_cell_can_be_resumed_though_it_is_not_paused(page, cell):
     cell.show(replace(calm(), halted="left reports command 7; see that it is clear, then resume"))
     press(page, "Resume")
-    expect(page.locator("#confirm")).to_contain_text("see that it is clear")
+    expect(page.locator("#confirm")).to_contain_text(
+        "make sure that the robot is out of every zone"
+    )
     confirm(page, "Resume")
     expect(page.locator("#answers")).to_have_text("resume")
 

@@ -44,7 +44,7 @@ def test_the_part_of_a_lost_machine_is_named_moved_and_finished(tmp_path, capsys
         assert [robot["holds"] for robot in status["robots"]] == ["", "shaft", ""]
         assert "shaft turn moved WHERE" in rulega("status")
         assert "name the robot or the place" in rulega("resolve", "shaft", "turn", "moved", code=2)
-        assert "missed no window" in rulega("resolve", "shaft", "turn", "late", code=2)
+        assert "has not missed a window" in rulega("resolve", "shaft", "turn", "late", code=2)
         assert "now with lathe2" in rulega("resolve", "shaft", "turn", "moved", "lathe2")
         next_status(watcher, lambda s: s["tasks"][0]["state"] == "succeeded")
         ran = {

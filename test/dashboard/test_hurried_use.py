@@ -127,7 +127,7 @@ def test_a_restart_says_that_nobody_has_looked_and_a_cancel_promises_no_repeat(p
     cell = SimulatedCell().submit("job").run(10)
     cell.world.robots["arm"].reboot(1000, 1000)
     visit(cell.run(20))
-    expect(page.locator("#reason")).to_contain_text("nobody has looked yet")
+    expect(page.locator("#reason")).to_contain_text("no operator has checked that yet")
     press(page, "Do it again")
     cell.world.cancel("job")
     cell.run(1)

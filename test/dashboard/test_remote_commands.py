@@ -72,7 +72,7 @@ def test_a_shift_run_from_the_command_line(cell, rulega, watcher):
     rulega("submit", cell.write("job.yaml", ENDLESS), "--id", "lot", "--count", "3")
     lots = {"lot-1", "lot-2", "lot-3"}
     next_status(watcher, lambda status: work_in("running", status) == lots)
-    assert "neither in doubt" in rulega("resolve", "lot-1", "long", "done", code=2)
+    assert "not in doubt" in rulega("resolve", "lot-1", "long", "done", code=2)
     with outlasting_open_commands():
         cell.kill("simulated_robots")
         cell.start_robots()

@@ -28,7 +28,7 @@ def test_the_same_task_runs_once_and_its_id_stays_taken():
     rig = Rig(CHAIN).run(1)
     for _ in range(2):
         assert rig.submit(CHAIN).success
-        assert "other content" in rig.submit(replace(CHAIN, priority=1)).message
+        assert "different content" in rig.submit(replace(CHAIN, priority=1)).message
         rig.finish().restart().run(10)
     assert [len(rig.sent(name)) for name in "xyz"] == [1, 1, 1]
 
@@ -38,7 +38,7 @@ def test_asking_twice_or_too_late_changes_nothing():
     rig.cancel("u")
     assert "already" in rig.cancel("u").message
     assert rig.ask("resume").message == "the cell is not paused"
-    assert "neither in doubt" in rig.ask("resolve", "t", "x", Resolution.DONE).message
+    assert "not in doubt" in rig.ask("resolve", "t", "x", Resolution.DONE).message
     rig.finish()
     assert rig.cancel("t")[:2] == (False, "task 't' has ended: SUCCEEDED")
     assert rig.ask("resolve", "u", "w", Resolution.DONE)[:2] == (

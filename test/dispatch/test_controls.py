@@ -120,7 +120,7 @@ def test_a_machine_with_a_kept_product_does_not_come_back_by_itself():
     steps = op("x", 9, on="a"), op("y", 9, on="a", after=["x"])
     rig = Rig(replace(task("t", *steps), spans=(Span(one_robot=("x", "y")),))).run(1)
     rig.referee.drop("t")
-    assert twice(rig, "cancel", "t", True).endswith(("with the product: a", "nothing is changed"))
+    assert twice(rig, "cancel", "t", True).endswith(("now out of service: a", "nothing is changed"))
     assert "with t in it" in twice(rig, "set_robot", "a", False, None, 5000)
     assert [(each.robot, each.task_id) for each in rig.run(20).snapshot().outages] == [("a", "t")]
     twice(rig, "set_robot", "a", True)

@@ -131,7 +131,7 @@ def test_an_overrun_re_plans_and_leaves_running_work_alone():
     rig.floor.true_ms = lambda command, origin: 20_000
     snapshot = rig.run(10).snapshot()
     x, y = snapshot.operations
-    assert snapshot.reason == "t/x is overrunning"
+    assert snapshot.reason == "t/x is taking longer than planned"
     assert (x.state, x.start_ms, y.state) == (WorkState.RUNNING, 0, WorkState.PLANNED)
     assert y.start_ms >= 9000
 

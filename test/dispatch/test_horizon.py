@@ -94,7 +94,7 @@ def test_blocked_tasks_do_not_fill_the_horizon_and_say_why():
         for number in range(40):
             rig.submit(glued(f"{robot}{number}", on=robot))
     assert len(ends(rig.run(165))) == 40
-    assert rig.reports["a39"].reason == "glue waits for a (in fault)"
+    assert rig.reports["a39"].reason == "glue waits for a (has a fault)"
     assert len(ends(rig.finish())) == 80
 
 

@@ -173,14 +173,14 @@ def test_a_file_with_any_part_of_a_commit_is_whole_or_refused(tmp_path, commit):
             assert open_tasks(tmp_path / f"alone{number}.db") in (["gearbox"], ["gearbox", "last"])
         except JournalError as error:
             refusals.append(str(error))
-    assert any("only a part of a commit" in each for each in refusals)
+    assert any("its last write is incomplete" in each for each in refusals)
 
 
 def test_a_lost_record_is_noticed_though_the_rest_is_sound(path):
     with closing(sqlite3.connect(path)) as connection, connection:
         connection.execute("DROP TRIGGER tally_deleted")
         connection.execute("DELETE FROM records WHERE kind = 'attempt'")
-    assert "only a part of a commit" in refusal(path)
+    assert "its last write is incomplete" in refusal(path)
 
 
 def test_a_backup_made_during_commits_is_whole_and_replaces_the_last(tmp_path):

@@ -94,11 +94,14 @@ def test_an_unclear_result_is_never_guessed(detail, words):
     assert words in alarm.reason and rig.reports["t"].state == TaskState.NEEDS_OPERATOR
     assert rig.sequence("t") == START + ROUND
 
-    assert "only good, leak, cracked" in rig.ask("set_outcome", "t", "test", "fine").message
+    assert (
+        "its outcomes are good, leak, cracked"
+        in rig.ask("set_outcome", "t", "test", "fine").message
+    )
     rig.referee.products["t"].inspections.note("test", "good", by_operator=True)
     assert rig.ask("set_outcome", "t", "test", "good").success
     assert rig.ask("set_outcome", "t", "test", "good").success
-    assert "that stands" in rig.ask("set_outcome", "t", "test", "leak").message
+    assert "cannot be changed" in rig.ask("set_outcome", "t", "test", "leak").message
     assert rig.finish().sequence("t") == [*START, *ROUND, "pack"]
 
 
@@ -170,7 +173,7 @@ def test_no_part_is_begun_while_work_in_doubt_keeps_what_its_scrapping_would_nee
     rig = Rig(*(task_of(text, name) for name in "xy"), cell=cell, finds=finds).run(1)
     (first,) = rig.sent("put")
     rig.robots[first.robot].fall_silent(7000)
-    assert "which an outcome may need" in rig.run(6).reports["y"].reason
+    assert "which one of its outcomes may need" in rig.run(6).reports["y"].reason
     assert len(rig.finish().sent("bin")) == 2
 
 

@@ -24,10 +24,10 @@ def hanging(for_ms=10**9, **settings):
 def test_overlong_work_raises_an_alarm_and_keeps_its_zone():
     rig = hanging()
     assert rig.run(35).reports["t"].state == TaskState.RUNNING
-    assert "neither in doubt" in rig.ask("resolve", "t", "x", Resolution.ABANDON).message
+    assert "not in doubt" in rig.ask("resolve", "t", "x", Resolution.ABANDON).message
     report = rig.run(2).reports["t"]
     assert report.state == TaskState.NEEDS_OPERATOR
-    assert "a has been at it for over 36 s, and it should take 2 s" in report.reason
+    assert "a has not finished after 36 s, and the expected time is 2 s" in report.reason
     assert len(rig.run(600).warnings("t/x is in doubt")) == 1
     assert rig.sent("y") == []
     assert rig.restart().run(5).reports["t"].state == TaskState.NEEDS_OPERATOR
@@ -58,7 +58,7 @@ def test_resolving_overlong_work_frees_its_zone_and_keeps_its_robot_out(restart)
     robot = rig.snapshot().robots[0]
     assert robot.state == Presence.UNAVAILABLE and "has not ended" in robot.detail
     assert rig.finish().reports["v"].state == TaskState.SUCCEEDED
-    assert rig.warnings("not open in the journal") == []
+    assert rig.warnings("not an open command of this scheduler") == []
 
 
 def test_resolving_a_stop_logs_no_unknown_command():

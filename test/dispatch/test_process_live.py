@@ -104,7 +104,7 @@ def test_a_batch_in_doubt_is_settled_as_a_whole():
     rows = rig.run(5).snapshot().operations
     assert sorted(each.task_id for each in rows if each.state == WorkState.IN_DOUBT) == list("abc")
     answer = rig.ask("resolve", "b", "cure", Resolution.DONE)
-    assert "the other 2 of its batch are settled with it" in answer.message
+    assert "the other 2 of its batch get the same answer" in answer.message
     assert WorkState.IN_DOUBT not in {each.state for each in rig.snapshot().operations}
 
 

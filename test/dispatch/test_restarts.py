@@ -31,7 +31,7 @@ def test_with_a_deleted_journal_nobody_is_sent_in_and_new_commands_are_obeyed():
     rig = Rig(task("t", op("x", 20, on="a", uses=ZONE))).run(1)
     rig.host.journal = Journal(":memory:", first_id=0)
     rig.restart().submit(task("u", op("y", on="b", uses=ZONE), op("z", on="a")))
-    assert "which the journal lacks" in rig.run(10).reports["u"].reason
+    assert "which this scheduler has no record of" in rig.run(10).reports["u"].reason
     assert rig.run(15).reports["u"].state == TaskState.SUCCEEDED
     assert rig.done["u", "y"].start_ms == 20_000
 

@@ -28,7 +28,7 @@ def test_a_task_waits_for_its_only_able_robot_and_says_so():
     rig.robots["a"].fault(20_000)
     rig.submit(task("t", op("x", on="a")))
     report = rig.run(10).reports["t"]
-    assert (report.state, report.reason) == (TaskState.WAITING, "x waits for a (in fault)")
+    assert (report.state, report.reason) == (TaskState.WAITING, "x waits for a (has a fault)")
     assert rig.finish().done["t", "x"].start_ms == 20_000
 
 
@@ -96,5 +96,7 @@ def test_half_a_move_is_never_redone_unasked():
     slips = iter([True, False])
     rig.floor.slips = lambda command: next(slips)
     report = rig.run(60).reports["t"]
-    assert report.state == TaskState.NEEDS_OPERATOR and "of its robots succeeded" in report.reason
+    assert (
+        report.state == TaskState.NEEDS_OPERATOR and "the rest of the crew did not" in report.reason
+    )
     assert len(rig.sent("lift")) == 2

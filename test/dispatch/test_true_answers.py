@@ -110,7 +110,7 @@ def test_a_due_time_on_the_clock_is_kept_and_every_answer_says_it(berlin):
     assert rig.submit(rush).message == "task 't' is accepted; it is due at 14:00 tomorrow"
     assert rig.run(1).reports["t"].due_ms == rig.agenda.ros_now - 1000 + 22 * HOUR
     assert rig.restart().submit(rush).message.endswith("once; it is due at 14:00 tomorrow")
-    assert "other content" in rig.submit(replace(rush, due_at="14:01")).message
+    assert "different content" in rig.submit(replace(rush, due_at="14:01")).message
     assert rig.ask("update", "t", 3).message.endswith("has priority 3; it is due at 14:00 tomorrow")
     answer = rig.ask("update", "t", None, Due(at="2027-04-02 06:00"))
     assert answer.message == "task 't' is due at 2027-04-02 06:00"

@@ -33,7 +33,7 @@ def test_an_unacknowledged_task_can_be_cancelled_and_others_go_on():
         (Status(robot="ghost", boot_id="g", state=1), "unknown robot"),
         (Status(robot="a", boot_id="a-1", state=1), "late status"),
         (Status(robot="a", boot_id="a-1", state=1, command_state=77), "out of range"),
-        (Status(robot="b", boot_id="b-1", state=1, command_id=1, command_state=3), "not open"),
+        (Status(robot="b", boot_id="b-1", state=1, command_id=1, command_state=3), "not an open"),
     ],
 )
 def test_a_strange_status_gets_one_warning(status, words):

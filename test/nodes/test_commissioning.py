@@ -123,7 +123,7 @@ def test_try_runs_one_operation_in_a_paused_cell_and_a_stop_halts_the_cell(rig):
     trial.popen.send_signal(signal.SIGINT)
     code, text = end(rig, trial)
     assert code == 1 and "STOPPED: " in text and "was cancelled" in text
-    rig.wait(lambda: "see that it is clear" in rig.plan.halted)
+    rig.wait(lambda: "make sure that the robot is out of every zone" in rig.plan.halted)
     assert len(goals(server)) == 2 and bench.status.state == RobotStatus.FAULT
     rig.call("resume")
     rig.wait_for("t", TaskStatus.SUCCEEDED)

@@ -33,6 +33,6 @@ def test_the_same_task_twice_runs_once(rig):
     rig.finish("job")
     rig.submit(chain("job", 2))
     answer = rig.call("submit_task", task=chain("job", 3))
-    assert not answer.success and "other content" in answer.message
+    assert not answer.success and "different content" in answer.message
     rig.idle(0.2)
     assert len(rig.record) == 2

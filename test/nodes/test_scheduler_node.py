@@ -246,7 +246,7 @@ def test_it_replans_when_a_robot_leaves_and_returns(rig):
     rig.wait(lambda: planned() == {"left", "right"})
     left.say(state=RobotStatus.UNAVAILABLE, detail="lunch")
     rig.wait(lambda: planned() == {"right"})
-    assert "left has left service: lunch" in rig.plan.reason
+    assert "left has gone out of service: lunch" in rig.plan.reason
     left.say(state=RobotStatus.AVAILABLE)
     rig.wait(lambda: planned() == {"left", "right"})
 

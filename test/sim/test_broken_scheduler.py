@@ -55,7 +55,7 @@ def let_work_run_for_ever(patch):
     doubt = supervision._doubt
 
     def patient(live, command):
-        return "" if "at it for over" in (text := doubt(live, command)) else text
+        return "" if "not finished after" in (text := doubt(live, command)) else text
 
     patch.setattr(supervision, "_doubt", patient)
 

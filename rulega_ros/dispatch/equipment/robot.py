@@ -13,7 +13,7 @@ from rulega_ros.model.snapshot import Presence
 
 _NEWS = {
     Presence.AVAILABLE: "is available",
-    Presence.UNAVAILABLE: "has left service",
+    Presence.UNAVAILABLE: "has gone out of service",
     Presence.FAULT: "has a fault",
     Presence.SILENT: "has fallen silent",
 }

@@ -92,10 +92,13 @@ class Interlock:
             if robot.link.is_astray:
                 number = robot.link.unknown_command[0]
                 what = f"reports command {number}" if number else "has restarted during a command"
-                text = f"{robot.name} {what}, which the journal lacks"
+                text = f"{robot.name} {what}, which this scheduler has no record of"
                 if needs_vouching(robot):
-                    return f"{text}; see that it is clear of every resource, then resume"
-                return f"{text}; waiting for it to end"
+                    return (
+                        f"{text}; make sure that the robot is out of every zone, then run "
+                        "'rulega resume'"
+                    )
+                return f"{text}; waiting for that command to end"
         return ""
 
     def _unheard(self) -> list[str]:
@@ -103,6 +106,6 @@ class Interlock:
 
 
 def needs_vouching(robot: KnownRobot) -> bool:
-    """Whether it has stopped or fallen silent in a command that the journal lacks."""
+    """Whether it has stopped or fallen silent in a command that is not in the journal."""
     has_stopped = robot.link.unknown_command[1] == CommandState.STOPPED
     return robot.link.is_astray and (has_stopped or robot.presence == Presence.SILENT)

@@ -41,8 +41,8 @@ def _flaw(live: LiveCell, status: Status) -> str:
     highest_id = max(HIGHEST_FOREIGN_ID, live.commands.last_id)
     if status.command_state > CommandState.STOPPED or status.command_id > highest_id:
         return (
-            f"with command_id {status.command_id} and command_state {status.command_state}, "
-            "one of which is out of range"
+            f"with command_id {status.command_id} and command_state "
+            f"{status.command_state}, because one of them is out of range"
         )
     return ""
 

@@ -68,7 +68,7 @@ def deliver(live: LiveCell, work: OpenTask, operation: Operation, finding: Findi
     if (stock := work.origin.refills) in live.stocks.bins:
         if (told := finding.values.get("level")) is not None and _level_in(finding) is None:
             flaw = f"the refill of {stock} reported the level {told!r:.60}, which is not a count"
-            live.log.tell("warning", f"{flaw}; the stock is taken as full")
+            live.log.tell("warning", f"{flaw}; the scheduler assumes that the stock is full")
         live.stocks.refill(work.origin.refills, _level_in(finding), live.commands.last_id)
 
 
@@ -251,7 +251,9 @@ def _use_retry(
 def _doubt(live: LiveCell, command: OpenCommand) -> str:
     for each in command.participants:
         if each.state == CommandState.STOPPED:
-            return f"{each.robot} stopped in it" + (f" ({each.detail})" if each.detail else "")
+            return f"{each.robot} stopped before it had finished" + (
+                f" ({each.detail})" if each.detail else ""
+            )
         if each.orphaned and each.state not in CLEAR_STATES:
             return f"{each.robot} restarted before it reported the result"
         if is_lost(live, each):
@@ -262,8 +264,9 @@ def _doubt(live: LiveCell, command: OpenCommand) -> str:
         if not command.overlong_ms:
             return ""
         return (
-            f"{' and '.join(busy)} {'has' if len(busy) == 1 else 'have'} been at it for over "
-            f"{show_ms(command.overlong_ms)}, and it should take {show_ms(command.duration_ms)}"
+            f"{' and '.join(busy)} {'has' if len(busy) == 1 else 'have'} not finished "
+            f"after {show_ms(command.overlong_ms)}, and the expected time is "
+            f"{show_ms(command.duration_ms)}"
         )
     succeeded = (e.robot for e in command.participants if e.state == CommandState.SUCCEEDED)
-    return f"only {', '.join(succeeded)} of its robots succeeded"
+    return f"only {', '.join(succeeded)} finished, and the rest of the crew did not"

@@ -89,8 +89,8 @@ class Journal:
             query = f"SELECT (checksums, last_ended) IS ({_SUMS}) FROM tally"
             if self._has_tally() and self._connection.execute(query).fetchall() != [(1,)]:
                 raise sqlite3.DatabaseError(
-                    "it has only a part of a commit: it was copied while in use, or its -wal "
-                    "file is missing or is another journal's"
+                    "its last write is incomplete: it was copied while in use, or its -wal "
+                    "file is missing or belongs to another journal"
                 )
             rows = self._connection.execute("SELECT * FROM records")
             return {row[:3]: _unseal(row) for row in rows}
@@ -291,8 +291,9 @@ class Journal:
             words in text for words in ("full", "I/O", "readonly", "unable to open")
         ):
             return (
-                f"the journal {self.path} cannot be written ({text}); free some disk space or mend "
-                "its permissions, then restart the scheduler: what was accepted is still in it"
+                f"the journal {self.path} cannot be written ({text}); free some disk space "
+                "or correct its permissions, then restart the scheduler. All accepted work "
+                "is still in the journal"
             )
         return self.damaged(text)
 

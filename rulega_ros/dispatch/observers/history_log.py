@@ -86,7 +86,10 @@ class HistoryLog:
         self._look_around()
         batch, self._entries = self._entries, []
         if batch and self._live.outbox.is_full:
-            text = "the history is too far behind; what happens now will be missing from it"
+            text = (
+                "the history cannot be written fast enough; what happens now will be missing "
+                "from it"
+            )
             self._live.log.warn_once(("history", self._number), text)
         elif batch:
             self._number += 1

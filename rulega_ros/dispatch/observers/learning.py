@@ -118,7 +118,9 @@ class Learning:
             self._context.emit(TimesChanged(robot, activity))
         if is_news:
             self._reconsider()
-            self._context.emit(EstimatesChanged(f"the time of {command.label} is better known"))
+            self._context.emit(
+                EstimatesChanged(f"the expected duration of {command.label} has changed")
+            )
 
     def work_ms(
         self, work: OpenTask, operation: Operation, robots: Iterable[str], begin: str, end: str

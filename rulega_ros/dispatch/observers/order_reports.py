@@ -147,7 +147,13 @@ class OrderReports:
         reason = reason or next(filter(None, reasons), "")
         if outlook.order.progress.is_cancelled:
             reason = "; ".join(
-                filter(None, ["it is cancelled, and ends with its begun pieces", reason])
+                filter(
+                    None,
+                    [
+                        "it is cancelled, and ends when the pieces that have begun are finished",
+                        reason,
+                    ],
+                )
             )
         has_begun = outlook.order.progress.made or any(work.is_active for work in pieces)
         is_moving = any(work.attempts for work in pieces) or (has_begun and pieces and not reason)

@@ -117,7 +117,9 @@ class Snapshots:
                     state = WorkState.PLANNED
                 else:
                     usual = (
-                        "waits until the part has been sent back" if name in withheld else UNPLANNED
+                        "waits until the part has been sent back for rework"
+                        if name in withheld
+                        else UNPLANNED
                     )
                     state, reason = WorkState.BLOCKED, blocked.get(name, usual)
                 if placed and placed.way is not None:

@@ -46,7 +46,7 @@ class Alarms:
             found[name] = Alarm("missed", reason)
         if not found and (cause := self._replanner.infeasible.get(work.id)):
             for operation in islice(work.pending(), 1):
-                found[operation.id] = Alarm("knot", f"{operation.id} cannot go on: {cause}")
+                found[operation.id] = Alarm("knot", f"{operation.id} cannot continue: {cause}")
         if found and (where := whereabouts(work, self._live.cell)):
             return {name: Alarm(kind, f"{why}; {where}") for name, (kind, why) in found.items()}
         return found

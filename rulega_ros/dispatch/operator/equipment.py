@@ -28,7 +28,11 @@ def set_robot(desk: Desk, name: str, in_service: bool, at: str = "", for_ms: int
     when = cell_time_of(live, at) if at else live.clock.now
     if not 0 <= for_ms <= to_ms(live.settings.limits.max_seconds):
         raise Refusal(
-            f"a robot cannot be out for {show_length(for_ms)} (max_seconds)", Cause.OUT_OF_RANGE
+            (
+                f"a robot cannot be out for {show_length(for_ms)}, which is above the limit "
+                "(max_seconds)"
+            ),
+            Cause.OUT_OF_RANGE,
         )
     if in_service and for_ms:
         raise Refusal("only 'out' takes a length of time")
@@ -61,7 +65,7 @@ def set_resource(desk: Desk, name: str, units: int) -> str:
 def set_unit(desk: Desk, name: str, unit: int, in_service: bool) -> str:
     resource = _resource(desk.live, name)
     if not 0 <= unit < (capacity := resource.capacity):
-        raise Refusal(f"{name} has {capacity} unit(s), numbered from 0, so no unit {unit}")
+        raise Refusal(f"{name} has {capacity} unit(s), numbered from 0, so there is no unit {unit}")
     limit, out = resource.limit, dict(resource.out)
     if in_service:
         out = dict.fromkeys(range(limit, unit), "") | out
@@ -83,16 +87,19 @@ def set_stock(desk: Desk, name: str, level: int) -> str:
     capacity, before = own.stated.capacity, own.level
     most = MOST_STOCK if capacity is None else capacity
     if not 0 <= level <= most:
-        raise Refusal(f"{name} can have from 0 to {most:,}, so not {level}", Cause.OUT_OF_RANGE)
+        raise Refusal(
+            f"the level of {name} must be from 0 to {most:,}, but {level} was given",
+            Cause.OUT_OF_RANGE,
+        )
     if level == before:
-        return f"{name} has {level} already"
+        return f"the level of {name} is {level} already"
     desk.live.stocks.set_level(name, level, f"{name} has been set to {level}")
     crowded = (
         ""
         if level + own.coming <= most
-        else f"; running work will give {own.coming} more, above its capacity"
+        else f"; running work will add {own.coming} more, which exceeds its capacity"
     )
-    return f"{name} has {level}, where it had {before}{crowded}"
+    return f"the level of {name} is now {level} (it was {before}){crowded}"
 
 
 def leave_product(live: LiveCell, work: OpenTask, *, keep: bool) -> str:
@@ -117,7 +124,7 @@ def leave_product(live: LiveCell, work: OpenTask, *, keep: bool) -> str:
             places.append(held.robot)
     if not places:
         return "; it held nothing, so nothing is taken out of service"
-    return f"; out of service with the product: {', '.join(places)}"
+    return f"; these hold the product, and are now out of service: {', '.join(places)}"
 
 
 def _take_out(live: LiveCell, robot: KnownRobot, when: int, for_ms: int) -> str:
@@ -126,7 +133,10 @@ def _take_out(live: LiveCell, robot: KnownRobot, when: int, for_ms: int) -> str:
     # One for a product stays, or the robot could come back by itself with that in it.
     others = [e for e in robot.downtimes if e.task or max(e.from_ms, now) != max(when, now)]
     if len(others) >= _MOST_DOWNTIMES:
-        raise Refusal(f"{robot.name} has {len(others)} outages planned; 'in' calls them off")
+        raise Refusal(
+            f"{robot.name} already has {len(others)} outages planned, which is the limit; 'in' "
+            "cancels them"
+        )
     words = ""
     if for_ms:
         products = (f"; it stays out, with {each.task} in it" for each in others if each.task)
@@ -136,7 +146,7 @@ def _take_out(live: LiveCell, robot: KnownRobot, when: int, for_ms: int) -> str:
             give_up_setup(live, command)
             words += f", and {command.label} is given up"
         else:
-            words += f", and still at work on {command.label}"
+            words += f", and is still working on {command.label}"
     live.equipment.set_downtimes(
         robot, [*others, Downtime(when, when + for_ms if for_ms else None)]
     )

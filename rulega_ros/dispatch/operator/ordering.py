@@ -40,7 +40,7 @@ def order(
     digest = hashlib.sha256(asked.encode()).hexdigest()[:32]
     if known := live.orders.open.get(order_id) or desk.find_ended_order(order_id):
         if known.digest != digest:
-            taken = f"the id {order_id!r} is taken, by an order with other content"
+            taken = f"the id {order_id!r} is already used by an order with different content"
             raise Refusal(taken, Cause.CONFLICT)
         repeated = f"order {order_id!r} was accepted before, and is made only once"
         return Answer(True, repeated, Cause.REPEATED)
@@ -114,7 +114,9 @@ def cancel_order(desk: Desk, order_id: str, *, keep: bool, abort: bool) -> str |
             return f"order {order_id!r} has ended: {ended.report.reason}"
         return f"order {order_id!r} is cancelled already; nothing is changed"
     if keep and not abort:
-        raise Refusal("an order's begun pieces are finished, so 'keep' needs 'abort'")
+        raise Refusal(
+            "'keep' needs 'abort', because otherwise the pieces that have begun are finished"
+        )
     begun = [work for work in live.orders.pieces()[order_id] if work.is_active]
     leftovers = [(work.id, leave_product(live, work, keep=keep)) for work in begun if abort]
     live.orders.cancel(order, abort=abort)

@@ -11,7 +11,7 @@ def pause(desk: Desk) -> str:
     if desk.live.interlock.paused:
         return "the cell is paused already"
     desk.live.interlock.pause()
-    return "paused; open commands will finish"
+    return "paused; commands that are running will finish"
 
 
 @verb("resume")
@@ -24,4 +24,8 @@ def resume(desk: Desk) -> str:
         robot.link.vouch()
     desk.live.interlock.resume()
     names = ", ".join(robot.name for robot in vouched)
-    return f"resumed, taking {names} to be clear" if vouched else "resumed"
+    return (
+        f"resumed; the scheduler now counts {names} as clear of every zone"
+        if vouched
+        else "resumed"
+    )

@@ -30,7 +30,9 @@ def reload(desk: Desk, cell: Cell | str) -> str:
         left_out = len(found) - _MOST_REASONS
         more = f"; and {left_out} more" if left_out > 0 else ""
         reasons = "; ".join(found[:_MOST_REASONS]) + more
-        raise Refusal(f"the open work would not fit, so nothing is changed: {reasons}")
+        raise Refusal(
+            f"the new cell file does not fit the open work, so nothing is changed: {reasons}"
+        )
     for command in commands:
         if isinstance(command, Setup) and not cell.robots.keys() >= set(command.robots):
             give_up_setup(live, command)
@@ -51,11 +53,14 @@ def _objections(live: LiveCell, cell: Cell) -> Iterator[str]:
     tasks: dict[object, Task] = {}
     for name, robot in live.robots.items():
         if robot.link.is_astray and name not in cell.robots:
-            yield f"robot {name!r} is gone, and is not known to be clear"
+            yield f"robot {name!r} is gone, and may still be in a zone"
     for name, work in live.tasks.open.items():
         for anchor, holder in work.tracking.anchors.items():
             if cell.robots[holder].at != stated.robots[holder].at:
-                yield f"robot {holder!r} has another place, and {name}/{anchor} is tied to it"
+                yield (
+                    f"robot {holder!r} has a different 'at', and {name}/{anchor} depends on "
+                    "its place"
+                )
         # Whether its places, spans and windows leave a plan shows only in the task as a whole.
         if work.routing and not work.ending:
             tasks[(work.branches or work.outline).shape] = work.prepared.task

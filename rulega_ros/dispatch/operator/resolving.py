@@ -48,9 +48,12 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
     again = _to_do_again(desk, work, name, resolution)
     leftover, attempt = leave_product(live, work, keep=keep), work.attempts.get(name)
     if resolution == Resolution.DONE:
-        news = f"{task_id}/{name} is taken as done"
+        news = f"{task_id}/{name} is recorded as done"
     elif work.ending:
-        news = f"{task_id}/{name} is released; its task is being stopped{leftover if keep else ''}"
+        news = (
+            f"{task_id}/{name} is recorded as not done; its task is being "
+            f"stopped{leftover if keep else ''}"
+        )
     elif resolution == Resolution.ABANDON:
         news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
     else:
@@ -61,10 +64,10 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
     leaves_batch &= resolution != Resolution.DONE
     if mates:
         news += f"; the other {len(mates)} of its batch " + (
-            "stay in doubt" if leaves_batch else "are settled with it"
+            "stay in doubt" if leaves_batch else "get the same answer"
         )
     for robot in write_off(live, attempt) if attempt and not leaves_batch else ():
-        news += f"; {robot} is told to stop, and gets no work until it has"
+        news += f"; {robot} is told to stop, and gets no work until it has stopped"
     settled = [
         (work, name),
         *((live.tasks[e.task], e.operation) for e in mates if not leaves_batch),
@@ -105,18 +108,25 @@ def set_outcome(desk: Desk, task_id: str, name: str, outcome: str) -> str:
         raise Refusal(f"{label} has no outcomes")
     if outcome not in stated.outcomes:
         known = ", ".join(stated.outcomes)
-        raise Refusal(f"{label} cannot find {outcome[:200]!r}, only {known}", Cause.OUT_OF_RANGE)
+        raise Refusal(
+            f"{label} has no outcome {outcome[:200]!r}; its outcomes are {known}",
+            Cause.OUT_OF_RANGE,
+        )
     if name not in work.results.questions or work.ending:
         if work.standing.resolved.get(name) == word:
             return _repeated(task_id, name, word)
         if found := work.results.found.get(name):
-            raise Refusal(f"{label} has found {found}, and that stands")
+            raise Refusal(f"{label} already has the outcome {found}, which cannot be changed")
         raise Refusal(f"{label} does not wait for an outcome; it must be done first")
     work.note_resolved(name, word, news := f"{label} has {word}")
     work.give_outcome(name, outcome)
     counted = work.results.found[name]
     live.tasks.end_if_over(work)
-    return news if counted == outcome else f"{news}, which by now counts as {counted}"
+    return (
+        news
+        if counted == outcome
+        else f"{news}, which counts as {counted} because its rework is used up"
+    )
 
 
 @verb("resolve", about_task=True)
@@ -220,9 +230,11 @@ def _to_do_again(desk: Desk, work: OpenTask, name: str, resolution: int) -> list
         return []
     again = ways_out.way_back(work, name, desk.live.cell)
     if work.ending or not again:
-        raise Refusal(f"{work.id}/{name} has no open span or window to go back in")
+        raise Refusal(
+            f"{work.id}/{name} has no open span or window, so there is nothing to go back to"
+        )
     if out := [each for each in again if each in work.attempts and each != name]:
-        raise Refusal(f"{work.id}/{out[0]} is still open; resolve it, or let it end")
+        raise Refusal(f"{work.id}/{out[0]} is still open; resolve it, or wait for it to end")
     ways_out.check_no_deadlock(desk.live, work, again)
     return again
 
@@ -242,15 +254,18 @@ def _check(desk: Desk, work: OpenTask, name: str, resolution: int) -> None:
     if name in work.done:
         raise Refusal(f"{label} is done already")
     if resolution == Resolution.RUN_LATE and name not in work.missed_windows():
-        raise Refusal(f"{label} has missed no window")
+        raise Refusal(f"{label} has not missed a window, so 'late' does not apply")
     if attempt and attempt.doubt:
         _check_cannot_begin(desk.live, attempt)
     elif attempt or work.ending or not _is_stuck(desk, work, name):
-        raise Refusal(f"{label} is neither in doubt nor out of retries, and has no other alarm")
+        raise Refusal(
+            f"{label} has nothing to resolve: it is not in doubt or out of retries, and has no "
+            "other alarm"
+        )
     elif resolution == Resolution.DONE:
         # A tool change can use up the retries before the predecessors are done.
         if work.ready_at(work.operations[name]) is None:
-            raise Refusal(f"{label} cannot be done before its predecessors are")
+            raise Refusal(f"{label} cannot be marked as done before its predecessors are done")
         if not ways_out.can_be_done_by_hand(work, name):
             raise Refusal(
                 f"{label} cannot be done by hand: the scheduler would not know which machine, "
@@ -265,7 +280,7 @@ def _check_cannot_begin(live: LiveCell, attempt: Attempt) -> None:
         if not (each.is_open or each.state < CommandState.RUNNING):
             continue
         if each.is_open and not (is_lost(live, each) or attempt.overlong_ms):
-            raise Refusal(f"{each.robot} is still at work on {attempt.label}; wait for it to end")
+            raise Refusal(f"{each.robot} is still working on {attempt.label}; wait for it to end")
         if attempt.overlong_ms and each.state == CommandState.RUNNING:
             continue  # It began long ago, and a command begins only once.
         left_ms = attempt.expires_ms - live.clock.now
@@ -274,6 +289,7 @@ def _check_cannot_begin(live: LiveCell, attempt: Attempt) -> None:
             left_ms = max(left_ms, attempt.expires_ms - attempt.ros_offset - live.clock.ros_now)
         if left_ms >= 0:
             raise Refusal(
-                f"the command for {attempt.label} has not expired, so {each.robot} could still "
-                f"begin it; look again and resolve it in {show_ms(left_ms + 1)}"
+                f"the command for {attempt.label} has not expired, so {each.robot} could "
+                f"still begin it; wait {show_ms(left_ms + 1)}, look again, and then "
+                "resolve it"
             )

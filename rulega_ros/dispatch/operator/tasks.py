@@ -23,11 +23,11 @@ def submit(desk: Desk, task_id: str, vetted: Vetted) -> str:
         raise Refusal(vetted.objection)
     if order := live.names.order_with(task_id):
         use = "an order" if order == task_id else f"the pieces of the order {order!r}"
-        raise Refusal(f"the id {task_id!r} is taken, by {use}", Cause.CONFLICT)
+        raise Refusal(f"the id {task_id!r} is already used by {use}", Cause.CONFLICT)
     work = live.tasks.open.get(task_id)
     if known := work.prepared if work else desk.find_ended(task_id):
         if known.digest != prepared.digest:
-            raise Refusal(f"the id {task_id!r} is taken, by a task with other content")
+            raise Refusal(f"the id {task_id!r} is already used by a task with different content")
         when = _when_due(live, work) if work else ""
         return f"task {task_id!r} was accepted before, and runs only once{when}"
     check_windows(live, task)
@@ -67,7 +67,7 @@ def cancel(desk: Desk, task_id: str, keep: bool = False, abort: bool = False) ->
         work.note_reported()  # Or it would leave no trace, and a repeat of this would be refused.
     work.stop(TaskState.CANCELED, "cancelled by an operator")
     desk.live.tasks.end_if_over(work)
-    when = ", and ends when its commands have" if work.attempts else ""
+    when = ", and ends when its running commands have ended" if work.attempts else ""
     replaced = "; another piece takes its place" if work.origin.product else ""
     return f"task {task_id!r} is cancelled{when}{leftover}{replaced}"
 

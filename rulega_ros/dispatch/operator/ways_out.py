@@ -40,8 +40,9 @@ def check_no_deadlock(live: LiveCell, work: OpenTask, again: Collection[str]) ->
     locked = deadlocked(holders, units, {work.id: again}) - deadlocked(holders, units)
     if others := sorted(locked - {work.id}):
         raise Refusal(
-            f"{work.id} cannot do {', '.join(again)} again: that needs units which {others[0]} "
-            f"holds, and {others[0]} waits for those of {work.id}. Cancel one of them first"
+            f"{work.id} cannot do {', '.join(again)} again: that needs units which "
+            f"{others[0]} holds, and {others[0]} waits for units which {work.id} holds. "
+            "Cancel one of the two tasks first"
         )
 
 
@@ -137,12 +138,16 @@ def _hand_over(live: LiveCell, work: OpenTask, spans: list[int], tied: list[str]
         if name not in work.done and new not in _leaders(live.cell, work, name):
             raise Refusal(f"{new} cannot do {work.id}/{name}")
         if name in tracking.anchors and not live.cell.robots[new].at:
-            raise Refusal(f"{new} has no 'at', so nothing could be fetched from it")
+            raise Refusal(
+                f"{new} has no 'at' in the cell file, so no robot could fetch the part from it"
+            )
     if any(work.task.spans[index].is_exclusive for index in spans):
         if keepers := live.tasks.reserved_robots().get(new):
             raise Refusal(f"{new} has the part of {keepers[0][0]} already")
         if isinstance(attempt := live.commands.busy_robots().get(new), Attempt):
-            raise Refusal(f"{new} is at work on {attempt.label}; pause the cell, and let that end")
+            raise Refusal(
+                f"{new} is working on {attempt.label}; pause the cell, and wait for that to end"
+            )
     tracking.hand_over(spans, tied, new)
     work.reopen()
 
@@ -162,7 +167,8 @@ def _set_down(
     fetchers = list(dict.fromkeys(fetchers))
     if len(fetchers) != 1 or not work.operations[fetchers[0]].places[0]:
         raise Refusal(
-            "the task cannot fetch this part from a place; name the robot that has it, or go back"
+            "the task cannot fetch this part from a place; name the robot that has it, or "
+            "answer 'back'"
         )
     (fetcher,) = fetchers
     _check_place(live, work, fetcher, where)
@@ -175,7 +181,9 @@ def _set_down(
         left = [n for n in keeping if every[n].last == fetcher != every[n].first]
         again = _undone(work, fetchers, left)
         if again[0] != fetcher or not work.routing.from_on(fetchers).issuperset(again):
-            raise Refusal(f"more than {fetcher} would have to be done again; go back instead")
+            raise Refusal(
+                f"more operations than {fetcher} would have to be done again; answer 'back' instead"
+            )
         check_no_deadlock(live, work, again)
         work.reopen(again)
         tracking.set_down(fetcher, where, left)
@@ -190,7 +198,9 @@ def _check_place(live: LiveCell, work: OpenTask, fetcher: str, where: str) -> No
     known.update(p for each in work.operations.values() for p in each.places if isinstance(p, str))
     if not where or where not in known:
         names = {*known, *cell.robots} - {""}
-        raise Refusal(f"{where[:200]!r} is no place, and no other robot{hint(where, names)}")
+        raise Refusal(
+            f"{where[:200]!r} is not the name of a place or of another robot{hint(where, names)}"
+        )
     able = _leaders(cell, work, fetcher)
     reach = [n for n in able if cell.travel_time(n, cell.robots[n].at, where) is not None]
     if len(reach) < min(1 if each.crew else each.robots for each in forms):

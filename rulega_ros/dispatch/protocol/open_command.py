@@ -192,7 +192,7 @@ class OpenCommand:
         if not participant.is_clear:
             participant.recovered = True
             news = f"robot {participant.robot} says that it is clear of {self.label}"
-            news += " after a restart; nobody has looked yet" * participant.orphaned
+            news += " after a restart; no operator has checked that yet" * participant.orphaned
             self.context.emit(RobotCleared(self, news))
 
     def overrule(self, participant: Participant, why: str) -> None:

@@ -79,7 +79,10 @@ class RobotLink:
         log, is_restart = self.context.log, self.boot_id is not None
         if boot_id in self.old_boots:
             if not self._outlived_its_successor(boot_id):
-                text = f"ignoring a status of {self.robot} from its replaced boot {boot_id[:80]!r}"
+                text = (
+                    f"ignoring a status that {self.robot} sent before its restart (boot_id "
+                    f"{boot_id[:80]!r})"
+                )
                 log.warn_once(("boot", self.robot, boot_id), text)
                 return False
             self.old_boots.remove(boot_id)
@@ -181,7 +184,11 @@ class RobotLink:
         )
         if not is_expected:
             is_settled = number == self.written_off
-            which = "an operator has settled" if is_settled else "is not open in the journal"
+            which = (
+                "an operator has already resolved"
+                if is_settled
+                else "is not an open command of this scheduler"
+            )
             self.context.log.warn_once(
                 ("unknown command", self.robot, number),
                 f"robot {self.robot} reports command {number}, which {which}, as "

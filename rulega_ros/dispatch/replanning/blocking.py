@@ -28,12 +28,12 @@ from rulega_ros.model.task import Operation
 Reasons = dict[str, str]
 """By operation: why it is blocked. Causes come before what they hold up."""
 
-_NEVER = "means that the cell does not have"
+_NEVER = "equipment that the cell does not have"
 _ABSENCES = {
-    Presence.UNHEARD: "not heard yet",
-    Presence.AVAILABLE: "held by a command in doubt",
+    Presence.UNHEARD: "has not reported yet",
+    Presence.AVAILABLE: "busy with a command in doubt",
     Presence.UNAVAILABLE: "out of service",
-    Presence.FAULT: "in fault",
+    Presence.FAULT: "has a fault",
     Presence.SILENT: "silent",
 }
 
@@ -211,7 +211,7 @@ class Blocking:
             elif reason := self._obstacle(work, operation, to_hold, needed.get(name, [])):
                 blocked.setdefault(name, reason)
             elif scope >= Scope.OWED and name not in owed:
-                blocked.setdefault(name, f"{name} cannot be planned as the cell stands: {why}")
+                blocked.setdefault(name, f"{name} cannot be planned at present: {why}")
         while blocked and (more := remaining_task.held_back(work, pending, blocked)):
             blocked |= more
             for operation in pending:
@@ -236,7 +236,9 @@ class Blocking:
             name = standby.after
             if name in names and (is_to_hold or firsts & names & work.branches.up_to(name)):
                 for lack in filter(None, (self._kept(e, standby.held) for e in standby.needs)):
-                    found.setdefault(name, f"{name} waits for {lack}, which an outcome may need")
+                    found.setdefault(
+                        name, f"{name} waits for {lack}, which one of its outcomes may need"
+                    )
         return found
 
     def _kept(self, need: Need, held: Counter[str]) -> str:

@@ -60,7 +60,7 @@ class Shortages(NamedTuple):
 def words_for(name: str, lack: Lack, own: Bin) -> str:
     if lack.units < 0:
         full = f"it has {own.level} of {own.stated.capacity}"
-        full += ", and work before it fills that" * own.has_room(-lack.units)
+        full += ", and earlier work will fill the rest" * own.has_room(-lack.units)
         return f"{name} waits for room for {-lack.units} in {lack.stock} ({full})"
     spoken_for = ", all needed by other work" if own.level >= lack.units else ""
     return f"{name} waits for {lack.units} of {lack.stock} ({own.level} in stock{spoken_for})"

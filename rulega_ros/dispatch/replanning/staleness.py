@@ -127,7 +127,7 @@ class Staleness:
             if command.reported_end_ms > now and abs(late_ms) > tolerance_ms:
                 self.note_drift(f"{command.label} will end {_off_by(late_ms)}")
             elif now > end_ms + tolerance_ms:
-                self.note_drift(f"{command.label} is overrunning")
+                self.note_drift(f"{command.label} is taking longer than planned")
             else:
                 yield end_ms + tolerance_ms + 1
         if head := next(iter(timetable.queue.values()), None):
@@ -171,7 +171,7 @@ class Staleness:
 
     def _hear_halt(self, event: HaltChanged) -> None:
         if not event.reason:
-            self.invalidate("dispatch may go on")
+            self.invalidate("dispatch may continue")
 
     def _hear_closed(self, event: CommandClosed) -> None:
         command = event.command

@@ -38,7 +38,7 @@ class Favour(NamedTuple):
 
 @dataclass(slots=True)
 class FavourEarned(Event):
-    news: str = "an old task has been overtaken so often that it goes next"
+    news: str = "the oldest task has been overtaken too often, so it runs next"
 
 
 class Ageing:

@@ -36,7 +36,9 @@ def misfits_in(cell: Cell, live: LiveCell) -> list[str]:
             found.append(f"unit {max(units)} of {resource!r} is gone, and is in use")
     for name, spans in tasks.reserved_robots().items():
         if name in cell.robots and len(spans) > cell.robots[name].batch:
-            found.append(f"robot {name!r} has {len(spans)} parts in it, which is above its batch")
+            found.append(
+                f"robot {name!r} has {len(spans)} parts in it, which is more than its 'batch'"
+            )
     return found
 
 
@@ -50,7 +52,7 @@ def _task_misfits(cell: Cell, work: OpenTask, limits: Limits) -> Iterator[str]:
         known = cell.robots.get(robot)
         if known is None or (name in work.tracking.anchors and not known.at):
             lack = f"robot {robot!r} {'has no place' if known else 'is gone'}"
-            yield f"{lack}, and {work.id}/{name} is tied to it"
+            yield f"{lack}, and {work.id}/{name} depends on that robot"
 
 
 def _misfits(

@@ -46,12 +46,12 @@ class Names:
     def clash_for_order(self, name: str) -> str:
         """Why a new order cannot have this id. Empty if it can."""
         if self._is(name, "task"):
-            return f"the id {name!r} is taken, by a task"
+            return f"the id {name!r} is already used by a task"
         if order := self.order_with(name):
-            return f"the id {name!r} is kept for a piece of the order {order!r}"
+            return f"the id {name!r} is reserved for a piece of the order {order!r}"
         past = self._past.first_numbered(name) if self._past else ""
         if taken := past or first_numbered(name, (*self._tasks, *self._orders)):
-            return f"the pieces of {name!r} would need the id {taken!r}, which is taken"
+            return f"the pieces of {name!r} would need the id {taken!r}, which is already used"
         return ""
 
     def unused(self, stem: str, number: int) -> str:

@@ -312,7 +312,7 @@ class OpenTask:
         self.tracking.forget(names)
         if self.branches:
             self.results.forget(names)
-            self._change_course(f"{self.id} has other work to do" * (not names))
+            self._change_course(f"the remaining work of {self.id} has changed" * (not names))
         self.tracking.let_go(self._done, self._attempts)
 
     def let_run_late(self, name: str) -> None:

@@ -17,10 +17,10 @@ from rulega_ros.sim.referee.product import Product
 _ABANDON_CHANCE = 0.1
 _BY_HAND_CHANCE = 0.3
 _STUCK_SETUP = re.compile(
-    r"the (?:move|change) to \w+ is in doubt: (\w+) (?:has been at it|does not acknowledge)"
+    r"the (?:move|change) to \w+ is in doubt: (\w+) (?:has not finished after|does not acknowledge)"
 )
-_ASTRAY = "which the journal lacks"
-_HELD = re.compile(r"(\w+) \(held by a command in doubt\)")
+_ASTRAY = "which this scheduler has no record of"
+_HELD = re.compile(r"(\w+) \(busy with a command in doubt\)")
 
 
 class Operator:

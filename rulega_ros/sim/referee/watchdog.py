@@ -20,8 +20,12 @@ _LOOK_MS = 2000
 _RECENT_MS = 10_000
 """News of a robot can be this old, since a status may be so late."""
 _BREAK_AHEAD_MS = 30_000
-_ABSENT = re.compile(r"(\w+) (?:\((?:out of service|in fault|silent|not heard yet)\)|to come back)")
-_BEHIND_OTHERS = re.compile(r"kept by|has the part of|held by a command in doubt|cannot be planned")
+_ABSENT = re.compile(
+    r"(\w+) (?:\((?:out of service|has a fault|silent|has not reported yet)\)|to come back)"
+)
+_BEHIND_OTHERS = re.compile(
+    r"kept by|has the part of|busy with a command in doubt|cannot be planned"
+)
 LACK = re.compile(r"waits for (room for )?(\d+) (?:of|in) (\w+) \((?:it has )?(\d+)")
 _SHORT_OF_UNITS = re.compile(r"\(\d+ in service")
 
@@ -83,7 +87,10 @@ class Watchdog:
 
     def _is_true(self, report: TaskReport) -> bool:
         reason, restrictions = report.reason, self._restrictions
-        if report.state == TaskState.NEEDS_OPERATOR or "which the journal lacks" in reason:
+        if (
+            report.state == TaskState.NEEDS_OPERATOR
+            or "which this scheduler has no record of" in reason
+        ):
             return True
         if report.state != TaskState.WAITING:
             return False
