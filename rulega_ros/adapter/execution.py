@@ -41,6 +41,8 @@ class Conclusion(NamedTuple):
     detail: str = ""
     refused_by: ServerKey | None = None
     """The server that could not take work, which says nothing against the operation."""
+    is_declined: bool = False
+    """It has stopped because a person cannot do it, and not because of a fault."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -310,9 +312,10 @@ class Execution:
             detail = f"{self.label}{' is in doubt' * (ending == Ending.UNKNOWN)}: {detail}"
         refused_by = self.step.server_key if ending == Ending.REFUSED else None
         recover = self.step.recover or self.procedure.recover
+        is_declined = bool(self.call and self.call.is_declined)
         if self._failure or ending == Ending.UNKNOWN or self._timed_out_after:
             # A recovery would have the work done again, and it may have been finished.
-            self._stop(detail)
+            self._stop(detail, is_declined=is_declined)
         elif ending != Ending.STOPPED and not self.is_past_first_step:
             self._end_clear(detail, refused_by)
         elif recover and self._may_recover:
@@ -320,7 +323,7 @@ class Execution:
             self._running, self._running_since, self._results = recover, self._clock(), {}
             self._take_up(0)
         else:
-            self._stop(detail)
+            self._stop(detail, is_declined=is_declined)
 
     def _go_on(self, detail: str) -> None:
         assert self.call
@@ -339,9 +342,9 @@ class Execution:
         else:
             self._end(CommandState.SUCCEEDED, detail)
 
-    def _stop(self, detail: str) -> None:
+    def _stop(self, detail: str, *, is_declined: bool = False) -> None:
         cause = f"{self._failure.detail}; recover failed: " if self._failure else ""
-        self._end(CommandState.STOPPED, cause + detail)
+        self._robot.on_end(Conclusion(CommandState.STOPPED, cause + detail, None, is_declined))
 
     def _end_clear(self, detail: str, refused_by: ServerKey | None) -> None:
         is_blameless = self._is_cancelled or refused_by

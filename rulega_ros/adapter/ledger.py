@@ -58,6 +58,8 @@ class Doubt(NamedTuple):
 
     reason: str
     ticket: str
+    is_declined: bool = False
+    """A person has said that they cannot do the work, which is not a fault."""
 
 
 class Result(NamedTuple):
@@ -148,7 +150,11 @@ class FileLedger:
 
 def encode(entry: Entry) -> bytes:
     """One line of JSON, without the keys that are empty."""
-    text = json.dumps({key: each for key, each in _fields(entry).items() if each}, default=_fields)
+    fields = _fields(entry)
+    if entry.doubt:
+        # An earlier release reads a doubt of exactly two items, and ignores a key that is new.
+        fields |= {"doubt": entry.doubt[:2], "declined": entry.doubt.is_declined}
+    text = json.dumps({key: each for key, each in fields.items() if each}, default=_fields)
     checksum = f'"checksum": {zlib.crc32(text.encode())}'
     return f"{text[:-1]}{', ' * (text != '{}')}{checksum}}}".encode()
 
@@ -159,7 +165,7 @@ def decode(line: bytes) -> Entry:
         fields = json.loads(line)
         if "checksum" in fields and fields.pop("checksum") != _checksum(fields):
             raise ValueError("its checksum is wrong")
-        result = fields.get("result")
+        result, doubt = fields.get("result"), fields.get("doubt")
         entry = Entry(
             paused=bool(fields.get("paused")),
             command=_command_from(fields["command"]) if "command" in fields else None,
@@ -169,7 +175,7 @@ def decode(line: bytes) -> Entry:
             exclusive=fields.get("exclusive", ""),
             cancelled=bool(fields.get("cancelled")),
             result=Result(CommandState(result[0]), result[1]) if result else None,
-            doubt=Doubt(*fields["doubt"]) if "doubt" in fields else None,
+            doubt=Doubt(doubt[0], doubt[1], bool(fields.get("declined"))) if doubt else None,
             abandoned=tuple(CallRecord(*each) for each in fields.get("abandoned", ())),
         )
     except (TypeError, LookupError, AttributeError) as error:

@@ -12,9 +12,6 @@ from rulega_ros.formats.yaml.controllers.templates import Unfilled
 from rulega_ros.formats.yaml.controllers.values import is_number
 from rulega_ros.model.findings import Finding
 
-CANNOT_DO = "the person at the station cannot do it"
-"""It stops the work like a fault, but the person is not faulty, and is not counted so."""
-
 
 class Person:
     """A call's token is its ticket. An answer counts only for the ticket that was on show."""
@@ -59,7 +56,7 @@ class Person:
         elif call.is_cancelled:
             call.end(Ending.FAILED, "the person has stopped, and is clear")
         else:
-            call.end(Ending.STOPPED, CANNOT_DO)
+            call.decline("the person at the station cannot do it")
 
     def _show(self, call: Call, instruction: str) -> None:
         self.call, self.instruction = call, instruction

@@ -1,4 +1,4 @@
-"""One robot of the adapter: its commands, its state, and what it remembers across a restart.
+"""One robot of the adapter: its commands, its state, and what it writes into its ledger.
 
 It has no ROS, thread or clock of its own, and it writes its ledger before it speaks.
 """
@@ -12,10 +12,10 @@ from contextlib import contextmanager
 from dataclasses import replace
 from typing import NamedTuple
 
+from rulega_ros.adapter import restart
 from rulega_ros.adapter.backoff import BackOff
 from rulega_ros.adapter.execution import Conclusion, Execution, Surroundings
 from rulega_ros.adapter.ledger import CallRecord, Doubt, Entry, Ledger, Progress, Result, Stretch
-from rulega_ros.adapter.people import CANNOT_DO
 from rulega_ros.adapter.servers import Call, Clock, Ending, Server
 from rulega_ros.adapter.turns import Turns
 from rulega_ros.dispatch.protocol import (
@@ -272,8 +272,7 @@ class AdaptedRobot:
             which = f": the adapter restarted during {step}" if step else ""
             return RobotState.UNAVAILABLE, f"earlier work may still be moving the robot{which}"
         if doubt := self._entry.doubt:
-            is_fault = not doubt.reason.endswith(CANNOT_DO)
-            return RobotState.FAULT if is_fault else RobotState.UNAVAILABLE, doubt.reason
+            return RobotState.UNAVAILABLE if doubt.is_declined else RobotState.FAULT, doubt.reason
         if self._held and not self._execution:
             return RobotState.UNAVAILABLE, self._held
         if self._entry.paused:
@@ -343,14 +342,15 @@ class AdaptedRobot:
     def _conclude(self, conclusion: Conclusion) -> None:
         with self._changing():
             execution, self._execution = self._execution, None
-            entry, (state, detail, refused_by) = self._entry, conclusion
+            entry, (state, detail, refused_by, is_declined) = self._entry, conclusion
             command, call = entry.command, execution.call if execution else None
             assert command
             if execution:
                 execution.close()
             if call and call.is_abandoned and entry.call:
                 entry = replace(entry, abandoned=(*entry.abandoned, entry.call))
-            doubt = Doubt(detail, self._new_id()) if state == CommandState.STOPPED else None
+            has_stopped = state == CommandState.STOPPED
+            doubt = Doubt(detail, self._new_id(), is_declined) if has_stopped else None
             entry = replace(
                 entry, call=None, progress=None, stretch=None, cancelled=False, doubt=doubt
             )
@@ -375,59 +375,35 @@ class AdaptedRobot:
 
     def _take_over(self) -> None:
         """Go on from the ledger of the adapter's last life."""
-        try:
-            self._entry = self._saved = entry = self._ledger.read()
-        except (ValueError, OSError):
-            self._lose_track("it is damaged")
-            return
+        entry, unfinished = restart.read_restart(self._ledger)
+        self._entry = self._saved = entry
         try:
             self._withdraw_abandoned(known={})
-            if entry.command and entry.result:
-                self._resume(entry.command)
-                self._update_state()
-                self._protocol.finish(entry.command.command_id, *entry.result)
-                self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
+            if isinstance(unfinished, restart.KeptResult):
+                self._report_again(unfinished)
+            elif isinstance(unfinished, restart.OpenCall):
+                self._rejoin(unfinished)
             elif entry.doubt:
                 self._entry = replace(entry, call=None)
-            elif unknown := _steps_lost_sight_of(entry, self._ledger.epoch):
-                self._doubt(f"the adapter's computer restarted, and {unknown} are in doubt")
-            elif entry.progress and entry.progress.has_ended:
-                step = entry.progress.step or "its step"
-                self._doubt(f"the adapter restarted after {step} had ended; no more was sent")
-            elif entry.command and entry.call:
-                self._rejoin(entry.command, entry.call)
         except ValueError:
-            step = entry.progress.step if entry.progress else ""
-            self._lose_track("the file has changed" + (step and f", and {step} is in doubt"))
+            unfinished = restart.steps_changed(self._ledger, entry)
+        if isinstance(unfinished, restart.LostTrack):
+            doubt = Doubt(unfinished.reason, self._new_id())
+            self._execution, self._entry = None, restart.in_doubt(self._entry, doubt)
 
-    def _resume(self, command: Command) -> None:
-        """Speak as the boot that took the command, or the scheduler would call it lost."""
-        self._protocol.boot_id = command.boot_id
-        self._protocol.command, self._protocol.command_state = command, CommandState.RUNNING
+    def _report_again(self, kept: restart.KeptResult) -> None:
+        restart.resume(self._protocol, kept.command)
+        self._update_state()
+        self._protocol.finish(kept.command.command_id, *kept.result)
+        self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
 
-    def _rejoin(self, command: Command, record: CallRecord) -> None:
-        if (procedure := self._procedure_for(command)) is None:
-            raise ValueError(_nothing_serves(command))
-        progress, cancelled = self._entry.progress or Progress(), self._entry.cancelled
-        self._execution = Execution(command, procedure, self._surroundings)
+    def _rejoin(self, call: restart.OpenCall) -> None:
+        if (procedure := self._procedure_for(call.command)) is None:
+            raise ValueError(_nothing_serves(call.command))
+        self._execution = Execution(call.command, procedure, self._surroundings)
         # A person is still looking at the instruction, so for them nothing has restarted.
-        if self._execution.rejoin(record, progress, cancelled=cancelled):
-            self._resume(command)
-
-    def _lose_track(self, cause: str) -> None:
-        self._doubt(f"the last work in {self._ledger.name} cannot be followed: {cause}")
-
-    def _doubt(self, reason: str) -> None:
-        self._execution, doubt = None, Doubt(reason, self._new_id())
-        self._entry = replace(self._entry, call=None, progress=None, stretch=None, doubt=doubt)
-
-
-def _steps_lost_sight_of(entry: Entry, epoch: str) -> str:
-    """Names the steps that a power cut may have left out of the entry, if there are any."""
-    stretch, progress = entry.stretch, entry.progress
-    if stretch and progress and stretch.epoch != epoch and stretch.last_step != progress.step:
-        return f"the steps from {progress.step} to {stretch.last_step}"
-    return ""
+        if self._execution.rejoin(call.record, call.progress, cancelled=call.cancelled):
+            restart.resume(self._protocol, call.command)
 
 
 def _is_helping(command: Command) -> bool:

@@ -59,6 +59,8 @@ class Call:
     ending: Ending | None = None
     result: Mapping[str, Any] = field(default_factory=dict)
     is_cancelled: bool = False
+    is_declined: bool = False
+    """A person has said that they cannot do it."""
     is_abandoned: bool = False
     """It was ended with no answer, so its server may yet start it and has to be told not to."""
 
@@ -70,6 +72,11 @@ class Call:
         if not self.is_over:
             self.ending, self.result = ending, result or {}
             self.on_end(ending, detail)
+
+    def decline(self, detail: str) -> None:
+        """A person cannot do the work. That stops it like a fault, but the person is not faulty."""
+        self.is_declined = not self.is_over
+        self.end(Ending.STOPPED, detail)
 
     def abandon(self, detail: str) -> None:
         """End it without waiting any longer for its server."""

@@ -156,6 +156,22 @@ def test_a_result_outlasts_restarts_until_the_scheduler_has_it(cell_with, done):
     assert cell.outcome == (CommandState.NONE, RobotState.AVAILABLE)
 
 
+def test_a_person_who_cannot_is_not_faulty_even_after_a_restart(cell_with):
+    cell = cell_with(MANUAL)
+    cell.send()
+    cell.person.answer(done=False)
+    assert cell.outcome == (CommandState.STOPPED, RobotState.UNAVAILABLE)
+    cell.restart()
+    assert cell.outcome == (CommandState.STOPPED, RobotState.UNAVAILABLE)
+
+
+def test_a_machine_that_uses_a_person_s_words_is_still_faulty(cell_with):
+    cell = cell_with(WORK)
+    cell.send()
+    cell.work.sent[0].end(Ending.UNKNOWN, "the person at the station cannot do it")
+    assert cell.outcome == IN_DOUBT
+
+
 def test_a_robot_that_was_cleared_is_in_service_after_a_restart(cell_with):
     cell = cell_with(MANUAL)
     cell.send()
