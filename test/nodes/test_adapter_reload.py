@@ -1,11 +1,13 @@
 """``rulega reload`` with a real scheduler, and an adapter in its own process."""
 
 import json
+from concurrent.futures import ThreadPoolExecutor
 
 from adapter_bench import WORK, Bench, goals
 from std_msgs.msg import Bool
 from std_srvs.srv import Trigger
 
+from rulega_ros.cli.main import main
 from rulega_ros.msg import RobotStatus, Station, TaskStatus
 from rulega_ros.nodes.adapter.node import Adapter
 from rulega_ros.srv import AnswerStation, Operate, OrderTask
@@ -20,7 +22,7 @@ def ready(kind, value):
     return {"topic": "running", "type": f"std_msgs/msg/{kind}", "when": {"data": value}}
 
 
-def test_a_reload_changes_each_robot_between_its_commands_and_leaves_the_others_alone(rig):
+def test_a_reload_changes_each_robot_between_its_commands_and_leaves_the_others_alone(rig, capsys):
     rig.set_cell({"robots": {"left": {}, "right": {}, "third": {}}})
     left, right = working("${tables.labels.left}"), working("${tables.labels.right}")
     bench = Bench(rig, left, right=right, tables={"labels": {"left": "old", "right": "same"}})
@@ -46,6 +48,13 @@ def test_a_reload_changes_each_robot_between_its_commands_and_leaves_the_others_
 
     answer = reload(tables=tables, left={**left, "redy": 1}, right=right)
     assert not answer.success and "controllers.yaml:22: unknown key 'redy'" in answer.message
+    assert [each["success"] for each in json.loads(answer.data)] == [False]
+    with ThreadPoolExecutor(1) as thread:
+        code = thread.submit(main, ["reload", "--namespace", rig.namespace, "--timeout", "60"])
+        rig.wait(code.done)
+    assert code.result() == 2
+    printed = capsys.readouterr()
+    assert printed.out == "the cell file is unchanged\n" and "unknown key 'redy'" in printed.err
 
     assert "left removed (once the open" in reload(tables=tables, right=right).message
     answer = reload(tables={"labels": {"left": "old", "right": "same"}}, left=left, right=right)

@@ -137,7 +137,7 @@ class CellClient:
         return self.read()
 
     def operate(self, verb: Verb, given: Given) -> list[Reply]:
-        """Ask for a verb. There is one reply, or one for each thing of a list that it is given."""
+        """Ask for a verb. There is one reply, or one for each task or file that it concerns."""
         return self._operate(verb, given, self._timeout)
 
     def submit(self, submission: Submission) -> list[Reply]:
@@ -218,7 +218,7 @@ class CellClient:
         response = self._call("operate", request, seconds)
         if response.invalid:
             raise InputError(response.message)
-        answers = json.loads(response.data)
+        answers = [part for each in json.loads(response.data) for part in each.get("parts", [each])]
         return [Reply(each["success"], each["message"], Cause(each["cause"])) for each in answers]
 
     def _call(self, service: str, request: Any, seconds: float = 0) -> Any:

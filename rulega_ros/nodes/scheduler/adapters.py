@@ -26,16 +26,14 @@ class Adapters:
         self._clients: dict[str, Any] = {}
 
     def reload(self, of_cell: Answer, respond: Callable[[list[Answer]], Any]) -> Any:
-        """Responds, now or ``Later``, with one answer for the cell file and the adapters."""
+        """Responds, now or ``Later``, with an answer for the cell file and for each adapter."""
         clients = self._find() if of_cell.success else []
         if not clients:
             return respond([of_cell])
 
         def join(asked: Future[list[Answer]]) -> Any:
             error = asked.exception()
-            answers = [of_cell, *([Answer(False, str(error))] if error else asked.result())]
-            verdict = next((each for each in answers if not each.success), of_cell)
-            return respond([verdict._replace(message="\n".join(a.message for a in answers))])
+            return respond([of_cell, *([Answer(False, str(error))] if error else asked.result())])
 
         return Later(lambda: _ask(clients), join)
 

@@ -51,7 +51,7 @@ class Controls:
             text, task_id, count = calls[0]
             return self._intake.submit_copies(text, task_id, count, by, respond)
         if verb is RELOAD:
-            return self._adapters.reload(self._engine.reload(by), respond)
+            return self._adapters.reload(self._engine.reload(by), partial(_fill_as_one, response))
         answers = self._engine.ask_each(verb.name, calls, by=by)
         has_failed = answers[0].message == INTERNAL_ERROR or not self._engine.takes_work
         if verb is ORDER and has_failed and not answers[0].success:
@@ -67,6 +67,16 @@ def _understand(request: Operate.Request) -> tuple[Verb, list[tuple[Any, ...]]]:
     except InputError as error:
         mistakes = (Mistake(each.message, place=verb.name) for each in error.mistakes)
         raise InputError(mistakes) from None
+
+
+def _fill_as_one(response: Operate.Response, parts: Sequence[Answer]) -> Operate.Response:
+    """A single answer, whose ``parts`` let a client tell the refused ones from the rest."""
+    verdict = next((each for each in parts if not each.success), parts[0])
+    whole = verdict._replace(message="\n".join(each.message for each in parts))
+    _fill(response, [whole])
+    if len(parts) > 1:
+        response.data = json.dumps([{**whole._asdict(), "parts": [e._asdict() for e in parts]}])
+    return response
 
 
 def _fill(response: Operate.Response, answers: Sequence[Answer]) -> Operate.Response:

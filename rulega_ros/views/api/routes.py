@@ -232,7 +232,8 @@ class Api:
             success, message, _ = Reply.of_all(replies)
             answers = [each._asdict() for each in replies]
             return _answer(200 if success else 409, message, answers=answers)
-        (reply,) = replies
+        verdict = next((each for each in replies if not each.success), replies[0])
+        reply = Reply.of_all(replies)._replace(cause=verdict.cause)
         if route.route.creates:
             return _answer_to_order(request, reply)
         return _answer(200 if reply.success else _STATUS_OF_REFUSAL[reply.cause], reply.message)
