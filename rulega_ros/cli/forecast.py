@@ -46,10 +46,8 @@ def run(args: Namespace) -> int:
         schedules=args.max_schedules,
     )
     additions = _additions(args.add_robot, cell)
-    if not scenario.duration_noise:
-        note(
-            args.scenario or "--scenario", "with no duration_noise, all work takes its stated time"
-        )
+    if args.scenario and not scenario.duration_noise:
+        note(args.scenario, "it has no duration_noise, so all work takes exactly its stated time")
     seeds = [(args.seed + number) % 2**63 for number in range(args.runs)]
     with interruptible("these are the runs so far") as stop, progress_bar("Pieces") as show:
         found = forecast_orders(trial, seeds, additions, on_progress=show, cancel=stop)

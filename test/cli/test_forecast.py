@@ -88,3 +88,10 @@ def test_a_day_off_is_not_counted_as_working_time(rulega):
     Path("cell.yaml").write_text(CELL.replace('07:00"]', '07:00"], breaks: ["2027-01-04"]'))
     asked = ("--order", "pump=9", "--start", "2027-01-04 06:00", "--runs", 1, "--json")
     assert json.loads(rulega(*FORECAST, *asked).out)["loads"]["arm"] > 0.95
+
+
+def test_only_a_given_scenario_gets_the_note_that_it_has_no_noise(rulega):
+    brief = (*FORECAST, "--order", "pump=1", "--start", "2027-01-04 06:00", "--runs", "1")
+    assert "duration_noise" not in rulega(*brief).err
+    Path("calm.yaml").write_text("duration_noise: 0")
+    assert "no duration_noise" in rulega(*brief, "--scenario", "calm.yaml").err
