@@ -11,8 +11,8 @@ from rulega_ros.model.errors import InputError, Mistake
 from rulega_ros.model.limits import SHORTEST_LIVE_WINDOW
 from rulega_ros.model.task import Task
 from rulega_ros.model.times import show_ms, to_ms
+from rulega_ros.model.words import counted
 from rulega_ros.views.dashboard.words import printable
-from rulega_ros.views.words import counted
 
 
 def run(args: Namespace) -> int:

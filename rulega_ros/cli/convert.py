@@ -9,8 +9,8 @@ from rulega_ros import formats
 from rulega_ros.cli import outputs
 from rulega_ros.cli.sheet_options import sheet_choices
 from rulega_ros.formats.text import note, read_bytes, refusal
+from rulega_ros.model.words import counted
 from rulega_ros.views.dashboard.words import printable
-from rulega_ros.views.words import counted
 
 
 def run(args: Namespace) -> int:

@@ -9,11 +9,11 @@ from rulega_ros.cli.remote_commands import interruptible, ros_node
 from rulega_ros.formats.yaml.controllers.plcs import plcs_of
 from rulega_ros.formats.yaml.controllers.steps import ROS_FOLDERS
 from rulega_ros.model.errors import InputError
+from rulega_ros.model.words import counted
 from rulega_ros.nodes.adapter.checking import checked_controllers
 from rulega_ros.nodes.adapter.plc.probing import probe_plcs
 from rulega_ros.nodes.adapter.sightings import Sighting, Verdict
 from rulega_ros.views.dashboard.words import printable
-from rulega_ros.views.words import counted
 
 
 def run(args: Namespace) -> int:

@@ -10,8 +10,8 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from rulega_ros.model.forecast import PERCENTILES, Forecast, Gain, Run, percentiles
+from rulega_ros.model.words import counted
 from rulega_ros.views.table import table
-from rulega_ros.views.words import counted
 
 _PERCENTILES = tuple(f">{each}%" for each in PERCENTILES)
 

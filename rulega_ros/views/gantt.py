@@ -22,8 +22,9 @@ from rulega_ros.model.plan import Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.times import show_ms
+from rulega_ros.model.words import counted
 from rulega_ros.views.lanes import Bar, Lane, lanes_of
-from rulega_ros.views.words import counted, distance_from_bound
+from rulega_ros.views.words import distance_from_bound
 
 # Lengths are in points.
 _WIDTH, _FONT, _SMALL_FONT, _MARGIN, _LANE_GAP, _BAND_GAP = 900, 8.5, 6.5, 5, 7, 34

@@ -19,8 +19,8 @@ from rulega_ros.model.order_forecast import (
     loads_in,
 )
 from rulega_ros.model.values import escaped
+from rulega_ros.model.words import counted
 from rulega_ros.views.table import table
-from rulega_ros.views.words import counted
 
 _HOUR_MS = 3_600_000
 

@@ -12,9 +12,10 @@ from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Place, PlaceOf
 from rulega_ros.model.times import show_ms
+from rulega_ros.model.words import counted
 from rulega_ros.views import explanation, occupancy, stock
 from rulega_ros.views.table import table
-from rulega_ros.views.words import counted, distance_from_bound
+from rulega_ros.views.words import distance_from_bound
 
 
 def plan_report(problem: Problem, plan: Plan) -> Iterator[RenderableType]:

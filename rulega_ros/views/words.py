@@ -6,10 +6,6 @@ from rulega_ros.model.plan import Plan
 from rulega_ros.model.times import show_ms
 
 
-def counted(count: int, noun: str) -> str:
-    return f"{count:,} {noun}{'' if count == 1 else 's'}"
-
-
 def distance_from_bound(plan: Plan) -> str:
     """How much shorter a plan could still be, at most."""
     if plan.makespan_ms <= plan.lower_bound_ms:

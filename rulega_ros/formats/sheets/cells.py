@@ -22,7 +22,7 @@ _AMOUNT = r"(\d+(?:[.,]\d+)?)"
 _PIECE = re.compile(rf"{_AMOUNT} ?([a-z]+\.?|''|['\"′″]),? ?")
 _PERIOD = re.compile(rf"p(?:{_AMOUNT}d)?(?:t(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?)?")
 _NUMERIC = re.compile(r"\d[\d.,:]*(?: ?[a-zA-Z]{1,8}\.?\??)?")
-WEEKS = re.compile(r"(\d+(?:[.,]\d+)?) ?e?(?:w|wks?|weeks?)\b", re.IGNORECASE)
+TIME_IN_WEEKS = re.compile(r"(\d+(?:[.,]\d+)?) ?e?(?:w|wks?|weeks?)\b", re.IGNORECASE)
 _MARKS = {"'": 60.0, "′": 60.0, "''": 1.0, '"': 1.0, "″": 1.0}
 
 
@@ -33,6 +33,11 @@ def is_blank(text: str) -> bool:
 def is_amount(text: str) -> bool:
     """Whether it is a number, perhaps with a unit."""
     return bool(_NUMERIC.fullmatch(text[:_LONGEST]))
+
+
+def lacks_unit(text: str) -> bool:
+    """Whether a time ends in a digit, with no unit after it. Zero needs none."""
+    return text[-1:].isdigit() and text != "0"
 
 
 def are_amounts(texts: Sequence[str]) -> bool:
@@ -50,11 +55,11 @@ def time(text: str, unit: str, decimal_mark: str) -> int:
         return int(parts[0]) * 60_000 + numbers.milliseconds(f"0:00:{parts[1]}")
     if unit == "h:mm" and len(parts) == 2:
         text += ":00"
-    if ":" in unit and len(parts) == 1 and text[-1:].isdigit() and text != "0":
+    if ":" in unit and len(parts) == 1 and lacks_unit(text):
         raise ValueError(f"is not written as {unit}, as the header says")
     mark = "." if isinstance(text, Stored) else decimal_mark
     text = text.removesuffix("?").rstrip()  # A planning tool's mark for an estimate.
-    if WEEKS.search(text[:_LONGEST]):
+    if TIME_IN_WEEKS.search(text[:_LONGEST]):
         raise ValueError("is in weeks; say how many days a week has, as in --unit d --week 5")
     if pieces := _spelt_out(text[:_LONGEST].lower()):
         if unit != "d" and any(seconds == _DAY_SECONDS for _, seconds in pieces):

@@ -29,6 +29,7 @@ from rulega_ros.model.limits import Limits
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.model.times import show_length
 from rulega_ros.model.validation import cell_mistakes, task_mistakes
+from rulega_ros.model.words import counted
 
 
 class SheetReading:
@@ -113,9 +114,6 @@ class SheetReading:
 
 
 def _understood(table: Table, task: Task) -> str:
-    def counted(count: int, what: str) -> str:
-        return f"{count:,} {what}{'s' * (count != 1)}"
-
     def quickest(operation: Operation) -> int:
         times = (way.duration_ms for way in operation.in_every_way())
         return min(each if isinstance(each, int) else min(each.values()) for each in times)
@@ -124,7 +122,7 @@ def _understood(table: Table, task: Task) -> str:
     names = {cells.unit_seconds(unit): name for unit, name in time_units.NAMES.items()}
     unit = f"the times are in {names.get(cells.unit_seconds(table.unit), table.unit)}"
     texts = table.values(table.columns["duration"][0])
-    is_bare = any(text[-1].isdigit() and ":" not in text and text != "0" for text in texts)
+    is_bare = any(cells.lacks_unit(text) and ":" not in text for text in texts)
     if "unit" in table.columns or not (table.unit or is_bare):
         unit = "each time has its own unit"
     elif not table.unit:

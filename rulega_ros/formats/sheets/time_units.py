@@ -82,8 +82,8 @@ def _count_days(table: Table) -> None:
     """No calendar is kept, so a user must say what days and weeks come to. Weeks become days."""
     said, columns = table.choices, table.columns["duration"]
     texts = [text for column in columns for text in table.values(column)]
-    has_weeks = table.unit in WEEKS or any(map(cells.WEEKS.search, texts))
-    is_bare = any(text[-1].isdigit() and text != "0" for text in texts)
+    has_weeks = table.unit in WEEKS or any(map(cells.TIME_IN_WEEKS.search, texts))
+    is_bare = any(map(cells.lacks_unit, texts))
     if is_bare and table.unit not in (*DAYS, *WEEKS) and said.unit != "d":
         return  # To name days would change the other rows, so each such cell is a mistake.
     if has_weeks and not (said.week and said.unit == "d") and said.unit in ("", "d"):
@@ -112,6 +112,6 @@ def _in_days(table: Table, row: Row) -> Row:
     for role in ("duration", "setup", "wait", "predecessors", "successors"):
         for column in (each for each in table.columns.get(role, ()) if row.at(each)):
             is_bare = role == "duration" and table.unit in WEEKS and texts[column][-1].isdigit()
-            if cells.WEEKS.search(text := texts[column] + " wks" * is_bare):
-                texts[column] = cells.WEEKS.sub(days, text)
+            if cells.TIME_IN_WEEKS.search(text := texts[column] + " wks" * is_bare):
+                texts[column] = cells.TIME_IN_WEEKS.sub(days, text)
     return Row(row.line, texts)

@@ -20,6 +20,7 @@ from rulega_ros.model.snapshot import (
     TaskState,
     WindowReport,
 )
+from rulega_ros.model.words import counted
 from rulega_ros.views.dashboard.attention import Concern, concerns, has_run_out, is_open
 from rulega_ros.views.dashboard.document import orders_in_order, parts_held, tasks_in_order
 from rulega_ros.views.dashboard.finishes import planned_finish_ms, task_finish_ms
@@ -32,7 +33,6 @@ from rulega_ros.views.dashboard.words import (
     printable,
     span,
 )
-from rulega_ros.views.words import counted
 
 _TASK_STYLES = {
     TaskState.NEEDS_OPERATOR: "bold red",
