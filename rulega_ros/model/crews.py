@@ -13,7 +13,7 @@ from rulega_ros.model.periods import Period
 from rulega_ros.model.shifts import Hours, working_periods
 from rulega_ros.model.task import Operation
 from rulega_ros.model.times import show_ms
-from rulega_ros.model.values import shown
+from rulega_ros.model.values import dedicated_hint, shown
 
 Seats = Sequence[Sequence[str]]
 """For each robot that an operation needs, those that may be that one."""
@@ -100,9 +100,10 @@ class Crews:
                 tool = shown(operation.tool)
                 return "tool", f"no robot that may lead its crew can mount the tool {tool}"
             if can_fill(qualified):
-                places = (place for place in operation.places if isinstance(place, str) and place)
+                places = [place for place in operation.places if isinstance(place, str) and place]
                 where = " and ".join(map(shown, dict.fromkeys(places)))
-                return "at" if operation.at else "to", f"no whole crew can reach {where}"
+                why = dedicated_hint(self._cell, (n for seat in qualified for n in seat), places)
+                return "at" if operation.at else "to", f"no whole crew can reach {where}{why}"
             skills = ", ".join(operation.crew)
             return "crew", f"its crew ({skills}) needs a different robot for each skill"
         meets_at_leader = self._has_travel and not any(operation.places)

@@ -8,7 +8,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.crews import Crews, can_fill
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task, followed
 from rulega_ros.model.times import show_ms
-from rulega_ros.model.values import Found, shown
+from rulega_ros.model.values import Found, dedicated_hint, shown
 
 
 def named_places(operation: Operation) -> list[tuple[str, Place]]:
@@ -116,7 +116,9 @@ class Floor:
             if operation.is_carry:
                 where = f"from {where} to {' or '.join(map(shown, sorted(ends)))}"
             key, what = ("to", "get") if operation.is_carry else ("at", "reach")
-            yield key, f"no robot that may do it can {what} {where}"
+            robots = (name for seat in self._crews.seats(operation) for name in seat)
+            why = dedicated_hint(self._cell, robots, begins | ends) if self._cell else ""
+            yield key, f"no robot that may do it can {what} {where}{why}"
 
     def _times(self, operation: Operation, begin: str, end: str) -> list[int]:
         """What it takes on each robot that can do it between these places. Empty if too few can."""

@@ -17,7 +17,15 @@ from rulega_ros.model.limits import Limits
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task
 from rulega_ros.model.times import show_ms
 from rulega_ros.model.travel import Travel
-from rulega_ros.model.values import Found, check_name, check_time, check_units, hint, shown
+from rulega_ros.model.values import (
+    Found,
+    check_name,
+    check_time,
+    check_units,
+    dedicated_hint,
+    hint,
+    shown,
+)
 
 _MOST_BREAKS = 48
 
@@ -85,11 +93,15 @@ def unable_because(operation: Operation, cell: Cell) -> tuple[str, str] | None:
     known, left = known_places(cell), list(qualified)
     for key, place in named_places(operation):
         if isinstance(place, str):
-            left = [n for n in left if cell.travel_time(n, cell.robots[n].at, place) is not None]
+            tried, left = (
+                left,
+                [n for n in left if cell.travel_time(n, cell.robots[n].at, place) is not None],
+            )
             if len(left) < operation.robots and place not in known:
                 return key, f"unknown place {shown(place)}{hint(place, known)}"
             if len(left) < operation.robots:
-                return key, f"{needed} that may do it can reach {shown(place)}"
+                why = dedicated_hint(cell, tried, [place])
+                return key, f"{needed} that may do it can reach {shown(place)}{why}"
     resting = [name for name in left if cell.robots[name].breaks]
     if not resting:
         return "to", f"{needed} that may do it can travel between its two places"

@@ -13,7 +13,7 @@ from rulega_ros.model.limits import MOST_STOCK, Limits
 from rulega_ros.model.operation_validation import OperationRules
 from rulega_ros.model.shifts import EVERY_DAY, Hours, working_periods
 from rulega_ros.model.task import Operation
-from rulega_ros.model.values import Found, check_name, check_time, hint, shown
+from rulega_ros.model.values import Found, check_name, check_time, dedicated_hint, hint, shown
 
 _MOST_HOURS = 1000
 _MOST_DAYS = 3653
@@ -85,7 +85,8 @@ def _changed_by(name: str, cell: Cell) -> Iterator[str]:
     elif cell.has_travel and robot.at:
         trips = (cell.travel_time(other, others[other].at, robot.at) for other in helpers)
         if all(trip is None for trip in trips):
-            yield f"no robot with {skill} can reach {shown(robot.at)} to change its tool"
+            why = dedicated_hint(cell, helpers, [robot.at])
+            yield f"no robot with {skill} can reach {shown(robot.at)} to change its tool{why}"
 
 
 def _hours(robot: Robot) -> Found:

@@ -92,6 +92,18 @@ def outcomes_in_words(found: Mapping[str, str]) -> str:
     return "when " + " and ".join(words) + ", and so on" * (len(found) > len(words))
 
 
+def dedicated_hint(cell: Cell, robots: Iterable[str], places: Iterable[str]) -> str:
+    """The end of a "can reach" refusal, if some of these robots may not go to all of the places."""
+    wanted = set(places)
+    fixed = [n for n in robots if cell.robots[n].dedicated and wanted - {cell.robots[n].at}]
+    if not (names := list(dict.fromkeys(fixed))):
+        return ""
+    if len(names) == 1:
+        return f"; {names[0]} is 'dedicated', so it never leaves its place"
+    listed = ", ".join(names[:4]) + (" and others" if len(names) > 4 else "")
+    return f"; {listed} are 'dedicated', so they never leave their places"
+
+
 def hint(name: str, known: Iterable[str]) -> str:
     nearest = get_close_matches(name[:140], [each[:140] for each in islice(known, 300)], n=1)
     return f" (did you mean {nearest[0]!r}?)" if nearest else ""

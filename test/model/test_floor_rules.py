@@ -79,7 +79,8 @@ def test_each_broken_rule_is_named(changes, fault):
     ("operations", "spans", "cause"),
     [
         ([step("a", at="lath")], [], "unknown place 'lath'.*'lathe'"),
-        ([step("a", at="far")], [], "no robot that may do it can reach 'far'"),
+        ([step("a", at="far")], [], "no robot that may do it can reach 'far'$"),
+        ([step("a", at="in", skill="turn")], [], "can reach 'in'; lathe is 'dedicated', so it"),
         ([step("a", at="in", payload="[1]")], [], "must therefore be a map"),
         ([step("a", from_place="in")], [], "has 'from' and no 'to'"),
         ([step("a", at=PlaceOf("b"))], [], "an unknown operation, 'b'"),

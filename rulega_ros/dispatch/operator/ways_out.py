@@ -12,7 +12,7 @@ from rulega_ros.dispatch.work.routing import closers, openers
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.crews import Crews
-from rulega_ros.model.values import hint
+from rulega_ros.model.values import dedicated_hint, hint
 
 
 def way_back(work: OpenTask, name: str, cell: Cell) -> list[str]:
@@ -204,4 +204,5 @@ def _check_place(live: LiveCell, work: OpenTask, fetcher: str, where: str) -> No
     able = _leaders(cell, work, fetcher)
     reach = [n for n in able if cell.travel_time(n, cell.robots[n].at, where) is not None]
     if len(reach) < min(1 if each.crew else each.robots for each in forms):
-        raise Refusal(f"no robot that can do {fetcher} can reach {where}")
+        why = dedicated_hint(cell, able, [where])
+        raise Refusal(f"no robot that can do {fetcher} can reach {where}{why}")
