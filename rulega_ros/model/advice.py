@@ -18,9 +18,9 @@ def dropped_carries(task: Task) -> Iterator[Mistake]:
         place = operation.from_place
         if place and isinstance(place, str) and place == operation.to_place:
             yield Mistake(
-                f"operation {shown(operation.id)} goes from {shown(place)} to the same place, so "
-                f"it is dropped, with its duration and payload; for work in one place write "
-                f"'at: {place}'",
+                f"operation {shown(operation.id)} goes from {shown(place)} to the same "
+                "place, so it is skipped, and its duration and payload are not used; for "
+                f"work in one place write 'at: {place}'",
                 ("operations", index, "to"),
             )
 

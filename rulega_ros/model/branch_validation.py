@@ -84,12 +84,12 @@ class _Rules:
         if conditions.example(unskipped=[name]) is None:
             yield (
                 "when",
-                "its 'when' can never hold: it needs two outcomes of one operation at once",
+                "its 'when' can never be true: it needs two outcomes of one operation at once",
             )
         elif not self._can_run(name):
             ends = [n for n in conditions.ends_holding(name) if self._can_meet(name, n)]
             listed = " or ".join(map(shown, ends[:_MOST_NAMED]))
-            cause = f"{listed} is then due to run, and nothing begins but what that waits for"
+            cause = f"{listed} must then run first, and only its predecessors may start before it"
             yield "when" if operation.when else "after", f"it can never run, because {cause}"
 
     def _can_meet(self, *names: str) -> bool:
@@ -131,8 +131,11 @@ class _Rules:
             if is_moot or self._follows(end.id, other):
                 continue
             if (both := conditions.example(*end.when, unskipped=[end.id, other])) is not None:
-                cause = f"it and {shown(other)} are both due to run{self._case(both)}"
-                yield "when", f"{cause}; let 'when' tell them apart, or put one 'after' the other"
+                cause = f"it and {shown(other)} would both have to run{self._case(both)}"
+                yield (
+                    "when",
+                    f"{cause}; give them different 'when' conditions, or put one 'after' the other",
+                )
                 return
 
     def _inside_loops(self, operation: Operation) -> Found:
@@ -142,11 +145,20 @@ class _Rules:
             if not self._follows(name, loop.back_to):
                 continue
             if gives and self._can_run(name, loop.id):
-                yield "gives", f"it 'gives' inside the loop of {shown(loop.id)}, and so would twice"
+                yield (
+                    "gives",
+                    (
+                        f"it 'gives' inside the loop of {shown(loop.id)}, so it would add to the "
+                        "stock twice"
+                    ),
+                )
             for opener in operation.within:
                 if not self._follows(opener, loop.back_to) and self._can_meet(opener, loop.id):
-                    cause = f"the loop of {shown(loop.id)} enters its window after {shown(opener)}"
-                    yield "within", f"{cause} midway; go back to {shown(opener)} or before it"
+                    cause = (
+                        f"the loop of {shown(loop.id)} goes back into the middle of its window "
+                        f"after {shown(opener)}"
+                    )
+                    yield "within", f"{cause}; go back to {shown(opener)} or before it"
 
     def _places(self, operation: Operation) -> Found:
         for key, place in named_places(operation):
@@ -154,7 +166,10 @@ class _Rules:
                 case = self._conditions.example_without(operation.id, place.operation)
                 if case is not None:
                     other = shown(place.operation)
-                    yield key, f"its place is that of {other}, which does not run{self._case(case)}"
+                    yield (
+                        key,
+                        f"it takes its place from {other}, which does not run{self._case(case)}",
+                    )
 
     def _shared_span(self, span: Span) -> Found:
         """It keeps nothing, so it needs no end."""
@@ -178,10 +193,13 @@ class _Rules:
         for pair in combinations(span.lasts, 2):
             if (case := conditions.example(first, *pair)) is not None:
                 both = " and ".join(map(shown, pair))
-                yield "last", f"it has two ends, as {both} both run{self._case(case)}"
+                yield "last", f"it has two ends, because {both} both run{self._case(case)}"
         ends = [end.id for end in conditions.ends]
         if (case := conditions.example(first, skipped=(*span.lasts, *ends))) is not None:
-            advice = "a skip frees nothing, so add an operation that then runs to its 'last'"
+            advice = (
+                "a skipped operation does not end a span, so add to 'last' an operation that "
+                "runs in that case"
+            )
             yield "last", f"it has no end{self._case(case)}; {advice}"
         for end in conditions.ends if span.lasts != (first,) else ():
             if not conditions.holds_back(end.id, first):
@@ -197,7 +215,10 @@ class _Rules:
             if conditions.example(*both, unskipped=[last]) is None:
                 continue
             if not self._follows(end.id, last):
-                cause = f"it may still be open when {name} is due to run, and nothing else begins"
+                cause = (
+                    f"it may still be open when {name} has to run, and then its last operation "
+                    "cannot start"
+                )
                 yield "last", f"{cause}; put {name} 'after' {shown(last)}"
             elif began_outside and self._follows(last, end.back_to):
                 yield "first", _midway(end)
@@ -206,7 +227,7 @@ class _Rules:
         if not (began_outside and self._follows(end.back_to, span.first)):
             does = "scraps the task" if end.scraps else f"goes back to {shown(end.back_to)}"
             advice = f"add {name}, or an operation that it waits for, to its 'last'"
-            yield "last", f"it has no end{self._case(case)}, as {name} then {does}; {advice}"
+            yield "last", f"it has no end{self._case(case)}, because {name} then {does}; {advice}"
         for member in span.one_robot:
             is_beside = not self._follows(end.id, member)
             if is_beside and conditions.example(*both, member, skipped=lasts) is not None:
@@ -223,12 +244,15 @@ class _Rules:
             return
         expected = self._conditions.running(span.one_robot, known)
         if not expected and span.is_exclusive:
-            cause = "none of 'one_robot' is expected to run when it opens, so it gets no robot"
+            cause = (
+                "no operation in 'one_robot' is expected to run when the span opens, so it "
+                "gets no robot"
+            )
             yield "one_robot", f"{cause} for {shown(members[0])}"
         for name in members:
             able, chosen = floor.robots_for([name]), floor.robots_for(expected)
             if able is not None and chosen and (unable := chosen - able):
-                cause = f"{min(unable)} may take it before the outcome is known"
+                cause = f"{min(unable)} may be chosen for the span before the outcome is known"
                 yield "one_robot", f"{cause}, and cannot do {shown(name)}"
                 return
 
@@ -239,5 +263,11 @@ class _Rules:
 
 
 def _midway(loop: Operation) -> str:
-    cause = f"the loop from {shown(loop.id)} back to {shown(loop.back_to)} enters it midway"
-    return f"{cause}; go back to its first operation or before it, or end it after the loop"
+    cause = (
+        f"the loop from {shown(loop.id)} back to {shown(loop.back_to)} goes into the middle of "
+        "this span"
+    )
+    return (
+        f"{cause}; go back to the span's first operation or before it, or end the span after "
+        "the loop"
+    )

@@ -46,7 +46,7 @@ def read_clock(text: str) -> int:
     clock_ms = 1000 * (3600 * int(hours) + 60 * int(minutes) + int(seconds))
     clock_ms += int(fraction.ljust(3, "0")[:3])
     if clock_ms > DAY_MS:
-        raise ValueError("is not a time of day; the last is 24:00")
+        raise ValueError("is not a time of day; the latest is 24:00")
     return clock_ms
 
 

@@ -92,7 +92,7 @@ def _coverage(problem: Problem, plan: Plan, operations: Mapping[Key, Operation])
         ways = len(operations[each.key].ways) if each.key in operations else 0
         if ways and each.way not in range(ways):
             given = "none" if each.way is None else f"way {each.way}"
-            yield f"{label_of(each.key)} needs one of its ways, 0 to {ways - 1}, and has {given}"
+            yield f"{label_of(each.key)} must use one of its ways, 0 to {ways - 1}, but has {given}"
         elif not ways and each.way is not None and each.key in operations:
             yield f"{label_of(each.key)} has no ways, and is given way {each.way}"
 
@@ -139,6 +139,9 @@ def _whereabouts(work: Work, tied: str | None) -> Iterator[str]:
     if "" in (work.places or ()):
         yield f"{work.label} takes its place from a robot that has no 'at'"
     elif work.is_dropped and (work.robots or work.start != work.end):
-        yield f"{work.label} is a carry to where it begins, so it must take no time and no robot"
+        yield (
+            f"{work.label} is a carry that ends where it begins, so it must take no time and "
+            "no robot"
+        )
     elif work.robots and tied not in (None, *work.leaders):
-        yield f"{work.label} is tied to {tied}, and is given to another"
+        yield f"{work.label} must be done by {tied}, but is given to another robot"

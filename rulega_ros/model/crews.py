@@ -103,7 +103,7 @@ class Crews:
                 places = [place for place in operation.places if isinstance(place, str) and place]
                 where = " and ".join(map(shown, dict.fromkeys(places)))
                 why = dedicated_hint(self._cell, (n for seat in qualified for n in seat), places)
-                return "at" if operation.at else "to", f"no whole crew can reach {where}{why}"
+                return "at" if operation.at else "to", f"no complete crew can reach {where}{why}"
             skills = ", ".join(operation.crew)
             return "crew", f"its crew ({skills}) needs a different robot for each skill"
         meets_at_leader = self._has_travel and not any(operation.places)
@@ -151,7 +151,9 @@ class Crews:
         if self._shared[question]:
             return None
         who = _listed([name for name in names if self._working(name) is not None], "and")
-        advice = "; with 'resumable: true' it may stop and go on" * (operation.id != "refill")
+        advice = "; with 'resumable: true' it may stop and continue later" * (
+            operation.id != "refill"
+        )
         if len(seats) == 1:
             longest = max((b - a for n in names for a, b in self._working(n) or ()), default=0)
             stretch = f"any stretch of working time of {who} ({show_ms(longest)})"

@@ -53,7 +53,7 @@ class Floor:
         if not self._cell or (robots := self.robots_for(members)) is None:
             return
         if not robots:
-            yield "one_robot", f"no one robot can do all of {', '.join(map(shown, members))}"
+            yield "one_robot", f"no single robot can do all of {', '.join(map(shown, members))}"
             return
         if not span.is_exclusive:
             return
@@ -62,7 +62,9 @@ class Floor:
         if needed and not set.intersection(*needed):
             robots = {name for name in robots if not self._cell.robots[name].is_changed_empty}
         if not robots:
-            cause = "a robot with 'changed_by' or a table of changes is not changed during a span"
+            cause = (
+                "a robot with 'changed_by' or a tool_change table cannot change tools during a span"
+            )
             yield "one_robot", f"its operations need different tools, and {cause}"
         elif len(robots) == 1 and self._cell.robots[min(robots)].batch == 1:
             yield from self._locked_out(span, *robots)
@@ -79,8 +81,11 @@ class Floor:
                 continue
             is_instant = name in (span.first, span.last) and not self._least_time(operation)
             if not is_instant and all(self._needs(way, robot) for way in self._ways[name]):
-                cause = f"only {robot} can take it, and {shown(name)} needs {robot} meanwhile"
-                yield "one_robot", f"the span locks itself: {cause}"
+                cause = (
+                    f"only {robot} can do its operations, and {shown(name)} also needs {robot} "
+                    "during the span"
+                )
+                yield "one_robot", f"the span can never finish: {cause}"
                 return
 
     def _needs(self, way: Operation, robot: str) -> bool:

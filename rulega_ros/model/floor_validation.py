@@ -66,9 +66,15 @@ def _robot(robot: Robot, travel: Travel, limits: Limits) -> Found:
         yield "travel", "it has a travel table, but a dedicated robot never travels"
     elif travel and not robot.dedicated:
         if robot.at and robot.at not in travel.legs:
-            yield "at", f"{shown(robot.at)} is not in its travel{hint(robot.at, travel.legs)}"
+            yield "at", f"{shown(robot.at)} is not in its travel table{hint(robot.at, travel.legs)}"
         elif not robot.at and len(travel.shortest(next(iter(travel)))) < len(travel.legs):
-            yield "at", "some of its places have no way between them, so it needs an 'at'"
+            yield (
+                "at",
+                (
+                    "it cannot travel between all of its places, so it needs an 'at' to say where "
+                    "it starts"
+                ),
+            )
     for tool in sorted(robot.tools or ()):
         yield from (("tools", text) for _, text in check_name("tool", tool, limits))
     if robot.tool and robot.tools is not None and robot.tool not in robot.tools:
@@ -168,10 +174,22 @@ def _operation_form(
     operation: Operation, operations: dict[str, Operation], limits: Limits
 ) -> Found:
     if operation.at and (operation.from_place or operation.to_place):
-        yield "at", "it has 'at' and also 'from' or 'to'; a carry has only those two"
+        yield (
+            "at",
+            (
+                "it has 'at' and also 'from' or 'to'; use 'at' for work in one place, or 'from' "
+                "and 'to' for a carry"
+            ),
+        )
     elif bool(operation.from_place) != bool(operation.to_place):
         has, lacks = ("from", "to") if operation.from_place else ("to", "from")
-        yield has, f"it has '{has}' and no '{lacks}'; work in one place has 'at'"
+        yield (
+            has,
+            (
+                f"it has '{has}' and no '{lacks}'; a carry needs both, and work in one place needs "
+                "'at' instead"
+            ),
+        )
     ways = operation.in_every_way()
     if any(any(w.places) and w.payload.strip()[:1] not in ("", "{", "n") for w in ways):
         yield "payload", "its places are added to its payload, which must therefore be a map"
@@ -190,19 +208,22 @@ def _bad_reference(place: Place, operations: dict[str, Operation]) -> str:
         name = place.operation
         if name not in operations:
             return (
-                f"its place is that of an unknown operation, {shown(name)}{hint(name, operations)}"
+                "it takes its place from an unknown operation, "
+                f"{shown(name)}{hint(name, operations)}"
             )
         if name in seen:
-            return f"its place is that of {shown(name)}, whose place leads back to itself"
+            return f"it takes its place from {shown(name)}, whose place leads back to itself"
         seen.add(name)
         other = operations[name]
         if other.is_carry:
-            return f"its place is that of {shown(name)}, which is a carry and has two"
+            return f"it takes its place from {shown(name)}, which is a carry and has two places"
         if isinstance(other.at, PlaceOf) and other.has_ways_with_places:
-            cause = "whose 'at' is another operation's in some ways and named in others"
-            return f"its place is that of {shown(name)}, {cause}"
+            cause = "whose 'at' names an operation in some of its ways and a place in others"
+            return f"it takes its place from {shown(name)}, {cause}"
         if any(not (way.at or way.crew or way.robots == 1) for way in other.in_every_way()):
-            return f"its place is that of {shown(name)}, which needs an 'at' or exactly one robot"
+            return (
+                f"it takes its place from {shown(name)}, which needs an 'at' or exactly one robot"
+            )
         place = other.at
     return ""
 
@@ -225,5 +246,11 @@ def _span_form(
             counts = {way.robots for way in operations[name].in_every_way() if not way.crew} - {1}
             if counts:
                 in_a_way = " in one of its ways" if operations[name].ways else ""
-                yield key, f"{shown(name)} needs {min(counts)} robots{in_a_way}, not one"
+                yield (
+                    key,
+                    (
+                        f"{shown(name)} needs {min(counts)} robots{in_a_way}, but an operation in "
+                        "'one_robot' must need one"
+                    ),
+                )
     yield from check_units("holds", span.holds, cell, task.holds)

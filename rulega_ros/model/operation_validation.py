@@ -69,7 +69,7 @@ class OperationRules:
         if not found and all(self.obstacle(way) for way in ways):
             for number, way in enumerate(ways[:5]):
                 key, cause = self.obstacle(way) or ("", "")
-                yield number, key, f"{cause}; nor can any other way be used"
+                yield number, key, f"{cause}; none of its other ways can be used either"
 
     def _way_form(self, way: Way, operation: Operation) -> Found:
         for key, is_given in (("skill", way.skill), ("robots", way.robots is not None)):
@@ -96,7 +96,10 @@ class OperationRules:
         if operation.crew:
             yield from _crew_clash(operation)
             if len(operation.crew) > limits.max_robots:
-                yield "crew", f"its crew is {len(operation.crew)}; the limit is {limits.max_robots}"
+                yield (
+                    "crew",
+                    f"its crew has {len(operation.crew)} robots; the limit is {limits.max_robots}",
+                )
             for skill in operation.crew[: limits.max_robots]:
                 yield from (("crew", text) for _, text in check_name("skill", skill, limits))
         if isinstance(operation.duration_ms, int):
@@ -123,7 +126,9 @@ class OperationRules:
                 yield "uses", unknown_resource(name, cell)
         for key, name, _ in _stock_of(operation):
             if name not in cell.stock:
-                is_resource = "; that is a resource, for 'uses'" * (name in cell.resources)
+                is_resource = "; that is a resource, so list it under 'uses'" * (
+                    name in cell.resources
+                )
                 yield key, f"unknown stock {shown(name)}{is_resource or hint(name, cell.stock)}"
             elif key == "gives" and cell.stock[name].refill:
                 yield key, f"it gives {shown(name)}, which has a refill; a stock cannot have both"

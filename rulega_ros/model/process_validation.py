@@ -81,7 +81,7 @@ def _changed_by(name: str, cell: Cell) -> Iterator[str]:
         skills = sorted({skill for each in others.values() for skill in each.skills})
         yield f"no other robot has {skill} to change its tool{hint(robot.changed_by, skills)}"
     elif not helpers:
-        yield f"only robots with a 'batch' have {skill}, and those never change another's tool"
+        yield f"only robots with a 'batch' have {skill}, and those never help with a tool change"
     elif cell.has_travel and robot.at:
         trips = (cell.travel_time(other, others[other].at, robot.at) for other in helpers)
         if all(trip is None for trip in trips):

@@ -19,15 +19,21 @@ from rulega_ros.model.values import MOST_MISTAKES, hint, shown
 def piece_mistakes(task: Task) -> Iterator[Mistake]:
     """Why an order could not be made of copies of this task. The paths are within the task."""
     if task.release_ms:
-        cause = "a product cannot have a 'release', since every piece would wait for it anew"
+        cause = (
+            "a product cannot have a 'release', because every piece would wait for that time again"
+        )
         yield Mistake(f"task {shown(task.id)}: {cause}", ("release",))
     for index, operation in enumerate(task.operations):
         ways = operation.in_every_way()
-        found = (each for way in ways for each in payload_clash(way, "order", "it is a product's"))
+        found = (
+            each for way in ways for each in payload_clash(way, "order", "it belongs to a product")
+        )
         yield from of_operation(task, index, dict.fromkeys(found))
     with suppress(TooManyCombinationsError):
         if task.has_branches and not Conditions(task).can_end_well():
-            cause = "no outcome that has a chance gives a good piece, so an order would never end"
+            cause = (
+                "no outcome with a chance above 0 gives a good piece, so an order would never end"
+            )
             yield Mistake(f"task {shown(task.id)}: {cause}", ("operations",))
 
 
@@ -45,7 +51,7 @@ def keeps_mistakes(name: str, cell: Cell) -> Iterator[str]:
         elif capacity is not None and level > capacity:
             yield f"{keeps}, above the capacity of {capacity}"
         elif not _adds_to(stock, product):
-            yield f"{keeps}, but its task 'gives' none of that, or no more than it takes"
+            yield f"{keeps}, but its task 'gives' none of that stock, or no more than it takes"
         elif keeper != name:
             yield f"{keeps}, and so does {shown(keeper)}; only one product may keep a stock"
 

@@ -81,7 +81,10 @@ class ResultRules:
             if not self._operations[name].outcomes:
                 yield "when", f"its 'when' names {shown(name)}, which has no 'outcomes'"
             elif not wanted:
-                yield "when", f"its 'when' names no outcome of {shown(name)}, so it can never hold"
+                yield (
+                    "when",
+                    f"its 'when' names no outcome of {shown(name)}, so it can never be true",
+                )
             else:
                 for outcome in islice(wanted, MOST_MISTAKES):
                     yield from (("when", text) for text in self._unknown_outcome(name, outcome))
@@ -97,8 +100,11 @@ class ResultRules:
         if operation.back_to and operation.scraps:
             yield "scraps", "it has both 'back_to' and 'scraps'; a scrapped task cannot go back"
         if operation.ends_round and not operation.when:
-            cause = "so it would run whatever is found ('after' does not pass a skip on)"
-            yield key, f"it has {key!r} but no 'when' that leads to it, {cause}"
+            cause = (
+                "so it would run after every outcome (an operation is not skipped just because "
+                "its predecessor is)"
+            )
+            yield key, f"it has {key!r} but no 'when', {cause}"
         if not operation.back_to:
             if operation.at_most != 1:
                 yield "at_most", "'at_most' is only for an operation with 'back_to'"
@@ -111,7 +117,7 @@ class ResultRules:
         if not 1 <= operation.at_most <= MOST_ROUNDS:
             yield "at_most", f"at_most is {operation.at_most}; it must be from 1 to {MOST_ROUNDS}"
         if operation.otherwise and len(operation.when) > 1:
-            cause = "'otherwise' stands for the outcome of one operation"
+            cause = "'otherwise' replaces the outcome of one operation"
             yield "otherwise", f"{cause}, but its 'when' names {len(operation.when)}"
         elif operation.otherwise:
             for name in filter(self._operations.__contains__, operation.when):
@@ -126,6 +132,12 @@ def payload_clash(way: Operation, key: str, reason: str) -> Found:
     except (ValueError, RecursionError):
         return
     if not isinstance(payload, dict | None):
-        yield "payload", f"{reason}, so its payload gains {key!r} and must be a map"
+        yield (
+            "payload",
+            f"{reason}, so the scheduler adds {key!r} to its payload, which must be a map",
+        )
     elif payload and key in payload:
-        yield "payload", f"{reason}, so its payload gains {key!r}, but it has that key already"
+        yield (
+            "payload",
+            f"{reason}, so the scheduler adds {key!r} to its payload, but it has that key already",
+        )

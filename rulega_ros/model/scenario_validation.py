@@ -22,11 +22,11 @@ def check_scenario(scenario: Scenario, cell: Cell, task_of: Callable[[str], Task
         known = {each.id: each.outcomes for each in task.operations if each.outcomes}
         if name not in known:
             raise InputError(
-                f"{subject}, but that is no operation with outcomes{hint(name, known)}"
+                f"{subject}, but that is not an operation with outcomes{hint(name, known)}"
             )
         for outcome in (each for each in outcomes if each not in known[name]):
             only = ", ".join(known[name])
-            raise InputError(f"{subject}, but it cannot find {shown(outcome)}, only {only}")
+            raise InputError(f"{subject}, but it has no outcome {shown(outcome)}, only {only}")
 
 
 def refuse_requests(scenario: Scenario) -> None:
@@ -34,6 +34,6 @@ def refuse_requests(scenario: Scenario) -> None:
     for key, verb in (("orders", "order"), ("stock", "set-stock")):
         if getattr(scenario, key):
             raise InputError(
-                f"the scenario has the key {key!r}, which only `rulega forecast` plays; "
-                f"in a running cell, use `rulega {verb}`"
+                f"the scenario has the key {key!r}, which only `rulega forecast` uses; in "
+                f"a running cell, use `rulega {verb}`"
             )

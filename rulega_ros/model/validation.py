@@ -155,7 +155,10 @@ def _task_mistakes(task: Task, cell: Cell | None, limits: Limits) -> Iterator[Mi
     if cycle := _cycle(task):
         index = [operation.id for operation in task.operations].index(cycle[0])
         spelt = " -> ".join(cycle if len(cycle) <= 60 else [*cycle[:50], "...", *cycle[-5:]])
-        message = f"{subject}: a cycle, where each must wait for the one before it: {spelt}"
+        message = (
+            f"{subject}: these operations form a cycle, in which each waits for the one before "
+            f"it: {spelt}"
+        )
         yield Mistake(message, ("operations", index, "after"))
 
 

@@ -24,7 +24,7 @@ Found = Iterator[tuple[str, str]]
 
 
 def unknown_resource(name: str, cell: Cell) -> str:
-    is_stock = "; that is a stock, for 'takes' or 'gives'" * (name in cell.stock)
+    is_stock = "; that is a stock, so list it under 'takes' or 'gives'" * (name in cell.stock)
     return f"unknown resource {shown(name)}{is_stock or hint(name, cell.resources)}"
 
 
@@ -39,7 +39,7 @@ def check_units(
         elif name not in cell.resources:
             yield key, unknown_resource(name, cell)
         elif units + held.get(name, 0) > cell.resources[name]:
-            beside = f" beside the {held[name]} that its task holds" if name in held else ""
+            beside = f" in addition to the {held[name]} that its task holds" if name in held else ""
             capacity = cell.resources[name]
             yield (
                 key,

@@ -46,7 +46,7 @@ def test_the_last_occurrence_is_found_across_a_clock_change():
     [
         ("soon", "write 14:00"),
         ("04.01.2027 06:00", "write 14:00"),
-        ("25:00", "the last is 24:00"),
+        ("25:00", "the latest is 24:00"),
         ("2027-01-04", "has no time of day"),
         ("2027-02-30 06:00", "does not exist"),
         ("0001-01-01 00:00", "a year outside"),

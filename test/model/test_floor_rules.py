@@ -97,11 +97,15 @@ def test_each_broken_rule_is_named(changes, fault):
             "window after 'a' is 4 s, but the travel, work and waits take 5 s",
         ),
         ([step("a"), step("b")], [Span(one_robot=("a", "b"))], "must be 'after'"),
-        ([step("a"), step("b", "a", skill="turn")], [Span(one_robot=("a", "b"))], "no one robot"),
+        (
+            [step("a"), step("b", "a", skill="turn")],
+            [Span(one_robot=("a", "b"))],
+            "no single robot",
+        ),
         (
             [step("a", skill="turn"), step("b", "a", skill="turn"), step("c", "b", skill="turn")],
             [Span(one_robot=("a", "c"))],
-            "the span locks itself",
+            "the span can never finish",
         ),
     ],
 )

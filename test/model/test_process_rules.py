@@ -70,8 +70,8 @@ SHOP = Cell(
     [
         ((0, 6, "arm", 0), ""),
         ((5, 30, "ann", 1), ""),
-        ((0, 6, "arm"), "needs one of its ways, 0 to 1, and has none"),
-        ((0, 6, "arm", 2), "and has way 2"),
+        ((0, 6, "arm"), "must use one of its ways, 0 to 1, but has none"),
+        ((0, 6, "arm", 2), "but has way 2"),
         ((0, 6, "ann", 0), "who cannot do it"),
         ((5, 11, "arm", 1), "should last 0.025 s"),
         ((0, 25, "ann", 1), "no time to travel to 'press'"),
@@ -114,7 +114,7 @@ def test_spans_ties_and_places_mean_the_first_of_a_crew():
     rows = {"fit": (5, 15, "press ann"), "again": (15, 25, "press arm"), "wipe": (15, 25, "ann")}
     spans = [Span(one_robot=("fit", "again"))]
     assert faults(SHOP, operations, rows, spans=spans, tied={("t", "fit"): "press"}) == []
-    expect(faults(SHOP, operations, rows, tied={("t", "fit"): "ann"}), "is tied to ann")
+    expect(faults(SHOP, operations, rows, tied={("t", "fit"): "ann"}), "must be done by ann")
 
 
 @pytest.mark.parametrize(
@@ -183,7 +183,7 @@ def test_such_a_machine_takes_no_span_with_two_tools():
     rows = {"x": (0, 10, "press"), "y": (50, 60, "press")}
     operations, spans = [step("x", tool="a"), step("y", tool="b")], [Span(one_robot=("x", "y"))]
     found = faults(Cell(robots={"press": robot(**TABLE)}), operations, rows, spans=spans)
-    expect(found, "only changed while empty")
+    expect(found, "empty")
 
 
 ATTENDED = replace(
@@ -212,7 +212,10 @@ ATTENDED = replace(
         ([("b", 58, 70, "ann")], "robot ann does the change of press"),
         ([("b", 95, 107, "ann")], "runs into a break of ann"),
         ([("b", 170, 182, "ann")], "robot press does the change of press"),
-        ([("c", 5, 11, "ann"), ("b", 11, 17, "ann")], "'c' at 0.005 s is not one that"),
+        (
+            [("c", 5, 11, "ann"), ("b", 11, 17, "ann")],
+            "'c' at 0.005 s is not needed by any operation",
+        ),
     ],
 )
 def test_an_attended_change_is_listed_and_keeps_its_helper(changes, words):
@@ -299,7 +302,7 @@ def test_a_refill_is_work_that_fills_its_stock_when_it_ends(refills, words):
 
 def test_a_stock_with_no_refill_is_not_refilled():
     found = faults(SHOP, [step("a")], {"a": (0, 10, "arm")}, refills=[Refill("nuts", 0, 1)])
-    expect(found, "is of no stock that has a refill")
+    expect(found, "is not for a stock that has a 'refill")
 
 
 OVEN = Cell(robots={"oven": robot("cure", "dry", batch=2), "arm": robot()}, resources={"tray": 1})
@@ -311,7 +314,7 @@ OVEN = Cell(robots={"oven": robot("cure", "dry", batch=2), "arm": robot()}, reso
         ({}, (0, 10), (10, 20), ""),
         ({}, (0, 6), (10, 20), "starts t/a at 0 s, during t/b"),
         ({}, (10, 20), (20, 30), "t/b lasts 0.01 s, and should last 0.006 s"),
-        ({}, (0, 10), (0, 10), "has 3 operations, and the most is 2"),
+        ({}, (0, 10), (0, 10), "has 3 operations; the limit is 2"),
         ({"skill": "dry"}, (0, 10), (10, 20), "differ in skill, tool or place"),
         ({"tool": "hot"}, (0, 10), (10, 20), "differ in skill, tool or place"),
         ({"at": "top"}, (0, 10), (10, 20), "differ in skill, tool or place"),

@@ -66,7 +66,7 @@ def test_what_can_be_done_is_accepted(operation):
 @pytest.mark.parametrize(
     ("operation", "cause"),
     [
-        (step(ways=NEVER), "way 0: it uses 2 of 'jig'.*nor can any other way"),
+        (step(ways=NEVER), "way 0: it uses 2 of 'jig'.*none of its other ways"),
         (step(ways=(Way(), Way(uses={"jog": 1}))), "way 1: unknown resource 'jog'"),
         (step(ways=(Way(), Way(takes={"rotor": 1}))), "way 1: unknown stock 'rotor'.*'rotors'"),
         (step(ways=(Way(), Way(duration_ms={"bob": 1}))), "way 1: unknown robot 'bob'"),
@@ -80,7 +80,7 @@ def test_what_can_be_done_is_accepted(operation):
         (step(crew=("tend", "early")), "a different robot for each skill"),
         (step(crew=("late", "press"), tool="die"), "lead its crew can mount the tool 'die'"),
         (step(crew=("press", "saw")), "cannot get to press"),
-        (step(crew=("press", "tend"), at="rack"), "no whole crew can reach 'rack'"),
+        (step(crew=("press", "tend"), at="rack"), "no complete crew can reach 'rack'"),
         (step(crew=("press", "tend"), duration={"saw": 1}), "has a skill of its crew"),
         (step(crew=("early", "night")), "early and night share no working time$"),
         (step(crew=("early", "guest")), "early and guest share no working time$"),
@@ -110,7 +110,7 @@ def test_a_mistake_that_every_way_inherits_is_said_once():
     ("first", "second", "cause"),
     [
         ({"ways": (Way(), Way(robots=0))}, {}, "needs 0 robots in one of its ways"),
-        ({"crew": ("press", "tend")}, {"skill": "tend"}, "no one robot"),
+        ({"crew": ("press", "tend")}, {"skill": "tend"}, "no single robot"),
         ({"skill": "press", "tool": "x"}, {"skill": "press", "tool": "y"}, "different tools"),
     ],
 )
@@ -132,7 +132,9 @@ def test_a_window_is_judged_by_the_quickest_way():
 def test_a_place_that_is_referred_to_is_not_both_borrowed_and_named():
     middle = step("b", at=PlaceOf("a"), ways=(Way(), Way(at="rack")))
     assert task_mistakes(task(step(), middle), CELL) == []
-    assert "in some ways" in str(task_mistakes(task(step(), middle, step("c", at=PlaceOf("b"))))[0])
+    assert "in some of its ways" in str(
+        task_mistakes(task(step(), middle, step("c", at=PlaceOf("b"))))[0]
+    )
 
 
 def test_stock_is_judged_over_all_tasks_by_their_best_usable_ways():

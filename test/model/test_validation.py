@@ -36,7 +36,7 @@ def test_a_zero_duration_is_valid():
         (
             {"after": {"x": 0}},
             "after",
-            "a cycle, where each must wait for the one before it: x -> x",
+            "a cycle, in which each waits for the one before it: x -> x",
         ),
         ({"uses": {"oven": 1}}, "uses", "unknown resource 'oven'"),
         ({"uses": {"zone": 3}}, "uses", "above the capacity of 2"),
@@ -61,7 +61,7 @@ def test_a_cycle_is_spelt_out_without_what_merely_follows_it():
 
 def test_what_a_task_holds_counts_against_what_it_uses():
     (mistake,) = task_mistakes(replace(task_with(uses={"zone": 2}), holds={"zone": 1}), CELL)
-    assert "beside the 1 that its task holds" in mistake.message
+    assert "in addition to the 1 that its task holds" in mistake.message
 
 
 @pytest.mark.parametrize(

@@ -105,7 +105,7 @@ def test_spans_that_lock_each_other_are_refused_with_the_cause():
     steps = step("a", 1), step("b", 1, "a"), step("c", 1, "b"), step("d", 1, "c")
     spans = Span(first="a", last="c", holds={"jig": 1}), Span(first="b", last="d", holds={"jig": 1})
     with pytest.raises(
-        NoPlanError, match=r"lock each other in every order.*'b' needs more of 'jig'"
+        NoPlanError, match=r"block each other in every order.*'b' needs more of 'jig'"
     ):
         repair(problem_of({"arm": Robot()}, *steps, spans=spans, jig=1))
 
@@ -113,7 +113,7 @@ def test_spans_that_lock_each_other_are_refused_with_the_cause():
 def test_a_search_that_gives_up_does_not_claim_that_there_is_no_plan():
     window = {"within": {"glue": 1_000}}
     steps = step("glue", 1), step("one", 5, **window), step("two", 5, **window)
-    with pytest.raises(NoPlanError, match=r"no plan was found, though there may be one.*'glue'"):
+    with pytest.raises(NoPlanError, match=r"no plan was found, although there may be one.*'glue'"):
         repair(problem_of({"arm": Robot()}, *steps))
 
 

@@ -211,7 +211,8 @@ def test_a_buffer_that_locks_is_refused_with_the_cause():
     tasks = copies(3, step("wind", 1, gives={"rotors": 2}), name="rotor")
     tasks += copies(2, step("fit", 1, takes={"rotors": 3}), name="pump")
     cause = (
-        "locks in every order; .*'wind' of task 'rotor.' gives 2 to 'rotors', which has room for 1"
+        "runs out or overflows in every order of the operations; "
+        ".*'wind' of task 'rotor.' gives 2 to 'rotors', which has room for 1"
     )
     with pytest.raises(NoPlanError, match=cause):
         repair(Problem(cell=cell, tasks=tasks))

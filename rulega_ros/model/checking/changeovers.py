@@ -79,7 +79,7 @@ def changeover_violations(
 def _needless(changes: Iterable[ToolChange], as_run: bool) -> Iterator[str]:
     """In a run, a fault can leave a change without the work that it was made for."""
     for change in () if as_run else changes:
-        yield f"{_label(change)} is not one that its work needs"
+        yield f"{_label(change)} is not needed by any operation"
 
 
 def _label(change: ToolChange) -> str:

@@ -61,7 +61,10 @@ class Reservations:
         if robot in self._robots and self._robots[robot].is_changed_empty:
             tools = {each.operation.tool for each in members if each.robots} - {""}
             if len(tools) > 1:
-                yield f"{span} needs {len(tools)} tools, but {robot} is only changed while empty"
+                yield (
+                    f"{span} needs {len(tools)} tools, but the tool of {robot} can be changed "
+                    "only while it is empty"
+                )
 
     def _as_loads(
         self, robot: str, line: list[_Reservation], batches: Batches

@@ -32,7 +32,7 @@ class Staffing:
             yield f"{label} is given to {', '.join(unable)}, who cannot do it"
         elif (needed := self._time_needed(work)) is None:
             lost = next(name for name in robots or ("",) if self._carrying(name, work) is None)
-            yield f"{label} goes where {lost or 'the cell'} has no way"
+            yield f"{label} needs a trip that is not in the travel table of {lost or 'the cell'}"
         else:
             if len(robots) == 1:
                 needed = self._batch_times.get((robots[0], work.start, work.end), needed)
@@ -54,7 +54,7 @@ class Staffing:
         for (name, start, _), batch in self._batches.items():
             subject = f"the batch of {name} at {show_ms(start)}"
             if len(batch) > (most := self._cell.robots[name].batch):
-                yield f"{subject} has {len(batch)} operations, and the most is {most}"
+                yield f"{subject} has {len(batch)} operations; the limit is {most}"
             first = batch[0]
             for other in batch[1:]:
                 if first.batch_kind is None or other.batch_kind is None:

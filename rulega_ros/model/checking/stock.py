@@ -41,7 +41,7 @@ def refill_violations(
 ) -> Iterator[str]:
     for refill in refills:
         if cell.stock.get(refill.stock, Stock()).refill is None:
-            yield f"{refill_label(refill)} is of no stock that has a refill"
+            yield f"{refill_label(refill)} is not for a stock that has a 'refill'"
         if not 0 <= refill.start_ms <= refill.end_ms:
             yield f"{refill_label(refill)} starts before time 0, or after its own end"
         for name in refill.robots:

@@ -32,7 +32,7 @@ def find_whole_plan(data: ProblemData, ranked: list[int]) -> Solution:
     _Search(data.instance, banker, ranked).run()
     while banker.count < len(ranked):
         if banker.follow_way() < 0:
-            raise RuntimeError("the way that was found cannot be followed")
+            raise RuntimeError("the order of operations that was found cannot be followed")
     solution: Solution = banker.decoder.solution()
     return solution
 
@@ -164,10 +164,10 @@ class _Search:
             )
         elif timeline.busy_robot >= 0:
             robot = instance.robot_names[timeline.busy_robot]
-            self._cause = f"{name} needs {robot}, which a span keeps until later"
+            self._cause = f"{name} needs {robot}, which is still occupied by a span"
         elif timeline.busy_resource >= 0:
             resource = instance.resource_names[timeline.busy_resource]
-            self._cause = f"{name} needs more of {resource!r} than is free until later"
+            self._cause = f"{name} needs more of {resource!r} than is free at that time"
         else:
             self._cause = likely_shortage(instance, operation)
 
@@ -187,7 +187,13 @@ class _Search:
         is_proven &= not (has_instants or instance.has_process_rules or instance.problem.started)
         if is_proven:
             what = "spans" if any(task.spans for task in tasks) else "holds"
-            text = f"{subject}: its {what} lock each other in every order; at best, {self._cause}"
+            text = (
+                f"{subject}: the {what} block each other in every order of the operations; in "
+                f"the best order, {self._cause}"
+            )
         else:
-            text = f"{subject}: no plan was found, though there may be one; at best, {self._cause}"
+            text = (
+                f"{subject}: no plan was found, although there may be one; in the best order "
+                f"tried, {self._cause}"
+            )
         return NoPlanError(text, [task.id for task in tasks])

@@ -130,7 +130,7 @@ def _decoded(
     rank: list[int] = []
     while not scheduler.place_all():
         if not backtracks:
-            raise NoPlanError("this order leads nowhere")
+            raise NoPlanError("no plan can be built in this order")
         rank = rank or sorted(range(instance.size), key=cautious.__getitem__)
         find_way_out(instance, banker, rank)
     solution: Solution = scheduler.solution()

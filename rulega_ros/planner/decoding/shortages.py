@@ -17,8 +17,8 @@ def likely_shortage(instance: Instance, operation: int) -> str:
     if robots and all(map(instance.calendars.ends, robots)):
         return f"the last shift of {_names(instance, robots)} ends before {name} is done"
     if any(instance.stock.takes.span(form) for form in forms):
-        return f"{name} lacks stock, room for what it gives, or a robot"
-    return f"no robot can get to {name}, or fit it between breaks"
+        return f"{name} has too little stock, no room for what it gives, or no robot"
+    return f"no robot can reach {name}, or has time for it between its breaks"
 
 
 def _is_never_changed(instance: Instance, robot: int, tools: set[int]) -> bool:

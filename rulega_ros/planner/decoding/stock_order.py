@@ -62,7 +62,10 @@ class _Search:
                     trail.append(self._steps())
                 elif trail.pop() and not trail:
                     tasks = [task.id for task in self._instance.problem.tasks]
-                    cause = f"the stock locks in every order; at best, {self._cause}"
+                    cause = (
+                        "the stock runs out or overflows in every order of the operations; in "
+                        f"the best order, {self._cause}"
+                    )
                     raise NoPlanError(cause, tasks)
             if len(self._order) == size:
                 ways = self._ways

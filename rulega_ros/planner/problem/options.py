@@ -268,7 +268,11 @@ class Options:
     def _shortest(self, number: int, row: Row) -> int:
         operation, places, size = self._operations[number], self._places, self.crew_size[number]
         if len(row.robots) < size or (operation.ways and not row.robots):
-            raise self._refusal(number, "too few robots can do it and all that it is tied to")
+            raise self._refusal(
+                number,
+                "too few robots can do both this operation and the others that must share its "
+                "robot",
+            )
         if row.variants:
             return 0 if number in self.droppable else row.times[0]
         if not places.is_carry[number]:
