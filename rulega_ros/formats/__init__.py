@@ -129,7 +129,7 @@ def load_instance(
     cell, task = read_with_cell(read_bytes(path), str(path), choices=choices)
     if cell is None or not (cell.robots or is_instance(path)):
         kinds = "a routing, and files whose names end .sm, .mm, .rcp, .fjs or .jss"
-        raise refusal(str(path), f"it brings no cell; only {kinds} do")
+        raise refusal(str(path), f"this file does not describe a cell; only {kinds} do")
     return cell, task
 
 

@@ -22,4 +22,6 @@ def note_lookalike_tools(task: Task, cell: Cell | None, name: str) -> None:
         spellings.setdefault(fold(tool).rstrip("."), []).append(tool)
     for tools in [each for each in spellings.values() if len(each) > 1][:_MOST_NOTES]:
         pair = " and ".join(map(quote, tools[:2]))
-        note(name, f"{pair} are different tools; spell them alike if they are one")
+        note(
+            name, f"{pair} are different tools; if they are the same tool, spell them the same way"
+        )

@@ -102,7 +102,8 @@ def _characters(data: bytes, name: str) -> str:
     if data.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
         raise refusal(
             name,
-            "not text, but a workbook or an archive; a workbook's name ends .xlsx, .xls or .ods",
+            "not text, but a workbook or an archive; a workbook's name must end in .xlsx, "
+            ".xls or .ods",
         )
     encoding = _evident_encoding(data)
     try:

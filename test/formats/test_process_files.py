@@ -78,7 +78,7 @@ def test_a_task_is_read_and_written_back(tmp_path):
 @pytest.mark.parametrize(
     ("kind", "old", "new", "cause"),
     [
-        ("cell", "{die_b: 2 min}", "120", ":3: the change from 'die_a' needs the tool"),
+        ("cell", "{die_b: 2 min}", "120", ":3: the change from 'die_a' must name the new tool"),
         ("cell", "Sat,Sun 08:00-12:00", "[Sat,Sun 08:00-12:00]", ":7: the shift 'Sat' is ambig"),
         ("cell", "Sat,Sun", "Sat,Son", ":7: the shift .* has 'son', which is no day"),
         ("cell", "2027-01-04 to", "04/01/2027 to", ":8: .* not written as year-month-day"),

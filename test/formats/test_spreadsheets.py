@@ -183,10 +183,13 @@ def test_every_key_of_an_operation_has_a_column():
     ("text", "said"),
     [
         ("ID,Time,Material\na,1,steel", "columns not read: 'Material'"),
-        ("ID,Time,Qty\na,1,4", "quantity multiplies nothing"),
+        ("ID,Time,Qty\na,1,4", "quantity"),
         ("ID,Time\na,1\nb,1", "any order"),
-        (pump() + "Total,98.5,", "pump.csv:5: skipped, as a total"),
-        (pump() + "fit the label", "skipped, as a heading or a remark: 'fit the label'"),
+        (pump() + "Total,98.5,", "pump.csv:5: this row is skipped, because it is a total"),
+        (
+            pump() + "fit the label",
+            "this row is skipped, because it is a heading or a remark: 'fit the label'",
+        ),
         (pump(both="Base"), "'Base' for 'base'"),
         ("ID,Time,Tool\na,1,Gripper\nb,1,gripper", "different tools"),
     ],

@@ -154,7 +154,7 @@ def test_all_mistakes_come_at_once():
 ALIASES = "a0: &a0 [x, x]\n" + "".join(f"a{n + 1}: &a{n + 1} [*a{n}, *a{n}]\n" for n in range(30))
 UNUSABLE = {
     "aliases": (ALIASES, "aliases expand too far"),
-    "own alias": ("a: &a [*a]", "no finished anchor"),
+    "own alias": ("a: &a [*a]", "does not refer to a complete anchor"),
     "nesting": ("a: " + "[" * 100_000, "nesting is too deep"),
     "bytes": ("#" * (8 * 2**20 + 1), "the limit is 8 MiB"),
     "values": ("a: [" + "1," * 600_000 + "]", "the limit is 500,000 values"),

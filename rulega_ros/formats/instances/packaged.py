@@ -52,7 +52,7 @@ def _parse(text: str, name: str, title: str, package: str, function: str) -> Any
         try:
             return parser(path)
         except (IndexError, StopIteration):
-            raise refusal(name, f"not a whole {title} file: its numbers end too soon") from None
+            raise refusal(name, f"not a complete {title} file: its numbers end too soon") from None
         except ValueError as error:
             raise refusal(name, f"not a {title} file: {str(error)[:200]}") from None
 

@@ -60,7 +60,7 @@ def _sections(lines: list[_Line], name: str) -> list[Operation]:
         else:
             section.append((place, words))
     if missing := [title for title in _NEEDED if title not in sections]:
-        raise refusal(name, f"not a whole .alb file: it has no {missing[0]}")
+        raise refusal(name, f"not a complete .alb file: it has no {missing[0]}")
     if unread := [quote(t) for t, own in sections.items() if own and t not in _NEEDED + _HARMLESS]:
         note(name, f"not read: {', '.join(unread)}")
     stated, timed, pairs = (sections[title] for title in _NEEDED)

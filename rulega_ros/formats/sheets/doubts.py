@@ -27,7 +27,7 @@ def check_guesses(table: Table, rows: list[Row]) -> None:
         except ValueError as error:
             faults.append((row.line, f"{quote(row.at(column))} {error}"))
     if len(faults) > max(1, len(rows) // 2):
-        cause = f"column {table.title(column)}: {faults[0][1]}, as with most of its cells"
+        cause = f"column {table.title(column)}: {faults[0][1]}; most of its cells have this mistake"
         raise table.question(cause, *other_durations(table), line=faults[0][0])
     subject = table.title(table.columns["id"][0]) if "id" in table.columns else "the rows' names"
     counts = Counter(ids)
@@ -75,7 +75,10 @@ def review_unread(table: Table, is_ordered: bool) -> None:
         table.note(line, f"columns not read: {', '.join(map(table.title, sorted(ignored)))}")
     if set(table.having("quantity")).intersection(ignored):
         how = "if its time is for one piece, add --column quantity=HEADER"
-        table.note(line, f"a row is one operation, and its quantity multiplies nothing; {how}")
+        table.note(
+            line,
+            f"each row is one operation, and its duration is not multiplied by its quantity; {how}",
+        )
     if len(table.rows) > 1 and not is_ordered:
         table.note(line, "no Predecessors column, so the rows may run in any order")
 
@@ -87,10 +90,12 @@ def _raise_doubt(table: Table, column: int) -> None:
     machines = {text for each in table.columns.get("machine", ()) for text in table.values(each)}
     has_size = any(text.strip("0.,: ") for text in texts)
     if is_of_wait(title) and has_size:
-        cause = "may be a wait; one for a single link is written as in 'glue + 30 s'"
+        cause = (
+            "may hold waiting times; a wait after one predecessor is written as in 'glue + 30 s'"
+        )
         roles = ["wait", "setup"]
     elif is_routing and is_of_time(title) and are_amounts and has_size:
-        cause, roles = "has more times", ["setup", "wait"]
+        cause, roles = "also holds times", ["setup", "wait"]
     elif is_routing and meaning == "quantity" and are_amounts and set(texts) != {"1"}:
         cause, roles = "has quantities, and the durations may be for one piece", ["quantity"]
     elif meaning:

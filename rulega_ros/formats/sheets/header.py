@@ -45,7 +45,8 @@ def find_table(
         rows = sheet.rows[index - len(list(above)) :]
         header = Row(rows[0].line, [""] * max(len(row.cells) for row in rows))
         note(
-            f"{sheet.place_prefix}{header.line}", "this row is like the others, so it is no header"
+            f"{sheet.place_prefix}{header.line}",
+            "this row looks like the rows below it, so it is not a header",
         )
     return Table(sheet, header, rows, _headings(header, choices, robots), choices)
 

@@ -116,7 +116,7 @@ def _find_durations(table: Table) -> None:
         return
     [column] = table.columns["duration"] = only_one(table, "duration", _surest(table, found))
     if table.headings[column].is_guess:
-        table.note(table.header.line, f"the column {table.title(column)} is taken for the duration")
+        table.note(table.header.line, f"the column {table.title(column)} is used as the duration")
 
 
 def _find_stock(table: Table, stocks: Collection[str]) -> None:

@@ -124,10 +124,15 @@ class Operations:
         line = self._table.header.line
         if respelt := list(self.links.respelt.items()):
             pairs = ", ".join(f"{quote(typed)} for {quote(name)}" for typed, name in respelt[:5])
-            self._table.note(line, f"predecessors are taken loosely: {pairs}")
+            self._table.note(
+                line,
+                f"some predecessors do not match an id exactly, and are read like this: {pairs}",
+            )
         if self.links.ranges:
             self._table.note(
-                line, f"{quote(self.links.ranges[0])} is read as those rows and all between"
+                line,
+                f"{quote(self.links.ranges[0])} is read as those two rows and all rows "
+                "between them",
             )
 
     def _operation(self, row: Row, after: dict[str, int]) -> Operation:

@@ -50,7 +50,7 @@ def find_summaries(table: Table) -> Summaries:
         raise table.question(
             f"{table.title(column)} may show an outline, in which this row is a summary",
             table.answer(level=column),
-            table.answer_without("level", "every row is work of its own"),
+            table.answer_without("level", "every row is a separate operation"),
             line=row.line,
         )
     return {}
@@ -169,8 +169,9 @@ def _ask_if_awaited(table: Table, rows: list[Row], summaries: Summaries) -> None
         for part in summaries[row.line]:
             if name and table.cell(part, "predecessors") == name:
                 raise table.question(
-                    f"this row comes after {quote(name)}, but the outline makes it a part of that",
-                    table.answer_without("level", "every row is work of its own"),
+                    f"this row has {quote(name)} as a predecessor, but the outline makes "
+                    "it a part of that row",
+                    table.answer_without("level", "every row is a separate operation"),
                     line=part.line,
                 )
 
@@ -179,6 +180,8 @@ def _noted(table: Table, summaries: Summaries) -> Summaries:
     if rows := [row for row in table.rows if row.line in summaries]:
         _ask_if_awaited(table, rows, summaries)
         names = ", ".join(quote(table.cell(row, "id")) for row in rows[:5])
-        message = f"read as an outline: {len(rows)} summary row(s), such as {names}, are not work"
+        message = (
+            f"read as an outline: {len(rows)} summary row(s), such as {names}, are not operations"
+        )
         table.note(table.header.line, message)
     return summaries

@@ -93,7 +93,8 @@ def _read(table: Table, sheet: Sheet, start: int, links: Links) -> list[tuple[st
     one, other = map(quote, found[0])
     table.note(
         table.header.line,
-        f"the sheet {quote(sheet.title)} has the order: {one} before {other}, and so on",
+        f"the sheet {quote(sheet.title)} gives the order of the operations: {one} before "
+        f"{other}, and so on",
     )
     return found
 

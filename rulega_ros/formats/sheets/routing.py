@@ -108,7 +108,7 @@ def _one_of(table: Table, step: list[tuple[Row, Operation]]) -> tuple[Row, Opera
             if each.id != first.id or not own or choices.keys() & own.keys():
                 role = "operator" if "machine" in table.columns else "machine"
                 unknown = [n for n in table.unread() if not table.headings[n].meaning]
-                cause = "its job has this step twice, and not as a choice of machine"
+                cause = "its job has this step twice, and the two rows are not a choice of machines"
                 answers = (table.answer(**{role: column}) for column in unknown[:3])
                 raise table.question(cause, *answers, line=other.line)
             choices |= own

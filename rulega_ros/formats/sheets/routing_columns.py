@@ -43,7 +43,8 @@ def find_routing(table: Table, robots: Collection[str]) -> None:
         elif is_machine:
             flag = shlex.join(["--column", f"machine={table.name_of(machines[0])}"])
             table.note(
-                table.header.line, f"any robot may do any row; to heed the machines, add {flag}"
+                table.header.line,
+                (f"any robot may do any row; to use the machines that the sheet names, add {flag}"),
             )
     if "job" in table.columns:
         _find_step(table)
@@ -213,7 +214,10 @@ def _refuse_near_twins(table: Table, column: int) -> None:
         text = row.at(column)
         plain = "".join(normalize("NFKC", text).casefold().split()).rstrip(".")
         if (first := spellings.setdefault(plain, text)) != text and plain:
-            message = f"{quote(text)} is nearly {quote(first)}; write them alike, or further apart"
+            message = (
+                f"{quote(text)} is nearly {quote(first)}; spell them the same, or make them "
+                "clearly different"
+            )
             raise refusal(f"{table.sheet.place_prefix}{row.line}", message)
 
 

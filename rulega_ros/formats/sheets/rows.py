@@ -30,10 +30,15 @@ def operation_rows(table: Table, summaries: Collection[int], mistakes: Mistakes)
     sums = [0, 0]  # Of all rows so far, and of those since the last total.
     for row in (row for row in table.rows if row.line not in summaries):
         if _is_total(table, row, sums, mistakes):
-            notes.append((row.line, "skipped, as a total"))
+            notes.append((row.line, "this row is skipped, because it is a total"))
             sums[1] = 0
         elif text := footer.get(row.line) or _heading(table, row, shapes):
-            notes.append((row.line, f"skipped, as a heading or a remark: {quote(text)}"))
+            notes.append(
+                (
+                    row.line,
+                    f"this row is skipped, because it is a heading or a remark: {quote(text)}",
+                )
+            )
         else:
             kept.append(row)
             sums = [each + (table.time(row) or 0) for each in sums]
@@ -42,7 +47,9 @@ def operation_rows(table: Table, summaries: Collection[int], mistakes: Mistakes)
                     (row.line, "text that is struck through beside other text is left out")
                 )
             elif how:
-                notes.append((row.line, f"this row is {how}, but is read; delete it if it is void"))
+                notes.append(
+                    (row.line, f"this row is {how}, but is read; delete it if it no longer applies")
+                )
     for line, message in notes[:_MOST_NOTES]:
         table.note(line, message)
     if rest := notes[_MOST_NOTES:]:

@@ -26,7 +26,7 @@ _HAS = {
     "job": "names the job",
     "step": "gives the step within the job",
     "machine": "names the machine",
-    "operator": "names who works the machine",
+    "operator": "names who operates the machine",
     "level": "has the outline",
     "setup": "has a time to add to each row's own",
     "wait": "has a wait after each row",

@@ -26,7 +26,9 @@ def find_unit(table: Table) -> None:
     columns, said = table.columns["duration"], table.choices.unit
     units = {table.headings[column].unit for column in columns} - {""}
     if len({cells.unit_seconds(unit) for unit in units}) > 1:
-        raise table.question("the columns of times have different units; give them one")
+        raise table.question(
+            "the columns of times have different units; give them all the same unit"
+        )
     column, table.unit = columns[0], min(units, default="")
     below = unit_in(table.rows[0].at(column)) if table.rows else ""
     if below and (said or table.unit in ("", below)):
@@ -89,7 +91,7 @@ def _count_days(table: Table) -> None:
     if has_weeks and not (said.week and said.unit == "d") and said.unit in ("", "d"):
         weeks = [said.week] if said.week else [5, 7]
         raise table.question(
-            f"{table.title(columns[0])} has weeks, and no calendar says how long those are",
+            (f"{table.title(columns[0])} has weeks, and the length of a working week is not known"),
             *(
                 Answer(f"a week is {n} days of 24 h", replace(said, unit="d", week=n))
                 for n in weeks
@@ -97,7 +99,7 @@ def _count_days(table: Table) -> None:
         )
     if not said.unit and any(map(_IN_DAYS.search, texts)):
         line = next(r.line for r in table.rows if any(_IN_DAYS.search(r.at(n)) for n in columns))
-        cause = f"{table.title(columns[0])} has days, and no calendar says how long those are"
+        cause = f"{table.title(columns[0])} has days, and the length of a working day is not known"
         raise table.question(cause, *_answers(table, "d"), line=line)
     if said.week:
         table.rows = [_in_days(table, row) for row in table.rows]

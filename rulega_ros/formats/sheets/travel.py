@@ -38,7 +38,9 @@ def read_travel(sheets: Sequence[Sheet], name: str) -> dict[str, dict[str, int]]
         try:
             if isinstance(text, Unreadable) or place in travel.get(origin, ()):
                 raise ValueError(
-                    "has no value" if isinstance(text, Unreadable) else "is its second time"
+                    "has no value"
+                    if isinstance(text, Unreadable)
+                    else "is a second time for the same trip"
                 )
             if not cells.is_blank(text) and (origin != place or text.lower() != "x"):
                 travel.setdefault(str(origin), {})[str(place)] = cells.time(text, unit, mark)

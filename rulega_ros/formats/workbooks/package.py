@@ -33,7 +33,9 @@ def opened(data: bytes, name: str) -> Iterator[Package]:
     except InputError:
         raise
     except (*_DAMAGE, LookupError, ValueError, TypeError, OverflowError) as error:
-        raise refusal(name, f"a damaged workbook, or not one ({str(error)[:200]})") from None
+        raise refusal(
+            name, f"the file is damaged, or is not a workbook ({str(error)[:200]})"
+        ) from None
 
 
 class Package:
@@ -49,7 +51,9 @@ class Package:
         self._bytes += size
         if self._bytes > MAX_UNPACKED_BYTES:
             limit = f"{MAX_UNPACKED_BYTES >> 20} MiB"
-            raise refusal(self.name, f"the workbook is too large unpacked; the limit is {limit}")
+            raise refusal(
+                self.name, f"the workbook is too large when it is unpacked; the limit is {limit}"
+            )
         with self._archive.open(part) as file:
             content = file.read(size)
         self._tags += content.count(b"<")

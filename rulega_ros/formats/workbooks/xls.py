@@ -29,7 +29,10 @@ def read_xls(data: bytes, name: str) -> list[Sheet]:
     except InputError:
         raise
     except Exception as error:  # A damaged file can fail anywhere in xlrd, and in any way.
-        cause = f"damaged, or with a password ({str(error)[:200]}); save it as plain .xlsx"
+        cause = (
+            f"the workbook is damaged, or has a password ({str(error)[:200]}); save it as "
+            "plain .xlsx"
+        )
         raise refusal(name, cause) from None
 
 

@@ -107,7 +107,7 @@ def _tool_change(reader: Reader, node: Node | None) -> tuple[int, dict[str, dict
             usual = reader.time(row, "the default of tool_change")
         else:
             form = "{default: 60, die_a: {die_b: 120}}"
-            reader.report(row.line, f"{what} needs the tool that it is to, as in {form}")
+            reader.report(row.line, f"{what} must name the new tool, as in {form}")
     return usual, table
 
 

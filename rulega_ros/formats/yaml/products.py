@@ -46,7 +46,7 @@ def _from_file(
     what = f"product {quote(name)}"
     if not isfile(path):
         cause = "this cell is not in a file, so there is no folder to look in"
-        advice = "write the task in its place, as in {task: {operations: [...]}}"
+        advice = "write the task here instead, as in {task: {operations: [...]}}"
         reader.report(node.line, f"{what} is the file {node.describe()}, but {cause}; {advice}")
         return None
     file = str(Path(path).parent / node.text)

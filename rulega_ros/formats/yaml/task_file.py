@@ -74,7 +74,7 @@ def _note_clock_times(root: Node, task: Task, name: str) -> None:
             message = f"{word} {value.describe()} means {length} after the task is accepted"
             if word == "due":
                 message += f'; for a time of day write due_at: "{value.text.removesuffix(":00")}"'
-            note(f"{name}:{value.line}", f"{message}. Written as {length}, it gets no note")
+            note(f"{name}:{value.line}", f"{message}. Write it as {length} to avoid this note")
 
 
 def _task(
@@ -166,7 +166,7 @@ def _ways(reader: Reader, row: dict[str, Node]) -> tuple[Way, ...]:
     for node in reader.items(row.get("ways"), "ways"):
         ways.append(read_way(reader, node))
         if ways[-1].duration_ms is None and "duration" not in row and node.kind == "map":
-            reader.report(node.line, "a way has no duration, and nor has its operation")
+            reader.report(node.line, "a way has no duration, and its operation has none either")
     return tuple(ways)
 
 

@@ -75,9 +75,12 @@ def parse(text: str, name: str, max_operations: int = MAX_VALUES) -> Node:
         raise refusal(name, f"not YAML text: {str(error).splitlines()[0]}") from None
     documents = [document for document in documents if not document.is_null]
     if not documents:
-        raise refusal(name, "the file is empty, but for comments")
+        raise refusal(name, "the file is empty, except for comments")
     if len(documents) > 1:
-        raise refusal(f"{name}:{documents[1].line}", "a second document; give each its own file")
+        raise refusal(
+            f"{name}:{documents[1].line}",
+            "a second document begins here; put each document in its own file",
+        )
     return documents[0]
 
 
@@ -153,7 +156,10 @@ class _Composer:
 
     def _anchored(self, anchor: str, line: int) -> tuple[Node, int, int, int]:
         if anchor not in self._anchors:
-            message = f"the alias {quote('*' + anchor)} has no finished anchor before it"
+            message = (
+                f"the alias {quote('*' + anchor)} does not refer to a complete anchor earlier "
+                "in the file"
+            )
             raise refusal(f"{self._name}:{line}", message)
         return self._anchors[anchor]
 
@@ -196,5 +202,7 @@ def _syntax_error(error: yaml.MarkedYAMLError, text: str, name: str) -> InputErr
         if re.match(r" *\t", lines[number - 1]):
             return refusal(f"{name}:{number}", "a tab indents this line; YAML needs spaces")
         if "\xa0" in lines[number - 1]:
-            return refusal(f"{name}:{number}", "a no-break space; YAML needs an ordinary one")
+            return refusal(
+                f"{name}:{number}", "this line has a no-break space; YAML needs an ordinary space"
+            )
     return refusal(f"{name}:{numbers[0]}", message)

@@ -60,7 +60,10 @@ def _paths(procedure: Procedure | None) -> Iterator[tuple[int, Path]]:
 
 def unserved(robot: str, skill: str) -> str:
     work = f"the skill {quote(skill)}" if skill else "operations with no skill"
-    return f"nothing serves {work} of robot {quote(robot)}; add it, or {DEFAULT}, to its operations"
+    return (
+        f"there is no step for {work} of robot {quote(robot)}; add it, or {DEFAULT}, to its "
+        "operations"
+    )
 
 
 def _unknown(what: str, name: str, known: Iterable[str]) -> str:

@@ -45,7 +45,9 @@ def load_controllers(path: str | PathLike[str], reader: Reader) -> dict[str, Rob
     has_tables = "tables" in robots and "operations" not in _keys(robots["tables"])
     tables = _tables(reader, robots.pop("tables")) if has_tables else {}
     if not robots:
-        raise refusal(f"{path}:{root.line}", "a controllers file is a map from robots' names")
+        raise refusal(
+            f"{path}:{root.line}", "a controllers file must be a map with the robots' names as keys"
+        )
     lines, procedures = key_lines(root), _ProcedureReader(reader, Path(path).absolute().parent)
     return {
         name: replace(procedures.robot(name, lines[name], node), tables=tables)

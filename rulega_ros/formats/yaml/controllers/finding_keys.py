@@ -71,7 +71,7 @@ def _outcomes(reader: Reader, node: Node) -> tuple[OutcomeRule, ...]:
             continue
         if takes_the_rest:
             cause = f"{quote(takes_the_rest)} has no condition, and comes before it"
-            reader.report(lines[name], f"the outcome {quote(name)} is never found: {cause}")
+            reader.report(lines[name], f"the outcome {quote(name)} can never be chosen: {cause}")
         parts = read_value(reader, each).content
         conditions = tuple(_condition(key, part) for key, part in parts.items())
         rules.append(OutcomeRule(Value(lines[name], name), conditions))
@@ -104,7 +104,7 @@ def _check_each(reader: Reader, uses: Iterable[Reference], steps: Sequence[Step]
 
 def _hint(step_id: str, ids: Iterable[str]) -> str:
     if LONE_ID in ids:
-        return f"a lone step's result is called {LONE_ID}"
+        return f"the result of a single step is called {LONE_ID}"
     if meant := nearest(step_id, list(ids)):
         return f"did you mean {meant!r}?"
     return f"the ids are {', '.join(ids)}" if ids else "give the step an id"

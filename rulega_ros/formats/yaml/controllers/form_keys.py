@@ -37,7 +37,7 @@ def with_answers(reader: Reader, procedure: Procedure) -> Procedure:
     for step in procedure.steps:
         if step.form and step.form.outcomes and not (own.outcomes or of_members.outcomes):
             if outcomes:
-                wanted = "give the operation an outcome that says how they count"
+                wanted = "give the operation an 'outcome' that says how to combine the answers"
                 reader.report(step.line, f"an earlier step asks for an outcome too; {wanted}")
             outcomes.append(OutcomeRule(_answer(step.line, step.id, "outcome")))
         asked = step.form.kinds if step.form else step.outputs

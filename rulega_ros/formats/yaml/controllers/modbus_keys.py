@@ -51,7 +51,7 @@ def read_registers(reader: Reader, name: str, node: Node, block: Registers) -> R
         reader.report(node.line, f"{quote(name)} is a string, so give its length in bytes")
     elif count > MOST_REGISTERS:
         reader.report(
-            node.line, f"{quote(name)} needs {count} registers, of {MOST_REGISTERS} at most"
+            node.line, f"{quote(name)} needs {count} registers; the limit is {MOST_REGISTERS}"
         )
     elif registers.address + count > _LAST_REGISTER + 1:
         reader.report(node.line, f"{quote(name)} goes past the last register, {_LAST_REGISTER}")

@@ -47,7 +47,10 @@ def _check_endpoint(reader: Reader, endpoint: str, line: int) -> None:
     except ValueError:
         is_endpoint = False
     if "@" in endpoint:
-        reader.report(line, "an endpoint is shown to everyone, so use user and password_file")
+        reader.report(
+            line,
+            "the endpoint appears in messages, so put the login in user and password_file instead",
+        )
     elif not is_endpoint:
         reader.report(line, f"{quote(endpoint)} is not an endpoint, such as opc.tcp://plc:4840")
 
@@ -63,7 +66,9 @@ def _login(reader: Reader, fields: Mapping[str, Node], line: int, folder: Path) 
     if mode := given.pop("security_mode"):
         given["security_mode"] = _MODES.get(fold(mode).replace("_", ""), "")
         if not given["security_mode"]:
-            reader.report(fields["security_mode"].line, "security_mode is Sign or SignAndEncrypt")
+            reader.report(
+                fields["security_mode"].line, "security_mode must be Sign or SignAndEncrypt"
+            )
         elif not given["security"]:
             reader.report(fields["security_mode"].line, "security_mode needs the key security too")
     for together in (("security", *_FILES[:3]), ("user", "password_file")):

@@ -68,7 +68,7 @@ def _outputs(reader: Reader, node: Node, lines: dict[str, int]) -> dict[str, str
             reader.report(line, "outputs must name variables, as in [Peak] or {peak: Data.Peak}")
         elif "." in field:
             example = f"{{{field.rpartition('.')[2]}: {field}}}"
-            reader.report(line, f"an output's own name has no dot; write {example}")
+            reader.report(line, f"an output's name must not have a dot; write {example}")
         elif variable:
             outputs[field], lines[variable] = variable, line
     return outputs

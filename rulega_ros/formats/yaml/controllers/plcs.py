@@ -94,11 +94,11 @@ def check_plcs(reader: Reader, robots: Mapping[str, RobotSteps]) -> None:
     for step in _plc_steps(robots):
         plc = plcs[step.server_key]
         if step.heartbeat and step.heartbeat != plc.heartbeat:
-            reader.report(step.line, f"{step.type} has another heartbeat further up")
+            reader.report(step.line, f"{step.type} has another heartbeat earlier in this file")
         for name, place in step.variables.items():
             if place != plc.variables[name]:
                 advice = "each handshake needs a node or a register of its own"
-                message = f"{step.type} has another {quote(name)} further up; {advice}"
+                message = f"{step.type} has another {quote(name)} earlier in this file; {advice}"
                 reader.report(step.lines[name], message)
         lines[step.server_key] = {
             **dict.fromkeys(plc.names, step.line),

@@ -118,7 +118,7 @@ def _clear(reader: Reader, node: Node) -> Value | None:
     clear = read_value(reader, node)
     for each in clear.walk():
         if each.content == {}:
-            reader.report(each.line, "an empty map in clear would pass every result as clear")
+            reader.report(each.line, "an empty map in clear would count every result as clear")
     return clear
 
 
