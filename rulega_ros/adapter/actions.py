@@ -50,7 +50,7 @@ class ActionServer(WatchedServer):
     _open: dict[str, _Goal]  # type: ignore[assignment]
 
     def __init__(self, link: ActionLink, clock: Clock, new_id: Callable[[], str]) -> None:
-        super().__init__(f"the action {link.name} is absent", link, clock, new_id)
+        super().__init__(f"the action {link.name} has no server", link, clock, new_id)
         self._link = link
         self._active: set[str] = set()
         self._discounted: set[str] = set()

@@ -123,7 +123,9 @@ class Execution:
             raise ValueError(f"no step calls {record.address}")
         (self._running, self._index), self._results = place, dict(progress.results)
         if self._running is not self.procedure:
-            self._failure = Conclusion(CommandState.FAILED, "the adapter restarted in a recover")
+            self._failure = Conclusion(
+                CommandState.FAILED, "the adapter restarted during a 'recover' step"
+            )
         left = self._running.steps[self._index :]
         self._may_go_on = not self._failure and all(step.kind == "manual" for step in left)
         self._may_recover, self._is_cancelled = False, cancelled
@@ -333,7 +335,7 @@ class Execution:
             if self._may_go_on:
                 self._take_up(self._index + 1)
             else:
-                rest = "which has ended well; the steps after it were not sent"
+                rest = "which succeeded; the steps after it were not sent"
                 self._stop(f"the adapter restarted during {self.label}, {rest}")
         elif self._failure:
             self._end_clear(f"{self._failure.detail}; recovered", self._failure.refused_by)

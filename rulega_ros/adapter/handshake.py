@@ -106,7 +106,7 @@ class Handshake:
     @property
     def absence(self) -> str:
         if self._reading is None:
-            return f"the PLC {self._name} is absent ({self._trouble})"
+            return f"the PLC {self._name} cannot be reached ({self._trouble})"
         if self._heartbeat and not self._is_running():
             variable = self._heartbeat.variable
             return f"the PLC {self._name} may be in STOP: its {variable} does not change"
@@ -131,7 +131,7 @@ class Handshake:
         job = self._job
         if job and self._clock() - job.heard_at > PATIENCE:
             if self._reading is None:
-                what = "has been out of reach"
+                what = "has been unreachable"
             else:
                 what = "has not taken the job" if self._is_running() else "has had no heartbeat"
             self._give_up(job, f"the PLC {self._name} {what} for {PATIENCE:g} s")
@@ -145,7 +145,7 @@ class Handshake:
         except Unfilled as error:
             raise Unbuildable(str(error)) from None
         if self._reading is None or self._job:
-            raise Busy(f"the PLC {self._name} is busy or out of reach")
+            raise Busy(f"the PLC {self._name} is busy or unreachable")
         number = self._reading.request or self._last_number or self._reading.accepted
         while number in (0, self._last_number, *self._reading.numbers):
             number = number % HIGHEST_NUMBER + 1
@@ -249,12 +249,16 @@ class Handshake:
             self._give_up(job, "the PLC does not know the job; it may have restarted")
         elif job.is_rejoined:
             # The restart has put the operation in doubt, so an operator may give its zone away.
-            self._give_up(job, f"the PLC {self._name} had not taken the job at a restart")
+            self._give_up(
+                job, f"the PLC {self._name} had not taken the job when the adapter restarted"
+            )
         elif self._beat_at is not None and not self._is_running():
             self._give_up(job, f"the PLC {self._name} stopped before it took the job")
         elif self._clock() > job.expires_at:
             # Its window may have closed, and an operator may now give its zone away.
-            self._give_up(job, f"the PLC {self._name} has not taken the job before it expired")
+            self._give_up(
+                job, f"the PLC {self._name} did not take the job before the command expired"
+            )
         return _cancellation(reading, job.number) if job.call.is_cancelled else {}
 
     def _finish(self, job: _Job, reading: Reading) -> None:

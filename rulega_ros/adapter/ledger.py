@@ -140,7 +140,7 @@ class FileLedger:
     def write(self, entry: Entry, *, sync: bool = True) -> None:
         line = encode(entry) + b"\n"
         if os.pwrite(self._file, line, 0) < len(line):
-            raise OSError(f"{self._path} was written in part")
+            raise OSError(f"{self._path} was only partly written")
         if sync:
             os.fdatasync(self._file)
 

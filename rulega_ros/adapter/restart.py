@@ -80,7 +80,7 @@ def _unfinished(entry: Entry, epoch: str) -> KeptResult | OpenCall | LostTrack |
         return LostTrack(f"the adapter's computer restarted, and {steps} are in doubt")
     if progress and progress.has_ended:
         step = progress.step or "its step"
-        return LostTrack(f"the adapter restarted after {step} had ended; no more was sent")
+        return LostTrack(f"the adapter restarted after {step} had ended; no further step was sent")
     if entry.command and entry.call:
         return OpenCall(entry.command, entry.call, progress or Progress(), entry.cancelled)
     return None

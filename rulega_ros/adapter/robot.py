@@ -415,4 +415,4 @@ def _is_helping(command: Command) -> bool:
 def _nothing_serves(command: Command) -> str:
     skill = f"the skill {command.skill!r}" if command.skill else "operations with no skill"
     what = skill if command.kind == CommandKind.EXECUTE else "change_tool"
-    return f"the controllers file has nothing for {what}"
+    return f"the controllers file has no step for {what}"

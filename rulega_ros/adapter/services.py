@@ -105,7 +105,7 @@ class WatchedServer:
 
 class ServiceServer(WatchedServer):
     def __init__(self, link: ServiceLink, clock: Clock, new_id: Callable[[], str]) -> None:
-        super().__init__(f"the service {link.name} is absent", link, clock, new_id)
+        super().__init__(f"the service {link.name} has no server", link, clock, new_id)
         self._link = link
 
     def is_moving(self, robot: str) -> bool:

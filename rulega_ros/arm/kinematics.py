@@ -54,9 +54,11 @@ class Arm:
     tool_length: float = _measure(0.1, "From the wrist to the face of a held part, in m")
     clear_reach: float = _measure(0.4, "A tool this near the base is clear of every zone, in m")
     travel_height: float = _measure(0.18, "The tool's height between places, in m")
-    max_speed: float = _measure(1.0, "Of the tool, in m/s")
-    max_acceleration: float = _measure(4.0, "Of the tool, in m/s²")
-    max_turn_rate: float = _measure(3.0, "Of the waist, and the tool's twist and tilt, in rad/s")
+    max_speed: float = _measure(1.0, "The tool's speed, in m/s")
+    max_acceleration: float = _measure(4.0, "The tool's acceleration, in m/s²")
+    max_turn_rate: float = _measure(
+        3.0, "The speed of the waist, and of the tool's twist and tilt, in rad/s"
+    )
     joint_tolerance: float = _measure(0.001, "A joint this near its goal has arrived, in rad")
     stall_timeout: float = _measure(2.0, "No progress for this long is a stall, in s")
 

@@ -307,7 +307,9 @@ class Motion:
         try:
             samples = trajectory(self._arm, joints, path_from(self._arm.forward(joints)))
         except UnreachableError as error:
-            raise _AbortError(Result.FAILED, f"no way from where the arm stands: {error}") from None
+            raise _AbortError(
+                Result.FAILED, f"there is no path from where the arm stands: {error}"
+            ) from None
         yield from self._follow(samples, interruptible=interruptible, loaded=loaded)
 
     def _come_to_rest(self, loaded: bool) -> _Wait:

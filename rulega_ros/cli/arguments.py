@@ -19,7 +19,7 @@ from rulega_ros.model.order_forecast import SCHEDULES
 _PLAN_EXAMPLES = """\
   rulega plan parts.csv --robots 2
   rulega plan task.yaml --cell cell.yaml --gantt plan.png --csv plan.csv
-  rulega plan task.yaml --cell cell.yaml --robots 2-4    what another robot would buy
+  rulega plan task.yaml --cell cell.yaml --robots 2-4    compares 2, 3 and 4 robots
   rulega plan task.yaml --cell cell.yaml --count 50 --start 11:30
   rulega plan task.yaml --robots 2 --algorithm ga1       shows the winning rules
   rulega plan j1201_1.sm --max-schedules 50000 --json    the same plan every time
@@ -43,7 +43,7 @@ _FORECAST_EXAMPLES = """\
   rulega forecast --cell cell.yaml --order small=200@10:00 --order large=100@14:00 --start 06:00
   rulega forecast --cell cell.yaml --order pump=200 --scenario scenario.yaml --add-robot left
 
-Ctrl-C gives the runs so far. Exits 1 if a run does not make its orders."""
+Ctrl-C shows the runs that have finished. Exits 1 if a run does not complete its orders."""
 
 _CONVERT_EXAMPLES = """\
   rulega convert parts.xlsx -o task.yaml
@@ -71,7 +71,11 @@ def add_commands(commands: Any) -> None:
     summary = "run the whole cell in virtual time"
     simulate = _command(commands, "simulate", summary, _SIMULATE_EXAMPLES)
     simulate.set_defaults(run=_run_of("rulega_ros.cli.simulate"))
-    simulate.add_argument("--scenario", metavar="FILE", help="faults, silences and noise to play")
+    simulate.add_argument(
+        "--scenario",
+        metavar="FILE",
+        help="a file of faults, lost connections and variation in durations",
+    )
     _add_seed(simulate)
     simulate.add_argument(
         "--runs", metavar="K", type=_count, help="forecast the output from K runs, on all cores"
@@ -80,7 +84,7 @@ def add_commands(commands: Any) -> None:
         "--what-if",
         metavar="K",
         type=lambda text: 0 if text == "0" else _count(text),
-        help="of those, how many to repeat with each change to the cell (default: 8; 0 is none)",
+        help="how many of those runs to repeat for each change to the cell (default: 8; 0: none)",
     )
     _add_outputs(simulate)
     _add_forecast(commands)
@@ -88,9 +92,17 @@ def add_commands(commands: Any) -> None:
     convert = add_parser(commands, "convert", "write a sheet as a task file", _CONVERT_EXAMPLES)
     convert.set_defaults(run=_run_of("rulega_ros.cli.convert"))
     convert.add_argument("source", metavar="SHEET", help="a spreadsheet, or a benchmark instance")
-    convert.add_argument("-o", "--output", metavar="FILE", help="(default: print it)")
-    convert.add_argument("--cell", metavar="FILE", help="the robots and places that it may name")
-    convert.add_argument("--cell-output", metavar="FILE", help="save the machines that it brings")
+    convert.add_argument(
+        "-o", "--output", metavar="FILE", help="the task file to write (default: print it)"
+    )
+    convert.add_argument(
+        "--cell", metavar="FILE", help="a cell file with the robots and places that the sheet names"
+    )
+    convert.add_argument(
+        "--cell-output",
+        metavar="FILE",
+        help="save the machines that the sheet names as a cell file",
+    )
     add_sheet_options(convert)
 
 
@@ -98,36 +110,43 @@ def _add_forecast(commands: Any) -> None:
     summary = "simulate orders, and say when they will be made"
     parser = add_parser(commands, "forecast", summary, _FORECAST_EXAMPLES)
     parser.set_defaults(run=_run_of("rulega_ros.cli.forecast"))
-    parser.add_argument("--cell", metavar="FILE", required=True, help="a cell with products")
+    parser.add_argument(
+        "--cell", metavar="FILE", required=True, help="a cell file that lists products"
+    )
     parser.add_argument(
         "--order",
         metavar="PRODUCT=COUNT",
         action="append",
         required=True,
-        help="good pieces to make, perhaps with a due time after an @; give it for each order",
+        help="good pieces to make, with an optional due time after an @; repeat it for each order",
     )
     parser.add_argument(
         "--due",
         metavar="TIME",
         default="",
-        help="for the orders that have none: 8h, HH:MM or a date and time",
+        help="the due time of orders that have none: 8h, HH:MM or a date and time",
     )
     _add_start(parser)
     parser.add_argument("--runs", metavar="K", type=_count, default=6, help="(default: 6)")
-    parser.add_argument("--scenario", metavar="FILE", help="faults, noise and outcomes to play")
+    parser.add_argument(
+        "--scenario", metavar="FILE", help="a file of faults, variation in durations and outcomes"
+    )
     parser.add_argument(
         "--add-robot",
         metavar="LIKE",
         action="append",
         default=[],
-        help="repeat the runs with one more robot like this one; give it for each to try",
+        help="repeat the runs with one more robot like this one; may be given several times",
     )
     parser.add_argument(
         "--max-schedules",
         metavar="N",
         type=lambda text: 0 if text == "0" else _count(text),
         default=SCHEDULES,
-        help=f"for each search; 0 is quicker, and understates the output (default: {SCHEDULES})",
+        help=(
+            "the effort of each search; 0 is quicker, but forecasts too little output "
+            f"(default: {SCHEDULES})"
+        ),
     )
     _add_seed(parser)
     parser.add_argument("--json", action="store_true", help="print JSON instead of tables")
@@ -158,7 +177,7 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         nargs="*" if name == "check" else "+",
         help="a task file, a spreadsheet or a benchmark instance",
     )
-    parser.add_argument("--cell", metavar="FILE", help="the robots and resources")
+    parser.add_argument("--cell", metavar="FILE", help="a cell file, with the robots and resources")
     compares = "; a range such as 1-4 compares them" if name == "plan" else ""
     parser.add_argument(
         "--robots",
@@ -167,7 +186,11 @@ def _command(commands: Any, name: str, summary: str, examples: str) -> argparse.
         help=f"N identical robots instead of a cell file{compares}",
     )
     parser.add_argument(
-        "--count", metavar="N", type=_count, default=1, help="N of each task: TASK-1 to TASK-N"
+        "--count",
+        metavar="N",
+        type=_count,
+        default=1,
+        help="make N copies of each task: TASK-1 to TASK-N",
     )
     _add_start(parser)
     add_sheet_options(parser)
@@ -210,7 +233,9 @@ def _add_seed(parser: Any) -> None:
 def _add_outputs(parser: argparse.ArgumentParser) -> None:
     group = parser.add_argument_group("output")
     group.add_argument("--json", action="store_true", help="print JSON instead of tables")
-    group.add_argument("--gantt", metavar="FILE", type=_chart, help="draw a .svg, .png or .pdf")
+    group.add_argument(
+        "--gantt", metavar="FILE", type=_chart, help="draw a Gantt chart, as .svg, .png or .pdf"
+    )
     group.add_argument("--csv", metavar="FILE", help="save the operations for a spreadsheet")
 
 
@@ -255,5 +280,5 @@ def _robot_counts(text: str) -> int | range:
 
 def _chart(path: str) -> str:
     if PurePath(path).suffix.lower() not in (".svg", ".png", ".pdf"):
-        raise argparse.ArgumentTypeError(f"{path!r} must end .svg, .png or .pdf")
+        raise argparse.ArgumentTypeError(f"{path!r} must end in .svg, .png or .pdf")
     return path

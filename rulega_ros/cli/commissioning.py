@@ -22,7 +22,7 @@ _TRY_EXAMPLES = """\
   rulega try gearbox.yaml press_bearing --robot left
   rulega try gearbox.yaml load --robot left --from feeder --granted fixture=1
 
-THE ROBOT MOVES. No zone is reserved for it, so see that its way is clear.
+THE ROBOT MOVES. No zone is reserved for it, so make sure that its path is clear.
 The cell must be paused, and all its robots must have ended their work. Ctrl-C
 cancels the operation. Exits 0 if it succeeds, 1 if it does not or the cell
 cannot be reached, and 2 if it was not sent."""
@@ -33,8 +33,8 @@ def add_commands(commands: Any) -> None:
     summary = "look for the servers, topics and variables that a controllers file names"
     probe = add_parser(commands, "probe", summary, _PROBE_EXAMPLES)
     probe.add_argument("controllers", metavar="CONTROLLERS", help="a controllers file")
-    probe.add_argument("--robot", metavar="NAME", help="only what this robot needs")
-    add_which_cell(probe, "for what is not found at once", 5)
+    probe.add_argument("--robot", metavar="NAME", help="look only for what this robot needs")
+    add_which_cell(probe, "for anything that is not found at once", 5)
     probe.set_defaults(run=lambda args: import_module("rulega_ros.cli.probe").run(args))
 
     summary = "run one operation on one robot, while the cell is paused"
@@ -53,7 +53,7 @@ def add_commands(commands: Any) -> None:
         type=_grant,
         action="append",
         default=[],
-        help="a resource's unit, or several with commas (default: from 0 up)",
+        help="the unit of a resource to use, or several with commas (default: from 0 up)",
     )
     add_which_cell(trial)
     trial.set_defaults(run=lambda args: import_module("rulega_ros.cli.trial").run(args))

@@ -70,8 +70,10 @@ def run(args: Namespace, inputs: Inputs) -> int:
 
 
 def _who_is_counted(arms: Sequence[str], others: Sequence[str]) -> str:
-    counted = f"Taken for arms: {', '.join(arms)}. Any more are copies of {arms[-1]}."
-    kept = f" In every row, and not counted: {', '.join(others)}." if others else ""
+    counted = (
+        f"These robots count as arms: {', '.join(arms)}. Added robots are copies of {arms[-1]}."
+    )
+    kept = f" These are in every row, and are not counted: {', '.join(others)}." if others else ""
     return printable(counted + kept)
 
 
@@ -81,7 +83,7 @@ def _with_arms(robots: int, pattern: Cell | None, arms: list[str], tasks: list[T
         return Problem(cell=Cell.of_like_robots(robots, tasks), tasks=tuple(tasks))
     if not arms:
         raise InputError(
-            "the cell has only dedicated robots and machines, so there is none to add more of"
+            "the cell has only dedicated robots and machines, so there is no arm to copy"
         )
     originals = {name: name for name in pattern.robots if name not in arms[robots:]}
     copies = islice(copy_names(pattern, arms[-1]), max(0, robots - len(arms)))

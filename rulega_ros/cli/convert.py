@@ -19,13 +19,17 @@ def run(args: Namespace) -> int:
     own, task = formats.read_with_cell(data, args.source, cell, choices=choices)
     if args.cell_output and not own:
         raise refusal(
-            args.source, "it brings no machines and no travel, so there is no cell to save"
+            args.source,
+            "this file names no machines and no travel times, so there is no cell to save",
         )
     outputs.check_writable([args.output, args.cell_output], [args.source, args.cell])
     if own and args.cell_output:
         _save(args.cell_output, formats.cell_to_text(own))
     elif own and not cell:
-        note(args.source, "it brings machines or travel; save them with --cell-output FILE")
+        note(
+            args.source,
+            "this file names machines or travel times; save them with --cell-output FILE",
+        )
     if args.output:
         _save(args.output, formats.task_to_text(task))
         print(f"Wrote {counted(len(task.operations), 'operation')} to {printable(args.output)}.")

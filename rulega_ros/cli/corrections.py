@@ -23,7 +23,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Task, product_kind
 
-_RULE = f"each needs {LEAST_SAMPLES} undisturbed runs"
+_RULE = f"a time changes only after {LEAST_SAMPLES} undisturbed runs"
 
 
 def check_options(args: Namespace) -> None:
@@ -63,7 +63,10 @@ class Corrections:
         if task:
             self._write_task(task, rows)
         if task and not cell and any(row["kind"] == MOVE for row in rows):
-            _say("travel is in the cell file; to correct it too, add --cell and --cell-output")
+            _say(
+                "travel times are in the cell file; to correct them too, add --cell and "
+                "--cell-output"
+            )
 
     def _write_task(self, task: Task, rows: Sequence[Row]) -> None:
         better = corrected(task, product_kind(task), rows)

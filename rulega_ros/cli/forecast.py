@@ -49,7 +49,10 @@ def run(args: Namespace) -> int:
     if args.scenario and not scenario.duration_noise:
         note(args.scenario, "it has no duration_noise, so all work takes exactly its stated time")
     seeds = [(args.seed + number) % 2**63 for number in range(args.runs)]
-    with interruptible("these are the runs so far") as stop, progress_bar("Pieces") as show:
+    with (
+        interruptible("these results are for the runs that have finished") as stop,
+        progress_bar("Pieces") as show,
+    ):
         found = forecast_orders(trial, seeds, additions, on_progress=show, cancel=stop)
     if not found.runs:
         raise KeyboardInterrupt

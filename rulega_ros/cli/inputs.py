@@ -152,16 +152,24 @@ class Inputs:
 
     def _note_own_cell(self, path: str, args: Namespace) -> None:
         if isinstance(args.robots, range):
-            raise InputError(f"{path} brings its own cell, so robots cannot be compared")
+            raise InputError(
+                f"{path} describes its own cell, so numbers of robots cannot be compared"
+            )
         if args.cell or args.robots is not None:
-            note(path, f"it brings its own cell; --{'cell' if args.cell else 'robots'} is unused")
+            note(
+                path,
+                f"this file describes its own cell, so --{'cell' if args.cell else 'robots'} "
+                "is not used",
+            )
 
     def _take_instance_cell(self, paths: Sequence[str], args: Namespace) -> None:
         self._note_own_cell(paths[0], args)
         for path in paths:
             loaded = self.load(formats.load_instance, path)
             if loaded and self.cell not in (None, loaded[0]):
-                raise InputError(f"{path} and {paths[0]} bring different cells; plan each alone")
+                raise InputError(
+                    f"{path} and {paths[0]} describe different cells; plan each file separately"
+                )
             self.cell = loaded[0] if loaded else self.cell
 
     def _hint_at_cell_file(self) -> None:

@@ -53,7 +53,7 @@ def check_writable(targets: Iterable[str | None], read: Iterable[str | None]) ->
             if not target.parent.is_dir():
                 raise refusal(str(target), "cannot be written: there is no such folder")
             if target.exists() and any(map(target.samefile, sources)):
-                raise refusal(str(target), "this is an input; save under another name")
+                raise refusal(str(target), "this file is also an input; save under another name")
 
 
 @contextmanager

@@ -46,4 +46,4 @@ def _note_assumed_outcomes(path: str, task: Task) -> None:
     if task.has_branches and (absent := left_out(task, {})):
         running = (each for each in task.operations if each.id not in absent)
         assumed = outcomes_in_words({each.id: likeliest(each) for each in running if each.outcomes})
-        note(path, f"the plan lists only what runs {assumed}, which is likeliest")
+        note(path, f"the plan lists only what runs {assumed}, which is the most likely case")

@@ -22,7 +22,7 @@ def run(args: Namespace) -> int:
     if args.robot is not None:
         if args.robot not in robots:
             raise InputError(
-                f"{args.controllers} has no robot {args.robot!r}, but {', '.join(robots)}"
+                f"{args.controllers} has no robot {args.robot!r}; it has {', '.join(robots)}"
             )
         robots = {args.robot: robots[args.robot]}
     steps = [step for each in robots.values() for step in (each.ready, *each.all()) if step]

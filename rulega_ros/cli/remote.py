@@ -84,8 +84,12 @@ def _add_verbs(commands: Any) -> None:
 
 def _add_history(commands: Any) -> None:
     history = _command(commands, "history", "list what has happened", _HISTORY_EXAMPLES)
-    history.add_argument("task_id", metavar="TASK", nargs="?", default="", help="only this one")
-    history.add_argument("--value", help="only tasks that reported it, such as a serial number")
+    history.add_argument(
+        "task_id", metavar="TASK", nargs="?", default="", help="list only this task or order"
+    )
+    history.add_argument(
+        "--value", help="list only tasks that reported this value, such as a serial number"
+    )
     history.add_argument(
         "--of",
         choices=(*LIST_NAMES, "all"),
@@ -98,16 +102,29 @@ def _add_history(commands: Any) -> None:
     report.add_argument(
         "--correct", metavar="TASK", help="write this task file again, with the real durations"
     )
-    report.add_argument("-o", "--output", metavar="FILE", help="where to save it")
-    report.add_argument("--cell", metavar="FILE", help="give this cell file with the real travel")
-    report.add_argument("--cell-output", metavar="FILE", help="where to save that")
+    report.add_argument(
+        "-o", "--output", metavar="FILE", help="where to save the corrected task file"
+    )
+    report.add_argument(
+        "--cell", metavar="FILE", help="write this cell file again, with the real travel times"
+    )
+    report.add_argument(
+        "--cell-output", metavar="FILE", help="where to save the corrected cell file"
+    )
     for parser in (history, report):
-        forms = "8h or 7d ago, 06:00, 2026-03-01T06:00, or seconds on the cell's clock"
+        forms = "the start: 8h or 7d ago, 06:00, 2026-03-01T06:00, or seconds on the cell's clock"
         parser.add_argument("--since", metavar="WHEN", default="", help=forms)
-        parser.add_argument("--until", metavar="WHEN", default="", help="likewise (default: now)")
+        parser.add_argument(
+            "--until",
+            metavar="WHEN",
+            default="",
+            help="the end, written in the same way (default: now)",
+        )
         parser.add_argument("--json", action="store_true", help="print JSON")
         parser.add_argument(
-            "--file", metavar="JOURNAL", help="read the history beside it, with no running cell"
+            "--file",
+            metavar="JOURNAL",
+            help="read the history beside this journal, with no running cell",
         )
 
 
@@ -124,7 +141,9 @@ def add_which_cell(
     parser: argparse.ArgumentParser, waits: str = "for its scheduler", seconds: float = 10
 ) -> None:
     group = parser.add_argument_group("which cell")
-    group.add_argument("--namespace", metavar="NS", default="/", help="its namespace (default: /)")
+    group.add_argument(
+        "--namespace", metavar="NS", default="/", help="the cell's namespace (default: /)"
+    )
     group.add_argument(
         "--timeout",
         metavar="S",

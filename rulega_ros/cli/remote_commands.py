@@ -137,7 +137,10 @@ def _submit(cell: CellClient, submissions: list[Submission]) -> int:
             left -= 1
             if code := _report(reply):
                 if left:
-                    print(f"error: the {left} after {task_id!r} were not sent", file=sys.stderr)
+                    print(
+                        f"error: the remaining {left} task(s) after {task_id!r} were not sent",
+                        file=sys.stderr,
+                    )
                 return code
     return 0
 

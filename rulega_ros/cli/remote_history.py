@@ -78,7 +78,7 @@ def _history(ask: Ask, question: Question, args: Namespace) -> None:
         ask(Question(view=name, task_id=question.task_id))["rows"]
         for name in ("acts", "attempts", "tasks", "unfinished")
     ):
-        raise InputError(f"the history has nothing of the task {question.task_id!r}")
+        raise InputError(f"the history has no record of the task {question.task_id!r}")
     if question.value and not ask(Question(view="attempts", value=question.value))["rows"]:
         raise InputError(f"no attempt in the history has reported the value {question.value!r}")
     if question.task_id and not (args.of or is_record):

@@ -11,17 +11,26 @@ from rulega_ros.formats.sheets.questions import Advice
 
 
 def add_sheet_options(parser: argparse.ArgumentParser) -> None:
-    group = parser.add_argument_group("sheets", "What these name overrides every guess.")
-    group.add_argument("--sheet", metavar="NAME", help="which of a workbook's sheets")
-    group.add_argument("--unit", choices=TIME_UNITS, help="of the durations; a day is 24 h")
+    group = parser.add_argument_group(
+        "sheets", "These options override what rulega guesses about a sheet."
+    )
+    group.add_argument("--sheet", metavar="NAME", help="which sheet of a workbook to read")
+    group.add_argument(
+        "--unit", choices=TIME_UNITS, help="the unit of the durations; a day is 24 h"
+    )
     group.add_argument("--week", metavar="DAYS", type=int, help="how many days a week has")
     group.add_argument(
         "--column",
         metavar="ROLE=HEADER",
         action="append",
-        help=f"any number of them. The roles: {', '.join(ROLES)}; and duration:ROBOT",
+        help=(
+            "say what a column holds; repeat it for each column. The roles: "
+            f"{', '.join(ROLES)}; and duration:ROBOT"
+        ),
     )
-    group.add_argument("--pairs", metavar="NAME", help="the sheet that has the order, as pairs")
+    group.add_argument(
+        "--pairs", metavar="NAME", help="the sheet that lists pairs of predecessor and successor"
+    )
 
 
 def sheet_choices(args: argparse.Namespace) -> Choices:

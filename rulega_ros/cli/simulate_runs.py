@@ -30,7 +30,7 @@ def run(args: Namespace, problem: Problem, scenario: Scenario) -> int:
         note(args.scenario or "--runs", advice)
     per_change = _RUNS_PER_CHANGE if args.what_if is None else args.what_if
     with (
-        interruptible("these are the runs so far") as interrupted,
+        interruptible("these results are for the runs that have finished") as interrupted,
         progress_bar("Simulating") as show,
     ):
         found = forecast(

@@ -14,7 +14,10 @@ from rulega_ros.model.errors import InputError
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.views.dashboard.words import printable
 
-_AFTER_A_STOP = "The cell stands still. See that the robot is clear, and then run 'rulega resume'."
+_AFTER_A_STOP = (
+    "The cell is halted. Make sure that the robot is out of every zone, and then run 'rulega "
+    "resume'."
+)
 
 
 def run(args: Namespace) -> int:
@@ -68,7 +71,7 @@ def _operation(task: Task, args: Namespace) -> Operation:
         raise InputError(f"give --way a number from 0 to {len(ways) - 1}, for the ways of {name}")
     operation = ways[args.way or 0]
     if operation.robots != 1:
-        raise InputError(f"{name} needs {operation.robots} robots, and a trial has exactly one")
+        raise InputError(f"{name} needs {operation.robots} robots, but 'rulega try' runs only one")
     if not isinstance(times := operation.duration_ms, int) and args.robot not in times:
         raise InputError(f"{name} has a duration only for {', '.join(times)}")
     return operation

@@ -62,7 +62,10 @@ def task_to_message(task: Task) -> msg.AssemblyTask:
         or needs_process_keys(task)
         or any(o.retries is not None for o in task.operations)
     ):
-        raise InputError(f"task {task.id!r} has keys of the process, so it must be sent as text")
+        raise InputError(
+            f"task {task.id!r} has keys that the Task message cannot hold, so it must be sent "
+            "as text"
+        )
     # In the message 0 means "no due time", so "due at once" becomes a millisecond.
     due_ms = 0 if task.due_ms is None else task.due_ms or 1
     return msg.AssemblyTask(

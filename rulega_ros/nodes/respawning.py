@@ -23,7 +23,11 @@ def respawn(event: Any, context: Any, *, last_wait: float = 0, started_at: float
         return []
     name = event.process_name.rpartition("-")[0]
     if event.returncode == _REFUSED_INPUT:
-        return [LogInfo(msg=f"the {name} is not started again: see its error, and launch anew")]
+        return [
+            LogInfo(
+                msg=(f"the {name} is not started again: correct its error, and launch it again")
+            )
+        ]
     is_looping = last_wait > 0 and time.monotonic() - started_at < _STEADY_SECONDS
     wait = min(2 * last_wait, _LONGEST_WAIT) if is_looping else _FIRST_WAIT
     # The same command line, since a namespace or an argument of an outer file is out of scope now.

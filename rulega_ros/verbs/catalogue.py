@@ -31,14 +31,18 @@ _TASK = Argument("task", Text(), noun="the task id", placeholder="TASK_ID")
 _OPERATION = Argument("operation", Text(), noun="the operation id", placeholder="OPERATION_ID")
 _RESOURCE = Argument("resource", Text(), noun="the resource's name", placeholder="NAME")
 _IN_SERVICE = Argument("in_service", Switch("out", "in"))
-_KEEP = "the product stays where it is, so what the task holds goes out of service"
+_KEEP = "the product stays in the cell, so the equipment that holds it goes out of service"
 _PRIORITY = Argument(
-    "priority", Whole(1 - 2**31), help="higher goes first", default=None, noun="the priority"
+    "priority",
+    Whole(1 - 2**31),
+    help="work with a higher number goes first",
+    default=None,
+    noun="the priority",
 )
 _DUE = Argument(
     "due",
     DueTime(),
-    help="from now, HH:MM, a date and time, or none",
+    help="a length of time from now, HH:MM, a date and time, or none",
     default="",
     noun="the due time",
 )
@@ -70,14 +74,14 @@ SUBMIT = _declare(
   rulega submit parts.xlsx --id order-17
   rulega submit gearbox.yaml --id lot7 --count 10    lot7-1 to lot7-10
 
-A task runs once, however often it is sent: another product needs another id.""",
+Each task id runs only once, however often it is sent. To make another, use a new id.""",
     )
 )
 
 CANCEL = _declare(
     Verb(
         "cancel",
-        "stop a task and drop it, or end an order",
+        "cancel a task or an order",
         arguments=(
             Argument("tasks", Several(Text()), noun="the task id", placeholder="ID"),
             Argument("keep", Switch(), help=_KEEP, default=False),
@@ -126,19 +130,21 @@ CANCEL = _declare(
 ORDER = _declare(
     Verb(
         "order",
-        "have a number of good pieces of a product made",
+        "order a number of good pieces of a product",
         arguments=(
             Argument(
                 "id", Text(), help="its pieces are ID-1, ID-2, ...", noun="the order id", named=True
             ),
-            Argument("product", Text(), help="one of the cell file's", noun="the product"),
+            Argument(
+                "product", Text(), help="a product that the cell file lists", noun="the product"
+            ),
             Argument("count", Whole(1), help="how many good pieces", noun="the count", named=True),
             _PRIORITY,
             _DUE,
             Argument(
                 "data",
                 Data(),
-                help="goes into every payload, under order.data",
+                help="data that is added to every payload, under order.data",
                 default={},
                 noun="the data",
                 spelling="--set",
@@ -149,7 +155,7 @@ ORDER = _declare(
                 "PUT",
                 "/v1/orders/{id}",
                 "placeOrder",
-                summary="Order good pieces of a product; the same again is made once",
+                summary="Order good pieces of a product; a repeated request makes no second order",
                 creates=True,
             ),
         ),
@@ -165,7 +171,7 @@ A scrapped piece is replaced. An order is made once, however often it is sent.""
 PAUSE = _declare(
     Verb(
         "pause",
-        "start nothing new; open commands finish",
+        "start nothing new; commands that are running will finish",
         routes=(Route("POST", "/v1/pause", "pause"),),
         examples="  rulega pause",
     )
@@ -174,7 +180,7 @@ PAUSE = _declare(
 RESUME = _declare(
     Verb(
         "resume",
-        "go on after a pause",
+        "continue after a pause",
         routes=(Route("POST", "/v1/resume", "resume"),),
         examples="  rulega resume",
     )
@@ -183,7 +189,7 @@ RESUME = _declare(
 RESOLVE = _declare(
     Verb(
         "resolve",
-        "settle an operation that is in doubt, out of retries or stuck",
+        "answer an alarm about an operation, such as one that is in doubt or stuck",
         arguments=(
             _TASK,
             _OPERATION,
@@ -200,14 +206,14 @@ RESOLVE = _declare(
             ),
         ),
         examples="""\
-  rulega resolve gearbox-17 cover done       it is done; carry on
+  rulega resolve gearbox-17 cover done       it is done; the task continues
   rulega resolve gearbox-17 cover again      do it again from its start
   rulega resolve gearbox-17 cover abandon    give up; the task fails
-  rulega resolve shaft-3 turn back           start its span, or its window, afresh
+  rulega resolve shaft-3 turn back           repeat the earlier operations that the alarm lists
   rulega resolve shaft-3 turn moved lathe2   the part is now in that robot, or at that place
   rulega resolve lid-8 place late            run it although its window has closed
 
-Look first: each of these frees the operation's zones for other robots.""",
+Check the cell first: each of these opens the operation's zones for other robots.""",
     )
 )
 
@@ -227,7 +233,7 @@ RELOCATE = _declare(
 SET_OUTCOME = _declare(
     Verb(
         "set_outcome",
-        "say what an operation found, where its controller did not",
+        "give the outcome of an inspection, when the scheduler asks for it",
         arguments=(_TASK, _OPERATION, Argument("outcome", Text(), noun="the outcome")),
         routes=(Route("POST", "/v1/tasks/{id}/operations/{operation}/outcome", "setOutcome"),),
         examples="  rulega set-outcome lot7-12 test leak",
@@ -240,7 +246,7 @@ SET_STOCK = _declare(
         "correct the level of a stock",
         arguments=(
             Argument("stock", Text(), noun="the stock's name", placeholder="NAME"),
-            Argument("level", Whole(), help="what is there now", noun="the level"),
+            Argument("level", Whole(), help="the whole amount that is there now", noun="the level"),
         ),
         routes=(Route("PUT", "/v1/stock/{name}", "setStock"),),
         roles=(Role.ORDER_SYSTEM,),
@@ -256,7 +262,7 @@ SET_RESOURCE = _declare(
         routes=(Route("PUT", "/v1/resources/{resource}", "setResource"),),
         examples="""\
   rulega set-resource fixture 1        only fixture 0 is used from now on
-  rulega set-resource centre_zone 0    nobody more is sent in
+  rulega set-resource centre_zone 0    no more robots are sent in
   rulega set-resource fixture --unit 0 out
   rulega set-resource fixture --unit 0 in""",
     )
@@ -268,7 +274,12 @@ SET_UNIT = _declare(
         "take one unit, numbered from 0, out of service, or bring it back",
         arguments=(
             _RESOURCE,
-            Argument("unit", Whole(0, 999_999_999), help="that one unit, from 0", noun="the unit"),
+            Argument(
+                "unit",
+                Whole(0, 999_999_999),
+                help="the number of one unit, counted from 0",
+                noun="the unit",
+            ),
             _IN_SERVICE,
         ),
         routes=(Route("PUT", "/v1/resources/{resource}/units/{unit}", "setUnit"),),
@@ -285,18 +296,22 @@ SET_ROBOT = _declare(
             Argument(
                 "at",
                 Moment(),
-                help="from then, not now: HH:MM, or a date and time",
+                help="when the outage begins: HH:MM, or a date and time (default: now)",
                 default="",
                 noun="the time",
             ),
             Argument(
-                "for", Length(), help="for so long: 90, 20min, 2h", default="", noun="the length"
+                "for",
+                Length(),
+                help="how long the outage lasts, such as 90, 20min or 2h",
+                default="",
+                noun="the length",
             ),
         ),
         rules=(
             Rule(
                 lambda given: given["for"] == "" or not given["in_service"],
-                "for goes only with an in_service of false",
+                "'for' is allowed only when in_service is false",
                 "only 'out' takes a length of time",
             ),
         ),
@@ -305,7 +320,7 @@ SET_ROBOT = _declare(
   rulega set-robot left out                          its open command finishes
   rulega set-robot left out --at 14:00 --for 30min   work is planned around it
   rulega set-robot left out --at "2027-01-04 06:00"
-  rulega set-robot left in                           also calls off what is planned""",
+  rulega set-robot left in                           also cancels its planned outages""",
     )
 )
 
@@ -320,7 +335,7 @@ UPDATE = _declare(
             Argument(
                 "count",
                 Whole(1),
-                help="an order's good pieces in all",
+                help="the total number of good pieces of an order",
                 default=None,
                 noun="the count",
             ),

@@ -120,7 +120,7 @@ class _Tracer:
             if self._robots[robot].is_changed_empty:
                 yield self._robot_ready(robot, step)
         for robot in (*step.robots, *self._reserves[step]):
-            yield from self._freed(self._kept[robot], step, f"{_named(robot)}, kept by a span")
+            yield from self._freed(self._kept[robot], step, f"{_named(robot)}, occupied by a span")
             yield from self._freed(self._by_robot[robot], step, _named(robot))
 
     def _shortages(self, step: Assignment, operation: Operation) -> Iterator[_Cause]:

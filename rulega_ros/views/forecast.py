@@ -34,7 +34,7 @@ def forecast_report(forecast: Forecast) -> Iterator[RenderableType]:
     if gains:
         usual = list(forecast.runs.values())[: max(map(len, forecast.changes.values()))]
         gains.append(_gain_row(forecast, Gain("none", usual, 0, None)))
-    yield from table("What a change would buy", titles, gains)
+    yield from table("What a change would gain", titles, gains)
     total = counted(len(forecast.runs), "run")
     if len(runs) < len(forecast.runs):
         yield Text(f"{len(forecast.runs) - len(runs)} of {total} failed.", "bold red")

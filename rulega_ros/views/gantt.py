@@ -52,7 +52,7 @@ _LEGENDS = {
     "critical": "sets the makespan",
     "travel": "travel",
     "change": "tool change",
-    "kept": "kept by a span",
+    "kept": "occupied by a span",
     "refill": "refill",
     "break": "break",
     "off": "off shift",

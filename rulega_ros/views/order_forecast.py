@@ -60,7 +60,7 @@ def order_forecast_report(
     loads = ((name, f"{share:.0%}") for name, share in data["loads"].items())
     yield from table("Robots", ("Robot", ">Busy"), loads)
     titles = ("One more like", ">Pieces a shift", ">Gain", ">95% interval", "Bottleneck", "")
-    yield from table("What a robot would buy", titles, map(_addition_row, data["additions"]))
+    yield from table("What another robot would gain", titles, map(_addition_row, data["additions"]))
     yield from _verdict(forecast, data)
 
 
@@ -125,7 +125,11 @@ def _addition_row(addition: Mapping[str, Any]) -> tuple[str, ...]:
     if (gain := addition["gain"]) is None:
         return addition["robot"], "", "", "", "", "no run has finished"
     has_interval = gain["low"] is not None
-    noise = "this may be noise; more --runs can tell" if has_interval else "one run cannot tell"
+    noise = (
+        "this may be chance; use more --runs to find out"
+        if has_interval
+        else "one run is too few to tell"
+    )
     return (
         addition["robot"],
         f"{addition['pieces_per_shift']['mean']:.0f}",

@@ -60,7 +60,7 @@ def trace_parts(attempts: Sequence[Json]) -> Iterator[RenderableType]:
 
 def _trace(row: Json) -> Iterator[str]:
     if row["outcome"]:
-        yield f"found {row['outcome']}{', says an operator' if row['outcome_given'] else ''}"
+        yield f"found {row['outcome']}{', as given by an operator' if row['outcome_given'] else ''}"
     for name, value in row["values"].items():
         yield f"{name} = {json.dumps(value, ensure_ascii=False)}"
     if row["way"] is not None:
@@ -115,7 +115,9 @@ def report_parts(report: Json) -> Iterator[RenderableType]:
     titles = ["Operation", "As in", "Robots", "Runs", "Stated", "Real", "Spread", "Off by"]
     yield from _table("Stated and real durations", titles, map(_duration, durations[:_MOST_ROWS]))
     if len(durations) > _MOST_ROWS:
-        yield Text(f"and {len(durations) - _MOST_ROWS} that are less far off; see --json", "dim")
+        yield Text(
+            f"and {len(durations) - _MOST_ROWS} more with smaller differences; see --json", "dim"
+        )
 
 
 def _production(report: Json) -> Iterator[RenderableType]:

@@ -79,7 +79,7 @@ def comparison(
         remark = "proven best" if plan.optimal else ""
         rows.append((str(robots), *times, gain, share, _late_count(problem, plan), remark))
     titles = (">Makespan (s)", ">Bound (s)", ">Output gain", ">Utilisation", ">Late tasks", "")
-    yield from table("What another robot buys", (">Robots", *titles), rows)
+    yield from table("What another robot gains", (">Robots", *titles), rows)
 
 
 def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:

@@ -146,7 +146,7 @@ def test_nodes_as_an_s7_has_them_share_one_session_and_a_wrong_one_harms_no_othe
             )
             async with linked(tmp_path, *steps) as (*plcs, no_node, no_namespace):
                 await until(lambda: "there is no node" in no_node.absence)
-                await until(lambda: "no namespace urn:x, but " in no_namespace.absence)
+                await until(lambda: "no namespace urn:x; it has " in no_namespace.absence)
                 for plc, nodes, peak in zip(plcs, blocks, (12.3, 180.0), strict=True):
                     await plc.start("work")
                     await finish(nodes, peak)

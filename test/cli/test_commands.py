@@ -191,7 +191,7 @@ def test_a_lot_is_numbered_and_goes_round_breaks_only_when_told_the_time(rulega)
     lunch = rulega(*arguments, "--start", "11:59", "--gantt", "plan.svg").out
     assert "the break of robot packer" in lunch and "infeed to lathe1" in lunch
     chart = Path("plan.svg").read_text()
-    assert all(f">{label}<" in chart for label in ("travel", "break", "kept by a span"))
+    assert all(f">{label}<" in chart for label in ("travel", "break", "occupied by a span"))
 
 
 def test_a_window_is_shown_with_how_much_of_it_is_used(rulega):
@@ -203,12 +203,15 @@ def test_a_routing_is_planned_on_its_own_machines_and_converts_to_files_that_pla
     said = ("--column", "job=Zlecenie", "--column", "machine=Maszyna", "--column", "duration=Czas")
     said += ("--unit", "min")
     direct = rulega("plan", "shop.csv", *said, "--robots", 4, "--json", *QUICK)
-    assert json.loads(direct.out)["makespan"] == 13 * 60 and "--robots is unused" in direct.err
+    assert json.loads(direct.out)["makespan"] == 13 * 60 and "--robots is not used" in direct.err
     assert "Makespan 780 s" in rulega("simulate", "shop.csv", *said).out
     rulega("convert", "shop.csv", *said, "-o", "task.yaml", "--cell-output", "cell.yaml")
     again = rulega("plan", "task.yaml", "--cell", "cell.yaml", "--json", *QUICK)
     assert json.loads(again.out)["operations"] == json.loads(direct.out)["operations"]
-    assert "this is an input" in rulega("convert", "shop.csv", *said, "-o", "shop.csv", code=2).err
+    assert (
+        "this file is also an input"
+        in rulega("convert", "shop.csv", *said, "-o", "shop.csv", code=2).err
+    )
 
 
 def write_due(due_at):

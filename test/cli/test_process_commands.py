@@ -53,7 +53,7 @@ def test_a_comparison_varies_the_arms_and_keeps_people_and_machines(rulega):
     assert [plan["arms"] for plan in plans] == [["left", "right", "right#2"][:n] for n in (1, 2, 3)]
     assert plans[0]["refills"] and plans[2]["makespan"] <= plans[0]["makespan"]
     report = rulega(*arguments).out
-    assert "Taken for arms: left, right. Any more are copies of right." in report
+    assert "These robots count as arms: left, right. Added robots are copies of right." in report
     assert "not counted: winder, press, gauge, oven, tester, operator." in report
 
 

@@ -104,7 +104,11 @@ def test_it_asks_where_the_product_is_also_if_the_task_gets_a_fixture_meanwhile(
 
 
 def test_a_halted_cell_can_be_resumed_though_it_is_not_paused(page, cell):
-    cell.show(replace(calm(), halted="left reports command 7; see that it is clear, then resume"))
+    cell.show(
+        replace(
+            calm(), halted="left reports command 7; make sure that the robot is out of every zone"
+        )
+    )
     press(page, "Resume")
     expect(page.locator("#confirm")).to_contain_text(
         "make sure that the robot is out of every zone"
@@ -231,7 +235,7 @@ def test_travel_parts_and_windows_are_shown_and_a_moved_part_can_be_named(page, 
     expect(point_at(page, 0, 0.55)).to_contain_text(f"move to {MARKUP}")
     first = page.locator("#concerns li").first
     expect(first).to_contain_text("the part is held by right")
-    ways = ["Start afresh", "The part was moved…", "Abandon the task"]
+    ways = ["Repeat earlier work", "The part was moved…", "Abandon the task"]
     expect(first.get_by_role("button")).to_have_text(ways)
     press(first, "The part was moved…")
     page.fill("#confirm-where", "left")

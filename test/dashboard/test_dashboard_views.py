@@ -119,7 +119,7 @@ def test_a_stalled_cell_promises_no_end_and_says_how_late_it_is():
     stuck = work("shaft", WorkState.IN_DOUBT, 5, 20, "left")
     scene = replace(in_doubt(), operations=(stuck,), tasks=(task,), finish_ms=20_000)
     text = status_text(reading_of(scene))
-    assert "no work can go on" in text and "any moment" not in text
+    assert "no work can continue" in text and "any moment" not in text
     assert "pump is late" in text and "5 s late" in text
     assert to_document(scene)["finish"] is None
 
@@ -136,7 +136,7 @@ def test_going_back_says_first_what_it_would_do_again():
     way = WayBackReport(task_id="pump", operation_id="shaft", again=("base", "shaft"))
     scene = replace(in_doubt(), spans=(span,), ways_back=(way,))
     assert to_document(scene)["attention"][0]["again"] == ("base", "shaft")
-    assert "Going back does base, shaft again." in status_text(reading_of(scene))
+    assert "The answer 'back' repeats base, shaft." in status_text(reading_of(scene))
 
 
 def test_a_window_is_shown_as_missed_only_once_the_scheduler_has_seen_it_close():

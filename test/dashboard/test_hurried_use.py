@@ -119,7 +119,7 @@ def test_a_question_does_not_settle_a_later_doubt_about_the_same_operation(page,
     press(page, "It is done")
     done, doubtful, planned = scene.operations
     cell.show(replace(scene, operations=(done, replace(doubtful, start_ms=19_000), planned)))
-    answered(page, "The cell has moved on, so that question no longer applies.")
+    answered(page, "The situation has changed, so that question no longer applies.")
     assert cell.asked == []
 
 
@@ -396,7 +396,7 @@ def test_the_stretch_that_is_typed_is_saved_with_dates_and_an_empty_one_says_so(
     added = [row[key] for key in ("end_local", "time_zone", "duration", "lateness")]
     assert added == ["2027-07-05 14:06:00", "CEST", "60.0", "15.0"]
     for since, until, words in [
-        ("2027-07-05T14:10", "2027-07-05T14:12", "No robot worked in this stretch"),
+        ("2027-07-05T14:10", "2027-07-05T14:12", "No robot worked in this period"),
         ("2027-07-01T06:00", "2027-07-01T14:00", "ends before the history begins"),
     ]:
         page.fill("#since", since)

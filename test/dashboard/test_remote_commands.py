@@ -77,7 +77,7 @@ def test_a_shift_run_from_the_command_line(cell, rulega, watcher):
         cell.kill("simulated_robots")
         cell.start_robots()
     next_status(watcher, lambda status: work_in("in_doubt", status) == lots)
-    assert "taken as done" in rulega("resolve", "lot-1", "long", "done")
+    assert "recorded as done" in rulega("resolve", "lot-1", "long", "done")
     assert "done again" in rulega("resolve", "lot-2", "long", "DO_AGAIN")
     assert "abandoned" in rulega("resolve", "lot-3", "long", "abandon")
     outcome = {"lot-1": "succeeded", "lot-2": "running", "lot-3": "failed"}
@@ -115,7 +115,7 @@ def test_what_the_cell_refuses_exits_2_with_the_file_and_line(cell, rulega):
     error = rulega("submit", path, "--count", "5", code=2)
     assert f"{path}:3" in error
     assert "unknown resource 'zonne'" in error
-    assert "the 4 after 'job-1' were not sent" in error
+    assert "the remaining 4 task(s) after 'job-1' were not sent" in error
     sheet = cell.write("parts.csv", "Krok;Czas;Skill\na;1,5;\nb;2;\nc;3;wled\n")
     error = rulega("submit", sheet, "--column", "id=#1", "--column", "duration=#2", code=2)
     assert f"{sheet}:4: " in error and "'wled'" in error

@@ -36,8 +36,8 @@ def test_named_tokens_work_beside_the_single_one_and_none_is_made_up(tmp_path):
     [
         (f"bo: {{role: packer, token: {SECRET}2}}", "must be one of viewer, station, operator"),
         (f"bo: {{role: {SECRET}2, token: operator}}", "needs at least 12 characters"),
-        (f"bo: {{role: viewer, token: {SECRET}}}", "is also that of 'anna'"),
-        (f"bo: {{role: viewer, token: {TOKEN}}}", "is also the single token"),
+        (f"bo: {{role: viewer, token: {SECRET}}}", "is the same as the token of 'anna'"),
+        (f"bo: {{role: viewer, token: {TOKEN}}}", "is the same as the dashboard's own token"),
         (f"bo: {{role: viewer, token: {SECRET}%41}}", "no space and no %"),
         (f"bo: {{role: viewer, token:{SECRET}2}}", "needs a role and a token"),
         (f"bo: {SECRET}2", "needs a role and a token"),

@@ -98,7 +98,7 @@ def test_each_command_may_be_repeated_and_survives_a_kill(cell):
     assert (running["id"], running["result"]) == ("long", "running")
     assert "Unfinished" in cell.rulega("history", "job-2")
     cell.write("cell.yaml", CELL.replace("zone", "other"))
-    assert "would not fit" in cell.rulega("reload", code=2)
+    assert "does not fit the open work" in cell.rulega("reload", code=2)
     cell.write("cell.yaml", CELL.replace("zone: 3", "zone: 4"))
     commands = [
         "pause",
@@ -121,7 +121,7 @@ def test_each_command_may_be_repeated_and_survives_a_kill(cell):
     assert verbs[6:] == [command.split()[0] for command in commands for _ in range(2)]
 
     assert "3 made" in cell.rulega("report", "--since", "1h")
-    assert "nothing of the task" in cell.rulega("history", "quick-9", code=2)
+    assert "no record of the task" in cell.rulega("history", "quick-9", code=2)
     sheet, better = (str(cell.folder / name) for name in ("ran.csv", "better.yaml"))
     cell.rulega("history", "quick-2", "--csv", sheet)
     (row,) = csv.DictReader(Path(sheet).read_text("utf-8-sig").splitlines())

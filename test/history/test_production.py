@@ -207,7 +207,7 @@ def test_a_page_of_large_payloads_ends_early_and_the_next_goes_on(store):
 def test_the_commands_show_a_piece_by_its_value_and_save_the_report(store, tmp_path, capsys):
     assert main(["history", "--file", store.path, "--value", "SN-2"]) == 0
     shown = " ".join(capsys.readouterr().out.split())
-    assert "found good, says an operator" in shown and "in a batch with lot-1" in shown
+    assert "found good, as given by an operator" in shown and "in a batch with lot-1" in shown
     assert main(["history", "--file", store.path, "--value", "SN-9"]) == 2
     assert main(["report", "--file", store.path]) == 0
     assert "50.0% at the first pass" in capsys.readouterr().out

@@ -70,6 +70,6 @@ def test_a_plc_without_a_heartbeat_is_warned_of_by_its_line(rig):
     step = {"opcua": Plc().endpoint, "node": "ns=2;s=Press"}
     bench = Bench(rig, {"operations": {"default": step}})
     adapter = bench.adapter_process()
-    rig.wait(lambda: "is absent" in bench.status.detail)
+    rig.wait(lambda: "cannot be reached" in bench.status.detail)
     assert "controllers.yaml:1: the PLC ns=2;s=Press" in adapter.output
     assert "has no heartbeat" in adapter.output

@@ -79,7 +79,7 @@ def test_a_reload_changes_each_robot_between_its_commands_and_leaves_the_others_
     rig.wait(lambda: "left" in goals(server))
     both = {name: working(name, ready=ready("String", "yes")) for name in both}
     assert reload(tables=tables, right=right, **both).message.count("once the open work") == 2
-    rig.wait(lambda: "is about to be taken up" in said["third"][-1].detail)
+    rig.wait(lambda: "the new steps are about to be loaded" in said["third"][-1].detail)
     rig.call("release", Trigger)
     rig.wait_for("fourth", TaskStatus.SUCCEEDED)
     rig.wait(lambda: "not ready" in said["third"][-1].detail)

@@ -78,10 +78,10 @@ def test_try_refuses_an_operation_that_it_cannot_send_as_it_stands(tmp_path, cap
 @pytest.mark.parametrize(
     ("in_service", "in_use", "units", "is_chosen", "cause"),
     [
-        (2, 2, (1,), True, "fixture is kept by t; let that end"),
-        (2, 1, (0, 1), True, "fixture is kept by t; let that end"),
-        (2, 1, (0,), False, "is kept by t; name a clear one with --granted fixture=UNIT"),
-        (1, 0, (0,), False, "is out of service; name a clear one"),
+        (2, 2, (1,), True, "fixture is kept by t; let that work end"),
+        (2, 1, (0, 1), True, "fixture is kept by t; let that work end"),
+        (2, 1, (0,), False, "is kept by t; name a free one with --granted fixture=UNIT"),
+        (1, 0, (0,), False, "is out of service; name a free one"),
         (2, 0, (2,), True, "has no unit 2; its last is 1"),
     ],
 )

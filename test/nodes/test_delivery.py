@@ -65,7 +65,7 @@ def test_a_scheduler_that_matches_publishers_and_hears_nothing_says_so(rig, capf
     rig.node.create_subscription(DiagnosticArray, "/diagnostics", keep, 10)
     robot.mute = True
     rig.wait(lambda: DiagnosticStatus.ERROR in said)
-    assert "robot_status has 1 publisher(s), and nothing comes" in capfd.readouterr().err
+    assert "robot_status has 1 publisher(s), but no status arrives" in capfd.readouterr().err
     robot.mute = False
     rig.wait(lambda: said[-1] == DiagnosticStatus.OK)
 

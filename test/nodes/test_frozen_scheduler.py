@@ -45,4 +45,4 @@ def test_a_window_of_nothing_is_refused_with_the_cause(rig):
     rig.start()
     answer = rig.call("order_task", OrderTask, text=GLUED.format(0))
     assert answer.outcome == answer.INVALID
-    assert "to hear a result and send the next command" in answer.message
+    assert "to receive a result and send the next command" in answer.message

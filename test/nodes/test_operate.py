@@ -201,7 +201,13 @@ def test_the_services_of_one_verb_each_still_answer(rig):
         ("set_unit", srv.SetUnit, {"name": "zone", "in_service": True}, True, "zone 0 is in"),
         ("set_robot", srv.SetRobot, {"name": "left", "duration": 60.0}, True, "for 1 min"),
         ("update_task", srv.UpdateTask, {"task_id": "job", "due": "soon"}, False, "'soon'"),
-        ("settle_operation", srv.SettleOperation, {**job, "resolution": 1}, False, "neither"),
+        (
+            "settle_operation",
+            srv.SettleOperation,
+            {**job, "resolution": 1},
+            False,
+            "nothing to resolve",
+        ),
         ("relocate_part", srv.RelocatePart, {**job, "place": "left"}, False, "no part to move"),
         ("reload_cell", srv.ReloadCell, {}, True, "cell file"),
         ("stop_task", srv.StopTask, {"task_id": "job", "keep": True}, True, "is cancelled"),
@@ -222,7 +228,7 @@ def test_copies_are_numbered_safe_to_repeat_and_end_at_the_first_refusal(rig, ca
     expected[1] = "task 'lid-2' was accepted before, and runs only once"
     assert printed.out.splitlines() == expected
     assert "'lid-301' has 2 operations and 600 are open" in printed.err
-    assert "the 9 after 'lid-301' were not sent" in printed.err
+    assert "the remaining 9 task(s) after 'lid-301' were not sent" in printed.err
     # A copy is the same task as its text sent alone under that id.
     assert "only once" in operate(rig, "submit", text=LID, id="lid-300").message
 

@@ -44,7 +44,11 @@ def test_the_same_goal_follows_the_same_task_during_it_and_after(rig):
     assert [each.id for each in rig.record] == ["a", "b"]
     assert (TaskStatus.RUNNING, 1) in {(each.state, each.operations_done) for each in tree.feedback}
     status, success, message = tree.outcome(tree.send(TEXT.replace("1", "2")))
-    assert (status, success, "is taken" in message) == (GoalStatus.STATUS_ABORTED, False, True)
+    assert (status, success, "is already used" in message) == (
+        GoalStatus.STATUS_ABORTED,
+        False,
+        True,
+    )
     assert "text:2" in tree.outcome(tree.send(TEXT.replace("[a]", "[c]"), "other"))[2]
     assert not tree.outcome(tree.send(""))[1]
 
@@ -65,7 +69,7 @@ def test_cancelling_the_goal_cancels_the_task_and_cleaning_up_ends_the_goal(rig)
     rig.wait_for("job", TaskStatus.RUNNING)
     scheduler.trigger_deactivate()
     scheduler.trigger_cleanup()
-    assert "send the goal again" in tree.outcome(goal)[2]
+    assert "send the same goal again" in tree.outcome(goal)[2]
     assert "not configured" in tree.outcome(tree.send())[2]
 
 

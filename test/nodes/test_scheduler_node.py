@@ -83,7 +83,7 @@ def test_a_lifecycle_manager_can_take_it_all_the_way_round(rig):
     assert change(rig, Transition.TRANSITION_DEACTIVATE)
     rig.wait(lambda: rig.plan.halted == "the scheduler is not active")
     rig.submit(task("second"))
-    assert "clean up first" in set_retries().reason
+    assert "clean it up first" in set_retries().reason
     assert change(rig, Transition.TRANSITION_CLEANUP)
     assert set_retries().successful
     assert change(rig, Transition.TRANSITION_CONFIGURE)
@@ -110,7 +110,7 @@ def test_a_failed_configure_leaves_the_node_up_and_says_why(rig):
         ({"heartbeat_timeout": 0}, "heartbeat_timeout is 0"),
         ({"command_expiry": math.inf}, "command_expiry is inf"),
         ({"max_retries": 1.5}, "a whole number"),
-        ({"max_priority": 2**40}, "the most is"),
+        ({"max_priority": 2**40}, "the limit is"),
         ({"algorithm": "best"}, "algorithm is 'best'"),
         ({"max_robots": 1}, "2 robots; the limit is 1"),
     ],
@@ -368,4 +368,4 @@ def test_a_search_that_breaks_down_leaves_the_plan_standing(rig, monkeypatch, ca
     monkeypatch.setattr("rulega_ros.planner.decoding.repair.lower_bound", lambda _: 0)
     rig.submit(task("job", *(operation(f"o{n}", 0.02 if n > 1 else 0.03) for n in range(5))))
     rig.finish("job")
-    assert "the search broke down" in capfd.readouterr().err
+    assert "the search failed" in capfd.readouterr().err

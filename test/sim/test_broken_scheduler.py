@@ -199,7 +199,7 @@ CASES = [
     (resolve_whatever_is_asked, PLAIN, "", "is not refused"),
     (forget_retries_in_a_restart, PLAIN, "faults", r"retries\[o.\] is .* would make it None"),
     (change_a_priority_unsaved, PLAIN, "updates", r"task\.priority is"),
-    (never_welcome_a_robot_back, PLAIN, "faults", r"has stood still .* \(in fault\)"),
+    (never_welcome_a_robot_back, PLAIN, "faults", r"has stood still .* \(has a fault\)"),
     (blame_a_resource, FLOOR, "", r"has stood still .* \(0 in service\)"),
     (let_old_tasks_beat_any_priority, BACKLOG, "no mishap", "passed again without cause"),
 ]

@@ -127,4 +127,4 @@ def test_forecast_lists_a_scenarios_order_and_simulate_does_not_drop_it_unsaid(c
     assert main(["forecast", *files, "--order", "motor_kit=1", "--runs", "1"]) == 0
     assert "rush" in capsys.readouterr().out
     assert main(["simulate", f"{EXAMPLE}/motor_kit.yaml", *files]) == 2
-    assert "only `rulega forecast` plays" in capsys.readouterr().err
+    assert "only `rulega forecast` uses" in capsys.readouterr().err

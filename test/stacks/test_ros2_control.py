@@ -144,7 +144,7 @@ def test_an_adapter_that_is_killed_in_mid_carry_sends_no_step_again(rig, down_se
     rig.idle(down_seconds)
     bench.adapter_process()
     bench.wait_for(RobotStatus.FAULT)
-    ending = "does not know the goal" if down_seconds else "has ended well"
+    ending = "does not know the goal" if down_seconds else "which succeeded"
     assert "step 2 of 6 (approach)" in bench.status.detail and ending in bench.status.detail
     assert arm.goals == 1
     bench.vouch()

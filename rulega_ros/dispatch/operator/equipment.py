@@ -28,10 +28,8 @@ def set_robot(desk: Desk, name: str, in_service: bool, at: str = "", for_ms: int
     when = cell_time_of(live, at) if at else live.clock.now
     if not 0 <= for_ms <= to_ms(live.settings.limits.max_seconds):
         raise Refusal(
-            (
-                f"a robot cannot be out for {show_length(for_ms)}, which is above the limit "
-                "(max_seconds)"
-            ),
+            f"a robot cannot be out for {show_length(for_ms)}, which is above the limit "
+            "(max_seconds)",
             Cause.OUT_OF_RANGE,
         )
     if in_service and for_ms:

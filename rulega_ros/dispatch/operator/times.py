@@ -33,10 +33,8 @@ def due_time_of(context: Context, due: Due) -> int | None:
         return cell_time_of(context, due.at) if due.at else None
     if not 0 <= due.in_ms <= to_ms(context.settings.limits.max_seconds):
         raise Refusal(
-            (
-                f"a task cannot be due in {show_length(due.in_ms)}, which is above the limit "
-                "(max_seconds)"
-            ),
+            f"a task cannot be due in {show_length(due.in_ms)}, which is above the limit "
+            "(max_seconds)",
             Cause.OUT_OF_RANGE,
         )
     return context.clock.now + due.in_ms

@@ -22,12 +22,10 @@ def check_windows(context: Context, task: Task) -> None:
         for opener, most_ms in operation.within.items():
             if (spare_ms := most_ms - operation.after[opener]) < shortest_ms:
                 raise Refusal(
-                    (
-                        f"task {task.id!r}, operation {operation.id!r}: its 'within' leaves "
-                        f"{show_ms(spare_ms)} in which to start after {opener!r}, and a "
-                        f"running cell needs {show_ms(shortest_ms)} to receive a result and "
-                        "send the next command (shortest_window). Allow more time, or join the "
-                        "two operations into one"
-                    ),
+                    f"task {task.id!r}, operation {operation.id!r}: its 'within' leaves "
+                    f"{show_ms(spare_ms)} in which to start after {opener!r}, and a "
+                    f"running cell needs {show_ms(shortest_ms)} to receive a result and "
+                    "send the next command (shortest_window). Allow more time, or join the "
+                    "two operations into one",
                     Cause.OUT_OF_RANGE,
                 )

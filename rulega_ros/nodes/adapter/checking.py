@@ -45,7 +45,7 @@ def checked_controllers(
         folder = ROS_FOLDERS[step.kind]
         name = step.type.replace(f"/{folder}/", "/")
         if first_of.setdefault((folder, step.address), name) != name:
-            reader.report(step.type_line, f"{step.address} has another type further up")
+            reader.report(step.type_line, f"{step.address} has another type earlier in this file")
     for kind, (package, least) in _EXTRAS.items() if to_run else ():
         if (lines := [step.line for step in steps if step.kind == kind]) and _lacks(package, least):
             install = f"python3 -m pip install --target ~/cell-extras {package}"

@@ -30,8 +30,10 @@ _LOOK_SECONDS = 0.1
 _PARAMETERS = {
     "controllers": "Path of the controllers file. Required.",
     "cell": "Path of the cell file, to check the controllers file against. Optional.",
-    "ledger": "The folder in which open work is noted for the next start. Empty: one for this "
-    "domain and namespace, under the ROS home folder.",
+    "ledger": (
+        "The folder of the ledger, which records open work for the next start. Empty: one for "
+        "this domain and namespace, under the ROS home folder."
+    ),
 }
 
 
@@ -88,7 +90,7 @@ class Adapter(Node):
         try:
             changes = ", ".join(self._roster.change(self._read()))
         except InputError as error:
-            message = f"{error}\nthe adapter goes on with {self._file} as it was before"
+            message = f"{error}\nthe adapter continues with {self._file} as it was before"
         else:
             response.success = True
             message = f"{self._file} is {f'read again: {changes}' if changes else 'unchanged'}"

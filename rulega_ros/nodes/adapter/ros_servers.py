@@ -135,7 +135,7 @@ class RosActionLink(_RosLink):
     def _ending(self, exchange: messages.Exchange, response: Any) -> _Verdict:
         if response.status == GoalStatus.STATUS_SUCCEEDED or response.status in _ENDED_AS:
             return self._judge(exchange, response.result, _ENDED_AS.get(response.status, ""))
-        why = "it has restarted, or the goal ended longer ago than it keeps results"
+        why = "it has restarted, or it no longer keeps the goal's result"
         return Ending.UNKNOWN, f"the server of {self.name} does not know the goal: {why}", None
 
 

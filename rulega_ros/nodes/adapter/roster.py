@@ -20,7 +20,7 @@ from rulega_ros.nodes.adapter.fleet import Fleet
 from rulega_ros.nodes.adapter.pool import Need, ServerPool
 from rulega_ros.nodes.adapter.ros_topics import RosReadiness
 
-_CHANGING = "the controllers file has changed, and is about to be taken up"
+_CHANGING = "the controllers file has changed, and the new steps are about to be loaded"
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)

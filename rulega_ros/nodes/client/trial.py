@@ -71,13 +71,13 @@ class TrialClient(CellClient):
         name, snapshot = command.robot, self.first_reading().snapshot
         assert snapshot
         if name not in (names := [each.name for each in snapshot.robots]):
-            raise InputError(f"the cell has no robot {name!r}, but {', '.join(names)}")
+            raise InputError(f"the cell has no robot {name!r}; it has {', '.join(names)}")
         # A pause of a moment ago may not be in the plan yet.
         self._wait(lambda: not self._objection(), min(self._timeout, 1))
         if objection := self._objection():
             raise InputError(objection)
         if not self._wait(lambda: name in self._heard, self._timeout):
-            raise NoAnswer(f"{name} has said nothing for {self._timeout:g} s")
+            raise NoAnswer(f"{name} has sent no status for {self._timeout:g} s")
         self._wait(lambda: self._heard[name][0].state != RobotState.UNAVAILABLE, self._timeout)
         status, _ = self._heard[name]
         if objection := self._objection() or _unfitness(status, command):
@@ -105,8 +105,9 @@ class TrialClient(CellClient):
             (status, heard_at), now = self._heard[name], time.monotonic()
             if status.boot_id != command.boot_id:
                 raise NoAnswer(
-                    f"the controller of {name} has restarted, so the result is unknown and the "
-                    "robot may still be moving; see that it is at rest and clear before you resume"
+                    f"the controller of {name} has restarted, so the result is unknown and "
+                    "the robot may still be moving; make sure that it has stopped and is "
+                    "out of every zone before you resume"
                 )
             if now - heard_at > self._timeout:
                 raise NoAnswer(f"{name} has fallen silent, and may still be moving")
@@ -114,7 +115,7 @@ class TrialClient(CellClient):
             if is_taken and status.command_state not in OPEN_STATES:
                 return CommandState(status.command_state), status.detail
             if not is_taken and now - began > self._timeout + _EXPIRY_MS / 1000:
-                raise NoAnswer(f"{name} has not taken the command, which has now expired")
+                raise NoAnswer(f"{name} has not accepted the command, which has now expired")
             if command.kind == CommandKind.CANCEL or not (is_taken or self._objection()):
                 self._commands.publish(conversions.command_to_message(command))
             time.sleep(_RESEND_SECONDS)
@@ -128,10 +129,12 @@ def check_units(resource: ResourceReport, units: Collection[int], *, is_chosen: 
         raise InputError(f"{name} has no unit {max(units)}; its last is {capacity - 1}")
     kept = f"kept by {', '.join(resource.held_by) or 'other work'}"
     if len(units) > capacity - resource.in_use:
-        raise InputError(f"{name} is {kept}; let that end, or resolve it, before a trial enters")
+        raise InputError(
+            f"{name} is {kept}; let that work end, or resolve it, before you try an operation there"
+        )
     if not is_chosen and (resource.in_use or resource.in_service < capacity):
         how = kept if resource.in_use else "out of service"
-        raise InputError(f"a unit of {name} is {how}; name a clear one with --granted {name}=UNIT")
+        raise InputError(f"a unit of {name} is {how}; name a free one with --granted {name}=UNIT")
 
 
 def _unfitness(status: Status, command: Command) -> str:

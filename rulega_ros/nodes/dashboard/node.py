@@ -23,7 +23,10 @@ from rulega_ros.views.dashboard.access import TOKEN_VARIABLE, Access
 _USUAL_PORT = 8080
 _PARAMETERS = {
     "address": ("127.0.0.1", "Where to listen. On anything but loopback, the page needs a token."),
-    "port": (_USUAL_PORT, "0 takes any free port, and so does the default when it is in use."),
+    "port": (
+        _USUAL_PORT,
+        "The port to listen on. 0 takes any free port, and so does the default when it is in use.",
+    ),
     "timeout": (10.0, "Seconds that a button waits for the scheduler."),
     "tokens": ("", "Path of a file of named tokens, each with a role."),
 }

@@ -93,7 +93,10 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
         action="append",
         default=[],
         metavar="PRODUCT=N",
-        help="order this in place of a task, on a simulated clock that starts with a working day",
+        help=(
+            "order this instead of running a task, on a simulated clock that starts with a "
+            "working day"
+        ),
     )
     parser.add_argument(
         "--speed", type=float, metavar="X", help="how much faster that clock runs (default: 10)"
@@ -109,9 +112,9 @@ def _parse(words: Sequence[str]) -> argparse.Namespace:
     )
     options = parser.parse_args(words)
     if options.order and (options.task or options.attach):
-        parser.error("--order goes with neither --task nor --attach")
+        parser.error("--order cannot be used with --task or --attach")
     if not options.order and (options.speed is not None or options.stay):
-        parser.error("--speed and --stay go with --order")
+        parser.error("--speed and --stay need --order")
     if len(dict(options.order)) < len(options.order):
         parser.error("--order names a product twice")
     options.speed = 10.0 if options.speed is None else options.speed

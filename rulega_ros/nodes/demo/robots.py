@@ -190,9 +190,14 @@ class SimulatedRobots(Node):
     def __init__(self, **options: Any) -> None:
         super().__init__("simulated_robots", **options)
         cell_file = setting(self, "cell", "", "Path of the cell file. Required.")
-        scenario_file = setting(self, "scenario", "", "Path of a scenario file. Empty: no mishaps.")
+        scenario_file = setting(
+            self, "scenario", "", "Path of a scenario file. Empty: no faults or delays."
+        )
         task_files = setting(
-            self, "tasks", "", "Task files, joined by ':', whose outcomes the robots draw too."
+            self,
+            "tasks",
+            "",
+            ("Task files, joined by ':', from which the robots also take the chances of outcomes."),
         )
         seed = setting(self, "seed", 0, "Seed of the noise on durations, and of the outcomes.")
         period = setting(self, "heartbeat_period", 0.2, "Seconds between a robot's statuses.")

@@ -70,7 +70,9 @@ class ArmController(Controller):
             self._command = command
             self._motion.travel(self._places[place])
         elif self._places:
-            self.finish(command, RobotStatus.FAILED, f"its parameter places lacks {place!r}")
+            self.finish(
+                command, RobotStatus.FAILED, f"its parameter 'places' does not list {place!r}"
+            )
         else:
             self.finish(command, RobotStatus.SUCCEEDED)
 
@@ -116,7 +118,7 @@ class ArmController(Controller):
     def _inject(self) -> tuple[bool, str]:
         self._fault = self._fault or "injected fault"
         self._motion.interrupt(Result.FAILED, self._fault)
-        return True, f"{self.robot} is in fault"
+        return True, f"{self.robot} has a fault"
 
     def _clear(self) -> tuple[bool, str]:
         """Only a person knows that it is safe to move, so the arm never withdraws unasked."""

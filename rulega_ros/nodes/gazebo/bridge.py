@@ -72,7 +72,7 @@ class Bridge(Node):
 
     def _watch(self) -> None:
         if not (self._listener and self._listener.is_alive()):
-            raise SystemExit(f"error: {RELAY} is no longer heard")
+            raise SystemExit(f"error: nothing comes from {RELAY} any more")
 
 
 if __name__ == "__main__":

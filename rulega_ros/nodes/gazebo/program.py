@@ -37,7 +37,7 @@ from rulega_ros.nodes.vacancy import keep_to_this_machine
 _ARM_TOPICS = ("joint_trajectory", "joint_states", "gripper/command", "gripper/holding")
 _NOT_ISOLATED = (
     "This system allows no network namespace (`unshare -rn`), so Gazebo listens on every "
-    "interface. The cell still keeps to names of its own."
+    "interface. The cell still uses names of its own."
 )
 
 
@@ -176,7 +176,7 @@ def _check(options: argparse.Namespace, files: Files, setup: Setup) -> None:
     if options.fault_robot not in ("", *setup.arms):
         raise InputError(f"--fault-robot is {options.fault_robot!r}; the cell has {[*setup.arms]}")
     if options.measure and setup.order:
-        raise InputError(f"--measure times a task, and {files.order} makes this run an order")
+        raise InputError(f"--measure times a task, but {files.order} makes this run an order")
     if not setup.parts:
         raise InputError(f"{files.task}: no operation's payload has a 'pick' and a 'place'")
 
@@ -195,11 +195,26 @@ def _parse() -> argparse.Namespace:
     add = parser.add_argument
     add("--example", default="gazebo", help="a folder in examples/, or the path of one like it")
     for name in ("cell", "task", "arms", "fixtures", "order"):
-        add(f"--{name}", type=Path, metavar="FILE", help=f"in place of the example's {name}")
-    add("--world", type=Path, metavar="FOLDER", help="in place of the example's SDF pieces")
-    add("--speed", type=_number, default=1.0, help="simulated seconds a second; 0 is unlimited")
+        add(
+            f"--{name}", type=Path, metavar="FILE", help=f"use this instead of the example's {name}"
+        )
+    add(
+        "--world", type=Path, metavar="FOLDER", help="use these instead of the example's SDF pieces"
+    )
+    add(
+        "--speed",
+        type=_number,
+        default=1.0,
+        help="simulated seconds for each real second; 0 is unlimited",
+    )
     add("--fault-robot", default="", metavar="ROBOT", help="the robot that gets a fault")
-    add("--fault-at", type=_number, default=10.0, metavar="S", help="after the work has begun")
+    add(
+        "--fault-at",
+        type=_number,
+        default=10.0,
+        metavar="S",
+        help="when the fault comes, in seconds after the work has begun",
+    )
     add("--time-limit", type=_number, default=600.0, metavar="S", help="give up after this long")
     add("--measure", action="store_true", help="also print travel times and durations, as measured")
     add("--keep-running", action="store_true", help="stay up after the verdict, until Ctrl-C")

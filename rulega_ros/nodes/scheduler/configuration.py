@@ -33,29 +33,39 @@ DESCRIPTIONS = {
     "cell": "Path of the cell file. Required.",
     "journal": "Path of the journal. Empty: one for this domain and namespace, under the ROS home "
     "folder. ':memory:': none, so a restart forgets all work.",
-    "history_days": "Days for which the history keeps what has happened. 0: for good.",
+    "history_days": "Days for which the history keeps what has happened. 0: forever.",
     "autostart": "Configure and activate at start. False leaves that to a lifecycle manager.",
     "heartbeat_timeout": "Seconds without a status after which a robot is silent.",
-    "command_expiry": "Seconds after its start at which a command that has not begun never does.",
+    "command_expiry": "Seconds after its start time at which an unstarted command expires.",
     "resend_interval": "Seconds before an unacknowledged command is sent again. The wait doubles, "
     "up to four times this.",
     "max_retries": "How often a failed operation is tried again before an operator is asked.",
     "drift_tolerance": "Seconds that work may be off its planned time before a re-plan.",
-    "steady_horizon": "Work that starts within this many seconds is about to start.",
+    "steady_horizon": "Work that starts within this many seconds counts as about to start.",
     "steady_gain": "Work that is about to start is moved only to gain this fraction of the time "
     "that is left.",
-    "max_task_age": "Seconds after its release from which only four more tasks may overtake the "
-    "oldest task. 0: any number may.",
-    "overrun_factor": "A command is overlong, and an operator is told, once it has run this many "
-    "times its duration plus overrun_grace. 0: never.",
-    "overrun_grace": "Seconds that are added to that limit.",
-    "shortest_window": "A task is refused if a 'within' leaves fewer seconds than this in which to "
-    "hear a result and send the next command.",
-    "window_margin": "A 'within' is opened only if its second operation can start this many "
-    "seconds before it closes; or, in a tight one, with half of the spare time left.",
-    "learn_durations": "Plan with the times that were seen, in place of the stated ones.",
-    "horizon": "About this many operations are planned in detail, or a quarter as many beside "
-    "places, spans or windows. The rest waits in the backlog. 0: all in detail.",
+    "max_task_age": (
+        "Once the oldest task has waited this many seconds after its release, only four more "
+        "tasks may overtake it. 0: any number may."
+    ),
+    "overrun_factor": (
+        "An operator is told when a command has run this many times its duration, plus "
+        "overrun_grace. 0: never."
+    ),
+    "overrun_grace": "Seconds that are added to the limit that overrun_factor sets.",
+    "shortest_window": (
+        "A task is refused if a 'within' leaves fewer seconds than this in which to receive a "
+        "result and send the next command."
+    ),
+    "window_margin": (
+        "A 'within' is opened only if its second operation can start this many seconds before "
+        "it closes. In a tight window, half of the spare time is enough."
+    ),
+    "learn_durations": "Plan with the measured times instead of the stated ones.",
+    "horizon": (
+        "About this many operations are planned in detail, or a quarter as many when there are "
+        "places, spans or windows. The rest waits in the backlog. 0: all in detail."
+    ),
     "algorithm": "'auto', or 'ga1' for GA1+A1 alone.",
     "search_time": "Seconds for a round of search. 0: plans are only repaired.",
     "first_search_time": "Seconds for the first round after a change. An idle cell waits for it.",
@@ -70,7 +80,7 @@ DESCRIPTIONS = {
     "max_name_length": "Most characters in a name.",
     "max_seconds": "Longest duration, wait, release or due time.",
     "max_units": "Largest capacity of a resource.",
-    "max_priority": "Largest priority, either side of zero.",
+    "max_priority": "Largest priority, positive or negative.",
 }
 
 _INT32 = 2**31 - 1
@@ -102,7 +112,7 @@ def read_configuration(node: Node) -> Configuration:
     values = {name: parameters.read(node, name, type(each)) for name, each in DEFAULTS.items()}
     for name, most in _MOST.items():
         if values[name] > most:
-            raise InputError(f"the parameter {name} is {values[name]}; the most is {most}")
+            raise InputError(f"the parameter {name} is {values[name]}; the limit is {most}")
     if not values["cell"]:
         raise InputError("no cell file is given; add --ros-args -p cell:=FILE")
     if not values["history_days"] >= 0:

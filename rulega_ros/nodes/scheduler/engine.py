@@ -145,7 +145,7 @@ class Engine:
         if trouble := self.hearing.check(self._dispatcher.ros_now):
             self._log([Notice("warning", trouble)])
         if (trouble := self.history.trouble) and trouble != self._history_trouble:
-            text = f"{trouble}; dispatch goes on, and what happens is recorded later"
+            text = f"{trouble}; dispatch continues, and the history is written later"
             self._log([Notice("warning", text)])
         self._history_trouble = trouble
 

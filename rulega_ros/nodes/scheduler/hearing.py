@@ -28,13 +28,14 @@ class Hearing:
             self._quiet_since = now_ms
         elif now_ms - self._quiet_since > self._timeout_ms and not self.trouble:
             self.trouble = (
-                f"robot_status has {publishers} publisher(s), and nothing comes from any: they "
-                "have hung or were just killed, or DDS does not deliver (look for a firewall)"
+                f"robot_status has {publishers} publisher(s), but no status arrives: the "
+                "controllers have hung or were just killed, or DDS does not deliver (look "
+                "for a firewall)"
             )
             if choice := users_choice():
                 self.trouble += (
-                    f". {choice} sets the transport: Fast DDS's shared memory can go deaf after a "
-                    "kill, until the controllers are restarted"
+                    f". {choice} sets the transport: after a process is killed, Fast DDS's "
+                    "shared memory may deliver nothing until the controllers are restarted"
                 )
             return self.trouble
         return ""

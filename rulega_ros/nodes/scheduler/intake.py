@@ -145,7 +145,9 @@ class Intake:
                 return _fill(response, Answer(False, str(error)))
             copy, trouble = done.result()
             if trouble:
-                self._node.get_logger().warning(loggable(f"{trouble}; the backup lacks it"))
+                self._node.get_logger().warning(
+                    loggable(f"{trouble}; the backup does not include the history")
+                )
             return _fill(response, Answer(True, str(copy)))
 
         return Later(partial(back_up, self._engine.journal, self._engine.history), respond)

@@ -129,7 +129,10 @@ class Scheduler(LifecycleNode):
         """Saying yes to a value that is never read would mislead."""
         for change in changes:
             if self._engine and change.value != self.get_parameter_or(change.name, change).value:
-                reason = f"{change.name} is read on configure: deactivate and clean up first"
+                reason = (
+                    f"{change.name} is read only when the node is configured: deactivate it "
+                    "and clean it up first"
+                )
                 return SetParametersResult(successful=False, reason=reason)
         return SetParametersResult(successful=True)
 

@@ -65,7 +65,12 @@ class RunTaskServer:
         following, self._following = self._following, {}
         for goals in following.values():
             for goal in goals:
-                _end(goal, False, "the scheduler is stopping; send the goal again to follow on")
+                _end(
+                    goal,
+                    False,
+                    "the scheduler is stopping; send the same goal again later to keep "
+                    "following the task",
+                )
 
     def destroy(self) -> None:
         self._server.destroy()

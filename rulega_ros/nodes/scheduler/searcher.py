@@ -55,10 +55,10 @@ class Searcher:
             plan = self._worker.run(search) if isinstance(search, GuideSearch) else search.run()
         except InterruptedError as error:
             if not self._closed:
-                self._node.get_logger().error(f"{error}; the plan stands")
+                self._node.get_logger().error(f"{error}; the current plan is kept")
         except Exception:
             trace = traceback.format_exc()
-            self._node.get_logger().error(f"the search broke down; the plan stands\n{trace}")
+            self._node.get_logger().error(f"the search failed; the current plan is kept\n{trace}")
         with self._closing:
             if not self._closed:
                 self._results.append((search, plan))

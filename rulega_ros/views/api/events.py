@@ -89,7 +89,7 @@ def _blocks(page: Page, after: int) -> tuple[str, int]:
     """The text to send, and the listener's place after it."""
     text = ""
     if after and not page.oldest - 1 <= after <= page.newest:
-        reason = f"what followed event {after} is not in the history; read the status afresh"
+        reason = f"the events after {after} are not in the history; read the status again"
         after = page.oldest - 1
         text = _block(after, "gap", json.dumps({"kind": "gap", "reason": reason}))
     text += "".join(_block(*event) for event in page.events)

@@ -38,7 +38,11 @@ _COUNTERS = {
     "orders": ("orders_ended", "Orders that have ended.", ("product", "state")),
     "stock_outs": ("stock_outs", "Times that work lacked a stock.", ("stock",)),
     "stock_out_ms": ("stock_out_seconds", "Time in which work lacked a stock.", ("stock",)),
-    "changeover_ms": ("changeover_seconds", "Time in changing a robot's own tool.", ("robot",)),
+    "changeover_ms": (
+        "changeover_seconds",
+        "Time that a robot spent changing its own tool.",
+        ("robot",),
+    ),
 }
 _FACTORS = ("availability", "performance", "quality")
 _OPEN = (TaskState.WAITING, TaskState.RUNNING, TaskState.NEEDS_OPERATOR)
@@ -78,15 +82,17 @@ def _gauges(snapshot: Snapshot) -> Iterator[Metric]:
     tasks = [task for task in snapshot.tasks if is_open(task)]
     states = Counter(task.state for task in tasks)
     yield _gauge("paused", "Whether an operator has paused the cell.", snapshot.paused)
-    yield _gauge("halted", "Whether dispatch stands for another reason.", bool(snapshot.halted))
+    yield _gauge("halted", "Whether dispatch is halted for another reason.", bool(snapshot.halted))
     urgent = sum(concern.urgent for concern in concerns(snapshot))
-    yield _gauge("needs_operator", "Things that stand still until an operator comes.", urgent)
+    yield _gauge("needs_operator", "Alarms that stop work until an operator answers.", urgent)
     yield _gauge(
         "tasks_late", "Open tasks that are or will be late.", sum(task.late for task in tasks)
     )
     left = max(0, planned_finish_ms(snapshot) - snapshot.now_ms) / 1000
-    yield _gauge("planned_seconds", "From the last plan to the end of its work.", left)
-    yield CounterMetricFamily("rulega_replans", "Since the scheduler started.", snapshot.revision)
+    yield _gauge("planned_seconds", "Time from the last plan to the end of its work.", left)
+    yield CounterMetricFamily(
+        "rulega_replans", "New plans since the scheduler started.", snapshot.revision
+    )
     yield _labelled(
         "tasks_open", "Open tasks.", "state", {(s.name.lower(),): states[s] for s in _OPEN}
     )
@@ -124,7 +130,7 @@ def _production(snapshot: Snapshot) -> Iterator[Metric]:
     yield _labelled("order_pieces", "The pieces of the open orders.", "product state", pieces)
     stock = snapshot.stock
     yield _labelled(
-        "stock_level", "What a stock has.", "stock", {(e.name,): e.level for e in stock}
+        "stock_level", "The level of a stock.", "stock", {(e.name,): e.level for e in stock}
     )
     short: dict[tuple[str, ...], bool] = {(each.name,): each.is_short for each in stock}
     yield _labelled("stock_short", "1 if work waits for it, and none is coming.", "stock", short)
@@ -169,7 +175,7 @@ def _counters(rows: Sequence[Any]) -> Iterator[Metric]:
         buckets.append((bound, count))
     yield HistogramMetricFamily(
         "rulega_lead_time_seconds",
-        "From a task's release to its successful end.",
+        "Time from a task's release to its successful end.",
         buckets=buckets,
         sum_value=sum(row[3] for row in rows if row[0] == "lead_ms") / 1000,
     )

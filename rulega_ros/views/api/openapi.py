@@ -22,7 +22,10 @@ _TIME = {"type": "number", "nullable": True, "description": "Seconds on the cell
 _MEANINGS = {
     400: "The request is malformed.",
     401: "The token is missing or wrong.",
-    403: "The token's role may not do this; or it comes from another site, or needs a token.",
+    403: (
+        "The token's role may not do this, or the request comes from another site, or it needs "
+        "a token."
+    ),
     404: "The cell has no such thing.",
     408: "The body came too slowly.",
     409: "Refused; the message says why.",
@@ -41,7 +44,9 @@ def description(*, needs_token: bool) -> Json:
         "description": "A task file; schemas/task.schema.json has its keys.",
     }
     order = _operation(
-        "orderTask", "Hand in a task; the same again runs once", (409, 422, 503, *_WITH_BODY)
+        "orderTask",
+        "Submit a task; repeating the request does not run it twice",
+        (409, 422, 503, *_WITH_BODY),
     )
     order["responses"] |= _of_creation()
     order["description"] = _who_may(SUBMIT)
@@ -71,7 +76,9 @@ def description(*, needs_token: bool) -> Json:
         "/v1/stock": {"get": _reading("getStock", "Each stock", _list(_named("Stock")), 503)},
         "/v1/status": {"get": _reading("getStatus", "The whole status", _named("Status"), 503)},
         "/v1/stations": {
-            "get": _reading("getStations", "What is asked of people", _list(_named("Station")))
+            "get": _reading(
+                "getStations", "What the stations ask people to do", _list(_named("Station"))
+            )
         },
         "/v1/events": {"get": _events()},
         **_history(),
@@ -108,7 +115,9 @@ def _verb(each: VerbRoute) -> Json:
         statuses += _WITH_BODY
     summary = route.summary or verb.summary[0].upper() + verb.summary[1:]
     operation = _operation(route.operation_id, summary, tuple(statuses))
-    operation["responses"]["200"] = _response("Done, or it was so already.", _named("Answer"))
+    operation["responses"]["200"] = _response(
+        "Done, or there was nothing to change.", _named("Answer")
+    )
     operation["description"] = _who_may(verb)
     if route.creates:
         operation["responses"] |= _of_creation()
@@ -125,9 +134,9 @@ def _who_may(verb: Verb) -> str:
 
 def _of_creation() -> Json:
     return {
-        "200": _response("It was there already.", _named("Answer")),
-        "201": _response("It is in the journal.", _named("Answer")),
-        "409": _response("The id is taken by other content.", _named("Answer")),
+        "200": _response("It had been accepted before.", _named("Answer")),
+        "201": _response("It is accepted, and saved in the journal.", _named("Answer")),
+        "409": _response("The id is already used for different content.", _named("Answer")),
     }
 
 
@@ -148,7 +157,7 @@ def _history() -> dict[str, Json]:
 
     page = _object(rows=_list({"type": "object"}), next=_WHOLE)
     report = _reading(
-        "getReport", "What was done in a stretch of time", {"type": "object"}, 422, 503
+        "getReport", "What was done in a period of time", {"type": "object"}, 422, 503
     )
     report["responses"]["200"]["content"]["text/csv"] = {"schema": _TEXT}
     paths = {"/v1/report": {"get": report | {"parameters": given("since", "until")}}}
@@ -165,15 +174,21 @@ def _history() -> dict[str, Json]:
 def _metrics() -> Json:
     operation = _operation("getMetrics", "Figures for Prometheus", ())
     text = {"text/plain": {"schema": _TEXT}}
-    operation["responses"]["200"] = {"description": "Also with no scheduler.", "content": text}
+    operation["responses"]["200"] = {
+        "description": "It also answers when no scheduler runs.",
+        "content": text,
+    }
     return operation
 
 
 def _events() -> Json:
-    operation = _operation("followEvents", "Server-sent events, none missed", (422, 503))
+    operation = _operation("followEvents", "Server-sent events, with no gaps", (422, 503))
     stream = {"text/event-stream": {"schema": _TEXT}}
-    operation["responses"]["200"] = {"description": "It does not end.", "content": stream}
-    last = {"schema": {**_TEXT, "pattern": "^[0-9]{1,18}$"}, "description": "0: from the oldest."}
+    operation["responses"]["200"] = {"description": "The stream does not end.", "content": stream}
+    last = {
+        "schema": {**_TEXT, "pattern": "^[0-9]{1,18}$"},
+        "description": "0 starts from the oldest event.",
+    }
     operation["parameters"] = [
         {"name": "Last-Event-ID", "in": "header", **last},
         {"name": "after", "in": "query", **last},

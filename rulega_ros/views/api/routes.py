@@ -141,7 +141,9 @@ class Api:
         try:
             self._held += size
             if self._held > limits.HELD_BYTES:
-                raise _Refusal(429, "too many large tasks are being handed in at once")
+                raise _Refusal(
+                    429, "too many large tasks are being submitted at once; try again later"
+                )
             data = await _body(request, MAX_FILE_BYTES)
             self._held, size = self._held - size + len(data), len(data)
             task_id = request.match_info["id"]

@@ -19,7 +19,7 @@ _ANSWERS = ("done", "cant", "clear", "pause", "resume")
 # These two are declared as verbs are, but each has a service of its own.
 _BACK_UP = Verb(
     "back_up",
-    "have the journal and the history copied; the message is the journal copy's path",
+    "back up the journal and the history; the message is the path of the journal's copy",
     routes=(Route("POST", "/v1/backup", "backUp"),),
 )
 ANSWER = Verb(

@@ -95,7 +95,9 @@ def _stoppages(snapshot: Snapshot) -> Iterator[Concern]:
 
 
 def _to_free(alarm: AlarmReport) -> Concern:
-    goes_on = "; it goes on by itself if the robot comes back" if alarm.kind == "stranded" else ""
+    goes_on = (
+        "; the task continues by itself when the robot is back" if alarm.kind == "stranded" else ""
+    )
     return Concern(
         title=f"{alarm.operation_id} of {alarm.task_id} {_ALARMS[alarm.kind]}",
         detail=alarm.reason.removeprefix(
@@ -151,7 +153,10 @@ def has_run_out(stock: StockReport, now_ms: int) -> bool:
 
 def _shortages(snapshot: Snapshot) -> Iterator[Concern]:
     if snapshot.paused:
-        yield Concern(title="The cell is paused", detail="open commands finish; nothing new starts")
+        yield Concern(
+            title="The cell is paused",
+            detail="commands that are running will finish, and nothing new starts",
+        )
     present = (each for each in snapshot.outages if each.robot and not each.from_ms)
     out = {each.robot: each for each in sorted(present, key=lambda each: each.task_id)}
     for presence, words in _ABSENCES.items():

@@ -43,7 +43,7 @@ _TASK_STYLES = {
 }
 _ROBOT_STYLES = {Presence.AVAILABLE: "green", Presence.FAULT: "red", Presence.SILENT: "red"}
 _WAYS = {
-    "back": ("back", "put the part back first; this does {} again"),
+    "back": ("back", "put the part back first; this repeats {}"),
     "late": ("late", "run it anyway"),
     "moved": ("moved WHERE", "the part is now in that robot, or at that place"),
     "done": ("done", "it was done by hand"),
@@ -120,7 +120,7 @@ def _headline(reading: Reading, snapshot: Snapshot, namespace: str) -> Text:
         if finish_ms := planned_finish_ms(snapshot):
             facts.append(f"planned work ends {countdown(finish_ms - reading.now_ms)}")
         elif tasks:
-            facts.append("no work can go on")
+            facts.append("no work can continue")
     cell = "The cell" if namespace == "/" else f"Cell {namespace}"
     details = f" at {now}{_CLOCK_NAMES[reading.clock]}: {', '.join(facts)}"
     return Text.assemble((f"{cell} is {state}", "bold"), details)
@@ -143,7 +143,7 @@ def _concern(concern: Concern, namespace: str) -> Iterator[Text]:
             others += " if it is not done; nothing is repeated" * concern.is_ending
             yield _text(f"  {command} done    # or {others}")
             if "back" in concern.ways and concern.again:
-                yield _text(f"  Going back does {', '.join(concern.again)} again.")
+                yield _text(f"  The answer 'back' repeats {', '.join(concern.again)}.")
             return
         for way in concern.ways:
             typed, effect = _WAYS[way]

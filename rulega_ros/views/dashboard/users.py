@@ -84,5 +84,5 @@ def _flaw(token: Node, users: dict[str, User], single_token: str) -> str:
     if not (text.isascii() and text.isprintable()) or " " in text or "%" in text:
         return "must be ASCII, with no space and no %, so that a header can carry it"
     if text == single_token:
-        return "is also the single token, which may do everything"
-    return f"is also that of {quote(users[text].name)}" if text in users else ""
+        return "is the same as the dashboard's own token, which may do everything"
+    return f"is the same as the token of {quote(users[text].name)}" if text in users else ""

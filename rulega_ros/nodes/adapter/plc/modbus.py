@@ -35,7 +35,7 @@ class ModbusConnection:
 
     async def open(self) -> None:
         if not await self._client.connect():
-            raise ConnectionError("it takes no connection")
+            raise ConnectionError("it does not accept a connection")
 
     async def close(self) -> None:
         self._client.close()

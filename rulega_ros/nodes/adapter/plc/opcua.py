@@ -81,7 +81,7 @@ class _Browser:
             known = await self._client.get_namespace_array()
             uri = parts["uri"] if parts["uri"] in known else unquote(parts["uri"])
             if uri not in known:
-                raise Lacking(f"it has no namespace {uri}, but {', '.join(known[1:])}")
+                raise Lacking(f"it has no namespace {uri}; it has {', '.join(known[1:])}")
             text = f"ns={known.index(uri)};{parts['id']}"
         try:
             node = self._client.get_node(text)

@@ -19,7 +19,7 @@ const askWhereItIs = (task) => (plan) => {
 export function cancel(task) {
   askOperator({
     title: `Cancel ${task}?`,
-    text: "Its robots are told to stop, and the rest of it is dropped. This cannot be undone.",
+    text: "Its robots are told to stop, and its remaining operations are not done. This cannot be undone.",
     button: "Cancel the task",
     applies: stillOpen(task),
     follow: askWhereItIs(task),
@@ -44,7 +44,7 @@ export function update({ id, priority, due }, cell) {
   });
 }
 
-/** In a halted cell, to resume is also to vouch for a robot whose command the journal lacks. */
+/** In a halted cell, to resume is also to vouch for a robot whose command is not in the journal. */
 async function resume(plan) {
   if (!plan.halted) return showAnswer(await ask("resume"));
   askOperator({
@@ -59,15 +59,15 @@ async function resume(plan) {
 export function resolve(concern, way, plan) {
   const { task, operation, clearance, again, is_ending: isEnding } = concern;
   const ending = `${task} was cancelled or abandoned, and it ends either way. Nothing is done again.`;
-  const afresh = again.length ? again.join(", ") : "Everything from the start of its span";
+  const repeated = again.length ? again.join(", ") : "Everything from the start of its span";
   const [title, effect, button] = {
     done: [`Is ${operation} of ${task} done?`, isEnding ? ending : "The work that follows it will start.", "Yes, it is done"],
     again: isEnding
       ? [`Leave ${operation} of ${task} undone?`, ending, "Leave it undone"]
       : [`Do ${operation} of ${task} again?`, "It will be done from its start.", "Do it again"],
-    back: [`Start ${operation} of ${task} afresh?`, `${afresh} will be done again. First put the part back to how it was before that.`, "Start afresh"],
+    back: [`Repeat earlier work of ${task}?`, `${repeated} will be done again. First put the part back to where and how it was before that.`, "Repeat earlier work"],
     late: [`Run ${operation} of ${task} late?`, "Its window has closed, and it will run anyway.", "Run it late"],
-    moved: [`Where is the part of ${task} now?`, "Name the robot that has it, or the place where it lies. The work goes on from there.", "It is there"],
+    moved: [`Where is the part of ${task} now?`, "Name the robot that has it, or the place where it lies. The work continues from there.", "It is there"],
     abandon: [`Abandon ${task}?`, `${operation} is given up, and the task fails. This cannot be undone.`, "Abandon the task"],
   }[way];
   byId("robot-names").replaceChildren(...plan.robots.map(({ name }) => new Option(name)));
@@ -104,7 +104,7 @@ export function bringRobotBack(robot, plan) {
   const left = leftIn(plan.outages.find((each) => each.robot === robot && each.task));
   askOperator({
     title: `Put ${robot} in service?`,
-    text: `${left}It may move at once, so see that nobody is near it. Any outage that is planned for it is called off.`,
+    text: `${left}It may move at once, so make sure that nobody is near it. Any outage that is planned for it is cancelled.`,
     button: "Put it in service",
     applies: sameOutages("robot", robot, plan),
     act: () => ask("set-robot", { robot, in_service: "in" }),
@@ -136,7 +136,7 @@ export function chooseUnit({ name, capacity }) {
 function reload() {
   askOperator({
     title: "Read the cell file again?",
-    text: "Its robots, resources and travel times hold from then on. Nothing changes if open work would not fit.",
+    text: "Its robots, resources and travel times apply at once. Nothing changes if the file does not fit the open work.",
     button: "Read it again",
     act: () => ask("reload"),
   });

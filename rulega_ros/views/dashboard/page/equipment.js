@@ -28,7 +28,7 @@ export function showRobots({ plan }) {
     row.querySelector(".chip").dataset.tone = state[1];
     const [out, back] = row.querySelectorAll("button");
     setButton(out, !isOut, `Take out ${name}`, () => takeRobotOut(name));
-    setText(back, isOut ? "Bring back" : outages.length ? "Call off" : "");
+    setText(back, isOut ? "Bring back" : outages.length ? "Cancel the outage" : "");
     setButton(back, outages.length > 0, `${back.textContent} ${name}`, () => bringRobotBack(name, plan));
   });
 }

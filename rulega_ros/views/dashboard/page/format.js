@@ -84,7 +84,7 @@ export const stateOf = (task) => (isScrapped(task) ? ["Scrapped", "warn"] : TASK
 export const ROBOT_STATES = {
   available: ["Available", "good"],
   unavailable: ["Unavailable", "warn"],
-  unheard: ["Not heard", "warn"],
+  unheard: ["No status yet", "warn"],
   fault: ["Fault", "bad"],
   silent: ["Silent", "bad"],
 };

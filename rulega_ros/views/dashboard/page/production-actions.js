@@ -40,7 +40,7 @@ export function changeOrder({ id, product, count, made, priority, due }, cell) {
 export function cancelOrder({ id }) {
   askOperator({
     title: `Cancel the order ${id}?`,
-    text: "No more of its pieces are begun. This cannot be undone.",
+    text: "No more of its pieces will be started. This cannot be undone.",
     button: "Cancel the order",
     fields: ["abort"],
     applies: stillOpen(id),
@@ -66,7 +66,7 @@ export function giveOutcome(concern) {
   offer("confirm-outcome", outcomes);
   askOperator({
     title: `What did ${operation} of ${task} find?`,
-    text: "Look at the part first. The task goes on by this answer, which cannot be taken back.",
+    text: "Look at the part first. This answer decides how the task continues, and cannot be changed.",
     button: "Give this outcome",
     fields: ["outcome"],
     applies: stillTroubles(concern),

@@ -5,7 +5,7 @@ import { setLocked } from "./taps.js";
 import { explainTimes, explainedTimes } from "./typed-times.js";
 
 const LOST = { success: false, message: "The link to the cell was lost, so that question is withdrawn." };
-const MOVED_ON = { success: true, message: "The cell has moved on, so that question no longer applies." };
+const MOVED_ON = { success: true, message: "The situation has changed, so that question no longer applies." };
 
 let cell = null;
 let open = null; // The question that is being asked.

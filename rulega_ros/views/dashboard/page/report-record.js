@@ -33,7 +33,7 @@ function* lines({ acts, waits, attempts, unfinished, setups, reworks, tasks, ord
     yield { ...wait, what: `${wait.id} waited for ${causeOf(wait)}`, look: "muted" };
   }
   for (const each of [...attempts, ...unfinished, ...setups]) {
-    const found = each.outcome && `found ${each.outcome}${each.outcome_given ? ", says an operator" : ""}`;
+    const found = each.outcome && `found ${each.outcome}${each.outcome_given ? ", as given by an operator" : ""}`;
     const outcome = [resultOf(each), found, each.detail, each.resolution && `resolved as ${each.resolution}`].filter(Boolean).join("; ");
     yield { ...each, what: commandName(each), who: each.robots.join(", "), outcome, trace: traceOf(each), look: ["succeeded", "running"].includes(each.result) ? "" : "bad" };
   }
@@ -55,10 +55,10 @@ function factsOf(standing) {
 }
 
 function noteOf({ isKnown, matches, found }, rowCount) {
-  if (matches.length) return `These have that id in upper or lower case, or have reported that value.${matches.length > MOST_MATCHES ? " There are more." : ""}`;
+  if (matches.length) return `These have that id, apart from upper and lower case, or have reported that value.${matches.length > MOST_MATCHES ? " There are more." : ""}`;
   if (!isKnown) return `No task or order has that id, and none has reported it as a value.${rowCount ? " Only refused requests have named it." : ""}`;
   const rest = rowCount > MOST_RECORD_ROWS && `${rowCount - MOST_RECORD_ROWS} more are in the saved record.`;
-  return [found, rest, !rowCount && "The history has nothing of it."].filter(Boolean).join(" ");
+  return [found, rest, !rowCount && "The history has no record of it."].filter(Boolean).join(" ");
 }
 
 /** `record` is what `lookUp` gives. */

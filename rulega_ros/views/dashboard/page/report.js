@@ -32,9 +32,9 @@ function showTrouble(error) {
 }
 
 function whyEmpty({ since, until, chart, output }) {
-  if (since === until) return "The history has nothing for this stretch: it ends before the history begins, or it is still to come.";
+  if (since === until) return "The history has nothing for this period: it ends before the history begins, or it is still to come.";
   const hasWork = chart.bars.length || chart.load.length || output.succeeded + output.failed + output.canceled;
-  return hasWork ? "" : "No robot worked in this stretch, and no task ended in it. Choose a longer one, or All.";
+  return hasWork ? "" : "No robot worked in this period, and no task ended in it. Choose a longer one, or All.";
 }
 
 function showStretch() {

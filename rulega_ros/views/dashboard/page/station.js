@@ -92,7 +92,7 @@ function showLastAnswer(station) {
   if (!lastAnswer) return "";
   const { words, about, key, isTaken, refusal } = lastAnswer;
   const isSame = station[key] === about[key];
-  const result = isTaken ? "✓" : refusal ? `Not taken: ${refusal}.` : "It was not confirmed, and the station has moved on.";
+  const result = isTaken ? "✓" : refusal ? `Not accepted: ${refusal}.` : "It was not confirmed, and the station now shows something else.";
   byId("last-answer").hidden = isSame && !isTaken;
   byId("last-answer").dataset.tone = isTaken ? "good" : "warn";
   setText(byId("last-answer"), `Last answer: ${words}. ${result}`);

@@ -108,7 +108,7 @@ async function send() {
   await asking;
   if (!shown.success) return shown;
   if (shown.is_sheet && !shown.text) return { success: false, message: shown.errors.join("\n") };
-  if (!seen.success || shown.text !== seen.text) return { success: false, message: `${file.name} has been read anew. Check it, and submit again.` };
+  if (!seen.success || shown.text !== seen.text) return { success: false, message: `${file.name} has been read again. Check it, and submit again.` };
   const answer = await ask("submit", { ...query, name: SENT_AS }, shown.text);
   // The lines of the text that was sent mean nothing in the sheet.
   return { ...answer, message: answer.message.replace(PLACE_IN_SENT, () => file.name) };
