@@ -41,6 +41,8 @@ class Conclusion(NamedTuple):
     detail: str = ""
     refused_by: ServerKey | None = None
     """The server that could not take work, which says nothing against the operation."""
+    is_declined: bool = False
+    """It has stopped because a person cannot do it, and not because of a fault."""
 
 
 @dataclass(frozen=True, kw_only=True, slots=True)
@@ -121,7 +123,9 @@ class Execution:
             raise ValueError(f"no step calls {record.address}")
         (self._running, self._index), self._results = place, dict(progress.results)
         if self._running is not self.procedure:
-            self._failure = Conclusion(CommandState.FAILED, "the adapter restarted in a recover")
+            self._failure = Conclusion(
+                CommandState.FAILED, "the adapter restarted during a 'recover' step"
+            )
         left = self._running.steps[self._index :]
         self._may_go_on = not self._failure and all(step.kind == "manual" for step in left)
         self._may_recover, self._is_cancelled = False, cancelled
@@ -310,9 +314,10 @@ class Execution:
             detail = f"{self.label}{' is in doubt' * (ending == Ending.UNKNOWN)}: {detail}"
         refused_by = self.step.server_key if ending == Ending.REFUSED else None
         recover = self.step.recover or self.procedure.recover
+        is_declined = bool(self.call and self.call.is_declined)
         if self._failure or ending == Ending.UNKNOWN or self._timed_out_after:
             # A recovery would have the work done again, and it may have been finished.
-            self._stop(detail)
+            self._stop(detail, is_declined=is_declined)
         elif ending != Ending.STOPPED and not self.is_past_first_step:
             self._end_clear(detail, refused_by)
         elif recover and self._may_recover:
@@ -320,7 +325,7 @@ class Execution:
             self._running, self._running_since, self._results = recover, self._clock(), {}
             self._take_up(0)
         else:
-            self._stop(detail)
+            self._stop(detail, is_declined=is_declined)
 
     def _go_on(self, detail: str) -> None:
         assert self.call
@@ -330,7 +335,7 @@ class Execution:
             if self._may_go_on:
                 self._take_up(self._index + 1)
             else:
-                rest = "which has ended well; the steps after it were not sent"
+                rest = "which succeeded; the steps after it were not sent"
                 self._stop(f"the adapter restarted during {self.label}, {rest}")
         elif self._failure:
             self._end_clear(f"{self._failure.detail}; recovered", self._failure.refused_by)
@@ -339,9 +344,9 @@ class Execution:
         else:
             self._end(CommandState.SUCCEEDED, detail)
 
-    def _stop(self, detail: str) -> None:
+    def _stop(self, detail: str, *, is_declined: bool = False) -> None:
         cause = f"{self._failure.detail}; recover failed: " if self._failure else ""
-        self._end(CommandState.STOPPED, cause + detail)
+        self._robot.on_end(Conclusion(CommandState.STOPPED, cause + detail, None, is_declined))
 
     def _end_clear(self, detail: str, refused_by: ServerKey | None) -> None:
         is_blameless = self._is_cancelled or refused_by

@@ -8,7 +8,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.crews import Crews, can_fill
 from rulega_ros.model.task import Operation, Place, PlaceOf, Span, Task, followed
 from rulega_ros.model.times import show_ms
-from rulega_ros.model.values import Found, shown
+from rulega_ros.model.values import Found, dedicated_hint, shown
 
 
 def named_places(operation: Operation) -> list[tuple[str, Place]]:
@@ -53,7 +53,7 @@ class Floor:
         if not self._cell or (robots := self.robots_for(members)) is None:
             return
         if not robots:
-            yield "one_robot", f"no one robot can do all of {', '.join(map(shown, members))}"
+            yield "one_robot", f"no single robot can do all of {', '.join(map(shown, members))}"
             return
         if not span.is_exclusive:
             return
@@ -62,7 +62,9 @@ class Floor:
         if needed and not set.intersection(*needed):
             robots = {name for name in robots if not self._cell.robots[name].is_changed_empty}
         if not robots:
-            cause = "a robot with 'changed_by' or a table of changes is not changed during a span"
+            cause = (
+                "a robot with 'changed_by' or a tool_change table cannot change tools during a span"
+            )
             yield "one_robot", f"its operations need different tools, and {cause}"
         elif len(robots) == 1 and self._cell.robots[min(robots)].batch == 1:
             yield from self._locked_out(span, *robots)
@@ -79,8 +81,11 @@ class Floor:
                 continue
             is_instant = name in (span.first, span.last) and not self._least_time(operation)
             if not is_instant and all(self._needs(way, robot) for way in self._ways[name]):
-                cause = f"only {robot} can take it, and {shown(name)} needs {robot} meanwhile"
-                yield "one_robot", f"the span locks itself: {cause}"
+                cause = (
+                    f"only {robot} can do its operations, and {shown(name)} also needs {robot} "
+                    "during the span"
+                )
+                yield "one_robot", f"the span can never finish: {cause}"
                 return
 
     def _needs(self, way: Operation, robot: str) -> bool:
@@ -116,7 +121,9 @@ class Floor:
             if operation.is_carry:
                 where = f"from {where} to {' or '.join(map(shown, sorted(ends)))}"
             key, what = ("to", "get") if operation.is_carry else ("at", "reach")
-            yield key, f"no robot that may do it can {what} {where}"
+            robots = (name for seat in self._crews.seats(operation) for name in seat)
+            why = dedicated_hint(self._cell, robots, begins | ends) if self._cell else ""
+            yield key, f"no robot that may do it can {what} {where}{why}"
 
     def _times(self, operation: Operation, begin: str, end: str) -> list[int]:
         """What it takes on each robot that can do it between these places. Empty if too few can."""

@@ -13,7 +13,7 @@ from rulega_ros.model.limits import MOST_STOCK, Limits
 from rulega_ros.model.operation_validation import OperationRules
 from rulega_ros.model.shifts import EVERY_DAY, Hours, working_periods
 from rulega_ros.model.task import Operation
-from rulega_ros.model.values import Found, check_name, check_time, hint, shown
+from rulega_ros.model.values import Found, check_name, check_time, dedicated_hint, hint, shown
 
 _MOST_HOURS = 1000
 _MOST_DAYS = 3653
@@ -81,11 +81,12 @@ def _changed_by(name: str, cell: Cell) -> Iterator[str]:
         skills = sorted({skill for each in others.values() for skill in each.skills})
         yield f"no other robot has {skill} to change its tool{hint(robot.changed_by, skills)}"
     elif not helpers:
-        yield f"only robots with a 'batch' have {skill}, and those never change another's tool"
+        yield f"only robots with a 'batch' have {skill}, and those never help with a tool change"
     elif cell.has_travel and robot.at:
         trips = (cell.travel_time(other, others[other].at, robot.at) for other in helpers)
         if all(trip is None for trip in trips):
-            yield f"no robot with {skill} can reach {shown(robot.at)} to change its tool"
+            why = dedicated_hint(cell, helpers, [robot.at])
+            yield f"no robot with {skill} can reach {shown(robot.at)} to change its tool{why}"
 
 
 def _hours(robot: Robot) -> Found:

@@ -24,7 +24,7 @@ Found = Iterator[tuple[str, str]]
 
 
 def unknown_resource(name: str, cell: Cell) -> str:
-    is_stock = "; that is a stock, for 'takes' or 'gives'" * (name in cell.stock)
+    is_stock = "; that is a stock, so list it under 'takes' or 'gives'" * (name in cell.stock)
     return f"unknown resource {shown(name)}{is_stock or hint(name, cell.resources)}"
 
 
@@ -39,7 +39,7 @@ def check_units(
         elif name not in cell.resources:
             yield key, unknown_resource(name, cell)
         elif units + held.get(name, 0) > cell.resources[name]:
-            beside = f" beside the {held[name]} that its task holds" if name in held else ""
+            beside = f" in addition to the {held[name]} that its task holds" if name in held else ""
             capacity = cell.resources[name]
             yield (
                 key,
@@ -90,6 +90,18 @@ def outcomes_in_words(found: Mapping[str, str]) -> str:
     """Such as "when 'test' finds 'leak'". Of many outcomes, only the first few are named."""
     words = [f"{shown(name)} finds {shown(outcome)}" for name, outcome in islice(found.items(), 4)]
     return "when " + " and ".join(words) + ", and so on" * (len(found) > len(words))
+
+
+def dedicated_hint(cell: Cell, robots: Iterable[str], places: Iterable[str]) -> str:
+    """The end of a "can reach" refusal, if some of these robots may not go to all of the places."""
+    wanted = set(places)
+    fixed = [n for n in robots if cell.robots[n].dedicated and wanted - {cell.robots[n].at}]
+    if not (names := list(dict.fromkeys(fixed))):
+        return ""
+    if len(names) == 1:
+        return f"; {names[0]} is 'dedicated', so it never leaves its place"
+    listed = ", ".join(names[:4]) + (" and others" if len(names) > 4 else "")
+    return f"; {listed} are 'dedicated', so they never leave their places"
 
 
 def hint(name: str, known: Iterable[str]) -> str:

@@ -10,8 +10,8 @@ from rich.console import RenderableType
 from rich.text import Text
 
 from rulega_ros.model.forecast import PERCENTILES, Forecast, Gain, Run, percentiles
+from rulega_ros.model.words import counted
 from rulega_ros.views.table import table
-from rulega_ros.views.words import counted
 
 _PERCENTILES = tuple(f">{each}%" for each in PERCENTILES)
 
@@ -34,7 +34,7 @@ def forecast_report(forecast: Forecast) -> Iterator[RenderableType]:
     if gains:
         usual = list(forecast.runs.values())[: max(map(len, forecast.changes.values()))]
         gains.append(_gain_row(forecast, Gain("none", usual, 0, None)))
-    yield from table("What a change would buy", titles, gains)
+    yield from table("What a change would gain", titles, gains)
     total = counted(len(forecast.runs), "run")
     if len(runs) < len(forecast.runs):
         yield Text(f"{len(forecast.runs) - len(runs)} of {total} failed.", "bold red")

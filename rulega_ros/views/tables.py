@@ -12,9 +12,10 @@ from rulega_ros.model.plan import Assignment, Plan
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key, Operation, Place, PlaceOf
 from rulega_ros.model.times import show_ms
+from rulega_ros.model.words import counted
 from rulega_ros.views import explanation, occupancy, stock
 from rulega_ros.views.table import table
-from rulega_ros.views.words import counted, distance_from_bound
+from rulega_ros.views.words import distance_from_bound
 
 
 def plan_report(problem: Problem, plan: Plan) -> Iterator[RenderableType]:
@@ -78,7 +79,7 @@ def comparison(
         remark = "proven best" if plan.optimal else ""
         rows.append((str(robots), *times, gain, share, _late_count(problem, plan), remark))
     titles = (">Makespan (s)", ">Bound (s)", ">Output gain", ">Utilisation", ">Late tasks", "")
-    yield from table("What another robot buys", (">Robots", *titles), rows)
+    yield from table("What another robot gains", (">Robots", *titles), rows)
 
 
 def _summaries(problem: Problem, plan: Plan) -> Iterator[RenderableType]:

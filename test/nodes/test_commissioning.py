@@ -78,10 +78,10 @@ def test_try_refuses_an_operation_that_it_cannot_send_as_it_stands(tmp_path, cap
 @pytest.mark.parametrize(
     ("in_service", "in_use", "units", "is_chosen", "cause"),
     [
-        (2, 2, (1,), True, "fixture is kept by t; let that end"),
-        (2, 1, (0, 1), True, "fixture is kept by t; let that end"),
-        (2, 1, (0,), False, "is kept by t; name a clear one with --granted fixture=UNIT"),
-        (1, 0, (0,), False, "is out of service; name a clear one"),
+        (2, 2, (1,), True, "fixture is kept by t; let that work end"),
+        (2, 1, (0, 1), True, "fixture is kept by t; let that work end"),
+        (2, 1, (0,), False, "is kept by t; name a free one with --granted fixture=UNIT"),
+        (1, 0, (0,), False, "is out of service; name a free one"),
         (2, 0, (2,), True, "has no unit 2; its last is 1"),
     ],
 )
@@ -123,7 +123,7 @@ def test_try_runs_one_operation_in_a_paused_cell_and_a_stop_halts_the_cell(rig):
     trial.popen.send_signal(signal.SIGINT)
     code, text = end(rig, trial)
     assert code == 1 and "STOPPED: " in text and "was cancelled" in text
-    rig.wait(lambda: "see that it is clear" in rig.plan.halted)
+    rig.wait(lambda: "make sure that the robot is out of every zone" in rig.plan.halted)
     assert len(goals(server)) == 2 and bench.status.state == RobotStatus.FAULT
     rig.call("resume")
     rig.wait_for("t", TaskStatus.SUCCEEDED)

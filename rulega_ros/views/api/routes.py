@@ -141,7 +141,9 @@ class Api:
         try:
             self._held += size
             if self._held > limits.HELD_BYTES:
-                raise _Refusal(429, "too many large tasks are being handed in at once")
+                raise _Refusal(
+                    429, "too many large tasks are being submitted at once; try again later"
+                )
             data = await _body(request, MAX_FILE_BYTES)
             self._held, size = self._held - size + len(data), len(data)
             task_id = request.match_info["id"]
@@ -232,7 +234,8 @@ class Api:
             success, message, _ = Reply.of_all(replies)
             answers = [each._asdict() for each in replies]
             return _answer(200 if success else 409, message, answers=answers)
-        (reply,) = replies
+        verdict = next((each for each in replies if not each.success), replies[0])
+        reply = Reply.of_all(replies)._replace(cause=verdict.cause)
         if route.route.creates:
             return _answer_to_order(request, reply)
         return _answer(200 if reply.success else _STATUS_OF_REFUSAL[reply.cause], reply.message)
