@@ -82,7 +82,7 @@ class AdapterController(Controller):
         machine.on_done = self._note_done
         if process.is_shared:
             self._hand.grip_ms, self._hand.on_grip = _SHARED_GRIP_MS, self._check_turn
-        station = Station(world.agenda, rng, machine, self._hand)
+        station = Station(world.agenda, rng, machine, self._hand, self._object)
         self._steps = station.set_up(world.cell, name, kind, exclusive="air" * process.is_shared)
         self._devices = station.devices
         self._presses_clear = rng.random() < 0.3

@@ -55,6 +55,9 @@ class Actuator(Protocol):
     def result(self) -> Answer:
         """What its last work has measured."""
 
+    @property
+    def is_clear(self) -> bool: ...
+
     def start(self, command: Command, late_ms: int, on_end: Callable[[bool], None]) -> None: ...
 
     def cancel(self) -> None: ...

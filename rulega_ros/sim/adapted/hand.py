@@ -33,6 +33,10 @@ class Hand:
     def is_gripping(self) -> bool:
         return self._on_end is not None
 
+    @property
+    def is_clear(self) -> bool:
+        return not self._is_full
+
     def note(self, step: str, command: Command) -> None:
         taken = self._taken.setdefault(command.command_id, [])
         if step in taken:

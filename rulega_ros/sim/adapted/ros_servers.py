@@ -27,6 +27,9 @@ class _Process:
         self.name = name
         self.lingers = False
         """The graph lists it after a kill, until its successor appears."""
+        self.tells_clear = False
+        """Where a failure has left nothing half done, its result is one that ``clear`` lists."""
+        self.on_goal: Callable[[Any, Command], None] = lambda content, command: None
         self._agenda, self._machine = agenda, machine
         self._boots = 0
         self._downs = self._cuts = self._freezes = 0
@@ -87,7 +90,8 @@ class _Process:
     def _ending(self, is_done: bool) -> _Reported:
         if is_done:
             return Ending.SUCCEEDED, "", self._machine.result
-        return Ending.STOPPED, "the server gave up", None
+        is_clear = self.tells_clear and self._machine.is_clear
+        return Ending.FAILED if is_clear else Ending.STOPPED, "the server gave up", None
 
     def _freeze(self, length_ms: int) -> None:
         self._freezes += 1
@@ -135,8 +139,8 @@ class _Link:
     def is_ready(self) -> bool:
         return bool(self.lives())
 
-    def build(self, call: Call) -> None:
-        """A simulated server needs no message: it is told the command."""
+    def build(self, call: Call) -> Any:
+        return call.step.content.filled(call.values)
 
     def _ask(self, handle: Callable[[Reply], None], hear: Reply, order: Order | None) -> Forget:
         is_wanted = True
@@ -192,6 +196,7 @@ class _ServiceLink(_Link):
 
     def request(self, content: Any, hear: HearEnding) -> Forget:
         order = self._life.order()
+        self._service.on_goal(content, order.command)
         return self._ask(partial(self._service.serve, order), hear, order)
 
 
@@ -277,6 +282,7 @@ class _ActionLink(_Link):
 
     def send_goal(self, token: str, content: Any, hear: Callable[[bool], None]) -> Forget:
         order = self._life.order()
+        self._action.on_goal(content, order.command)
         return self._ask(partial(self._action.take_goal, token, order), hear, order)
 
     def ask_for_result(self, token: str, content: Any, hear: HearEnding) -> Forget:

@@ -3,9 +3,12 @@
 from __future__ import annotations
 
 import random
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
+from rulega_ros.dispatch.protocol import Command
 from rulega_ros.formats.yaml.controllers.steps import (
     DEFAULT,
     Heartbeat,
@@ -31,6 +34,7 @@ SEQUENCE = "steps"
 _NOTHING = Value(0, {})
 _RECOVER = Step(kind="service", line=0, address="recover", content=_NOTHING)
 _INSTRUCTION = Value(0, Template.parse("Do ${operation}"))
+_GOAL = Value(0, {"program": Value(0, Template.parse("${tables.programs[skill]}"))})
 _OUTPUTS = {name: name for name in ("size", "reading", "sizes", "readings")}
 _SENSOR_TIMEOUT_MS = 1000
 
@@ -38,10 +42,18 @@ _SENSOR_TIMEOUT_MS = 1000
 class Station:
     """One procedure serves all of the robot's commands. With a gauge, operations have findings."""
 
-    def __init__(self, agenda: Agenda, rng: random.Random, machine: Machine, hand: Hand) -> None:
+    def __init__(
+        self,
+        agenda: Agenda,
+        rng: random.Random,
+        machine: Machine,
+        hand: Hand,
+        object_to: Callable[[str], None],
+    ) -> None:
         self.devices: dict[str, Device] = {}
         """By address."""
         self._agenda, self._rng, self._machine, self._hand = agenda, rng, machine, hand
+        self._object_to = object_to
 
     def set_up(self, cell: Cell, name: str, kind: str, *, exclusive: str) -> RobotSteps:
         """``exclusive`` is for the grip of a sequence."""
@@ -56,7 +68,14 @@ class Station:
             operations = self._with_forms(plain)
         elif self._machine.gauge:
             operations[DEFAULT] = with_measurements(plain, is_batch=cell.robots[name].batch > 1)
-        return RobotSteps(line=0, operations=operations, change_tool=plain, move=plain)
+        tables = {"programs": {each: f"{each}.prg" for each in ("", *cell.robots[name].skills)}}
+        return RobotSteps(
+            line=0, operations=operations, change_tool=plain, move=plain, tables=tables
+        )
+
+    def _check_goal(self, goal: Any, command: Command) -> None:
+        if goal != {"program": f"{command.skill}.prg"}:
+            self._object_to(f"is sent the goal {goal} for the skill {command.skill!r}")
 
     def _with_forms(self, procedure: Procedure) -> dict[str, Procedure]:
         """Where a second step follows, the answers must outlast a restart of the adapter."""
@@ -104,7 +123,9 @@ class Station:
         else:
             server_class = SimulatedAction if kind == "action" else SimulatedService
             self.devices["work"] = server = server_class("work", agenda, machine)
-            server.lingers = rng.random() < 0.5
+            chance, server.on_goal = rng.random(), self._check_goal
+            server.lingers, server.tells_clear = chance < 0.5, 0.25 < chance < 0.75
+            step = replace(step, content=_GOAL)
         if rng.random() < 0.4:
             return step
         self.devices["recover"] = RecoveryService("recover", agenda, machine)
