@@ -76,7 +76,7 @@ def _history(ask: Ask, question: Question, args: Namespace) -> None:
     views = ["tasks", *(name for name in LISTS if name != "tasks")] if view == "all" else [view]
     if question.task_id and not any(
         ask(Question(view=name, task_id=question.task_id))["rows"]
-        for name in ("acts", "attempts", "tasks", "unfinished")
+        for name in ("acts", "attempts", "tasks", "orders", "unfinished")
     ):
         raise InputError(f"the history has no record of the task {question.task_id!r}")
     if question.value and not ask(Question(view="attempts", value=question.value))["rows"]:

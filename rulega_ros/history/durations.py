@@ -7,6 +7,7 @@ from collections.abc import Iterable, Sequence
 from statistics import median
 from typing import Any
 
+from rulega_ros.history.batches import one_for_each_run
 from rulega_ros.history.entries import MOVE, OPERATION, SUCCEEDED, AttemptEntry
 from rulega_ros.model.estimates import spread_of
 
@@ -22,7 +23,7 @@ def compared(attempts: Iterable[AttemptEntry]) -> list[Row]:
     product often differ only in their stated times, so each stated time has its own row.
     """
     groups: dict[tuple[Any, ...], list[AttemptEntry]] = {}
-    for each in _setting_the_time(attempts):
+    for each in one_for_each_run(attempts):
         is_clean = each.result == SUCCEEDED and not (each.disturbed or each.resolution)
         if is_clean and each.robots and each.kind == OPERATION:
             job = each.product, each.operation, each.stated_ms - each.travel_ms
@@ -33,16 +34,6 @@ def compared(attempts: Iterable[AttemptEntry]) -> list[Row]:
         map(_row, groups.values()), key=lambda r: -abs(r["real"] - r["stated"]) * r["count"]
     )
     return rows[:_MOST_ROWS]
-
-
-def _setting_the_time(attempts: Iterable[AttemptEntry]) -> Iterable[AttemptEntry]:
-    """A batch is one run, of its longest member."""
-    runs: dict[object, AttemptEntry] = {}
-    for number, each in enumerate(attempts):
-        key = (each.command, each.start_ms) if each.batch else number
-        if key not in runs or each.stated_ms > runs[key].stated_ms:
-            runs[key] = each
-    return runs.values()
 
 
 def _row(attempts: Sequence[AttemptEntry]) -> Row:

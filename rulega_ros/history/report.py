@@ -6,11 +6,12 @@ import math
 import sqlite3
 from array import array
 from collections import Counter
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
 from rulega_ros.history import production, tables
+from rulega_ros.history.batches import one_for_each_run
 from rulega_ros.history.durations import compared
 from rulega_ros.history.entries import BREAK, OPERATION, REFILL, SUCCEEDED, AttemptEntry
 from rulega_ros.history.robot_times import ABSENCES, RobotTimes, Spell, sums_between
@@ -56,7 +57,7 @@ def make_report(
 ) -> Json:
     """The stretch begins no sooner than the history does."""
     since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
-    running = _once_each(each for each in present.running if each.start_ms < until_ms)
+    running = one_for_each_run(each for each in present.running if each.start_ms < until_ms)
     times = RobotTimes(connection, since_ms, until_ms, running, present.robots)
     latest = tables.select(
         connection,
@@ -93,16 +94,8 @@ def robot_figures(
 ) -> list[Json]:
     """The report's ``robots`` alone, which is quick enough for every scrape of the metrics."""
     since_ms = min(max(since_ms, _first_ms(connection, until_ms)), until_ms)
-    running = _once_each(present.running)
+    running = one_for_each_run(present.running)
     return RobotTimes(connection, since_ms, until_ms, running, present.robots).robots()
-
-
-def _once_each(running: Iterable[AttemptEntry]) -> list[AttemptEntry]:
-    """A running batch is one command, with an entry for each member."""
-    firsts: dict[object, AttemptEntry] = {}
-    for each in running:
-        firsts.setdefault(each.command if each.batch else id(each), each)
-    return list(firsts.values())
 
 
 def _first_ms(connection: sqlite3.Connection, otherwise: int) -> int:

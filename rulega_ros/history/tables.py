@@ -9,6 +9,7 @@ from functools import lru_cache
 from typing import Any
 
 from rulega_ros.history import pieces, sums
+from rulega_ros.history.batches import longest_first
 from rulega_ros.history.entries import (
     SCHEDULER,
     TABLE_OF,
@@ -38,8 +39,9 @@ def write(connection: sqlite3.Connection, batches: Iterable[Batch], kept_ms: int
         query = "SELECT 1 FROM runs WHERE run = ? AND last_batch >= ?"
         if not connection.execute(query, (run, number)).fetchone():
             connection.execute("INSERT OR REPLACE INTO runs VALUES (?, ?)", (run, number))
+            storable = longest_first(map(_storable, more))
             # An operator's outcome may come in one commit with the attempt that it is about.
-            entries += sorted(map(_storable, more), key=lambda e: isinstance(e, OutcomeEntry))
+            entries += sorted(storable, key=lambda e: isinstance(e, OutcomeEntry))
     totals = sums.Totals()
     for entry in (each for given in entries for each in _reconciled(connection, given)):
         values = [json.dumps(each) if isinstance(each, list | tuple) else each for each in entry]

@@ -99,6 +99,16 @@ def test_a_batch_s_time_counts_once_in_whole_hours_in_their_ends_and_while_it_ru
     assert (oven["name"], oven["working"]) == ("oven", 110 * 60)
 
 
+def test_a_batch_earns_the_stated_time_of_its_longest_member(tmp_path):
+    batch = [did(f"x{n}", "cure", "oven", 0, 240, batch=2, stated_ms=n * END // 4) for n in (1, 3)]
+    with closing(Store(str(tmp_path / "batch.history"))) as store:
+        store.append([], [Batch("run", 1, [StateEntry("oven", "available", 0)])])
+        running = [each._replace(result="running") for each in batch]
+        (oven,) = answer(store, Question(view="robots"), END, Present(running=running))
+        store.append([], [Batch("run", 2, batch)])
+        assert oven["performance"] == robots(store)["oven"]["performance"] == 0.75
+
+
 def test_a_record_has_the_batch_s_other_members_and_an_operator_s_outcome(store):
     cure, first, _, second = ask(store, "attempts", task_id="lot-2")["rows"]
     assert [each["task"] for each in cure["batch_with"]] == ["lot-1", "lot-3", "lot-4"]
@@ -215,6 +225,11 @@ def test_the_commands_show_a_piece_by_its_value_and_save_the_report(store, tmp_p
     assert main(["report", "--file", store.path, "--csv", str(sheet)]) == 0
     rows = list(csv.reader(sheet.read_text("utf-8-sig").splitlines()))
     assert ["scrap", "test: cracked", "pump", "count", "1"] in rows
+
+
+def test_an_ended_order_is_found_when_the_request_for_it_has_been_pruned(store, capsys):
+    assert main(["history", "lot", "--file", store.path]) == 0
+    assert "succeeded" in capsys.readouterr().out
 
 
 def test_a_released_history_gains_the_new_fields_and_takes_entries_of_both_forms(tmp_path):
