@@ -16,10 +16,8 @@ class Run(NamedTuple):
 
     ends_ms: Mapping[str, int]
     trouble: str = ""
-
-    @property
-    def makespan_ms(self) -> int:
-        return max(self.ends_ms.values(), default=0)
+    makespan_ms: int = 0
+    """Of all the work, with that on pieces which were scrapped."""
 
     @property
     def products_per_hour(self) -> float:
@@ -66,7 +64,7 @@ class Forecast:
             ratios = [
                 run.products_per_hour / usual.products_per_hour - 1
                 for run, usual in pairs
-                if not (run.trouble or usual.trouble)
+                if usual.ends_ms and not (run.trouble or usual.trouble)
             ]
             if ratios:
                 error = stdev(ratios) / math.sqrt(len(ratios)) if len(ratios) > 1 else None

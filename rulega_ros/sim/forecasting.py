@@ -29,7 +29,7 @@ def forecast(
     """``on_progress`` gets the runs done and their total. ``cancel`` lets no more begin."""
     keys = [("", seed) for seed in seeds]
     keys += ((change, seed) for seed in seeds[:runs_per_change] for change in changes)
-    jobs = {key: partial(_run, changes.get(key[0], problem), scenario, key[1]) for key in keys}
+    jobs = {key: partial(run_once, changes.get(key[0], problem), scenario, key[1]) for key in keys}
     results: dict[str, dict[int, Run]] = {change: {} for change in ("", *changes)}
     ended = in_parallel(jobs, lambda done, _: on_progress(done, len(jobs)), cancel)
     for (change, seed), future in ended.items():
@@ -44,9 +44,14 @@ def forecast(
     return Forecast(dues_ms=dues, runs=by_seed.pop(""), changes=by_seed)
 
 
-def _run(problem: Problem, scenario: Scenario, seed: int) -> Run:
+def run_once(problem: Problem, scenario: Scenario, seed: int) -> Run:
+    """Simulate the tasks with one seed. Raises InputError."""
     clock_ms, day = problem.clock_ms, problem.day
     outcome = simulate(problem.cell, problem.tasks, scenario, seed=seed, clock_ms=clock_ms, day=day)
     ends = task_ends(outcome.plan.operations)
     made = (task.task_id for task in outcome.tasks if task.state == TaskState.SUCCEEDED)
-    return Run({name: ends.get(name, 0) for name in made}, next(iter(outcome.troubles), ""))
+    return Run(
+        ends_ms={name: ends.get(name, 0) for name in made},
+        trouble=next(iter(outcome.troubles), ""),
+        makespan_ms=max((ends.get(task.id, 0) for task in problem.tasks), default=0),
+    )

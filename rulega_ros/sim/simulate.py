@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable, Iterator, Mapping, Sequence
+from collections.abc import Iterable, Iterator, Mapping
 from dataclasses import dataclass, replace
 from datetime import date, datetime
 from operator import attrgetter
@@ -17,7 +17,7 @@ from rulega_ros.model.checker import violations
 from rulega_ros.model.due_times import due_from_start
 from rulega_ros.model.errors import InputError, NoPlanError
 from rulega_ros.model.limits import SIMULATION_LIMITS, Limits
-from rulega_ros.model.plan import Assignment, Move, Plan, Refill, ToolChange
+from rulega_ros.model.plan import Move, Plan, Refill, ToolChange
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.scenario_validation import check_scenario, refuse_requests
@@ -186,12 +186,6 @@ class _Minutes:
         )
         is_best = plain and not referee.has_work and plan.makespan_ms == bound
         return went, replace(plan, optimal=is_best), runs
-
-
-def as_run(products: Sequence[Product]) -> tuple[Assignment, ...]:
-    """The robots' record of these tasks, by start."""
-    done = (assignment for product in products for assignment in product.done.values())
-    return tuple(sorted(done, key=lambda each: (each.start_ms, each.end_ms)))
 
 
 def _lower_bound(problem: Problem) -> int:

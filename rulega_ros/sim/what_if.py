@@ -2,13 +2,15 @@
 
 from __future__ import annotations
 
-from collections import Counter
-from collections.abc import Callable, Iterator, Mapping
+from collections import defaultdict
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import partial
 from itertools import count
 from typing import TypeVar
 
 from rulega_ros.model.cell import Cell
+from rulega_ros.model.crews import Crews
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Way
@@ -66,8 +68,17 @@ def _with_operations(problem: Problem, change: Callable[[Operation], Operation])
     return replace(problem, tasks=tuple(tasks))
 
 
-def _operations(problem: Problem) -> Iterator[Operation]:
-    return (operation for task in problem.tasks for operation in task.operations)
+def _ways(operations: Iterable[Operation]) -> Iterator[tuple[Operation, float]]:
+    """Each operation in each of its ways, with an even share of its load."""
+    for ways in map(Operation.in_every_way, operations):
+        yield from ((way, 1 / len(ways)) for way in ways)
+
+
+def _seats(problem: Problem) -> Iterator[tuple[Operation, float, Sequence[str]]]:
+    """For each robot that a way needs: the way, the share of each able robot, and those robots."""
+    crews = Crews(problem.cell)
+    for way, share in _ways(each for task in problem.tasks for each in task.operations):
+        yield from ((way, share / len(able), able) for able in crews.seats(way) if able)
 
 
 def _least_ms(operation: Operation) -> int:
@@ -81,11 +92,10 @@ def _more_robots(problem: Problem) -> Iterator[tuple[str, Problem]]:
         return
     loads = dict.fromkeys(cell.robots, 0.0)
     times: dict[str, list[tuple[int, int]]] = {name: [] for name in cell.robots}
-    for index, operation in enumerate(_operations(problem)):
-        able = cell.able_robots(operation) if operation.robots else ()
+    for index, (way, share, able) in enumerate(_seats(problem)):
         for name in able:
-            time = operation.duration_on((name,))
-            loads[name] += time * operation.robots / len(able)
+            time = way.duration_on((name,))
+            loads[name] += time * share
             times[name].append((index, time))
     kinds: dict[object, str] = {}
     for name in sorted(cell.robots, key=lambda name: -loads[name]):
@@ -99,34 +109,44 @@ def _more_robots(problem: Problem) -> Iterator[tuple[str, Problem]]:
 
 
 def _more_units(problem: Problem) -> Iterator[tuple[str, Problem]]:
-    resources, loads = problem.cell.resources, Counter[str]()
+    resources, loads = problem.cell.resources, defaultdict[str, float](float)
     for task in problem.tasks:
-        work = sum(map(_least_ms, task.operations))
-        for holds in (task.holds, *(span.holds for span in task.spans)):
-            loads.update({name: units * work for name, units in holds.items()})
-        for operation in task.operations:
-            loads.update({name: n * _least_ms(operation) for name, n in operation.uses.items()})
-    ranked = sorted(+loads, key=lambda name: -loads[name] / max(1, resources[name]))
-    for name in ranked[:_MOST_OF_A_KIND]:
+        times = [(way, share * _least_ms(way)) for way, share in _ways(task.operations)]
+        work = sum(time for _, time in times)
+        held = ((holds, work) for holds in (task.holds, *(span.holds for span in task.spans)))
+        for taken, time in (*held, *((way.uses, time) for way, time in times)):
+            for name, units in taken.items():
+                loads[name] += units * time / max(1, resources[name])
+    for name in _most_loaded(loads):
         cell = replace(problem.cell, resources={**resources, name: resources[name] + 1})
         yield f"another {name}", replace(problem, cell=cell)
 
 
 def _quicker_operations(problem: Problem) -> Iterator[tuple[str, Problem]]:
     """Work that few robots can share counts for more. Waits are left as they are."""
-    loads = Counter[str]()
-    for operation in _operations(problem):
-        if operation.robots:
-            able = len(problem.cell.able_robots(operation))
-            loads[operation.id] += _least_ms(operation) * operation.robots // max(1, able)
-    for name, _ in (+loads).most_common(_MOST_OF_A_KIND):
+    loads = defaultdict[str, float](float)
+    for way, share, _ in _seats(problem):
+        loads[way.id] += _least_ms(way) * share
+    for name in _most_loaded(loads):
+        yield f"{name} {_QUICKER:.0%} quicker", _with_operations(problem, partial(_quicker, name))
 
-        def quicker(operation: Operation, name: str = name) -> Operation:
-            stated, left = operation.duration_ms, 1 - _QUICKER
-            if operation.id != name or not operation.robots:
-                return operation
-            if isinstance(stated, int):
-                return replace(operation, duration_ms=round(stated * left))
-            return replace(operation, duration_ms={n: round(t * left) for n, t in stated.items()})
 
-        yield f"{name} {_QUICKER:.0%} quicker", _with_operations(problem, quicker)
+def _quicker(name: str, operation: Operation) -> Operation:
+    if operation.id != name:
+        return operation
+    times = [_shortened(way) for way in operation.in_every_way()]
+    if not operation.ways:
+        return replace(operation, duration_ms=times[0])
+    ways = (replace(way, duration_ms=ms) for way, ms in zip(operation.ways, times, strict=True))
+    return replace(operation, ways=tuple(ways))
+
+
+def _shortened(way: Operation) -> int | Mapping[str, int]:
+    stated, left = way.duration_ms, 1 - _QUICKER if way.robots else 1
+    if isinstance(stated, int):
+        return round(stated * left)
+    return {robot: round(time * left) for robot, time in stated.items()}
+
+
+def _most_loaded(loads: Mapping[str, float]) -> list[str]:
+    return sorted(filter(loads.get, loads), key=lambda name: -loads[name])[:_MOST_OF_A_KIND]
