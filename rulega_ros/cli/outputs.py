@@ -7,6 +7,7 @@ import sys
 from argparse import Namespace
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
+from os.path import exists
 from pathlib import Path
 from typing import TextIO
 
@@ -47,7 +48,7 @@ def check_targets(args: Namespace) -> None:
 
 
 def check_writable(targets: Iterable[str | None], read: Iterable[str | None]) -> None:
-    sources = [Path(name) for name in read if name and Path(name).exists()]
+    sources = [Path(name) for name in read if name and exists(name)]
     for target in map(Path, filter(None, targets)):
         with writing(str(target)):
             if not target.parent.is_dir():

@@ -64,6 +64,8 @@ def test_the_example_is_valid_alone_and_with_its_cell(tmp_path, capsys):
         ("127.0.0.1", "me:secret@127.0.0.1", 16, "put the login in user and password_file"),
         ("ns=2;s=Press", "Press", 17, "not a node id"),
         ("      node:", "      user: me\n      node:", 15, "user, password_file, or none"),
+        ("      node:", "      password_file: ~no-such-user/key\n      node:", 17, "no file"),
+        ("      node:", f"      password_file: {'x' * 300}\n      node:", 17, "no file"),
         ("packer:\n", 'packer:\n  move: {manual: "${task}"}\n', 22, "move has no ${task}"),
         ("timeout: 30", "timeout: 0", 20, "must be above 0"),
         ("timeout: 30", "timeout: soon", 20, "timeout 'soon'"),

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from collections.abc import Mapping
 from dataclasses import replace
+from os.path import expanduser, isfile
 from pathlib import Path
 from urllib.parse import urlsplit
 
@@ -58,8 +59,8 @@ def _check_endpoint(reader: Reader, endpoint: str, line: int) -> None:
 def _login(reader: Reader, fields: Mapping[str, Node], line: int, folder: Path) -> Login:
     given = {key: reader.name(fields.get(key), key) for key in LOGIN_KEYS}
     for key in filter(given.get, _FILES):
-        given[key] = str(folder / Path(given[key]).expanduser())
-        if not Path(given[key]).is_file():
+        given[key] = str(folder / expanduser(given[key]))
+        if not isfile(given[key]):  # Path's own methods raise for a folder that we may not read.
             reader.report(fields[key].line, f"{key}: there is no file {given[key]}")
     if given["security"] not in ("", *POLICIES):
         reader.report(fields["security"].line, f"security must be one of {', '.join(POLICIES)}")
