@@ -27,6 +27,7 @@ DEFAULT_LIMITS = Limits()
 ANY_SIZE = Limits(
     max_operations=2**31 - 1,
     max_robots=2**31 - 1,
+    max_places=2**31 - 1,
     max_payload_bytes=2**31 - 1,
     max_name_length=2**31 - 1,
     max_seconds=1e12,

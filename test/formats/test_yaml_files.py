@@ -9,6 +9,7 @@ from hypothesis import strategies as st
 
 from rulega_ros import Cell, InputError, Operation, Robot, Task, load_cell, load_task
 from rulega_ros.formats import load_scenario, read_task, task_to_text
+from rulega_ros.model.limits import ANY_SIZE
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
 from rulega_ros.sim.cases.plain import random_case
 
@@ -163,6 +164,7 @@ UNUSABLE = {
     "two documents": ("task: a\n---\ntask: b\n", "3: a second document"),
     "tab": ("task: a\noperations:\n\t- id: a\n", "3: a tab"),
     "a cell": ("robots: {left: {}}", "this is a cell file"),
+    "a scenario": ("duration_noise: 0.1\norders: []", "this is a scenario file"),
 }
 
 
@@ -179,6 +181,11 @@ def test_a_cell(file):
     assert load_cell(file(text + "resources: {no: 2}")) == cell
     with pytest.raises(InputError, match=r"(?s):2: .*'skills'.*:3: 'a' is repeated.*:4: .*-1"):
         load_cell(file("robots:\n  a: {skils: [x]}\n  a: {}\nresources: {zone: -1}"))
+
+
+def test_a_client_reads_the_cell_of_a_scheduler_whose_limit_on_places_is_raised(file):
+    travel = ", ".join(f"p{number}: 1" for number in range(300))
+    assert load_cell(file(f"travel: {{home: {{{travel}}}}}"), ANY_SIZE).has_travel
 
 
 def test_a_scenario(file):

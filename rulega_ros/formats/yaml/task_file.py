@@ -19,6 +19,7 @@ from rulega_ros.formats.yaml.operation_keys import (
 )
 from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.result_keys import RESULT_KEYS, read_results
+from rulega_ros.formats.yaml.scenario_file import SCENARIO_KEYS
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.calendar import has_date
 from rulega_ros.model.cell import Cell
@@ -56,7 +57,7 @@ def read_task_text(
         and keys <= {"robots", "resources", "travel", "stock", "products"}
     ):
         raise refusal(name, "this is a cell file, where a task file is expected")
-    if root.kind == "map" and keys and keys <= {"events", "duration_noise", "outcomes"}:
+    if root.kind == "map" and keys and keys.issubset(SCENARIO_KEYS):
         raise refusal(name, "this is a scenario file, where a task file is expected")
     task = _task(Reader(f"{name}:"), root, cell, limits, task_id, default_id)
     if not task_id:  # An order is answered with its due time, and its copies would fill the log.
