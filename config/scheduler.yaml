@@ -45,8 +45,9 @@
     # Plan with the times that were seen, in place of the stated ones.
     learn_durations: false
 
-    # About this many operations are planned in detail, or a quarter as many beside places, spans or
-    # windows. The rest waits in the backlog. 0: all in detail.
+    # About this many operations are planned in detail. It is a quarter as many with places, spans,
+    # windows, outcomes, or keys of the process such as stock and shifts. The rest waits in the
+    # backlog. 0: all in detail.
     horizon: 300
     # 'auto', or 'ga1' for GA1+A1 alone.
     algorithm: "auto"

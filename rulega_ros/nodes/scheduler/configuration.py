@@ -63,8 +63,9 @@ DESCRIPTIONS = {
     ),
     "learn_durations": "Plan with the measured times instead of the stated ones.",
     "horizon": (
-        "About this many operations are planned in detail, or a quarter as many when there are "
-        "places, spans or windows. The rest waits in the backlog. 0: all in detail."
+        "About this many operations are planned in detail. It is a quarter as many with places, "
+        "spans, windows, outcomes, or keys of the process such as stock and shifts. The rest waits "
+        "in the backlog. 0: all in detail."
     ),
     "algorithm": "'auto', or 'ga1' for GA1+A1 alone.",
     "search_time": "Seconds for a round of search. 0: plans are only repaired.",

@@ -136,7 +136,7 @@ export function chooseUnit({ name, capacity }) {
 function reload() {
   askOperator({
     title: "Read the cell file again?",
-    text: "Its robots, resources and travel times apply at once. Nothing changes if the file does not fit the open work.",
+    text: "Its robots, resources and travel times apply at once. Nothing changes if the file does not fit the open work. Adapters then read their controllers files again too.",
     button: "Read it again",
     act: () => ask("reload"),
   });
