@@ -19,10 +19,10 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.due_times import clock_at, day_at
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import DEFAULT_LIMITS, MOST_PIECES
-from rulega_ros.model.order_forecast import Wish
+from rulega_ros.model.order_forecast import ForecastOrder
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.values import hint, shown
-from rulega_ros.sim.order_forecast import Trial, forecast_orders
+from rulega_ros.sim.order_forecast import ForecastInputs, forecast_orders
 from rulega_ros.verbs.kinds import DueTime
 from rulega_ros.views.dashboard.words import printable
 from rulega_ros.views.order_forecast import order_forecast_report, order_forecast_to_json
@@ -37,9 +37,9 @@ def run(args: Namespace) -> int:
     if start is not None and not isinstance(start, datetime):
         start = datetime.combine(datetime.today(), start)
     scenario = formats.load_scenario(args.scenario, cell) if args.scenario else Scenario()
-    trial = Trial(
+    inputs = ForecastInputs(
         cell=cell,
-        wishes=_wishes(args, cell, start),
+        first_orders=_orders(args, cell, start),
         scenario=scenario,
         clock_ms=clock_at(start),
         day=day_at(start),
@@ -53,7 +53,7 @@ def run(args: Namespace) -> int:
         interruptible("these results are for the runs that have finished") as stop,
         progress_bar("Pieces") as show,
     ):
-        found = forecast_orders(trial, seeds, additions, on_progress=show, cancel=stop)
+        found = forecast_orders(inputs, seeds, additions, on_progress=show, cancel=stop)
     if not found.runs:
         raise KeyboardInterrupt
     if args.json:
@@ -66,9 +66,9 @@ def run(args: Namespace) -> int:
     return 1 if troubles else 0
 
 
-def _wishes(args: Namespace, cell: Cell, start: datetime | None) -> list[Wish]:
+def _orders(args: Namespace, cell: Cell, start: datetime | None) -> list[ForecastOrder]:
     """An order has its product's name, so a scenario can name its pieces."""
-    wishes: dict[str, Wish] = {}
+    orders: dict[str, ForecastOrder] = {}
     for text in args.order:
         if not (found := _ORDER.fullmatch(text)):
             raise InputError(f"--order {shown(text)} must be PRODUCT=COUNT, as in pump=600")
@@ -79,10 +79,10 @@ def _wishes(args: Namespace, cell: Cell, start: datetime | None) -> list[Wish]:
             raise InputError(f"--order: unknown product {shown(product)}{advice}")
         if not 1 <= pieces <= MOST_PIECES:
             raise InputError(f"--order {shown(text)}: the count must be from 1 to {MOST_PIECES:,}")
-        while name in wishes:
+        while name in orders:
             name += "+"
-        wishes[name] = Wish(name, product, pieces, _due_ms(found[3] or args.due, start))
-    return list(wishes.values())
+        orders[name] = ForecastOrder(name, product, pieces, _due_ms(found[3] or args.due, start))
+    return list(orders.values())
 
 
 def _due_ms(text: str, start: datetime | None) -> int | None:
@@ -91,8 +91,9 @@ def _due_ms(text: str, start: datetime | None) -> int | None:
         return due and due.in_ms
     if start is None:
         raise InputError(f"an order is due at {due.at}, so --start must be given")
-    start_ms = round(start.timestamp() * 1000)
-    return instant_of(due.at, start_ms) - start_ms
+    # The simulated clocks never change, so this counts on the wall clock, as the shifts do.
+    moment = datetime.fromtimestamp(instant_of(due.at, round(start.timestamp() * 1000)) / 1000)
+    return round((moment - start).total_seconds() * 1000)
 
 
 def _additions(names: list[str], cell: Cell) -> list[str]:

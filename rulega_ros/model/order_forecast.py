@@ -14,7 +14,7 @@ _STUDENT_95 = (12.71, 4.30, 3.18, 2.78, 2.57, 2.45, 2.36, 2.31, 2.26, 2.23, 2.20
 """Student's t for a two-sided interval of 95%, from one degree of freedom on."""
 
 
-class Wish(NamedTuple):
+class ForecastOrder(NamedTuple):
     """One order of a forecast. ``due_ms`` and its arrival, ``at_ms``, count from the start."""
 
     id: str
@@ -73,7 +73,7 @@ class Interval(NamedTuple):
 class OrderForecast:
     """Runs are by seed. A seed gives each piece the same times and outcomes in every cell."""
 
-    wishes: Sequence[Wish]
+    orders: Sequence[ForecastOrder]
     shift_ms: int
     runs: Mapping[int, OrderRun]
     additions: Mapping[str, Mapping[int, OrderRun]]
@@ -90,11 +90,11 @@ class OrderForecast:
         return Interval.of(gains) if gains else None
 
 
-def chance_on_time(wish: Wish, runs: Sequence[OrderRun]) -> float | None:
+def chance_on_time(order: ForecastOrder, runs: Sequence[OrderRun]) -> float | None:
     """A run in which the order was not made counts against it."""
-    if wish.due_ms is None or not runs:
+    if order.due_ms is None or not runs:
         return None
-    return fmean(run.finishes_ms.get(wish.id, math.inf) <= wish.due_ms for run in runs)
+    return fmean(run.finishes_ms.get(order.id, math.inf) <= order.due_ms for run in runs)
 
 
 def loads_in(runs: Sequence[OrderRun]) -> dict[str, float]:

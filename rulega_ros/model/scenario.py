@@ -6,7 +6,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Literal
 
-from rulega_ros.model.order_forecast import Wish
+from rulega_ros.model.order_forecast import ForecastOrder
 from rulega_ros.model.task import Key
 
 
@@ -38,7 +38,7 @@ class Scenario:
     events: tuple[ScenarioEvent, ...] = ()
     outcomes: Mapping[Key, tuple[str, ...]] = field(default_factory=dict, hash=False)
     """What these operations find, in place of a draw: one outcome for each round."""
-    orders: tuple[Wish, ...] = ()
+    orders: tuple[ForecastOrder, ...] = ()
     """They arrive during the run, beside those that it starts with."""
     stock: tuple[StockCorrection, ...] = ()
 

@@ -13,7 +13,7 @@ from rulega_ros.dispatch.dispatcher import Output
 from rulega_ros.model.breaks import DAY_MS
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.order_forecast import SCHEDULES, OrderForecast, OrderRun, Wish
+from rulega_ros.model.order_forecast import SCHEDULES, ForecastOrder, OrderForecast, OrderRun
 from rulega_ros.model.periods import Period, split
 from rulega_ros.model.plan import Move, Refill, ToolChange
 from rulega_ros.model.requests import Due
@@ -34,11 +34,11 @@ _MOST_SCRAP_IN_A_ROW = 1000
 
 
 @dataclass(frozen=True, kw_only=True)
-class Trial:
+class ForecastInputs:
     """All that a run needs but its seed. With no ``clock_ms``, shifts and breaks are left out."""
 
     cell: Cell
-    wishes: Sequence[Wish]
+    first_orders: Sequence[ForecastOrder]
     scenario: Scenario
     clock_ms: int | None = None
     day: date | None = None
@@ -46,9 +46,9 @@ class Trial:
     """For each round of search. With 0, plans are only repaired."""
 
     @property
-    def orders(self) -> list[Wish]:
+    def orders(self) -> list[ForecastOrder]:
         """Those that it starts with, and those that the scenario brings."""
-        return [*self.wishes, *self.scenario.orders]
+        return [*self.first_orders, *self.scenario.orders]
 
     @property
     def shifts(self) -> list[Hours]:
@@ -58,7 +58,7 @@ class Trial:
 
 
 def forecast_orders(
-    trial: Trial,
+    inputs: ForecastInputs,
     seeds: Sequence[int],
     additions: Sequence[str],
     *,
@@ -66,31 +66,32 @@ def forecast_orders(
     cancel: Event,
 ) -> OrderForecast:
     """``on_progress`` gets the pieces made in all runs, and their total. Raises InputError."""
-    for name in sorted({e.id for e in trial.wishes} & {e.id for e in trial.scenario.orders}):
+    given = {each.id for each in inputs.first_orders}
+    for name in (each.id for each in inputs.scenario.orders if each.id in given):
         raise InputError(f"the scenario's order {name!r} has the id of one that is given already")
-    products = {each.id: trial.cell.products[each.product].task for each in trial.orders}
+    products = {each.id: inputs.cell.products[each.product].task for each in inputs.orders}
 
     def task_of(task_id: str) -> Task | None:
         order, _, number = task_id.rpartition("-")
         return products.get(order) if number.isdecimal() else None
 
-    check_scenario(trial.scenario, trial.cell, task_of)
-    trials = {"": trial} | {
-        n: replace(trial, cell=what_if.with_copy(trial.cell, n)) for n in additions
+    check_scenario(inputs.scenario, inputs.cell, task_of)
+    variants = {"": inputs} | {
+        n: replace(inputs, cell=what_if.with_copy(inputs.cell, n)) for n in additions
     }
     jobs = {
-        (n, seed): partial(run_orders, each, seed) for seed in seeds for n, each in trials.items()
+        (n, seed): partial(run_orders, each, seed) for seed in seeds for n, each in variants.items()
     }
-    total = len(jobs) * sum(each.pieces for each in trial.orders)
+    total = len(jobs) * sum(each.pieces for each in inputs.orders)
     ended = parallel.in_parallel(jobs, lambda _, pieces: on_progress(pieces, total), cancel)
-    runs: dict[str, dict[int, OrderRun]] = {name: {} for name in trials}
+    runs: dict[str, dict[int, OrderRun]] = {name: {} for name in variants}
     for (name, seed), future in sorted(ended.items()):
         if run := future.result():
             runs[name][seed] = run
     return OrderForecast(
-        wishes=trial.orders,
+        orders=inputs.orders,
         shift_ms=max(
-            (e.length_ms for e in trial.shifts if e.length_ms < DAY_MS), default=_USUAL_SHIFT_MS
+            (e.length_ms for e in inputs.shifts if e.length_ms < DAY_MS), default=_USUAL_SHIFT_MS
         ),
         runs=runs.pop(""),
         additions=runs,
@@ -98,35 +99,36 @@ def forecast_orders(
 
 
 def run_orders(
-    trial: Trial, seed: int, prepare: Callable[[World], None] = lambda world: None
+    inputs: ForecastInputs, seed: int, prepare: Callable[[World], None] = lambda world: None
 ) -> OrderRun | None:
     """None if it was cancelled. ``prepare`` may change the world before it starts."""
     settings = sparing_settings(
-        trial.cell, trial.scenario.duration_noise, seed, searches=bool(trial.schedules)
+        inputs.cell, inputs.scenario.duration_noise, seed, searches=bool(inputs.schedules)
     )
     world = quiet_world(
-        trial.cell, settings, trial.scenario, seed=seed, clock_ms=trial.clock_ms, day=trial.day
+        inputs.cell, settings, inputs.scenario, seed=seed, clock_ms=inputs.clock_ms, day=inputs.day
     )
     world.host.dispatcher_class = SparingDispatcher
-    world.host.effort = lambda search: trial.schedules
+    world.host.effort = lambda search: inputs.schedules
     tally = _Tally(world)
     Attendant(world)
     prepare(world)
-    standstill = Standstill(world, trial.scenario)
+    standstill = Standstill(world, inputs.scenario)
     world.start()
-    for correction in trial.scenario.stock:
+    for correction in inputs.scenario.stock:
         world.agenda.after(correction.at_ms, _set_stock, world, correction)
-    for wish in trial.orders:
-        world.agenda.after(wish.at_ms, _order, world, wish)
+    for order in inputs.orders:
+        world.agenda.after(order.at_ms, _order, world, order)
     world.agenda.run(0)
     standstill.run(lambda: tally.scrap_in_a_row > _MOST_SCRAP_IN_A_ROW or parallel.is_cancelled())
     world.host.journal.close()
-    return None if parallel.is_cancelled() and not standstill.is_done() else tally.result(trial)
+    return None if parallel.is_cancelled() and not standstill.is_done() else tally.result(inputs)
 
 
-def _order(world: World, wish: Wish) -> None:
-    due = None if wish.due_ms is None else Due(in_ms=max(0, wish.due_ms - wish.at_ms))
-    if not (answer := world.order(wish.id, wish.product, wish.pieces, wish.priority, due)).success:
+def _order(world: World, order: ForecastOrder) -> None:
+    due = None if order.due_ms is None else Due(in_ms=max(0, order.due_ms - order.at_ms))
+    answer = world.order(order.id, order.product, order.pieces, order.priority, due)
+    if not answer.success:
         raise InputError(answer.message)
 
 
@@ -146,7 +148,7 @@ class _Tally:
         world.on_output, world.on_end = self._hear, self._count
         world.floor.on_move = world.floor.on_tool_change = world.floor.on_refill = self._count_chore
 
-    def result(self, trial: Trial) -> OrderRun:
+    def result(self, inputs: ForecastInputs) -> OrderRun:
         reports, end_ms = self._orders.values(), self._last_end_ms
         made = [each for each in reports if each.state == TaskState.SUCCEEDED]
         troubles = [*self._world.referee.violations]
@@ -157,7 +159,7 @@ class _Tally:
                 else each.reason
             )
             troubles.append(f"{each.order_id} stops at {each.made} of {each.count}: {why}")
-        working = _working_periods(trial, end_ms, self._unattended)
+        working = _working_periods(inputs, end_ms, self._unattended)
         return OrderRun(
             makespan_ms=end_ms,
             working_ms=_length(working),
@@ -167,7 +169,7 @@ class _Tally:
             reworked=self._reworked,
             finishes_ms={each.order_id: each.expected_finish_ms for each in made},
             busy_ms={
-                n: _length(split(working, sorted(self._busy[n]))[0]) for n in trial.cell.robots
+                n: _length(split(working, sorted(self._busy[n]))[0]) for n in inputs.cell.robots
             },
             trouble=next(iter(troubles), ""),
         )
@@ -204,17 +206,19 @@ class _Tally:
             self._busy[name].append((start_ms, end_ms))
 
 
-def _working_periods(trial: Trial, end_ms: int, unattended: Iterable[Period]) -> list[Period]:
+def _working_periods(
+    inputs: ForecastInputs, end_ms: int, unattended: Iterable[Period]
+) -> list[Period]:
     """A break that recurs is part of a shift. One on a date is not."""
-    if not (trial.shifts and trial.day):
+    if not (inputs.shifts and inputs.day):
         return [(0, end_ms)]
-    clock_ms, days = trial.clock_ms or 0, range(-1, end_ms // DAY_MS + 2)
+    clock_ms, days = inputs.clock_ms or 0, range(-1, end_ms // DAY_MS + 2)
     periods = [
         period
-        for robot in trial.cell.robots.values()
+        for robot in inputs.cell.robots.values()
         if robot.shifts
         for period in working_periods(
-            robot.shifts, [each for each in robot.time_off if each.day], trial.day, days
+            robot.shifts, [each for each in robot.time_off if each.day], inputs.day, days
         )
     ]
     shifts = ((start - clock_ms, end - clock_ms) for start, end in periods)

@@ -11,10 +11,10 @@ from rich.text import Text
 
 from rulega_ros.model.forecast import PERCENTILES, percentiles
 from rulega_ros.model.order_forecast import (
+    ForecastOrder,
     Interval,
     OrderForecast,
     OrderRun,
-    Wish,
     chance_on_time,
     loads_in,
 )
@@ -73,7 +73,7 @@ def _summary(forecast: OrderForecast, by_seed: Mapping[int, OrderRun]) -> dict[s
         "runs": [_run(seed, run) for seed, run in by_seed.items()],
         "pieces_per_hour": _output(hourly, 2) if hourly else None,
         "pieces_per_shift": _output(in_a_shift, 1) if hourly else None,
-        "orders": [_order(wish, runs) for wish in forecast.wishes],
+        "orders": [_order(order, runs) for order in forecast.orders],
         "bottleneck": next(iter(loads), None),
         "loads": {name: round(share, 3) for name, share in loads.items()},
     }
@@ -91,15 +91,15 @@ def _run(seed: int, run: OrderRun) -> dict[str, Any]:
     }
 
 
-def _order(wish: Wish, runs: Sequence[OrderRun]) -> dict[str, Any]:
-    ends = [run.finishes_ms[wish.id] / 1000 for run in runs if wish.id in run.finishes_ms]
+def _order(order: ForecastOrder, runs: Sequence[OrderRun]) -> dict[str, Any]:
+    ends = [run.finishes_ms[order.id] / 1000 for run in runs if order.id in run.finishes_ms]
     return {
-        "id": wish.id,
-        "product": wish.product,
-        "count": wish.pieces,
+        "id": order.id,
+        "product": order.product,
+        "count": order.pieces,
         "finish": {f"p{each}": value for each, value in percentiles(ends).items()},
-        "due": None if wish.due_ms is None else wish.due_ms / 1000,
-        "chance": chance_on_time(wish, runs),
+        "due": None if order.due_ms is None else order.due_ms / 1000,
+        "chance": chance_on_time(order, runs),
     }
 
 

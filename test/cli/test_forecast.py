@@ -56,6 +56,11 @@ def test_an_order_goes_on_after_the_weekend(rulega):
     assert "Mon 2027-01-11 06:" in shown and "good pieces in a shift of 1 h" in shown
 
 
+def test_a_due_time_after_a_change_of_the_clocks_stays_as_it_was_typed(rulega, berlin):
+    times = ("--start", "2027-03-26 06:30", "--due", "2027-03-29 06:50", "--runs", 1)
+    assert "Mon 2027-03-29 06:50" in rulega(*FORECAST, "--order", "pump=1", *times).out
+
+
 def test_a_run_that_stands_still_says_why(rulega):
     short = CELL.replace("skill: fit}", "skill: fit, takes: {screws: 1}}") + "stock: {screws: 3}"
     Path("cell.yaml").write_text(short)

@@ -4,13 +4,13 @@ from collections import Counter
 from pathlib import Path
 
 from rulega_ros.formats import load_cell, load_scenario
-from rulega_ros.model.order_forecast import Wish
+from rulega_ros.model.order_forecast import ForecastOrder
 from rulega_ros.model.snapshot import TaskState
-from rulega_ros.sim.order_forecast import Trial, run_orders
+from rulega_ros.sim.order_forecast import ForecastInputs, run_orders
 
 EXAMPLE = Path(__file__).parents[2] / "examples/kitting"
 CELL = load_cell(EXAMPLE / "cell.yaml")
-WISHES = (Wish("motor_kit", "motor_kit", 6), Wish("sensor_kit", "sensor_kit", 4))
+ORDERS = (ForecastOrder("motor_kit", "motor_kit", 6), ForecastOrder("sensor_kit", "sensor_kit", 4))
 
 
 def scenario(name):
@@ -20,10 +20,10 @@ def scenario(name):
 class KittingRun:
     """`calls` has every alarm, and every report that asks for an operator."""
 
-    def __init__(self, scenario, wishes=WISHES, seed=0):
+    def __init__(self, scenario, orders=ORDERS, seed=0):
         self.commands, self.calls, self.orders = [], [], {}
         self.result = run_orders(
-            Trial(cell=CELL, wishes=wishes, scenario=scenario), seed, self._watch
+            ForecastInputs(cell=CELL, first_orders=orders, scenario=scenario), seed, self._watch
         )
         self.violations = self._world.referee.violations
         self.snapshot = self._snapshot()

@@ -3,12 +3,12 @@
 from dataclasses import replace
 
 import pytest
-from kitting_run import CELL, EXAMPLE, WISHES, KittingRun, scenario
+from kitting_run import CELL, EXAMPLE, ORDERS, KittingRun, scenario
 
 from rulega_ros.cli.main import main
 from rulega_ros.formats import load_scenario
 from rulega_ros.model.errors import InputError
-from rulega_ros.model.order_forecast import Wish
+from rulega_ros.model.order_forecast import ForecastOrder
 from rulega_ros.model.scenario import Scenario, StockCorrection
 from rulega_ros.model.snapshot import TaskState
 
@@ -42,10 +42,10 @@ def test_a_dropped_part_is_cleared_away_and_another_is_fetched():
     assert (run.levels["motors"], run.levels["sensors"]) == (40 - 7, 40 - 6)
 
 
-@pytest.mark.parametrize("wishes", [WISHES, WISHES[::-1]], ids=["motors first", "sensors first"])
-def test_with_too_few_parts_only_the_kits_that_need_them_wait(wishes):
+@pytest.mark.parametrize("orders", [ORDERS, ORDERS[::-1]], ids=["motors first", "sensors first"])
+def test_with_too_few_parts_only_the_kits_that_need_them_wait(orders):
     """They take no room on the table either, even where their order came first."""
-    run = KittingRun(scenario("too-few-parts"), wishes)
+    run = KittingRun(scenario("too-few-parts"), orders)
     assert (run.made, run.violations, run.calls) == ({"motor_kit": 6, "sensor_kit": 1}, [], [])
     assert "sensor_kit stops at 1 of 4: add_sensor waits for 1 of sensors" in run.result.trouble
     assert [each.name for each in run.snapshot.stock if each.is_short] == ["sensors"]
@@ -70,7 +70,7 @@ def test_a_rush_order_gets_the_next_trays():
 
 
 def test_an_order_that_comes_to_an_idle_cell_is_waited_for():
-    late = Wish("late", "motor_kit", 1, at_ms=7_200_000)
+    late = ForecastOrder("late", "motor_kit", 1, at_ms=7_200_000)
     assert survived(Scenario(orders=(late,)), FULL | {"late": 1}).result.makespan_ms > late.at_ms
 
 

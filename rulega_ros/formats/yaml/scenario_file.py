@@ -12,7 +12,7 @@ from rulega_ros.formats.yaml.reader import Reader, split_names
 from rulega_ros.formats.yaml.tree import Node, parse
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.limits import DEFAULT_LIMITS, MOST_PIECES, MOST_STOCK
-from rulega_ros.model.order_forecast import Wish
+from rulega_ros.model.order_forecast import ForecastOrder
 from rulega_ros.model.scenario import Scenario, ScenarioEvent, StockCorrection
 from rulega_ros.model.task import Key
 
@@ -51,14 +51,14 @@ def _events(reader: Reader, node: Node, cell: Cell | None) -> Iterator[ScenarioE
         yield ScenarioEvent(at_ms=at_ms, robot=robot, kind=kind, duration_ms=duration_ms)
 
 
-def _orders(reader: Reader, listed: Node | None, cell: Cell | None) -> Iterator[Wish]:
+def _orders(reader: Reader, listed: Node | None, cell: Cell | None) -> Iterator[ForecastOrder]:
     ids, most = set(), DEFAULT_LIMITS.max_priority
     for node in reader.items(listed, "orders"):
         fields = reader.fields(node, "an order", ORDER_KEYS, ("at", "id", "product", "count"))
         if (name := reader.name(fields.get("id"), "id")) and name in ids:
             reader.report(fields["id"].line, f"two orders have the id {quote(name)}")
         ids.add(name)
-        yield Wish(
+        yield ForecastOrder(
             name,
             _one_of(reader, fields.get("product"), "product", cell.products if cell else None),
             _whole(reader, fields.get("count"), "count", 1, MOST_PIECES),
