@@ -21,7 +21,7 @@ class KeptResult(NamedTuple):
     result: Result
 
 
-class OpenCall(NamedTuple):
+class UnfinishedCall(NamedTuple):
     """The command had a call open, whose server may still know of it."""
 
     command: Command
@@ -40,7 +40,7 @@ class Restart(NamedTuple):
     """The ledger's entry, and the work that it shows to be unfinished."""
 
     entry: Entry
-    unfinished: KeptResult | OpenCall | LostTrack | None
+    unfinished: KeptResult | UnfinishedCall | LostTrack | None
 
 
 def read_restart(ledger: Ledger) -> Restart:
@@ -68,7 +68,7 @@ def resume(protocol: ControllerProtocol, command: Command) -> None:
     protocol.command, protocol.command_state = command, CommandState.RUNNING
 
 
-def _unfinished(entry: Entry, epoch: str) -> KeptResult | OpenCall | LostTrack | None:
+def _unfinished(entry: Entry, epoch: str) -> KeptResult | UnfinishedCall | LostTrack | None:
     if entry.command and entry.result:
         return KeptResult(entry.command, entry.result)
     if entry.doubt:
@@ -82,7 +82,7 @@ def _unfinished(entry: Entry, epoch: str) -> KeptResult | OpenCall | LostTrack |
         step = progress.step or "its step"
         return LostTrack(f"the adapter restarted after {step} had ended; no further step was sent")
     if entry.command and entry.call:
-        return OpenCall(entry.command, entry.call, progress or Progress(), entry.cancelled)
+        return UnfinishedCall(entry.command, entry.call, progress or Progress(), entry.cancelled)
     return None
 
 

@@ -381,7 +381,7 @@ class AdaptedRobot:
             self._withdraw_abandoned(known={})
             if isinstance(unfinished, restart.KeptResult):
                 self._report_again(unfinished)
-            elif isinstance(unfinished, restart.OpenCall):
+            elif isinstance(unfinished, restart.UnfinishedCall):
                 self._rejoin(unfinished)
             elif entry.doubt:
                 self._entry = replace(entry, call=None)
@@ -397,7 +397,7 @@ class AdaptedRobot:
         self._protocol.finish(kept.command.command_id, *kept.result)
         self._standing = None  # STOPPED makes a FAULT, which may have been cleared since.
 
-    def _rejoin(self, call: restart.OpenCall) -> None:
+    def _rejoin(self, call: restart.UnfinishedCall) -> None:
         if (procedure := self._procedure_for(call.command)) is None:
             raise ValueError(_nothing_serves(call.command))
         self._execution = Execution(call.command, procedure, self._surroundings)

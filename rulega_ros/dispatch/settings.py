@@ -60,7 +60,7 @@ class Settings:
 
     @property
     def routed_horizon(self) -> int:
-        """The horizon beside places, spans or windows, which cost the planner more."""
+        """The horizon beside places, spans, windows or process keys, which take longer to plan."""
         return self.horizon and max(1, self.horizon // 4)
 
     @cached_property

@@ -65,6 +65,15 @@ def test_a_crew_gets_one_command_after_an_attended_die_change():
     }
 
 
+def test_a_machine_gets_no_work_while_the_helper_of_its_change_is_stopped_in_it():
+    robots = {**CELL.robots, "other": CELL.robots["operator"]}
+    rig = Rig(single("duration: 8, skill: press, tool: die_b"), cell=replace(CELL, robots=robots))
+    (helper,) = rig.run(5).sent("tool_change")
+    rig.robots[helper.robot].emergency_stop(20_000)
+    assert len(rig.run(19).sent("", CommandKind.CHANGE_TOOL)) == 1
+    assert rig.finish().reports["t"].state == TaskState.SUCCEEDED
+
+
 def test_work_for_one_die_is_kept_together():
     dies = ["die_b", "die_a", "die_b", "die_a"]
     tasks = (

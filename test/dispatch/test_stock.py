@@ -217,3 +217,15 @@ def test_the_last_screw_is_kept_for_the_part_that_the_only_refiller_holds():
     rig.run(1).submit(task("other", op("bolt", 1, skill="screw", takes={"screws": 1})))
     assert "all needed by other work" in rig.run(5).reports["other"].reason
     assert {each.state for each in rig.finish().reports.values()} == {TaskState.SUCCEEDED}
+
+
+def test_a_task_whose_window_does_not_fit_the_levels_says_so_and_follows_a_new_level():
+    work = task_of("""
+    operations:
+      - {id: take, duration: 1, takes: {rotors: 1}}
+      - {id: wind, duration: 5, gives: {rotors: 2}}
+      - {id: fit, duration: 1, after: [wind, take], within: {take: 2}}
+    """)
+    rig = Rig(work, cell=cell_of("robots: {arm: {}}\nstock: {rotors: {level: 1, capacity: 2}}"))
+    assert "could be planned with other levels of rotors" in rig.run(1).reports["t"].reason
+    assert set_level(rig, "rotors", 0).run(1).sent("wind")

@@ -18,6 +18,7 @@ from rulega_ros.dispatch.protocol.open_command import (
     OpenCommand,
     Participant,
     Setup,
+    ToolSetup,
 )
 from rulega_ros.dispatch.work.tasks import Tasks
 
@@ -72,13 +73,18 @@ class Commands:
         ]
 
     def busy_robots(self) -> dict[str, OpenCommand]:
-        """Partners stay together until all have ended; a stopped robot stays until it is clear."""
+        """Partners stay together until all have ended; a stopped robot stays until it is clear.
+
+        A machine also stays until its helper is clear, who may have stopped inside it.
+        """
         busy = {}
         for command in self._open.values():
             is_running = command.is_running
             for each in command.participants:
                 if is_running or not (each.is_clear or each.orphaned):
                     busy[each.robot] = command
+                    if isinstance(command, ToolSetup):
+                        busy[command.robot] = command
         return busy
 
     @property

@@ -33,6 +33,7 @@ class Relaxation(NamedTuple):
 
 
 NOT_RELAXED = Relaxation()
+OTHER_LEVELS = "it could be planned with other levels of"
 
 
 def next_relaxations(
@@ -58,17 +59,29 @@ def next_relaxations(
             or [name for name in every if name in problem.holding and scope(name) == Scope.ALL]
             or named[-1:]
         )
-        causes = dict.fromkeys(culprits, str(error))
+        causes = {name: str(error) for name in culprits}
+        for name in (each for each in culprits if scope(each) == Scope.STOCKED):
+            causes[name] += _word_on_stock(problem, name)
     return {
         name: Relaxation(Scope(scope(name) + 1), in_words(cause)) for name, cause in causes.items()
     }
 
 
-def _fails_alone(problem: Problem, name: str) -> str:
+def _word_on_stock(problem: Problem, name: str) -> str:
+    """For a task that has a plan by itself when there is enough stock and room."""
+    task = next(task for task in problem.tasks if task.id == name)
+    forms = (form for operation in task.operations for form in operation.in_every_way())
+    stocks = sorted({stock for form in forms for stock in (*form.takes, *form.gives)})
+    if stocks and _fails_alone(problem, name, with_ample_stock=False):
+        return f"; {OTHER_LEVELS} {', '.join(stocks)}"
+    return ""
+
+
+def _fails_alone(problem: Problem, name: str, *, with_ample_stock: bool = True) -> str:
     """Other tasks may be what gives it stock, or room, so it is tried as if it had enough."""
     alone = replace(
         problem,
-        cell=amply_stocked(problem.cell),
+        cell=amply_stocked(problem.cell) if with_ample_stock else problem.cell,
         refills=(),
         tasks=tuple(task for task in problem.tasks if task.id == name),
         started={key: each for key, each in problem.started.items() if key[0] == name},

@@ -81,7 +81,9 @@ class Repairer:
 
     def decode(self, problem: Problem, order: Sequence[Assignment]) -> Plan:
         """Raises NoPlanError."""
-        plan = repair(problem, order) if problem.tasks else Plan(operations=())
+        # A lone task gets the search that admitted it. With more, some can be put off instead.
+        hurry = len(problem.tasks) > 1
+        plan = repair(problem, order, is_hurried=hurry) if problem.tasks else Plan(operations=())
         if self._audit:
             self._audit(problem, plan)
         return plan

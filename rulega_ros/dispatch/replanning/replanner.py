@@ -256,7 +256,8 @@ class Replanner:
     def _hear_stock(self, event: StockChanged) -> None:
         """Work that has had no plan may now have one. Work that lacks it names the old level."""
         basis, shortages = self._repairer.basis, self.shortages
-        if shortages.concerns(event.stock) or (basis and basis.relaxations and shortages.by_task):
+        may_help = basis and basis.relaxations and (shortages.by_task or stopped_tasks(basis))
+        if shortages.concerns(event.stock) or may_help:
             self.staleness.note_drift(f"the level of {event.stock} has changed")
 
     def _is_renewing(self, work: OpenTask) -> bool:

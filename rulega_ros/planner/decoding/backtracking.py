@@ -14,6 +14,7 @@ from rulega_ros.planner.problem.instance import Instance
 from rulega_ros.planner.problem.solution import Solution
 
 _STEPS, _STEPS_PER_OPERATION = 40_000, 20
+_HURRIED_STEPS = 4_000
 _MOST_PARTNERS = 24
 """Sets of them that are tried with each lead robot."""
 
@@ -23,13 +24,13 @@ _Choice = tuple[int, tuple[int, ...]]
 
 def find_way_out(instance: Instance, banker: Banker, rank: Sequence[int]) -> None:
     """Give the banker a way to do what is outstanding, or raise NoPlanError with the cause."""
-    _Search(instance, banker, sorted(banker.outstanding(), key=rank.__getitem__)).run()
+    _Search(instance, banker, sorted(banker.outstanding(), key=rank.__getitem__)).run(_STEPS)
 
 
-def find_whole_plan(data: ProblemData, ranked: list[int]) -> Solution:
+def find_whole_plan(data: ProblemData, ranked: list[int], *, is_hurried: bool) -> Solution:
     """For where the work that was placed first may be what is in the way. Raises NoPlanError."""
     banker = Banker(data, ranked)
-    _Search(data.instance, banker, ranked).run()
+    _Search(data.instance, banker, ranked).run(_HURRIED_STEPS if is_hurried else _STEPS)
     while banker.count < len(ranked):
         if banker.follow_way() < 0:
             raise RuntimeError("the order of operations that was found cannot be followed")
@@ -53,8 +54,8 @@ class _Search:
         self._dead: set[object] = set()
         self._cause, self._deepest, self._is_timed = "", -1, False
 
-    def run(self) -> None:
-        steps = _STEPS + _STEPS_PER_OPERATION * len(self._operations)
+    def run(self, steps: int) -> None:
+        steps += _STEPS_PER_OPERATION * len(self._operations)
         trail = [self._steps(0, frozenset())]
         while trail and self._left and (steps := steps - 1):
             binding = next(trail[-1], False)

@@ -29,15 +29,18 @@ _MOST_STOCK_ORDERS, _EFFORT = 60, 4000
 _last: tuple[ProblemData, int] | None = None
 
 
-def repair(problem: Problem, previous: Sequence[Assignment] = ()) -> Plan:
+def repair(
+    problem: Problem, previous: Sequence[Assignment] = (), *, is_hurried: bool = False
+) -> Plan:
     """One decode and no search. It keeps the order of ``previous``, and its robots where it can.
 
     Operations that ``previous`` lacks go in by priority, due time and latest start. Raises
-    NoPlanError if spans, holds or windows leave no order that it can find.
+    NoPlanError if spans, holds or windows leave no order that it can find. ``is_hurried`` cuts
+    the last resort from over a second to a tenth, for a caller that can ask for less instead.
     """
     began = time.monotonic()
     data, bound = _prepared(problem)
-    instance, solution = data.instance, repaired(data, previous)
+    instance, solution = data.instance, repaired(data, previous, is_hurried=is_hurried)
     return replace(
         spell_out(data, solution),
         lower_bound_ms=bound,
@@ -57,14 +60,16 @@ def _prepared(problem: Problem) -> tuple[ProblemData, int]:
     return last
 
 
-def repaired(data: ProblemData, previous: Sequence[Assignment]) -> Solution:
+def repaired(
+    data: ProblemData, previous: Sequence[Assignment], *, is_hurried: bool = False
+) -> Solution:
     instance: Instance = data.instance
     old: dict[int, Assignment] = {}
     for assignment in previous:
         if (number := instance.number.get((assignment.task, assignment.id))) is not None:
             old.setdefault(number, assignment)
     crews = _kept_crews(instance, old)
-    return completed(data, list(old), crews, kept_chores(data, old, crews))
+    return completed(data, list(old), crews, kept_chores(data, old, crews), is_hurried=is_hurried)
 
 
 def completed(
@@ -72,6 +77,8 @@ def completed(
     order: list[int],
     crews: Mapping[int, Sequence[int]],
     hosted: Mapping[int, int] | None = None,
+    *,
+    is_hurried: bool = False,
 ) -> Solution:
     """A solution that keeps as much as it can of this order, and of these crews, by option, and
     the chores that operations host.
@@ -82,9 +89,9 @@ def completed(
         return _decoded(data, order, crews, hosted)
     except NoPlanError as error:
         if hosted:
-            return completed(data, order, crews)
+            return completed(data, order, crews, is_hurried=is_hurried)
         if order:
-            return completed(data, order if crews else [], {})
+            return completed(data, order if crews else [], {}, is_hurried=is_hurried)
         # Other work may have moved a robot, or changed its tool, so that a window no longer holds.
         instance, stuck = data.instance, set(error.tasks)
         first = {number for (task, _), number in instance.number.items() if task in stuck}
@@ -97,7 +104,7 @@ def completed(
                 ways = {number: crew for number, crew in found.items() if crew}
                 return _decoded(data, list(found), ways, backtracks=False)
         if instance.has_process_rules:
-            return find_whole_plan(data, _task_by_task(data))
+            return find_whole_plan(data, _task_by_task(data), is_hurried=is_hurried)
         raise
 
 

@@ -22,6 +22,7 @@ from rulega_ros.sim.adapted.program import Program
 from rulega_ros.sim.adapted.station import Station
 from rulega_ros.sim.adapted.worker import Worker
 from rulega_ros.sim.equipment.controller import Controller
+from rulega_ros.sim.referee.floor_rules import attended_machine
 from rulega_ros.sim.world import World
 
 _PREPARING = ("grip", "valve", "sensor")
@@ -300,7 +301,10 @@ class AdapterController(Controller):
         elif now - self._in_service_ms >= _TECHNICIAN_MS:
             self._machine.free()
             command = robot.command
-            is_ours = self._presses_clear or not (command and command.kind == CommandKind.EXECUTE)
+            is_operation = command and command.kind == CommandKind.EXECUTE
+            is_ours = (
+                self._presses_clear or not is_operation or (command and attended_machine(command))
+            )
             if robot.doubt and is_ours and self._machine.is_clear and not self.unseen_work:
                 if command:
                     self._referee.lose_result(command)

@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 
 from rulega_ros.dispatch.dispatcher import Output
+from rulega_ros.dispatch.replanning.relaxation import OTHER_LEVELS
 from rulega_ros.model.plan import Assignment
 from rulega_ros.model.requests import Resolution
 from rulega_ros.model.snapshot import AlarmReport, Snapshot, TaskState, WorkReport, WorkState
@@ -156,6 +157,9 @@ class Operator:
     def _judge_stuck(self, alarm: AlarmReport) -> None:
         """Only what people have done with a part, a robot or a feeder can leave no way on."""
         world, has_meddled = self._world, self._has_moved_parts or self._scene.has_emptied_feeder
+        # A task that keeps nothing locks nothing, and its alarm names the levels to change.
+        is_begun = alarm.task_id in world.referee.begun
+        has_meddled |= OTHER_LEVELS in alarm.reason and not is_begun
         if not has_meddled and world.host.cell.robots == world.cell.robots:
             world.referee.object_to("the cell", f"is deadlocked: {alarm.task_id}/{alarm.reason}")
 
@@ -187,6 +191,7 @@ class Operator:
         now, referee = self._world.agenda.now, self._world.referee
         if not self._world.briefing.is_out(key):
             referee.products[key[0]].ways[key[1]] = self._way_by_hand
+            self._scene.has_emptied_feeder |= bool(referee.products[key[0]].form(key[1]).takes)
         referee.complete(Assignment(*key, now, now))
 
     def _go_back(self, product: Product, key: Key) -> bool:

@@ -29,7 +29,7 @@ class Scene:
         self.resolved_tasks: set[str] = set()
         """Those of which an operator has resolved some operation."""
         self.has_emptied_feeder = False
-        """Whether an operator has lowered a level that a plan may have counted on."""
+        """Whether an operator has written off or used stock that a plan may have counted on."""
         has_sqlite = rng.random() < _SQLITE_SHARE
         self.journal = MemoryJournal(Journal(":memory:", first_id=0) if has_sqlite else None)
         scenario = Scenario(duration_noise=rng.choice((0, 0.2, 0.9)))
