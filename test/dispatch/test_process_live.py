@@ -117,6 +117,22 @@ def test_a_batch_in_doubt_is_settled_as_a_whole():
     assert WorkState.IN_DOUBT not in {each.state for each in rig.snapshot().operations}
 
 
+def test_a_late_result_of_a_batch_still_lists_the_member_that_was_abandoned():
+    text = """
+    operations:
+      - {id: cure, duration: 20, skill: cure, outcomes: {good: 1, burnt: 0}}
+      - {id: bin, duration: 1, robots: 0, when: {cure: burnt}, scraps: true}
+    """
+    rig = Rig(task_of(text, "a"), task_of(text, "b"), cell=CELL).run(1)
+    first, second = (each["task"] for each in rig.payloads("cure")[0]["batch"])
+    result = json.dumps({"batch": [{"outcome": "good"}, {"outcome": "burnt"}]})
+    rig.floor.garbles = lambda *_: result
+    rig.robots["oven"].fall_silent(15_000)
+    assert rig.run(10).ask("resolve", first, "cure", Resolution.ABANDON).success
+    rig.restart().agenda.run(30_000)
+    assert rig.reports[second].reason == "scrapped" and not rig.warnings("is done, but")
+
+
 def test_work_that_no_longer_fits_the_last_shift_waits_for_monday():
     work = single("duration: 120, skill: tend")
     rig = Rig(work, cell=CELL, clock_ms=22 * HOUR_MS - 60_000, day=FRIDAY, heartbeat_timeout=1e9)

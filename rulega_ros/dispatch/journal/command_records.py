@@ -31,6 +31,9 @@ _PARTICIPANT = (
 def write_command(live: LiveCell, command_id: str, _item: str) -> Any:
     if (command := live.commands.open.get(int(command_id))) is None:
         return None
+    own: dict[str, Any] = {}
+    if isinstance(command, Attempt):
+        own = pick(command, ("members", "is_batch")) | given(sent_for=command.sent_for)
     return {
         **pick(command, (*_COMMAND, "granted", "places")),
         "new_tool": command.tool if isinstance(command, ToolSetup) else "",
@@ -39,7 +42,7 @@ def write_command(live: LiveCell, command_id: str, _item: str) -> Any:
             pick(each, _PARTICIPANT) | given(finding=each.finding, flaw=each.flaw)
             for each in command.participants
         ],
-        **(pick(command, ("members", "is_batch")) if isinstance(command, Attempt) else {}),
+        **own,
     }
 
 
@@ -64,5 +67,6 @@ def read_command(live: LiveCell, _owner: str, _item: str, record: Any) -> None:
             for task, name, way, granted, taken in record.get("members", [alone])
         )
         fields["is_batch"] = record.get("is_batch", False)
+        fields["sent_for"] = tuple(map(tuple, record.get("sent_for", ())))
         command = Attempt(**fields) if record["shares"] else TimedAttempt(**fields)
     live.commands.restore(command)

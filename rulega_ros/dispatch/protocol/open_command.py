@@ -23,6 +23,7 @@ from rulega_ros.dispatch.protocol.messages import (
     progress_of,
 )
 from rulega_ros.model.findings import Finding, read_detail
+from rulega_ros.model.task import Key
 from rulega_ros.model.times import to_ms
 
 
@@ -276,6 +277,8 @@ class Attempt(OpenCommand):
     members: tuple[Member, ...]
     is_batch: bool = False
     """Its robot runs such work in batches, although this one may have a single member."""
+    sent_for: tuple[Key, ...] = ()
+    """The members that its robots were told of. Empty until one of them is dropped."""
 
     @property
     def tasks(self) -> tuple[str, ...]:
@@ -295,10 +298,14 @@ class Attempt(OpenCommand):
 
     def _shared_findings(self) -> tuple[list[Finding], str]:
         reports = (read_detail(each.finding) for each in self.participants if each.finding)
-        return share_out(list(filter(None, reports)), [each[:2] for each in self.members])
+        keys = [each[:2] for each in self.members]
+        listed = self.sent_for or keys
+        found, flaw = share_out(list(filter(None, reports)), listed)
+        return [found[listed.index(key)] for key in keys], flaw
 
     def drop(self, member: Member) -> None:
         """An operator has taken this member out of a batch that is in doubt. Others remain."""
+        self.sent_for = self.sent_for or tuple(each[:2] for each in self.members)
         self.members = tuple(each for each in self.members if each is not member)
         self.task, self.operation = self.members[0][:2]
         self.granted = tuple(each for member in self.members for each in member.granted)
