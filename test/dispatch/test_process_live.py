@@ -1,6 +1,7 @@
 """Ways, crews, changeovers, batches and shifts on the running dispatcher."""
 
 import json
+from dataclasses import replace
 from datetime import date
 
 import pytest
@@ -89,6 +90,22 @@ def test_a_batch_is_one_command_that_lists_its_members():
     first, member = rig.sent("cure")[0], rig.payloads("cure")[0]["batch"][0]
     assert member == {"task": first.task_id, "operation": "cure", "payload": {"heat": 80}}
     assert len(rig.sent("cure")) == 2
+
+
+def test_two_operations_of_one_task_in_a_batch_both_keep_their_spans():
+    work = task_of("""
+    operations:
+      - {id: cure1, duration: 5, skill: cure}
+      - {id: cure2, duration: 5, skill: cure}
+      - {id: unload1, duration: 5, skill: handle, after: [cure1]}
+      - {id: unload2, duration: 5, skill: handle, after: [cure2]}
+    spans:
+      - {first: cure1, last: unload1, holds: {rack: 1}}
+      - {first: cure2, last: unload2, holds: {rack: 1}}
+    """)
+    rig = Rig(work, cell=replace(CELL, resources={"rack": 2})).run(6)
+    assert len(rig.snapshot().spans) == 2
+    rig.finish()
 
 
 def test_a_batch_is_not_held_back_for_a_part_that_is_not_coming():

@@ -53,10 +53,15 @@ def succeed(live: LiveCell, attempt: Attempt, end_ms: int, resolution: str = "")
         live.log.tell("warning", f"{attempt.label} is done, but {flaw}")
     elif detail := next((each.detail for each in attempt.participants if each.detail), ""):
         flaw = f"it reported no outcome, but only {detail[:200]!r}"
-    for member, finding in zip(attempt.members, attempt.findings(), strict=True):
-        work, name = live.tasks[member.task], member.operation
-        deliver(live, work, work.in_way(name, member.way), finding)
-        done = Assignment(work.id, name, attempt.start_ms, end_ms, attempt.robots, member.way)
+    all_done = [
+        Assignment(each.task, each.operation, attempt.start_ms, end_ms, attempt.robots, each.way)
+        for each in attempt.members
+    ]
+    for done in all_done[1:]:
+        live.tasks[done.task].count_as_done(done)
+    for done, finding in zip(all_done, attempt.findings(), strict=True):
+        work = live.tasks[done.task]
+        deliver(live, work, work.in_way(done.id, done.way), finding)
         work.finish(done, earliest_ms, finding, flaw)
     for task_id in attempt.tasks:
         live.tasks.end_if_over(live.tasks[task_id])

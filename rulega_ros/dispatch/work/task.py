@@ -252,6 +252,14 @@ class OpenTask:
         """Its attempt is closed. ``finish`` or ``reopen`` must say how the operation stands."""
         del self._attempts[name]
 
+    def count_as_done(self, done: Assignment) -> None:
+        """For a later member of a batch, ahead of its ``finish``.
+
+        Otherwise it would seem not to have begun while an earlier member of this task is finished,
+        and the spans that it has opened would be closed.
+        """
+        self._done[done.id] = done
+
     def finish(
         self,
         done: Assignment,
