@@ -138,6 +138,14 @@ def test_an_operator_can_name_a_refill_that_is_in_doubt():
     assert rig.stock("screws").level == 16
 
 
+def test_a_refill_that_is_out_of_retries_is_asked_for_anew_once_it_is_cancelled():
+    rig = Rig(cell=FEEDER, max_retries=0)
+    rig.floor.slips = lambda command: command.task_id == "screws-refill-2"
+    assert rig.submit(bolting("t", 12)).success
+    assert rig.run(20).cancel("screws-refill-2").success
+    assert rig.finish().reports["t"].state == TaskState.SUCCEEDED
+
+
 def test_a_product_keeps_its_buffer_up_unasked_and_makes_what_orders_need():
     rig = Rig(cell=BUFFER).run(60)
     assert (rig.stock("rotors").level, len(rig.sent("wind"))) == (2, 2)

@@ -166,7 +166,8 @@ class Staleness:
 
     def _hear_end(self, event: TaskEnded) -> None:
         self.ask_for_dispatch()
-        if event.work.tracking.spans:
+        # The plan does without a refill that is out of retries, until its task is gone.
+        if event.work.tracking.spans or (event.work.origin.refills and event.work.retries):
             self.invalidate(f"task {event.task} has ended")
 
     def _hear_halt(self, event: HaltChanged) -> None:
