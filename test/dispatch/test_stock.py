@@ -5,6 +5,7 @@ import json
 import pytest
 from dispatch_rig import Rig, cell_of, op, task, task_of
 
+from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.dispatch.operator.resolving import Resolution
 from rulega_ros.dispatch.protocol import CommandState
 from rulega_ros.history.entries import StockOutEntry
@@ -106,6 +107,14 @@ def test_a_refill_goes_out_once_across_restarts():
         rig.run(0.7).restart()
     assert (len(rig.finish().refills), rig.stock("screws").level) == (1, 4)
     assert not rig.warnings("screws")
+
+
+def test_a_restart_needs_the_stock_that_an_open_task_has_used():
+    work = task("t", op("bolt", 1, takes={"screws": 1}), op("wipe", 50, after=["bolt"]))
+    rig = Rig(work, cell=BIN).run(3)
+    rig.host.cell = cell_of("robots: {arm: {}}")
+    with pytest.raises(JournalError, match="stock 'screws' is gone, and task 't' has used it"):
+        rig.restart()
 
 
 def test_a_stock_out_begins_only_when_work_waits_for_it():

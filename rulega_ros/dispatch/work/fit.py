@@ -48,6 +48,12 @@ def _task_misfits(cell: Cell, work: OpenTask, limits: Limits) -> Iterator[str]:
     unfinished = [each for each in task.operations if work.branches or each.id not in work.done]
     if work.attempts or not work.origin.refills:
         yield from _misfits(cell, task, unfinished, limits)
+    # A task's stocks are reckoned with until it ends, and an operator can send work back.
+    done = (work.operations[name] for name in work.done if not work.branches)
+    forms = (form for each in done for form in each.in_every_way())
+    for name in sorted({n for form in forms for n in (*form.takes, *form.gives)}):
+        if name not in cell.stock:
+            yield f"stock {name!r} is gone, and task {task.id!r} has used it"
     for name, robot in work.tracking.ties().items():
         known = cell.robots.get(robot)
         if known is None or (name in work.tracking.anchors and not known.at):
