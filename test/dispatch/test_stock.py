@@ -164,6 +164,20 @@ def test_a_product_keeps_its_buffer_up_unasked_and_makes_what_orders_need():
     assert (rig.stock("rotors").level, len(rig.sent("wind"))) == (2, 12)
 
 
+@pytest.mark.parametrize("place", ["", ", at: feeder"])
+def test_a_reload_may_change_a_refill_that_waits_for_its_retry(place):
+    text = f"""
+    robots: {{arm: {{at: feeder}}}}
+    resources: {{door: 1}}
+    stock: {{screws: {{capacity: 16, refill: {{duration: 5, uses: {{door: 1}}{place}}}}}}}
+    """
+    rig = Rig(cell=cell_of(text))
+    rig.floor.slips = lambda command: True
+    assert rig.submit(bolting("t", 12)).success and rig.run(1).ask("pause").success
+    assert rig.run(10).ask("reload", cell_of(text.replace("door", "gate"))).success
+    assert [each.task_id for each in rig.snapshot().tasks] == ["t"]
+
+
 def test_work_waits_for_room_in_a_full_buffer():
     giver = task("t", op("extra", 1, gives={"rotors": 2}))
     rig = Rig(cell=BUFFER).run(60)

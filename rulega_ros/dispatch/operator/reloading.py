@@ -11,6 +11,7 @@ from rulega_ros.dispatch.operator.desk import Desk, Refusal, verb
 from rulega_ros.dispatch.protocol.open_command import Setup
 from rulega_ros.dispatch.work.admission import vet
 from rulega_ros.dispatch.work.fit import misfits_in
+from rulega_ros.dispatch.work.refills import REFILL, refill_of
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Task
 
@@ -36,6 +37,9 @@ def reload(desk: Desk, cell: Cell | str) -> str:
     for command in commands:
         if isinstance(command, Setup) and not cell.robots.keys() >= set(command.robots):
             give_up_setup(live, command)
+    for stock, work in list(live.tasks.refills.items()):
+        if not work.attempts and work.operations[REFILL] != refill_of(cell, stock):
+            live.tasks.withdraw(work, "the cell file has changed it")
     live.equipment.reload(cell)
     changes = [
         *_changes("robot", old.robots, cell.robots),
@@ -62,7 +66,8 @@ def _objections(live: LiveCell, cell: Cell) -> Iterator[str]:
                     "its place"
                 )
         # Whether its places, spans and windows leave a plan shows only in the task as a whole.
-        if work.routing and not work.ending:
+        is_idle_refill = work.origin.refills and not work.attempts
+        if work.routing and not (work.ending or is_idle_refill):
             tasks[(work.branches or work.outline).shape] = work.prepared.task
     for order in live.orders.open.values():
         tasks[order.id] = replace(order.prepared.task, id=order.id)
