@@ -58,7 +58,10 @@ def plan(
     _check_options(time_limit, max_schedules, threads, algorithm)
     problem = _problem(_listed(tasks), cell, start)
     return solve(
-        replace(problem, tasks=tuple(due_from_start(task, start) for task in problem.tasks)),
+        replace(
+            problem,
+            tasks=tuple(due_from_start(task, start, problem.cell) for task in problem.tasks),
+        ),
         algorithm=algorithm,
         time_limit=time_limit,
         max_schedules=max_schedules,

@@ -14,9 +14,8 @@ from rulega_ros.cli.inputs import note_hours
 from rulega_ros.cli.progress import progress_bar
 from rulega_ros.cli.search import interruptible
 from rulega_ros.formats.text import note
-from rulega_ros.model.calendar import instant_of
 from rulega_ros.model.cell import Cell
-from rulega_ros.model.due_times import clock_at, day_at
+from rulega_ros.model.due_times import clock_at, day_at, time_on_the_clock
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import DEFAULT_LIMITS, MOST_PIECES
 from rulega_ros.model.order_forecast import ForecastOrder
@@ -92,8 +91,7 @@ def _due_ms(text: str, start: datetime | None) -> int | None:
     if start is None:
         raise InputError(f"an order is due at {due.at}, so --start must be given")
     # The simulated clocks never change, so this counts on the wall clock, as the shifts do.
-    moment = datetime.fromtimestamp(instant_of(due.at, round(start.timestamp() * 1000)) / 1000)
-    return round((moment - start).total_seconds() * 1000)
+    return time_on_the_clock(due.at, start)
 
 
 def _additions(names: list[str], cell: Cell) -> list[str]:

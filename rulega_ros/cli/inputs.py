@@ -132,7 +132,7 @@ class Inputs:
     def _due_from_start(self, path: str, task: Task) -> Task:
         is_dated = has_date(task.due_at)
         try:
-            left_ms = time_until_due(task, self._start)
+            left_ms = time_until_due(task, self._start, self.cell)
         except InputError as error:
             form = '"YYYY-MM-DD HH:MM"' if is_dated else "HH:MM"
             raise refusal(path, f"{error} (--start {form})") from None
@@ -140,7 +140,7 @@ class Inputs:
             note(path, f"due_at {task.due_at} is before --start, so the task is due at once")
         elif not is_dated and read_clock(task.due_at) % DAY_MS < (self.clock_ms or 0):
             note(path, f"due_at {task.due_at} has passed at --start, so it means the next day")
-        return due_from_start(task, self._start)
+        return due_from_start(task, self._start, self.cell)
 
     def _take_machines(self, args: Namespace) -> None:
         """Machines of one name in several sheets are one machine."""

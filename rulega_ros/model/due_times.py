@@ -14,6 +14,7 @@ from rulega_ros.model.calendar import (
     read_clock,
     time_of_day_at,
 )
+from rulega_ros.model.cell import Cell
 from rulega_ros.model.errors import InputError
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.task import Task
@@ -37,14 +38,24 @@ def day_at(start: Start | None) -> datetime.date | None:
     return None if start is None else datetime.date.today()
 
 
-def time_until_due(task: Task, start: Start | None) -> int:
+def time_on_the_clock(text: str, start: datetime.datetime) -> int:
+    """Milliseconds from the start to a valid ``HH:MM`` or date and time, if days have 24 hours."""
+    start_ms = _instant(start)
+    return _on_the_clock(instant_of(text, start_ms)) - _on_the_clock(start_ms)
+
+
+def time_until_due(task: Task, start: Start | None, cell: Cell | None) -> int:
     """Milliseconds from the start to the ``due_at`` of a valid task; negative if that has passed.
 
+    A plan's shifts and breaks have 24 hours in every day, so in a cell with those this has too.
     Raises InputError if the start does not say enough.
     """
     subject = f"task {shown(task.id)} is due at {task.due_at}"
     if isinstance(start, datetime.datetime):
-        left_ms = instant_of(task.due_at, _instant(start)) - _instant(start)
+        if cell and any(robot.has_hours for robot in cell.robots.values()):
+            left_ms = time_on_the_clock(task.due_at, start)
+        else:
+            left_ms = instant_of(task.due_at, _instant(start)) - _instant(start)
         if left_ms > DEFAULT_LIMITS.max_seconds * 1000:
             limit = f"{DEFAULT_LIMITS.max_seconds:.0f} s"
             raise InputError(f"{subject}, which is over the limit of {limit} after the start")
@@ -58,11 +69,15 @@ def time_until_due(task: Task, start: Start | None) -> int:
     return (ahead_ms + GRACE_MS) % DAY_MS - GRACE_MS
 
 
-def due_from_start(task: Task, start: Start | None) -> Task:
+def due_from_start(task: Task, start: Start | None, cell: Cell | None) -> Task:
     """The task with a ``due_ms`` in place of its ``due_at``. One that is overdue is due at once."""
     if not task.due_at:
         return task
-    return replace(task, due_at="", due_ms=max(0, time_until_due(task, start)))
+    return replace(task, due_at="", due_ms=max(0, time_until_due(task, start, cell)))
+
+
+def _on_the_clock(instant_ms: int) -> int:
+    return date_at(instant_ms).toordinal() * DAY_MS + time_of_day_at(instant_ms)
 
 
 def _instant(start: datetime.datetime) -> int:

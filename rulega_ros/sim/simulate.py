@@ -87,7 +87,9 @@ def simulate(
         settings = Settings(seed=seed, window_margin=margin, limits=SIMULATION_LIMITS)
     validate(cell, problem.tasks, settings.limits, is_live=True)
     start = None if day is None else datetime.combine(day, time_at(clock_ms or 0))
-    problem = replace(problem, tasks=tuple(due_from_start(each, start) for each in problem.tasks))
+    problem = replace(
+        problem, tasks=tuple(due_from_start(each, start, cell) for each in problem.tasks)
+    )
     refuse_requests(scenario)
     check_scenario(scenario, cell, {task.id: task for task in problem.tasks}.get)
     world = quiet_world(cell, settings, scenario, seed=seed, clock_ms=clock_ms, day=day)

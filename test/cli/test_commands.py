@@ -236,6 +236,14 @@ def test_due_at_counts_from_the_start(rulega, berlin, command, due_at, start, la
     assert note in output.err and bool(note) == bool(output.err)
 
 
+@pytest.mark.parametrize("command", ["plan", "simulate"])
+def test_due_at_and_shifts_agree_across_a_change_of_the_clocks(rulega, berlin, command):
+    Path("cell.yaml").write_text('robots: {operator: {shifts: ["06:00-14:00"]}}')
+    task, *_ = write_due("2027-03-28 13:30")
+    output = rulega(command, task, "--cell", "cell.yaml", "--start", "2027-03-27 22:00")
+    assert "late by 1800 s" in output.out
+
+
 def test_due_at_needs_a_start_that_says_enough(rulega):
     assert "(--start HH:MM)" in rulega("plan", *write_due("14:00"), code=2).err
     assert "Valid" in rulega("check", *write_due("14:00")).out
