@@ -13,7 +13,7 @@ from rulega_ros.model.cell import Cell
 from rulega_ros.model.crews import Crews
 from rulega_ros.model.limits import DEFAULT_LIMITS
 from rulega_ros.model.problem import Problem
-from rulega_ros.model.task import Operation, Way
+from rulega_ros.model.task import Operation, Task, Way
 
 _Timed = TypeVar("_Timed", Operation, Way)
 
@@ -32,12 +32,9 @@ def copy_names(cell: Cell, original: str) -> Iterator[str]:
 
 
 def with_copy(cell: Cell, original: str) -> Cell:
-    """With one more robot like this one, also in its products' times."""
+    """With one more robot like this one."""
     originals = {name: name for name in cell.robots} | {next(copy_names(cell, original)): original}
-    tasks = tuple(product.task for product in cell.products.values())
-    larger = staffed(Problem(cell=cell, tasks=tasks), originals)
-    pairs = zip(cell.products.items(), larger.tasks, strict=True)
-    return replace(larger.cell, products={n: replace(e, task=task) for (n, e), task in pairs})
+    return staffed(Problem(cell=cell, tasks=()), originals).cell
 
 
 def staffed(problem: Problem, originals: Mapping[str, str]) -> Problem:
@@ -59,13 +56,20 @@ def staffed(problem: Problem, originals: Mapping[str, str]) -> Problem:
         name: replace(each, refill=renamed(each.refill)) if each.refill else each
         for name, each in problem.cell.stock.items()
     }
-    cell = replace(problem.cell, robots=robots, stock=stock)
+    products = {
+        name: replace(each, task=_changed(each.task, retimed))
+        for name, each in problem.cell.products.items()
+    }
+    cell = replace(problem.cell, robots=robots, stock=stock, products=products)
     return _with_operations(replace(problem, cell=cell), retimed)
 
 
 def _with_operations(problem: Problem, change: Callable[[Operation], Operation]) -> Problem:
-    tasks = (replace(t, operations=tuple(map(change, t.operations))) for t in problem.tasks)
-    return replace(problem, tasks=tuple(tasks))
+    return replace(problem, tasks=tuple(_changed(task, change) for task in problem.tasks))
+
+
+def _changed(task: Task, change: Callable[[Operation], Operation]) -> Task:
+    return replace(task, operations=tuple(map(change, task.operations)))
 
 
 def _ways(operations: Iterable[Operation]) -> Iterator[tuple[Operation, float]]:

@@ -16,10 +16,17 @@ robots:
   driver: {skills: [screw], dedicated: true}
 resources: {jig: 1}
 """
+KEPT = """
+stock: {rotors: {}}
+products:
+  rotor:
+    keeps: {rotors: 1}
+    task: {operations: [{id: wind, duration: {arm: 3}, gives: {rotors: 1}}]}
+"""
 
 
-def problem_of(*operations, ids=("t",)):
-    cell, listed = read_cell(CELL, "cell", DEFAULT_LIMITS), ", ".join(operations)
+def problem_of(*operations, ids=("t",), text=CELL):
+    cell, listed = read_cell(text, "cell", DEFAULT_LIMITS), ", ".join(operations)
     tasks = (read_task(f"{{task: {name}, operations: [{listed}]}}", "t.yaml", cell) for name in ids)
     return Problem(cell=cell, tasks=tuple(tasks))
 
@@ -35,6 +42,12 @@ def test_the_robots_resources_and_times_of_ways_and_crews_are_tried():
     assert list(changes) == [*robots, "another jig", "bolt 20% quicker", "fit 20% quicker"]
     bolt = changes["bolt 20% quicker"].tasks[0].operations[1]
     assert [way.duration_ms for way in bolt.ways] == [48_000, 5000]
+
+
+def test_a_copied_robot_has_its_originals_times_in_a_product_that_keeps_a_stock():
+    problem = problem_of("{id: fit, duration: 8, skill: tend}", text=CELL + KEPT)
+    larger = what_if.changes(problem)["another robot like arm"].cell
+    assert larger.products["rotor"].task.operations[0].duration_ms == {"arm": 3000, "arm#2": 3000}
 
 
 def test_a_scrapped_piece_takes_time_and_a_run_that_makes_nothing_shows_no_gain():
