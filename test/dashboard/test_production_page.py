@@ -37,14 +37,14 @@ def test_orders_stock_refills_and_batches_are_shown(page, cell):
 def test_an_operator_orders_corrects_a_level_and_gives_an_outcome(page, cell):
     press(page, "Order…")
     page.select_option("#confirm-product", "valve")
-    page.get_by_label("Order id").fill("rush")
+    page.get_by_label("Order id").fill("undefined")  # It is an id like any other.
     page.fill("#confirm-count", "5")
     page.fill("[name=data]:not(fieldset)", "colour")
     confirm(page, "Order it")
     expect(page.locator("#confirm-error")).to_contain_text("is not KEY=VALUE")
     page.fill("[name=data]:not(fieldset)", "colour=red\nlot=007")
     confirm(page, "Order it")
-    answered(page, "order rush valve 5 {'colour': 'red', 'lot': '007'}")
+    answered(page, "order undefined valve 5 {'colour': 'red', 'lot': '007'}")
     press(page, "Set the level…")
     page.fill("#confirm-level", "0")
     confirm(page, "Set the level")

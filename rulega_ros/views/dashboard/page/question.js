@@ -76,7 +76,7 @@ export function stillTroubles({ title, task, operation }) {
 }
 
 /** What was typed, less what is empty or still as it was shown: somebody else may have changed that. */
-export const changed = (values, shown = {}) => Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== "" && value !== String(shown[name])));
+export const changed = (values, shown = {}) => Object.fromEntries(Object.entries(values).filter(([name, value]) => value !== "" && value !== String(shown[name] ?? "")));
 
 async function send(form) {
   const [question, dialog] = [open, byId("confirm")];
