@@ -71,7 +71,7 @@ def test_what_needs_an_operator_comes_first_and_is_resolved_after_a_question(pag
     assert page.title().startswith("(1) Needs an operator")
     press(first, "It is done")
     expect(page.locator("#confirm")).to_contain_text("left is clear of zone")
-    confirm(page, "Go back")
+    confirm(page, "Close")
     for button, resolution in [("Do it again", "again"), ("Abandon the task", "abandon")]:
         press(first, button)
         confirm(page, button)

@@ -72,7 +72,7 @@ def test_the_second_half_of_a_double_click_does_not_answer_the_question(page, vi
     # Wherever the dialog lies, the second click is given to its answer.
     page.locator("#confirm-yes").dispatch_event("click", {"detail": 2})
     expect(page.locator("#confirm")).to_be_visible()
-    confirm(page, "Go back")
+    confirm(page, "Close")
     page.locator("#pause").dblclick()
     answered(page, "pause")
     assert cell.asked == [("pause",)]
