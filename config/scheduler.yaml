@@ -7,42 +7,42 @@
     # Path of the journal. Empty: one for this domain and namespace, under the ROS home folder.
     # ':memory:': none, so a restart forgets all work.
     journal: ""
-    # Days for which the history keeps what has happened. 0: for good.
+    # Days for which the history keeps what has happened. 0: forever.
     history_days: 365.0
     # Configure and activate at start. False leaves that to a lifecycle manager.
     autostart: true
 
     # Seconds without a status after which a robot is silent.
     heartbeat_timeout: 3.0
-    # Seconds after its start at which a command that has not begun never does.
+    # Seconds after its start time at which an unstarted command expires.
     command_expiry: 5.0
     # Seconds before an unacknowledged command is sent again. The wait doubles, up to four times
     # this.
     resend_interval: 0.5
     # How often a failed operation is tried again before an operator is asked.
     max_retries: 3
-    # A command is overlong, and an operator is told, once it has run this many times its duration
-    # plus overrun_grace. 0: never.
+    # An operator is told when a command has run this many times its duration, plus overrun_grace.
+    # 0: never.
     overrun_factor: 3.0
-    # Seconds that are added to that limit.
+    # Seconds that are added to the limit that overrun_factor sets.
     overrun_grace: 30.0
 
     # Seconds that work may be off its planned time before a re-plan.
     drift_tolerance: 1.0
-    # Work that starts within this many seconds is about to start.
+    # Work that starts within this many seconds counts as about to start.
     steady_horizon: 5.0
     # Work that is about to start is moved only to gain this fraction of the time that is left.
     steady_gain: 0.02
-    # Seconds after its release from which only four more tasks may overtake the oldest task. 0: any
-    # number may.
+    # Once the oldest task has waited this many seconds after its release, only four more tasks may
+    # overtake it. 0: any number may.
     max_task_age: 600.0
     # A 'within' is opened only if its second operation can start this many seconds before it
-    # closes; or, in a tight one, with half of the spare time left.
+    # closes. In a tight window, half of the spare time is enough.
     window_margin: 1.0
-    # A task is refused if a 'within' leaves fewer seconds than this in which to hear a result and
-    # send the next command.
+    # A task is refused if a 'within' leaves fewer seconds than this in which to receive a result
+    # and send the next command.
     shortest_window: 0.01
-    # Plan with the times that were seen, in place of the stated ones.
+    # Plan with the measured times instead of the stated ones.
     learn_durations: false
 
     # About this many operations are planned in detail. It is a quarter as many with places, spans,
@@ -78,5 +78,5 @@
     max_seconds: 10000000.0
     # Largest capacity of a resource.
     max_units: 10000
-    # Largest priority, either side of zero.
+    # Largest priority, positive or negative.
     max_priority: 1000000
