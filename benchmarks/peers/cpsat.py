@@ -83,7 +83,7 @@ def solve_cpsat(
         if status in (cp_model.OPTIMAL, cp_model.FEASIBLE):
             best = solver
             model.model.add(goal <= solver.value(goal))
-            _hint_all(model, solver)
+            _hint_all(model.model, solver)
         elif status == cp_model.INFEASIBLE and not best:
             return None
         elif status != cp_model.UNKNOWN:
@@ -119,24 +119,31 @@ def _spare_presolve(solver: Any) -> None:
 
 
 def _start_from(model: Model | ProcessModel, plan: Plan) -> None:
-    """CP-SAT makes little of a partial hint, so have it work out the other variables first.
-
-    Where the model is stricter than the checker and refuses the plan, the partial hint stays.
-    """
+    """Where the model is stricter than the checker and refuses the plan, the partial hint stays."""
     model.hint(plan)
+    if complete_hint(model.model):
+        return
+    if type(model) is Model:
+        raise RuntimeError("CP-SAT's model refuses the plan that it was to start from")
+    logging.getLogger(__name__).warning("CP-SAT's model refuses its first plan as it stands")
+
+
+def complete_hint(model: Any) -> bool:
+    """Have CP-SAT work out the variables that have no hint, since it makes little of a partial one.
+
+    Returns whether the model allows the hinted values.
+    """
     solver = cp_model.CpSolver()
     solver.parameters.fix_variables_to_their_hinted_value = True
     solver.parameters.max_time_in_seconds = _MOST_HINT_SECONDS
     solver.parameters.num_workers = 1
-    if solver.solve(model.model) == cp_model.OPTIMAL:
+    is_allowed = solver.solve(model) == cp_model.OPTIMAL
+    if is_allowed:
         _hint_all(model, solver)
-    elif type(model) is Model:
-        raise RuntimeError("CP-SAT's model refuses the plan that it was to start from")
-    else:
-        logging.getLogger(__name__).warning("CP-SAT's model refuses its first plan as it stands")
+    return is_allowed
 
 
-def _hint_all(model: Model | ProcessModel, solver: Any) -> None:
-    model.model.clear_hints()
+def _hint_all(model: Any, solver: Any) -> None:
+    model.clear_hints()
     for index, value in enumerate(solver.response_proto.solution):
-        model.model.add_hint(model.model.get_int_var_from_proto_index(index), value)
+        model.add_hint(model.get_int_var_from_proto_index(index), value)

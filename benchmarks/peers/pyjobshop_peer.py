@@ -12,7 +12,9 @@ from itertools import permutations
 from typing import Any
 
 from pyjobshop import Model, SolveStatus
+from pyjobshop.solvers.ortools import CPModel
 
+from benchmarks.peers.cpsat import complete_hint
 from benchmarks.peers.cpsat_process.activities import Mode, modes_of
 from rulega_ros.model.crews import Crews
 from rulega_ros.model.plan import Assignment, Plan
@@ -20,12 +22,20 @@ from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Key
 
 
-def solve_pyjobshop(problem: Problem, time_limit: float, *, workers: int = 2) -> Plan | None:
-    """Its best plan, if it finds one. Raises ValueError for a key that is not translated."""
+def solve_pyjobshop(
+    problem: Problem, time_limit: float, *, workers: int = 2, hint: Plan | None = None
+) -> Plan | None:
+    """Its best plan, if it finds one. Raises ValueError for a key that is not translated.
+
+    It starts from ``hint``, whose makespan then also bounds every time in the model.
+    """
     if cause := _untranslated(problem):
         raise ValueError(f"the model for PyJobShop has no {cause}")
     shop = _Shop(problem)
-    result = shop.model.solve(
+    solver = CPModel(shop.model.data())
+    if hint:
+        _start_from(solver, shop, hint)
+    result = solver.solve(
         time_limit=time_limit, display=False, num_workers=workers, catch_sigint_signal=False
     )
     if result.status not in (SolveStatus.OPTIMAL, SolveStatus.FEASIBLE):
@@ -41,6 +51,21 @@ def solve_pyjobshop(problem: Problem, time_limit: float, *, workers: int = 2) ->
         optimal=result.status == SolveStatus.OPTIMAL,
         seconds=result.runtime,
     )
+
+
+def _start_from(solver: CPModel, shop: _Shop, plan: Plan) -> None:
+    """PyJobShop 0.0.9's own ``initial_solution`` is of no use where there are set-up times.
+
+    It hints an arc of the machine's circuit from each task to every later one, and not only to the
+    next, so CP-SAT finds the hint infeasible.
+    """
+    starts = {each.key: each.start_ms // shop.unit for each in plan.operations}
+    for key, task in zip(shop.tasks, solver.variables.task_vars, strict=False):
+        solver.model.add_hint(task.start, starts[key])
+    for task in solver.variables.task_vars:
+        solver.model.add(task.end <= plan.makespan_ms // shop.unit)
+    if not complete_hint(solver.model):
+        raise RuntimeError("the model for PyJobShop refuses the plan that it was to start from")
 
 
 def _untranslated(problem: Problem) -> str:

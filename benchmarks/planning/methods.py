@@ -162,7 +162,9 @@ def _plan(
     if method.solver == "PyJobShop":
         from benchmarks.peers.pyjobshop_peer import solve_pyjobshop
 
-        return solve_pyjobshop(problem, method.seconds or 0)
+        # Where a part keeps its machine, two workers find no first plan of their own in 30 s.
+        hint = repair(problem) if any(task.spans for task in problem.tasks) else None
+        return solve_pyjobshop(problem, method.seconds or 0, hint=hint)
     return solve(
         problem,
         algorithm=method.solver,

@@ -109,3 +109,14 @@ def test_pyjobshop_proves_the_same_optimum_on_a_plating_line():
     assert theirs.optimal and theirs.makespan_ms == ours.makespan_ms
     with pytest.raises(ValueError, match="has no holds"):
         solve_pyjobshop(pump_cell(1, 2), 1)
+
+
+def test_pyjobshop_starts_from_our_plan_where_a_hoist_travels():
+    pytest.importorskip("pyjobshop")
+    from benchmarks.peers.pyjobshop_peer import solve_pyjobshop
+
+    problem = plating_line(1, racks=3, tanks=3)
+    ours = solve(problem, max_schedules=1)
+    theirs = solve_pyjobshop(problem, 60, hint=ours)
+    assert violations(problem, theirs) == []
+    assert theirs.makespan_ms <= ours.makespan_ms
