@@ -5,11 +5,11 @@ from __future__ import annotations
 import argparse
 import sys
 import time
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from importlib.util import find_spec
 from pathlib import Path
 
-from benchmarks.harness.parts import PARTS
+from benchmarks.harness.parts import DEFAULT_PARTS, OTHER_PARTS, PARTS, Part
 from benchmarks.harness.plots import draw_plots
 from benchmarks.harness.report import report
 from benchmarks.harness.results import Results, machine
@@ -35,25 +35,35 @@ def _part(name: str) -> str:
     return name
 
 
+def _listing(parts: Mapping[str, Part]) -> str:
+    return "".join(
+        f"\n  {name:<12}{part.minutes:>3} min {'*' if part.needs_quiet else ' '} {part.about}"
+        for name, part in parts.items()
+    )
+
+
 def _parser() -> argparse.ArgumentParser:
-    listing = "".join(f"\n  {name:<12}{part.about}" for name, part in PARTS.items())
+    minutes = sum(part.minutes for part in DEFAULT_PARTS.values())
     parser = argparse.ArgumentParser(
         prog="python -m benchmarks",
-        description="Measure the planner beside CP-SAT. docs/benchmarks.md has the method.",
-        epilog=f"parts:{listing}",
+        description="Measure the figures of docs/benchmarks.md, which describes the methods.",
+        epilog=f"the default parts, which take about {minutes} minutes on two cores:"
+        f"{_listing(DEFAULT_PARTS)}\n\nparts that run only when named:{_listing(OTHER_PARTS)}"
+        "\n\nA part with a * measures time, so it needs a quiet machine.",
         formatter_class=argparse.RawDescriptionHelpFormatter,
     )
     add = parser.add_argument
-    add("parts", nargs="*", type=_part, metavar="PART", help="what to measure (default: all)")
+    add("parts", nargs="*", type=_part, metavar="PART", help="the parts to measure (see below)")
     add("--data", type=Path, help="the folder of public sets; without it, only generated ones run")
     add("--quick", action="store_true", help="three instances a set, on a tenth of each budget")
+    add("--whole", action="store_true", help="use whole sets in place of the parts' samples")
     add(
         "--every",
         type=_stride,
         action="append",
         default=[],
         metavar="SET=K",
-        help="use only every K-th instance of a set",
+        help="use every K-th instance of a set in place of the parts' samples",
     )
     add("--out", type=Path, help="the folder for results; a run that is in it is continued")
     add("--report", action="store_true", help="measure nothing, and report on what --out holds")
@@ -75,14 +85,15 @@ def _check_needs(parts: Sequence[str], data: Path | None) -> None:
 
 
 def _run(options: argparse.Namespace) -> int:
-    parts = [] if options.report else options.parts or list(PARTS)
+    parts = [] if options.report else options.parts or list(DEFAULT_PARTS)
     data = options.data and options.data.expanduser().resolve()
     _check_needs(parts, data)
     if options.report and not (options.out and (options.out / "results.jsonl").exists()):
         raise InputError("--report needs --out with the folder of an earlier run")
     folder = options.out or Path("build/benchmarks") / time.strftime("%Y%m%d-%H%M%S")
     results = Results(folder, quick=None if options.report else options.quick)
-    runner, interrupted = Runner(results, data, dict(options.every)), False
+    whole = dict.fromkeys([*SETS, *GENERATED], 1) if options.whole else {}
+    runner, interrupted = Runner(results, data, whole | dict(options.every)), False
     if parts:
         results.note("machines", sorted({*results.notes.get("machines", ()), machine()}))
     try:

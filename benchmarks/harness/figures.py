@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
-from statistics import fmean
+from statistics import fmean, stdev
 
 from benchmarks.harness.parts import OTHER_MODELS, RIVALS
 from benchmarks.harness.results import Results
@@ -16,20 +16,21 @@ TITLES = {
     "rg300": "RG300",
     "assemblies": "Assemblies",
     "cells": "Full cells",
-    "brandimarte": "Brandimarte",
-    "vdata": "Hurink vdata",
-    "dafjs": "DAFJS",
-    "mkt": "Transport, mkt",
-    "deroussi": "Transport, Deroussi",
-    "mfjst": "Transport, mfjst",
-    "workshop": "Transport, workshop",
+    "brandimarte": "Flexible job shops, Brandimarte",
+    "vdata": "Flexible job shops, Hurink vdata",
+    "dafjs": "Flexible job shops, DAFJS",
+    "mkt": "Shops with vehicles, mkt",
+    "deroussi": "Shops with vehicles, Deroussi",
+    "mfjst": "Shops with vehicles, mfjst",
+    "workshop": "Shops with vehicles, workshop",
+    "j120": "Projects, PSPLIB j120",
     "tending": "Tending cells",
     "bench": "Bench cells",
-    "mmlib50": "Ways, MMLIB50",
-    "mmlib100": "Ways, MMLIB100",
-    "ksd30": "Stock, KSD30",
-    "pack": "Stock, Pack",
-    "crews": "Crews, Brandimarte",
+    "mmlib50": "Projects with ways, MMLIB50",
+    "mmlib100": "Projects with ways, MMLIB100",
+    "ksd30": "Projects with stock, KSD30",
+    "pack": "Projects with stock, Pack",
+    "crews": "Job shops with workers",
     "taillard": "Job shops, Taillard",
     "lawrence": "Job shops, Lawrence",
     "no-wait": "No-wait shops",
@@ -101,6 +102,22 @@ def share_of_set(results: Results, name: str, count: int) -> str:
     """``all 40`` or ``20 of 40``."""
     size = results.notes.get(f"size of {name}", count)
     return f"all {size}" if count == size else f"{count} of {size}"
+
+
+def percent(value: float, digits: int = 1) -> str:
+    """A change, with its sign unless it rounds to nothing."""
+    return f"{value:+.{digits}f}%" if round(value, digits) else f"{0:.{digits}f}%"
+
+
+def changes(ratios: Sequence[float]) -> tuple[str, str, str]:
+    """The mean, the least and the greatest of some ratios, each as a change."""
+    mean, least, most = (percent(100 * (of(ratios) - 1)) for of in (fmean, min, max))
+    return mean, least, most
+
+
+def mean_with_error(gaps: Sequence[float]) -> str:
+    error = stdev(gaps) / len(gaps) ** 0.5 if len(gaps) > 1 else 0
+    return f"{percent(fmean(gaps))} ± {error:.1f}"
 
 
 def show(value: float | None, form: str = ".2f") -> str:

@@ -45,7 +45,7 @@ Job = tuple[Method, Instance, bool]
 
 
 class Runner:
-    """``every`` thins the named sets out further than the parts do."""
+    """``every`` has strides by set, which replace those of the parts."""
 
     def __init__(self, results: Results, data: Path | None, every: Mapping[str, int]) -> None:
         self.results, self.data, self.every = results, data, every
@@ -65,7 +65,7 @@ class Runner:
         self.results.note(f"size of {trial.set}", len(whole))
         if self.results.quick:
             return whole[:: max(1, (len(whole) - 1) // (QUICK_INSTANCES - 1))]
-        return whole[:: trial.every * self.every.get(trial.base, 1)]
+        return whole[:: self.every.get(trial.base, trial.every)]
 
     def _trial(self, trial: Trial) -> None:
         if trial.set not in GENERATED and not self.data:

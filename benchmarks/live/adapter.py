@@ -22,13 +22,12 @@ from rclpy.node import Node
 from rclpy.serialization import deserialize_message, serialize_message
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency import row
+from benchmarks.live.latency import HEADER, row
 from benchmarks.live.latency_probe import Peer, Probe
 from rulega_ros.action import DemoWork
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.adapter.ros_servers import active_goals
-from rulega_ros.nodes.controller import Controller
 from rulega_ros.nodes.conversions import time_to_message
 from rulega_ros.nodes.running import run_node
 
@@ -54,17 +53,6 @@ def servers() -> Node:
     node = Node("servers")
     for robot in ROBOTS:
         ActionServer(node, DemoWork, f"{robot}/work", succeed, result_timeout=1)
-    return node
-
-
-def hand_written() -> Node:
-    class AtOnce(Controller):
-        def begin(self, command):
-            self.finish(command, RobotStatus.SUCCEEDED)
-
-    node = Node("hand_written")
-    for robot in ROBOTS:
-        AtOnce(node, robot)
     return node
 
 
@@ -110,8 +98,8 @@ def command_times(probe: Probe, count: int) -> Iterator[float]:
 def measure_goal_lists() -> None:
     data = serialize_message(GoalStatusArray(status_list=[GoalStatus(status=4)] * 300))
     readers = {
-        "rclpy's messages": lambda: deserialize_message(data, GoalStatusArray),
-        "the adapter": lambda: active_goals(data),
+        "rclpy's message objects": lambda: deserialize_message(data, GoalStatusArray),
+        "the adapter's reader": lambda: active_goals(data),
     }
     for name, read in readers.items():
         times = []
@@ -138,35 +126,18 @@ def main() -> None:
         file.write_text(json.dumps(steps))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
         stack.callback(rclpy.shutdown)
-        print("| Time | Samples | Median, ms | 99th percentile, ms | Peak memory |")
-        print("|---|---:|---:|---:|---|")
-        probe = Commander()
-        peer = Peer([__spec__.name, "hand_written"], probe.get_namespace(), {})
-        stack.callback(peer.end)
-        row(
-            "Command to result, a controller that does nothing",
-            list(command_times(probe, count // 4)),
-        )
-        peer.end()
+        print(HEADER)
         probe = Commander()
         stack.callback(Peer([__spec__.name, "servers"], probe.get_namespace(), {}).end)
-        row("Goal to result, with rclpy's action client", list(direct_times(probe, count // 4)))
+        row(
+            "An action's goal to its result, with rclpy's action client",
+            list(direct_times(probe, count // 4)),
+        )
         peer = Peer(["rulega_ros.nodes.adapter"], probe.get_namespace(), {"controllers": str(file)})
         stack.callback(peer.end)
-        times, early, spent = [], 0.0, 0.0
-        for seconds in command_times(probe, count):
-            spent = spent if times else peer.cpu_seconds()
-            times.append(seconds)
-            early = peer.peak_megabytes() if len(times) == count // 4 else early
-        memory = f"{early:.1f} MB after a quarter, {peer.peak_megabytes():.1f} MB at the end"
-        row("Command to result, through the adapter and the action", times, memory)
-        spent = peer.cpu_seconds() - spent
+        row("A command to its result, through the adapter", list(command_times(probe, count)))
         measure_goal_lists()
-        print(f"\nCPU time of the adapter, in all: {1000 * spent / count:.1f} ms a command")
 
 
 if __name__ == "__main__":
-    programs = {"servers": servers, "hand_written": hand_written}
-    sys.exit(
-        run_node(programs[sys.argv[1]]) if sys.argv[1:2] and sys.argv[1] in programs else main()
-    )
+    sys.exit(run_node(servers) if sys.argv[1:2] == ["servers"] else main())

@@ -21,10 +21,10 @@ from rclpy.action import ActionClient, ActionServer
 from rclpy.node import Node
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency import row
+from benchmarks.harness.figures import table
+from benchmarks.live.latency import median_and_tail
 from benchmarks.live.latency_probe import Peer, own_ros_home
 from rulega_ros.action import DemoWork
-from rulega_ros.adapter.ledger import Entry, FileLedger
 from rulega_ros.msg import DispatchCommand, RobotStatus
 from rulega_ros.nodes import qos
 from rulega_ros.nodes.conversions import time_to_message
@@ -125,33 +125,29 @@ def _mean_of_a_run(measure: Callable[[], float]) -> float:
     return statistics.mean(measure() for _ in range(LENGTH))
 
 
-def compare(contenders: Contenders, ledger: FileLedger, rounds: int) -> None:
-    def sync() -> float:
-        began = time.perf_counter()
-        ledger.write(Entry(exclusive=uuid.uuid4().hex))
-        return time.perf_counter() - began
-
+def compare(contenders: Contenders, rounds: int) -> None:
     measures = {
         "A goal, with rclpy's action client": lambda: _mean_of_a_run(contenders.by_client),
         "A goal, as two bare service calls": lambda: _mean_of_a_run(contenders.by_calls),
-        f"A step, in a command of {LENGTH}": lambda: contenders.by_adapter("sequence") / LENGTH,
+        f"One step of a command of {LENGTH} steps": lambda: (
+            contenders.by_adapter("sequence") / LENGTH
+        ),
         "A command of one step": lambda: _mean_of_a_run(lambda: contenders.by_adapter("lone")),
-        "A bare write of the ledger": sync,
     }
     times: dict[str, list[float]] = {name: [] for name in measures}
     for _ in range(rounds):
         for name, measure in measures.items():
             times[name].append(measure())
-    client, calls, *adapted, _ = times.values()
-    print("| Time | Samples | Median, ms | 99th percentile, ms | Median added, ms |")
-    print("|---|---:|---:|---:|---|")
+    client, calls, *_ = times.values()
+    rows = []
     for name, own in times.items():
         added = [
-            1000 * statistics.median(a - b for a, b in zip(own, bare, strict=True))
+            f"{1000 * statistics.median(a - b for a, b in zip(own, bare, strict=True)):+.1f}"
             for bare in (client, calls)
         ]
-        words = f"{added[0]:+.2f} to the client, {added[1]:+.2f} to the calls"
-        row(name, own, words if any(own is each for each in adapted) else "")
+        rows.append((name, *median_and_tail(own), *(("", "") if own in (client, calls) else added)))
+    added = ["Against rclpy's client, ms", "Against the bare calls, ms"]
+    print(table(("Measure", "Median, ms", "99th percentile, ms", *added), rows))
 
 
 def measure_memory(contenders: Contenders, adapter: Peer, steps: int) -> None:
@@ -182,9 +178,8 @@ def main() -> None:
         stack.callback(Peer([__spec__.name, "servers"], namespace, {}).end)
         adapter = Peer(["rulega_ros.nodes.adapter"], namespace, {"controllers": str(file)})
         stack.callback(adapter.end)
-        stack.callback((ledger := FileLedger(folder, "bare")).close)
         contenders.wait_for_peers()
-        compare(contenders, ledger, max(2, options.rounds // share))
+        compare(contenders, max(2, options.rounds // share))
         measure_memory(contenders, adapter, max(5 * LENGTH, options.steps // share))
 
 

@@ -28,8 +28,8 @@ import yaml
 from rclpy.serialization import deserialize_message
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency import OURS, QUICK_ROBOT, answer_times, commit_times, row
-from benchmarks.live.latency_probe import Peer, Probe, own_ros_home, probed
+from benchmarks.live.latency import HEADER, OURS, QUICK_ROBOT, row
+from benchmarks.live.latency_probe import Peer, Probe, own_ros_home
 from rulega_ros.formats import load_task, task_to_text
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.msg import DispatchCommand, Plan, PlannedOperation, RobotStatus, TaskStatus
@@ -228,7 +228,11 @@ def status_times(floor: Floor, count: int) -> None:
         floor.idle(5)
         for name, ask, samples in (
             ("`GET /v1/status`", over_http, count),
-            ("`rulega status`, with its start and discovery", by_command, max(1, count // 6)),
+            (
+                "`rulega status`, with its start-up and DDS discovery",
+                by_command,
+                max(1, count // 6),
+            ),
         ):
             times = []
             for _ in range(samples):
@@ -248,10 +252,11 @@ def measure(folder: Path, seconds: float, count: int) -> None:
         began = time.perf_counter()
         for _ in range(round(seconds)):
             floor.idle(1)
-        row("Result to next command", answers_since(floor, began), f"{len(floor.missed)} missed")
-        for name, steps, is_chain in (
-            ("pairs", 2 * _WINDOWS, False),
-            ("chain", _WINDOWS + 1, True),
+        row("Result to next command", answers_since(floor, began))
+        notes = []
+        for name, shape, steps, is_chain in (
+            ("pairs", "pairs", 2 * _WINDOWS, False),
+            ("chain", "one chain", _WINDOWS + 1, True),
         ):
             text = windows_text(_LARGE_MACHINE, steps, is_chain=is_chain)
             began, answer = time.perf_counter(), floor.order(text, name)
@@ -260,18 +265,21 @@ def measure(folder: Path, seconds: float, count: int) -> None:
                 raise AssertionError(answer.result().message)
             taken = time.perf_counter() - began
             floor.idle(seconds / 12)
-            note = f"accepted in {taken:.1f} s; {len(floor.missed)} missed"
-            row(
-                f"… as a task of {_WINDOWS} windows comes, as {name}",
-                answers_since(floor, began),
-                note,
+            notes.append(f"The task with windows in {shape} was accepted in {taken:.1f} s.")
+            label = (
+                f"Result to next command, while a task of {_WINDOWS:,} windows in {shape} arrives"
             )
+            row(label, answers_since(floor, began))
             floor.call(CancelTask, task_id=name)
         victims = [f"lamp-{_OPEN // 2 + number}" for number in range(count)]
         for name, kind in (("`get_task`", GetTask), ("`cancel_task`", CancelTask)):
             row(name, [(floor.idle(0.1), floor.call(kind, task_id=each))[1] for each in victims])
-        row("A raised priority, to the plan", list(priority_times(floor, max(1, count // 3))))
+        row(
+            "A raised priority to a plan that shows it",
+            list(priority_times(floor, max(1, count // 3))),
+        )
         status_times(floor, count)
+        print("", *notes, f"Tasks that missed a window: {len(floor.missed)}.", sep="\n")
 
 
 def main() -> None:
@@ -282,10 +290,7 @@ def main() -> None:
         (folder / "cell.json").write_text(cell_text())
         with receiving_by_udp():
             rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
-        with probed([QUICK_ROBOT], ["benchmarks.live.latency_probe", "echo"], {}) as (probe, _):
-            row("Bare rclpy round trip", list(answer_times(probe, 100)))
-        row("Bare SQLite commit", list(commit_times(folder, 100)))
+        print(HEADER)
         measure(folder, *((25, 6) if is_quick else (125, 30)))
         rclpy.shutdown()
 

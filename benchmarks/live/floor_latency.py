@@ -14,7 +14,7 @@ from pathlib import Path
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency import OURS, QUICK_ROBOT, STEP_MS, answer_times, commit_times, row
+from benchmarks.live.latency import HEADER, OURS, QUICK_ROBOT, STEP_MS, answer_times, row
 from benchmarks.live.latency_probe import own_ros_home, probed
 from benchmarks.problems.floor_generators import tending_cell
 from rulega_ros.formats import task_to_text
@@ -84,14 +84,11 @@ def main() -> None:
     with own_ros_home() as folder:
         (folder / "cell.json").write_text(cell_file())
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
-        with probed([QUICK_ROBOT], ["benchmarks.live.latency_probe", "echo"], {}) as (probe, _):
-            row("Bare rclpy round trip", list(answer_times(probe, count)))
-        row("Bare SQLite commit", list(commit_times(folder, count)))
-        measure(folder, "Moves and spans, no search", count, search_time=0)
-        measure(folder, "Moves and spans, with search", count)
-        measure(folder, "It opens a window of 60 s", count, 60_000, search_time=0)
-        measure(folder, "It opens one of 2 s, so it is planned anew", count, 2000, search_time=0)
+        print(HEADER)
+        name = "Result to next command in a tending cell"
+        measure(folder, f"{name}, with search off", count, search_time=0)
+        measure(folder, f"{name}, with search on", count)
+        measure(folder, f"{name}, when it opens a window of 2 s", count, 2000, search_time=0)
         rclpy.shutdown()
 
 

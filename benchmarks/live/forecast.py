@@ -68,8 +68,9 @@ def main() -> None:
         print(f"| live, at {args.speed:g} times real time | {live} | |")
         for label, options in (("forecast", ()), ("with no search", ("--max-schedules", 0))):
             ends, _ = forecast(count, 4, "--scenario", scenario, *options)
-            mean, spread = sum(ends) / len(ends), f"{min(ends):.0f} to {max(ends):.0f}"
-            print(f"| {label}, 4 runs | {mean:.0f} ({spread}) | {mean / live - 1:+.1%} |")
+            mean, spread = sum(ends) / len(ends), [each / live - 1 for each in ends]
+            extremes = f"{min(spread):+.1%} to {max(spread):+.1%}"
+            print(f"| {label}, 4 runs | {mean:.0f} | {mean / live - 1:+.1%} ({extremes}) |")
     print(f"\nOne run of {many} pumps takes {forecast(many, 1)[1]:.1f} s, ", end="")
     print(f"or {forecast(many, 1, '--max-schedules', 0)[1]:.1f} s with no search.")
 

@@ -15,7 +15,8 @@ import rclpy
 import yaml
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency import OURS, answer_times, commit_times, row
+from benchmarks.harness.figures import table
+from benchmarks.live.latency import OURS, median_and_tail
 from benchmarks.live.latency_probe import Probe, own_ros_home, probed
 from rulega_ros.msg import RobotStatus
 from rulega_ros.srv import Operate
@@ -24,6 +25,11 @@ PUMPS = Path(__file__).parents[2] / "examples/pumps"
 CAMERA = "camera"
 STEP_MS = 200
 """Time enough for the plan that follows an outcome, as between real operations."""
+_RESULTS = {
+    "place": "A planned result",
+    "look": "An unplanned outcome",
+    "deburr": "The end of a piece",
+}
 _NEVER_LATE = {"drift_tolerance": 1e6, "overrun_factor": 0.0}
 """The pumps' robots take their commands and never end them."""
 
@@ -73,18 +79,20 @@ def results_to_commands(probe: Probe, pieces: int) -> dict[str, list[float]]:
     return times
 
 
-def measure(folder: Path, count: int, pieces: int, **parameters: object) -> None:
-    cell, label = cell_file(), f"Orders of {count:,}{', no search' if parameters else ''}"
+def measure(folder: Path, count: int, pieces: int, **parameters: object) -> dict[str, str]:
+    cell = cell_file()
     (folder / "cell.json").write_text(json.dumps(cell))
     parameters = {"cell": str(folder / "cell.json"), **_NEVER_LATE, **parameters}
     with probed(list(cell["robots"]), list(OURS), parameters) as (probe, peer):
-        row(f"{label}: the order of pumps is accepted", [order(probe, "small", count)])
+        accepted = order(probe, "small", count)
+        figures = {"The order of pumps is accepted (one sample)": f"{1000 * accepted:.0f} ms"}
         order(probe, "ring", count)
         times = results_to_commands(probe, pieces)
-        row(f"{label}: a planned result to the next command", times["place"])
-        row(f"{label}: an unplanned outcome to it", times["look"])
-        memory = f"{peer.peak_megabytes():.0f} MB at most"
-        row(f"{label}: the end of a piece to it", times["deburr"], memory)
+        for name, label in _RESULTS.items():
+            median, tail = median_and_tail(times[name])
+            figures[f"{label} to the next command, median"] = f"{median} ms"
+            figures[f"{label} to the next command, 99th percentile"] = f"{tail} ms"
+        return {**figures, "Peak memory": f"{peer.peak_megabytes():.0f} MB"}
 
 
 def main() -> None:
@@ -93,14 +101,15 @@ def main() -> None:
     pieces = 10 if parser.parse_args().quick else 100
     with own_ros_home() as folder:
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
-        with probed(["press"], ["benchmarks.live.latency_probe", "echo"], {}) as (probe, _):
-            row("Bare rclpy round trip", list(answer_times(probe, pieces)))
-        row("Bare SQLite commit", list(commit_times(folder, pieces)))
-        measure(folder, 100, pieces)
-        measure(folder, 100_000, pieces)
-        measure(folder, 100_000, pieces, search_time=0)
+        columns = {
+            "Orders of 100": measure(folder, 100, pieces),
+            "Orders of 100,000": measure(folder, 100_000, pieces),
+            "Orders of 100,000, with search off": measure(folder, 100_000, pieces, search_time=0),
+        }
         rclpy.shutdown()
+    labels = columns["Orders of 100"]
+    rows = ((label, *(each[label] for each in columns.values())) for label in labels)
+    print(table(("Measure", *columns), rows))
 
 
 if __name__ == "__main__":

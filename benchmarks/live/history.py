@@ -9,23 +9,22 @@ from __future__ import annotations
 
 import argparse
 import json
-import math
 import os
 import random
-import statistics
 import sys
 import time
-from collections import defaultdict
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, closing, contextmanager
 from dataclasses import dataclass, field, replace
 from pathlib import Path
+from statistics import median
 from typing import Any
 
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
+from benchmarks.harness.figures import table
 from benchmarks.live.latency import (
     ARMS,
     CELL,
@@ -57,11 +56,6 @@ from rulega_ros.sim.world import World
 FIRST, _PER_PRODUCT, _OPEN_PRODUCTS = 1000, 10, 4
 _TIMES = ("start_ms", "end_ms", "accepted_ms", "release_ms", "due_ms")
 WEEK = Question(view="report", since_ms=-7 * DAY_MS)
-_QUESTIONS = {
-    "A report of the last week": WEEK,
-    "A report of the whole history": Question(view="report"),
-    "One product's attempts": Question(view="attempts", task_id="lot0-order7"),
-}
 
 
 @dataclass
@@ -151,11 +145,13 @@ class Trial:
     """One journal, with robots that stay up while its scheduler is killed again and again."""
 
     def __init__(self, cell_file: Path, journal: Path, stack: ExitStack, steps: int) -> None:
-        self.times: dict[str, list[float]] = defaultdict(list)
-        self.figures = {
-            f"{name}, MB": f"{os.path.getsize(path) / 1e6:,.2f}"
-            for name, path in (("Journal", journal), ("History", history_path(str(journal))))
+        self._restarts: list[float] = []
+        self._answers: list[float] = []
+        self._sizes = {
+            f"Size of the {name}": f"{os.path.getsize(path) / 1e6:,.2f} MB"
+            for name, path in (("journal", journal), ("history", history_path(str(journal))))
         }
+        self._megabytes = 0.0
         self._parameters = {"cell": str(cell_file), "journal": str(journal), "search_time": 0}
         with receiving_by_udp():
             self._probe = Probe([*ARMS, QUICK_ROBOT])
@@ -169,27 +165,25 @@ class Trial:
         began = time.perf_counter()
         with self._scheduler() as peer:
             self._probe.wait(lambda: self._probe.is_running(QUICK_ROBOT))
-            self.times["From a restart to the first command"].append(
-                self._probe.commanded_at[QUICK_ROBOT] - began
-            )
+            self._restarts.append(self._probe.commanded_at[QUICK_ROBOT] - began)
             self._probe.idle(1)
-            self.times["Result to next command"] += answer_times(self._probe, results)
-            self.figures["Peak memory, MB"] = f"{peer.peak_megabytes():.0f}"
+            self._answers += answer_times(self._probe, results)
+            self._megabytes = peer.peak_megabytes()
 
-    def enquire(self, results: int) -> None:
-        with self._scheduler() as peer, self._client() as client:
+    def figures(self) -> dict[str, str]:
+        """Those of the restarts so far, and of a report that is asked for now."""
+        with self._scheduler(), self._client() as client:
             made = self._call(client.history, WEEK)["output"]["succeeded"]
-            self.figures["Operations in the last week"] = f"{made * _PER_PRODUCT:,}"
-            for name, question in _QUESTIONS.items():
-                for _ in range(7):
-                    self.times[name].append(self._call(_timed, client.history, question))
-            report = self._beside.submit(client.history, WEEK)
-            for seconds in answer_times(self._probe, results):
-                self.times["Result to next command, during reports of a week"].append(seconds)
-                if report.done():
-                    report = self._beside.submit(client.history, WEEK)
-            self._probe.wait(report.done)
-            self.figures["Peak memory after those reports, MB"] = f"{peer.peak_megabytes():.0f}"
+            reports = [self._call(_timed, client.history, WEEK) for _ in range(7)]
+        return {
+            "From a restart to the first command, median": f"{median(self._restarts):.1f} s",
+            "From a restart to the first command, slowest": f"{max(self._restarts):.1f} s",
+            "Result to next command, median": f"{1000 * median(self._answers):.1f} ms",
+            "Peak memory": f"{self._megabytes:.0f} MB",
+            "A report of the last week, median": f"{1000 * median(reports):.0f} ms",
+            "Operations in that report": f"{made * _PER_PRODUCT:,}",
+            **self._sizes,
+        }
 
     @contextmanager
     def _scheduler(self) -> Iterator[Peer]:
@@ -221,11 +215,6 @@ def _timed(work: Callable[..., object], *arguments: object) -> float:
     return time.perf_counter() - began
 
 
-def _summary(times: list[float]) -> str:
-    tail = sorted(times)[math.ceil(0.99 * len(times)) - 1]
-    return f"{statistics.median(times) * 1000:.1f}; {tail * 1000:.1f}"
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(prog="python -m benchmarks.live.history", description=__doc__)
     parser.add_argument("--quick", action="store_true", help="20,000 operations, and few samples")
@@ -246,16 +235,9 @@ def main() -> None:
             # In turn, so that whatever else the machine does falls on both.
             for trial in (few, many) * restarts:
                 trial.restart(results)
-            for trial in (few, many):
-                trial.enquire(3 * results)
-    print(f"| Ms: median; 99th percentile | {FIRST:,} operations | {copies * FIRST:,} |")
-    print("|---|---:|---:|")
-    for title, times in few.times.items():
-        print(
-            f"| {title}, {len(times)} times | {_summary(times)} | {_summary(many.times[title])} |"
-        )
-    for title, figure in few.figures.items():
-        print(f"| {title} | {figure} | {many.figures[title]} |")
+            first, last = few.figures(), many.figures()
+    header = ("Measure", *(f"After {count * FIRST:,} operations" for count in journals))
+    print(table(header, ((label, first[label], last[label]) for label in first)))
 
 
 if __name__ == "__main__":

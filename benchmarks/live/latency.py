@@ -46,11 +46,11 @@ MESSAGES = ("benchmarks.live.stock_messages",)
 HANDED_IN = 10_000
 ENDLESS_SEARCH = {"search_time": 600, "search_rounds": 1000}
 CONDITIONS = {
-    "no search": {"search_time": 0},
+    "with search off": {"search_time": 0},
     "during a search": ENDLESS_SEARCH,
-    "`/clock` at 1 kHz": {"search_time": 0, "use_sim_time": True},
-    "during a search, `/clock` at 1 kHz": {**ENDLESS_SEARCH, "use_sim_time": True},
+    "with `/clock` at 1 kHz": {"search_time": 0, "use_sim_time": True},
 }
+HEADER = "| Measure | Samples | Median, ms | 99th percentile, ms |\n|---|---:|---:|---:|"
 
 
 def assemblies(operations: int) -> list[Task]:
@@ -91,10 +91,10 @@ def scheduler(
     return probed([*ARMS, QUICK_ROBOT], list(module), parameters)
 
 
-def answer_times(probe: Probe, count: int, work_ms: int = STEP_MS) -> Iterator[float]:
+def answer_times(probe: Probe, count: int) -> Iterator[float]:
     probe.wait(lambda: probe.is_running(QUICK_ROBOT))
     for _ in range(count):
-        probe.idle(work_ms / 1000)
+        probe.idle(STEP_MS / 1000)
         began = probe.say(QUICK_ROBOT, command_state=RobotStatus.SUCCEEDED)
         probe.wait(lambda: probe.is_running(QUICK_ROBOT))
         yield probe.commanded_at[QUICK_ROBOT] - began
@@ -157,30 +157,26 @@ def core_share(probe: Probe, peer: Peer, seconds: float) -> float:
     return (peer.cpu_seconds() - before) / (time.monotonic() - began)
 
 
-def row(name: str, times: list[float], load: str = "") -> None:
+def median_and_tail(times: list[float]) -> tuple[str, str]:
+    """The median and the 99th percentile of some seconds, in milliseconds."""
     tail = sorted(times)[math.ceil(0.99 * len(times)) - 1]
-    figures = f"{statistics.median(times) * 1000:.2f} | {tail * 1000:.2f}"
-    print(f"| {name} | {len(times)} | {figures} | {load} |", flush=True)
+    return f"{statistics.median(times) * 1000:,.1f}", f"{tail * 1000:,.{1 + (tail < 1e-4)}f}"
+
+
+def row(name: str, times: list[float]) -> None:
+    print(f"| {name} | {len(times):,} | {' | '.join(median_and_tail(times))} |", flush=True)
 
 
 def measure_answers(folder: Path, count: int) -> None:
     with probed([QUICK_ROBOT], ["benchmarks.live.latency_probe", "echo"], {}) as (probe, _):
-        row("Bare rclpy round trip", list(answer_times(probe, count)))
+        row("A bare rclpy round trip", list(answer_times(probe, count)))
     with probed([QUICK_ROBOT], ["benchmarks.live.latency_probe", "events"], {}) as (probe, _):
-        row("Bare rclpy round trip, on `EventsExecutor`", list(answer_times(probe, count)))
-    row("Bare SQLite commit", list(commit_times(folder, count)))
+        row("A bare rclpy round trip on `EventsExecutor`", list(answer_times(probe, count)))
+    row("A bare SQLite commit", list(commit_times(folder, count)))
     for name, parameters in CONDITIONS.items():
-        with scheduler(folder, **parameters) as (probe, peer):
+        with scheduler(folder, **parameters) as (probe, _):
             probe.submit(*assemblies(120), quick_steps(count, STEP_MS))
-            probe.wait(lambda: probe.is_running(QUICK_ROBOT))
-            before, began = peer.cpu_seconds(), time.monotonic()
-            times = list(answer_times(probe, count))
-            share = (peer.cpu_seconds() - before) / (time.monotonic() - began)
-            row(f"Result to next command, {name}", times, f"{share:.0%}")
-    with scheduler(folder) as (probe, _):
-        probe.submit(*assemblies(120), quick_steps(count, 2000))
-        times = list(answer_times(probe, count, work_ms=0))
-        row("Result to next command, results at once and 2 s early", times)
+            row(f"Result to next command, {name}", list(answer_times(probe, count)))
 
 
 def measure_handing_in(folder: Path, rounds: int) -> None:
@@ -209,7 +205,7 @@ def measure_handing_in(folder: Path, rounds: int) -> None:
             while time.monotonic() < until:
                 after += answer_times(probe, 1)
     row(f"Result to next command, while {HANDED_IN:,} operations are read from text", during)
-    row("The same, in the 3 s after they are accepted, while they are planned", after)
+    row("Result to next command, in the next 3 s, while they are planned", after)
 
 
 def measure_stock_messages(folder: Path, size: int, count: int, rest: float) -> None:
@@ -217,23 +213,23 @@ def measure_stock_messages(folder: Path, size: int, count: int, rest: float) -> 
     with scheduler(folder, MESSAGES, max_retries=10**6) as (probe, _):
         probe.submit(*problem.tasks)
         times = list(fault_times(probe, problem, count, rest))
-    row(f"Fault to valid new plan, {size:,} open operations, with rclpy's message objects", times)
+    row(f"Fault to valid plan, {size:,} open operations, with rclpy's message objects", times)
 
 
-def measure_faults(folder: Path, size: int, count: int, rest: float, watch: float) -> list[str]:
-    """Returns rows for the second table."""
+def measure_faults(folder: Path, size: int, count: int, rest: float, watch: float) -> str:
+    """Returns a sentence on the node's memory and idle load."""
     problem = Problem(cell=load_cell(folder / "cell.json"), tasks=tuple(assemblies(size)))
     label = f"{size:,} open operations"
     with scheduler(folder, max_retries=10**6) as (probe, peer):
         probe.submit(*problem.tasks)
-        row(f"Fault to valid new plan, {label}", list(fault_times(probe, problem, count, rest)))
-        peak, exit_time = peer.peak_megabytes(), peer.end()
+        row(f"Fault to valid plan, {label}", list(fault_times(probe, problem, count, rest)))
+        peak = peer.peak_megabytes()
     # How soon a search runs out of gains varies, so this one is given few schedules.
     with scheduler(folder, max_schedules=200, search_rounds=1) as (probe, peer):
         probe.submit(*problem.tasks)
         probe.wait(lambda: any(map(probe.is_running, ARMS)) and core_share(probe, peer, 1) < 0.1)
         idle = core_share(probe, peer, watch)
-    return [f"| {label} | {peak:.0f} | {idle:.1%} | {exit_time:.2f} |"]
+    return f"With {label}, the scheduler peaks at {peak:.0f} MB, and idles on {idle:.0%} of a core."
 
 
 def main() -> None:
@@ -246,24 +242,20 @@ def main() -> None:
     with own_ros_home() as folder:
         (folder / "cell.json").write_text(json.dumps(CELL))
         rclpy.init(args=[], signal_handler_options=SignalHandlerOptions.NO)
-        print("| Time | Samples | Median, ms | 99th percentile, ms | Node's CPU |")
-        print("|---|---:|---:|---:|---:|")
+        print(HEADER)
         sizes = []
         if "answers" in wanted:
             measure_answers(folder, 200 // scale)
+        if "handing-in" in wanted:
+            measure_handing_in(folder, max(1, 8 // scale))
         if "faults" in wanted:
-            sizes += measure_faults(folder, 120, 200 // scale, 0.1, 5 / scale)
-            sizes += measure_faults(folder, 1000, 70 // scale, 0.3, 5 / scale)
+            sizes.append(measure_faults(folder, 120, 200 // scale, 0.1, 5 / scale))
+            sizes.append(measure_faults(folder, 1000, 70 // scale, 0.3, 5 / scale))
         if "messages" in wanted:
             measure_stock_messages(folder, 120, 200 // scale, 0.1)
             measure_stock_messages(folder, 1000, 70 // scale, 0.3)
-        if "handing-in" in wanted:
-            measure_handing_in(folder, max(1, 8 // scale))
         rclpy.shutdown()
-    if not sizes:
-        return
-    print("\n| The node with | Peak memory, MB | Idle, share of a core | Exit in mid-search, s |")
-    print("|---|---:|---:|---:|", *sizes, sep="\n")
+    print("", *sizes, sep="\n")
 
 
 if __name__ == "__main__":

@@ -124,15 +124,12 @@ class Peer:
         self._process.kill()
         self._process.wait()
 
-    def end(self) -> float:
-        """Returns the seconds that it took to exit."""
-        began = time.perf_counter()
+    def end(self) -> None:
         self._process.terminate()
         try:
             self._process.wait(timeout=10)
         finally:
             self._process.kill()
-        return time.perf_counter() - began
 
 
 @contextmanager

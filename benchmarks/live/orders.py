@@ -18,7 +18,7 @@ import aiohttp
 import rclpy
 from rclpy.signals import SignalHandlerOptions
 
-from benchmarks.live.latency import QUICK_ROBOT, STEP_MS, answer_times, quick_steps, row
+from benchmarks.live.latency import HEADER, QUICK_ROBOT, STEP_MS, answer_times, quick_steps, row
 from benchmarks.live.latency_probe import Peer, Probe, own_ros_home
 from rulega_ros.formats import load_cell
 from rulega_ros.model.checker import violations
@@ -137,10 +137,10 @@ def main() -> int:
             print(f"{len(probe.made)} made", file=sys.stderr, flush=True)
         times, statuses, endings, seconds = ordering.result()
         spent = {name: peer.cpu_seconds() - spent[name] for name, peer in peers.items()}
-    print("| Time | Samples | Median, ms | 99th percentile, ms | |\n|---|---:|---:|---:|---|")
+    print(HEADER)
     row("Result to next command, with no orders", before)
     row(f"Result to next command, at {options.rate} orders a second", during)
-    row("`PUT` to its answer", times)
+    row("The `PUT` of an order to its answer", times)
     make = (Operation(id="make", duration_ms=1),)
     problem = Problem(
         cell=cell, tasks=tuple(Task(id=f"o{n}", operations=make) for n in range(count))
@@ -149,7 +149,7 @@ def main() -> int:
     print(f"\nAnswers: {dict(statuses)}. Made: {len(probe.made)} of {count}, in {seconds:.1f} s.")
     print(f"Endings heard: {endings.total()}, of {len(endings)} tasks. Violations: {found[:3]}")
     for name in peers:
-        print(f"CPU time of the {name}: {1000 * spent[name] / count:.1f} ms an order")
+        print(f"CPU time of the {name}: {spent[name] / seconds:.0%} of a core")
         third, last = memory[len(memory) // 3][name], memory[-1][name]
         print(f"Peak memory of the {name}: {third:.1f} MB after a third, {last:.1f} MB at the end")
     return int(bool(found) or not statuses[201] == endings.total() == len(endings) == count)

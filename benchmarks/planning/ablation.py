@@ -13,7 +13,6 @@ from benchmarks.planning.methods import AUTO, Method
 class Study:
     """``sets`` gives each set's stride, and ``changes`` the fields of ``Tuning`` for each row."""
 
-    title: str
     whole: Method
     sets: Mapping[str, int]
     changes: Mapping[str, Mapping[str, Any]]
@@ -27,37 +26,32 @@ class Study:
 
 
 _STAGES: dict[str, dict[str, Any]] = {
-    "No GA1+A1 (it has 15% of the budget, and at most 300 schedules)": {"ga1_share": 0},
-    "GA1+A1 gets 30% of the budget": {"ga1_share": 0.3, "ga1_most_schedules": 10**9},
-    "Nothing after the first stage": {"improve": False},
+    "No GA1+A1": {"ga1_share": 0},
+    "No improvement stage": {"improve": False},
 }
 _PACKING: dict[str, dict[str, Any]] = {
-    "No crossover": {"packing.crossover": False},
-    "No mutation": {"packing.mutations": 0},
-    "No spacing between members": {"packing.spacing": 0},
-    "No credit for slack": {"packing.slack_worth": 0},
-    "Whole decodes only": {"packing.partial_decodes": False},
+    "Sequencing in place of packing": {"kernel": "sequencing"},
+    "Packing has no crossover": {"packing.crossover": False},
+    "Packing does not keep its population diverse": {"packing.spacing": 0},
+    "Packing has no mutation": {"packing.mutations": 0},
+    "Packing gives no credit for slack": {"packing.slack_worth": 0},
+    "Packing always decodes the whole plan": {"packing.partial_decodes": False},
 }
 _SEQUENCING: dict[str, dict[str, Any]] = {
     "Packing in place of sequencing": {"kernel": "packing"},
-    "No moves guided by the graph": {"sequencing.guided": 0},
-    "No price on robots' time": {"sequencing.thrift": 0},
-    "No thermostat": {"sequencing.response": 0},
+    "Sequencing makes only random moves": {"sequencing.guided": 0},
+    "Sequencing does not adapt its temperature": {"sequencing.response": 0},
+    "Sequencing puts no price on the robots' time": {"sequencing.thrift": 0},
 }
 _SHOPS: dict[str, dict[str, Any]] = {
-    "The annealer in place of the tabu search": {"sequencing.specialists": False},
-    "No pool": {"sequencing.members": 0},
-    "No price on added work": {"sequencing.tabu_thrift": 0},
+    "Annealing in place of the tabu search": {"sequencing.specialists": False},
+    "The tabu search keeps no pool of plans": {"sequencing.members": 0},
+    "The tabu search puts no price on added work": {"sequencing.tabu_thrift": 0},
 }
-_KERNEL: dict[str, dict[str, Any]] = {"Sequencing in place of packing": {"kernel": "sequencing"}}
+_LONGER = replace(AUTO, schedules=100_000)
 
 STUDIES = (
-    Study("packing", AUTO, {"j120": 19}, _STAGES | _KERNEL | _PACKING),
-    Study(
-        "sequencing",
-        replace(AUTO, schedules=100_000),
-        {"mkt": 1, "tending": 1},
-        _STAGES | _SEQUENCING,
-    ),
-    Study("the tabu search", replace(AUTO, schedules=100_000), {"brandimarte": 1}, _SHOPS),
+    Study(AUTO, {"j120": 19}, _STAGES | _PACKING),
+    Study(_LONGER, {"mkt": 1, "tending": 1}, _STAGES | _SEQUENCING),
+    Study(_LONGER, {"brandimarte": 1}, _SHOPS),
 )

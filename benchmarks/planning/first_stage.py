@@ -8,10 +8,9 @@ from __future__ import annotations
 import sys
 from collections.abc import Callable
 from dataclasses import replace
-from statistics import fmean, stdev
 from typing import NamedTuple
 
-from benchmarks.harness.figures import over, table
+from benchmarks.harness.figures import mean_with_error, over, table
 from benchmarks.problems.floor_generators import tending_cell
 from benchmarks.problems.generators import full_cell, large_project
 from benchmarks.problems.process_generators import pump_cell, ways_project
@@ -30,21 +29,25 @@ class _Case(NamedTuple):
 
 
 _CASES = {
+    "A full cell of 300 operations, 0.1 s": _Case(lambda seed: full_cell(seed, 300), 0.1),
+    "A full cell of 3,000 operations, 1 s": _Case(lambda seed: full_cell(seed, 3000), 1),
+    "A full cell of 300 operations after a fault, 0.1 s": _Case(
+        lambda seed: full_cell(seed, 300), 0.1, is_replan=True
+    ),
+    "A project of 300 operations, 0.1 s": _Case(lambda seed: large_project(300, seed), 0.1),
     "A project of 3,000 operations, 1 s": _Case(lambda seed: large_project(3000, seed), 1),
-    "A full cell of 3,000, 1 s": _Case(lambda seed: full_cell(seed, 3000), 1),
-    "A project of 2,000 with ways, 1 s": _Case(lambda seed: ways_project(seed, 2000), 1),
-    "A project of 300, 0.1 s": _Case(lambda seed: large_project(300, seed), 0.1),
-    "A full cell of 300, 0.1 s": _Case(lambda seed: full_cell(seed, 300), 0.1),
+    "A project of 2,000 operations with ways, 1 s": _Case(lambda seed: ways_project(seed, 2000), 1),
     "A tending cell of 20 parts, 0.1 s": _Case(lambda seed: tending_cell(seed, 20), 0.1),
     "A pump cell of 20 pumps, 0.1 s": _Case(lambda seed: pump_cell(seed, 20), 0.1),
-    "A full cell of 300, planned again in 0.1 s": _Case(lambda s: full_cell(s, 300), 0.1, True),
 }
 _ALL_SCHEDULES = 10**9
 _SHARES = {
-    "Its default share": Tuning(),
+    "GA1+A1 has its default share": Tuning(),
     **{
-        f"{share:.0%}": Tuning(ga1_share=share, ga1_most_schedules=_ALL_SCHEDULES)
-        for share in (0.1, 0.3, 0.9)
+        f"It has {share:.0%} of the time": Tuning(
+            ga1_share=share, ga1_most_schedules=_ALL_SCHEDULES
+        )
+        for share in (0.3, 0.9)
     },
 }
 
@@ -78,9 +81,8 @@ def main(first_seed: int, quick: bool) -> None:
         seeds = range(first_seed, first_seed + (2 if quick else 4 if case.seconds == 1 else 12))
         brief = case._replace(seconds=case.seconds / 10) if quick else case
         columns = zip(*(_gaps(brief, seed) for seed in seeds), strict=True)
-        errors = (f"{fmean(gaps):+.1f} ± {stdev(gaps) / len(gaps) ** 0.5:.1f}" for gaps in columns)
-        rows.append((name, *errors))
-    print(table(("Makespan, % over that with no GA1+A1", *_SHARES), rows))
+        rows.append((name, *map(mean_with_error, columns)))
+    print(table(("Problem and time limit", *_SHARES), rows))
 
 
 if __name__ == "__main__":

@@ -14,7 +14,7 @@ from dataclasses import replace
 from multiprocessing import get_context
 from pathlib import Path
 
-from benchmarks.harness.figures import over, table
+from benchmarks.harness.figures import over, percent, table
 from benchmarks.planning.methods import check
 from benchmarks.planning.probes import peak_megabytes
 from benchmarks.problems.instances import Instance
@@ -38,8 +38,8 @@ def _lot(example: str, names: tuple[str, ...], count: int) -> Problem:
 
 def _lots(pumps: int, seconds: tuple[float, float]) -> Iterator[tuple[object, ...]]:
     problems = {
-        "examples/assembly": _lot("assembly", ("task",), pumps),
-        "examples/pumps": _lot("pumps", ("small", "large", "rotors"), pumps // 2),
+        "`examples/assembly`": _lot("assembly", ("task",), pumps),
+        "`examples/pumps`": _lot("pumps", ("small", "large", "rotors"), pumps // 2),
         "A generated pump cell": pump_cell(1000, pumps),
     }
     for name, problem in problems.items():
@@ -47,7 +47,7 @@ def _lots(pumps: int, seconds: tuple[float, float]) -> Iterator[tuple[object, ..
         for plan in (short, long):
             check(Instance(name, problem), plan)
         gap = over(short.makespan_ms, long.makespan_ms)
-        yield name, f"{short.makespan:.0f}", f"{long.makespan:.0f}", f"{gap:+.1f}"
+        yield name, f"{short.makespan:,.0f} s", f"{long.makespan:,.0f} s", percent(gap)
 
 
 def _windows(size: int) -> Problem:
@@ -136,7 +136,7 @@ def _limits(name: str, size: int, limit: float) -> tuple[object, ...]:
     taken, megabytes = time.perf_counter() - began, peak_megabytes()
     check(instance, plan)
     first = min(found, default=taken)
-    return name, f"{instance.size:,}", f"{first:.2f}", f"{taken - limit:+.2f}", f"{megabytes:.0f}"
+    return name, f"{instance.size:,}", f"{first:.2f}", f"{taken:.2f}", f"{megabytes:.0f}"
 
 
 def main(quick: bool) -> None:
@@ -145,14 +145,11 @@ def main(quick: bool) -> None:
     for name in _LARGE:  # Each in a process of its own, which has its own peak of memory.
         with ProcessPoolExecutor(1, mp_context=get_context("spawn")) as pool:
             rows.append(pool.submit(_limits, name, size, limit).result())
-    header = ("Operations", "First plan, s", f"Past the limit of {limit} s, s", "Peak memory, MB")
+    header = ("Operations", "First plan, s", "Time taken, s", "Peak memory, MB")
     print(table(("Problem", *header), rows), end="\n\n")
     pumps, seconds = (20, (0.1, 1.0)) if quick else (200, (1.0, 60.0))
-    header = (
-        f"Makespan of {pumps} pumps, s",
-        *(f"After {each:g} s" for each in seconds),
-        "% longer",
-    )
+    after = (f"Makespan after {each:g} s" for each in seconds)
+    header = (f"Lot of {pumps} pumps", *after, "Difference")
     print(table(header, list(_lots(pumps, seconds))))
 
 

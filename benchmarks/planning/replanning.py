@@ -11,7 +11,7 @@ import time
 from collections.abc import Callable, Iterator
 from dataclasses import replace
 from pathlib import Path
-from statistics import median, quantiles
+from statistics import quantiles
 
 from benchmarks.harness.figures import table
 from benchmarks.planning.methods import check
@@ -35,6 +35,7 @@ _CELLS: dict[str, tuple[Callable[[int, int], Problem], float]] = {
     "Bench": (bench_cell, 10.5),
 }
 """Each with about how many operations a task has."""
+_REPAIR_SIZES = (120, 1_000)
 
 
 def _lots(count: int, seconds: float) -> Iterator[tuple[object, ...]]:
@@ -54,8 +55,8 @@ def _lots(count: int, seconds: float) -> Iterator[tuple[object, ...]]:
                 tuning=Tuning() if repeats else Tuning(lots=LotTuning(share=0)),
             )
             check(Instance(name, problem), plan)
-            pieces.append(f"{plan.makespan / size:.1f}")
-        yield name, *pieces, f"{plan.lower_bound / count:.1f}"
+            pieces.append(f"{plan.makespan / size:.1f} s")
+        yield f"`examples/{name}`", *pieces, f"{plan.lower_bound / count:.1f} s"
 
 
 def _fault_ms(problem: Problem, plan: Plan, rng: random.Random) -> float:
@@ -85,34 +86,32 @@ def _fault_ms(problem: Problem, plan: Plan, rng: random.Random) -> float:
 
 def _faults(samples: int) -> Iterator[tuple[object, ...]]:
     for name, (generator, per_task) in _CELLS.items():
-        for size in (120, 1_000):
+        tails = []
+        for size in _REPAIR_SIZES:
             problem, rng = generator(1000, round(size / per_task)), random.Random(0)
             plan = solve(problem, max_schedules=500)
             times = [_fault_ms(problem, plan, rng) for _ in range(samples)]
-            worst = quantiles(times, n=100, method="inclusive")[-1]
-            yield name, f"{len(plan.operations):,}", f"{median(times):.1f}", f"{worst:.1f}"
+            tails.append(f"{quantiles(times, n=100, method='inclusive')[-1]:.0f} ms")
+        yield f"{name} cell", *tails
 
 
-def _first_plans(size: int) -> Iterator[tuple[object, ...]]:
-    for name, (generator, per_task) in _CELLS.items():
-        problem = generator(1000, round(0.95 * size / per_task))
-        instance = Instance(name, problem)
-        yield (
-            name,
-            f"{instance.size:,}",
-            f"{first_plan_ms(instance):.0f}",
-            f"{peak_megabytes():.0f}",
-        )
+def _slowest_first_plan_ms(size: int) -> float:
+    return max(
+        first_plan_ms(Instance(name, generator(1000, round(size / per_task))))
+        for name, (generator, per_task) in _CELLS.items()
+    )
 
 
 def main(quick: bool) -> None:
-    count, seconds = (50, 0.1) if quick else (500, 1)
-    header = ("Seconds a piece", "Lot of 8", f"Lot of {count}", "The same, not repeated", "Bound")
-    print(table(header, list(_lots(count, seconds))), end="\n\n")
-    header = ("Repair after a fault", "Operations", "Median, ms", "99th percentile, ms")
-    print(table(header, list(_faults(5 if quick else 200))), end="\n\n")
-    header = ("First plan", "Operations", "ms", "Peak memory, MB")
-    print(table(header, list(_first_plans(500 if quick else 10_000))))
+    count, seconds, size = (50, 0.1, 500) if quick else (500, 1, 9_500)
+    lots = ("Lot of 8", f"Lot of {count}", f"Lot of {count}, with no search for a cycle")
+    print(table(("Product", *lots, "Lower bound"), _lots(count, seconds)), end="\n\n")
+    sizes = (f"About {each:,} operations" for each in _REPAIR_SIZES)
+    print(table(("Repair, 99th percentile", *sizes), _faults(5 if quick else 200)), end="\n\n")
+    print(
+        f"The first plan for about {size:,} operations in such cells takes up to "
+        f"{_slowest_first_plan_ms(size):.0f} ms and {peak_megabytes():.0f} MB."
+    )
 
 
 if __name__ == "__main__":

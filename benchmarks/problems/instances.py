@@ -1,4 +1,4 @@
-"""The public benchmark sets, read from a data folder laid out as docs/benchmarks.md describes."""
+"""The public benchmark sets, read from a data folder laid out as benchmarks/README.md describes."""
 
 from __future__ import annotations
 

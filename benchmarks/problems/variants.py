@@ -51,11 +51,11 @@ def _pressing(problem: Problem) -> Problem:
 
 
 VARIANTS = {
-    "a far due": lambda problem: _due(problem, 100_000_000),
-    "a missed due": lambda problem: _due(problem, 1000),
+    "a distant due time": lambda problem: _due(problem, 100_000_000),
+    "a due time that cannot be met": lambda problem: _due(problem, 1000),
     "a tool change": _tool_change,
-    "a rush order": _rush_order,
-    "a pressing": _pressing,
+    "a one-second task of higher priority": _rush_order,
+    "a step that has ways, a crew and stock": _pressing,
 }
 
 

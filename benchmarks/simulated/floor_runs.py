@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import argparse
-import sys
 from dataclasses import replace
-from statistics import mean
 
+from benchmarks.harness.figures import changes, table
 from benchmarks.problems.floor_generators import bench_instances, tending_instances
 from benchmarks.problems.instances import Instance
+from benchmarks.simulated.cores import on_every_core
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.checker import violations
 from rulega_ros.model.plan import Plan
@@ -48,8 +48,8 @@ def with_hindsight(problem: Problem, run: Plan, seed: int) -> Problem:
     return replace(problem, tasks=tuple(tasks))
 
 
-def run(instance: Instance, noise: float, seed: int, margin: float) -> Plan:
-    problem, settings = instance.problem, Settings(seed=seed, window_margin=margin)
+def run(instance: Instance, noise: float, seed: int) -> Plan:
+    problem, settings = instance.problem, Settings(seed=seed)
     scenario = Scenario(duration_noise=noise)
     outcome = simulate(problem.cell, problem.tasks, scenario, seed=seed, settings=settings)
     if outcome.violations or not outcome.finished:
@@ -58,38 +58,32 @@ def run(instance: Instance, noise: float, seed: int, margin: float) -> Plan:
     return outcome.plan
 
 
+def against_plans(first_seed: int, number: int) -> dict[str, float]:
+    """For one cell of each kind, each run's makespan as a multiple of its plan's."""
+    seed = first_seed + number
+    tending, bench = (of(number + 1, first_seed)[-1] for of in (tending_instances, bench_instances))
+    plan, noisy = planned(tending.problem), run(tending, NOISE, seed)
+    known = planned(with_hindsight(tending.problem, noisy, seed), previous=noisy)
+    pairs = {
+        "Tending cells, no noise": (run(tending, 0, seed), plan),
+        "Bench cells, no noise": (run(bench, 0, seed), planned(bench.problem)),
+        "Tending cells, 30% noise": (noisy, plan),
+        "The same, against a plan that knew the real durations": (noisy, known),
+    }
+    return {name: ran.makespan_ms / its.makespan_ms for name, (ran, its) in pairs.items()}
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first", type=int, default=1000, help="the first cell's seed")
     parser.add_argument("--cells", type=int, default=7)
     args = parser.parse_args()
-    count, margin = 1 if args.quick else args.cells, Settings().window_margin
-    gaps: dict[str, list[float]] = {}
-
-    def note(what: str, instance: Instance, ran: Plan, plan: Plan) -> None:
-        gaps.setdefault(what, []).append(ran.makespan_ms / plan.makespan_ms - 1)
-        print(f"{instance.name}, {what}: {ran.makespan} s for {plan.makespan} s", file=sys.stderr)
-
-    for seed, instance in enumerate(tending_instances(count, args.first), args.first):
-        plan, noisy = planned(instance.problem), run(instance, NOISE, seed, margin)
-        note("tending, no noise", instance, run(instance, 0, seed, margin), plan)
-        note("tending, 30% noise", instance, noisy, plan)
-        known = planned(with_hindsight(instance.problem, noisy, seed), previous=noisy)
-        note("tending, 30% noise, against a plan with hindsight", instance, noisy, known)
-    for seed, instance in enumerate(bench_instances(count, args.first), args.first):
-        plan = planned(instance.problem)
-        note(
-            "bench, no noise, the node's margin of 1 s",
-            instance,
-            run(instance, 0, seed, margin),
-            plan,
-        )
-        note("bench, no noise, no margin", instance, run(instance, 0, seed, 0), plan)
-    print(f"{count} cell(s) of each kind. Every task finished, so no window was missed.\n")
-    print("| Run | Longer than its plan by | Range |\n|---|---|---|")
-    for what, each in gaps.items():
-        print(f"| {what} | {mean(each):+.1%} | {min(each):+.1%} to {max(each):+.1%} |")
+    cases = ((args.first, number) for number in range(1 if args.quick else args.cells))
+    cells = list(on_every_core(against_plans, cases).values())
+    rows = ((name, *changes([cell[name] for cell in cells])) for name in cells[0])
+    print(table(("Run", "Makespan against the plan, mean", "Best cell", "Worst cell"), rows))
+    print("\nEvery task finished, so no window was missed.")
 
 
 if __name__ == "__main__":

@@ -4,20 +4,22 @@ from __future__ import annotations
 
 import argparse
 import random
-import sys
 from datetime import date
 from statistics import mean
 
+from benchmarks.harness.figures import changes, table
 from benchmarks.peers.shop_rules import ShopRulesDispatcher
 from benchmarks.problems.pump_orders import ordering_cell
+from benchmarks.simulated.cores import on_every_core
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.scenario import Scenario, ScenarioEvent
 from rulega_ros.sim.unattended import NO_TIMEOUT, quiet_world
 
-RULES = "first free robot, refill when empty, oven when full"
-REPAIR = "ours, with search off"
-OURS = "ours"
+RULES = "The rules"
+"""First free robot, refill when empty, oven when full."""
+REPAIR = "Ours, with search off"
+OURS = "Ours"
 SCHEDULES_A_SECOND = 2_000
 """Search is given these in place of the clock, so that every machine gets one result."""
 _MONDAY, _START_MS = date(2027, 1, 4), 9 * 3_600_000 + 45 * 60_000
@@ -63,17 +65,16 @@ def main() -> None:
     parser.add_argument("--cells", type=int, default=5)
     args = parser.parse_args()
     cells, count = (1, 2) if args.quick else (args.cells, 30)
-    results: dict[str, list[float]] = {RULES: [], REPAIR: [], OURS: []}
-    for seed in range(args.first, args.first + cells):
-        for policy, runs in results.items():
-            runs.append(pieces_an_hour(seed, policy, count))
-            print(f"good pieces: cell {seed}, {policy}: {runs[-1]:.1f}", file=sys.stderr)
-    print(f"{cells} cell(s), each with two orders of {count} pumps.\n")
-    print("| Policy | Good pumps an hour | Against the first (range) |\n|---|---|---|")
-    for policy, runs in results.items():
-        gains = [run / base - 1 for run, base in zip(runs, results[RULES], strict=True)]
-        spread = f"{min(gains):+.1%} to {max(gains):+.1%}"
-        print(f"| {policy} | {mean(runs):.1f} | {mean(gains):+.1%} ({spread}) |")
+    seeds, policies = range(args.first, args.first + cells), (RULES, REPAIR, OURS)
+    results = on_every_core(pieces_an_hour, ((s, p, count) for p in policies[::-1] for s in seeds))
+    rows = []
+    for policy in policies:
+        runs = [results[seed, policy, count] for seed in seeds]
+        ratios = [run / results[s, RULES, count] for s, run in zip(seeds, runs, strict=True)]
+        gains = ("", "", "") if policy == RULES else changes(ratios)
+        rows.append((policy, f"{mean(runs):.1f}", *gains))
+    gain = ("Against the rules, mean", "Worst cell", "Best cell")
+    print(table(("Policy", "Good pumps an hour", *gain), rows))
 
 
 if __name__ == "__main__":

@@ -3,16 +3,16 @@
 from __future__ import annotations
 
 import argparse
-import sys
 import time
 from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
-from statistics import mean
 from typing import NamedTuple
 
+from benchmarks.harness.figures import changes, table
 from benchmarks.problems.floor_generators import bench_cell, tending_cell
 from benchmarks.problems.generators import full_cell
+from benchmarks.simulated.cores import on_every_core
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.formats import load_cell, load_task
 from rulega_ros.model.limits import SIMULATION_LIMITS
@@ -35,21 +35,20 @@ def lot(example: str, count: int) -> Problem:
 class Backlog(NamedTuple):
     """Seeds differ by some percent in generated cells, so those get more of them."""
 
-    name: str
     make: Callable[[int], Problem]
     seeds: int = 1
     noises: tuple[float, ...] = (0.0, _NOISE)
 
 
-_BACKLOGS = (
-    Backlog("60 of `examples/glued`", lambda seed: lot("glued", 60)),
-    Backlog("60 of `examples/tending`", lambda seed: lot("tending", 60)),
-    Backlog("300 of `examples/gearbox`", lambda seed: lot("gearbox", 300), noises=(0.0,)),
-    Backlog("tending cells, 50 parts", lambda seed: tending_cell(seed, 50), seeds=8),
+_BACKLOGS = {
+    "60 of `examples/glued`": Backlog(lambda seed: lot("glued", 60)),
+    "60 of `examples/tending`": Backlog(lambda seed: lot("tending", 60)),
+    "300 of `examples/gearbox`": Backlog(lambda seed: lot("gearbox", 300), noises=(0.0,)),
+    "Tending cells with 50 parts": Backlog(lambda seed: tending_cell(seed, 50), seeds=8),
     # With noise a bench cell can miss a window, and then needs an operator.
-    Backlog("bench cells, 30 products", lambda seed: bench_cell(seed, 30), 4, (0.0,)),
-    Backlog("full cells, 3,000 operations", lambda seed: full_cell(seed, 3000), 2, (0.0,)),
-)
+    "Bench cells with 30 products": Backlog(lambda seed: bench_cell(seed, 30), 4, (0.0,)),
+    "Full cells with 3,000 operations": Backlog(lambda seed: full_cell(seed, 3000), 2, (0.0,)),
+}
 
 
 def run(problem: Problem, horizon: int, noise: float = 0.0, seed: int = 0) -> tuple[int, float]:
@@ -69,16 +68,11 @@ def run(problem: Problem, horizon: int, noise: float = 0.0, seed: int = 0) -> tu
     return outcome.plan.makespan_ms, time.process_time() - began
 
 
-def compare(backlog: Backlog, noise: float, first_seed: int) -> None:
-    gains = []
-    for seed in range(first_seed, first_seed + backlog.seeds):
-        problem = backlog.make(seed)
-        near_ms, whole_ms = (run(problem, size, noise, seed)[0] for size in (Settings.horizon, 0))
-        gains.append(whole_ms / near_ms - 1)
-        print(f"horizon: {backlog.name}, seed {seed}: {gains[-1]:+.2%}", file=sys.stderr)
-    spread = f"{min(gains):+.1%} to {max(gains):+.1%}" if len(gains) > 1 else ""
-    row = (backlog.name, f"{noise:.0%}", len(gains), f"{mean(gains):+.1%}", spread)
-    print("|", " | ".join(map(str, row)), "|", flush=True)
+def output_ratio(name: str, noise: float, seed: int) -> float:
+    """The output with the horizon, as a multiple of that without."""
+    problem = _BACKLOGS[name].make(seed)
+    near_ms, whole_ms = (run(problem, size, noise, seed)[0] for size in (Settings.horizon, 0))
+    return whole_ms / near_ms
 
 
 def main() -> None:
@@ -86,20 +80,23 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first", type=int, default=1000, help="the first seed")
     args = parser.parse_args()
-    print("| Backlog | Noise | Seeds | Output, against `horizon: 0` | Range |")
-    print("|---|---:|---:|---:|---|")
-    for backlog in _BACKLOGS[: 1 if args.quick else None]:
-        for noise in backlog.noises[: 1 if args.quick else None]:
-            compare(backlog, noise, args.first)
-    print("\n| Glued lamps | CPU time | for each | with `horizon: 0` |\n|---|---|---|---|")
+    cases = [(name, noise) for name, backlog in _BACKLOGS.items() for noise in backlog.noises]
+    seeds = {
+        case: range(args.first, args.first + _BACKLOGS[case[0]].seeds)
+        for case in cases[: 1 if args.quick else None]
+    }
+    results = on_every_core(output_ratio, ((*case, s) for case in seeds for s in seeds[case]))
+    rows = []
+    for (name, noise), own in seeds.items():
+        mean, *spread = changes([results[name, noise, seed] for seed in own])
+        rows.append((name, f"{noise:.0%}", len(own), mean, *(spread if own[1:] else ("", ""))))
+    output = ("Output against `horizon: 0`, mean", "Worst run", "Best run")
+    print(table(("Backlog", "Noise", "Runs", *output), rows), end="\n\n")
     for count in (20,) if args.quick else _LOTS:
         problem = lot("glued", count)
         _, seconds = run(problem, Settings.horizon)
-        whole = f"{run(problem, 0)[1]:.1f} s" if count <= _LOTS[0] else ""
-        print(
-            f"| {count:,} | {seconds:.1f} s | {1000 * seconds / count:.0f} ms | {whole} |",
-            flush=True,
-        )
+        whole = f" ({run(problem, 0)[1]:.1f} s with `horizon: 0`)" if count <= _LOTS[0] else ""
+        print(f"Simulating {count:,} glued products takes {seconds:.1f} s of CPU time{whole}.")
 
 
 if __name__ == "__main__":

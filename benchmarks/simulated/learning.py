@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import argparse
 import random
-import sys
 from collections.abc import Callable
 from dataclasses import replace
 from functools import cache
 from statistics import fmean
 from typing import NamedTuple
 
+from benchmarks.harness.figures import changes, table
 from benchmarks.problems.floor_generators import tending_cell
 from benchmarks.problems.generators import full_cell
+from benchmarks.simulated.cores import on_every_core
 from rulega_ros.dispatch.protocol import Command, CommandKind
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
@@ -24,6 +25,7 @@ from rulega_ros.sim.world import World
 
 NOISE, LOT, LOTS_TO_LEARN = 0.1, 5, 4
 _DAY_MS = 86_400_000
+_RIGHT, _BY_ROBOT, _BY_JOB = "Right", "Wrong for each robot", "Wrong for each robot and operation"
 
 Wrongness = Callable[[str, str], float]
 """Stated over true, for a robot and the name of an operation or a way."""
@@ -97,6 +99,14 @@ def run(
     return Result(sum(times[LOTS_TO_LEARN:]), fmean(errors[LOTS_TO_LEARN:]))
 
 
+def _run(times: str, learns: bool, kind: str, seed: int, lots: int) -> Result:
+    problem = tending_cell(seed, 1) if kind == "tending" else full_cell(seed, 30, 4)
+    true = stated = problem.cell, problem.tasks[0]
+    if times != _RIGHT:
+        stated = misstated(*true, wrongness(seed, by_job=times == _BY_JOB))
+    return run(true, stated, seed, lots, learns=learns)
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--quick", action="store_true")
@@ -104,30 +114,19 @@ def main() -> None:
     parser.add_argument("--cells", type=int, default=4, help="of each kind")
     args = parser.parse_args()
     count, lots = (1, 1) if args.quick else (args.cells, 4)
-    rows: dict[tuple[str, bool], list[tuple[float, float]]] = {}
-    for seed in range(args.first, args.first + count):
-        for problem in full_cell(seed, 30, 4), tending_cell(seed, 1):
-            true = problem.cell, problem.tasks[0]
-            peer = run(true, true, seed, lots, learns=False)
-            cases = {
-                "right": true,
-                "wrong by robot": misstated(*true, wrongness(seed, by_job=False)),
-                "wrong by robot and job": misstated(*true, wrongness(seed, by_job=True)),
-            }
-            for name, stated in cases.items():
-                for learns in False, True:
-                    is_peer = stated is true and not learns
-                    found = peer if is_peer else run(true, stated, seed, lots, learns=learns)
-                    figures = peer.time_ms / found.time_ms - 1, found.finish_error
-                    rows.setdefault((name, learns), []).append(figures)
-                    print(seed, name, learns, *(f"{x:+.3f}" for x in figures), file=sys.stderr)
-    print(f"{count} assembly and {count} tending cell(s), after {LOT * LOTS_TO_LEARN} products.\n")
-    print("| Stated times | Learning | Output, against true times | Worst cell | Finish off by |")
-    print("|---|---|---|---|---|")
-    for (name, learns), each in rows.items():
-        outputs, errors = zip(*each, strict=True)
-        cells = f"{fmean(outputs):+.1%} | {min(outputs):+.1%} | {fmean(errors):.1%}"
-        print(f"| {name} | {'on' if learns else 'off'} | {cells} |")
+    seeds = range(args.first, args.first + count)
+    cells = [(kind, seed, lots) for kind in ("full", "tending") for seed in seeds]
+    cases = [(times, on) for times in (_RIGHT, _BY_ROBOT, _BY_JOB) for on in (False, True)]
+    results = on_every_core(_run, (case + cell for case in cases for cell in cells))
+    bases, rows = [results[cases[0] + cell] for cell in cells], []
+    for case in cases:
+        runs, (times, learns) = [results[case + cell] for cell in cells], case
+        ratios = [base.time_ms / each.time_ms for base, each in zip(bases, runs, strict=True)]
+        outputs = ("", "") if case == cases[0] else changes(ratios)[:2]
+        error = f"{fmean(each.finish_error for each in runs):.1%}"
+        rows.append((times, "on" if learns else "off", *outputs, error))
+    output = ("Output against the first row, mean", "Worst cell")
+    print(table(("Stated times", "Learning", *output, "Error of the expected finish"), rows))
 
 
 if __name__ == "__main__":

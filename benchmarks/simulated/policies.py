@@ -4,10 +4,11 @@ from __future__ import annotations
 
 import argparse
 import random
-import sys
 from dataclasses import dataclass, replace
+from itertools import product
 from statistics import mean
 
+from benchmarks.harness.figures import changes, table
 from benchmarks.peers.other_policies import (
     FirstFreeDispatcher,
     FirstFreeTendingDispatcher,
@@ -15,6 +16,7 @@ from benchmarks.peers.other_policies import (
 )
 from benchmarks.problems.floor_generators import tending_cell
 from benchmarks.problems.generators import full_cell
+from benchmarks.simulated.cores import on_every_core
 from rulega_ros.dispatch.dispatcher import Dispatcher
 from rulega_ros.dispatch.settings import Settings
 from rulega_ros.model.cell import Cell
@@ -24,9 +26,9 @@ from rulega_ros.model.task import Task
 from rulega_ros.sim.unattended import NO_TIMEOUT
 from rulega_ros.sim.world import World
 
-FIRST_FREE = "first free robot, first ready operation"
-REPAIR = "the first plan, repaired"
-OURS = "ours"
+FIRST_FREE = "The rule"
+REPAIR = "Our first plan, only repaired"
+OURS = "Ours"
 DISPATCHERS = {FIRST_FREE: FirstFreeDispatcher, REPAIR: SearchOnceDispatcher, OURS: Dispatcher}
 SCHEDULES_A_SECOND = 2_000
 """Search is given these in place of the clock, so that every machine gets one result."""
@@ -52,7 +54,6 @@ class Shift:
 class Result:
     products_an_hour: float
     lateness_s: float
-    late_share: float
 
 
 def draw_shift(seed: int, orders: int, *, tending: bool = False) -> Shift:
@@ -105,8 +106,11 @@ def run_shift(shift: Shift, policy: str) -> Result:
     return Result(
         products_an_hour=len(finished) * 3_600_000 / world.agenda.now,
         lateness_s=mean(max(0, each.expected_finish_ms - each.due_ms) for each in finished) / 1000,
-        late_share=mean(each.late for each in finished),
     )
+
+
+def _run(kind: str, policy: str, seed: int, orders: int) -> Result:
+    return run_shift(draw_shift(seed, orders, tending=kind == "Tending"), policy)
 
 
 def main() -> None:
@@ -114,27 +118,20 @@ def main() -> None:
     parser.add_argument("--quick", action="store_true")
     parser.add_argument("--first", type=int, default=2000, help="the first shift's seed")
     parser.add_argument("--shifts", type=int, default=9)
-    parser.add_argument("--tending", action="store_true", help="cells of arms and machines")
     args = parser.parse_args()
     count, orders = (1, 8) if args.quick else (args.shifts, 20)
-    results: dict[str, list[Result]] = {policy: [] for policy in DISPATCHERS}
-    for seed in range(args.first, args.first + count):
-        shift = draw_shift(seed, orders, tending=args.tending)
-        for policy, runs in results.items():
-            runs.append(run_shift(shift, policy))
-            print(f"policies: shift {seed}, {policy}: {runs[-1]}", file=sys.stderr)
-    print(f"{count} shift(s) of {orders} orders.\n")
-    print("| Policy | Products an hour | Against the first (range) | Mean lateness | Late |")
-    print("|---|---|---|---|---|")
-    for policy, runs in results.items():
-        pairs = zip(runs, results[FIRST_FREE], strict=True)
-        gains = [run.products_an_hour / base.products_an_hour - 1 for run, base in pairs]
-        print(
-            f"| {policy} | {mean(run.products_an_hour for run in runs):.1f} "
-            f"| {mean(gains):+.1%} ({min(gains):+.1%} to {max(gains):+.1%}) "
-            f"| {mean(run.lateness_s for run in runs):.0f} s "
-            f"| {mean(run.late_share for run in runs):.0%} |"
-        )
+    seeds = range(args.first, args.first + count)
+    cases = list(product(("Tending", "Full"), DISPATCHERS))
+    results = on_every_core(_run, ((*case, seed, orders) for case in cases for seed in seeds))
+    rows = []
+    for kind, policy in cases:
+        runs, bases = ([results[kind, p, s, orders] for s in seeds] for p in (policy, FIRST_FREE))
+        ratios = [a.products_an_hour / b.products_an_hour for a, b in zip(runs, bases, strict=True)]
+        gains = ("", "", "") if policy == FIRST_FREE else changes(ratios)
+        output = f"{mean(run.products_an_hour for run in runs):.1f}"
+        rows.append((kind, policy, output, *gains, f"{mean(r.lateness_s for r in runs):.0f} s"))
+    gain = ("Against the rule, mean", "Worst shift", "Best shift")
+    print(table(("Cells", "Policy", "Products an hour", *gain, "Mean lateness"), rows))
 
 
 if __name__ == "__main__":
