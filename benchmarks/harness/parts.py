@@ -184,7 +184,7 @@ DEFAULT_PARTS = {
     ),
     "policies": _simulated("shifts beside a dispatch rule", 5, "policies"),
     "floor-runs": _simulated("runs of cells with travel beside their plans", 2, "floor_runs"),
-    "learning": _simulated("learned times", 2, "learning"),
+    "learning": _simulated("learned times", 4, "learning"),
     "good-pieces": _simulated("orders of pumps beside plain rules", 4, "good_pieces"),
     "good-orders": _live("the node with large orders and unplanned outcomes", 3, "good_orders"),
     "forecast": _live("a forecast beside a live run", 5, "forecast"),
@@ -199,7 +199,7 @@ DEFAULT_PARTS = {
     "backlog": _live("the node with 600 glued tasks open", 3, "backlog"),
     "copies": _live("500 copies of a task, submitted at once", 1, "copies"),
     "horizon": Part(
-        "the output with and without the horizon", 4, module="benchmarks.simulated.horizon"
+        "the output with and without the horizon", 5, module="benchmarks.simulated.horizon"
     ),
     "history": _live("the node after a million operations", 2, "history"),
 }

@@ -65,6 +65,11 @@ def _sample(results: Results, name: str, count: int) -> tuple[str, str]:
     return title(name), share_of_set(results, name, count)
 
 
+def _column(results: Results, name: str, count: int) -> str:
+    short = title(name).rpartition(", ")[2].removeprefix("PSPLIB ")
+    return f"{short} ({share_of_set(results, name, count)} instances)"
+
+
 def _score(pairs: list[tuple[Run, ...]]) -> tuple[object, ...]:
     gaps = figures.gaps(pairs)
     shorter, longer = sum(gap < 0 for gap in gaps), sum(gap > 0 for gap in gaps)
@@ -144,7 +149,7 @@ def _variants(results: Results) -> str:
         if shared := [key for key in runs[0] if all(key in each for each in runs)]:
             gaps = (figures.over_best_known(each[key] for key in shared) for each in runs)
             columns.append(["" if gap is None else percent(gap, 2) for gap in gaps])
-            header.append(f"{name} ({share_of_set(results, name, len(shared))} instances)")
+            header.append(_column(results, name, len(shared)))
     labels = ("Nothing", *map(str.capitalize, VARIANTS)) if columns else ()
     return table(("Added to each instance", *header), zip(labels, *columns, strict=True))
 
@@ -212,7 +217,7 @@ def _ablation(results: Results) -> str:
         for (label, variant), name in product(study.variants.items(), study.sets):
             if gaps := figures.gaps(figures.together(results, name, variant, study.whole)):
                 cells[label][name] = figures.mean_with_error(gaps)
-                header[name] = f"{name} ({share_of_set(results, name, len(gaps))} instances)"
+                header[name] = _column(results, name, len(gaps))
     rows = ((label, *(row.get(name, "") for name in header)) for label, row in cells.items())
     return table(("Change to the planner", *header.values()), rows)
 
