@@ -1,11 +1,14 @@
 """A long run loses nothing, and lets no bad plan through."""
 
+import re
 from dataclasses import replace
+from pathlib import Path
 
 import pytest
 
 from benchmarks.__main__ import main
-from benchmarks.harness import plots
+from benchmarks.harness import plots, runner
+from benchmarks.harness.parts import DEFAULT_PARTS
 from benchmarks.harness.report import report
 from benchmarks.harness.results import Results
 from benchmarks.planning import methods
@@ -75,8 +78,32 @@ def test_a_duel_is_judged_on_shared_instances_and_a_subset_is_stated(tmp_path):
         results.add("rg300", CPSAT_30, a_run(name, theirs))
     results.add("rg300", AUTO_SECOND, a_run("ours alone", 500))
     text = report(results)
-    assert "RG300 (2 of 12)" in text
-    assert "| 1 / 0 / 1 | -1.00 (-3.0 to +1.0) |" in text
+    assert "| RG300 | 2 of 12 | 30 s | 1 | 0 | 1 | -1.0% |" in text
+
+
+def test_cpsat_is_credited_with_the_better_of_its_two_models(tmp_path):
+    results = Results(tmp_path)
+    for method, makespan in ((AUTO_SECOND, 90), (CPSAT_30, 120), (methods.PAIRWISE_30, 100)):
+        results.add("bench", method, a_run("a", makespan))
+    assert "| Bench cells | all 1 | 30 s | 1 | 0 | 0 | -10.0% |" in report(results)
+    assert "| Bench cells | all 1 | 1 | -25.0% |" in report(results)
+
+
+def test_the_default_parts_are_those_that_the_manual_names():
+    page = (Path(__file__).parents[2] / "docs/benchmarks.md").read_text()
+    lists = re.findall(r"[Pp]arts?\s((?:`[\w-]+`(?:,\s|\sand\s)?)+)", page)
+    assert set(re.findall(r"`(.+?)`", "".join(lists))) == set(DEFAULT_PARTS)
+
+
+@pytest.mark.parametrize(
+    ("options", "count"), [([], 4), (["--whole"], 10), (["--every", "cells=5"], 2)]
+)
+def test_a_part_has_its_own_sample_unless_told_otherwise(tmp_path, monkeypatch, options, count):
+    monkeypatch.setattr("benchmarks.__main__._check_needs", lambda *_: None)
+    monkeypatch.setattr("benchmarks.__main__.draw_plots", lambda _: None)
+    monkeypatch.setattr(runner, "run", lambda method, instance: a_run(instance.name, 100))
+    assert main(["cells", "--out", str(tmp_path), *options]) == 0
+    assert len(Results(tmp_path).runs("cells", CPSAT_30)) == count
 
 
 def test_what_the_plots_show():
@@ -91,7 +118,7 @@ def test_a_quick_run_writes_its_report_and_is_not_repeated(tmp_path, capsys, mon
     assert main(arguments) == 0
     printed = capsys.readouterr()
     assert "j120 is left out: it needs --data" in printed.err
-    assert "| GA1+A1, 50,000 schedules | " in printed.out
+    assert "| GA1+A1 with 50,000 schedules | " in printed.out
     assert (tmp_path / "rule-frequencies.png").read_bytes().startswith(b"\x89PNG")
     monkeypatch.setattr(methods, "solve", None)
     assert main(arguments) == 0
