@@ -21,7 +21,7 @@ _DAYS = dict.fromkeys(("d", "dy", "day", "days"), _DAY_SECONDS)
 _AMOUNT = r"(\d+(?:[.,]\d+)?)"
 _PIECE = re.compile(rf"{_AMOUNT} ?([a-z]+\.?|''|['\"′″]),? ?")
 _PERIOD = re.compile(rf"p(?:{_AMOUNT}d)?(?:t(?:{_AMOUNT}h)?(?:{_AMOUNT}m)?(?:{_AMOUNT}s)?)?")
-_NUMERIC = re.compile(r"\d[\d.,:]*(?: ?[a-zA-Z]{1,8}\.?\??)?")
+_NUMERIC = re.compile(r"[.,]?\d[\d.,:]*(?: ?[a-zA-Z]{1,8}\.?\??)?")
 TIME_IN_WEEKS = re.compile(r"(\d+(?:[.,]\d+)?) ?e?(?:w|wks?|weeks?)\b", re.IGNORECASE)
 _MARKS = {"'": 60.0, "′": 60.0, "''": 1.0, '"': 1.0, "″": 1.0}
 
@@ -31,8 +31,8 @@ def is_blank(text: str) -> bool:
 
 
 def is_amount(text: str) -> bool:
-    """Whether it is a number, perhaps with a unit."""
-    return bool(_NUMERIC.fullmatch(text[:_LONGEST]))
+    """Whether it is a number, perhaps with a unit, or a time such as ``1 h 5 min``."""
+    return bool(_NUMERIC.fullmatch(text[:_LONGEST]) or _spelt_out(text[:_LONGEST].lower()))
 
 
 def lacks_unit(text: str) -> bool:

@@ -17,6 +17,7 @@ ROLES = (
     *("at", "from", "to", "within", "one_robot", "span_first", "span_last", "span_holds"),
     *("span_shared", "ignore"),
 )
+_OF_SEVERAL_COLUMNS = frozenset(("ignore", "setup", "wait"))
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -55,7 +56,7 @@ class Choices:
 
     def naming(self, columns: Mapping[str, str]) -> Choices:
         """With these headers, by role, in place of what was said of either before."""
-        roles, titles = columns.keys() - {"ignore"}, set(columns.values()) - {""}
+        roles, titles = columns.keys() - _OF_SEVERAL_COLUMNS, set(columns.values()) - {""}
         kept = (each for each in self.columns if each[0] not in roles and each[1] not in titles)
         return replace(self, columns=(*kept, *columns.items()))
 

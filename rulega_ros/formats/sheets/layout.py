@@ -139,9 +139,9 @@ def _find_amounts(table: Table) -> None:
     for role, is_plain in (("setup", True), ("wait", False), ("quantity", is_counted)):
         columns = table.having(role)
         named = [column for column in columns if table.headings[column].is_named]
-        guessed = [n for n in columns if is_plain and cells.are_amounts(table.values(n))]
+        guessed = [n for n in columns if is_plain and any(map(cells.is_amount, table.values(n)))]
         if found := named or guessed:
-            table.columns[role] = found if role == "setup" else only_one(table, role, found)
+            table.columns[role] = only_one(table, role, found) if role == "quantity" else found
     for column in table.columns.get("setup", ()):
         table.note(table.header.line, f"each row's time includes its {table.title(column)}")
     if "quantity" in table.columns and "takes" not in table.columns:

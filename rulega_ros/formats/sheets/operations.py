@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import re
 from collections import defaultdict
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Iterator
 from dataclasses import replace
 from functools import partial
 from typing import TypeVar, cast
@@ -12,7 +12,6 @@ from typing import TypeVar, cast
 from rulega_ros.formats import numbers
 from rulega_ros.formats.mistakes import Mistakes
 from rulega_ros.formats.sheets import cells, routing
-from rulega_ros.formats.sheets.headings import unit_of
 from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.sheets.outline import Summaries
 from rulega_ros.formats.sheets.table import Table
@@ -41,23 +40,23 @@ class Operations:
         }
         named = [row for row in table.rows if row.line in self._ids or row.line in summaries]
         self.links = table.links(self._ids.get(row.line) or table.cell(row, "id") for row in named)
-        self.waits = {
-            self._ids[row.line]: self._other_times(row, "wait")
-            for row in (rows if "wait" in table.columns else ())
-        }
+        self.waits = dict.fromkeys(self._ids.values(), 0)
         """What follows each operation waits this long after it."""
+        for row in rows:
+            name = self._ids[row.line]
+            self.waits[name] = max(self.waits[name], self._other_times(row, "wait"))
         self._links_of = (
             self._links_by_job() if "job" in table.columns and table.link_texts() else {}
         )
 
-    def read(self, pairs: Iterable[tuple[str, str]]) -> list[Operation]:
+    def read(self, pairs: Iterable[tuple[str, str, int]]) -> list[Operation]:
         """One for each row."""
-        links = [(one, [other], 0) for one, other in pairs]
+        links = [(one, [other], wait) for one, other, wait in pairs]
         work = {self._table.cell(row, "id"): self._under[row.line] for row in self._summaries}
         for row in (*self._rows, *self._summaries):
             own = self._under[row.line] if row.line in self._under else [self._ids[row.line]]
-            links += ((name, own, wait) for name, wait in self._linked(row, "predecessors").items())
-            for name, wait in self._linked(row, "successors").items():
+            links += ((name, own, wait) for name, wait in self._linked(row, "predecessors"))
+            for name, wait in self._linked(row, "successors"):
                 links += ((each, [name], wait) for each in own)
                 if not self.links.find(name):
                     self._mistakes.report(row.line, f"unknown successor {quote(name)}")
@@ -137,7 +136,8 @@ class Operations:
 
     def _operation(self, row: Row, after: dict[str, int]) -> Operation:
         def windows(text: str) -> dict[str, int]:
-            unit, wanted = self._table.row_unit(row), "each window's time, as in 'glue: 20 s'"
+            unit = self._table.unit_at(row, self._table.columns["within"][0])
+            wanted = "each window's time, as in 'glue: 20 s'"
             times = cells.times_by_name(text, unit, self._table.decimal_mark, wanted)
             return {self._known(name): time for name, time in times.items()}
 
@@ -179,17 +179,13 @@ class Operations:
         return read(row, "machine", staffed, operation)
 
     def _other_times(self, row: Row, role: str) -> int:
-        """Each column may have a unit of its own. With none, it has that of the duration."""
-
-        def time(unit: str, text: str) -> int:
-            if unit and ":" not in unit and not cells.unit_seconds(unit):
-                raise ValueError(f"is in the unknown unit {quote(unit)}; write ms, s, min or h")
-            return cells.time(text, unit or table.row_unit(row), table.decimal_mark)
-
         table = self._table
+
+        def time(column: int, text: str) -> int:
+            return cells.time(text, table.unit_at(row, column), table.decimal_mark)
+
         filled = (n for n in table.columns.get(role, ()) if not cells.is_blank(row.at(n)))
-        units = {column: unit_of(table.header.at(column)) for column in filled}
-        return sum(self._convert(row, n, partial(time, unit), 0) for n, unit in units.items())
+        return sum(self._convert(row, column, partial(time, column), 0) for column in filled)
 
     def _duration(self, row: Row) -> int | dict[str, int]:
         table = self._table
@@ -217,7 +213,10 @@ class Operations:
         if not text[0].isalpha():
             if self._table.headings[self._table.columns["robots"][0]].singular:
                 raise ValueError("is ambiguous: call the column 'Robots' for a number of robots")
-            return replace(operation, robots=numbers.whole_number(text))
+            count = numbers.whole_number(text)
+            if (operation.ways or operation.robots == 2) and count != 2:
+                raise ValueError("is not 2, but the row needs both a machine and an operator")
+            return replace(operation, robots=count)
         if re.search(r"[,;+&/\n]| and |^both$", text, re.IGNORECASE):
             raise ValueError("is ambiguous: write 2 for two robots together, or 'left or right'")
         if not isinstance(operation.duration_ms, int):
@@ -225,14 +224,10 @@ class Operations:
         times = dict.fromkeys(text.split(" or "), operation.duration_ms)
         return replace(operation, duration_ms=times)
 
-    def _linked(self, row: Row, role: str) -> dict[str, int]:
-        found: dict[str, int] = {}
+    def _linked(self, row: Row, role: str) -> Iterator[tuple[str, int]]:
         read = self._links_of.get(row.line, self.links).read
-        for column in self._table.columns.get(role, ()):
-            if row.at(column):
-                named: dict[str, int] = self._convert(row, column, read, {})
-                found |= named
-        return found
+        for column in filter(row.at, self._table.columns.get(role, ())):
+            yield from self._convert(row, column, read, dict[str, int]()).items()
 
     def _required(
         self, row: Row, role: str, convert: Callable[[str], _Value], default: _Value

@@ -80,7 +80,7 @@ def with_advice(question: Question, read: _Read) -> InputError:
 
 def _tried(answer: Answer, read: _Read) -> Advice:
     (own, task), without_cell = read(answer.choices), answer
-    if any(operation.uses for operation in task.operations):
+    if any(way.uses for each in task.operations for way in each.in_every_way()):
         with suppress(InputError):
             read(choices := answer.choices.naming({"resources": ""}))
             without_cell = Answer(f"{answer.condition}, and no row waits for a resource", choices)

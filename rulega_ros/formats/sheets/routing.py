@@ -5,6 +5,7 @@ from __future__ import annotations
 import re
 from dataclasses import replace
 from itertools import groupby, product
+from typing import Any
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.table import Table
@@ -14,6 +15,8 @@ from rulega_ros.model.task import Operation, Way
 
 STEP_NUMBER = re.compile(r"(?:[^\W\d]{0,10} ?)?(\d{1,9})(?:\.0)?")
 _LISTS_CHOICES = re.compile(r"(?i)eligib|compatib|alternat|possible|candidate")
+_OF_A_WAY = ("skill", "tool", "uses", "takes", "gives", "at", "payload")
+_OF_THE_STEP = ("from_place", "to_place", "within")
 
 
 def filled_down(table: Table, column: int) -> list[str]:
@@ -88,7 +91,7 @@ def chained(
     for (job, _), step in groupby(sorted(zip(rows, operations, strict=True), key=key), key):
         row, operation = _one_of(table, list(step))
         if job in last and not is_linked:
-            operation = replace(operation, after={last[job]: waits.get(last[job], 0)})
+            operation = replace(operation, after={last[job]: waits[last[job]], **operation.after})
         last[job] = operation.id
         found.append((row, operation))
     return found
@@ -98,23 +101,32 @@ def _one_of(table: Table, step: list[tuple[Row, Operation]]) -> tuple[Row, Opera
     row, first = step[0]
     if len(step) == 1:
         return row, first
-    choices: dict[tuple[str, ...], dict[str, int]] = {}
+    ways: dict[tuple[str, ...], Way] = {}
+    has_own = False
     for other, each in step:
+        if _differences(each, first, _OF_THE_STEP):
+            cause = "the rows of one step must agree in their from, to and within"
+            raise table.question(cause, line=other.line)
+        has_own |= bool(own := _differences(each, first, _OF_A_WAY))
         for form in each.in_every_way():
             times = {} if isinstance(form.duration_ms, int) else dict(form.duration_ms)
             is_pair = form.robots == 2 and "operator" in table.columns
             teams = [tuple(times)] if is_pair else [(name,) for name in times]
-            own = {names: {name: times[name] for name in names} for names in teams}
-            if each.id != first.id or not own or choices.keys() & own.keys():
+            if each.id != first.id or not teams or ways.keys() & teams:
                 role = "operator" if "machine" in table.columns else "machine"
                 unknown = [n for n in table.unread() if not table.headings[n].meaning]
                 cause = "its job has this step twice, and the two rows are not a choice of machines"
                 answers = (table.answer(**{role: column}) for column in unknown[:3])
                 raise table.question(cause, *answers, line=other.line)
-            choices |= own
-    if any(len(names) > 1 for names in choices):
-        ways = [Way(duration_ms=times, robots=len(times)) for times in choices.values()]
-        return row, _in_ways(first, ways)
-    return row, replace(
-        first, duration_ms={n: t for own in choices.values() for n, t in own.items()}
-    )
+            for team in teams:
+                ways[team] = Way(duration_ms={n: times[n] for n in team}, robots=len(team), **own)
+    if has_own or any(len(team) > 1 for team in ways):
+        return row, _in_ways(first, list(ways.values()))
+    timed = (each.duration_ms for _, each in step if not isinstance(each.duration_ms, int))
+    return row, replace(first, duration_ms={n: time for own in timed for n, time in own.items()})
+
+
+def _differences(choice: Operation, first: Operation, keys: tuple[str, ...]) -> dict[str, Any]:
+    """An empty cell repeats the step's first row."""
+    given = {key: getattr(choice, key) for key in keys}
+    return {key: value for key, value in given.items() if value and value != getattr(first, key)}

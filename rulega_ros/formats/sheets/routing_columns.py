@@ -26,6 +26,8 @@ def find_routing(table: Table, robots: Collection[str]) -> None:
     """The headers go first. Where they do not tell, the cells may."""
     is_linked = bool(table.link_texts())
     machines = table.columns.get("machine") or _called(table, "machine")
+    if not machines and "operator" in table.columns:  # The work is done by hand.
+        machines = table.columns["machine"] = table.columns.pop("operator")
     is_machine = bool(machines) and not _starts(table, machines[0], *_MAY_BE_PLACES)
     _find_job_by_header(table, is_shop=is_machine or (bool(machines) and not is_linked))
     if table.is_open("job") and not is_linked:
@@ -46,6 +48,8 @@ def find_routing(table: Table, robots: Collection[str]) -> None:
                 table.header.line,
                 (f"any robot may do any row; to use the machines that the sheet names, add {flag}"),
             )
+    if "operator" in table.columns:
+        table.columns.setdefault("machine", machines[:1])
     if "job" in table.columns:
         _find_step(table)
         for column in _called(table, "operator")[:1] if "machine" in table.columns else ():

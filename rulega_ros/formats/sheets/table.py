@@ -9,7 +9,7 @@ from itertools import islice
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.sheets.headings import Heading, unit_in
+from rulega_ros.formats.sheets.headings import Heading, unit_in, unit_of
 from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.sheets.questions import Answer, Question
 from rulega_ros.formats.text import note, quote
@@ -45,6 +45,8 @@ class Table:
     columns: dict[str, list[int]] = field(default_factory=dict)
     """The columns of each role that is read."""
     unit: str = ""
+    units: Row = field(default_factory=lambda: Row(0, []))
+    """The row under the header, if it gives units."""
     decimal_mark: str = "."
     made_ids: dict[int, str] = field(default_factory=dict)
     """By line, where no one column has the ids."""
@@ -81,6 +83,16 @@ class Table:
             raise ValueError(f"has the unknown unit {quote(typed)}; use ms, s, min or h")
         return unit_in(typed) or self.unit
 
+    def stated_unit(self, column: int) -> str:
+        return unit_of(self.header.at(column)) or unit_in(self.units.at(column))
+
+    def unit_at(self, row: Row, column: int) -> str:
+        """Of a time other than the duration. A column that states none has the duration's."""
+        unit = self.stated_unit(column)
+        if unit and ":" not in unit and not cells.unit_seconds(unit):
+            raise ValueError(f"is in the unknown unit {quote(unit)}; write ms, s, min or h")
+        return unit or self.row_unit(row)
+
     def time(self, row: Row) -> int | None:
         """None unless the row has one plain duration."""
         try:
@@ -108,7 +120,11 @@ class Table:
             for role, n in columns.items()
         )
         named = {role: self.name_of(column) for role, column in columns.items()}
-        return Answer(" and ".join(words), self.choices.naming(named))
+        choices = self.choices
+        # To name one set-up ends the guessing of them, so those that were guessed are named too.
+        for guessed in self.columns.get("setup", ()) if "setup" in columns else ():
+            choices = choices.naming({"setup": self.name_of(guessed)})
+        return Answer(" and ".join(words), choices.naming(named))
 
     def answer_without(self, role: str, condition: str) -> Answer:
         return Answer(condition, self.choices.naming({role: ""}))

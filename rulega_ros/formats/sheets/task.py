@@ -77,7 +77,7 @@ class SheetReading:
             mistakes.report(row.line, mistake.message, mistake.path)
         mistakes.finish()
         note_lookalike_tools(task, cell, self._name)
-        note(self._name, _understood(table, task), logging.INFO)
+        note(self._name, _understood(table, task, rows["operations"]), logging.INFO)
         return own, task
 
     def _travel(self, cell: Cell | None) -> dict[str, dict[str, int]]:
@@ -113,15 +113,18 @@ class SheetReading:
         return task, {"operations": rows, "spans": [row for row, _ in spans]}
 
 
-def _understood(table: Table, task: Task) -> str:
+def _understood(table: Table, task: Task, rows: list[Row]) -> str:
     def quickest(operation: Operation) -> int:
         times = (way.duration_ms for way in operation.in_every_way())
         return min(each if isinstance(each, int) else min(each.values()) for each in times)
 
-    jobs = len(set(routing.jobs_of(table).values())) if "job" in table.columns else 1
+    job_of = routing.jobs_of(table) if "job" in table.columns else {}
+    jobs = len({job_of.get(row.line) for row in rows})
     names = {cells.unit_seconds(unit): name for unit, name in time_units.NAMES.items()}
     unit = f"the times are in {names.get(cells.unit_seconds(table.unit), table.unit)}"
-    texts = table.values(table.columns["duration"][0])
+    others = (n for role in ("setup", "wait") for n in table.columns.get(role, ()))
+    timed = [*table.columns["duration"], *(n for n in others if not table.stated_unit(n))]
+    texts = [text for column in timed for text in table.values(column)]
     is_bare = any(cells.lacks_unit(text) and ":" not in text for text in texts)
     if "unit" in table.columns or not (table.unit or is_bare):
         unit = "each time has its own unit"
@@ -134,10 +137,11 @@ def _understood(table: Table, task: Task) -> str:
 
 def _own_cell(table: Table, task: Task, travel: dict[str, dict[str, int]]) -> Cell | None:
     names: dict[str, None] = {}
+    ways = [way for each in task.operations for way in each.in_every_way()]
     if "machine" in table.columns or table.headings[table.columns["duration"][0]].robot:
-        timed = (way.duration_ms for each in task.operations for way in each.in_every_way())
+        timed = (way.duration_ms for way in ways)
         names = {name: None for times in timed if not isinstance(times, int) for name in times}
-    skills = frozenset(each.skill for each in task.operations if each.skill)
+    skills = frozenset(way.skill for way in ways if way.skill)
     # A machine that the travel table names stands there.
     places = {*travel, *(place for row in travel.values() for place in row)}
     robots = {

@@ -24,15 +24,14 @@ _IN_DAYS = re.compile(r"(?i)\d ?e?(?:d|dy|days?)\b")
 
 def find_unit(table: Table) -> None:
     columns, said = table.columns["duration"], table.choices.unit
-    units = {table.headings[column].unit for column in columns} - {""}
-    if len({cells.unit_seconds(unit) for unit in units}) > 1:
-        raise table.question(
-            "the columns of times have different units; give them all the same unit"
-        )
-    column, table.unit = columns[0], min(units, default="")
+    column = columns[0]
     below = unit_in(table.rows[0].at(column)) if table.rows else ""
-    if below and (said or table.unit in ("", below)):
-        table.unit, table.rows = below, table.rows[1:]
+    if below and (said or table.headings[column].unit in ("", below)):
+        table.units, *table.rows = table.rows
+    units = {unit_in(table.units.at(n)) or table.headings[n].unit for n in columns} - {""}
+    if len({cells.unit_seconds(unit) for unit in units}) > 1:
+        raise table.question("the columns of times have different units; give them all the same")
+    table.unit = min(units, default="")
     typed = (row.at(each) for row in table.rows for each in (*columns, *table.having("setup")))
     table.decimal_mark = numbers.decimal_mark_of(
         (text for text in typed if not isinstance(text, Stored)),
