@@ -65,27 +65,26 @@ def review_unread(table: Table, is_ordered: bool) -> None:
     width = max((len(row.cells) for row in table.rows), default=0)
     if table.sheet.separator:  # Cells beyond the header are reported with their rows.
         width = min(width, len(table.header.cells))
-    ignored, line = [], table.header.line
+    ignored = []
     for column in set(range(min(width, MOST_COLUMNS))) - read - {*table.having("remark")}:
         if filled := [row for row in table.rows if not cells.is_blank(row.at(column))]:
-            _raise_doubt(table, column)
-            _ask_if_links(table, column, filled[:SAMPLE_ROWS])
+            meaning = table.headings[column].meaning if column < len(table.headings) else ""
+            _raise_doubt(table, column, meaning)
+            if not meaning:
+                _ask_if_links(table, column, filled[:SAMPLE_ROWS])
             ignored.append(column)
     if ignored:
-        table.note(line, f"columns not read: {', '.join(map(table.title, sorted(ignored)))}")
+        table.note(f"columns not read: {', '.join(map(table.title, sorted(ignored)))}")
     if set(table.having("quantity")).intersection(ignored):
         how = "if its time is for one piece, add --column quantity=HEADER"
-        table.note(
-            line,
-            f"each row is one operation, and its duration is not multiplied by its quantity; {how}",
-        )
+        cause = "each row is one operation, and its duration is not multiplied by its quantity"
+        table.note(f"{cause}; {how}")
     if len(table.rows) > 1 and not is_ordered:
-        table.note(line, "no Predecessors column, so the rows may run in any order")
+        table.note("no Predecessors column, so the rows may run in any order")
 
 
-def _raise_doubt(table: Table, column: int) -> None:
+def _raise_doubt(table: Table, column: int, meaning: str) -> None:
     title, texts, roles = table.header.at(column), table.values(column), list[str]()
-    meaning = table.headings[column].meaning if column < len(table.headings) else ""
     is_routing, are_amounts = "job" in table.columns, cells.are_amounts(texts)
     machines = {text for each in table.columns.get("machine", ()) for text in table.values(each)}
     has_size = any(text.strip("0.,: ") for text in texts)
@@ -102,16 +101,14 @@ def _raise_doubt(table: Table, column: int) -> None:
         return
     elif not (machines.isdisjoint(texts) or are_amounts):
         cause = "names machines too; write a choice as 'M1 or M2' in the machine's column"
-        raise table.question(
-            f"the column {table.title(column)} {cause}", table.answer(ignore=column)
-        )
     elif (meant := misspelling_of(title)) and table.is_open(role := heading(meant).meaning):
         cause, roles = f"is unknown (did you mean {meant!r}?)", [role]
     elif is_routing and table.is_open("machine") and _is_shared_by_jobs(table, column):
         cause, roles = "may name the machines", ["machine"]
-    if roles:
-        answers = (table.answer(**{role: column}) for role in (*roles, "ignore"))
-        raise table.question(f"the column {table.title(column)} {cause}", *answers)
+    else:
+        return
+    answers = (table.answer(**{role: column}) for role in (*roles, "ignore"))
+    raise table.question(f"the column {table.title(column)} {cause}", *answers)
 
 
 def _is_shared_by_jobs(table: Table, column: int) -> bool:
@@ -124,8 +121,7 @@ def _is_shared_by_jobs(table: Table, column: int) -> bool:
 
 def _ask_if_links(table: Table, column: int, filled: list[Row]) -> None:
     """Where ids are numbers, so are stations and weights. But some operation has no predecessor."""
-    meaning = table.headings[column].meaning if column < len(table.headings) else ""
-    if meaning or (table.header.at(column) and not table.is_open("predecessors")):
+    if table.header.at(column) and not table.is_open("predecessors"):
         return
     named = [row for row in filled if row.at(column) != "0"]
     has_gaps = any(cells.is_blank(row.at(column)) for row in table.rows)

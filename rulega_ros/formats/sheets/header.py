@@ -44,10 +44,8 @@ def find_table(
         above = takewhile(lambda row: _has_amounts(row, alike), reversed(sheet.rows[:index]))
         rows = sheet.rows[index - len(list(above)) :]
         header = Row(rows[0].line, [""] * max(len(row.cells) for row in rows))
-        note(
-            f"{sheet.place_prefix}{header.line}",
-            "this row looks like the rows below it, so it is not a header",
-        )
+        message = "this row looks like the rows below it, so it is not a header"
+        note(f"{sheet.place_prefix}{header.line}", message)
     return Table(sheet, header, rows, _headings(header, choices, robots), choices)
 
 

@@ -120,11 +120,10 @@ def heading(title: str) -> Heading:
     """The meaning of ``Predecessors``, ``op_no`` or ``Cycle time [min]``; empty if it has none."""
     if len(title) > 100:
         return Heading()
-    text = _lowered(title)
-    if duration := _duration(text):
+    if duration := _duration(_lowered(title)):
         return duration
-    words = _words(_ASIDE.sub(" ", text))
-    if words[:1] and _known(words[:1]).meaning == "remark":
+    words = _main_words(title)
+    if _known(words[:1]).meaning == "remark":
         return Heading("remark")
     if words[:1] == ["no"] and words[1:] == ["id"]:  # A header that is written as a comment.
         words = words[1:]
@@ -134,10 +133,7 @@ def heading(title: str) -> Heading:
     if bare.meaning in ("predecessors", "successors"):
         return bare
     rest = [word for word in words if word not in (*UNITS, *_HARMLESS, "time", "duration")]
-    if (
-        _known(rest).meaning == "wait"
-        or _known([w for w in words if w not in UNITS]).meaning == "wait"
-    ):
+    if "wait" in (_known(rest).meaning, _known([w for w in words if w not in UNITS]).meaning):
         return Heading("wait")
     return Heading("setup" if _SETUP.fullmatch(" ".join(rest)) else "")
 
@@ -191,11 +187,15 @@ def _in_words(title: str) -> str:
     return " ".join(_words(_lowered(title[:100])))
 
 
+def _main_words(title: str) -> list[str]:
+    return _words(_ASIDE.sub(" ", _lowered(title[:100])))
+
+
 def robot_in(title: str, robots: Collection[str]) -> str:
     """The robot that a header such as ``Left time (s)`` names, or nothing."""
 
     def essence(text: str) -> list[str]:
-        words = _words(_ASIDE.sub(" ", _lowered(text[:100])))
+        words = _main_words(text)
         timed = (*UNITS, "in", "on", "by", "for", "processing", "cycle")
         return [w for w in words if w not in timed and _known([w]).meaning != "duration"] or words
 
@@ -205,8 +205,7 @@ def robot_in(title: str, robots: Collection[str]) -> str:
 
 def misspelling_of(title: str) -> str:
     """The header that an unknown one nearly is, or nothing."""
-    words = [word for word in _words(_ASIDE.sub(" ", _lowered(title[:100]))) if word not in UNITS]
-    text = " ".join(words)
+    text = " ".join(word for word in _main_words(title) if word not in UNITS)
     alike = (each for each in _SPELT_OUT if each[0] == text[:1])
     return nearest(text, alike, cutoff=0.78).capitalize()
 

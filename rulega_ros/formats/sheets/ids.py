@@ -43,7 +43,7 @@ def find_ids(table: Table) -> None:
         raise table.question("no ID column is recognised", *answers)
     table.columns["id"] = [chosen]
     if known != [chosen]:
-        table.note(table.header.line, f"the column {table.title(chosen)} is used as the id")
+        table.note(f"the column {table.title(chosen)} is used as the id")
 
 
 def _number_rows(table: Table, names: int | None, texts: list[str]) -> bool:
@@ -57,8 +57,5 @@ def _number_rows(table: Table, names: int | None, texts: list[str]) -> bool:
     table.made_ids = {row.line: name for row, name in zip(table.rows, ids, strict=True)}
     table.aliases = dict(zip(counted, ids, strict=True))
     table.columns |= {"id": [names]} if names is not None and is_usable else {}
-    table.note(
-        table.header.line,
-        "rows are identified by their numbers, and the first under the header is 1",
-    )
+    table.note("rows are identified by their numbers, and the first under the header is 1")
     return True

@@ -34,18 +34,15 @@ def lay_out(table: Table, places: Collection[str], stocks: Collection[str]) -> N
             raise table.question(f"no column is called {quote(title)}", *answers)
     if not table.having("duration"):
         raise _no_duration(table)
-    for role in ("predecessors", "successors", "level"):
-        table.columns |= {role: found} if (found := table.having(role)) else {}
-    for role in _SINGLE:
-        table.columns |= (
-            {role: only_one(table, role, found)} if (found := table.having(role)) else {}
-        )
+    for role in ("predecessors", "successors", "level", *_SINGLE):
+        if found := table.having(role):
+            table.columns[role] = only_one(table, role, found) if role in _SINGLE else found
     _find_durations(table)
     _find_stock(table, stocks)
     _find_amounts(table)
     find_unit(table)
     for role in ("at", "from", "to") if places else ():
-        for column in table.unnamed(fitting(table.header.cells[:MOST_COLUMNS], role)):
+        for column in table.fitting(role):
             if table.is_open(role) and any(row.at(column) in places for row in table.rows):
                 table.columns[role] = [column]
 
@@ -70,7 +67,7 @@ def _no_duration(table: Table) -> Exception:
     if len(titles) == 1 and re.fullmatch(r"\d+(\s+[\d.]+)*", titles[0]):
         formats = ".fjs, .jss, .rcp or .IN2"
         cause = f"not a table; if it is a benchmark instance, end its name with {formats}"
-        return refusal(f"{table.sheet.place_prefix}{table.header.line}", cause)
+        return refusal(table.place(), cause)
     slips = [title for title in titles if misspelling_of(title) == "Duration"]
     hint = f" (is {quote(slips[0])} meant to be 'Duration'?)" if slips else ""
     cause = f"no {'' if table.having('id') else 'ID and no '}Duration column is recognised{hint}"
@@ -112,11 +109,11 @@ def _find_durations(table: Table) -> None:
             f"{table.title(column)} for {quote(table.headings[column].robot)}" for column in found
         )
         if table.unnamed(found):
-            table.note(table.header.line, f"each robot has its own times: {', '.join(whose)}")
+            table.note(f"each robot has its own times: {', '.join(whose)}")
         return
     [column] = table.columns["duration"] = only_one(table, "duration", _surest(table, found))
     if table.headings[column].is_guess:
-        table.note(table.header.line, f"the column {table.title(column)} is used as the duration")
+        table.note(f"the column {table.title(column)} is used as the duration")
 
 
 def _find_stock(table: Table, stocks: Collection[str]) -> None:
@@ -128,7 +125,7 @@ def _find_stock(table: Table, stocks: Collection[str]) -> None:
             is_own_name = table.headings[column].meaning == "id" and len(table.having("id")) == 1
             if table.is_open(role) and not is_own_name and not names.isdisjoint(stocks):
                 table.columns[role] = [column]
-                table.note(table.header.line, f"each row {role} the stock in {table.title(column)}")
+                table.note(f"each row {role} the stock in {table.title(column)}")
 
 
 def _find_amounts(table: Table) -> None:
@@ -143,7 +140,7 @@ def _find_amounts(table: Table) -> None:
         if found := named or guessed:
             table.columns[role] = only_one(table, role, found) if role == "quantity" else found
     for column in table.columns.get("setup", ()):
-        table.note(table.header.line, f"each row's time includes its {table.title(column)}")
+        table.note(f"each row's time includes its {table.title(column)}")
     if "quantity" in table.columns and "takes" not in table.columns:
         title = table.title(table.columns["quantity"][0])
-        table.note(table.header.line, f"each row's duration is multiplied by its {title}")
+        table.note(f"each row's duration is multiplied by its {title}")

@@ -63,11 +63,10 @@ class Operations:
         after, count = defaultdict[str, dict[str, int]](dict), 0
         for first, seconds, wait in links:
             for second in (each for name in seconds for each in work.get(name, [name])):
-                for one in work.get(first, [first]):
-                    after[second][one] = max(
-                        wait, self.waits.get(one, 0), after[second].get(one, 0)
-                    )
-                if (count := count + len(work.get(first, [first]))) > 4 * MAX_CELLS:
+                firsts, waits = work.get(first, [first]), after[second]
+                for one in firsts:
+                    waits[one] = max(wait, self.waits.get(one, 0), waits.get(one, 0))
+                if (count := count + len(firsts)) > 4 * MAX_CELLS:
                     self._mistakes.report(self._table.header.line, "the rows have too many links")
                     self._mistakes.finish()
         self._note_loose_links()
@@ -78,9 +77,8 @@ class Operations:
         groups: dict[object, list[Row]] = {}
         for row in self._rows if self._table.columns.keys() & set(_SPAN_ROLES) else ():
             if any(not cells.is_blank(self._table.cell(row, role)) for role in _SPAN_ROLES):
-                groups.setdefault(self._optional(row, "one_robot", str, "") or row.line, []).append(
-                    row
-                )
+                label = self._optional(row, "one_robot", str, "")
+                groups.setdefault(label or row.line, []).append(row)
         return [(rows[0], self._span(rows, isinstance(key, str))) for key, rows in groups.items()]
 
     def _span(self, rows: list[Row], is_one_robot: bool) -> Span:
@@ -120,19 +118,12 @@ class Operations:
         return {line: own[jobs[line]] for line in typed}
 
     def _note_loose_links(self) -> None:
-        line = self._table.header.line
         if respelt := list(self.links.respelt.items()):
             pairs = ", ".join(f"{quote(typed)} for {quote(name)}" for typed, name in respelt[:5])
-            self._table.note(
-                line,
-                f"some predecessors do not match an id exactly, and are read like this: {pairs}",
-            )
-        if self.links.ranges:
-            self._table.note(
-                line,
-                f"{quote(self.links.ranges[0])} is read as those two rows and all rows "
-                "between them",
-            )
+            cause = "some predecessors do not match an id exactly"
+            self._table.note(f"{cause}, and are read like this: {pairs}")
+        for typed in self.links.ranges[:1]:
+            self._table.note(f"{quote(typed)} is read as those two rows and all rows between them")
 
     def _operation(self, row: Row, after: dict[str, int]) -> Operation:
         def windows(text: str) -> dict[str, int]:

@@ -148,8 +148,8 @@ def _summaries(rows: list[Row], depths: list[int]) -> Summaries:
 
 def _sums_up(table: Table, row: Row, summaries: Summaries) -> bool:
     """Whether it has no time of its own, or that of its rows in turn, side by side or as linked."""
-    if cells.is_blank(table.cell(row, "duration")) or not (own := table.time(row)):
-        return cells.is_blank(table.cell(row, "duration")) or table.time(row) == 0
+    if not (own := table.time(row)):
+        return own == 0 or cells.is_blank(table.cell(row, "duration"))
     times = {table.cell(each, "id"): table.time(each) or 0 for each in summaries[row.line]}
     links, ends = table.links(times), dict(times)
     for each in summaries[row.line]:
@@ -180,8 +180,6 @@ def _noted(table: Table, summaries: Summaries) -> Summaries:
     if rows := [row for row in table.rows if row.line in summaries]:
         _ask_if_awaited(table, rows, summaries)
         names = ", ".join(quote(table.cell(row, "id")) for row in rows[:5])
-        message = (
-            f"read as an outline: {len(rows)} summary row(s), such as {names}, are not operations"
-        )
-        table.note(table.header.line, message)
+        summary = f"{len(rows)} summary row(s), such as {names}, are not operations"
+        table.note(f"read as an outline: {summary}")
     return summaries

@@ -95,11 +95,8 @@ def _read(table: Table, sheet: Sheet, links: Links) -> list[_Pair]:
             raise refusal(f"{sheet.place_prefix}{row.line}", f"{typed} is not a pair of known ids")
         found += [(other, one, wait) for one, other, wait in pairs] if is_reversed else pairs
     one, other = map(quote, found[0][:2])
-    table.note(
-        table.header.line,
-        f"the sheet {quote(sheet.title)} gives the order of the operations: {one} before "
-        f"{other}, and so on",
-    )
+    example = f"{one} before {other}, and so on"
+    table.note(f"the sheet {quote(sheet.title)} gives the order of the operations: {example}")
     return found
 
 
@@ -108,6 +105,5 @@ def _lacks_partner(row: Row, links: Links) -> bool:
     filled = [
         cell for cell in row.cells if not cells.is_blank(cell) and (cell != "0" or links.find(cell))
     ]
-    return (len(filled) == 1 and bool(links.find(filled[0]))) or not "".join(filled).replace(
-        "-1", ""
-    ).strip(",; ")
+    is_end = not "".join(filled).replace("-1", "").strip(",; ")
+    return is_end or (len(filled) == 1 and bool(links.find(filled[0])))

@@ -8,11 +8,10 @@ from collections.abc import Collection
 from itertools import groupby, pairwise, product
 from unicodedata import normalize
 
-from rulega_ros.formats.sheets.headings import fitting, is_of_step, is_of_time
+from rulega_ros.formats.sheets.headings import is_of_step, is_of_time
 from rulega_ros.formats.sheets.routing import STEP_NUMBER, filled_down, jobs_of, names_in
 from rulega_ros.formats.sheets.table import SAMPLE_ROWS, Table
 from rulega_ros.formats.text import quote, refusal
-from rulega_ros.formats.workbooks.grid import MOST_COLUMNS
 
 _MAY_BE_PLACES = ("resource", "workstation", "station")
 _MOST_TRIED = 12
@@ -36,25 +35,20 @@ def find_routing(table: Table, robots: Collection[str]) -> None:
         table.columns.setdefault("job", [_NO_COLUMN])
     if machines and "machine" not in table.columns:
         named = {name for text in _values(table, machines[0]) for name in names_in(text)}
-        if ("job" in table.columns and (is_machine or not is_linked)) or (
-            is_machine and named <= set(robots)
-        ):
+        is_routed = "job" in table.columns and (is_machine or not is_linked)
+        if is_routed or "operator" in table.columns or (is_machine and named <= set(robots)):
             table.columns["machine"] = machines[:1]
             if table.columns.get("resources") == machines[:1]:
                 del table.columns["resources"]
         elif is_machine:
             flag = shlex.join(["--column", f"machine={table.name_of(machines[0])}"])
-            table.note(
-                table.header.line,
-                (f"any robot may do any row; to use the machines that the sheet names, add {flag}"),
-            )
-    if "operator" in table.columns:
-        table.columns.setdefault("machine", machines[:1])
+            how = f"to use the machines that the sheet names, add {flag}"
+            table.note(f"any robot may do any row; {how}")
     if "job" in table.columns:
         _find_step(table)
         for column in _called(table, "operator")[:1] if "machine" in table.columns else ():
             table.columns["operator"] = [column]
-            table.note(table.header.line, f"a row needs its machine and its {table.title(column)}")
+            table.note(f"a row needs its machine and its {table.title(column)}")
         _name_steps(table)
         for role in ("job", "machine", "operator"):
             for column in table.columns.get(role, ()):
@@ -64,7 +58,7 @@ def find_routing(table: Table, robots: Collection[str]) -> None:
 def _called(table: Table, role: str) -> list[int]:
     roles = ("job", "machine", "at", "duration", "takes")
     taken = [column for each in roles for column in table.columns.get(each, ())]
-    found = table.unnamed(fitting(table.header.cells[:MOST_COLUMNS], role))
+    found = table.fitting(role)
     return [c for c in found if c not in taken and _values(table, c) and table.is_open(role)]
 
 
@@ -218,11 +212,8 @@ def _refuse_near_twins(table: Table, column: int) -> None:
         text = row.at(column)
         plain = "".join(normalize("NFKC", text).casefold().split()).rstrip(".")
         if (first := spellings.setdefault(plain, text)) != text and plain:
-            message = (
-                f"{quote(text)} is nearly {quote(first)}; spell them the same, or make them "
-                "clearly different"
-            )
-            raise refusal(f"{table.sheet.place_prefix}{row.line}", message)
+            how = "spell them the same, or make them clearly different"
+            raise refusal(table.place(row.line), f"{quote(text)} is nearly {quote(first)}; {how}")
 
 
 def _values(table: Table, column: int) -> list[str]:
@@ -235,9 +226,8 @@ def _name_steps(table: Table) -> None:
     jobs, taken = jobs_of(table), (*table.columns["job"], *table.columns.get("machine", ()))
     names = [column for column in table.having("id") if column not in taken]
     names = sorted(names, key=lambda column: table.headings[column].rank)[:1]
-    table.columns |= (
-        {"id": names or table.columns["step"]} if names or "step" in table.columns else {}
-    )
+    if ids := names or table.columns.get("step"):
+        table.columns["id"] = ids
     typed = [table.cell(row, "id") for row in table.rows]
     is_own = names and table.headings[names[0]].rank == 0 and len(set(typed)) == len(typed)
     counts: Counter[str] = Counter()
@@ -255,4 +245,4 @@ def _name_steps(table: Table) -> None:
     order = (
         "as linked" if table.link_texts() else "by step" if "step" in table.columns else "in order"
     )
-    table.note(table.header.line, f"read as a routing: the rows of each job run {order}")
+    table.note(f"read as a routing: the rows of each job run {order}")

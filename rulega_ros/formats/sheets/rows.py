@@ -26,34 +26,28 @@ def operation_rows(table: Table, summaries: Collection[int], mistakes: Mistakes)
     _check_widths(table, set(ids), mistakes)
     footer = _footer(table)
     kept: list[Row] = []
-    notes = []
+    notes: dict[int, str] = {}
     sums = [0, 0]  # Of all rows so far, and of those since the last total.
     for row in (row for row in table.rows if row.line not in summaries):
         if _is_total(table, row, sums, mistakes):
-            notes.append((row.line, "this row is skipped, because it is a total"))
+            notes[row.line] = "this row is skipped, because it is a total"
             sums[1] = 0
         elif text := footer.get(row.line) or _heading(table, row, shapes):
-            notes.append(
-                (
-                    row.line,
-                    f"this row is skipped, because it is a heading or a remark: {quote(text)}",
-                )
-            )
+            cause = f"it is a heading or a remark: {quote(text)}"
+            notes[row.line] = f"this row is skipped, because {cause}"
         else:
             kept.append(row)
             sums = [each + (table.time(row) or 0) for each in sums]
             if (how := table.sheet.set_aside.get(row.line)) == CORRECTED:
-                notes.append(
-                    (row.line, "text that is struck through beside other text is left out")
-                )
+                notes[row.line] = "text that is struck through beside other text is left out"
             elif how:
-                notes.append(
-                    (row.line, f"this row is {how}, but is read; delete it if it no longer applies")
-                )
-    for line, message in notes[:_MOST_NOTES]:
-        table.note(line, message)
-    if rest := notes[_MOST_NOTES:]:
-        table.note(rest[0][0], f"and {len(rest)} more such rows from here on")
+                advice = "delete it if it no longer applies"
+                notes[row.line] = f"this row is {how}, but is read; {advice}"
+    lines = list(notes)
+    for line in lines[:_MOST_NOTES]:
+        table.note(notes[line], line)
+    if rest := lines[_MOST_NOTES:]:
+        table.note(f"and {len(rest)} more such rows from here on", rest[0])
     return kept
 
 

@@ -9,11 +9,11 @@ from itertools import islice
 
 from rulega_ros.formats.sheets import cells
 from rulega_ros.formats.sheets.choices import Choices
-from rulega_ros.formats.sheets.headings import Heading, unit_in, unit_of
+from rulega_ros.formats.sheets.headings import Heading, fitting, unit_in, unit_of
 from rulega_ros.formats.sheets.links import Links
 from rulega_ros.formats.sheets.questions import Answer, Question
 from rulega_ros.formats.text import note, quote
-from rulega_ros.formats.workbooks.grid import Row, Sheet
+from rulega_ros.formats.workbooks.grid import MOST_COLUMNS, Row, Sheet
 from rulega_ros.model.errors import Mistake
 
 SAMPLE_ROWS = 300
@@ -67,6 +67,10 @@ class Table:
 
     def unnamed(self, columns: Iterable[int]) -> list[int]:
         return [each for each in columns if not self.headings[each].is_named]
+
+    def fitting(self, role: str) -> list[int]:
+        """The columns whose headers allow this role, the likeliest first."""
+        return self.unnamed(fitting(self.header.cells[:MOST_COLUMNS], role))
 
     def link_texts(self) -> list[str]:
         linking = [*self.columns.get("predecessors", ()), *self.columns.get("successors", ())]
@@ -140,8 +144,12 @@ class Table:
         texts = (row.at(column) for row in self.rows)
         return list(islice((each for each in texts if not cells.is_blank(each)), SAMPLE_ROWS))
 
-    def note(self, line: int, message: str) -> None:
-        note(f"{self.sheet.place_prefix}{line}", message)
+    def place(self, line: int = 0) -> str:
+        """The header's, unless a line is given."""
+        return f"{self.sheet.place_prefix}{line or self.header.line}"
+
+    def note(self, message: str, line: int = 0) -> None:
+        note(self.place(line), message)
 
     def question(self, cause: str, *answers: Answer, line: int = 0) -> Question:
         """The one error that stands for all that would follow from a wrong guess."""
@@ -149,8 +157,7 @@ class Table:
         titles = ", ".join(map(self.title, filled[:_MOST_SHOWN]))
         more = f" and {len(filled) - _MOST_SHOWN} more" if len(filled) > _MOST_SHOWN else ""
         found = f"the columns found are {titles}{more}" if filled else "the sheet has no header"
-        place = f"{self.sheet.place_prefix}{line or self.header.line}"
-        return Question([Mistake(cause, place=place), Mistake(found)], answers)
+        return Question([Mistake(cause, place=self.place(line)), Mistake(found)], answers)
 
 
 def one_line(text: str) -> str:

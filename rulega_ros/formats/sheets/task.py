@@ -54,15 +54,13 @@ class SheetReading:
     def _read(
         self, choices: Choices, cell: Cell | None, limits: Limits
     ) -> tuple[Cell | None, Task]:
-        robots, travel = cell.robots if cell else {}, self._travel(cell)
-        others = [each for each in self.sheets if each is not travel_sheet(self.sheets)]
+        of_travel = travel_sheet(self.sheets)
+        robots, travel = cell.robots if cell else {}, self._travel(of_travel, cell)
+        others = [each for each in self.sheets if each is not of_travel]
         table = self.table = find_table(others or self.sheets, self._name, choices, robots)
         tables = [travel, *(cell.travel_of(name) for name in (None, *robots) if cell)]
-        lay_out(
-            table,
-            {place for each in tables for origin in each for place in (origin, *each[origin])},
-            cell.stock if cell else (),
-        )
+        places = {place for each in tables for origin in each for place in (origin, *each[origin])}
+        lay_out(table, places, cell.stock if cell else ())
         find_routing(table, robots)
         if "job" not in table.columns:
             find_ids(table)
@@ -80,8 +78,7 @@ class SheetReading:
         note(self._name, _understood(table, task, rows["operations"]), logging.INFO)
         return own, task
 
-    def _travel(self, cell: Cell | None) -> dict[str, dict[str, int]]:
-        sheet = travel_sheet(self.sheets)
+    def _travel(self, sheet: Sheet | None, cell: Cell | None) -> dict[str, dict[str, int]]:
         if sheet and cell and not cell.has_travel:
             advice = f"to use it, put 'travel: {PurePath(self._name).name}' in the cell file"
             note(self._name, f"the sheet {quote(sheet.title)} is not read; {advice}")

@@ -83,22 +83,18 @@ def _count_days(table: Table) -> None:
     """No calendar is kept, so a user must say what days and weeks come to. Weeks become days."""
     said, columns = table.choices, table.columns["duration"]
     texts = [text for column in columns for text in table.values(column)]
+    title = table.title(columns[0])
     has_weeks = table.unit in WEEKS or any(map(cells.TIME_IN_WEEKS.search, texts))
     is_bare = any(map(cells.lacks_unit, texts))
     if is_bare and table.unit not in (*DAYS, *WEEKS) and said.unit != "d":
         return  # To name days would change the other rows, so each such cell is a mistake.
     if has_weeks and not (said.week and said.unit == "d") and said.unit in ("", "d"):
-        weeks = [said.week] if said.week else [5, 7]
-        raise table.question(
-            (f"{table.title(columns[0])} has weeks, and the length of a working week is not known"),
-            *(
-                Answer(f"a week is {n} days of 24 h", replace(said, unit="d", week=n))
-                for n in weeks
-            ),
-        )
+        cause = f"{title} has weeks, and the length of a working week is not known"
+        weeks = (replace(said, unit="d", week=n) for n in ([said.week] if said.week else [5, 7]))
+        raise table.question(cause, *(Answer(f"a week is {w.week} days of 24 h", w) for w in weeks))
     if not said.unit and any(map(_IN_DAYS.search, texts)):
         line = next(r.line for r in table.rows if any(_IN_DAYS.search(r.at(n)) for n in columns))
-        cause = f"{table.title(columns[0])} has days, and the length of a working day is not known"
+        cause = f"{title} has days, and the length of a working day is not known"
         raise table.question(cause, *_answers(table, "d"), line=line)
     if said.week:
         table.rows = [_in_days(table, row) for row in table.rows]

@@ -36,12 +36,10 @@ def read_travel(sheets: Sequence[Sheet], name: str) -> dict[str, dict[str, int]]
     travel: dict[str, dict[str, int]] = {}
     for line, origin, place, text in legs:
         try:
-            if isinstance(text, Unreadable) or place in travel.get(origin, ()):
-                raise ValueError(
-                    "has no value"
-                    if isinstance(text, Unreadable)
-                    else "is a second time for the same trip"
-                )
+            if isinstance(text, Unreadable):
+                raise ValueError("has no value")
+            if place in travel.get(origin, ()):
+                raise ValueError("is a second time for the same trip")
             if not cells.is_blank(text) and (origin != place or text.lower() != "x"):
                 travel.setdefault(str(origin), {})[str(place)] = cells.time(text, unit, mark)
         except ValueError as error:
@@ -62,12 +60,9 @@ def _legs(sheet: Sheet) -> tuple[str, list[_Leg]] | None:
         side = min((n for row in rows for n, cell in enumerate(row.cells) if cell), default=0)
         tops = {header.at(column) for column in filled if column > side}
         if rows and 2 * len(tops & {row.at(side) for row in rows}) >= len(tops) > 1:
-            above = [
-                sheet.title,
-                *(c for row in sheet.rows[:index] for c in row.cells),
-                header.at(side),
-            ]
-            return next(filter(None, map(unit_of, above)), ""), list(_square(header, rows, side))
+            above = (cell for row in sheet.rows[:index] for cell in row.cells)
+            units = map(unit_of, (sheet.title, *above, header.at(side)))
+            return next(filter(None, units), ""), list(_square(header, rows, side))
     return None
 
 

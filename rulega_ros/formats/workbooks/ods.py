@@ -5,7 +5,6 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
-from rulega_ros.formats.numbers import DAYS, UNITS, WEEKS
 from rulega_ros.formats.workbooks import stored
 from rulega_ros.formats.workbooks.grid import HIDDEN, MOST_COLUMNS, STRUCK, Grid, Run, Sheet, Stored
 from rulega_ros.formats.workbooks.package import Attributes, Package
@@ -145,12 +144,10 @@ def _value(keys: Attributes, shown: str) -> str:
     """Nothing for text."""
     kind = keys.get("value-type", "")
     if kind in ("float", "currency") and "value" in keys:
-        value, unit = float(keys["value"]), shown.lstrip("0123456789.,-+ \xa0").rstrip(".").lower()
+        value = float(keys["value"])
         if re.fullmatch(r"\d+(\.\d+)?", shown) and float(shown) == value:
             return Stored(shown)
-        return Stored(
-            f"{value:.15g} {unit}" if unit in (*UNITS, *DAYS, *WEEKS) else f"{value:.15g}"
-        )
+        return stored.with_unit(value, shown.lstrip("0123456789.,-+ \xa0"))
     if kind == "time" and (period := _PERIOD.fullmatch(keys["time-value"])):
         seconds = 3600 * int(period[2]) + 60 * int(period[3]) + float(period[4])
         # With one colon, what is shown is h:mm or mm:ss. Only the first can be a slip.

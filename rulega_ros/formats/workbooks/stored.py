@@ -25,13 +25,6 @@ def unescaped(value: str) -> str:
     return _ESCAPE.sub(lambda found: chr(int(found[1], 16)), value).replace("\r", "")
 
 
-def shown(value: str, kind: str, number_format: str) -> str:
-    """``kind`` is an xlsx cell's type: a number, a truth or a date."""
-    if kind == "n":
-        return number(float(value), number_format)
-    return DATE if kind == "d" else "true" if value in ("1", "true") else "false"
-
-
 @lru_cache(maxsize=1024)
 def number(value: float, style: str) -> str:
     """Zeros that the format shows are kept, as in the ids 010 and 1.10, and so is its unit."""
@@ -45,7 +38,12 @@ def number(value: float, style: str) -> str:
         padded = f"{value:0{len(style)}.{len(zeros[1] or '')}f}"
         return Stored(padded if float(padded) == value else digits)
     words = re.sub(r"\\(.)", r'"\1"', style.split(";")[0]).split('"')[1::2]
-    unit = "".join(words).strip().rstrip(".").lower()
+    return with_unit(value, "".join(words))
+
+
+def with_unit(value: float, shown_after: str) -> str:
+    """What is shown after a number is kept only if it is a unit of time."""
+    digits, unit = f"{value:.15g}", shown_after.strip().rstrip(".").lower()
     return Stored(f"{digits} {unit}" if unit in (*UNITS, *DAYS, *WEEKS) else digits)
 
 

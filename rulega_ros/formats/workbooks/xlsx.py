@@ -138,14 +138,15 @@ class _Part:
         if self._is_formula and is_unsaved:
             self.grid.put(*at, stored.NOT_CALCULATED)
         elif value and kind in ("n", "b", "d"):
-            self.grid.put(*at, stored.shown(value, kind, style.number_format))
+            other = stored.DATE if kind == "d" else "true" if value in _YES else "false"
+            text = stored.number(float(value), style.number_format) if kind == "n" else other
+            self.grid.put(*at, text)
             if style.is_struck:
                 self.grid.set_aside[self._line] = STRUCK
         elif value:
+            typed = self._book.strings[int(value)] if kind == "s" else self._runs
             runs = [
                 (stored.unescaped(text), style.is_struck if is_struck is None else is_struck)
-                for text, is_struck in (
-                    self._book.strings[int(value)] if kind == "s" else self._runs
-                )
+                for text, is_struck in typed
             ]
             self.grid.put_runs(*at, runs, style.indent)
