@@ -68,6 +68,10 @@ class Host:
         """Whether the middleware says how long a status has waited for the scheduler."""
         self.on_heard: Callable[[Status, int, int], None] = lambda status, age_ms, waited_ms: None
         """Sees each status that is read, with its age and how much of that a freeze has added."""
+        self.rest_ms: Callable[[], int] = lambda: 0
+        """Unless it is 0, a robot's news gets a brief step, and the whole one comes that late."""
+        self._standings: dict[str, tuple[int, int, int]] = {}
+        self._has_news = False
         self.working_since = 0
         """When the scheduler last started or thawed."""
         self._frozen: list[tuple[int, Status, int]] | None = None
@@ -79,7 +83,7 @@ class Host:
         self._settings = settings
         self._agenda = agenda
         self._deliver = deliver
-        self._alarm = Alarm(agenda, self.step)
+        self._alarm = Alarm(agenda, self._wake)
         self._search: Search | None = None
         self._stepped_ms = self._steps = 0
 
@@ -120,6 +124,9 @@ class Host:
         elif self.dispatcher:
             self.on_heard(status, age_ms, waited_ms)
             self.dispatcher.hear(self._agenda.ros_now, status, age_ms if self.knows_ages else None)
+            standing = status.state, status.command_id, status.command_state
+            if self._standings.get(status.robot) != standing:
+                self._standings[status.robot], self._has_news = standing, True
             self._step_soon()
 
     def ask(self, verb: str, *arguments: object, by: str = "") -> Answer:
@@ -168,6 +175,12 @@ class Host:
         elif self._search and self._search.cancel.is_set():
             self._agenda.after(0, self._offer, self._search)
         self._deliver(output)
+
+    def _wake(self) -> None:
+        rest_ms, self._has_news = self.rest_ms() if self._has_news else 0, False
+        self.step(brief=bool(rest_ms))
+        if rest_ms:
+            self._alarm.set(self._agenda.ros_now + rest_ms)
 
     def _awake(self) -> Dispatcher | None:
         """The dispatcher, if it can take a request. A step then follows."""

@@ -132,6 +132,11 @@ class World:
             self.referee.drop(task_id)
         return answer
 
+    def restate(self, cell: Cell) -> None:
+        """The process is changed. What has been sent is still judged by the cell as it was."""
+        self.cell = cell
+        self.referee.editions.add(cell)
+
     def is_clear(self, task_id: str = "", operation_id: str = "") -> bool:
         """Whether no robot is in this operation, or this task, or any; and none may yet enter."""
         unseen = filter(None, (robot.unseen_work for robot in self.robots.values()))
@@ -168,6 +173,7 @@ class World:
             self.brief_referee(output.timed)
         for report in (each for each in output.tasks if each.state != TaskState.REFUSED):
             referee.product_of(report.task_id)
+        referee.editions.note_sent(output.commands)
         self.on_output(output)
         for command in output.commands:
             for delay in self.delays(command):

@@ -111,7 +111,8 @@ def test_a_robot_that_is_out_until_further_notice_excuses_a_long_wait(seed):
     ],
 )
 def test_a_rare_turn_of_the_process_breaks_no_promise(seed):
-    assert tally_of([seed], Kind.of(seed)._replace(adapter="", tester_batch=1))["operations done"]
+    kind = Kind.of(seed)._replace(adapter="", tester_batch=1, twists=())
+    assert tally_of([seed], kind)["operations done"]
 
 
 def test_a_seed_gives_one_run():

@@ -54,11 +54,9 @@ def random_process_cell(rng: random.Random) -> Cell:
         robots[f"arm{number}"] = Robot(at=at, tool_change_ms=rng.choice((0, 2000)))
     for number in range(rng.randint(1, 2)):
         at, skills = rng.choice(_PLACES) if travel else "", frozenset({"tend", "refill"})
-        robots[f"person{number}"] = Robot(at=at, skills=skills, **_hours(rng))
+        robots[f"person{number}"] = Robot(at=at, skills=skills, **random_hours(rng))
     for number in range(rng.randint(1, 2)):
-        table = {
-            a: {b: random_time(rng) for b in _DIES if b != a and rng.random() < 0.6} for a in _DIES
-        }
+        table = _table(rng)
         robots[f"press{number}"] = Robot(
             skills=frozenset({"press"}),
             dedicated=True,
@@ -67,7 +65,7 @@ def random_process_cell(rng: random.Random) -> Cell:
             tool_change_ms=random_time(rng),
             tool_changes_ms=table if rng.random() < 0.6 else {},
             changed_by=rng.choice(("", "tend")),
-            **(_hours(rng) if rng.random() < 0.3 else {}),
+            **(random_hours(rng) if rng.random() < 0.3 else {}),
         )
     robots["oven"] = Robot(
         skills=frozenset({"cure"}),
@@ -76,7 +74,7 @@ def random_process_cell(rng: random.Random) -> Cell:
         batch=rng.randint(2, 3),
         tool_change_ms=rng.choice((0, 1000)),
         changed_by=rng.choice(("", "", "tend")),
-        **(_hours(rng) if rng.random() < 0.2 else {}),
+        **(random_hours(rng) if rng.random() < 0.2 else {}),
     )
     refill = Operation(
         id="refill",
@@ -94,7 +92,20 @@ def random_process_cell(rng: random.Random) -> Cell:
     return Cell(robots=robots, resources=resources, travel_ms=travel, stock=stock)
 
 
-def _hours(rng: random.Random) -> dict[str, Any]:
+def random_changeover(rng: random.Random) -> dict[str, Any]:
+    """The keys of a press that say how its die is changed."""
+    return {
+        "tool_change_ms": random_time(rng),
+        "tool_changes_ms": rng.choice((_table(rng), {})),
+        "changed_by": rng.choice(("", "tend")),
+    }
+
+
+def _table(rng: random.Random) -> dict[str, dict[str, int]]:
+    return {a: {b: random_time(rng) for b in _DIES if b != a and rng.random() < 0.6} for a in _DIES}
+
+
+def random_hours(rng: random.Random) -> dict[str, Any]:
     start = NOON_MS + random_time(rng, 20)
     end, days = start + random_time(rng, 8), frozenset(rng.sample(range(7), 4))
     return rng.choice(

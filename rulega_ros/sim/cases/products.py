@@ -19,12 +19,21 @@ OUTCOMES = ("good", "leak", "cracked", "thick", "thin")
 
 
 def random_product_case(
-    rng: random.Random, *, tasks: int, operations: int, tester_batch: int
+    rng: random.Random,
+    *,
+    tasks: int,
+    operations: int,
+    tester_batch: int,
+    recipe: type[Recipe],
+    vary: Callable[[random.Random, Cell], Cell],
 ) -> tuple[Cell, list[Task]]:
-    """Each task is valid by itself. The products are ``p0``, ``p1`` and perhaps ``rotor``."""
+    """Each task is valid by itself. The products are ``p0``, ``p1`` and perhaps ``rotor``.
+
+    ``vary`` may change the cell before the tasks are drawn for it.
+    """
     while True:
-        cell = _cell(rng, tester_batch)
-        found = [_valid_task(rng, cell, operations) for _ in range(tasks + 2)]
+        cell = vary(rng, _cell(rng, tester_batch))
+        found = [_valid_task(rng, cell, operations, recipe) for _ in range(tasks + 2)]
         products = {f"p{number}": Product(found.pop()) for number in range(2)}
         if rng.random() < 0.6:
             products["rotor"] = Product(_rotor(rng), {"rotors": rng.randint(1, 2)})
@@ -35,13 +44,13 @@ def random_product_case(
 
 def _cell(rng: random.Random, tester_batch: int) -> Cell:
     cell = random_process_cell(rng)
-    robots = {name: _with_short_rests(robot) for name, robot in cell.robots.items()}
+    robots = {name: with_short_rests(robot) for name, robot in cell.robots.items()}
     at = "bench" if cell.has_travel else ""
     robots["tester"] = Robot(skills=frozenset({"test"}), dedicated=True, at=at, batch=tester_batch)
     return replace(cell, robots=robots, resources={**cell.resources, "pallet": rng.randint(1, 2)})
 
 
-def _with_short_rests(robot: Robot) -> Robot:
+def with_short_rests(robot: Robot) -> Robot:
     """A simulated night would cost a heartbeat for each of its seconds."""
     if not robot.shifts:
         return robot
@@ -50,8 +59,8 @@ def _with_short_rests(robot: Robot) -> Robot:
     return replace(robot, shifts=(morning, afternoon))
 
 
-def _valid_task(rng: random.Random, cell: Cell, size: int) -> Task:
-    while task_mistakes(task := _Inspected(rng, cell).task(size), cell, DEFAULT_LIMITS):
+def _valid_task(rng: random.Random, cell: Cell, size: int, recipe: type[Recipe]) -> Task:
+    while task_mistakes(task := recipe(rng, cell).task(size), cell, DEFAULT_LIMITS):
         pass
     return task
 
@@ -63,7 +72,9 @@ def _rotor(rng: random.Random) -> Task:
     return Task(id="rotor", operations=(wind,))
 
 
-class _Inspected(Recipe):
+class InspectedRecipe(Recipe):
+    """It also has inspections, rework and scrap."""
+
     def task(self, size: int) -> Task:
         task, rng = super().task(size), self._rng
         operations = list(task.operations)

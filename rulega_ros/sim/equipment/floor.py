@@ -53,6 +53,10 @@ class Floor:
         self.on_refill: Callable[[Refill], None] = lambda refill: None
         self.garbles: Callable[[Command, str], str] = lambda command, detail: detail
         """What a robot reports in place of its finding."""
+        self.reported_level: Callable[[Command, str], object] = lambda command, stock: None
+        """The ``level`` that a refill of this stock reports, if any."""
+        self.names_members: Callable[[], bool] = lambda: True
+        """If not, a batch's results go by position."""
         self.slips: Callable[[Command], bool] = lambda command: False
         """Whether this robot's side of the work fails at the last moment."""
         self.true_ms: Callable[[Command, str], int] = lambda command, origin: command.duration_ms
@@ -138,18 +142,21 @@ class Floor:
         command, referee, now = job.command, self._referee, self._agenda.now
         self._tries.pop((command.task_id, command.operation_id), None)
         robots, findings = referee.crew_of(command.command_id, job.robots), []
+        stock = referee.orders.refilled_by(command.task_id)
+        level = self.reported_level(command, stock) if stock else None
         for key in referee.keys_of(command):
-            findings.append(finding := self._find(key))
+            finding = self._find(key) if level is None else Finding(values={"level": level})
+            findings.append(finding)
             referee.complete(Assignment(*key, job.start_ms, now, robots), finding)
         referee.arrive(job.robots, command)
-        if stock := referee.orders.refilled_by(command.task_id):
+        if stock:
             self.on_refill(Refill(stock, job.start_ms, now, robots))
         if not any(each.outcome or each.values for each in findings):
             return ""
-        alone = replace(findings[0], task="", operation="")
-        return self.garbles(
-            command, as_detail(Finding(batch=tuple(findings)) if findings[1:] else alone)
-        )
+        if not (findings[1:] and self.names_members()):
+            findings = [replace(each, task="", operation="") for each in findings]
+        detail = as_detail(Finding(batch=tuple(findings)) if findings[1:] else findings[0])
+        return detail if stock else self.garbles(command, detail)
 
     def _find(self, key: Key) -> Finding:
         """An operation whose values some other needs reads the time, which no two rounds share."""

@@ -32,7 +32,7 @@ class Buyer:
             )
             scene.agenda.after(rng.choice((0, rng.randrange(20_000))), self._place, name, terms)
         for _ in range(rng.choice((0, 0, 1, 3))):
-            scene.amid_trouble(self._change_mind)
+            scene.amid_trouble(self.change_mind)
         scene.amid_trouble(self._enquire)
 
     def _place(self, name: str, terms: tuple[Any, ...]) -> None:
@@ -47,7 +47,7 @@ class Buyer:
         if name in self.unsent or (answer.success and scene.befalls("repeated orders", 0.3)):
             scene.agenda.after(_REPEAT_MS, self._place, name, terms)
 
-    def _change_mind(self) -> None:
+    def change_mind(self) -> None:
         scene, rng = self._scene, self._rng
         if not (self._book.open and scene.host.is_working):
             return

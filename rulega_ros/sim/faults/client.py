@@ -21,9 +21,9 @@ class Client:
 
     def submit(self, order: list[Vetted]) -> None:
         """It sends the order until it is accepted, and again if that answer is lost."""
-        scene, host = self._scene, self._scene.host
+        scene, host, cell = self._scene, self._scene.host, self._scene.case.cell
         # A host vets tasks against the cell file that it was started with.
-        is_vetted = host.cell.robots == scene.case.cell.robots
+        is_vetted = host.cell.robots == cell.robots and host.cell.stock == cell.stock
         answers = host.submit_all(order if is_vetted else [each.task for each in order])
         for each, answer in zip(order, answers, strict=False):
             if answer.success and not scene.journal.has_ended(each.task.id):

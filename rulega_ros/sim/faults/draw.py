@@ -15,7 +15,8 @@ from rulega_ros.model.task import Operation, Task
 from rulega_ros.sim.adapted.station import KINDS, SEQUENCE
 from rulega_ros.sim.cases.floor import NOON_MS, random_floor_case
 from rulega_ros.sim.cases.plain import random_case
-from rulega_ros.sim.cases.products import random_product_case
+from rulega_ros.sim.cases.products import InspectedRecipe, random_product_case
+from rulega_ros.sim.cases.rare_keys import RareRecipe, with_random_refill
 
 Size = Literal["small", "medium", "backlog", "large", "long"]
 _EVERY: dict[Size, int] = {"large": 4000, "long": 3001, "backlog": 40, "medium": 10}
@@ -38,6 +39,16 @@ _HORIZONS = {
 _COPIES = {"backlog": 3, "long": 39}
 _RUSH = 7
 FIRST_PROCESS_SEED = 1_000_000
+Twist = Literal["keys", "refills", "batches", "edits", "terms", "haste"]
+_TWISTS: dict[Twist, float] = {
+    "keys": 0.3,  # cases/rare_keys.py
+    "refills": 0.3,  # refills.py
+    "batches": 0.3,  # batches.py
+    "edits": 0.25,  # engineer.py
+    "terms": 0.15,  # terms.py
+    "haste": 0.15,  # onlooker.py
+}
+"""The share of the process's seeds that has each."""
 _TIGHT_SHARE = 0.01
 _LONG_TASK = 110
 """Operations. A long run has one task of this size."""
@@ -61,6 +72,8 @@ class Kind(NamedTuple):
     """Ways, crews, changeovers, stock, batches, shifts, outcomes and orders, besides the floor."""
     tester_batch: int = 1
     """How many parts the process's tester takes at once."""
+    twists: tuple[Twist, ...] = ()
+    """The rarer turns of the process that take place. Each has dice of its own."""
 
     @classmethod
     def of(cls, seed: int) -> Kind:
@@ -70,7 +83,17 @@ class Kind(NamedTuple):
             adapter = rng.choice((*KINDS, SEQUENCE)) if rng.random() < 0.25 else ""
             # A person gives one outcome for a whole batch, which the parts would belie.
             batch = 2 if rng.random() < (0.5 if adapter else 0.2) and adapter != "manual" else 1
-            return cls(size, has_floor=True, adapter=adapter, has_process=True, tester_batch=batch)
+            rng = random.Random(f"twists {seed}")
+            twists = tuple(name for name, share in _TWISTS.items() if rng.random() < share)
+            batch = 2 if "batches" in twists and not adapter else batch
+            return cls(
+                size,
+                has_floor=True,
+                adapter=adapter,
+                has_process=True,
+                tester_batch=batch,
+                twists=twists,
+            )
         sizes = [size for size, every in _EVERY.items() if seed % every == every - 1]
         adapter = rng.choice(KINDS) if rng.random() < 0.35 else ""
         has_floor = rng.random() < 0.45
@@ -97,11 +120,22 @@ class Case:
 def draw_case(rng: random.Random, kind: Kind, seed: int) -> Case:
     tasks, operations, robots = (rng.randint(*span) for span in _SPANS[kind.size])
     vetted: list[Vetted] = []
+    rare = random.Random(f"keys {seed}")
     while not vetted:
         if kind.has_process:
-            cell, found = random_product_case(
-                rng, tasks=tasks - 1, operations=operations, tester_batch=kind.tester_batch
-            )
+            sizes = {
+                "tasks": tasks - 1,
+                "operations": operations,
+                "tester_batch": kind.tester_batch,
+            }
+            if "keys" in kind.twists:
+                cell, found = random_product_case(
+                    rare, recipe=RareRecipe, vary=with_random_refill, **sizes
+                )
+            else:
+                cell, found = random_product_case(
+                    rng, recipe=InspectedRecipe, vary=lambda _, it: it, **sizes
+                )
         elif kind.has_floor:
             machines = rng.randint(0, robots - 1)
             cell, found = random_floor_case(

@@ -79,7 +79,7 @@ class Maintenance:
         scene, robot = self._scene, self._dead
         assert robot
         is_new = robot.name not in scene.host.cell.robots
-        whole = replace(scene.host.cell, robots=scene.case.cell.robots)
+        whole = replace(scene.host.cell, robots=scene.world.cell.robots)
         if is_new:
             if not self._foreman.reload(whole, "robots added")[0]:
                 return False

@@ -178,7 +178,7 @@ class Mishaps:
         """It takes up a move that the journal lacks, which leaves it where it was."""
         scene, protocol = self._scene, robot.protocol
         if (
-            scene.case.cell.robots[robot.name].has_hours
+            scene.world.cell.robots[robot.name].has_hours
             or protocol.command_id >= HIGHEST_FOREIGN_ID
         ):
             return False

@@ -109,7 +109,7 @@ class Operator:
             for each in batch if self._resolve(key, Resolution.DONE) else ():
                 self._do_by_hand(each)
         elif chance > 1 - _ABANDON_CHANCE or (product.dropped and batch[1:]):
-            self._abandon(key)
+            self.abandon(key)
         elif (chance > 0.6 and self._go_back(product, key)) or self._resolve(
             key, Resolution.DO_AGAIN
         ):
@@ -128,7 +128,7 @@ class Operator:
         key, seen = (alarm.task_id, alarm.operation_id), product.inspections.seen
         chance, is_decided = self._rng.random(), key[1] in product.inspections.found
         if chance < _ABANDON_CHANCE:
-            self._abandon(key)
+            self.abandon(key)
         elif chance < 0.25 and "again" in alarm.ways:
             if self._resolve(key, Resolution.DO_AGAIN):
                 product.undo({key[1]})
@@ -169,7 +169,7 @@ class Operator:
         if way == "moved":
             return self._move_part(product, key)
         if way == "abandon":
-            return self._abandon(key)
+            return self.abandon(key)
         if not self._resolve(key, Resolution.RUN_LATE if way == "late" else Resolution.DONE):
             return False
         if way == "late":
@@ -179,7 +179,7 @@ class Operator:
             self._do_by_hand(key)
         return True
 
-    def _abandon(self, key: Key) -> bool:
+    def abandon(self, key: Key) -> bool:
         keeps_product = self._rng.random() < 0.3
         if is_taken := self._resolve(key, Resolution.ABANDON, keeps_product):
             self._world.referee.stock.give_up(key)
@@ -267,7 +267,11 @@ class Operator:
 
     def _resolve(self, key: Key, resolution: Resolution, keep: bool = False) -> bool:
         self._way_by_hand = self._world.briefing.way_by_hand(key)
-        return self._ask("resolve", *key, resolution, keep)[0]
+        referee, is_taken = self._world.referee, self._ask("resolve", *key, resolution, keep)[0]
+        if is_taken and key[0] in referee.refills:
+            self._scene.tally["refills resolved"] += 1
+            referee.stock.note_level(key, None)
+        return is_taken
 
     def _ask(self, verb: str, task_id: object, *arguments: object) -> tuple[bool, str]:
         is_taken, message = self._scene.ask(verb, task_id, *arguments)

@@ -18,19 +18,25 @@ from rulega_ros.sim.adapted.process import AdapterProcess
 from rulega_ros.sim.adapted.station import SEQUENCE
 from rulega_ros.sim.cases.floor import NOON_MS
 from rulega_ros.sim.cases.process import MONDAY
+from rulega_ros.sim.cases.rare_keys import count_rare_keys
 from rulega_ros.sim.equipment.robot import SimulatedRobot
+from rulega_ros.sim.faults.batches import BatchTrouble
 from rulega_ros.sim.faults.blunders import blunder
 from rulega_ros.sim.faults.buyer import Buyer
 from rulega_ros.sim.faults.client import Client
 from rulega_ros.sim.faults.draw import Kind, draw_case
+from rulega_ros.sim.faults.engineer import Engineer
 from rulega_ros.sim.faults.foreman import Foreman
 from rulega_ros.sim.faults.maintenance import Maintenance
 from rulega_ros.sim.faults.mishaps import Mishaps
 from rulega_ros.sim.faults.network import Network
+from rulega_ros.sim.faults.onlooker import Onlooker
 from rulega_ros.sim.faults.operator import Operator
+from rulega_ros.sim.faults.refills import RefillTrouble
 from rulega_ros.sim.faults.scene import Scene
 from rulega_ros.sim.faults.scheduler_mishaps import SchedulerMishaps
 from rulega_ros.sim.faults.storekeeper import Storekeeper
+from rulega_ros.sim.faults.terms import TermsChanger
 from rulega_ros.sim.referee.product import Product
 
 _TIME_TO_FINISH_MS = 400_000
@@ -163,6 +169,7 @@ class _Run:
         if self._kind.has_process:
             self._buyer.plan_the_day()
             Storekeeper(scene).plan_the_day()
+            self._plan_the_twists()
         is_large = self._kind.size in ("large", "long")
         mishaps = (
             case.calm_ms // rng.choice(_MISHAP_INTERVALS_MS) if is_large else rng.randint(1, 8)
@@ -178,13 +185,32 @@ class _Run:
             for _ in range(count):
                 scene.amid_trouble(action)
 
+    def _plan_the_twists(self) -> None:
+        scene, twists = self._scene, self._kind.twists
+        engineer, terms = Engineer(scene, self._scheduler), TermsChanger(scene)
+        actions = self._foreman.act, self._buyer.change_mind, engineer.edit, terms.change
+        plans = {
+            "refills": RefillTrouble(scene).plan_the_day,
+            "batches": BatchTrouble(scene, self._operator).plan_the_day,
+            "edits": engineer.plan_the_day,
+            "terms": terms.plan_the_day,
+            "haste": Onlooker(scene, actions).plan_the_day,
+        }
+        for name in twists:
+            if name in plans:
+                plans[name]()
+
     def _hear(self, output: Output) -> None:
         scene = self._scene
         if not (output.changed or output.commands or output.timed):
             return
         for command in scene.checks.hear(output):
             self._mishaps.hear(command)
-            scene.tally["batches of several"] += len(scene.referee.keys_of(command)) > 1
+            for listener in scene.on_command:
+                listener(command)
+            tasks = [task_id for task_id, _ in scene.referee.keys_of(command)]
+            scene.tally["batches of several"] += len(tasks) > 1
+            scene.tally["batches with two operations of one task"] += len(set(tasks)) < len(tasks)
             scene.tally["refills"] += command.operation_id == "refill"
             scene.tally["attended tool changes"] += command.operation_id == ATTEND_CHANGE
         self._scheduler.hear(output)
@@ -196,6 +222,8 @@ class _Run:
         scene = self._scene
         scene.tally[f"tasks {report.state.name.lower()}"] += 1
         scene.tally["operations done"] += len(product.done)
+        if "keys" in self._kind.twists:
+            scene.tally.update(count_rare_keys(product.operations[name] for name in product.done))
         scene.tally["rounds of rework"] += len(product.rounds)
         scene.tally["tasks scrapped"] += report.reason == SCRAPPED
         if scene.agenda.now < scene.case.calm_ms:

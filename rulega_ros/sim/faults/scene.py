@@ -8,6 +8,7 @@ from collections import Counter
 from collections.abc import Callable
 
 from rulega_ros.dispatch.journal import Journal
+from rulega_ros.dispatch.protocol import Command
 from rulega_ros.model.scenario import Scenario
 from rulega_ros.model.snapshot import Snapshot
 from rulega_ros.model.times import show_ms
@@ -30,6 +31,10 @@ class Scene:
         """Those of which an operator has resolved some operation."""
         self.has_emptied_feeder = False
         """Whether an operator has written off or used stock that a plan may have counted on."""
+        self.on_command: list[Callable[[Command], None]] = []
+        """Each sees every command when it is first sent."""
+        self.on_answer: Callable[[], None] = lambda: None
+        """Follows each request that is accepted, ahead of the scheduler's next step."""
         has_sqlite = rng.random() < _SQLITE_SHARE
         self.journal = MemoryJournal(Journal(":memory:", first_id=0) if has_sqlite else None)
         scenario = Scenario(duration_noise=rng.choice((0, 0.2, 0.9)))
@@ -38,6 +43,14 @@ class Scene:
         )
         self.agenda, self.host, self.referee = world.agenda, world.host, world.referee
         self.checks = SchedulerChecks(world, self.journal)
+
+    @property
+    def is_troubled(self) -> bool:
+        return self.agenda.now < self.case.calm_ms
+
+    def dice(self, name: str) -> random.Random:
+        """Dice that nothing else throws."""
+        return random.Random(f"{name} {self.case.settings.seed}")
 
     def note(self, text: object) -> None:
         if self.log:
@@ -48,7 +61,7 @@ class Scene:
 
     def befalls(self, what: str, chance: float) -> bool:
         """Nothing does once the trouble is over."""
-        if chance and self.agenda.now < self.case.calm_ms and self.rng.random() < chance:
+        if chance and self.is_troubled and self.rng.random() < chance:
             self.tally[what] += 1
             return True
         return False
@@ -68,6 +81,7 @@ class Scene:
         self.note(f"{verb}{arguments!r:.200}: {first.message}")
         if first.success:
             self.checks.watchdog.note_change()
+            self.on_answer()
             second = self.host.ask(verb, *arguments)
             if not second.success and self.host.is_working:
                 self.referee.object_to(f"a repeat of {verb}", f"is refused: {second.message}")

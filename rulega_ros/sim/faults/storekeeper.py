@@ -43,7 +43,7 @@ class Storekeeper:
 
     def _mend(self, task_id: str, name: str, units: int, *, is_full: bool) -> None:
         """One span can take and give more than any level of a buffer allows."""
-        scene, capacity = self._scene, self._scene.case.cell.stock[name].capacity
+        scene, capacity = self._scene, self._scene.world.cell.stock[name].capacity
         self._tries[task_id] += 1
         if self._tries[task_id] > _MOST_TRIES:
             self._give_up(task_id)
@@ -72,6 +72,9 @@ class Storekeeper:
         scene.catch_up()
         if scene.host.is_working and scene.ask("set_stock", name, level)[0]:
             scene.tally["levels set"] += 1
-            levels, is_feeder = scene.referee.stock.levels, bool(scene.case.cell.stock[name].refill)
+            levels, is_feeder = (
+                scene.referee.stock.levels,
+                bool(scene.world.cell.stock[name].refill),
+            )
             scene.has_emptied_feeder |= is_feeder and level < levels[name]
             levels[name] = level

@@ -72,7 +72,7 @@ class Briefing:
     def _close(self, live: LiveCell, key: Key) -> None:
         attempt = self._open.pop(key)
         is_early = live.clock.now < attempt.start_ms + attempt.duration_ms
-        self._referee.stock.closed(key, was_cut_short=is_early and not attempt.participants)
+        self._referee.close(key, was_cut_short=is_early and not attempt.participants)
 
     def _note_rework(self, live: LiveCell, *, is_final: bool) -> None:
         for name, work in live.tasks.active.items():

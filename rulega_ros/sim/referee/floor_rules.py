@@ -11,10 +11,10 @@ from typing import Any
 
 from rulega_ros.dispatch.clock import EPOCH
 from rulega_ros.dispatch.protocol import ATTEND_CHANGE, Command, CommandKind, Grant
-from rulega_ros.model.cell import Cell
 from rulega_ros.model.checking.hours import Calendar
 from rulega_ros.model.task import Key, Operation, Place, PlaceOf, Span
 from rulega_ros.model.times import show_ms
+from rulega_ros.sim.referee.editions import Editions
 from rulega_ros.sim.referee.product import Product
 
 _DAY_MS = 86_400_000
@@ -47,13 +47,15 @@ def attended_machine(command: Command) -> str:
 class FloorReferee:
     """Each check yields what is wrong, as the rest of a sentence about the operation."""
 
-    def __init__(self, cell: Cell, products: dict[str, Product]) -> None:
+    def __init__(self, editions: Editions, products: dict[str, Product]) -> None:
         """``products`` are those that have begun. No other can be in anything's way."""
-        self._cell, self._products = cell, products
+        self._editions, self._products = editions, products
+        self._cell = cell = editions.now
+        """For places, which stay as they are."""
         self.robot_places = {name: robot.at for name, robot in cell.robots.items()}
         """Empty while a robot is on its way, and after it has given up."""
         self.local_time: Callable[[], int | None] = lambda: None
-        self._calendars: dict[tuple[str, int], Calendar] = {}
+        self._calendars: dict[tuple[object, ...], Calendar] = {}
         self._turns, self._last_begin = count(1), 0
         self._last_busy = dict.fromkeys(cell.robots, 0)
         """The turn at which each robot last left an operation, or a span."""
@@ -111,13 +113,14 @@ class FloorReferee:
     def check_breaks(
         self, command: Command, late_ms: int, *, may_pause: bool = False
     ) -> Iterator[str]:
-        robot, local_ms = self._cell.robots[command.robot], self.local_time()
+        robot, local_ms = self._editions.of(command).robots[command.robot], self.local_time()
         if not robot.has_hours or local_ms is None:
             return
         day, start = divmod(local_ms - late_ms, _DAY_MS)
-        if (calendar := self._calendars.get((command.robot, day))) is None:
+        key = robot.breaks, robot.shifts, robot.time_off, day
+        if (calendar := self._calendars.get(key)) is None:
             calendar = Calendar([robot], 0, EPOCH + timedelta(days=day), 30 * _DAY_MS)
-            self._calendars[command.robot, day] = calendar
+            self._calendars[key] = calendar
         length = min(1, command.duration_ms) if may_pause else command.duration_ms
         if calendar.between(start, start + length) < length or not calendar.between(
             start - 1, start + 1
@@ -126,7 +129,7 @@ class FloorReferee:
 
     def check_change(self, command: Command) -> Iterator[str]:
         """For a machine's tool change, or for its helper's side of that."""
-        robots, machine = self._cell.robots, attended_machine(command)
+        robots, machine = self._editions.of(command).robots, attended_machine(command)
         own = robots[command.robot]
         if machine:
             if robots[machine].changed_by not in own.skills:

@@ -8,9 +8,9 @@ from collections.abc import Iterator, Mapping
 from dataclasses import dataclass, field, replace
 from typing import Any
 
-from rulega_ros.model.cell import Cell
 from rulega_ros.model.snapshot import OrderReport, TaskState
 from rulega_ros.model.task import Task
+from rulega_ros.sim.referee.editions import Editions
 
 _PIECE = re.compile(r"(.+)-(\d+)")
 _UNASKED = re.compile(r"(.+)-(stock|refill)-\d+\+*")
@@ -29,8 +29,8 @@ class Order:
 
 
 class OrderBook:
-    def __init__(self, cell: Cell) -> None:
-        self._cell = cell
+    def __init__(self, editions: Editions) -> None:
+        self._editions = editions
         self.orders: dict[str, Order] = {}
         self.open: set[str] = set()
         """Those that are not yet reported ended."""
@@ -38,7 +38,7 @@ class OrderBook:
     def place(self, order_id: str, product: str, count: int, data: Mapping[str, Any]) -> None:
         if order_id not in self.orders:
             self.orders[order_id] = Order(
-                self._cell.products[product].task, count, data, most=count
+                self._editions.now.products[product].task, count, data, most=count
             )
             self.open.add(order_id)
 
@@ -51,17 +51,21 @@ class OrderBook:
         if (piece := _PIECE.fullmatch(task_id)) and piece[1] in self.orders:
             return replace(self.orders[piece[1]].task, id=task_id), piece[1]
         if stock := self.refilled_by(task_id):
-            refill = self._cell.stock[stock].refill
+            refill = self._editions.now.stock[stock].refill
             assert refill
             return Task(id=task_id, operations=(replace(refill, id="refill"),)), ""
         found = _UNASKED.fullmatch(task_id)
-        if found and (product := self._cell.products.get(found[1])) and product.keeps:
+        if found and (product := self._editions.now.products.get(found[1])) and product.keeps:
             return replace(product.task, id=task_id), ""
         return None
 
     def refilled_by(self, task_id: str) -> str:
-        found = _UNASKED.fullmatch(task_id) if self._cell.stock else None
-        return found[1] if found and found[2] == "refill" and found[1] in self._cell.stock else ""
+        found = _UNASKED.fullmatch(task_id) if self._editions.now.stock else None
+        return (
+            found[1]
+            if found and found[2] == "refill" and found[1] in self._editions.now.stock
+            else ""
+        )
 
     def payload_of(self, order_id: str, task_id: str) -> dict[str, Any]:
         piece = int(task_id.rpartition("-")[2])

@@ -17,6 +17,7 @@ from rulega_ros.model.snapshot import SCRAPPED, TaskReport, TaskState
 from rulega_ros.model.task import Key, Operation, Task
 from rulega_ros.model.times import show_ms
 from rulega_ros.sim.agenda import Agenda
+from rulega_ros.sim.referee.editions import Editions
 from rulega_ros.sim.referee.floor_rules import FloorReferee, payload_told, places_told
 from rulega_ros.sim.referee.grants import Visit, grant_lapses, load_lapses
 from rulega_ros.sim.referee.order_book import OrderBook
@@ -32,19 +33,21 @@ class Referee:
 
     def __init__(self, cell: Cell, agenda: Agenda) -> None:
         self._cell = cell
+        """For places and resources, which stay as they are."""
+        self.editions = editions = Editions(cell)
         self._agenda = agenda
         self._visits: dict[tuple[int, Key], Visit] = {}
         self._expected: dict[int, tuple[Sequence[Member], Sequence[str]]] = {}
         self._ended: set[str] = set()
         self.refills: set[str] = set()
         """The products that are refills. Mostly the scheduler never reports those."""
-        self.stock, self.orders = Stocktaking(cell), OrderBook(cell)
+        self.stock, self.orders = Stocktaking(editions), OrderBook(editions)
         self.products: dict[str, Product] = {}
         """Those that are not yet reported ended."""
         self.begun: dict[str, Product] = {}
         """Those of them in which some work has begun. The others cost the referee nothing."""
         self.violations: list[str] = []
-        self.floor = FloorReferee(cell, self.begun)
+        self.floor = FloorReferee(editions, self.begun)
 
     def admit(self, task: Task) -> None:
         operations = {operation.id: operation for operation in task.operations}
@@ -106,7 +109,7 @@ class Referee:
     def keys_of(self, command: Command) -> list[Key]:
         """The operations that the command tells its robot to do."""
         own = (command.task_id, command.operation_id)
-        if self._cell.robots[command.robot].batch == 1:
+        if self.editions.of(command).robots[command.robot].batch == 1:
             return [own]
         batch = payload_told(command).get("batch", ())
         return [(each["task"], each["operation"]) for each in batch] or [own]
@@ -137,7 +140,10 @@ class Referee:
             if leader == command.robot and operation.tool not in ("", tool):
                 self._object(key, f"is begun by {command.robot} with the tool {tool!r}")
             self._object_to(
-                key, work_order_lapses(self._cell, self.orders, product, operation, command)
+                key,
+                work_order_lapses(
+                    self.editions.of(command), self.orders, product, operation, command
+                ),
             )
             self._object_to(key, grant_lapses(visit))
             self._check_resources(key)
@@ -204,8 +210,16 @@ class Referee:
                 product.inspections.note(name, finding.outcome)
             refills = self.orders.refilled_by(assignment.task)
             self.stock.done(assignment.key, product.form(name), refills)
+            if refills and finding:
+                self.stock.note_level(assignment.key, finding.values.get("level"))
             at_once = not assignment.robots and assignment.start_ms == assignment.end_ms
             self.floor.close(product, name, at_once=at_once)
+
+    def close(self, key: Key, *, was_cut_short: bool) -> None:
+        """The scheduler has closed the command. A refill that was in vain is to be done again."""
+        if self.stock.is_in_vain(key) and (product := self.products.get(key[0])):
+            product.undo({key[1]})
+        self.stock.closed(key, was_cut_short=was_cut_short)
 
     def hear_rework(self, task_id: str, name: str, rounds: int, *, is_final: bool) -> None:
         """The scheduler says that this operation has sent its task back so many times."""
@@ -268,7 +282,7 @@ class Referee:
     def _batch_lapses(
         self, command: Command, keys: Sequence[Key], grants: Mapping[Key, Grant]
     ) -> Iterator[str]:
-        if len(keys) > self._cell.robots[command.robot].batch:
+        if len(keys) > self.editions.of(command).robots[command.robot].batch:
             yield f"is in a batch of {len(keys)}, which is too many for {command.robot}"
         if keys[0] != (command.task_id, command.operation_id):
             yield "is first in a batch that is named for another"

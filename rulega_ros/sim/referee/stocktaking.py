@@ -6,8 +6,8 @@ from collections import Counter
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
 
-from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Key, Operation
+from rulega_ros.sim.referee.editions import Editions
 
 
 @dataclass(slots=True)
@@ -17,14 +17,16 @@ class _Booking:
     refills: str
     is_done: bool = False
     is_given_up: bool = False
+    level: int | None = None
+    """What a refill has reported."""
 
 
 class Stocktaking:
     """Each check yields what is wrong, as the rest of a sentence about the operation."""
 
-    def __init__(self, cell: Cell) -> None:
-        self._stock = cell.stock
-        self.levels = Counter({name: each.level for name, each in cell.stock.items()})
+    def __init__(self, editions: Editions) -> None:
+        self._editions = editions
+        self.levels = Counter({name: each.level for name, each in editions.now.stock.items()})
         self._claimed: Counter[str] = Counter()
         self._open: dict[Key, _Booking] = {}
         self._refilled_after: Counter[str] = Counter()
@@ -38,7 +40,7 @@ class Stocktaking:
             self._open[key] = _Booking(command_id, operation, refills)
             self.levels.subtract(operation.takes)
             self._claimed.update(operation.gives)
-        for name, stated in self._stock.items():
+        for name, stated in self._editions.now.stock.items():
             full = self.levels[name] + self._claimed[name]
             if self.levels[name] < 0:
                 yield f"takes {name} down to {self.levels[name]}"
@@ -54,6 +56,16 @@ class Stocktaking:
             self.levels[name] = max(0, self.levels[name] - units)
         self._deliver(operation, refills)
 
+    def note_level(self, key: Key, level: object) -> None:
+        """A refill has reported it. With anything but a count, the stock is taken to be full."""
+        if booking := self._open.get(key):
+            booking.level = level if isinstance(level, int) and level >= 0 else None
+
+    def is_in_vain(self, key: Key) -> bool:
+        """Whether it is a refill that leaves its stock no fuller, and not full."""
+        level, name = self._open[key].level, self._open[key].refills
+        return level is not None and level <= self.levels[name] and level < self._full(name)
+
     def give_up(self, key: Key) -> None:
         """Its part is thrown away, with all that was taken for it."""
         if booking := self._open.get(key):
@@ -63,13 +75,16 @@ class Stocktaking:
         booking = self._open.pop(key)
         self._claimed.subtract(booking.operation.gives)
         if booking.is_done and not (was_cut_short or booking.is_given_up):
-            self._deliver(booking.operation, booking.refills)
+            self._deliver(booking.operation, booking.refills, booking.level)
         elif not booking.is_given_up:
             for name, units in booking.operation.takes.items():
                 self.levels[name] += units * (booking.command_id > self._refilled_after[name])
 
-    def _deliver(self, operation: Operation, refills: str) -> None:
+    def _full(self, name: str) -> int:
+        return self._editions.now.stock[name].capacity or 0
+
+    def _deliver(self, operation: Operation, refills: str, level: int | None = None) -> None:
         self.levels.update(operation.gives)
         if refills:
-            self.levels[refills] = self._stock[refills].capacity or 0
+            self.levels[refills] = self._full(refills) if level is None else level
             self._refilled_after[refills] = self._last_id

@@ -38,6 +38,8 @@ def work_order_lapses(
     for key, value in wanted.items():
         if payload.get(key) != value:
             yield f"is sent with {key} {payload.get(key)!r}, and not {value!r}"
+    if strays := payload.keys() - wanted.keys() - {"places", "results", "batch"}:
+        yield f"is sent with {sorted(strays)}, which its payload lacks"
     for name in operation.results_of:
         # A reading is lost with the status that had it, but must never be an earlier round's.
         told, read = payload.get("results", {}).get(name), product.inspections.values.get(name)
