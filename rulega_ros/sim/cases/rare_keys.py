@@ -9,8 +9,10 @@ from collections.abc import Callable, Iterable
 from dataclasses import replace
 from typing import Any
 
+from rulega_ros.model.breaks import show_clock
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.task import Operation, Span, Task, Way
+from rulega_ros.sim.cases.floor import NOON_MS
 from rulega_ros.sim.cases.process import random_time
 from rulega_ros.sim.cases.products import InspectedRecipe
 
@@ -45,10 +47,13 @@ def count_rare_keys(operations: Iterable[Operation]) -> Counter[str]:
 
 
 class RareRecipe(InspectedRecipe):
-    """Most operations and ways have a payload of their own."""
+    """Most operations and ways have a payload of their own. A product may have a ``due_at``."""
 
     def task(self, size: int) -> Task:
         task = super().task(size)
+        if self._rng.random() < 0.15:
+            due_at = show_clock(NOON_MS + random_time(self._rng, 30))
+            task = replace(task, due_ms=None, due_at=due_at)
         return replace(task, operations=tuple(map(self._with_payloads, task.operations)))
 
     def _steps(self) -> list[Callable[[], object]]:

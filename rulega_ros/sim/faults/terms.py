@@ -36,14 +36,17 @@ class TermsChanger:
             return
         scene.tally["changes of terms judged"] += 1
         dispatcher, wanted = scene.host.dispatcher, (self._priority, due_ms)
+        # Without the order's due time, each piece has the product's, from when it was opened.
+        has_own = not due_ms and book.orders[name].task.due_ms is not None
         reports = dispatcher.task_reports(scene.agenda.ros_now)
         terms = {e.task_id: (e.priority, e.due_ms) for e in reports if e.task_id.startswith(name)}
         if order := dispatcher.find_order(name):
             terms[name] = order.priority, order.due_ms
         for each, found in terms.items():
-            if found != wanted:
+            is_own = has_own and each != name
+            if found[0] != wanted[0] or (not found[1] if is_own else found[1] != due_ms):
                 scene.referee.object_to(
-                    each, f"has the priority and due time {found}, not {wanted}"
+                    each, f"has the priority and due time {found}; its order was given {wanted}"
                 )
 
     def _draw_due(self) -> tuple[Due, int]:
