@@ -12,9 +12,9 @@ PROCESS = Kind("small", has_floor=True, has_process=True)
 BACKLOG = Kind("backlog", has_floor=False)
 
 
-def is_noticed(symptom, kind, focus=""):
+def is_noticed(symptom, kind, focus="", first=0):
     """The checker's findings do not count, nor does a crash: it is the referee that is on trial."""
-    for seed in range(1000):
+    for seed in range(first, 1000):
         try:
             violations = run_chaos(seed, kind=kind._replace(focus=focus)).violations
         except (JournalError, LookupError, ValueError, RuntimeError):

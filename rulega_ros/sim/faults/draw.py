@@ -41,12 +41,12 @@ _RUSH = 7
 FIRST_PROCESS_SEED = 1_000_000
 Twist = Literal["keys", "refills", "batches", "edits", "terms", "haste"]
 _TWISTS: dict[Twist, float] = {
-    "keys": 0.3,  # cases/rare_keys.py
-    "refills": 0.3,  # refills.py
-    "batches": 0.3,  # batches.py
-    "edits": 0.25,  # engineer.py
-    "terms": 0.15,  # terms.py
-    "haste": 0.15,  # onlooker.py
+    "keys": 0.2,  # cases/rare_keys.py
+    "refills": 0.2,  # refills.py
+    "batches": 0.1,  # batches.py
+    "edits": 0.12,  # engineer.py
+    "terms": 0.08,  # terms.py
+    "haste": 0.05,  # onlooker.py
 }
 """The share of the process's seeds that has each."""
 _TIGHT_SHARE = 0.01
