@@ -21,7 +21,9 @@ TROUBLE = {
 PROCESS_TROUBLE = {
     *("orders", "repeated orders", "orders recounted", "orders cancelled", "levels set", "refills"),
     *("attended tool changes", "batches of several", "rounds of rework", "tasks scrapped"),
-    "alarms: outcome",
+    *("alarms: outcome", "refills that report a level", "refills cancelled", "plans put off"),
+    *("batch sizes changed by a reload", "products changed by a reload", "changes of terms judged"),
+    *("batches with two operations of one task", "operations with a list in when"),
 }
 ADAPTER_TROUBLE = {
     *("adapter kills", "adapter kills at a ledger write", "kills of adapter and scheduler"),
