@@ -21,7 +21,9 @@ TROUBLE = {
 PROCESS_TROUBLE = {
     *("orders", "repeated orders", "orders recounted", "orders cancelled", "levels set", "refills"),
     *("attended tool changes", "batches of several", "rounds of rework", "tasks scrapped"),
-    "alarms: outcome",
+    *("alarms: outcome", "refills that report a level", "refills cancelled", "plans put off"),
+    *("batch sizes changed by a reload", "products changed by a reload", "changes of terms judged"),
+    *("batches with two operations of one task", "operations with a list in when"),
 }
 ADAPTER_TROUBLE = {
     *("adapter kills", "adapter kills at a ledger write", "kills of adapter and scheduler"),
@@ -111,7 +113,8 @@ def test_a_robot_that_is_out_until_further_notice_excuses_a_long_wait(seed):
     ],
 )
 def test_a_rare_turn_of_the_process_breaks_no_promise(seed):
-    assert tally_of([seed], Kind.of(seed)._replace(adapter="", tester_batch=1))["operations done"]
+    kind = Kind.of(seed)._replace(adapter="", tester_batch=1, twists=())
+    assert tally_of([seed], kind)["operations done"]
 
 
 def test_a_seed_gives_one_run():
