@@ -178,6 +178,12 @@ def test_a_reload_may_change_a_refill_that_waits_for_its_retry(place):
     assert [each.task_id for each in rig.snapshot().tasks] == ["t"]
 
 
+def test_a_restart_keeps_the_level_of_a_stock_that_nothing_has_touched():
+    rig = Rig(cell=cell_of("{robots: {arm: {}}, stock: {shims: 25}}")).run(1)
+    rig.host.cell = cell_of("{robots: {arm: {}}, stock: {shims: 3}}")
+    assert rig.restart().run(1).stock("shims").level == 25
+
+
 def test_work_waits_for_room_in_a_full_buffer():
     giver = task("t", op("extra", 1, gives={"rotors": 2}))
     rig = Rig(cell=BUFFER).run(60)

@@ -74,6 +74,8 @@ class Records:
         except (KeyError, TypeError, ValueError) as error:
             evidence = f"a record is missing or wrong: {error!r}"
             raise JournalError(journal.damaged(evidence)) from error
+        # Or the next start would take the level of an untouched stock from the cell file again.
+        self._unsaved |= {("stock", name, "") for name in live.stocks.bins} - records.keys()
         self._drop_orphaned_setups()
         if found := misfits_in(live.cell, live):
             raise JournalError(
