@@ -166,3 +166,10 @@ def test_an_order_that_waits_for_a_shift_leaves_its_bottleneck_to_the_next():
 def test_a_product_with_a_release_is_refused():
     with pytest.raises(InputError, match=r"cell\.yaml:6: .*cannot have a 'release'"):
         cell_of(TEXT.replace("      operations:", "      release: 60\n      operations:"))
+
+
+def test_a_change_of_priority_leaves_open_pieces_the_due_time_of_their_product():
+    lid = "{task: {due: 60, operations: [{id: x, duration: 5}]}}"
+    rig = Rig(cell=cell_of(f"robots: {{arm: {{}}}}\nproducts: {{lid: {lid}}}"))
+    assert rig.order("lot", "lid", 2).success and rig.run(1).ask("update", "lot", 5).success
+    assert [(e.priority, e.due_ms) for e in rig.run(1).snapshot().tasks] == [(5, 60_000)] * 2

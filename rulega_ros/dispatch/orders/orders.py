@@ -143,7 +143,8 @@ class Orders:
         for work in (
             pieces if (before.priority, before.due_ms) != (terms.priority, terms.due_ms) else ()
         ):
-            due_ms = None if terms.due_ms is None else terms.due_ms - work.accepted_ms
+            own_ms = order.prepared.task.due_ms
+            due_ms = own_ms if terms.due_ms is None else terms.due_ms - work.accepted_ms
             work.update(terms.priority, due_ms, news)
         surplus = order.progress.made + sum(not work.ending for work in pieces) - terms.count
         unbegun = [work for work in reversed(pieces) if not work.is_active]
