@@ -108,6 +108,22 @@ def test_two_operations_of_one_task_in_a_batch_both_keep_their_spans():
     rig.finish()
 
 
+def test_two_parts_of_one_task_cannot_be_moved_into_a_robot_that_holds_one():
+    work = task_of("""
+    operations:
+      - {id: cure1, duration: 5, skill: cure}
+      - {id: cure2, duration: 5, skill: cure}
+      - {id: unload1, duration: 5, skill: handle, after: [cure1]}
+      - {id: unload2, duration: 5, skill: handle, after: [cure2]}
+    spans:
+      - {one_robot: [cure1], last: unload1}
+      - {one_robot: [cure2], last: unload2}
+    """)
+    rig = Rig(work, cell=CELL).run(1)
+    assert rig.ask("pause").success
+    assert "room for 1" in rig.run(10).ask("relocate", "t", "unload1", "press").message
+
+
 def test_a_batch_is_not_held_back_for_a_part_that_is_not_coming():
     starved = task_of(CURE % ", takes: {screws: 1}", "c")
     rig = Rig(task_of(CURE % "", "a"), task_of(CURE % "", "b"), starved, cell=CELL).run(3)

@@ -141,7 +141,9 @@ def _hand_over(live: LiveCell, work: OpenTask, spans: list[int], tied: list[str]
             raise Refusal(
                 f"{new} has no 'at' in the cell file, so no robot could fetch the part from it"
             )
-    if any(work.task.spans[index].is_exclusive for index in spans):
+    if parts := sum(work.task.spans[index].is_exclusive for index in spans):
+        if parts > (room := live.cell.robots[new].batch):
+            raise Refusal(f"{work.id} has {parts} parts to move, and {new} has room for {room}")
         if keepers := live.tasks.reserved_robots().get(new):
             raise Refusal(f"{new} has the part of {keepers[0][0]} already")
         if isinstance(attempt := live.commands.busy_robots().get(new), Attempt):
