@@ -155,6 +155,16 @@ def test_a_refill_that_is_out_of_retries_is_asked_for_anew_once_it_is_cancelled(
     assert rig.finish().reports["t"].state == TaskState.SUCCEEDED
 
 
+def test_a_refill_that_fails_after_a_reload_is_tried_again_as_the_new_file_says():
+    text = "{robots: {arm: {}}, stock: {screws: {capacity: 16, refill: {duration: 5%s}}}}"
+    rig = Rig(bolting("t", 12), cell=cell_of(text % "")).run(1)
+    timed = cell_of(text % ", robots: 0")
+    assert rig.ask("reload", timed).success
+    rig.restate(timed)
+    rig.floor.slips = lambda command: command.operation_id == "refill"
+    assert len(rig.finish().sent("refill")) == 1
+
+
 def test_a_product_keeps_its_buffer_up_unasked_and_makes_what_orders_need():
     rig = Rig(cell=BUFFER).run(60)
     assert (rig.stock("rotors").level, len(rig.sent("wind"))) == (2, 2)

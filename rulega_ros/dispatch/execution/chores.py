@@ -49,6 +49,10 @@ def start_refill(issuer: Issuer, refill: Refill, at_hand: list[str], wants: Want
         issuer.wake_at(refill.start_ms)
         if all(operation.at in ("", live.robots[name].place) for name in refill.robots):
             return False
+    if work and work.operations[REFILL] != operation:
+        # It was out when the cell file changed, and the plan has robots for the new one.
+        live.tasks.withdraw(work, "the cell file has changed it")
+        work = None
     if work is None:
         task = Task(id=live.new_task_id(f"{refill.stock}-refill"), operations=(operation,))
         work = live.tasks.accept(prepare_anew(task, live.cell), origin=Origin(refills=refill.stock))
