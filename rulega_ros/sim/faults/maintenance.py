@@ -8,6 +8,7 @@ from dataclasses import replace
 from rulega_ros.dispatch.journal import JournalError
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.snapshot import Presence
+from rulega_ros.model.validation import cell_mistakes
 from rulega_ros.sim.equipment.robot import SimulatedRobot
 from rulega_ros.sim.faults.foreman import Foreman
 from rulega_ros.sim.faults.scene import Scene
@@ -21,7 +22,7 @@ _REPLACED_MS = (17_000, 17_000, 35_000)
 
 
 class Maintenance:
-    """One robot at a time. If the open work needs it, it stays in the cell file."""
+    """One robot at a time. If the cell or its open work needs it, it stays in the cell file."""
 
     def __init__(self, scene: Scene, foreman: Foreman, scheduler: SchedulerMishaps) -> None:
         self._scene, self._foreman, self._scheduler = scene, foreman, scheduler
@@ -34,6 +35,8 @@ class Maintenance:
         self._dead = robot
         robot.die()
         way_out = scene.rng.choice((self._reload, self._reload, self._restart, self._take_out))
+        if cell_mistakes(self._without(robot.name)):
+            way_out = self._take_out  # Without it, the cell file would not even be read.
         scene.agenda.after(_NOTICED_MS + length_ms, way_out, robot.name)
         scene.agenda.after(scene.rng.choice(_REPLACED_MS), scene.keep_trying, self._replace)
         return True
