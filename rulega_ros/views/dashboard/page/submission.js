@@ -7,7 +7,7 @@ import { setLocked } from "./taps.js";
 
 const SENT_AS = "sheet.yaml";
 const PLACE_IN_SENT = /^sheet\.yaml(:\d+)*/gm;
-const SHARED_ROLES = ["predecessors", "successors", "setup", "ignore"];
+const SHARED_ROLES = ["predecessors", "successors", "setup", "wait", "ignore"];
 const NOTHING_SAID = { sheet: "", unit: "", week: null, pairs: null, columns: [] };
 
 let shown = null; // The last preview that came back.
