@@ -23,6 +23,8 @@ from rulega_ros.model.words import counted
 from rulega_ros.views.table import table
 
 _HOUR_MS = 3_600_000
+_LEAST_RUNS = 3
+"""For an interval worth showing. That of two runs is 13 times as wide as their difference."""
 
 
 def order_forecast_to_json(forecast: OrderForecast) -> dict[str, Any]:
@@ -145,13 +147,11 @@ def _verdict(forecast: OrderForecast, data: Mapping[str, Any]) -> Iterator[Rende
     if failed := sum(bool(run.trouble) for run in runs):
         yield Text(f"{failed} of {counted(len(runs), 'run')} did not finish.", "bold red")
     if output := data["pieces_per_shift"]:
-        spread = (
-            ""
-            if output["low"] is None
-            else f" (95% interval: {output['low']:.0f} to {output['high']:.0f})"
-        )
+        spread, advice = "", " More runs are needed for an interval; use --runs."
+        if len(runs) - failed >= _LEAST_RUNS:
+            spread, advice = f" (95% interval: {output['low']:.0f} to {output['high']:.0f})", ""
         shift = f"good pieces in a shift of {forecast.shift_ms / _HOUR_MS:g} h"
-        of_runs = f"{spread}, as the mean of {counted(len(runs) - failed, 'run')}."
+        of_runs = f"{spread}, as the mean of {counted(len(runs) - failed, 'run')}.{advice}"
         yield Text.assemble((f"{output['mean']:.0f} {shift}", "bold"), of_runs)
         scrapped, reworked, abandoned = (
             sum(run[key] for run in data["runs"]) / len(runs)

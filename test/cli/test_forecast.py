@@ -38,6 +38,12 @@ def test_another_bottleneck_robot_pays_and_another_idle_one_is_noise(rulega):
     assert tester["is_noise"]
 
 
+@pytest.mark.parametrize(("runs", "words"), [(2, "More runs are needed"), (3, "95% interval")])
+def test_two_runs_are_too_few_for_an_interval(rulega, runs, words):
+    text = " ".join(rulega(*FORECAST, "--order", "pump=2", "--runs", runs).out.split())
+    assert [each for each in ("More runs are needed", "95% interval") if each in text] == [words]
+
+
 def test_what_is_made_between_shifts_counts_with_its_time(rulega):
     Path("cell.yaml").write_text("""
     robots: {arm: {skills: [fit]}, person: {skills: [refill], shifts: ["Mon-Fri 06:00-07:00"]}}
