@@ -46,19 +46,23 @@ def batch_members(connection: sqlite3.Connection, attempt: AttemptEntry) -> list
 
 
 def give_outcome(connection: sqlite3.Connection, given: OutcomeEntry) -> None:
-    """Put an operator's outcome on the latest attempt at its operation."""
+    """Put an operator's outcome on the latest attempt at its operation.
+
+    An inspection that was done by hand has no attempt, and that of an earlier round keeps its own.
+    """
     connection.execute(
         "UPDATE attempts SET outcome = ?, outcome_given = 1"
-        " WHERE id = (SELECT max(id) FROM attempts WHERE task = ? AND operation = ?)",
+        " WHERE id = (SELECT max(id) FROM attempts WHERE task = ? AND operation = ?)"
+        " AND NOT (outcome != '' AND EXISTS (SELECT 1 FROM reworks"
+        " WHERE reworks.task = attempts.task AND reworks.end_ms >= attempts.end_ms))",
         (given.outcome, given.task, given.operation),
     )
 
 
 def mark_waste(connection: sqlite3.Connection, ended: TaskEntry) -> bool:
     """Mark the attempts of an ended task that made no good piece. Says whether there are any."""
-    if not (ended.cause or ended.reworks):
-        return False
-    done = f"task = :task AND kind = '{OPERATION}' AND result = '{SUCCEEDED}'"
+    own = f"task = :task AND kind = '{OPERATION}'"
+    done = f"{own} AND (result = '{SUCCEEDED}' OR resolution = 'done')"
     marked = connection.execute(
         f"UPDATE attempts SET wasted = 1 WHERE {done} AND (:is_scrapped"
         f" OR id NOT IN (SELECT max(id) FROM attempts WHERE {done} GROUP BY operation)"

@@ -117,6 +117,23 @@ def test_a_record_has_the_batch_s_other_members_and_an_operator_s_outcome(store)
     assert (second["outcome"], second["outcome_given"], second["values"]) == ("good", True, {})
 
 
+def test_the_outcome_of_a_test_by_hand_leaves_that_of_the_round_before(store):
+    entries = [
+        did("x", "test", "tester", 200, 210, outcome="leak"),
+        ReworkEntry("x", "strip", "test: leak", "pump", 220 * MINUTE),
+        OutcomeEntry("x", "test", "good", 230 * MINUTE),
+    ]
+    store.append([], [Batch("run", 2, entries)])
+    assert [row["outcome"] for row in ask(store, "attempts", task_id="x")["rows"]] == ["leak"]
+
+
+@pytest.mark.parametrize("ending", [{}, {"result": "stopped", "resolution": "done"}])
+def test_work_that_an_operator_has_had_done_again_is_wasted(store, ending):
+    first, second = (did("x", "glue", "anna", start, start + 5) for start in (200, 210))
+    store.append([], [Batch("run", 2, [first, second._replace(**ending), ended("x", 215)])])
+    assert [row["wasted"] for row in ask(store, "attempts", task_id="x")["rows"]] == [True, False]
+
+
 @pytest.mark.parametrize(
     ("value", "tasks"), [(" sn-2", ["lot-2"]), ("0.3", ["lot-1"]), ("SN-%", []), ("' OR 1 --", [])]
 )
