@@ -54,6 +54,18 @@ def test_an_abandoned_piece_and_a_cancelled_one_are_replaced():
     assert counts(rig.finish().orders["lot"]) == (TaskState.SUCCEEDED, 2, 0, 1)
 
 
+def test_a_new_priority_leaves_the_pieces_their_products_due_time():
+    rig = Rig(cell=cell_of(TEXT.replace("operations:", "due: 100\n      operations:")))
+    assert rig.order("lot", "pump", 5).success and rig.run(1).ask("update", "lot", 3).success
+    assert rig.run(1).reports["lot-2"].due_ms == 100_000
+
+
+def test_no_replacement_is_promised_for_a_piece_of_a_cancelled_order():
+    rig = ordered(5).run(1)
+    assert rig.ask("cancel", "lot").success
+    assert "another piece" not in rig.ask("cancel", rig.sent("fit")[0].task_id).message
+
+
 def test_each_payload_names_its_order_and_piece():
     rig = ordered(1, None, None, {"colour": "red"}).finish()
     order = {"id": "lot", "piece": 1, "data": {"colour": "red"}}

@@ -131,6 +131,39 @@ def test_an_outcome_cannot_be_given_ahead_or_to_the_wrong_operation(operation, w
     assert not answer.success and words in answer.message
 
 
+def test_work_that_hangs_on_a_missing_outcome_cannot_be_marked_as_done():
+    """The task would succeed without the operation that the true outcome calls for."""
+    work = task_of("""
+    operations:
+      - {id: test, duration: 2, skill: test, outcomes: {good: 1, second: 0}}
+      - {id: pack, duration: 1, skill: handle, when: {test: good}}
+      - {id: sort, duration: 1, skill: handle, when: {test: second}}
+    spans: [{one_robot: [test], first: test, last: [pack, sort]}]
+    """)
+    rig = Rig(work, cell=CELL)
+    rig.floor.garbles = lambda *_: ""
+    rig.run(5).robots["tester"].fault(60_000)
+    _, stranded = rig.run(1).snapshot().alarms
+    assert stranded.operation_id == "pack" and "done" not in stranded.ways
+    assert "before test has an outcome" in rig.ask("resolve", "t", "pack", Resolution.DONE).message
+
+
+def test_rework_that_has_given_way_to_scrap_cannot_be_marked_as_done():
+    """A restart would take it for the end of the round, and the task would stand for ever."""
+    work = task_of("""
+    operations:
+      - {id: soak, duration: 1, skill: handle, outcomes: {good: 1, leak: 0}}
+      - {id: scan, duration: 9, skill: test, outcomes: {good: 1, cracked: 0}}
+      - {id: strip, duration: 1, skill: handle, when: {soak: leak}, back_to: soak, retries: 0}
+      - {id: bin, duration: 9, skill: test, when: {scan: cracked}, scraps: true}
+    """)
+    rig = Rig(work, cell=CELL, finds={"t/soak": ["leak"], "t/scan": ["cracked"]})
+    rig.floor.slips = lambda command: command.operation_id == "strip"
+    assert rig.run(5).ask("pause").success
+    assert "before bin is done" in rig.run(9).ask("resolve", "t", "strip", Resolution.DONE).message
+    assert rig.restart().ask("resume").success and rig.finish().reports["t"].reason == SCRAPPED
+
+
 def test_a_part_that_is_sent_back_finds_room():
     """The plan expects no leak, and so would move the next part up to the bench behind it."""
     cell = cell_of("""

@@ -150,6 +150,24 @@ def test_a_batch_in_doubt_is_settled_as_a_whole():
     assert WorkState.IN_DOUBT not in {each.state for each in rig.snapshot().operations}
 
 
+def test_back_says_that_the_rest_of_a_batch_stays_in_its_oven():
+    rig = Rig(*(task_of(CURE % "", name) for name in "abc"), cell=CELL).run(10)
+    rig.robots["oven"].emergency_stop(1000)
+    answer = rig.run(5).ask("resolve", "b", "cure", Resolution.GO_BACK)
+    assert "the other 2 of its batch stay where they are" in answer.message
+    assert sorted(each.task_id for each in rig.snapshot().spans) == ["a", "c"]
+
+
+def test_a_cancelled_member_of_a_batch_that_is_not_done_puts_its_taking_back():
+    tasks = (single("duration: 30, skill: cure, takes: {screws: 2}", name) for name in "ab")
+    rig = Rig(*tasks, cell=CELL)
+    assert rig.set_stock("screws", 4).success
+    rig.run(10).robots["oven"].emergency_stop(1000)
+    assert rig.run(5).cancel("a").success
+    assert "2 of screws count" in rig.ask("resolve", "a", "x", Resolution.DO_AGAIN).message
+    assert rig.stock("screws").level == 2
+
+
 def test_a_late_result_of_a_batch_still_lists_the_member_that_was_abandoned():
     text = """
     operations:
@@ -181,10 +199,32 @@ def test_resumable_work_goes_on_after_a_break_without_being_doubted():
     assert not rig.warnings("")
 
 
+def test_resumable_work_does_not_run_into_an_outage():
+    rig = Rig(cell=CELL, clock_ms=9 * HOUR_MS - 5000, day=FRIDAY)
+    assert rig.ask("set_robot", "arm", False, "09:00", 10_000).success
+    assert rig.submit(single("duration: 8, skill: screw, resumable: true")).success
+    assert [(each.start_ms, each.duration_ms) for each in rig.finish().sent("x")] == [
+        (15_000, 8000)
+    ]
+
+
 def test_an_operation_has_its_own_number_of_retries():
     rig = Rig(single("duration: 1, skill: screw, retries: 5"), cell=CELL, max_retries=1)
     rig.floor.slips = lambda command: True
     assert len(rig.run(600).sent("x")) == 6 and rig.reports["t"].state == TaskState.NEEDS_OPERATOR
+
+
+def test_the_load_of_a_broken_oven_can_be_moved_to_another_as_far_as_it_fits():
+    spare = replace(CELL.robots["oven"], batch=2)
+    rig = Rig(cell=replace(CELL, robots={**CELL.robots, "spare": spare}))
+    assert rig.ask("set_robot", "spare", False).success
+    assert all(rig.submit(task_of(CURE % "", name)).success for name in "abc")
+    rig.run(10).robots["oven"].fault(HOUR_MS)
+    assert rig.run(5).ask("pause").success and rig.ask("set_robot", "spare", True).success
+    moves = [rig.ask("relocate", name, "cure", "spare").success for name in "abc"]
+    assert moves == [True, True, False] and rig.ask("resume").success
+    rig.agenda.run(20_000)
+    assert (rig.sent("cure")[-1].robot, oven_loads(rig)[-1]) == ("spare", ["a", "b"])
 
 
 def test_an_oven_is_emptied_of_a_finished_part_before_it_runs_again_for_another():

@@ -93,12 +93,29 @@ def test_stock_for_work_in_doubt_stays_claimed_until_an_operator_decides(resolut
     assert rig.stock("screws").level == level
 
 
+def test_back_names_the_stock_that_finished_work_will_take_a_second_time():
+    steps = op("pick", 1, takes={"screws": 2}), op("place", 9, after=["pick"])
+    rig = Rig(task("t", *steps, spans=(Span(one_robot=("pick", "place")),)), cell=BIN).run(3)
+    rig.robots["arm"].emergency_stop(1000)
+    answer = rig.run(5).ask("resolve", "t", "place", Resolution.GO_BACK)
+    assert "take 2 of screws a second time" in answer.message
+
+
 def test_a_refill_is_asked_for_before_the_robot_has_to_wait():
     rig = Rig(cell=FEEDER)
     rig.order("lot", "pump", 20)
     assert rig.finish().agenda.now == 20 * 4000
     assert rig.payloads("refill")[0] == {"bay": 2, "stock": "screws"}
     assert len(rig.refills) <= 6 and not rig.warnings("screws")
+
+
+def test_an_answer_just_after_a_restart_does_not_make_a_cleared_robot_seem_astray():
+    rig = Rig(bolting("t", 6), cell=BIN).run(2)
+    rig.robots["arm"].emergency_stop(1000)
+    assert rig.run(9.5).restart().ask("resolve", "t", "bolt", Resolution.ABANDON).success
+    rig.referee.stock.give_up(("t", "bolt"))
+    rig.referee.drop("t")
+    assert not rig.run(5).snapshot().halted
 
 
 def test_a_refill_goes_out_once_across_restarts():

@@ -61,12 +61,16 @@ class Stocks:
             self._context.emit(StockChanged(name))
         return tuple(taken)
 
+    def returnable(self, taken: Iterable[Taking], command_id: int) -> list[Taking]:
+        """Those of a command's takings that no refill has made up for since."""
+        unfilled = {name for name, own in self._bins.items() if command_id > own.refilled_after}
+        return [each for each in taken if each.stock in unfilled]
+
     def put_back(self, taken: Iterable[Taking], command_id: int) -> None:
-        """A buffer may then be above its capacity. A refill since has made up for the taking."""
-        for name, giver, units in reversed(list(taken)):
-            if (own := self._bins.get(name)) and command_id > own.refilled_after:
-                _fill(own, [(giver, units), *own.lots])
-                self._context.emit(StockChanged(name))
+        """A buffer may then be above its capacity."""
+        for name, giver, units in reversed(self.returnable(taken, command_id)):
+            _fill(self._bins[name], [(giver, units), *self._bins[name].lots])
+            self._context.emit(StockChanged(name))
 
     def claim_room(self, gives: Mapping[str, int]) -> None:
         for name, units in gives.items():

@@ -83,11 +83,11 @@ def _can_be_kept(issuer: Issuer, claim: Claim, robot: str, index: int) -> bool:
     return (
         kind is not None
         and len(inside) < stated.batch
-        and all(_waiting_kind(live.tasks[owner], other) == kind for owner, other in inside)
+        and all(waiting_kind(live.tasks[owner], other) == kind for owner, other in inside)
     )
 
 
-def _waiting_kind(work: OpenTask, index: int) -> object:
+def waiting_kind(work: OpenTask, index: int) -> object:
     """The kind of batch that an open span's part waits for. None if it has had its turn."""
     name, *others = work.task.spans[index].one_robot
     return (

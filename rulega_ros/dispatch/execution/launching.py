@@ -131,8 +131,18 @@ class Launch(Issuer):
         return (
             has_robots(self, claim)
             and self.avoids_breaks(claim.assignment.robots, unbroken_ms)
+            and not (claim.is_resumable and self._would_meet_outage(claim))
             and all(map(self._closer_can_follow, claim.batch))
         )
+
+    def _would_meet_outage(self, claim: Claim) -> bool:
+        """A plan takes an outage for a break, but no robot knows of it, or would stop for it."""
+        live, robots, now = self.live, claim.assignment.robots, self.live.clock.now
+        starts = [each.from_ms for name in robots for each in live.robots[name].downtimes]
+        if not starts:
+            return False
+        length_ms = live.equipment.hours_of(robots).end_of(claim.expected_ms) or claim.expected_ms
+        return any(now < start_ms < now + length_ms for start_ms in starts)
 
     def _closer_can_follow(self, claim: Claim) -> bool:
         """A plan keeps every window with its margin, so one made this instant says when to open."""

@@ -28,6 +28,7 @@ from rulega_ros.dispatch.orders.orders import (
 )
 from rulega_ros.dispatch.protocol.open_command import (
     CommandChanged,
+    RobotCleared,
 )
 from rulega_ros.dispatch.protocol.robot_link import RobotChanged
 from rulega_ros.dispatch.work import events
@@ -52,6 +53,10 @@ class Kind(NamedTuple):
 
 def _the_cell(_: Event) -> list[Address]:
     return [("", "")]
+
+
+def _its_robots(event: CommandChanged) -> list[Address]:
+    return [(name, "") for name in event.command.robots]
 
 
 def _its_order(event: OrderChanged) -> list[Address]:
@@ -80,8 +85,10 @@ KINDS = (
         "robot",
         {
             RobotChanged: lambda event: [(event.robot, "")],
-            # The id that it has echoed matters only once the command is closed.
-            CommandClosed: lambda event: [(name, "") for name in event.command.robots],
+            # The id that it has echoed matters only once the command is closed. After a restart,
+            # one that it stopped in and is clear of can be closed before it is heard again.
+            CommandClosed: _its_robots,
+            RobotCleared: _its_robots,
         },
         cell_records.write_robot,
         cell_records.read_robot,

@@ -6,7 +6,12 @@ from collections.abc import Iterator
 
 from rulega_ros.dispatch.clock import CellClock
 from rulega_ros.dispatch.operator.alarms import Alarms
-from rulega_ros.dispatch.operator.ways_out import can_be_done_by_hand, can_be_repeated, way_back
+from rulega_ros.dispatch.operator.ways_out import (
+    can_be_done_by_hand,
+    can_be_repeated,
+    not_yet_due,
+    way_back,
+)
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.cell import Cell
 from rulega_ros.model.snapshot import AlarmReport, SpanReport, WayBackReport, WindowReport
@@ -44,12 +49,11 @@ def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[AlarmR
             yield _outcome_report(work, name, alarm.reason)
             continue
         again = way_back(work, name, cell)
-        is_ready = work.ready_at(work.operations[name]) is not None
         offered = {
             "back": again,
             "late": alarm.kind == "missed",
             "moved": alarm.kind != "missed" and name in work.tracking.needed_robots(),
-            "done": is_ready and can_be_done_by_hand(work, name),
+            "done": not not_yet_due(work, name) and can_be_done_by_hand(work, name),
             "abandon": True,
         }
         yield AlarmReport(

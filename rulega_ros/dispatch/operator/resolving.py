@@ -11,7 +11,7 @@ from rulega_ros.dispatch.operator import ways_out
 from rulega_ros.dispatch.operator.desk import Desk, Refusal, unknown_or_ended, verb
 from rulega_ros.dispatch.operator.equipment import leave_product
 from rulega_ros.dispatch.protocol import CommandState
-from rulega_ros.dispatch.protocol.open_command import Attempt
+from rulega_ros.dispatch.protocol.open_command import Attempt, Taking
 from rulega_ros.dispatch.work.task import OpenTask
 from rulega_ros.model.causes import Cause
 from rulega_ros.model.findings import Finding
@@ -58,22 +58,26 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
         news = f"{task_id}/{name} is abandoned, and its task fails{leftover}"
     else:
         news = f"{', '.join(f'{task_id}/{each}' for each in again or [name])} will be done again"
+        news += ways_out.counted_twice(work, again)
     # An operator sees a batch as a whole, and gives up its parts one by one.
     mates = [each for each in attempt.members if each[:2] != (task_id, name)] if attempt else []
     leaves_batch = bool(mates) and (resolution == Resolution.ABANDON or bool(work.ending))
     leaves_batch &= resolution != Resolution.DONE
     if mates:
-        news += f"; the other {len(mates)} of its batch " + (
-            "stay in doubt" if leaves_batch else "get the same answer"
-        )
+        fate = "stay where they are, and are run again" if again else "get the same answer"
+        news += f"; the other {len(mates)} of its batch {'stay in doubt' if leaves_batch else fate}"
     for robot in write_off(live, attempt) if attempt and not leaves_batch else ():
         news += f"; {robot} is told to stop, and gets no work until it has stopped"
     settled = [
         (work, name),
         *((live.tasks[e.task], e.operation) for e in mates if not leaves_batch),
     ]
+    returned: list[Taking] = []
     if attempt and resolution in (Resolution.DO_AGAIN, Resolution.GO_BACK):
-        news += _counted_back(attempt, leaves_batch=leaves_batch)
+        members = [attempt.member(task_id, name)] if leaves_batch else attempt.members
+        taken = (taking for member in members for taking in member.taken)
+        returned = live.stocks.returnable(taken, attempt.command_id)
+        news += _counted_back(returned)
     for each, operation in settled:
         each.note_resolved(operation, word, news)
         if attempt or resolution != Resolution.DONE:
@@ -83,6 +87,7 @@ def resolve(desk: Desk, task_id: str, name: str, resolution: int, keep: bool = F
         return news
     if attempt and leaves_batch:
         live.commands.drop_member(attempt, attempt.member(task_id, name), word)
+        live.stocks.put_back(returned, attempt.command_id)
     elif attempt and resolution == Resolution.ABANDON:
         live.commands.close(attempt, Closing.RESOLVED, word)
     elif attempt:
@@ -166,12 +171,12 @@ def _settle_unanswered(
     return news
 
 
-def _counted_back(attempt: Attempt, *, leaves_batch: bool) -> str:
+def _counted_back(returned: list[Taking]) -> str:
     """The words to add to the answer."""
     taken = Counter[str]()
-    for stock, _, units in (each for member in attempt.members for each in member.taken):
+    for stock, _, units in returned:
         taken[stock] += units
-    if leaves_batch or not taken:
+    if not taken:
         return ""
     listed = " and ".join(f"{units} of {stock}" for stock, units in taken.items())
     return f"; {listed} count as back in stock, so correct the level if any are used up"
@@ -264,8 +269,8 @@ def _check(desk: Desk, work: OpenTask, name: str, resolution: int) -> None:
         )
     elif resolution == Resolution.DONE:
         # A tool change can use up the retries before the predecessors are done.
-        if work.ready_at(work.operations[name]) is None:
-            raise Refusal(f"{label} cannot be marked as done before its predecessors are done")
+        if awaited := ways_out.not_yet_due(work, name):
+            raise Refusal(f"{label} cannot be marked as done before {awaited}")
         if not ways_out.can_be_done_by_hand(work, name):
             raise Refusal(
                 f"{label} cannot be done by hand: the scheduler would not know which machine, "

@@ -68,7 +68,11 @@ def cancel(desk: Desk, task_id: str, keep: bool = False, abort: bool = False) ->
     work.stop(TaskState.CANCELED, "cancelled by an operator")
     desk.live.tasks.end_if_over(work)
     when = ", and ends when its running commands have ended" if work.attempts else ""
-    replaced = "; another piece takes its place" if work.origin.product else ""
+    order = desk.live.orders.open.get(work.origin.order)
+    is_needed = bool(work.origin.product)
+    if work.origin.order:
+        is_needed = order is not None and not order.progress.is_cancelled
+    replaced = "; another piece takes its place" if is_needed else ""
     return f"task {task_id!r} is cancelled{when}{leftover}{replaced}"
 
 

@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+from collections import Counter
 from collections.abc import Collection, Iterable
 
+from rulega_ros.dispatch.execution.availability import waiting_kind
 from rulega_ros.dispatch.live_cell import LiveCell
 from rulega_ros.dispatch.operator.desk import Refusal
 from rulega_ros.dispatch.protocol.open_command import Attempt
@@ -46,6 +48,16 @@ def check_no_deadlock(live: LiveCell, work: OpenTask, again: Collection[str]) ->
         )
 
 
+def not_yet_due(work: OpenTask, name: str) -> str:
+    """What must happen before a pending operation may count as done. Empty if nothing must."""
+    operation = work.operations[name]
+    if work.ready_at(operation) is None:
+        return "its predecessors are done"
+    if unanswered := sorted(work.results.questions.keys() & operation.after.keys()):
+        return f"{unanswered[0]} has an outcome"
+    return f"{work.round_end.id} is done" if work.round_end and name in work.withheld else ""
+
+
 def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
     """Not if that would leave the part with a robot, or in a unit, that nobody has chosen."""
     routing, tracking = work.routing, work.tracking
@@ -60,6 +72,22 @@ def can_be_done_by_hand(work: OpenTask, name: str) -> bool:
         and all(map(tracking.is_settled, anchors))
         and (tracking.is_settled(name) or not is_anchor)
     )
+
+
+def counted_twice(work: OpenTask, again: Iterable[str]) -> str:
+    """The words to add to an answer that has these done again. Ask before they are reopened.
+
+    Only the operator knows whether what they took is used up, or has gone back with the part.
+    """
+    takes, gives = Counter[str](), Counter[str]()
+    for form in (work.in_way(name, work.way_of(name)) for name in again if name in work.done):
+        takes.update(form.takes)
+        gives.update(form.gives)
+    changes = [f"take {units} of {stock}" for stock, units in (+takes).items()]
+    changes += (f"give {units} of {stock}" for stock, units in (+gives).items())
+    if not changes:
+        return ""
+    return f"; that will {' and '.join(changes)} a second time, so check the level"
 
 
 def can_be_repeated(work: OpenTask, name: str) -> bool:
@@ -89,9 +117,8 @@ def relocate(live: LiveCell, work: OpenTask, name: str, where: str) -> str:
     if new := _robot_meant(live, work, where, old, tied):
         _hand_over(live, work, spans, tied, new)
         return f"the part of {work.id} is now with {new}"
-    again = _set_down(live, work, name, spans, tied, where)
-    news = f"the part of {work.id} is now at {where}"
-    return f"{news}; {', '.join(again)} will be done again from there" if again else news
+    repeats = _set_down(live, work, name, spans, tied, where)
+    return f"the part of {work.id} is now at {where}{repeats}"
 
 
 def _leaders(cell: Cell, work: OpenTask, name: str) -> list[str]:
@@ -132,6 +159,14 @@ def _robot_meant(live: LiveCell, work: OpenTask, where: str, old: str, tied: lis
     return machines[0] if len(machines) == 1 else ""
 
 
+def _are_one_batch(live: LiveCell, spans: list[tuple[str, int]], robot: str) -> bool:
+    """Whether the parts of these open spans, each with its task, can wait in the robot together."""
+    if len(spans) > live.cell.robots[robot].batch:
+        return False
+    kinds = {waiting_kind(live.tasks[task_id], index) for task_id, index in spans}
+    return len(kinds) == 1 and None not in kinds
+
+
 def _hand_over(live: LiveCell, work: OpenTask, spans: list[int], tied: list[str], new: str) -> None:
     tracking = work.tracking
     for name in tied:
@@ -141,10 +176,13 @@ def _hand_over(live: LiveCell, work: OpenTask, spans: list[int], tied: list[str]
             raise Refusal(
                 f"{new} has no 'at' in the cell file, so no robot could fetch the part from it"
             )
-    if parts := sum(work.task.spans[index].is_exclusive for index in spans):
-        if parts > (room := live.cell.robots[new].batch):
-            raise Refusal(f"{work.id} has {parts} parts to move, and {new} has room for {room}")
-        if keepers := live.tasks.reserved_robots().get(new):
+    if moved := [(work.id, index) for index in spans if work.task.spans[index].is_exclusive]:
+        if len(moved) > (room := live.cell.robots[new].batch):
+            raise Refusal(
+                f"{work.id} has {len(moved)} parts to move, and {new} has room for {room}"
+            )
+        keepers = live.tasks.reserved_robots().get(new)
+        if keepers and not _are_one_batch(live, [*keepers, *moved], new):
             raise Refusal(f"{new} has the part of {keepers[0][0]} already")
         if isinstance(attempt := live.commands.busy_robots().get(new), Attempt):
             raise Refusal(
@@ -156,8 +194,11 @@ def _hand_over(live: LiveCell, work: OpenTask, spans: list[int], tied: list[str]
 
 def _set_down(
     live: LiveCell, work: OpenTask, name: str, spans: list[int], tied: list[str], where: str
-) -> list[str]:
-    """If the robot's work on it is done it is fetched from there, and otherwise brought anew."""
+) -> str:
+    """If the robot's work on it is done it is fetched from there, and otherwise brought anew.
+
+    Returns the words to add to the answer.
+    """
     assert work.routing
     tracking, every = work.tracking, work.task.spans
     is_finished = all(each in work.done for each in tied)
@@ -174,8 +215,9 @@ def _set_down(
         )
     (fetcher,) = fetchers
     _check_place(live, work, fetcher, where)
-    again: list[str] = []
+    words = ""
     if is_finished:
+        _check_is_sure_to_leave(work, fetcher, spans)
         tracking.hand_over(spans, (), "")
         tracking.set_down(fetcher, where)
     else:
@@ -187,10 +229,30 @@ def _set_down(
                 f"more operations than {fetcher} would have to be done again; answer 'back' instead"
             )
         check_no_deadlock(live, work, again)
-        work.reopen(again)
+        words = f"; {', '.join(again)} will be done again from there{counted_twice(work, again)}"
+        # To reopen an inspection can change the course, and with it the indices of the spans.
         tracking.set_down(fetcher, where, left)
+        work.reopen(again)
     work.reopen()
-    return again
+    return words
+
+
+def _check_is_sure_to_leave(work: OpenTask, fetcher: str, spans: list[int]) -> None:
+    """On another course, or in another round, a robot would seek the part where it was."""
+    if work.branches is None:
+        return
+    stated, found = work.branches.operations, work.results.found
+    for name in sorted(work.branches.up_to(fetcher) & work.operations.keys() - {fetcher}):
+        if stated[name].outcomes and name not in found:
+            raise Refusal(
+                f"the outcome of {name} decides where this part goes; give that outcome first, "
+                "name the robot that has the part, or answer 'back'"
+            )
+    if not work.course.carried_over.isdisjoint(spans):
+        raise Refusal(
+            "the next round of rework needs this part in a robot; name the robot that has it, or "
+            "answer 'back'"
+        )
 
 
 def _check_place(live: LiveCell, work: OpenTask, fetcher: str, where: str) -> None:

@@ -305,6 +305,7 @@ class OpenTask:
             self.results.count_round(end.id)
             for name in again & self._retries.keys():
                 self.set_retries(name, None)
+            self.tracking.forget_origins(again)
             self.reopen([name for name in branches.operations if name in again])
             self._context.emit(events.SentBack(self.id, end.id, cause))
             self._context.emit(

@@ -151,6 +151,11 @@ class PartTracking:
         self.origins[fetcher] = place
         self._changed()
 
+    def forget_origins(self, names: Collection[str]) -> None:
+        """Rework brings the part to where the task says that these operations begin."""
+        self.origins = {name: place for name, place in self.origins.items() if name not in names}
+        self._changed()
+
     def forget(self, names: Collection[str]) -> None:
         """These operations are to be done again, so what followed from them no longer holds."""
         if not (names and self._course.routing):
