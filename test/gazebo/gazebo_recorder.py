@@ -11,9 +11,12 @@ import argparse
 import json
 import math
 import os
+import shlex
+import shutil
 import signal
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import suppress
 from pathlib import Path
@@ -23,6 +26,7 @@ from gazebo_layout import ARMS, PARTS
 from geometry_msgs.msg import TransformStamped
 from rclpy.executors import SingleThreadedExecutor
 from rclpy.qos import DurabilityPolicy, QoSProfile
+from rosgraph_msgs.msg import Clock
 from std_srvs.srv import SetBool
 
 from rulega_ros.msg import DispatchCommand, Plan, Production, RobotStatus, TaskStatus
@@ -35,6 +39,11 @@ FAULT = 12.0
 LONGEST_STANDSTILL = 120.0
 LONGEST_RUN = 150.0
 ENDED = (TaskStatus.SUCCEEDED, TaskStatus.NEEDS_OPERATOR, TaskStatus.FAILED)
+# The cell starts its paused world with `gz service`, whether or not DDS has found the recorder.
+PATIENT_GZ = """#!/bin/sh
+while [ "$1" = service ] && [ -e "$0.wait" ]; do sleep 0.1; done
+exec {gz} "$@"
+"""
 
 
 def seconds(stamp):
@@ -53,7 +62,7 @@ class Recorder:
             "pause": None,
             "order": None,
         }
-        node = rclpy.create_node("recorder", namespace=namespace)
+        self.node = node = rclpy.create_node("recorder", namespace=namespace)
         latched = QoSProfile(depth=20, durability=DurabilityPolicy.TRANSIENT_LOCAL)
         node.create_subscription(TransformStamped, "part_poses", self.hear_pose, 5000)
         node.create_subscription(TransformStamped, "link_poses", self.hear_pose, 5000)
@@ -125,6 +134,13 @@ class Recorder:
             assert self.now < LONGEST_RUN, "the work did not end"
             self.executor.spin_once(timeout_sec=0.1)
 
+    def connect(self, launch):
+        """The clock is asked for last, so a bridge that sends it knows of the other topics too."""
+        ticks = []
+        clock = self.node.create_subscription(Clock, "clock", ticks.append, 1)
+        self.spin(launch, lambda: ticks and self.record["plans"])
+        self.node.destroy_subscription(clock)
+
     def wait(self, launch, duration):
         end = time.monotonic() + duration
         self.spin(launch, lambda: time.monotonic() > end)
@@ -174,7 +190,16 @@ class Recorder:
         self.spin(launch, lambda: self.now >= ended + 3)
 
 
-def main():
+def hold_the_world(folder):
+    """Returns an environment in which the world stays paused, and the file to delete to start it."""
+    gz, hold = folder / "gz", folder / "gz.wait"
+    gz.write_text(PATIENT_GZ.format(gz=shlex.quote(shutil.which("gz"))))
+    gz.chmod(0o755)
+    hold.touch()
+    return {**os.environ, "PATH": f"{folder}{os.pathsep}{os.environ['PATH']}"}, hold
+
+
+def main(folder):
     parser = argparse.ArgumentParser(allow_abbrev=False)
     parser.add_argument("record", type=Path)
     parser.add_argument("--pause-at", type=float)
@@ -185,13 +210,16 @@ def main():
         command = ["ros2", "launch", "rulega_ros", "gazebo.launch.py", "gui:=false"]
     else:
         command = [sys.executable, "-m", "rulega_ros.nodes.gazebo", "--no-window", "--keep-running"]
-    launch = subprocess.Popen([*command, *arguments], preexec_fn=os.setpgrp)
+    environment, hold = hold_the_world(folder)
+    launch = subprocess.Popen([*command, *arguments], env=environment, preexec_fn=os.setpgrp)
     name = "" if options.launch else f"gazebo_{launch.pid}"
     if name:
         os.environ["GZ_PARTITION"] = name
     rclpy.init(args=[])
     recorder = Recorder(f"/{name}")
     try:
+        recorder.connect(launch)
+        hold.unlink()
         recorder.follow(launch, options.pause_at, options.fault_in_mid_air)
         print(f"{recorder.record['real_time_factor']:.2f} times real time", flush=True)
     finally:
@@ -205,4 +233,5 @@ def main():
 
 
 if __name__ == "__main__":
-    sys.exit(main())
+    with tempfile.TemporaryDirectory() as temporary:
+        sys.exit(main(Path(temporary)))
