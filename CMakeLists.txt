@@ -21,6 +21,8 @@ foreach(support cpp fastrtps_c fastrtps_cpp)
   if(RULEGA_UNITY_BUILD AND TARGET ${PROJECT_NAME}__rosidl_typesupport_${support})
     set_target_properties(${PROJECT_NAME}__rosidl_typesupport_${support}
       PROPERTIES UNITY_BUILD ON UNITY_BUILD_BATCH_SIZE 0)
+    target_compile_options(${PROJECT_NAME}__rosidl_typesupport_${support}
+      PRIVATE -Wno-redundant-decls)
   endif()
 endforeach()
 
