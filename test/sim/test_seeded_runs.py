@@ -117,6 +117,10 @@ def test_a_rare_turn_of_the_process_breaks_no_promise(seed):
     assert tally_of([seed], kind)["operations done"]
 
 
+def test_a_member_of_a_batch_keeps_its_fixture_when_that_goes_out_of_service():
+    assert tally_of([1_120_195])["operations done"]
+
+
 def test_a_seed_gives_one_run():
     for seed in range(30, 38):
         first, second = [], []

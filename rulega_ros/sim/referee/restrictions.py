@@ -28,12 +28,12 @@ class Restrictions:
     def may_be_out(self, robot: str, now_ms: int) -> bool:
         return robot in self.awaited_back or now_ms < self.robots_out.get(robot, 0)
 
-    def lapses(self, command: Command, now_ms: int) -> Iterator[str]:
-        """What is wrong with sending this new command."""
+    def lapses(self, command: Command, tasks: set[str], now_ms: int) -> Iterator[str]:
+        """What is wrong with sending this new command. A batch has the units of all its tasks."""
         for standstill in sorted(self.standstills):
             yield f"is given work while the cell is {standstill}"
         if now_ms < self.robots_out.get(command.robot, 0):
             yield "is out, and is given work"
         for (name, unit), holders in self.units_out.items():
-            if unit in dict(command.granted).get(name, ()) and command.task_id not in holders:
+            if unit in dict(command.granted).get(name, ()) and not tasks & holders:
                 yield f"is given {name} {unit}, which is out"

@@ -65,7 +65,8 @@ class SchedulerChecks:
         self._last_id = max((each.command_id for each in commands), default=self._last_id)
         commands = [each for each in commands if each.kind != CommandKind.CANCEL]
         for command in commands:
-            for lapse in self.restrictions.lapses(command, world.agenda.now):
+            tasks = {task_id for task_id, _ in world.referee.keys_of(command)}
+            for lapse in self.restrictions.lapses(command, tasks, world.agenda.now):
                 world.referee.object_to(command.robot, lapse)
             product = world.referee.products.get(command.task_id)
             if product and product.dropped:
