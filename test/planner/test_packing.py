@@ -10,6 +10,7 @@ from benchmarks.peers.enumeration import optimal_plan
 from benchmarks.problems.generators import large_project, small_project
 from rulega_ros.model.cell import Cell, Robot
 from rulega_ros.model.objective import score
+from rulega_ros.model.plan import Assignment
 from rulega_ros.model.problem import Problem
 from rulega_ros.model.task import Operation, Task
 from rulega_ros.planner.decoding.repair import repair, repaired
@@ -39,6 +40,18 @@ def counting(problem):
 def one_task(*operations, robots=2, resources=None, **keys):
     cell = replace(Cell.of_like_robots(robots), resources=resources or {})
     return Problem(cell=cell, tasks=(Task(id="task", operations=operations, **keys),))
+
+
+@pytest.mark.filterwarnings("error")
+def test_work_may_still_run_in_a_resource_that_has_no_unit_in_service():
+    running = Operation(id="running", duration_ms=4000, uses={"jig": 1})
+    others = (Operation(id=f"o{n}", duration_ms=1000 * n) for n in (4, 6, 8, 10, 12))
+    problem = one_task(running, *others, resources={"jig": 0}, holds={"jig": 1})
+    robot = next(iter(problem.cell.robots))
+    started = {("task", "running"): Assignment("task", "running", -1000, 3000, (robot,))}
+    problem = replace(problem, started=started, holding=frozenset({"task"}))
+    assert 0 in counting(problem).capacity
+    assert packed(problem, 200).makespan_ms == 22_000
 
 
 def small_cases(count):

@@ -76,7 +76,8 @@ class Project:
         self.guard = self.memory.adopt(counting.packed(guards))
         self.capacity = self.memory.adopt(counting.packed(guards + capacities))
         lengths = np.array([self.duration[number] for number in range(self.size)], float)
-        work = demand * lengths / capacities[:, None]
+        # Work can still be running in a resource whose last unit has gone out of service.
+        work = demand * lengths / np.maximum(capacities, 1)[:, None]
         weights = (work * work.sum(axis=1, keepdims=True) ** 6).sum(axis=0)
         shares = (weights / (weights.sum() or 1)).tolist()
         self.weight = self.memory.reals(self.size)
@@ -91,7 +92,7 @@ class Project:
         )
         self.stocks, self.allowed = len(ways.allowed), self.memory.copy_of(ways.allowed.tolist())
         self.takes = self.memory.adopt(np.ascontiguousarray(ways.takes.T))
-        loads = counting.demand * lengths / np.array(counting.capacity, float).reshape(-1, 1)
+        loads = counting.demand * lengths / np.maximum(counting.capacity, 1).reshape(-1, 1)
         # With no pool, and a little beside them, time itself counts.
         alone = lengths * _ALONE / self.size
         values = way_values(ways, loads + alone if len(loads) else alone.reshape(1, -1))
