@@ -93,7 +93,8 @@ class World:
             return ros_ms + lead_ms + (_HOUR_MS if ros_ms >= summer_ms else 0)
 
         self.host.local_time = local_time
-        self.referee.floor.local_time = lambda: local_time(self.agenda.ros_now)
+        self._jumps: list[tuple[int, int]] = []
+        self.referee.floor.local_time = lambda ago_ms: local_time(self._ros_time(ago_ms))
 
     def start(self) -> None:
         self.agenda.after(0, self.host.start)
@@ -149,11 +150,17 @@ class World:
     def set_clock(self, by_ms: int, *, noticed: bool) -> None:
         """Everyone's ROS clock jumps. ``noticed`` says whether the scheduler is told."""
         self.agenda.skew += by_ms
+        self._jumps.append((self.agenda.now, by_ms))
         if noticed and self.host.dispatcher:
             self.host.dispatcher.clock_jumped(by_ms)
         self.host.step()
         for robot in self.robots.values():
             robot.tick()
+
+    def _ros_time(self, ago_ms: int) -> int:
+        """What the ROS clock showed that long ago, in true time."""
+        jumped_ms = sum(by_ms for at_ms, by_ms in self._jumps if at_ms > self.agenda.now - ago_ms)
+        return self.agenda.ros_now - ago_ms - jumped_ms
 
     def publish(self, status: Status, audience: Collection[str] | None) -> None:
         """Send a status to the scheduler, and to these robots or else to all the others."""

@@ -121,6 +121,10 @@ def test_a_member_of_a_batch_keeps_its_fixture_when_that_goes_out_of_service():
     assert tally_of([1_120_195])["operations done"]
 
 
+def test_work_that_waits_in_a_server_is_judged_by_the_clock_before_its_jump():
+    assert tally_of([7274])["operations done"]
+
+
 def test_a_seed_gives_one_run():
     for seed in range(30, 38):
         first, second = [], []

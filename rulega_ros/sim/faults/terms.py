@@ -51,7 +51,7 @@ class TermsChanger:
 
     def _draw_due(self) -> tuple[Due, int]:
         """With the ROS time that it means, or 0 for none."""
-        now_ms, local_ms = self._scene.agenda.ros_now, self._scene.referee.floor.local_time()
+        now_ms, local_ms = self._scene.agenda.ros_now, self._scene.referee.floor.local_time(0)
         in_ms = 1000 * self._rng.randint(2, 30)
         forms = [(Due(), 0), (Due(in_ms=in_ms), now_ms + in_ms)]
         if local_ms is not None:

@@ -54,14 +54,14 @@ class FloorReferee:
         """For places, which stay as they are."""
         self.robot_places = {name: robot.at for name, robot in cell.robots.items()}
         """Empty while a robot is on its way, and after it has given up."""
-        self.local_time: Callable[[], int | None] = lambda: None
+        self.local_time: Callable[[int], int | None] = lambda ago_ms: None
         self._calendars: dict[tuple[object, ...], Calendar] = {}
         self._turns, self._last_begin = count(1), 0
         self._last_busy = dict.fromkeys(cell.robots, 0)
         """The turn at which each robot last left an operation, or a span."""
 
     def time_of_day(self) -> int | None:
-        local_ms = self.local_time()
+        local_ms = self.local_time(0)
         return None if local_ms is None else local_ms % _DAY_MS
 
     def begin(
@@ -113,10 +113,10 @@ class FloorReferee:
     def check_breaks(
         self, command: Command, late_ms: int, *, may_pause: bool = False
     ) -> Iterator[str]:
-        robot, local_ms = self._editions.of(command).robots[command.robot], self.local_time()
+        robot, local_ms = self._editions.of(command).robots[command.robot], self.local_time(late_ms)
         if not robot.has_hours or local_ms is None:
             return
-        day, start = divmod(local_ms - late_ms, _DAY_MS)
+        day, start = divmod(local_ms, _DAY_MS)
         key = robot.breaks, robot.shifts, robot.time_off, day
         if (calendar := self._calendars.get(key)) is None:
             calendar = Calendar([robot], 0, EPOCH + timedelta(days=day), 30 * _DAY_MS)
