@@ -72,6 +72,8 @@ class World:
         self.on_output: Callable[[Output], None] = lambda output: None
         """Sees what the dispatcher says before it goes out, and may take from it."""
         self.on_end: Callable[[TaskReport, Product], None] = lambda report, product: None
+        self._jumps: list[tuple[int, int]] = []
+        """When the clock was set, and by how much."""
 
     def check_every_plan(self) -> None:
         def audit(problem: Problem, plan: Plan) -> None:
@@ -93,7 +95,6 @@ class World:
             return ros_ms + lead_ms + (_HOUR_MS if ros_ms >= summer_ms else 0)
 
         self.host.local_time = local_time
-        self._jumps: list[tuple[int, int]] = []
         self.referee.floor.local_time = lambda ago_ms: local_time(self._ros_time(ago_ms))
 
     def start(self) -> None:

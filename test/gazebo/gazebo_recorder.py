@@ -191,7 +191,7 @@ class Recorder:
 
 
 def hold_the_world(folder):
-    """Returns an environment in which the world stays paused, and the file to delete to start it."""
+    """Returns an environment that keeps the world paused, and the file to delete to start it."""
     gz, hold = folder / "gz", folder / "gz.wait"
     gz.write_text(PATIENT_GZ.format(gz=shlex.quote(shutil.which("gz"))))
     gz.chmod(0o755)
