@@ -42,18 +42,6 @@ def one_task(*operations, robots=2, resources=None, **keys):
     return Problem(cell=cell, tasks=(Task(id="task", operations=operations, **keys),))
 
 
-@pytest.mark.filterwarnings("error")
-def test_work_may_still_run_in_a_resource_that_has_no_unit_in_service():
-    running = Operation(id="running", duration_ms=4000, uses={"jig": 1})
-    others = (Operation(id=f"o{n}", duration_ms=1000 * n) for n in (4, 6, 8, 10, 12))
-    problem = one_task(running, *others, resources={"jig": 0}, holds={"jig": 1})
-    robot = next(iter(problem.cell.robots))
-    started = {("task", "running"): Assignment("task", "running", -1000, 3000, (robot,))}
-    problem = replace(problem, started=started, holding=frozenset({"task"}))
-    assert 0 in counting(problem).capacity
-    assert packed(problem, 200).makespan_ms == 22_000
-
-
 def small_cases(count):
     for seed in range(count):
         problem = counted_replan(seed, 8) if seed % 4 < 2 else counted_problem(seed, 6)
@@ -280,3 +268,15 @@ def test_later_epochs_keep_the_best_plan_and_the_count(monkeypatch):
     problem = large_project(80)
     plan = packed(problem, 3_000, threads=2)
     assert plan.schedules > 2_990 and plan.makespan_ms < repair(problem).makespan_ms
+
+
+@pytest.mark.filterwarnings("error")
+def test_work_may_still_run_in_a_resource_that_has_no_unit_in_service():
+    running = Operation(id="running", duration_ms=4000, uses={"jig": 1})
+    others = (Operation(id=f"o{n}", duration_ms=1000 * n) for n in (4, 6, 8, 10, 12))
+    problem = one_task(running, *others, resources={"jig": 0}, holds={"jig": 1})
+    robot = next(iter(problem.cell.robots))
+    started = {("task", "running"): Assignment("task", "running", -1000, 3000, (robot,))}
+    problem = replace(problem, started=started, holding=frozenset({"task"}))
+    assert 0 in counting(problem).capacity
+    assert packed(problem, 200).makespan_ms == 22_000

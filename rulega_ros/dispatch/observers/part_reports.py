@@ -9,7 +9,7 @@ from rulega_ros.dispatch.operator.alarms import Alarms
 from rulega_ros.dispatch.operator.ways_out import (
     can_be_done_by_hand,
     can_be_repeated,
-    not_yet_due,
+    prerequisite,
     way_back,
 )
 from rulega_ros.dispatch.work.task import OpenTask
@@ -53,7 +53,7 @@ def alarm_reports(work: OpenTask, cell: Cell, alarms: Alarms) -> Iterator[AlarmR
             "back": again,
             "late": alarm.kind == "missed",
             "moved": alarm.kind != "missed" and name in work.tracking.needed_robots(),
-            "done": not not_yet_due(work, name) and can_be_done_by_hand(work, name),
+            "done": not prerequisite(work, name) and can_be_done_by_hand(work, name),
             "abandon": True,
         }
         yield AlarmReport(

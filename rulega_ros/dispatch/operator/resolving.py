@@ -269,7 +269,7 @@ def _check(desk: Desk, work: OpenTask, name: str, resolution: int) -> None:
         )
     elif resolution == Resolution.DONE:
         # A tool change can use up the retries before the predecessors are done.
-        if awaited := ways_out.not_yet_due(work, name):
+        if awaited := ways_out.prerequisite(work, name):
             raise Refusal(f"{label} cannot be marked as done before {awaited}")
         if not ways_out.can_be_done_by_hand(work, name):
             raise Refusal(

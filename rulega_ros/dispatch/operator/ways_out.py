@@ -48,7 +48,7 @@ def check_no_deadlock(live: LiveCell, work: OpenTask, again: Collection[str]) ->
         )
 
 
-def not_yet_due(work: OpenTask, name: str) -> str:
+def prerequisite(work: OpenTask, name: str) -> str:
     """What must happen before a pending operation may count as done. Empty if nothing must."""
     operation = work.operations[name]
     if work.ready_at(operation) is None:
